@@ -1,0 +1,1 @@
+"""From the clean table to the result tables."""

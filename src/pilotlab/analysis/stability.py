@@ -1,0 +1,46 @@
+"""What the pilot's repeated measurements say about the artefacts."""
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.analysis.batches import Groups
+from pilotlab.errors import InputError, Problem, choices
+from pilotlab.folder import SETTINGS
+from pilotlab.intake.clean import Status
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.sample import ROUNDING, Flags
+
+
+def is_stability_run(results: pd.DataFrame, comparison: Comparison) -> Flags:
+    own = (results["participant"] == comparison.pilot) & (results["status"] != Status.WITHDRAWN)
+    runs = comparison.analysis.stability_runs
+    if runs is None:
+        return own.to_numpy()
+    return (own & results["run"].isin(runs)).to_numpy()
+
+
+def check_stability_runs(results: pd.DataFrame, comparison: Comparison) -> None:
+    sent = results.loc[results["participant"] == comparison.pilot, "run"].unique().tolist()
+    for run in comparison.analysis.stability_runs or []:
+        if run not in sent:
+            message = f"the pilot {comparison.pilot} has no run '{run}'."
+            raise InputError(Problem(SETTINGS, "stability_runs", message, choices(run, sent)))
+
+
+def stability_table(groups: Groups, comparison: Comparison) -> pd.DataFrame:
+    """The range and standard deviation of the repeats, beside the pilot's own uncertainty."""
+    runs = is_stability_run(groups.results, comparison)
+    repeats = pd.DataFrame({"x": groups.x[runs], "u": groups.u[runs]}).groupby(groups.number[runs])
+    spread = pd.DataFrame(
+        {
+            "n": repeats.size(),
+            "range": repeats["x"].max() - repeats["x"].min(),
+            "sd": repeats["x"].std(),
+            "u_pilot": repeats["u"].mean(),
+        }
+    )
+    spread["U_pilot"] = comparison.analysis.k * spread["u_pilot"]
+    spread["within_uncertainty"] = np.less_equal(
+        spread["range"], spread["U_pilot"] * (1 + ROUNDING)
+    )
+    return groups.table.join(spread[spread["n"] > 1], how="inner").reset_index(drop=True)

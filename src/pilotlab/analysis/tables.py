@@ -1,0 +1,92 @@
+"""The result tables, and their form on disk."""
+
+import math
+import re
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pilotlab.files import replacing
+
+# Text that a spreadsheet would run. A signed quantity such as "-20 °C" is a name, and stays.
+_FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
+
+
+def _optional() -> Any:
+    return field(default_factory=pd.DataFrame)
+
+
+@dataclass
+class Tables:
+    """The results of a comparison at full precision. A table that does not apply is empty."""
+
+    results: pd.DataFrame
+    reference_values: pd.DataFrame
+    degrees_of_equivalence: pd.DataFrame
+    iterations: pd.DataFrame
+    iteration_results: pd.DataFrame = _optional()
+    stability: pd.DataFrame = _optional()
+    changes: pd.DataFrame = _optional()
+    reference_changes: pd.DataFrame = _optional()
+    verdict_changes: pd.DataFrame = _optional()
+
+
+def filled(tables: Tables) -> dict[str, pd.DataFrame]:
+    every = {table.name: getattr(tables, table.name) for table in fields(tables)}
+    return {name: table for name, table in every.items() if not table.empty}
+
+
+def write_tables(tables: Tables, directory: Path) -> list[Path]:
+    paths = {table.name: directory / f"{table.name}.csv" for table in fields(tables)}
+    written = [write_csv(table, paths.pop(name)) for name, table in filled(tables).items()]
+    for outdated in paths.values():
+        outdated.unlink(missing_ok=True)
+    return written
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> Path:
+    columns = {name: _for_csv(table[name]) for name in table.columns}
+    with replacing(path) as partial:
+        pd.DataFrame(columns).to_csv(partial, index=False, lineterminator="\n")
+    return path
+
+
+def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    if pd.api.types.is_bool_dtype(column):
+        return column.map({True: "true", False: "false"})
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    risky = {text: f"'{text}" for text in column.unique() if _FORMULA.match(str(text))}
+    return column.replace(risky) if risky else column
+
+
+JsonTables = dict[str, list[dict[str, Any]]]
+
+
+def to_json(tables: Tables) -> JsonTables:
+    """Rows as objects, with every float exact. JSON has no NaN and no infinity."""
+    content = {}
+    for name, table in filled(tables).items():
+        plain = table.astype(object).where(table.notna(), None)
+        if "dof" in table:
+            plain["dof"] = plain["dof"].where(table["dof"] != math.inf, "Infinity")
+        content[name] = [
+            dict(zip(table.columns, row, strict=True)) for row in plain.to_numpy().tolist()
+        ]
+    return content
+
+
+def from_json(content: JsonTables) -> Tables:
+    tables = {}
+    for table in fields(Tables):
+        frame = pd.DataFrame(content.get(table.name, []))
+        numeric = [name for name in frame if name == "dof" or frame[name].isna().all()]
+        tables[table.name] = frame.astype(dict.fromkeys(numeric, float))
+    return Tables(**tables)
+
+
+def rows_of(table: pd.DataFrame) -> list[Any]:
+    """The rows as named tuples."""
+    return list(table.itertuples(index=False))

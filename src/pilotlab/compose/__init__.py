@@ -1,0 +1,1 @@
+"""From result tables, figures, templates and prose to a document."""

@@ -1,0 +1,121 @@
+"""What the tables show, gathered for the generated sentences."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pilotlab.intake.clean import Status
+from pilotlab.settings.comparison import Participant
+from pilotlab.views.case import Case, Row
+from pilotlab.views.outcome import Outcome, grouped
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Some results of one laboratory, or of one of its runs."""
+
+    laboratory: str
+    measurands: list[str]
+    ens: list[str]
+    largest_en: str
+    reason: str
+
+
+class Facts:
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self._rows = [row for case in outcome.cases for row in case.results]
+        self._principal = [row for case in outcome.cases for row in case.principal]
+        self.measurands = list(dict.fromkeys(case.name for case in outcome.cases))
+        self.result_count = len(self._principal)
+        self.tested_count = sum(math.isfinite(row.en) for row in self._principal)
+        self.discrepant_count = sum(row.discrepant for row in self._principal)
+        self.excluded_count = sum(len(case.excluded) for case in outcome.cases)
+        self.contributing_count = sum(row.contributes for row in self._rows)
+        self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
+        self.discrepant = self._findings([row for row in self._principal if row.discrepant])
+        self.discrepant_repeats = self._with(Status.REPEAT, lambda row: row.discrepant)
+        self.excluded_by_rule = self._with(Status.EXCLUDED_BY_RULE)
+        self.excluded_by_pilot = self._with(Status.EXCLUDED_BY_PILOT)
+        self.not_offered = self._with(Status.NOT_OFFERED)
+        self.withdrawn = self._with(Status.WITHDRAWN)
+        self.repeats = self._with(Status.REPEAT)
+        self.without_reference = self._titles(lambda case: not case.has_reference)
+        self.single = self._titles(lambda case: case.reference.n == 1)
+        self.pairs = self._titles(lambda case: case.reference.n == 2)
+        self.tested = self._titles(lambda case: math.isfinite(case.reference.chi2))
+        self.failing_chi2 = self._failing("passes_chi2")
+        self.failing_birge = self._failing("passes_birge")
+        self.no_consistent_subset = self._titles(lambda case: case.reference.no_consistent_subset)
+        self.stepped = self._titles(lambda case: len(case.steps) > 1)
+        self.tied = self._titles(lambda case: any(step.tied for step in case.steps))
+
+    def _titles(self, test: Callable[[Case], bool]) -> list[str]:
+        return [case.title for case in self._outcome.cases if test(case)]
+
+    def _failing(self, passes: str) -> list[str]:
+        return self._titles(
+            lambda case: math.isfinite(case.reference.chi2) and not getattr(case.reference, passes)
+        )
+
+    def _with(self, status: Status, test: Callable[[Row], bool] = lambda _: True) -> list[Finding]:
+        rows = [row for row in self._rows if row.status == status and test(row)]
+        return self._findings(rows, by_reason=status != Status.EXCLUDED_BY_RULE)
+
+    def _findings(self, rows: list[Row], by_reason: bool = False) -> list[Finding]:
+        outcome = self._outcome
+        rows = sorted(rows, key=lambda row: outcome.laboratories.index(row.participant))
+
+        def key(row: Row) -> tuple[str, str]:
+            further = row.status == Status.REPEAT
+            return row.label if further else row.participant, row.note if by_reason else ""
+
+        return [
+            Finding(
+                laboratory,
+                [outcome.case_of(row).title for row in own],
+                [outcome.notation.fixed(row.en, 2) for row in own],
+                outcome.notation.fixed(max(abs(row.en) for row in own), 2),
+                reason,
+            )
+            for (laboratory, reason), own in grouped(rows, key).items()
+        ]
+
+    @cached_property
+    def largest_en(self) -> Finding | None:
+        tested = [row for row in self._principal if math.isfinite(row.en)]
+        return self._findings([max(tested, key=lambda row: abs(row.en))])[0] if tested else None
+
+    @cached_property
+    def gaps(self) -> list[Finding]:
+        """The measurands that a laboratory did not report, in a loop that it took part in."""
+        gaps = []
+        for cases in self._outcome.by_loop.values():
+            sent = [{row.participant for row in case.results} for case in cases]
+            for name in self._outcome.laboratories:
+                missing = [c.title for c, own in zip(cases, sent, strict=True) if name not in own]
+                if 0 < len(missing) < len(cases):
+                    gaps.append(Finding(name, missing, [], "", ""))
+        return gaps
+
+    @property
+    def unmeasured(self) -> list[str]:
+        """Listed measurands that nobody reported."""
+        reported = set(self.measurands)
+        return [m.id for m in self._outcome.comparison.measurands if m.id not in reported]
+
+    @property
+    def absent(self) -> list[str]:
+        """Listed participants with no result, and no stated reason."""
+        listed = self._outcome.comparison.participants
+        return [p.id for p in listed if p.id not in self._outcome.laboratories and not p.withdrew]
+
+    @property
+    def departed(self) -> list[Participant]:
+        return [p for p in self._outcome.comparison.participants if p.withdrew]
+
+    def using(self, setting: str) -> dict[object, list[str]]:
+        """For each value of a method setting that is in use, the measurands that use it."""
+        cases = grouped(self._outcome.cases, lambda case: getattr(case.method, setting))
+        return {value: list(dict.fromkeys(c.name for c in own)) for value, own in cases.items()}

@@ -1,0 +1,147 @@
+"""Live values: figures that the pilot's text takes from the tables, so that it cannot go stale."""
+
+import math
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+
+from pilotlab.compose.templating import listed
+from pilotlab.errors import Fault, choices
+from pilotlab.quantities.notation import Scale, with_unit
+from pilotlab.views.case import Case, Row
+from pilotlab.views.outcome import Outcome
+
+
+class Interval(str):
+    """Prints as `(5.051 ± 0.006) µm`, and has the parts as `.value` and `.U`."""
+
+    value: str
+    U: str
+
+
+class LiveValues:
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self._notation = outcome.notation
+
+    def functions(self) -> dict[str, Callable[..., str]]:
+        names = (
+            "reference",
+            "result",
+            "doe",
+            "en",
+            "birge_ratio",
+            "change",
+            "excluded",
+            "discrepant",
+        )
+        return {name: getattr(self, name) for name in names}
+
+    def reference(self, measurand: object = None, loop: object = None) -> Interval:
+        case = self._case(measurand, loop)
+        return self._interval(case, case.y, case.reference.U, case.values)
+
+    def result(
+        self, participant: str, measurand: object = None, run: object = None, loop: object = None
+    ) -> Interval:
+        case, row = self._result(participant, measurand, run, loop)
+        return self._interval(case, Decimal(row.value_text), self._outcome.k * row.u, case.values)
+
+    def doe(
+        self, participant: str, measurand: object = None, run: object = None, loop: object = None
+    ) -> Interval:
+        case, row = self._result(participant, measurand, run, loop)
+        return self._interval(case, row.d, row.U_d, case.deviations)
+
+    def en(
+        self, participant: str, measurand: object = None, run: object = None, loop: object = None
+    ) -> str:
+        return self._notation.fixed(
+            _existing(self._result(participant, measurand, run, loop)[1].en), 2
+        )
+
+    def birge_ratio(self, measurand: object = None, loop: object = None) -> str:
+        return self._notation.fixed(_existing(self._case(measurand, loop).reference.birge_ratio), 2)
+
+    def change(
+        self,
+        participant: str,
+        measurand: object,
+        first: object,
+        second: object,
+        loop: object = None,
+    ) -> str:
+        """A laboratory's second run less its first."""
+        (case, old), (_, new) = (
+            self._result(participant, measurand, r, loop) for r in (first, second)
+        )
+        scale = case.deviations
+        difference = scale.of(Decimal(new.value_text) - Decimal(old.value_text))
+        places = scale.places(max(old.value_decimals, new.value_decimals))
+        return with_unit(self._notation.fixed(difference, places), scale.unit)
+
+    def excluded(self, measurand: object = None, loop: object = None) -> str:
+        return self._names(row for case in self._cases(measurand, loop) for row in case.excluded)
+
+    def discrepant(self, measurand: object = None, loop: object = None) -> str:
+        return self._names(row for case in self._cases(measurand, loop) for row in case.discrepant)
+
+    def _names(self, rows: Iterable[Row]) -> str:
+        names = {row.participant for row in rows}
+        return listed([name for name in self._outcome.laboratories if name in names]) or "none"
+
+    def _interval(
+        self, case: Case, value: Decimal | float, expanded: float, scale: Scale
+    ) -> Interval:
+        places = case.places(scale, _existing(expanded))
+        pair = scale.of(value), scale.of(expanded)
+        interval = Interval(self._notation.interval(*pair, scale.unit, places))
+        interval.value, interval.U = (
+            with_unit(self._notation.fixed(n, places), scale.unit) for n in pair
+        )
+        return interval
+
+    def _cases(self, measurand: object, loop: object) -> list[Case]:
+        cases = self._outcome.cases
+        for what, wanted in (("name", measurand), ("loop", loop)):
+            if wanted is not None:
+                name = str(wanted).replace("μ", "µ")
+                known = dict.fromkeys(getattr(case, what) for case in cases)
+                if name not in known:
+                    kind = "measurand" if what == "name" else "loop"
+                    raise Fault(f"there is no {kind} '{name}'.", choices(name, known))
+                cases = [case for case in cases if getattr(case, what) == name]
+        return cases
+
+    def _case(self, measurand: object, loop: object) -> Case:
+        cases = self._cases(measurand, loop)
+        if len(cases) > 1:
+            remedy = 'Name the measurand, and its loop if there are several: ("5 µm", loop="1").'
+            raise Fault(f"the live value could mean any of {len(cases)} measurands.", remedy)
+        return cases[0]
+
+    def _result(
+        self, participant: str, measurand: object, run: object, loop: object
+    ) -> tuple[Case, Row]:
+        case = self._case(measurand, loop)
+        rows = [row for row in case.results if row.participant == participant]
+        if not rows:
+            known = dict.fromkeys(row.participant for row in case.results)
+            raise Fault(
+                f"'{participant}' has no result for {case.title}.", choices(participant, known)
+            )
+        chosen = [r for r in rows if r.run == str(run)] if run is not None else rows
+        if len(chosen) > 1:
+            chosen = [row for row in case.principal if row.participant == participant]
+        if len(chosen) != 1:
+            message = f"name one of the runs of {participant} for {case.title}."
+            raise Fault(message, choices(str(run), (row.run for row in rows)))
+        return case, chosen[0]
+
+
+def _existing(figure: float) -> float:
+    if not math.isfinite(figure):
+        raise Fault(
+            "this figure does not exist: the result is withdrawn, or there are too few results.",
+            "Reword the sentence.",
+        )
+    return figure

@@ -1,0 +1,275 @@
+"""From Markdown, the pilot's or a template's, to the parts of a document."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import unquote
+
+from markdown_it import MarkdownIt
+from markdown_it.tree import SyntaxTreeNode
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from mdit_py_plugins.footnote import footnote_plugin
+
+from pilotlab.compose.slots import SLOT, Slots
+from pilotlab.document import model
+from pilotlab.document.fitting import fit
+from pilotlab.document.mathematics import mathml
+from pilotlab.document.model import Block, Cell, Inlines, Source
+from pilotlab.document.numbering import CITATION
+from pilotlab.errors import Fault, InputError
+
+_ATTRIBUTES = re.compile(r"\s*\{((?:[#.-]|width=)[^{}]*)\}\s*$")
+_MENTION = re.compile(
+    r"\[(@[\w:.-]+(?:[;,] ?@[\w:.-]+)*)\]|(?<!\w)@((?:sec|tab|fig|eq):(?:[\w-]|\.(?=\w))+)|\[\^([^\]]+)\]"
+)
+_DISPLAY_MATHS = re.compile(
+    r"^[ \t]*\$\$((?:(?!\$\$).)+)\$\$[ \t]*(?:\{#([^}]+)\})?[ \t]*$", re.M | re.S
+)
+_STYLES: dict[str, Literal["emphasis", "strong"]] = {"em": "emphasis", "strong": "strong"}
+
+
+@cache
+def _parser() -> MarkdownIt:
+    parser = MarkdownIt("commonmark", {"html": False, "typographer": True})
+    parser.enable(["table", "smartquotes"]).disable("code")
+    return parser.use(dollarmath_plugin, allow_digits=False).use(footnote_plugin)
+
+
+class MarkdownReader:
+    """Reads one file's Markdown, after Jinja has filled it in."""
+
+    def __init__(
+        self, file: str, original: str, slots: Slots, find_image: Callable[[str], Path]
+    ) -> None:
+        self.file = file
+        self.original = original
+        self.slots = slots
+        self.find_image = find_image
+        self.footnotes: dict[int, SyntaxTreeNode] = {}
+
+    def read(self, markdown: str) -> list[Block]:
+        # Display maths becomes a block of its own, wherever it stands.
+        markdown = _DISPLAY_MATHS.sub(
+            lambda m: f"\n$${' '.join(m[1].split())}$$" + (f" ({m[2]})\n" if m[2] else "\n"),
+            markdown,
+        )
+        nodes = SyntaxTreeNode(_parser().parse(markdown)).children
+        notes = [note for node in nodes if node.type == "footnote_block" for note in node.children]
+        self.footnotes = {note.meta["id"]: note for note in notes}
+        return self._blocks([node for node in nodes if node.type != "footnote_block"])
+
+    def inline(self, markdown: str) -> Inlines:
+        tokens = _parser().parseInline(" ".join(markdown.strip().split("\n")))
+        return self._inlines(SyntaxTreeNode(tokens).children[0].children)
+
+    def source(self, excerpt: str) -> Source:
+        position = self.original.find(SLOT.split(excerpt)[0].strip()[:40])
+        return Source(
+            self.file, self.original.count("\n", 0, position) + 1 if position >= 0 else None
+        )
+
+    def _error(self, excerpt: str, fault: Fault) -> InputError:
+        line = self.source(excerpt).line
+        return InputError(fault.at(self.file, f"line {line}" if line else ""))
+
+    def _blocks(self, nodes: Sequence[SyntaxTreeNode]) -> list[Block]:
+        blocks: list[Block] = []
+        queue = list(nodes)
+        while queue:
+            node = queue.pop(0)
+            if _is_caption(node) and queue and queue[0].type == "table":
+                blocks += self._table(queue.pop(0), node)
+            elif node.type == "table":
+                last = len(queue) < 2 or queue[1].type != "table"
+                own = queue and _is_caption(queue[0]) and last
+                blocks += self._table(node, queue.pop(0) if own else None)
+            else:
+                blocks += self._block(node)
+        return blocks
+
+    def _block(self, node: SyntaxTreeNode) -> list[Block]:
+        match node.type:
+            case "heading":
+                return [self._heading(node)]
+            case "paragraph":
+                return self._paragraph(node)
+            case "bullet_list" | "ordered_list":
+                start = int(node.attrs.get("start", 1)) if node.type == "ordered_list" else None
+                return [model.ItemList([self._blocks(i.children) for i in node.children], start)]
+            case "blockquote":
+                return [model.Quotation(self._blocks(node.children))]
+            case "fence":
+                return [model.Verbatim(self.slots.filled(node.content).rstrip("\n"))]
+            case "math_block" | "math_block_label":
+                label = self.slots.filled(node.info)
+                return [model.Equation(self._latex(node.content), label, self.source(f"#{label}"))]
+        return []  # a horizontal rule has no place in a report
+
+    def _attributed(self, node: SyntaxTreeNode) -> tuple[Inlines, dict[str, str]]:
+        """A heading's or paragraph's content, and what its closing `{#label .class}` says."""
+        children = node.children[0].children
+        attributes = {}
+        last = children[-1].token if children and children[-1].type == "text" else None
+        if last and (match := _ATTRIBUTES.search(last.content)):
+            last.content = last.content[: match.start()]
+            for word in self.slots.filled(match[1]).split():
+                key, value = word.split("=", 1) if "=" in word else (word[0], word[1:])
+                attributes[value if key == "." else key] = value
+        return self._inlines(children), attributes
+
+    def _heading(self, node: SyntaxTreeNode) -> model.Heading:
+        content, attributes = self._attributed(node)
+        kinds: Any = [kind for kind in ("appendix", "unnumbered", "unlisted") if kind in attributes]
+        label = attributes.get("#", "")
+        kind = kinds[0] if kinds else "unnumbered" if "-" in attributes else "numbered"
+        return model.Heading(
+            int(node.tag[1]),
+            content,
+            label,
+            kind,
+            "new-page" in attributes,
+            self.source(f"#{label}"),
+        )
+
+    def _paragraph(self, node: SyntaxTreeNode) -> list[Block]:
+        held = [
+            value for _, value in self.slots.parts(node.children[0].content) if _are_blocks(value)
+        ]
+        if held:
+            if SLOT.sub("", node.children[0].content).strip():
+                fault = Fault(
+                    "a table or figure is inside a paragraph.", "Put empty lines round it."
+                )
+                raise self._error(node.children[0].content, fault)
+            return [block for blocks in held for block in blocks]  # type: ignore[attr-defined]
+        images = [child for child in node.children[0].children if child.type == "image"]
+        content, attributes = self._attributed(node)
+        if not images:
+            style = next((key for key in attributes if key not in "#-"), "")
+            return [model.Paragraph(content, style)] if content else []
+        if model.plain(content).strip():
+            fault = Fault("an image is inside a paragraph.", "Put empty lines round it.")
+            raise self._error(str(images[0].attrs["src"]), fault)
+        return [self._image(image, attributes if image is images[-1] else {}) for image in images]
+
+    def _image(self, node: SyntaxTreeNode, attributes: dict[str, str]) -> model.Figure:
+        name = self.slots.filled(unquote(str(node.attrs["src"])))
+        width = re.fullmatch(r"([1-9]\d?|100)%", attributes.get("width", "70%"))
+        try:
+            if not width:
+                raise Fault(f"'{attributes['width']}' is no width.", "Write it like width=60%.")
+            path = self.find_image(name)
+        except Fault as fault:
+            raise self._error(name, fault) from None
+        caption, label = self._inlines(node.children), attributes.get("#", "")
+        return model.Figure(path, caption, label, int(width[1]) / 100, source=self.source(name))
+
+    def _table(self, node: SyntaxTreeNode, caption: SyntaxTreeNode | None) -> list[model.Table]:
+        head, *rows = [row for part in node.children for row in part.children]
+        aligns: Any = [
+            str(cell.attrs.get("style", ":left")).split(":")[1] for cell in head.children
+        ]
+        cells = [
+            [Cell(self._inlines(c.children[0].children)) for c in row.children]
+            for row in [head, *rows]
+        ]
+        table = model.Table([model.Column(align) for align in aligns], cells[:1], cells[1:])
+        if caption:
+            table.caption, attributes = self._attributed(caption)
+            table.caption[0] = str(table.caption[0]).removeprefix("Table:").lstrip()
+            table.label = attributes.get("#", "")
+            table.source = self.source(f"#{table.label}")
+        return fit(table)
+
+    def _inlines(self, nodes: Sequence[SyntaxTreeNode]) -> Inlines:
+        return [inline for node in nodes for inline in self._inline(node)]
+
+    def _inline(self, node: SyntaxTreeNode) -> Inlines:
+        match node.type:
+            case "text":
+                return self._text(node.content)
+            case "softbreak":
+                return [" "]
+            case "hardbreak":
+                return [model.LineBreak()]
+            case "em" | "strong":
+                return [model.Styled(_STYLES[node.type], self._inlines(node.children))]
+            case "code_inline":
+                return [model.Styled("code", [self.slots.filled(node.content)])]
+            case "math_inline":
+                return [model.Math(self._latex(node.content))]
+            case "link":
+                return [self._link(node)]
+            case "footnote_ref":
+                paragraphs = self.footnotes[node.meta["id"]].children
+                parts = [
+                    [*self._inlines(p.children[0].children), " "] for p in paragraphs if p.children
+                ]
+                return [model.Footnote([inline for part in parts for inline in part][:-1])]
+            case "image" if (
+                node.parent and node.parent.parent and node.parent.parent.type != "paragraph"
+            ):
+                fault = Fault("an image must be a paragraph of its own.", "Move it there.")
+                raise self._error(str(node.attrs["src"]), fault)
+        return []
+
+    def _link(self, node: SyntaxTreeNode) -> model.Link:
+        url = str(node.attrs["href"])
+        if not re.match(r"https?://|mailto:", url):
+            fault = Fault(f"the link '{url}' leads nowhere for a reader.", "Use a web address.")
+            raise self._error(url, fault)
+        return model.Link(self._inlines(node.children), url)
+
+    def _text(self, string: str) -> Inlines:
+        content: Inlines = []
+        for own, value in self.slots.parts(string):
+            position = 0
+            for match in _MENTION.finditer(own):
+                content += [*model.text(own[position : match.start()]), *self._mention(match)]
+                position = match.end()
+            content += model.text(own[position:])
+            if isinstance(value, list):
+                content += value
+            elif value is not None:
+                content += model.text(str(value))
+        return content
+
+    def _mention(self, match: re.Match[str]) -> Inlines:
+        citations, label, footnote = match.groups()
+        if footnote:
+            fault = Fault(f"the footnote [^{footnote}] has no text.", f"Add `[^{footnote}]: …`.")
+            raise self._error(match[0], fault)
+        if label:
+            return [model.Reference(label, self.source(match[0]))]
+        content: Inlines = []
+        for key in re.findall(r"@([\w:.-]+)", citations):
+            content += [
+                ", " if content else "[",
+                model.Reference(CITATION + key, self.source(f"@{key}")),
+            ]
+        return [*content, "]"]
+
+    def _latex(self, formula: str) -> str:
+        latex = "".join(
+            own + ("" if value is None else _as_latex_text(str(value)))
+            for own, value in self.slots.parts(formula)
+        ).strip()
+        try:
+            mathml(latex)
+        except Fault as fault:
+            raise self._error(formula, fault) from None
+        return latex
+
+
+def _as_latex_text(value: str) -> str:
+    return r"\text{" + re.sub(r"[\\{}$&#^_%~<>]", "", value) + "}"
+
+
+def _is_caption(node: SyntaxTreeNode) -> bool:
+    return node.type == "paragraph" and node.children[0].content.startswith("Table:")
+
+
+def _are_blocks(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(item, Block) for item in value)

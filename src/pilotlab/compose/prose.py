@@ -1,0 +1,68 @@
+"""The pilot's own text, from text/."""
+
+from pathlib import Path
+
+from pilotlab.compose.templating import Composer
+from pilotlab.document.model import Block, Heading, plain, text
+from pilotlab.errors import InputError, Problem, choices
+from pilotlab.files import relative_name, visible_files
+
+SECTIONS = (
+    "abstract", "introduction", "organization", "artefacts", "stability", "condition",
+    "instructions", "results", "analysis", "discussion", "conclusions", "acknowledgements",
+)  # fmt: skip
+_IMAGES = (".png", ".jpg", ".jpeg", ".svg")
+
+
+class Prose:
+    def __init__(self, root: Path, composer: Composer) -> None:
+        self.composer = composer
+        files = [p for p in visible_files(root / "text") if p.suffix.lower() not in _IMAGES]
+        self.names = [relative_name(path, root / "text") for path in files]
+        known = [f"{name}.md" for name in SECTIONS]
+        self.appendix_files = [
+            n for n in self.names if n.startswith("appendix") and n.endswith(".md")
+        ]
+        problems = [
+            Problem(
+                f"text/{name}",
+                "",
+                "no section of the report takes this file.",
+                choices(name, [*known, "appendix-ANYTHING.md"]),
+            )
+            for name in self.names
+            if name not in known + self.appendix_files
+        ]
+        if problems:
+            raise InputError(*problems)
+
+    def section(self, name: str, level: int = 1) -> list[Block]:
+        """The pilot's text for a section, with its headings below that section's `level`."""
+        if f"{name}.md" not in self.names:
+            return []
+        blocks = self.composer.blocks(f"text/{name}.md")
+        first = blocks[0] if blocks else None
+        if isinstance(first, Heading) and plain(first.content).lower().split()[-1:] == [name]:
+            blocks = blocks[1:]  # the report prints the section's title itself
+        return _below(blocks, level)
+
+    def appendices(self) -> list[Block]:
+        appendices: list[Block] = []
+        for name in self.appendix_files:
+            blocks = self.composer.blocks(f"text/{name}")
+            if blocks and isinstance(blocks[0], Heading):
+                title, blocks = blocks[0], blocks[1:]
+            else:
+                words = name.removeprefix("appendix").removesuffix(".md").replace("-", " ")
+                title = Heading(1, text(words.replace("_", " ").strip().capitalize()))
+            title.level, title.kind = 1, "appendix"
+            appendices += [title, *_below(blocks, 1)]
+        return appendices
+
+
+def _below(blocks: list[Block], level: int) -> list[Block]:
+    headings = [block for block in blocks if isinstance(block, Heading)]
+    shift = level + 1 - min((heading.level for heading in headings), default=0)
+    for heading in headings:
+        heading.level = min(heading.level + shift, 4)
+    return blocks

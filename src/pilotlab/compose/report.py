@@ -1,0 +1,39 @@
+"""Composes Draft A, Draft B or the Final Report."""
+
+from pathlib import Path
+
+from pilotlab.compose.context import Context
+from pilotlab.compose.prose import Prose
+from pilotlab.document.model import Document
+from pilotlab.document.templates import TemplateSet
+from pilotlab.figures.plan import plan_figures
+from pilotlab.history.versions import Version
+from pilotlab.views.outcome import Outcome
+
+SECTIONS = (
+    "contents", "control", "abstract", "introduction", "organization", "artefacts",
+    "instructions", "results", "changes", "analysis", "discussion", "conclusions",
+    "appendices", "references", "provenance",
+)  # fmt: skip
+
+
+def compose_report(
+    templates: TemplateSet,
+    outcome: Outcome,
+    version: Version,
+    figures: Path,
+    digests: dict[str, str],
+) -> Document:
+    context = Context(templates, outcome, version, figures)
+    composer, comparison = context.composer, outcome.comparison
+    prose = Prose(templates.root, composer)
+    composer.provide(
+        text=prose.section,
+        own_appendices=prose.appendices,
+        figures=plan_figures(outcome),
+        digests=digests,
+    )
+    cover = composer.blocks("report/cover.md")
+    body = [block for name in SECTIONS for block in composer.blocks(f"report/{name}.md")]
+    title = f"{comparison.id}: {comparison.title} ({version.label})"
+    return context.document(title, body, cover, kind="report")

@@ -1,0 +1,181 @@
+"""Tables of reference values, exclusion steps and degrees of equivalence."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from pilotlab.compose.tables.builder import (
+    EN,
+    REFERENCE,
+    U_D,
+    U_X,
+    CaseColumns,
+    D,
+    Draft,
+    Field,
+    X,
+    figures,
+    if_filled,
+    once,
+    per,
+)
+from pilotlab.compose.tables.results import shared_scale, value_cell
+from pilotlab.document.model import Cell, Math
+from pilotlab.intake.clean import Status
+from pilotlab.quantities.notation import DASH, Notation, Scale
+from pilotlab.views.case import Case, Row
+from pilotlab.views.outcome import Outcome, by_case
+
+NOT_CONTRIBUTING_MARK = "†"
+U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
+BIRGE, BIRGE_LIMIT = Math(r"R_\mathrm{B}"), Math(r"R_\mathrm{lim}")
+REMARKS = {
+    Status.EXCLUDED_BY_RULE: "excluded",
+    Status.EXCLUDED_BY_PILOT: "excluded by the pilot",
+    Status.NOT_OFFERED: "does not contribute",
+    Status.REPEAT: "further run",
+    Status.WITHDRAWN: "withdrawn",
+}
+
+
+def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
+    if row is None or not math.isfinite(row.en):
+        return Cell([DASH])
+    mark = NOT_CONTRIBUTING_MARK * (marked and not row.contributes)
+    return Cell([notation.fixed(row.en, 2)], strong=row.discrepant, mark=mark)
+
+
+def equivalence_fields(
+    rows: list[Row | None], columns: CaseColumns, group: str = "", marked: bool = False
+) -> list[Field]:
+    """d, U(d) and En, for rows of different measurands."""
+    expanded = [row.U_d if row else math.nan for row in rows]
+    places = columns.places(expanded)
+    return [
+        columns.column(D, [row.d if row else math.nan for row in rows], places, group),
+        columns.column(U_D, expanded, places, group),
+        figures([EN], [en_cell(row, columns.notation, marked) for row in rows], group),
+    ]
+
+
+@dataclass
+class AnalysisTables:
+    _outcome: Outcome
+
+    @cached_property
+    def _by_step(self) -> dict[tuple[str, str], list[Row]]:
+        return by_case(self._outcome.tables.iteration_results)
+
+    def reference_values(self) -> Draft:
+        cases = self._outcome.cases
+        rows = [case.reference for case in cases]
+        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.values)
+        places, expanded = columns.places([row.u for row in rows]), [row.U for row in rows]
+        fields = [
+            Field("Measurand", [case.title for case in cases]),
+            *columns.unit_field(),
+            figures([Math("n")], [str(row.n) for row in rows]),
+            columns.column(REFERENCE, [case.y for case in cases], places),
+            columns.column(U_REFERENCE, [row.u for row in rows], places),
+            columns.column(EXPANDED_REFERENCE, expanded, columns.places(expanded)),
+            *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
+            *self._tests(rows),
+        ]
+        if not self._outcome.many:
+            excluded = ["; ".join(row.participant for row in case.excluded) for case in cases]
+            fields += if_filled(Field("Excluded", excluded))
+        return Draft(fields, rules=once(case.loop for case in cases)[1])
+
+    def _tests(self, rows: list[Row]) -> list[Field]:
+        notation = self._outcome.notation
+        return if_filled(
+            figures([Math(r"\chi^2")], [notation.fixed(row.chi2, 2) for row in rows]),
+            figures([Math("p")], [notation.probability(row.p_value) for row in rows]),
+            figures([BIRGE], [notation.fixed(row.birge_ratio, 2) for row in rows]),
+            figures([BIRGE_LIMIT], [notation.fixed(row.birge_limit, 2) for row in rows]),
+        )
+
+    def steps(self) -> Draft:
+        pairs = [(c, step) for c in self._outcome.cases if len(c.steps) > 1 for step in c.steps]
+        cases, steps = [case for case, _ in pairs], [step for _, step in pairs]
+        notation = self._outcome.notation
+        columns = CaseColumns(cases, notation, lambda case: case.values)
+        places = columns.places([min(step.u for step in case.steps) for case in cases])
+        titles, rules = once(case.title for case in cases)
+        largest = [
+            max(abs(row.en) for row in self._step_rows(case, step.iteration) if row.contributes)
+            for case, step in pairs
+        ]
+        _, p_value, *birge = self._tests(steps) or [Field("", [])] * 2
+        fields = [
+            Field("Measurand", titles),
+            figures("Step", [str(step.iteration) for step in steps]),
+            *columns.unit_field(),
+            figures([Math("n")], [str(step.n) for step in steps]),
+            columns.column(REFERENCE, [Decimal(step.value_text) for step in steps], places),
+            columns.column(U_REFERENCE, [step.u for step in steps], places),
+            p_value,
+            *birge,
+            figures([Math(r"|E_n|_\mathrm{max}")], [notation.fixed(en, 2) for en in largest]),
+            Field("Excluded", [step.excluded or "none" for step in steps]),
+        ]
+        return Draft(fields, keys=2, rules=rules)
+
+    def _step_rows(self, case: Case, step: int) -> list[Row]:
+        return [r for r in self._by_step.get((case.loop, case.name), []) if r.iteration == step]
+
+    def equivalence(self, case: Case) -> Draft:
+        """Every result for one measurand."""
+        rows, notation, scale = case.results, self._outcome.notation, case.values
+        places = case.places(case.deviations, *(row.U_d for row in rows))
+        u_places = scale.places(max(map(case.u_places, rows)))
+        columns = CaseColumns([case] * len(rows), notation, lambda case: case.deviations)
+        first = {(row.participant, row.run): row.en for row in self._step_rows(case, 1)}
+        before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
+
+        def u(row: Row) -> str:
+            own = scale.places(case.u_places(row)) if row.k == 1 else u_places
+            return notation.fixed(scale.of(row.u), own)
+
+        fields = [
+            Field("Laboratory", [row.label for row in rows]),
+            figures(
+                per(X, scale.unit), [Cell(value_cell(r, scale, notation).content) for r in rows]
+            ),
+            figures(per(U_X, scale.unit), list(map(u, rows))),
+            columns.column(D, [row.d for row in rows], [places] * len(rows)),
+            columns.column(U_D, [row.U_d for row in rows], [places] * len(rows)),
+            figures([EN], [en_cell(row, notation) for row in rows]),
+            *if_filled(
+                figures([EN, ", step\u00a01"], before),
+                Field("Remark", [REMARKS.get(row.status, "") for row in rows]),
+            ),
+        ]
+        return Draft(fields, marks=_marks(rows))
+
+    def equivalence_by_row(self, cases: list[Case], further_runs: bool = False) -> Draft:
+        """A row for each measurand, with the laboratories across."""
+        kept = [
+            {
+                row.label: row
+                for row in case.results
+                if (row.status == Status.REPEAT) == further_runs
+            }
+            for case in cases
+        ]
+        rows = [row for own in kept for row in own.values()]
+        if not rows:
+            return Draft([])
+        scale: Scale = shared_scale(cases, lambda case: case.deviations)
+        columns = CaseColumns(cases, self._outcome.notation, lambda _: scale)
+        fields = [Field("Measurand", [case.name for case in cases])]
+        for label in (row.label for row in self._outcome.in_order(rows)):
+            own = [results.get(label) for results in kept]
+            fields += equivalence_fields(own, columns, label, marked=not further_runs)
+        dagger = not further_runs and any(not r.contributes and math.isfinite(r.en) for r in rows)
+        return Draft(fields, marks=_marks(rows) | ({"dagger"} if dagger else set()))
+
+
+def _marks(rows: list[Row]) -> set[str]:
+    return {"bold"} if any(row.discrepant for row in rows) else set()

@@ -1,0 +1,127 @@
+"""A table described column by column."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import groupby
+from typing import Literal
+
+from pilotlab.document.model import Cell, Column, Inline, Inlines, Math, Table, text
+from pilotlab.quantities.notation import DASH, Notation, Scale, column_places, places_for
+from pilotlab.views.case import Case
+
+Content = str | Cell | Inlines
+
+X, U_X = Math("x"), Math("u")
+REFERENCE = Math(r"x_\mathrm{ref}")
+D, U_D, EN = Math("d"), Math("U(d)"), Math("E_n")
+
+
+@dataclass
+class Field:
+    head: Content
+    cells: Sequence[Content]
+    align: Literal["left", "right", "center"] = "left"
+    group: str = ""  # a header above, shared with its neighbours
+
+
+@dataclass
+class Draft:
+    """A table that still lacks its caption. A template gives it one."""
+
+    fields: list[Field]
+    keys: int = 1  # the columns that each block repeats, if it must be split
+    rules: set[int] = field(default_factory=set)
+    marks: set[str] = field(default_factory=set)  # what its note must explain
+
+    def __bool__(self) -> bool:
+        return bool(self.fields and self.fields[0].cells)
+
+    def table(self) -> Table:
+        head = [[_cell(own.head) for own in self.fields]]
+        if any(own.group for own in self.fields):
+            above = []
+            for group, members in groupby(self.fields, lambda own: own.group):
+                count = len(list(members))
+                above += [Cell(text(group), count)] if group else [Cell([]) for _ in range(count)]
+            head.insert(0, above)
+        rows = zip(*(own.cells for own in self.fields), strict=True)
+        columns = [Column(own.align) for own in self.fields]
+        return Table(columns, head, [list(map(_cell, row)) for row in rows], self.rules)
+
+
+def _cell(content: Content) -> Cell:
+    if isinstance(content, Cell):
+        return content
+    return Cell(text(content) if isinstance(content, str) else content)
+
+
+def figures(head: Content, cells: Sequence[Content], group: str = "") -> Field:
+    return Field(head, cells, "right", group)
+
+
+def if_filled(*fields: Field) -> list[Field]:
+    """Those of the fields that have something to say."""
+    return [own for own in fields if any(cell not in ("", DASH, []) for cell in own.cells)]
+
+
+def per(quantity: Inline, unit: str) -> Inlines:
+    """Quantity/unit."""
+    if not unit:
+        return [quantity]
+    return [
+        quantity,
+        *text(f"/({unit})".replace(" ", "\u00a0") if set(unit) & set(" /·") else f"/{unit}"),
+    ]
+
+
+def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
+    """Each name only in the first row of its run, and the rows where the runs begin."""
+    shown, starts = [], set()
+    for name, run in groupby(names):
+        starts.add(len(shown))
+        shown += [name] + [""] * (len(list(run)) - 1)
+    return shown, starts - {0}
+
+
+class CaseColumns:
+    """Columns of figures for rows that belong to different measurands."""
+
+    def __init__(
+        self, cases: Sequence[Case], notation: Notation, scale_of: Callable[[Case], Scale]
+    ) -> None:
+        self.cases = cases
+        self.notation = notation
+        self.scales = [scale_of(case) for case in cases]
+        units = {scale.unit for scale in self.scales}
+        self.shared_unit = units.pop() if len(units) == 1 else None
+
+    def unit_field(self) -> list[Field]:
+        """A column of units, unless the headers can carry the one unit."""
+        return [Field("Unit", [s.unit or "1" for s in self.scales])] * (self.shared_unit is None)
+
+    def places(self, uncertainties: Sequence[float]) -> list[int]:
+        """One place for the column if its uncertainties are of a size, or else one for each row."""
+        scaled = [u * float(s.factor) for u, s in zip(uncertainties, self.scales, strict=True)]
+        own = [places_for(u) for u in scaled]
+        stated = [places for places, u in zip(own, scaled, strict=True) if u > 0]
+        if stated and self.shared_unit is not None and max(stated) - min(stated) <= 1:
+            own = [column_places(scaled)] * len(own)
+        return [
+            places if case.settings.decimals is None else case.places(scale)
+            for places, case, scale in zip(own, self.cases, self.scales, strict=True)
+        ]
+
+    def column(
+        self,
+        symbol: Inline,
+        values: Sequence[float | Decimal],
+        places: Sequence[int],
+        group: str = "",
+    ) -> Field:
+        cells = [
+            self.notation.fixed(scale.of(value), own) if math.isfinite(value) else DASH
+            for value, scale, own in zip(values, self.scales, places, strict=True)
+        ]
+        return figures(per(symbol, self.shared_unit or ""), cells, group)

@@ -1,0 +1,178 @@
+"""What changed after each version."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+import pandas as pd
+
+from pilotlab.analysis.tables import rows_of
+from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, REMARKS
+from pilotlab.compose.tables.builder import (
+    EN,
+    REFERENCE,
+    U_X,
+    Draft,
+    Field,
+    X,
+    figures,
+    if_filled,
+    per,
+)
+from pilotlab.document.model import Inline, Math
+from pilotlab.history.versions import Version, label_of
+from pilotlab.quantities.notation import DASH, column_places, places_for
+from pilotlab.views.case import Row
+from pilotlab.views.outcome import Outcome, grouped, result_label
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One correction, with all the results that it changed."""
+
+    participant: str
+    action: str
+    reason: str
+    measurands: list[str]
+
+
+@dataclass(frozen=True)
+class Round:
+    """The changes between one version and the next."""
+
+    name: str
+    label: str
+    is_corrigendum: bool
+    entries: list[Entry]
+    results: Draft
+    references: Draft
+    verdicts: Draft
+    new_methods: list[str]  # the measurands whose method of evaluation changed
+
+
+class _Units:
+    """Puts the unit in the headers if all rows share it, or else in a column."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        units = [row.unit for row in rows]
+        self.shared = units[0] if len(set(units)) == 1 else ""
+        self.field = [Field("Unit", units)] * (len(set(units)) > 1)
+
+    def column(self, symbol: Inline, cells: list[str], group: str = "") -> Field:
+        return figures(per(symbol, self.shared), cells, group)
+
+
+@dataclass
+class ChangeTables:
+    _outcome: Outcome
+
+    def rounds(self, version: Version, since: int = 0) -> list[Round]:
+        tables, rounds = self._outcome.tables, []
+        for entry in version.earlier[since:]:
+            changes, references, verdicts = (
+                _after(table, entry.version)
+                for table in (tables.changes, tables.reference_changes, tables.verdict_changes)
+            )
+            rounds.append(
+                Round(
+                    entry.version.replace(".", "-"),
+                    label_of(entry.version),
+                    entry.stage == "final_report",
+                    self._entries(changes),
+                    self._results([row for row in changes if row.action != "note"]),
+                    self.references(references),
+                    self.verdicts(verdicts),
+                    [
+                        self._title(row)
+                        for row in references
+                        if (row.old_method, row.old_exclusion)
+                        != (row.new_method, row.new_exclusion)
+                    ],
+                )
+            )
+        return rounds
+
+    def _title(self, row: Row) -> str:
+        return self._outcome.title(row.measurand, row.loop)
+
+    def _entries(self, changes: list[Row]) -> list[Entry]:
+        entries = grouped(changes, lambda row: (row.line, row.participant, row.action, row.reason))
+        return [
+            Entry(*key[1:], list(dict.fromkeys(self._title(row) for row in rows if row.measurand)))
+            for key, rows in entries.items()
+        ]
+
+    def _names(self, rows: list[Row]) -> list[Field]:
+        return [
+            Field("Laboratory", [result_label(row.participant, row.run) for row in rows]),
+            Field("Measurand", list(map(self._title, rows))),
+        ]
+
+    def _results(self, rows: list[Row]) -> Draft:
+        notation, units = self._outcome.notation, _Units(rows)
+        fields = [*self._names(rows), *units.field]
+        for side, group in (("old", "Before"), ("new", "After")):
+            values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
+            us = [getattr(row, f"{side}_u") for row in rows]
+            places = [min(places_for(u, 3), max(places_for(u), _digits(u))) for u in us]
+            fields += [
+                units.column(X, list(map(notation.plain, values)), group),
+                units.column(U_X, list(map(notation.fixed, us, places)), group),
+            ]
+        return Draft([*fields, *if_filled(Field("Remark", list(map(_remark, rows))))], keys=2)
+
+    def references(self, rows: list[Row]) -> Draft:
+        notation, units = self._outcome.notation, _Units(rows)
+        # To the place of the standard uncertainty, as in the table of reference values.
+        smallest = [
+            min(filter(math.isfinite, (r.old_U, r.new_U)), default=0) / self._outcome.k
+            for r in rows
+        ]
+        places = list(map(places_for, smallest))
+        if units.shared and max(places) - min(places) <= 1:
+            places = [column_places(smallest)] * len(rows)
+
+        def column(symbol: Inline, values: list[Decimal | float], group: str = "") -> Field:
+            return units.column(symbol, list(map(notation.fixed, values, places)), group)
+
+        fields = [Field("Measurand", list(map(self._title, rows))), *units.field]
+        for side, group in (("old", "Before"), ("new", "After")):
+            fields += [
+                column(REFERENCE, [Decimal(getattr(r, f"{side}_value_text")) for r in rows], group),
+                column(EXPANDED_REFERENCE, [getattr(row, f"{side}_U") for row in rows], group),
+            ]
+        return Draft([*fields, column(Math(r"\Delta x_\mathrm{ref}"), [row.shift for row in rows])])
+
+    def verdicts(self, rows: list[Row]) -> Draft:
+        fields = self._names(rows)
+        for side, group in (("old", "Before"), ("new", "After")):
+            ens = [self._outcome.notation.fixed(getattr(row, f"{side}_en"), 2) for row in rows]
+            fields += [
+                figures([EN], ens, group),
+                Field("Verdict", [_verdict(row, side) for row in rows], group=group),
+            ]
+        return Draft(fields, keys=2)
+
+
+def _after(table: pd.DataFrame, version: str) -> list[Row]:
+    return [row for row in rows_of(table) if row.after == version]
+
+
+def _digits(u: float) -> int:
+    return -int(Decimal(f"{u:.12g}").as_tuple().exponent) if math.isfinite(u) else 0
+
+
+def _remark(row: Row) -> str:
+    if not row.old_status or not row.new_status:
+        return "removed" if row.old_status else "added"
+    if row.old_status != row.new_status:
+        return REMARKS.get(row.new_status, "contributes")
+    return f"now dated {row.new_date or DASH}" if row.old_date != row.new_date else ""
+
+
+def _verdict(row: Row, side: str) -> str:
+    en, discrepant, status = (
+        getattr(row, f"{side}_{name}") for name in ("en", "discrepant", "status")
+    )
+    agreement = ("discrepant" if discrepant else "consistent") * math.isfinite(en)
+    return ", ".join(filter(None, (agreement, REMARKS.get(status, ""))))

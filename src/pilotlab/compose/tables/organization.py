@@ -1,0 +1,126 @@
+"""Tables of who took part, when, and with what."""
+
+from dataclasses import dataclass
+
+from pilotlab.compose.tables.builder import Draft, Field, figures, if_filled, once
+from pilotlab.document.model import Inlines, Styled
+from pilotlab.history.versions import Version, label_of
+from pilotlab.quantities.notation import with_unit
+from pilotlab.views.outcome import Outcome, grouped
+
+_SCHEDULE = {
+    "planned": "Planned",
+    "received": "Received",
+    "measured": "Measured",
+    "sent": "Sent on",
+    "reported": "Reported",
+}
+
+
+@dataclass
+class OrganizationTables:
+    _outcome: Outcome
+
+    def versions(self, version: Version, state: str) -> Draft:
+        entries = [*version.earlier, *filter(None, [version.entry])]
+        rows = [(label_of(e.version), e.date or "date not recorded", e.note) for e in entries]
+        if not version.entry:
+            rows.append((version.label, state, ""))
+        labels, dates, notes = zip(*rows, strict=True)
+        return Draft(
+            [Field("Version", labels), Field("Issued", dates), *if_filled(Field("Remark", notes))]
+        )
+
+    def participants(self) -> Draft:
+        listed = self._outcome.comparison.participants
+        heads = {"name": "Institute", "country": "Country", "region": "RMO", "contact": "Contact"}
+        details = if_filled(
+            *(Field(h, [getattr(p, key) for p in listed]) for key, h in heads.items())
+        )
+        return Draft([Field("Laboratory", [p.id for p in listed]), *details] if details else [])
+
+    def schedule(self) -> Draft:
+        by_loop = grouped(self._outcome.comparison.schedule, lambda visit: visit.loop or "")
+        visits = [visit for own in by_loop.values() for visit in own]
+        loops, rules = once(visit.loop or "" for visit in visits)
+        fields = if_filled(
+            Field("Loop", loops),
+            Field("Laboratory", [visit.participant for visit in visits]),
+            *(Field(h, [getattr(v, key) or "" for v in visits]) for key, h in _SCHEDULE.items()),
+            Field("Remark", [visit.note for visit in visits]),
+        )
+        return Draft(fields, keys=1 + any(loops), rules=rules)
+
+    def artefacts(self) -> Draft:
+        artefacts = self._outcome.comparison.artefacts
+        heads = {
+            "id": "Artefact",
+            "serial": "Serial number",
+            "description": "Description",
+            "material": "Material",
+        }
+        fields = [Field(head, [getattr(a, key) for a in artefacts]) for key, head in heads.items()]
+        properties = dict.fromkeys(name for artefact in artefacts for name in artefact.properties)
+        fields += [
+            Field(name, [a.properties.get(name, "") for a in artefacts]) for name in properties
+        ]
+        return Draft(if_filled(*fields))
+
+    def measurands(self) -> Draft:
+        """Only if the list says more than the results do."""
+        listed, notation = self._outcome.comparison.measurands, self._outcome.notation
+        described = any(m.description or (m.artefact and not self._outcome.many) for m in listed)
+        nominals = [
+            with_unit(notation.plain(m.nominal.number), m.nominal.unit) if m.nominal else ""
+            for m in listed
+        ]
+        fields = if_filled(
+            Field("Measurand", [m.id for m in listed]),
+            figures("Nominal value", nominals),
+            Field("Artefact", [m.artefact or "" for m in listed]),
+            Field("Description", [m.description for m in listed]),
+        )
+        return Draft(fields if described else [])
+
+    def equipment(self) -> Draft:
+        outcome = self._outcome
+        sent = outcome.tables.results.groupby("participant")["equipment"].unique()
+        rows = []
+        for name in outcome.laboratories:
+            own = outcome.comparison.participant(name)
+            equipment = own.equipment or "; ".join(filter(None, sent[name]))
+            if equipment or own.method:
+                rows.append((name, equipment, own.method))
+        heads = ("Laboratory", "Equipment", "Method")
+        return Draft(if_filled(*(Field(h, [row[i] for row in rows]) for i, h in enumerate(heads))))
+
+    def digests(self, digests: dict[str, str]) -> Draft:
+        short: list[Inlines] = [[Styled("code", [digest[:16]])] for digest in digests.values()]
+        return Draft([Field("File", list(digests)), Field("SHA-256, first 16 digits", short)])
+
+    def settings(self) -> Draft:
+        comparison = self._outcome.comparison
+        shared = comparison.analysis.model_dump(mode="json", exclude={"exclude"}, exclude_none=True)
+        rows = [(key, _setting(value)) for key, value in shared.items() if self._was_used(key)]
+        own = grouped(
+            (m for m in comparison.measurands if m.analysis),
+            lambda m: _setting(
+                m.analysis and m.analysis.model_dump(mode="json", exclude_unset=True)
+            ),
+        )
+        rows += [(", ".join(m.id for m in measurands), text) for text, measurands in own.items()]
+        return Draft(
+            [Field("Setting", [row[0] for row in rows]), Field("Value", [row[1] for row in rows])]
+        )
+
+    def _was_used(self, key: str) -> bool:
+        given = self._outcome.comparison.analysis.model_fields_set
+        return key in given or key in ("reference", "exclusion", "k")
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_setting(own)}" for key, own in value.items() if own is not None)
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

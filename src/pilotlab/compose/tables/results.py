@@ -1,0 +1,125 @@
+"""Tables of the results as they were reported."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from pilotlab.analysis.stability import is_stability_run
+from pilotlab.analysis.tables import rows_of
+from pilotlab.compose.tables.builder import U_X, CaseColumns, Draft, Field, X, figures, per
+from pilotlab.document.model import Cell, Math
+from pilotlab.intake.clean import Status
+from pilotlab.quantities.notation import DASH, Notation, Scale
+from pilotlab.views.case import Case, Row
+from pilotlab.views.outcome import Outcome, by_case, grouped
+
+WITHDRAWN_MARK = "w"
+
+
+def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
+    """A value with the digits that were submitted."""
+    if row is None:
+        return Cell([DASH])
+    digits = notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
+    return Cell([digits], mark=WITHDRAWN_MARK * (row.status == Status.WITHDRAWN))
+
+
+def shared_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Scale:
+    return min(map(scale_of, cases), key=lambda scale: scale.factor)
+
+
+@dataclass
+class ResultTables:
+    _outcome: Outcome
+
+    def reported(self, cases: list[Case], every_run: bool = False) -> Draft:
+        """Laboratories down and measurands across, or the other way round if there are many."""
+        outcome = self._outcome
+        kept = [
+            {row.label: row for row in case.results if every_run or row.status != Status.REPEAT}
+            for case in cases
+        ]
+        rows = [row for own in kept for row in own.values()]
+        labels = [row.label for row in outcome.in_order(rows)]
+        factors = {row.k for row in rows}
+        marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
+        marks |= {"gaps"} if len(rows) < len(labels) * len(cases) else set()
+        if outcome.many:
+            fields = [Field("Measurand", [case.name for case in cases])]
+            scale = shared_scale(cases, lambda case: case.values)
+            for label in labels:
+                own = [results.get(label) for results in kept]
+                fields += self._pair(own, scale, label, with_k=len(factors) > 1)
+            return Draft(fields, marks=marks)
+        fields = [Field("Laboratory", labels)]
+        by_label = {
+            label: {r.k for r in own} for label, own in grouped(rows, lambda r: r.label).items()
+        }
+        k_by_row = len(factors) > 1 and all(len(own) == 1 for own in by_label.values())
+        if k_by_row:
+            ks = [outcome.notation.plain(*by_label[label]) for label in labels]
+            fields.append(figures([Math("k")], ks))
+        keys = len(fields)
+        for case, results in zip(cases, kept, strict=True):
+            own = [results.get(label) for label in labels]
+            with_k = len(factors) > 1 and not k_by_row
+            fields += self._pair(own, case.values, case.name, with_k, expanded=k_by_row)
+        return Draft(fields, keys, marks=marks)
+
+    def _pair(
+        self, rows: list[Row | None], scale: Scale, group: str, with_k: bool, expanded: bool = False
+    ) -> list[Field]:
+        notation = self._outcome.notation
+        expanded = expanded or any(row.k != 1 for row in rows if row)
+
+        def uncertainty(row: Row | None) -> str:
+            if row is None:
+                return DASH
+            stated = row.U if math.isfinite(row.U) else row.u
+            return notation.fixed(scale.of(stated), scale.places(row.uncertainty_decimals))
+
+        fields = [
+            figures(per(X, scale.unit), [value_cell(row, scale, notation) for row in rows], group),
+            figures(
+                per(Math("U") if expanded else U_X, scale.unit), list(map(uncertainty, rows)), group
+            ),
+        ]
+        ks = [notation.plain(row.k) if row else DASH for row in rows]
+        return fields + [figures([Math("k")], ks, group)] * (with_k and expanded)
+
+    def coverage_factors(self, cases: list[Case], every_run: bool = False) -> list[float]:
+        rows = (row for case in cases for row in case.results)
+        return sorted({row.k for row in rows if every_run or row.status != Status.REPEAT})
+
+    def stability(self) -> Draft:
+        outcome = self._outcome
+        spreads = rows_of(outcome.tables.stability)
+        if not spreads:
+            return Draft([])
+        results = outcome.tables.results
+        repeats = by_case(results[is_stability_run(results, outcome.comparison)])
+        by_run = [{row.run: row for row in repeats[s.loop, s.measurand]} for s in spreads]
+        cases = [outcome.case_of(spread) for spread in spreads]
+        values = CaseColumns(cases, outcome.notation, lambda case: case.values)
+        mixed = values.shared_unit is None or len({case.deviations for case in cases}) > 1
+        small = (
+            values if mixed else CaseColumns(cases, outcome.notation, lambda case: case.deviations)
+        )
+        fields = [Field("Measurand", [case.title for case in cases]), *values.unit_field()]
+        for run in dict.fromkeys(run for own in by_run for run in own):
+            cells = [
+                value_cell(own.get(run), case.values, outcome.notation)
+                for own, case in zip(by_run, cases, strict=True)
+            ]
+            fields.append(figures(per(X, values.shared_unit or ""), cells, run or "main run"))
+        places = small.places([spread.u_pilot for spread in spreads])
+        columns = {"Range": "range", "s": "sd", "u": "u_pilot", "U": "U_pilot"}
+        for symbol, name in columns.items():
+            head = Math(symbol) if len(symbol) == 1 else symbol
+            fields.append(small.column(head, [getattr(s, name) for s in spreads], places))
+        return Draft(fields)
+
+    def unstable(self) -> list[str]:
+        spreads = rows_of(self._outcome.tables.stability)
+        return [self._outcome.case_of(s).title for s in spreads if not s.within_uncertainty]

@@ -1,0 +1,104 @@
+"""Runs the templates and the pilot's text in Jinja's sandbox."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from pilotlab.compose.markdown import MarkdownReader
+from pilotlab.compose.slots import Slots
+from pilotlab.document.model import Block, Inlines, plain
+from pilotlab.document.templates import TemplateSet, mistakes_named
+from pilotlab.errors import Fault
+from pilotlab.quantities.notation import Notation
+
+_NUMBER_WORDS = "no one two three four five six seven eight nine".split()  # noqa: SIM905
+
+
+class Composer:
+    """Turns Markdown templates into blocks."""
+
+    def __init__(self, templates: TemplateSet, notation: Notation) -> None:
+        self.templates = templates
+        self.notation = notation
+        self.slots = Slots()
+        self.readers: list[MarkdownReader] = []
+        self.environment = templates.environment(
+            autoescape=True,  # so that a macro's Markdown can be told from a value
+            finalize=jinja2.pass_context(lambda _, value: self._printed(value)),
+            # `{#` opens a label in Markdown, so comments are written as in HTML.
+            comment_start_string="<!--",
+            comment_end_string="-->",
+        )
+        self.environment.filters |= {
+            "listed": self._listed,
+            "counted": counted,
+            "sentence": sentence,
+        }
+        self.environment.globals["plural"] = plural
+
+    def provide(self, **values: object) -> None:
+        self.environment.globals |= values
+
+    def blocks(self, name: str, **values: object) -> list[Block]:
+        template = self.templates.find(name)
+        reader = MarkdownReader(template.name, template.text, self.slots, self.templates.find_image)
+        self.readers.append(reader)
+        try:
+            with mistakes_named():
+                return reader.read(self.environment.get_template(name).render(values))
+        finally:
+            self.readers.pop()
+
+    def inline(self, markdown: str) -> Inlines:
+        """Markdown from the template that is running, such as a caption."""
+        return self.readers[-1].inline(markdown)
+
+    def line(self, name: str, **values: object) -> list[str]:
+        """The paragraphs of a template as plain text."""
+        return [plain(getattr(block, "content", [])) for block in self.blocks(name, **values)]
+
+    def _printed(self, value: object) -> Markup:
+        if isinstance(value, jinja2.Undefined):
+            str(value)  # raises, with the name
+        if callable(value) and not isinstance(value, Markup):
+            raise Fault("a live value lacks its brackets.", 'Write it like reference("5 µm").')
+        if isinstance(value, float | Decimal):
+            value = self.notation.plain(value)
+        return self.slots.hold(value)
+
+    def _listed(self, items: Iterable[Any], most: int = 0, joiner: str = "and") -> Markup:
+        """`A, B and C`, with semicolons if a name holds a comma."""
+        items = list(items)
+        comma = "; " if len(items) > 2 and any(", " in str(item) for item in items) else ", "
+        return Markup(listed([self.slots.hold(item) for item in items], most, joiner, comma))
+
+
+def listed(names: Sequence[str], most: int = 0, joiner: str = "and", comma: str = "") -> str:
+    comma = comma or ("; " if any(", " in name for name in names) else ", ")
+    if most and len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} others"]
+    if len(names) <= 1:
+        return "".join(names)
+    last = f"; {joiner} " if comma == "; " and len(names) > 2 else f" {joiner} "
+    return comma.join(names[:-1]) + last + names[-1]
+
+
+def plural(count: Any, one: str, several: str = "") -> str:
+    number = count if isinstance(count, int) else len(count)
+    return one if number == 1 else several or f"{one}s"
+
+
+def counted(count: Any, one: str = "", several: str = "") -> str:
+    """`three results`, `12 results`."""
+    number = count if isinstance(count, int) else len(count)
+    word = _NUMBER_WORDS[number] if number < len(_NUMBER_WORDS) else str(number)
+    return f"{word} {plural(number, one, several)}" if one else word
+
+
+def sentence(words: str) -> str:
+    """A user's remark with a capital and a full stop."""
+    start = words[:1].upper() if words[:2].isascii() and words[:2].islower() else words[:1]
+    return start + words[1:] + ("" if words.endswith((".", "!", "?")) else ".")

@@ -1,0 +1,1 @@
+"""A report as data, independent of any file format."""

@@ -1,0 +1,135 @@
+"""Makes a table fit the page: aligns its figures, and splits it into blocks of columns."""
+
+import math
+import re
+from dataclasses import replace
+from itertools import accumulate
+
+from pilotlab.document.model import Cell, Column, Inlines, LineBreak, Table, plain
+
+TEXT_WIDTH = 165.0  # mm
+CELL_PADDING = 3.4  # mm, both sides together
+_EM = 3.175  # mm, at the tables' 9 pt
+_LONGEST_UNWRAPPED = 30.0  # mm
+_FRACTION = re.compile(r"[.,][\d\u202f]+$")
+_FIGURE = re.compile(r"[<−+-]?[\d\u202f]+(?:[.,][\d\u202f]+)?")
+
+
+def width_of(string: str) -> float:
+    """A slight overestimate of the text's width in mm."""
+    narrow = sum(map(string.count, " .,:;/()|ilt\u202f\u00a0"))
+    wide = sum(letter.isupper() or letter in "mw−%" or letter > "\u2e80" for letter in string)
+    return _EM * (0.5 * len(string) - 0.22 * narrow + 0.26 * wide)
+
+
+def fit(table: Table, keys: int = 1) -> list[Table]:
+    """The table as one or more blocks, each of which repeats its first `keys` columns."""
+    _align(table)
+    least = _measure(table)
+    edges = list(accumulate(cell.span for cell in table.head[0])) if table.head else []
+    groups = [range(a, b) for a, b in zip([0, *edges], edges, strict=False) if b > keys]
+    room = TEXT_WIDTH - sum(least[:keys])
+    parts = _packed(groups, [sum(least[i] for i in group) for group in groups], room)
+    if len(parts) <= 1:
+        return [_shrunk(table, least)]
+    blocks = []
+    for number, part in enumerate(parts):
+        kept = [*range(keys), *part]
+        block = replace(
+            table,
+            columns=[replace(table.columns[i]) for i in kept],
+            head=[_only(row, kept) for row in table.head],
+            rows=[_only(row, kept) for row in table.rows],
+            label="" if number else table.label,
+            continued=number > 0,
+        )
+        blocks.append(_shrunk(block, [least[i] for i in kept]))
+    return blocks
+
+
+def _by_column(rows: list[list[Cell]], count: int) -> list[list[Cell]]:
+    """The cells that lie in just one column."""
+    columns: list[list[Cell]] = [[] for _ in range(count)]
+    for row in rows:
+        position = 0
+        for cell in row:
+            if cell.span == 1:
+                columns[position].append(cell)
+            position += cell.span
+    return columns
+
+
+def _align(table: Table) -> None:
+    for column, cells in zip(
+        table.columns, _by_column(table.rows, len(table.columns)), strict=True
+    ):
+        if column.align == "right":
+            texts = [plain(cell.content) for cell in cells]
+            figures = [(c, t) for c, t in zip(cells, texts, strict=True) if _FIGURE.fullmatch(t)]
+            tails = [match[0] if (match := _FRACTION.search(t)) else "" for _, t in figures]
+            longest = re.sub(r"\d", "0", max(tails, key=len, default=""))
+            for (cell, _), tail in zip(figures, tails, strict=True):
+                cell.pad = longest[len(tail) :]
+
+
+def _lines(content: Inlines) -> list[str]:
+    return "".join("\n" if isinstance(i, LineBreak) else plain([i]) for i in content).split("\n")
+
+
+def _measure(table: Table) -> list[float]:
+    """Set each column's natural width, and return the least that it can do with."""
+    count, least = len(table.columns), []
+    heads, bodies = _by_column(table.head, count), _by_column(table.rows, count)
+    for column, head, body in zip(table.columns, heads, bodies, strict=True):
+        texts = {line + cell.pad for cell in head + body for line in _lines(cell.content)}
+        column.width = CELL_PADDING + max(map(width_of, texts), default=0.0)
+        column.wraps = column.align != "right" and column.width > _LONGEST_UNWRAPPED
+        if column.align == "right":  # figures never wrap, but a wordy header may
+            figures = {plain(cell.content) + cell.pad for cell in body}
+            words = {word for cell in head for word in plain(cell.content).split(" ")}
+            needed = CELL_PADDING + max(map(width_of, figures | words), default=0.0)
+            column.width = min(column.width, max(needed, _LONGEST_UNWRAPPED))
+        least.append(_LONGEST_UNWRAPPED if column.wraps else column.width)
+    for row in table.head:
+        for cell, end in zip(row, accumulate(cell.span for cell in row), strict=True):
+            spanned = range(end - cell.span, end)
+            needed = CELL_PADDING + min(width_of(plain(cell.content)), _LONGEST_UNWRAPPED)
+            if cell.span > 1 and (lack := needed - sum(least[i] for i in spanned)) > 0:
+                least[spanned[0]] += lack
+                table.columns[spanned[0]].width += lack
+    return least
+
+
+def _packed(groups: list[range], widths: list[float], room: float) -> list[list[int]]:
+    """As few blocks as fit, and of those the most even."""
+
+    def pack(most: int) -> list[list[int]]:
+        parts: list[list[int]] = []
+        used, count = math.inf, 0
+        for group, width in zip(groups, widths, strict=True):
+            if used + width > room or count == most:
+                parts.append([])
+                used, count = 0.0, 0
+            parts[-1] += group
+            used, count = used + width, count + 1
+        return parts
+
+    fewest = pack(len(groups))
+    even = pack(math.ceil(len(groups) / len(fewest))) if fewest else []
+    return even if len(even) == len(fewest) else fewest
+
+
+def _only(row: list[Cell], kept: list[int]) -> list[Cell]:
+    ends = accumulate(cell.span for cell in row)
+    return [cell for cell, end in zip(row, ends, strict=True) if end - cell.span in kept]
+
+
+def _shrunk(table: Table, least: list[float]) -> Table:
+    """Share the room that the other columns leave among those that wrap."""
+    columns: list[Column] = table.columns
+    wishes = [min(column.width, 110) - own for column, own in zip(columns, least, strict=True)]
+    if sum(column.width for column in columns) > TEXT_WIDTH and sum(wishes) > 0:
+        share = max(TEXT_WIDTH - sum(least), 0) / sum(wishes)
+        for column, own, wish in zip(columns, least, wishes, strict=True):
+            column.width = own + wish * share
+    return table

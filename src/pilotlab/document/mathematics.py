@@ -1,0 +1,88 @@
+"""LaTeX maths: checks it, and turns what needs no two-dimensional layout into ordinary text."""
+
+import re
+import unicodedata
+from functools import cache
+from xml.etree.ElementTree import Element, fromstring
+
+from latex2mathml.converter import convert
+
+from pilotlab.document.model import Inlines, Styled
+from pilotlab.errors import Fault
+
+# The converter knows no command that touches a file, and these it would not typeset as LaTeX does.
+_REFUSED = re.compile(
+    r"\\(def|let|newcommand|newenvironment|DeclareMathOperator|href|style|class|verb)\b|\^\^"
+)
+_ENVIRONMENTS = re.compile(r"\\begin\s*\{(?![pbvBV]?matrix\}|cases\}|array\})")
+_SPACED = set("=<>≤≥≈≠∼×±→")
+_SIGNS = set("+−")
+
+
+class _TwoDimensionalError(Exception):
+    pass
+
+
+@cache
+def mathml(latex: str) -> str:
+    """Raises a `Fault` for anything that is not plain mathematics."""
+    remedy = "Use standard LaTeX maths, and write a dollar sign in text as \\$."
+    if match := _REFUSED.search(latex) or _ENVIRONMENTS.search(latex):
+        raise Fault(f"'{match[0]}' is not allowed in the formula '{latex}'.", remedy)
+    bare = re.sub(r"\\.", "", latex)
+    depths = [bare[:i].count("{") - bare[:i].count("}") for i in range(len(bare) + 1)]
+    try:
+        if min(depths) < 0 or depths[-1] or set(bare) & set("$#%"):
+            raise ValueError
+        markup = convert(latex)
+        tree = fromstring(re.sub(r"&(?!#|\w+;)", "&amp;", markup))
+    except Exception:  # the converter raises a type of its own for each kind of slip
+        raise Fault(f"the formula '{latex}' cannot be read.", remedy) from None
+    if unknown := re.search(r"\\[A-Za-z]+", "".join(tree.itertext())):
+        raise Fault(f"the formula '{latex}' has the unknown command {unknown[0]}.", remedy)
+    return str(markup)
+
+
+@cache
+def as_text(latex: str) -> Inlines | None:
+    """Symbols with subscripts as searchable text. None if the formula needs real typesetting."""
+    try:
+        return _inlines(fromstring(mathml(latex)))
+    except _TwoDimensionalError:
+        return None
+
+
+def _inlines(element: Element, script: bool = False) -> Inlines:
+    tag, content = element.tag.rpartition("}")[2], element.text or ""
+    if element.get("mathvariant") not in (None, "normal") or any(c > "\uffff" for c in content):
+        raise _TwoDimensionalError
+    if tag in ("math", "mrow"):
+        return _row(element, script)
+    if tag in ("msub", "msup") and not script:
+        base, index = element
+        style = Styled("subscript" if tag == "msub" else "superscript", _inlines(index, True))
+        return [*_inlines(base), style]
+    if tag == "mspace":
+        return ["" if element.get("width", "").startswith(("-", "neg")) else "\u202f"]
+    if tag not in ("mi", "mn", "mo", "mtext") or content in ("∑", "∏", "∫"):
+        raise _TwoDimensionalError
+    is_variable = tag == "mi" and len(content) == 1 and content.isalpha()
+    capital_greek = is_variable and unicodedata.name(content).startswith("GREEK CAPITAL")
+    if is_variable and not capital_greek and element.get("mathvariant") is None:
+        return [Styled("emphasis", [content])]
+    return [content]
+
+
+def _row(element: Element, script: bool) -> Inlines:
+    parts: Inlines = []
+    after_operand = False
+    for child in element:
+        symbol = child.text or ""
+        is_infix = symbol in _SPACED or (symbol in _SIGNS and after_operand)
+        if is_infix and not script:
+            parts.append(f"\u00a0{symbol}\u00a0" if parts else f"{symbol}\u00a0")
+        else:
+            parts += _inlines(child, script)
+            parts += ["\u202f"] * (symbol == "," and not script and "mo" in child.tag)
+        after_operand = not is_infix and symbol not in ("(", "[", ",")
+    return parts

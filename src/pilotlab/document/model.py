@@ -1,0 +1,242 @@
+"""The parts that a document is made of. A plain string is always literal text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+
+@dataclass
+class Styled:
+    style: Literal["emphasis", "strong", "subscript", "superscript", "code"]
+    content: "Inlines"
+
+
+@dataclass
+class Math:
+    latex: str
+
+
+@dataclass
+class Link:
+    content: "Inlines"
+    url: str
+
+
+@dataclass
+class Source:
+    """Where something was written, for error messages."""
+
+    file: str
+    line: int | None = None
+
+
+@dataclass
+class Reference:
+    """A mention of a numbered part, or a citation. Numbering fills in its text."""
+
+    label: str
+    source: Source | None = None
+    text: str = ""
+
+
+@dataclass
+class Footnote:
+    content: "Inlines"
+
+
+@dataclass
+class LineBreak:
+    pass
+
+
+Inline = str | Styled | Math | Link | Reference | Footnote | LineBreak
+Inlines = list[Inline]
+
+
+@dataclass
+class Heading:
+    level: int
+    content: Inlines
+    label: str = ""
+    kind: Literal["numbered", "appendix", "unnumbered", "unlisted"] = "numbered"
+    new_page: bool = False
+    source: Source | None = None
+    number: str = ""
+    prefix: str = ""  # the number as printed: "2.1" or "Appendix A"
+
+
+@dataclass
+class Paragraph:
+    content: Inlines
+    style: str = ""
+
+
+@dataclass
+class ItemList:
+    items: list[list["Block"]]
+    start: int | None = None  # None for bullets
+
+
+@dataclass
+class Quotation:
+    blocks: list["Block"]
+
+
+@dataclass
+class Verbatim:
+    text: str
+
+
+@dataclass
+class Equation:
+    latex: str
+    label: str = ""
+    source: Source | None = None
+    number: str = ""
+
+
+@dataclass(slots=True)
+class Cell:
+    content: Inlines
+    span: int = 1
+    strong: bool = False
+    mark: str = ""  # a footnote symbol, hung after the figure
+    pad: str = ""  # invisible digits after the figure, which align it on the decimal mark
+
+
+@dataclass
+class Column:
+    align: Literal["left", "right", "center"]
+    width: float = 0.0  # in mm, estimated from the content
+    wraps: bool = False
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    head: list[list[Cell]]
+    rows: list[list[Cell]]
+    rules: set[int] = field(default_factory=set)  # the rows that begin a group
+    caption: Inlines = field(default_factory=list)
+    note: Inlines = field(default_factory=list)
+    label: str = ""
+    continued: bool = False  # a further block of the columns of the table before it
+    source: Source | None = None
+    number: str = ""
+    prefix: str = ""
+
+
+@dataclass
+class Figure:
+    path: Path  # a drawn figure also exists with the other suffixes that writers need
+    caption: Inlines
+    label: str = ""
+    width: float = 1.0  # as a fraction of the text's
+    drawn: bool = False
+    source: Source | None = None
+    number: str = ""
+    prefix: str = ""
+
+
+@dataclass
+class Contents:
+    headings: list[Heading] = field(default_factory=list)
+
+
+@dataclass
+class Bibliography:
+    works: dict[str, Inlines]  # by label; numbering puts them in the order of citation
+
+
+Block = (
+    Heading
+    | Paragraph
+    | ItemList
+    | Quotation
+    | Verbatim
+    | Equation
+    | Table
+    | Figure
+    | Contents
+    | Bibliography
+)
+
+
+@dataclass
+class Document:
+    title: str
+    authors: list[str]
+    header: tuple[str, str]  # left and right, on every page
+    mark: str  # of confidentiality or draft status, on every page
+    page_words: tuple[str, str]  # as in "page" 1 "of" 9
+    paper: str
+    cover: list[Block]
+    body: list[Block]
+
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+_RAISED = re.compile(f"([{_SUPERSCRIPTS}]+)")
+_LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789−+")
+
+
+def text(string: str) -> Inlines:
+    """Literal text. Superscript characters become real ones, since few fonts have them all."""
+    parts = _RAISED.split(string)
+    return [
+        Styled("superscript", [part.translate(_LOWERED)]) if i % 2 else part
+        for i, part in enumerate(parts)
+        if part
+    ]
+
+
+def plain(content: Sequence[Inline]) -> str:
+    """Inline content without its formatting, for bookmarks, widths and the terminal."""
+    parts = []
+    for inline in content:
+        match inline:
+            case str():
+                parts.append(inline)
+            case Styled("superscript"):
+                raised = str.maketrans("0123456789−+", _SUPERSCRIPTS)
+                parts.append(plain(inline.content).translate(raised))
+            case Styled() | Link():
+                parts.append(plain(inline.content))
+            case Math():
+                parts.append(re.sub(r"\\(?:mathrm|text)|[\\{}_^]", "", inline.latex))
+            case Reference():
+                parts.append(inline.text)
+            case LineBreak():
+                parts.append(" ")
+    return "".join(parts)
+
+
+def walk(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        if isinstance(block, ItemList):
+            yield from walk([inner for item in block.items for inner in item])
+        elif isinstance(block, Quotation):
+            yield from walk(block.blocks)
+
+
+def inlines_in(block: Block) -> Iterator[Inline]:
+    """All inline content of one block, in reading order."""
+    match block:
+        case Heading() | Paragraph():
+            yield from _nested(block.content)
+        case Figure():
+            yield from _nested(block.caption)
+        case Table():
+            cells = [i for row in block.head + block.rows for cell in row for i in cell.content]
+            yield from _nested(block.caption + cells + block.note)
+        case Bibliography():
+            yield from _nested([inline for work in block.works.values() for inline in work])
+
+
+def _nested(content: Inlines) -> Iterator[Inline]:
+    for inline in content:
+        yield inline
+        if isinstance(inline, Styled | Link | Footnote):
+            yield from _nested(inline.content)

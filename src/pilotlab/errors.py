@@ -1,0 +1,91 @@
+"""Faults that the user can mend, each with its place and its remedy."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+BAD_INPUT = 2  # exit status
+MOST_PROBLEMS_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is wrong (`message`), where (`file`, `place`), and what to do (`remedy`)."""
+
+    file: str
+    place: str
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.place) if part)
+        remedy = self.remedy.replace("\n", "\n  ")
+        return f"{where + ': ' if where else ''}{self.message}\n  {remedy}".rstrip()
+
+
+class InputError(Exception):
+    """The comparison cannot be evaluated or reported as it stands; see `problems`."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = [f"Error: {problem}" for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        if len(self.problems) > MOST_PROBLEMS_SHOWN:
+            lines.append(f"… and {len(self.problems) - MOST_PROBLEMS_SHOWN} more.")
+        return "\n".join(lines)
+
+
+class Fault(ValueError):
+    """A problem raised by code that does not know its place. A caller adds that."""
+
+    def __init__(self, message: str, remedy: str) -> None:
+        super().__init__(message, remedy)
+        self.message = message
+        self.remedy = remedy
+
+    def at(self, file: str, place: str = "") -> Problem:
+        return Problem(file, place, self.message, self.remedy)
+
+
+@contextmanager
+def located(file: str, place: str = "") -> Iterator[None]:
+    """Give a place to any `Fault` raised inside."""
+    try:
+        yield
+    except Fault as fault:
+        raise InputError(fault.at(file, place)) from None
+
+
+class Findings:
+    """Collects errors and warnings, so that one run can report them all."""
+
+    def __init__(self) -> None:
+        self.errors: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.readings: list[str] = []  # how each file was read
+
+    @contextmanager
+    def collecting(self, file: str = "", place: str = "") -> Iterator[None]:
+        try:
+            yield
+        except Fault as fault:
+            self.errors.append(fault.at(file, place))
+        except InputError as error:
+            self.errors.extend(error.problems)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError(*dict.fromkeys(self.errors))
+
+
+def choices(wrong: str, allowed: Iterable[str]) -> str:
+    """A remedy that offers the nearest allowed name, and the others."""
+    names = list(allowed)
+    by_folded = {name.casefold(): name for name in names}
+    nearest = difflib.get_close_matches(wrong.casefold(), by_folded, n=1)
+    guess = f"Did you mean '{by_folded[nearest[0]]}'? " if nearest else ""
+    shown = ", ".join(f"'{name}'" for name in names[:25]) + (", …" if len(names) > 25 else "")
+    return f"{guess}Known: {shown or 'none'}."

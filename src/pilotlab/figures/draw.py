@@ -1,0 +1,179 @@
+"""Draws a spec with matplotlib."""
+
+import warnings
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Outline
+
+from pilotlab.figures import style
+from pilotlab.figures.specs import Bars, Curve, Curves, EnMap, Panel, Spec
+from pilotlab.files import replacing
+from pilotlab.quantities.notation import Notation
+
+_SHADES = {1: "#eef2f6", 2: "#b9cbdf", 3: "#8c3503"}
+_UNDATED: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
+
+
+def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
+    # The user's own matplotlibrc must not change a report.
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(style.RC)
+        # The same name stands in the report's tables, and there a missing glyph is an error.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        match spec:
+            case Bars():
+                figure = _bars(spec, notation)
+            case Curves():
+                figure = _curves(spec, notation)
+            case EnMap():
+                figure = _en_map(spec)
+        for path in paths:
+            kind = path.suffix[1:]
+            with replacing(path) as partial:
+                figure.savefig(partial, format=kind, metadata=_UNDATED[kind])
+
+
+def _row_height(labels: list[str], least: float) -> float:
+    """The height in mm of rows with these labels, which shrinks if they would not fit a page."""
+    lines = max(label.count("\n") for label in labels) + 1
+    return min(max(least, 3.6 * lines) * len(labels), 190)
+
+
+def _name_rows(axes: Axes, labels: list[str], height: float) -> None:
+    axes.set_yticks(range(len(labels)), labels, fontsize=min(9, 2.6 * height / len(labels)))
+    axes.tick_params(axis="y", length=0)
+
+
+def _bars(spec: Bars, notation: Notation) -> Figure:
+    labels = [style.literal(label) for label in spec.labels]
+    height = _row_height(labels, 3.9 if len(labels) > 8 else 5.2)
+    figure = style.new_figure(19 + max(height, 18))
+    panels = figure.subplots(1, len(spec.panels), squeeze=False)[0]
+    for axes, panel in zip(panels, spec.panels, strict=True):
+        axes.set(ylim=(len(labels) - 0.4, -0.6), yticks=[])
+        _panel(axes, panel, notation)
+    _name_rows(panels[0], labels, height)
+    style.add_legend(figure, spec.legend)
+    return figure
+
+
+def _panel(axes: Axes, panel: Panel, notation: Notation) -> None:
+    assert panel.axis.limits
+    low, high = panel.axis.limits
+    rows = range(len(panel.points))
+    style.set_scale(axes, "x", panel.axis, notation, ticks=5)
+    axes.hlines(rows, low, high, color="#e6e6e6", linewidth=0.4, zorder=0.8)
+    if panel.band:
+        axes.axvspan(panel.line - panel.band, panel.line + panel.band, color=style.BAND, lw=0)
+    axes.axvline(panel.line, color=style.INK, linewidth=0.7, zorder=1.5)
+    style.draw_points(axes, rows, panel.points, (low, high), horizontal=True)
+    for row, point in enumerate(panel.points):
+        if not low <= point.at <= high:
+            left = point.at < low
+            axes.text(
+                0.04 if left else 0.96,
+                row,
+                point.text,
+                transform=axes.get_yaxis_transform(),
+                ha="left" if left else "right",
+                va="center_baseline",
+                color=style.MARKERS[point.role]["color"],
+                fontsize=8,
+                bbox={"facecolor": "white", "linewidth": 0, "pad": 0.6},
+            )
+
+
+def _curves(spec: Curves, notation: Notation) -> Figure:
+    count = len(spec.curves)
+    names = spec.positions.names
+    figure = style.new_figure(18 + 12 * bool(names) + (42 if count == 1 else 31 * count))
+    panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
+    for axes, curve in zip(panels, spec.curves, strict=True):
+        _curve(axes, curve, spec.positions.at, notation)
+    if names:
+        style.name_ticks(panels[-1], names)
+    else:
+        style.set_scale(panels[-1], "x", spec.positions.axis, notation, ticks=10)
+    figure.align_ylabels()
+    style.add_legend(figure, spec.legend)
+    return figure
+
+
+def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) -> None:
+    order = np.argsort(at)
+    along, line = np.array(at)[order], np.array(curve.line)[order]
+    if curve.band:
+        band = np.array(curve.band)[order]
+        axes.fill_between(along, line - band, line + band, color=style.BAND, linewidth=0)
+    axes.plot(along, line, color=style.INK, linewidth=0.7)
+    style.set_scale(axes, "y", curve.axis, notation, ticks=5)
+    present = [(place, p) for place, p in zip(at, curve.points, strict=False) if p]
+    if present and curve.axis.limits:
+        size = 4.0 if len(at) <= 30 else 2.2 if len(at) <= 200 else 1.0
+        places, points = zip(*present, strict=True)
+        style.draw_points(axes, places, points, curve.axis.limits, horizontal=False, size=size)
+    axes.set_title(style.literal(curve.title, 90), loc="left", fontsize=9, pad=2.5, weight="bold")
+
+
+def _en_map(spec: EnMap) -> Figure:
+    labels = [style.literal(name) for name in spec.laboratories]
+    height = _row_height(labels, 5.2)
+    columns = len(spec.measurands)
+    figure = style.new_figure(15 + height + (10 if columns > 8 else 0))
+    axes = figure.subplots()
+    axes.set(xlim=(-0.5, columns - 0.5), ylim=(len(labels) - 0.5, -0.5))
+    for shade, colour in _SHADES.items():
+        axes.add_artist(PathPatch(_cells(spec, shade), facecolor=colour, linewidth=0))
+    axes.hlines(np.arange(1, len(labels)) - 0.5, -0.5, columns - 0.5, color="white", linewidth=1)
+    if columns <= 40:
+        axes.vlines(
+            np.arange(1, columns) - 0.5, -0.5, len(labels) - 0.5, color="white", linewidth=1
+        )
+    for i, line in enumerate(spec.texts):
+        for j, text in enumerate(line):
+            colour = "white" if spec.shades[i][j] == 3 else style.INK
+            axes.text(j, i, text, ha="center", va="center_baseline", color=colour, fontsize=8.5)
+    marker: dict[str, Any] = {
+        "marker": "D",
+        "color": style.INK,
+        "mfc": "white",
+        "ls": "",
+        "mew": 0.5,
+    }
+    if spec.excluded:
+        rows, places = np.transpose(spec.excluded)
+        axes.plot(places + 0.41 * bool(spec.texts), rows, ms=3 if columns < 200 else 1.2, **marker)
+    _name_rows(axes, labels, height)
+    style.name_ticks(axes, spec.measurands)
+    handles: list[Any] = [
+        Patch(facecolor=c, edgecolor=style.GREY, lw=0.3) for c in _SHADES.values()
+    ]
+    handles += [Line2D([], [], ms=3, **marker)] * bool(spec.excluded)
+    style.legend_above(figure, handles, spec.legend[: len(handles)])
+    return figure
+
+
+def _cells(spec: EnMap, shade: int) -> Outline:
+    """One outline round all the cells of a shade, with neighbours in a row joined."""
+    boxes = []
+    for row, line in enumerate(spec.shades):
+        left = -0.5
+        for own, run in groupby(line):
+            right, top, bottom = left + len(list(run)), row - 0.5, row + 0.5
+            if own == shade:
+                boxes.append([(left, top), (right, top), (right, bottom), (left, bottom)])
+            left = right
+    return Outline.make_compound_path_from_polys(np.array(boxes).reshape(-1, 4, 2))

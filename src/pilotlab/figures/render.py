@@ -1,0 +1,35 @@
+"""Keeps a folder of figures up to date, redrawing only those that changed."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from pilotlab.figures.specs import Spec
+from pilotlab.files import digest, file_digest, remove_others, write_json
+from pilotlab.product import code_digest
+from pilotlab.quantities.notation import Notation
+
+_INDEX = ".index.json"
+
+
+def render_figures(
+    specs: dict[str, Spec], notation: Notation, directory: Path, kinds: Iterable[str]
+) -> list[Path]:
+    """Write each figure as each kind of file, and remove all others."""
+    try:
+        before = json.loads((directory / _INDEX).read_bytes())
+    except (OSError, ValueError):
+        before = {}
+    index = {}
+    for name, spec in specs.items():
+        key = digest(repr((spec, notation, code_digest())))
+        paths = [directory / f"{name}.{kind}" for kind in kinds]
+        if stale := [path for path in paths if before.get(path.name) != [key, file_digest(path)]]:
+            from pilotlab.figures.draw import draw  # matplotlib is slow to import
+
+            draw(spec, notation, stale)
+        index |= {path.name: [key, file_digest(path)] for path in paths}
+    written = [directory / name for name in index]
+    remove_others(directory, written)
+    write_json(directory / _INDEX, index)
+    return written

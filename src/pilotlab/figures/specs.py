@@ -1,0 +1,85 @@
+"""What each figure shows, as plain data. Equal specs give equal files, so they key the cache."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Role = Literal["contributes", "excluded", "other"]
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Axis:
+    symbol: str  # mathtext, written by pilotlab
+    unit: str  # a user's text
+    limits: Range | None = None
+    words: str = ""
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Point:
+    at: float
+    half_width: float
+    role: Role
+    text: str = ""  # printed at the edge if the point is off the scale
+
+
+@dataclass(frozen=True)
+class Panel:
+    axis: Axis
+    points: tuple[Point, ...]
+    line: float
+    band: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Laboratories down the side, and their results with error bars in one or two panels."""
+
+    labels: tuple[str, ...]
+    panels: tuple[Panel, ...]
+    legend: tuple[tuple[str, str], ...]  # role and wording
+    clipped: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Positions:
+    """The horizontal axis of many measurands: nominal values, or else names."""
+
+    axis: Axis
+    at: tuple[float, ...]
+    names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Curve:
+    title: str
+    axis: Axis
+    points: tuple[Point | None, ...]
+    line: tuple[float, ...]
+    band: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One panel under another, against the nominal value."""
+
+    positions: Positions
+    curves: tuple[Curve, ...]
+    legend: tuple[tuple[str, str], ...]
+    clipped: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class EnMap:
+    """A laboratory in each row and a measurand in each column."""
+
+    laboratories: tuple[str, ...]
+    measurands: tuple[str, ...]
+    shades: tuple[tuple[int, ...], ...]  # 0 no result, 1 to 3 by |En|
+    texts: tuple[tuple[str, ...], ...]  # empty if there is no room
+    excluded: tuple[tuple[int, int], ...]
+    legend: tuple[str, ...]
+
+
+Spec = Bars | Curves | EnMap

@@ -1,0 +1,177 @@
+"""The look that all figures share. It works in greyscale and with colour blindness."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as MplAxis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
+
+from pilotlab.figures.specs import Axis, Point
+from pilotlab.quantities.notation import Notation, decimal_places, to_decimal
+
+WIDTH = 165  # mm: the width of the text
+INK, BLUE, ORANGE, GREY, BAND = "#1a1a1a", "#1f4e79", "#c1500a", "#5f5f5f", "#d5e1ee"
+RC: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans", "serif"],
+    "font.size": 9,
+    "mathtext.fontset": "stix",
+    "axes.linewidth": 0.5,
+    "axes.edgecolor": INK,
+    "axes.axisbelow": True,
+    "xtick.major.width": 0.5,
+    "ytick.major.width": 0.5,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # text stays text: searchable, and quick to lay out
+    "svg.hashsalt": "pilotlab",
+    "pdf.fonttype": 42,
+    "savefig.dpi": 220,
+}
+MARKERS: dict[str, dict[str, Any]] = {
+    "contributes": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},
+    "excluded": {"marker": "D", "color": ORANGE, "markerfacecolor": "white"},
+    "other": {"marker": "s", "color": GREY, "markerfacecolor": "white"},
+}
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH / 25.4, height / 25.4), layout="constrained")
+
+
+def literal(text: str, width: int = 28) -> str:
+    """A user's text, wrapped, and never read as mathtext."""
+    return "\n".join(textwrap.wrap(text, width)).replace("$", r"\$")
+
+
+def axis_title(axis: Axis) -> str:
+    """Quantity/unit."""
+    unit = literal(axis.unit, 80)
+    name = axis.words + axis.symbol.replace("{unit}", f" {unit}".rstrip())
+    if not unit:
+        return name
+    return f"{name}/({unit})" if set(unit) & set(" /·") else f"{name}/{unit}"
+
+
+class SIFormatter(Formatter):
+    """Tick labels in the report's notation, all to the same place."""
+
+    def __init__(self, notation: Notation, log: bool) -> None:
+        self.notation = notation
+        self.log = log
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        if self.log:
+            numbers = [to_decimal(value).normalize() for value in values]
+            if all(1e-3 <= value <= 1e4 for value in values):
+                return [self.notation.plain(number) for number in numbers]
+            return [rf"$10^{{{number.adjusted()}}}$" for number in numbers]
+        step = abs(values[1] - values[0]) if len(values) > 1 else 1
+        places = decimal_places(to_decimal(float(f"{step:.3g}")).normalize())
+        return [self.notation.fixed(value, places) for value in values]
+
+
+def set_scale(axes: Axes, which: str, axis: Axis, notation: Notation, ticks: int) -> None:
+    own: MplAxis = getattr(axes, f"{which}axis")
+    if axis.log:
+        axes.set(**{f"{which}scale": "log"})
+        own.set_minor_formatter(NullFormatter())
+    if axis.limits:
+        axes.set(**{f"{which}lim": axis.limits})
+    own.set_major_locator(LogLocator() if axis.log else MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    own.set_major_formatter(SIFormatter(notation, axis.log))
+    own.set_label_text(axis_title(axis))
+
+
+def draw_points(
+    axes: Axes, along: Sequence[float], points: Sequence[Point], limits: tuple[float, float],
+    horizontal: bool, size: float = 4.0,
+) -> None:  # fmt: skip
+    """Markers with error bars. An arrowhead shows where one leaves the scale."""
+    low, high = limits
+    inset = 0.012 * (high - low) if horizontal else 0.03 * (high - low)
+
+    def plot(places: list[float], values: list[float], **style: Any) -> None:
+        if places:
+            axes.plot(*((values, places) if horizontal else (places, values)), **style)
+
+    for role, marker in MARKERS.items():
+        own = [(at, p) for at, p in zip(along, points, strict=True) if p.role == role]
+        ends = [(at, p.at - p.half_width, p.at + p.half_width) for at, p in own]
+        gap = float("nan")  # one broken line draws much faster than a line for each bar
+        plot(
+            [place for at, _, _ in ends for place in (at, at, gap)],
+            [v for _, a, b in ends for v in (min(max(a, low), high), max(min(b, high), low), gap)],
+            color=marker["color"],
+            linewidth=0.22 * size,
+            solid_capstyle="butt",
+        )
+        arrows = "<>" if horizontal else "v^"
+        below, above = [at for at, a, _ in ends if a < low], [at for at, _, b in ends if b > high]
+        for places, edge, arrow in zip(
+            (below, above), (low + inset, high - inset), arrows, strict=True
+        ):
+            plot(
+                places,
+                [edge] * len(places),
+                marker=arrow,
+                color=marker["color"],
+                ls="",
+                ms=size,
+                mew=0,
+            )
+        inside = [(at, p.at) for at, p in own if low <= p.at <= high]
+        plot(
+            [at for at, _ in inside],
+            [v for _, v in inside],
+            ls="",
+            ms=size,
+            mew=0.2 * size,
+            **marker,
+        )
+
+
+def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
+    def handle(role: str) -> Artist | tuple[Artist, ...]:
+        if role == "band":
+            return Patch(color=BAND, linewidth=0), Line2D([], [], color=INK, linewidth=0.7)
+        return Line2D([], [], linestyle="", markersize=4, markeredgewidth=0.8, **MARKERS[role])
+
+    handles = [handle(role) for role, _ in entries]
+    legend_above(figure, handles, [literal(words, 60) for _, words in entries])
+
+
+def legend_above(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    figure.legend(
+        handles,
+        labels,
+        loc="outside upper right",
+        ncols=len(labels),
+        handlelength=1.4,
+        handletextpad=0.4,
+        columnspacing=1.4,
+        borderaxespad=0.1,
+    )
+
+
+def name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    """Label a horizontal axis with as many of the measurands' names as there is room for."""
+    longest = max(map(len, names))
+    every = next(
+        n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(names)) if len(names) / n <= 25
+    )
+    shown = range(every - 1, len(names), every)
+    fits = len(shown) * (longest + 2) <= 95
+    style: dict[str, Any] = (
+        {} if fits else {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    )
+    axes.set_xticks(shown, [literal(names[i], 24) for i in shown], **style)

@@ -1,0 +1,94 @@
+"""File handling that every stage shares."""
+
+import hashlib
+import json
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+
+
+def digest(content: bytes | str) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    """SHA-256 of a file, or an empty string if it cannot be read."""
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return ""
+
+
+def digests(paths: Iterable[Path], root: Path) -> dict[str, str]:
+    return {relative_name(path, root): file_digest(path) for path in paths}
+
+
+def relative_name(path: Path, root: Path) -> str:
+    # macOS stores accents decomposed; the name must be the same on every system.
+    return unicodedata.normalize("NFC", path.relative_to(root).as_posix())
+
+
+def visible_files(path: Path) -> list[Path]:
+    """The files at or under `path`, without hidden, backup and lock files."""
+    if not path.is_dir():
+        return [path] if os.path.lexists(path) else []
+    return [
+        file
+        for child in sorted(path.iterdir())
+        if not child.name.startswith((".", "~$"))
+        and not child.name.endswith("~")
+        and child.name.lower() not in _SYSTEM_FILES
+        for file in visible_files(child)
+    ]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a hidden file to write to. It takes the place of `path` only once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".partial.{path.name}")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_file(path: Path, content: bytes | str) -> Path:
+    with replacing(path) as partial:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def write_json(path: Path, content: object) -> Path:
+    return write_file(path, json.dumps(content, ensure_ascii=False, indent=1) + "\n")
+
+
+def remove_others(directory: Path, keep: Iterable[Path]) -> None:
+    """Clear an output directory of what an earlier build left there."""
+    for path in set(visible_files(directory)) - set(keep):
+        path.unlink()
+
+
+def slug(name: str) -> str:
+    """A user's name for something, made safe as a file name or label."""
+    plain = unicodedata.normalize("NFKD", name.replace("µ", "u").replace("μ", "u"))
+    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    return re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-")[:60] or digest(name)[:8]
+
+
+def unique_slugs(names: Iterable[str]) -> dict[str, str]:
+    """A slug for each name, distinct even on a file system that ignores case."""
+    slugs: dict[str, str] = {}
+    taken: set[str] = set()
+    for name in dict.fromkeys(names):
+        short = slug(name)
+        slugs[name] = f"{short}-{digest(name)[:6]}" if short.lower() in taken else short
+        taken.add(slugs[name].lower())
+    return slugs

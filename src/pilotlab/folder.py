@@ -1,0 +1,43 @@
+"""Where things are in a comparison folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args
+
+from pilotlab.files import digests, visible_files
+
+Stage = Literal["draft_a", "draft_b", "final_report"]
+STAGES: tuple[Stage, ...] = get_args(Stage)
+
+SETTINGS = "comparison.yaml"
+CORRECTIONS = "corrections.yaml"
+VERSIONS = "versions.yaml"
+SUBMISSIONS = "submissions"
+ISSUED = "issued"
+
+_DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS)
+PRESENTATION = ("text", "images", "templates")
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path
+
+    def data_digests(self) -> dict[str, str]:
+        """The files that the numbers come from."""
+        return self._digests(_DATA)
+
+    def presentation_digests(self) -> dict[str, str]:
+        """The files that change the report but none of its numbers."""
+        return self._digests(PRESENTATION)
+
+    def history_digests(self) -> dict[str, str]:
+        return self._digests((VERSIONS, ISSUED))
+
+    def input_digests(self) -> dict[str, str]:
+        """What a version is made from. Issuing one changes none of these."""
+        return self.data_digests() | self.presentation_digests()
+
+    def _digests(self, names: tuple[str, ...]) -> dict[str, str]:
+        files = (file for name in names for file in visible_files(self.root / name))
+        return digests(files, self.root)

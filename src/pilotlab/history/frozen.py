@@ -1,0 +1,70 @@
+"""The copies under issued/. Nothing here overwrites or deletes one."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from pilotlab.analysis.tables import Tables, from_json
+from pilotlab.errors import InputError, Problem
+from pilotlab.files import file_digest
+from pilotlab.folder import ISSUED, STAGES, VERSIONS
+from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
+
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Frozen:
+    directory: Path
+    date: str
+    product: str
+    inputs: dict[str, str]  # digests of what the version was made from
+    files: dict[str, str]  # digests of the copies
+
+    def checked(self, name: str) -> Path:
+        path = self.directory / name
+        if file_digest(path) != self.files.get(name):
+            raise _damaged(self.directory.name, f"{name} is missing or is not as it was issued.")
+        return path
+
+    def tables(self) -> Tables:
+        path = self.checked(f"{stage_of(self.directory.name)}.json")
+        return from_json(json.loads(path.read_bytes())["tables"])
+
+
+def load_frozen(root: Path, version: str) -> Frozen:
+    directory = root / ISSUED / version
+    try:
+        manifest = json.loads((directory / MANIFEST).read_bytes())
+        return Frozen(directory, *(manifest[key] for key in ("date", "product", "inputs", "files")))
+    except (OSError, ValueError, KeyError):
+        raise _damaged(version, f"{MANIFEST} is missing or damaged.") from None
+
+
+def issued_versions(root: Path) -> list[IssuedVersion]:
+    """The versions in versions.yaml, and any that were frozen but are not listed there.
+
+    The copy under issued/ is what makes a version issued, and its date is the one that counts.
+    """
+    versions = {entry.version: entry for entry in load_versions(root)}
+    found = (path.parent.name for path in (root / ISSUED).glob(f"*/{MANIFEST}"))
+    copies = set(filter(VERSION_NAME.fullmatch, found))
+    for name in sorted(
+        copies | {name for name, entry in versions.items() if entry.frozen}, key=_rank
+    ):
+        date, listed = load_frozen(root, name).date, versions.get(name)
+        if listed and listed.date not in (None, date):
+            message = f"version {name} is dated {listed.date}, but was issued on {date}."
+            raise InputError(Problem(VERSIONS, f"line {listed.line}", message, "Restore the date."))
+        entry = listed or IssuedVersion(version=name)
+        versions[name] = entry.model_copy(update={"frozen": True, "date": date})
+    return sorted(versions.values(), key=lambda entry: STAGES.index(entry.stage))
+
+
+def _rank(name: str) -> tuple[int, str]:
+    return len(name), name
+
+
+def _damaged(version: str, message: str) -> InputError:
+    remedy = "Restore the folder from a backup. What was issued must never change."
+    return InputError(Problem(f"{ISSUED}/{version}", "", message, remedy))

@@ -1,0 +1,177 @@
+"""How the results changed from one version to the next, and for which stated reason."""
+
+import json
+import math
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from decimal import Decimal
+
+import pandas as pd
+
+from pilotlab.analysis.tables import rows_of
+from pilotlab.errors import Fault, Problem
+from pilotlab.folder import CORRECTIONS
+from pilotlab.intake.clean import Status
+from pilotlab.intake.result import Key
+from pilotlab.quantities.units import convert_difference, convert_value
+from pilotlab.settings.history import Correction
+
+UNEXPLAINED = "unexplained"
+
+
+@dataclass(frozen=True)
+class State:
+    """What an evaluation takes from one result. The default is a result that is not there."""
+
+    value_text: str = "NaN"
+    u: float = math.nan
+    status: str = ""
+    date: str = ""
+
+    def differences(self, other: "State") -> set[str]:
+        if not self.status or not other.status:
+            return _ALL if self.status != other.status else set()
+        same = {
+            "value_text": Decimal(self.value_text) == Decimal(other.value_text),
+            "u": math.isclose(self.u, other.u, rel_tol=1e-12),
+            "status": self.status == other.status,
+            "date": self.date == other.date,
+        }
+        return {name for name, equal in same.items() if not equal}
+
+
+_ALL = {field.name for field in fields(State)}
+_ABSENT = State()
+
+
+class ChangeLog:
+    """Follows the results from an earlier version through each correction.
+
+    Whatever then still differs from today's results was changed with no reason on record.
+    """
+
+    def __init__(self, earlier: pd.DataFrame, recomputed: pd.DataFrame) -> None:
+        self.units = dict(zip(recomputed["measurand"], recomputed["unit"], strict=True))
+        self.accounted = self._states(earlier)
+        self.table_now = recomputed
+        self.now = self._states(recomputed)
+        self.rows: list[dict[str, object]] = []
+
+    def _states(self, results: pd.DataFrame) -> dict[Key, State]:
+        states = {}
+        for row in rows_of(results):
+            value, u = Decimal(row.value_text), Decimal(repr(row.u))
+            unit = self.units.setdefault(row.measurand, row.unit)
+            with suppress(Fault):  # a unit that was only relabelled
+                value = convert_value(value, row.unit, unit)
+                u = convert_difference(u, row.unit, unit)
+            key = row.participant, row.measurand, row.run, row.loop
+            states[key] = State(f"{value:f}", float(u), row.status, row.date)
+        return states
+
+    def record(self, correction: Correction, results: pd.DataFrame) -> None:
+        before, self.now, self.table_now = self.now, self._states(results), results
+        count = len(self.rows)
+        for key in self._keys():
+            old, now = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
+            explained = before.get(key, _ABSENT).differences(now)
+            explained |= _named_by(correction) if correction.picks(key) else set()
+            new = replace(old, **{name: getattr(now, name) for name in explained})
+            if correction.scale_uncertainty and "u" in explained:
+                new = replace(new, u=old.u * float(correction.scale_uncertainty))
+            if old.differences(new):
+                self._add(key, old, new, correction.action, correction.reason, correction.line)
+                self.accounted[key] = new
+        if len(self.rows) == count:
+            key = correction.participant or "", ", ".join(correction.measurand or []), "", ""
+            self._add(key, _ABSENT, _ABSENT, "note", correction.reason, correction.line)
+
+    def table(self) -> pd.DataFrame:
+        reasons = {
+            (row.participant, row.measurand, row.run, row.loop): row.reason
+            for row in rows_of(self.table_now)
+        }
+        for key in self._keys():
+            old, new = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
+            differences = old.differences(new)
+            if differences == {"status"} and new.status == Status.EXCLUDED_BY_PILOT:
+                self._add(key, old, new, "exclude", reasons[key], 0)  # from comparison.yaml
+            elif differences:
+                self._add(key, old, new, UNEXPLAINED, "", 0)
+        return pd.DataFrame(self.rows)
+
+    def _keys(self) -> list[Key]:
+        return list(self.now | self.accounted)
+
+    def _add(self, key: Key, old: State, new: State, action: str, reason: str, line: int) -> None:
+        row: dict[str, object] = dict(
+            zip(("participant", "measurand", "run", "loop"), key, strict=True)
+        )
+        row |= {
+            "action": action,
+            "unit": self.units.get(key[1], ""),
+            "reason": reason,
+            "line": line,
+        }
+        for prefix, state in (("old", old), ("new", new)):
+            row[f"{prefix}_value"] = float(state.value_text)
+            row |= {f"{prefix}_{name}": value for name, value in vars(state).items()}
+        self.rows.append(row)
+
+
+def _named_by(correction: Correction) -> set[str]:
+    """What an entry accounts for, also if the submission was edited to say the same."""
+    if correction.edited or correction.file:
+        return _ALL
+    given = correction.set.model_fields_set if correction.set else set()
+    return ({"value_text"} if given & {"value", "unit"} else set()) | (
+        {"u"} if given - {"value"} else set()
+    )
+
+
+def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
+    """For each laboratory whose results changed with no reason, the entry that would give one."""
+    if changes.empty:
+        return []
+    problems = []
+    for participant, own in changes[changes["action"] == UNEXPLAINED].groupby(
+        "participant", sort=False
+    ):
+        measurands = list(dict.fromkeys(own["measurand"]))
+        entry = [f"- after: {after}", f"  participant: {_quoted(str(participant))}"]
+        if len(measurands) <= 10:
+            names = ", ".join(map(_quoted, measurands))
+            entry.append(f"  measurand: {names if len(measurands) == 1 else f'[{names}]'}")
+        entry += [*_action(own), "  reason: Say here why it changed."]
+        problems.append(
+            Problem(
+                CORRECTIONS,
+                "",
+                f"the results of {participant} differ from those in version {after}, and no"
+                " correction gives a reason.",
+                "Restore the file that was received, or add this entry:\n" + "\n".join(entry),
+            )
+        )
+    return problems
+
+
+def _action(changes: pd.DataFrame) -> list[str]:
+    row, *others = rows_of(changes)
+    old = State(row.old_value_text, row.old_u, row.old_status, row.old_date)
+    differences = old.differences(
+        State(row.new_value_text, row.new_u, row.new_status, row.new_date)
+    )
+    if others or row.run or row.loop or not differences <= {"value_text", "u"}:
+        return ["  edited: true"]
+    figures = {"value_text": ("value", row.new_value_text), "u": ("u", f"{row.new_u:.15g}")}
+    given = [
+        f"{key}: {_quoted(f'{number} {row.unit}'.strip())}"
+        for name, (key, number) in figures.items()
+        if name in differences
+    ]
+    return [f"  set: {{{', '.join(given)}}}"]
+
+
+def _quoted(text: str) -> str:
+    is_plain = text[:1].isalnum() and not set(text) & set(",:#[]{}\"'") and text != "null"
+    return text if is_plain else json.dumps(text, ensure_ascii=False)

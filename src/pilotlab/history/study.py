@@ -1,0 +1,121 @@
+"""A comparison folder, read once, from which any version can be computed."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.stability import check_stability_runs
+from pilotlab.analysis.tables import Tables
+from pilotlab.errors import Findings, Problem
+from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
+from pilotlab.history.frozen import load_frozen
+from pilotlab.history.movements import reference_changes, verdict_changes
+from pilotlab.history.result_changes import ChangeLog, unexplained_changes
+from pilotlab.history.versions import History, Version
+from pilotlab.intake.clean import clean_table
+from pilotlab.intake.corrections import apply_correction, first_sent, select
+from pilotlab.intake.result import Result
+from pilotlab.intake.submissions import read_submissions
+from pilotlab.settings.comparison import Comparison, load_comparison
+from pilotlab.settings.history import Correction
+
+
+class Study:
+    def __init__(
+        self, root: Path, comparison: Comparison | None = None, findings: Findings | None = None
+    ) -> None:
+        self.folder = Folder(root)
+        self.findings = findings or Findings()
+        self.comparison = comparison or load_comparison(root)
+        with self.findings.collecting():
+            self.history = History(self.folder)
+        with self.findings.collecting():
+            self.submissions = read_submissions(root, self.comparison, self.findings)
+        if not (hasattr(self, "history") and hasattr(self, "submissions")):
+            self.findings.raise_errors()
+        self.latest = self._checked_latest()
+        self._evaluated: dict[int, Tables] = {}
+
+    def _checked_latest(self) -> pd.DataFrame:
+        """The clean table with every correction. A fault in any of them stops every stage."""
+        findings, corrections = self.findings, self.history.corrections
+        results = first_sent(self.submissions, corrections)
+        if findings.errors:  # results are missing, so an entry that matches none proves nothing
+            clean_table(results, self.comparison, findings)
+            findings.raise_errors()
+        for correction in corrections:
+            with findings.collecting():
+                results = apply_correction(results, correction, self.submissions)
+        self._check_entries(results)
+        table = clean_table(results, self.comparison, findings)
+        if not results:
+            findings.errors.append(
+                Problem(f"{SUBMISSIONS}/", "", "there is no result.", "Add one.")
+            )
+        findings.raise_errors()
+        check_stability_runs(table, self.comparison)
+        return table
+
+    def _check_entries(self, results: list[Result]) -> None:
+        for entry in self.comparison.analysis.exclude:
+            with self.findings.collecting(SETTINGS, "analysis: exclude"):
+                select(results, entry)
+        listed = {participant.id for participant in self.comparison.participants}
+        for correction in self.history.corrections:
+            about_laboratory = correction.participant in listed and not correction.measurand
+            if correction.action == "note" and not about_laboratory:
+                with self.findings.collecting(CORRECTIONS, f"line {correction.line}"):
+                    select(results, correction)
+
+    def _clean(self, corrections: list[Correction], findings: Findings) -> pd.DataFrame:
+        if corrections == self.history.corrections:
+            return self.latest
+        results = first_sent(self.submissions, self.history.corrections)
+        for correction in corrections:
+            results = apply_correction(results, correction, self.submissions)
+        return clean_table(results, self.comparison, findings)
+
+    def computed(self, version: Version) -> Tables:
+        """A version from today's submissions and the corrections that precede it."""
+        corrections = self.history.corrections_before(version)
+        if len(corrections) not in self._evaluated:
+            findings = Findings()
+            results = self._clean(corrections, findings)
+            findings.raise_errors()
+            self._evaluated[len(corrections)] = evaluate(results, self.comparison)
+        return self._evaluated[len(corrections)]
+
+    def numbers(self, version: Version) -> Tables:
+        """A version's tables as they were issued, or else as computed."""
+        if version.frozen:
+            return load_frozen(self.folder.root, version.name).tables()
+        return self.computed(version)
+
+    def tables(self, version: Version) -> Tables:
+        """The same, with all that changed up to that version."""
+        tables = self.numbers(version)
+        if version.frozen or not version.earlier:
+            return tables
+        before = self.tables(version.previous)
+        step = {
+            "changes": self._result_changes(version, before),
+            "reference_changes": reference_changes(before, tables),
+            "verdict_changes": verdict_changes(before, tables),
+        }
+        self.findings.warnings += unexplained_changes(step["changes"], version.previous.name)
+        for name, table in step.items():
+            table.insert(0, "after", version.previous.name)
+            parts = [part for part in (getattr(before, name), table) if not part.empty]
+            step[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        return replace(tables, **step)
+
+    def _result_changes(self, version: Version, before: Tables) -> pd.DataFrame:
+        corrections = self.history.corrections_before(version)
+        done = len(self.history.corrections_before(version.previous))
+        # A state between two corrections need not be a valid comparison, so its errors are dropped.
+        log = ChangeLog(before.results, self._clean(corrections[:done], Findings()))
+        for count in range(done + 1, len(corrections) + 1):
+            log.record(corrections[count - 1], self._clean(corrections[:count], Findings()))
+        return log.table()

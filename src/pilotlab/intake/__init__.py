@@ -1,0 +1,1 @@
+"""From the files that laboratories send to one clean table."""

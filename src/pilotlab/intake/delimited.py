@@ -1,0 +1,79 @@
+"""CSV, TSV and plain text tables."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from pilotlab.errors import Fault, Findings, InputError, Problem
+from pilotlab.intake.grid import MOST_CELLS, MOST_ROWS, Grid, over_limit
+from pilotlab.quantities.encodings import decode, is_guess
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+
+
+def read_delimited(name: str, content: bytes, encoding: str | None, findings: Findings) -> Grid:
+    text, used = decode(content, encoding)
+    if text.count("\n") > MOST_ROWS:
+        raise over_limit(f"{MOST_ROWS} rows")
+    if max(map(text.count, _SEPARATORS)) > MOST_CELLS:
+        raise over_limit(f"{MOST_CELLS} cells")
+    if not encoding and is_guess(text, used):
+        findings.warnings.append(
+            Problem(
+                name,
+                "",
+                f"the file is not Unicode, and its accented letters were read as {used}.",
+                "If names look wrong, set `encoding:` under `reading:` in comparison.yaml.",
+            )
+        )
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text)
+    rows = _split(name, text, separator) if separator else _split_at_spaces(text)
+    form = f"{used} text separated by {_SEPARATORS.get(separator, 'spaces')}"
+    return Grid(name, "", rows, form, separator)
+
+
+def _separator(text: str) -> str:
+    """The separator that splits most lines alike. A comma may be a decimal mark, so it is last."""
+    lines = [line for line in islice(io.StringIO(text), 200) if line.strip()]
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    split = {mark: sum(mark in line for line in unquoted) for mark in _SEPARATORS}
+    for mark in _SEPARATORS:
+        inner = [line.strip(" \n" if mark == "\t" else None).count(mark) for line in unquoted]
+        if mark == "\t" and not any(
+            "\t" in re.sub(r"[,;]\t|\t[,;]", "", s.strip()) for s in unquoted
+        ):
+            continue  # stray tabs beside another separator
+        alike = Counter(count for count in inner if count).most_common(1)
+        # In a header, a real separator stands beside letters; a decimal comma never does.
+        in_header = any(re.search(rf"[^\d\s] *\{mark}|\{mark} *[^\d\s]", line) for line in lines)
+        if alike and in_header and split[mark] >= 0.6 * max(split.values()):
+            return mark
+    return ""
+
+
+def _split(name: str, text: str, separator: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: list[list[str]] = []
+    try:
+        for cells in reader:
+            swallowed = [cell for cell in cells if "\n" in cell and cell.count(separator) > 2]
+            if swallowed and re.search(
+                rf"\n.*\{separator} *[-+]?\d[\d.,]*\{separator}", swallowed[0]
+            ):
+                raise csv.Error("a quotation mark is not closed")
+            rows.append([" ".join(cell.split()) for cell in cells])
+    except csv.Error as error:
+        fault = Fault(f"the row cannot be read: {error}.", "Check its quotation marks.")
+        raise InputError(fault.at(name, f"row {len(rows) + 1}")) from None
+    return rows
+
+
+def _split_at_spaces(text: str) -> list[list[str]]:
+    lines = [line.strip() for line in text.split("\n")]
+    aligned = sum("  " in line for line in lines) > sum(map(bool, lines)) / 2
+    return [re.split(r" {2,}" if aligned else r" +", line) for line in lines]

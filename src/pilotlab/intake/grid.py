@@ -1,0 +1,60 @@
+"""A file, or one sheet of it, as rows of text."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from pilotlab.errors import Fault
+from pilotlab.intake.headers import Header
+
+MOST_BYTES = 200_000_000
+MOST_ROWS = 2_000_000
+MOST_CELLS = 30_000_000
+
+
+class Unreadable(str):
+    """A cell that holds no value, such as a formula never calculated. The text says why."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Grid:
+    file: str
+    sheet: str
+    rows: list[list[str]]
+    form: str  # how the file was read, in words
+    separator: str = ""
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    def text(self, row: int, column: int) -> str:
+        cells = self.rows[row] if 0 <= row < len(self.rows) else []
+        return cells[column] if column < len(cells) else ""
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        parts = [f"sheet '{self.sheet}'"] if self.sheet else []
+        if row is not None:
+            cell = "" if column is None else f" (cell {column_letters(column)}{row + 1})"
+            parts.append(f"row {row + 1}{cell}")
+        return ", ".join(parts)
+
+
+class Cell(NamedTuple):
+    text: str
+    row: int
+    column: int
+    header: Header
+
+
+Record = dict[str, Cell]  # the cells of one result, by the field that each holds
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def over_limit(what: str) -> Fault:
+    return Fault(f"the file exceeds the limit of {what}.", "Split it, or keep only the results.")

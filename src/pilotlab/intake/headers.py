@@ -1,0 +1,104 @@
+"""What a column's header says: the field, and often its unit or coverage factor."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from pilotlab.quantities.units import is_unit, tidy_unit
+
+UNDECLARED = "uncertainty"  # neither standard nor expanded
+UNCERTAINTIES = ("u", "U", UNDECLARED)
+
+_UNC = r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc|u)"
+Vocabulary = Mapping[str, str]  # field: the pattern of its synonyms, in lower case
+
+RESULT_FIELDS: Vocabulary = {
+    "participant": r"(?:participants?|participating \w+|lab|labs|laboratory|laboratories|nmi|nmi di"
+    r"|institutes?|institution|organi[sz]ation)(?: (?:name|id|code|acronym))?|acronym",
+    "measurand": r"(?:measurands?|artefact|artifact|standard|sample|item|point|measurement point"
+    r"|analyte|quantity|nominal(?: \w+)?)(?: (?:name|id))?",
+    "value": r"(?:(?:measured|reported|measurement|mean) )?(?:values?|results?)(?: x)?"
+    r"|x|x ?i|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i",
+    "u": rf"(?:combined )?(?:standard|std|stand|st) {_UNC}(?: u| uc| u c)?|combined {_UNC}"
+    rf"|{_UNC} (?:standard|std)",
+    "U": rf"(?:expanded|exp|extended) {_UNC}(?: u)?|{_UNC} (?:expanded|exp)|u ?95",
+    UNDECLARED: r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc)|±",
+    "k": r"k|k factor|coverage(?: factor)?(?: k)?",
+    "unit": r"units?(?: of measure(?:ment)?)?|uom",
+    "dof": r"dof|df|d o f|(?:effective |eff )?(?:degrees? of freedom|dof)|(?:ν|nu|v) ?eff|ν|nu",
+    "date": r"date(?: of measurement| measured)?|measurement date|measured on",
+    "run": r"run|repeat|repetition",
+    "loop": r"loop|petal|circulation",
+    "contributes": r"contributes?|contributing|included?(?: in \w+)?|in [ks]crv",
+    "reason": r"reason",
+    "equipment": r"equipment|instrument",
+    "ignore": r"comments?|remarks?|notes?|country|description|no|nr|index",
+}
+
+_COVERAGE = re.compile(r",? ?(?:at |with |for )?\bk ?= ?(\d+(?:[.,]\d+)?)", re.I)
+_LEVEL = re.compile(r",? ?(?:\bp ?= ?)?\b9\d(?:[.,]\d+)? ?%(?: (?:cl|confidence|coverage))?", re.I)
+_RELATIVE = re.compile(r"\brel(?:ative|\.)?(?![a-z])|(?<=^[uU])_?r(?:el)?\b|(?<=_)rel\b", re.I)
+_SYMBOL = re.compile(r"([uU])(?: ?_?(?:c|i|x|lab))?(?: ?\([xyedlL](?:_?i)?\))?")
+_UNIT_AT_END = (r"(.+?) ?[(\[](?:in )?(.+)[)\]]", r"(.+?)(?: ?/ ?|,? in |, )(.+)", r"(.+)[ _](\S+)")
+
+
+@dataclass(frozen=True)
+class Header:
+    field: str
+    text: str = ""
+    unit: str = ""
+    k: Decimal | None = None
+    relative: bool = False
+    symbol: bool = False  # a bare u or U, which a change of case could have turned into the other
+
+
+def read_header(
+    text: str, fields: Vocabulary = RESULT_FIELDS, declared: Mapping[str, str] | None = None
+) -> Header | None:
+    """Understand a header such as `U (k = 2) / µm`. None if it names no field."""
+    if not text or len(text) > 120:
+        return None
+    coverage = _COVERAGE.search(text)
+    k = Decimal(coverage[1].replace(",", ".")) if coverage else None
+    rest, levels = _LEVEL.subn("", _COVERAGE.sub("", text))
+    rest, relative = _RELATIVE.subn("", rest)
+    rest = re.sub(r"[(\[][ ,;]*[)\]]", "", rest)
+    rest = " ".join(re.sub(r"(?<=[(\[])[ ,;]+|[ ,;]+(?=[)\]])", "", rest).split()).strip(" :*,_")
+    readings = [(rest, "")]
+    readings += [(m[1], m[2]) for pattern in _UNIT_AT_END if (m := re.fullmatch(pattern, rest))]
+    named = {key.casefold(): field for key, field in (declared or {}).items()}
+    if field := named.get(text.casefold()):
+        unit = next((unit for _, unit in readings if unit and is_unit(tidy_unit(unit))), "")
+        return Header(field, text, tidy_unit(unit), k, bool(relative))
+    for index, (name, unit) in enumerate(readings):
+        field = named.get(name.casefold()) or _field(name, fields)
+        # Only brackets or a solidus vouch for a unit that pilotlab does not know.
+        vouched = index == 0 or re.search(r"[\[/]", rest) or is_unit(tidy_unit(unit))
+        if field and (vouched or _field(unit, fields) == field or "(" in rest):
+            unit = "" if _field(unit, fields) == field or unit in ("u", "U") else unit
+            symbol = bool(_SYMBOL.fullmatch(name))
+            header = Header(field, text, tidy_unit(unit), k, bool(relative), symbol)
+            return _settled(header, bool(levels))
+    return None
+
+
+def _settled(header: Header, has_level: bool) -> Header:
+    """Let `k = 2` or `95 %` in a header say which kind of uncertainty it is."""
+    if header.field == UNDECLARED or (header.field == "u" and header.symbol):
+        if header.k == 1:
+            return replace(header, field="u", symbol=False)
+        if header.k or has_level:
+            return replace(header, field="U")
+    return header
+
+
+def _field(name: str, fields: Vocabulary) -> str | None:
+    if (symbol := _SYMBOL.fullmatch(name)) and symbol[1] in fields:
+        return symbol[1]
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # MeasuredValues
+    words = " ".join(re.sub(r"[-_./#]", " ", spaced).casefold().split())
+    for field, pattern in fields.items():
+        if re.fullmatch(re.sub(r" (?!\?)", " ?", pattern), words):
+            return field
+    return None

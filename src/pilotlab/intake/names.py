@@ -1,0 +1,106 @@
+"""Names of laboratories and measurands: aliases, and spellings that are nearly the same."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import combinations
+
+from pilotlab.errors import Fault, Findings, Problem, choices
+from pilotlab.intake.result import Result
+from pilotlab.settings.comparison import Measurand, Participant
+
+_LOOK_ALIKES = str.maketrans(
+    "АВЕКМНОРСТХУІЅЈаеорсхуіѕјΑΒΕΖΗΙΚΜΝΟΡΤΥΧοµμ−–",
+    "ABEKMHOPCTXYISJaeopcxyisjABEZHIKMNOPTYXouu--",
+)
+_MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
+
+
+def tidy_name(text: str) -> str:
+    return " ".join(text.replace("μ", "µ").split())
+
+
+class Register:
+    """The listed participants or measurands. If none are listed, it takes any name."""
+
+    def __init__(self, what: str, entries: Sequence[Participant | Measurand]) -> None:
+        self.what = what
+        self.ids = [entry.id for entry in entries]
+        self.known = {name: entry.id for entry in entries for name in (entry.id, *entry.aliases)}
+
+    def resolve(self, text: str) -> str:
+        if text in self.known:
+            return self.known[text]
+        name = tidy_name(text)
+        if not self.ids or name in self.known:
+            return self.known.setdefault(text, self.known.get(name, name))
+        twins = (known for known in self.ids if skeleton(known) == skeleton(name))
+        raise Fault(
+            f"the {self.what} '{name}' is not listed in comparison.yaml.",
+            choices(next(twins, name), self.ids)
+            + f" List it under `{self.what}s:`, or among the `aliases:` of the one that is meant.",
+        )
+
+    def named_in(self, text: str) -> list[str]:
+        """The listed names that a file's or sheet's name holds as whole words."""
+        words = f" {_words(text)} "
+        hits = {
+            n: own for n, own in self.known.items() if own in self.ids and f" {_words(n)} " in words
+        }
+        return sorted({own for n, own in hits.items() if not any(n != m and n in m for m in hits)})
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+@cache
+def skeleton(name: str) -> str:
+    """What is left of a name without case, accents, spaces, stray punctuation and look-alikes."""
+    plain = _MILLI_OR_MEGA.sub("mega", name.replace(" ", "")).translate(_LOOK_ALIKES)
+    plain = unicodedata.normalize("NFKD", plain).casefold()
+    plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
+    return re.sub(r"[\u0300-\u036f_,*]|(?<!\d)[./]|[./](?!\d)|-(?!\d)", "", plain)
+
+
+def check_spellings(
+    results: list[Result], field: str, other_field: str, findings: Findings
+) -> None:
+    """Stop unlisted names that are nearly the same from quietly becoming two."""
+    first: dict[str, Result] = {}
+    partners: dict[str, set[str]] = defaultdict(set)
+    for result in results:
+        name = getattr(result, field)
+        first.setdefault(name, result)
+        partners[name].add(getattr(result, other_field))
+    several = len(set().union(*partners.values())) > 1
+    for known, name in _similar(list(first)):
+        same = skeleton(known) == skeleton(name)
+        # NIM and NIMT are two institutes. A typo shows in that one fills the other's gaps.
+        if same or (several and not partners[known] & partners[name]):
+            (findings.errors if same else findings.warnings).append(
+                Problem(
+                    first[name].file,
+                    first[name].place,
+                    f"the {field} '{name}' looks like '{known}' in {first[known].file},"
+                    f" {first[known].place}, but is spelt differently.",
+                    f"List the {field}s in comparison.yaml: both if they are two, or one with"
+                    " the other among its `aliases:`."
+                    if field in ("participant", "measurand")
+                    else "Spell them alike.",
+                )
+            )
+
+
+def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
+    """Pairs whose skeletons are at most one letter apart, found without comparing every pair."""
+    buckets: dict[str, list[str]] = defaultdict(list)
+    for name in names:
+        bare = skeleton(name)
+        letters = (i for i, letter in enumerate(bare) if letter.isalpha() and len(bare) > 2)
+        for variant in {bare, *(bare[:i] + bare[i + 1 :] for i in letters)}:
+            buckets[variant].append(name)
+    pairs = {pair for bucket in buckets.values() for pair in combinations(bucket, 2)}
+    yield from sorted(pairs)

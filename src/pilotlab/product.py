@@ -1,0 +1,24 @@
+"""The product's version and the files that ship with it."""
+
+from functools import cache
+from pathlib import Path
+
+from pilotlab.files import digest, digests, visible_files
+
+__version__ = "0.1.0"
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+TEMPLATES = BUNDLED / "templates"
+EXAMPLES = BUNDLED / "data"
+
+
+@cache
+def code_digest() -> str:
+    return digest(str(digests(sorted(_PACKAGE.rglob("*.py")), _PACKAGE)))
+
+
+@cache
+def templates_digest() -> str:
+    return digest(str(digests(visible_files(TEMPLATES), TEMPLATES)))

@@ -1,0 +1,1 @@
+"""Numbers, units and dates: how they are read and how they are shown."""

@@ -1,0 +1,61 @@
+"""Text from bytes, whichever way an editor or a spreadsheet saved it."""
+
+import codecs
+import unicodedata
+
+from pilotlab.errors import Fault
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
+_SYMBOLS = set("µ°±²³×·–—’‘“”…‰\u00a0")  # the same in the European Windows code pages
+
+
+def decode(content: bytes, declared: str | None = None) -> tuple[str, str]:
+    """Return the text, with Unix line ends, and the name of its encoding."""
+    encoding = _evident_encoding(content) or declared or _code_page(content)
+    try:
+        text = content.decode(encoding)
+    except (UnicodeError, LookupError):
+        text = "\0"
+    if "\0" in text:
+        raise Fault(f"the file is not text in {encoding}.", "Save it again as UTF-8 text.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text), encoding.removesuffix("-sig")
+
+
+def is_guess(text: str, encoding: str) -> bool:
+    """Whether letters in the text would read differently in another code page."""
+    unicode = encoding.startswith("utf")
+    return not unicode and any(not c.isascii() and c not in _SYMBOLS for c in set(text))
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BOMS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:2000]
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    western = content.decode("cp1252", errors="replace")
+    # Western text has lone accents; other scripts come out as long runs of them.
+    if "\ufffd" not in western and b"\1\1\1" not in bytes(byte > 127 for byte in content[:99999]):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

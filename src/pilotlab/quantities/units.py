@@ -1,0 +1,109 @@
+"""Unit conversion on decimals, so that submitted digits survive a change of prefix."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from pilotlab.errors import Fault
+
+_PREFIXES = {
+    "f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "c": -2, "": 0, "h": 2, "k": 3, "M": 6,
+    "G": 9, "T": 12,
+}  # fmt: skip
+_SYMBOLS = "m|g|s|A|K|mol|Hz|N|Pa|J|W|V|F|Ω|H|Bq|Gy|Sv|L|rad|bar"
+_PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)({_SYMBOLS})")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_SPELLINGS = {
+    "℃": "°C", "ºC": "°C", "degC": "°C", "deg C": "°C", "° C": "°C", "oC": "°C",
+    "micron": "µm", "microns": "µm", "1": "", "-": "",
+}  # fmt: skip
+
+
+@cache
+def tidy_unit(unit: str) -> str:
+    """One spelling for units that differ only by how they were typed."""
+    unit = " ".join(unicodedata.normalize("NFC", unit).replace("μ", "µ").split())
+    unit = re.sub(r"^([a-zµMG]?)[Oo]hms?$", r"\1Ω", unit)
+    unit = re.sub(rf"\bu(?=(?:{_SYMBOLS})\b)", "µ", unit)
+    return _SPELLINGS.get(unit, unit)
+
+
+@cache
+def registry() -> Any:
+    import pint  # slow, and most comparisons never need it
+
+    units: Any = pint.UnitRegistry()
+    units.define("ppb = 1e-9")
+    return units
+
+
+def parse_unit(unit: str) -> Any:
+    """The pint unit that a symbol stands for, or None."""
+    text = re.sub(r"(?<![A-Za-z])([µmkM]?)Nm\b", r"\1N*m", unit)  # not pint's "number_meter"
+    text = re.sub(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
+    text = re.sub(r"(?<=[A-Za-zΩ])([-−]?\d)\b", r"^\1", text).replace("−", "-")
+    text = {"″": "arcsec", '"': "arcsec", "′": "arcmin", "'": "arcmin"}.get(text, text)
+    if re.search(r"(\^|\*\*)\W*\d+\W*(\^|\*\*)|\d{3}", text):  # pint would do the arithmetic
+        return None
+    try:
+        parsed = registry().Unit(text)
+    except Exception:  # pint's parser raises a dozen unrelated types
+        return None
+    return parsed
+
+
+@cache
+def is_unit(text: str) -> bool:
+    return bool(_PREFIXED.fullmatch(text)) or parse_unit(text) is not None
+
+
+def ratio_of(unit: str) -> Decimal | None:
+    """The number that a unit such as %, µm/m or 10⁻⁶ stands for; None if it has a dimension."""
+    power = re.fullmatch(r"[×x]? ?(?:10\^?|1?[eE])\(?([-−]\d\d?)\)?", unit.translate(_SUPERSCRIPTS))
+    if power:
+        return Decimal(1).scaleb(int(power[1].replace("−", "-")))
+    if unit not in ("", "%", "‰", "ppm", "ppb") and "/" not in unit:
+        return None
+    try:
+        return conversion(unit, "")[0]
+    except Fault:
+        return None
+
+
+@cache
+def conversion(source: str, target: str) -> tuple[Decimal, Decimal]:
+    """The factor and offset that take a value from one unit to another."""
+    if source == target:
+        return Decimal(1), Decimal(0)
+    first, second = _PREFIXED.fullmatch(source), _PREFIXED.fullmatch(target)
+    if first and second and first[2] == second[2]:
+        return Decimal(1).scaleb(_PREFIXES[first[1]] - _PREFIXES[second[1]]), Decimal(0)
+    return _conversion_by_pint(source, target)
+
+
+def _conversion_by_pint(source: str, target: str) -> tuple[Decimal, Decimal]:
+    old, new = parse_unit(source), parse_unit(target)
+    # A factor and an offset cannot take a level in decibels to a linear unit.
+    logarithmic = any(re.search(r"dB|Np", unit) for unit in (source, target))
+    if old is None or new is None or logarithmic or old.dimensionality != new.dimensionality:
+        raise Fault(
+            f"the unit '{source or '1'}' cannot be converted to '{target or '1'}'.",
+            "Correct the unit. One that pilotlab does not know must be spelt alike everywhere.",
+        )
+    quantity = registry().Quantity
+    step = quantity(1.0, old) - quantity(0.0, old)
+    factor = step.to((quantity(1.0, new) - quantity(0.0, new)).units).magnitude
+    offset = quantity(0.0, old).to(new).magnitude
+    return Decimal(f"{factor:.15g}").normalize(), Decimal(f"{offset:.13g}")
+
+
+def convert_value(value: Decimal, source: str, target: str) -> Decimal:
+    factor, offset = conversion(source, target)
+    return value * factor + offset if offset else value * factor
+
+
+def convert_difference(value: Decimal, source: str, target: str) -> Decimal:
+    """Convert an uncertainty or a deviation, to which the offset of °C does not apply."""
+    return value * conversion(source, target)[0]

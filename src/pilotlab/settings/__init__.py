@@ -1,0 +1,1 @@
+"""The YAML files of a comparison folder, as validated models."""

@@ -1,0 +1,149 @@
+"""What all settings models share: strictness, field types, and errors that name the line."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from pilotlab.errors import Fault, InputError, Problem, choices
+from pilotlab.quantities.dates import read_date
+from pilotlab.quantities.numbers import Quantity, read_number, read_quantity
+from pilotlab.quantities.units import tidy_unit
+from pilotlab.settings.yaml_file import KeyPath, YamlFile
+
+T = TypeVar("T")
+
+
+class KeyFault(Fault):
+    """A fault at a key below the model that raises it."""
+
+    def __init__(self, path: KeyPath, message: str, remedy: str) -> None:
+        super().__init__(message, remedy)
+        self.path = path
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        use_attribute_docstrings=False,
+        allow_inf_nan=False,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_keys(cls, data: Any) -> Any:
+        """A key with nothing after it, as in a starter file, counts as absent."""
+        if not isinstance(data, dict):
+            return data
+        return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+
+
+def _tidy_name(name: str) -> str:
+    if not name.strip():
+        raise Fault("a name is empty.", "Fill it in.")
+    return " ".join(name.replace("μ", "µ").split())
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_quantity(value: Any) -> Quantity:
+    return value if isinstance(value, Quantity) else read_quantity(str(value))
+
+
+def _as_number(value: Any) -> Decimal:
+    return value if isinstance(value, Decimal) else read_number(str(value))
+
+
+def _positive(value: Any) -> Any:
+    number = getattr(value, "number", value)
+    if number <= 0:
+        raise Fault(f"{number} is not greater than zero.", "Give a positive number.")
+    return value
+
+
+_SCALAR = WithJsonSchema({"type": ["string", "number"]})
+Name = Annotated[str, AfterValidator(_tidy_name), _SCALAR]
+Names = Annotated[
+    list[Name],
+    BeforeValidator(_as_list),
+    WithJsonSchema({"type": ["string", "number", "array"]}),
+]
+Text = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), _SCALAR]
+Unit = Annotated[str, AfterValidator(tidy_unit), _SCALAR]
+Date = Annotated[str, AfterValidator(lambda text: read_date(text))]
+Number = Annotated[Decimal, PlainValidator(_as_number), PlainSerializer(str), _SCALAR]
+Positive = Annotated[Number, AfterValidator(_positive)]
+Amount = Annotated[
+    Quantity,
+    PlainValidator(_as_quantity),
+    PlainSerializer(lambda amount: f"{amount.number} {amount.unit}".strip()),
+    _SCALAR,
+]
+PositiveAmount = Annotated[Amount, AfterValidator(_positive)]
+
+
+def about(description: str, default: Any = None, **limits: Any) -> Any:
+    """An optional field, with the help that editors show for it."""
+    return Field(default, description=description, **limits)
+
+
+def validate(kind: type[T], file: YamlFile) -> T:
+    adapter = TypeAdapter(kind)
+    try:
+        return adapter.validate_python(file.data)
+    except ValidationError as error:
+        schema = adapter.json_schema()
+        problems = (_problem(details, file, schema) for details in error.errors())
+        raise InputError(*dict.fromkeys(problems)) from None
+
+
+def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> Problem:
+    path, value = details["loc"], details["input"]
+    fault = details.get("ctx", {}).get("error")
+    if isinstance(fault, Fault):
+        return fault.at(file.name, file.place(path + getattr(fault, "path", ())))
+    key = next((part for part in reversed(path) if isinstance(part, str)), "the file")
+    if details["type"] == "extra_forbidden":
+        message, remedy = f"unknown key '{key}'.", choices(key, _keys_at(path[:-1], schema))
+    elif details["type"] == "missing":
+        message, remedy = f"the key '{key}' is missing.", f"Add `{key}:` and its value."
+    elif details["type"] == "literal_error":
+        allowed = re.findall(r"'([^']*)'", details["ctx"]["expected"])
+        message, remedy = f"'{value}' is no choice for '{key}'.", choices(str(value), allowed)
+    else:
+        expected = re.sub(r"a valid dictionary.*", "a set of `key: value` lines", details["msg"])
+        message = f"'{key}' cannot be '{str(value or '')[:80]}'."
+        remedy = expected.replace("Input should", "It should").split(", unable")[0] + "."
+    return Problem(file.name, file.place(path), message, remedy)
+
+
+def _keys_at(path: KeyPath, schema: dict[str, Any]) -> list[str]:
+    def resolved(node: dict[str, Any]) -> dict[str, Any]:
+        for option in node.get("anyOf", []):
+            if "$ref" in option or "items" in option:
+                return resolved(option)
+        return schema["$defs"][node["$ref"].split("/")[-1]] if "$ref" in node else node
+
+    node = resolved(schema)
+    for part in path:
+        below = node.get("properties", {}).get(part) or node.get("items")
+        node = resolved(below or node.get("additionalProperties") or {})
+    return list(node.get("properties", {}))

@@ -1,0 +1,194 @@
+"""comparison.yaml: what the protocol fixes."""
+
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pilotlab.errors import Fault, InputError, Problem, choices
+from pilotlab.folder import SETTINGS
+from pilotlab.settings.analysis import Analysis, Method
+from pilotlab.settings.base import (
+    Amount,
+    Date,
+    KeyFault,
+    Model,
+    Name,
+    Names,
+    Text,
+    Unit,
+    about,
+    validate,
+)
+from pilotlab.settings.reading import Reading
+from pilotlab.settings.report import Report
+from pilotlab.settings.yaml_file import KeyPath, read_yaml
+
+FORMAT = 1
+
+
+class Named(Model):
+    """An entry that may be written as its name alone."""
+
+    id: Name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"id": data} if isinstance(data, str) else data
+
+
+class Author(Model):
+    name: Text
+    institute: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"name": data} if isinstance(data, str) else data
+
+
+class Participant(Named):
+    name: Text = about("The institute's full name.", "")
+    country: Text = ""
+    region: Text = about("Its regional metrology organization.", "")
+    contact: Text = ""
+    equipment: Text = about("Its instrument.", "")
+    method: Text = about("How it measured.", "")
+    withdrew: Text = about("Why it left the comparison, if it did.", "")
+    contributing_run: Name | None = about("The run that counts, if it sent several.")
+    aliases: Names = about("Other spellings in the submissions.", [])
+
+
+class Visit(Model):
+    """One laboratory's turn with the artefacts."""
+
+    participant: Name
+    loop: Name | None = None
+    planned: Date | None = None
+    received: Date | None = None
+    measured: Date | None = None
+    sent: Date | None = None
+    reported: Date | None = None
+    note: Text = ""
+
+
+class Artefact(Named):
+    description: Text = ""
+    serial: Text = ""
+    material: Text = ""
+    properties: dict[str, Text] = about("Further columns of the table of artefacts.", {})
+
+
+class Measurand(Named):
+    description: Text = ""
+    unit: Unit | None = about("Results are converted to this unit.")
+    nominal: Amount | None = about("Such as 10 µm. A name that is a quantity is its own nominal.")
+    artefact: Name | None = None
+    deviation_unit: Unit | None = about("A smaller unit for deviations, such as nm beside µm.")
+    decimals: int | None = about("Decimal places of computed values, in its unit.", ge=0, le=30)
+    aliases: Names = about("Other spellings in the submissions.", [])
+    analysis: Method | None = about("Settings that differ from the comparison's.")
+
+
+class Comparison(Model):
+    format: int = Field(description="The version of the folder format: 1.")
+    id: Name
+    title: Text
+    pilot: Name = Field(description="The pilot laboratory.")
+    kind: Literal["key", "supplementary", "other"] | None = about(
+        "Decides between KCRV and SCRV. Read from an identifier such as CCL-K1 if left out."
+    )
+    authors: list[Author] = []
+    place: Text = about("The place on the cover.", "")
+    cover_note: Text = about("A remark printed on the cover.", "")
+    quantity: Text = about("What is measured, such as 'groove depth'.", "")
+    unit: Unit | None = about("The unit of every measurand that has none of its own.")
+    deviation_unit: Unit | None = about("The same for deviations.")
+    decimals: int | None = about("The same for decimal places.", ge=0, le=30)
+    participants: list[Participant] = []
+    schedule: list[Visit] = []
+    artefacts: list[Artefact] = []
+    measurands: list[Measurand] = []
+    analysis: Analysis = Field(default_factory=Analysis)
+    reading: Reading = Field(default_factory=Reading)
+    report: Report = Field(default_factory=Report)
+    references: dict[str, Text] = about("Works that the text cites as [@key].", {})
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, number: int) -> int:
+        if number != FORMAT:
+            raise Fault(
+                f"this release of pilotlab does not know format {number}.",
+                f"Write `format: {FORMAT}`, or update pilotlab if a newer one saved the folder.",
+            )
+        return number
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        for key in ("participants", "measurands", "artefacts"):
+            _check_distinct(key, getattr(self, key))
+        laboratories = [participant.id for participant in self.participants]
+        _check_listed(("pilot",), self.pilot, laboratories)
+        for i, visit in enumerate(self.schedule):
+            _check_listed(("schedule", i, "participant"), visit.participant, laboratories)
+        artefacts = [artefact.id for artefact in self.artefacts]
+        for i, measurand in enumerate(self.measurands):
+            _check_listed(("measurands", i, "artefact"), measurand.artefact, artefacts)
+        return self
+
+    @cached_property
+    def _measurands(self) -> dict[str, Measurand]:
+        return {measurand.id: measurand for measurand in self.measurands}
+
+    def measurand(self, name: str) -> Measurand:
+        """A measurand's settings, with the comparison's filled in."""
+        own = self._measurands.get(name) or Measurand(id=name)
+        shared = ("unit", "deviation_unit", "decimals")
+        return own.model_copy(
+            update={key: getattr(self, key) for key in shared if getattr(own, key) is None}
+        )
+
+    def method(self, measurand: str) -> Method:
+        own = getattr(self._measurands.get(measurand), "analysis", None)
+        return self.analysis if own is None else self.analysis.overridden_by(own)
+
+    def participant(self, name: str) -> Participant:
+        return next((p for p in self.participants if p.id == name), None) or Participant(id=name)
+
+    @property
+    def effective_kind(self) -> str:
+        letter = re.search(r"[-.]([KS])\d", self.id)
+        return self.kind or {"K": "key", "S": "supplementary"}.get(
+            letter[1] if letter else "", "other"
+        )
+
+
+def _check_distinct(key: str, entries: list[Named]) -> None:
+    seen: set[str] = set()
+    for i, entry in enumerate(entries):
+        for name in dict.fromkeys([entry.id, *getattr(entry, "aliases", [])]):
+            if name in seen:
+                raise KeyFault((key, i), f"'{name}' is listed twice.", "Keep one of the two.")
+            seen.add(name)
+
+
+def _check_listed(path: KeyPath, name: str | None, listed: list[str]) -> None:
+    if listed and name is not None and name not in listed:
+        raise KeyFault(path, f"'{name}' is not listed.", choices(name, listed))
+
+
+def load_comparison(root: Path) -> Comparison:
+    if not (root / SETTINGS).is_file():
+        raise InputError(
+            Problem(
+                str(root),
+                "",
+                f"there is no {SETTINGS} here." if root.exists() else "there is no such folder.",
+                "Give a comparison's folder, or start one with `pilotlab new`.",
+            )
+        )
+    return validate(Comparison, read_yaml(root / SETTINGS))

@@ -1,0 +1,158 @@
+"""corrections.yaml and versions.yaml: what changed, and what was sent out."""
+
+import re
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from pilotlab.errors import Fault, InputError, Problem, choices
+from pilotlab.folder import CORRECTIONS, STAGES, VERSIONS, Stage
+from pilotlab.settings.analysis import Selection
+from pilotlab.settings.base import (
+    Amount,
+    Date,
+    Model,
+    Name,
+    Positive,
+    PositiveAmount,
+    Text,
+    Unit,
+    about,
+    validate,
+)
+from pilotlab.settings.yaml_file import read_yaml
+
+ACTIONS = ("set", "scale_uncertainty", "resubmit", "add", "exclude", "withdraw", "edited")
+VERSION_NAME = re.compile(r"(A|B|Final)(?:\.(\d+))?")
+_STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True))
+
+
+class Figures(Model):
+    """New figures for a result."""
+
+    value: Amount | None = None
+    u: PositiveAmount | None = None
+    U: PositiveAmount | None = None
+    k: Positive | None = None
+    unit: Unit | None = None
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if not self.model_fields_set:
+            raise Fault("nothing is set.", "Give value, u, U, k or unit.")
+        if self.u and (self.U or self.k):
+            raise Fault("u is given together with U or k.", "Give either u, or U with k.")
+        return self
+
+
+class Correction(Selection):
+    after: Name | None = about("The issued version that this follows; none before the first.")
+    reason: Text = Field(min_length=1)
+    set: Figures | None = about("New figures.")
+    scale_uncertainty: Positive | None = about("A factor for the uncertainty.")
+    resubmit: str | None = about("A file in submissions/ that replaces earlier results.")
+    add: str | None = about("A file in submissions/ with results that came late.")
+    exclude: bool = about("Keep the result out of the reference value.", False)
+    withdraw: bool = about("The laboratory takes the result back.", False)
+    edited: bool = about("The submission itself was changed or replaced.", False)
+    line: int = Field(0, exclude=True)
+
+    @property
+    def action(self) -> str:
+        return next((name for name in ACTIONS if getattr(self, name)), "note")
+
+    @property
+    def file(self) -> str | None:
+        name = self.resubmit or self.add
+        return name and "submissions/" + name.replace("\\", "/").removeprefix("submissions/")
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        actions = [name for name in ACTIONS if getattr(self, name)]
+        if len(actions) > 1:
+            raise Fault(f"the entry has both {' and '.join(actions)}.", "Make an entry of each.")
+        if actions and not self.participant:
+            raise Fault("the entry names no laboratory.", "Add `participant:`.")
+        return self
+
+
+class IssuedVersion(Model):
+    version: Name = Field(description="A.1, A.2, B.1, Final, Final.2 and so on.")
+    date: Date | None = None
+    note: Text = about("A remark for the table of document control.", "")
+    frozen: bool = about("Set by `pilotlab issue`: a copy is kept in issued/.", False)
+    line: int = Field(0, exclude=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"version": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _well_named(self) -> Self:
+        if not VERSION_NAME.fullmatch(self.version):
+            raise Fault(
+                f"'{self.version}' is no name for a version.",
+                "Use A.1, A.2, … for Draft A; B or B.1, B.2, … for Draft B; Final, Final.2, … after that.",
+            )
+        return self
+
+    @property
+    def stage(self) -> Stage:
+        return stage_of(self.version)
+
+
+def stage_of(version: str) -> Stage:
+    return _STAGE_OF[version.partition(".")[0]]
+
+
+def load_versions(root: Path) -> list[IssuedVersion]:
+    versions = _load_entries(root / VERSIONS, IssuedVersion)
+    for i, entry in enumerate(versions):
+        earlier = versions[:i]
+        if any(entry.version == other.version for other in earlier):
+            message = f"version {entry.version} is listed twice."
+        elif earlier and STAGES.index(entry.stage) < STAGES.index(earlier[-1].stage):
+            message = f"version {entry.version} is listed after {earlier[-1].version}."
+        else:
+            continue
+        remedy = "List each version once, oldest first."
+        raise InputError(Problem(VERSIONS, f"line {entry.line}", message, remedy))
+    return versions
+
+
+def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correction]:
+    """The corrections in the order in which they apply: by version, then as listed."""
+    corrections = _load_entries(root / CORRECTIONS, Correction)
+    order = [None, *(entry.version for entry in versions)]
+    corrections = [
+        entry.model_copy(update={"after": f"{entry.after}.1"})
+        if entry.after not in order and f"{entry.after}.1" in order
+        else entry
+        for entry in corrections
+    ]
+    problems = [
+        Problem(
+            CORRECTIONS,
+            f"line {correction.line}",
+            f"version '{correction.after}' has not been issued.",
+            choices(correction.after, (entry.version for entry in versions))
+            + f" List it in {VERSIONS} if it was sent out; before any version, leave `after` out.",
+        )
+        for correction in corrections
+        if correction.after and correction.after not in order
+    ]
+    if problems:
+        raise InputError(*problems)
+    return sorted(corrections, key=lambda correction: order.index(correction.after))
+
+
+Entry = TypeVar("Entry", Correction, IssuedVersion)
+
+
+def _load_entries(path: Path, kind: type[Entry]) -> list[Entry]:
+    if not path.exists() or (file := read_yaml(path)).data is None:
+        return []
+    entries = validate(list[kind], file)  # type: ignore[valid-type]
+    return [entry.model_copy(update={"line": file.lines[(i,)]}) for i, entry in enumerate(entries)]

@@ -1,0 +1,15 @@
+"""The `report:` block: how the report looks."""
+
+from typing import Literal
+
+from pilotlab.settings.base import Model, Names, about
+
+
+class Report(Model):
+    paper: Literal["A4", "Letter"] = about("The paper size.", "A4")
+    decimal_mark: Literal["point", "comma"] = about("The decimal mark of the report.", "point")
+    layout: Literal["auto", "few", "many"] = about(
+        "A section for each measurand (few) or a row for each (many).", "auto"
+    )
+    plots: Names = about("Measurands that get a figure of their own in the layout 'many'.", [])
+    most_plots: int = about("The most figures of discrepant measurands in that layout.", 20, ge=0)

@@ -1,0 +1,117 @@
+"""YAML as people mean it: every scalar is text until a model says otherwise.
+
+So `NO` stays a country and `1.10` a version. Duplicate keys are errors, and each key keeps its line.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pilotlab.errors import Fault, InputError, Problem, located
+from pilotlab.quantities.encodings import decode
+
+MOST_BYTES = 10_000_000
+MOST_DEPTH = 30
+MOST_NODES = 1_000_000  # counted with every alias expanded
+
+KeyPath = tuple[str | int, ...]
+
+
+@dataclass
+class YamlFile:
+    name: str
+    data: Any = None
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+
+    def place(self, path: KeyPath) -> str:
+        """The line of a key, or of the nearest one above it that the file has."""
+        while path and path not in self.lines:
+            path = path[:-1]
+        return f"line {self.lines[path]}" if path else ""
+
+
+def read_yaml(path: Path) -> YamlFile:
+    with located(path.name):
+        try:
+            if path.stat().st_size > MOST_BYTES:
+                raise Fault(f"the file is over {MOST_BYTES // 10**6} MB.", "Is it the right one?")
+            text, _ = decode(path.read_bytes())
+        except OSError as error:
+            raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
+    builder = _Builder(path.name, text)
+    try:
+        return builder.build()
+    except Fault as fault:
+        raise InputError(fault.at(path.name, f"line {builder.line}")) from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            Problem(
+                path.name,
+                f"line {mark.line + 1}" if mark else "",
+                f"this is not valid YAML ({getattr(error, 'problem', 'a control character')}).",
+                "Indent with spaces, not tabs, and put quotes round text that holds ': ' or '#'.",
+            )
+        ) from None
+
+
+class _Builder:
+    def __init__(self, name: str, text: str) -> None:
+        self.file = YamlFile(name)
+        self.events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.nodes = 0
+        self.line = 1
+
+    def build(self) -> YamlFile:
+        for event in self.events:
+            if isinstance(event, yaml.NodeEvent):
+                earlier, self.file.data = self.file.data, self._node(event, ())
+                if earlier is not None:
+                    raise Fault("the file holds a second document.", "Remove the `---` line.")
+        return self.file
+
+    def _node(self, event: Any, path: KeyPath) -> Any:
+        self.line = event.start_mark.line + 1
+        self.file.lines.setdefault(path, self.line)
+        before = self.nodes
+        self.nodes += 1
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise Fault(f"'*{event.anchor}' refers to nothing.", "Put quotes round the text.")
+            value, size = self.anchors[event.anchor]
+            self.nodes += size
+        if len(path) > MOST_DEPTH or self.nodes > MOST_NODES:
+            raise Fault(
+                f"the file exceeds the limit of {MOST_DEPTH} levels or {MOST_NODES} entries.",
+                "Use less nesting and fewer aliases.",
+            )
+        if not isinstance(event, yaml.AliasEvent):
+            value = self._content(event, path)
+            if event.anchor:
+                self.anchors[event.anchor] = value, self.nodes - before
+        return value
+
+    def _content(self, event: Any, path: KeyPath) -> Any:
+        if isinstance(event, yaml.ScalarEvent):
+            return None if not event.style and event.value in ("", "~", "null") else event.value
+        if isinstance(event, yaml.SequenceStartEvent):
+            return [self._node(item, (*path, i)) for i, item in enumerate(self._children())]
+        mapping: dict[str, Any] = {}
+        for key in self._children():
+            self.line = key.start_mark.line + 1
+            if not isinstance(key, yaml.ScalarEvent):
+                raise Fault("a key must be plain text.", "Put quotes round it.")
+            if key.value in mapping:
+                raise Fault(f"the key '{key.value}' is given twice.", "Keep one of the two.")
+            self.file.lines[(*path, key.value)] = self.line
+            mapping[key.value] = self._node(next(self.events), (*path, key.value))
+        merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
+        return {**merged, **mapping}
+
+    def _children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event

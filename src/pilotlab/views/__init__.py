@@ -1,0 +1,1 @@
+"""The result tables, arranged by measurand for figures and text."""

@@ -1,0 +1,98 @@
+"""One measurand in one loop, with all that the tables say about it."""
+
+import math
+import statistics
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from pilotlab.errors import located
+from pilotlab.folder import SETTINGS
+from pilotlab.intake.clean import Status
+from pilotlab.intake.result import nominal_of
+from pilotlab.quantities.notation import Scale, column_places, places_for, power_of_ten
+from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.units import conversion
+from pilotlab.settings.analysis import Method
+from pilotlab.settings.comparison import Measurand
+
+Row = Any  # a named tuple with a table's columns
+
+
+@dataclass(eq=False)
+class Case:
+    title: str  # the measurand's name, and its loop if there are several
+    slug: str
+    settings: Measurand
+    method: Method
+    reference: Row  # of reference_values
+    results: list[Row]  # of results and degrees_of_equivalence together, with a `label`
+    steps: list[Row]  # of iterations
+
+    @property
+    def name(self) -> str:
+        return self.settings.id
+
+    @property
+    def loop(self) -> str:
+        return str(self.reference.loop)
+
+    @property
+    def has_reference(self) -> bool:
+        return math.isfinite(self.reference.value)
+
+    @property
+    def y(self) -> Decimal:
+        return Decimal(self.reference.value_text)
+
+    @cached_property
+    def nominal(self) -> Quantity | None:
+        return nominal_of(self.settings)
+
+    @cached_property
+    def principal(self) -> list[Row]:
+        """Each laboratory's own result, without further runs and withdrawn ones."""
+        return [row for row in self.standing if row.status != Status.REPEAT]
+
+    @cached_property
+    def standing(self) -> list[Row]:
+        return [row for row in self.results if row.status != Status.WITHDRAWN]
+
+    @property
+    def discrepant(self) -> list[Row]:
+        return [row for row in self.principal if row.discrepant]
+
+    @property
+    def excluded(self) -> list[Row]:
+        excluded = (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
+        return [row for row in self.results if row.status in excluded]
+
+    @cached_property
+    def values(self) -> Scale:
+        size = statistics.median(max(abs(row.value), row.u) for row in self.results)
+        too_large = min(row.u for row in self.results) >= 1e5
+        return self._scaled(size) if size < 1e-4 or too_large else Scale(self.reference.unit)
+
+    @cached_property
+    def deviations(self) -> Scale:
+        if (unit := self.settings.deviation_unit) is not None:
+            with located(SETTINGS, f"deviation_unit of {self.name}"):
+                return Scale(unit, conversion(self.reference.unit, unit)[0])
+        size = statistics.median(row.u for row in self.results)
+        return self._scaled(size) if size * float(self.values.factor) < 1e-4 else self.values
+
+    def _scaled(self, size: float) -> Scale:
+        exponent = 3 * math.floor(math.log10(size) / 3)
+        unit = f"{power_of_ten(exponent)} {self.reference.unit}".strip()
+        return Scale(unit, Decimal(1).scaleb(-exponent))
+
+    def places(self, scale: Scale, *uncertainties: float) -> int:
+        """Decimal places in `scale` for figures with these uncertainties, or the pilot's choice."""
+        if self.settings.decimals is not None:
+            return scale.places(self.settings.decimals)
+        return column_places(u * float(scale.factor) for u in uncertainties)
+
+    def u_places(self, row: Row) -> int:
+        """Places in the measurand's unit for a result's standard uncertainty."""
+        return int(row.uncertainty_decimals) if row.k == 1 else places_for(row.u)

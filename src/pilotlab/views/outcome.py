@@ -1,0 +1,128 @@
+"""A whole version of a comparison, as figures and text need it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import TypeVar
+
+import pandas as pd
+
+from pilotlab.analysis.tables import Tables, rows_of
+from pilotlab.errors import InputError, Problem, choices
+from pilotlab.files import unique_slugs
+from pilotlab.folder import SETTINGS
+from pilotlab.quantities.notation import Notation
+from pilotlab.settings.comparison import Comparison
+from pilotlab.views.case import Case, Row
+
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+MOST_FOR_FEW = 10  # measurands in a loop that still get a section each
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def by_case(table: pd.DataFrame) -> dict[tuple[str, str], list[Row]]:
+    return grouped(rows_of(table), lambda row: (row.loop, row.measurand))
+
+
+def result_label(participant: str, run: str) -> str:
+    return f"{participant} ({run})" if run else participant
+
+
+class Outcome:
+    def __init__(self, comparison: Comparison, tables: Tables) -> None:
+        self.comparison = comparison
+        self.tables = tables
+        self.k = float(tables.reference_values["k"].iloc[0])
+        self.notation = Notation("," if comparison.report.decimal_mark == "comma" else ".")
+        self.loops: list[str] = tables.reference_values["loop"].unique().tolist()
+        self.cases = self._cases()
+        self._by_key = {(case.loop, case.name): case for case in self.cases}
+
+    def _cases(self) -> list[Case]:
+        tables = self.tables
+        joined = tables.results.assign(**tables.degrees_of_equivalence)
+        joined["note"] = tables.results["reason"]  # in the user's words only
+        joined["label"] = list(map(result_label, joined["participant"], joined["run"]))
+        results, steps = by_case(joined), by_case(tables.iterations)
+        references = rows_of(tables.reference_values)
+        titles = [self.title(row.measurand, row.loop) for row in references]
+        slugs = unique_slugs(titles)
+        return [
+            Case(
+                title,
+                slugs[title],
+                self.comparison.measurand(row.measurand),
+                self.comparison.method(row.measurand),
+                row,
+                results[row.loop, row.measurand],
+                steps.get((row.loop, row.measurand), []),
+            )
+            for title, row in zip(titles, references, strict=True)
+        ]
+
+    def title(self, measurand: str, loop: str) -> str:
+        return f"{measurand} ({loop_title(loop)})" if loop and len(self.loops) > 1 else measurand
+
+    def case_of(self, row: Row) -> Case:
+        return self._by_key[row.loop, row.measurand]
+
+    @cached_property
+    def laboratories(self) -> list[str]:
+        """Those with a result, in the order of the list of participants."""
+        sent = dict.fromkeys(self.tables.results["participant"].tolist())
+        listed = [p.id for p in self.comparison.participants if p.id in sent]
+        return list(dict.fromkeys([*listed, *sent]))
+
+    @cached_property
+    def by_loop(self) -> dict[str, list[Case]]:
+        return grouped(self.cases, lambda case: case.loop)
+
+    @cached_property
+    def many(self) -> bool:
+        layout = self.comparison.report.layout
+        crowded = max(map(len, self.by_loop.values())) > MOST_FOR_FEW
+        return crowded if layout == "auto" else layout == "many"
+
+    @cached_property
+    def series(self) -> list[list[Case]]:
+        """Measurands that can share a table and an axis: of one loop, unit and artefact."""
+        artefacts = {case.settings.artefact for case in self.cases}
+        by_artefact = len(self.cases) >= 4 * len(artefacts)
+
+        def kind(case: Case) -> tuple[str, str, str | None]:
+            return case.loop, case.reference.unit, case.settings.artefact if by_artefact else None
+
+        return list(grouped(self.cases, kind).values())
+
+    @cached_property
+    def plotted(self) -> list[Case]:
+        """The measurands that get a figure of their own."""
+        report, names = self.comparison.report, [case.name for case in self.cases]
+        known = [*names, *(measurand.id for measurand in self.comparison.measurands)]
+        for name in report.plots:
+            if name not in known:
+                message = f"there is no measurand '{name}'."
+                raise InputError(Problem(SETTINGS, "report: plots", message, choices(name, names)))
+        drawable = [case for case in self.cases if case.has_reference]
+        if not self.many:
+            return drawable
+        discrepant = [case for case in drawable if case.discrepant]
+        discrepant.sort(key=lambda case: -max(abs(row.en) for row in case.discrepant))
+        worst = discrepant[: report.most_plots]
+        return [case for case in drawable if case in worst or case.name in report.plots]
+
+    def in_order(self, rows: Iterable[Row]) -> list[Row]:
+        """One row for each laboratory and run among `rows`, in the participants' order."""
+        rank = {name: i for i, name in enumerate(self.laboratories)}
+        return sorted({row.label: row for row in rows}.values(), key=lambda r: rank[r.participant])
+
+
+def loop_title(loop: str) -> str:
+    return loop if loop.lower().startswith(("loop", "petal")) else f"loop {loop}"
