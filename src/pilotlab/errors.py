@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-BAD_INPUT = 2  # exit status
+FAILED, BAD_INPUT = 1, 2  # exit statuses
 MOST_PROBLEMS_SHOWN = 200
 
 
@@ -36,6 +36,14 @@ class InputError(Exception):
         if len(self.problems) > MOST_PROBLEMS_SHOWN:
             lines.append(f"… and {len(self.problems) - MOST_PROBLEMS_SHOWN} more.")
         return "\n".join(lines)
+
+
+class InputWarning(UserWarning):
+    """Something in the comparison may be a slip. It does not stop the work."""
+
+
+class BuildError(Exception):
+    """The input is sound, but this machine could not finish: a full disk, a missing library."""
 
 
 class Fault(ValueError):

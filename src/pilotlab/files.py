@@ -1,5 +1,7 @@
 """File handling that every stage shares."""
 
+import errno
+import fcntl
 import hashlib
 import json
 import os
@@ -8,6 +10,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
 
@@ -68,6 +71,27 @@ def write_file(path: Path, content: bytes | str) -> Path:
 
 def write_json(path: Path, content: object) -> Path:
     return write_file(path, json.dumps(content, ensure_ascii=False, indent=1) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    """A record that pilotlab keeps for itself. A missing or damaged one is empty."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+
+
+@contextmanager
+def locked(path: Path, wait: bool = True) -> Iterator[int]:
+    """Hold a lock that ends with its process, so that a kill never leaves one behind."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("a") as stream:
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except OSError as error:
+            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):  # some clusters
+                raise
+        yield stream.fileno()
 
 
 def remove_others(directory: Path, keep: Iterable[Path]) -> None:

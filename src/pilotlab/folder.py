@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
+from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import digests, visible_files
 
 Stage = Literal["draft_a", "draft_b", "final_report"]
@@ -14,8 +15,9 @@ CORRECTIONS = "corrections.yaml"
 VERSIONS = "versions.yaml"
 SUBMISSIONS = "submissions"
 ISSUED = "issued"
+MANIFEST = "manifest.json"  # in each folder under issued/
 
-_DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS)
+DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS)
 PRESENTATION = ("text", "images", "templates")
 
 
@@ -25,7 +27,7 @@ class Folder:
 
     def data_digests(self) -> dict[str, str]:
         """The files that the numbers come from."""
-        return self._digests(_DATA)
+        return self._digests(DATA)
 
     def presentation_digests(self) -> dict[str, str]:
         """The files that change the report but none of its numbers."""
@@ -41,3 +43,17 @@ class Folder:
     def _digests(self, names: tuple[str, ...]) -> dict[str, str]:
         files = (file for name in names for file in visible_files(self.root / name))
         return digests(files, self.root)
+
+
+def check_is_comparison(root: Path) -> None:
+    if not (root / SETTINGS).is_file():
+        message = f"there is no {SETTINGS} here." if root.exists() else "there is no such folder."
+        remedy = "Give a comparison's folder, or start one with `pilotlab new`."
+        raise InputError(Problem(str(root), "", message, remedy))
+
+
+def as_stage(name: str) -> Stage:
+    for stage in STAGES:
+        if name == stage:
+            return stage
+    raise InputError(Problem("", "", f"there is no stage '{name}'.", choices(name, STAGES)))

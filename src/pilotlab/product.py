@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+SNAKEFILE = BUNDLED / "Snakefile"
 TEMPLATES = BUNDLED / "templates"
 EXAMPLES = BUNDLED / "data"
 

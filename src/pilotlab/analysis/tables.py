@@ -14,10 +14,6 @@ from pilotlab.files import replacing
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
 
 
-def _optional() -> Any:
-    return field(default_factory=pd.DataFrame)
-
-
 @dataclass
 class Tables:
     """The results of a comparison at full precision. A table that does not apply is empty."""
@@ -26,11 +22,11 @@ class Tables:
     reference_values: pd.DataFrame
     degrees_of_equivalence: pd.DataFrame
     iterations: pd.DataFrame
-    iteration_results: pd.DataFrame = _optional()
-    stability: pd.DataFrame = _optional()
-    changes: pd.DataFrame = _optional()
-    reference_changes: pd.DataFrame = _optional()
-    verdict_changes: pd.DataFrame = _optional()
+    iteration_results: pd.DataFrame = field(default_factory=pd.DataFrame)
+    stability: pd.DataFrame = field(default_factory=pd.DataFrame)
+    changes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reference_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    verdict_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def filled(tables: Tables) -> dict[str, pd.DataFrame]:

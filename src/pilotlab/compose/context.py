@@ -1,7 +1,7 @@
 """Gives templates their values, and makes a document of their blocks."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sized
 from pathlib import Path
 
 from markupsafe import Markup
@@ -56,6 +56,7 @@ class Context:
             series=outcome.series,
             series_title=self._series_title,
             many=outcome.many,
+            plotted=outcome.plotted,
             unnamed=[case.name for case in outcome.cases] == [SOLE_MEASURAND],
             facts=Facts(outcome),
             organization=OrganizationTables(outcome),
@@ -65,6 +66,8 @@ class Context:
             table=self._table,
             figure=self._figure,
             ref=lambda label: [model.Reference(label)],
+            span=_span,
+            numbered=_numbered,
             contents=lambda: [model.Contents()],
             bibliography=self._bibliography,
             **LiveValues(outcome).functions(),
@@ -121,6 +124,17 @@ class Context:
             cover=cover,
             body=body,
         )
+
+
+def _numbered(label: str, groups: Sized) -> list[str]:
+    """A label for each group. The first has no number, so that it holds for any comparison."""
+    return [label, *(f"{label}-{i}" for i in range(2, len(groups) + 1))]
+
+
+def _span(names: Iterable[str], prefix: str = "") -> Inlines:
+    """A mention of consecutive parts: `Table 3`, `Table 3 and Table 4`, `Table 3 to Table 7`."""
+    first, *rest = (model.Reference(prefix + name) for name in names)
+    return [first, " and " if len(rest) == 1 else " to ", rest[-1]] if rest else [first]
 
 
 def _with_links(work: str) -> Inlines:

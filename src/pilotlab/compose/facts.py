@@ -32,7 +32,7 @@ class Facts:
         self.tested_count = sum(math.isfinite(row.en) for row in self._principal)
         self.discrepant_count = sum(row.discrepant for row in self._principal)
         self.excluded_count = sum(len(case.excluded) for case in outcome.cases)
-        self.contributing_count = sum(row.contributes for row in self._rows)
+        self.has_others = any(not row.contributes and math.isfinite(row.d) for row in self._rows)
         self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
         self.discrepant = self._findings([row for row in self._principal if row.discrepant])
         self.discrepant_repeats = self._with(Status.REPEAT, lambda row: row.discrepant)
@@ -98,6 +98,12 @@ class Facts:
                 if 0 < len(missing) < len(cases):
                     gaps.append(Finding(name, missing, [], "", ""))
         return gaps
+
+    @property
+    def unplotted(self) -> int:
+        """How many measurands have a discrepant result and no figure of their own."""
+        plotted = set(self._outcome.plotted)
+        return sum(bool(case.discrepant) and case not in plotted for case in self._outcome.cases)
 
     @property
     def unmeasured(self) -> list[str]:

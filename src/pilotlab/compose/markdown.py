@@ -17,16 +17,18 @@ from pilotlab.document import model
 from pilotlab.document.fitting import fit
 from pilotlab.document.mathematics import mathml
 from pilotlab.document.model import Block, Cell, Inlines, Source
-from pilotlab.document.numbering import CITATION
+from pilotlab.document.numbering import CITATION, NBSP
 from pilotlab.errors import Fault, InputError
 
 _ATTRIBUTES = re.compile(r"\s*\{((?:[#.-]|width=)[^{}]*)\}\s*$")
 _MENTION = re.compile(
-    r"\[(@[\w:.-]+(?:[;,] ?@[\w:.-]+)*)\]|(?<!\w)@((?:sec|tab|fig|eq):(?:[\w-]|\.(?=\w))+)|\[\^([^\]]+)\]"
+    r"\[(@[\w:.-]+(?:[;,] ?@[\w:.-]+)*)\]"
+    r"|(?<!\w)@((?:sec|tab|fig|eq):(?:[\w-]|\.(?=\w))+)|\[\^([^\]]+)\]"
 )
 _DISPLAY_MATHS = re.compile(
     r"^[ \t]*\$\$((?:(?!\$\$).)+)\$\$[ \t]*(?:\{#([^}]+)\})?[ \t]*$", re.M | re.S
 )
+_BEFORE_UNIT = re.compile(r"(?<=[\d)]) (?=(?:[pnµμmkMG]?(?:[mgsKNVWΩL]|Pa|Hz|Bq|bar)|°C|%)(?!\w))")
 _STYLES: dict[str, Literal["emphasis", "strong"]] = {"em": "emphasis", "strong": "strong"}
 
 
@@ -123,7 +125,7 @@ class MarkdownReader:
         content, attributes = self._attributed(node)
         kinds: Any = [kind for kind in ("appendix", "unnumbered", "unlisted") if kind in attributes]
         label = attributes.get("#", "")
-        kind = kinds[0] if kinds else "unnumbered" if "-" in attributes else "numbered"
+        kind: Any = kinds[0] if kinds else "unnumbered" if "-" in attributes else "numbered"
         return model.Heading(
             int(node.tag[1]),
             content,
@@ -225,7 +227,7 @@ class MarkdownReader:
     def _text(self, string: str) -> Inlines:
         content: Inlines = []
         for own, value in self.slots.parts(string):
-            position = 0
+            own, position = _BEFORE_UNIT.sub(NBSP, own), 0
             for match in _MENTION.finditer(own):
                 content += [*model.text(own[position : match.start()]), *self._mention(match)]
                 position = match.end()

@@ -27,10 +27,12 @@ def compose_report(
     context = Context(templates, outcome, version, figures)
     composer, comparison = context.composer, outcome.comparison
     prose = Prose(templates.root, composer)
+    specs = plan_figures(outcome)
     composer.provide(
         text=prose.section,
         own_appendices=prose.appendices,
-        figures=plan_figures(outcome),
+        figures=specs,
+        figures_named=lambda start: [name for name in specs if name.startswith(start)],
         digests=digests,
     )
     cover = composer.blocks("report/cover.md")

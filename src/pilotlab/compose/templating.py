@@ -62,7 +62,9 @@ class Composer:
 
     def _printed(self, value: object) -> Markup:
         if isinstance(value, jinja2.Undefined):
-            str(value)  # raises, with the name
+            return Markup(
+                str(value)
+            )  # an unknown name raises here; an `if` with no `else` is empty
         if callable(value) and not isinstance(value, Markup):
             raise Fault("a live value lacks its brackets.", 'Write it like reference("5 µm").')
         if isinstance(value, float | Decimal):

@@ -11,6 +11,7 @@ TEXT_WIDTH = 165.0  # mm
 CELL_PADDING = 3.4  # mm, both sides together
 _EM = 3.175  # mm, at the tables' 9 pt
 _LONGEST_UNWRAPPED = 30.0  # mm
+_GUTTER = 2.9  # mm, between figures and the words to their right
 _FRACTION = re.compile(r"[.,][\d\u202f]+$")
 _FIGURE = re.compile(r"[<−+-]?[\d\u202f]+(?:[.,][\d\u202f]+)?")
 
@@ -79,10 +80,13 @@ def _lines(content: Inlines) -> list[str]:
 def _measure(table: Table) -> list[float]:
     """Set each column's natural width, and return the least that it can do with."""
     count, least = len(table.columns), []
+    previous = ""
     heads, bodies = _by_column(table.head, count), _by_column(table.rows, count)
     for column, head, body in zip(table.columns, heads, bodies, strict=True):
         texts = {line + cell.pad for cell in head + body for line in _lines(cell.content)}
         column.width = CELL_PADDING + max(map(width_of, texts), default=0.0)
+        column.width += _GUTTER * (column.align == "left" and previous == "right")
+        previous = column.align
         column.wraps = column.align != "right" and column.width > _LONGEST_UNWRAPPED
         if column.align == "right":  # figures never wrap, but a wordy header may
             figures = {plain(cell.content) + cell.pad for cell in body}

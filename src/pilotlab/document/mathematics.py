@@ -47,7 +47,8 @@ def mathml(latex: str) -> str:
 def as_text(latex: str) -> Inlines | None:
     """Symbols with subscripts as searchable text. None if the formula needs real typesetting."""
     try:
-        return _inlines(fromstring(mathml(latex)))
+        # The converter forgets that a lone letter in \mathrm is upright.
+        return _inlines(fromstring(mathml(re.sub(r"\\mathrm(?=\{\w\})", r"\\text", latex))))
     except _TwoDimensionalError:
         return None
 

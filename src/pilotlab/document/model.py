@@ -204,7 +204,8 @@ def plain(content: Sequence[Inline]) -> str:
             case Styled() | Link():
                 parts.append(plain(inline.content))
             case Math():
-                parts.append(re.sub(r"\\(?:mathrm|text)|[\\{}_^]", "", inline.latex))
+                bare = re.sub(r"\\(?:mathrm|text|,)|[{}^]|_(?!\\)", "", inline.latex)
+                parts.append(bare.replace("\\", ""))
             case Reference():
                 parts.append(inline.text)
             case LineBreak():

@@ -39,12 +39,12 @@ def number(blocks: list[Block]) -> None:
     headings = [part for part in parts if isinstance(part, Heading)]
     mentions: dict[str, str] = {}
     problems = []
-    for part, mention in [*_number_headings(headings), *_number_floats(parts)]:
-        if part.label in mentions:
-            message = f"the label '{part.label}' is used twice."
-            problems.append(_problem(part.source, message, "Rename one of them."))
-        part.label = part.label or f"part:{len(mentions) + 1}"
-        mentions[part.label] = mention
+    for own, mention in [*_number_headings(headings), *_number_floats(parts)]:
+        if own.label in mentions:
+            message = f"the label '{own.label}' is used twice."
+            problems.append(_problem(own.source, message, "Rename one of them."))
+        own.label = own.label or f"part:{len(mentions) + 1}"
+        mentions[own.label] = mention
     references = [i for part in parts for i in inlines_in(part) if isinstance(i, Reference)]
     for part in parts:
         if isinstance(part, Contents):

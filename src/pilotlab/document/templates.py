@@ -1,11 +1,13 @@
 """Finds templates, prose and images, and runs Jinja in a sandbox."""
 
+import re
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
@@ -13,7 +15,7 @@ from pydantic import BaseModel
 
 from pilotlab.errors import Fault, InputError, Problem, choices, located
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import PRESENTATION
+from pilotlab.folder import PRESENTATION, Folder
 from pilotlab.product import TEMPLATES
 from pilotlab.quantities.encodings import decode
 
@@ -79,7 +81,45 @@ class TemplateSet:
             raise Fault(f"the image '{name}' lies outside images/.", "Copy it into that folder.")
         if path.suffix.lower() not in _IMAGE_TYPES:
             raise Fault(f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG.")
+        with located(relative_name(path, self.root.resolve())):
+            _check_image(path)
         return path
+
+    def missing_glyph(self, letter: str) -> Problem:
+        """Find where a character that no font has was written."""
+        fault = Fault(
+            f"no font has the character '{letter}' (U+{ord(letter):04X}).",
+            "Write it another way, or install a font that has it, such as one of the Noto fonts.",
+        )
+        for name in Folder(self.root).input_digests():
+            with suppress(Fault, OSError):
+                before, found, _ = decode((self.root / name).read_bytes())[0].partition(letter)
+                if found:
+                    return fault.at(name, f"line {len(before.split(chr(10)))}")
+        return fault.at("")
+
+
+def _check_image(path: Path) -> None:
+    from PIL import Image
+
+    try:
+        if path.suffix.lower() != ".svg":
+            with Image.open(path) as image:
+                image.load()
+            return
+        drawing = path.read_bytes()
+        tree = fromstring(drawing) if b"<!ENTITY" not in drawing else None
+    except (OSError, ParseError, Image.DecompressionBombError):
+        raise Fault("the image is damaged.", "Save it again as PNG, JPEG or SVG.") from None
+    if tree is None or not tree.tag.endswith("svg") or any(map(_reaches_outside, tree.iter())):
+        raise Fault("the drawing is not self-contained SVG.", "Save it as plain SVG, or as PNG.")
+
+
+def _reaches_outside(element: Element) -> bool:
+    links = [value for key, value in element.items() if key.endswith("href")]
+    styles = " ".join([*element.attrib.values(), element.text or ""])
+    links += re.findall(r"(?:url\(|@import)[\s'\"]*(.{1,5})", styles)
+    return not all(link.startswith(("#", "data:")) for link in links)
 
 
 def _read(path: Path, name: str, within: Path) -> Template:

@@ -59,7 +59,7 @@ def _name_rows(axes: Axes, labels: list[str], height: float) -> None:
 
 def _bars(spec: Bars, notation: Notation) -> Figure:
     labels = [style.literal(label) for label in spec.labels]
-    height = _row_height(labels, 3.9 if len(labels) > 8 else 5.2)
+    height = _row_height(labels, 3.9 if len(labels) > 16 else 5.4)
     figure = style.new_figure(19 + max(height, 18))
     panels = figure.subplots(1, len(spec.panels), squeeze=False)[0]
     for axes, panel in zip(panels, spec.panels, strict=True):

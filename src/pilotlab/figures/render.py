@@ -1,11 +1,10 @@
 """Keeps a folder of figures up to date, redrawing only those that changed."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
 
 from pilotlab.figures.specs import Spec
-from pilotlab.files import digest, file_digest, remove_others, write_json
+from pilotlab.files import digest, file_digest, read_json, remove_others, write_json
 from pilotlab.product import code_digest
 from pilotlab.quantities.notation import Notation
 
@@ -16,11 +15,8 @@ def render_figures(
     specs: dict[str, Spec], notation: Notation, directory: Path, kinds: Iterable[str]
 ) -> list[Path]:
     """Write each figure as each kind of file, and remove all others."""
-    try:
-        before = json.loads((directory / _INDEX).read_bytes())
-    except (OSError, ValueError):
-        before = {}
-    index = {}
+    before = read_json(directory / _INDEX)
+    index: dict[str, list[str]] = {}
     for name, spec in specs.items():
         key = digest(repr((spec, notation, code_digest())))
         paths = [directory / f"{name}.{kind}" for kind in kinds]

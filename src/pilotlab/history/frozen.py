@@ -7,10 +7,8 @@ from pathlib import Path
 from pilotlab.analysis.tables import Tables, from_json
 from pilotlab.errors import InputError, Problem
 from pilotlab.files import file_digest
-from pilotlab.folder import ISSUED, STAGES, VERSIONS
+from pilotlab.folder import ISSUED, MANIFEST, STAGES, VERSIONS
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
-
-MANIFEST = "manifest.json"
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,9 @@ class ChangeLog:
     """
 
     def __init__(self, earlier: pd.DataFrame, recomputed: pd.DataFrame) -> None:
-        self.units = dict(zip(recomputed["measurand"], recomputed["unit"], strict=True))
+        self.units: dict[str, str] = dict(
+            zip(recomputed["measurand"], recomputed["unit"], strict=True)
+        )
         self.accounted = self._states(earlier)
         self.table_now = recomputed
         self.now = self._states(recomputed)

@@ -96,11 +96,14 @@ class Study:
     def tables(self, version: Version) -> Tables:
         """The same, with all that changed up to that version."""
         tables = self.numbers(version)
-        if version.frozen or not version.earlier:
+        if version.frozen:
             return tables
+        if not version.earlier:
+            return replace(tables, changes=self._first_changes(version))
         before = self.tables(version.previous)
+        done = len(self.history.corrections_before(version.previous))
         step = {
-            "changes": self._result_changes(version, before),
+            "changes": self._result_changes(version, before.results, done),
             "reference_changes": reference_changes(before, tables),
             "verdict_changes": verdict_changes(before, tables),
         }
@@ -111,11 +114,19 @@ class Study:
             step[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
         return replace(tables, **step)
 
-    def _result_changes(self, version: Version, before: Tables) -> pd.DataFrame:
+    def _first_changes(self, version: Version) -> pd.DataFrame:
+        """Corrections made before anything was issued are on the record too."""
+        if not self.history.corrections_before(version):
+            return pd.DataFrame()
+        changes = self._result_changes(version, self._clean([], Findings()), 0)
+        changes.insert(0, "after", "")
+        return changes
+
+    def _result_changes(self, version: Version, earlier: pd.DataFrame, done: int) -> pd.DataFrame:
+        """From the results that stood after `done` corrections to those of `version`."""
         corrections = self.history.corrections_before(version)
-        done = len(self.history.corrections_before(version.previous))
         # A state between two corrections need not be a valid comparison, so its errors are dropped.
-        log = ChangeLog(before.results, self._clean(corrections[:done], Findings()))
+        log = ChangeLog(earlier, self._clean(corrections[:done], Findings()))
         for count in range(done + 1, len(corrections) + 1):
             log.record(corrections[count - 1], self._clean(corrections[:count], Findings()))
         return log.table()

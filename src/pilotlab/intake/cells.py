@@ -299,7 +299,7 @@ def _absolute(amount: Quantity, relative: bool, value: Quantity) -> Quantity:
     if not relative and ratio is not None and value.unit and ratio_of(value.unit) is not None:
         if amount.unit in ("%", "ppm"):
             raise Fault(
-                f"an uncertainty in {amount.unit} of a value in {value.unit} may be relative or not.",
+                f"an uncertainty in {amount.unit} of a value in {value.unit} can be read two ways.",
                 "Put 'relative' in its header, or give it in the value's unit.",
             )
         return amount

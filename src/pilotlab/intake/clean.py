@@ -60,7 +60,8 @@ def _check_names(results: list[Result], comparison: Comparison, findings: Findin
                 result.file,
                 result.place,
                 f"{result.participant}'s result has no loop, though other results have one.",
-                "Add a column 'loop', or set `loop:` for the file under `reading:` in comparison.yaml.",
+                "Add a column 'loop', or set `loop:` for the file under `reading:` in"
+                " comparison.yaml.",
             )
             for result in unplaced.values()
         ]
@@ -145,7 +146,8 @@ def _units(results: list[Result], comparison: Comparison, findings: Findings) ->
         Problem(
             result.file,
             result.place,
-            f"the value {result.value} has no unit, though other figures for {result.measurand} do.",
+            f"the value {result.value} has no unit, though other figures for"
+            f" {result.measurand} do.",
             "Add a column 'unit', or set `unit:` under `reading:` in comparison.yaml.",
         )
         for result in results

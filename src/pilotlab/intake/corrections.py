@@ -64,7 +64,8 @@ def _from_file(
     if len(new) < len(sent):
         raise Fault(
             f"{correction.file} holds results that the entry does not cover, or one result twice.",
-            "Keep in the file only this laboratory's new results, and let the entry cover them all.",
+            "Keep in the file only this laboratory's new results, and let the entry cover"
+            " them all.",
         )
     replaced = new.keys() & {result.key for result in results}
     if correction.add and replaced:

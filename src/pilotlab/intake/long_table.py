@@ -119,7 +119,7 @@ def _is_row_of_units(cells: list[str], headers: dict[int, Header], shape: Shape)
 
 def _one_column_each(grid: Grid, top: int, headers: dict[int, Header]) -> list[tuple[int, Header]]:
     def rank(header: Header) -> int:
-        """A column under the field's own name wins over a synonym, as absolute does over relative."""
+        """The field's own name wins over a synonym, as absolute does over relative."""
         own_name = re.match(rf"{header.field}\b", header.text, re.I)
         return bool(own_name and header.field == "measurand") - (
             header.relative or header.unit == "%"
@@ -133,7 +133,8 @@ def _one_column_each(grid: Grid, top: int, headers: dict[int, Header]) -> list[t
                 Problem(
                     grid.file,
                     grid.place(top, i),
-                    f"the columns '{other.text}' and '{header.text}' both read as '{header.field}'.",
+                    f"the columns '{other.text}' and '{header.text}' both read as"
+                    f" '{header.field}'.",
                     "Say what each holds under `reading:` in comparison.yaml, for example"
                     f" `columns: {{'{header.text}': ignore}}`.",
                 )
@@ -152,14 +153,15 @@ def _report_unknown(
             grid.file,
             grid.place(row, column),
             f"the column '{text}' " + (f"may mean '{meaning}'." if near else "is not read."),
-            f"Say what it holds under `reading:` in comparison.yaml: `columns: {{'{text}': {meaning}}}`.",
+            "Say what it holds under `reading:` in comparison.yaml: `columns:"
+            f" {{'{text}': {meaning}}}`.",
         )
     )
 
 
 def _is_footnote(cells: list[str]) -> bool:
     filled = [text for text in cells if text]
-    return len(set(filled)) == 1 and len(filled[0]) > 20 or bool(_FOOTNOTE.match(filled[0]))
+    return (len(set(filled)) == 1 and len(filled[0]) > 20) or bool(_FOOTNOTE.match(filled[0]))
 
 
 def _check_not_run_together(grid: Grid, row: int, findings: Findings) -> None:
@@ -178,7 +180,8 @@ def _too_long(grid: Grid, row: int) -> Problem:
         grid.file,
         grid.place(row),
         f"'{grid.separator.join(grid.rows[row])}' has more cells than the header.",
-        "Put quotes round any name or number that holds the separator, or give each column a header.",
+        "Put quotes round any name or number that holds the separator, or give each column a"
+        " header.",
     )
 
 

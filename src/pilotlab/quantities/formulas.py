@@ -49,7 +49,7 @@ def is_formula(text: str) -> bool:
 
 
 def read_formula(text: str, mark: DecimalMark | None = None, unit: str = "") -> Formula:
-    """Read `Q[22 nm, 36E-06 L]`, `Q[22, 36 L] nm, L in mm`, `(4 + 20 L) nm, L in µm` or `400 nm`."""
+    """Read `Q[22 nm, 36E-06 L]`, `Q[22, 36 L] nm, L in mm`, `(4 + 20 L) nm, L in µm`, `9 nm`."""
     if not is_formula(text):
         constant = read_quantity(text, mark)
         return Formula(Quantity(constant.number, constant.unit or unit))
@@ -74,7 +74,8 @@ def read_formula(text: str, mark: DecimalMark | None = None, unit: str = "") -> 
     if variable_unit and constant.unit not in ("", variable_unit):
         raise Fault(
             f"'{text}' can be read as an equation of quantities or of numbers.",
-            "Put the unit either inside, `Q[22 nm, 36E-06 L]`, or outside, `Q[22, 36 L] nm, L in mm`.",
+            "Put the unit either inside, `Q[22 nm, 36E-06 L]`, or outside, `Q[22, 36 L] nm,"
+            " L in mm`.",
         )
     return Formula(
         Quantity(constant.number, constant.unit or outer),

@@ -81,7 +81,7 @@ class Notation:
 
     def significant(self, value: Number, digits: int = 2) -> str:
         """To so many digits, with a power of ten if the number is very small or large."""
-        if not math.isfinite(value) or value == 0 or 1e-4 <= abs(value) < 1e7:
+        if not math.isfinite(value) or value == 0 or 1e-4 <= abs(float(value)) < 1e7:
             return self.fixed(value, places_for(value, digits))
         exponent = digits - 1 - places_for(value, digits)
         mantissa = self.fixed(to_decimal(value).scaleb(-exponent), digits - 1)

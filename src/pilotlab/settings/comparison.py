@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pilotlab.errors import Fault, InputError, Problem, choices
-from pilotlab.folder import SETTINGS
+from pilotlab.errors import Fault, choices
+from pilotlab.folder import SETTINGS, check_is_comparison
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
     Amount,
@@ -101,17 +101,17 @@ class Comparison(Model):
     kind: Literal["key", "supplementary", "other"] | None = about(
         "Decides between KCRV and SCRV. Read from an identifier such as CCL-K1 if left out."
     )
-    authors: list[Author] = []
+    authors: list[Author] = Field(default_factory=list)
     place: Text = about("The place on the cover.", "")
     cover_note: Text = about("A remark printed on the cover.", "")
     quantity: Text = about("What is measured, such as 'groove depth'.", "")
     unit: Unit | None = about("The unit of every measurand that has none of its own.")
     deviation_unit: Unit | None = about("The same for deviations.")
     decimals: int | None = about("The same for decimal places.", ge=0, le=30)
-    participants: list[Participant] = []
-    schedule: list[Visit] = []
-    artefacts: list[Artefact] = []
-    measurands: list[Measurand] = []
+    participants: list[Participant] = Field(default_factory=list)
+    schedule: list[Visit] = Field(default_factory=list)
+    artefacts: list[Artefact] = Field(default_factory=list)
+    measurands: list[Measurand] = Field(default_factory=list)
     analysis: Analysis = Field(default_factory=Analysis)
     reading: Reading = Field(default_factory=Reading)
     report: Report = Field(default_factory=Report)
@@ -182,13 +182,5 @@ def _check_listed(path: KeyPath, name: str | None, listed: list[str]) -> None:
 
 
 def load_comparison(root: Path) -> Comparison:
-    if not (root / SETTINGS).is_file():
-        raise InputError(
-            Problem(
-                str(root),
-                "",
-                f"there is no {SETTINGS} here." if root.exists() else "there is no such folder.",
-                "Give a comparison's folder, or start one with `pilotlab new`.",
-            )
-        )
+    check_is_comparison(root)
     return validate(Comparison, read_yaml(root / SETTINGS))

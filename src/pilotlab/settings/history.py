@@ -94,7 +94,8 @@ class IssuedVersion(Model):
         if not VERSION_NAME.fullmatch(self.version):
             raise Fault(
                 f"'{self.version}' is no name for a version.",
-                "Use A.1, A.2, … for Draft A; B or B.1, B.2, … for Draft B; Final, Final.2, … after that.",
+                "Use A.1, A.2, … for Draft A; B or B.1, B.2, … for Draft B; Final, Final.2,"
+                " … after that.",
             )
         return self
 
@@ -154,5 +155,5 @@ Entry = TypeVar("Entry", Correction, IssuedVersion)
 def _load_entries(path: Path, kind: type[Entry]) -> list[Entry]:
     if not path.exists() or (file := read_yaml(path)).data is None:
         return []
-    entries = validate(list[kind], file)  # type: ignore[valid-type]
+    entries: list[Entry] = validate(list[kind], file)  # type: ignore[valid-type]
     return [entry.model_copy(update={"line": file.lines[(i,)]}) for i, entry in enumerate(entries)]

@@ -1,6 +1,6 @@
 """YAML as people mean it: every scalar is text until a model says otherwise.
 
-So `NO` stays a country and `1.10` a version. Duplicate keys are errors, and each key keeps its line.
+So `NO` stays a country and `1.10` a version. A duplicate key is an error. Keys keep their lines.
 """
 
 from collections.abc import Iterator

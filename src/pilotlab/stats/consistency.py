@@ -23,7 +23,7 @@ class Consistency:
 
     @property
     def birge_ratio(self) -> Floats:
-        return np.sqrt(self.chi2 / self.dof)
+        return np.asarray(np.sqrt(self.chi2 / self.dof))
 
     @property
     def birge_limit(self) -> Floats:

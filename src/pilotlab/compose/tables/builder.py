@@ -78,7 +78,8 @@ def per(quantity: Inline, unit: str) -> Inlines:
 
 def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
     """Each name only in the first row of its run, and the rows where the runs begin."""
-    shown, starts = [], set()
+    shown: list[str] = []
+    starts = set()
     for name, run in groupby(names):
         starts.add(len(shown))
         shown += [name] + [""] * (len(list(run)) - 1)

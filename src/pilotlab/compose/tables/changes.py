@@ -49,6 +49,9 @@ class Round:
     verdicts: Draft
     new_methods: list[str]  # the measurands whose method of evaluation changed
 
+    def __bool__(self) -> bool:
+        return bool(self.entries or self.references or self.verdicts)
+
 
 class _Units:
     """Puts the unit in the headers if all rows share it, or else in a column."""
@@ -66,31 +69,36 @@ class _Units:
 class ChangeTables:
     _outcome: Outcome
 
-    def rounds(self, version: Version, since: int = 0) -> list[Round]:
-        tables, rounds = self._outcome.tables, []
-        for entry in version.earlier[since:]:
-            changes, references, verdicts = (
-                _after(table, entry.version)
-                for table in (tables.changes, tables.reference_changes, tables.verdict_changes)
-            )
-            rounds.append(
-                Round(
-                    entry.version.replace(".", "-"),
-                    label_of(entry.version),
-                    entry.stage == "final_report",
-                    self._entries(changes),
-                    self._results([row for row in changes if row.action != "note"]),
-                    self.references(references),
-                    self.verdicts(verdicts),
-                    [
-                        self._title(row)
-                        for row in references
-                        if (row.old_method, row.old_exclusion)
-                        != (row.new_method, row.new_exclusion)
-                    ],
-                )
-            )
-        return rounds
+    def any(self) -> bool:
+        changes = self._outcome.tables.changes
+        return not changes.empty and bool((changes["action"] != "note").any())
+
+    def rounds(self, version: Version) -> list[Round]:
+        """The changes after each earlier version, and any made before the first."""
+        first = self.round("")
+        later = [self.round(entry.version) for entry in version.earlier]
+        return [first, *later] if first.entries else later
+
+    def round(self, after: str) -> Round:
+        tables = self._outcome.tables
+        changes, references, verdicts = (
+            _after(table, after)
+            for table in (tables.changes, tables.reference_changes, tables.verdict_changes)
+        )
+        return Round(
+            after.replace(".", "-"),
+            after and label_of(after),
+            after.startswith("Final"),
+            self._entries(changes),
+            self._results([row for row in changes if row.action != "note"]),
+            self.references(references),
+            self.verdicts(verdicts),
+            [
+                self._title(row)
+                for row in references
+                if (row.old_method, row.old_exclusion) != (row.new_method, row.new_exclusion)
+            ],
+        )
 
     def _title(self, row: Row) -> str:
         return self._outcome.title(row.measurand, row.loop)
@@ -114,7 +122,9 @@ class ChangeTables:
         for side, group in (("old", "Before"), ("new", "After")):
             values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
             us = [getattr(row, f"{side}_u") for row in rows]
-            places = [min(places_for(u, 3), max(places_for(u), _digits(u))) for u in us]
+            places = [
+                _digits(u) if _digits(u) <= places_for(u, 4) else places_for(u, 3) for u in us
+            ]
             fields += [
                 units.column(X, list(map(notation.plain, values)), group),
                 units.column(U_X, list(map(notation.fixed, us, places)), group),

@@ -1,0 +1,5 @@
+# The comparison folders to build: a path, a pattern such as data/*, or a list of either.
+comparisons: data/euramet-l-s26
+
+# Each comparison gets a folder of its own name in here.
+results: results

@@ -1,0 +1,6 @@
+cores: all
+# One broken comparison does not stop the others.
+keep-going: true
+rerun-incomplete: true
+# Each job's receipt holds digests of all that it read and wrote, so Snakemake need not track more.
+rerun-triggers: mtime

@@ -1,0 +1,53 @@
+"""The commands as Python functions. Bad input raises `InputError`; doubts are `InputWarning`s."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from pilotlab.analysis.tables import Tables, write_tables
+from pilotlab.errors import Findings, InputWarning
+from pilotlab.workflow.job import checked_out
+from pilotlab.workflow.launch import launch
+from pilotlab.workflow.quick import analyse_path
+
+__all__ = ["Tables", "analyse", "build"]
+
+PathLike = str | os.PathLike[str]
+
+
+def analyse(
+    path: PathLike,
+    *,
+    stage: str = "final_report",
+    reference: str | None = None,
+    exclusion: str | None = None,
+    out: PathLike | None = None,
+) -> Tables:
+    """Evaluate a comparison folder or one file of results. Only with `out` are files written."""
+    findings = Findings()
+    overrides = {"reference": reference, "exclusion": exclusion}
+    _, tables = analyse_path(Path(path), stage, overrides, findings)
+    _warn(findings)
+    if out is not None:
+        write_tables(tables, checked_out(Path(path), Path(out)))
+    return tables
+
+
+def build(
+    folder: PathLike,
+    *targets: str,
+    out: PathLike | None = None,
+    snakemake_args: Sequence[str] = (),
+) -> list[Path]:
+    """Bring the targets (by default the final report) up to date, and return their main files."""
+    return launch(Path(folder), targets, _path(out), (), snakemake_args)
+
+
+def _path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+def _warn(findings: Findings) -> None:
+    for problem in dict.fromkeys(findings.warnings):
+        warnings.warn(str(problem), InputWarning, stacklevel=3)

@@ -1,0 +1,106 @@
+"""The command line. Each command imports what it needs, so that the others start quickly."""
+
+import gc
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
+from pilotlab.product import __version__
+
+app = typer.Typer(
+    help="Draft A, Draft B and the Final Report of a measurement comparison.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="The comparison's folder.")]
+OutOption = Annotated[
+    Path | None, typer.Option(help="Where to write.", show_default="results/<folder name>")
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pilotlab {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def build(
+    context: typer.Context,
+    folder: FolderArgument,
+    targets: Annotated[
+        list[str] | None,
+        typer.Argument(help="draft_a, draft_b, final_report, …", show_default="final_report"),
+    ] = None,
+    out: OutOption = None,
+) -> None:
+    """Build reports. Whatever follows -- goes to Snakemake."""
+    from pilotlab.workflow.launch import launch
+
+    paths = launch(folder, targets or [], out, (), context.obj or [])
+    if not context.obj:
+        print(*paths, sep="\n")
+
+
+@app.command()
+def analyse(
+    path: Annotated[
+        Path, typer.Argument(metavar="DIR_OR_FILE", help="A comparison, or one file of results.")
+    ],
+    stage: Annotated[str, typer.Option(help="draft_a, draft_b or final_report.")] = "final_report",
+    reference: Annotated[str | None, typer.Option(help="Such as weighted_mean.")] = None,
+    exclusion: Annotated[str | None, typer.Option(help="Such as none or largest_en.")] = None,
+    out: OutOption = None,
+) -> None:
+    """Print the results and write their tables, without a report."""
+    gc.disable()  # collecting would only walk over and over the results, which all stay in use
+    from pilotlab.analysis.tables import write_tables
+    from pilotlab.compose.summary import summary
+    from pilotlab.views.outcome import Outcome
+    from pilotlab.workflow.job import checked_out, default_out
+    from pilotlab.workflow.quick import analyse_path
+    from pilotlab.writers.terminal import as_text
+
+    findings = Findings()
+    overrides = {"reference": reference, "exclusion": exclusion}
+    comparison, tables = analyse_path(path, stage, overrides, findings)
+    out = checked_out(path, out or default_out(path.with_suffix("") if path.is_file() else path))
+    write_tables(tables, out)
+    print(as_text(summary(Outcome(comparison, tables))))
+    _warn(findings)
+    print(f"The tables are in {out}")
+
+
+def _warn(findings: Findings) -> None:
+    for problem in dict.fromkeys(findings.warnings):
+        print(f"Warning: {problem}", file=sys.stderr)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has a minus sign
+    own, passed_on = sys.argv[1:], []
+    if own[:1] == ["build"] and "--" in own:
+        own, passed_on = own[: own.index("--")], own[own.index("--") + 1 :]
+    try:
+        app(own, prog_name="pilotlab", obj=passed_on)
+    except (InputError, BuildError, OSError) as error:
+        is_input = isinstance(error, InputError)
+        notes = getattr(error, "__notes__", [])
+        print(error if is_input else f"Error: {error}", *notes, sep="\n", file=sys.stderr)
+        sys.exit(BAD_INPUT if is_input else FAILED)

@@ -1,0 +1,43 @@
+"""The results in brief, for the terminal."""
+
+from pilotlab.compose.facts import Facts
+from pilotlab.compose.tables.analysis import AnalysisTables
+from pilotlab.compose.tables.builder import Draft
+from pilotlab.document.model import Block, Heading, Paragraph, Table
+from pilotlab.views.outcome import Outcome
+
+MOST_NAMED = 12
+
+
+def summary(outcome: Outcome) -> list[Block]:
+    tables, facts = AnalysisTables(outcome), Facts(outcome)
+    methods = ", ".join(map(str, facts.using("reference")))
+    rules = ", ".join(map(str, facts.using("exclusion")))
+    k = outcome.notation.plain(outcome.k)
+    blocks: list[Block] = [
+        Heading(1, [outcome.comparison.id]),
+        Paragraph([f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}."]),
+        _captioned("Reference values", tables.reference_values()),
+    ]
+    if not outcome.many:
+        blocks += [_captioned(case.title, tables.equivalence(case)) for case in outcome.cases]
+    remarks = {
+        "No reference value": facts.without_reference,
+        "Only one result, so no test": facts.single,
+        "No consistent subset": facts.no_consistent_subset,
+        "Fails the chi-squared test": facts.failing_chi2,
+        **{f"|En| > 1 for {own.laboratory}": own.measurands for own in facts.discrepant},
+    }
+    lines = [f"{remark}: {_some(names)}" for remark, names in remarks.items() if names]
+    return [*blocks, Paragraph(["\n".join(lines) or "No |En| exceeds 1."])]
+
+
+def _captioned(caption: str, draft: Draft) -> Table:
+    table = draft.table()
+    table.caption = [caption]
+    return table
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - MOST_NAMED
+    return "; ".join(names[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

@@ -1,0 +1,105 @@
+"""One step for one comparison, and the receipt that says whether it is still up to date.
+
+Snakemake deletes a job's outputs before it starts, and trusts timestamps. So a rule's only output
+is a receipt, with digests of all that the job read and wrote. The reports themselves are replaced
+only when new ones are whole.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pilotlab.errors import Fault, InputError, choices
+from pilotlab.files import digest, digests, file_digest, read_json, slug, write_json
+from pilotlab.folder import DATA, ISSUED, MANIFEST, PRESENTATION, Folder
+from pilotlab.product import code_digest, templates_digest
+
+STATE = ".pilotlab"
+STEPS = ("analysis", "figures", "report")
+SUFFIXES = {"pdf": ".pdf"}  # of each format's main file
+
+
+@dataclass(frozen=True)
+class Job:
+    root: Path  # the comparison's folder
+    out: Path
+    target: str = "final_report"
+    step: str = "report"
+    requested: tuple[str, ...] = ("pdf",)
+
+    @property
+    def directory(self) -> Path:
+        return self.out / self.target
+
+    @property
+    def state(self) -> Path:
+        return self.out / STATE
+
+    @property
+    def out_of_date(self) -> Path:
+        return self.out / f"{self.target}.OUT-OF-DATE.txt"
+
+    def file(self, kind: str) -> Path:
+        return self.out / f"{self.target}{SUFFIXES[kind]}"
+
+    @property
+    def formats(self) -> list[str]:
+        """Those asked for, and any built before: an old file must not stay beside a new one."""
+        return [kind for kind in SUFFIXES if kind in self.requested or self.file(kind).exists()]
+
+    def steps(self) -> list["Job"]:
+        return [replace(self, step=step) for step in STEPS]
+
+    def receipt_in(self, workdir: Path, name: str = "") -> Path:
+        return workdir / STATE / (name or slug(self.root.name)) / f"{self.target}.{self.step}.json"
+
+    def key(self) -> str:
+        """A digest of all that the step depends on."""
+        folder = Folder(self.root)
+        inputs = folder.input_digests()
+        # Any change after a version is issued, even of prose, makes it the next version.
+        manifests = sorted((self.root / ISSUED).glob(f"*/{MANIFEST}"))
+        still_issued = [read_json(path).get("inputs") == inputs for path in manifests]
+        parts: list[object] = [code_digest(), folder.data_digests(), folder.history_digests()]
+        parts.append(still_issued)
+        if self.step != "analysis":
+            parts.append(self.formats)
+        if self.step not in ("analysis", "figures"):
+            parts += [inputs, templates_digest()]
+        return digest(repr(parts))
+
+    def sign(self, receipt: Path, key: str, written: Iterable[Path], warnings: list[str]) -> None:
+        write_json(receipt, {"key": key, "files": digests(written, self.out), "warnings": warnings})
+
+    def is_done(self, receipt: Path) -> bool:
+        record = read_json(receipt)
+        return (
+            bool(record)
+            and record["key"] == self.key()
+            and all(file_digest(self.out / name) == own for name, own in record["files"].items())
+            and not (self.step == "report" and self.out_of_date.exists())
+        )
+
+
+def default_out(root: Path, results: Path = Path("results")) -> Path:
+    return results / root.resolve().name
+
+
+def checked_out(root: Path, out: Path) -> Path:
+    """Outputs must never land among the files that the pilot keeps."""
+    out, root = out.resolve(), root.resolve()
+    if any(out.is_relative_to(root / name) for name in (*DATA, *PRESENTATION, ISSUED)):
+        fault = Fault("results cannot be written among a comparison's inputs.", "Choose another.")
+        raise InputError(fault.at(str(out)))
+    if out.is_file():
+        raise InputError(Fault("this is a file.", "Give a folder for the results.").at(str(out)))
+    return out
+
+
+def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
+    names = [name.strip().lower() for entry in formats for name in str(entry).split(",")]
+    for name in names:
+        if name not in SUFFIXES:
+            fault = Fault(f"there is no format '{name}'.", choices(name, SUFFIXES))
+            raise InputError(fault.at(""))
+    return tuple(dict.fromkeys(names)) or ("pdf",)

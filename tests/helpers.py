@@ -1,0 +1,117 @@
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pypdf import PdfReader
+
+import pilotlab
+from pilotlab.compose.report import compose_report
+from pilotlab.document.templates import TemplateSet
+from pilotlab.history.study import Study
+from pilotlab.views.outcome import Outcome
+from pilotlab.writers.terminal import as_text
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "data"
+PUBLISHED = ROOT / "tests" / "published"
+SETTINGS = "format: 1\nid: TEST.L-K1\ntitle: A test\npilot: A\n"
+RESULTS = """
+participant,measurand,value,u,unit
+A,1 mm,10.0,1.0,nm
+B,1 mm,12.0,2.0,nm
+C,1 mm,9.0,2.0,nm
+"""
+
+
+def write(root, files):
+    for name, content in files.items():
+        path = root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, str):
+            content = textwrap.dedent(content).lstrip("\n").encode()
+        path.write_bytes(content)
+    return root
+
+
+def comparison(root, results=RESULTS, settings="", files=None):
+    own = {"comparison.yaml": SETTINGS + textwrap.dedent(settings)}
+    if results is not None:
+        own["submissions/results.csv"] = results
+    return write(root / "comparison", own | (files or {}))
+
+
+def copy_example(name, root):
+    return shutil.copytree(DATA / name, root / name)
+
+
+def analyse(path, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pilotlab.InputWarning)
+        return pilotlab.analyse(path, **options)
+
+
+def error_of(path, **options):
+    with pytest.raises(pilotlab.InputError) as caught:
+        analyse(path, **options)
+    return str(caught.value)
+
+
+def run(*arguments, cwd, status=0, module="pilotlab"):
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    output = done.stdout + done.stderr
+    assert done.returncode == status, output
+    assert "Traceback" not in output, output
+    return output
+
+
+def snakemake(*arguments, cwd, status=0):
+    own = ["--snakefile", ROOT / "Snakefile"]
+    return run(*own, *arguments, cwd=cwd, status=status, module="snakemake")
+
+
+def compose(root, stage="final_report"):
+    study = Study(root)
+    version = study.history.version(stage)
+    outcome = Outcome(study.comparison, study.tables(version))
+    return compose_report(TemplateSet(root), outcome, version, root / "figures", {})
+
+
+def squeezed(text):
+    return " ".join(text.replace("\u202f", "").replace("μ", "µ").split())
+
+
+def report_text(root, stage="final_report"):
+    """The report's wording and tables, without the cost of a layout."""
+    return squeezed(as_text(compose(root, stage).body))
+
+
+def pdf_pages(path):
+    return [squeezed(page.extract_text()) for page in PdfReader(path).pages]
+
+
+def pdf_text(path):
+    return " ".join(pdf_pages(path))
+
+
+def read_csv(path):
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"loop": str})
+
+
+def needs(found, reason):
+    """Skip without an outside tool or file, except in CI, which must have them all."""
+    if not found:
+        (pytest.fail if os.environ.get("PILOTLAB_NO_SKIPS") else pytest.skip)(reason)
+    return found
+
+
+def outside_files(name):
+    folder = Path(os.environ.get("PILOTLAB_TEST_FILES", "/nowhere"), name)
+    needs(folder.is_dir(), f"PILOTLAB_TEST_FILES does not name a folder that holds {name}/")
+    return folder

@@ -1,0 +1,54 @@
+import pytest
+
+from helpers import RESULTS, comparison, error_of, run, snakemake
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("value,u", "value,x2", ["row 1", "'u' (or 'U' with 'k') is missing", "Add it"]),
+        ("12.0", "twelve", ["row 3", "'twelve' is not a number", "Write a number"]),
+        ("12.0", "1O.5", ["row 3", "'1O.5'"]),
+        ("12.0,2.0", "12.0,0", ["row 3", "'0' is not greater than zero"]),
+        ("12.0,2.0", "12.0,-2", ["row 3", "'-2' is not greater than zero"]),
+        ("12.0,2.0", "12.0,", ["row 3", "has no uncertainty"]),
+        ("C,", "B,", ["row 4", "duplicate result 9.0 of B", "row 3"]),
+        ("9.0,2.0,nm", "9.0,2.0,kg", ["row 4", "'kg' cannot be converted to 'nm'"]),
+    ],
+)
+def test_a_fault_in_the_results(tmp_path, old, new, expected):
+    message = error_of(comparison(tmp_path, RESULTS.replace(old, new)))
+    for part in ["submissions/results.csv", *expected]:
+        assert part in message
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ("analysis:\n  exlusion: birge", ["line 6", "unknown key 'exlusion'", "'exclusion'?"]),
+        ("analysis: {exclusion: worst}", ["line 5", "'worst'", "'largest_en'"]),
+        ("title: Again", ["line 5", "'title' is given twice"]),
+        ("participants: [A, B]", ["row 4", "'C' is not listed"]),
+        ("participants: [B, C]", ["line 4", "'A' is not listed"]),
+        ("measurands: [2 mm]", ["row 2", "'1 mm' is not listed"]),
+        ("analysis: {exclude: [{participant: Z, reason: x}]}", ["matches no result", "'Z'"]),
+        ("place: [", ["not valid YAML"]),
+    ],
+)
+def test_a_fault_in_the_settings(tmp_path, settings, expected):
+    message = error_of(comparison(tmp_path, settings=settings))
+    for part in expected:
+        assert part in message
+
+
+def test_every_command_exits_with_2_and_no_traceback(tmp_path):
+    root = comparison(tmp_path, RESULTS.replace("12.0", "twelve"))
+    outputs = [
+        run("analyse", root, cwd=tmp_path, status=2),
+        run("build", root, cwd=tmp_path, status=2),
+        snakemake("final_report", "--config", f"comparisons={root}", cwd=tmp_path, status=2),
+    ]
+    for output in outputs:
+        assert "submissions/results.csv, row 3 (cell C3): 'twelve' is not a number" in output
+    assert "no such folder" in run("build", "nowhere", cwd=tmp_path, status=2)
+    assert "Did you mean 'draft_a'" in run("build", root, "drafta", cwd=tmp_path, status=2)
