@@ -20,6 +20,7 @@ include: "rules/targets.smk"
 include: "rules/analysis.smk"
 include: "rules/figures.smk"
 include: "rules/report.smk"
+include: "rules/extras.smk"
 
 
 onsuccess:

@@ -1,8 +1,8 @@
 rule analyse:
     output:
-        ".pilotlab/{comparison}/{stage}.analysis.json",
+        ".pilotlab/{comparison}/{target}.analysis.json",
     log:
-        ".pilotlab/{comparison}/{stage}.analysis.log",
+        ".pilotlab/{comparison}/{target}.analysis.log",
     threads: 1
     resources:
         mem_mb=2000,
@@ -10,6 +10,6 @@ rule analyse:
     params:
         command=plan.command("analysis"),
     message:
-        "{wildcards.comparison}, {wildcards.stage}: reading and analysing the results"
+        "{wildcards.comparison}, {wildcards.target}: reading and analysing the results"
     shell:
         "{params.command:q} {output:q} {log:q}"

@@ -2,9 +2,9 @@ rule draw_figures:
     input:
         rules.analyse.output,
     output:
-        ".pilotlab/{comparison}/{stage}.figures.json",
+        ".pilotlab/{comparison}/{target}.figures.json",
     log:
-        ".pilotlab/{comparison}/{stage}.figures.log",
+        ".pilotlab/{comparison}/{target}.figures.log",
     threads: 1
     resources:
         mem_mb=1000,
@@ -12,6 +12,6 @@ rule draw_figures:
     params:
         command=plan.command("figures"),
     message:
-        "{wildcards.comparison}, {wildcards.stage}: drawing the figures"
+        "{wildcards.comparison}, {wildcards.target}: drawing the figures"
     shell:
         "{params.command:q} {output:q} {log:q}"

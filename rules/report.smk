@@ -3,9 +3,9 @@ rule write_report:
         rules.analyse.output,
         rules.draw_figures.output,
     output:
-        ".pilotlab/{comparison}/{stage}.report.json",
+        ".pilotlab/{comparison}/{target}.report.json",
     log:
-        ".pilotlab/{comparison}/{stage}.report.log",
+        ".pilotlab/{comparison}/{target}.report.log",
     threads: 1
     resources:
         mem_mb=2500,
@@ -13,6 +13,6 @@ rule write_report:
     params:
         command=plan.command("report"),
     message:
-        "{wildcards.comparison}, {wildcards.stage}: writing the report"
+        "{wildcards.comparison}, {wildcards.target}: writing the report"
     shell:
         "{params.command:q} {output:q} {log:q}"

@@ -1,19 +1,24 @@
 rule final_report:
     default_target: True
     input:
-        plan.stage("final_report"),
+        plan.target("final_report"),
 
 
 rule draft_a:
     input:
-        plan.stage("draft_a"),
+        plan.target("draft_a"),
 
 
 rule draft_b:
     input:
-        plan.stage("draft_b"),
+        plan.target("draft_b"),
 
 
 rule examples:
     input:
         plan.examples(),
+
+
+rule notices:
+    input:
+        plan.target("notices"),

@@ -9,7 +9,7 @@ from pilotlab.errors import BuildError, InputError, InputWarning, Problem
 from pilotlab.product import __version__
 
 if TYPE_CHECKING:
-    from pilotlab.api import Tables, analyse, build
+    from pilotlab.api import Tables, analyse, build, diff, issue
 
 __all__ = [
     "BuildError",
@@ -20,6 +20,8 @@ __all__ = [
     "__version__",
     "analyse",
     "build",
+    "diff",
+    "issue",
 ]
 
 

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from pilotlab.analysis.tables import Tables, write_tables
 from pilotlab.errors import Findings, InputWarning
+from pilotlab.workflow.issuing import issue_stage
 from pilotlab.workflow.job import checked_out
 from pilotlab.workflow.launch import launch
-from pilotlab.workflow.quick import analyse_path
+from pilotlab.workflow.quick import analyse_path, describe_difference
 
-__all__ = ["Tables", "analyse", "build"]
+__all__ = ["Tables", "analyse", "build", "diff", "issue"]
 
 PathLike = str | os.PathLike[str]
 
@@ -42,6 +43,24 @@ def build(
 ) -> list[Path]:
     """Bring the targets (by default the final report) up to date, and return their main files."""
     return launch(Path(folder), targets, _path(out), (), snakemake_args)
+
+
+def issue(
+    folder: PathLike, stage: str, *, date: str | None = None, out: PathLike | None = None
+) -> Path:
+    """Date and freeze the stage's next version, and return its folder under issued/."""
+    findings = Findings()
+    issued = issue_stage(Path(folder), stage, date, (), _path(out), findings)
+    _warn(findings)
+    return issued
+
+
+def diff(folder: PathLike, first: str, second: str) -> str:
+    """What changed between two versions, as text."""
+    findings = Findings()
+    text = describe_difference(Path(folder), first, second, findings)
+    _warn(findings)
+    return text
 
 
 def _path(path: PathLike | None) -> Path | None:

@@ -86,6 +86,38 @@ def analyse(
     print(f"The tables are in {out}")
 
 
+@app.command()
+def issue(
+    folder: FolderArgument,
+    stage: Annotated[str, typer.Argument(help="draft_a, draft_b or final_report.")],
+    date: Annotated[
+        str | None, typer.Option(help="Such as 2020-07-16.", show_default="today")
+    ] = None,
+    out: OutOption = None,
+) -> None:
+    """Build the stage's next version, date it, and freeze it under issued/."""
+    from pilotlab.workflow.issuing import issue_stage
+
+    findings = Findings()
+    issued = issue_stage(folder, stage, date, (), out, findings)
+    _warn(findings)
+    print(f"Version {issued.name} is issued. The files to send are in {issued}")
+
+
+@app.command()
+def diff(
+    folder: FolderArgument,
+    first: Annotated[str, typer.Argument(metavar="V1", help="Such as A.1.")],
+    second: Annotated[str, typer.Argument(metavar="V2", help="Such as A.2, B or Final.")],
+) -> None:
+    """Print what changed between two versions."""
+    from pilotlab.workflow.quick import describe_difference
+
+    findings = Findings()
+    print(describe_difference(folder, first, second, findings))
+    _warn(findings)
+
+
 def _warn(findings: Findings) -> None:
     for problem in dict.fromkeys(findings.warnings):
         print(f"Warning: {problem}", file=sys.stderr)

@@ -58,6 +58,7 @@ def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":
     return column.replace(risky) if risky else column
 
 
+Row = Any  # a named tuple with a table's columns
 JsonTables = dict[str, list[dict[str, Any]]]
 
 
@@ -83,6 +84,6 @@ def from_json(content: JsonTables) -> Tables:
     return Tables(**tables)
 
 
-def rows_of(table: pd.DataFrame) -> list[Any]:
+def rows_of(table: pd.DataFrame) -> list[Row]:
     """The rows as named tuples."""
     return list(table.itertuples(index=False))

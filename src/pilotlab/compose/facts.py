@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from pilotlab.analysis.tables import Row
 from pilotlab.intake.clean import Status
 from pilotlab.settings.comparison import Participant
-from pilotlab.views.case import Case, Row
+from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome, grouped
 
 

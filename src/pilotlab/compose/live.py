@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 
+from pilotlab.analysis.tables import Row
 from pilotlab.compose.templating import listed
 from pilotlab.errors import Fault, choices
 from pilotlab.quantities.notation import Scale, with_unit
-from pilotlab.views.case import Case, Row
+from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome
 
 

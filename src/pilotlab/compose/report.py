@@ -25,7 +25,7 @@ def compose_report(
     digests: dict[str, str],
 ) -> Document:
     context = Context(templates, outcome, version, figures)
-    composer, comparison = context.composer, outcome.comparison
+    composer = context.composer
     prose = Prose(templates.root, composer)
     specs = plan_figures(outcome)
     composer.provide(
@@ -37,5 +37,4 @@ def compose_report(
     )
     cover = composer.blocks("report/cover.md")
     body = [block for name in SECTIONS for block in composer.blocks(f"report/{name}.md")]
-    title = f"{comparison.id}: {comparison.title} ({version.label})"
-    return context.document(title, body, cover, kind="report")
+    return context.document(body, cover, "report/page.md")

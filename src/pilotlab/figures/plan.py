@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from pilotlab.analysis.tables import Row
 from pilotlab.errors import Fault
 from pilotlab.figures.specs import (
     Axis,
@@ -22,7 +23,7 @@ from pilotlab.figures.specs import (
 from pilotlab.intake.clean import Status
 from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.units import convert_value
-from pilotlab.views.case import Case, Row
+from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome
 
 FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped

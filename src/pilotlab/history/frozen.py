@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pilotlab.analysis.tables import Tables, from_json
 from pilotlab.errors import InputError, Problem
-from pilotlab.files import file_digest
+from pilotlab.files import file_digest, write_file
 from pilotlab.folder import ISSUED, MANIFEST, STAGES, VERSIONS
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
 
@@ -24,6 +24,11 @@ class Frozen:
         if file_digest(path) != self.files.get(name):
             raise _damaged(self.directory.name, f"{name} is missing or is not as it was issued.")
         return path
+
+    def copy(self, out: Path, start: str) -> list[Path]:
+        """Put the files whose names begin with `start` into `out`, exactly as they were issued."""
+        names = [name for name in self.files if name.startswith(start) and ".." not in name]
+        return [write_file(out / name, self.checked(name).read_bytes()) for name in names]
 
     def tables(self) -> Tables:
         path = self.checked(f"{stage_of(self.directory.name)}.json")

@@ -151,7 +151,8 @@ def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
                 "",
                 f"the results of {participant} differ from those in version {after}, and no"
                 " correction gives a reason.",
-                "Restore the file that was received, or add this entry:\n" + "\n".join(entry),
+                "Restore the file that was received, and any earlier correction, or add this"
+                " entry:\n" + "\n".join(entry),
             )
         )
     return problems

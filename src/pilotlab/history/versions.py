@@ -29,6 +29,10 @@ class Version:
         return bool(self.entry and self.entry.frozen)
 
     @property
+    def follows_final(self) -> bool:
+        return any(entry.stage == "final_report" for entry in self.earlier)
+
+    @property
     def previous(self) -> "Version":
         return Version(self.earlier[-1].version, self.earlier[:-1], self.earlier[-1])
 

@@ -1,6 +1,7 @@
 """comparison.yaml: what the protocol fixes."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -155,6 +156,18 @@ class Comparison(Model):
     def method(self, measurand: str) -> Method:
         own = getattr(self._measurands.get(measurand), "analysis", None)
         return self.analysis if own is None else self.analysis.overridden_by(own)
+
+    def with_method(self, method: Callable[[Method], Method]) -> "Comparison":
+        """The same comparison with each measurand's method changed."""
+        measurands = [
+            m.model_copy(update={"analysis": method(self.method(m.id))}) if m.analysis else m
+            for m in self.measurands
+        ]
+        changed = self.model_copy(
+            update={"analysis": method(self.analysis), "measurands": measurands}
+        )
+        vars(changed).pop("_measurands", None)
+        return changed
 
     def participant(self, name: str) -> Participant:
         return next((p for p in self.participants if p.id == name), None) or Participant(id=name)

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from pilotlab.quantities.notation import Notation
 from pilotlab.settings.base import Model, Names, about
 
 
@@ -13,3 +14,7 @@ class Report(Model):
     )
     plots: Names = about("Measurands that get a figure of their own in the layout 'many'.", [])
     most_plots: int = about("The most figures of discrepant measurands in that layout.", 20, ge=0)
+
+    @property
+    def notation(self) -> Notation:
+        return Notation("," if self.decimal_mark == "comma" else ".")

@@ -27,7 +27,7 @@ class Consistency:
 
     @property
     def birge_limit(self) -> Floats:
-        return np.sqrt(1 + np.sqrt(8 / self.dof))
+        return np.asarray(np.sqrt(1 + np.sqrt(8 / self.dof)))
 
     @property
     def fails_birge(self) -> Flags:

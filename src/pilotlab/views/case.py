@@ -5,8 +5,8 @@ import statistics
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
+from pilotlab.analysis.tables import Row
 from pilotlab.errors import located
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.clean import Status
@@ -16,8 +16,6 @@ from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import conversion
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Measurand
-
-Row = Any  # a named tuple with a table's columns
 
 
 @dataclass(eq=False)

@@ -7,13 +7,12 @@ from typing import TypeVar
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Tables, rows_of
+from pilotlab.analysis.tables import Row, Tables, rows_of
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
-from pilotlab.quantities.notation import Notation
 from pilotlab.settings.comparison import Comparison
-from pilotlab.views.case import Case, Row
+from pilotlab.views.case import Case
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -40,7 +39,7 @@ class Outcome:
         self.comparison = comparison
         self.tables = tables
         self.k = float(tables.reference_values["k"].iloc[0])
-        self.notation = Notation("," if comparison.report.decimal_mark == "comma" else ".")
+        self.notation = comparison.report.notation
         self.loops: list[str] = tables.reference_values["loop"].unique().tolist()
         self.cases = self._cases()
         self._by_key = {(case.loop, case.name): case for case in self.cases}

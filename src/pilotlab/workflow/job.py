@@ -16,6 +16,7 @@ from pilotlab.product import code_digest, templates_digest
 
 STATE = ".pilotlab"
 STEPS = ("analysis", "figures", "report")
+EXTRAS = {"notices": ("notices", "pilot_overview.pdf")}  # other targets, and their main files
 SUFFIXES = {"pdf": ".pdf"}  # of each format's main file
 
 
@@ -47,8 +48,18 @@ class Job:
         """Those asked for, and any built before: an old file must not stay beside a new one."""
         return [kind for kind in SUFFIXES if kind in self.requested or self.file(kind).exists()]
 
+    @property
+    def is_last(self) -> bool:
+        return self.step in ("report", "extras")
+
+    def main_files(self) -> list[Path]:
+        own = [self.out / name for name in EXTRAS.get(self.target, ())]
+        return [path for path in own or map(self.file, self.formats) if path.exists()]
+
     def steps(self) -> list["Job"]:
-        return [replace(self, step=step) for step in STEPS]
+        return [
+            replace(self, step=step) for step in (["extras"] if self.target in EXTRAS else STEPS)
+        ]
 
     def receipt_in(self, workdir: Path, name: str = "") -> Path:
         return workdir / STATE / (name or slug(self.root.name)) / f"{self.target}.{self.step}.json"
@@ -64,7 +75,7 @@ class Job:
         parts.append(still_issued)
         if self.step != "analysis":
             parts.append(self.formats)
-        if self.step not in ("analysis", "figures"):
+        if self.is_last:
             parts += [inputs, templates_digest()]
         return digest(repr(parts))
 
@@ -77,7 +88,7 @@ class Job:
             bool(record)
             and record["key"] == self.key()
             and all(file_digest(self.out / name) == own for name, own in record["files"].items())
-            and not (self.step == "report" and self.out_of_date.exists())
+            and not (self.is_last and self.out_of_date.exists())
         )
 
 

@@ -13,7 +13,7 @@ from pilotlab.files import locked, read_json, write_json
 from pilotlab.folder import check_is_comparison
 from pilotlab.product import SNAKEFILE
 from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out
-from pilotlab.workflow.plan import TARGETS, failure_of, main_files
+from pilotlab.workflow.plan import TARGETS, failure_of
 
 
 def launch(
@@ -45,7 +45,7 @@ def launch(
             print(warning, file=sys.stderr)
         if arguments or len(done) < len(steps):
             _run_snakemake(jobs, list(steps), arguments, lock)
-    return [path for own in jobs for path in main_files(own)]
+    return [path for own in jobs for path in own.main_files()]
 
 
 def _run_snakemake(

@@ -12,10 +12,10 @@ from pilotlab.errors import BAD_INPUT, Fault, InputError, choices, located
 from pilotlab.files import read_json, unique_slugs
 from pilotlab.folder import SETTINGS, STAGES, check_is_comparison
 from pilotlab.product import BUNDLED, EXAMPLES
-from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out
+from pilotlab.workflow.job import EXTRAS, Job, checked_formats, checked_out, default_out
 
 CONFIG_KEYS = ("comparisons", "results", "out", "container")
-TARGETS: tuple[str, ...] = STAGES
+TARGETS = (*STAGES, *EXTRAS)
 
 Inputs = Callable[[Any], list[str]]
 
@@ -39,7 +39,7 @@ class Plan:
         self.example_names = [names[pair] for pair in examples]
         self.wanted: dict[Path, Job] = {}  # by receipt
 
-    def stage(self, target: str) -> Inputs:
+    def target(self, target: str) -> Inputs:
         return lambda _: self.receipts(self.listed, target)
 
     def examples(self) -> Inputs:
@@ -66,8 +66,7 @@ class Plan:
         def arguments(wildcards: Any) -> list[str]:
             job = self.jobs[wildcards.comparison]
             script = BUNDLED / "scripts" / f"{step}.py"
-            target = getattr(wildcards, "stage", step)
-            parts = [sys.executable, script, job.root, job.out, target, step]
+            parts = [sys.executable, script, job.root, job.out, wildcards.target, step]
             return [*map(str, parts), ",".join(job.requested)]
 
         return arguments
@@ -78,16 +77,12 @@ class Plan:
         for receipt, job in self.wanted.items():
             if failure := read_json(failure_of(receipt)):
                 failures.append(failure)
-            elif receipt.exists() and job.step not in ("analysis", "figures"):
-                print(*(f"Ready: {path}" for path in main_files(job)), sep="\n", file=sys.stderr)
+            elif receipt.exists() and job.is_last:
+                print(*(f"Ready: {path}" for path in job.main_files()), sep="\n", file=sys.stderr)
         for failure in failures:
             print(f"\n{failure['message']}", file=sys.stderr)
         if any(failure["status"] == BAD_INPUT for failure in failures):
             sys.exit(BAD_INPUT)
-
-
-def main_files(job: Job) -> list[Path]:
-    return [path for path in map(job.file, job.formats) if path.exists()]
 
 
 def failure_of(receipt: Path) -> Path:

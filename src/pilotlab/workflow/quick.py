@@ -1,4 +1,4 @@
-"""The analysis alone, of a folder or of one file, with no workflow and no report."""
+"""Answers that need no workflow and no report."""
 
 from pathlib import Path
 
@@ -49,3 +49,16 @@ def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison
         if "analysis" in measurand:
             measurand["analysis"] |= overrides
     return validate(Comparison, YamlFile("the options", data))
+
+
+def describe_difference(root: Path, first: str, second: str, findings: Findings) -> str:
+    from pilotlab.compose.difference import compose_difference
+    from pilotlab.document.templates import TemplateSet
+    from pilotlab.history.difference import difference
+    from pilotlab.views.outcome import Outcome
+    from pilotlab.writers.terminal import as_text
+
+    study = Study(root, findings=findings)
+    changes = difference(study, first, second)
+    outcome = Outcome(study.comparison, changes.tables)
+    return as_text(compose_difference(TemplateSet(root), outcome, changes).body)

@@ -12,7 +12,7 @@ from pathlib import Path
 from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
 from pilotlab.files import locked, write_file, write_json
 from pilotlab.workflow.job import Job
-from pilotlab.workflow.plan import failure_of, main_files
+from pilotlab.workflow.plan import failure_of
 
 Step = Callable[[Job, Findings], list[Path]]  # returns the files that it wrote
 
@@ -31,7 +31,7 @@ def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
             key = job.key()  # taken first, so that an edit made meanwhile shows next time
             written = step(job, findings)
             warnings = [f"Warning: {problem}" for problem in dict.fromkeys(findings.warnings)]
-            if job.step not in ("analysis", "figures"):
+            if job.is_last:
                 job.out_of_date.unlink(missing_ok=True)
             write_file(log, "".join(f"{line}\n" for line in findings.readings + warnings))
             job.sign(receipt, key, written, warnings)
@@ -49,7 +49,7 @@ def _fail(job: Job, receipt: Path, log: Path, error: Exception) -> int:
         cause = f"Error: {error}"
     else:
         cause = f"{traceback.format_exc()}This is a fault in pilotlab. Please report it."
-    earlier = ", ".join(map(str, main_files(job)[:3]))
+    earlier = ", ".join(map(str, job.main_files()))
     note = earlier and f"The last good output is kept, but is out of date: {earlier}"
     message = f"{job.root.name}: {job.target} could not be built.\n{cause}\n{note}".strip()
     status = BAD_INPUT if isinstance(error, InputError) else FAILED

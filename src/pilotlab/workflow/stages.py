@@ -7,13 +7,71 @@ import json
 from pathlib import Path
 
 from pilotlab.analysis.tables import from_json, to_json, write_tables
-from pilotlab.errors import Findings
-from pilotlab.files import write_file
-from pilotlab.folder import Folder, as_stage
-from pilotlab.history.versions import History
+from pilotlab.errors import Fault, Findings
+from pilotlab.files import remove_others, write_file
+from pilotlab.folder import ISSUED, Folder, as_stage
+from pilotlab.history.frozen import Frozen, load_frozen
+from pilotlab.history.versions import History, Version
+from pilotlab.product import __version__
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.views.outcome import Outcome
 from pilotlab.workflow.job import Job
+
+
+def analyse_stage(job: Job, findings: Findings) -> list[Path]:
+    from pilotlab.history.study import Study
+
+    if frozen := _frozen(job):
+        tables = frozen.tables()
+        written = _restored(frozen, job, job.directory / "tables")
+    else:
+        study = Study(job.root, findings=findings)
+        tables = study.tables(study.history.version(as_stage(job.target)))
+        written = write_tables(tables, job.directory / "tables")
+    return [write_file(_exact_tables(job), json.dumps(to_json(tables))), *written]
+
+
+def draw_stage(job: Job, findings: Findings) -> list[Path]:
+    frozen = _frozen(job)
+    if frozen and not _to_add(frozen, job):
+        return _restored(frozen, job, job.directory / "figures")
+    return draw(job, _outcome(job))
+
+
+def write_stage(job: Job, findings: Findings) -> list[Path]:
+    frozen, version = _frozen(job), _version(job)
+    if not frozen:
+        return write(job, _outcome(job), version, job.formats)
+    added = _to_add(frozen, job)
+    written = write(job, _outcome(job), version, added) if added else []
+    for kind in job.formats:
+        if kind not in added and job.file(kind).name not in frozen.files:
+            job.file(kind).unlink(missing_ok=True)
+            message = f"this version was not issued as {kind}, and its inputs have changed since."
+            fault = Fault(message, "Use the formats that were issued.")
+            findings.warnings.append(fault.at(f"{ISSUED}/{version.name}"))
+    return written + frozen.copy(job.out, f"{job.target}.")
+
+
+def draw(job: Job, outcome: Outcome) -> list[Path]:
+    from pilotlab.figures.plan import plan_figures
+    from pilotlab.figures.render import render_figures
+
+    directory = job.directory / "figures"
+    return render_figures(plan_figures(outcome), outcome.notation, directory, ["svg"])
+
+
+def write(job: Job, outcome: Outcome, version: Version, formats: list[str]) -> list[Path]:
+    from pilotlab.compose.report import compose_report
+    from pilotlab.document.templates import TemplateSet
+    from pilotlab.writers.pdf import write_pdf
+    from pilotlab.writers.record import write_record
+
+    templates, inputs = TemplateSet(job.root), Folder(job.root).input_digests()
+    document = compose_report(templates, outcome, version, job.directory / "figures", inputs)
+    written = [write_pdf(document, templates, job.file("pdf"))]
+    record = job.out / f"{job.target}.json"
+    return [*written, write_record(outcome.comparison, version, outcome.tables, inputs, record)]
 
 
 def _exact_tables(job: Job) -> Path:
@@ -26,31 +84,22 @@ def _outcome(job: Job) -> Outcome:
     return Outcome(load_comparison(job.root), tables)
 
 
-def analyse_stage(job: Job, findings: Findings) -> list[Path]:
-    from pilotlab.history.study import Study
-
-    study = Study(job.root, findings=findings)
-    tables = study.tables(study.history.version(as_stage(job.target)))
-    exact = write_file(_exact_tables(job), json.dumps(to_json(tables)))
-    return [exact, *write_tables(tables, job.directory / "tables")]
+def _version(job: Job) -> Version:
+    return History(Folder(job.root)).version(as_stage(job.target))
 
 
-def draw_stage(job: Job, findings: Findings) -> list[Path]:
-    from pilotlab.figures.plan import plan_figures
-    from pilotlab.figures.render import render_figures
-
-    outcome = _outcome(job)
-    directory = job.directory / "figures"
-    return render_figures(plan_figures(outcome), outcome.notation, directory, ["svg"])
+def _frozen(job: Job) -> Frozen | None:
+    version = _version(job)
+    return load_frozen(job.root, version.name) if version.frozen else None
 
 
-def write_stage(job: Job, findings: Findings) -> list[Path]:
-    from pilotlab.compose.report import compose_report
-    from pilotlab.document.templates import TemplateSet
-    from pilotlab.writers.pdf import write_pdf
+def _to_add(frozen: Frozen, job: Job) -> list[str]:
+    """Formats that a frozen version lacks. They can be made only while all else is the same."""
+    same = frozen.inputs == Folder(job.root).input_digests() and frozen.product == __version__
+    return [kind for kind in job.formats if same and job.file(kind).name not in frozen.files]
 
-    folder, outcome, templates = Folder(job.root), _outcome(job), TemplateSet(job.root)
-    version = History(folder).version(as_stage(job.target))
-    figures = job.directory / "figures"
-    document = compose_report(templates, outcome, version, figures, folder.input_digests())
-    return [write_pdf(document, templates, job.file("pdf"))]
+
+def _restored(frozen: Frozen, job: Job, directory: Path) -> list[Path]:
+    copies = frozen.copy(job.out, f"{directory.relative_to(job.out)}/")
+    remove_others(directory, copies)
+    return copies

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from pilotlab.analysis.tables import Row
 from pilotlab.compose.tables.builder import (
     EN,
     REFERENCE,
@@ -24,7 +25,7 @@ from pilotlab.compose.tables.results import shared_scale, value_cell
 from pilotlab.document.model import Cell, Math
 from pilotlab.intake.clean import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale
-from pilotlab.views.case import Case, Row
+from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome, by_case
 
 NOT_CONTRIBUTING_MARK = "†"

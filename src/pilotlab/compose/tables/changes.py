@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.tables import rows_of
+from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, REMARKS
 from pilotlab.compose.tables.builder import (
     EN,
@@ -22,7 +22,6 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import DASH, column_places, places_for
-from pilotlab.views.case import Row
 from pilotlab.views.outcome import Outcome, grouped, result_label
 
 
@@ -91,8 +90,8 @@ class ChangeTables:
             after.startswith("Final"),
             self._entries(changes),
             self._results([row for row in changes if row.action != "note"]),
-            self.references(references),
-            self.verdicts(verdicts),
+            self._references(references),
+            self._verdicts(verdicts),
             [
                 self._title(row)
                 for row in references
@@ -123,7 +122,7 @@ class ChangeTables:
             values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
             us = [getattr(row, f"{side}_u") for row in rows]
             places = [
-                _digits(u) if _digits(u) <= places_for(u, 4) else places_for(u, 3) for u in us
+                _places(u) for u in us
             ]
             fields += [
                 units.column(X, list(map(notation.plain, values)), group),
@@ -131,7 +130,13 @@ class ChangeTables:
             ]
         return Draft([*fields, *if_filled(Field("Remark", list(map(_remark, rows))))], keys=2)
 
-    def references(self, rows: list[Row]) -> Draft:
+    def references(self, table: pd.DataFrame) -> Draft:
+        return self._references(rows_of(table))
+
+    def verdicts(self, table: pd.DataFrame) -> Draft:
+        return self._verdicts(rows_of(table))
+
+    def _references(self, rows: list[Row]) -> Draft:
         notation, units = self._outcome.notation, _Units(rows)
         # To the place of the standard uncertainty, as in the table of reference values.
         smallest = [
@@ -153,7 +158,7 @@ class ChangeTables:
             ]
         return Draft([*fields, column(Math(r"\Delta x_\mathrm{ref}"), [row.shift for row in rows])])
 
-    def verdicts(self, rows: list[Row]) -> Draft:
+    def _verdicts(self, rows: list[Row]) -> Draft:
         fields = self._names(rows)
         for side, group in (("old", "Before"), ("new", "After")):
             ens = [self._outcome.notation.fixed(getattr(row, f"{side}_en"), 2) for row in rows]
@@ -168,8 +173,10 @@ def _after(table: pd.DataFrame, version: str) -> list[Row]:
     return [row for row in rows_of(table) if row.after == version]
 
 
-def _digits(u: float) -> int:
-    return -int(Decimal(f"{u:.12g}").as_tuple().exponent) if math.isfinite(u) else 0
+def _places(u: float) -> int:
+    """All the digits of an uncertainty that was typed, and three of one that was computed."""
+    typed = -int(Decimal(f"{u:.12g}").as_tuple().exponent) if math.isfinite(u) else 0
+    return max(typed, places_for(u)) if typed <= places_for(u, 4) else places_for(u, 3)
 
 
 def _remark(row: Row) -> str:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from pilotlab.analysis.stability import is_stability_run
-from pilotlab.analysis.tables import rows_of
+from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import U_X, CaseColumns, Draft, Field, X, figures, per
 from pilotlab.document.model import Cell, Math
 from pilotlab.intake.clean import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale
-from pilotlab.views.case import Case, Row
+from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome, by_case, grouped
 
 WITHDRAWN_MARK = "w"

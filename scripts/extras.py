@@ -1,0 +1,5 @@
+from pilotlab.workflow.extras import write_extra
+from pilotlab.workflow.running import run_from_command_line
+
+if __name__ == "__main__":
+    run_from_command_line(write_extra)

@@ -1,0 +1,61 @@
+"""Before Draft A: which results look anomalous, and which usual slip could explain each."""
+
+import statistics
+
+import pandas as pd
+
+from pilotlab.analysis.batches import GROUP
+from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.intake.clean import KEY, Status
+from pilotlab.settings.analysis import Method
+from pilotlab.settings.comparison import Comparison
+
+_FACTORS = {"sign": (-1.0,), "thousand": (1e-3, 1e3), "million": (1e-6, 1e6), "two": (0.5, 2.0)}
+_ABOUT_TWICE = 1.7, 2.4
+
+
+def screen(results: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+    """Each laboratory's own results, with `ask` and a `hint`, which may be empty."""
+    # Without exclusion, one gross slip would make every laboratory look anomalous.
+    tables = evaluate(results, comparison.with_method(_with_exclusion))
+    table = tables.degrees_of_equivalence
+    table = table[~table["status"].isin([Status.REPEAT, Status.WITHDRAWN])]
+    hints = {}
+    for _, group in table.groupby(GROUP, sort=False):
+        rows = rows_of(group)
+        for index, row in zip(group.index, rows, strict=True):
+            others = [other for other in rows if other is not row and other.contributes]
+            hints[index] = _hint(row, others, comparison.analysis.k) if others else ""
+    table = table.assign(ask=table["discrepant"], hint=pd.Series(hints, dtype=object))
+    # An uncertainty twice the others' is a hint only if it is the laboratory's habit.
+    doubled = table["hint"] == "expanded"
+    habit = doubled.groupby(table["participant"]).transform("mean") >= 0.5
+    table.loc[doubled & ~habit, "hint"] = ""
+    return table[[*KEY, "value", "u", "unit", "en", "ask", "hint"]].reset_index(drop=True)
+
+
+def _with_exclusion(method: Method) -> Method:
+    return method.model_copy(update={"exclusion": "largest_en"})
+
+
+def _hint(row: Row, others: list[Row], k: float) -> str:
+    weight = sum(other.u**-2 for other in others)
+    y = sum(other.value / other.u**2 for other in others) / weight
+    typical = statistics.median(other.u for other in others)
+
+    def agrees(x: float, u: float) -> bool:
+        return bool(abs(x - y) <= k * (u**2 + 1 / weight) ** 0.5)
+
+    if row.discrepant:
+        if abs(row.en) <= 2 and agrees(row.value, 2 * row.u):
+            return "halved"
+        for name, factors in _FACTORS.items():
+            for factor in factors:
+                # The uncertainty may have slipped with the value, or not.
+                u = min(max(row.u, abs(factor) * row.u), 10 * typical)
+                if abs(y) > k * u and agrees(factor * row.value, 1.5 * u):
+                    return name
+    if not 1 / 300 < row.u / typical < 300:
+        return "uncertainty_unit"
+    return "expanded" if _ABOUT_TWICE[0] <= row.u / typical <= _ABOUT_TWICE[1] else ""

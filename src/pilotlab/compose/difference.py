@@ -1,0 +1,21 @@
+"""What changed between any two versions, in the words of the report."""
+
+from pilotlab.compose.context import Context
+from pilotlab.compose.tables.changes import ChangeTables
+from pilotlab.document.model import Document
+from pilotlab.document.templates import TemplateSet
+from pilotlab.history.difference import Difference
+from pilotlab.views.outcome import Outcome
+
+
+def compose_difference(
+    templates: TemplateSet, outcome: Outcome, difference: Difference
+) -> Document:
+    tables = ChangeTables(outcome)
+    return Context(templates, outcome, difference.new).short_document(
+        "difference",
+        old=difference.old,
+        rounds=[tables.round(name) for name in difference.rounds],
+        references=tables.references(difference.reference_changes),
+        verdicts=tables.verdicts(difference.verdict_changes),
+    )

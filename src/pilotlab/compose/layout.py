@@ -1,0 +1,116 @@
+"""What every document's templates can do: place tables and figures, and refer to them."""
+
+import re
+from collections.abc import Callable, Iterable, Sized
+from pathlib import Path
+
+from markupsafe import Markup
+
+from pilotlab.compose.tables.builder import Draft
+from pilotlab.compose.templating import Composer
+from pilotlab.document import model
+from pilotlab.document.fitting import fit
+from pilotlab.document.model import Block, Document, Inlines
+from pilotlab.document.numbering import CITATION, number, without_empty_sections
+from pilotlab.document.templates import TemplateSet
+from pilotlab.history.versions import Version
+from pilotlab.product import __version__
+from pilotlab.quantities.dates import long_date
+from pilotlab.settings.comparison import Comparison
+from pilotlab.views.outcome import loop_title
+
+_LINK = re.compile(r"(https?://\S*[^\s.,;)]|doi:10\.\S*[^\s.,;)])")
+
+
+class Layout:
+    """A composer that knows a comparison's settings, but none of its results."""
+
+    def __init__(
+        self,
+        templates: TemplateSet,
+        comparison: Comparison,
+        version: Version,
+        figures: Path = Path(),
+    ) -> None:
+        self.comparison = comparison
+        self.figures = figures
+        notation = comparison.report.notation
+        self.composer = Composer(templates, notation)
+        self.composer.environment.filters |= {"long_date": long_date, "loop_title": loop_title}
+        self.composer.provide(
+            comparison=comparison,
+            version=version,
+            product_version=__version__,
+            number=notation.plain,
+            table=self._table,
+            figure=self._figure,
+            ref=lambda label: [model.Reference(label)],
+            span=_span,
+            numbered=_numbered,
+            contents=lambda: [model.Contents()],
+            bibliography=self._bibliography,
+        )
+
+    def _table(
+        self, draft: Draft, label: str = "", note: str = "", caller: Callable[[], str] = str
+    ) -> Markup:
+        """Place a table. As `{% call table(…) %}caption{% endcall %}`, it gets a number."""
+        table = draft.table()
+        table.caption, table.note = self.composer.inline(caller()), self.composer.inline(note)
+        table.label = label
+        return self._placed(list(fit(table, draft.keys)))
+
+    def _figure(self, name: str, caller: Callable[[], str]) -> Markup:
+        caption = self.composer.inline(caller())
+        path = self.figures / f"{name}.svg"
+        return self._placed([model.Figure(path, caption, f"fig:{name}", drawn=True)])
+
+    def _placed(self, blocks: list[Block]) -> Markup:
+        return Markup("\n\n%s\n\n") % self.composer.slots.hold(blocks)
+
+    def _bibliography(self) -> list[Block]:
+        works = self.comparison.references
+        linked = {CITATION + key: _with_links(work) for key, work in works.items()}
+        return [model.Bibliography(linked)] if works else []
+
+    def document(
+        self, body: list[Block], cover: list[Block], page: str, **values: object
+    ) -> Document:
+        """Number the blocks, and add what the template `page` puts on every page."""
+        body = without_empty_sections(body)
+        number(cover + body)
+        title, left, right, page_word, of, *mark = self.composer.line(page, **values)
+        return Document(
+            title=title,
+            authors=[author.name for author in self.comparison.authors] if cover else [],
+            header=(left, right),
+            mark=" ".join(mark),
+            page_words=(page_word, of),
+            paper=self.comparison.report.paper,
+            cover=cover,
+            body=body,
+        )
+
+    def short_document(self, name: str, **values: object) -> Document:
+        """A document of one template in other/, without a cover."""
+        body = self.composer.blocks(f"other/{name}.md", **values)
+        return self.document(body, [], "other/page.md", document=name, **values)
+
+
+def _numbered(label: str, groups: Sized) -> list[str]:
+    """A label for each group. The first has no number, so that it holds for any comparison."""
+    return [label, *(f"{label}-{i}" for i in range(2, len(groups) + 1))]
+
+
+def _span(names: Iterable[str], prefix: str = "") -> Inlines:
+    """A mention of consecutive parts: `Table 3`, `Table 3 and Table 4`, `Table 3 to Table 7`."""
+    first, *rest = (model.Reference(prefix + name) for name in names)
+    return [first, " and " if len(rest) == 1 else " to ", rest[-1]] if rest else [first]
+
+
+def _with_links(work: str) -> Inlines:
+    content: Inlines = []
+    for i, part in enumerate(_LINK.split(work)):
+        url = part.replace("doi:", "https://doi.org/", 1)
+        content += [model.Link([part], url)] if i % 2 else model.text(part)
+    return content

@@ -1,0 +1,90 @@
+"""Before Draft A: a notice for each laboratory, and an overview for the pilot alone."""
+
+import math
+from decimal import Decimal
+
+import pandas as pd
+
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.compose.context import Context
+from pilotlab.compose.layout import Layout
+from pilotlab.compose.tables.analysis import REMARKS
+from pilotlab.compose.tables.builder import EN, U_X, Draft, Field, X, figures, if_filled
+from pilotlab.document.model import Document, Math
+from pilotlab.document.templates import TemplateSet
+from pilotlab.history.versions import Version
+from pilotlab.intake.clean import Status
+from pilotlab.quantities.notation import Notation, places_for
+from pilotlab.settings.comparison import Comparison
+from pilotlab.views.outcome import Outcome, grouped, loop_title
+
+
+def compose_notice(
+    templates: TemplateSet,
+    comparison: Comparison,
+    laboratory: str,
+    own: list[Row],
+    asked: list[Row],
+) -> Document:
+    """No other laboratory's result and no reference value is within the template's reach."""
+    reported = {row.measurand for row in own}
+    return Layout(templates, comparison, Version("A.1")).short_document(
+        "notice",
+        laboratory=laboratory,
+        own=_as_read(own, comparison.report.notation),
+        missing=[m.id for m in comparison.measurands if m.id not in reported],
+        to_check=[row.measurand + (row.loop and f" ({loop_title(row.loop)})") for row in asked],
+    )
+
+
+def _as_read(rows: list[Row], notation: Notation) -> Draft:
+    def u(row: Row) -> str:
+        derived = min(row.uncertainty_decimals + 1, places_for(row.u, 3))
+        return notation.fixed(row.u, row.uncertainty_decimals if row.k == 1 else derived)
+
+    shown = (Status.REPEAT, Status.NOT_OFFERED, Status.WITHDRAWN)
+    fields = if_filled(
+        Field("Measurand", [row.measurand for row in rows]),
+        Field("Loop", [row.loop for row in rows]),
+        Field("Run", [row.run for row in rows]),
+        Field("Unit", [row.unit for row in rows]),
+        figures([X], [notation.fixed(Decimal(r.value_text), r.value_decimals) for r in rows]),
+        figures([U_X], list(map(u, rows))),
+        figures([Math("U")], [notation.fixed(row.U, row.uncertainty_decimals) for row in rows]),
+        figures([Math("k")], [notation.plain(r.k if r.k != 1 else math.nan) for r in rows]),
+        figures([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
+        Field("Date", [row.date for row in rows]),
+        Field("Remark", [REMARKS[r.status] if r.status in shown else "" for r in rows]),
+    )
+    return Draft(fields)
+
+
+def compose_overview(templates: TemplateSet, outcome: Outcome, screening: pd.DataFrame) -> Document:
+    notation, rows = outcome.notation, rows_of(screening)
+    by_laboratory = grouped(rows, lambda row: row.participant)
+    sent = grouped(rows_of(outcome.tables.results), lambda row: row.participant)
+    names = list(dict.fromkeys([*(p.id for p in outcome.comparison.participants), *sent]))
+    own = [by_laboratory.get(name, []) for name in names]
+    files = [", ".join(dict.fromkeys(row.file for row in sent.get(name, []))) for name in names]
+    asked = [row for row in rows if row.ask]
+    hinted = grouped((row for row in rows if row.hint), lambda row: (row.participant, row.hint))
+    return Context(templates, outcome, Version("A.1")).short_document(
+        "overview",
+        received=Draft(
+            [
+                Field("Laboratory", names),
+                figures("Results", [str(len(results)) for results in own]),
+                Field("Ask to check", ["yes" if any(r.ask for r in rs) else "no" for rs in own]),
+                Field("From", files),
+            ]
+        ),
+        to_ask=list(dict.fromkeys(row.participant for row in asked)),
+        anomalous=Draft(
+            [
+                Field("Laboratory", [row.participant for row in asked]),
+                Field("Measurand", [outcome.case_of(row).title for row in asked]),
+                figures([EN], [notation.fixed(row.en, 2) for row in asked]),
+            ]
+        ),
+        hints=[(*key, [outcome.case_of(row).title for row in rs]) for key, rs in hinted.items()],
+    )

@@ -1,0 +1,33 @@
+"""The changes between any two versions."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pilotlab.analysis.tables import Tables
+from pilotlab.errors import located
+from pilotlab.folder import VERSIONS
+from pilotlab.history.movements import reference_changes, verdict_changes
+from pilotlab.history.study import Study
+from pilotlab.history.versions import Version
+
+
+@dataclass(frozen=True)
+class Difference:
+    old: Version
+    new: Version
+    rounds: list[str]  # the versions that the changes follow
+    tables: Tables  # of the new version
+    reference_changes: pd.DataFrame  # all rounds together
+    verdict_changes: pd.DataFrame
+
+
+def difference(study: Study, first: str, second: str) -> Difference:
+    """The versions may be named in either order."""
+    with located(VERSIONS):
+        versions = [study.history.named(name) for name in (first, second)]
+    old, new = sorted(versions, key=lambda version: len(version.earlier))
+    before, after = study.numbers(old), study.tables(new)
+    rounds = [entry.version for entry in new.earlier[len(old.earlier) :]]
+    moved = reference_changes(before, after), verdict_changes(before, after)
+    return Difference(old, new, rounds, after, *moved)

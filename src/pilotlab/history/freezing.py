@@ -1,0 +1,72 @@
+"""Adds a version to issued/ and to versions.yaml: all of it, or none."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import yaml
+
+from pilotlab.errors import Fault, InputError, located
+from pilotlab.files import digests, visible_files, write_json
+from pilotlab.folder import ISSUED, MANIFEST, VERSIONS, Folder
+from pilotlab.product import __version__
+from pilotlab.quantities.encodings import decode
+from pilotlab.settings.comparison import FORMAT
+from pilotlab.settings.history import IssuedVersion, load_versions
+
+
+@contextmanager
+def freezing(
+    folder: Folder, versions: list[IssuedVersion], inputs: dict[str, str]
+) -> Iterator[Path]:
+    """Yield a hidden folder to build the last of `versions` in. One rename then issues it."""
+    entry, root = versions[-1], folder.root
+    final, partial = root / ISSUED / entry.version, root / ".partial.issue"
+    with located(f"{ISSUED}/{entry.version}"):
+        if os.path.lexists(final):
+            raise Fault("the folder exists, but holds no issued version.", "Move it elsewhere.")
+    shutil.rmtree(partial, ignore_errors=True)  # what a kill left behind
+    copy = partial / entry.version
+    copy.mkdir(parents=True)
+    try:
+        yield copy
+        if folder.input_digests() != inputs:
+            raise InputError(Fault("a file changed meanwhile.", "Issue it again.").at(str(root)))
+        for hidden in list(copy.rglob(".*")):
+            shutil.rmtree(hidden) if hidden.is_dir() else hidden.unlink(missing_ok=True)
+        manifest = {"format": FORMAT, "version": entry.version, "date": entry.date}
+        files = digests(visible_files(copy), copy)
+        write_json(
+            copy / MANIFEST, manifest | {"product": __version__, "inputs": inputs, "files": files}
+        )
+        (partial / VERSIONS).write_text(_listing(root, versions), encoding="utf-8")
+        for path in visible_files(partial):
+            with path.open("rb") as stream:
+                os.fsync(stream.fileno())
+        final.parent.mkdir(exist_ok=True)
+        copy.rename(final)
+        (partial / VERSIONS).replace(root / VERSIONS)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def _listing(root: Path, versions: list[IssuedVersion]) -> str:
+    """versions.yaml with the new entries, and with the pilot's own comments where possible."""
+    path = root / VERSIONS
+    text = decode(path.read_bytes())[0].rstrip("\n") + "\n" if path.exists() else ""
+    listed = [entry.version for entry in load_versions(root)]
+    if listed == [entry.version for entry in versions[: len(listed)]]:
+        indent = match[1] if (match := re.search(r"^( *)- ", text, re.M)) else ""
+        added = re.sub(r"(?m)^(?=.)", indent, _entries(versions[len(listed) :]))
+        with suppress(yaml.YAMLError):  # a list in brackets cannot be added to
+            if len(yaml.load(text + added, yaml.BaseLoader)) == len(versions):
+                return text.lstrip("\n") + added
+    return "".join(re.findall(r"(?m)^#.*\n", text)) + _entries(versions)
+
+
+def _entries(versions: list[IssuedVersion]) -> str:
+    entries = [entry.model_dump(exclude_defaults=True) for entry in versions]
+    return yaml.safe_dump(entries, sort_keys=False, allow_unicode=True)

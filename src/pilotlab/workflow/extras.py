@@ -1,0 +1,39 @@
+"""The targets other than the three reports. Each is one job."""
+
+from pathlib import Path
+
+from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.screening import screen
+from pilotlab.analysis.tables import rows_of, write_csv
+from pilotlab.compose.notices import compose_notice, compose_overview
+from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Findings
+from pilotlab.files import remove_others, unique_slugs
+from pilotlab.history.study import Study
+from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.workflow.job import Job
+from pilotlab.writers.pdf import write_pdf
+
+
+def write_extra(job: Job, findings: Findings) -> list[Path]:
+    return {"notices": _notices}[job.target](job, findings)
+
+
+def _notices(job: Job, findings: Findings) -> list[Path]:
+    study, templates = Study(job.root, findings=findings), TemplateSet(job.root)
+    comparison, screening = study.comparison, screen(study.latest, study.comparison)
+    own = grouped(rows_of(study.latest), lambda row: row.participant)
+    asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
+    names = [*own, *(p.id for p in comparison.participants if not p.withdrew)]
+    written = []
+    for name, slug in unique_slugs(names).items():
+        notice = compose_notice(templates, comparison, name, own.get(name, []), asked.get(name, []))
+        written.append(write_pdf(notice, templates, job.directory / f"{slug}.pdf"))
+    remove_others(job.directory, written)
+    outcome = Outcome(comparison, evaluate(study.latest, comparison))
+    overview = compose_overview(templates, outcome, screening)
+    return [
+        *written,
+        write_pdf(overview, templates, job.out / "pilot_overview.pdf"),
+        write_csv(screening, job.out / "pilot_overview.csv"),
+    ]

@@ -1,0 +1,78 @@
+"""Builds a stage's version with its date, and freezes it."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pilotlab.analysis.tables import write_tables
+from pilotlab.errors import Fault, Findings, InputError, located
+from pilotlab.files import locked
+from pilotlab.folder import CORRECTIONS, ISSUED, VERSIONS, Folder, as_stage, check_is_comparison
+from pilotlab.history.freezing import freezing
+from pilotlab.history.result_changes import unexplained_changes
+from pilotlab.history.study import Study
+from pilotlab.history.versions import History, Version
+from pilotlab.quantities.dates import read_date
+from pilotlab.settings.history import IssuedVersion
+from pilotlab.views.outcome import Outcome
+from pilotlab.workflow import stages
+from pilotlab.workflow.job import STATE, Job, checked_formats, checked_out, default_out
+
+
+def issue_stage(
+    root: Path,
+    stage: str,
+    date: str | None,
+    formats: Sequence[str],
+    out: Path | None,
+    findings: Findings,
+) -> Path:
+    """Return the new folder under issued/."""
+    check_is_comparison(root)
+    job = Job(root.resolve(), checked_out(root, out or default_out(root)), as_stage(stage))
+    job = replace(job, requested=checked_formats(formats))
+    with locked(root / STATE / "issue.lock"):
+        inputs = Folder(root).input_digests()
+        study = Study(root, findings=findings)
+        version = _next_version(study.history, stage)
+        tables = study.tables(version)
+        if version.earlier and (gaps := unexplained_changes(tables.changes, version.previous.name)):
+            raise InputError(*gaps)
+        entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)
+        outcome = Outcome(study.comparison, tables)
+        with freezing(study.folder, [*version.earlier, entry], inputs) as directory:
+            copy = replace(job, out=directory, requested=tuple(job.formats))
+            write_tables(tables, copy.directory / "tables")
+            stages.draw(copy, outcome)
+            stages.write(copy, outcome, replace(version, entry=entry), copy.formats)
+    with locked(job.state / f"{job.target}.lock"):  # the undated report must not be sent by mistake
+        for step in (stages.analyse_stage, stages.draw_stage, stages.write_stage):
+            step(job, findings)
+        job.out_of_date.unlink(missing_ok=True)
+    return root / ISSUED / version.name
+
+
+def _next_version(history: History, stage: str) -> Version:
+    version = history.version(as_stage(stage))
+    with located(VERSIONS):
+        if len(version.earlier) + bool(version.entry) < len(history.issued):
+            last = history.issued[-1]
+            message = f"{stage} cannot be issued after version {last.version}."
+            raise Fault(message, f"Issue {last.stage} again, or a later stage.")
+        if version.entry:
+            raise Fault(
+                f"{version.label} is already issued, and nothing has changed since.",
+                f"To issue it anew, add a note with `after: {version.name}` to {CORRECTIONS}.",
+            )
+    return version
+
+
+def _date(given: str | None, version: Version) -> str:
+    with located("the date"):
+        date = read_date(given) if given else datetime.date.today().isoformat()
+        for entry in version.earlier:
+            if entry.date and date < entry.date[: len(date)]:
+                message = f"{date} is before version {entry.version} of {entry.date}."
+                raise Fault(message, f"Give a later date, or correct {VERSIONS}.")
+    return date

@@ -1,0 +1,38 @@
+"""The complete results and provenance of a version, as JSON."""
+
+import json
+from pathlib import Path
+
+from pilotlab.analysis.tables import Tables, to_json
+from pilotlab.files import write_file
+from pilotlab.history.versions import Version
+from pilotlab.product import __version__
+from pilotlab.settings.comparison import FORMAT, Comparison
+
+
+def write_record(
+    comparison: Comparison, version: Version, tables: Tables, inputs: dict[str, str], path: Path
+) -> Path:
+    record = {
+        "format": FORMAT,
+        "comparison": {key: getattr(comparison, key) for key in ("id", "title", "pilot")},
+        "version": {
+            "name": version.name,
+            "label": version.label,
+            "stage": version.stage,
+            "issued": version.entry is not None,
+            "date": version.entry.date if version.entry else None,
+            "draft": version.stage != "final_report",
+            "confidential": version.stage == "draft_a",
+        },
+        "provenance": {
+            "product": "pilotlab",
+            "product_version": __version__,
+            "inputs": inputs,
+            "settings": comparison.model_dump(mode="json", exclude_unset=True),
+        },
+        "tables": to_json(tables),
+    }
+    text = json.dumps(record, ensure_ascii=False, allow_nan=False)
+    # A line for each row keeps the file readable. No string can hold these quotes unescaped.
+    return write_file(path, text.replace('}, {"loop": ', '},\n{"loop": ') + "\n")
