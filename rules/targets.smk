@@ -22,3 +22,8 @@ rule examples:
 rule notices:
     input:
         plan.target("notices"),
+
+
+rule forms:
+    input:
+        plan.target("forms"),

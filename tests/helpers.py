@@ -115,3 +115,12 @@ def outside_files(name):
     folder = Path(os.environ.get("PILOTLAB_TEST_FILES", "/nowhere"), name)
     needs(folder.is_dir(), f"PILOTLAB_TEST_FILES does not name a folder that holds {name}/")
     return folder
+
+
+def libreoffice(paths, kind, directory):
+    """Open files in LibreOffice, which calculates their formulas, and save them as `kind`."""
+    program = needs(shutil.which("soffice"), "LibreOffice is not installed")
+    profile = f"-env:UserInstallation={(directory / 'profile').as_uri()}"
+    command = [program, profile, "--headless", "--convert-to", kind, "--outdir", directory, *paths]
+    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    return [directory / f"{path.stem}.{kind}" for path in paths]

@@ -43,9 +43,9 @@ schedule:
   - {participant: CSIR-NPLI, received: 2015-12-15, reported: 2016-02-09}
 
 artefacts:
-  - {id: SHS-80 QC, serial: 5904-97-06, material: chromium-coated quartz}
-  - {id: SHS-180 QC, serial: 5904-80-24, material: chromium-coated quartz}
-  - {id: SHS-880 QC, serial: 8897-37-16, material: chromium-coated quartz}
+  - {id: SHS-80 QC, serial: "5904-97-06", material: chromium-coated quartz}
+  - {id: SHS-180 QC, serial: "5904-80-24", material: chromium-coated quartz}
+  - {id: SHS-880 QC, serial: "8897-37-16", material: chromium-coated quartz}
   - {id: SHV, serial: 2727, material: chromium-coated quartz}
 
 measurands:

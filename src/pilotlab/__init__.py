@@ -9,7 +9,7 @@ from pilotlab.errors import BuildError, InputError, InputWarning, Problem
 from pilotlab.product import __version__
 
 if TYPE_CHECKING:
-    from pilotlab.api import Tables, analyse, build, diff, issue
+    from pilotlab.api import Tables, analyse, build, check, diff, issue, new
 
 __all__ = [
     "BuildError",
@@ -20,8 +20,10 @@ __all__ = [
     "__version__",
     "analyse",
     "build",
+    "check",
     "diff",
     "issue",
+    "new",
 ]
 
 

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pilotlab.analysis.tables import Tables, write_tables
-from pilotlab.errors import Findings, InputWarning
+from pilotlab.errors import Findings, InputWarning, Problem
+from pilotlab.workflow.checking import check_folder
 from pilotlab.workflow.issuing import issue_stage
 from pilotlab.workflow.job import checked_out
 from pilotlab.workflow.launch import launch
 from pilotlab.workflow.quick import analyse_path, describe_difference
+from pilotlab.workflow.starting import start_comparison
 
-__all__ = ["Tables", "analyse", "build", "diff", "issue"]
+__all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new"]
 
 PathLike = str | os.PathLike[str]
 
@@ -43,6 +45,27 @@ def build(
 ) -> list[Path]:
     """Bring the targets (by default the final report) up to date, and return their main files."""
     return launch(Path(folder), targets, _path(out), (), snakemake_args)
+
+
+def new(
+    folder: PathLike,
+    *,
+    from_files: Sequence[PathLike] = (),
+    like: PathLike | None = None,
+    example: str | None = None,
+) -> Path:
+    """Start a comparison folder. No existing file is overwritten."""
+    findings = Findings()
+    start_comparison(Path(folder), list(map(Path, from_files)), _path(like), example, {}, findings)
+    _warn(findings)
+    return Path(folder)
+
+
+def check(folder: PathLike) -> list[Problem]:
+    """Raise an `InputError` with all the errors in a comparison, or else return its warnings."""
+    findings = check_folder(Path(folder))
+    findings.raise_errors()
+    return list(dict.fromkeys(findings.warnings))
 
 
 def issue(

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -37,6 +38,51 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def new(
+    context: typer.Context,
+    folder: FolderArgument,
+    files: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--from", metavar="FILES", help="Results at hand: files, or a folder of them."
+        ),
+    ] = None,
+    like: Annotated[Path | None, typer.Option(help="An earlier comparison to start from.")] = None,
+    example: Annotated[str | None, typer.Option(help="Such as apmp-l-s7.")] = None,
+    identifier: Annotated[str | None, typer.Option("--id", help="Such as EURAMET.L-K1.")] = None,
+    title: Annotated[str | None, typer.Option(help="The report's title.")] = None,
+    pilot: Annotated[str | None, typer.Option(help="The pilot laboratory.")] = None,
+) -> None:
+    """Start a comparison folder. Nothing is ever overwritten."""
+    from pilotlab.workflow.starting import start_comparison
+
+    if context.args and not files:
+        raise typer.BadParameter(f"Put --from before {context.args[0]}.")
+    findings, sources = Findings(), [*(files or []), *map(Path, context.args)]
+    given = {"id": identifier, "title": title, "pilot": pilot}
+    start_comparison(
+        folder, sources, like, example, {k: v for k, v in given.items() if v}, findings
+    )
+    _warn(findings)
+    name = shlex.quote(str(folder))
+    print(f"Started {folder}. Complete its comparison.yaml, put results in submissions/, then run:")
+    print(f"  pilotlab check {name}\n  pilotlab build {name} draft_a")
+
+
+@app.command()
+def check(folder: FolderArgument) -> None:
+    """Say how each file is read, and list every problem."""
+    from pilotlab.workflow.checking import check_folder
+
+    findings = check_folder(folder)
+    print(*dict.fromkeys(findings.readings), sep="\n", flush=True)
+    _warn(findings)
+    findings.raise_errors()
+    count = len(set(findings.warnings))
+    print(f"No errors; {count or 'no'} warning{'s' * (count != 1)}.")
 
 
 @app.command()

@@ -11,7 +11,7 @@ from pilotlab.compose.tables.organization import OrganizationTables
 from pilotlab.compose.tables.results import ResultTables
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
-from pilotlab.intake.cells import SOLE_MEASURAND
+from pilotlab.intake.names import SOLE_MEASURAND
 from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome, loop_title
 

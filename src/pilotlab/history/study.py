@@ -16,6 +16,7 @@ from pilotlab.history.result_changes import ChangeLog, unexplained_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
+from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_submissions
 from pilotlab.settings.comparison import Comparison, load_comparison
@@ -56,6 +57,7 @@ class Study:
             )
         findings.raise_errors()
         check_stability_runs(table, self.comparison)
+        findings.warnings += slips(table, self.comparison)
         return table
 
     def _check_entries(self, results: list[Result]) -> None:

@@ -1,45 +1,32 @@
-"""From the cells of a record to a result."""
+"""Reads single cells, in the decimal mark and order of dates that their table uses."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import PurePosixPath
 from typing import TypeVar
 
 from pilotlab.errors import Fault, InputError
 from pilotlab.intake.grid import Cell, Grid, Record, Unreadable
-from pilotlab.intake.headers import UNCERTAINTIES, UNDECLARED, Header
-from pilotlab.intake.names import Register, tidy_name
-from pilotlab.intake.result import Result, nominal_of
-from pilotlab.quantities.dates import order_shown_by, read_date
-from pilotlab.quantities.formulas import is_formula, read_formula
+from pilotlab.intake.names import tidy_name
+from pilotlab.quantities.dates import order_shown_by
+from pilotlab.quantities.formulas import is_formula
 from pilotlab.quantities.numbers import (
     DecimalMark,
-    Measurement,
     Quantity,
     is_infinite,
     is_not_measured,
     mark_shown_by,
-    read_measurement,
     read_number,
     read_quantity,
 )
-from pilotlab.quantities.units import convert_difference, is_unit, ratio_of, tidy_unit
-from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions
 
 T = TypeVar("T")
-ONE = Decimal(1)
-SOLE_MEASURAND = "measurand"
 _YES = {"yes", "y", "true", "1", "x", "✓", "ja", "oui", "wahr", "vrai"}
 _NO = {"no", "n", "false", "0", "nein", "non", "falsch", "faux"}
-_IN_SETTINGS = "under `reading:` in comparison.yaml"
 
 
 class CellReader:
-    """Reads the cells of one table, in the decimal mark and order of dates that it uses."""
-
     def __init__(
         self, grid: Grid, records: list[Record], options: ReadingOptions, figures: tuple[str, ...]
     ) -> None:
@@ -87,7 +74,9 @@ class CellReader:
 
     def quantity(self, cell: Cell, unit: str = "") -> Quantity:
         """A cell's quantity, in the unit of the cell, or else of its header, or else `unit`."""
-        own = self.read(cell, lambda text: read_quantity(text.removeprefix("±"), self.mark))
+        own = self.read(
+            cell, lambda text: read_quantity(text.lstrip("± ") if "±" in text else text, self.mark)
+        )
         return Quantity(own.number, own.unit or cell.header.unit or unit)
 
     def dof(self, record: Record) -> float:
@@ -104,216 +93,3 @@ class CellReader:
 
 def _texts(records: list[Record], fields: tuple[str, ...]) -> list[str]:
     return [record[field].text for record in records for field in fields if field in record]
-
-
-@dataclass
-class Registers:
-    comparison: Comparison
-    participants: Register
-    measurands: Register
-
-    @classmethod
-    def of(cls, comparison: Comparison) -> "Registers":
-        participants = Register("participant", comparison.participants)
-        return cls(comparison, participants, Register("measurand", comparison.measurands))
-
-
-class ResultReader(CellReader):
-    def __init__(
-        self, grid: Grid, records: list[Record], options: ReadingOptions, registers: Registers
-    ) -> None:
-        super().__init__(grid, records, options, ("value", *UNCERTAINTIES, "k"))
-        self.registers = registers
-        self.columns = {field for record in records for field in record}
-
-    def result(self, record: Record) -> Result:
-        cell = record.get("value")
-        if cell is None or is_not_measured(cell.text):
-            stated = next(record[field] for field in UNCERTAINTIES if field in record)
-            message = f"the uncertainty '{stated.text}' has no value."
-            raise self.error(stated, message, "Fill in the value, or empty both cells.")
-        measurement = self.read(cell, lambda text: read_measurement(text, self.mark))
-        value = Quantity(measurement.value.number, self._unit(record, measurement))
-        measurand = self._name(record, "measurand", self.registers.measurands)
-        uncertainty, k = self._uncertainty(record, measurement, value, measurand)
-        date = record.get("date")
-        return Result(
-            participant=self._name(record, "participant", self.registers.participants),
-            measurand=measurand,
-            run=self.text(record, "run") or self.options.run or "",
-            loop=self.text(record, "loop") or self.options.loop or "",
-            value=value.number,
-            unit=value.unit,
-            uncertainty=uncertainty.number,
-            uncertainty_unit="" if uncertainty.unit == value.unit else uncertainty.unit,
-            k=k,
-            file=self.grid.file,
-            sheet=self.grid.sheet,
-            row=cell.row + 1,
-            dof=self.dof(record),
-            date=self.read(date, self._date) if date else "",
-            equipment=self.text(record, "equipment"),
-            offered=self.yes_or_no(record.get("contributes")),
-            reason=self.text(record, "reason"),
-        )
-
-    def _date(self, text: str) -> str:
-        return "" if is_not_measured(text) else read_date(text, self.date_order)
-
-    def _name(self, record: Record, field: str, register: Register) -> str:
-        if field in record:
-            return self.read(record[field], register.resolve)
-        if field in self.columns:
-            message = f"the result '{record['value'].text}' has no {field}."
-            raise self.error(record["value"], message, f"Fill in the {field} in every row.")
-        return register.resolve(getattr(self.options, field) or self._implied(field, register))
-
-    def _implied(self, field: str, register: Register) -> str:
-        """The one laboratory or measurand of a table that has no column for it."""
-        stem = PurePosixPath(self.grid.file).stem
-        if field == "measurand" and len(register.ids) <= 1:
-            return register.ids[0] if register.ids else SOLE_MEASURAND
-        if field == "participant" and not register.ids:
-            return stem
-        for named in map(register.named_in, (self.grid.sheet, stem)):
-            if len(named) == 1:
-                return named[0]
-        raise missing_name(field)
-
-    def _unit(self, record: Record, measurement: Measurement) -> str:
-        cell, own = record["value"], measurement.value.unit
-        column = tidy_unit(self.text(record, "unit"))
-        outer = column or cell.header.unit or self.options.unit or ""
-        if own and own != outer and not is_unit(own) and own not in self._units_declared():
-            remedy = f"Write a number. If '{own}' is its unit, put that in a column 'unit'."
-            raise self.error(cell, f"'{cell.text}' is not a number with a known unit.", remedy)
-        if column and (other := own or cell.header.unit or column) != column:
-            message = f"'{cell.text}' is given both in '{other}' and in '{column}'."
-            raise self.error(cell, message, "Correct one of the units.")
-        return own or outer
-
-    def _units_declared(self) -> set[str | None]:
-        comparison = self.registers.comparison
-        return {comparison.unit, *(measurand.unit for measurand in comparison.measurands)}
-
-    def _uncertainty(
-        self, record: Record, measurement: Measurement, value: Quantity, measurand: str
-    ) -> tuple[Quantity, Decimal]:
-        """The uncertainty as stated and its coverage factor, which is 1 for a standard one."""
-        stated = [
-            (cell, self._amount(cell, value, measurand))
-            for field in UNCERTAINTIES
-            if (cell := record.get(field)) and not is_not_measured(cell.text)
-        ]
-        if measurement.uncertainty:
-            cell = record["value"]
-            header = Header("u" if measurement.concise else UNDECLARED, "±", k=cell.header.k)
-            inline = _absolute(measurement.uncertainty, False, value)
-            stated.append((cell._replace(header=header), inline))
-        if not stated:
-            message = f"the value '{record['value'].text}' has no uncertainty."
-            raise self.error(record["value"], message, "Give u (standard), or U (expanded) and k.")
-        for cell, amount in stated:
-            if amount.number <= 0:
-                message = f"the uncertainty '{cell.text}' is not greater than zero."
-                raise self.error(cell, message, "Ask the laboratory for its uncertainty.")
-        factors = [self._coverage(record, cell, len(stated) == 1) for cell, _ in stated]
-        known = [(*pair, k) for pair, k in zip(stated, factors, strict=True) if k]
-        if not known:
-            raise self._no_coverage(stated[0][0])
-        for other in known[1:]:
-            self._check_agreement(known[0], other, value.unit)
-        return known[0][1], known[0][2]
-
-    def _amount(self, cell: Cell, value: Quantity, measurand: str) -> Quantity:
-        if not is_formula(cell.text):
-            amount = self.quantity(cell)
-            return self.read(cell, lambda _: _absolute(amount, cell.header.relative, value))
-        settings = self.registers.comparison.measurand(measurand)
-        unit = value.unit or settings.unit or ""
-        formula = self.read(cell, lambda text: read_formula(text, self.mark, cell.header.unit))
-        amount_at = self.read(cell, lambda _: formula.at(nominal_of(settings), unit))
-        return Quantity(Decimal(f"{amount_at:.15g}"), unit)
-
-    def _coverage(self, record: Record, cell: Cell, alone: bool) -> Decimal | None:
-        header, declared = cell.header, self.options.uncertainty
-        given = record.get("k")
-        k = self.positive(given) if given and not is_not_measured(given.text) else None
-        if k and header.k and k != header.k and header.field == "U":
-            message = f"k is {header.k} in the header and {k} in the row."
-            raise self.error(cell, message, "Correct one of them.")
-        if header.field == "u":
-            doubtful = header.symbol and alone and k not in (None, 1) and "U" not in self.columns
-            if doubtful and declared is None:
-                raise self.error(
-                    cell,
-                    f"the column '{header.text}' means a standard uncertainty, yet k is {k}.",
-                    f"Set `uncertainty: standard` or `uncertainty: expanded` {_IN_SETTINGS}.",
-                )
-            return k if doubtful and declared == "expanded" else ONE
-        if header.field == UNDECLARED and declared == "standard" and not (k or header.k):
-            return ONE
-        return k or header.k or self.options.k
-
-    def _no_coverage(self, cell: Cell) -> InputError:
-        if cell.header.field == "U" or self.options.uncertainty == "expanded":
-            return self.error(
-                cell,
-                f"the expanded uncertainty '{cell.text}' has no coverage factor k.",
-                f"Add a column 'k', or set `k: 2` {_IN_SETTINGS} (`k: 1` if it is standard).",
-            )
-        return self.error(
-            cell,
-            f"nothing says whether '{cell.header.text}' in '{cell.text}' is standard or expanded.",
-            f"Set `uncertainty: standard`, or `uncertainty: expanded` and `k: 2`, {_IN_SETTINGS}.",
-        )
-
-    def _check_agreement(
-        self,
-        first: tuple[Cell, Quantity, Decimal],
-        second: tuple[Cell, Quantity, Decimal],
-        unit: str,
-    ) -> None:
-        bounds = []
-        for cell, amount, k in (first, second):
-            half_step = ONE.scaleb(int(amount.number.as_tuple().exponent)) / 2
-            scale = self.read(cell, lambda _: convert_difference(ONE, amount.unit or unit, unit))  # noqa: B023
-            bounds.append([(amount.number + side * half_step) * scale / k for side in (-1, 1)])
-        (low, high), (other_low, other_high) = bounds
-        slack = Decimal("1.003")  # k is rounded too
-        if low > other_high * slack or other_low > high * slack:
-            raise self.error(
-                second[0],
-                f"'{first[0].header.text}' = {first[0].text} and '{second[0].header.text}' ="
-                f" {second[0].text} disagree beyond rounding, with k = {second[2]}.",
-                f"Ask which is right, then set `columns: {{'{second[0].header.text}': ignore}}`"
-                f" or the like {_IN_SETTINGS}.",
-            )
-
-
-def _absolute(amount: Quantity, relative: bool, value: Quantity) -> Quantity:
-    """Turn a relative uncertainty into one in the value's unit."""
-    if not relative and amount.unit in ("", value.unit):
-        return amount
-    ratio = ratio_of(amount.unit)
-    if not relative and ratio is not None and value.unit and ratio_of(value.unit) is not None:
-        if amount.unit in ("%", "ppm"):
-            raise Fault(
-                f"an uncertainty in {amount.unit} of a value in {value.unit} can be read two ways.",
-                "Put 'relative' in its header, or give it in the value's unit.",
-            )
-        return amount
-    if ratio is None:
-        if relative:
-            raise Fault(f"a relative uncertainty cannot be in '{amount.unit}'.", "Use % or ppm.")
-        return amount
-    if value.unit in ("°C", "°F"):
-        raise Fault(f"a relative uncertainty of a value in {value.unit} has no meaning.", "Use K.")
-    return Quantity(amount.number * ratio * abs(value.number), value.unit)
-
-
-def missing_name(field: str) -> Fault:
-    return Fault(
-        f"the column '{field}' is missing.",
-        f"Add it, or name the file's {field} {_IN_SETTINGS}: `files: {{FILE: {{{field}: NAME}}}}`.",
-    )

@@ -12,7 +12,7 @@ from pilotlab.errors import Fault, Findings, Problem
 from pilotlab.intake.names import check_spellings
 from pilotlab.intake.result import Key, Result
 from pilotlab.quantities.notation import places_for
-from pilotlab.quantities.units import conversion, convert_difference, convert_value
+from pilotlab.quantities.units import conversion, convert_difference
 from pilotlab.settings.comparison import Comparison
 
 KEY = ["loop", "measurand", "participant", "run"]
@@ -38,10 +38,13 @@ def clean_table(results: list[Result], comparison: Comparison, findings: Finding
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
     statuses = _statuses(results, comparison, findings)
     units = _units(results, comparison, findings)
+    values = _Values(results, units, comparison)
     rows = []
     for result in _in_report_order(results, comparison):
         try:
-            rows.append(_row(result, units[result.measurand], statuses[result.key]))
+            rows.append(
+                _row(result, values.of(result), units[result.measurand], statuses[result.key])
+            )
         except Fault as fault:
             findings.errors.append(fault.at(result.file, result.place))
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -169,9 +172,37 @@ def _in_report_order(results: list[Result], comparison: Comparison) -> list[Resu
     )
 
 
-def _row(result: Result, unit: str, status: Status) -> tuple[object, ...]:
+class _Values:
+    """Converts values. Between °C and K, a temperature has an offset and a difference has none."""
+
+    def __init__(
+        self, results: list[Result], units: dict[str, str], comparison: Comparison
+    ) -> None:
+        self.units, self.comparison = units, comparison
+        self.native = {r.measurand: r.value for r in results if r.unit in ("", units[r.measurand])}
+
+    def of(self, result: Result) -> Decimal:
+        unit = self.units[result.measurand]
+        factor, offset = conversion(result.unit or unit, unit)
+        value = result.value * factor
+        if not offset or (declared := self.comparison.measurand(result.measurand).difference):
+            return value
+        native = self.native.get(result.measurand)
+        if native is None:
+            doubtful = result.unit.endswith("K") and abs(value) < abs(offset) / 10
+        else:
+            doubtful = abs(value - native) < abs(value + offset - native)
+        if doubtful and declared is None:
+            raise Fault(
+                f"{result.value} {result.unit} looks like a difference, but as a temperature it"
+                f" is {value + offset} {unit}.",
+                "Give the measurand `difference: true` or `difference: false` in comparison.yaml.",
+            )
+        return value + offset
+
+
+def _row(result: Result, value: Decimal, unit: str, status: Status) -> tuple[object, ...]:
     own = result.unit or unit
-    value = convert_value(result.value, own, unit)
     stated = convert_difference(result.uncertainty, result.uncertainty_unit or own, unit)
     u = stated / result.k
     reason = {Status.WITHDRAWN: result.withdrawn, Status.EXCLUDED_BY_PILOT: result.excluded}

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from pilotlab.errors import Fault
 from pilotlab.intake.headers import Header
+from pilotlab.quantities.numbers import looks_numeric
 
 MOST_BYTES = 200_000_000
+MOST_UNPACKED = 500_000_000
 MOST_ROWS = 2_000_000
 MOST_CELLS = 30_000_000
 
@@ -50,6 +52,11 @@ class Cell(NamedTuple):
 
 
 Record = dict[str, Cell]  # the cells of one result, by the field that each holds
+
+
+def has_figure(text: str) -> bool:
+    """Whether a cell holds a number, or should."""
+    return looks_numeric(text) or isinstance(text, Unreadable)
 
 
 def column_letters(column: int) -> str:

@@ -36,6 +36,23 @@ RESULT_FIELDS: Vocabulary = {
     "ignore": r"comments?|remarks?|notes?|country|description|no|nr|index",
 }
 
+BUDGET_FIELDS: Vocabulary = {
+    "participant": RESULT_FIELDS["participant"],
+    "measurand": r"measurands?|artefact|artifact",
+    "quantity": r"(?:input |influence )?quantity|(?:uncertainty )?(?:component|source|term)s?"
+    r"|source of uncertainty|input|effect",
+    "distribution": r"(?:probability )?distribution|pdf",
+    "contribution": rf"(?:{_UNC} )?contribution|c ?i? ?[*·×]? ?u ?i?|u ?i? ?\(y\)",
+    "u": RESULT_FIELDS["u"],
+    "half_width": r"half (?:width|range)|semi range|limits?|a",
+    "sensitivity": r"sensitivity(?: coefficient)?|c|c ?i",
+    "readings": r"(?:repeated )?readings|observations",
+    "proportional": r"proportional(?: to(?: the)? nominal(?: value)?)?|length dependent",
+    "unit": RESULT_FIELDS["unit"],
+    "dof": RESULT_FIELDS["dof"],
+    "ignore": RESULT_FIELDS["ignore"] + "|type|symbol|estimate|value",
+}
+
 _COVERAGE = re.compile(r",? ?(?:at |with |for )?\bk ?= ?(\d+(?:[.,]\d+)?)", re.I)
 _LEVEL = re.compile(r",? ?(?:\bp ?= ?)?\b9\d(?:[.,]\d+)? ?%(?: (?:cl|confidence|coverage))?", re.I)
 _RELATIVE = re.compile(r"\brel(?:ative|\.)?(?![a-z])|(?<=^[uU])_?r(?:el)?\b|(?<=_)rel\b", re.I)

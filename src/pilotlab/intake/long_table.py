@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from pilotlab.errors import Findings, InputError, Problem
-from pilotlab.intake.grid import Cell, Grid, Record
-from pilotlab.intake.headers import Header, Vocabulary, read_header
+from pilotlab.intake.grid import Cell, Grid, Record, has_figure
+from pilotlab.intake.headers import BUDGET_FIELDS, Header, Vocabulary, read_header
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 
@@ -44,6 +44,17 @@ def find_header(grid: Grid, shape: Shape) -> int | None:
     return best
 
 
+def is_budget(grid: Grid) -> bool:
+    shape = Shape(BUDGET_FIELDS, ())
+    top = find_header(grid, shape)
+    fields = (
+        {own.field for own in shape.headers(grid.rows[top]).values()} if top is not None else set()
+    )
+    return "quantity" in fields and bool(
+        fields & {"contribution", "half_width", "sensitivity", "distribution"}
+    )
+
+
 def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Record]:
     above = facts_above(grid, top, shape)
     columns, first = _columns(grid, top, shape, findings)
@@ -53,12 +64,12 @@ def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Re
         cells = grid.rows[row]
         record = {h.field: Cell(cells[i], row, i, h) for i, h in columns if i < len(cells)}
         figures = [record[name].text for name in shape.figures if name in record]
-        if not any(map(looks_numeric, figures)):
+        if not any(map(has_figure, figures)):
             if len(shape.headers(cells)) > 1:
                 columns, _ = _columns(grid, row, shape, findings)  # a second table, or a new page
                 width = len(_trimmed(cells))
                 continue
-            if all(map(is_not_measured, figures)) or _is_footnote(cells):
+            if all(map(is_not_measured, figures)) or is_footnote(cells):
                 _check_not_run_together(grid, row, findings)
                 notes += [row + 1] * (any(cells) and not any(figures))
                 continue
@@ -159,7 +170,7 @@ def _report_unknown(
     )
 
 
-def _is_footnote(cells: list[str]) -> bool:
+def is_footnote(cells: list[str]) -> bool:
     filled = [text for text in cells if text]
     return (len(set(filled)) == 1 and len(filled[0]) > 20) or bool(_FOOTNOTE.match(filled[0]))
 

@@ -4,16 +4,22 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 
 from pilotlab.errors import Fault, Findings, Problem, choices
 from pilotlab.intake.result import Result
-from pilotlab.settings.comparison import Measurand, Participant
+from pilotlab.settings.comparison import Comparison, Measurand, Participant
 
 _LOOK_ALIKES = str.maketrans(
     "АВЕКМНОРСТХУІЅЈаеорсхуіѕјΑΒΕΖΗΙΚΜΝΟΡΤΥΧοµμ−–",
     "ABEKMHOPCTXYISJaeopcxyisjABEZHIKMNOPTYXouu--",
+)
+SOLE_MEASURAND = "measurand"
+SUMMARY_NAME = re.compile(
+    r"[ks]?c?rv|reference(?: values?)?|x ?_?ref|(?:weighted |arithmetic )?(?:mean|average)|median",
+    re.I,
 )
 _MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
 
@@ -29,6 +35,7 @@ class Register:
         self.what = what
         self.ids = [entry.id for entry in entries]
         self.known = {name: entry.id for entry in entries for name in (entry.id, *entry.aliases)}
+        self.listed = set(self.known)
 
     def resolve(self, text: str) -> str:
         if text in self.known:
@@ -43,6 +50,13 @@ class Register:
             + f" List it under `{self.what}s:`, or among the `aliases:` of the one that is meant.",
         )
 
+    def numbered(self, number: str, unit: str, heading: str) -> str:
+        """The name for a bare number under a heading such as `Length/mm` or `Line`."""
+        word = heading[:1].lower() + heading[1:] if heading[1:].islower() else heading
+        names = [f"{number} {unit}"] * bool(unit) + [f"{word} {number}"] * bool(heading)
+        names += [number, f"{heading} {number}"]
+        return next((name for name in names if name in self.listed), names[0])
+
     def named_in(self, text: str) -> list[str]:
         """The listed names that a file's or sheet's name holds as whole words."""
         words = f" {_words(text)} "
@@ -50,6 +64,18 @@ class Register:
             n: own for n, own in self.known.items() if own in self.ids and f" {_words(n)} " in words
         }
         return sorted({own for n, own in hits.items() if not any(n != m and n in m for m in hits)})
+
+
+@dataclass
+class Registers:
+    comparison: Comparison
+    participants: Register
+    measurands: Register
+
+    @classmethod
+    def of(cls, comparison: Comparison) -> "Registers":
+        participants = Register("participant", comparison.participants)
+        return cls(comparison, participants, Register("measurand", comparison.measurands))
 
 
 def _words(text: str) -> str:

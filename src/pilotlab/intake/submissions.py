@@ -1,20 +1,28 @@
 """Reads every file in submissions/."""
 
+from collections import Counter
 from pathlib import Path
 
 from pilotlab.errors import Fault, Findings, InputError, choices, located
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SUBMISSIONS
-from pilotlab.intake.cells import Registers, ResultReader, missing_name
-from pilotlab.intake.delimited import read_delimited
-from pilotlab.intake.grid import MOST_BYTES, Grid, Record, over_limit
+from pilotlab.intake.formats.detect import is_xml, read_content, read_grids
+from pilotlab.intake.grid import Grid, Record, has_figure
 from pilotlab.intake.headers import RESULT_FIELDS, UNCERTAINTIES
-from pilotlab.intake.long_table import Shape, find_header, read_long
+from pilotlab.intake.long_table import Shape, find_header, is_budget, read_long
+from pilotlab.intake.names import Registers
 from pilotlab.intake.result import Result
+from pilotlab.intake.result_reader import ResultReader, missing_name
+from pilotlab.intake.wide_table import WideTable
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions, names_file
 
 Submissions = dict[str, list[Result]]  # by the file's name
+_NO_TABLE = Fault(
+    "no table of results was found.",
+    "Give it the columns participant, measurand, value and u, or say what its columns hold with"
+    " `columns:` under `reading:` in comparison.yaml. Move other files out of this folder.",
+)
 
 
 def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> Submissions:
@@ -33,74 +41,143 @@ def read_files(files: dict[str, Path], comparison: Comparison, findings: Finding
     registers = Registers.of(comparison)
     submissions: Submissions = {}
     for name, path in files.items():
-        submissions[name] = []
+        reader = _FileReader(name, comparison.reading.for_file(name), registers, findings)
         with findings.collecting(name):
-            options = comparison.reading.for_file(name)
-            for grid in read_grids(name, path, options, findings):
-                submissions[name] += _read_grid(grid, options, registers, findings)
+            reader.read(read_content(path))
+        submissions[name] = reader.results
     return submissions
 
 
-def read_grids(name: str, path: Path, options: ReadingOptions, findings: Findings) -> list[Grid]:
-    try:
-        if path.stat().st_size > MOST_BYTES:
-            raise over_limit(f"{MOST_BYTES // 10**6} MB")
-        content = path.read_bytes()
-    except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
-    return [read_delimited(name, content, options.encoding, findings)]
+class _FileReader:
+    def __init__(
+        self, name: str, options: ReadingOptions, registers: Registers, findings: Findings
+    ) -> None:
+        self.name, self.options, self.registers, self.findings = name, options, registers, findings
+        self.shape = Shape(RESULT_FIELDS, ("value", *UNCERTAINTIES), options.columns)
+        self.results: list[Result] = []
 
+    def read(self, content: bytes) -> None:
+        errors = len(self.findings.errors)
+        if is_xml(content):
+            from pilotlab.intake.formats.certificates import read_certificate
 
-def _read_grid(
-    grid: Grid, options: ReadingOptions, registers: Registers, findings: Findings
-) -> list[Result]:
-    shape = Shape(RESULT_FIELDS, ("value", *UNCERTAINTIES), options.columns)
-    top = find_header(grid, shape)
-    if top is None:
-        raise Fault("no table of results was found.", "Give it the columns participant, value, u.")
-    with located(grid.file, grid.place(top)):
-        _check_columns(grid, top, shape)
-        records = read_long(grid, top, shape, findings)
-    return _results(grid, records, options, registers, findings)
+            for grid, records in read_certificate(self.name, content, self.options, self.findings):
+                self._add(grid, records, "as selected")
+            return
+        tables = []
+        for grid in read_grids(self.name, content, self.options, self.findings):
+            with self.findings.collecting(self.name, grid.place()):
+                tables += [(grid, *table)] if (table := self._table(grid)) else []
+        for grid, records, layout in tables:
+            with self.findings.collecting(self.name, grid.place()):
+                self._add(grid, records, layout, several=len(tables) > 1)
+        if len(self.findings.errors) == errors and not self.results:
+            if not tables:
+                raise _NO_TABLE
+            fault = Fault(
+                "the file holds no result.", "Check that it is the one that was filled in."
+            )
+            self.findings.warnings.append(fault.at(self.name))
 
+    def _table(self, grid: Grid) -> tuple[list[Record], str] | None:
+        """The records of a grid and its layout in words, or None if it holds something else."""
+        if grid.sheet and self.options.sheets and grid.sheet not in self.options.sheets:
+            self._pass_over(grid, "it is not among the `sheets`")
+            return None
+        if grid.sheet and is_budget(grid):
+            self._pass_over(grid, "it is a budget")
+            return None
+        top = find_header(grid, self.shape)
+        headers = self.shape.headers(grid.rows[top]).values() if top is not None else ()
+        fields = Counter(header.field for header in headers)
+        is_long = fields["value"] == 1 and all(fields[name] < 2 for name in UNCERTAINTIES)
+        if self.options.layout != "long" and (self.options.layout or not is_long):
+            wide = WideTable(grid, self.shape, self.options, self.registers)
+            records = wide.records()
+            if self.options.layout or any(map(_has_uncertainty, records)):
+                return self._wide(wide, records)
+        if top is not None and (not grid.sheet or fields.keys() & self.shape.figures):
+            with located(grid.file, grid.place(top)):
+                self._check_columns(grid, top)
+                records = read_long(grid, top, self.shape, self.findings)
+            columns = ", ".join(f"'{h.text}' as {h.field}" for h in headers if h.field != "ignore")
+            return records, f"a row for each result, with {columns}"
+        if grid.sheet and sum(any(map(has_figure, cells[1:])) for cells in grid.rows) > 1:
+            remedy = (
+                "If it holds none, name the other `sheets:` under `reading:` in comparison.yaml."
+            )
+            fault = Fault("the sheet has figures, but no results with uncertainties.", remedy)
+            self.findings.warnings.append(fault.at(grid.file, grid.place()))
+        self._pass_over(grid, "it has no table of results")
+        return None
 
-def _check_columns(grid: Grid, top: int, shape: Shape) -> None:
-    headers = shape.headers(grid.rows[top])
-    column = next((i for i, header in headers.items() if header.field == "value"), None)
-    found = ", ".join(f"'{text}'" for text in grid.rows[top] if text)
-    setting = "or say which column it is under `reading:` in comparison.yaml"
-    if column is None:
-        raise Fault(
-            f"the column 'value' is missing; the header has {found}.",
-            f"Add it, {setting}: `columns: {{HEADER: value}}`.",
+    def _wide(self, wide: WideTable, records: list[Record]) -> tuple[list[Record], str]:
+        if not records:
+            raise Fault("the table does not have the declared `layout`.", "Check its headers.")
+        layout = f"laboratories {'across' if wide.across == 'participant' else 'down'}"
+        rows = ", ".join(str(row + 1) for row in wide.skipped[:20])
+        return records, layout + (rows and f"; no figures in row {rows}")
+
+    def _pass_over(self, grid: Grid, reason: str) -> None:
+        if grid.sheet:
+            self.findings.readings.append(
+                f"{grid.file}, {grid.place()}: not read for results, as {reason}"
+            )
+
+    def _check_columns(self, grid: Grid, top: int) -> None:
+        headers = self.shape.headers(grid.rows[top])
+        column = next((i for i, header in headers.items() if header.field == "value"), None)
+        found = ", ".join(f"'{text}'" for text in grid.rows[top] if text)
+        setting = "or say which column it is under `reading:` in comparison.yaml"
+        other = " If the sheet holds no results, name the others there as `sheets:`." * bool(
+            grid.sheet
         )
-    values = (grid.text(row, column) for row in range(top + 1, len(grid.rows)))
-    has_column = any(header.field in UNCERTAINTIES for header in headers.values())
-    if not has_column and not any(mark in text for text in values for mark in ("±", "(", "+/-")):
-        raise Fault(
-            f"the column 'u' (or 'U' with 'k') is missing; the header has {found}.",
-            f"Add it, {setting}: `columns: {{HEADER: u}}`.",
+        if column is None:
+            raise Fault(
+                f"the column 'value' is missing; the header has {found}.",
+                f"Add it, {setting}: `columns: {{HEADER: value}}`.{other}",
+            )
+        values = (grid.text(row, column) for row in range(top + 1, len(grid.rows)))
+        has_column = any(header.field in UNCERTAINTIES for header in headers.values())
+        if not has_column and not any(map(_holds_uncertainty, values)):
+            raise Fault(
+                f"the column 'u' (or 'U' with 'k') is missing; the header has {found}.",
+                f"Add it, {setting}: `columns: {{HEADER: u}}`.{other}",
+            )
+
+    def _add(self, grid: Grid, records: list[Record], layout: str, several: bool = False) -> None:
+        options = self.options
+        columns = {field for record in records for field in record}
+        # Sheets that each hold all the laboratories, and name no measurand, are one measurand each.
+        by_sheet = (
+            several and "participant" in columns and not {"measurand", "loop", "run"} & columns
         )
+        if meaning := options.sheet_names or (by_sheet and not options.measurand and "measurand"):
+            options = options.model_copy(update={meaning: grid.sheet or getattr(options, meaning)})
+        reader, results = ResultReader(grid, records, options, self.registers), []
+        for record in records:
+            try:
+                results.append(reader.result(record))
+            except InputError as error:
+                self.findings.errors += error.problems
+        for field in ("participant", "measurand"):
+            unnamed = field not in columns and not getattr(options, field)
+            if unnamed and len({result.key for result in results}) < len(results) - (
+                field == "measurand"
+            ):
+                raise missing_name(field)
+        self.results += results
+        names = list(dict.fromkeys(result.participant for result in results))
+        whose = ", ".join(names) if len(names) <= 3 else f"{len(names)} laboratories"
+        count = f"{len(results)} result{'s' * (len(results) != 1)}" + (whose and f" of {whose}")
+        mark = "; decimal comma" * (reader.mark in (",", ",only"))
+        where = ", ".join(filter(None, (grid.file, grid.place())))
+        self.findings.readings.append(f"{where}: {count}; {grid.form}{mark}; {layout}")
 
 
-def _results(
-    grid: Grid,
-    records: list[Record],
-    options: ReadingOptions,
-    registers: Registers,
-    findings: Findings,
-) -> list[Result]:
-    reader = ResultReader(grid, records, options, registers)
-    results = []
-    for record in records:
-        try:
-            results.append(reader.result(record))
-        except InputError as error:
-            findings.errors += error.problems
-    for field in ("participant", "measurand"):
-        unnamed = field not in reader.columns and not getattr(options, field)
-        if unnamed and len({result.key for result in results}) < len(results) - (
-            field == "measurand"
-        ):
-            raise missing_name(field)
-    return results
+def _holds_uncertainty(text: str) -> bool:
+    return any(mark in text for mark in ("±", "(", "+/-", "+-"))
+
+
+def _has_uncertainty(record: Record) -> bool:
+    return any(name in record for name in UNCERTAINTIES) or _holds_uncertainty(record["value"].text)

@@ -95,7 +95,8 @@ def read_number(text: str, mark: DecimalMark | None = None) -> Decimal:
 def read_quantity(text: str, mark: DecimalMark | None = None) -> Quantity:
     """Read `9.972 4 µm`. `mark` is the file's decimal mark, if it is known."""
     if isinstance(text, Exact):
-        return Quantity(_in_range(Decimal(text), text))
+        number, _, unit = text.partition(" ")
+        return Quantity(_in_range(Decimal(number), text), unit)
     if mark in (".", None) and len(text) < _LARGEST_EXPONENT and _PLAIN.fullmatch(text):
         return Quantity(Decimal(text))
     match = _QUANTITY.fullmatch(tidy_number(text)) if len(text) < 200 else None

@@ -28,6 +28,7 @@ from pilotlab.settings.report import Report
 from pilotlab.settings.yaml_file import KeyPath, read_yaml
 
 FORMAT = 1
+UNNAMED_PILOT = "to be named"  # as `pilotlab new` leaves it
 
 
 class Named(Model):
@@ -88,6 +89,7 @@ class Measurand(Named):
     unit: Unit | None = about("Results are converted to this unit.")
     nominal: Amount | None = about("Such as 10 µm. A name that is a quantity is its own nominal.")
     artefact: Name | None = None
+    difference: bool | None = about("Whether values are differences, so that 1 K is 1 °C.")
     deviation_unit: Unit | None = about("A smaller unit for deviations, such as nm beside µm.")
     decimals: int | None = about("Decimal places of computed values, in its unit.", ge=0, le=30)
     aliases: Names = about("Other spellings in the submissions.", [])
@@ -109,6 +111,7 @@ class Comparison(Model):
     unit: Unit | None = about("The unit of every measurand that has none of its own.")
     deviation_unit: Unit | None = about("The same for deviations.")
     decimals: int | None = about("The same for decimal places.", ge=0, le=30)
+    difference: bool | None = about("The same for differences of temperature.")
     participants: list[Participant] = Field(default_factory=list)
     schedule: list[Visit] = Field(default_factory=list)
     artefacts: list[Artefact] = Field(default_factory=list)
@@ -133,7 +136,8 @@ class Comparison(Model):
         for key in ("participants", "measurands", "artefacts"):
             _check_distinct(key, getattr(self, key))
         laboratories = [participant.id for participant in self.participants]
-        _check_listed(("pilot",), self.pilot, laboratories)
+        if self.pilot != UNNAMED_PILOT:
+            _check_listed(("pilot",), self.pilot, laboratories)
         for i, visit in enumerate(self.schedule):
             _check_listed(("schedule", i, "participant"), visit.participant, laboratories)
         artefacts = [artefact.id for artefact in self.artefacts]
@@ -148,7 +152,7 @@ class Comparison(Model):
     def measurand(self, name: str) -> Measurand:
         """A measurand's settings, with the comparison's filled in."""
         own = self._measurands.get(name) or Measurand(id=name)
-        shared = ("unit", "deviation_unit", "decimals")
+        shared = ("unit", "deviation_unit", "decimals", "difference")
         return own.model_copy(
             update={key: getattr(self, key) for key in shared if getattr(own, key) is None}
         )

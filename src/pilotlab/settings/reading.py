@@ -12,6 +12,15 @@ Column = Literal[
 ]  # fmt: skip
 
 
+class CertificateQuantity(Model):
+    """Selects one quantity in a Digital Calibration Certificate."""
+
+    ref_type: Name | None = about("Its refType, such as basic_measurementError.")
+    ref_id: Name | None = about("Its refId or id.")
+    name: Name | None = about("Its name, in any of the certificate's languages.")
+    measurands: Names | None = about("A measurand for each of its values, or `skip`.")
+
+
 class ReadingOptions(Model):
     uncertainty: Literal["standard", "expanded"] | None = about(
         "What a column called just 'uncertainty', or a ±, holds."
@@ -27,6 +36,13 @@ class ReadingOptions(Model):
     loop: Name | None = about("The loop, where a file names none.")
     columns: dict[str, Column] = about("The meaning of headers that pilotlab does not know.", {})
     sheets: Names | None = about("The sheets of a workbook that hold results.")
+    sheet_names: Literal["participant", "measurand", "run", "loop"] | None = about(
+        "What the name of each sheet stands for."
+    )
+    layout: Literal["long", "laboratories_across", "laboratories_down"] | None = about(
+        "The shape of a table, where its names do not show it."
+    )
+    dcc: list[CertificateQuantity] = about("The quantities to take from certificates.", [])
 
 
 class Reading(ReadingOptions):

@@ -8,15 +8,36 @@ from pilotlab.analysis.tables import rows_of, write_csv
 from pilotlab.compose.notices import compose_notice, compose_overview
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Findings
-from pilotlab.files import remove_others, unique_slugs
+from pilotlab.files import remove_others, unique_slugs, visible_files
+from pilotlab.folder import SUBMISSIONS
 from pilotlab.history.study import Study
+from pilotlab.settings.comparison import load_comparison
 from pilotlab.views.outcome import Outcome, grouped
 from pilotlab.workflow.job import Job
+from pilotlab.workflow.starting import with_names_listed
 from pilotlab.writers.pdf import write_pdf
 
 
 def write_extra(job: Job, findings: Findings) -> list[Path]:
-    return {"notices": _notices}[job.target](job, findings)
+    return {"forms": _forms, "notices": _notices}[job.target](job, findings)
+
+
+def _forms(job: Job, findings: Findings) -> list[Path]:
+    """Forms go out before any result comes in, so they need only comparison.yaml."""
+    from pilotlab.writers.forms import write_form
+
+    comparison = load_comparison(job.root)
+    if not (comparison.participants and comparison.measurands) and visible_files(
+        job.root / SUBMISSIONS
+    ):
+        comparison = with_names_listed(comparison, Study(job.root, comparison, findings).latest)
+    names = [participant.id for participant in comparison.participants if not participant.withdrew]
+    slugs = unique_slugs(names) or {"": "form"}
+    written = [
+        write_form(comparison, n, job.directory / f"{slug}.xlsx") for n, slug in slugs.items()
+    ]
+    remove_others(job.directory, written)
+    return written
 
 
 def _notices(job: Job, findings: Findings) -> list[Path]:

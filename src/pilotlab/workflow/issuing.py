@@ -8,12 +8,21 @@ from pathlib import Path
 from pilotlab.analysis.tables import write_tables
 from pilotlab.errors import Fault, Findings, InputError, located
 from pilotlab.files import locked
-from pilotlab.folder import CORRECTIONS, ISSUED, VERSIONS, Folder, as_stage, check_is_comparison
+from pilotlab.folder import (
+    CORRECTIONS,
+    ISSUED,
+    SETTINGS,
+    VERSIONS,
+    Folder,
+    as_stage,
+    check_is_comparison,
+)
 from pilotlab.history.freezing import freezing
 from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.study import Study
 from pilotlab.history.versions import History, Version
 from pilotlab.quantities.dates import read_date
+from pilotlab.settings.comparison import UNNAMED_PILOT
 from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.outcome import Outcome
 from pilotlab.workflow import stages
@@ -35,6 +44,8 @@ def issue_stage(
     with locked(root / STATE / "issue.lock"):
         inputs = Folder(root).input_digests()
         study = Study(root, findings=findings)
+        if study.comparison.pilot == UNNAMED_PILOT:
+            raise InputError(Fault("the pilot is not named.", "Fill in `pilot:`.").at(SETTINGS))
         version = _next_version(study.history, stage)
         tables = study.tables(version)
         if version.earlier and (gaps := unexplained_changes(tables.changes, version.previous.name)):

@@ -16,7 +16,10 @@ from pilotlab.product import code_digest, templates_digest
 
 STATE = ".pilotlab"
 STEPS = ("analysis", "figures", "report")
-EXTRAS = {"notices": ("notices", "pilot_overview.pdf")}  # other targets, and their main files
+EXTRAS = {  # the other targets, and their main files
+    "forms": ("forms",),
+    "notices": ("notices", "pilot_overview.pdf"),
+}
 SUFFIXES = {"pdf": ".pdf"}  # of each format's main file
 
 

@@ -8,6 +8,7 @@ from pilotlab.errors import Fault, Findings, InputError
 from pilotlab.folder import SETTINGS, as_stage
 from pilotlab.history.study import Study
 from pilotlab.intake.clean import clean_table
+from pilotlab.intake.plausibility import slips
 from pilotlab.intake.submissions import read_files
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
@@ -39,6 +40,7 @@ def _analyse_file(
     findings.raise_errors()
     if not results:
         raise InputError(Fault("there is no result.", "Add one below the header.").at(path.name))
+    findings.warnings += slips(table, comparison)
     return comparison, evaluate(table, comparison)
 
 

@@ -121,9 +121,7 @@ class ChangeTables:
         for side, group in (("old", "Before"), ("new", "After")):
             values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
             us = [getattr(row, f"{side}_u") for row in rows]
-            places = [
-                _places(u) for u in us
-            ]
+            places = [_places(u) for u in us]
             fields += [
                 units.column(X, list(map(notation.plain, values)), group),
                 units.column(U_X, list(map(notation.fixed, us, places)), group),

@@ -1,0 +1,212 @@
+"""Digital Calibration Certificates (DCC), with quantities in the D-SI form."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.intake.grid import Cell, Grid, Record
+from pilotlab.intake.headers import Header
+from pilotlab.quantities.numbers import Exact
+from pilotlab.quantities.units import conversion, registry, tidy_unit
+from pilotlab.settings.reading import CertificateQuantity, ReadingOptions
+
+_UNCERTAINTY_TAGS = {
+    "uncertainty": "U",
+    "valueExpandedMU": "U",
+    "coverageFactor": "k",
+    "valueStandardMU": "u",
+    "standardUnc": "u",
+}
+_SYMBOLS = {"one": "", "degreecelsius": "°C", "degree": "°", "litre": "L", "arcsecond": "arcsec"}
+_PREFIXES = "femto|pico|nano|micro|milli|centi|deci|deca|hecto|kilo|mega|giga|tera"
+_NAMED = ("Ω", "V", "W", "F", "H", "J", "N", "Pa")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+
+
+class Certificate(Grid):
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        return f"quantity '{self.sheet}'" + ("" if row is None else f", value {row + 1}")
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    names: list[str]
+    ref_types: list[str]
+    ref_ids: list[str]
+    entries: list[dict[str, str]]
+
+    def matches(self, wanted: CertificateQuantity) -> bool:
+        return (
+            wanted.ref_type in (None, *self.ref_types)
+            and wanted.ref_id in (None, *self.ref_ids)
+            and wanted.name in (None, *self.names)
+        )
+
+    @property
+    def title(self) -> str:
+        return next(iter(self.names + self.ref_types + self.ref_ids), "quantity")
+
+    def __str__(self) -> str:
+        keys = {"ref_type": self.ref_types, "ref_id": self.ref_ids, "name": self.names}
+        return "{" + ", ".join(f"{key}: {own[0]}" for key, own in keys.items() if own) + "}"
+
+
+def read_certificate(
+    name: str, content: bytes, options: ReadingOptions, findings: Findings
+) -> Iterator[tuple[Grid, list[Record]]]:
+    root = _parsed(content)
+    results = root.iterfind("{*}measurementResults/{*}measurementResult/{*}results/{*}result")
+    quantities = [
+        quantity
+        for result in results
+        for data in result.iterfind("{*}data")
+        for quantity in _quantities(data, result, {})
+    ]
+    date = root.findtext("{*}administrativeData/{*}coreData/{*}endPerformanceDate", "").strip()
+    for wanted in options.dcc or [CertificateQuantity()]:
+        quantity = _chosen(quantities, wanted)
+        grid, records = Certificate(name, quantity.title, [], "calibration certificate"), []
+        for row, measurand in enumerate(_measurands(quantity, wanted, options)):
+            entry = quantity.entries[row] | {"measurand": measurand, "date": date[:10]}
+            if measurand == "skip" or "value" not in entry:
+                findings.readings.append(f"{name}: {grid.place(row)} is skipped or is NaN")
+            else:
+                records.append({f: Cell(t, row, 0, Header(f, f)) for f, t in entry.items() if t})
+        yield grid, records
+
+
+def _parsed(content: bytes) -> Element:
+    try:
+        root: Element = fromstring(content, forbid_dtd=True)
+    except DefusedXmlException:
+        raise Fault("the XML has a DOCTYPE or entities.", "Ask for a file without them.") from None
+    except (ParseError, LookupError, ValueError) as error:
+        raise Fault(f"the XML is damaged: {error}.", "Ask for the file again.") from None
+    if _tag(root) != "digitalCalibrationCertificate":
+        message = "the file is XML or HTML, but not a Digital Calibration Certificate."
+        raise Fault(message, "Save its table as xlsx, ods or CSV, or move it out of this folder.")
+    return root
+
+
+def _tag(element: Element) -> str:
+    return element.tag.rpartition("}")[2].removesuffix("XMLList")
+
+
+def _names(element: Element) -> list[str]:
+    contents = sorted(element.iterfind("{*}name/{*}content"), key=lambda c: c.get("lang") != "en")
+    return [" ".join((content.text or "").split()) for content in contents]
+
+
+def _quantities(parent: Element, result: Element, above: dict[str, str]) -> Iterator[_Quantity]:
+    """Those in `data` and its lists. Tolerances and conditions lie deeper, and are left there."""
+    for child in parent:
+        attributes = {key: child.get(key) or above.get(key, "") for key in ("refId", "id")}
+        if _tag(child) == "list":
+            yield from _quantities(child, result, attributes)
+        elif _tag(child) == "quantity" and (entries := real_entries(child)):
+            ids = [*attributes.values(), result.get("refId", ""), result.get("id", "")]
+            types = child.get("refType") or result.get("refType", "")
+            labels = [label.text or "" for label in child.iterfind("{*}real/{*}label")]
+            names = _names(child) + labels + _names(result)
+            yield _Quantity(names, types.split(), " ".join(ids).split(), entries)
+
+
+def real_entries(holder: Element) -> list[dict[str, str]]:
+    """The values in an element, each with its unit and uncertainty. NaN counts as absent."""
+    branches = [*holder, *holder.iterfind("{*}hybrid/*")]
+    reals = [own for own in branches if _tag(own) in ("real", "realList", "constant")]
+    # Of a hybrid's branches, which say the same in several units, take one with an uncertainty.
+    return max(map(_entries, reals), key=_has_uncertainty, default=[])
+
+
+def _has_uncertainty(entries: list[dict[str, str]]) -> bool:
+    return any("u" in entry or "U" in entry for entry in entries)
+
+
+def _entries(real: Element) -> list[dict[str, str]]:
+    columns = {
+        _tag(own): (own.text or "").split() for own in real if _tag(own) in ("value", "unit")
+    }
+    for element in real.iter():
+        if field := _UNCERTAINTY_TAGS.get(_tag(element)):
+            standard = _tag(real) == "constant" and field == "U"
+            columns["u" if standard else field] = (element.text or "").split()
+    count = len(columns.get("value", []))
+    entries: list[dict[str, str]] = [{} for _ in range(count)]
+    for field, texts in columns.items():
+        if len(texts) not in (1, count):
+            message = f"a list has {count} values, but {len(texts)} entries for '{field}'."
+            raise Fault(message, "Ask the laboratory to correct the certificate.")
+        for entry, text in zip(entries, texts * count, strict=False):
+            if field == "unit":
+                entry[field] = unit_symbol(text)
+            elif text != "NaN":
+                entry[field] = Exact(text) if _NUMBER.fullmatch(text) else text
+    return entries
+
+
+@cache
+def unit_symbol(d_si: str) -> str:
+    r"""`\milli\metre` as `mm`. A unit that is not understood stays as it is, as a label."""
+    text = re.sub(rf"({_PREFIXES})\\", r"\1", re.sub(r"^/", r"\\", d_si).lower())
+    factors, sign = [], 1
+    for name, power in re.findall(r"\\([a-z]+)(?:\\tothe\{(-?\d+)\})?", text):
+        if name == "per":
+            sign = -1
+        elif name != "one":
+            symbol = _SYMBOLS.get(name) or (name in registry() and f"{registry().Unit(name):~P}")
+            if not symbol:
+                return d_si
+            exponent = sign * int(power or 1)
+            factors.append(tidy_unit(symbol) + (f"^{exponent}" if exponent != 1 else ""))
+    if re.sub(r"\\[a-z]+(\\tothe\{-?\d+\})?", "", text):
+        return d_si
+    unit = " ".join(factors)
+    named = (name for name in _NAMED if len(factors) > 2 and _is_same(unit, name))
+    return next(named, re.sub(r"\^(-?\d+)", lambda m: m[1].translate(_RAISED), unit))
+
+
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def _is_same(unit: str, other: str) -> bool:
+    try:
+        return conversion(unit, other)[0] == 1
+    except Fault:
+        return False
+
+
+def _chosen(quantities: list[_Quantity], wanted: CertificateQuantity) -> _Quantity:
+    usable = [own for own in quantities if _has_uncertainty(own.entries)]
+    found = [own for own in usable if own.matches(wanted)]
+    if len(found) == 1:
+        return found[0]
+    offer = "; ".join(map(str, found or usable)) or "none"
+    raise Fault(
+        f"{len(found) or 'no'} quantities with an uncertainty match the selection.",
+        "Select one under `reading:` in comparison.yaml, as in `dcc: [{ref_type: NAME}]`."
+        f" The certificate has: {offer}.",
+    )
+
+
+def _measurands(
+    quantity: _Quantity, wanted: CertificateQuantity, options: ReadingOptions
+) -> list[str]:
+    count = len(quantity.entries)
+    if wanted.measurands is None:
+        if count == 1:
+            return [options.measurand or quantity.title]
+        return [f"{quantity.title} {number}" for number in range(1, count + 1)]
+    if len(wanted.measurands) != count:
+        raise Fault(
+            f"'{quantity.title}' has {count} values, but {len(wanted.measurands)} measurands"
+            " are named.",
+            "Name one for each value under `dcc:`, with `skip` for a value that is not wanted.",
+        )
+    return wanted.measurands

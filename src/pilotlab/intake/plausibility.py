@@ -1,0 +1,117 @@
+"""Warnings of slips that leave a file valid."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from pilotlab.errors import Problem
+from pilotlab.folder import SETTINGS, SUBMISSIONS
+from pilotlab.intake.clean import Status
+from pilotlab.intake.names import SUMMARY_NAME
+from pilotlab.quantities.dates import day_range
+from pilotlab.settings.comparison import UNNAMED_PILOT, Comparison
+
+MOST_OF_A_KIND = 20
+_GRACE = 31  # days: schedules slip
+
+
+def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
+    """Figures and names that are probably wrong. Every command warns of these."""
+    standing = table[table["status"] != Status.WITHDRAWN]
+    return [*_magnitudes(standing), *_dates(standing, comparison), *_names(table, comparison)]
+
+
+def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    """Results that are missing. The report states them, so only `check` warns of them."""
+    remedy = "Add the results, if there are any."
+    sent = set(table["participant"])
+    for participant in comparison.participants:
+        if participant.id not in sent and not participant.withdrew:
+            message = f"{participant.id} has no results."
+            yield Problem(
+                f"{SUBMISSIONS}/", "", message, "Add its file, or say why it `withdrew:`."
+            )
+    reported = set(table["measurand"])
+    if missing := [own.id for own in comparison.measurands if own.id not in reported]:
+        yield Problem(f"{SUBMISSIONS}/", "", f"nobody has a result for {_some(missing)}.", remedy)
+    for _, loop in table.groupby("loop", sort=False):
+        measurands = loop["measurand"].unique().tolist()
+        for name, rows in loop.groupby("participant", sort=False):
+            own = set(rows["measurand"])
+            if missing := [measurand for measurand in measurands if measurand not in own]:
+                yield Problem(
+                    rows["file"].iloc[0], "", f"{name} has no result for {_some(missing)}.", remedy
+                )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
+
+
+def _problems(rows: pd.DataFrame, message: str, remedy: str) -> Iterator[Problem]:
+    shown: list[Any] = rows.head(MOST_OF_A_KIND).to_dict("records")
+    for row in shown:
+        place = (f"sheet '{row['sheet']}', " if row["sheet"] else "") + f"row {row['row']}"
+        yield Problem(row["file"], place, message.format_map(row), remedy)
+    if len(rows) > MOST_OF_A_KIND:
+        yield Problem("", "", f"{len(rows) - MOST_OF_A_KIND} more results are like that.", remedy)
+
+
+def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
+    groups = table.assign(size=table["value"].abs()).groupby(["loop", "measurand"], sort=False)
+    centre, size, u = (groups[name].transform("median") for name in ("value", "size", "u"))
+    pair = groups["value"].transform("size") == 2  # the median of two lies between them
+    ratio = table["value"].abs() / size
+    far = (table["value"] - centre).abs() > 10 * u
+    off = far & ((ratio > 8) | (ratio < 1 / 8))
+    off |= pair & (ratio < 1 / 50) & (table["value"].abs() > 3 * table["u"])
+    yield from _problems(
+        table.assign(typical=centre)[off],
+        "{participant}'s value {value_text} for {measurand} is orders of magnitude from the"
+        " median, {typical:.6g}.",
+        "Check its unit and decimal mark.",
+    )
+    yield from _problems(
+        table.assign(typical=u)[~off & ((table["u"] > 300 * u) | (table["u"] < u / 300))],
+        "{participant}'s uncertainty {u:.3g} for {measurand} is orders of magnitude from the"
+        " median, {typical:.3g}.",
+        "Check its unit.",
+    )
+
+
+def _dates(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    days = [
+        day
+        for visit in comparison.schedule
+        for date in (visit.planned, visit.received, visit.measured, visit.sent, visit.reported)
+        for day in (day_range(date) if date else ())
+    ]
+    ranges = {date: day_range(date) for date in table["date"].unique() if date and days}
+    outside = [
+        date
+        for date, (first, last) in ranges.items()
+        if last < min(days) - _GRACE or first > max(days) + _GRACE
+    ]
+    yield from _problems(
+        table[table["date"].isin(outside)].drop_duplicates(["participant", "date"]),
+        "{participant}'s date {date} is outside the circulation.",
+        "Check the date, or complete the `schedule:` in comparison.yaml.",
+    )
+    planned = [day_range(visit.planned)[0] for visit in comparison.schedule if visit.planned]
+    for visit in comparison.schedule if planned else []:
+        if visit.measured and day_range(visit.measured)[1] < min(planned) - 3 * _GRACE:
+            message = f"{visit.participant}'s date {visit.measured} is before the circulation."
+            yield Problem(SETTINGS, "schedule", message, "Check the date.")
+
+
+def _names(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    if comparison.pilot == UNNAMED_PILOT:
+        yield Problem(SETTINGS, "pilot", "the pilot is not named yet.", "Fill in `pilot:`.")
+    first = table.drop_duplicates("participant")
+    if not comparison.participants:
+        yield from _problems(
+            first[[bool(SUMMARY_NAME.fullmatch(name)) for name in first["participant"]]],
+            "'{participant}' is read as a laboratory, but looks like a summary of the others.",
+            "Remove the row, or list the participants in comparison.yaml.",
+        )

@@ -1,0 +1,55 @@
+"""Finds every problem in a comparison in one run, without building anything."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from pilotlab.compose.report import compose_report
+from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Findings, InputError
+from pilotlab.folder import SETTINGS, STAGES, check_is_comparison
+from pilotlab.history.frozen import load_frozen
+from pilotlab.history.study import Study
+from pilotlab.intake.plausibility import gaps
+from pilotlab.settings.base import validate
+from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison
+from pilotlab.settings.yaml_file import YamlFile, read_yaml
+from pilotlab.views.outcome import Outcome
+
+_STAND_INS = {"format": FORMAT, "id": "?", "title": "?", "pilot": UNNAMED_PILOT}
+
+
+def check_folder(root: Path) -> Findings:
+    findings = Findings()
+    with findings.collecting():
+        check_is_comparison(root)
+        study = Study(root, _sound_settings(read_yaml(root / SETTINGS), findings), findings)
+        findings.warnings += gaps(study.latest, study.comparison)
+        for entry in study.history.issued:
+            frozen = load_frozen(root, entry.version) if entry.frozen else None
+            for name in frozen.files if frozen else ():
+                with findings.collecting():
+                    load_frozen(root, entry.version).checked(name)
+        # The stage in progress has all the text and all the corrections.
+        last = study.history.issued[-1].stage if study.history.issued else STAGES[0]
+        version = study.history.version(last)
+        outcome = Outcome(study.comparison, study.tables(version))
+        compose_report(TemplateSet(root), outcome, version, Path(), {})
+    return findings
+
+
+def _sound_settings(file: YamlFile, findings: Findings) -> Comparison:
+    """The settings without their faulty parts, so that the results can still be checked."""
+    try:
+        return validate(Comparison, file)
+    except InputError as error:
+        if not isinstance(file.data, dict):
+            raise
+        findings.errors += error.problems
+    sound = dict(_STAND_INS)
+    for key, value in file.data.items():
+        with suppress(InputError):
+            validate(Comparison, YamlFile(file.name, sound | {key: value}))
+            sound[key] = value
+    if "reading" in file.data and "reading" not in sound:  # files would seem faulty without it
+        findings.raise_errors()
+    return validate(Comparison, YamlFile(file.name, sound))

@@ -1,0 +1,200 @@
+"""Writes a new comparison folder."""
+
+import json
+import os
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import yaml
+
+from pilotlab.errors import Fault, Findings, InputError, Problem, choices, located
+from pilotlab.files import relative_name, visible_files
+from pilotlab.folder import SETTINGS, SUBMISSIONS
+from pilotlab.intake.clean import clean_table
+from pilotlab.intake.formats.detect import read_content
+from pilotlab.intake.names import SOLE_MEASURAND, check_spellings
+from pilotlab.intake.submissions import read_files
+from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES
+from pilotlab.settings.base import validate
+from pilotlab.settings.comparison import (
+    FORMAT,
+    UNNAMED_PILOT,
+    Comparison,
+    Measurand,
+    Participant,
+    load_comparison,
+)  # fmt: skip
+from pilotlab.settings.yaml_file import YamlFile, read_yaml
+
+_STARTER = TEMPLATES / "starter"
+_STRUCTURE = (
+    "title", "pilot", "quantity", "unit", "deviation_unit", "decimals", "difference",
+    "participants", "artefacts", "measurands", "analysis", "reading", "report", "references",
+)  # fmt: skip
+# What belongs to one circulation, and must not carry over into the next.
+_HISTORY = {
+    "participants": ("withdrew", "contributing_run"),
+    "analysis": ("exclude", "stability_runs"),
+    "reading": ("files",),
+}
+
+Files = dict[str, bytes]
+
+
+def start_comparison(
+    root: Path,
+    sources: list[Path],
+    like: Path | None,
+    example: str | None,
+    identity: dict[str, str],
+    findings: Findings,
+) -> None:
+    files = _files_in(_STARTER) | _files_in(BUNDLED / "profiles", "profiles/")
+    files[".gitattributes"] = b"# Issued versions are checked byte by byte.\n* -text\n"
+    files["comparison.schema.json"] = json.dumps(Comparison.model_json_schema(), indent=1).encode()
+    if example:
+        with located("--example"):
+            if sources or like or identity:
+                raise Fault("an example is copied as it is.", "Leave out the other options.")
+        files = {name: own for name, own in files.items() if not name.startswith("text/")}
+        files |= _files_in(_example(example))
+    else:
+        settings: dict[str, Any] = {"format": FORMAT, "id": root.resolve().name}
+        settings |= {"title": "Measurement comparison", "pilot": UNNAMED_PILOT}
+        if like:
+            settings |= _structure_of(like)
+            files |= _files_in(like / "templates", "templates/")
+        received = _received(sources)
+        settings |= identity
+        settings = _names_in(received, settings, findings) | settings if received else settings
+        validate(Comparison, YamlFile("the options", settings))
+        files[SETTINGS] = _settings_text(settings).encode()
+        files |= {
+            n: read_content(p) for n, p in received.items() if p.resolve() != (root / n).resolve()
+        }
+    _write_new(root, files)
+
+
+def with_names_listed(comparison: Comparison, results: pd.DataFrame) -> Comparison:
+    """The comparison with the participants and measurands of its results, if it lists none."""
+    first = results.drop_duplicates("measurand")
+    pairs = zip(first["measurand"], first["unit"], strict=True)
+    measurands = [Measurand(id=name, **({"unit": unit} if unit else {})) for name, unit in pairs]
+    participants = [Participant(id=name) for name in results["participant"].unique()]
+    data = comparison.model_dump(exclude_unset=True) | {"pilot": UNNAMED_PILOT}
+    found = {"participants": participants, "measurands": measurands}
+    return Comparison(**data | {key: data.get(key) or own for key, own in found.items()})
+
+
+def _files_in(directory: Path, prefix: str = "") -> Files:
+    return {prefix + relative_name(p, directory): p.read_bytes() for p in visible_files(directory)}
+
+
+def _example(name: str) -> Path:
+    known = sorted(path.parent.name for path in EXAMPLES.glob(f"*/{SETTINGS}"))
+    for own in known:
+        if own.replace(".", "-") == name.lower().replace(".", "-"):
+            return EXAMPLES / own
+    raise InputError(
+        Problem("--example", "", f"there is no example '{name}'.", choices(name, known))
+    )
+
+
+def _structure_of(earlier: Path) -> dict[str, Any]:
+    load_comparison(earlier)
+    data = read_yaml(earlier / SETTINGS).data
+    structure = {key: data[key] for key in _STRUCTURE if data.get(key)}
+    for key, own_keys in _HISTORY.items():
+        entries = structure.get(key, [])
+        for entry in entries if isinstance(entries, list) else [entries]:
+            for own in own_keys if isinstance(entry, dict) else ():
+                entry.pop(own, None)
+    return structure
+
+
+def _received(sources: list[Path]) -> dict[str, Path]:
+    received: dict[str, Path] = {}
+    for source in sources:
+        with located(str(source)):
+            if not (paths := visible_files(source)):
+                raise Fault("there is no such file, or the folder is empty.", "Check the name.")
+            for path in paths:
+                read_content(path)
+                top = source if source.is_dir() else source.parent
+                name = f"{SUBMISSIONS}/{relative_name(path, top)}"
+                if received.setdefault(name, path) != path:
+                    raise Fault(f"two files would both be {name}.", "Rename one.")
+    return received
+
+
+def _names_in(
+    received: dict[str, Path], settings: dict[str, Any], findings: Findings
+) -> dict[str, Any]:
+    """The lists of participants and measurands, unless a file leaves them in doubt."""
+    comparison, strict = validate(Comparison, YamlFile("the options", settings)), Findings()
+    read_files(received, comparison, strict)
+    findings.warnings += strict.errors
+    # Only names and units are wanted, and no choice made here for the figures is kept.
+    anyhow = {
+        "uncertainty": "standard",
+        "k": "1",
+        "decimal_mark": "point",
+        "date_order": "day_first",
+    }
+    reading = {"reading": anyhow | settings.get("reading", {})}
+    lenient, doubts = validate(Comparison, YamlFile("", settings | reading)), Findings()
+    results = [r for own in read_files(received, lenient, doubts).values() for r in own]
+    unread = bool(doubts.errors)
+    table = clean_table(results, lenient, doubts)
+    findings.warnings += doubts.warnings + doubts.errors[len(strict.errors) :] * (not unread)
+    listed = with_names_listed(lenient, table).model_dump(exclude_unset=True)
+    names = {}
+    for field, other in (("participant", "measurand"), ("measurand", "participant")):
+        spelling = Findings()
+        check_spellings(results, field, other, spelling)
+        entries = listed[f"{field}s"]
+        if not (
+            unread or spelling.errors or spelling.warnings or entries == [{"id": SOLE_MEASURAND}]
+        ):
+            names[f"{field}s"] = entries
+    if "participants" in names and settings["pilot"] not in (UNNAMED_PILOT, *table["participant"]):
+        names["participants"].insert(0, {"id": settings["pilot"]})
+    return names
+
+
+def _settings_text(settings: dict[str, Any]) -> str:
+    def entry(key: str, example: str = "") -> str:
+        if not settings.get(key):
+            return textwrap.indent(example.strip(), "# ")
+        style = None if isinstance(settings[key], list) else False
+        text = yaml.safe_dump(
+            {key: settings[key]},
+            sort_keys=False,
+            allow_unicode=True,
+            default_flow_style=style,
+            width=100,
+        )
+        return text.strip()
+
+    template: jinja2.Template = jinja2.Template(
+        (_STARTER / SETTINGS).read_text("utf-8"), keep_trailing_newline=True
+    )
+    return template.render(entry=entry)
+
+
+def _write_new(root: Path, files: Files) -> None:
+    taken = [name for name in files if os.path.lexists(root / name)]
+    if taken or root.is_file():
+        message = f"{', '.join(taken[:5]) or 'a file of this name'} is already there."
+        raise InputError(
+            Problem(str(root), "", message, "Choose a new folder: nothing is overwritten.")
+        )
+    for name, content in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        with (root / name).open("xb") as stream:
+            stream.write(content)
+    for name in (SUBMISSIONS, "images"):
+        (root / name).mkdir(exist_ok=True)

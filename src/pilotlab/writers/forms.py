@@ -1,0 +1,119 @@
+"""The report form that a participant fills in. Filled, it is a valid submission."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+from pilotlab.settings.comparison import Comparison
+from pilotlab.writers.workbook import HEADER, add_sheet, workbook
+
+_TOP = 4  # the row of the header
+_BLANK_ROWS = 30
+_NUMBER = {
+    "validate": "decimal",
+    "criteria": "between",
+    "minimum": -1e99,
+    "maximum": 1e99,
+    "error_message": "Enter a number.",
+}
+_POSITIVE = {
+    "validate": "decimal",
+    "criteria": ">",
+    "value": 0,
+    "error_message": "Enter a number greater than zero.",
+}
+_DATE = {
+    "validate": "date",
+    "criteria": ">",
+    "value": datetime.date(1950, 1, 1),
+    "error_message": "Enter a date, such as 2024-06-17.",
+}
+_DOF = _POSITIVE | {"error_type": "warning", "error_message": "Enter a positive number, or inf."}
+_DISTRIBUTION = {"validate": "list", "source": ["normal", "rectangular", "triangular", "U-shaped"]}
+
+Columns = dict[str, tuple[int, dict[str, Any] | None]]  # by header: width and validation
+
+_RESULTS: Columns = {
+    "Measurand": (22, None),
+    "Loop": (8, None),
+    "Unit": (9, None),
+    "Value": (18, _NUMBER),
+    "Standard uncertainty u": (14, _POSITIVE),
+    "Expanded uncertainty U": (14, _POSITIVE),
+    "Coverage factor k": (10, _POSITIVE),
+    "Degrees of freedom": (11, _DOF),
+    "Date": (12, _DATE),
+    "Equipment": (40, None),
+}
+_BUDGET: Columns = {
+    "Measurand": (22, None),
+    "Input quantity": (34, None),
+    "Distribution": (13, _DISTRIBUTION),
+    "Standard uncertainty": (13, _NUMBER),
+    "Half-width": (12, _POSITIVE),
+    "Sensitivity coefficient": (12, _NUMBER),
+    "Contribution": (13, _NUMBER),
+    "Unit": (9, None),
+    "Degrees of freedom": (11, _DOF),
+}
+_ABOUT_RESULTS = (
+    "Give each value with either u, or U and k, all in the unit of its row."
+    " Leave a row empty if you did not measure it."
+)
+_ABOUT_BUDGET = (
+    "Use a row for each term. Give its contribution, or else its standard uncertainty or"
+    " half-width with the sensitivity. The unit is that of the contribution."
+)
+
+
+def write_form(comparison: Comparison, laboratory: str, path: Path) -> Path:
+    """The form holds nothing of any other laboratory."""
+    visits = [visit for visit in comparison.schedule if visit.participant == laboratory]
+    loops = list(dict.fromkeys(visit.loop for visit in visits if visit.loop))
+    rows = [
+        {"Measurand": own.id, "Loop": loop, "Unit": comparison.measurand(own.id).unit or ""}
+        for loop in loops or [""]
+        for own in comparison.measurands
+    ]
+    has_loops = any(visit.loop for visit in comparison.schedule)
+    columns = {name: own for name, own in _RESULTS.items() if name != "Loop" or has_loops}
+    budget = dict(_BUDGET)
+    if rows:
+        first, last = _TOP + 2, _TOP + 1 + len(comparison.measurands)
+        budget["Measurand"] = 22, {"validate": "list", "source": f"=Results!$A${first}:$A${last}"}
+    title = f"Report form for {comparison.id}: {comparison.title}"
+    blank: list[dict[str, str]] = [{}] * _BLANK_ROWS
+    with workbook(path, title) as book:
+        _sheet(
+            book,
+            "Results",
+            (title, laboratory, _ABOUT_RESULTS),
+            columns,
+            rows or blank,
+        )
+        _sheet(book, "Budget", (title, laboratory, _ABOUT_BUDGET), budget, blank * 4)
+    return path
+
+
+def _sheet(
+    book: Any, name: str, above: tuple[str, str, str], columns: Columns, rows: list[dict[str, str]]
+) -> None:
+    sheet, (title, laboratory, instructions) = add_sheet(book, name), above
+    box = {"border": 1, "border_color": "#bfbfbf"}
+    given, to_fill = book.add_format(box), book.add_format(box | {"bg_color": "#fffbe6"})
+    date = book.add_format(box | {"bg_color": "#fffbe6", "num_format": "yyyy-mm-dd"})
+    sheet.write(0, 0, title, book.add_format({"bold": True, "font_size": 13}))
+    sheet.write_row(1, 0, ["Laboratory", laboratory], book.add_format({"bold": True}))
+    sheet.write(2, 0, instructions)
+    sheet.write_row(_TOP, 0, columns, book.add_format(HEADER))
+    sheet.set_row(_TOP, 32)
+    for column, (header, (width, validation)) in enumerate(columns.items()):
+        sheet.set_column(column, column, width)
+        for row, own in enumerate(rows, _TOP + 1):
+            style = given if own.get(header) else date if header == "Date" else to_fill
+            sheet.write(row, column, own.get(header, ""), style)
+        if validation:
+            sheet.data_validation(_TOP + 1, column, _TOP + len(rows), column, dict(validation))
+    sheet.freeze_panes(_TOP + 1, 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)

@@ -1,0 +1,53 @@
+# yaml-language-server: $schema=comparison.schema.json
+# Only the first four keys are needed. To use another, remove the # before its lines.
+# `pilotlab check .` says whether all is well.
+{{ entry("format") }}
+{{ entry("id") }}
+{{ entry("title") }}
+{{ entry("pilot") }}
+
+# For the cover and the abstract.
+{{ entry("authors", "authors: [{name: NAME, institute: LAB1}]") }}
+{{ entry("place", "place: TOWN") }}
+{{ entry("quantity", "quantity: step height") }}
+
+# For every measurand that does not say otherwise.
+{{ entry("unit", "unit: µm") }}
+{{ entry("deviation_unit", "deviation_unit: nm") }}
+{{ entry("decimals", "decimals: 3") }}
+{{ entry("difference", "difference: true") }}
+
+# Once participants or measurands are listed, any other name in a submission is an error.
+# A participant may have: name, country, region, contact, equipment, method, aliases, withdrew.
+{{ entry("participants", "participants:
+- {id: LAB1, name: FULL NAME, country: XX}
+- {id: LAB2, aliases: [Lab 2]}") }}
+
+# A measurand may have: unit, nominal, artefact, description, aliases, and its own analysis.
+{{ entry("measurands", "measurands:
+- {id: 10 µm, unit: µm, artefact: STANDARD1}") }}
+
+{{ entry("artefacts", "artefacts:
+- {id: STANDARD1, serial: NUMBER, material: quartz}") }}
+
+# A turn may have the dates planned, received, measured, sent and reported, and a loop.
+{{ entry("schedule", "schedule:
+- {participant: LAB1, planned: 2025-01, measured: 2025-01-20}") }}
+
+# Unless set, the reference value is the weighted mean, and no result is excluded.
+{{ entry("analysis", "analysis:
+  reference: weighted_mean
+  exclusion: largest_en") }}
+
+# What the submissions leave open, and pilotlab will not guess. Its messages name the setting.
+{{ entry("reading", "reading:
+  files:
+    LAB2.xlsx: {uncertainty: expanded, k: 2, decimal_mark: comma, date_order: day_first}") }}
+
+{{ entry("report", "report:
+  paper: A4
+  decimal_mark: point") }}
+
+# Works that the text cites as [@protocol].
+{{ entry("references", "references:
+  protocol: Technical protocol of this comparison.") }}

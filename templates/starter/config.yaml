@@ -1,0 +1,2 @@
+# The comparison to build is this folder. The reports go to results/.
+comparisons: .
