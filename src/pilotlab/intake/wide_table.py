@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from pilotlab.errors import Fault, InputError
 from pilotlab.intake.grid import Cell, Grid, Record, has_figure
@@ -16,6 +17,7 @@ _OF_A_RESULT = ("value", *UNCERTAINTIES, "k", "dof", "date", "contributes")
 _OF_A_ROW = ("participant", "measurand", "unit", "run", "loop", "k", "date", "ignore")
 _NAMES = ("participant", "measurand")
 _MOST_HEADER_ROWS = 3
+_SAMPLE = 50  # rows that show what a column holds
 _VALUE = Header("value", "value")
 
 
@@ -46,70 +48,55 @@ class WideTable:
 
     def records(self) -> list[Record]:
         """Empty if the grid is no such table."""
-        top = next(
-            (r for r in range(min(len(self.grid.rows), MOST_TITLE_ROWS)) if self._head(r)), None
-        )
-        if top is None:
-            return []
-        above, records = facts_above(self.grid, top, self.shape), []
-        while top is not None and (head := self._head(top)):
-            top = next(
-                (r for r in range(head.body + 1, len(self.grid.rows)) if self._starts(r)), None
-            )
-            records += self._block(head, top or len(self.grid.rows))
+        count = len(self.grid.rows)
+        top = next(filter(self._head, range(min(count, MOST_TITLE_ROWS))), count)
+        above, records = facts_above(self.grid, top, self.shape) if top < count else {}, []
+        while top < count and (head := self._head(top)):
+            header = self.grid.rows[top]
+            top = next((r for r in range(head.body + 1, count) if self._starts(r, header)), count)
+            records += self._block(head, top)
         return [above | record for record in records]
 
-    def _starts(self, row: int) -> bool:
+    def _starts(self, row: int, header: list[str]) -> bool:
         """Whether a further block of the table, with headers of its own, begins here."""
-        cells = [text for text in self.grid.rows[row][1:] if not is_not_measured(text)]
-        wordy = bool(cells) and not any(map(has_figure, cells)) and any(map(_has_letters, cells))
+        line = self.grid.rows[row]
+        cells = [text for text in line[1:] if not is_not_measured(text)]
         after_gap = not any(self.grid.rows[row - 1])
-        named = all(map(self._is_listed, cells)) or self.grid.rows[row] in self.grid.rows[:10]
-        return (
-            bool(cells)
-            and (named or (wordy and after_gap))
-            and after_gap | wordy
-            and bool(self._head(row))
-        )
+        same_corner = any(line[:1]) and line[0] == header[0]
+        wordy = not any(map(has_figure, cells)) and (after_gap or all(map(self._is_listed, cells)))
+        return bool(cells) and (line == header or wordy or same_corner) and bool(self._head(row))
 
     def _head(self, top: int) -> _Head | None:
         grid = self.grid
-        first = next(
-            (i for i in range(grid.width) if any(grid.text(r, i) for r in range(top, top + 6))), 0
-        )
+        filled = (row for row in range(top, len(grid.rows)) if any(grid.rows[row]))
+        rows = list(islice(filled, _SAMPLE))
+        starts = (next(i for i, text in enumerate(grid.rows[row]) if text) for row in rows[:6])
+        first = min(starts, default=0)
         if not any(grid.rows[top][first + 1 :]):
             return None
-        body = top + 1
-        while body < len(grid.rows) and not any(map(has_figure, grid.rows[body][first + 1 :])):
-            if self._section(body) or _only_gaps(grid.rows[body][first + 1 :]):
-                break
-            body += 1
-        if body - top > _MOST_HEADER_ROWS or body == len(grid.rows):
+        body = next((row for row in rows[1:] if self._is_past_header(row, first)), None)
+        if body is None or len(above := rows[: rows.index(body)]) > _MOST_HEADER_ROWS:
             return None
-        sample = [
-            r
-            for r in range(body, min(body + 50, len(grid.rows)))
-            if any(map(has_figure, grid.rows[r][first + 1 :]))
-        ]
-        stubs = self._stubs(range(top, body), sample, first)
-        columns = self._columns(range(top, body), sample, max(stubs) + 1)
+        below = rows[len(above) :]
+        sample = [row for row in below if any(map(has_figure, grid.rows[row][first + 1 :]))]
+        stubs = self._stubs(above, sample, first)
+        columns = self._columns(above, sample, max(stubs) + 1)
         named = {header.field for header in stubs.values() if header}
         names = {label.name.text for label in columns.values() if label.name}
         enough = len(names) > 1 or any(map(self._is_listed, names)) or self.options.layout
-        if not columns or not enough or {"participant", "measurand"} <= named:
+        enough = enough or self.across  # a further block may hold just the one name left over
+        if not columns or not enough or set(_NAMES) <= named:
             return None
-        corner = next(
-            (
-                t
-                for i in reversed(stubs)
-                for r in range(top, body)
-                if (t := grid.text(r, i)) and not stubs[i]
-            ),
-            "",
-        )
-        return _Head(body, stubs, columns, corner)
+        corners = (grid.text(row, i) for i in reversed(stubs) for row in above if not stubs[i])
+        return _Head(body, stubs, columns, next(filter(None, corners), ""))
 
-    def _stubs(self, rows: range, sample: list[int], first: int) -> dict[int, Header | None]:
+    def _is_past_header(self, row: int, first: int) -> bool:
+        cells = self.grid.rows[row][first + 1 :]
+        # An x in a header is the symbol for a value, not the mark for none.
+        only_gaps = all(is_not_measured(text) and text != "x" for text in cells)
+        return any(map(has_figure, cells)) or only_gaps or bool(self._section(row))
+
+    def _stubs(self, rows: list[int], sample: list[int], first: int) -> dict[int, Header | None]:
         stubs: dict[int, Header | None] = {}
         for column in range(first, self.grid.width):
             texts = [self.grid.text(row, column) for row in sample]
@@ -130,7 +117,7 @@ class WideTable:
                 break
         return stubs
 
-    def _columns(self, rows: range, sample: list[int], first: int) -> dict[int, _Label]:
+    def _columns(self, rows: list[int], sample: list[int], first: int) -> dict[int, _Label]:
         columns: dict[int, _Label] = {}
         name = None
         for column in range(first, self.grid.width):
@@ -143,7 +130,7 @@ class WideTable:
                 columns[column] = replace(label, name=name)
         return columns
 
-    def _label(self, rows: range, column: int) -> _Label | None:
+    def _label(self, rows: list[int], column: int) -> _Label | None:
         label, unit = _Label(), ""
         for row in rows:
             text = self.grid.text(row, column)
@@ -200,6 +187,8 @@ class WideTable:
         last = _Label()
         for row in range(head.body, end):
             texts = [self.grid.text(row, column) for column in head.columns]
+            if not any(self.grid.rows[row]):
+                continue
             if section := self._section(row):
                 last = _Label(header=section)
                 continue
@@ -219,7 +208,7 @@ class WideTable:
             if not any(map(has_figure, texts)) and (
                 all(map(is_not_measured, texts)) or is_footnote(self.grid.rows[row])
             ):
-                self.skipped += [row] * (any(self.grid.rows[row]) and not any(texts))
+                self.skipped += [row] * (not any(texts))
             else:
                 rows[row] = label
             last = label
@@ -321,12 +310,3 @@ def _without_unit(text: str) -> tuple[str, str]:
     # Capitals are part of a name, as in NMIJ/AIST, though pint may know them as a unit.
     is_name = len(unit) > 1 and unit.isalpha() and unit.isupper()
     return (match[1], unit) if match and not is_name and is_unit(unit) else (text, "")
-
-
-def _has_letters(text: str) -> bool:
-    return any(map(str.isalpha, text))
-
-
-def _only_gaps(cells: list[str]) -> bool:
-    """A first row of the body in which nothing was measured. An `x` there is a header."""
-    return all(is_not_measured(text) and text != "x" for text in cells)

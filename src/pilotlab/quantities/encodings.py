@@ -45,7 +45,13 @@ def _evident_encoding(content: bytes) -> str | None:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         content.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = content.decode(errors="replace")
+        damaged = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) - damaged > 2 * damaged:
+            line = len(content[: error.start + 1].splitlines())
+            message = f"the file is UTF-8, but line {line} has a character in another encoding."
+            raise Fault(message, "Type it again there, and save the file as UTF-8.") from None
         return None
     return "utf-8"
 

@@ -12,8 +12,8 @@ from pilotlab.quantities.units import tidy_unit
 DecimalMark = Literal[".", ",", "either", ".only", ",only"]
 
 _PLAIN = re.compile(r"[-+]?\d+(?:\.\d+)?", re.ASCII)
-_NUMERIC_START = re.compile(r"\(?[-+−–±]? ?[.,]?[0-9]|Q ?\[")
-_SIGNS = str.maketrans("−–‐‑—＋’", "-----+'")
+_NUMERIC_START = re.compile(r"\(?[-+−–‐‑－±]? ?[.,]?\d|Q ?\[")
+_SIGNS = str.maketrans("−–‐‑—－＋’．０１２３４５６７８９", "------+'.0123456789")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _DIGITS = r"(?:[0-9]+(?:(?:[.,]|[ '](?=[0-9]))[0-9]*)*|[.,][0-9]+(?: [0-9]+)*)"
 _POWER = r"10 ?(?:(?:\^|\*\*) ?[({]?[-+]?[0-9]+[)}]?|[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"

@@ -40,7 +40,7 @@ def read_delimited(name: str, content: bytes, encoding: str | None, findings: Fi
 def _separator(text: str) -> str:
     """The separator that splits most lines alike. A comma may be a decimal mark, so it is last."""
     lines = [line for line in islice(io.StringIO(text), 200) if line.strip()]
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    unquoted = [re.sub(r'"[^"]*"', "text", line) for line in lines]
     split = {mark: sum(mark in line for line in unquoted) for mark in _SEPARATORS}
     for mark in _SEPARATORS:
         inner = [line.strip(" \n" if mark == "\t" else None).count(mark) for line in unquoted]
