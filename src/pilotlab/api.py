@@ -25,12 +25,13 @@ def analyse(
     stage: str = "final_report",
     reference: str | None = None,
     exclusion: str | None = None,
+    compare: bool = False,
     out: PathLike | None = None,
 ) -> Tables:
     """Evaluate a comparison folder or one file of results. Only with `out` are files written."""
     findings = Findings()
     overrides = {"reference": reference, "exclusion": exclusion}
-    _, tables = analyse_path(Path(path), stage, overrides, findings)
+    _, tables = analyse_path(Path(path), stage, overrides, compare, findings)
     _warn(findings)
     if out is not None:
         write_tables(tables, checked_out(Path(path), Path(out)))

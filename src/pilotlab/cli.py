@@ -111,6 +111,9 @@ def analyse(
     stage: Annotated[str, typer.Option(help="draft_a, draft_b or final_report.")] = "final_report",
     reference: Annotated[str | None, typer.Option(help="Such as weighted_mean.")] = None,
     exclusion: Annotated[str | None, typer.Option(help="Such as none or largest_en.")] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Set all methods side by side.")
+    ] = False,
     out: OutOption = None,
 ) -> None:
     """Print the results and write their tables, without a report."""
@@ -124,7 +127,7 @@ def analyse(
 
     findings = Findings()
     overrides = {"reference": reference, "exclusion": exclusion}
-    comparison, tables = analyse_path(path, stage, overrides, findings)
+    comparison, tables = analyse_path(path, stage, overrides, compare, findings)
     out = checked_out(path, out or default_out(path.with_suffix("") if path.is_file() else path))
     write_tables(tables, out)
     print(as_text(summary(Outcome(comparison, tables))))

@@ -14,10 +14,12 @@ SETTINGS = "comparison.yaml"
 CORRECTIONS = "corrections.yaml"
 VERSIONS = "versions.yaml"
 SUBMISSIONS = "submissions"
+CORRELATIONS = "correlations.csv"
+LINK = "link.csv"
 ISSUED = "issued"
 MANIFEST = "manifest.json"  # in each folder under issued/
 
-DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS)
+DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, CORRELATIONS, LINK)
 PRESENTATION = ("text", "images", "templates")
 
 

@@ -1,7 +1,6 @@
-"""Packs measurands that share a method and a number of results into arrays."""
+"""Arranges the clean table by loop and measurand, and says which of these share their arrays."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -18,8 +17,10 @@ GROUP = ["loop", "measurand"]
 
 @dataclass(frozen=True)
 class Batch:
+    """Measurands that share a method and a number of results."""
+
     method: Method
-    groups: Indices  # for each row of the sample, its number among the measurands of all loops
+    groups: Indices  # for each row of the sample, the numbers of its groups: one for each loop
     cells: Indices  # for each element of the sample, its row in the clean table
     sample: Sample
 
@@ -31,8 +32,11 @@ class Groups:
         self.results = results
         self.number = results.groupby(GROUP, sort=False).ngroup().to_numpy()
         self.table = results.drop_duplicates(GROUP)[[*GROUP, "unit"]].reset_index(drop=True)
-        self.methods = [comparison.method(name) for name in self.table["measurand"].tolist()]
+        self.names: list[str] = self.table["measurand"].tolist()
+        self.units: list[str] = self.table["unit"].tolist()
+        self.methods = [comparison.method(name) for name in self.names]
         self.used = (results["status"] == Status.CONTRIBUTES).to_numpy()
+        self.is_principal = (~results["status"].isin([Status.REPEAT, Status.WITHDRAWN])).to_numpy()
         self.u = results["u"].to_numpy()
         self.participants = results["participant"].to_numpy()
         # Sorting by name makes every sum, and every tie, independent of the order of rows.
@@ -48,18 +52,17 @@ class Groups:
         self.x = np.array([float(value - self.centres[group]) for value, group in pairs])
 
     def _most_precise(self, rows: Indices) -> int:
-        return int(rows[self.u[rows].argmin()]) if len(rows) else 0
+        candidates = rows[self.used[rows]] if self.used[rows].any() else rows
+        return int(candidates[self.u[candidates].argmin()]) if len(rows) else 0
 
-    def batches(self) -> Iterator[Batch]:
-        """Every group that has a contributing result."""
-        alike: dict[tuple[int, int], list[int]] = defaultdict(list)
+    def evaluated_together(self) -> list[list[int]]:
+        """Each group that has a reference value: alone, or with the loops that it is linked to."""
+        together: dict[object, list[int]] = defaultdict(list)
         for group, rows in enumerate(self.members):
-            if self.used[rows].any():
-                alike[id(self.methods[group]), len(rows)].append(group)
-        for groups in alike.values():
-            cells = np.stack([self.members[group] for group in groups])
-            sample = Sample(self.x[cells], self.u[cells], self.used[cells])
-            yield Batch(self.methods[groups[0]], np.array(groups), cells, sample)
+            method = self.methods[group]
+            if self.used[rows].any() or (method.reference == "assigned" and len(rows)):
+                together[self.names[group] if method.link_loops else group].append(group)
+        return list(together.values())
 
     def uncentred(self, groups: Indices, y: Floats) -> list[Decimal]:
         pairs = zip(groups.tolist(), y.tolist(), strict=True)

@@ -1,49 +1,84 @@
-"""Runs the statistics on the clean table and lays the outcome out as tables."""
+"""From the clean table to the tables of reference values and degrees of equivalence."""
 
-from itertools import compress
+import datetime
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.batches import GROUP, Batch, Groups
-from pilotlab.analysis.stability import stability_table
-from pilotlab.analysis.tables import Tables
+from pilotlab.analysis.relations import bilateral_table, correlation_table, link_tables
+from pilotlab.analysis.samples import Samples
+from pilotlab.analysis.stability import YEAR, stability_table
+from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
+from pilotlab.analysis.tables import Tables, rows_of
+from pilotlab.errors import Fault, located
+from pilotlab.folder import SETTINGS
 from pilotlab.intake.clean import KEY, Status
+from pilotlab.intake.evidence import Evidence
+from pilotlab.quantities.units import ratio_of, tidy_unit
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.consistency import SIGNIFICANCE
-from pilotlab.stats.exclusion import Step, exclusion_steps
-from pilotlab.stats.means import weighted_mean
-from pilotlab.stats.sample import exceeds_one
+from pilotlab.stats.sample import exceeds_one, normalised_error
 
-_STEP_COLUMNS = [
-    "iteration", "n", "value", "u", "chi2", "p_value", "birge_ratio", "birge_limit",
-    "fails_birge", "fails_rule", "excluded", "tied", "tau", "value_text",
-]  # fmt: skip
+_TESTS = ["chi2", "dof", "p_value", "birge_ratio", "birge_limit"]
+_SHOWN_STEP = [
+    "iteration",
+    "n",
+    "value",
+    "u",
+    *_TESTS,
+    "excluded",
+    "tied",
+    "alternative",
+    "tau",
+    "value_text",
+]
+_STEP = [*_SHOWN_STEP, "fails_birge", "fails_rule"]
+_STEP_RESULT = ["iteration", "d", "u_d", "U_d", "en", "contributes", "dropped"]
 _REASONS = {
     Status.REPEAT: "a further run; one run of each laboratory counts",
     Status.NOT_OFFERED: "submitted as not contributing",
+    Status.COMPARED: "the reference value is assigned",
 }
 
 
-def evaluate(results: pd.DataFrame, comparison: Comparison) -> Tables:
-    groups, k = Groups(results, comparison), comparison.analysis.k
+def evaluate(
+    results: pd.DataFrame, comparison: Comparison, evidence: Evidence | None = None
+) -> Tables:
+    groups, k, evidence = Groups(results, comparison), comparison.analysis.k, evidence or Evidence()
+    samples = Samples(groups, comparison, evidence)
+    batches = list(samples.batches())
     steps, step_results = [], []
-    for batch in groups.batches():
-        for number, step in enumerate(
-            exclusion_steps(batch.sample, weighted_mean, batch.method.exclusion, k), 1
-        ):
-            steps.append(_step_rows(groups, batch, step).assign(iteration=number))
-            step_results.append(_step_result_rows(batch, step, k).assign(iteration=number))
-    by_step = _stacked(steps, _STEP_COLUMNS)
-    by_result = _stacked(step_results, ["iteration", "d", "u_d", "en", "contributes", "dropped"])
+    for batch in batches:
+        for number, step in enumerate(run_steps(groups, batch, k), 1):
+            rows = step_rows(groups, batch, step).assign(iteration=number)
+            if "epoch" in rows:
+                rows["epoch"] += np.repeat(
+                    samples.start_of(batch)[step.rows], batch.groups.shape[1]
+                )
+            steps.append(rows)
+            step_results.append(step_result_rows(batch, step, k).assign(iteration=number))
+    by_step, by_result = _stacked(steps, _STEP), _stacked(step_results, _STEP_RESULT)
     equivalence = _degrees_of_equivalence(groups, by_result, k)
+    references = _reference_values(groups, by_step, equivalence, k)
+    if np.isfinite(samples.u_artefact).any():
+        references["u_artefact"] = samples.u_artefact
+    final = [_as_finally_used(batch, equivalence) for batch in batches]
+    links, linked = link_tables(groups, final, equivalence, evidence.link, comparison)
     return Tables(
         results=results,
-        reference_values=_reference_values(groups, by_step, equivalence, k),
-        degrees_of_equivalence=equivalence,
-        iterations=_iterations(groups, by_step),
+        reference_values=references,
+        degrees_of_equivalence=_with_relative(groups, equivalence, references),
+        iterations=groups.table[GROUP]
+        .join(by_step[_SHOWN_STEP], how="inner")
+        .reset_index(drop=True),
         iteration_results=_iteration_results(results, by_result),
         stability=stability_table(groups, comparison),
+        correlations=correlation_table(results, samples.correlations),
+        bilateral=bilateral_table(groups, final, comparison),
+        links=links,
+        linked_degrees_of_equivalence=linked,
     )
 
 
@@ -53,74 +88,72 @@ def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return pd.concat(parts).sort_index(kind="stable")
 
 
-def _step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
-    """One row for each measurand that the step evaluated, indexed by its group."""
-    index, test = batch.groups[step.rows], step.consistency
-    values = groups.uncentred(index, step.estimate.y)
-    names = groups.participants[batch.cells[step.rows]].tolist()
-    dropped = zip(names, step.dropped.tolist(), strict=True)
-    return pd.DataFrame(
-        {
-            "n": step.used.sum(axis=1),
-            "value": [float(value) for value in values],
-            "u": step.estimate.u_y,
-            "chi2": test.chi2,
-            "p_value": test.p_value,
-            "birge_ratio": test.birge_ratio,
-            "birge_limit": test.birge_limit,
-            "fails_birge": test.fails_birge,
-            "fails_rule": step.fails,
-            "excluded": ["; ".join(compress(own, flags)) for own, flags in dropped],
-            "tied": step.tied,
-            "tau": np.nan,
-            "value_text": [f"{value:f}" for value in values],
-        },
-        index=index,
-    )
-
-
-def _step_result_rows(batch: Batch, step: Step, k: float) -> pd.DataFrame:
-    """One row for each result that the step evaluated, indexed as in the clean table."""
-    columns = {
-        "d": step.estimate.d,
-        "u_d": step.estimate.u_d,
-        "en": step.estimate.en(k),
-        "contributes": step.used,
-        "dropped": step.dropped,
-    }
-    flat = {name: array.ravel() for name, array in columns.items()}
-    return pd.DataFrame(flat, index=batch.cells[step.rows].ravel())
-
-
 def _last(table: pd.DataFrame, index: "pd.Index[int]") -> pd.DataFrame:
     """The last step's row for each entry of `index`; NaN where there was no step."""
     return table[~table.index.duplicated(keep="last")].reindex(index)
+
+
+def _as_finally_used(batch: Batch, equivalence: pd.DataFrame) -> Batch:
+    if batch.sample.loop is None:  # only the link between loops depends on what was excluded
+        return batch
+    used = equivalence["contributes"].to_numpy()[batch.cells]
+    return replace(batch, sample=replace(batch.sample, used=used))
 
 
 def _degrees_of_equivalence(groups: Groups, by_result: pd.DataFrame, k: float) -> pd.DataFrame:
     results = groups.results
     final = _last(by_result, results.index)
     table = results[[*KEY, "value", "u", "unit"]].assign(
-        d=final["d"],
-        u_d=final["u_d"],
-        U_d=k * final["u_d"],
-        en=final["en"],
+        **{name: final[name] for name in ("d", "u_d", "U_d", "en")},
         discrepant=exceeds_one(final["en"].to_numpy()),
         contributes=final["contributes"].eq(True),
         status=results["status"],
         reason=results["reason"],
+        **{name: final[name] for name in final.columns.drop(_STEP_RESULT)},
     )
-    for status, reason in _REASONS.items():
-        table.loc[(table["status"] == status) & (table["reason"] == ""), "reason"] = reason
-    withdrawn = table["status"] == Status.WITHDRAWN
-    table.loc[withdrawn, "reason"] = "withdrawn: " + table.loc[withdrawn, "reason"]
+    if "u_d_without_tau" in table:
+        table["U_d_without_tau"] = expanded = k * table["u_d_without_tau"].to_numpy()
+        table["en_without_tau"] = normalised_error(table["d"].to_numpy(), expanded)
     dropped = by_result.loc[by_result["dropped"].eq(True), "iteration"]
     table.loc[dropped.index, "status"] = Status.EXCLUDED_BY_RULE.value
     table.loc[dropped.index, "reason"] = [
         f"excluded by the rule {groups.methods[groups.number[row]].exclusion} in step {step}"
         for row, step in zip(dropped.index, dropped, strict=True)
     ]
+    table.loc[(table["status"] == Status.CONTRIBUTES) & ~table["contributes"], "status"] = (
+        Status.COMPARED.value
+    )
+    table.loc[table["contributes"], "status"] = Status.CONTRIBUTES.value
+    for status, reason in _REASONS.items():
+        table.loc[(table["status"] == status) & (table["reason"] == ""), "reason"] = reason
+    withdrawn = table["status"] == Status.WITHDRAWN
+    table.loc[withdrawn, "reason"] = "withdrawn: " + table.loc[withdrawn, "reason"]
     return table
+
+
+def _with_relative(
+    groups: Groups, equivalence: pd.DataFrame, references: pd.DataFrame
+) -> pd.DataFrame:
+    """Adds d/|y| and U(d)/|y|, as plain fractions, where the pilot asks for them."""
+    wanted = np.array([method.doe == "relative" for method in groups.methods])
+    if not wanted.any():
+        return equivalence
+    for row, method in zip(rows_of(references), groups.methods, strict=True):
+        with located(SETTINGS, f"analysis of {row.measurand}"):
+            if method.doe == "relative" and (abs(row.value) <= row.U or row.unit in ("°C", "°F")):
+                message = (
+                    "relative degrees of equivalence have no meaning: the reference"
+                    " value is not distinct from zero, or its scale has an offset."
+                )
+                raise Fault(message, "Give this measurand `doe: absolute`.")
+            if ratio_of(tidy_unit(method.relative_unit)) is None:
+                raise Fault(
+                    f"'{method.relative_unit}' is no relative unit.", "Use %, ppm, 10⁻⁶ or µm/m."
+                )
+    size = np.where(wanted, references["value"].abs(), np.nan)[groups.number]
+    return equivalence.assign(
+        d_relative=equivalence["d"] / size, U_d_relative=equivalence["U_d"] / size
+    )
 
 
 def _reference_values(
@@ -129,8 +162,7 @@ def _reference_values(
     final = _last(by_step, groups.table.index)
     contributes = equivalence["contributes"].to_numpy()
     spread = pd.Series(groups.x[contributes]).groupby(groups.number[contributes])
-    passes = final["p_value"].ge(SIGNIFICANCE)
-    return groups.table.assign(
+    table = groups.table.assign(
         method=[method.reference for method in groups.methods],
         exclusion=[method.exclusion for method in groups.methods],
         n=final["n"].fillna(0).astype(int),
@@ -138,20 +170,21 @@ def _reference_values(
         u=final["u"],
         U=k * final["u"],
         k=k,
-        **{name: final[name] for name in ("chi2", "p_value", "birge_ratio", "birge_limit", "tau")},
-        passes_chi2=passes,
+        **{name: final[name] for name in (*_TESTS, "tau", *final.columns.drop(_STEP))},
+        passes_chi2=final["p_value"].ge(SIGNIFICANCE),
         passes_birge=final["birge_ratio"].notna() & final["fails_birge"].eq(False),
         no_consistent_subset=final["fails_rule"].eq(True),
         mean=spread.mean() + pd.Series([float(centre) for centre in groups.centres]),
         population_sd=spread.std(ddof=0),
         value_text=final["value_text"].astype(object).fillna("NaN"),
     )
+    if "epoch" in table:
+        table["epoch"] = [_as_date(years) for years in table["epoch"]]
+    return table
 
 
-def _iterations(groups: Groups, by_step: pd.DataFrame) -> pd.DataFrame:
-    shown = [name for name in _STEP_COLUMNS if name not in ("fails_birge", "fails_rule")]
-    table = groups.table[GROUP].join(by_step[shown], how="inner")
-    return table.reset_index(drop=True)
+def _as_date(years: float) -> str:
+    return "" if np.isnan(years) else datetime.date.fromordinal(round(years * YEAR)).isoformat()
 
 
 def _iteration_results(results: pd.DataFrame, by_result: pd.DataFrame) -> pd.DataFrame:

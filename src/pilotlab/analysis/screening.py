@@ -8,6 +8,7 @@ from pilotlab.analysis.batches import GROUP
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.intake.clean import KEY, Status
+from pilotlab.intake.evidence import Evidence
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
 
@@ -15,17 +16,21 @@ _FACTORS = {"sign": (-1.0,), "thousand": (1e-3, 1e3), "million": (1e-6, 1e6), "t
 _ABOUT_TWICE = 1.7, 2.4
 
 
-def screen(results: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) -> pd.DataFrame:
     """Each laboratory's own results, with `ask` and a `hint`, which may be empty."""
     # Without exclusion, one gross slip would make every laboratory look anomalous.
-    tables = evaluate(results, comparison.with_method(_with_exclusion))
+    tables = evaluate(results, comparison.with_method(_with_exclusion), evidence)
     table = tables.degrees_of_equivalence
     table = table[~table["status"].isin([Status.REPEAT, Status.WITHDRAWN])]
     hints = {}
     for _, group in table.groupby(GROUP, sort=False):
         rows = rows_of(group)
         for index, row in zip(group.index, rows, strict=True):
-            others = [other for other in rows if other is not row and other.contributes]
+            others = [
+                other
+                for other in rows
+                if other is not row and (other.contributes or other.status == Status.COMPARED)
+            ]
             hints[index] = _hint(row, others, comparison.analysis.k) if others else ""
     table = table.assign(ask=table["discrepant"], hint=pd.Series(hints, dtype=object))
     # An uncertainty twice the others' is a hint only if it is the laboratory's habit.
@@ -36,7 +41,10 @@ def screen(results: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
 
 
 def _with_exclusion(method: Method) -> Method:
-    return method.model_copy(update={"exclusion": "largest_en"})
+    if method.reference == "assigned":
+        return method
+    update = {"exclusion": "largest_en", "doe": "absolute"}
+    return method.with_reference("weighted_mean").model_copy(update=update)
 
 
 def _hint(row: Row, others: list[Row], k: float) -> str:

@@ -1,5 +1,8 @@
 """What the pilot's repeated measurements say about the artefacts."""
 
+from collections import Counter
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +10,11 @@ from pilotlab.analysis.batches import Groups
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.clean import Status
+from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import Comparison
-from pilotlab.stats.sample import ROUNDING, Flags
+from pilotlab.stats.sample import ROUNDING, Flags, Floats
+
+YEAR = 365.2425  # days
 
 
 def is_stability_run(results: pd.DataFrame, comparison: Comparison) -> Flags:
@@ -17,6 +23,29 @@ def is_stability_run(results: pd.DataFrame, comparison: Comparison) -> Flags:
     if runs is None:
         return own.to_numpy()
     return (own & results["run"].isin(runs)).to_numpy()
+
+
+def result_times(results: pd.DataFrame, comparison: Comparison) -> Floats:
+    """In years; NaN if unknown. A laboratory's only run may take its date from the schedule."""
+    visits = Counter((visit.participant, visit.loop or "") for visit in comparison.schedule)
+    scheduled = {
+        key: visit.measured
+        for visit in comparison.schedule
+        if visit.measured and visits[key := (visit.participant, visit.loop or "")] == 1
+    }
+    alone = ~results.duplicated(["loop", "measurand", "participant"], keep=False)
+    columns = (results[name] for name in ("date", "participant", "loop"))
+    dates = [
+        date or (scheduled.get((participant, loop), "") if only else "")
+        for date, participant, loop, only in zip(*columns, alone, strict=True)
+    ]
+    return np.array([years_of(date) if date else np.nan for date in dates])
+
+
+@cache
+def years_of(date: str) -> float:
+    """A month alone stands for its middle."""
+    return sum(day_range(date)) / 2 / YEAR
 
 
 def check_stability_runs(results: pd.DataFrame, comparison: Comparison) -> None:

@@ -24,6 +24,12 @@ class Tables:
     iterations: pd.DataFrame
     iteration_results: pd.DataFrame = field(default_factory=pd.DataFrame)
     stability: pd.DataFrame = field(default_factory=pd.DataFrame)
+    correlations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bilateral: pd.DataFrame = field(default_factory=pd.DataFrame)
+    links: pd.DataFrame = field(default_factory=pd.DataFrame)
+    linked_degrees_of_equivalence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    method_comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
+    method_verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     reference_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     verdict_changes: pd.DataFrame = field(default_factory=pd.DataFrame)

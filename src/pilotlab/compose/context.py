@@ -8,6 +8,7 @@ from pilotlab.compose.live import LiveValues
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.changes import ChangeTables
 from pilotlab.compose.tables.organization import OrganizationTables
+from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.compose.tables.results import ResultTables
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
@@ -36,6 +37,7 @@ class Context(Layout):
             organization=OrganizationTables(outcome),
             results=ResultTables(outcome),
             analysis=AnalysisTables(outcome),
+            relations=RelationTables(outcome),
             changes=ChangeTables(outcome),
             **LiveValues(outcome).functions(),
         )

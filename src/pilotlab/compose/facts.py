@@ -7,9 +7,10 @@ from functools import cached_property
 
 from pilotlab.analysis.tables import Row
 from pilotlab.intake.clean import Status
+from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Participant
 from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.outcome import K, Outcome, grouped
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,24 @@ class Facts:
         self.withdrawn = self._with(Status.WITHDRAWN)
         self.repeats = self._with(Status.REPEAT)
         self.without_reference = self._titles(lambda case: not case.has_reference)
-        self.single = self._titles(lambda case: case.reference.n == 1)
+        self.single = self._titles(
+            lambda case: case.reference.n == 1 and case.reference.method != "assigned"
+        )
+        self.zero_uncertainty = self._titles(
+            lambda case: case.reference.u == 0 and case.reference.n > 1
+        )
         self.pairs = self._titles(lambda case: case.reference.n == 2)
         self.tested = self._titles(lambda case: math.isfinite(case.reference.chi2))
         self.failing_chi2 = self._failing("passes_chi2")
         self.failing_birge = self._failing("passes_birge")
         self.no_consistent_subset = self._titles(lambda case: case.reference.no_consistent_subset)
         self.stepped = self._titles(lambda case: len(case.steps) > 1)
-        self.tied = self._titles(lambda case: any(step.tied for step in case.steps))
+        self.tied = self._titles(
+            lambda case: (
+                any(step.tied for step in case.steps)
+                and case.method.exclusion != "largest_consistent_subset"
+            )
+        )
 
     def _titles(self, test: Callable[[Case], bool]) -> list[str]:
         return [case.title for case in self._outcome.cases if test(case)]
@@ -124,5 +135,53 @@ class Facts:
 
     def using(self, setting: str) -> dict[object, list[str]]:
         """For each value of a method setting that is in use, the measurands that use it."""
-        cases = grouped(self._outcome.cases, lambda case: getattr(case.method, setting))
+        return self._measurands_by(lambda case: getattr(case.method, setting))
+
+    def methods(self) -> list[tuple[str, Method, list[str]]]:
+        """Each way of forming a reference value: its template's name, settings and measurands."""
+
+        def variant(case: Case) -> tuple[object, ...]:
+            own = case.method
+            name: str = own.reference
+            if own.cutoff:
+                name = "weighted_mean_cutoff"
+            elif name == "weighted_mean" and (own.link_loops or case.name in self.correlated):
+                name = "least_squares"
+            source = own.assigned and own.assigned.participant
+            options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
+            return name, source, *options
+
+        method = self._outcome.comparison.method
+        return [
+            (str(key[0]), method(own[0]), own) for key, own in self._measurands_by(variant).items()
+        ]
+
+    @cached_property
+    def correlated(self) -> dict[str, None]:
+        """The measurands with correlated results, in order."""
+        return dict.fromkeys(self._outcome.tables.correlations.get("measurand", ()))
+
+    @property
+    def with_artefact_uncertainty(self) -> dict[tuple[bool, str], list[str]]:
+        """The measurands by whether it comes from the repeats, and by where it goes."""
+        found = self._measurands_by(
+            lambda case: (
+                case.method.artefact_uncertainty == "repeats",
+                case.method.artefact_in * case.method.has_artefact_uncertainty,
+            )
+        )
+        return {key: own for key, own in found.items() if key[1]}
+
+    @property
+    def rival_subsets(self) -> list[tuple[str, list[str]]]:
+        """Where another subset of the same size passes too, and what that one leaves out."""
+        return [
+            (case.title, step.alternative.split("; "))
+            for case in self._outcome.cases
+            for step in case.steps
+            if step.tied and case.method.exclusion == "largest_consistent_subset"
+        ]
+
+    def _measurands_by(self, key: Callable[[Case], K]) -> dict[K, list[str]]:
+        cases = grouped(self._outcome.cases, key)
         return {value: list(dict.fromkeys(c.name for c in own)) for value, own in cases.items()}

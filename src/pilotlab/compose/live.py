@@ -51,7 +51,7 @@ class LiveValues:
         self, participant: str, measurand: object = None, run: object = None, loop: object = None
     ) -> Interval:
         case, row = self._result(participant, measurand, run, loop)
-        return self._interval(case, row.d, row.U_d, case.deviations)
+        return self._interval(case, row.d, row.U_d, case.doe_scale)
 
     def en(
         self, participant: str, measurand: object = None, run: object = None, loop: object = None

@@ -12,7 +12,7 @@ from pilotlab.views.outcome import Outcome
 
 SECTIONS = (
     "contents", "control", "abstract", "introduction", "organization", "artefacts",
-    "instructions", "results", "changes", "analysis", "discussion", "conclusions",
+    "instructions", "results", "changes", "analysis", "link", "discussion", "conclusions",
     "appendices", "references", "provenance",
 )  # fmt: skip
 

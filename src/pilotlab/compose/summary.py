@@ -3,6 +3,7 @@
 from pilotlab.compose.facts import Facts
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.builder import Draft
+from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
 from pilotlab.views.outcome import Outcome
 
@@ -21,7 +22,20 @@ def summary(outcome: Outcome) -> list[Block]:
     ]
     if not outcome.many:
         blocks += [_captioned(case.title, tables.equivalence(case)) for case in outcome.cases]
+    relations = RelationTables(outcome)
+    optional = {
+        "The link": relations.offsets(),
+        "The reference values under each method": relations.methods(),
+        "Verdicts that depend on the method": relations.verdicts(),
+    }
+    blocks += [_captioned(caption, draft) for caption, draft in optional.items() if draft]
+    if relations.methods() and not relations.verdicts():
+        blocks.append(Paragraph(["No verdict depends on the method."]))
     remarks = {
+        **{
+            f"An equally large subset for {title} leaves out": own
+            for title, own in facts.rival_subsets
+        },
         "No reference value": facts.without_reference,
         "Only one result, so no test": facts.single,
         "No consistent subset": facts.no_consistent_subset,

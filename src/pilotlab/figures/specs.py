@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Role = Literal["contributes", "excluded", "other"]
+Role = Literal["contributes", "compared", "excluded", "other"]
 Range = tuple[float, float]
 
 

@@ -36,6 +36,7 @@ RC: dict[Any, Any] = {
 }
 MARKERS: dict[str, dict[str, Any]] = {
     "contributes": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},
+    "compared": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},
     "excluded": {"marker": "D", "color": ORANGE, "markerfacecolor": "white"},
     "other": {"marker": "s", "color": GREY, "markerfacecolor": "white"},
 }

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.analysis.tables import Tables
@@ -16,6 +17,7 @@ from pilotlab.history.result_changes import ChangeLog, unexplained_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
+from pilotlab.intake.evidence import read_evidence
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_submissions
@@ -37,6 +39,8 @@ class Study:
         if not (hasattr(self, "history") and hasattr(self, "submissions")):
             self.findings.raise_errors()
         self.latest = self._checked_latest()
+        self.evidence = read_evidence(root, self.comparison, self.latest, self.findings)
+        self.findings.raise_errors()
         self._evaluated: dict[int, Tables] = {}
 
     def _checked_latest(self) -> pd.DataFrame:
@@ -86,7 +90,10 @@ class Study:
             findings = Findings()
             results = self._clean(corrections, findings)
             findings.raise_errors()
-            self._evaluated[len(corrections)] = evaluate(results, self.comparison)
+            tables = evaluate(results, self.comparison, self.evidence)
+            if "methods" in self.comparison.report.appendices:
+                tables = with_alternatives(tables, self.comparison, self.evidence)
+            self._evaluated[len(corrections)] = tables
         return self._evaluated[len(corrections)]
 
     def numbers(self, version: Version) -> Tables:

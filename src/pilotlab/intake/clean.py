@@ -28,6 +28,7 @@ class Status(StrEnum):
     EXCLUDED_BY_PILOT = "excluded_by_pilot"
     NOT_OFFERED = "not_offered"  # a laboratory's only result, sent with `contributes: no`
     REPEAT = "repeat"  # a further run beside the one that counts
+    COMPARED = "compared"  # with an assigned value, to which it does not contribute
     WITHDRAWN = "withdrawn"
 
 

@@ -56,7 +56,7 @@ BUDGET_FIELDS: Vocabulary = {
 _COVERAGE = re.compile(r",? ?(?:at |with |for )?\bk ?= ?(\d+(?:[.,]\d+)?)", re.I)
 _LEVEL = re.compile(r",? ?(?:\bp ?= ?)?\b9\d(?:[.,]\d+)? ?%(?: (?:cl|confidence|coverage))?", re.I)
 _RELATIVE = re.compile(r"\brel(?:ative|\.)?(?![a-z])|(?<=^[uU])_?r(?:el)?\b|(?<=_)rel\b", re.I)
-_SYMBOL = re.compile(r"([uU])(?: ?_?(?:c|i|x|lab))?(?: ?\([xyedlL](?:_?i)?\))?")
+_SYMBOL = re.compile(r"([uU])(?: ?_?(?:c|i|x|d|lab))?(?: ?\([xyedlL](?:_?i)?\))?")
 _UNIT_AT_END = (r"(.+?) ?[(\[](?:in )?(.+)[)\]]", r"(.+?)(?: ?/ ?|,? in |, )(.+)", r"(.+)[ _](\S+)")
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 
+import pandas as pd
+
 from pilotlab.errors import Fault, Findings, Problem, choices
 from pilotlab.intake.result import Result
 from pilotlab.settings.comparison import Comparison, Measurand, Participant
@@ -76,6 +78,19 @@ class Registers:
     def of(cls, comparison: Comparison) -> "Registers":
         participants = Register("participant", comparison.participants)
         return cls(comparison, participants, Register("measurand", comparison.measurands))
+
+    @classmethod
+    def among(cls, comparison: Comparison, results: pd.DataFrame) -> "Registers":
+        """For other files, which may use only the listed names or else those in the results."""
+        participants = comparison.participants or [
+            Participant(id=name) for name in results["participant"].unique()
+        ]
+        measurands = comparison.measurands or [
+            Measurand(id=name) for name in results["measurand"].unique()
+        ]
+        return cls(
+            comparison, Register("participant", participants), Register("measurand", measurands)
+        )
 
 
 def _words(text: str) -> str:

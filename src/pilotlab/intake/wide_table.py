@@ -83,8 +83,8 @@ class WideTable:
         columns = self._columns(above, sample, max(stubs) + 1)
         named = {header.field for header in stubs.values() if header}
         names = {label.name.text for label in columns.values() if label.name}
-        enough = len(names) > 1 or any(map(self._is_listed, names)) or self.options.layout
-        enough = enough or self.across  # a further block may hold just the one name left over
+        expected = self.options.layout or self.across  # a further block may hold just one name
+        enough = len(names) > 1 or any(map(self._is_listed, names)) or expected
         if not columns or not enough or set(_NAMES) <= named:
             return None
         corners = (grid.text(row, i) for i in reversed(stubs) for row in above if not stubs[i])

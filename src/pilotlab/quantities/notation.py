@@ -54,6 +54,7 @@ class Scale:
 
     unit: str
     factor: Decimal = Decimal(1)
+    relative: bool = False  # the factor divides by the reference value
 
     def of(self, value: Number) -> Decimal:
         return to_decimal(value) * self.factor

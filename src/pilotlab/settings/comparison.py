@@ -145,6 +145,20 @@ class Comparison(Model):
             _check_listed(("measurands", i, "artefact"), measurand.artefact, artefacts)
         return self
 
+    @model_validator(mode="after")
+    def _methods_have_meaning(self) -> Self:
+        own = [(i, m) for i, m in enumerate(self.measurands) if m.analysis]
+        blocks: list[tuple[KeyPath, Method, Method | None]] = [((), self.analysis, self.analysis)]
+        blocks += [(("measurands", i), self.method(m.id), m.analysis) for i, m in own]
+        for path, method, block in blocks:
+            try:
+                method.check_meaning(block.model_fields_set if block else set(), self.analysis.k)
+            except KeyFault as fault:
+                raise KeyFault(
+                    (*path, "analysis", *fault.path), fault.message, fault.remedy
+                ) from None
+        return self
+
     @cached_property
     def _measurands(self) -> dict[str, Measurand]:
         return {measurand.id: measurand for measurand in self.measurands}
@@ -164,7 +178,9 @@ class Comparison(Model):
     def with_method(self, method: Callable[[Method], Method]) -> "Comparison":
         """The same comparison with each measurand's method changed."""
         measurands = [
-            m.model_copy(update={"analysis": method(self.method(m.id))}) if m.analysis else m
+            m.model_copy(update={"analysis": _whole(method(self.method(m.id)))})
+            if m.analysis
+            else m
             for m in self.measurands
         ]
         changed = self.model_copy(
@@ -182,6 +198,11 @@ class Comparison(Model):
         return self.kind or {"K": "key", "S": "supplementary"}.get(
             letter[1] if letter else "", "other"
         )
+
+
+def _whole(method: Method) -> Method:
+    """With every setting given, so that it inherits none."""
+    return Method.model_construct(**{key: getattr(method, key) for key in Method.model_fields})
 
 
 def _check_distinct(key: str, entries: list[Named]) -> None:

@@ -14,6 +14,9 @@ class Report(Model):
     )
     plots: Names = about("Measurands that get a figure of their own in the layout 'many'.", [])
     most_plots: int = about("The most figures of discrepant measurands in that layout.", 20, ge=0)
+    appendices: list[Literal["bilateral", "methods"]] = about(
+        "Optional appendices: bilateral degrees of equivalence, and the methods side by side.", []
+    )
 
     @property
     def notation(self) -> Notation:

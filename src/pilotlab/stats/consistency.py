@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotlab.stats.means import weighted_mean
+from pilotlab.stats import linear
+from pilotlab.stats.means import normalised
 from pilotlab.stats.sample import ROUNDING, Flags, Floats, Sample
 
 SIGNIFICANCE = 0.05
@@ -34,7 +35,22 @@ class Consistency:
         return self.birge_ratio >= self.birge_limit * (1 - ROUNDING)
 
 
+def chi_squared(sample: Sample) -> Floats:
+    """Σ((x − y)/u)², or dᵀV⁻¹d with the covariances that correlations and drift bring."""
+    if sample.is_plain:
+        y = (normalised(sample.u**-2.0, sample) * sample.x).sum(axis=1, keepdims=True)
+        return np.asarray((np.where(sample.used, (sample.x - y) / sample.u, 0.0) ** 2).sum(axis=1))
+    removal = linear.drift_removal(sample)
+    inverse = linear.precision(sample, removal @ sample.covariance @ linear.transposed(removal))
+    values = linear.applied(removal, sample.x)
+    d = values - linear.applied(
+        sample.design @ linear.least_squares_weights(sample, inverse), values
+    )
+    return np.asarray((d * linear.applied(inverse, d)).sum(axis=1))
+
+
 def consistency(sample: Sample) -> Consistency:
-    residuals = np.where(sample.used, weighted_mean(sample).d / sample.u, 0.0)
-    dof = np.where(sample.n > 1, sample.n - 1.0, np.nan)
-    return Consistency(np.where(sample.n > 1, (residuals**2).sum(axis=1), np.nan), dof)
+    dof = sample.n - (1.0 if sample.loop is None else sample.loop.max(axis=1) + 1.0)
+    return Consistency(
+        np.where(dof > 0, chi_squared(sample), np.nan), np.where(dof > 0, dof, np.nan)
+    )

@@ -1,7 +1,10 @@
-"""Reference values that are weighted sums of the results."""
+"""Reference values whose weights do not depend on the values."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from pilotlab.stats import linear
 from pilotlab.stats.sample import Estimate, Floats, Sample
 
 
@@ -12,15 +15,74 @@ def normalised(weights: Floats, sample: Sample) -> Floats:
 
 def weighted_sum(sample: Sample, w: Floats) -> Estimate:
     """y = Σ w·x, with u²(d) = u² + u²(y) − 2 cov(x, y) for contributing and other results alike."""
+    if not sample.is_plain:
+        return linear.propagated(sample, w[:, None, :])
     y = (w * sample.x).sum(axis=1)
     shares = (w * sample.u) ** 2
     variance = shares.sum(axis=1)
-    # Own and others' parts are summed, not subtracted, so that no digits cancel.
-    others = np.maximum(variance[:, None] - shares, 0.0)
-    u_d = np.sqrt(((1 - w) * sample.u) ** 2 + others)
-    return Estimate(y, np.sqrt(variance), sample.x - y[:, None], u_d)
+    # The others' parts are summed, not left over from a subtraction, so that no digits cancel.
+    before, after = np.zeros_like(shares), np.zeros_like(shares)
+    before[:, 1:], after[:, :-1] = shares[:, :-1].cumsum(1), shares[:, :0:-1].cumsum(1)[:, ::-1]
+    u_d = np.sqrt(((1 - w) * sample.u) ** 2 + before + after)
+    return Estimate(y, np.sqrt(variance), sample.x - y[:, None], u_d, {}, {"weight": w})
+
+
+def with_uncertainty(sample: Sample, w: Floats, u_y: Floats) -> Estimate:
+    """y = Σ w·x with a u(y) found some other way. Then u²(d) = (1 − 2w)u² + u²(y)."""
+    u_d = np.sqrt(np.maximum((1 - 2 * w) * sample.u**2 + u_y[:, None] ** 2, 0.0))
+    u_d[w == 1] = 0.0
+    return replace(weighted_sum(sample, w), u_y=u_y, u_d=u_d)
 
 
 def weighted_mean(sample: Sample) -> Estimate:
-    """Weights 1/u². Then u²(d) = u² − u²(y) for a contributing result, and u² + u²(y) otherwise."""
-    return weighted_sum(sample, normalised(sample.u**-2.0, sample))
+    """Weights 1/u². Then u²(d) = u² − u²(y) for a contributing result, and u² + u²(y) otherwise.
+
+    With correlations or linked loops it is the generalised least-squares solution.
+    """
+    if sample.r is None and sample.loop is None:
+        return weighted_sum(sample, normalised(sample.u**-2.0, sample))
+    inverse = linear.precision(sample, sample.covariance)
+    return linear.propagated(sample, linear.least_squares_weights(sample, inverse))
+
+
+def weighted_mean_with_cutoff(sample: Sample) -> Estimate:
+    """Uncertainties below the cut-off are raised to it, for the weights only.
+
+    If none is given, the cut-off is the mean of the uncertainties up to their median.
+    """
+    cutoff = sample.cutoff
+    if cutoff is None:
+        u = np.where(sample.used, sample.u, np.nan)
+        cutoff = np.nanmean(np.where(u <= np.nanmedian(u, axis=1)[:, None], u, np.nan), axis=1)
+    estimate = weighted_sum(sample, normalised(np.maximum(sample.u, cutoff[:, None]) ** -2, sample))
+    return replace(estimate, of_reference=estimate.of_reference | {"cutoff": cutoff})
+
+
+def variance_of_values(sample: Sample) -> Floats:
+    """s² of the contributing values; zero for a single one."""
+    centre = (normalised(np.ones_like(sample.x), sample) * sample.x).sum(axis=1, keepdims=True)
+    squares = np.where(sample.used, sample.x - centre, 0.0) ** 2
+    return np.asarray(squares.sum(axis=1) / np.maximum(sample.n - 1, 1))
+
+
+def mean(sample: Sample, *, from_scatter: bool = True, subtracted: bool = False) -> Estimate:
+    """u(y) is s/√n, or else √(Σu²)/n. With `subtracted`, u²(d) = u² − u²(y), or NaN if negative."""
+    w = normalised(np.ones_like(sample.x), sample)
+    estimate = weighted_sum(sample, w)
+    if from_scatter:
+        scatter = np.sqrt(variance_of_values(sample) / sample.n)
+        estimate = with_uncertainty(sample, w, np.where(sample.n > 1, scatter, estimate.u_y))
+    if not subtracted:
+        return estimate
+    variance = sample.u**2 - estimate.u_y[:, None] ** 2
+    u_d = np.sqrt(np.where(variance > 0, variance, np.nan))
+    return replace(estimate, u_d=np.where(sample.used & (w < 1), u_d, estimate.u_d))
+
+
+def assigned(sample: Sample) -> Estimate:
+    """One laboratory's result, or a given value that is independent of all results."""
+    if sample.source is not None:
+        return weighted_sum(sample, sample.source.astype(float))
+    assert sample.given is not None
+    y, u_y = sample.given.T
+    return Estimate(y, u_y, sample.x - y[:, None], np.hypot(sample.u, u_y[:, None]))

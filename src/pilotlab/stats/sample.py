@@ -6,7 +6,7 @@ uncertainty, y is the reference value, and d = x − y is the degree of equivale
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
@@ -24,27 +24,61 @@ ROUNDING = 1e-9
 class Sample:
     x: Floats
     u: Floats
-    used: Flags  # the results that contribute; at least one in each row
+    used: Flags  # the results that contribute; at least one in each row and loop
+    r: Floats | None = None  # a correlation matrix for each row
+    loop: Indices | None = None  # each result's loop, where a row holds linked loops
+    t: Floats | None = None  # each result's time, where the artefact drifts
+    repeat: Flags | None = None  # the results that give the slope of the drift
+    cutoff: Floats | None = None  # for each row
+    given: Floats | None = None  # for each row, an assigned value and its uncertainty
+    source: Flags | None = None  # the result that is the assigned value
+    u_extra: Floats | None = None  # an artefact uncertainty that goes into u(d) alone
 
     @property
     def n(self) -> Indices:
         return np.asarray(self.used.sum(axis=1))
 
+    @property
+    def is_plain(self) -> bool:
+        """Independent results for one stable artefact, which need no matrices."""
+        return self.r is None and self.loop is None and self.t is None
+
+    @property
+    def design(self) -> Floats:
+        """X: for each row, a matrix that says which loop each result belongs to."""
+        loop = np.zeros(self.x.shape, dtype=np.intp) if self.loop is None else self.loop
+        return np.asarray(np.eye(loop.max() + 1)[loop])
+
+    @property
+    def covariance(self) -> Floats:
+        r = np.eye(self.x.shape[1]) if self.r is None else self.r
+        return r * self.u[:, :, None] * self.u[:, None, :]
+
     def rows(self, index: Indices) -> Self:
-        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts = {own.name: getattr(self, own.name) for own in fields(self)}
         return replace(self, **{name: a[index] for name, a in parts.items() if a is not None})
 
 
 @dataclass(frozen=True)
 class Estimate:
-    y: Floats
+    y: Floats  # for each row; with linked loops, for each row and loop
     u_y: Floats
     d: Floats
     u_d: Floats
+    of_reference: dict[str, Floats] = field(default_factory=dict)  # further figures, such as τ
+    of_results: dict[str, Floats] = field(default_factory=dict)
+    half_interval: Floats | None = None  # U(d), where a simulation gives it
+
+    def expanded(self, k: float) -> Floats:
+        return k * self.u_d if self.half_interval is None else self.half_interval
 
     def en(self, k: float) -> Floats:
-        """En = d / U(d). It does not exist for a result that is itself the reference value."""
-        return np.divide(self.d, k * self.u_d, out=np.full_like(self.d, np.nan), where=self.u_d > 0)
+        return normalised_error(self.d, self.expanded(k))
+
+
+def normalised_error(d: Floats, expanded: Floats) -> Floats:
+    """En = d / U(d). It does not exist for a result that is itself the reference value."""
+    return np.divide(d, expanded, out=np.full_like(d, np.nan), where=expanded > 0)
 
 
 Estimator = Callable[[Sample], Estimate]

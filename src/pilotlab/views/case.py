@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -13,7 +14,7 @@ from pilotlab.intake.clean import Status
 from pilotlab.intake.result import nominal_of
 from pilotlab.quantities.notation import Scale, column_places, places_for, power_of_ten
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.units import conversion
+from pilotlab.quantities.units import conversion, ratio_of, tidy_unit
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Measurand
 
@@ -80,6 +81,26 @@ class Case:
         size = statistics.median(row.u for row in self.results)
         return self._scaled(size) if size * float(self.values.factor) < 1e-4 else self.values
 
+    @cached_property
+    def doe_scale(self) -> Scale:
+        if self.method.doe == "absolute" or not self.has_reference:
+            return self.deviations
+        unit = tidy_unit(self.method.relative_unit)
+        shown = (
+            power_of_ten(ratio.adjusted())
+            if (ratio := ratio_of(unit)) and unit[:1].isdigit()
+            else unit
+        )
+        return Scale(shown, 1 / abs(self.y) / (ratio or 1), relative=True)
+
+    def figure(self, name: str) -> float:
+        """A figure that only some methods give, such as `slope`; NaN for the others."""
+        return figure_of(self.reference, name)
+
+    def resolution(self, uncertainty: float) -> float:
+        """What to round by, also where identical results make an uncertainty zero."""
+        return uncertainty if uncertainty != 0 else min(row.u for row in self.results)
+
     def _scaled(self, size: float) -> Scale:
         exponent = 3 * math.floor(math.log10(size) / 3)
         unit = f"{power_of_ten(exponent)} {self.reference.unit}".strip()
@@ -87,10 +108,26 @@ class Case:
 
     def places(self, scale: Scale, *uncertainties: float) -> int:
         """Decimal places in `scale` for figures with these uncertainties, or the pilot's choice."""
-        if self.settings.decimals is not None:
+        if self.settings.decimals is not None and not scale.relative:
             return scale.places(self.settings.decimals)
-        return column_places(u * float(scale.factor) for u in uncertainties)
+        stated = [u for u in uncertainties if u > 0] or [self.resolution(0)]
+        return column_places(u * float(scale.factor) for u in stated)
 
     def u_places(self, row: Row) -> int:
         """Places in the measurand's unit for a result's standard uncertainty."""
         return int(row.uncertainty_decimals) if row.k == 1 else places_for(row.u)
+
+
+def figure_of(row: Row, name: str) -> float:
+    return float(getattr(row, name, math.nan))
+
+
+def is_left_out(row: Row) -> bool:
+    """With an assigned reference value no result contributes, and yet none is left out."""
+    return not row.contributes and row.status != Status.COMPARED
+
+
+def common_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Callable[[Case], Scale]:
+    """One unit for measurands that share a column or an axis."""
+    largest = min(map(scale_of, cases), key=lambda scale: (not scale.relative, scale.factor))
+    return scale_of if largest.relative else lambda _: largest

@@ -95,8 +95,9 @@ class Outcome:
         artefacts = {case.settings.artefact for case in self.cases}
         by_artefact = len(self.cases) >= 4 * len(artefacts)
 
-        def kind(case: Case) -> tuple[str, str, str | None]:
-            return case.loop, case.reference.unit, case.settings.artefact if by_artefact else None
+        def kind(case: Case) -> tuple[object, ...]:
+            shown = case.method.doe, case.method.relative_unit
+            return case.loop, case.reference.unit, shown, by_artefact and case.settings.artefact
 
         return list(grouped(self.cases, kind).values())
 
@@ -116,6 +117,11 @@ class Outcome:
         discrepant.sort(key=lambda case: -max(abs(row.en) for row in case.discrepant))
         worst = discrepant[: report.most_plots]
         return [case for case in drawable if case in worst or case.name in report.plots]
+
+    @cached_property
+    def linked(self) -> dict[Case, list[Row]]:
+        """Degrees of equivalence with the other comparison's reference value."""
+        return grouped(rows_of(self.tables.linked_degrees_of_equivalence), self.case_of)
 
     def in_order(self, rows: Iterable[Row]) -> list[Row]:
         """One row for each laboratory and run among `rows`, in the participants' order."""

@@ -42,7 +42,7 @@ def _forms(job: Job, findings: Findings) -> list[Path]:
 
 def _notices(job: Job, findings: Findings) -> list[Path]:
     study, templates = Study(job.root, findings=findings), TemplateSet(job.root)
-    comparison, screening = study.comparison, screen(study.latest, study.comparison)
+    comparison, screening = study.comparison, screen(study.latest, study.comparison, study.evidence)
     own = grouped(rows_of(study.latest), lambda row: row.participant)
     asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
     names = [*own, *(p.id for p in comparison.participants if not p.withdrew)]
@@ -51,7 +51,7 @@ def _notices(job: Job, findings: Findings) -> list[Path]:
         notice = compose_notice(templates, comparison, name, own.get(name, []), asked.get(name, []))
         written.append(write_pdf(notice, templates, job.directory / f"{slug}.pdf"))
     remove_others(job.directory, written)
-    outcome = Outcome(comparison, evaluate(study.latest, comparison))
+    outcome = Outcome(comparison, evaluate(study.latest, comparison, study.evidence))
     overview = compose_overview(templates, outcome, screening)
     return [
         *written,

@@ -2,55 +2,65 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Fault, Findings, InputError
 from pilotlab.folder import SETTINGS, as_stage
 from pilotlab.history.study import Study
 from pilotlab.intake.clean import clean_table
+from pilotlab.intake.evidence import Evidence
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.submissions import read_files
+from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
 from pilotlab.settings.yaml_file import YamlFile
 
 
 def analyse_path(
-    path: Path, stage: str, overrides: dict[str, str | None], findings: Findings
+    path: Path, stage: str, overrides: dict[str, str | None], compare: bool, findings: Findings
 ) -> tuple[Comparison, Tables]:
     """`overrides` are analysis settings that hold for every measurand."""
     given = {key: value for key, value in overrides.items() if value is not None}
     chosen = as_stage(stage)
     root = path.parent if path.name == SETTINGS else path
     if root.is_file():
-        return _analyse_file(root, given, findings)
-    comparison = load_comparison(root)
-    study = Study(root, _overridden(comparison, given) if given else comparison, findings)
-    version = study.history.version(chosen)
-    return study.comparison, study.computed(version) if given else study.tables(version)
+        bare = Comparison(format=FORMAT, id=path.name, title=path.name, pilot="(none)")
+        comparison, evidence = _overridden(bare, given), Evidence()
+        tables = evaluate(_results_in(root, comparison, findings), comparison)
+    else:
+        comparison = _overridden(load_comparison(root), given)
+        study = Study(root, comparison, findings)
+        version, evidence = study.history.version(chosen), study.evidence
+        tables = study.computed(version) if given else study.tables(version)
+    if compare and tables.method_comparison.empty:
+        tables = with_alternatives(tables, comparison, evidence)
+    return comparison, tables
 
 
-def _analyse_file(
-    path: Path, overrides: dict[str, str], findings: Findings
-) -> tuple[Comparison, Tables]:
-    bare = Comparison(format=FORMAT, id=path.name, title=path.name, pilot="(none)")
-    comparison = _overridden(bare, overrides)
+def _results_in(path: Path, comparison: Comparison, findings: Findings) -> pd.DataFrame:
     results = read_files({path.name: path}, comparison, findings)[path.name]
     table = clean_table(results, comparison, findings)
     findings.raise_errors()
     if not results:
         raise InputError(Fault("there is no result.", "Add one below the header.").at(path.name))
     findings.warnings += slips(table, comparison)
-    return comparison, evaluate(table, comparison)
+    return table
 
 
 def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison:
-    data = comparison.model_dump(exclude_unset=True)
-    data["analysis"] = data.get("analysis", {}) | overrides
-    for measurand in data.get("measurands", []):
-        if "analysis" in measurand:
-            measurand["analysis"] |= overrides
-    return validate(Comparison, YamlFile("the options", data))
+    """Another reference value also sets aside the options of the one that it replaces."""
+    if not overrides:
+        return comparison
+    chosen = validate(Method, YamlFile("the options", overrides))
+    changed = comparison.with_method(lambda method: method.overridden_by(chosen))
+    for name in ("", *(own.id for own in changed.measurands)):
+        if reason := changed.method(name).objection(changed.analysis.k):
+            raise InputError(Fault(reason, "Change one of these settings.").at("the options"))
+    return changed
 
 
 def describe_difference(root: Path, first: str, second: str, findings: Findings) -> str:

@@ -21,16 +21,18 @@ from pilotlab.compose.tables.builder import (
     once,
     per,
 )
-from pilotlab.compose.tables.results import shared_scale, value_cell
-from pilotlab.document.model import Cell, Math
+from pilotlab.compose.tables.results import value_cell
+from pilotlab.document.model import Cell, Inline, Math
 from pilotlab.intake.clean import Status
-from pilotlab.quantities.notation import DASH, Notation, Scale
-from pilotlab.views.case import Case
+from pilotlab.quantities.notation import DASH, Notation
+from pilotlab.views.case import Case, common_scale, figure_of, is_left_out
 from pilotlab.views.outcome import Outcome, by_case
 
 NOT_CONTRIBUTING_MARK = "†"
 U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
 BIRGE, BIRGE_LIMIT = Math(r"R_\mathrm{B}"), Math(r"R_\mathrm{lim}")
+CUTOFF = Math(r"u_\mathrm{cut}")
+WITHOUT_TAU = "Without τ"
 REMARKS = {
     Status.EXCLUDED_BY_RULE: "excluded",
     Status.EXCLUDED_BY_PILOT: "excluded by the pilot",
@@ -43,7 +45,7 @@ REMARKS = {
 def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
     if row is None or not math.isfinite(row.en):
         return Cell([DASH])
-    mark = NOT_CONTRIBUTING_MARK * (marked and not row.contributes)
+    mark = NOT_CONTRIBUTING_MARK * (marked and is_left_out(row))
     return Cell([notation.fixed(row.en, 2)], strong=row.discrepant, mark=mark)
 
 
@@ -76,11 +78,14 @@ class AnalysisTables:
         fields = [
             Field("Measurand", [case.title for case in cases]),
             *columns.unit_field(),
-            figures([Math("n")], [str(row.n) for row in rows]),
+            *if_filled(
+                figures([Math("n")], [DASH if r.method == "assigned" else str(r.n) for r in rows])
+            ),
             columns.column(REFERENCE, [case.y for case in cases], places),
             columns.column(U_REFERENCE, [row.u for row in rows], places),
             columns.column(EXPANDED_REFERENCE, expanded, columns.places(expanded)),
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
+            *if_filled(columns.column(CUTOFF, [case.figure("cutoff") for case in cases], places)),
             *self._tests(rows),
         ]
         if not self._outcome.many:
@@ -105,7 +110,14 @@ class AnalysisTables:
         places = columns.places([min(step.u for step in case.steps) for case in cases])
         titles, rules = once(case.title for case in cases)
         largest = [
-            max(abs(row.en) for row in self._step_rows(case, step.iteration) if row.contributes)
+            max(
+                (
+                    abs(r.en)
+                    for r in self._step_rows(case, step.iteration)
+                    if r.contributes and math.isfinite(r.en)
+                ),
+                default=math.nan,
+            )
             for case, step in pairs
         ]
         _, p_value, *birge = self._tests(steps) or [Field("", [])] * 2
@@ -129,11 +141,15 @@ class AnalysisTables:
     def equivalence(self, case: Case) -> Draft:
         """Every result for one measurand."""
         rows, notation, scale = case.results, self._outcome.notation, case.values
-        places = case.places(case.deviations, *(row.U_d for row in rows))
+        places = case.places(case.doe_scale, *(row.U_d for row in rows))
         u_places = scale.places(max(map(case.u_places, rows)))
-        columns = CaseColumns([case] * len(rows), notation, lambda case: case.deviations)
+        columns = CaseColumns([case] * len(rows), notation, lambda case: case.doe_scale)
         first = {(row.participant, row.run): row.en for row in self._step_rows(case, 1)}
         before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
+
+        def column(symbol: Inline, name: str, group: str = "") -> Field:
+            figures = [figure_of(row, name) for row in rows]
+            return columns.column(symbol, figures, [places] * len(rows), group)
 
         def u(row: Row) -> str:
             own = scale.places(case.u_places(row)) if row.k == 1 else u_places
@@ -145,37 +161,49 @@ class AnalysisTables:
                 per(X, scale.unit), [Cell(value_cell(r, scale, notation).content) for r in rows]
             ),
             figures(per(U_X, scale.unit), list(map(u, rows))),
-            columns.column(D, [row.d for row in rows], [places] * len(rows)),
-            columns.column(U_D, [row.U_d for row in rows], [places] * len(rows)),
+            *if_filled(column(Math("c"), "drift_correction")),
+            column(D, "d"),
+            column(U_D, "U_d"),
             figures([EN], [en_cell(row, notation) for row in rows]),
             *if_filled(
+                column("from", "d_low", "95 % interval"),
+                column("to", "d_high", "95 % interval"),
+                column(U_D, "U_d_without_tau", WITHOUT_TAU),
+                figures([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
                 figures([EN, ", step\u00a01"], before),
                 Field("Remark", [REMARKS.get(row.status, "") for row in rows]),
             ),
         ]
         return Draft(fields, marks=_marks(rows))
 
-    def equivalence_by_row(self, cases: list[Case], further_runs: bool = False) -> Draft:
+    def equivalence_by_row(
+        self, cases: list[Case], further_runs: bool = False, without_tau: bool = False
+    ) -> Draft:
         """A row for each measurand, with the laboratories across."""
         kept = [
             {
-                row.label: row
+                row.label: _without_tau(row) if without_tau else row
                 for row in case.results
                 if (row.status == Status.REPEAT) == further_runs
             }
             for case in cases
         ]
         rows = [row for own in kept for row in own.values()]
-        if not rows:
+        if not rows or (without_tau and not any(math.isfinite(row.en) for row in rows)):
             return Draft([])
-        scale: Scale = shared_scale(cases, lambda case: case.deviations)
-        columns = CaseColumns(cases, self._outcome.notation, lambda _: scale)
+        scale = common_scale(cases, lambda case: case.doe_scale)
+        columns = CaseColumns(cases, self._outcome.notation, scale)
         fields = [Field("Measurand", [case.name for case in cases])]
         for label in (row.label for row in self._outcome.in_order(rows)):
             own = [results.get(label) for results in kept]
             fields += equivalence_fields(own, columns, label, marked=not further_runs)
-        dagger = not further_runs and any(not r.contributes and math.isfinite(r.en) for r in rows)
+        dagger = not further_runs and any(is_left_out(r) and math.isfinite(r.en) for r in rows)
         return Draft(fields, marks=_marks(rows) | ({"dagger"} if dagger else set()))
+
+
+def _without_tau(row: Row) -> Row:
+    en = figure_of(row, "en_without_tau")
+    return row._replace(U_d=figure_of(row, "U_d_without_tau"), en=en, discrepant=abs(en) > 1)
 
 
 def _marks(rows: list[Row]) -> set[str]:

@@ -16,6 +16,7 @@ Content = str | Cell | Inlines
 X, U_X = Math("x"), Math("u")
 REFERENCE = Math(r"x_\mathrm{ref}")
 D, U_D, EN = Math("d"), Math("U(d)"), Math("E_n")
+_RELATIVE = {"d": Math(r"d_\mathrm{rel}"), "U(d)": Math(r"U(d_\mathrm{rel})")}
 
 
 @dataclass
@@ -104,13 +105,16 @@ class CaseColumns:
 
     def places(self, uncertainties: Sequence[float]) -> list[int]:
         """One place for the column if its uncertainties are of a size, or else one for each row."""
-        scaled = [u * float(s.factor) for u, s in zip(uncertainties, self.scales, strict=True)]
+        scaled = [
+            case.resolution(u) * float(scale.factor)
+            for u, case, scale in zip(uncertainties, self.cases, self.scales, strict=True)
+        ]
         own = [places_for(u) for u in scaled]
         stated = [places for places, u in zip(own, scaled, strict=True) if u > 0]
         if stated and self.shared_unit is not None and max(stated) - min(stated) <= 1:
             own = [column_places(scaled)] * len(own)
         return [
-            places if case.settings.decimals is None else case.places(scale)
+            places if case.settings.decimals is None or scale.relative else case.places(scale)
             for places, case, scale in zip(own, self.cases, self.scales, strict=True)
         ]
 
@@ -125,4 +129,6 @@ class CaseColumns:
             self.notation.fixed(scale.of(value), own) if math.isfinite(value) else DASH
             for value, scale, own in zip(values, self.scales, places, strict=True)
         ]
+        if isinstance(symbol, Math) and any(scale.relative for scale in self.scales):
+            symbol = _RELATIVE.get(symbol.latex, symbol)
         return figures(per(symbol, self.shared_unit or ""), cells, group)

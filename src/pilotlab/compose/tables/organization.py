@@ -123,4 +123,6 @@ def _setting(value: object) -> str:
         return "; ".join(f"{key}: {_setting(own)}" for key, own in value.items() if own is not None)
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:g}" if isinstance(value, float) else str(value)

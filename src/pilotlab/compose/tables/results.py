@@ -1,17 +1,25 @@
 """Tables of the results as they were reported."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
 from pilotlab.analysis.stability import is_stability_run
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.tables.builder import U_X, CaseColumns, Draft, Field, X, figures, per
+from pilotlab.compose.tables.builder import (
+    U_X,
+    CaseColumns,
+    Draft,
+    Field,
+    X,
+    figures,
+    if_filled,
+    per,
+)
 from pilotlab.document.model import Cell, Math
 from pilotlab.intake.clean import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale
-from pilotlab.views.case import Case
+from pilotlab.views.case import Case, common_scale
 from pilotlab.views.outcome import Outcome, by_case, grouped
 
 WITHDRAWN_MARK = "w"
@@ -23,10 +31,6 @@ def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
         return Cell([DASH])
     digits = notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
     return Cell([digits], mark=WITHDRAWN_MARK * (row.status == Status.WITHDRAWN))
-
-
-def shared_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Scale:
-    return min(map(scale_of, cases), key=lambda scale: scale.factor)
 
 
 @dataclass
@@ -47,7 +51,7 @@ class ResultTables:
         marks |= {"gaps"} if len(rows) < len(labels) * len(cases) else set()
         if outcome.many:
             fields = [Field("Measurand", [case.name for case in cases])]
-            scale = shared_scale(cases, lambda case: case.values)
+            scale = common_scale(cases, lambda case: case.values)(cases[0])
             for label in labels:
                 own = [results.get(label) for results in kept]
                 fields += self._pair(own, scale, label, with_k=len(factors) > 1)
@@ -119,6 +123,30 @@ class ResultTables:
             head = Math(symbol) if len(symbol) == 1 else symbol
             fields.append(small.column(head, [getattr(s, name) for s in spreads], places))
         return Draft(fields)
+
+    def artefact_model(self) -> Draft:
+        """The drift and the artefact uncertainty that the analysis allows for."""
+        cases = [
+            case
+            for case in self._outcome.cases
+            if math.isfinite(case.figure("slope")) or math.isfinite(case.figure("u_artefact"))
+        ]
+        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.deviations)
+        slopes, u_slopes, own = (
+            [case.figure(n) for case in cases] for n in ("slope", "u_slope", "u_artefact")
+        )
+        per_year = [
+            columns.column(Math(symbol), values, columns.places(u_slopes), "Drift in one year")
+            for symbol, values in (("b", slopes), ("u(b)", u_slopes))
+        ]
+        fields = if_filled(
+            *per_year,
+            Field([Math("t^*")], [getattr(case.reference, "epoch", "") for case in cases]),
+            columns.column(Math(r"u_\mathrm{art}"), own, columns.places(own)),
+        )
+        return Draft(
+            [Field("Measurand", [case.title for case in cases]), *columns.unit_field(), *fields]
+        )
 
     def unstable(self) -> list[str]:
         spreads = rows_of(self._outcome.tables.stability)

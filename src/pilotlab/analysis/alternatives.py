@@ -1,0 +1,57 @@
+"""The reference values under every method that applies, and whose verdict depends on the choice."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from pilotlab.analysis.batches import GROUP
+from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.tables import Tables
+from pilotlab.intake.clean import KEY, Status
+from pilotlab.intake.evidence import Evidence
+from pilotlab.settings.analysis import REFERENCES, Method, Reference
+from pilotlab.settings.comparison import Comparison
+
+
+def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence) -> Tables:
+    """Each alternative keeps the measurand's other settings, its exclusion rule among them."""
+    correlated = set(tables.correlations.get("measurand", ()))
+    names = tables.reference_values["measurand"].unique().tolist()
+    references, verdicts = [], []
+    for reference in REFERENCES:
+        for is_correlated in (False, True):
+            change = partial(_alternative, reference=reference, correlated=is_correlated)
+            changed = comparison.with_method(change)
+            applicable = [
+                name
+                for name in names
+                if (name in correlated) == is_correlated
+                and (reference != "assigned" or comparison.method(name).reference == reference)
+                and not changed.method(name).objection(comparison.analysis.k, is_correlated)
+            ]
+            if applicable:
+                results = tables.results[tables.results["measurand"].isin(applicable)]
+                own = evaluate(results.reset_index(drop=True), changed, replace(evidence, link=[]))
+                references.append(own.reference_values)
+                verdicts.append(own.degrees_of_equivalence.assign(method=reference))
+    every = pd.concat(verdicts)
+    every = every[~every["status"].isin([Status.REPEAT, Status.WITHDRAWN]) & every["en"].notna()]
+    depends = every.groupby(KEY)["discrepant"].transform("nunique") > 1
+    side_by_side = pd.concat(references)[
+        [*GROUP, "unit", "method", "n", "value", "u", "U", "tau", "value_text"]
+    ]
+    sensitive = every.loc[depends.to_numpy(), [*KEY, "method", "en", "discrepant"]]
+    return replace(
+        tables,
+        method_comparison=tables.reference_values[GROUP].merge(side_by_side, on=GROUP),
+        method_verdicts=tables.results[KEY].merge(sensitive, on=KEY),
+    )
+
+
+def _alternative(method: Method, reference: Reference, correlated: bool) -> Method:
+    update = {"doe": "absolute"}
+    related = correlated or method.drift != "none"
+    if reference == "mean" and related and method.reference != "mean":
+        update["mean_uncertainty"] = "stated"  # the only mean that can allow for these
+    return method.with_reference(reference).model_copy(update=update)

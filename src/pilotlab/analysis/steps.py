@@ -1,0 +1,102 @@
+"""Runs the statistics on a batch, and lays each step out as rows."""
+
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.analysis.batches import Batch, Groups
+from pilotlab.analysis.estimators import estimator_for
+from pilotlab.errors import InputError, Problem
+from pilotlab.folder import SETTINGS
+from pilotlab.stats.exclusion import Step, exclusion_steps
+from pilotlab.stats.sample import Flags
+
+
+def run_steps(groups: Groups, batch: Batch, k: float) -> Iterator[Step]:
+    try:
+        for step in exclusion_steps(
+            batch.sample, estimator_for(batch.method), batch.method.exclusion, k
+        ):
+            _check_variances(groups, batch, step)
+            yield step
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        names = ", ".join(groups.names[group] for group in batch.groups[:5, 0])
+        remedy = "Check the results for gross slips, or choose another reference value."
+        raise InputError(Problem(SETTINGS, f"analysis of {names}", f"{error}.", remedy)) from None
+
+
+def _check_variances(groups: Groups, batch: Batch, step: Step) -> None:
+    cells = batch.cells[step.rows][np.isnan(step.estimate.u_d)]
+    if len(cells):
+        raise InputError(
+            *(
+                Problem(
+                    SETTINGS,
+                    f"analysis of {groups.names[groups.number[cell]]}",
+                    f"u²(d) = u² − u²(y) is negative or zero for {groups.participants[cell]}.",
+                    "Use `mean_doe: covariance`, with which it never is.",
+                )
+                for cell in cells
+            )
+        )
+
+
+def contributing(batch: Batch, step: Step) -> Flags:
+    if batch.method.reference != "assigned":
+        return step.sample.used
+    return np.zeros_like(step.dropped) if step.sample.source is None else step.sample.source
+
+
+def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
+    """One row for each measurand and loop that the step evaluated, indexed by its group."""
+    numbers, cells, test = batch.groups[step.rows], batch.cells[step.rows], step.consistency
+    in_loop = groups.number[cells][:, None, :] == numbers[:, :, None]
+    names = np.repeat(groups.participants[cells], numbers.shape[1], axis=0)
+
+    def by_loop(flags: Flags) -> Flags:
+        return np.reshape(in_loop & flags[:, None, :], (numbers.size, -1))
+
+    def named(flags: Flags) -> list[str]:
+        pairs = zip(names, by_loop(flags), strict=True)
+        return ["; ".join(compress(own, mask)) if mask.any() else "" for own, mask in pairs]
+
+    values = groups.uncentred(numbers.ravel(), step.estimate.y.ravel())
+    shared = {
+        "chi2": test.chi2,
+        "dof": test.dof,
+        "p_value": test.p_value,
+        "birge_ratio": test.birge_ratio,
+        "birge_limit": test.birge_limit,
+        "fails_birge": test.fails_birge,
+        "fails_rule": step.fails,
+    }
+    columns = {
+        "n": by_loop(contributing(batch, step)).sum(axis=1),
+        "value": [float(value) for value in values],
+        "u": step.estimate.u_y.ravel(),
+        **{name: np.repeat(own, numbers.shape[1]) for name, own in shared.items()},
+        "excluded": named(step.dropped),
+        "tied": by_loop(step.rivals).any(axis=1),
+        "alternative": named(step.rivals),
+        "tau": np.nan,
+        **{name: own.ravel() for name, own in step.estimate.of_reference.items()},
+        "value_text": [f"{value:f}" for value in values],
+    }
+    return pd.DataFrame(columns, index=numbers.ravel())
+
+
+def step_result_rows(batch: Batch, step: Step, k: float) -> pd.DataFrame:
+    """One row for each result that the step evaluated, indexed as in the clean table."""
+    columns = {
+        "d": step.estimate.d,
+        "u_d": step.estimate.u_d,
+        "U_d": step.estimate.expanded(k),
+        "en": step.estimate.en(k),
+        "contributes": contributing(batch, step),
+        "dropped": step.dropped,
+        **step.estimate.of_results,
+    }
+    flat = {name: array.ravel() for name, array in columns.items()}
+    return pd.DataFrame(flat, index=batch.cells[step.rows].ravel())

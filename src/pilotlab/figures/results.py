@@ -1,0 +1,204 @@
+"""What the figures of results and degrees of equivalence show."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from pilotlab.analysis.tables import Row
+from pilotlab.errors import Fault
+from pilotlab.figures.specs import (
+    Axis,
+    Bars,
+    Curve,
+    Curves,
+    EnMap,
+    Panel,
+    Point,
+    Positions,
+    Range,
+    Role,
+)
+from pilotlab.intake.clean import Status
+from pilotlab.quantities.notation import MINUS, Scale, places_for
+from pilotlab.quantities.units import convert_value
+from pilotlab.views.case import Case, common_scale, is_left_out
+from pilotlab.views.outcome import Outcome
+
+FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped
+PANELS_ON_A_PAGE = 6
+MOST_WITH_FIGURES = 12  # columns of the En map that still have room for numbers
+LEGEND: dict[Role, str] = {
+    "contributes": "contributes",
+    "compared": "result",
+    "excluded": "excluded",
+    "other": "does not contribute",
+}
+
+
+def role_of(row: Row) -> Role:
+    if row.contributes:
+        return "contributes"
+    if row.status == Status.COMPARED:
+        return "compared"
+    excluded = row.status in (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
+    return "excluded" if excluded else "other"
+
+
+def legend_of(points: Iterable[Point | None]) -> tuple[tuple[str, str], ...]:
+    roles = {point.role for point in points if point}
+    return tuple((role, words) for role, words in LEGEND.items() if role in roles)
+
+
+def window(points: Sequence[Point], band: float = 0.0) -> Range:
+    """Limits about zero that one huge bar or far point cannot stretch."""
+    cap = FLATTENING * statistics.median(abs(p.at) + p.half_width for p in points)
+    ends = [-band, band]
+    for point in points:
+        if abs(point.at) + point.half_width <= cap:
+            ends += [point.at - point.half_width, point.at + point.half_width]
+        elif abs(point.at) <= cap:
+            ends.append(point.at)
+    margin = 0.08 * (max(ends) - min(ends)) or 1.0
+    return min(ends) - margin, max(ends) + margin
+
+
+def is_clipped(point: Point, limits: Range) -> bool:
+    return point.at - point.half_width < limits[0] or point.at + point.half_width > limits[1]
+
+
+def deviation(row: Row, scale: Scale, outcome: Outcome) -> Point:
+    d, expanded = float(scale.of(row.d)), float(scale.of(row.U_d))
+    return Point(d, expanded, role_of(row), outcome.notation.fixed(d, places_for(expanded)))
+
+
+def deviation_axis(scale: Scale, limits: Range) -> Axis:
+    return Axis(r"$d_\mathrm{rel}$" if scale.relative else "$d$", scale.unit, limits)
+
+
+def bars(case: Case, outcome: Outcome) -> Bars:
+    rows, scale, notation = case.standing, case.values, outcome.notation
+    factor, band = float(scale.factor), float(scale.of(case.reference.U))
+    offsets = [row.d * factor for row in rows]
+    about_y = [
+        Point(offset, outcome.k * row.u * factor, role_of(row))
+        for row, offset in zip(rows, offsets, strict=True)
+    ]
+    low, high = window(about_y, band)
+    # Tick labels of a dozen digits would collide, so such values are counted from a round one.
+    origin, symbol = Decimal(0), "$x$"
+    if abs(scale.of(case.y)) > 1e5 * (high - low):
+        places = places_for(high - low) - 2
+        origin = round(scale.of(case.y), places)
+        number = notation.fixed(abs(origin), places)
+        symbol = f"($x$ {MINUS if origin > 0 else '+'} {number}{{unit}})"
+    y = float(scale.of(case.y) - origin)
+    values = [
+        Point(
+            y + p.at,
+            p.half_width,
+            p.role,
+            notation.fixed(y + p.at, scale.places(row.value_decimals)),
+        )
+        for p, row in zip(about_y, rows, strict=True)
+    ]
+    deviations = [deviation(row, case.doe_scale, outcome) for row in rows]
+    limits = (y + low, y + high), window(deviations)
+    return Bars(
+        labels=tuple(row.label for row in rows),
+        panels=(
+            Panel(Axis(symbol, scale.unit, limits[0]), tuple(values), y, band),
+            Panel(deviation_axis(case.doe_scale, limits[1]), tuple(deviations), 0.0),
+        ),
+        legend=(*legend_of(values), ("band", "reference value")),
+        clipped=tuple(
+            row.label
+            for row, *pair in zip(rows, values, deviations, strict=True)
+            if any(map(is_clipped, pair, limits))
+        ),
+    )
+
+
+def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
+    columns = [{row.participant: row for row in case.principal} for case in cases]
+    laboratories = [name for name in outcome.laboratories if any(name in c for c in columns)]
+    cells = [[column.get(name) for column in columns] for name in laboratories]
+
+    def shade(row: Row) -> int:
+        if row is None or not math.isfinite(row.en):
+            return 0
+        return 3 if row.discrepant else 2 if abs(row.en) > 0.5 else 1
+
+    def text(row: Row) -> str:
+        return outcome.notation.fixed(row.en if row else math.nan, 2)
+
+    half = outcome.notation.plain(0.5)
+    with_figures = len(cases) <= MOST_WITH_FIGURES
+    return EnMap(
+        laboratories=tuple(laboratories),
+        measurands=tuple(case.name for case in cases),
+        shades=tuple(tuple(map(shade, line)) for line in cells),
+        texts=tuple(tuple(map(text, line)) for line in cells) if with_figures else (),
+        excluded=tuple(
+            (i, j)
+            for i, line in enumerate(cells)
+            for j, row in enumerate(line)
+            if row and is_left_out(row)
+        ),
+        legend=(rf"$|E_n|$ ≤ {half}", rf"{half} < $|E_n|$ ≤ 1", r"$|E_n|$ > 1", LEGEND["other"]),
+    )
+
+
+def positions(cases: list[Case]) -> Positions:
+    """Nominal values if every measurand has its own, or else the measurands in order."""
+    nominals = [case.nominal for case in cases if case.nominal]
+    unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""
+    try:
+        at = [float(convert_value(nominal.number, nominal.unit, unit)) for nominal in nominals]
+    except Fault:
+        at = []
+    if len(set(at)) < len(cases):
+        names = tuple(case.name for case in cases)
+        return Positions(Axis("", ""), tuple(range(len(cases))), names)
+    crowded_low = min(at) > 0 and statistics.median(at) < 0.15 * max(at)
+    return Positions(Axis("", unit, words="nominal value", log=crowded_low), tuple(at))
+
+
+def reference_curve(cases: list[Case]) -> Curves:
+    scale = common_scale(cases, lambda case: case.values)(cases[0])
+    values = tuple(float(scale.of(case.y)) for case in cases)
+    band = tuple(float(scale.of(case.reference.U)) for case in cases)
+    log = min(values) > 0 and statistics.median(values) < 0.15 * max(values)
+    curve = Curve("", Axis(r"$x_\mathrm{ref}$", scale.unit, log=log), (), values, band)
+    return Curves(positions(cases), (curve,), (("band", "reference value"),), ())
+
+
+def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
+    scales = list(map(common_scale(cases, lambda case: case.doe_scale), cases))
+    columns = [{row.participant: row for row in case.principal} for case in cases]
+    curves, clipped = [], []
+    for name in outcome.laboratories:
+        points = [
+            deviation(own[name], scale, outcome) if name in own else None
+            for own, scale in zip(columns, scales, strict=True)
+        ]
+        if present := [point for point in points if point]:
+            limits = window(present)
+            clipped += [name] * any(is_clipped(point, limits) for point in present)
+            curves.append(
+                Curve(name, deviation_axis(scales[0], limits), tuple(points), (0.0,) * len(cases))
+            )
+    return [
+        Curves(
+            positions(cases),
+            tuple(part),
+            legend_of(point for curve in part for point in curve.points),
+            tuple(curve.title for curve in part if curve.title in clipped),
+        )
+        for part in even_parts(curves, PANELS_ON_A_PAGE)
+    ]
+
+
+def even_parts(items: list[Curve], most: int) -> list[list[Curve]]:
+    size = math.ceil(len(items) / math.ceil(len(items) / most))
+    return [items[start : start + size] for start in range(0, len(items), size)]

@@ -1,0 +1,144 @@
+"""correlations.csv and link.csv: how results relate to each other and to another comparison."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pilotlab.errors import Fault, Findings, choices
+from pilotlab.folder import CORRELATIONS, LINK, SETTINGS
+from pilotlab.intake.cells import CellReader
+from pilotlab.intake.grid import Record
+from pilotlab.intake.headers import RESULT_FIELDS, Vocabulary
+from pilotlab.intake.long_table import Shape
+from pilotlab.intake.names import Registers, skeleton
+from pilotlab.intake.result import Result
+from pilotlab.intake.side_tables import read_side_table, row_of
+from pilotlab.intake.submissions import read_files
+from pilotlab.settings.comparison import Comparison
+
+_FIELDS: Vocabulary = {
+    "participant_a": r"(?:participant|lab|laboratory) (?:a|1|i)",
+    "participant_b": r"(?:participant|lab|laboratory) (?:b|2|j)",
+    "r": r"r|rho|ρ|correlation(?: coefficient)?",
+    "measurand": RESULT_FIELDS["measurand"],
+    "ignore": RESULT_FIELDS["ignore"] + "|reason|source",
+}
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """If the two laboratories are one, it is between its results in linked loops."""
+
+    participant_a: str
+    participant_b: str
+    measurand: str  # empty for all
+    r: float
+    row: int
+
+
+def read_correlations(
+    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+) -> list[Correlation]:
+    registers = Registers.among(comparison, results)
+    seen: dict[tuple[frozenset[str], str], Correlation] = {}
+
+    def parse(reader: CellReader, record: Record) -> None:
+        a, b = (
+            reader.read(record[f"participant_{s}"], registers.participants.resolve) for s in "ab"
+        )
+        cell = record.get("measurand")
+        measurand = reader.read(cell, registers.measurands.resolve) if cell else ""
+        entry = Correlation(a, b, measurand, float(reader.number(record["r"])), row_of(record) + 1)
+        if a == b and entry.r == 1:
+            return  # the diagonal of a matrix that was written out in full
+        if abs(entry.r) >= 1:
+            message = (
+                f"r = {record['r'].text} between {a} and {b} makes the correlation"
+                " matrix not positive definite."
+            )
+            raise reader.error(
+                record["r"], message, "Give a coefficient strictly between −1 and 1."
+            )
+        if (first := seen.setdefault((frozenset((a, b)), measurand), entry)).r != entry.r:
+            raise Fault(f"{a} and {b} have another r in row {first.row}.", "Keep one of the two.")
+        _check_applies(entry, comparison, results)
+
+    options, required = (
+        comparison.reading.for_file(CORRELATIONS),
+        ("participant_a", "participant_b", "r"),
+    )
+    read_side_table(root, CORRELATIONS, Shape(_FIELDS, ("r",)), required, parse, options, findings)
+    return list(seen.values())
+
+
+def _check_applies(entry: Correlation, comparison: Comparison, results: pd.DataFrame) -> None:
+    a, b = entry.participant_a, entry.participant_b
+    own = results[results["participant"].isin([a, b])]
+    own = own[own["measurand"] == entry.measurand] if entry.measurand else own
+    places: dict[tuple[str, str], set[tuple[str, str]]] = {}
+    for name, loop, measurand in zip(
+        own["participant"], own["loop"], own["measurand"], strict=True
+    ):
+        linked = comparison.method(measurand).link_loops
+        places.setdefault((measurand, "" if linked else loop), set()).add((name, loop))
+    if not any(
+        len(found) > 1 and {name for name, _ in found} == {a, b} for found in places.values()
+    ):
+        message = (
+            f"{a} has no two results in linked loops"
+            if a == b
+            else f"{a} and {b} are never evaluated together"
+        )
+        raise Fault(
+            f"{message}, so this correlation has no effect.", "Remove the row, or link the loops."
+        )
+
+
+def check_loops_can_be_linked(comparison: Comparison, results: pd.DataFrame) -> None:
+    linked = [name for name in results["measurand"].unique() if comparison.method(name).link_loops]
+    own = results[results["measurand"].isin(linked)]
+    if linked and own.groupby(["measurand", "participant"])["loop"].nunique().max() < 2:
+        raise Fault("no laboratory has results in two loops, so nothing links them.", "Remove it.")
+
+
+def read_link(
+    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+) -> list[Result]:
+    """The degrees of equivalence of the other comparison, whose laboratories need not be listed."""
+    link = comparison.analysis.link
+    with findings.collecting(SETTINGS, "analysis: link"):
+        if bool(link) != (root / LINK).exists():
+            message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
+            raise Fault(message, "Add the one that is missing, or remove the other.")
+    if not link or not (root / LINK).exists():
+        return []
+    columns = {"d": "value", "doe": "value"} | comparison.reading.columns
+    reading = comparison.reading.model_copy(update={"columns": columns})
+    open_list = comparison.model_copy(update={"participants": [], "reading": reading})
+    entries = read_files({LINK: root / LINK}, open_list, findings)[LINK]
+    registers, keys = Registers.among(comparison, results), set()
+    here = registers.participants
+    twins = {skeleton(name): own for name, own in here.known.items()}
+    for entry in entries:
+        with findings.collecting(LINK, entry.place):
+            entry.measurand = registers.measurands.resolve(entry.measurand)
+            entry.participant = here.known.get(entry.participant, entry.participant)
+            if twins.get(skeleton(entry.participant), entry.participant) != entry.participant:
+                raise Fault(
+                    f"'{entry.participant}' is spelt otherwise here.",
+                    choices(entry.participant, here.ids),
+                )
+            if entry.key in keys:
+                raise Fault(
+                    f"{entry.participant} is given twice for {entry.measurand}.", "Keep one."
+                )
+            keys.add(entry.key)
+    common = sorted({entry.participant for entry in entries} & set(results["participant"]))
+    with findings.collecting(SETTINGS, "analysis: link"):
+        for name in link.laboratories or common[:1] or ["any laboratory"]:
+            if name not in common:
+                raise Fault(
+                    f"there are no results of {name} in both comparisons.", choices(name, common)
+                )
+    return entries

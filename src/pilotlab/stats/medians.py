@@ -1,0 +1,48 @@
+"""Reference values that single outliers cannot move far."""
+
+import math
+
+import numpy as np
+
+from pilotlab.stats.sample import Estimate, Floats, Sample
+
+COVERAGE = 0.95
+
+
+def median(sample: Sample) -> Estimate:
+    """u(y) = √(π/2)·1.4826·MAD/√n. u²(d) = u² + u²(y) leaves out the covariance: approximate."""
+    x = np.where(sample.used, sample.x, np.nan)
+    y = np.nanmedian(x, axis=1)
+    mad = np.nanmedian(np.abs(x - y[:, None]), axis=1)
+    alone = sample.used & (sample.n == 1)[:, None]
+    u_y = np.sqrt(np.pi / 2 / sample.n) * 1.4826 * mad + (sample.u * alone).sum(axis=1)
+    u_d = np.where(alone, 0.0, np.hypot(sample.u, u_y[:, None]))
+    return Estimate(y, u_y, sample.x - y[:, None], u_d)
+
+
+def monte_carlo_median(sample: Sample, *, draws: int, seed: int) -> Estimate:
+    """The mean and standard deviation of the medians of simulated sets of results."""
+    # Each measurand gets the same draws, so that its figures do not depend on the others.
+    noise = np.random.default_rng(seed).standard_normal((sample.x.shape[1], draws))
+    y, u_y = np.empty((2, len(sample.x)))
+    u_d, low, high = np.empty((3, *sample.x.shape))
+    for row, (x, u, used) in enumerate(zip(sample.x, sample.u, sample.used, strict=True)):
+        simulated = x[:, None] + u[:, None] * noise
+        medians = np.median(simulated[used], axis=0)
+        simulated -= medians
+        y[row], u_y[row], u_d[row] = (
+            medians.mean(),
+            medians.std(ddof=1),
+            simulated.std(axis=1, ddof=1),
+        )
+        low[row], high[row] = shortest_intervals(simulated)
+    ends = {"d_low": low, "d_high": high}
+    return Estimate(y, u_y, sample.x - y[:, None], u_d, {}, ends, half_interval=(high - low) / 2)
+
+
+def shortest_intervals(draws: Floats) -> tuple[Floats, Floats]:
+    ordered = np.sort(draws, axis=1)
+    span = math.ceil(COVERAGE * draws.shape[1]) - 1
+    start = (ordered[:, span:] - ordered[:, :-span]).argmin(axis=1)
+    rows = np.arange(len(draws))
+    return ordered[rows, start], ordered[rows, start + span]

@@ -1,0 +1,205 @@
+"""Each method, chosen in comparison.yaml and described in the report."""
+
+from math import sqrt
+
+import pytest
+from pytest import approx
+
+from helpers import (
+    DATA,
+    RESULTS,
+    analyse,
+    comparison,
+    compose,
+    error_of,
+    outside_files,
+    report_text,
+    run,
+)
+from pilotlab.document.model import Equation, Math, inlines_in, walk
+from pilotlab.settings.analysis import REFERENCES
+from pilotlab.writers.markup import HtmlWriter
+
+PAIR = "participant_a,participant_b,r\n"
+DATED = """
+participant,run,measurand,value,u,date,contributes
+A,1,m,10,1,2020-01-01,yes
+A,2,m,14,1,2022-01-01,no
+B,,m,12.5,1,2021-01-01,yes
+"""
+LOOPS = "participant,loop,value,u\nA,1,0,1\nB,1,2,1\nA,2,10,1\nC,2,10,1\n"
+
+
+@pytest.mark.parametrize(
+    ("settings", "y", "u_d", "wording"),
+    [
+        ("reference: mean", 31 / 3, sqrt(1 / 3 + 7 / 9), "arithmetic mean"),
+        ("reference: mean, mean_uncertainty: stated", 31 / 3, sqrt(1 / 3 + 1), "the stated ones"),
+        ("reference: mean, mean_doe: subtracted", 31 / 3, sqrt(1 - 7 / 9), "convention"),
+        ("reference: median", 10, sqrt(1 + 1.5707963 * 1.4826**2 / 3), "approximate"),
+        ("reference: dersimonian_laird", 61 / 6, sqrt(1 / 3), "Without τ"),
+        ("reference: mandel_paule", 61 / 6, sqrt(1 / 3), "Mandel-Paule"),
+        ("reference: power_moderated_mean", 10.25, sqrt(sqrt(7 / 3) / 2), "power-moderated"),
+        ("cutoff: 0.002 µm", 31 / 3, sqrt(1 / 3 + 1), "cut-off"),
+        (
+            "reference: assigned, assigned: {value: 0.011 µm, U: 6 nm, k: 2}",
+            11,
+            sqrt(10),
+            "is assigned",
+        ),
+        ("reference: assigned, assigned: {participant: B}", 12, sqrt(5), "the result of B"),
+        ("artefact_uncertainty: 2 nm", 61 / 6, sqrt(1 / 3 + 4), "does not enter"),
+        (
+            "artefact_uncertainty: 2 nm, artefact_in: weights",
+            4.625 / 0.45,
+            sqrt(5 - 1 / 0.45),
+            "weights too",
+        ),
+        ("doe: relative", 61 / 6, sqrt(1 / 3), "B 12.0 2.0 18 36 0.50"),
+    ],
+)
+def test_each_method_for_one_measurand(tmp_path, settings, y, u_d, wording):
+    root = comparison(tmp_path, settings=f"measurands: [{{id: 1 mm, analysis: {{{settings}}}}}]")
+    tables = analyse(root)
+    assert tables.reference_values["value"][0] == approx(y)
+    assert tables.degrees_of_equivalence["u_d"][0] == approx(u_d)
+    assert wording in report_text(root)
+    for block in walk(compose(root).body):  # every formula can be typeset
+        for part in [block, *inlines_in(block)]:
+            assert not isinstance(part, Equation | Math) or "data:" in HtmlWriter().formula(
+                part.latex, False
+            )
+
+
+def test_the_official_value_of_ccem_rf_k25(tmp_path):
+    results = (outside_files("peers") / "ccem_rf_k25w_33ghz.csv").read_bytes()
+    root = comparison(tmp_path, results, "analysis: {reference: mean, mean_uncertainty: stated}")
+    assert analyse(root).reference_values[["value", "u"]].iloc[0].tolist() == approx(
+        [0.8184, 0.0028], abs=5e-5
+    )
+
+
+@pytest.mark.parametrize("reference", REFERENCES[:-1])
+def test_unit_offset_order_and_few_results(tmp_path, reference):
+    def doe(name, rows):
+        root = comparison(tmp_path / name, "participant,measurand,value,u\n" + rows)
+        report_text(comparison(tmp_path / name, None, f"analysis: {{reference: {reference}}}"))
+        return analyse(root).degrees_of_equivalence.sort_values(["measurand", "participant"])
+
+    rows = [
+        ("A", "m", 1, 1),
+        ("B", "m", 9, 2),
+        ("C", "m", 4, 1),
+        ("A", "one", 1, 1),
+        ("A", "same", 2, 1),
+        ("B", "same", 2, 3),
+    ]
+    plain = doe("plain", "".join(f"{p},{m},{x},{u}\n" for p, m, x, u in rows))
+    moved = doe(
+        "moved", "".join(f"{p},{m},473612353638.00{x},0.00{u}\n" for p, m, x, u in rows[::-1])
+    )
+    assert moved["en"].tolist() == approx(plain["en"].tolist(), abs=1e-9, nan_ok=True)
+    assert plain["u_d"].tolist()[3] == 0
+
+
+def test_a_simulation_states_its_seed(tmp_path):
+    root = comparison(
+        tmp_path, settings="analysis: {reference: monte_carlo_median, seed: 42, draws: 2000}"
+    )
+    assert "2000 draws and the seed 42" in report_text(root)
+    assert analyse(root).degrees_of_equivalence.equals(analyse(root).degrees_of_equivalence)
+
+
+def test_a_tie_between_subsets_is_reported(tmp_path):
+    results = "participant,value,u\nA,0,1\nB,2.5,1\nC,5.1,1\n"
+    root = comparison(tmp_path, results, "analysis: {exclusion: largest_consistent_subset}")
+    assert analyse(root).iterations["excluded"].tolist() == ["C", ""]
+    assert "the subset without A also passes" in report_text(root)
+
+
+def test_correlations_and_bilateral_degrees(tmp_path):
+    files = {"correlations.csv": "Participant A;Participant B;r\nA;B;0,25\n"}
+    results = RESULTS.replace("C,1 mm,9.0,2.0,nm", "")
+    root = comparison(tmp_path, results, "report: {appendices: [bilateral]}", files)
+    tables = analyse(root)
+    assert tables.reference_values["value"][0] == approx(10 + 2 * (1 - 0.5) / (1 + 4 - 1))
+    assert tables.bilateral[["d", "u_d"]].values.tolist() == [approx([-2, 2]), approx([2, 2])]
+    assert "A B 0.25 all" in report_text(root)
+
+
+def test_drift(tmp_path):
+    root = comparison(tmp_path, DATED, "analysis: {drift: linear}")
+    tables = analyse(root)
+    reference = tables.reference_values.iloc[0]
+    assert reference[["value", "slope", "u_slope"]].tolist() == approx(
+        [11.25, 2, sqrt(0.5)], rel=1e-3
+    )
+    assert reference["epoch"] == "2020-07-02"
+    # d of B is (x_B − (x_1 + x_2)/2)/2, since it lies midway between the pilot's runs.
+    assert tables.degrees_of_equivalence[["d", "u_d"]].iloc[2].tolist() == approx(
+        [0.25, sqrt(1.5) / 2], abs=2e-3
+    )
+    repeats = comparison(tmp_path, DATED, "analysis: {artefact_uncertainty: repeats}")
+    assert analyse(repeats).reference_values["u_artefact"][0] == approx(sqrt(8))
+
+
+@pytest.mark.parametrize(("r", "values"), [(0, [1, 10]), (0.5, [14 / 15, 10 + 4 / 15])])
+def test_linked_loops(tmp_path, r, values):
+    root = comparison(tmp_path, LOOPS, f"analysis: {{link_loops: true, loop_correlation: {r}}}")
+    assert analyse(root).reference_values["value"].tolist() == approx(values)
+
+
+def test_link_to_a_cipm_comparison(tmp_path):
+    files = {
+        "link.csv": "participant,measurand,d,U(d),k,unit\nA,1 mm,3,2,2,nm\nZ,1 mm,0.001,0.004,2,µm"
+    }
+    root = comparison(tmp_path, settings="analysis: {link: {comparison: CCL-K1}}", files=files)
+    tables = analyse(root)
+    assert tables.links["offset"][0] == approx(3 - 10)
+    linked = tables.linked_degrees_of_equivalence
+    assert linked["d"].tolist() == approx([3, 1, 3, 5, 2])
+    assert linked["u_d"].tolist() == approx([1, 2, 1, sqrt(6), sqrt(6)])
+    run("build", root, "--out", "out", cwd=tmp_path)
+    assert (tmp_path / "out" / "final_report" / "figures" / "link-1-mm.svg").exists()
+
+
+@pytest.mark.parametrize(
+    ("results", "settings", "correlations", "expected"),
+    [
+        (RESULTS, "reference: median", "A,B,0.5", "cannot allow for correlations"),
+        (RESULTS, "exclusion: largest_consistent_subset", "A,B,0.5", "exact only without"),
+        (RESULTS + "D,1 mm,9,1,nm", "", "A,B,0.9\nB,C,0.9\nA,D,0.1", "between A, B, C cannot"),
+        (RESULTS, "", "A,Z,0.5", "'Z' is not listed"),
+        (RESULTS, "", "A,A,0.5", "has no effect"),
+        (RESULTS, "reference: median, cutoff: 1", "", "`cutoff` has no effect"),
+        (RESULTS, "seed: 3", "", "`seed` has no effect"),
+        (RESULTS, "reference: assigned", "", "lacks its value"),
+        (RESULTS, "reference: assigned, exclusion: birge", "", "cannot change an assigned"),
+        (RESULTS, "drift: linear", "", "needs the date of A's result"),
+        (RESULTS, "link_loops: true", "", "nothing links them"),
+        (RESULTS, "link: {comparison: K1}", "", "link.csv"),
+        (RESULTS.replace("12.0", "32.0"), "reference: mean, mean_doe: subtracted", "", "negative"),
+        (LOOPS, "link_loops: true", "", "`loop_correlation:`"),
+    ],
+)
+def test_what_has_no_meaning_is_refused(tmp_path, results, settings, correlations, expected):
+    files = {"correlations.csv": PAIR + correlations} if correlations else {}
+    assert expected in error_of(comparison(tmp_path, results, f"analysis: {{{settings}}}", files))
+
+
+def test_all_methods_side_by_side(tmp_path):
+    tables = analyse(DATA / "apmp-l-s7", exclusion="none", compare=True)
+    for reference in REFERENCES[:-1]:
+        alone = analyse(DATA / "apmp-l-s7", reference=reference, exclusion="none").reference_values
+        assert (
+            tables.method_comparison.query("method == @reference")["value"].tolist()
+            == alone["value"].tolist()
+        )
+    assert "BEV" in tables.method_verdicts["participant"].tolist()
+    assert "Mandel-Paule" in run("analyse", DATA / "apmp-l-s7", "--compare", cwd=tmp_path)
+    correlated = {"correlations.csv": PAIR + "A,B,0.5"}
+    text = report_text(
+        comparison(tmp_path, settings="report: {appendices: [methods]}", files=correlated)
+    )
+    assert "arithmetic mean" in text
+    assert "median" not in text
