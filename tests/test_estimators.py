@@ -17,16 +17,9 @@ from pilotlab.stats.sample import Sample
 from pilotlab.stats.subset import largest_consistent_subsets
 
 PEERS = [
-    "ccqm_k25_pcb28",
-    "ccl_k1_gauge_1mm",
-    "cct_k7_water_triple_point",
-    "ccem_rf_k25w_33ghz",
-    "ccqm_k49_cadmium",
-    "bipm_k1_cs134",
-    "bipm_k1_ce139",
-    "bipm_k1_ge68",
-    "bipm_k1_ac225",
-]
+    "ccqm_k25_pcb28", "ccl_k1_gauge_1mm", "cct_k7_water_triple_point", "ccem_rf_k25w_33ghz",
+    "ccqm_k49_cadmium", "bipm_k1_cs134", "bipm_k1_ce139", "bipm_k1_ge68", "bipm_k1_ac225",
+]  # fmt: skip
 
 
 def peer(name):

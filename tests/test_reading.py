@@ -71,6 +71,10 @@ def test_round_trip_through_spellings(tmp_path, seed):
         ("value\tu\tunit", "2\t0.1\tkNm", "unit: N m", 2000, 100),
         ("value\tu\tunit", "2\t0.1\tHV30", "", 2, 0.1),
         ("value\tu", "1,234\t1", "reading: {decimal_mark: point}", 1234, 1),
+        ("value\tu / %", "50.1\t0.5", "unit: '%'", 50.1, 0.5),
+        ("value\tunit\tu\tunit", "1\tmm\t0.2\tµm", "", 1, 0.0002),
+        ("value\tu (type A)\tCombined standard uncertainty", "1.03*\t0.1\t0.2", "", 1.03, 0.2),
+        ("value\tunit", "1.1 ± 0.2 (k=2)\tnm", "", 1.1, 0.1),
     ],
 )
 def test_numbers_and_units(tmp_path, header, row, settings, value, u):
@@ -94,6 +98,8 @@ def test_dates(text):
         ("value\tuncertainty", "1\t0.1", "", "`uncertainty: standard`"),
         ("value\tunit", "12 ± 35\tnm", "", "`uncertainty: standard`"),
         ("value\tU", "1\t0.1", "", "`k: 2`"),
+        ("value\tu\tU\tk", "1\t0.1\t0.1\t2", "", "disagree beyond rounding"),
+        ("value / %rh\tu / %", "50.1\t0.2", "", "two ways"),
         ("value\tu", "1,234\t1", "", "`decimal_mark: comma`"),
         ("value\tu\tdate", "1\t0.1\t03/04/2021", "", "`date_order: day_first`"),
         ("value\tu\tU\tk", "1\t0.10\t0.30\t2", "", "disagree beyond rounding"),
@@ -149,6 +155,21 @@ def test_other_wide_tables(tmp_path, text):
         ["1 mm", "Q", 3, 0.3, "nm"],
         ["2 mm", "P", 2, 0.2, "nm"],
     ]
+
+
+def test_a_line_between_blocks_holds_for_the_rows_below(tmp_path):
+    block = "Laboratory: {}\nUnit: {}\nmeasurand,value,u\nm,1,0.1\n\n"
+    root = comparison(tmp_path, block.format("P", "nm") + block.format("Q", "µm"))
+    assert figures(root) == [["m", "P", 1, 0.1, "nm"], ["m", "Q", 1000, 100, "nm"]]
+
+
+def test_names_of_files(tmp_path):
+    files = {
+        f"submissions/{n}.csv": "measurand,value,u\nm,1,1" for n in ("P results", "Results_Q_v2")
+    }
+    assert [row[1] for row in figures(comparison(tmp_path, None, files=files))] == ["P", "Q"]
+    files = {f"submissions/{n} mm.csv": f"lab,value,u\nA{n},1,1\nB{n},1,1" for n in (1, 5)}
+    assert "'measurand' is missing" in error_of(comparison(tmp_path / "other", None, files=files))
 
 
 def test_a_wide_table_is_not_guessed_at(tmp_path):

@@ -113,6 +113,22 @@ def test_each_kind_of_correction(tmp_path, action, mean, wording):
     assert wording in report_text(root)
 
 
+def test_a_relative_uncertainty_follows_its_corrected_value(tmp_path):
+    entries = "".join(
+        f"- {{after: A.1, participant: {name}, reason: x, {action}}}\n"
+        for name, action in [
+            ("A", "set: {value: 10}"),
+            ("B", "set: {u: 3 %}"),
+            ("B", "exclude: true"),
+            ("B", "reinstate: true"),
+        ]
+    )
+    results = "participant,value / V,u / %\nA,100,2\nB,10,2\n"
+    tables = analyse(comparison(tmp_path, results, files=LISTED | {"corrections.yaml": entries}))
+    assert tables.results["u"].tolist() == approx([0.2, 0.3])
+    assert tables.reference_values["n"][0] == 2
+
+
 def test_a_late_result_changes_another_laboratorys_verdict(tmp_path):
     files = {
         "corrections.yaml": "- {after: A.1, participant: D, add: D.csv, reason: Customs.}",
@@ -153,5 +169,7 @@ def test_an_interrupted_issue_leaves_all_or_none(tmp_path, monkeypatch):
     assert (root / "versions.yaml").read_text().startswith("# Mine.\n  - A.1\n  - version: B.1")
     write(root, {"versions.yaml": "- A.1", "submissions/results.csv": RESULTS + "D,1 mm,9,2,nm"})
     assert "Changes after Draft B.1" in report_text(root)  # the copy is what counts
+    write(root, {"corrections.yaml": "- {participant: B, exclude: true, reason: x}"})
+    assert "Write `after: B.1`" in error_of(root)
     (root / "issued" / "B.1" / "draft_b.json").write_text("{}")
     assert "not as it was issued" in error_of(root)

@@ -35,6 +35,7 @@
 - {participant: LAB1, planned: 2025-01, measured: 2025-01-20}") }}
 
 # Unless set, the reference value is the weighted mean, and no result is excluded.
+# Other reference values are mean, median, dersimonian_laird, mandel_paule, power_moderated_mean, assigned, …
 {{ entry("analysis", "analysis:
   reference: weighted_mean
   exclusion: largest_en") }}

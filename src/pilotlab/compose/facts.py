@@ -35,6 +35,7 @@ class Facts:
         self.discrepant_count = sum(row.discrepant for row in self._principal)
         self.excluded_count = sum(len(case.excluded) for case in outcome.cases)
         self.has_others = any(not row.contributes and math.isfinite(row.d) for row in self._rows)
+        self.withdrawn_count = sum(row.status == Status.WITHDRAWN for row in self._rows)
         self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
         self.discrepant = self._findings([row for row in self._principal if row.discrepant])
         self.discrepant_repeats = self._with(Status.REPEAT, lambda row: row.discrepant)
@@ -55,7 +56,7 @@ class Facts:
         self.failing_chi2 = self._failing("passes_chi2")
         self.failing_birge = self._failing("passes_birge")
         self.no_consistent_subset = self._titles(lambda case: case.reference.no_consistent_subset)
-        self.stepped = self._titles(lambda case: len(case.steps) > 1)
+        self.stepped = self._titles(lambda case: any(step.excluded for step in case.steps))
         self.tied = self._titles(
             lambda case: (
                 any(step.tied for step in case.steps)

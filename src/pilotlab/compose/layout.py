@@ -14,6 +14,7 @@ from pilotlab.document.model import Block, Document, Inlines
 from pilotlab.document.numbering import CITATION, number, without_empty_sections
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
+from pilotlab.intake.names import SOLE_MEASURAND
 from pilotlab.product import __version__
 from pilotlab.quantities.dates import long_date
 from pilotlab.settings.comparison import Comparison
@@ -55,6 +56,7 @@ class Layout:
         self, draft: Draft, label: str = "", note: str = "", caller: Callable[[], str] = str
     ) -> Markup:
         """Place a table. As `{% call table(…) %}caption{% endcall %}`, it gets a number."""
+        draft = draft.without(SOLE_MEASURAND)
         table = draft.table()
         table.caption, table.note = self.composer.inline(caller()), self.composer.inline(note)
         table.label = label

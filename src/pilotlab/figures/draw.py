@@ -58,7 +58,7 @@ def _name_rows(axes: Axes, labels: list[str], height: float) -> None:
 
 
 def _bars(spec: Bars, notation: Notation) -> Figure:
-    labels = [style.literal(label) for label in spec.labels]
+    labels = style.row_names(spec.labels)
     height = _row_height(labels, 3.9 if len(labels) > 16 else 5.4)
     figure = style.new_figure(19 + max(height, 18))
     panels = figure.subplots(1, len(spec.panels), squeeze=False)[0]
@@ -99,7 +99,9 @@ def _panel(axes: Axes, panel: Panel, notation: Notation) -> None:
 def _curves(spec: Curves, notation: Notation) -> Figure:
     count = len(spec.curves)
     names = spec.positions.names
-    figure = style.new_figure(18 + 12 * bool(names) + (42 if count == 1 else 31 * count))
+    figure = style.new_figure(
+        18 + (style.tick_height(names) if names else 0) + (42 if count == 1 else 31 * count)
+    )
     panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
     for axes, curve in zip(panels, spec.curves, strict=True):
         _curve(axes, curve, spec.positions.at, notation)
@@ -129,10 +131,10 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
 
 
 def _en_map(spec: EnMap) -> Figure:
-    labels = [style.literal(name) for name in spec.laboratories]
+    labels = style.row_names(spec.laboratories)
     height = _row_height(labels, 5.2)
     columns = len(spec.measurands)
-    figure = style.new_figure(15 + height + (10 if columns > 8 else 0))
+    figure = style.new_figure(15 + height + style.tick_height(spec.measurands))
     axes = figure.subplots()
     axes.set(xlim=(-0.5, columns - 0.5), ylim=(len(labels) - 0.5, -0.5))
     for shade, colour in _SHADES.items():

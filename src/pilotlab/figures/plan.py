@@ -12,7 +12,9 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     """Every figure of the report, by the name of its file."""
     figures: dict[str, Spec] = {f"results-{c.slug}": bars(c, outcome) for c in outcome.plotted}
     for number, cases in enumerate(outcome.by_loop.values(), 1):
-        if any(math.isfinite(row.en) for case in cases for row in case.principal):
+        if len(cases) > 1 and any(
+            math.isfinite(row.en) for case in cases for row in case.principal
+        ):
             figures[f"en-{number}"] = en_map(cases, outcome)
     for number, series in enumerate(outcome.series if outcome.many else [], 1):
         cases = [case for case in series if case.has_reference]

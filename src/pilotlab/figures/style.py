@@ -1,5 +1,6 @@
 """The look that all figures share. It works in greyscale and with colour blindness."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -8,15 +9,18 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as MplAxis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
 from pilotlab.figures.specs import Axis, Point
-from pilotlab.quantities.notation import Notation, decimal_places, to_decimal
+from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
 
 WIDTH = 165  # mm: the width of the text
 INK, BLUE, ORANGE, GREY, BAND = "#1a1a1a", "#1f4e79", "#c1500a", "#5f5f5f", "#d5e1ee"
+_RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 RC: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans", "serif"],
     "font.size": 9,
@@ -51,13 +55,26 @@ def literal(text: str, width: int = 28) -> str:
     return "\n".join(textwrap.wrap(text, width)).replace("$", r"\$")
 
 
+def _shortened(name: str) -> str:
+    return literal(name if len(name) <= 32 else f"{name[:15]}…{name[-16:]}", 32)
+
+
+def row_names(names: Sequence[str]) -> list[str]:
+    """Long names wrap if the rows are few, and are shortened if they are many."""
+    return list(map(literal if len(names) <= 12 else _shortened, names))
+
+
 def axis_title(axis: Axis) -> str:
     """Quantity/unit."""
     unit = literal(axis.unit, 80)
     name = axis.words + axis.symbol.replace("{unit}", f" {unit}".rstrip())
-    if not unit:
-        return name
-    return f"{name}/({unit})" if set(unit) & set(" /·") else f"{name}/{unit}"
+    title = f"{name}/({unit})" if set(unit) & set(" /·") else f"{name}/{unit}" if unit else name
+    # A label with any maths in it has no fallback font, and STIX lacks these characters.
+    title = _RAISED.sub(lambda match: f"$^{{{match[0].translate(_LOWERED)}}}$", title)
+    title = title.replace(THIN, r"$\,$")
+    if set(map(ord, title)) <= get_font(findfont("STIXGeneral")).get_charmap().keys():
+        return title
+    return re.sub(r"\\mathrm|\\,|(?<!\\)[${}]", "", title)
 
 
 class SIFormatter(Formatter):
@@ -164,15 +181,28 @@ def legend_above(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) 
     )
 
 
-def name_ticks(axes: Axes, names: Sequence[str]) -> None:
-    """Label a horizontal axis with as many of the measurands' names as there is room for."""
-    longest = max(map(len, names))
+def tick_names(names: Sequence[str]) -> tuple[range, list[str], bool]:
+    """As many of the measurands' names as there is room for, and whether they must be slanted."""
     every = next(
         n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(names)) if len(names) / n <= 25
     )
     shown = range(every - 1, len(names), every)
-    fits = len(shown) * (longest + 2) <= 95
-    style: dict[str, Any] = (
-        {} if fits else {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    )
-    axes.set_xticks(shown, [literal(names[i], 24) for i in shown], **style)
+    room = 95 // len(shown) - 2
+    wrapped = [textwrap.wrap(names[i], max(room, 1), break_long_words=False) for i in shown]
+    if all(len(lines) <= 4 and max(map(len, lines)) <= room for lines in wrapped) and (
+        room > 12 or all(len(lines) == 1 for lines in wrapped)
+    ):
+        return shown, [literal(names[i], room) for i in shown], False
+    return shown, [_shortened(names[i]) for i in shown], True
+
+
+def tick_height(names: Sequence[str]) -> float:
+    """The room in mm that the names need beyond one line."""
+    _, labels, slanted = tick_names(names)
+    return 1.15 * max(map(len, labels)) if slanted else 3.8 * max(own.count("\n") for own in labels)
+
+
+def name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    shown, labels, slanted = tick_names(names)
+    style: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(shown, labels, **(style if slanted else {}))

@@ -8,8 +8,8 @@ import pandas as pd
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.stability import check_stability_runs
-from pilotlab.analysis.tables import Tables
-from pilotlab.errors import Findings, Problem
+from pilotlab.analysis.tables import Tables, rows_of
+from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
@@ -110,6 +110,7 @@ class Study:
         if not version.earlier:
             return replace(tables, changes=self._first_changes(version))
         before = self.tables(version.previous)
+        self._check_not_backdated(version.previous, before)
         done = len(self.history.corrections_before(version.previous))
         step = {
             "changes": self._result_changes(version, before.results, done),
@@ -122,6 +123,16 @@ class Study:
             parts = [part for part in (getattr(before, name), table) if not part.empty]
             step[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
         return replace(tables, **step)
+
+    def _check_not_backdated(self, issued: Version, tables: Tables) -> None:
+        known = {(row.after, row.participant) for row in rows_of(tables.changes)}
+        for entry in self.history.corrections_before(issued) if issued.frozen else ():
+            if (entry.after or "", entry.participant or "") not in known:
+                message = (
+                    f"the entry stands before version {issued.name}, which was issued without it."
+                )
+                remedy = f"Write `after: {self.history.issued[-1].version}`."
+                raise InputError(Problem(CORRECTIONS, f"line {entry.line}", message, remedy))
 
     def _first_changes(self, version: Version) -> pd.DataFrame:
         """Corrections made before anything was issued are on the record too."""

@@ -7,6 +7,8 @@ from pilotlab.errors import Fault, choices, located
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import Submissions
+from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.relative import is_relative, share_of
 from pilotlab.quantities.units import convert_value
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.history import Correction, Figures
@@ -90,6 +92,8 @@ def _corrected(result: Result, correction: Correction) -> Result:
         scaled = result.uncertainty * correction.scale_uncertainty
         same_digits = scaled.quantize(result.uncertainty)
         return replace(result, uncertainty=same_digits if same_digits == scaled else scaled)
+    if correction.reinstate:
+        return replace(result, excluded="", withdrawn="")
     if correction.exclude:
         return replace(result, excluded=correction.reason)
     return replace(result, withdrawn=correction.reason)
@@ -101,10 +105,18 @@ def _with_figures(result: Result, figures: Figures) -> Result:
     if value := figures.value:
         if value.unit and not result.unit:
             raise Fault("the result was sent without a unit.", "Give the value without one too.")
-        result.value = convert_value(value.number, value.unit or result.unit, result.unit)
+        new = convert_value(value.number, value.unit or result.unit, result.unit)
+        result.uncertainty *= abs(new / result.value) if result.relative else 1
+        result.value = new
     if figures.U and not figures.k and result.k == 1:
         raise Fault("U is set, but the result has no coverage factor.", "Set k as well.")
     if uncertainty := figures.u or figures.U:
+        if result.relative and not uncertainty.unit:
+            remedy = "Give the new one with a unit: % or the like, or that of the value."
+            raise Fault("the laboratory stated a relative uncertainty.", remedy)
+        result.relative = is_relative(uncertainty.unit, result.unit)
+        if result.relative:
+            uncertainty = Quantity(share_of(result.value, uncertainty, result.unit), result.unit)
         result.uncertainty = uncertainty.number
         result.uncertainty_unit = uncertainty.unit or result.uncertainty_unit
     result.k = Decimal(1) if figures.u else figures.k or result.k

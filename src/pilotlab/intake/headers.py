@@ -26,6 +26,7 @@ RESULT_FIELDS: Vocabulary = {
     UNDECLARED: r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc)|±",
     "k": r"k|k factor|coverage(?: factor)?(?: k)?",
     "unit": r"units?(?: of measure(?:ment)?)?|uom",
+    "uncertainty_unit": rf"units? (?:of|for) (?:the )?{_UNC}|{_UNC} units?",
     "dof": r"dof|df|d o f|(?:effective |eff )?(?:degrees? of freedom|dof)|(?:ν|nu|v) ?eff|ν|nu",
     "date": r"date(?: of measurement| measured)?|measurement date|measured on",
     "run": r"run|repeat|repetition",
@@ -53,7 +54,8 @@ BUDGET_FIELDS: Vocabulary = {
     "ignore": RESULT_FIELDS["ignore"] + "|type|symbol|estimate|value",
 }
 
-_COVERAGE = re.compile(r",? ?(?:at |with |for )?\bk ?= ?(\d+(?:[.,]\d+)?)", re.I)
+COVERAGE = re.compile(r",? ?(?:at |with |for )?\bk ?= ?(\d+(?:[.,]\d+)?)", re.I)
+_ONE_TYPE = re.compile(r"\btype[ _-]?[AB]\b|^u_?[AB]\b", re.I)  # a part of the uncertainty
 _LEVEL = re.compile(r",? ?(?:\bp ?= ?)?\b9\d(?:[.,]\d+)? ?%(?: (?:cl|confidence|coverage))?", re.I)
 _RELATIVE = re.compile(r"\brel(?:ative|\.)?(?![a-z])|(?<=^[uU])_?r(?:el)?\b|(?<=_)rel\b", re.I)
 _SYMBOL = re.compile(r"([uU])(?: ?_?(?:c|i|x|d|lab))?(?: ?\([xyedlL](?:_?i)?\))?")
@@ -76,9 +78,11 @@ def read_header(
     """Understand a header such as `U (k = 2) / µm`. None if it names no field."""
     if not text or len(text) > 120:
         return None
-    coverage = _COVERAGE.search(text)
+    if "value" in fields and _ONE_TYPE.search(text) and text not in (declared or {}):
+        return Header("ignore", text)
+    coverage = COVERAGE.search(text)
     k = Decimal(coverage[1].replace(",", ".")) if coverage else None
-    rest, levels = _LEVEL.subn("", _COVERAGE.sub("", text))
+    rest, levels = _LEVEL.subn("", COVERAGE.sub("", text))
     rest, relative = _RELATIVE.subn("", rest)
     rest = re.sub(r"[(\[][ ,;]*[)\]]", "", rest)
     rest = " ".join(re.sub(r"(?<=[(\[])[ ,;]+|[ ,;]+(?=[)\]])", "", rest).split()).strip(" :*,_")

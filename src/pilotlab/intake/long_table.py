@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 
 from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.intake.grid import Cell, Grid, Record, has_figure
-from pilotlab.intake.headers import BUDGET_FIELDS, Header, Vocabulary, read_header
+from pilotlab.intake.headers import BUDGET_FIELDS, UNCERTAINTIES, Header, Vocabulary, read_header
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 
 MOST_TITLE_ROWS = 100
 _FOOTNOTE = re.compile(r"[*†‡#¹²³]|(notes?|remarks?|source|comments?)\b|\(?\w\)|\[\w\]|//", re.I)
+LOOP_NAME = re.compile(r"(?:loop|petal) (\w{1,3})", re.I)
 _ABOVE_TABLE = ("participant", "measurand", "unit", "date", "run", "loop", "k", "equipment")
 
 
@@ -69,6 +70,9 @@ def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Re
                 columns, _ = _columns(grid, row, shape, findings)  # a second table, or a new page
                 width = len(_trimmed(cells))
                 continue
+            if fact := fact_in(grid, row, shape):
+                above = above | fact
+                continue
             if all(map(is_not_measured, figures)) or is_footnote(cells):
                 _check_not_run_together(grid, row, findings)
                 notes += [row + 1] * (any(cells) and not any(figures))
@@ -84,16 +88,20 @@ def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Re
 
 
 def facts_above(grid: Grid, top: int, shape: Shape) -> Record:
-    """Lines such as `Laboratory: PTB` above a table, which hold for all its rows."""
-    facts = {}
-    for row, cells in enumerate(grid.rows[:top]):
-        filled = [(i, text) for i, text in enumerate(cells) if text]
-        if len(filled) == 1 and ":" in filled[0][1]:
-            filled = [(filled[0][0], part.strip()) for part in filled[0][1].split(":", 1)]
-        header = shape.header(filled[0][1]) if len(filled) == 2 else None
-        if header and header.field in _ABOVE_TABLE and filled[1][1]:
-            facts[header.field] = Cell(filled[1][1], row, filled[1][0], header)
-    return facts
+    return {name: cell for row in range(top) for name, cell in fact_in(grid, row, shape).items()}
+
+
+def fact_in(grid: Grid, row: int, shape: Shape) -> Record:
+    """A line such as `Laboratory: PTB`, which holds for the rows below it."""
+    filled = [(i, text) for i, text in enumerate(grid.rows[row]) if text]
+    if len(filled) == 1 and ":" in filled[0][1]:
+        filled = [(filled[0][0], part.strip()) for part in filled[0][1].split(":", 1)]
+    elif len(filled) == 1 and LOOP_NAME.fullmatch(filled[0][1]):
+        filled = [(filled[0][0], part) for part in filled[0][1].split()]
+    header = shape.header(filled[0][1]) if len(filled) == 2 else None
+    if header and header.field in _ABOVE_TABLE and filled[1][1]:
+        return {header.field: Cell(filled[1][1], row, filled[1][0], header)}
+    return {}
 
 
 def _columns(
@@ -107,6 +115,14 @@ def _columns(
         for i, header in headers.items():
             if text := grid.text(top + 1, i).strip("()[]/ "):
                 headers[i] = shape.header(f"{header.text} [{text}]") or replace(header, unit=text)
+    for i, header in headers.items():
+        follows = i - 1 in headers and headers[i - 1].field in UNCERTAINTIES
+        if (
+            header.field == "unit"
+            and follows
+            and sum(h.field == "unit" for h in headers.values()) > 1
+        ):
+            headers[i] = replace(header, field="uncertainty_unit")
     columns = _one_column_each(grid, top, headers)
     for i, text in enumerate(grid.rows[top]):
         if text and i not in headers:
@@ -146,8 +162,8 @@ def _one_column_each(grid: Grid, top: int, headers: dict[int, Header]) -> list[t
                     grid.place(top, i),
                     f"the columns '{other.text}' and '{header.text}' both read as"
                     f" '{header.field}'.",
-                    "Say what each holds under `reading:` in comparison.yaml, for example"
-                    f" `columns: {{'{header.text}': ignore}}`.",
+                    "Under `reading:` in comparison.yaml, say what the other one holds, or set it"
+                    " aside: `columns: {HEADER: ignore}`.",
                 )
             )
     return [column for name, column in chosen.items() if name != "ignore"]

@@ -29,6 +29,7 @@ class Result:
     dof: float = math.nan
     date: str = ""
     equipment: str = ""
+    relative: bool = False  # the uncertainty was stated as a fraction of the value
     offered: bool | None = None  # the column `contributes`
     reason: str = ""
     excluded: str = ""  # the pilot's reason

@@ -1,13 +1,14 @@
 """From the cells of a record to a result."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import PurePosixPath
 
 from pilotlab.errors import Fault, InputError
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.grid import Cell, Grid, Record
-from pilotlab.intake.headers import UNCERTAINTIES, UNDECLARED, Header
+from pilotlab.intake.headers import COVERAGE, UNCERTAINTIES, UNDECLARED, Header
 from pilotlab.intake.names import SOLE_MEASURAND, Register, Registers
 from pilotlab.intake.result import Result, nominal_of
 from pilotlab.quantities.dates import read_date
@@ -18,12 +19,21 @@ from pilotlab.quantities.numbers import (
     is_not_measured,
     read_measurement,
 )
-from pilotlab.quantities.units import convert_difference, is_unit, ratio_of, tidy_unit
+from pilotlab.quantities.relative import is_relative, share_of
+from pilotlab.quantities.units import convert_difference, is_unit, tidy_unit
 from pilotlab.settings.reading import ReadingOptions
 
 ONE = Decimal(1)
+_NOT_OF_A_NAME = re.compile(
+    r"(?<![^\W_])(?:results?|report|data|form|final|corrected|new|(?:v|rev) ?\d+)(?![^\W_])|\(\d\)",
+    re.I,
+)
 _BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
 _IN_SETTINGS = "under `reading:` in comparison.yaml"
+
+
+class _OfValue(Quantity):
+    """An uncertainty that was stated as a fraction of the value."""
 
 
 class ResultReader(CellReader):
@@ -35,6 +45,7 @@ class ResultReader(CellReader):
         self.columns = {field for record in records for field in record}
 
     def result(self, record: Record) -> Result:
+        record = _with_own_coverage(record)
         cell = record.get("value")
         if cell is None or is_not_measured(cell.text):
             stated = next(record[field] for field in UNCERTAINTIES if field in record)
@@ -61,6 +72,7 @@ class ResultReader(CellReader):
             dof=self.dof(record),
             date=self.read(date, self._date) if date else "",
             equipment=self.text(record, "equipment"),
+            relative=isinstance(uncertainty, _OfValue),
             offered=self.yes_or_no(record.get("contributes")),
             reason=self.text(record, "reason"),
         )
@@ -86,7 +98,9 @@ class ResultReader(CellReader):
         if field == "measurand" and len(register.ids) <= 1:
             return register.ids[0] if register.ids else SOLE_MEASURAND
         if field == "participant" and not register.ids:
-            return stem
+            if name := _NOT_OF_A_NAME.sub(" ", stem).strip(" _-."):
+                return name
+            raise missing_name(field)
         for named in map(register.named_in, (self.grid.sheet, stem)):
             if len(named) == 1:
                 return named[0]
@@ -113,14 +127,15 @@ class ResultReader(CellReader):
     ) -> tuple[Quantity, Decimal]:
         """The uncertainty as stated and its coverage factor, which is 1 for a standard one."""
         stated = [
-            (cell, self._amount(cell, value, measurand))
+            (cell, self._amount(cell, record, value, measurand))
             for field in UNCERTAINTIES
             if (cell := record.get(field)) and not is_not_measured(cell.text)
         ]
         if measurement.uncertainty:
             cell = record["value"]
-            header = Header("u" if measurement.concise else UNDECLARED, "±", k=cell.header.k)
-            inline = _absolute(measurement.uncertainty, False, value)
+            kind = ("u", "(…)") if measurement.concise else (UNDECLARED, "±")
+            header, amount = Header(*kind, k=cell.header.k), measurement.uncertainty
+            inline = self._absolute(cell, amount, False, value, measurand)
             stated.append((cell._replace(header=header), inline))
         if not stated:
             message = f"the value '{record['value'].text}' has no uncertainty."
@@ -137,10 +152,22 @@ class ResultReader(CellReader):
             self._check_agreement(known[0], other, value.unit)
         return known[0][1], known[0][2]
 
-    def _amount(self, cell: Cell, value: Quantity, measurand: str) -> Quantity:
+    def _absolute(
+        self, cell: Cell, amount: Quantity, relative: bool, value: Quantity, measurand: str
+    ) -> Quantity:
+        if not relative and amount.unit in ("", value.unit):
+            return amount
+        unit = value.unit or self.registers.comparison.measurand(measurand).unit or ""
+        if relative or self.read(cell, lambda _: is_relative(amount.unit, unit)):
+            return _OfValue(
+                self.read(cell, lambda _: share_of(value.number, amount, unit)), value.unit
+            )
+        return amount
+
+    def _amount(self, cell: Cell, record: Record, value: Quantity, measurand: str) -> Quantity:
         if not is_formula(cell.text):
-            amount = self.quantity(cell)
-            return self.read(cell, lambda _: _absolute(amount, cell.header.relative, value))
+            amount = self.quantity(cell, tidy_unit(self.text(record, "uncertainty_unit")))
+            return self._absolute(cell, amount, cell.header.relative, value, measurand)
         settings = self.registers.comparison.measurand(measurand)
         unit = value.unit or settings.unit or ""
         formula = self.read(cell, lambda text: read_formula(text, self.mark, cell.header.unit))
@@ -193,7 +220,8 @@ class ResultReader(CellReader):
             bounds.append([(amount.number + side * half_step) * scale / k for side in (-1, 1)])
         (low, high), (other_low, other_high) = bounds
         slack = Decimal("1.003")  # k is rounded too
-        if low > other_high * slack or other_low > high * slack:
+        copied = first[1] == second[1] and second[2] / first[2] > Decimal("1.5")
+        if copied or low > other_high * slack or other_low > high * slack:
             raise self.error(
                 second[0],
                 f"'{first[0].header.text}' = {first[0].text} and '{second[0].header.text}' ="
@@ -203,25 +231,21 @@ class ResultReader(CellReader):
             )
 
 
-def _absolute(amount: Quantity, relative: bool, value: Quantity) -> Quantity:
-    """Turn a relative uncertainty into one in the value's unit."""
-    if not relative and amount.unit in ("", value.unit):
-        return amount
-    ratio = ratio_of(amount.unit)
-    if not relative and ratio is not None and value.unit and ratio_of(value.unit) is not None:
-        if amount.unit in ("%", "ppm"):
-            raise Fault(
-                f"an uncertainty in {amount.unit} of a value in {value.unit} can be read two ways.",
-                "Put 'relative' in its header, or give it in the value's unit.",
-            )
-        return amount
-    if ratio is None:
-        if relative:
-            raise Fault(f"a relative uncertainty cannot be in '{amount.unit}'.", "Use % or ppm.")
-        return amount
-    if value.unit in ("°C", "°F"):
-        raise Fault(f"a relative uncertainty of a value in {value.unit} has no meaning.", "Use K.")
-    return Quantity(amount.number * ratio * abs(value.number), value.unit)
+def _with_own_coverage(record: Record) -> Record:
+    """A cell such as `1.1 ± 0.2 (k = 2)` says what a header otherwise would."""
+    for field in ("value", *UNCERTAINTIES):
+        if (
+            (cell := record.get(field))
+            and "=" in cell.text
+            and (found := COVERAGE.search(cell.text))
+        ):
+            k = Decimal(found[1].replace(",", "."))
+            text = re.sub(r" ?\( ?\)", "", COVERAGE.sub("", cell.text)).strip(" ,;")
+            if cell.header.k in (None, k) and (field != "u" or k == 1):
+                record = record | {
+                    field: cell._replace(text=text, header=replace(cell.header, k=k))
+                }
+    return record
 
 
 def missing_name(field: str) -> Fault:

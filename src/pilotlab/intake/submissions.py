@@ -9,8 +9,8 @@ from pilotlab.folder import SETTINGS, SUBMISSIONS
 from pilotlab.intake.formats.detect import is_xml, read_content, read_grids
 from pilotlab.intake.grid import Grid, Record, has_figure
 from pilotlab.intake.headers import RESULT_FIELDS, UNCERTAINTIES
-from pilotlab.intake.long_table import Shape, find_header, is_budget, read_long
-from pilotlab.intake.names import Registers
+from pilotlab.intake.long_table import LOOP_NAME, Shape, find_header, is_budget, read_long
+from pilotlab.intake.names import SOLE_MEASURAND, Registers
 from pilotlab.intake.result import Result
 from pilotlab.intake.result_reader import ResultReader, missing_name
 from pilotlab.intake.wide_table import WideTable
@@ -45,7 +45,21 @@ def read_files(files: dict[str, Path], comparison: Comparison, findings: Finding
         with findings.collecting(name):
             reader.read(read_content(path))
         submissions[name] = reader.results
+    _check_not_pooled(submissions, findings)
     return submissions
+
+
+def _check_not_pooled(submissions: Submissions, findings: Findings) -> None:
+    """Tables of several laboratories each that name no measurand may be several measurands."""
+    unnamed = [
+        name
+        for name, own in submissions.items()
+        if len({result.participant for result in own if result.measurand == SOLE_MEASURAND}) > 1
+    ]
+    if len(unnamed) > 1:
+        fault = missing_name("measurand")
+        remedy = f"{fault.remedy} If all files hold the same one, list it under `measurands:`."
+        findings.errors += [Fault(fault.message, remedy).at(name) for name in unnamed]
 
 
 class _FileReader:
@@ -100,7 +114,11 @@ class _FileReader:
             with located(grid.file, grid.place(top)):
                 self._check_columns(grid, top)
                 records = read_long(grid, top, self.shape, self.findings)
-            columns = ", ".join(f"'{h.text}' as {h.field}" for h in headers if h.field != "ignore")
+            columns = ", ".join(
+                f"'{h.text}' as {'relative ' * h.relative}{h.field}"
+                for h in headers
+                if h.field != "ignore"
+            )
             return records, f"a row for each result, with {columns}"
         if grid.sheet and sum(any(map(has_figure, cells[1:])) for cells in grid.rows) > 1:
             remedy = (
@@ -148,11 +166,16 @@ class _FileReader:
     def _add(self, grid: Grid, records: list[Record], layout: str, several: bool = False) -> None:
         options = self.options
         columns = {field for record in records for field in record}
+        loop = LOOP_NAME.fullmatch(grid.sheet)
+        if loop and not options.loop and not options.sheet_names:
+            options = options.model_copy(update={"loop": loop[1]})
         # Sheets that each hold all the laboratories, and name no measurand, are one measurand each.
         by_sheet = (
             several and "participant" in columns and not {"measurand", "loop", "run"} & columns
         )
-        if meaning := options.sheet_names or (by_sheet and not options.measurand and "measurand"):
+        if meaning := options.sheet_names or (
+            by_sheet and not (loop or options.measurand) and "measurand"
+        ):
             options = options.model_copy(update={meaning: grid.sheet or getattr(options, meaning)})
         reader, results = ResultReader(grid, records, options, self.registers), []
         for record in records:

@@ -7,7 +7,7 @@ from itertools import islice
 from pilotlab.errors import Fault, InputError
 from pilotlab.intake.grid import Cell, Grid, Record, has_figure
 from pilotlab.intake.headers import UNCERTAINTIES, Header
-from pilotlab.intake.long_table import MOST_TITLE_ROWS, Shape, facts_above, is_footnote
+from pilotlab.intake.long_table import MOST_TITLE_ROWS, Shape, fact_in, facts_above, is_footnote
 from pilotlab.intake.names import SUMMARY_NAME, Registers
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
@@ -50,12 +50,12 @@ class WideTable:
         """Empty if the grid is no such table."""
         count = len(self.grid.rows)
         top = next(filter(self._head, range(min(count, MOST_TITLE_ROWS))), count)
-        above, records = facts_above(self.grid, top, self.shape) if top < count else {}, []
+        records = []
         while top < count and (head := self._head(top)):
-            header = self.grid.rows[top]
+            header, above = self.grid.rows[top], facts_above(self.grid, top, self.shape)
             top = next((r for r in range(head.body + 1, count) if self._starts(r, header)), count)
-            records += self._block(head, top)
-        return [above | record for record in records]
+            records += [above | record for record in self._block(head, top)]
+        return records
 
     def _starts(self, row: int, header: list[str]) -> bool:
         """Whether a further block of the table, with headers of its own, begins here."""
@@ -184,7 +184,7 @@ class WideTable:
 
     def _rows(self, head: _Head, end: int) -> dict[int, _Label]:
         rows: dict[int, _Label] = {}
-        last = _Label()
+        last, facts = _Label(), Record()
         for row in range(head.body, end):
             texts = [self.grid.text(row, column) for column in head.columns]
             if not any(self.grid.rows[row]):
@@ -192,7 +192,10 @@ class WideTable:
             if section := self._section(row):
                 last = _Label(header=section)
                 continue
-            label = _Label(header=last.header)
+            if not any(map(has_figure, texts)) and (fact := fact_in(self.grid, row, self.shape)):
+                facts = facts | fact
+                continue
+            label = _Label(header=last.header, facts=dict(facts))
             for column, header in head.stubs.items():
                 if not (text := self.grid.text(row, column)):
                     continue

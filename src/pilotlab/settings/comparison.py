@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from pilotlab.errors import Fault, choices
 from pilotlab.folder import SETTINGS, check_is_comparison
@@ -31,8 +31,13 @@ FORMAT = 1
 UNNAMED_PILOT = "to be named"  # as `pilotlab new` leaves it
 
 
+_OR_TEXT = ConfigDict(json_schema_extra={"type": ["object", "string", "number"]})
+
+
 class Named(Model):
     """An entry that may be written as its name alone."""
+
+    model_config = _OR_TEXT
 
     id: Name
 
@@ -43,6 +48,7 @@ class Named(Model):
 
 
 class Author(Model):
+    model_config = _OR_TEXT
     name: Text
     institute: Text = ""
 

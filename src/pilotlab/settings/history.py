@@ -23,7 +23,16 @@ from pilotlab.settings.base import (
 )
 from pilotlab.settings.yaml_file import read_yaml
 
-ACTIONS = ("set", "scale_uncertainty", "resubmit", "add", "exclude", "withdraw", "edited")
+ACTIONS = (
+    "set",
+    "scale_uncertainty",
+    "resubmit",
+    "add",
+    "exclude",
+    "withdraw",
+    "reinstate",
+    "edited",
+)
 VERSION_NAME = re.compile(r"(A|B|Final)(?:\.(\d+))?")
 _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True))
 
@@ -55,6 +64,7 @@ class Correction(Selection):
     add: str | None = about("A file in submissions/ with results that came late.")
     exclude: bool = about("Keep the result out of the reference value.", False)
     withdraw: bool = about("The laboratory takes the result back.", False)
+    reinstate: bool = about("Undo an earlier exclusion or withdrawal.", False)
     edited: bool = about("The submission itself was changed or replaced.", False)
     line: int = Field(0, exclude=True)
 
@@ -70,6 +80,9 @@ class Correction(Selection):
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
         actions = [name for name in ACTIONS if getattr(self, name)]
+        if idle := [name for name in ACTIONS if name in self.model_fields_set - set(actions)]:
+            remedy = "Remove it. To undo an exclusion or a withdrawal, write `reinstate: true`."
+            raise Fault(f"`{idle[0]}: false` has no effect.", remedy)
         if len(actions) > 1:
             raise Fault(f"the entry has both {' and '.join(actions)}.", "Make an entry of each.")
         if actions and not self.participant:

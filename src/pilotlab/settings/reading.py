@@ -8,7 +8,7 @@ from pilotlab.settings.base import Model, Name, Names, Positive, Unit, about
 
 Column = Literal[
     "participant", "measurand", "value", "u", "U", "k", "unit", "dof", "date", "run", "loop",
-    "contributes", "reason", "equipment", "ignore",
+    "contributes", "reason", "equipment", "uncertainty_unit", "ignore",
 ]  # fmt: skip
 
 

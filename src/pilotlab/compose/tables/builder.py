@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import groupby
 from typing import Literal
@@ -39,6 +39,15 @@ class Draft:
     def __bool__(self) -> bool:
         return bool(self.fields and self.fields[0].cells)
 
+    def without(self, measurand: str) -> "Draft":
+        """Without a name that stands in for the one measurand of a table that names none."""
+        kept = [
+            replace(own, group="" if own.group == measurand else own.group)
+            for own in self.fields
+            if own.head != "Measurand" or any(cell not in (measurand, "") for cell in own.cells)
+        ]
+        return replace(self, fields=kept, keys=max(self.keys - len(self.fields) + len(kept), 1))
+
     def table(self) -> Table:
         head = [[_cell(own.head) for own in self.fields]]
         if any(own.group for own in self.fields):
@@ -64,7 +73,9 @@ def figures(head: Content, cells: Sequence[Content], group: str = "") -> Field:
 
 def if_filled(*fields: Field) -> list[Field]:
     """Those of the fields that have something to say."""
-    return [own for own in fields if any(cell not in ("", DASH, []) for cell in own.cells)]
+    return [
+        own for own in fields if any(cell not in ("", DASH, [], Cell([DASH])) for cell in own.cells)
+    ]
 
 
 def per(quantity: Inline, unit: str) -> Inlines:
