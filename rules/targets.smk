@@ -27,3 +27,13 @@ rule notices:
 rule forms:
     input:
         plan.target("forms"),
+
+
+rule participant_reports:
+    input:
+        plan.target("participant_reports"),
+
+
+rule executive_report:
+    input:
+        plan.target("executive_report"),

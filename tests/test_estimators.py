@@ -13,7 +13,7 @@ from scipy import stats
 from helpers import analyse, outside_files
 from pilotlab.stats import linking, means, medians, random_effects
 from pilotlab.stats.consistency import consistency
-from pilotlab.stats.sample import Sample
+from pilotlab.stats.sample import Sample, exceeds_one
 from pilotlab.stats.subset import largest_consistent_subsets
 
 PEERS = [
@@ -175,7 +175,7 @@ def test_the_link_scatters_by_its_uncertainty():
         z, other = random.standard_normal(8), random.standard_normal(3)
         other[there] = r * z[here] + np.sqrt(1 - r**2) * other[there]
         sample = Sample((100 + U * z)[None], U[None], USED[None])
-        results.append(linking.link(sample, here, there, other * u_there, u_there, r))
+        results.append(linking.link(sample, U, here, there, other * u_there, u_there, r))
     d = np.array([own.d for own in results])
     assert d.std(axis=0) == approx(results[0].u_d, rel=0.04)  # 5000 draws: uncertain by 1 %
     assert np.abs(d.mean(axis=0)).max() < 0.1
@@ -202,4 +202,8 @@ def test_medians():
     pair = Sample(np.array([[0.0, 2.0]]), np.array([[3.0, 4.0]]), used[:, :2])
     estimate = medians.monte_carlo_median(pair, draws=200_000, seed=1)
     assert (estimate.y[0], estimate.u_y[0]) == approx((1, 2.5), abs=0.02)
-    assert estimate.half_interval[0] == approx([1.96 * 2.5] * 2, rel=0.01)
+    length = estimate.of_results["d_high"] - estimate.of_results["d_low"]
+    assert length[0] / 2 == approx([1.96 * 2.5] * 2, rel=0.01)
+    skewed = Sample(np.array([[0.0, 8.0, 20.0]]), np.array([[5.0, 0.01, 1.0]]), used[:, :3])
+    en = medians.monte_carlo_median(skewed, draws=20_000, seed=1).en(2)
+    assert exceeds_one(en)[0].tolist() == [False, False, True]

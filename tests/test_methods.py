@@ -149,6 +149,31 @@ def test_linked_loops(tmp_path, r, values):
     assert analyse(root).reference_values["value"].tolist() == approx(values)
 
 
+def test_one_loop_is_not_punished_for_another(tmp_path):
+    results = LOOPS.replace("B,1,2,1", "B,1,20,1") + "D,2,10.1,1\nE,2,9.8,1\n"
+    root = comparison(
+        tmp_path, results, "analysis: {link_loops: true, loop_correlation: 0, exclusion: birge}"
+    )
+    table = analyse(root).reference_values
+    assert table[["n", "no_consistent_subset"]].values.tolist() == [[2, True], [4, False]]
+
+
+def test_a_link_with_correlation_and_an_artefact_uncertainty(tmp_path):
+    files = {"link.csv": "participant,measurand,d,u\nA,1 mm,1,1"}
+    link = "link: {comparison: K1, correlation: 0.8}"
+    root = comparison(
+        tmp_path,
+        RESULTS,
+        f"analysis: {{{link}, artefact_uncertainty: 3 nm, artefact_in: weights}}",
+        files,
+    )
+    assert analyse(root).links["u_offset"][0] == approx(sqrt(10 + 1 - 1.6))
+    root = comparison(
+        tmp_path, RESULTS, f"analysis: {{{link}}}", {"correlations.csv": PAIR + "A,B,0.9"}
+    )
+    assert "through A, the correlations cannot all hold" in error_of(root)
+
+
 def test_link_to_a_cipm_comparison(tmp_path):
     files = {
         "link.csv": "participant,measurand,d,U(d),k,unit\nA,1 mm,3,2,2,nm\nZ,1 mm,0.001,0.004,2,µm"
@@ -180,6 +205,14 @@ def test_link_to_a_cipm_comparison(tmp_path):
         (RESULTS, "link: {comparison: K1}", "", "link.csv"),
         (RESULTS.replace("12.0", "32.0"), "reference: mean, mean_doe: subtracted", "", "negative"),
         (LOOPS, "link_loops: true", "", "`loop_correlation:`"),
+        (DATED, "exclude: [{participant: A, run: 2, reason: x}]", "", "only a further run"),
+        (
+            RESULTS,
+            "reference: assigned, assigned: {participant: B}, exclude: [{participant: B,"
+            " reason: x}]",
+            "",
+            "it is excluded",
+        ),
     ],
 )
 def test_what_has_no_meaning_is_refused(tmp_path, results, settings, correlations, expected):

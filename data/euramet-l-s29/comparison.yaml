@@ -10,9 +10,21 @@ quantity: deviation of a line from its nominal position
 unit: µm
 
 participants:
-  - {id: BEV, name: Bundesamt für Eich- und Vermessungswesen, country: AT, region: EURAMET}
-  - {id: GUM, name: Główny Urząd Miar, country: PL, region: EURAMET}
-  - {id: INM, name: Institutul Național de Metrologie, country: RO, region: EURAMET}
+  - id: BEV
+    name: Bundesamt für Eich- und Vermessungswesen
+    country: AT
+    region: EURAMET
+    uncertainty_equation: 48 nm
+  - id: GUM
+    name: Główny Urząd Miar
+    country: PL
+    region: EURAMET
+    uncertainty_equation: 90 nm
+  - id: INM
+    name: Institutul Național de Metrologie
+    country: RO
+    region: EURAMET
+    uncertainty_equation: Q[1000 nm, 0.0005 L]
 
 schedule:
   - {participant: BEV, loop: 1, measured: 2020-08}

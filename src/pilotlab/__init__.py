@@ -9,7 +9,7 @@ from pilotlab.errors import BuildError, InputError, InputWarning, Problem
 from pilotlab.product import __version__
 
 if TYPE_CHECKING:
-    from pilotlab.api import Tables, analyse, build, check, diff, issue, new
+    from pilotlab.api import Tables, analyse, build, check, diff, issue, new, participant_report
 
 __all__ = [
     "BuildError",
@@ -24,6 +24,7 @@ __all__ = [
     "diff",
     "issue",
     "new",
+    "participant_report",
 ]
 
 

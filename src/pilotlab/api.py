@@ -11,10 +11,11 @@ from pilotlab.workflow.checking import check_folder
 from pilotlab.workflow.issuing import issue_stage
 from pilotlab.workflow.job import checked_out
 from pilotlab.workflow.launch import launch
+from pilotlab.workflow.participants import report_across
 from pilotlab.workflow.quick import analyse_path, describe_difference
 from pilotlab.workflow.starting import start_comparison
 
-__all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new"]
+__all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new", "participant_report"]
 
 PathLike = str | os.PathLike[str]
 
@@ -85,6 +86,14 @@ def diff(folder: PathLike, first: str, second: str) -> str:
     text = describe_difference(Path(folder), first, second, findings)
     _warn(findings)
     return text
+
+
+def participant_report(laboratory: str, *folders: PathLike, out: PathLike = "results") -> Path:
+    """Write one laboratory's report over one or more comparisons into the folder `out`."""
+    findings = Findings()
+    path = report_across(laboratory, list(map(Path, folders)), Path(out), findings)
+    _warn(findings)
+    return path
 
 
 def _path(path: PathLike | None) -> Path | None:

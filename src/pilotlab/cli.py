@@ -167,6 +167,22 @@ def diff(
     _warn(findings)
 
 
+@app.command()
+def participant(
+    laboratory: Annotated[str, typer.Argument(help="Its name in the comparisons.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="One or more comparisons.")
+    ],
+    out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("results"),
+) -> None:
+    """Write one laboratory's report over several comparisons."""
+    from pilotlab.workflow.participants import report_across
+
+    findings = Findings()
+    print(report_across(laboratory, folders, out, findings))
+    _warn(findings)
+
+
 def _warn(findings: Findings) -> None:
     for problem in dict.fromkeys(findings.warnings):
         print(f"Warning: {problem}", file=sys.stderr)

@@ -16,10 +16,13 @@ VERSIONS = "versions.yaml"
 SUBMISSIONS = "submissions"
 CORRELATIONS = "correlations.csv"
 LINK = "link.csv"
+BUDGETS = "budgets"
+CMC = "cmc.csv"
+ACTIONS_FILE = "actions.yaml"  # follows the Final Report, so it is no input of any version
 ISSUED = "issued"
 MANIFEST = "manifest.json"  # in each folder under issued/
 
-DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, CORRELATIONS, LINK)
+DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, CORRELATIONS, LINK, BUDGETS, CMC)
 PRESENTATION = ("text", "images", "templates")
 
 

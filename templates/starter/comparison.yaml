@@ -40,7 +40,9 @@
   reference: weighted_mean
   exclusion: largest_en") }}
 
-# What the submissions leave open, and pilotlab will not guess. Its messages name the setting.
+{% if entry("model") %}{{ entry("model") }}
+
+{% endif %}# What the submissions leave open, and pilotlab will not guess. Its messages name the setting.
 {{ entry("reading", "reading:
   files:
     LAB2.xlsx: {uncertainty: expanded, k: 2, decimal_mark: comma, date_order: day_first}") }}

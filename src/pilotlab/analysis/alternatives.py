@@ -32,14 +32,17 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
             ]
             if applicable:
                 results = tables.results[tables.results["measurand"].isin(applicable)]
-                own = evaluate(results.reset_index(drop=True), changed, replace(evidence, link=[]))
-                references.append(own.reference_values)
+                own = evaluate(
+                    results.reset_index(drop=True), changed, Evidence(evidence.correlations)
+                )
+                options = [_options(changed.method(n)) for n in own.reference_values["measurand"]]
+                references.append(own.reference_values.assign(options=options))
                 verdicts.append(own.degrees_of_equivalence.assign(method=reference))
     every = pd.concat(verdicts)
     every = every[~every["status"].isin([Status.REPEAT, Status.WITHDRAWN]) & every["en"].notna()]
     depends = every.groupby(KEY)["discrepant"].transform("nunique") > 1
     side_by_side = pd.concat(references)[
-        [*GROUP, "unit", "method", "n", "value", "u", "U", "tau", "value_text"]
+        [*GROUP, "unit", "method", "options", "n", "value", "u", "U", "tau", "value_text"]
     ]
     sensitive = every.loc[depends.to_numpy(), [*KEY, "method", "en", "discrepant"]]
     return replace(
@@ -49,8 +52,17 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     )
 
 
+def _options(method: Method) -> str:
+    options = {
+        f"cut-off {method.cutoff}": bool(method.cutoff),
+        "stated uncertainties": method.mean_uncertainty == "stated",
+        f"{method.draws} draws, seed {method.seed}": method.reference == "monte_carlo_median",
+    }
+    return ", ".join(words for words, holds in options.items() if holds)
+
+
 def _alternative(method: Method, reference: Reference, correlated: bool) -> Method:
-    update = {"doe": "absolute"}
+    update: dict[str, object] = {"doe": "absolute", "ratio": False}
     related = correlated or method.drift != "none"
     if reference == "mean" and related and method.reference != "mean":
         update["mean_uncertainty"] = "stated"  # the only mean that can allow for these

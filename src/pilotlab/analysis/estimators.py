@@ -33,7 +33,9 @@ def estimator_for(method: Method) -> Estimator:
 def _with_extra(estimate: Estimate, sample: Sample) -> Estimate:
     if sample.u_extra is None:
         return estimate
-    extra = np.where(estimate.u_d == 0, 0.0, sample.u_extra)  # the reference itself has no d
+    alone = sample.used & (sample.n == 1)[:, None] & (sample.given is None)
+    is_reference = alone if sample.source is None else sample.source
+    extra = np.where(is_reference, 0.0, sample.u_extra)
     own = {
         name: np.hypot(figures, extra) if name.startswith("u_d") else figures
         for name, figures in estimate.of_results.items()

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.batches import GROUP, Batch, Groups
-from pilotlab.analysis.relations import bilateral_table, correlation_table, link_tables
+from pilotlab.analysis.budgets import budget_tables
+from pilotlab.analysis.capabilities import claims_table, cmc_table, equation_table
+from pilotlab.analysis.ratios import ratio_table, with_fractions
+from pilotlab.analysis.relations import Linker, bilateral_table, correlation_table
 from pilotlab.analysis.samples import Samples
 from pilotlab.analysis.stability import YEAR, stability_table
 from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
 from pilotlab.analysis.tables import Tables, rows_of
-from pilotlab.errors import Fault, located
-from pilotlab.folder import SETTINGS
 from pilotlab.intake.clean import KEY, Status
 from pilotlab.intake.evidence import Evidence
-from pilotlab.quantities.units import ratio_of, tidy_unit
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import exceeds_one, normalised_error
@@ -65,11 +65,19 @@ def evaluate(
     if np.isfinite(samples.u_artefact).any():
         references["u_artefact"] = samples.u_artefact
     final = [_as_finally_used(batch, equivalence) for batch in batches]
-    links, linked = link_tables(groups, final, equivalence, evidence.link, comparison)
+    links, linked = Linker(groups, references, equivalence, comparison).tables(final, evidence.link)
+    equivalence = with_fractions(groups, equivalence, references)
+    judged = (
+        evidence.budgets
+        or evidence.capabilities
+        or any(p.uncertainty_equation for p in comparison.participants)
+    )
+    own_results = rows_of(equivalence[groups.is_principal]) if judged else []
+    budgets, terms = budget_tables(own_results, evidence.budgets, comparison)
     return Tables(
         results=results,
         reference_values=references,
-        degrees_of_equivalence=_with_relative(groups, equivalence, references),
+        degrees_of_equivalence=equivalence,
         iterations=groups.table[GROUP]
         .join(by_step[_SHOWN_STEP], how="inner")
         .reset_index(drop=True),
@@ -78,6 +86,14 @@ def evaluate(
         correlations=correlation_table(results, samples.correlations),
         bilateral=bilateral_table(groups, final, comparison),
         links=links,
+        budgets=budgets,
+        budget_terms=terms,
+        cmc=cmc_table(own_results, references, evidence.capabilities, comparison),
+        cmc_claims=claims_table(evidence.capabilities),
+        uncertainty_equations=equation_table(own_results, comparison),
+        model=samples.models.quantities,
+        model_alternatives=samples.models.alternatives,
+        ratios=ratio_table(equivalence),
         linked_degrees_of_equivalence=linked,
     )
 
@@ -129,31 +145,6 @@ def _degrees_of_equivalence(groups: Groups, by_result: pd.DataFrame, k: float) -
     withdrawn = table["status"] == Status.WITHDRAWN
     table.loc[withdrawn, "reason"] = "withdrawn: " + table.loc[withdrawn, "reason"]
     return table
-
-
-def _with_relative(
-    groups: Groups, equivalence: pd.DataFrame, references: pd.DataFrame
-) -> pd.DataFrame:
-    """Adds d/|y| and U(d)/|y|, as plain fractions, where the pilot asks for them."""
-    wanted = np.array([method.doe == "relative" for method in groups.methods])
-    if not wanted.any():
-        return equivalence
-    for row, method in zip(rows_of(references), groups.methods, strict=True):
-        with located(SETTINGS, f"analysis of {row.measurand}"):
-            if method.doe == "relative" and (abs(row.value) <= row.U or row.unit in ("°C", "°F")):
-                message = (
-                    "relative degrees of equivalence have no meaning: the reference"
-                    " value is not distinct from zero, or its scale has an offset."
-                )
-                raise Fault(message, "Give this measurand `doe: absolute`.")
-            if ratio_of(tidy_unit(method.relative_unit)) is None:
-                raise Fault(
-                    f"'{method.relative_unit}' is no relative unit.", "Use %, ppm, 10⁻⁶ or µm/m."
-                )
-    size = np.where(wanted, references["value"].abs(), np.nan)[groups.number]
-    return equivalence.assign(
-        d_relative=equivalence["d"] / size, U_d_relative=equivalence["U_d"] / size
-    )
 
 
 def _reference_values(

@@ -2,19 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pilotlab.analysis.batches import Batch, Groups
-from pilotlab.errors import Fault, located
+from pilotlab.analysis.batches import GROUP, Batch, Groups
+from pilotlab.errors import Fault, InputError, located
 from pilotlab.folder import LINK
 from pilotlab.intake.clean import Status
 from pilotlab.intake.result import Result
 from pilotlab.quantities.units import convert_difference
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import linking
-from pilotlab.stats.sample import Floats, exceeds_one, normalised_error
+from pilotlab.stats.sample import Floats, Sample, exceeds_one, normalised_error
 
 MOST_PAIRS_UNASKED = 20_000
 
@@ -58,90 +59,102 @@ def bilateral_table(groups: Groups, batches: list[Batch], comparison: Comparison
     return _with_verdicts(table, d[order], u[order], comparison.analysis.k)
 
 
-def link_tables(
-    groups: Groups,
-    batches: list[Batch],
-    equivalence: pd.DataFrame,
-    there: list[Result],
-    comparison: Comparison,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The offset for each measurand, and both comparisons' degrees of equivalence on one scale."""
-    by_measurand: dict[str, list[Result]] = defaultdict(list)
-    for entry in there:
-        by_measurand[entry.measurand].append(entry)
-    parts = [
-        part
-        for batch in (batches if there else [])
-        for row, numbers in enumerate(batch.groups)
-        for part in _linked(
-            groups, batch, row, equivalence, by_measurand[groups.names[numbers[0]]], comparison
+@dataclass
+class Linker:
+    """Puts both comparisons' degrees of equivalence on one scale."""
+
+    groups: Groups
+    references: pd.DataFrame
+    equivalence: pd.DataFrame
+    comparison: Comparison
+
+    def tables(
+        self, batches: list[Batch], there: list[Result]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The offset for each measurand, and the degrees of equivalence."""
+        by_measurand: dict[str, list[Result]] = defaultdict(list)
+        for entry in there:
+            by_measurand[entry.measurand].append(entry)
+        parts = {
+            group: (summary, rows)
+            for batch in (batches if there else [])
+            for row, numbers in enumerate(batch.groups)
+            for group, summary, rows in self._linked(
+                batch, row, by_measurand[self.groups.names[numbers[0]]]
+            )
+        }
+        if not parts:
+            return pd.DataFrame(), pd.DataFrame()
+        summaries, tables = zip(*(parts[group] for group in sorted(parts)), strict=True)
+        return pd.DataFrame(summaries), pd.concat(tables, ignore_index=True)
+
+    def _linked(
+        self, batch: Batch, row: int, there: list[Result]
+    ) -> Iterator[tuple[int, dict[str, object], pd.DataFrame]]:
+        groups, link, k = self.groups, self.comparison.analysis.link, self.comparison.analysis.k
+        assert link
+        cells, first = batch.cells[row], int(batch.groups[row, 0])
+        here, position = (
+            self.equivalence.iloc[cells],
+            {own.participant: i for i, own in enumerate(there)},
         )
-    ]
-    if not parts:
-        return pd.DataFrame(), pd.DataFrame()
-    parts.sort(key=lambda part: part[0])
-    return pd.DataFrame([part[1] for part in parts]), pd.concat(
-        [part[2] for part in parts], ignore_index=True
-    )
-
-
-def _linked(
-    groups: Groups,
-    batch: Batch,
-    row: int,
-    equivalence: pd.DataFrame,
-    there: list[Result],
-    comparison: Comparison,
-) -> Iterator[tuple[int, dict[str, object], pd.DataFrame]]:
-    link, k = comparison.analysis.link, comparison.analysis.k
-    assert link
-    cells, group = batch.cells[row], int(batch.groups[row, 0])
-    here, unit = equivalence.iloc[cells], groups.units[group]
-    position = {entry.participant: i for i, entry in enumerate(there)}
-    if link.laboratories:
-        chosen = here["participant"].isin(link.laboratories) & groups.is_principal[cells]
-    else:
-        chosen = here["status"].isin([Status.CONTRIBUTES, Status.COMPARED])
-    is_linking = (chosen & here["participant"].isin(position)).to_numpy()
-    if not is_linking.any():
-        return
-    names = here["participant"][is_linking].tolist()
-    d, u = np.transpose([_in_unit(entry, unit) for entry in there])
-    sample, partners = batch.sample.rows(np.array([row])), np.array([position[n] for n in names])
-    with located(LINK, groups.names[group]):
+        if link.laboratories:
+            chosen = here["participant"].isin(link.laboratories) & groups.is_principal[cells]
+        else:
+            chosen = here["status"].isin([Status.CONTRIBUTES, Status.COMPARED])
+        is_linking = (chosen & here["participant"].isin(position)).to_numpy()
+        if not (names := here["participant"][is_linking].tolist()):
+            return
+        d, u = np.transpose([_in_unit(entry, groups.units[first]) for entry in there])
+        sample, partners = self._sample(batch, row), np.array([position[name] for name in names])
         try:
             result = linking.link(
-                sample, np.flatnonzero(is_linking), partners, d, u, link.correlation
+                sample,
+                groups.u[cells],
+                np.flatnonzero(is_linking),
+                partners,
+                d,
+                u,
+                link.correlation,
             )
         except ArithmeticError as error:
-            raise Fault(f"{error}.", "Lower the `correlation` of the link.") from None
-    own = here[["loop", "measurand", "participant", "unit"]].assign(
-        comparison=comparison.id, linking=is_linking
-    )
-    own = _with_verdicts(own, result.d, result.u_d, k)[groups.is_principal[cells]].sort_index()
-    loop = groups.table["loop"][group]
-    others = pd.DataFrame(
-        {
-            "loop": loop,
-            "measurand": groups.names[group],
-            "participant": list(position),
-            "unit": unit,
-        }
-    )
-    others = others.assign(comparison=link.comparison, linking=others["participant"].isin(names))
-    summary = {
-        "loop": loop,
-        "measurand": groups.names[group],
-        "unit": unit,
-        "laboratories": "; ".join(dict.fromkeys(names)),
-        # What is added to a value; with drift or linked loops, to a value after their corrections.
-        "offset": float(result.d[0] - here["value"].iloc[0])
-        if sample.t is None and sample.loop is None
-        else np.nan,
-        "shift": float(result.d[0] - here["d"].iloc[0]),
-        "u_offset": result.u_offset,
-    }
-    yield group, summary, pd.concat([_with_verdicts(others, d, u, k), own])
+            fault = Fault(
+                f"through {', '.join(dict.fromkeys(names))}, {error}.",
+                "Lower the link's `correlation`.",
+            )
+            raise InputError(fault.at(LINK, groups.names[first])) from None
+        own = here[[*GROUP, "participant", "unit"]].assign(
+            comparison=self.comparison.id, linking=is_linking
+        )
+        own = _with_verdicts(own, result.d, result.u_d, k)
+        others = pd.DataFrame({"participant": list(position), "comparison": link.comparison})
+        others = _with_verdicts(others.assign(linking=others["participant"].isin(names)), d, u, k)
+        for group in batch.groups[row].tolist():
+            in_loop, about = (
+                groups.number[cells] == group,
+                {name: groups.table[name][group] for name in (*GROUP, "unit")},
+            )
+            shift = float((result.d - here["d"])[in_loop].iloc[0])
+            summary = {**about, "laboratories": "; ".join(dict.fromkeys(names)), "shift": shift}
+            summary |= {
+                "offset": shift - self.references["value"][group],
+                "u_offset": result.u_offset,
+            }
+            rows = [
+                others.assign(**about)[own.columns],
+                own[in_loop & groups.is_principal[cells]].sort_index(),
+            ]
+            yield group, summary, pd.concat(rows)
+
+    def _sample(self, batch: Batch, row: int) -> Sample:
+        """With τ, where the comparison's own verdicts include it."""
+        sample = batch.sample.rows(np.array([row]))
+        if batch.method.reference not in ("dersimonian_laird", "mandel_paule"):
+            return sample
+        tau = np.full_like(sample.u, self.references["tau"][batch.groups[row, 0]])
+        return replace(
+            sample, u_extra=tau if sample.u_extra is None else np.hypot(tau, sample.u_extra)
+        )
 
 
 def _in_unit(entry: Result, unit: str) -> tuple[float, float]:

@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from pilotlab.analysis.batches import Batch, Groups
+from pilotlab.analysis.models import evaluate_models
 from pilotlab.analysis.stability import is_stability_run, result_times
 from pilotlab.errors import Fault, InputError, Problem, choices, located
 from pilotlab.folder import CORRELATIONS, SETTINGS
+from pilotlab.intake.clean import Status
 from pilotlab.intake.evidence import Evidence
 from pilotlab.intake.result import nominal_of
 from pilotlab.quantities.formulas import read_formula
@@ -25,6 +27,9 @@ from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 class Samples:
     def __init__(self, groups: Groups, comparison: Comparison, evidence: Evidence) -> None:
         self.groups, self.comparison, self.evidence = groups, comparison, evidence
+        self.models = evaluate_models(
+            dict(zip(groups.names, groups.units, strict=True)), comparison
+        )
         self.u_artefact = np.full(len(groups.table), np.nan)
         self.correlations: list[tuple[int, int, float]] = []  # those in use, by clean-table rows
 
@@ -127,7 +132,9 @@ class Samples:
             raise self._fault(group, message, "Give this measurand a figure, or `none`, instead.")
         x = self.groups.x[rows]
         t = self._times[rows] - self._times[rows].mean() if degree else np.zeros(len(rows))
-        residuals = x - (np.polyval(np.polyfit(t, x, 1), t) if degree else x.mean())
+        residuals = x - (
+            np.polyval(np.polyfit(t, x, 1, w=1 / self.groups.u[rows]), t) if degree else x.mean()
+        )
         return float(np.sqrt((residuals**2).sum() / (len(rows) - degree - 1)))
 
     def _with_assigned(
@@ -137,23 +144,30 @@ class Samples:
         used = sample.used.copy()
         used[used.sum(axis=1) == 0, 0] = True
         sample = replace(sample, used=used)
-        if not (assigned := method.assigned):
-            remedy = "Add `assigned: {value: …, u: …}` or `assigned: {participant: …}`."
-            raise self._fault(numbers[0], "`reference: assigned` lacks its value.", remedy)
-        if not assigned.participant:
+        assigned = method.assigned
+        if not assigned or not assigned.participant:
             return replace(
                 sample, given=np.array([self._given(method, group) for group in numbers])
             )
         names = self.groups.participants[cells]
         source = (names == assigned.participant) & self.groups.is_principal[cells]
+        source &= self.groups.results["status"].to_numpy()[cells] != Status.EXCLUDED_BY_PILOT
         for row in np.flatnonzero(source.sum(axis=1) != 1)[:1]:
-            message = f"{assigned.participant} has no single result to be the reference value."
+            message = (
+                f"{assigned.participant} has no result to be the reference value, or it"
+                " is excluded."
+            )
             raise self._fault(numbers[row], message, choices(assigned.participant, names[row]))
         return replace(sample, source=source)
 
     def _given(self, method: Method, group: int) -> tuple[float, float]:
         assigned, name, unit = method.assigned, self.groups.names[group], self.groups.units[group]
-        assert assigned and assigned.value
+        if name in self.models.values:
+            y, u_y = self.models.values[name]
+            return float(Decimal(repr(y)) - self.groups.centres[group]), u_y
+        if not assigned or not assigned.value:
+            remedy = "Add `assigned: {value: …, u: …}`, `assigned: {participant: …}` or a `model:`."
+            raise self._fault(group, "`reference: assigned` lacks its value.", remedy)
         stated = assigned.u or assigned.U
         assert stated
         convert = (

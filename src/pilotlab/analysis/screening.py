@@ -43,7 +43,7 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
 def _with_exclusion(method: Method) -> Method:
     if method.reference == "assigned":
         return method
-    update = {"exclusion": "largest_en", "doe": "absolute"}
+    update = {"exclusion": "largest_en", "doe": "absolute", "ratio": False}
     return method.with_reference("weighted_mean").model_copy(update=update)
 
 

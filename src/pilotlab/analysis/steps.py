@@ -12,6 +12,7 @@ from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.stats.exclusion import Step, exclusion_steps
 from pilotlab.stats.sample import Flags
+from pilotlab.stats.subset import FEWEST_RESULTS
 
 
 def run_steps(groups: Groups, batch: Batch, k: float) -> Iterator[Step]:
@@ -84,7 +85,10 @@ def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
         **{name: own.ravel() for name, own in step.estimate.of_reference.items()},
         "value_text": [f"{value:f}" for value in values],
     }
-    return pd.DataFrame(columns, index=numbers.ravel())
+    table = pd.DataFrame(columns, index=numbers.ravel())
+    if numbers.shape[1] > 1:  # of linked loops, only one that can lose no more has no subset
+        table["fails_rule"] &= table["n"] <= FEWEST_RESULTS
+    return table
 
 
 def step_result_rows(batch: Batch, step: Step, k: float) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from pilotlab.files import replacing
 
 # Text that a spreadsheet would run. A signed quantity such as "-20 °C" is a name, and stays.
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
+_DOFS = {"dof", "dof_effective"}  # the only figures that can be infinite
 
 
 @dataclass
@@ -30,6 +31,14 @@ class Tables:
     linked_degrees_of_equivalence: pd.DataFrame = field(default_factory=pd.DataFrame)
     method_comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
     method_verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    budgets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    budget_terms: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cmc: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cmc_claims: pd.DataFrame = field(default_factory=pd.DataFrame)
+    uncertainty_equations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    model: pd.DataFrame = field(default_factory=pd.DataFrame)
+    model_alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ratios: pd.DataFrame = field(default_factory=pd.DataFrame)
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     reference_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     verdict_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -73,8 +82,8 @@ def to_json(tables: Tables) -> JsonTables:
     content = {}
     for name, table in filled(tables).items():
         plain = table.astype(object).where(table.notna(), None)
-        if "dof" in table:
-            plain["dof"] = plain["dof"].where(table["dof"] != math.inf, "Infinity")
+        for column in _DOFS.intersection(table.columns):
+            plain[column] = plain[column].where(table[column] != math.inf, "Infinity")
         content[name] = [
             dict(zip(table.columns, row, strict=True)) for row in plain.to_numpy().tolist()
         ]
@@ -85,7 +94,7 @@ def from_json(content: JsonTables) -> Tables:
     tables = {}
     for table in fields(Tables):
         frame = pd.DataFrame(content.get(table.name, []))
-        numeric = [name for name in frame if name == "dof" or frame[name].isna().all()]
+        numeric = [name for name in frame if name in _DOFS or frame[name].isna().all()]
         tables[table.name] = frame.astype(dict.fromkeys(numeric, float))
     return Tables(**tables)
 

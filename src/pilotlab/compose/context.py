@@ -6,7 +6,10 @@ from pilotlab.compose.facts import Facts
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.live import LiveValues
 from pilotlab.compose.tables.analysis import AnalysisTables
+from pilotlab.compose.tables.budgets import BudgetTables
+from pilotlab.compose.tables.capabilities import CapabilityTables
 from pilotlab.compose.tables.changes import ChangeTables
+from pilotlab.compose.tables.models import ModelTables
 from pilotlab.compose.tables.organization import OrganizationTables
 from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.compose.tables.results import ResultTables
@@ -38,6 +41,9 @@ class Context(Layout):
             results=ResultTables(outcome),
             analysis=AnalysisTables(outcome),
             relations=RelationTables(outcome),
+            budgets=BudgetTables(outcome),
+            capabilities=CapabilityTables(outcome),
+            models=ModelTables(outcome),
             changes=ChangeTables(outcome),
             **LiveValues(outcome).functions(),
         )

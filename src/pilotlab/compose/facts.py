@@ -148,6 +148,8 @@ class Facts:
                 name = "weighted_mean_cutoff"
             elif name == "weighted_mean" and (own.link_loops or case.name in self.correlated):
                 name = "least_squares"
+            elif name == "assigned" and not own.assigned:
+                name = "model"
             source = own.assigned and own.assigned.participant
             options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
             return name, source, *options

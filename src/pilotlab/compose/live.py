@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.templating import listed
 from pilotlab.errors import Fault, choices
 from pilotlab.quantities.notation import Scale, with_unit
@@ -32,6 +32,7 @@ class LiveValues:
             "en",
             "birge_ratio",
             "change",
+            "model_value",
             "excluded",
             "discrepant",
         )
@@ -79,6 +80,14 @@ class LiveValues:
         difference = scale.of(Decimal(new.value_text) - Decimal(old.value_text))
         places = scale.places(max(old.value_decimals, new.value_decimals))
         return with_unit(self._notation.fixed(difference, places), scale.unit)
+
+    def model_value(self, symbol: str, measurand: object = None, digits: int = 3) -> str:
+        """An input of the measurement model, or a quantity that it derives."""
+        name = self._case(measurand, None).name
+        rows = {r.symbol: r for r in rows_of(self._outcome.tables.model) if r.measurand == name}
+        if symbol not in rows:
+            raise Fault(f"the model has no quantity '{symbol}'.", choices(symbol, rows))
+        return with_unit(self._notation.significant(rows[symbol].value, digits), rows[symbol].unit)
 
     def excluded(self, measurand: object = None, loop: object = None) -> str:
         return self._names(row for case in self._cases(measurand, loop) for row in case.excluded)

@@ -234,6 +234,8 @@ class MarkdownReader:
             content += model.text(own[position:])
             if isinstance(value, list):
                 content += value
+            elif isinstance(value, model.Math):
+                content.append(value)
             elif value is not None:
                 content += model.text(str(value))
         return content
@@ -255,7 +257,7 @@ class MarkdownReader:
 
     def _latex(self, formula: str) -> str:
         latex = "".join(
-            own + ("" if value is None else _as_latex_text(str(value)))
+            own + ("" if value is None else _as_latex(value))
             for own, value in self.slots.parts(formula)
         ).strip()
         try:
@@ -265,8 +267,10 @@ class MarkdownReader:
         return latex
 
 
-def _as_latex_text(value: str) -> str:
-    return r"\text{" + re.sub(r"[\\{}$&#^_%~<>]", "", value) + "}"
+def _as_latex(value: object) -> str:
+    if isinstance(value, model.Math):  # written by pilotlab, from a formula that it has parsed
+        return value.latex
+    return r"\text{" + re.sub(r"[\\{}$&#^_%~<>]", "", str(value)) + "}"
 
 
 def _is_caption(node: SyntaxTreeNode) -> bool:

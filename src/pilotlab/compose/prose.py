@@ -9,7 +9,8 @@ from pilotlab.files import relative_name, visible_files
 
 SECTIONS = (
     "abstract", "introduction", "organization", "artefacts", "stability", "condition",
-    "instructions", "results", "analysis", "discussion", "conclusions", "acknowledgements",
+    "instructions", "results", "analysis", "capabilities", "discussion", "conclusions",
+    "acknowledgements",
 )  # fmt: skip
 _IMAGES = (".png", ".jpg", ".jpeg", ".svg")
 

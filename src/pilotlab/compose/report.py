@@ -11,8 +11,8 @@ from pilotlab.history.versions import Version
 from pilotlab.views.outcome import Outcome
 
 SECTIONS = (
-    "contents", "control", "abstract", "introduction", "organization", "artefacts",
-    "instructions", "results", "changes", "analysis", "link", "discussion", "conclusions",
+    "contents", "control", "abstract", "introduction", "organization", "artefacts", "instructions",
+    "results", "changes", "analysis", "ratios", "link", "capabilities", "discussion", "conclusions",
     "appendices", "references", "provenance",
 )  # fmt: skip
 

@@ -63,6 +63,13 @@ def _inlines(element: Element, script: bool = False) -> Inlines:
         base, index = element
         style = Styled("subscript" if tag == "msub" else "superscript", _inlines(index, True))
         return [*_inlines(base), style]
+    if tag == "msubsup" and not script:
+        base, below, above = element
+        indices = (
+            Styled("subscript", _inlines(below, True)),
+            Styled("superscript", _inlines(above, True)),
+        )
+        return [*_inlines(base), *indices]
     if tag == "mspace":
         return ["" if element.get("width", "").startswith(("-", "neg")) else "\u202f"]
     if tag not in ("mi", "mn", "mo", "mtext") or content in ("∑", "∏", "∫"):

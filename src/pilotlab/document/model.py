@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+MOST_ROWS_UNBROKEN = 16  # a longer table may break across pages
+
 
 @dataclass
 class Styled:

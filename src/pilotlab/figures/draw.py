@@ -120,7 +120,13 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
     if curve.band:
         band = np.array(curve.band)[order]
         axes.fill_between(along, line - band, line + band, color=style.BAND, linewidth=0)
-    axes.plot(along, line, color=style.INK, linewidth=0.7)
+    marker = "_" if curve.limit and len(at) <= 30 else ""
+    axes.plot(along, line, color=style.INK, linewidth=0.7, marker=marker, markersize=12)
+    if curve.crosses:
+        indices, values = zip(*curve.crosses, strict=True)
+        axes.plot(
+            np.array(at)[list(indices)], values, ms=4.5 if len(at) <= 30 else 2.5, **style.CROSS
+        )
     style.set_scale(axes, "y", curve.axis, notation, ticks=5)
     present = [(place, p) for place, p in zip(at, curve.points, strict=False) if p]
     if present and curve.axis.limits:

@@ -2,6 +2,7 @@
 
 import math
 
+from pilotlab.figures.laboratories import cmc_curves, ratio_curves
 from pilotlab.figures.relations import linked_bars, stability_curves
 from pilotlab.figures.results import bars, deviation_curves, en_map, reference_curve
 from pilotlab.figures.specs import Spec
@@ -19,10 +20,13 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     for number, series in enumerate(outcome.series if outcome.many else [], 1):
         cases = [case for case in series if case.has_reference]
         if len(cases) > 2:
-            figures[f"reference-{number}"] = reference_curve(cases)
+            if not cases[0].method.ratio:  # or it would be plotted against itself
+                figures[f"reference-{number}"] = reference_curve(cases)
             for part, curves in enumerate(deviation_curves(cases, outcome), 1):
                 figures[f"deviations-{number}-{part}"] = curves
     figures |= {f"stability-{i}": own for i, own in enumerate(stability_curves(outcome), 1)}
+    figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(outcome), 1)}
+    figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(outcome), 1)}
     for case, rows in outcome.linked.items():
         if case in outcome.plotted:
             figures[f"link-{case.slug}"] = linked_bars(case, rows, outcome)

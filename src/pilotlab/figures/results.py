@@ -21,6 +21,7 @@ from pilotlab.figures.specs import (
 )
 from pilotlab.intake.clean import Status
 from pilotlab.quantities.notation import MINUS, Scale, places_for
+from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import convert_value
 from pilotlab.views.case import Case, common_scale, is_left_out
 from pilotlab.views.outcome import Outcome
@@ -151,7 +152,9 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
 
 def positions(cases: list[Case]) -> Positions:
     """Nominal values if every measurand has its own, or else the measurands in order."""
-    nominals = [case.nominal for case in cases if case.nominal]
+    nominals, words = [case.nominal for case in cases if case.nominal], "nominal value"
+    if all(case.method.ratio and case.has_reference for case in cases):
+        nominals, words = [Quantity(c.y, c.reference.unit) for c in cases], "reference value"
     unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""
     try:
         at = [float(convert_value(nominal.number, nominal.unit, unit)) for nominal in nominals]
@@ -161,7 +164,7 @@ def positions(cases: list[Case]) -> Positions:
         names = tuple(case.name for case in cases)
         return Positions(Axis("", ""), tuple(range(len(cases))), names)
     crowded_low = min(at) > 0 and statistics.median(at) < 0.15 * max(at)
-    return Positions(Axis("", unit, words="nominal value", log=crowded_low), tuple(at))
+    return Positions(Axis("", unit, words=words, log=crowded_low), tuple(at))
 
 
 def reference_curve(cases: list[Case]) -> Curves:

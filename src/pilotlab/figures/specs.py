@@ -58,6 +58,8 @@ class Curve:
     points: tuple[Point | None, ...]
     line: tuple[float, ...]
     band: tuple[float, ...] = ()
+    crosses: tuple[tuple[int, float], ...] = ()  # further values, each at a position's index
+    limit: bool = False  # the line is a limit at each position, and is marked there
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ MARKERS: dict[str, dict[str, Any]] = {
     "excluded": {"marker": "D", "color": ORANGE, "markerfacecolor": "white"},
     "other": {"marker": "s", "color": GREY, "markerfacecolor": "white"},
 }
+CROSS: dict[str, Any] = {"marker": "x", "color": GREY, "linestyle": "", "markeredgewidth": 0.6}
 
 
 def new_figure(height: float) -> Figure:
@@ -116,7 +117,10 @@ def draw_points(
 ) -> None:  # fmt: skip
     """Markers with error bars. An arrowhead shows where one leaves the scale."""
     low, high = limits
-    inset = 0.012 * (high - low) if horizontal else 0.03 * (high - low)
+    inset = 0.012 if horizontal else 0.03
+    edges = low + inset * (high - low), high - inset * (high - low)
+    if axes.get_yscale() == "log":
+        edges = low * (high / low) ** inset, high / (high / low) ** inset
 
     def plot(places: list[float], values: list[float], **style: Any) -> None:
         if places:
@@ -135,9 +139,7 @@ def draw_points(
         )
         arrows = "<>" if horizontal else "v^"
         below, above = [at for at, a, _ in ends if a < low], [at for at, _, b in ends if b > high]
-        for places, edge, arrow in zip(
-            (below, above), (low + inset, high - inset), arrows, strict=True
-        ):
+        for places, edge, arrow in zip((below, above), edges, arrows, strict=True):
             plot(
                 places,
                 [edge] * len(places),
@@ -160,6 +162,10 @@ def draw_points(
 
 def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
     def handle(role: str) -> Artist | tuple[Artist, ...]:
+        if role == "cross":
+            return Line2D([], [], markersize=4.5, **CROSS)
+        if role == "line":
+            return Line2D([], [], color=INK, linewidth=0.7)
         if role == "band":
             return Patch(color=BAND, linewidth=0), Line2D([], [], color=INK, linewidth=0.7)
         return Line2D([], [], linestyle="", markersize=4, markeredgewidth=0.8, **MARKERS[role])

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
+from pilotlab.analysis.budgets import budget_warnings
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.analysis.tables import Tables, rows_of
@@ -15,12 +16,14 @@ from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog, unexplained_changes
 from pilotlab.history.versions import History, Version
-from pilotlab.intake.clean import clean_table
+from pilotlab.intake.clean import Status, clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
 from pilotlab.intake.evidence import read_evidence
+from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_submissions
+from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison, load_comparison
 from pilotlab.settings.history import Correction
 
@@ -39,9 +42,17 @@ class Study:
         if not (hasattr(self, "history") and hasattr(self, "submissions")):
             self.findings.raise_errors()
         self.latest = self._checked_latest()
-        self.evidence = read_evidence(root, self.comparison, self.latest, self.findings)
+        sheets = self._budget_sheets()
+        self.evidence = read_evidence(root, self.comparison, self.latest, sheets, self.findings)
         self.findings.raise_errors()
         self._evaluated: dict[int, Tables] = {}
+
+    def _budget_sheets(self) -> list[Grid]:
+        """The budgets in report forms, without those of a form that was sent again."""
+        current = set(self.latest["file"])
+        return [
+            g for g in self.submissions.budgets if g.file in current or not self.submissions[g.file]
+        ]
 
     def _checked_latest(self) -> pd.DataFrame:
         """The clean table with every correction. A fault in any of them stops every stage."""
@@ -60,9 +71,25 @@ class Study:
                 Problem(f"{SUBMISSIONS}/", "", "there is no result.", "Add one.")
             )
         findings.raise_errors()
+        self._check_exclusions(table)
         check_stability_runs(table, self.comparison)
         findings.warnings += slips(table, self.comparison)
         return table
+
+    def _check_exclusions(self, table: pd.DataFrame) -> None:
+        entries: list[tuple[Selection, str, str]] = [
+            *((own, SETTINGS, "analysis: exclude") for own in self.comparison.analysis.exclude),
+            *((c, CORRECTIONS, f"line {c.line}") for c in self.history.corrections if c.exclude),
+        ]
+        for entry, file, place in entries:
+            rows = rows_of(table[table["participant"] == entry.participant])
+            picked = {
+                r.status for r in rows if entry.picks((r.participant, r.measurand, r.run, r.loop))
+            }
+            if picked == {Status.REPEAT}:
+                message = "the entry excludes only a further run, which never contributes."
+                remedy = "Withdraw it, or leave it out of `stability_runs`, if it must not be used."
+                raise InputError(Problem(file, place, message, remedy))
 
     def _check_entries(self, results: list[Result]) -> None:
         for entry in self.comparison.analysis.exclude:
@@ -104,12 +131,17 @@ class Study:
 
     def tables(self, version: Version) -> Tables:
         """The same, with all that changed up to that version."""
+        tables = self._with_changes(version)
+        self.findings.warnings += budget_warnings(tables, self.comparison)
+        return tables
+
+    def _with_changes(self, version: Version) -> Tables:
         tables = self.numbers(version)
         if version.frozen:
             return tables
         if not version.earlier:
             return replace(tables, changes=self._first_changes(version))
-        before = self.tables(version.previous)
+        before = self._with_changes(version.previous)
         self._check_not_backdated(version.previous, before)
         done = len(self.history.corrections_before(version.previous))
         step = {

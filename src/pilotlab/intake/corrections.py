@@ -61,7 +61,7 @@ def _from_file(
     if correction.file not in submissions:
         name = str(correction.file)
         raise Fault(f"there is no file {name}.", choices(name, submissions))
-    sent = submissions[correction.file]
+    sent = submissions[str(correction.file)]
     new = {result.key: result for result in select(sent, correction)}
     if len(new) < len(sent):
         raise Fault(

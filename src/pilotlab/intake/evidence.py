@@ -5,8 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Findings
+from pilotlab.errors import Fault, Findings
 from pilotlab.folder import SETTINGS
+from pilotlab.intake.budgets import Term, read_budgets
+from pilotlab.intake.capabilities import Capability, read_capabilities
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.names import Registers
 from pilotlab.intake.relations import (
     Correlation,
     check_loops_can_be_linked,
@@ -21,12 +25,38 @@ from pilotlab.settings.comparison import Comparison
 class Evidence:
     correlations: list[Correlation] = field(default_factory=list)
     link: list[Result] = field(default_factory=list)
+    budgets: list[Term] = field(default_factory=list)
+    capabilities: list[Capability] = field(default_factory=list)
 
 
 def read_evidence(
-    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+    root: Path,
+    comparison: Comparison,
+    results: pd.DataFrame,
+    sheets: list[Grid],
+    findings: Findings,
 ) -> Evidence:
+    """`sheets` are the budgets that were found among the submissions."""
     with findings.collecting(SETTINGS, "link_loops"):
         check_loops_can_be_linked(comparison, results)
     given = root, comparison, results, findings
-    return Evidence(read_correlations(*given), read_link(*given))
+    registers = Registers.among(comparison, results)
+    budgets = read_budgets(root, sheets, registers, findings)
+    _check_budgets(budgets, results, findings)
+    capabilities = read_capabilities(root, registers, findings)
+    return Evidence(read_correlations(*given), read_link(*given), budgets, capabilities)
+
+
+def _check_budgets(terms: list[Term], results: pd.DataFrame, findings: Findings) -> None:
+    sent = set(zip(results["participant"], results["measurand"], strict=True)) if terms else set()
+    sent |= {(name, "") for name, _ in sent}
+    first: dict[tuple[str, str], Term] = {}
+    for term in terms:
+        other = first.setdefault((term.participant, term.measurand), term)
+        whose = f"{term.participant}'s budget" + (term.measurand and f" for {term.measurand}")
+        if other.file != term.file:
+            fault = Fault(f"{whose} is also in {other.file}.", "Keep one of the two.")
+            findings.errors.append(fault.at(term.file))
+        elif other is term and (term.participant, term.measurand) not in sent:
+            fault = Fault(f"{whose} belongs to no result.", "Add the result, or check the names.")
+            findings.warnings.append(fault.at(term.file, term.place))

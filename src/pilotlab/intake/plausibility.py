@@ -63,7 +63,7 @@ def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
     centre, size, u = (groups[name].transform("median") for name in ("value", "size", "u"))
     pair = groups["value"].transform("size") == 2  # the median of two lies between them
     ratio = table["value"].abs() / size
-    far = (table["value"] - centre).abs() > 10 * u
+    far = (table["value"] - centre).abs() > 10 * u + 3 * table["u"]
     off = far & ((ratio > 8) | (ratio < 1 / 8))
     off |= pair & (ratio < 1 / 50) & (table["value"].abs() > 3 * table["u"])
     yield from _problems(

@@ -17,7 +17,14 @@ from pilotlab.intake.wide_table import WideTable
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions, names_file
 
-Submissions = dict[str, list[Result]]  # by the file's name
+
+class Submissions(dict[str, list[Result]]):
+    """The results by the name of their file, and the budgets that came in the same workbooks."""
+
+    def __init__(self) -> None:
+        self.budgets: list[Grid] = []
+
+
 _NO_TABLE = Fault(
     "no table of results was found.",
     "Give it the columns participant, measurand, value and u, or say what its columns hold with"
@@ -39,12 +46,13 @@ def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> 
 
 def read_files(files: dict[str, Path], comparison: Comparison, findings: Findings) -> Submissions:
     registers = Registers.of(comparison)
-    submissions: Submissions = {}
+    submissions = Submissions()
     for name, path in files.items():
         reader = _FileReader(name, comparison.reading.for_file(name), registers, findings)
         with findings.collecting(name):
             reader.read(read_content(path))
         submissions[name] = reader.results
+        submissions.budgets += reader.budgets
     _check_not_pooled(submissions, findings)
     return submissions
 
@@ -69,6 +77,7 @@ class _FileReader:
         self.name, self.options, self.registers, self.findings = name, options, registers, findings
         self.shape = Shape(RESULT_FIELDS, ("value", *UNCERTAINTIES), options.columns)
         self.results: list[Result] = []
+        self.budgets: list[Grid] = []
 
     def read(self, content: bytes) -> None:
         errors = len(self.findings.errors)
@@ -95,11 +104,11 @@ class _FileReader:
 
     def _table(self, grid: Grid) -> tuple[list[Record], str] | None:
         """The records of a grid and its layout in words, or None if it holds something else."""
+        if grid.sheet and is_budget(grid):
+            self.budgets.append(grid)
+            return None
         if grid.sheet and self.options.sheets and grid.sheet not in self.options.sheets:
             self._pass_over(grid, "it is not among the `sheets`")
-            return None
-        if grid.sheet and is_budget(grid):
-            self._pass_over(grid, "it is a budget")
             return None
         top = find_header(grid, self.shape)
         headers = self.shape.headers(grid.rows[top]).values() if top is not None else ()

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from pilotlab.errors import Fault
 from pilotlab.quantities.numbers import DecimalMark, Quantity, read_quantity, tidy_number
-from pilotlab.quantities.units import convert_difference, convert_value, tidy_unit
+from pilotlab.quantities.units import convert_difference, convert_value, ratio_of, tidy_unit
 
 _VARIABLE_UNIT = re.compile(r"(?P<rest>.+?)[,;]? (?:with |where )?(?P<letter>\w) in (?P<unit>\S+)")
 _QUADRATIC = re.compile(r"Q ?[\[(](?P<terms>.+)[\])] ?(?P<unit>[^\])]*)")
@@ -38,8 +38,12 @@ class Formula:
         if self.variable_unit is not None:
             length = convert_value(nominal.number, nominal.unit, self.variable_unit)
             term = convert_difference(self.slope.number * length, own, unit)
+        elif (ratio := ratio_of(self.slope.unit)) is not None:
+            term = convert_difference(
+                self.slope.number * ratio * nominal.number, nominal.unit, unit
+            )
         else:
-            per = f"({self.slope.unit})*({nominal.unit})" if self.slope.unit else nominal.unit
+            per = f"({self.slope.unit})*({nominal.unit})"
             term = convert_difference(self.slope.number * nominal.number, per, unit)
         return math.hypot(first, term) if self.quadratic else first + abs(float(term))
 

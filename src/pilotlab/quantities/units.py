@@ -99,6 +99,14 @@ def _conversion_by_pint(source: str, target: str) -> tuple[Decimal, Decimal]:
     return Decimal(f"{factor:.15g}").normalize(), Decimal(f"{offset:.13g}")
 
 
+def is_convertible(source: str, target: str) -> bool:
+    try:
+        conversion(source, target)
+    except Fault:
+        return False
+    return True
+
+
 def convert_value(value: Decimal, source: str, target: str) -> Decimal:
     factor, offset = conversion(source, target)
     return value * factor + offset if offset else value * factor

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from pilotlab.errors import Fault
 from pilotlab.settings.base import (
     Amount,
+    Fraction,
     KeyFault,
     Model,
     Name,
@@ -100,6 +101,7 @@ class Method(Model):
     doe: Literal["absolute", "relative"] = about(
         "How degrees of equivalence are shown.", "absolute"
     )
+    ratio: bool = about("Also give each value over the reference value.", False)
     relative_unit: Text = about("Their unit if relative: %, ppm, 10⁻⁶, µm/m.", "%")
 
     @property
@@ -162,7 +164,7 @@ class Method(Model):
                 is_assigned and self.exclusion != "none"
             ),
             "a given reference value has no date to which a drift could be corrected.": (
-                drifts and bool(self.assigned and not self.assigned.participant)
+                drifts and is_assigned and not (self.assigned and self.assigned.participant)
             ),
             "a simulation can take an artefact uncertainty only with `artefact_in: weights`.": (
                 simulated and self.has_artefact_uncertainty and self.artefact_in == "doe"
@@ -189,5 +191,6 @@ class Analysis(Method):
     k: float = about("The coverage factor of the report's expanded uncertainties.", 2.0, gt=0)
     exclude: list[HandExclusion] = about("Results that the pilot keeps out, with reasons.", [])
     stability_runs: Names | None = about("The pilot's runs that show stability; all if left out.")
+    budget_tolerance: Fraction = about("How far a budget may be from the u reported.", 0.1)
     link: Link | None = None
     bilateral: bool | None = about("Whether to write bilateral.csv; by default unless it is huge.")

@@ -41,6 +41,7 @@ class Model(BaseModel):
         extra="forbid",
         frozen=True,
         defer_build=True,
+        protected_namespaces=(),
         use_attribute_docstrings=False,
         allow_inf_nan=False,
     )
@@ -72,6 +73,14 @@ def _as_number(value: Any) -> Decimal:
     return value if isinstance(value, Decimal) else read_number(str(value))
 
 
+def _as_fraction(value: Any) -> float:
+    amount = read_quantity(str(value))
+    fraction = float(amount.number) / (100 if amount.unit == "%" else 1)
+    if amount.unit not in ("", "%") or not 0 < fraction < 1:
+        raise Fault(f"'{value}' is no fraction.", "Write it like 10 % or 0.1.")
+    return fraction
+
+
 def _positive(value: Any) -> Any:
     number = getattr(value, "number", value)
     if number <= 0:
@@ -97,6 +106,7 @@ Amount = Annotated[
     PlainSerializer(lambda amount: f"{amount.number} {amount.unit}".strip()),
     _SCALAR,
 ]
+Fraction = Annotated[float, PlainValidator(_as_fraction), _SCALAR]
 PositiveAmount = Annotated[Amount, AfterValidator(_positive)]
 
 

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from pilotlab.errors import Fault, choices
 from pilotlab.folder import SETTINGS, check_is_comparison
+from pilotlab.quantities.arithmetic import parse
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
     Amount,
@@ -23,6 +24,7 @@ from pilotlab.settings.base import (
     about,
     validate,
 )
+from pilotlab.settings.model import MeasurementModel
 from pilotlab.settings.reading import Reading
 from pilotlab.settings.report import Report
 from pilotlab.settings.yaml_file import KeyPath, read_yaml
@@ -65,6 +67,7 @@ class Participant(Named):
     contact: Text = ""
     equipment: Text = about("Its instrument.", "")
     method: Text = about("How it measured.", "")
+    uncertainty_equation: Text = about("Its expanded uncertainty (k = 2), as Q[a, b L].", "")
     withdrew: Text = about("Why it left the comparison, if it did.", "")
     contributing_run: Name | None = about("The run that counts, if it sent several.")
     aliases: Names = about("Other spellings in the submissions.", [])
@@ -100,6 +103,7 @@ class Measurand(Named):
     decimals: int | None = about("Decimal places of computed values, in its unit.", ge=0, le=30)
     aliases: Names = about("Other spellings in the submissions.", [])
     analysis: Method | None = about("Settings that differ from the comparison's.")
+    model: MeasurementModel | None = about("What differs from the comparison's model.")
 
 
 class Comparison(Model):
@@ -123,6 +127,7 @@ class Comparison(Model):
     artefacts: list[Artefact] = Field(default_factory=list)
     measurands: list[Measurand] = Field(default_factory=list)
     analysis: Analysis = Field(default_factory=Analysis)
+    model: MeasurementModel | None = about("Gives the value for `reference: assigned`.")
     reading: Reading = Field(default_factory=Reading)
     report: Report = Field(default_factory=Report)
     references: dict[str, Text] = about("Works that the text cites as [@key].", {})
@@ -165,6 +170,27 @@ class Comparison(Model):
                 ) from None
         return self
 
+    @model_validator(mode="after")
+    def _models_are_used(self) -> Self:
+        blocks: list[tuple[KeyPath, MeasurementModel | None, list[str]]] = [
+            (("model",), self.model, [m.id for m in self.measurands] or [""]),
+            *((("measurands", i, "model"), m.model, [m.id]) for i, m in enumerate(self.measurands)),
+        ]
+        for path, block, names in blocks:
+            if block is not None:
+                _check_model(path, block, list(filter(None, map(self.model_of, names))))
+        return self
+
+    def model_of(self, measurand: str) -> MeasurementModel | None:
+        """The model that gives a measurand's reference value, if one does."""
+        method, own = (
+            self.method(measurand),
+            getattr(self._measurands.get(measurand), "model", None),
+        )
+        if method.reference != "assigned" or method.assigned:
+            return None
+        return self.model.overridden_by(own) if self.model and own else own or self.model
+
     @cached_property
     def _measurands(self) -> dict[str, Measurand]:
         return {measurand.id: measurand for measurand in self.measurands}
@@ -204,6 +230,26 @@ class Comparison(Model):
         return self.kind or {"K": "key", "S": "supplementary"}.get(
             letter[1] if letter else "", "other"
         )
+
+
+def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[MeasurementModel]) -> None:
+    if not in_use:
+        remedy = "Set `reference: assigned` under `analysis:`, without an `assigned:` value."
+        raise KeyFault(path, "the model gives no measurand's reference value.", remedy)
+    needed = set()
+    for model in in_use:
+        for formula in filter(
+            None, [model.formula, *(own.formula for own in model.inputs.values())]
+        ):
+            try:
+                needed |= set(parse(formula).names())
+            except Fault as fault:
+                raise KeyFault(path, fault.message, fault.remedy) from None
+    for name in block.inputs:
+        if name not in needed:
+            raise KeyFault(
+                (*path, "inputs", name), f"no formula uses '{name}'.", choices(name, sorted(needed))
+            )
 
 
 def _whole(method: Method) -> Method:

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from pydantic import Field, model_validator
 
 from pilotlab.errors import Fault, InputError, Problem, choices
-from pilotlab.folder import CORRECTIONS, STAGES, VERSIONS, Stage
+from pilotlab.folder import ACTIONS_FILE, CORRECTIONS, STAGES, VERSIONS, Stage
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.base import (
     Amount,
@@ -160,6 +160,20 @@ def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correcti
     if problems:
         raise InputError(*problems)
     return sorted(corrections, key=lambda correction: order.index(correction.after))
+
+
+def load_actions(root: Path, laboratories: list[str]) -> dict[str, str]:
+    """The corrective actions for the executive report, by laboratory."""
+    if not (root / ACTIONS_FILE).exists() or (file := read_yaml(root / ACTIONS_FILE)).data is None:
+        return {}
+    actions = validate(dict[Name, Text], file)
+    for name in actions:
+        if name not in laboratories:
+            message = f"'{name}' has no results."
+            raise InputError(
+                Problem(ACTIONS_FILE, file.place((name,)), message, choices(name, laboratories))
+            )
+    return actions
 
 
 Entry = TypeVar("Entry", Correction, IssuedVersion)

@@ -60,6 +60,8 @@ def _largest(
     allowed = sample.used & fails[:, None] & (in_own_loop > FEWEST_RESULTS)
     if only_discrepant:
         allowed &= exceeds_one(en)
+    else:  # if the worst result must stay, dropping those of a linked loop would not help
+        allowed &= en >= en.max(axis=1, keepdims=True) * (1 - ROUNDING)
     candidates = allowed & (en >= np.where(allowed, en, 0.0).max(axis=1)[:, None] * (1 - ROUNDING))
     u = np.where(candidates, sample.u, 0.0)
     worst = (u >= u.max(axis=1, keepdims=True) * (1 - ROUNDING)).argmax(axis=1)

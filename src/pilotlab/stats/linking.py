@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotlab.stats import linear
-from pilotlab.stats.sample import Floats, Indices, Sample
+from pilotlab.stats.sample import ROUNDING, Floats, Indices, Sample
 
 
 def comparable_values(sample: Sample) -> tuple[Floats, Floats, Floats]:
@@ -27,31 +27,33 @@ def bilateral(sample: Sample) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Link:
-    offset: float  # to be added to the comparable values
     u_offset: float
     d: Floats
     u_d: Floats
 
 
 def link(
-    sample: Sample, linking: Indices, there: Indices, d: Floats, u_d: Floats, r: float
+    sample: Sample, u: Floats, linking: Indices, there: Indices, d: Floats, u_d: Floats, r: float
 ) -> Link:
     """Link a sample of one row to a comparison with the degrees of equivalence d ± u_d.
 
     The results `linking` here come from the laboratories `there`; r correlates each such pair.
+    `u` are the results' own uncertainties, without any part for the artefact.
     """
     values, covariance, to_values = (own[0] for own in comparable_values(sample))
     pairs = np.zeros((len(values), len(d)))
-    pairs[linking, there] = r * sample.u[0, linking] * u_d[there]
+    pairs[linking, there] = r * u[linking] * u_d[there]
     cross = to_values @ pairs
     joint = np.block([[covariance, cross], [cross.T, np.diag(u_d**2)]])
     unit = np.eye(len(joint))
     differences = unit[len(values) + there] - unit[linking]
     spread = differences @ joint @ differences.T
-    if not linear.is_positive_definite(spread / np.diag(spread).max()):
-        raise ArithmeticError("the correlations of the linking laboratories cannot all hold")
+    scale = np.sqrt(np.maximum(np.diag(joint), 1e-12 * np.diag(joint).max()))
+    possible = np.linalg.eigvalsh(joint / np.outer(scale, scale))[0] > -ROUNDING
+    if not (possible and linear.is_positive_definite(spread / np.diag(spread).max())):
+        raise ArithmeticError("the correlations cannot all hold")
     g = np.linalg.solve(spread, np.ones(len(linking)))
     to_offset = g / g.sum() @ differences
     to_d, everything = unit[: len(values)] + to_offset, np.concatenate([values, d])
     u_linked = linear.deviations_of(to_d, joint)
-    return Link(float(to_offset @ everything), float(g.sum() ** -0.5), to_d @ everything, u_linked)
+    return Link(float(g.sum() ** -0.5), to_d @ everything, u_linked)

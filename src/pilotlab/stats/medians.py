@@ -36,8 +36,10 @@ def monte_carlo_median(sample: Sample, *, draws: int, seed: int) -> Estimate:
             simulated.std(axis=1, ddof=1),
         )
         low[row], high[row] = shortest_intervals(simulated)
-    ends = {"d_low": low, "d_high": high}
-    return Estimate(y, u_y, sample.x - y[:, None], u_d, {}, ends, half_interval=(high - low) / 2)
+    d = sample.x - y[:, None]
+    # The interval may be far from symmetric. This way, |En| > 1 says that it excludes zero.
+    reach = np.where(high > low, np.abs(d - np.where(d > 0, low, high)), 0.0)
+    return Estimate(y, u_y, d, u_d, {}, {"d_low": low, "d_high": high}, simulated_reach=reach)
 
 
 def shortest_intervals(draws: Floats) -> tuple[Floats, Floats]:

@@ -67,10 +67,10 @@ class Estimate:
     u_d: Floats
     of_reference: dict[str, Floats] = field(default_factory=dict)  # further figures, such as τ
     of_results: dict[str, Floats] = field(default_factory=dict)
-    half_interval: Floats | None = None  # U(d), where a simulation gives it
+    simulated_reach: Floats | None = None  # U(d), where a simulation gives it
 
     def expanded(self, k: float) -> Floats:
-        return k * self.u_d if self.half_interval is None else self.half_interval
+        return k * self.u_d if self.simulated_reach is None else self.simulated_reach
 
     def en(self, k: float) -> Floats:
         return normalised_error(self.d, self.expanded(k))

@@ -5,6 +5,7 @@ from pathlib import Path
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.screening import screen
 from pilotlab.analysis.tables import rows_of, write_csv
+from pilotlab.compose.context import Context
 from pilotlab.compose.notices import compose_notice, compose_overview
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Findings
@@ -12,14 +13,42 @@ from pilotlab.files import remove_others, unique_slugs, visible_files
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.history.study import Study
 from pilotlab.settings.comparison import load_comparison
+from pilotlab.settings.history import load_actions
 from pilotlab.views.outcome import Outcome, grouped
 from pilotlab.workflow.job import Job
+from pilotlab.workflow.participants import final_results, write_participant_report
 from pilotlab.workflow.starting import with_names_listed
 from pilotlab.writers.pdf import write_pdf
 
 
 def write_extra(job: Job, findings: Findings) -> list[Path]:
-    return {"forms": _forms, "notices": _notices}[job.target](job, findings)
+    steps = {
+        "forms": _forms,
+        "notices": _notices,
+        "executive_report": _executive_report,
+        "participant_reports": _participant_reports,
+    }
+    return steps[job.target](job, findings)
+
+
+def _executive_report(job: Job, findings: Findings) -> list[Path]:
+    part = final_results(job.root, findings)
+    actions = load_actions(job.root, part.outcome.laboratories)
+    document = Context(part.templates, part.outcome, part.version).short_document(
+        "executive", actions=actions
+    )
+    return [write_pdf(document, part.templates, job.file("pdf"))]
+
+
+def _participant_reports(job: Job, findings: Findings) -> list[Path]:
+    parts = [final_results(root, findings) for root in (job.root, *job.others)]
+    names = (name for part in parts for name in part.outcome.laboratories)
+    written = [
+        write_participant_report(name, parts, job.directory / f"{slug}.pdf")
+        for name, slug in unique_slugs(names).items()
+    ]
+    remove_others(job.directory, written)
+    return written
 
 
 def _forms(job: Job, findings: Findings) -> list[Path]:

@@ -11,13 +11,15 @@ from pathlib import Path
 
 from pilotlab.errors import Fault, InputError, choices
 from pilotlab.files import digest, digests, file_digest, read_json, slug, write_json
-from pilotlab.folder import DATA, ISSUED, MANIFEST, PRESENTATION, Folder
+from pilotlab.folder import ACTIONS_FILE, DATA, ISSUED, MANIFEST, PRESENTATION, Folder
 from pilotlab.product import code_digest, templates_digest
 
 STATE = ".pilotlab"
 STEPS = ("analysis", "figures", "report")
 EXTRAS = {  # the other targets, and their main files
     "forms": ("forms",),
+    "executive_report": ("executive_report.pdf",),
+    "participant_reports": ("participant_reports",),
     "notices": ("notices", "pilot_overview.pdf"),
 }
 SUFFIXES = {"pdf": ".pdf"}  # of each format's main file
@@ -30,6 +32,7 @@ class Job:
     target: str = "final_report"
     step: str = "report"
     requested: tuple[str, ...] = ("pdf",)
+    others: tuple[Path, ...] = ()  # further comparisons, for reports that span several
 
     @property
     def directory(self) -> Path:
@@ -80,6 +83,9 @@ class Job:
             parts.append(self.formats)
         if self.is_last:
             parts += [inputs, templates_digest()]
+        if self.target == "executive_report":
+            parts.append(file_digest(self.root / ACTIONS_FILE))
+        parts += [replace(self, root=root, others=()).key() for root in self.others]
         return digest(repr(parts))
 
     def sign(self, receipt: Path, key: str, written: Iterable[Path], warnings: list[str]) -> None:

@@ -16,6 +16,7 @@ from pilotlab.workflow.job import EXTRAS, Job, checked_formats, checked_out, def
 
 CONFIG_KEYS = ("comparisons", "results", "out", "container")
 TARGETS = (*STAGES, *EXTRAS)
+_TOGETHER = "all_comparisons"  # no slug has an underscore
 
 Inputs = Callable[[Any], list[str]]
 
@@ -37,10 +38,14 @@ class Plan:
         self.jobs = {name: Job(*pair, requested=formats) for pair, name in names.items()}
         self.listed = [names[pair] for pair in listed]
         self.example_names = [names[pair] for pair in examples]
+        if len(listed) > 1:
+            first, *others = (root for root, _ in listed)
+            self.jobs[_TOGETHER] = Job(first, results.resolve(), others=tuple(others))
         self.wanted: dict[Path, Job] = {}  # by receipt
 
     def target(self, target: str) -> Inputs:
-        return lambda _: self.receipts(self.listed, target)
+        spans = target == "participant_reports" and _TOGETHER in self.jobs
+        return lambda _: self.receipts(self.listed + [_TOGETHER] * spans, target)
 
     def examples(self) -> Inputs:
         return lambda _: self.receipts(self.example_names, "final_report")
@@ -67,7 +72,7 @@ class Plan:
             job = self.jobs[wildcards.comparison]
             script = BUNDLED / "scripts" / f"{step}.py"
             parts = [sys.executable, script, job.root, job.out, wildcards.target, step]
-            return [*map(str, parts), ",".join(job.requested)]
+            return [*map(str, parts), ",".join(job.requested), *map(str, job.others)]
 
         return arguments
 

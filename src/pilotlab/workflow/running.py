@@ -18,9 +18,11 @@ Step = Callable[[Job, Findings], list[Path]]  # returns the files that it wrote
 
 
 def run_from_command_line(step: Step) -> None:
-    root, out, target, name, formats, receipt, log = sys.argv[1:]
+    root, out, target, name, formats, *others, receipt, log = sys.argv[1:]
     gc.disable()  # a job is short, and collecting takes a third of the time of a layout
-    job = Job(Path(root), Path(out), target, name, tuple(formats.split(",")))
+    job = Job(
+        Path(root), Path(out), target, name, tuple(formats.split(",")), tuple(map(Path, others))
+    )
     sys.exit(run(step, job, Path(receipt), Path(log)))
 
 

@@ -32,12 +32,13 @@ from pilotlab.settings.yaml_file import YamlFile, read_yaml
 _STARTER = TEMPLATES / "starter"
 _STRUCTURE = (
     "title", "pilot", "quantity", "unit", "deviation_unit", "decimals", "difference",
-    "participants", "artefacts", "measurands", "analysis", "reading", "report", "references",
+    "participants", "artefacts", "measurands", "analysis", "model", "reading", "report",
+    "references",
 )  # fmt: skip
 # What belongs to one circulation, and must not carry over into the next.
 _HISTORY = {
-    "participants": ("withdrew", "contributing_run"),
-    "analysis": ("exclude", "stability_runs"),
+    "participants": ("withdrew", "contributing_run", "uncertainty_equation"),
+    "analysis": ("exclude", "stability_runs", "link"),
     "reading": ("files",),
 }
 

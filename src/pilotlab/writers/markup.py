@@ -15,7 +15,6 @@ from pilotlab.errors import Fault, InputError
 _TAGS = {
     "emphasis": "em", "strong": "strong", "subscript": "sub", "superscript": "sup", "code": "code",
 }  # fmt: skip
-_MOST_ROWS_UNBROKEN = 16
 _FEWEST_ROWS_TALL = 10  # with its figure, such a table fills most of a page
 _TEXT_SIZE = 10.5  # pt
 
@@ -96,7 +95,7 @@ class HtmlWriter:
         )
         caption = f'<p class="caption">{self.caption(table)}</p>' * bool(table.prefix)
         note = f'<p class="table-note">{self.inlines(table.note)}</p>' * bool(table.note)
-        length = "short" if len(table.rows) <= _MOST_ROWS_UNBROKEN else "long"
+        length = "short" if len(table.rows) <= model.MOST_ROWS_UNBROKEN else "long"
         length += " tall" * (len(table.rows) >= _FEWEST_ROWS_TALL)
         return (
             f'<div class="table {length}"{_id(table.label)} style="width:{width:.1%}">{caption}'

@@ -7,7 +7,16 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Literal
 
-from pilotlab.document.model import Cell, Column, Inline, Inlines, Math, Table, text
+from pilotlab.document.model import (
+    MOST_ROWS_UNBROKEN,
+    Cell,
+    Column,
+    Inline,
+    Inlines,
+    Math,
+    Table,
+    text,
+)
 from pilotlab.quantities.notation import DASH, Notation, Scale, column_places, places_for
 from pilotlab.views.case import Case
 
@@ -89,13 +98,17 @@ def per(quantity: Inline, unit: str) -> Inlines:
 
 
 def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
-    """Each name only in the first row of its run, and the rows where the runs begin."""
+    """Each name only in the first row of its run, and the rows where the runs begin.
+
+    A long table may break across pages, so there the names stand in every row.
+    """
+    names = list(names)
     shown: list[str] = []
     starts = set()
     for name, run in groupby(names):
         starts.add(len(shown))
         shown += [name] + [""] * (len(list(run)) - 1)
-    return shown, starts - {0}
+    return shown if len(names) <= MOST_ROWS_UNBROKEN else names, starts - {0}
 
 
 class CaseColumns:
@@ -124,6 +137,8 @@ class CaseColumns:
         stated = [places for places, u in zip(own, scaled, strict=True) if u > 0]
         if stated and self.shared_unit is not None and max(stated) - min(stated) <= 1:
             own = [column_places(scaled)] * len(own)
+        elif stated:  # not to tens in one row beside units in another
+            own = [max(places, min(max(stated), 0)) for places in own]
         return [
             places if case.settings.decimals is None or scale.relative else case.places(scale)
             for places, case, scale in zip(own, self.cases, self.scales, strict=True)

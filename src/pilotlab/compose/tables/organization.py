@@ -82,15 +82,20 @@ class OrganizationTables:
         )
         return Draft(fields if described else [])
 
+    def equipment_of(self, laboratory: str) -> str:
+        results = self._outcome.tables.results
+        sent = results.loc[results["participant"] == laboratory, "equipment"].unique()
+        return self._outcome.comparison.participant(laboratory).equipment or "; ".join(
+            filter(None, sent)
+        )
+
     def equipment(self) -> Draft:
         outcome = self._outcome
-        sent = outcome.tables.results.groupby("participant")["equipment"].unique()
-        rows = []
-        for name in outcome.laboratories:
-            own = outcome.comparison.participant(name)
-            equipment = own.equipment or "; ".join(filter(None, sent[name]))
-            if equipment or own.method:
-                rows.append((name, equipment, own.method))
+        every = [
+            (n, self.equipment_of(n), outcome.comparison.participant(n).method)
+            for n in outcome.laboratories
+        ]
+        rows = [row for row in every if any(row[1:])]
         heads = ("Laboratory", "Equipment", "Method")
         return Draft(if_filled(*(Field(h, [row[i] for row in rows]) for i, h in enumerate(heads))))
 

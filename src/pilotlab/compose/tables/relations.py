@@ -133,7 +133,9 @@ class RelationTables:
         places = columns.places([case.reference.u for case in cases])
         titles, rules = once(case.title for case in cases)
         names = [
-            METHOD_NAMES[row.method] + " (used)" * (row.method == case.reference.method)
+            METHOD_NAMES[row.method]
+            + (row.options and f", {row.options}")
+            + " (used)" * (row.method == case.reference.method)
             for row, case in zip(rows, cases, strict=True)
         ]
         fields = [
@@ -146,9 +148,6 @@ class RelationTables:
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
         ]
         return Draft(fields, 2, rules)
-
-    def simulated(self) -> bool:
-        return "monte_carlo_median" in set(self._outcome.tables.method_comparison["method"])
 
     def verdicts(self) -> Draft:
         rows = rows_of(self._outcome.tables.method_verdicts)

@@ -13,7 +13,7 @@ from pilotlab.errors import Fault, Findings
 from pilotlab.intake.grid import Cell, Grid, Record
 from pilotlab.intake.headers import Header
 from pilotlab.quantities.numbers import Exact
-from pilotlab.quantities.units import conversion, registry, tidy_unit
+from pilotlab.quantities.units import conversion, is_convertible, registry, tidy_unit
 from pilotlab.settings.reading import CertificateQuantity, ReadingOptions
 
 _UNCERTAINTY_TAGS = {
@@ -176,10 +176,7 @@ _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def _is_same(unit: str, other: str) -> bool:
-    try:
-        return conversion(unit, other)[0] == 1
-    except Fault:
-        return False
+    return is_convertible(unit, other) and conversion(unit, other)[0] == 1
 
 
 def _chosen(quantities: list[_Quantity], wanted: CertificateQuantity) -> _Quantity:

@@ -1,0 +1,144 @@
+"""Whether the results support the laboratories' CMCs, and their own uncertainty equations."""
+
+import math
+from collections import defaultdict
+from decimal import Decimal
+
+import pandas as pd
+
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.errors import Fault, located
+from pilotlab.folder import CMC, SETTINGS
+from pilotlab.intake.capabilities import Capability
+from pilotlab.intake.result import nominal_of
+from pilotlab.quantities.formulas import Formula, read_formula
+from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.relative import is_relative, share_of
+from pilotlab.quantities.units import convert_value
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.budgets import cmc_verdict
+from pilotlab.stats.sample import ROUNDING
+
+
+def cmc_table(
+    results: list[Row],
+    references: pd.DataFrame,
+    capabilities: list[Capability],
+    comparison: Comparison,
+) -> pd.DataFrame:
+    if not capabilities:
+        return pd.DataFrame()
+    u_y = {(row.loop, row.measurand): row.u for row in rows_of(references)}
+    nominals = {name: nominal_of(comparison.measurand(name)) for name in references["measurand"]}
+    by_laboratory = defaultdict(list)
+    for entry in capabilities:
+        _check_range(entry, nominals)
+        by_laboratory[entry.participant].append(entry)
+    rows = []
+    for row in results:
+        nominal = nominals[row.measurand]
+        covering = [
+            own for own in by_laboratory[row.participant] if _covers(own, row.measurand, nominal)
+        ]
+        claims = []
+        for entry in covering:
+            with located(CMC, entry.place):
+                claims.append(_at(entry.formula, nominal, row))
+        cmc = min(claims, default=math.nan)  # where two ranges meet, the stricter claim counts
+        rows.append(
+            {
+                name: getattr(row, name)
+                for name in ("loop", "participant", "measurand", "unit", "d", "en")
+            }
+            | {"U_reported": 2 * row.u, "U_cmc": cmc}
+            | {"verdict": cmc_verdict(cmc, 2 * row.u, row.d, row.u_d, u_y[row.loop, row.measurand])}
+        )
+    return pd.DataFrame(rows)
+
+
+def claims_table(capabilities: list[Capability]) -> pd.DataFrame:
+    def end(name: str, own: Quantity | None) -> dict[str, str]:
+        return {name: f"{own.number:f}" if own else "", f"{name}_unit": own.unit if own else ""}
+
+    return pd.DataFrame(
+        {"participant": own.participant, "measurand": own.measurand, "cmc": own.text}
+        | end("low", own.low)
+        | end("high", own.high)
+        | {"note": own.note}
+        for own in capabilities
+    )
+
+
+def _at(formula: Formula, nominal: Quantity | None, row: Row) -> float:
+    if not formula.slope.number and is_relative(formula.constant.unit, row.unit):
+        size = (
+            convert_value(nominal.number, nominal.unit, row.unit)
+            if nominal
+            else Decimal(repr(row.value))
+        )
+        return float(share_of(size, formula.constant, row.unit))
+    return formula.at(nominal, row.unit)
+
+
+def _position(nominal: Quantity | None, end: Quantity) -> Decimal | None:
+    """The nominal value in the unit of a range's end, or None if it is another kind of quantity."""
+    try:
+        return convert_value(nominal.number, nominal.unit, end.unit) if nominal else None
+    except Fault:
+        return None
+
+
+def _check_range(entry: Capability, nominals: dict[str, Quantity | None]) -> None:
+    own = {name: n for name, n in nominals.items() if entry.measurand in ("", name)}
+    with located(CMC, entry.place):
+        for end in filter(None, (entry.low, entry.high) if own else ()):
+            if lacking := [name for name, nominal in own.items() if nominal is None]:
+                message = (
+                    f"the CMC has a range, and the measurand {lacking[0]} has no nominal value."
+                )
+                raise Fault(message, f"Give the measurand a `nominal:` in {SETTINGS}.")
+            if all(_position(nominal, end) is None for nominal in own.values()):
+                message = (
+                    f"the range's unit '{end.unit or 'none'}' fits no measurand's nominal value."
+                )
+                raise Fault(message, "Give the range with its unit, as in 0.1 µm to 5 mm.")
+
+
+def _covers(entry: Capability, measurand: str, nominal: Quantity | None) -> bool:
+    for end, sign in ((entry.low, 1), (entry.high, -1)):
+        if end and ((at := _position(nominal, end)) is None or sign * (at - end.number) < 0):
+            return False
+    return entry.measurand in ("", measurand)
+
+
+def equation_table(results: list[Row], comparison: Comparison) -> pd.DataFrame:
+    """For each laboratory that states an equation, the result that it fits worst."""
+    rows = []
+    for participant in comparison.participants:
+        own = (
+            [row for row in results if row.participant == participant.id]
+            if participant.uncertainty_equation
+            else []
+        )
+        if not own:
+            continue
+        with located(SETTINGS, f"uncertainty_equation of {participant.id}"):
+            formula = read_formula(participant.uncertainty_equation)
+            pairs = [
+                (row, _at(formula, nominal_of(comparison.measurand(row.measurand)), row))
+                for row in own
+            ]
+        worst, stated = max(pairs, key=lambda pair: abs(pair[1] / (2 * pair[0].u) - 1))
+        rows.append(
+            {name: getattr(worst, name) for name in ("loop", "participant", "measurand", "unit")}
+            | {
+                "equation": participant.uncertainty_equation,
+                "U_reported": 2 * worst.u,
+                "U_equation": stated,
+            }
+            | {
+                "consistent": abs(stated / (2 * worst.u) - 1)
+                <= comparison.analysis.budget_tolerance + ROUNDING
+            }
+        )
+    return pd.DataFrame(rows)

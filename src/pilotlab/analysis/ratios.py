@@ -1,0 +1,71 @@
+"""Results as fractions of the reference value: relative degrees of equivalence, and ratios."""
+
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.analysis.batches import Groups
+from pilotlab.analysis.tables import rows_of
+from pilotlab.errors import Fault, located
+from pilotlab.folder import SETTINGS
+from pilotlab.intake.clean import Status
+from pilotlab.quantities.units import ratio_of, tidy_unit
+
+
+def with_fractions(
+    groups: Groups, equivalence: pd.DataFrame, references: pd.DataFrame
+) -> pd.DataFrame:
+    relative = np.array([method.doe == "relative" for method in groups.methods])
+    ratio = np.array([method.ratio for method in groups.methods])
+    wanted = relative | ratio
+    for row, method in zip(
+        rows_of(references[wanted]), compress(groups.methods, wanted), strict=True
+    ):
+        with located(SETTINGS, f"analysis of {row.measurand}"):
+            if abs(row.value) <= row.U or row.unit in ("°C", "°F"):
+                message = (
+                    "fractions of this reference value have no meaning: it is not"
+                    " distinct from zero, or its scale has an offset."
+                )
+                raise Fault(message, "Give this measurand `doe: absolute` and `ratio: false`.")
+            if ratio_of(tidy_unit(method.relative_unit)) is None:
+                raise Fault(
+                    f"'{method.relative_unit}' is no relative unit.", "Use %, ppm, 10⁻⁶ or µm/m."
+                )
+    d, expanded = equivalence["d"], equivalence["U_d"]
+    if relative.any():
+        size = np.where(relative, references["value"].abs(), np.nan)[groups.number]
+        equivalence = equivalence.assign(d_relative=d / size, U_d_relative=expanded / size)
+    if ratio.any():
+        y = np.where(ratio, references["value"], np.nan)[groups.number]
+        equivalence = equivalence.assign(
+            reference=y,
+            ratio=1 + d / y,
+            U_ratio=expanded / abs(y),
+            percent_deviation=100 * d / y,
+            u_relative=equivalence["u"] / abs(y),
+        )
+    return equivalence
+
+
+def ratio_table(equivalence: pd.DataFrame) -> pd.DataFrame:
+    """For each laboratory, over its measurands of one unit."""
+    if "ratio" not in equivalence:
+        return pd.DataFrame()
+    own = equivalence[equivalence["ratio"].notna() & (equivalence["status"] != Status.REPEAT)]
+    rows = []
+    for names, points in own.groupby(["loop", "participant", "unit"], sort=False):
+        varies = points["reference"].nunique() > 1 and points["value"].nunique() > 1
+        rows.append(
+            dict(zip(("loop", "participant", "unit"), names, strict=True))
+            | {
+                "n": len(points),
+                "mean_ratio": points["ratio"].mean(),
+                "sd_ratio": points["ratio"].std(),
+                "mean_percent_deviation": points["percent_deviation"].mean(),
+                "mean_absolute_percent_deviation": points["percent_deviation"].abs().mean(),
+                "correlation": points["value"].corr(points["reference"]) if varies else np.nan,
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,138 @@
+"""Tables of the participants' uncertainty budgets."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
+
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.compose.tables.builder import CaseColumns, Draft, Field, figures, if_filled, per
+from pilotlab.document.model import Cell, Math
+from pilotlab.quantities.notation import places_for, with_unit
+from pilotlab.quantities.units import conversion, is_convertible
+from pilotlab.views.case import common_scale
+from pilotlab.views.outcome import Outcome, grouped
+
+_DISTRIBUTIONS = {"u_shaped": "U-shaped"}
+
+
+@dataclass(frozen=True)
+class Budget:
+    laboratory: str
+    measurand: str
+    for_all: bool  # it holds for every measurand, and is shown for this one
+    terms: Draft
+    equation: str  # Q[a, b·L], if any term is proportional to the nominal value
+
+
+@dataclass
+class BudgetTables:
+    _outcome: Outcome
+
+    @cached_property
+    def _totals(self) -> list[Row]:
+        order = self._outcome.laboratories
+        return sorted(
+            rows_of(self._outcome.tables.budgets), key=lambda row: order.index(row.participant)
+        )
+
+    def totals(self, laboratory: str = "") -> Draft:
+        rows = [row for row in self._totals if laboratory in ("", row.participant)]
+        notation, cases = self._outcome.notation, list(map(self._outcome.case_of, rows))
+        own_scale = attrgetter("deviations")
+        alike = len({row.unit for row in rows}) == 1
+        columns = CaseColumns(
+            cases, notation, common_scale(cases, own_scale) if alike else own_scale
+        )
+        places = columns.places([row.u_combined / 3 for row in rows])
+        fields = [
+            *[Field("Laboratory", [row.participant for row in rows])] * (not laboratory),
+            Field("Measurand", [case.title for case in cases]),
+            *columns.unit_field(),
+            columns.column(Math(r"u_\mathrm{c}"), [row.u_combined for row in rows], places),
+            figures([Math(r"\nu_\mathrm{eff}")], [self._dof(row.dof_effective) for row in rows]),
+            figures([Math("k")], [notation.fixed(row.k, 2) for row in rows]),
+            columns.column(Math("u"), [row.u_reported for row in rows], places),
+            Field(
+                "Agree",
+                [Cell(["yes" if r.consistent else "no"], strong=not r.consistent) for r in rows],
+            ),
+        ]
+        return Draft(fields, keys=2)
+
+    def _dof(self, dof: float) -> str:
+        return self._outcome.notation.fixed(
+            math.inf if dof > 1e6 else dof, 0 if dof >= 10 or dof % 1 == 0 else 1
+        )
+
+    def failing(self) -> dict[str, list[str]]:
+        rows = grouped(
+            (row for row in self._totals if not row.consistent), lambda row: row.participant
+        )
+        return {
+            name: [self._outcome.case_of(row).title for row in own] for name, own in rows.items()
+        }
+
+    def missing(self) -> list[str]:
+        sent = {row.participant for row in self._totals}
+        return [name for name in self._outcome.laboratories if name not in sent]
+
+    def incomplete(self) -> list[str]:
+        """The laboratories with a budget for only some of their results."""
+        sent = grouped(self._totals, lambda row: row.participant)
+        own = grouped(
+            (r for case in self._outcome.cases for r in case.principal), lambda r: r.participant
+        )
+        return [name for name, rows in sent.items() if len(rows) < len(own[name])]
+
+    def each(self, laboratory: str = "") -> list[Budget]:
+        def key(row: Row) -> tuple[str, str, str]:
+            return row.participant, row.measurand, row.loop
+
+        terms = grouped(rows_of(self._outcome.tables.budget_terms), key)
+        totals = [r for r in self._totals if key(r) in terms and laboratory in ("", r.participant)]
+        return [self._budget(total, terms[key(total)]) for total in totals]
+
+    def _budget(self, total: Row, terms: list[Row]) -> Budget:
+        notation, case = self._outcome.notation, self._outcome.case_of(total)
+        scale, places = case.deviations, places_for(case.deviations.of(total.u_combined), 3)
+        sizes = [notation.fixed(scale.of(row.contribution), places) for row in terms]
+        combined = Cell([notation.fixed(scale.of(total.u_combined), places)], strong=True)
+        fields = if_filled(
+            Field(
+                "Input quantity",
+                [*(row.quantity for row in terms), Cell(["Combined"], strong=True)],
+            ),
+            Field(
+                "Distribution",
+                [*(_DISTRIBUTIONS.get(r.distribution, r.distribution) for r in terms), ""],
+            ),
+            figures("As stated", [*(row.given for row in terms), ""]),
+            figures("Sensitivity", [*(row.sensitivity for row in terms), ""]),
+            Field(
+                "Grows with", [*(Cell([Math("L")]) if r.proportional else "" for r in terms), ""]
+            ),
+            figures(per(Math("u_j"), scale.unit), [*sizes, combined]),
+            figures(
+                [Math(r"\nu")],
+                [*(self._dof(row.dof) for row in terms), self._dof(total.dof_effective)],
+            ),
+            figures("Share/%", [*(notation.fixed(100 * row.share, 1) for row in terms), ""]),
+        )
+        draft = Draft(fields, rules={len(terms)})
+        return Budget(total.participant, case.title, total.for_all, draft, self._equation(total))
+
+    def _equation(self, total: Row) -> str:
+        if math.isnan(total.b):
+            return ""
+        notation, scale = self._outcome.notation, self._outcome.case_of(total).deviations
+        a = with_unit(notation.significant(scale.of(total.a), 3), scale.unit)
+        if is_convertible(total.unit, total.nominal_unit):
+            b = notation.significant(
+                total.b * float(conversion(total.unit, total.nominal_unit)[0]), 3
+            )
+        else:
+            b = with_unit(
+                notation.significant(total.b, 3), f"{total.unit or 1}/{total.nominal_unit}"
+            )
+        return f"Q[{a}; {b} L]" if notation.decimal_mark == "," else f"Q[{a}, {b} L]"

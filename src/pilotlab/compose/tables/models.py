@@ -1,0 +1,167 @@
+"""The equations and tables of a measurement model, and the ratios to its values."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.compose.tables.builder import (
+    REFERENCE,
+    CaseColumns,
+    Draft,
+    Field,
+    X,
+    figures,
+    if_filled,
+    once,
+    per,
+)
+from pilotlab.document.model import Math
+from pilotlab.quantities.arithmetic import latex, parse, symbol_latex
+from pilotlab.quantities.notation import DASH, column_places, places_for
+from pilotlab.views.outcome import Outcome, grouped
+
+
+def _symbol(name: str) -> Math:
+    return Math(symbol_latex(name))
+
+
+@dataclass
+class ModelTables:
+    _outcome: Outcome
+
+    @cached_property
+    def _by_measurand(self) -> dict[str, list[Row]]:
+        return grouped(rows_of(self._outcome.tables.model), lambda row: row.measurand)
+
+    def equations(self) -> list[tuple[Math, list[str]]]:
+        """Each formula, the result's first, with the measurands that it holds for."""
+        rows = [row for own in self._by_measurand.values() for row in own if row.formula]
+        found = grouped(
+            sorted(rows, key=lambda row: row.role != "result"), lambda r: (r.symbol, r.formula)
+        )
+        mark = self._outcome.notation.decimal_mark
+        return [
+            (
+                Math(f"{symbol_latex(symbol)} = {latex(parse(formula), mark)}"),
+                [r.measurand for r in own],
+            )
+            for (symbol, formula), own in found.items()
+        ]
+
+    def symbols(self) -> Draft:
+        rows = {r.symbol: r for own in self._by_measurand.values() for r in own if r.description}
+        return Draft(
+            [
+                Field("Symbol", [[_symbol(n)] for n in rows]),
+                Field("Meaning", [r.description for r in rows.values()]),
+            ]
+        )
+
+    def shown(self) -> list[str]:
+        """The measurands whose budget is printed: with many, one for each set of formulas."""
+        if not self._outcome.many:
+            return list(self._by_measurand)
+        forms = grouped(
+            self._by_measurand, lambda name: tuple(r.formula for r in self._by_measurand[name])
+        )
+        chosen = {own[0] for own in forms.values()} | {case.name for case in self._outcome.plotted}
+        return [name for name in self._by_measurand if name in chosen]
+
+    def budget(self, measurand: str) -> Draft:
+        rows, notation = self._by_measurand[measurand], self._outcome.notation
+        unit = rows[-1].unit
+
+        def value(row: Row) -> str:
+            if row.value_text:
+                return notation.plain(Decimal(row.value_text))
+            digits = places_for(row.u) - places_for(row.value, 1) + 1 if row.u and row.value else 5
+            return notation.significant(row.value, max(digits, 1))
+
+        def brief(figure: float, digits: int = 2) -> str:
+            return notation.significant(figure, digits) if math.isfinite(figure) else ""
+
+        fields = if_filled(
+            Field("Quantity", [[_symbol(row.symbol)] for row in rows]),
+            Field("Unit", [row.unit for row in rows]),
+            Field("Value", list(map(value, rows))),
+            Field([Math("u")], [brief(row.u) for row in rows]),
+            Field("Sensitivity", [brief(row.sensitivity, 3) for row in rows]),
+            Field(per("Contribution", unit), [brief(row.contribution) for row in rows]),
+            figures(
+                "Share/%",
+                [notation.fixed(100 * r.share, 1) if r.role == "input" else "" for r in rows],
+            ),
+        )
+        return Draft(fields, rules={len(rows) - 1})
+
+    def alternatives(self) -> list[tuple[str, Draft, str]]:
+        """For each other determination: its name, its inputs, and its largest effect in percent."""
+        notation, found = self._outcome.notation, []
+        for name, rows in grouped(
+            rows_of(self._outcome.tables.model_alternatives), lambda r: r.alternative
+        ).items():
+            inputs = list({(r.symbol, r.value_text): r for r in rows if r.role == "input"}.values())
+            places = column_places(abs(row.percent_difference) for row in inputs)
+            fields = if_filled(
+                Field("Quantity", [[_symbol(row.symbol)] for row in inputs]),
+                Field("Unit", [row.unit for row in inputs]),
+                figures("Used", [notation.plain(Decimal(row.value_text)) for row in inputs]),
+                figures("Alternative", [notation.plain(Decimal(row.other_text)) for row in inputs]),
+                figures(
+                    "Difference/%", [notation.fixed(r.percent_difference, places) for r in inputs]
+                ),
+            )
+            effect = max(abs(row.percent_difference) for row in rows if row.role == "result")
+            found.append((name, Draft(fields), notation.significant(effect)))
+        return found
+
+    def ratios(self) -> Draft:
+        outcome = self._outcome
+        order = outcome.laboratories
+        pairs = [
+            (c, r) for c in outcome.cases if c.method.ratio and c.has_reference for r in c.principal
+        ]
+        pairs.sort(key=lambda pair: order.index(pair[1].participant))
+        cases, rows, notation = [c for c, _ in pairs], [r for _, r in pairs], outcome.notation
+        columns = CaseColumns(cases, notation, lambda case: case.values)
+        digits = [case.values.places(row.value_decimals) for case, row in pairs]
+        places = max(column_places(row.U_ratio for row in rows) - 1, 3) if rows else 0
+        names, rules = once(row.participant for row in rows)
+        fields = [
+            *[Field("Laboratory", names)] * (len(order) > 1),
+            Field("Measurand", [case.title for case in cases]),
+            *columns.unit_field(),
+            columns.column(REFERENCE, [case.y for case in cases], [own + 1 for own in digits]),
+            columns.column(X, [Decimal(row.value_text) for row in rows], digits),
+            figures([Math(r"x/x_\mathrm{ref}")], [notation.fixed(r.ratio, places) for r in rows]),
+            figures([Math("U")], [notation.fixed(row.U_ratio, places) for row in rows]),
+            figures("Deviation/%", [notation.fixed(r.percent_deviation, places - 2) for r in rows]),
+            figures(
+                [Math(r"(u/x_\mathrm{ref})"), "/%"],
+                [notation.significant(100 * r.u_relative, 3) for r in rows],
+            ),
+        ]
+        return Draft(fields, rules=rules)
+
+    def ratio_summaries(self) -> list[dict[str, object]]:
+        notation = self._outcome.notation
+
+        def worded(row: Row) -> dict[str, object]:
+            places = places_for(row.sd_ratio) if row.sd_ratio > 0 else 4
+            correlation = notation.fixed(
+                row.correlation,
+                min(places_for(1 - row.correlation, 1), 8) if row.correlation < 1 else 2,
+            )
+            return {
+                "laboratory": row.participant,
+                "count": row.n,
+                "mean": notation.fixed(row.mean_ratio, places),
+                "sd": notation.fixed(row.sd_ratio, places),
+                "signed": notation.fixed(row.mean_percent_deviation, places - 2),
+                "absolute": notation.fixed(row.mean_absolute_percent_deviation, places - 2),
+                "correlation": "" if correlation == DASH else correlation,
+            }
+
+        return [worded(row) for row in rows_of(self._outcome.tables.ratios) if row.n > 1]

@@ -1,0 +1,138 @@
+"""Figures about single laboratories: their CMCs, their ratios, and their place among the others."""
+
+import math
+from collections.abc import Iterator
+
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.figures.results import (
+    PANELS_ON_A_PAGE,
+    deviation,
+    deviation_axis,
+    even_parts,
+    is_clipped,
+    legend_of,
+    positions,
+    role_of,
+    window,
+)  # fmt: skip
+from pilotlab.figures.specs import Axis, Curve, Curves, Point
+from pilotlab.views.case import Case, common_scale, figure_of
+from pilotlab.views.outcome import Outcome, grouped
+
+_CMC_LEGEND = (
+    ("compared", "size of the deviation"),
+    ("cross", "reported uncertainty"),
+    ("line", "CMC"),
+)
+_LARGEST_EN_SHOWN = 4.0
+
+
+def cmc_curves(outcome: Outcome) -> Iterator[Curves]:
+    """|d| and U against the CMC, with a panel for each laboratory that has one."""
+    covered = [row for row in rows_of(outcome.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
+    by_laboratory = grouped(covered, lambda row: row.participant)
+    for cases in outcome.series if covered else ():
+        curves = []
+        for name in outcome.laboratories:
+            own = {outcome.case_of(row): row for row in by_laboratory.get(name, ())}
+            if any(case in own for case in cases):
+                curves.append(_against_cmc(name, cases, own))
+        for part in even_parts(curves, PANELS_ON_A_PAGE) if curves else ():
+            yield Curves(positions(cases), tuple(part), _CMC_LEGEND, ())
+
+
+def _against_cmc(name: str, cases: list[Case], own: dict[Case, Row]) -> Curve:
+    scale = common_scale(cases, lambda case: case.deviations)(cases[0])
+    sizes, reported, cmcs = (
+        [
+            abs(float(scale.of(getattr(own[case], column)))) if case in own else math.nan
+            for case in cases
+        ]
+        for column in ("d", "U_reported", "U_cmc")
+    )
+    top = max(filter(math.isfinite, sizes + reported + cmcs))
+    least = min(filter(math.isfinite, reported + cmcs))
+    log = top > 30 * least
+    return Curve(
+        name,
+        Axis(
+            "", scale.unit, (least / 30, 2 * top) if log else (-0.05 * top, 1.1 * top), "size", log
+        ),
+        tuple(Point(size, 0.0, "compared") if math.isfinite(size) else None for size in sizes),
+        tuple(cmcs),
+        crosses=tuple((i, u) for i, u in enumerate(reported) if math.isfinite(u)),
+        limit=True,
+    )
+
+
+def ratio_curves(outcome: Outcome) -> Iterator[Curves]:
+    """Each laboratory's values, and its ratios, against the reference value."""
+    for series in outcome.series:
+        cases = [case for case in series if case.method.ratio and case.has_reference]
+        for name in outcome.laboratories if len(cases) > 1 else ():
+            rows = [
+                next((r for r in case.principal if r.participant == name), None) for case in cases
+            ]
+            ratios = [row and Point(row.ratio, row.U_ratio, "compared") for row in rows]
+            if not any(ratios):
+                continue
+            low, high = window([Point(p.at - 1, p.half_width, p.role) for p in ratios if p])
+            place, ys = positions(cases), tuple(float(case.y) for case in cases)
+            values = [row.value for row in rows if row]
+            log = place.axis.log and min(values) > 0
+            least, most = min(*values, *ys), max(*values, *ys)
+            limits = (
+                (least / 2, most * 2)
+                if log
+                else (least - (most - least) / 20, most + (most - least) / 20)
+            )
+            readings = tuple(row and Point(row.value, 0.0, "compared") for row in rows)
+            curves = (
+                Curve(name, Axis("$x$", cases[0].reference.unit, limits, log=log), readings, ys),
+                Curve(
+                    "",
+                    Axis(r"$x/x_\mathrm{ref}$", "", (1 + low, 1 + high)),
+                    tuple(ratios),
+                    (1.0,) * len(cases),
+                ),
+            )
+            clipped = any(is_clipped(point, (1 + low, 1 + high)) for point in ratios if point)
+            yield Curves(
+                place, curves, (("compared", "result"), ("line", "equality")), (name,) * clipped
+            )
+
+
+def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
+    """A laboratory's degrees of equivalence, and its En among those of the others."""
+    rows = [next(row for row in case.principal if row.participant == name) for case in cases]
+    scales = list(map(common_scale(cases, lambda case: case.doe_scale), cases))
+    points = [deviation(row, scale, outcome) for row, scale in zip(rows, scales, strict=True)]
+    others = [
+        (i, row.en)
+        for i, case in enumerate(cases)
+        for row in case.principal
+        if row.participant != name and abs(figure_of(row, "en")) <= _LARGEST_EN_SHOWN
+    ]
+    ens = [Point(row.en, 0.0, role_of(row)) if math.isfinite(row.en) else None for row in rows]
+    sizes = [1.0, *(abs(en) for _, en in others), *(abs(point.at) for point in ens if point)]
+    reach, limits, zero = (
+        1.15 * min(max(sizes), _LARGEST_EN_SHOWN),
+        window(points),
+        (0.0,) * len(cases),
+    )
+    curves = (
+        Curve("", deviation_axis(scales[0], limits), tuple(points), zero),
+        Curve(
+            "",
+            Axis("$E_n$", "", (-reach, reach)),
+            tuple(ens),
+            zero,
+            (1.0,) * len(cases),
+            tuple(others),
+        ),
+    )
+    clipped = any(is_clipped(p, limits) for p in points) or any(
+        p and abs(p.at) > reach for p in ens
+    )
+    legend = (*legend_of(points), *[("cross", "other laboratories")] * bool(others))
+    return Curves(positions(cases), curves, legend, (name,) * clipped)

@@ -1,0 +1,94 @@
+"""cmc.csv: the laboratories' calibration and measurement capabilities."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.folder import CMC
+from pilotlab.intake.cells import CellReader
+from pilotlab.intake.grid import Record
+from pilotlab.intake.headers import RESULT_FIELDS, Vocabulary
+from pilotlab.intake.long_table import Shape
+from pilotlab.intake.names import Registers
+from pilotlab.intake.side_tables import read_side_table, row_of
+from pilotlab.quantities.formulas import Formula, read_formula
+from pilotlab.quantities.numbers import Quantity, is_not_measured
+from pilotlab.quantities.units import convert_value, tidy_unit
+
+_FIELDS: Vocabulary = {
+    "participant": RESULT_FIELDS["participant"],
+    "measurand": r"measurands?",
+    "cmc": r"cmc|u cmc|capability|expression|formula|(?:expanded )?uncertainty",
+    "range": r"range",
+    "low": r"(?:range )?(?:from|min|minimum|low|lower)",
+    "high": r"(?:range )?(?:to|max|maximum|high|upper)",
+    "range_unit": r"range unit",
+    "unit": RESULT_FIELDS["unit"],
+    "note": r"notes?|remarks?|comments?",
+}
+
+
+@dataclass(frozen=True)
+class Capability:
+    participant: str
+    measurand: str  # empty for all in its range
+    formula: Formula
+    text: str
+    low: Quantity | None
+    high: Quantity | None
+    note: str
+    row: int
+
+    @property
+    def place(self) -> str:
+        return f"row {self.row}"
+
+
+def read_capabilities(root: Path, registers: Registers, findings: Findings) -> list[Capability]:
+    def parse(reader: CellReader, record: Record) -> Capability | None:
+        cell, named = record["cmc"], record.get("measurand")
+        if is_not_measured(cell.text):
+            return None
+        unit = tidy_unit(reader.text(record, "unit")) or cell.header.unit
+        formula = reader.read(cell, lambda text: read_formula(text, reader.mark, unit))
+        if min(formula.constant.number, formula.slope.number) < 0 or not (
+            formula.constant.number or formula.slope.number
+        ):
+            raise reader.error(
+                cell, f"the CMC '{cell.text}' is not greater than zero.", "Correct it."
+            )
+        return Capability(
+            reader.read(record["participant"], registers.participants.resolve),
+            reader.read(named, registers.measurands.resolve) if named else "",
+            formula,
+            cell.text + (f", U in {unit}" if unit and unit not in cell.text else ""),
+            *_range(reader, record),
+            reader.text(record, "note"),
+            row_of(record) + 1,
+        )
+
+    shape, options = (
+        Shape(_FIELDS, ("cmc", "low", "high")),
+        registers.comparison.reading.for_file(CMC),
+    )
+    entries = read_side_table(root, CMC, shape, ("participant", "cmc"), parse, options, findings)
+    return [entry for entry in entries if entry]
+
+
+def _range(reader: CellReader, record: Record) -> tuple[Quantity | None, Quantity | None]:
+    unit = tidy_unit(reader.text(record, "range_unit"))
+    cells = [record.get(field) for field in ("low", "high")]
+    ends = [reader.quantity(c, unit) if c and not is_not_measured(c.text) else None for c in cells]
+    if (cell := record.get("range")) and not is_not_measured(cell.text):
+        parts = re.split(r" to | ?(?:–|…|\.\.\.?) ?| - ", cell.text.removeprefix("from "))
+        if len(parts) != 2:
+            raise reader.error(cell, f"'{cell.text}' is no range.", "Write it like 0.1 µm to 5 mm.")
+        unit = cell.header.unit or unit
+        ends = [reader.quantity(cell._replace(text=part), unit) for part in parts]
+    low, high = ends
+    if low and high:
+        low = Quantity(low.number, low.unit or high.unit)
+        if convert_value(low.number, low.unit, high.unit) > high.number:
+            raise Fault("the range ends below its start.", "Check its ends and their units.")
+    return low, high
