@@ -43,10 +43,11 @@ def build(
     folder: PathLike,
     *targets: str,
     out: PathLike | None = None,
+    formats: Sequence[str] = (),
     snakemake_args: Sequence[str] = (),
 ) -> list[Path]:
     """Bring the targets (by default the final report) up to date, and return their main files."""
-    return launch(Path(folder), targets, _path(out), (), snakemake_args)
+    return launch(Path(folder), targets, _path(out), formats, snakemake_args)
 
 
 def new(
@@ -71,11 +72,16 @@ def check(folder: PathLike) -> list[Problem]:
 
 
 def issue(
-    folder: PathLike, stage: str, *, date: str | None = None, out: PathLike | None = None
+    folder: PathLike,
+    stage: str,
+    *,
+    date: str | None = None,
+    formats: Sequence[str] = (),
+    out: PathLike | None = None,
 ) -> Path:
     """Date and freeze the stage's next version, and return its folder under issued/."""
     findings = Findings()
-    issued = issue_stage(Path(folder), stage, date, (), _path(out), findings)
+    issued = issue_stage(Path(folder), stage, date, formats, _path(out), findings)
     _warn(findings)
     return issued
 

@@ -23,6 +23,10 @@ FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="The compari
 OutOption = Annotated[
     Path | None, typer.Option(help="Where to write.", show_default="results/<folder name>")
 ]
+FormatOption = Annotated[
+    list[str] | None,
+    typer.Option("--format", help="pdf, html, latex, docx or xlsx; repeat it, or use commas."),
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -93,12 +97,13 @@ def build(
         list[str] | None,
         typer.Argument(help="draft_a, draft_b, final_report, …", show_default="final_report"),
     ] = None,
+    formats: FormatOption = None,
     out: OutOption = None,
 ) -> None:
     """Build reports. Whatever follows -- goes to Snakemake."""
     from pilotlab.workflow.launch import launch
 
-    paths = launch(folder, targets or [], out, (), context.obj or [])
+    paths = launch(folder, targets or [], out, formats or [], context.obj or [])
     if not context.obj:
         print(*paths, sep="\n")
 
@@ -142,13 +147,14 @@ def issue(
     date: Annotated[
         str | None, typer.Option(help="Such as 2020-07-16.", show_default="today")
     ] = None,
+    formats: FormatOption = None,
     out: OutOption = None,
 ) -> None:
     """Build the stage's next version, date it, and freeze it under issued/."""
     from pilotlab.workflow.issuing import issue_stage
 
     findings = Findings()
-    issued = issue_stage(folder, stage, date, (), out, findings)
+    issued = issue_stage(folder, stage, date, formats or [], out, findings)
     _warn(findings)
     print(f"Version {issued.name} is issued. The files to send are in {issued}")
 
@@ -181,6 +187,19 @@ def participant(
     findings = Findings()
     print(report_across(laboratory, folders, out, findings))
     _warn(findings)
+
+
+@app.command()
+def templates(
+    name: Annotated[str | None, typer.Argument(help="A template to copy, such as cover.")] = None,
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A comparison or a style folder.")
+    ] = Path(),
+) -> None:
+    """List the built-in templates, or copy one out to be edited."""
+    from pilotlab.document.templates import built_in_names, copy_out
+
+    print(*([copy_out(name, folder)] if name else built_in_names()), sep="\n")
 
 
 def _warn(findings: Findings) -> None:

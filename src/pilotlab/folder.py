@@ -1,8 +1,11 @@
 """Where things are in a comparison folder."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
+
+import yaml
 
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import digests, visible_files
@@ -24,6 +27,8 @@ MANIFEST = "manifest.json"  # in each folder under issued/
 
 DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, CORRELATIONS, LINK, BUDGETS, CMC)
 PRESENTATION = ("text", "images", "templates")
+IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
+_STYLE_PARTS = ("report", "other", "html", "latex", "images")
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,19 @@ class Folder:
 
     def presentation_digests(self) -> dict[str, str]:
         """The files that change the report but none of its numbers."""
-        return self._digests(PRESENTATION)
+        own, style = self._digests(PRESENTATION), self.style()
+        shared = digests(style_files(style), style) if style else {}
+        return own | {f"style/{name}": digest for name, digest in shared.items()}
+
+    def style(self) -> Path | None:
+        """The shared style folder. The Snakefile needs it before the settings are validated."""
+        with suppress(OSError, yaml.YAMLError, LookupError, TypeError, RecursionError):
+            content = (self.root / SETTINGS).read_bytes()
+            encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+            if "style" in (text := content.decode(encoding, "replace")):
+                name = yaml.load(text, yaml.BaseLoader)["report"]["style"]
+                return (self.root / Path(name).expanduser()).resolve() if name else None
+        return None
 
     def history_digests(self) -> dict[str, str]:
         return self._digests((VERSIONS, ISSUED))
@@ -48,6 +65,12 @@ class Folder:
     def _digests(self, names: tuple[str, ...]) -> dict[str, str]:
         files = (file for name in names for file in visible_files(self.root / name))
         return digests(files, self.root)
+
+
+def style_files(style: Path) -> list[Path]:
+    """A style folder may hold other things too, such as the comparisons themselves."""
+    images = [path for path in sorted(style.glob("[!.]*")) if path.suffix.lower() in IMAGE_TYPES]
+    return images + [file for part in _STYLE_PARTS for file in visible_files(style / part)]
 
 
 def check_is_comparison(root: Path) -> None:

@@ -49,7 +49,8 @@
 
 {{ entry("report", "report:
   paper: A4
-  decimal_mark: point") }}
+  decimal_mark: point
+  colour: '#1f4e79'") }}
 
 # Works that the text cites as [@protocol].
 {{ entry("references", "references:

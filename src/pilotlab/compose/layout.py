@@ -1,7 +1,7 @@
 """What every document's templates can do: place tables and figures, and refer to them."""
 
 import re
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Collection, Iterable, Sized
 from pathlib import Path
 
 from markupsafe import Markup
@@ -13,6 +13,8 @@ from pilotlab.document.fitting import fit
 from pilotlab.document.model import Block, Document, Inlines
 from pilotlab.document.numbering import CITATION, number, without_empty_sections
 from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Fault, choices, located
+from pilotlab.folder import SETTINGS
 from pilotlab.history.versions import Version
 from pilotlab.intake.names import SOLE_MEASURAND
 from pilotlab.product import __version__
@@ -20,6 +22,7 @@ from pilotlab.quantities.dates import long_date
 from pilotlab.settings.comparison import Comparison
 from pilotlab.views.outcome import loop_title
 
+_LOGO_WIDTH = 0.3
 _LINK = re.compile(r"(https?://\S*[^\s.,;)]|doi:10\.\S*[^\s.,;)])")
 
 
@@ -35,6 +38,7 @@ class Layout:
     ) -> None:
         self.comparison = comparison
         self.figures = figures
+        self.drawn: Collection[str] = ()  # the names of the figures in that folder
         notation = comparison.report.notation
         self.composer = Composer(templates, notation)
         self.composer.environment.filters |= {"long_date": long_date, "loop_title": loop_title}
@@ -48,6 +52,7 @@ class Layout:
             ref=lambda label: [model.Reference(label)],
             span=_span,
             numbered=_numbered,
+            logo=self._logo,
             contents=lambda: [model.Contents()],
             bibliography=self._bibliography,
         )
@@ -63,9 +68,17 @@ class Layout:
         return self._placed(list(fit(table, draft.keys)))
 
     def _figure(self, name: str, caller: Callable[[], str]) -> Markup:
+        if name not in self.drawn:
+            raise Fault(f"there is no figure '{name}'.", choices(name, self.drawn))
         caption = self.composer.inline(caller())
         path = self.figures / f"{name}.svg"
         return self._placed([model.Figure(path, caption, f"fig:{name}", drawn=True)])
+
+    def _logo(self) -> list[Block]:
+        if not (name := self.comparison.report.logo):
+            return []
+        with located(SETTINGS, "report: logo"):
+            return [model.Figure(self.composer.templates.find_image(name), [], width=_LOGO_WIDTH)]
 
     def _placed(self, blocks: list[Block]) -> Markup:
         return Markup("\n\n%s\n\n") % self.composer.slots.hold(blocks)
@@ -89,6 +102,7 @@ class Layout:
             mark=" ".join(mark),
             page_words=(page_word, of),
             paper=self.comparison.report.paper,
+            colour=self.comparison.report.colour,
             cover=cover,
             body=body,
         )

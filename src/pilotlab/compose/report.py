@@ -6,7 +6,9 @@ from pilotlab.compose.context import Context
 from pilotlab.compose.prose import Prose
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Fault, choices, located
 from pilotlab.figures.plan import plan_figures
+from pilotlab.folder import SETTINGS
 from pilotlab.history.versions import Version
 from pilotlab.views.outcome import Outcome
 
@@ -27,7 +29,9 @@ def compose_report(
     context = Context(templates, outcome, version, figures)
     composer = context.composer
     prose = Prose(templates.root, composer)
-    specs = plan_figures(outcome)
+    context.drawn = specs = plan_figures(outcome)
+    sections = _in_order(outcome.comparison.report.sections, templates)
+    templates.check_names(sections)
     composer.provide(
         text=prose.section,
         own_appendices=prose.appendices,
@@ -36,5 +40,24 @@ def compose_report(
         digests=digests,
     )
     cover = composer.blocks("report/cover.md")
-    body = [block for name in SECTIONS for block in composer.blocks(f"report/{name}.md")]
+    body = [block for name in sections for block in composer.blocks(f"report/{name}.md")]
     return context.document(body, cover, "report/page.md")
+
+
+def _in_order(wanted: list[str], templates: TemplateSet) -> list[str]:
+    """The named sections trade places among themselves. A new one follows the name before it."""
+    with located(SETTINGS, "report: sections"):
+        for name in wanted:
+            if name not in SECTIONS and not templates.is_overridden(f"report/{name}.md"):
+                remedy = (
+                    f"{choices(name, SECTIONS)} A new section needs templates/report/{name}.md."
+                )
+                raise Fault(f"there is no section '{name}'.", remedy)
+            if wanted.count(name) > 1:
+                raise Fault(f"'{name}' is listed twice.", "Keep one of the two.")
+    moved = (name for name in wanted if name in SECTIONS)
+    order = [next(moved) if name in wanted else name for name in SECTIONS]
+    for before, name in zip(["conclusions", *wanted], wanted, strict=False):
+        if name not in SECTIONS:
+            order.insert(order.index(before) + 1, name)
+    return order

@@ -48,6 +48,12 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
     return blocks
 
 
+def share_of_page(table: Table) -> float:
+    """A table's width as a fraction of the text's. A narrow one is not stretched all the way."""
+    natural = sum(column.width for column in table.columns) / TEXT_WIDTH
+    return 1.0 if natural > 0.62 else max(1.25 * natural, 0.6)
+
+
 def _by_column(rows: list[list[Cell]], count: int) -> list[list[Cell]]:
     """The cells that lie in just one column."""
     columns: list[list[Cell]] = [[] for _ in range(count)]

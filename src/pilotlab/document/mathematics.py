@@ -38,9 +38,19 @@ def mathml(latex: str) -> str:
         tree = fromstring(re.sub(r"&(?!#|\w+;)", "&amp;", markup))
     except Exception:  # the converter raises a type of its own for each kind of slip
         raise Fault(f"the formula '{latex}' cannot be read.", remedy) from None
-    if unknown := re.search(r"\\[A-Za-z]+", "".join(tree.itertext())):
+    # Each command is tried alone too, since the converter passes over some arguments that TeX runs.
+    left = re.findall(r"\\[A-Za-z]+", "".join(tree.itertext()))
+    if unknown := left or [own for own in re.findall(r"\\[A-Za-z]+", latex) if _is_unknown(own)]:
         raise Fault(f"the formula '{latex}' has the unknown command {unknown[0]}.", remedy)
     return str(markup)
+
+
+@cache
+def _is_unknown(command: str) -> bool:
+    try:
+        return command in convert(f"{command}{{a}}{{b}}") and command not in (r"\begin", r"\end")
+    except Exception:  # it knows the command, which needs other company
+        return False
 
 
 @cache

@@ -174,18 +174,20 @@ class Document:
     mark: str  # of confidentiality or draft status, on every page
     page_words: tuple[str, str]  # as in "page" 1 "of" 9
     paper: str
+    colour: str
     cover: list[Block]
     body: list[Block]
 
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _RAISED = re.compile(f"([{_SUPERSCRIPTS}]+)")
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # no format can hold them
 _LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789−+")
 
 
 def text(string: str) -> Inlines:
     """Literal text. Superscript characters become real ones, since few fonts have them all."""
-    parts = _RAISED.split(string)
+    parts = _RAISED.split(_CONTROL.sub("", string))
     return [
         Styled("superscript", [part.translate(_LOWERED)]) if i % 2 else part
         for i, part in enumerate(parts)

@@ -1,26 +1,24 @@
 """Finds templates, prose and images, and runs Jinja in a sandbox."""
 
-import re
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from pydantic import BaseModel
 
+from pilotlab.document.images import check_image
 from pilotlab.errors import Fault, InputError, Problem, choices, located
-from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import PRESENTATION, Folder
+from pilotlab.files import relative_name, visible_files, write_file
+from pilotlab.folder import IMAGE_TYPES, PRESENTATION, SETTINGS, Folder, style_files
 from pilotlab.product import TEMPLATES
 from pilotlab.quantities.encodings import decode
 
 _TAG = "template:"  # marks a template's frames in a traceback
-_IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,31 @@ class TemplateSet:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self.overrides = [root / "templates"]
+        self.style = Folder(root).style()
+        self.overrides = [root / "templates", *filter(None, [self.style])]
+        if self.style and not self.style.is_dir():
+            fault = Fault(f"there is no folder {self.style}.", "Give its path from this folder.")
+            raise InputError(fault.at(SETTINGS, "report: style"))
+
+    def check_names(self, own_sections: list[str]) -> None:
+        """A template under a wrong name would be passed over without a word."""
+        known = [*built_in_names(), *(f"report/{name}.md" for name in own_sections)]
+        files = [(folder, file) for folder in self.overrides for file in style_files(folder)]
+        files += [(self.overrides[0], file) for file in visible_files(self.overrides[0])]
+        names = {
+            relative_name(f, top): top for top, f in files if f.suffix.lower() not in IMAGE_TYPES
+        }
+        included = "".join(self.find(name).text for name in names if name in known)
+        for name, top in names.items():
+            if name not in known and name not in included:
+                fault = Fault(
+                    "no built-in template has this name, and none includes it.",
+                    choices(name, known),
+                )
+                raise InputError(fault.at(f"{top.name}/{name}"))
+
+    def is_overridden(self, name: str) -> bool:
+        return any((folder / name).is_file() for folder in self.overrides)
 
     def find(self, name: str) -> Template:
         if name.startswith("text/"):
@@ -71,18 +93,19 @@ class TemplateSet:
         )
 
     def find_image(self, name: str) -> Path:
-        folders = [self.root / folder for folder in PRESENTATION]
-        candidates = (base / name for base in (self.root, self.root / "text", self.root / "images"))
+        folders = [self.root.resolve() / folder for folder in PRESENTATION]
+        folders += [self.style, self.style / "images"] if self.style else []
+        candidates = (base / name for base in (self.root, *folders))
         path = next((path.resolve() for path in candidates if path.is_file()), None)
         if path is None:
             known = [relative_name(file, self.root) for file in visible_files(self.root / "images")]
             raise Fault(f"the image '{name}' is missing.", choices(name, known))
-        if not any(path.is_relative_to(self.root.resolve() / folder.name) for folder in folders):
+        if not any(path.is_relative_to(folder) for folder in folders):
             raise Fault(f"the image '{name}' lies outside images/.", "Copy it into that folder.")
-        if path.suffix.lower() not in _IMAGE_TYPES:
+        if path.suffix.lower() not in IMAGE_TYPES:
             raise Fault(f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG.")
-        with located(relative_name(path, self.root.resolve())):
-            _check_image(path)
+        with located(name):
+            check_image(path)
         return path
 
     def missing_glyph(self, letter: str) -> Problem:
@@ -99,27 +122,22 @@ class TemplateSet:
         return fault.at("")
 
 
-def _check_image(path: Path) -> None:
-    from PIL import Image
-
-    try:
-        if path.suffix.lower() != ".svg":
-            with Image.open(path) as image:
-                image.load()
-            return
-        drawing = path.read_bytes()
-        tree = fromstring(drawing) if b"<!ENTITY" not in drawing else None
-    except (OSError, ParseError, Image.DecompressionBombError):
-        raise Fault("the image is damaged.", "Save it again as PNG, JPEG or SVG.") from None
-    if tree is None or not tree.tag.endswith("svg") or any(map(_reaches_outside, tree.iter())):
-        raise Fault("the drawing is not self-contained SVG.", "Save it as plain SVG, or as PNG.")
+def built_in_names() -> list[str]:
+    return [relative_name(path, TEMPLATES) for path in style_files(TEMPLATES)]
 
 
-def _reaches_outside(element: Element) -> bool:
-    links = [value for key, value in element.items() if key.endswith("href")]
-    styles = " ".join([*element.attrib.values(), element.text or ""])
-    links += re.findall(r"(?:url\(|@import)[\s'\"]*(.{1,5})", styles)
-    return not all(link.startswith(("#", "data:")) for link in links)
+def copy_out(name: str, folder: Path) -> Path:
+    """Copy a built-in template into a comparison, or into a style folder, to be edited there."""
+    known = built_in_names()
+    meant = [own for own in known if name in (own, Path(own).name, Path(own).stem)]
+    meant = [own for own in meant if own == name or own.startswith("report/")] or meant
+    with located(str(folder)):
+        if len(meant) != 1:
+            raise Fault(f"'{name}' names no single template.", choices(name, meant or known))
+        path = (folder / "templates" if (folder / SETTINGS).exists() else folder) / meant[0]
+        if path.exists():
+            raise Fault(f"{path} is already there.", "Edit it, or move it away first.")
+    return write_file(path, (TEMPLATES / meant[0]).read_bytes())
 
 
 def _read(path: Path, name: str, within: Path) -> Template:

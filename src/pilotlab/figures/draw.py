@@ -40,6 +40,8 @@ def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
                 figure = _curves(spec, notation)
             case EnMap():
                 figure = _en_map(spec)
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)  # or each file would be laid out, and drawn, twice
         for path in paths:
             kind = path.suffix[1:]
             with replacing(path) as partial:

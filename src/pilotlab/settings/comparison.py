@@ -70,6 +70,7 @@ class Participant(Named):
     uncertainty_equation: Text = about("Its expanded uncertainty (k = 2), as Q[a, b L].", "")
     withdrew: Text = about("Why it left the comparison, if it did.", "")
     contributing_run: Name | None = about("The run that counts, if it sent several.")
+    in_database: bool = about("Whether its results are to be shown in the database.", True)
     aliases: Names = about("Other spellings in the submissions.", [])
 
 

@@ -1,12 +1,29 @@
 """The `report:` block: how the report looks."""
 
-from typing import Literal
+import re
+from typing import Annotated, Any, Literal
 
+from pydantic import AfterValidator, model_validator
+
+from pilotlab.errors import Fault
 from pilotlab.quantities.notation import Notation
-from pilotlab.settings.base import Model, Names, about
+from pilotlab.settings.base import KeyFault, Model, Names, about
+
+
+def _as_colour(text: str) -> str:
+    if not (match := re.fullmatch("#?([0-9a-fA-F]{6})", text)):
+        raise Fault(f"'{text}' is no colour.", 'Write six hexadecimal digits: "#1f4e79".')
+    return f"#{match[1].lower()}"
 
 
 class Report(Model):
+    @model_validator(mode="before")
+    @classmethod
+    def _colour_is_no_comment(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("colour", "") is None:
+            raise KeyFault(("colour",), "a # without quotes starts a comment.", 'Write "#1f4e79".')
+        return data
+
     paper: Literal["A4", "Letter"] = about("The paper size.", "A4")
     decimal_mark: Literal["point", "comma"] = about("The decimal mark of the report.", "point")
     layout: Literal["auto", "few", "many"] = about(
@@ -17,6 +34,10 @@ class Report(Model):
     appendices: list[Literal["bilateral", "methods"]] = about(
         "Optional appendices: bilateral degrees of equivalence, and the methods side by side.", []
     )
+    style: str | None = about("A folder of templates that several comparisons share.")
+    logo: str | None = about("An image for the cover, in images/ or in the style folder.")
+    colour: Annotated[str, AfterValidator(_as_colour)] = about("Of the headings.", "#1f4e79")
+    sections: Names = about("Sections in the order wanted. The others keep their places.", [])
 
     @property
     def notation(self) -> Notation:

@@ -40,7 +40,7 @@ def issue_stage(
     """Return the new folder under issued/."""
     check_is_comparison(root)
     job = Job(root.resolve(), checked_out(root, out or default_out(root)), as_stage(stage))
-    job = replace(job, requested=checked_formats(formats))
+    job = replace(job, requested=checked_formats(["pdf", *formats]))
     with locked(root / STATE / "issue.lock"):
         inputs = Folder(root).input_digests()
         study = Study(root, findings=findings)

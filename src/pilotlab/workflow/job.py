@@ -22,7 +22,7 @@ EXTRAS = {  # the other targets, and their main files
     "participant_reports": ("participant_reports",),
     "notices": ("notices", "pilot_overview.pdf"),
 }
-SUFFIXES = {"pdf": ".pdf"}  # of each format's main file
+SUFFIXES = {"pdf": ".pdf", "html": ".html", "xlsx": ".xlsx", "docx": ".docx", "latex": ".latex.pdf"}
 
 
 @dataclass(frozen=True)
@@ -117,9 +117,10 @@ def checked_out(root: Path, out: Path) -> Path:
 
 
 def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
-    names = [name.strip().lower() for entry in formats for name in str(entry).split(",")]
+    entries = [formats] if isinstance(formats, str) else formats
+    names = [name.strip().lower() for entry in entries for name in entry.split(",")]
     for name in names:
-        if name not in SUFFIXES:
+        if name not in (*SUFFIXES, "json"):  # which is always written
             fault = Fault(f"there is no format '{name}'.", choices(name, SUFFIXES))
             raise InputError(fault.at(""))
     return tuple(dict.fromkeys(names)) or ("pdf",)

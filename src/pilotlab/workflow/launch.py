@@ -52,7 +52,7 @@ def _run_snakemake(
     jobs: list[Job], receipts: list[Path], arguments: Sequence[str], lock: int
 ) -> None:
     job = jobs[0]
-    config = {"comparisons": [str(job.root)], "out": str(job.out)}
+    config = {"comparisons": [str(job.root)], "out": str(job.out), "formats": job.requested}
     write_json(job.state / "config.yaml", config)
     for receipt in receipts:
         failure_of(receipt).unlink(missing_ok=True)

@@ -60,6 +60,7 @@ def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> 
             figures, directory = _figures(name, part.outcome, number), Path(scratch, str(number))
             render_figures(figures, part.outcome.notation, directory, ["svg"])
             context = Context(part.templates, part.outcome, part.version, directory)
+            context.drawn = figures
             values = {"laboratory": name, "figures": figures, "place": number, "count": len(own)}
             blocks += context.composer.blocks("other/participant.md", **values)
         published = all(part.version.entry for part, _ in own)

@@ -14,7 +14,7 @@ from pilotlab.folder import SETTINGS, STAGES, check_is_comparison
 from pilotlab.product import BUNDLED, EXAMPLES
 from pilotlab.workflow.job import EXTRAS, Job, checked_formats, checked_out, default_out
 
-CONFIG_KEYS = ("comparisons", "results", "out", "container")
+CONFIG_KEYS = ("comparisons", "formats", "results", "out", "container")
 TARGETS = (*STAGES, *EXTRAS)
 _TOGETHER = "all_comparisons"  # no slug has an underscore
 

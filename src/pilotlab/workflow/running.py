@@ -27,7 +27,7 @@ def run_from_command_line(step: Step) -> None:
 
 
 def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
-    findings, start = Findings(), time.monotonic()
+    findings, start = Findings(), time.time()
     try:
         with locked(job.state / f"{job.target}.lock"):
             key = job.key()  # taken first, so that an edit made meanwhile shows next time
@@ -38,20 +38,20 @@ def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
             write_file(log, "".join(f"{line}\n" for line in findings.readings + warnings))
             job.sign(receipt, key, written, warnings)
     except Exception as error:
-        return _fail(job, receipt, log, error)
-    seconds = time.monotonic() - start
+        return _fail(job, receipt, log, error, start)
+    seconds = time.time() - start
     print(*warnings, f"{job.root.name}, {job.target}: {job.step} done in {seconds:.1f} s", sep="\n")
     return 0
 
 
-def _fail(job: Job, receipt: Path, log: Path, error: Exception) -> int:
+def _fail(job: Job, receipt: Path, log: Path, error: Exception, start: float) -> int:
     if isinstance(error, InputError):
         cause = str(error)
     elif isinstance(error, BuildError | OSError):
         cause = f"Error: {error}"
     else:
         cause = f"{traceback.format_exc()}This is a fault in pilotlab. Please report it."
-    earlier = ", ".join(map(str, job.main_files()))
+    earlier = ", ".join(str(p) for p in job.main_files() if p.is_dir() or p.stat().st_mtime < start)
     note = earlier and f"The last good output is kept, but is out of date: {earlier}"
     message = f"{job.root.name}: {job.target} could not be built.\n{cause}\n{note}".strip()
     status = BAD_INPUT if isinstance(error, InputError) else FAILED

@@ -7,6 +7,8 @@ import json
 from pathlib import Path
 
 from pilotlab.analysis.tables import from_json, to_json, write_tables
+from pilotlab.document.model import Document
+from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, Findings
 from pilotlab.files import remove_others, write_file
 from pilotlab.folder import ISSUED, Folder, as_stage
@@ -58,20 +60,49 @@ def draw(job: Job, outcome: Outcome) -> list[Path]:
     from pilotlab.figures.render import render_figures
 
     directory = job.directory / "figures"
-    return render_figures(plan_figures(outcome), outcome.notation, directory, ["svg"])
+    kinds = ["svg"] + ["pdf"] * ("latex" in job.formats) + ["png"] * ("docx" in job.formats)
+    return render_figures(plan_figures(outcome), outcome.notation, directory, kinds)
 
 
 def write(job: Job, outcome: Outcome, version: Version, formats: list[str]) -> list[Path]:
     from pilotlab.compose.report import compose_report
-    from pilotlab.document.templates import TemplateSet
-    from pilotlab.writers.pdf import write_pdf
     from pilotlab.writers.record import write_record
 
     templates, inputs = TemplateSet(job.root), Folder(job.root).input_digests()
     document = compose_report(templates, outcome, version, job.directory / "figures", inputs)
-    written = [write_pdf(document, templates, job.file("pdf"))]
     record = job.out / f"{job.target}.json"
-    return [*written, write_record(outcome.comparison, version, outcome.tables, inputs, record)]
+    written: list[Path] = []
+    for kind in formats:
+        written += _write_format(kind, document, outcome, templates, job.file(kind))
+        if kind == formats[0]:  # so that a later format's failure does not leave it behind
+            written += write_record(outcome.comparison, version, outcome.tables, inputs, record)
+    return written or write_record(outcome.comparison, version, outcome.tables, inputs, record)
+
+
+def _write_format(
+    kind: str, document: Document, outcome: Outcome, templates: TemplateSet, path: Path
+) -> list[Path]:
+    match kind:
+        case "pdf":
+            from pilotlab.writers.pdf import write_pdf
+
+            return [write_pdf(document, templates, path)]
+        case "html":
+            from pilotlab.writers.screen import write_html
+
+            return [write_html(document, templates, path)]
+        case "docx":
+            from pilotlab.writers.word import write_docx
+
+            return [write_docx(document, templates, path)]
+        case "xlsx":
+            from pilotlab.compose.workbook import compose_workbook
+            from pilotlab.writers.spreadsheet import write_xlsx
+
+            return [write_xlsx(document, compose_workbook(outcome), path)]
+    from pilotlab.writers.latex import write_latex
+
+    return write_latex(document, templates, path)
 
 
 def _exact_tables(job: Job) -> Path:

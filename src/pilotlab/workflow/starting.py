@@ -10,9 +10,10 @@ import jinja2
 import pandas as pd
 import yaml
 
+from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, Findings, InputError, Problem, choices, located
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import SETTINGS, SUBMISSIONS
+from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.names import SOLE_MEASURAND, check_spellings
@@ -68,6 +69,13 @@ def start_comparison(
         if like:
             settings |= _structure_of(like)
             files |= _files_in(like / "templates", "templates/")
+            report = settings.get("report", {})
+            if style := Folder(like).style():
+                report["style"] = os.path.relpath(style, root.resolve())
+            if report.get("logo") and (
+                logo := TemplateSet(like).find_image(report["logo"])
+            ).is_relative_to(like.resolve()):
+                files[relative_name(logo, like.resolve())] = logo.read_bytes()
         received = _received(sources)
         settings |= identity
         settings = _names_in(received, settings, findings) | settings if received else settings

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from html import escape
 
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.fitting import share_of_page
 from pilotlab.document.mathematics import as_text
 from pilotlab.document.model import Block, Cell, Inline, Table
 from pilotlab.errors import Fault, InputError
@@ -87,7 +87,7 @@ class HtmlWriter:
 
     def table(self, table: Table) -> str:
         natural = sum(column.width for column in table.columns)
-        width = 1.0 if natural > 0.62 * TEXT_WIDTH else max(1.25 * natural / TEXT_WIDTH, 0.6)
+        width = share_of_page(table)
         columns = "".join(f'<col style="width:{c.width / natural:.2%}">' for c in table.columns)
         head = "".join(self.row(row, table, "th") for row in table.head)
         body = "".join(

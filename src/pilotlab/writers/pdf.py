@@ -8,41 +8,65 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-
-from markupsafe import Markup
+from xml.etree.ElementTree import fromstring
 
 from pilotlab.document.model import Document
-from pilotlab.document.templates import TemplateSet, mistakes_named
+from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
-from pilotlab.files import replacing
+from pilotlab.files import write_file
 from pilotlab.writers.fonts import FACES
-from pilotlab.writers.markup import HtmlWriter
+from pilotlab.writers.markup import HtmlWriter, data_url
+from pilotlab.writers.page import page, style_sheets
 
+_FONTS = {face: f"font:{face.file}" for face in FACES}
 _INSTALL_PANGO = """the system library Pango is missing. Install it, then try again:
   Debian, Ubuntu, WSL:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
   Fedora:               sudo dnf install pango
   macOS:                brew install pango"""
 
 
-def page(document: Document, templates: TemplateSet, writer: HtmlWriter, **values: object) -> str:
-    """The whole HTML page: the document inside the layout and its style sheets."""
-    cover, body = Markup(writer.blocks(document.cover)), Markup(writer.blocks(document.body))
-    with mistakes_named():
-        layout = templates.environment(autoescape=True).get_template("html/page.html")
-        return layout.render(document=document, cover=cover, body=body, **values)
-
-
 def write_pdf(document: Document, templates: TemplateSet, path: Path) -> Path:
-    weasyprint = _weasyprint()
-    fonts = {face: f"font:{face.file}" for face in FACES}
-    html = page(document, templates, HtmlWriter(), fonts=fonts, screen=None)
+    sheets = style_sheets(document, templates, "print")
+    for name, css in sheets.items():
+        if templates.is_overridden(name):
+            _check_style_sheet(css, templates.find(name).name)
+    html = page(document, templates, HtmlWriter(), sheets, fonts=_FONTS, screen=None)
+    return write_file(path, render(html, templates))
+
+
+def render(html: str, templates: TemplateSet) -> bytes:
     os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # or the subset fonts carry today's date
-    with replacing(path) as partial, _complaints() as complaints:
-        source = weasyprint.HTML(string=html, base_url="embedded:/", url_fetcher=_fetcher())
-        source.write_pdf(partial, presentational_hints=True)
-        if complaints:
-            raise InputError(*dict.fromkeys(_problem(own, templates) for own in complaints))
-    return path
+    with _complaints() as complaints:
+        source = _weasyprint().HTML(string=html, base_url="embedded:/", url_fetcher=_fetcher())
+        content: bytes = source.write_pdf(presentational_hints=True)
+    if complaints:
+        raise InputError(*dict.fromkeys(_problem(own, templates) for own in complaints))
+    return content
+
+
+def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
+    """A pilot's SVG on a page of its own size, for the formats that cannot hold SVG."""
+    root = fromstring(path.read_bytes())
+    box = re.findall(r"[\d.]+", root.get("viewBox") or f"{root.get('width')} {root.get('height')}")
+    width, height = map(float, box[-2:] if len(box) > 1 else ("4", "3"))
+    size = f"160mm {160 * height / width:.2f}mm"
+    style = "".join(
+        f"@font-face {{ font-family: '{face.family}'; src: url({url});"
+        f" font-weight: {face.weight}; font-style: {face.style} }}"
+        for face, url in _FONTS.items()
+    )
+    style += f"@page {{ size: {size}; margin: 0 }} img {{ position: fixed; inset: 0; width: 100% }}"
+    source = data_url(path.read_bytes(), "image/svg+xml")
+    return render(f'<style>{style}</style><img src="{source}">', templates)
+
+
+def _check_style_sheet(css: str, file: str) -> None:
+    with _complaints() as complaints:
+        _weasyprint().CSS(string=css, url_fetcher=_fetcher())
+    for complaint in complaints:
+        line = re.search(r" at (\d+):\d+", complaint)
+        place = f"line {line[1]}" if line else ""
+        raise InputError(Problem(file, place, complaint, "Correct the rule, or remove it."))
 
 
 def _weasyprint() -> Any:
@@ -58,7 +82,7 @@ def _fetcher() -> Any:
     """Serves the product's fonts and what the page embeds: no other file, and no network."""
     from weasyprint.urls import URLFetcher, URLFetcherResponse
 
-    fonts = {f"font:{face.file}": face.path for face in FACES}
+    fonts = {url: face.path for face, url in _FONTS.items()}
 
     class Fetcher(URLFetcher):  # type: ignore[misc]
         def fetch(self, url: str, headers: Any = None) -> Any:

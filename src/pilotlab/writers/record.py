@@ -6,14 +6,18 @@ from pathlib import Path
 from pilotlab.analysis.tables import Tables, to_json
 from pilotlab.files import write_file
 from pilotlab.history.versions import Version
-from pilotlab.product import __version__
+from pilotlab.product import TEMPLATES, __version__
 from pilotlab.settings.comparison import FORMAT, Comparison
 
 
 def write_record(
     comparison: Comparison, version: Version, tables: Tables, inputs: dict[str, str], path: Path
-) -> Path:
+) -> list[Path]:
+    schema = write_file(
+        path.with_suffix(".schema.json"), (TEMPLATES / "report.schema.json").read_bytes()
+    )
     record = {
+        "$schema": schema.name,
         "format": FORMAT,
         "comparison": {key: getattr(comparison, key) for key in ("id", "title", "pilot")},
         "version": {
@@ -35,4 +39,4 @@ def write_record(
     }
     text = json.dumps(record, ensure_ascii=False, allow_nan=False)
     # A line for each row keeps the file readable. No string can hold these quotes unescaped.
-    return write_file(path, text.replace('}, {"loop": ', '},\n{"loop": ') + "\n")
+    return [schema, write_file(path, text.replace('}, {"loop": ', '},\n{"loop": ') + "\n")]

@@ -1,0 +1,154 @@
+"""The results as a workbook: for the database, and for a participant who wants to check them."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from pilotlab.compose.tables.analysis import REMARKS
+from pilotlab.compose.tables.relations import METHOD_NAMES
+from pilotlab.document.sheets import FIRST_ROW, Chart, Entry, Number, Sheet
+from pilotlab.quantities.notation import Scale
+from pilotlab.stats.means import weighted_mean
+from pilotlab.stats.sample import Sample
+from pilotlab.views.case import Case
+from pilotlab.views.outcome import Outcome
+
+_LONGEST_NAME = 31  # Excel's limit
+_CHECK = (
+    "The weighted mean of the contributing results, and En, as live formulas: change a figure to"
+    " see its effect. They match the report where it uses the plain weighted mean."
+)
+
+
+def compose_workbook(outcome: Outcome) -> list[Sheet]:
+    k = f"k = {outcome.k:g}"
+    sheets = [_reference_values(outcome, k), _check(outcome)]
+    taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel keeps that name
+    for case in outcome.cases:
+        name = re.sub(r"[][:*?/\\']", "-", case.title)[:_LONGEST_NAME]
+        if name.lower() in taken:
+            name = f"{name[: _LONGEST_NAME - 8]} ({len(sheets) - 1})"
+        taken.add(name.lower())
+        sheets.append(_measurand(case, name, k, outcome))
+    return sheets
+
+
+def _places(case: Case, *uncertainties: float) -> int:
+    return case.places(Scale(case.reference.unit), *uncertainties)
+
+
+def _reference_values(outcome: Outcome, k: str) -> Sheet:
+    header = [
+        "Measurand",
+        "Unit",
+        "Method",
+        "n",
+        "Reference value",
+        "u",
+        "U",
+        "Chi-squared",
+        "p",
+        "Birge ratio",
+    ]
+    sheet = Sheet(
+        "Reference values",
+        f"Reference values with standard and expanded ({k}) uncertainties.",
+        header,
+    )
+    for case in outcome.cases:
+        row, places = case.reference, _places(case, case.reference.u)
+        figures = [Number(own, places) for own in (row.value, row.u, row.U)]
+        tests = [Number(row.chi2, 2), Number(row.p_value, 3), Number(row.birge_ratio, 2)]
+        sheet.rows.append(
+            [case.title, row.unit, METHOD_NAMES[row.method], Number(row.n, 0), *figures, *tests]
+        )
+    return sheet
+
+
+def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
+    unit, places = case.reference.unit, _places(case, *(row.U_d for row in case.principal))
+    per = f"/({unit})" if set(unit) & set(" /·") else unit and f"/{unit}"
+    shown = {
+        row.participant: outcome.comparison.participant(row.participant).in_database
+        for row in case.principal
+    }
+    header = [
+        "Laboratory",
+        *(symbol + per for symbol in "xuDU"),
+        "En",
+        "Show in database",
+        "Remark",
+    ]
+    note = (
+        f"{case.title}: values x, standard uncertainties u, and degrees of equivalence D"
+        f" with U ({k})."
+    )
+    sheet = Sheet(name, note, header)
+    for row in sorted(case.principal, key=lambda row: not shown[row.participant]):
+        own = [Number(row.value, row.value_decimals), Number(row.u, case.u_places(row))]
+        own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
+        sheet.rows.append(
+            [
+                row.participant,
+                *own,
+                "yes" if shown[row.participant] else "no",
+                REMARKS.get(row.status, ""),
+            ]
+        )
+    if case.has_reference and any(shown.values()):
+        sheet.chart = Chart(sum(shown.values()), 3, 4, f"D{per}")
+    return sheet
+
+
+def _check(outcome: Outcome) -> Sheet:
+    header = [
+        "Measurand",
+        "Laboratory",
+        "x",
+        "u",
+        "Contributes (1 or 0)",
+        "Weighted mean",
+        "u(mean)",
+        "D",
+        "U(D)",
+        "En",
+    ]
+    sheet = Sheet("Check", _CHECK, [*header, "Reference value in the report", "En in the report"])
+    for case in outcome.cases:
+        if any(row.contributes for row in case.standing):
+            sheet.rows += _live_rows(case, FIRST_ROW + len(sheet.rows), outcome.k)
+    return sheet
+
+
+def _live_rows(case: Case, first: int, k: float) -> Iterator[list[Entry]]:
+    """Each formula carries its present value too, for programs that do not calculate."""
+    rows, places = case.standing, _places(case, case.reference.u)
+    columns = (
+        np.array([[getattr(row, name) for row in rows]]) for name in ("value", "u", "contributes")
+    )
+    estimate = weighted_mean(Sample(*columns))
+    x, u, used = (f"${column}${first}:${column}${first + len(rows) - 1}" for column in "CDE")
+    for i, row in enumerate(rows):
+        at, en = first + i, float(estimate.en(k)[0, i])
+        yield [
+            case.title,
+            row.label,
+            Number(row.value, row.value_decimals),
+            Number(row.u, case.u_places(row)),
+            Number(int(row.contributes), 0),
+            Number(
+                estimate.y[0], places, f"=SUMPRODUCT({used}*{x}/{u}^2)/SUMPRODUCT({used}/{u}^2)"
+            ),
+            Number(estimate.u_y[0], places, f"=1/SQRT(SUMPRODUCT({used}/{u}^2))"),
+            Number(estimate.d[0, i], places, f"=C{at}-F{at}"),
+            Number(
+                k * estimate.u_d[0, i],
+                places,
+                f"={k!r}*SQRT(MAX(0,D{at}^2+IF(E{at}=1,-1,1)*G{at}^2))",
+            ),
+            Number(en, 2, f'=IF(I{at}>D{at}/10^6,H{at}/I{at},"")') if math.isfinite(en) else "",
+            Number(case.reference.value, places),
+            Number(row.en, 2),
+        ]

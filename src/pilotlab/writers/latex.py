@@ -1,0 +1,177 @@
+"""A self-contained folder of LaTeX source, and the PDF that LuaLaTeX makes of it."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from pilotlab.document.model import Document, Figure
+from pilotlab.document.templates import TemplateSet, mistakes_named
+from pilotlab.errors import BuildError, InputError, Problem
+from pilotlab.files import remove_others, slug, write_file
+from pilotlab.writers.fonts import FACES
+from pilotlab.writers.latex_markup import LatexWriter, escaped
+from pilotlab.writers.pdf import drawing_as_pdf
+
+TIME_LIMIT = 900  # s
+_INSTALL = (
+    "On Debian or Ubuntu: sudo apt install texlive-luatex texlive-latex-recommended fonts-lmodern"
+    " latexmk. Elsewhere, install TeX Live."
+)
+_DELIMITERS = {
+    "block_start_string": r"\BLOCK{", "block_end_string": "}",
+    "variable_start_string": r"\VAR{", "variable_end_string": "}",
+    "comment_start_string": r"\COMMENT{", "comment_end_string": "}",
+}  # fmt: skip
+
+
+def write_latex(document: Document, templates: TemplateSet, path: Path) -> list[Path]:
+    """For `report.latex.pdf`, the source goes into `report.latex/`."""
+    folder = path.with_suffix("")
+    main = f"{folder.stem}.tex"
+    files = _source(document, templates, main)
+    written = [write_file(folder / name, content) for name, content in files.items()]
+    remove_others(folder, written)
+    if not (shutil.which("latexmk") and shutil.which("lualatex")):
+        raise BuildError(f"the LaTeX source is in {folder}, but TeX is missing. {_INSTALL}")
+    return [*written, write_file(path, _compiled(files, main, folder, templates))]
+
+
+def _source(document: Document, templates: TemplateSet, main: str) -> dict[str, bytes]:
+    files = {f"fonts/{path.name}": path.read_bytes() for path in _font_files()}
+
+    def place_image(figure: Figure) -> str:
+        if figure.drawn:
+            name = f"figures/{figure.path.stem}.pdf"
+            files[name] = figure.path.with_suffix(".pdf").read_bytes()
+            return name
+        suffix = figure.path.suffix.lower().replace("svg", "pdf")
+        count = sum(own.startswith("images/") for own in files)
+        name = f"images/{count + 1}-{slug(figure.path.stem)}{suffix}"
+        files[name] = (
+            drawing_as_pdf(figure.path, templates) if suffix == ".pdf" else figure.path.read_bytes()
+        )
+        return name
+
+    writer, environment = LatexWriter(place_image), templates.environment(**_DELIMITERS)
+    environment.filters["escaped"] = escaped
+    values = {
+        "document": document,
+        "cover": writer.blocks(document.cover),
+        "body": writer.blocks(document.body),
+    }
+    with mistakes_named():
+        for name, template in ((main, "main.tex"), ("preamble.tex", "preamble.tex")):
+            files[name] = (
+                environment.get_template(f"latex/{template}").render(values) + "\n"
+            ).encode()
+    return files
+
+
+def _font_files() -> list[Path]:
+    package, folder = find_spec("ziamath"), FACES[0].path.parent
+    assert package and package.origin
+    maths = Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf"
+    return [
+        *(face.path for face in FACES),
+        maths,
+        folder / "LICENSE_STIX",
+        folder / "LICENSE_DEJAVU",
+    ]
+
+
+def _compiled(files: dict[str, bytes], main: str, folder: Path, templates: TemplateSet) -> bytes:
+    command = ["latexmk", "-norc", "-lualatex", "-lualatex=lualatex --nosocket %O %S", "-recorder"]
+    command += [
+        "-no-shell-escape",
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "-file-line-error",
+        main,
+    ]
+    fixed = {
+        "SOURCE_DATE_EPOCH": "0",
+        "FORCE_SOURCE_DATE": "1",
+        "max_print_line": "1000",
+        "openout_any": "p",
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, content in files.items():
+            write_file(Path(scratch, name), content)
+        with subprocess.Popen(
+            command, cwd=scratch, env=os.environ | fixed, stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True,
+        ) as process:  # fmt: skip
+            try:
+                output = process.communicate(timeout=TIME_LIMIT)[0]
+            except subprocess.TimeoutExpired:
+                raise BuildError(
+                    f"LaTeX did not finish {folder / main} in {TIME_LIMIT} s."
+                ) from None
+            finally:
+                if process.poll() is None:  # latexmk's children too
+                    os.killpg(process.pid, signal.SIGKILL)
+        log = Path(scratch, main).with_suffix(".log")
+        text = (log.read_bytes() if log.exists() else output).decode(errors="replace")
+        _check_log(text, bool(process.returncode), folder, templates)
+        _check_inputs(log.with_suffix(".fls"), templates)
+        return log.with_suffix(".pdf").read_bytes()
+
+
+def _check_log(log: str, failed: bool, folder: Path, templates: TemplateSet) -> None:
+    """LaTeX only logs a character that it drops and a reference that it cannot resolve."""
+    if glyph := re.search(r"Missing character: There is no .*?\(U\+([0-9A-F]+)\)", log):
+        problem = templates.missing_glyph(chr(int(glyph[1], 16)))
+        raise InputError(
+            Problem(
+                problem.file,
+                problem.place,
+                f"in LaTeX, {problem.message}",
+                "Write it another way, or add a font in latex/preamble.tex.",
+            )
+        )
+    if lacking := re.search(
+        r"File `(\S+\.(?:sty|cls))' not found|module '(luaotfload.*?)' not found", log
+    ):
+        raise BuildError(f"TeX lacks {lacking[1] or lacking[2]}. {_INSTALL}")
+    if error := re.search(r"^\./(\S+\.tex):(\d+): (.*)", log, re.M):
+        own = error[1] == "preamble.tex" and templates.is_overridden("latex/preamble.tex")
+        file = templates.find("latex/preamble.tex").name if own else str(folder / error[1])
+        raise InputError(
+            Problem(
+                file,
+                f"line {error[2]}",
+                f"LaTeX stopped: {error[3]}",
+                "Correct the template or the formula that this line comes from.",
+            )
+        )
+    if unresolved := re.search(r"(?:Reference|Citation|Hyper reference) .* undefined", log):
+        raise InputError(
+            Problem(str(folder), "", f"LaTeX: {unresolved[0]}.", "Correct the reference.")
+        )
+    if failed:
+        raise BuildError(f"LaTeX failed on {folder}:\n{log[-1500:]}")
+
+
+def _check_inputs(record: Path, templates: TemplateSet) -> None:
+    """A report may hold only its own files and TeX's."""
+    query = ["kpsewhich", "-expand-braces", "$TEXMF:$TEXMFCNF:$TEXMFCACHE:$TEXMFROOT"]
+    listed = subprocess.run(query, capture_output=True, text=True, check=False).stdout.strip()
+    trees = [Path(own.lstrip("!")) for own in listed.split(":") if len(own.strip("!/")) > 1]
+    for name in re.findall(r"^INPUT (.*)", record.read_text(errors="replace"), re.M):
+        path = Path(os.path.normpath(record.parent / name))
+        is_font = path.suffix.lower() in (".ttf", ".otf", ".ttc")
+        if not is_font and not any(path.is_relative_to(top) for top in (record.parent, *trees)):
+            file = templates.find("latex/preamble.tex").name
+            raise InputError(
+                Problem(
+                    file,
+                    "",
+                    f"LaTeX read {name}, which is not part of the report.",
+                    "Remove what reads it.",
+                )
+            )

@@ -1,0 +1,201 @@
+"""The parts of a document as LaTeX."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from pylatex import Command, LongTable, MultiColumn, NoEscape
+from pylatex.utils import escape_latex
+
+from pilotlab.document import model
+from pilotlab.document.fitting import share_of_page
+from pilotlab.document.model import Block, Cell, Inline, Table
+from pilotlab.files import digest
+
+_STYLES = {
+    "emphasis": "emph", "strong": "textbf", "subscript": "textsubscript",
+    "superscript": "textsuperscript", "code": "texttt",
+}  # fmt: skip
+_SECTIONS = ("section", "subsection", "subsubsection", "minisec")
+_COLUMNS = {"left": "L", "right": "R", "center": "C"}
+_COVER_STYLES = ("kind", "identifier", "title", "stage", "status", "authors", "place", "note")
+_SPECIAL = {"\u202f": r"\,", "\u2009": r"\,", "\u00a0": "~"}
+
+
+def escaped(text: str) -> str:
+    latex = str(escape_latex(text.replace("\n", " "))).replace("{-}", "-")
+    return re.sub("[\u202f\u2009\u00a0]", lambda match: _SPECIAL[match[0]], latex)
+
+
+def label_of(label: str) -> str:
+    return label if re.fullmatch(r"[A-Za-z0-9:.-]+", label) else f"label:{digest(label)[:10]}"
+
+
+class LatexWriter:
+    def __init__(self, place_image: Callable[[model.Figure], str]) -> None:
+        self.place_image = place_image  # copies it beside the source, and returns its name
+        self.lettered = False
+
+    def blocks(self, blocks: Sequence[Block]) -> str:
+        return "\n\n".join(map(self.block, blocks)).replace(
+            "\n\n\\begin{equation}", "\n\\begin{equation}"
+        )
+
+    def block(self, block: Block) -> str:
+        match block:
+            case model.Heading():
+                return self.heading(block)
+            case model.Paragraph():
+                text = self.inlines(block.content)
+                return rf"\cover{block.style}{{{text}}}" if block.style in _COVER_STYLES else text
+            case model.ItemList():
+                items = "\n".join(rf"\item {self.blocks(item)}" for item in block.items)
+                if block.start is None:
+                    return _environment("itemize", items)
+                start = rf"\setcounter{{enumi}}{{{block.start - 1}}}" + "\n"
+                return _environment("enumerate", start * (block.start != 1) + items)
+            case model.Quotation():
+                return _environment("quote", self.blocks(block.blocks))
+            case model.Verbatim():  # text could close a verbatim environment
+                lines = (
+                    escaped(line).replace(" ", "~") + r"\strut" for line in block.text.split("\n")
+                )
+                return _environment("quote", r"\ttfamily " + "\\newline\n".join(lines))
+            case model.Equation():
+                return _environment(
+                    "equation", f"{block.latex}\n\\label{{{label_of(block.label)}}}"
+                )
+            case Table():
+                return self.table(block)
+            case model.Figure():
+                return self.figure(block)
+            case model.Contents():
+                return r"\listoftoc*{toc}"
+            case model.Bibliography():
+                works = (
+                    rf"\item\label{{{label_of(k)}}} {self.inlines(w)}"
+                    for k, w in block.works.items()
+                )
+                return _environment("references", "\n".join(works))
+
+    def heading(self, heading: model.Heading) -> str:
+        lines = [r"\clearpage"] * heading.new_page
+        command, title = _SECTIONS[min(heading.level, 4) - 1], self.inlines(heading.content)
+        if heading.level == 1 and heading.number and self.lettered != (heading.kind == "appendix"):
+            self.lettered = not self.lettered
+            before = ord(heading.number) - 65 if self.lettered else int(heading.number) - 1
+            lines.append(rf"\{'lettered' if self.lettered else 'numbered'}sections{{{before}}}")
+        if heading.level > 3:
+            title, command = f"{heading.prefix} {title}".strip(), "phantomsection\\minisec"
+        elif not heading.number:
+            command = (
+                "addsec" if heading.level == 1 and heading.kind != "unlisted" else f"{command}*"
+            )
+        return "\n".join([*lines, rf"\{command}{{{title}}}\label{{{label_of(heading.label)}}}"])
+
+    def figure(self, figure: model.Figure) -> str:
+        height = r",height=120mm,keepaspectratio" * (not figure.drawn)
+        lines = [
+            r"\centering",
+            rf"\includegraphics[width={figure.width:g}\linewidth{height}]{{{self.place_image(figure)}}}",
+        ]
+        if figure.number:
+            lines.append(
+                rf"\caption[]{{{self.inlines(figure.caption)}}}\label{{{label_of(figure.label)}}}"
+            )
+        return _environment("figure", "\n".join(lines), "[H]")
+
+    def table(self, table: Table) -> str:
+        total, count = sum(column.width for column in table.columns), len(table.columns)
+        share = share_of_page(table)
+        spec = " ".join(
+            f"{_COLUMNS[c.align]}{{{c.width / total * share:.3f}}}" for c in table.columns
+        )
+        spec = re.sub(r"(R\S+) L", r"\1 I", spec)  # words are indented after figures
+        latex = LongTable(spec, width=count)
+        if table.prefix:
+            caption = self.inlines(table.caption)
+            first = (
+                rf"\continuedcaption{{{caption}}}"
+                if table.continued
+                else rf"\caption[]{{{caption}}}\label{{{label_of(table.label)}}}"
+            )
+            latex.append(NoEscape(first + r"\\"))
+        for end in ("endfirsthead", "endhead"):
+            self._head(latex, table)
+            latex.append(Command(end))
+        latex.append(NoEscape(r"\bottomrule\endfoot"))
+        last = len(table.rows) - 1
+        for number, row in enumerate(table.rows):
+            if number in table.rules:
+                latex.append(Command("grouprule"))
+            together = number < last and (
+                last < model.MOST_ROWS_UNBROKEN or number < 2 or number > last - 3
+            )
+            # The braces keep a first cell that starts with * apart from the \\ before it.
+            cells = " & ".join(map(self.cell, row))
+            latex.append(NoEscape("{}" * cells.startswith("*") + cells + r" \\" + "*" * together))
+        # longtable counts every table, also one without a number of its own.
+        parts = [r"\addtocounter{table}{-1}"] * (table.continued or not table.number)
+        parts += [latex.dumps().replace("%\n", "\n")]
+        parts += [rf"\tablenote{{{self.inlines(table.note)}}}"] * bool(table.note)
+        return _environment("reporttable", "\n".join(parts), f"{{{share:.3f}}}")
+
+    def _head(self, latex: LongTable, table: Table) -> None:
+        latex.append(Command("toprule"))
+        for row in table.head:
+            cells, rules, position = [], [], 1
+            for cell in row:
+                text = NoEscape(self.cell(cell))
+                if row is not table.head[-1] and cell.content:
+                    own = table.columns[position - 1 : position - 1 + cell.span]
+                    width = (
+                        share_of_page(table)
+                        * sum(c.width for c in own)
+                        / sum(c.width for c in table.columns)
+                    )
+                    text = MultiColumn(cell.span, align=NoEscape(f"C{{{width:.3f}}}"), data=text)
+                    rules.append(rf"\cmidrule(lr){{{position}-{position + cell.span - 1}}}")
+                cells.append(text)
+                position += cell.span
+            latex.add_row(cells, escape=False, strict=False)
+            latex.extend([NoEscape("".join(rules))] * bool(rules))
+        latex.append(Command("midrule"))
+
+    def cell(self, cell: Cell) -> str:
+        text = self.inlines(cell.content)
+        text = rf"\textbf{{{text}}}" if cell.strong else text
+        text += rf"\notemark{{{escaped(cell.mark)}}}" * bool(cell.mark)
+        return text + rf"\phantom{{{escaped(cell.pad)}}}" * bool(cell.pad)
+
+    def inlines(self, content: Sequence[Inline]) -> str:
+        return "".join(map(self.inline, content))
+
+    def inline(self, inline: Inline) -> str:
+        match inline:
+            case str():
+                return escaped(inline)
+            case model.Styled():
+                return rf"\{_STYLES[inline.style]}{{{self.inlines(inline.content)}}}"
+            case model.Math():
+                return f"${inline.latex}$"
+            case model.Link():
+                url = re.sub(r"[^\w:/?=.@,;+%#&~-]", lambda m: f"%{ord(m[0]):02X}", inline.url)
+                url = re.sub(r"([%#&])", r"\\\1", url)
+                return rf"\href{{{url}}}{{{self.inlines(inline.content)}}}"
+            case model.Reference():
+                label = label_of(inline.label)
+                numbered = re.fullmatch(r"(\w+\u00a0\(?|)[A-Z\d]+(?:\.\d+){0,2}(\)?)", inline.text)
+                shown = (
+                    rf"{escaped(numbered[1])}\ref*{{{label}}}{numbered[2]}"
+                    if numbered
+                    else escaped(inline.text)
+                )
+                return rf"\hyperref[{label}]{{{shown}}}"
+            case model.Footnote():
+                return rf"\footnote{{{self.inlines(inline.content)}}}"
+            case model.LineBreak():
+                return "\\newline\n"
+
+
+def _environment(name: str, content: str, options: str = "") -> str:
+    return f"\\begin{{{name}}}{options}\n{content}\n\\end{{{name}}}"

@@ -1,0 +1,213 @@
+"""The parts of a document as pandoc's syntax tree, from which pandoc writes Word."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pilotlab.document import model
+from pilotlab.document.fitting import TEXT_WIDTH, share_of_page
+from pilotlab.document.mathematics import as_text
+from pilotlab.document.model import Block, Cell, Inline
+from pilotlab.files import digest
+
+Node = dict[str, Any]
+_STYLES = {
+    "emphasis": "Emph",
+    "strong": "Strong",
+    "subscript": "Subscript",
+    "superscript": "Superscript",
+}
+_PLAIN: list[Any] = ["", [], []]
+_GAP = "\u2003" * 2
+_PAGE_BREAK = '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'
+
+
+def node(kind: str, content: Any = None) -> Node:
+    return {"t": kind} if content is None else {"t": kind, "c": content}
+
+
+def field_code(instruction: str, shown: str | None) -> str:
+    """A Word field with its present text, or its opening alone if that text is None."""
+    mark = '<w:r><w:fldChar w:fldCharType="{}"/></w:r>'.format
+    code = f'<w:r><w:instrText xml:space="preserve"> {instruction} </w:instrText></w:r>'
+    opening = mark("begin") + code + mark("separate")
+    return opening if shown is None else f"{opening}<w:r><w:t>{shown}</w:t></w:r>{mark('end')}"
+
+
+def _raw(xml: str) -> Node:
+    return node("RawInline", ["openxml", xml])
+
+
+def _styled(style: str, content: list[Node], label: str = "") -> Node:
+    marked = [node("Span", [[_anchor(label), [], []], content])] if label else content
+    return node("Div", [["", [], [["custom-style", style]]], [node("Para", marked)]])
+
+
+def _for_word(latex: str) -> str:
+    """LibreOffice loses wide spaces, and cannot raise a lone closing bracket to a power."""
+    paired = re.sub(r"(?<!\\left)\(([^()]*)\)(?=[_^])", r"\\left(\1\\right)", latex)
+    return paired.replace(r"\qquad", rf"\text{{{_GAP}}}")
+
+
+def _anchor(label: str) -> str:
+    """Word's bookmarks take only letters, digits and underscores."""
+    return label and f"{re.sub('[^A-Za-z0-9]', '_', label)[:28]}_{digest(label)[:6]}"
+
+
+class WordTree:
+    def __init__(self, picture: Callable[[model.Figure], tuple[str, float]]) -> None:
+        self.picture = picture  # its data URL, and its height over its width
+
+    def document(self, document: model.Document) -> Node:
+        cover = self.blocks(document.cover) + [node("RawBlock", ["openxml", _PAGE_BREAK])] * bool(
+            document.cover
+        )
+        return {
+            "pandoc-api-version": [1, 23],
+            "meta": {},
+            "blocks": cover + self.blocks(document.body),
+        }
+
+    def blocks(self, blocks: Sequence[Block]) -> list[Node]:
+        return [own for block in blocks for own in self.block(block)]
+
+    def block(self, block: Block) -> list[Node]:
+        match block:
+            case model.Heading():
+                title = self.title(block)
+                if block.kind == "unlisted":
+                    return [_styled("TOC Heading", title, block.label)]
+                heading = node("Header", [block.level, [_anchor(block.label), [], []], title])
+                return [node("RawBlock", ["openxml", _PAGE_BREAK])] * block.new_page + [heading]
+            case model.Paragraph():
+                content = self.inlines(block.content)
+                return [
+                    _styled(f"Cover {block.style}", content)
+                    if block.style
+                    else node("Para", content)
+                ]
+            case model.ItemList():
+                items = [self.blocks(item) for item in block.items]
+                numbering = [block.start, node("Decimal"), node("Period")]
+                return [
+                    node("BulletList", items)
+                    if block.start is None
+                    else node("OrderedList", [numbering, items])
+                ]
+            case model.Quotation():
+                return [node("BlockQuote", self.blocks(block.blocks))]
+            case model.Verbatim():
+                return [node("CodeBlock", [_PLAIN, block.text])]
+            case model.Equation():
+                numbered = rf"{_for_word(block.latex)} \text{{{_GAP}({block.number})}}"
+                maths = node("Math", [node("DisplayMath"), numbered])
+                return [node("Div", [[_anchor(block.label), [], []], [node("Para", [maths])]])]
+            case model.Table():
+                return self.table(block)
+            case model.Figure():
+                return self.figure(block)
+            case model.Contents():
+                return self.contents(block.headings)
+            case model.Bibliography():
+                works = enumerate(block.works.items(), 1)
+                return [
+                    _styled("Bibliography", self.inlines([f"[{i}]\u2003", *w]), key)
+                    for i, (key, w) in works
+                ]
+
+    def title(self, heading: model.Heading) -> list[Node]:
+        return self.inlines([f"{heading.prefix}\u2002" * bool(heading.prefix), *heading.content])
+
+    def contents(self, headings: list[model.Heading]) -> list[Node]:
+        """A field that Word fills with page numbers when it is updated."""
+        entries = [
+            [node("Link", [_PLAIN, self.title(h), [f"#{_anchor(h.label)}", ""]])] for h in headings
+        ]
+        if entries:
+            entries[0].insert(0, _raw(field_code(r'TOC \o "1-2" \h', None)))
+            entries[-1].append(_raw('<w:r><w:fldChar w:fldCharType="end"/></w:r>'))
+        return [
+            _styled(f"toc {h.level}", entry) for h, entry in zip(headings, entries, strict=True)
+        ]
+
+    def caption(self, part: model.Table | model.Figure, style: str) -> list[Node]:
+        if not part.prefix:
+            return []
+        word, _, rest = part.prefix.partition(part.number)
+        repeated = r" \c" * getattr(part, "continued", False)
+        number = _raw(field_code(rf"SEQ {word.strip()}{repeated} \* ARABIC", part.number))
+        content = [*self.inlines([word]), number, *self.inlines([f"{rest}. ", *part.caption])]
+        return [_styled(style, content, part.label)]
+
+    def figure(self, figure: model.Figure) -> list[Node]:
+        url, aspect = self.picture(figure)
+        width = min(figure.width * TEXT_WIDTH, (220 if figure.drawn else 120) / aspect)
+        image = node("Image", [["", [], [["width", f"{width:.1f}mm"]]], [], [url, ""]])
+        return [_styled("Captioned Figure", [image]), *self.caption(figure, "Image Caption")]
+
+    def table(self, table: model.Table) -> list[Node]:
+        scale = share_of_page(table) / sum(column.width for column in table.columns)
+        columns = [
+            [node(f"Align{c.align.title()}"), node("ColWidth", c.width * scale)]
+            for c in table.columns
+        ]
+        # Word may have to substitute a wider font, and must never break a figure across lines.
+        style = (
+            "Table Text"
+            if sum(c.width for c in table.columns) < 0.5 * TEXT_WIDTH
+            else "Table Text Small"
+        )
+        head = [self.row(row, style, centred=row is not table.head[-1]) for row in table.head]
+        body = [[_PLAIN, 0, [], [self.row(row, style) for row in table.rows]]]
+        grid = node("Table", [_PLAIN, [None, []], columns, [_PLAIN, head], body, [_PLAIN, []]])
+        return [
+            *self.caption(table, "Table Caption"),
+            grid,
+            _styled("Table Note", self.inlines(table.note or ["\u00a0"])),
+        ]
+
+    def row(self, cells: list[Cell], style: str, centred: bool = False) -> list[Any]:
+        align = node("AlignCenter" if centred else "AlignDefault")
+        return [_PLAIN, [[_PLAIN, align, 1, c.span, [_styled(style, self.cell(c))]] for c in cells]]
+
+    def cell(self, cell: Cell) -> list[Node]:
+        content: model.Inlines = (
+            [model.Styled("strong", cell.content)] if cell.strong else cell.content
+        )
+        mark: model.Inlines = [model.Styled("superscript", [cell.mark])] if cell.mark else []
+        # Spaces as wide as a digit or a point align the figures on the decimal mark.
+        return self.inlines(
+            [*content, *mark, re.sub("[.,]", "\u2008", cell.pad.replace("0", "\u2007"))]
+        )
+
+    def inlines(self, content: Sequence[Inline]) -> list[Node]:
+        return [own for inline in content if inline != "" for own in self.inline(inline)]
+
+    def inline(self, inline: Inline) -> list[Node]:
+        match inline:
+            case str():
+                return [node("Str", inline)]
+            case model.Styled("code"):
+                return [node("Code", [_PLAIN, model.plain(inline.content)])]
+            case model.Styled():
+                return [node(_STYLES[inline.style], self.inlines(inline.content))]
+            case model.Math():
+                flat = as_text(inline.latex)
+                return (
+                    [node("Math", [node("InlineMath"), _for_word(inline.latex)])]
+                    if flat is None
+                    else self.inlines(flat)
+                )
+            case model.Link():
+                return [node("Link", [_PLAIN, self.inlines(inline.content), [inline.url, ""]])]
+            case model.Reference():
+                return [
+                    node(
+                        "Link",
+                        [_PLAIN, self.inlines([inline.text]), [f"#{_anchor(inline.label)}", ""]],
+                    )
+                ]
+            case model.Footnote():
+                return [node("Note", [node("Para", self.inlines(inline.content))])]
+            case model.LineBreak():
+                return [node("LineBreak")]
