@@ -12,4 +12,4 @@ rule analyse:
     message:
         "{wildcards.comparison}, {wildcards.target}: reading and analysing the results"
     shell:
-        "{params.command:q} {output:q} {log:q}"
+        "{params.command:q} {output:q} {log:q} {threads}"

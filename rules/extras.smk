@@ -12,4 +12,4 @@ rule write_extras:
     message:
         "{wildcards.comparison}, {wildcards.target}: writing the files"
     shell:
-        "{params.command:q} {output:q} {log:q}"
+        "{params.command:q} {output:q} {log:q} {threads}"

@@ -5,7 +5,7 @@ rule draw_figures:
         ".pilotlab/{comparison}/{target}.figures.json",
     log:
         ".pilotlab/{comparison}/{target}.figures.log",
-    threads: 1
+    threads: 2
     resources:
         mem_mb=1000,
         runtime=30,
@@ -14,4 +14,4 @@ rule draw_figures:
     message:
         "{wildcards.comparison}, {wildcards.target}: drawing the figures"
     shell:
-        "{params.command:q} {output:q} {log:q}"
+        "{params.command:q} {output:q} {log:q} {threads}"

@@ -15,4 +15,4 @@ rule write_report:
     message:
         "{wildcards.comparison}, {wildcards.target}: writing the report"
     shell:
-        "{params.command:q} {output:q} {log:q}"
+        "{params.command:q} {output:q} {log:q} {threads}"

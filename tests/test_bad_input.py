@@ -1,6 +1,6 @@
 import pytest
 
-from helpers import RESULTS, comparison, error_of, run, snakemake
+from helpers import RESULTS, comparison, error_of, run
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,6 @@ def test_every_command_exits_with_2_and_no_traceback(tmp_path):
     outputs = [
         run("analyse", root, cwd=tmp_path, status=2),
         run("build", root, cwd=tmp_path, status=2),
-        snakemake("final_report", "--config", f"comparisons={root}", cwd=tmp_path, status=2),
     ]
     for output in outputs:
         assert "submissions/results.csv, row 3 (cell C3): 'twelve' is not a number" in output

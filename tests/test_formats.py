@@ -135,8 +135,8 @@ def test_both_pdfs_have_the_same_tables(built, composed, name):
     text = bare(" ".join(pages)).replace("μ", "µ")
     for row in (row for table in composed for row in table):
         assert "".join(row) in text
-    captions = re.findall(r"(Table|Figure)(\d+)\.[A-Z𝐸]", text)
-    assert [int(n) for word, n in captions if word == "Table"] == list(range(1, len(composed) + 1))
+    for number, start in enumerate(["Reportedvalues", "Steps", "Provisional", "Resultsfor1mm"], 1):
+        assert f"Table{number}.{start}" in text
     assert "seeequation(2)[1]" in text
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.templating import listed
+from pilotlab.compose.wording import listed
 from pilotlab.errors import Fault, choices
 from pilotlab.quantities.notation import Scale, with_unit
 from pilotlab.views.case import Case

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 from pilotlab.figures.specs import Axis, Point
 from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
@@ -27,6 +27,7 @@ RC: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "axes.linewidth": 0.5,
     "axes.edgecolor": INK,
+    "axes.titley": 1.0,  # or each title is placed by measuring all the ticks
     "axes.axisbelow": True,
     "xtick.major.width": 0.5,
     "ytick.major.width": 0.5,
@@ -103,7 +104,7 @@ def set_scale(axes: Axes, which: str, axis: Axis, notation: Notation, ticks: int
     own: MplAxis = getattr(axes, f"{which}axis")
     if axis.log:
         axes.set(**{f"{which}scale": "log"})
-        own.set_minor_formatter(NullFormatter())
+        own.set_minor_locator(NullLocator())
     if axis.limits:
         axes.set(**{f"{which}lim": axis.limits})
     own.set_major_locator(LogLocator() if axis.log else MaxNLocator(ticks, steps=[1, 2, 5, 10]))

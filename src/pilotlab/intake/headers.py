@@ -94,9 +94,11 @@ def read_header(
         return Header(field, text, tidy_unit(unit), k, bool(relative))
     for index, (name, unit) in enumerate(readings):
         field = named.get(name.casefold()) or _field(name, fields)
+        if not field:
+            continue
         # Only brackets or a solidus vouch for a unit that pilotlab does not know.
         vouched = index == 0 or re.search(r"[\[/]", rest) or is_unit(tidy_unit(unit))
-        if field and (vouched or _field(unit, fields) == field or "(" in rest):
+        if vouched or _field(unit, fields) == field or "(" in rest:
             unit = "" if _field(unit, fields) == field or unit in ("u", "U") else unit
             symbol = bool(_SYMBOL.fullmatch(name))
             header = Header(field, text, tidy_unit(unit), k, bool(relative), symbol)

@@ -32,6 +32,7 @@ class Job:
     target: str = "final_report"
     step: str = "report"
     requested: tuple[str, ...] = ("pdf",)
+    threads: int = 1
     others: tuple[Path, ...] = ()  # further comparisons, for reports that span several
 
     @property

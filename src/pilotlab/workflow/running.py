@@ -1,6 +1,7 @@
 """Runs one job for Snakemake: under a lock, with a receipt or a plain account of the failure."""
 
 import gc
+import os
 import sys
 import time
 import traceback
@@ -18,12 +19,20 @@ Step = Callable[[Job, Findings], list[Path]]  # returns the files that it wrote
 
 
 def run_from_command_line(step: Step) -> None:
-    root, out, target, name, formats, *others, receipt, log = sys.argv[1:]
+    root, out, target, name, formats, *others, receipt, log, threads = sys.argv[1:]
     gc.disable()  # a job is short, and collecting takes a third of the time of a layout
     job = Job(
-        Path(root), Path(out), target, name, tuple(formats.split(",")), tuple(map(Path, others))
+        Path(root),
+        Path(out),
+        target,
+        name,
+        tuple(formats.split(",")),
+        int(threads),
+        tuple(map(Path, others)),
     )
-    sys.exit(run(step, job, Path(receipt), Path(log)))
+    status = run(step, job, Path(receipt), Path(log))
+    sys.stdout.flush()
+    os._exit(status)  # all is written, and freeing a long report's objects one by one is slow
 
 
 def run(step: Step, job: Job, receipt: Path, log: Path) -> int:

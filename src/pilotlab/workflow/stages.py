@@ -61,7 +61,7 @@ def draw(job: Job, outcome: Outcome) -> list[Path]:
 
     directory = job.directory / "figures"
     kinds = ["svg"] + ["pdf"] * ("latex" in job.formats) + ["png"] * ("docx" in job.formats)
-    return render_figures(plan_figures(outcome), outcome.notation, directory, kinds)
+    return render_figures(plan_figures(outcome), outcome.notation, directory, kinds, job.threads)
 
 
 def write(job: Job, outcome: Outcome, version: Version, formats: list[str]) -> list[Path]:

@@ -17,7 +17,7 @@ from pilotlab.compose.tables.builder import (
     if_filled,
     once,
 )
-from pilotlab.compose.templating import listed
+from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
 from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome, grouped, loop_title

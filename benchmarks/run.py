@@ -1,0 +1,126 @@
+"""Measures pilotlab against an empty Snakemake workflow: python benchmarks/run.py [PART…]."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from pilotlab.product import EXAMPLES, SNAKEFILE
+from pilotlab.stats.random_effects import dersimonian_laird
+from pilotlab.stats.sample import Sample
+from pilotlab.stats.subset import largest_consistent_subsets
+
+REPEATS = 3
+
+
+def timed(module: str, *arguments: object, cwd: Path) -> tuple[float, float]:
+    """Wall time in s, and the peak memory in MB of the largest process."""
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    with tempfile.TemporaryFile() as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=cwd, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, status
+        if status:
+            output.seek(0)
+            sys.exit(output.read().decode())
+    return seconds, usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
+
+
+def synthetic(root: Path, measurands: int, laboratories: int) -> Path:
+    random = np.random.default_rng(1)
+    u = random.uniform(0.02, 0.06, laboratories)
+    x = random.normal(0, 0.9 * u, (measurands, laboratories))
+    (root / "submissions").mkdir(parents=True)
+    for j in range(laboratories):
+        rows = (
+            f"L{j:02},{10 * (i + 1)} µm,{x[i, j]:.3f},{u[j]:.3f},µm\n" for i in range(measurands)
+        )
+        text = "participant,measurand,value,u,unit\n" + "".join(rows)
+        (root / "submissions" / f"L{j:02}.csv").write_text(text, encoding="utf-8")
+    settings = "format: 1\nid: B\ntitle: Benchmark\npilot: L00\nanalysis: {exclusion: largest_en}\n"
+    (root / "comparison.yaml").write_text(settings)
+    return root
+
+
+def daily(folder: Path) -> None:
+    """The runs take turns, so that a slow spell of the machine affects them all alike."""
+    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    times: dict[str, list[float]] = {}
+    for _ in range(REPEATS):
+        shutil.rmtree(folder / "results", ignore_errors=True)
+        root = shutil.copytree(EXAMPLES / "euramet-l-s26", folder / "s26", dirs_exist_ok=True)
+        runs = {"empty workflow": timed("snakemake", "--cores", "all", cwd=folder)}
+        runs["from nothing"] = timed("pilotlab", "build", root, cwd=folder)
+        with (root / "corrections.yaml").open("a", encoding="utf-8") as corrections:
+            entry = "after: B, participant: BEV, measurand: 5 µm, set: {value: 5.053}, reason: x"
+            corrections.write(f"- {{{entry}}}\n")
+        runs["one corrected value"] = timed("pilotlab", "build", root, cwd=folder)
+        runs["nothing to do"] = timed("pilotlab", "build", root, cwd=folder)
+        runs["analyse"] = timed("pilotlab", "analyse", root, cwd=folder)
+        for name, (seconds, _) in runs.items():
+            times.setdefault(name, []).append(seconds)
+    unit = statistics.median(times["empty workflow"])
+    for name, own in times.items():
+        print(f"{name}: {statistics.median(own):.2f} s, {statistics.median(own) / unit:.2f} units")
+
+
+def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: int) -> None:
+    roots = [synthetic(folder / str(size), size, laboratories) for size in sizes]
+    runs = [timed("pilotlab", command, root, cwd=folder) for root in roots]
+    for size, (seconds, memory) in zip(sizes, runs, strict=True):
+        print(f"{command} {size} × {laboratories}: {seconds:.1f} s, {memory:.0f} MB")
+    print(
+        f"  {runs[1][0] / runs[0][0]:.1f} times the time, {runs[1][1] / runs[0][1]:.1f} times"
+        " the memory"
+    )
+
+
+def report(folder: Path) -> None:
+    _growth(folder, "build", (100, 1000), 11)
+
+
+def analyse(folder: Path) -> None:
+    _growth(folder, "analyse", (1000, 10_000), 50)
+
+
+def estimators(_: Path) -> None:
+    from statsmodels.stats.meta_analysis import combine_effects
+
+    def best(work: Callable[[], object]) -> float:
+        return min(timeit.repeat(work, number=1, repeat=REPEATS))
+
+    random = np.random.default_rng(1)
+    u = random.uniform(0.5, 2, (1000, 20))
+    x = random.normal(0, 2 * u)
+    own = best(lambda: dersimonian_laird(Sample(x, u, np.ones(x.shape, dtype=bool))))
+    with warnings.catch_warnings(action="ignore"):
+        other = best(lambda: [combine_effects(a, b**2, "dl") for a, b in zip(x, u, strict=True)])
+    print(f"DerSimonian-Laird 1000 × 20: {1000 * own:.1f} ms, {other / own:.0f} times faster")
+    u = random.uniform(0.5, 2, 100)
+    x = random.normal(0, u) + random.normal(0, 15, 100) * (np.arange(100) % 3 == 0)
+    print(f"subset of 100: {1000 * best(lambda: largest_consistent_subsets(x, u)):.0f} ms")
+
+
+def batch(folder: Path) -> None:
+    for number in range(50):
+        shutil.copytree(EXAMPLES / "apmp-l-s7", folder / "data" / f"c{number}")
+    arguments = "--snakefile", SNAKEFILE, "final_report", "--config", "comparisons=data/*"
+    for name in ("from nothing", "nothing to do"):
+        print(f"50 comparisons, {name}: {timed('snakemake', *arguments, cwd=folder)[0]:.0f} s")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (daily, report, analyse, estimators, batch)}
+    for chosen in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[chosen](Path(scratch))
