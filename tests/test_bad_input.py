@@ -1,6 +1,6 @@
 import pytest
 
-from helpers import RESULTS, comparison, error_of, run
+from helpers import RESULTS, analyse, comparison, error_of, run, write
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,18 @@ def test_a_fault_in_the_settings(tmp_path, settings, expected):
     message = error_of(comparison(tmp_path, settings=settings))
     for part in expected:
         assert part in message
+
+
+def test_tables_never_replace_or_remove_a_users_files(tmp_path):
+    write(tmp_path, {"results.csv": RESULTS, "out/cmc.csv": "mine"})
+    assert "over the inputs" in error_of(tmp_path / "results.csv", out=tmp_path)
+    root = comparison(tmp_path)
+    assert "over the inputs" in error_of(root, out=root)
+    assert "among a comparison's inputs" in error_of(root, out=root / "submissions")
+    analyse(tmp_path / "results.csv", compare=True, out=tmp_path / "out")
+    analyse(tmp_path / "results.csv", out=tmp_path / "out")
+    assert (tmp_path / "out" / "cmc.csv").read_text() == "mine"
+    assert not (tmp_path / "out" / "method_comparison.csv").exists()
 
 
 def test_every_command_exits_with_2_and_no_traceback(tmp_path):

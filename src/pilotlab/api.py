@@ -5,14 +5,13 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from pilotlab.analysis.tables import Tables, write_tables
+from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Findings, InputWarning, Problem
 from pilotlab.workflow.checking import check_folder
 from pilotlab.workflow.issuing import issue_stage
-from pilotlab.workflow.job import checked_out
 from pilotlab.workflow.launch import launch
 from pilotlab.workflow.participants import report_across
-from pilotlab.workflow.quick import analyse_path, describe_difference
+from pilotlab.workflow.quick import analyse_path, describe_difference, save_tables
 from pilotlab.workflow.starting import start_comparison
 
 __all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new", "participant_report"]
@@ -35,7 +34,7 @@ def analyse(
     _, tables = analyse_path(Path(path), stage, overrides, compare, findings)
     _warn(findings)
     if out is not None:
-        write_tables(tables, checked_out(Path(path), Path(out)))
+        save_tables(tables, Path(path), Path(out))
     return tables
 
 

@@ -123,18 +123,18 @@ def analyse(
 ) -> None:
     """Print the results and write their tables, without a report."""
     gc.disable()  # collecting would only walk over and over the results, which all stay in use
-    from pilotlab.analysis.tables import write_tables
     from pilotlab.compose.summary import summary
     from pilotlab.views.outcome import Outcome
-    from pilotlab.workflow.job import checked_out, default_out
-    from pilotlab.workflow.quick import analyse_path
+    from pilotlab.workflow.job import default_out
+    from pilotlab.workflow.quick import analyse_path, save_tables
     from pilotlab.writers.terminal import as_text
 
     findings = Findings()
     overrides = {"reference": reference, "exclusion": exclusion}
     comparison, tables = analyse_path(path, stage, overrides, compare, findings)
-    out = checked_out(path, out or default_out(path.with_suffix("") if path.is_file() else path))
-    write_tables(tables, out)
+    out = save_tables(
+        tables, path, out or default_out(path.with_suffix("") if path.is_file() else path)
+    )
     print(as_text(summary(Outcome(comparison, tables))))
     _warn(findings)
     print(f"The tables are in {out}")

@@ -94,10 +94,15 @@ def locked(path: Path, wait: bool = True) -> Iterator[int]:
         yield stream.fileno()
 
 
-def remove_others(directory: Path, keep: Iterable[Path]) -> None:
-    """Clear an output directory of what an earlier build left there."""
-    for path in set(visible_files(directory)) - set(keep):
-        path.unlink()
+def remove_others(directory: Path, keep: Iterable[Path], record: Path | None = None) -> None:
+    """Remove what an earlier build wrote here and this one did not. A user's files stay."""
+    record = record or directory.with_name(f".{directory.name}.written.json")
+    names = [relative_name(path, directory) for path in keep]
+    earlier = set(read_json(record)) - set(names)
+    for path in visible_files(directory) if earlier else ():
+        if relative_name(path, directory) in earlier:
+            path.unlink()
+    write_json(record, names)
 
 
 def slug(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from pilotlab.files import replacing
+from pilotlab.files import remove_others, replacing
 
 # Text that a spreadsheet would run. A signed quantity such as "-20 °C" is a name, and stays.
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
@@ -49,11 +49,9 @@ def filled(tables: Tables) -> dict[str, pd.DataFrame]:
     return {name: table for name, table in every.items() if not table.empty}
 
 
-def write_tables(tables: Tables, directory: Path) -> list[Path]:
-    paths = {table.name: directory / f"{table.name}.csv" for table in fields(tables)}
-    written = [write_csv(table, paths.pop(name)) for name, table in filled(tables).items()]
-    for outdated in paths.values():
-        outdated.unlink(missing_ok=True)
+def write_tables(tables: Tables, directory: Path, record: Path | None = None) -> list[Path]:
+    written = [write_csv(own, directory / f"{name}.csv") for name, own in filled(tables).items()]
+    remove_others(directory, written, record)
     return written
 
 

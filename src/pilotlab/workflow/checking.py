@@ -24,11 +24,12 @@ def check_folder(root: Path) -> Findings:
         check_is_comparison(root)
         study = Study(root, _sound_settings(read_yaml(root / SETTINGS), findings), findings)
         findings.warnings += gaps(study.latest, study.comparison)
-        for entry in study.history.issued:
-            frozen = load_frozen(root, entry.version) if entry.frozen else None
-            for name in frozen.files if frozen else ():
+        for frozen in (
+            load_frozen(root, own.version) for own in study.history.issued if own.frozen
+        ):
+            for name in frozen.files:
                 with findings.collecting():
-                    load_frozen(root, entry.version).checked(name)
+                    frozen.checked(name)
         # The stage in progress has all the text and all the corrections.
         last = study.history.issued[-1].stage if study.history.issued else STAGES[0]
         version = study.history.version(last)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.evaluate import evaluate
-from pilotlab.analysis.tables import Tables
+from pilotlab.analysis.tables import Tables, filled, write_tables
 from pilotlab.errors import Fault, Findings, InputError
 from pilotlab.folder import SETTINGS, as_stage
 from pilotlab.history.study import Study
@@ -18,6 +18,7 @@ from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
 from pilotlab.settings.yaml_file import YamlFile
+from pilotlab.workflow.job import STATE, checked_out
 
 
 def analyse_path(
@@ -39,6 +40,17 @@ def analyse_path(
     if compare and tables.method_comparison.empty:
         tables = with_alternatives(tables, comparison, evidence)
     return comparison, tables
+
+
+def save_tables(tables: Tables, source: Path, out: Path) -> Path:
+    """Straight into `out`, unless a table could take the place of an input there."""
+    out = checked_out(source, out)
+    own = source.resolve() in (out / f"{name}.csv" for name in filled(tables))
+    if own or (out / SETTINGS).exists():
+        fault = Fault("the tables would be written over the inputs.", "Choose another folder.")
+        raise InputError(fault.at(str(out)))
+    write_tables(tables, out, out / STATE / "tables.json")
+    return out
 
 
 def _results_in(path: Path, comparison: Comparison, findings: Findings) -> pd.DataFrame:

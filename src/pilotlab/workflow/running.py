@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import time
 import traceback
@@ -15,6 +16,7 @@ from pilotlab.files import locked, write_file, write_json
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.plan import failure_of
 
+PROGRESS_EVERY = 10  # s
 Step = Callable[[Job, Findings], list[Path]]  # returns the files that it wrote
 
 
@@ -30,9 +32,25 @@ def run_from_command_line(step: Step) -> None:
         int(threads),
         tuple(map(Path, others)),
     )
+    _show_progress(job)
     status = run(step, job, Path(receipt), Path(log))
     sys.stdout.flush()
     os._exit(status)  # all is written, and freeing a long report's objects one by one is slow
+
+
+def _show_progress(job: Job) -> None:
+    start = time.monotonic()
+
+    def say(*_: object) -> None:
+        line = (
+            f"{job.root.name}, {job.target}: {job.step} running for"
+            f" {time.monotonic() - start:.0f} s\n"
+        )
+        with suppress(OSError):
+            os.write(sys.stdout.fileno(), line.encode(errors="replace"))
+
+    signal.signal(signal.SIGALRM, say)
+    signal.setitimer(signal.ITIMER_REAL, PROGRESS_EVERY, PROGRESS_EVERY)
 
 
 def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
