@@ -75,6 +75,26 @@ def test_every_kind_of_term_against_gtc(tmp_path):
     assert analyse(lenient).budgets["consistent"][0]
 
 
+@pytest.mark.parametrize(
+    ("budget", "u"),
+    [
+        ("quantity,contribution\na,0.6\nCombined uncertainty of the reference,0.8", 1),
+        ("quantity,contribution\na,0.6\nb,0.8\nu_c (k=1),1\nCoverage factor k,2\nU (k=2),2", 1),
+        ("measurand,quantity,contribution\nall,a,0.6\nPb,b,0.8", 1),
+        ("quantity,u(xi),ci,ui(y)\na,0.2,3,0.6", 0.6),
+        ("quantity,contribution (k=2)\na,2", 1),
+        ("quantity,relative contribution / %\na,6\nb,8", 1),
+    ],
+)
+def test_budgets_as_laboratories_write_them(tmp_path, budget, u):
+    files = {"budgets/A.csv": budget, "cmc.csv": "lab,relative CMC / % (k=1)\nA,12.5"}
+    tables = analyse(
+        comparison(tmp_path, "lab,measurand,value,u,unit\nA,Pb,10,1,mg/kg", files=files)
+    )
+    assert tables.budgets["u_combined"][0] == approx(u)
+    assert tables.cmc["U_cmc"][0] == approx(2.5)
+
+
 def test_a_budget_in_the_report_form(tmp_path):
     root = comparison(tmp_path, None, "measurands: [{id: 1 mm, unit: nm}]")
     path = write_form(load_comparison(root), "A", root / "submissions" / "form.xlsx")
@@ -140,6 +160,8 @@ def test_cmc_notations(tmp_path, row, cmc, verdict):
         ("cmc.csv", "participant,cmc\nZ,3 nm", "'Z' is not listed"),
         ("budgets/A.csv", "quantity,half-width\nscale,3", "needs a rectangular"),
         ("budgets/A.csv", "quantity,contribution\nscale,three", "'three' is not a number"),
+        ("budgets/A.csv", "quantity,u,unit\nt,0.1 K,nm", "cannot be converted"),
+        ("budgets/A.csv", "quantity,u,sensitivity\ngas,50 ppm,0.012", "two ways"),
         ("budgets/A.csv", "quantity,contribution,unit\nscale,3,K", "cannot be converted"),
     ],
 )

@@ -48,6 +48,20 @@ def test_units_sensitivities_and_propagation(tmp_path):
     assert sensitivities == approx([density / 32.891, -3 * density / 20, density / 2])
 
 
+@pytest.mark.parametrize(
+    ("formula", "inputs", "unit"),
+    [
+        ("10*log10(a/b)", "a: 10 mW, b: 1 mW", "dB"),
+        ("a + b", "a: 6 dB, b: 4 dB", "dB"),
+        ("n", "n: 600 rpm", "Hz"),
+    ],
+)
+def test_levels_and_turns(tmp_path, formula, inputs, unit):
+    assert analyse(modelled(tmp_path, formula, inputs, unit)).reference_values["value"][
+        0
+    ] == approx(10)
+
+
 def test_temperatures(tmp_path):
     inputs = "t: {value: 20 °C, difference: false}, dt: {value: 0.5 °C, u: 10 mK, difference: true}"
     reference = analyse(modelled(tmp_path, "t + dt", inputs, "°C")).reference_values

@@ -20,7 +20,7 @@ from helpers import (
     run,
     squeezed,
     write,
-)  # fmt: skip
+)
 from pilotlab.files import digests, visible_files
 
 CORRECTION = """

@@ -15,7 +15,8 @@ from pilotlab.intake.budgets import Term
 from pilotlab.intake.result import nominal_of
 from pilotlab.quantities.formulas import Formula
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.units import is_convertible, ratio_of
+from pilotlab.quantities.relative import is_relative, share_of
+from pilotlab.quantities.units import is_convertible
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.budgets import combined
 from pilotlab.stats.sample import ROUNDING
@@ -36,7 +37,8 @@ def budget_tables(
     for row in results:
         key = row.participant, row.measurand if (row.participant, row.measurand) in budgets else ""
         if key in budgets:
-            total, details = _recomputed(row, budgets[key], comparison)
+            common = budgets.get((row.participant, ""), []) if key[1] else []
+            total, details = _recomputed(row, common + budgets[key], comparison)
             totals.append(total | {"for_all": not key[1]})
             if key not in listed or row.u > listed[key][0]:
                 listed[key] = row.u, details
@@ -48,7 +50,7 @@ def _recomputed(
 ) -> tuple[dict[str, object], list[dict[str, object]]]:
     nominal = nominal_of(comparison.measurand(row.measurand))
     growing = [_is_proportional(term, row.unit) for term in terms]
-    sizes = [_size(term, own, nominal, row.unit) for term, own in zip(terms, growing, strict=True)]
+    sizes = [_size(term, own, nominal, row) for term, own in zip(terms, growing, strict=True)]
     u, dof, k = combined(sizes, [term.dof for term in terms])
     constant = math.hypot(*(size for size, own in zip(sizes, growing, strict=True) if not own))
     rest = math.hypot(*(size for size, own in zip(sizes, growing, strict=True) if own))
@@ -93,11 +95,15 @@ def _is_proportional(term: Term, unit: str) -> bool:
     own = term.contribution.unit
     if own == "L" and not is_convertible(own, unit):
         return True
-    return term.proportional or bool(own and ratio_of(own) is not None and ratio_of(unit) is None)
-
-
-def _size(term: Term, proportional: bool, nominal: Quantity | None, unit: str) -> float:
     with located(term.file, term.place):
+        return term.proportional or term.relative or bool(unit and is_relative(own, unit))
+
+
+def _size(term: Term, proportional: bool, nominal: Quantity | None, row: Row) -> float:
+    unit = row.unit
+    with located(term.file, term.place):
+        if proportional and not nominal and (term.relative or term.contribution.unit == "%"):
+            return float(share_of(Decimal(repr(row.value)), term.contribution, unit))
         if proportional:
             factor = replace(term.contribution, unit=term.contribution.unit.removeprefix("L"))
             return Formula(Quantity(Decimal(0)), factor).at(nominal, unit)

@@ -43,7 +43,7 @@ def cmc_table(
         claims = []
         for entry in covering:
             with located(CMC, entry.place):
-                claims.append(_at(entry.formula, nominal, row))
+                claims.append(_at(entry.formula, nominal, row, entry.relative) * 2 / entry.k)
         cmc = min(claims, default=math.nan)  # where two ranges meet, the stricter claim counts
         rows.append(
             {
@@ -69,8 +69,8 @@ def claims_table(capabilities: list[Capability]) -> pd.DataFrame:
     )
 
 
-def _at(formula: Formula, nominal: Quantity | None, row: Row) -> float:
-    if not formula.slope.number and is_relative(formula.constant.unit, row.unit):
+def _at(formula: Formula, nominal: Quantity | None, row: Row, relative: bool = False) -> float:
+    if not formula.slope.number and (relative or is_relative(formula.constant.unit, row.unit)):
         size = (
             convert_value(nominal.number, nominal.unit, row.unit)
             if nominal

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -25,6 +26,12 @@ class Value:
 
 def in_base_units(unit: str) -> tuple[float, float, Any]:
     """The factor and offset that take a value to base units, and those units."""
+    if unit == "dB":  # a level is the number that a formula such as 10*log10(a/b) gives
+        return 1.0, 0.0, registry().dimensionless
+    if re.search("dB|Np|decibel|neper", unit):
+        raise Fault(
+            f"a model cannot use the logarithmic unit '{unit}'.", "Use dB, or a linear unit."
+        )
     if (parsed := parse_unit(unit or "dimensionless")) is None:
         raise Fault(f"a model cannot check the unknown unit '{unit}'.", "Use an SI unit.")
     zero, one = (registry().Quantity(number, parsed).to_base_units() for number in (0.0, 1.0))

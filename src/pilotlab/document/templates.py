@@ -100,7 +100,8 @@ class TemplateSet:
         if path is None:
             known = [relative_name(file, self.root) for file in visible_files(self.root / "images")]
             raise Fault(f"the image '{name}' is missing.", choices(name, known))
-        if not any(path.is_relative_to(folder) for folder in folders):
+        shared = self.style and path in style_files(self.style)
+        if not shared and not any(path.is_relative_to(own) for own in folders[: len(PRESENTATION)]):
             raise Fault(f"the image '{name}' lies outside images/.", "Copy it into that folder.")
         if path.suffix.lower() not in IMAGE_TYPES:
             raise Fault(f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG.")

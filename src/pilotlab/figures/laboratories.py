@@ -14,7 +14,7 @@ from pilotlab.figures.results import (
     positions,
     role_of,
     window,
-)  # fmt: skip
+)
 from pilotlab.figures.specs import Axis, Curve, Curves, Point
 from pilotlab.views.case import Case, common_scale, figure_of
 from pilotlab.views.outcome import Outcome, grouped

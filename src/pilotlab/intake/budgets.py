@@ -19,7 +19,7 @@ from pilotlab.intake.names import Registers
 from pilotlab.intake.result_reader import missing_name
 from pilotlab.intake.side_tables import read_entries, row_of
 from pilotlab.quantities.numbers import Quantity, is_not_measured, read_number
-from pilotlab.quantities.units import is_convertible, tidy_unit
+from pilotlab.quantities.units import is_convertible, ratio_of, tidy_unit
 from pilotlab.stats.budgets import DIVISORS
 
 _FIGURES = ("contribution", "u", "half_width", "readings", "sensitivity")
@@ -30,9 +30,11 @@ _DISTRIBUTIONS = {
     "triangular": r"tri(?:\.|angular|angle)?",
     "u_shaped": r"u|u[-_ ]?shaped?|arcsine?",
 }
+# Not "combined uncertainty of the reference", which is a term.
 _TOTAL = re.compile(
-    r"(?:total|sum|u_?c|combined|(?:total|combined|expanded)(?: standard)? uncertainty.*"
-    r"|effective deg.*):?",
+    r"(?:total|sum|combined|(?:total|combined|expanded)(?: standard)? uncertainty|coverage factor"
+    r"|effective degrees of freedom|u_?c|(?-i:U|k)|[νv]_?eff)"
+    r"(?:,? (?:u_?c|u|k))?(?: ?\([^)]*=.*\)| ?\(y\))?:?",
     re.I,
 )
 _TIMES_NOMINAL = re.compile(r"(.+?)(?:[ ×*·]+|(?<=[\d⁰¹²³⁴⁵⁶⁷⁸⁹]))L")  # a bare L may be the litre
@@ -51,6 +53,7 @@ class Term:
     place: str
     given: str = ""  # the standard uncertainty and the sensitivity, as they were sent
     sensitivity: str = ""
+    relative: bool = False  # its header says so
 
 
 def read_budgets(
@@ -99,6 +102,11 @@ class _TermReader:
         if per_nominal:
             contribution = replace(contribution, unit=tidy_unit(per_nominal[1]))
         stated = reader.dof(record)
+        header = next(
+            (record[f].header for f in ("contribution", "u", "half_width") if f in record), None
+        )
+        if header and header.k:
+            contribution = replace(contribution, number=contribution.number / header.k)
         given = next((record[f].text for f in ("u", "half_width") if f in record), "")
         return Term(
             self.names["participant"],
@@ -112,6 +120,7 @@ class _TermReader:
             place,
             "±" * ("half_width" in record and "u" not in record) + given.lstrip("±"),
             reader.text(record, "sensitivity"),
+            bool(header and header.relative),
         )
 
     def _note_names(self, reader: CellReader, record: Record) -> None:
@@ -157,7 +166,12 @@ def _contribution(reader: CellReader, record: Record, distribution: str) -> tupl
     c = reader.quantity(record["sensitivity"]) if "sensitivity" in record else Quantity(Decimal(1))
     if c.unit:
         unit = f"({c.unit})*({u.unit or unit})" if u.unit or unit else c.unit
-    elif u.unit and (not unit or is_convertible(u.unit, unit)):
+    elif u.unit and not unit and c.number != 1 and ratio_of(u.unit) is not None:
+        message = f"a term in {u.unit} with the sensitivity {c.number} can be read two ways."
+        raise Fault(
+            message, f"Give the contribution's unit in a column 'unit': {u.unit} if it is relative."
+        )
+    elif u.unit and (not unit or "sensitivity" not in record or is_convertible(u.unit, unit)):
         unit = u.unit
     return Quantity(abs(u.number * c.number), unit), dof
 

@@ -39,6 +39,8 @@ class Capability:
     high: Quantity | None
     note: str
     row: int
+    relative: bool  # its header says so
+    k: float
 
     @property
     def place(self) -> str:
@@ -58,14 +60,21 @@ def read_capabilities(root: Path, registers: Registers, findings: Findings) -> l
             raise reader.error(
                 cell, f"the CMC '{cell.text}' is not greater than zero.", "Correct it."
             )
+        remarks = {
+            f"in {unit}": unit and unit not in cell.text,
+            "relative": cell.header.relative,
+            f"stated for k = {cell.header.k}": cell.header.k not in (None, 2),
+        }
         return Capability(
             reader.read(record["participant"], registers.participants.resolve),
             reader.read(named, registers.measurands.resolve) if named else "",
             formula,
-            cell.text + (f", U in {unit}" if unit and unit not in cell.text else ""),
+            cell.text + "".join(f", {words}" for words, holds in remarks.items() if holds),
             *_range(reader, record),
             reader.text(record, "note"),
             row_of(record) + 1,
+            cell.header.relative,
+            float(cell.header.k or 2),
         )
 
     shape, options = (

@@ -43,7 +43,7 @@ BUDGET_FIELDS: Vocabulary = {
     "quantity": r"(?:input |influence )?quantity|(?:uncertainty )?(?:component|source|term)s?"
     r"|source of uncertainty|input|effect",
     "distribution": r"(?:probability )?distribution|pdf",
-    "contribution": rf"(?:{_UNC} )?contribution|c ?i? ?[*·×]? ?u ?i?|u ?i? ?\(y\)",
+    "contribution": rf"(?:{_UNC} )?contribution|c ?i? ?[*·×]? ?u ?i?",
     "u": RESULT_FIELDS["u"],
     "half_width": r"half (?:width|range)|semi range|limits?|a",
     "sensitivity": r"sensitivity(?: coefficient)?|c|c ?i",
@@ -117,6 +117,8 @@ def _settled(header: Header, has_level: bool) -> Header:
 
 
 def _field(name: str, fields: Vocabulary) -> str | None:
+    if "contribution" in fields and re.fullmatch(r"u_?i? ?\(y\)", name):
+        return "contribution"
     if (symbol := _SYMBOL.fullmatch(name)) and symbol[1] in fields:
         return symbol[1]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # MeasuredValues

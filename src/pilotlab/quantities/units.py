@@ -42,6 +42,7 @@ def registry() -> Any:
 def parse_unit(unit: str) -> Any:
     """The pint unit that a symbol stands for, or None."""
     text = re.sub(r"(?<![A-Za-z])([µmkM]?)Nm\b", r"\1N*m", unit)  # not pint's "number_meter"
+    text = re.sub(r"\brpm\b", "(1/min)", text)  # pint would count 2π for each turn
     text = re.sub(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"(?<=[A-Za-zΩ])([-−]?\d)\b", r"^\1", text).replace("−", "-")
     text = {"″": "arcsec", '"': "arcsec", "′": "arcmin", "'": "arcmin"}.get(text, text)

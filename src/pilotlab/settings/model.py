@@ -1,5 +1,6 @@
 """The `model:` block: a measurement model that gives the reference value."""
 
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, model_validator
@@ -49,7 +50,13 @@ class ModelInput(Model):
             else set()
         )
         replaced |= set(_UNCERTAINTY) if own.keys() & set(_UNCERTAINTY) else set()
-        return self.model_copy(update=dict.fromkeys(replaced) | own)
+        # An uncertainty with no unit stays in that of the value it was written beside.
+        pinned = {
+            key: replace(stated, unit=self.value.unit)
+            for key in ("u", "U", "half_width")
+            if self.value and (stated := getattr(self, key)) and not stated.unit
+        }
+        return self.model_copy(update=pinned | dict.fromkeys(replaced) | own)
 
 
 _UNCERTAINTY = ("u", "U", "k", "half_width", "distribution")

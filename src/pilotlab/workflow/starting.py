@@ -27,7 +27,7 @@ from pilotlab.settings.comparison import (
     Measurand,
     Participant,
     load_comparison,
-)  # fmt: skip
+)
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 
 _STARTER = TEMPLATES / "starter"
@@ -69,13 +69,9 @@ def start_comparison(
         if like:
             settings |= _structure_of(like)
             files |= _files_in(like / "templates", "templates/")
-            report = settings.get("report", {})
+            files |= _logo_of(like.resolve(), settings.get("report", {}).get("logo"))
             if style := Folder(like).style():
-                report["style"] = os.path.relpath(style, root.resolve())
-            if report.get("logo") and (
-                logo := TemplateSet(like).find_image(report["logo"])
-            ).is_relative_to(like.resolve()):
-                files[relative_name(logo, like.resolve())] = logo.read_bytes()
+                settings["report"]["style"] = os.path.relpath(style, root.resolve())
         received = _received(sources)
         settings |= identity
         settings = _names_in(received, settings, findings) | settings if received else settings
@@ -122,6 +118,13 @@ def _structure_of(earlier: Path) -> dict[str, Any]:
             for own in own_keys if isinstance(entry, dict) else ():
                 entry.pop(own, None)
     return structure
+
+
+def _logo_of(earlier: Path, name: str | None) -> Files:
+    with located(SETTINGS, "report: logo"):
+        logo = TemplateSet(earlier).find_image(name) if name else None
+    is_own = logo and logo.is_relative_to(earlier)
+    return {relative_name(logo, earlier): logo.read_bytes()} if logo and is_own else {}
 
 
 def _received(sources: list[Path]) -> dict[str, Path]:
