@@ -5,6 +5,7 @@ from math import sqrt
 import pytest
 from pytest import approx
 
+import pilotlab
 from helpers import (
     DATA,
     RESULTS,
@@ -125,6 +126,11 @@ def test_correlations_and_bilateral_degrees(tmp_path):
     assert tables.reference_values["value"][0] == approx(10 + 2 * (1 - 0.5) / (1 + 4 - 1))
     assert tables.bilateral[["d", "u_d"]].values.tolist() == [approx([-2, 2]), approx([2, 2])]
     assert "A B 0.25 all" in report_text(root)
+
+
+def test_a_correlation_without_a_figure_is_not_passed_over(tmp_path):
+    root = comparison(tmp_path, files={"correlations.csv": PAIR + "A,B,\n"})
+    assert "the row has no figure" in str(pilotlab.check(root))
 
 
 def test_drift(tmp_path):

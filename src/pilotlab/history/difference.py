@@ -27,7 +27,7 @@ def difference(study: Study, first: str, second: str) -> Difference:
     with located(VERSIONS):
         versions = [study.history.named(name) for name in (first, second)]
     old, new = sorted(versions, key=lambda version: len(version.earlier))
-    before, after = study.numbers(old), study.tables(new)
+    before, after = study.numbers(old), study.with_changes(new)
     rounds = [entry.version for entry in new.earlier[len(old.earlier) :]]
     moved = reference_changes(before, after), verdict_changes(before, after)
     return Difference(old, new, rounds, after, *moved)

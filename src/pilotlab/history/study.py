@@ -130,18 +130,19 @@ class Study:
         return self.computed(version)
 
     def tables(self, version: Version) -> Tables:
-        """The same, with all that changed up to that version."""
-        tables = self._with_changes(version)
+        """A version's whole tables, and the warnings about its budgets."""
+        tables = self.with_changes(version)
         self.findings.warnings += budget_warnings(tables, self.comparison)
         return tables
 
-    def _with_changes(self, version: Version) -> Tables:
+    def with_changes(self, version: Version) -> Tables:
+        """A version's numbers, with all that changed up to it."""
         tables = self.numbers(version)
         if version.frozen:
             return tables
         if not version.earlier:
             return replace(tables, changes=self._first_changes(version))
-        before = self._with_changes(version.previous)
+        before = self.with_changes(version.previous)
         self._check_not_backdated(version.previous, before)
         done = len(self.history.corrections_before(version.previous))
         step = {

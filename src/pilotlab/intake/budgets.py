@@ -23,7 +23,7 @@ from pilotlab.quantities.units import is_convertible, ratio_of, tidy_unit
 from pilotlab.stats.budgets import DIVISORS
 
 _FIGURES = ("contribution", "u", "half_width", "readings", "sensitivity")
-_SHAPE = Shape(BUDGET_FIELDS, _FIGURES)
+_SHAPE = Shape(BUDGET_FIELDS, _FIGURES, gaps_are_usual=False)
 _DISTRIBUTIONS = {
     "normal": r"n|normal|gauss(?:ian)?|t|student.*",
     "rectangular": r"r|rect(?:\.|angular|angle)?|uniform",

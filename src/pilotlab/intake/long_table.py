@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from pilotlab.errors import Findings, InputError, Problem
+from pilotlab.errors import Fault, Findings, InputError, Problem
 from pilotlab.intake.grid import Cell, Grid, Record, has_figure
 from pilotlab.intake.headers import BUDGET_FIELDS, UNCERTAINTIES, Header, Vocabulary, read_header
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
@@ -24,6 +24,7 @@ class Shape:
     fields: Vocabulary
     figures: tuple[str, ...]  # a row with none of these holds no entry
     declared: Mapping[str, str] = field(default_factory=dict)
+    gaps_are_usual: bool = True  # or else a row with names and no figure gets a warning
 
     def header(self, text: str) -> Header | None:
         return read_header(text, self.fields, self.declared)
@@ -75,6 +76,15 @@ def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Re
                 continue
             if all(map(is_not_measured, figures)) or is_footnote(cells):
                 _check_not_run_together(grid, row, findings)
+                if (
+                    not shape.gaps_are_usual
+                    and sum(map(bool, cells)) > 1
+                    and not is_footnote(cells)
+                ):
+                    fault = Fault(
+                        "the row has no figure, and is left out.", "Fill it in, or remove it."
+                    )
+                    findings.warnings.append(fault.at(grid.file, grid.place(row)))
                 notes += [row + 1] * (any(cells) and not any(figures))
                 continue
         if grid.separator and len(cells) > width and any(cells[width:]):

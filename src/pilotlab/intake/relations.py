@@ -68,7 +68,15 @@ def read_correlations(
         comparison.reading.for_file(CORRELATIONS),
         ("participant_a", "participant_b", "r"),
     )
-    read_side_table(root, CORRELATIONS, Shape(_FIELDS, ("r",)), required, parse, options, findings)
+    read_side_table(
+        root,
+        CORRELATIONS,
+        Shape(_FIELDS, ("r",), gaps_are_usual=False),
+        required,
+        parse,
+        options,
+        findings,
+    )
     return list(seen.values())
 
 

@@ -138,6 +138,13 @@ def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> P
     elif details["type"] == "literal_error":
         allowed = re.findall(r"'([^']*)'", details["ctx"]["expected"])
         message, remedy = f"'{value}' is no choice for '{key}'.", choices(str(value), allowed)
+    elif not path:
+        message = (
+            "the file is empty." if value is None else "the file does not have the right form."
+        )
+        remedy = (
+            "See the examples in the manual: a list has a - before each entry, and a key a colon."
+        )
     else:
         expected = re.sub(r"a valid dictionary.*", "a set of `key: value` lines", details["msg"])
         message = f"'{key}' cannot be '{str(value or '')[:80]}'."

@@ -41,7 +41,7 @@ def read_yaml(path: Path) -> YamlFile:
             text, _ = decode(path.read_bytes())
         except OSError as error:
             raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
-    builder = _Builder(path.name, text)
+    builder = _Builder(path.name, text.replace("\u00a0", " "))  # as pasted from a web page
     try:
         return builder.build()
     except Fault as fault:
