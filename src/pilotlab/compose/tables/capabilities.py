@@ -91,7 +91,7 @@ class CapabilityTables:
         )
 
     def counts(self) -> Draft:
-        names = list(self._rows)
+        names = [name for name in self._rows if name in self.with_claims()]
         counts = [self.verdicts(name) for name in names]
         columns = [
             figures(words[0].upper() + words[1:], [str(len(own[verdict])) for own in counts])
