@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
 PUBLISHED = ROOT / "tests" / "published"
 SETTINGS = "format: 1\nid: TEST.L-K1\ntitle: A test\npilot: A\n"
+KEY = ["measurand", "participant"]
 RESULTS = """
 participant,measurand,value,u,unit
 A,1 mm,10.0,1.0,nm
@@ -54,6 +55,10 @@ def analyse(path, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pilotlab.InputWarning)
         return pilotlab.analyse(path, **options)
+
+
+def figures(root):
+    return analyse(root).results.sort_values(KEY)[[*KEY, "value", "u", "unit"]].values.tolist()
 
 
 def error_of(path, **options):

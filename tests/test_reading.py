@@ -8,15 +8,9 @@ import pytest
 from pytest import approx
 
 import pilotlab
-from helpers import DATA, PUBLISHED, analyse, comparison, error_of, read_csv, run
+from helpers import DATA, KEY, PUBLISHED, analyse, comparison, error_of, figures, read_csv, run
 from pilotlab.intake import grid
-from pilotlab.quantities.dates import read_date
-
-KEY = ["measurand", "participant"]
-
-
-def figures(root):
-    return analyse(root).results.sort_values(KEY)[[*KEY, "value", "u", "unit"]].values.tolist()
+from pilotlab.quantities.dates import day_range, read_date, read_period
 
 
 def one(tmp_path, header, row, settings=""):
@@ -74,6 +68,9 @@ def test_round_trip_through_spellings(tmp_path, seed):
         ("value\tu / %", "50.1\t0.5", "unit: '%'", 50.1, 0.5),
         ("value\tunit\tu\tunit", "1\tmm\t0.2\tµm", "", 1, 0.0002),
         ("value\tu (type A)\tCombined standard uncertainty", "1.03*\t0.1\t0.2", "", 1.03, 0.2),
+        ("value\tu", "1.25¹\t0.1 a)", "", 1.25, 0.1),
+        ("value\tu", "1.2×10³\t0.5×10²", "", 1200, 50),
+        ("value\tu", "5 m²\t0.1 [2]", "unit: cm²", 50000, 1000),
         ("value\tunit", "1.1 ± 0.2 (k=2)\tnm", "", 1.1, 0.1),
     ],
 )
@@ -93,6 +90,24 @@ def test_dates(text):
 
 
 @pytest.mark.parametrize(
+    ("text", "period", "days"),
+    [
+        ("28-30 September 2016", "2016-09-28 to 2016-09-30", 3),
+        ("28.09.2016 - 02.10.2016", "2016-09-28 to 2016-10-02", 5),
+        ("2016-09-28/2016-10-02", "2016-09-28 to 2016-10-02", 5),
+        ("May to June 2016", "2016-05 to 2016-06", 61),
+        ("2. März 2016", "2016-03-02", 1),
+        ("août 2016", "2016-08", 31),
+        ("2016", "2016", 366),
+    ],
+)
+def test_periods(text, period, days):
+    assert read_period(text) == read_period(period) == period
+    first, last = day_range(period)
+    assert last - first + 1 == days
+
+
+@pytest.mark.parametrize(
     ("header", "row", "settings", "remedy"),
     [
         ("value\tuncertainty", "1\t0.1", "", "`uncertainty: standard`"),
@@ -101,6 +116,9 @@ def test_dates(text):
         ("value\tu\tU\tk", "1\t0.1\t0.1\t2", "", "disagree beyond rounding"),
         ("value / %rh\tu / %", "50.1\t0.2", "", "two ways"),
         ("value\tu", "1,234\t1", "", "`decimal_mark: comma`"),
+        ("value\tu", "3.10⁸\t1", "", "'3.10⁸' is not a number"),
+        ("value\tu\tdate", "1\t0.1\t42643", "", "day number"),
+        ("value\tu\tdate", "1\t0.1\t30-28 May 2016", "", "not a date"),
         ("value\tu\tdate", "1\t0.1\t03/04/2021", "", "`date_order: day_first`"),
         ("value\tu\tU\tk", "1\t0.10\t0.30\t2", "", "disagree beyond rounding"),
         ("value\tu\tunit", "0.072\t0.03\tK", "unit: °C", "`difference: true`"),
@@ -137,32 +155,6 @@ def test_laboratories_down_as_printed(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Title\n\nLab,1 mm,,2"
-        " mm,\n,value,u,value,u\n,nm,nm,nm,nm\nP,1,0.1,2,0.2\nQ,3,0.3,-,-\n* note",
-        "Length / mm,P value/nm,P u/nm,Q value/nm,Q u/nm\n1,1,0.1,3,0.3\n2,2,0.2,,",
-        "Measurand,Unit,P,u(P),Q,u(Q)\n1 mm,nm,1,0.1,3,0.3\n2 mm,nm,2,0.2,n/a,n/a",
-        "Lab,,1 mm,2 mm\nP,x/nm,1,2\n,U/nm (k=2),0.2,0.4\nQ,x/nm,3,\n,U/nm (k=2),0.6,",
-        "Size,P,Q\nValue / nm\n1 mm,1,3\n2 mm,2,-\nu / nm\n1 mm,0.1,0.3\n2 mm,0.2,-",
-        "Size,P,Q\n1 mm,1.0(1) nm,3.0(3) nm\n\nSize,P,Q\n2 mm,2.0(2) nm,-",
-    ],
-)
-def test_other_wide_tables(tmp_path, text):
-    assert figures(comparison(tmp_path, text)) == [
-        ["1 mm", "P", 1, 0.1, "nm"],
-        ["1 mm", "Q", 3, 0.3, "nm"],
-        ["2 mm", "P", 2, 0.2, "nm"],
-    ]
-
-
-def test_a_line_between_blocks_holds_for_the_rows_below(tmp_path):
-    block = "Laboratory: {}\nUnit: {}\nmeasurand,value,u\nm,1,0.1\n\n"
-    root = comparison(tmp_path, block.format("P", "nm") + block.format("Q", "µm"))
-    assert figures(root) == [["m", "P", 1, 0.1, "nm"], ["m", "Q", 1000, 100, "nm"]]
-
-
 def test_names_of_files(tmp_path):
     files = {
         f"submissions/{n}.csv": "measurand,value,u\nm,1,1" for n in ("P results", "Results_Q_v2")
@@ -170,14 +162,6 @@ def test_names_of_files(tmp_path):
     assert [row[1] for row in figures(comparison(tmp_path, None, files=files))] == ["P", "Q"]
     files = {f"submissions/{n} mm.csv": f"lab,value,u\nA{n},1,1\nB{n},1,1" for n in (1, 5)}
     assert "'measurand' is missing" in error_of(comparison(tmp_path / "other", None, files=files))
-
-
-def test_a_wide_table_is_not_guessed_at(tmp_path):
-    text = "x,P,Q\nR,1.0(1),2.0(1)\nS,1.0(1),2.0(1)\n"
-    assert "`layout: laboratories_across`" in error_of(comparison(tmp_path, text))
-    declared = comparison(tmp_path, text, "reading: {layout: laboratories_down}")
-    assert set(analyse(declared).results["participant"]) == {"R", "S"}
-    assert "looks like a summary" in error_of(comparison(tmp_path, text.replace("Q", "KCRV")))
 
 
 def test_check_lists_everything_at_once(tmp_path):

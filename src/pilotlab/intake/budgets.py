@@ -11,10 +11,10 @@ from pilotlab.errors import Fault, Findings
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import BUDGETS
 from pilotlab.intake.cells import CellReader
+from pilotlab.intake.columns import Shape, find_header
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid, Record
 from pilotlab.intake.headers import BUDGET_FIELDS
-from pilotlab.intake.long_table import Shape, find_header
 from pilotlab.intake.names import Registers
 from pilotlab.intake.result_reader import missing_name
 from pilotlab.intake.side_tables import read_entries, row_of

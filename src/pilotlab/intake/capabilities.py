@@ -7,9 +7,9 @@ from pathlib import Path
 from pilotlab.errors import Fault, Findings
 from pilotlab.folder import CMC
 from pilotlab.intake.cells import CellReader
+from pilotlab.intake.columns import Shape
 from pilotlab.intake.grid import Record
 from pilotlab.intake.headers import RESULT_FIELDS, Vocabulary
-from pilotlab.intake.long_table import Shape
 from pilotlab.intake.names import Registers
 from pilotlab.intake.side_tables import read_side_table, row_of
 from pilotlab.quantities.formulas import Formula, read_formula

@@ -53,7 +53,10 @@ class CellReader:
                 raise Fault(cell.text, "Open the file in a spreadsheet, mend the cell and save it.")
             return parse(cell.text)
         except Fault as fault:
-            raise self.error(cell, fault.message, fault.remedy) from None
+            remedy, header = fault.remedy, cell.header
+            if header.field in ("date", "dof") and header.text:  # a report can do without these
+                remedy += f" Or set `columns: {{'{header.text}': ignore}}` under `reading:`."
+            raise self.error(cell, fault.message, remedy) from None
 
     def error(self, cell: Cell, message: str, remedy: str) -> InputError:
         place = self.grid.place(cell.row, cell.column)

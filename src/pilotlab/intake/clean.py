@@ -127,7 +127,8 @@ def _duplicate(first: Result, second: Result) -> Problem:
         f"duplicate result {second.value} of {second.participant} for {second.measurand}; the"
         f" first, {first.value}, is in {first.file}, {first.place}.",
         "Remove one, or tell them apart in a column 'run'. If this file replaces the other,"
-        " name it under `resubmit:` in corrections.yaml.",
+        " name it under `resubmit:` in corrections.yaml. If several columns name the measurand"
+        " together, declare each under `reading:`, as `columns: {HEADER: measurand}`.",
     )
 
 

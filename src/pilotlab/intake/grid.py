@@ -1,5 +1,7 @@
 """A file, or one sheet of it, as rows of text."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +14,7 @@ MOST_BYTES = 200_000_000
 MOST_UNPACKED = 500_000_000
 MOST_ROWS = 2_000_000
 MOST_CELLS = 30_000_000
+BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
 
 
 class Unreadable(str):
@@ -52,6 +55,26 @@ class Cell(NamedTuple):
 
 
 Record = dict[str, Cell]  # the cells of one result, by the field that each holds
+
+
+def record_of(cells: Iterable[Cell]) -> Record:
+    """The cells by field. Those of one field are joined, as in `1 V, 50 Hz`."""
+    record: Record = {}
+    for cell in cells:
+        other = record.get(cell.header.field)
+        record[cell.header.field] = joined_name(other, cell) if other else cell
+    return record
+
+
+def joined_name(first: Cell, second: Cell) -> Cell:
+    for cell in (first, second):
+        if isinstance(cell.text, Unreadable):
+            return cell
+    parts = (
+        f"{cell.text} {cell.header.unit}".strip() if BARE_NUMBER.fullmatch(cell.text) else cell.text
+        for cell in (first, second)
+    )
+    return first._replace(text=", ".join(filter(None, parts)))
 
 
 def has_figure(text: str) -> bool:

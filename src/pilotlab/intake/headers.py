@@ -15,25 +15,32 @@ Vocabulary = Mapping[str, str]  # field: the pattern of its synonyms, in lower c
 
 RESULT_FIELDS: Vocabulary = {
     "participant": r"(?:participants?|participating \w+|lab|labs|laboratory|laboratories|nmi|nmi di"
-    r"|institutes?|institution|organi[sz]ation)(?: (?:name|id|code|acronym))?|acronym",
+    r"|institutes?|institution|organi[sz]ation)(?: (?:name|id|i|code|acronym))?|acronym"
+    r"|labor|teilnehmer|laboratoire|laborat[oó]rio",
     "measurand": r"(?:measurands?|artefact|artifact|standard|sample|item|point|measurement point"
     r"|analyte|quantity|nominal(?: \w+)?)(?: (?:name|id))?",
     "value": r"(?:(?:measured|reported|measurement|mean) )?(?:values?|results?)(?: x)?"
-    r"|x|x ?i|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i",
+    r"|x|x ?i|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i"
+    r"|(?:mass|amount) fraction|(?:mess)?wert|valeur|valor",
     "u": rf"(?:combined )?(?:standard|std|stand|st) {_UNC}(?: u| uc| u c)?|combined {_UNC}"
-    rf"|{_UNC} (?:standard|std)",
-    "U": rf"(?:expanded|exp|extended) {_UNC}(?: u)?|{_UNC} (?:expanded|exp)|u ?95",
-    UNDECLARED: r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc)|±",
+    rf"|{_UNC} (?:standard|std)|standard(?:mess)?unsicherheit|incertitude type"
+    r"|incertidumbre (?:típica|estándar)",
+    "U": rf"(?:expanded|exp|extended) {_UNC}(?: u)?|{_UNC} (?:expanded|exp)|u ?95"
+    r"|erweiterte (?:mess)?unsicherheit|incertitude élargie|incertidumbre expandida",
+    UNDECLARED: r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc)|±"
+    r"|(?:mess)?unsicherheit|incertitude|incertidumbre",
     "k": r"k|k factor|coverage(?: factor)?(?: k)?",
-    "unit": r"units?(?: of measure(?:ment)?)?|uom",
+    "unit": r"units?(?: of measure(?:ment)?)?|uom|einheit|unité|unidad",
     "uncertainty_unit": rf"units? (?:of|for) (?:the )?{_UNC}|{_UNC} units?",
     "dof": r"dof|df|d o f|(?:effective |eff )?(?:degrees? of freedom|dof)|(?:ν|nu|v) ?eff|ν|nu",
-    "date": r"date(?: of measurement| measured)?|measurement date|measured on",
+    "date": r"(?:dates?|year|period)(?: of measurements?| measured)?|measured on|datum|fecha"
+    r"|measurement (?:dates?|year|period)",
     "run": r"run|repeat|repetition",
     "loop": r"loop|petal|circulation",
     "contributes": r"contributes?|contributing|included?(?: in \w+)?|in [ks]crv",
+    "excluded": r"excluded?(?: from \w+)?",
     "reason": r"reason",
-    "equipment": r"equipment|instrument",
+    "equipment": r"equipment|instrument|method|technique",
     "ignore": r"comments?|remarks?|notes?|country|description|no|nr|index",
 }
 
@@ -70,6 +77,12 @@ class Header:
     k: Decimal | None = None
     relative: bool = False
     symbol: bool = False  # a bare u or U, which a change of case could have turned into the other
+    declared: bool = False  # by the pilot, under `columns:`
+
+    @property
+    def is_part_of_name(self) -> bool:
+        """Several columns may be declared to name the measurand together."""
+        return self.declared and self.field == "measurand"
 
 
 def read_header(
@@ -91,7 +104,7 @@ def read_header(
     named = {key.casefold(): field for key, field in (declared or {}).items()}
     if field := named.get(text.casefold()):
         unit = next((unit for _, unit in readings if unit and is_unit(tidy_unit(unit))), "")
-        return Header(field, text, tidy_unit(unit), k, bool(relative))
+        return Header(field, text, tidy_unit(unit), k, bool(relative), declared=True)
     for index, (name, unit) in enumerate(readings):
         field = named.get(name.casefold()) or _field(name, fields)
         if not field:
@@ -101,7 +114,9 @@ def read_header(
         if vouched or _field(unit, fields) == field or "(" in rest:
             unit = "" if _field(unit, fields) == field or unit in ("u", "U") else unit
             symbol = bool(_SYMBOL.fullmatch(name))
-            header = Header(field, text, tidy_unit(unit), k, bool(relative), symbol)
+            header = Header(
+                field, text, tidy_unit(unit), k, bool(relative), symbol, name.casefold() in named
+            )
             return _settled(header, bool(levels))
     return None
 

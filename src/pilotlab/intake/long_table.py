@@ -1,77 +1,41 @@
 """Tables with a header and one row for each entry."""
 
-import difflib
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
 
-from pilotlab.errors import Fault, Findings, InputError, Problem
-from pilotlab.intake.grid import Cell, Grid, Record, has_figure
-from pilotlab.intake.headers import BUDGET_FIELDS, UNCERTAINTIES, Header, Vocabulary, read_header
-from pilotlab.quantities.numbers import is_not_measured, looks_numeric
-from pilotlab.quantities.units import is_unit, tidy_unit
+from pilotlab.errors import Fault, Findings, Problem
+from pilotlab.intake.columns import Shape, read_columns
+from pilotlab.intake.grid import Cell, Grid, Record, has_figure, record_of
+from pilotlab.intake.headers import Header
+from pilotlab.quantities.numbers import is_not_measured
 
-MOST_TITLE_ROWS = 100
 _FOOTNOTE = re.compile(r"[*†‡#¹²³]|(notes?|remarks?|source|comments?)\b|\(?\w\)|\[\w\]|//", re.I)
 LOOP_NAME = re.compile(r"(?:loop|petal) (\w{1,3})", re.I)
 _ABOVE_TABLE = ("participant", "measurand", "unit", "date", "run", "loop", "k", "equipment")
-
-
-@dataclass(frozen=True)
-class Shape:
-    """The columns that one kind of table can have."""
-
-    fields: Vocabulary
-    figures: tuple[str, ...]  # a row with none of these holds no entry
-    declared: Mapping[str, str] = field(default_factory=dict)
-    gaps_are_usual: bool = True  # or else a row with names and no figure gets a warning
-
-    def header(self, text: str) -> Header | None:
-        return read_header(text, self.fields, self.declared)
-
-    def headers(self, cells: list[str]) -> dict[int, Header]:
-        found = ((i, self.header(text)) for i, text in enumerate(cells) if not looks_numeric(text))
-        return {i: header for i, header in found if header}
-
-
-def find_header(grid: Grid, shape: Shape) -> int | None:
-    """The first row that names the most fields, at least two, and holds no figures."""
-    best, most = None, 1
-    for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
-        named = {header.field for header in shape.headers(cells).values()} - {"ignore"}
-        if len(named) > most:
-            best, most = row, len(named)
-        elif best is not None and most > 2 and any(map(looks_numeric, cells)):
-            break
-    return best
-
-
-def is_budget(grid: Grid) -> bool:
-    shape = Shape(BUDGET_FIELDS, ())
-    top = find_header(grid, shape)
-    fields = (
-        {own.field for own in shape.headers(grid.rows[top]).values()} if top is not None else set()
-    )
-    return "quantity" in fields and bool(
-        fields & {"contribution", "half_width", "sensitivity", "distribution"}
-    )
+FILLED_DOWN = ("participant", "measurand", "loop", "unit")
 
 
 def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Record]:
     above = facts_above(grid, top, shape)
-    columns, first = _columns(grid, top, shape, findings)
+    columns, first = read_columns(grid, top, shape, findings)
     width = max(len(_trimmed(cells)) for cells in grid.rows[top:first])
+    headings = _measurand_headings(grid, top, shape)
+    above |= headings.get(max((row for row in headings if row < top), default=top), {})
     records, notes = [], []
+    last: dict[int, str] = {}
     for row in range(first, len(grid.rows)):
         cells = grid.rows[row]
-        record = {h.field: Cell(cells[i], row, i, h) for i, h in columns if i < len(cells)}
+        if shape.fill_down and any(map(has_figure, cells)):
+            names = (i for i, header in columns if header.field in FILLED_DOWN)
+            last = {i: grid.text(row, i) or last.get(i, "") for i in names}
+            cells = [last.get(i, grid.text(row, i)) for i in range(max(width, len(cells)))]
+        record = record_of(Cell(cells[i], row, i, h) for i, h in columns if i < len(cells))
         figures = [record[name].text for name in shape.figures if name in record]
-        if not any(map(has_figure, figures)):
-            if len(shape.headers(cells)) > 1:
-                columns, _ = _columns(grid, row, shape, findings)  # a second table, or a new page
+        if row in headings or not any(map(has_figure, figures)):
+            if len(shape.headers(cells)) > 1:  # a second table, or a new page
+                columns, _ = read_columns(grid, row, shape, findings)
                 width = len(_trimmed(cells))
                 continue
-            if fact := fact_in(grid, row, shape):
+            if fact := fact_in(grid, row, shape) or headings.get(row):
                 above = above | fact
                 continue
             if all(map(is_not_measured, figures)) or is_footnote(cells):
@@ -97,6 +61,15 @@ def read_long(grid: Grid, top: int, shape: Shape, findings: Findings) -> list[Re
     return records
 
 
+def _measurand_headings(grid: Grid, top: int, shape: Shape) -> dict[int, Record]:
+    """Lines such as `10 mm` that divide a table with no column for the measurand."""
+    headings = {}
+    for row, cells in enumerate(() if "measurand" in shape.named(grid.rows[top]) else grid.rows):
+        if cells and set(cells) - {""} == {cells[0]} and shape.is_measurand(cells[0]):
+            headings[row] = {"measurand": Cell(cells[0], row, 0, Header("measurand"))}
+    return headings if len(headings) > 1 else {}  # one alone is a title
+
+
 def facts_above(grid: Grid, top: int, shape: Shape) -> Record:
     return {name: cell for row in range(top) for name, cell in fact_in(grid, row, shape).items()}
 
@@ -112,88 +85,6 @@ def fact_in(grid: Grid, row: int, shape: Shape) -> Record:
     if header and header.field in _ABOVE_TABLE and filled[1][1]:
         return {header.field: Cell(filled[1][1], row, filled[1][0], header)}
     return {}
-
-
-def _columns(
-    grid: Grid, top: int, shape: Shape, findings: Findings
-) -> tuple[list[tuple[int, Header]], int]:
-    """Each known column's header, and the first row below the header."""
-    headers = shape.headers(grid.rows[top])
-    below = grid.rows[top + 1] if top + 1 < len(grid.rows) else []
-    has_units = _is_row_of_units(below, headers, shape)
-    if has_units:
-        for i, header in headers.items():
-            if text := grid.text(top + 1, i).strip("()[]/ "):
-                headers[i] = shape.header(f"{header.text} [{text}]") or replace(header, unit=text)
-    for i, header in headers.items():
-        follows = i - 1 in headers and headers[i - 1].field in UNCERTAINTIES
-        if (
-            header.field == "unit"
-            and follows
-            and sum(h.field == "unit" for h in headers.values()) > 1
-        ):
-            headers[i] = replace(header, field="uncertainty_unit")
-    columns = _one_column_each(grid, top, headers)
-    for i, text in enumerate(grid.rows[top]):
-        if text and i not in headers:
-            _report_unknown(grid, top, i, shape, {h.field for _, h in columns}, findings)
-    return columns, top + 1 + has_units
-
-
-def _is_row_of_units(cells: list[str], headers: dict[int, Header], shape: Shape) -> bool:
-    under = {h.field: cells[i] for i, h in headers.items() if i < len(cells) and cells[i]}
-    texts = [
-        under[name].strip("()[]/ ").removeprefix("in ") for name in shape.figures if name in under
-    ]
-    return (
-        bool(texts)
-        and "participant" not in under
-        and not any(map(looks_numeric, texts))
-        and not all(map(is_not_measured, texts))
-        and all(re.search(r"\bk ?=", text) or is_unit(tidy_unit(text)) for text in texts)
-    )
-
-
-def _one_column_each(grid: Grid, top: int, headers: dict[int, Header]) -> list[tuple[int, Header]]:
-    def rank(header: Header) -> int:
-        """The field's own name wins over a synonym, as absolute does over relative."""
-        own_name = re.match(rf"{header.field}\b", header.text, re.I)
-        return bool(own_name and header.field == "measurand") - (
-            header.relative or header.unit == "%"
-        )
-
-    chosen: dict[str, tuple[int, Header]] = {}
-    for i, header in sorted(headers.items(), key=lambda item: -rank(item[1])):
-        _, other = chosen.setdefault(header.field, (i, header))
-        if other is not header and header.field != "ignore" and rank(other) == rank(header):
-            raise InputError(
-                Problem(
-                    grid.file,
-                    grid.place(top, i),
-                    f"the columns '{other.text}' and '{header.text}' both read as"
-                    f" '{header.field}'.",
-                    "Under `reading:` in comparison.yaml, say what the other one holds, or set it"
-                    " aside: `columns: {HEADER: ignore}`.",
-                )
-            )
-    return [column for name, column in chosen.items() if name != "ignore"]
-
-
-def _report_unknown(
-    grid: Grid, row: int, column: int, shape: Shape, found: set[str], findings: Findings
-) -> None:
-    text = grid.text(row, column)
-    near = difflib.get_close_matches(text.lower(), set(shape.fields) - found, n=1, cutoff=0.75)
-    meaning = near[0] if near else "ignore"
-    (findings.errors if near else findings.warnings).append(
-        Problem(
-            grid.file,
-            grid.place(row, column),
-            f"the column '{text}' " + (f"may mean '{meaning}'." if near else "is not read."),
-            "Say what it holds under `reading:` in comparison.yaml: `columns:"
-            f" {{'{text}': {meaning}}}`.",
-        )
-    )
 
 
 def is_footnote(cells: list[str]) -> bool:

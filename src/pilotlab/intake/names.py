@@ -12,6 +12,7 @@ import pandas as pd
 
 from pilotlab.errors import Fault, Findings, Problem, choices
 from pilotlab.intake.result import Result
+from pilotlab.quantities.units import is_unit, tidy_unit
 from pilotlab.settings.comparison import Comparison, Measurand, Participant
 
 _LOOK_ALIKES = str.maketrans(
@@ -20,7 +21,8 @@ _LOOK_ALIKES = str.maketrans(
 )
 SOLE_MEASURAND = "measurand"
 SUMMARY_NAME = re.compile(
-    r"[ks]?c?rv|reference(?: values?)?|x ?_?ref|(?:weighted |arithmetic )?(?:mean|average)|median",
+    r"[ks]?c?rv|reference(?: values?)?|x ?_?ref|(?:weighted |arithmetic )?(?:mean|average)|median"
+    r"|birge(?: ratio)?|(?:standard|std?\.?) ?dev(?:iation|\.)?|χ²|chi(?:2|²|[- ]squared?)",
     re.I,
 )
 _MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
@@ -28,6 +30,14 @@ _MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
 
 def tidy_name(text: str) -> str:
     return " ".join(text.replace("μ", "µ").split())
+
+
+def summary_fault(name: str) -> Fault:
+    return Fault(
+        f"'{name}' looks like a summary, not a result.",
+        f"Set `columns: {{'{name}': ignore}}` under `reading:` in comparison.yaml, or list it there"
+        " if it is a participant.",
+    )
 
 
 class Register:
@@ -45,12 +55,21 @@ class Register:
         name = tidy_name(text)
         if not self.ids or name in self.known:
             return self.known.setdefault(text, self.known.get(name, name))
+        if self.what == "participant" and SUMMARY_NAME.fullmatch(name):
+            raise summary_fault(name)
         twins = (known for known in self.ids if skeleton(known) == skeleton(name))
         raise Fault(
             f"the {self.what} '{name}' is not listed in comparison.yaml.",
             choices(next(twins, name), self.ids)
             + f" List it under `{self.what}s:`, or among the `aliases:` of the one that is meant.",
         )
+
+    def could_be(self, text: str) -> bool:
+        """Whether the text is listed or, if nothing is, a quantity such as `10 mm`."""
+        if self.ids:
+            return tidy_name(text) in self.listed
+        quantity = re.fullmatch(r"[-+−]?[\d.,]+ ?(\D.*)", text)
+        return bool(quantity and is_unit(tidy_unit(quantity[1])))
 
     def numbered(self, number: str, unit: str, heading: str) -> str:
         """The name for a bare number under a heading such as `Length/mm` or `Line`."""

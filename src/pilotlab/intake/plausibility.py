@@ -113,5 +113,10 @@ def _names(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
         yield from _problems(
             first[[bool(SUMMARY_NAME.fullmatch(name)) for name in first["participant"]]],
             "'{participant}' is read as a laboratory, but looks like a summary of the others.",
-            "Remove the row, or list the participants in comparison.yaml.",
+            "Set `columns: {ITS NAME: ignore}` under `reading:`, or list the `participants:`.",
+        )
+        yield from _problems(
+            first[first["participant"].str.startswith("-")],
+            "the minus in '{participant}' is read as part of the name, and excludes nothing.",
+            "To keep a result out of the reference value, use `exclude:` under `analysis:`.",
         )

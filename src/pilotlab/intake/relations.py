@@ -8,9 +8,9 @@ import pandas as pd
 from pilotlab.errors import Fault, Findings, choices
 from pilotlab.folder import CORRELATIONS, LINK, SETTINGS
 from pilotlab.intake.cells import CellReader
+from pilotlab.intake.columns import Shape
 from pilotlab.intake.grid import Record
 from pilotlab.intake.headers import RESULT_FIELDS, Vocabulary
-from pilotlab.intake.long_table import Shape
 from pilotlab.intake.names import Registers, skeleton
 from pilotlab.intake.result import Result
 from pilotlab.intake.side_tables import read_side_table, row_of

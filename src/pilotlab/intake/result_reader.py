@@ -7,11 +7,11 @@ from pathlib import PurePosixPath
 
 from pilotlab.errors import Fault, InputError
 from pilotlab.intake.cells import CellReader
-from pilotlab.intake.grid import Cell, Grid, Record
+from pilotlab.intake.grid import BARE_NUMBER, Cell, Grid, Record
 from pilotlab.intake.headers import COVERAGE, UNCERTAINTIES, UNDECLARED, Header
-from pilotlab.intake.names import SOLE_MEASURAND, Register, Registers
+from pilotlab.intake.names import SOLE_MEASURAND, SUMMARY_NAME, Register, Registers, summary_fault
 from pilotlab.intake.result import Result, nominal_of
-from pilotlab.quantities.dates import read_date
+from pilotlab.quantities.dates import read_period
 from pilotlab.quantities.formulas import is_formula, read_formula
 from pilotlab.quantities.numbers import (
     Measurement,
@@ -28,7 +28,6 @@ _NOT_OF_A_NAME = re.compile(
     r"(?<![^\W_])(?:results?|report|data|form|final|corrected|new|(?:v|rev) ?\d+)(?![^\W_])|\(\d\)",
     re.I,
 )
-_BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
 _IN_SETTINGS = "under `reading:` in comparison.yaml"
 
 
@@ -73,23 +72,29 @@ class ResultReader(CellReader):
             date=self.read(date, self._date) if date else "",
             equipment=self.text(record, "equipment"),
             relative=isinstance(uncertainty, _OfValue),
-            offered=self.yes_or_no(record.get("contributes")),
+            offered=self._offered(record),
             reason=self.text(record, "reason"),
         )
 
+    def _offered(self, record: Record) -> bool | None:
+        if self.yes_or_no(record.get("excluded")):
+            return False
+        return self.yes_or_no(record.get("contributes"))
+
     def _date(self, text: str) -> str:
-        return "" if is_not_measured(text) else read_date(text, self.date_order)
+        return "" if is_not_measured(text) else read_period(text, self.date_order)
 
     def _name(self, record: Record, field: str, register: Register) -> str:
         if cell := record.get(field):
-            if field == "measurand" and _BARE_NUMBER.fullmatch(cell.text):
+            if field == "measurand" and BARE_NUMBER.fullmatch(cell.text):
                 heading = "" if cell.header.field else cell.header.text
                 name = register.numbered(cell.text, cell.header.unit, heading)
                 cell = cell._replace(text=name)
             return self.read(cell, register.resolve)
         if field in self.columns:
             message = f"the result '{record['value'].text}' has no {field}."
-            raise self.error(record["value"], message, f"Fill in the {field} in every row.")
+            remedy = f"Fill it in or, if it is the one above, set `fill_down: true` {_IN_SETTINGS}."
+            raise self.error(record["value"], message, remedy)
         return register.resolve(getattr(self.options, field) or self._implied(field, register))
 
     def _implied(self, field: str, register: Register) -> str:
@@ -138,6 +143,10 @@ class ResultReader(CellReader):
             inline = self._absolute(cell, amount, False, value, measurand)
             stated.append((cell._replace(header=header), inline))
         if not stated:
+            if SUMMARY_NAME.fullmatch(name := self.text(record, "participant")):
+                raise InputError(
+                    summary_fault(name).at(self.grid.file, self.grid.place(record["value"].row))
+                )
             message = f"the value '{record['value'].text}' has no uncertainty."
             raise self.error(record["value"], message, "Give u (standard), or U (expanded) and k.")
         for cell, amount in stated:
@@ -233,6 +242,8 @@ class ResultReader(CellReader):
 
 def _with_own_coverage(record: Record) -> Record:
     """A cell such as `1.1 ± 0.2 (k = 2)` says what a header otherwise would."""
+    if (cell := record.get("k")) and (found := COVERAGE.fullmatch(cell.text)):
+        record = record | {"k": cell._replace(text=found[1])}
     for field in ("value", *UNCERTAINTIES):
         if (
             (cell := record.get(field))

@@ -6,9 +6,10 @@ from typing import TypeVar
 
 from pilotlab.errors import Fault, Findings, located
 from pilotlab.intake.cells import CellReader
+from pilotlab.intake.columns import Shape, find_header
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid, Record
-from pilotlab.intake.long_table import Shape, find_header, read_long
+from pilotlab.intake.long_table import read_long
 from pilotlab.settings.reading import ReadingOptions
 
 T = TypeVar("T")
@@ -33,7 +34,7 @@ def read_entries(
     options: ReadingOptions, findings: Findings,
 ) -> list[T]:  # fmt: skip
     top = find_header(grid, shape)
-    found = {own.field for own in shape.headers(grid.rows[top]).values()} if top is not None else ()
+    found = shape.named(grid.rows[top]) if top is not None else ()
     with located(grid.file, grid.place(top)):
         if top is None or not set(required) <= set(found):
             missing = next((field for field in required if field not in found), required[0])

@@ -6,10 +6,11 @@ from pathlib import Path
 from pilotlab.errors import Fault, Findings, InputError, choices, located
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SUBMISSIONS
+from pilotlab.intake.columns import Shape, find_header, is_budget, with_header_in_one_row
 from pilotlab.intake.formats.detect import is_xml, read_content, read_grids
 from pilotlab.intake.grid import Grid, Record, has_figure
 from pilotlab.intake.headers import RESULT_FIELDS, UNCERTAINTIES
-from pilotlab.intake.long_table import LOOP_NAME, Shape, find_header, is_budget, read_long
+from pilotlab.intake.long_table import LOOP_NAME, read_long
 from pilotlab.intake.names import SOLE_MEASURAND, Registers
 from pilotlab.intake.result import Result
 from pilotlab.intake.result_reader import ResultReader, missing_name
@@ -75,7 +76,13 @@ class _FileReader:
         self, name: str, options: ReadingOptions, registers: Registers, findings: Findings
     ) -> None:
         self.name, self.options, self.registers, self.findings = name, options, registers, findings
-        self.shape = Shape(RESULT_FIELDS, ("value", *UNCERTAINTIES), options.columns)
+        self.shape = Shape(
+            RESULT_FIELDS,
+            ("value", *UNCERTAINTIES),
+            options.columns,
+            fill_down=bool(options.fill_down),
+            is_measurand=registers.measurands.could_be,
+        )
         self.results: list[Result] = []
         self.budgets: list[Grid] = []
 
@@ -110,6 +117,7 @@ class _FileReader:
         if grid.sheet and self.options.sheets and grid.sheet not in self.options.sheets:
             self._pass_over(grid, "it is not among the `sheets`")
             return None
+        grid = with_header_in_one_row(grid, self.shape)
         top = find_header(grid, self.shape)
         headers = self.shape.headers(grid.rows[top]).values() if top is not None else ()
         fields = Counter(header.field for header in headers)
@@ -117,7 +125,9 @@ class _FileReader:
         if self.options.layout != "long" and (self.options.layout or not is_long):
             wide = WideTable(grid, self.shape, self.options, self.registers)
             records = wide.records()
-            if self.options.layout or any(map(_has_uncertainty, records)):
+            # One column of uncertainties that not all values share belongs to a long table.
+            enough = all if _has_single_uncertainty(fields) else any
+            if self.options.layout or (records and enough(map(_has_uncertainty, records))):
                 return self._wide(wide, records)
         if top is not None and (not grid.sheet or fields.keys() & self.shape.figures):
             with located(grid.file, grid.place(top)):
@@ -160,9 +170,14 @@ class _FileReader:
             grid.sheet
         )
         if column is None:
+            unknown = (
+                f"'{text}'"
+                for i, text in enumerate(grid.rows[top])
+                if i not in headers and i + 1 in headers and headers[i + 1].field in UNCERTAINTIES
+            )
             raise Fault(
                 f"the column 'value' is missing; the header has {found}.",
-                f"Add it, {setting}: `columns: {{HEADER: value}}`.{other}",
+                f"Add it, {setting}: `columns: {{{next(unknown, 'HEADER')}: value}}`.{other}",
             )
         values = (grid.text(row, column) for row in range(top + 1, len(grid.rows)))
         has_column = any(header.field in UNCERTAINTIES for header in headers.values())
@@ -173,7 +188,7 @@ class _FileReader:
             )
 
     def _add(self, grid: Grid, records: list[Record], layout: str, several: bool = False) -> None:
-        options = self.options
+        options, records = self.options, self._without_ignored(grid, records)
         columns = {field for record in records for field in record}
         loop = LOOP_NAME.fullmatch(grid.sheet)
         if loop and not options.loop and not options.sheet_names:
@@ -205,6 +220,22 @@ class _FileReader:
         mark = "; decimal comma" * (reader.mark in (",", ",only"))
         where = ", ".join(filter(None, (grid.file, grid.place())))
         self.findings.readings.append(f"{where}: {count}; {grid.form}{mark}; {layout}")
+
+    def _without_ignored(self, grid: Grid, records: list[Record]) -> list[Record]:
+        """Leaves out the rows, such as a KCRV, whose names the pilot has set aside."""
+        ignored = {name for name, field in self.options.columns.items() if field == "ignore"}
+        kept = []
+        for record in records:
+            if (cell := record.get("participant")) and cell.text in ignored:
+                place = grid.place(cell.row)
+                self.findings.readings.append(f"{grid.file}, {place}: '{cell.text}' is ignored")
+            else:
+                kept.append(record)
+        return kept
+
+
+def _has_single_uncertainty(fields: Counter[str]) -> bool:
+    return max(fields[name] for name in UNCERTAINTIES) == 1
 
 
 def _holds_uncertainty(text: str) -> bool:

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from pilotlab.errors import Fault, InputError
-from pilotlab.intake.grid import Cell, Grid, Record, has_figure
+from pilotlab.intake.columns import MOST_TITLE_ROWS, Shape
+from pilotlab.intake.grid import Cell, Grid, Record, has_figure, joined_name
 from pilotlab.intake.headers import UNCERTAINTIES, Header
-from pilotlab.intake.long_table import MOST_TITLE_ROWS, Shape, fact_in, facts_above, is_footnote
-from pilotlab.intake.names import SUMMARY_NAME, Registers
+from pilotlab.intake.long_table import FILLED_DOWN, fact_in, facts_above, is_footnote
+from pilotlab.intake.names import SUMMARY_NAME, Registers, summary_fault
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 from pilotlab.settings.reading import ReadingOptions
 
-_OF_A_RESULT = ("value", *UNCERTAINTIES, "k", "dof", "date", "contributes")
-_OF_A_ROW = ("participant", "measurand", "unit", "run", "loop", "k", "date", "ignore")
+_OF_A_RESULT = ("value", *UNCERTAINTIES, "k", "dof", "date", "contributes", "excluded")
+_OF_A_ROW = ("participant", "measurand", "unit", "run", "loop", "k", "date", "equipment", "ignore")
 _NAMES = ("participant", "measurand")
 _MOST_HEADER_ROWS = 3
 _SAMPLE = 50  # rows that show what a column holds
@@ -36,6 +37,7 @@ class _Head:
     stubs: dict[int, Header | None]  # the columns that name the rows
     columns: dict[int, _Label]
     corner: str
+    title: Header | None  # of the first row
 
 
 class WideTable:
@@ -80,7 +82,9 @@ class WideTable:
         below = rows[len(above) :]
         sample = [row for row in below if any(map(has_figure, grid.rows[row][first + 1 :]))]
         stubs = self._stubs(above, sample, first)
-        columns = self._columns(above, sample, max(stubs) + 1)
+        columns = self._columns(
+            above, sample, [i for i in range(first, grid.width) if i not in stubs]
+        )
         named = {header.field for header in stubs.values() if header}
         names = {label.name.text for label in columns.values() if label.name}
         expected = self.options.layout or self.across  # a further block may hold just one name
@@ -88,7 +92,8 @@ class WideTable:
         if not columns or not enough or set(_NAMES) <= named:
             return None
         corners = (grid.text(row, i) for i in reversed(stubs) for row in above if not stubs[i])
-        return _Head(body, stubs, columns, next(filter(None, corners), ""))
+        title = self.shape.header(grid.text(top, first))
+        return _Head(body, stubs, columns, next(filter(None, corners), ""), title)
 
     def _is_past_header(self, row: int, first: int) -> bool:
         cells = self.grid.rows[row][first + 1 :]
@@ -115,12 +120,16 @@ class WideTable:
                 )
             elif column not in stubs:
                 break
+        for column in range(max(stubs) + 1, self.grid.width):  # these may also follow the figures
+            header = self.shape.header(self.grid.text(rows[0], column))
+            if header and header.field == "equipment":
+                stubs[column] = header
         return stubs
 
-    def _columns(self, rows: list[int], sample: list[int], first: int) -> dict[int, _Label]:
+    def _columns(self, rows: list[int], sample: list[int], among: list[int]) -> dict[int, _Label]:
         columns: dict[int, _Label] = {}
         name = None
-        for column in range(first, self.grid.width):
+        for column in among:
             label = self._label(rows, column)
             filled = any(has_figure(self.grid.text(row, column)) for row in sample)
             if label is None or (filled and not label.name and not (label.header and name)):
@@ -185,6 +194,7 @@ class WideTable:
     def _rows(self, head: _Head, end: int) -> dict[int, _Label]:
         rows: dict[int, _Label] = {}
         last, facts = _Label(), Record()
+        carried: dict[int, str] = {}
         for row in range(head.body, end):
             texts = [self.grid.text(row, column) for column in head.columns]
             if not any(self.grid.rows[row]):
@@ -197,12 +207,17 @@ class WideTable:
                 continue
             label = _Label(header=last.header, facts=dict(facts))
             for column, header in head.stubs.items():
-                if not (text := self.grid.text(row, column)):
+                text = self.grid.text(row, column)
+                if self.shape.fill_down and (not header or header.field in FILLED_DOWN):
+                    text = carried[column] = text or carried.get(column, "")
+                if not text:
                     continue
                 if header and header.field == "field":
                     label.header = self._field(text)
                 elif header and header.field not in _NAMES:
                     label.facts[header.field] = Cell(text, row, column, header)
+                elif label.name and header and header.is_part_of_name:
+                    label.name = joined_name(label.name, Cell(text, row, column, header))
                 else:
                     label.name = Cell(
                         text, row, column, header or Header("", *_without_unit(head.corner))
@@ -223,6 +238,7 @@ class WideTable:
         self.across = self._across(head, list(columns.values()), list(rows.values()))
         down = "measurand" if self.across == "participant" else "participant"
         has_names = any(label.name for label in rows.values())
+        self._check_not_text(rows, columns)
         records: dict[tuple[str, ...], Record] = {}
         for row, left in rows.items():
             self._check_inside(row, head)
@@ -230,9 +246,8 @@ class WideTable:
                 if is_not_measured(text := self.grid.text(row, column)):
                     continue
                 if has_names and not left.name:
-                    raise self._error(
-                        row, column, f"'{text}' has no {down}.", "Name it in every row."
-                    )
+                    remedy = "Name it in every row, or set `fill_down: true` under `reading:`."
+                    raise self._error(row, column, f"'{text}' has no {down}.", remedy)
                 names = {self.across: above.name, down: left.name}
                 facts = {key: cell for key, cell in names.items() if cell} | left.facts
                 key = tuple(
@@ -248,6 +263,20 @@ class WideTable:
                 record |= facts | {header.field: Cell(text, row, column, header)}
         return [own for own in records.values() if any(f in own for f in self.shape.figures)]
 
+    def _check_not_text(self, rows: dict[int, _Label], columns: dict[int, _Label]) -> None:
+        for column, label in columns.items():
+            cells = (self.grid.text(row, column) for row in islice(rows, _SAMPLE))
+            texts = [text for text in cells if not is_not_measured(text)]
+            only_text = len(texts) > 1 and not any(map(has_figure, texts))
+            if only_text and label.name and not label.header:
+                name = label.name.text
+                raise self._error(
+                    label.name.row,
+                    column,
+                    f"the column '{name}' holds text, such as '{texts[0]}', and no figures.",
+                    f"Set `columns: {{'{name}': ignore}}` under `reading:` in comparison.yaml.",
+                )
+
     def _check_inside(self, row: int, head: _Head) -> None:
         for column, text in enumerate(self.grid.rows[row]):
             if has_figure(text) and column not in head.columns and column not in head.stubs:
@@ -260,12 +289,8 @@ class WideTable:
         if self.options.columns.get(name.text) == "ignore":
             return False
         if SUMMARY_NAME.fullmatch(name.text) and not self._is_listed(name.text):
-            remedy = (
-                f"Set `columns: {{'{name.text}': ignore}}` under `reading:` in comparison.yaml."
-            )
-            raise self._error(
-                name.row, name.column, f"'{name.text}' looks like a summary, not a result.", remedy
-            )
+            place = self.grid.place(name.row, name.column)
+            raise InputError(summary_fault(name.text).at(self.grid.file, place))
         return True
 
     def _across(self, head: _Head, columns: list[_Label], rows: list[_Label]) -> str:
@@ -275,6 +300,8 @@ class WideTable:
         laboratories = self.registers.participants.listed | {self.registers.comparison.pilot}
         measurands = self.registers.measurands.listed
         stubs = {header.field for header in head.stubs.values() if header}
+        # With no names down the side, the corner says what the names along the top are.
+        corner = "" if left or not head.title else head.title.field
 
         def are_quantities(names: set[str]) -> bool:
             return bool(names) and all(map(looks_numeric, names))
@@ -285,6 +312,7 @@ class WideTable:
         evidence = [  # for laboratories across, and for laboratories down
             (above & laboratories or left & measurands, left & laboratories or above & measurands),
             ("measurand" in stubs, "participant" in stubs),
+            (corner == "participant", corner == "measurand"),
             (are_quantities(left) and are_words(above), are_quantities(above) and are_words(left)),
         ]
         for across, down in evidence:
@@ -293,7 +321,8 @@ class WideTable:
         raise Fault(
             "nothing says whether the laboratories stand across this table or down it.",
             "List the participants in comparison.yaml, or set `layout: laboratories_across` or"
-            " `layout: laboratories_down` under `reading:`.",
+            " `layout: laboratories_down` under `reading:`. If it has a row for each result, say"
+            " there what its `columns:` hold.",
         )
 
     def _error(self, row: int, column: int, message: str, remedy: str) -> InputError:

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import re
+from contextlib import suppress
 from functools import cache
 from typing import Literal
 
@@ -14,8 +15,19 @@ MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September",
     "October", "November", "December",
 )  # fmt: skip
+_OTHER_MONTHS = (  # German, French and Spanish, as spreadsheets write them there
+    "januar jänner janvier enero", "februar février febrero", "märz mrz mars marzo", "avril abril",
+    "mai mayo", "juni juin junio", "juli juillet julio", "août agosto", "septembre septiembre",
+    "oktober octobre octubre", "novembre noviembre", "dezember décembre diciembre",
+)  # fmt: skip
+_UNTIL = re.compile(r" (?:to|until) | ?[-–—/] ?")
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I)
 _NUMERIC = re.compile(r"(\d{1,2})[-./] ?(\d{1,2})[-./] ?(\d{4}|\d\d)")
+
+
+class _NotADateError(Fault):
+    def __init__(self, text: str) -> None:
+        super().__init__(f"'{text}' is not a date.", "Write it as 2016-09-30, or 2016-09.")
 
 
 def order_shown_by(text: str) -> DateOrder | None:
@@ -37,8 +49,38 @@ def read_date(text: str, order: DateOrder | None = None) -> str:
     except Fault:
         raise
     except ValueError:
-        raise Fault(f"'{text}' is not a date.", "Write it as 2016-09-30, or 2016-09.") from None
+        if re.fullmatch(r"\d{5}", text):
+            message = f"'{text}' is not a date, though it may be a spreadsheet's day number."
+            raise Fault(message, "Format the cells as dates, and save the file again.") from None
+        raise _NotADateError(text) from None
     return date.isoformat()[: 7 if day is None else 10]
+
+
+@cache
+def read_period(text: str, order: DateOrder | None = None) -> str:
+    """A date, a month, a year, or from one date to another: `2016-09-28 to 2016-09-30`."""
+    if re.fullmatch(r"(19|20)\d\d", text):
+        return text
+    try:
+        return read_date(text, order)
+    except _NotADateError:
+        for gap in _UNTIL.finditer(text):
+            with suppress(_NotADateError):
+                return _period(text[: gap.start()], text[gap.end() :], order)
+        raise
+
+
+def _period(start: str, end: str, order: DateOrder | None) -> str:
+    order = order_shown_by(end) or order_shown_by(start) or order
+    last = read_date(end, order)
+    if re.fullmatch(r"\d\d?\.?", start):  # 28-30 September 2016
+        start = f"{last[:7]}-{start.rstrip('.')}"
+    elif not re.search(r"\d{4}", start) and re.search(r"[^\W\d]", start):  # May to June 2016
+        start = f"{start} {last[:4]}"
+    first = read_date(start, order)
+    if first > last or len(first) != len(last):
+        raise _NotADateError(start)
+    return f"{first} to {last}"
 
 
 def _parts(text: str, order: DateOrder | None) -> tuple[int, int, int | None]:
@@ -54,11 +96,13 @@ def _parts(text: str, order: DateOrder | None) -> tuple[int, int, int | None]:
         return (year, first, second) if order == "month_first" else (year, second, first)
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         return int(match[1]), int(match[2]), int(match[3])
-    words = re.findall(r"[^\W\d]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b| of\b", "", text))
+    words = re.findall(r"[^\W\d]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b| of\b| de\b", "", text))
     numbers = [int(word) for word in words if word.isdigit()]
     named = [_month(word) for word in words if not word.isdigit()]
     if named and len(numbers) == 2 and max(numbers) < 100 and words[0].isdigit():
         numbers[1] = _full_year(numbers[1])  # 30-Sep-16
+    elif named and len(numbers) == 1 and re.fullmatch(r"\D+[-']\d\d", text):
+        numbers[0] = _full_year(numbers[0])  # Sep-16, as a spreadsheet shows a month
     (year,) = (number for number in numbers if number > 999)
     month, *day = named + [number for number in numbers if number <= 999]
     if len(day) > 1 or len(named) > 1:
@@ -73,14 +117,19 @@ def _full_year(year: int) -> int:
 def _month(word: str) -> int:
     (number,) = (
         number
-        for number, name in enumerate(MONTHS, 1)
-        if len(word) >= 3 and name.lower().startswith(word.lower())
+        for number, names in enumerate(zip(MONTHS, _OTHER_MONTHS, strict=True), 1)
+        if len(word) >= 3 and f" {word.lower()}" in " ".join(["", *names]).lower()
     )
     return number
 
 
 def day_range(date: str) -> tuple[int, int]:
-    """The ordinal numbers of the first and last day that an ISO date or month covers."""
+    """The ordinal numbers of the first and last day that a date or period covers."""
+    if len(date) == 4:
+        date = f"{date}-01 to {date}-12"
+    if " to " in date:
+        start, end = date.split(" to ")
+        return day_range(start)[0], day_range(end)[1]
     year, month, *day = map(int, date.split("-"))
     first = datetime.date(year, month, day[0] if day else 1).toordinal()
     return first, first if day else first + calendar.monthrange(year, month)[1] - 1
@@ -88,5 +137,9 @@ def day_range(date: str) -> tuple[int, int]:
 
 def long_date(date: str) -> str:
     """`16 July 2020`, or `July 2020`."""
+    if " to " in date:
+        return " to ".join(map(long_date, date.split(" to ")))
+    if date.isdigit():
+        return date
     year, month, *day = map(int, date.split("-"))
     return " ".join([*map(str, day), MONTHS[month - 1], str(year)])

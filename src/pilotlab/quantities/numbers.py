@@ -26,7 +26,11 @@ _CONCISE = re.compile(
 )
 _BRACKETED = re.compile(rf"\((?P<inner>.+±.+)\)(?P<power>{_EXPONENT})? ?(?P<unit>{_UNIT})?")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_FOOTNOTE_MARKS = " *†‡"
+# A raised digit is no mark after a unit, as in `5 m²`, or after 10: some write 3×10⁸ as `3.10⁸`.
+_FOOTNOTE_MARK = re.compile(
+    r"(?: ?(?:[*†‡]+|[ᵃᵇᶜᵈᵉᶠᵍ]⁾?|⁽[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍ]⁾|(?<=\d)[¹²³⁴⁵⁶⁷⁸⁹]⁾|\[\d\d?\]))+$"
+    r"|(?<=\d) ?[a-f]\)$|(?:(?<=[.,]\d)|(?<=[.,]\d\d)|(?<=\d{3}))(?<!10)[¹²³⁴⁵⁶⁷⁸⁹]$"
+)
 _LARGEST_EXPONENT = 100
 
 _NOT_MEASURED = {
@@ -100,9 +104,7 @@ def read_quantity(text: str, mark: DecimalMark | None = None) -> Quantity:
         return Quantity(_in_range(Decimal(number), text), unit)
     if mark in (".", None) and len(text) < _LARGEST_EXPONENT and _PLAIN.fullmatch(text):
         return Quantity(Decimal(text))
-    match = (
-        _QUANTITY.fullmatch(tidy_number(text).rstrip(_FOOTNOTE_MARKS)) if len(text) < 200 else None
-    )
+    match = _QUANTITY.fullmatch(_without_mark(text)) if len(text) < 200 else None
     if not match or _is_no_unit(match["unit"] or ""):
         raise _not_a_number(text)
     return Quantity(_to_decimal(match["number"], mark), tidy_unit(match["unit"] or ""))
@@ -112,7 +114,7 @@ def read_measurement(text: str, mark: DecimalMark | None = None) -> Measurement:
     """Read a value, alone or as `12 ± 35`, `(12 ± 35) nm` or `8.57(7)`."""
     if ("(" not in text and "±" not in text and "+" not in text[1:]) or len(text) > 200:
         return Measurement(read_quantity(text, mark))
-    tidy = tidy_number(text).rstrip(_FOOTNOTE_MARKS)
+    tidy = _without_mark(text)
     if match := _CONCISE.fullmatch(tidy):
         value, u = _to_decimal(match["number"], mark), _to_decimal(match["u"], mark)
         if match["u"].replace(" ", "").isdigit():
@@ -131,6 +133,10 @@ def read_measurement(text: str, mark: DecimalMark | None = None) -> Measurement:
         Quantity(first.number.scaleb(power), first.unit or shared),
         Quantity(second.number.scaleb(power), second.unit or unit or first.unit),
     )
+
+
+def _without_mark(text: str) -> str:
+    return _FOOTNOTE_MARK.sub("", tidy_number(text))
 
 
 def _is_no_unit(unit: str) -> bool:

@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from pilotlab.errors import Fault, InputError, Problem, choices
-from pilotlab.quantities.dates import read_date
+from pilotlab.quantities.dates import read_date, read_period
 from pilotlab.quantities.numbers import Quantity, read_number, read_quantity
 from pilotlab.quantities.units import tidy_unit
 from pilotlab.settings.yaml_file import KeyPath, YamlFile
@@ -98,6 +98,7 @@ Names = Annotated[
 Text = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), _SCALAR]
 Unit = Annotated[str, AfterValidator(tidy_unit), _SCALAR]
 Date = Annotated[str, AfterValidator(lambda text: read_date(text))]
+Period = Annotated[str, AfterValidator(lambda text: read_period(text))]
 Number = Annotated[Decimal, PlainValidator(_as_number), PlainSerializer(str), _SCALAR]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Amount = Annotated[

@@ -14,11 +14,11 @@ from pilotlab.quantities.arithmetic import parse
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
     Amount,
-    Date,
     KeyFault,
     Model,
     Name,
     Names,
+    Period,
     Text,
     Unit,
     about,
@@ -79,11 +79,11 @@ class Visit(Model):
 
     participant: Name
     loop: Name | None = None
-    planned: Date | None = None
-    received: Date | None = None
-    measured: Date | None = None
-    sent: Date | None = None
-    reported: Date | None = None
+    planned: Period | None = None
+    received: Period | None = None
+    measured: Period | None = None
+    sent: Period | None = None
+    reported: Period | None = None
     note: Text = ""
 
 

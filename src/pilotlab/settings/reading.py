@@ -8,7 +8,7 @@ from pilotlab.settings.base import Model, Name, Names, Positive, Unit, about
 
 Column = Literal[
     "participant", "measurand", "value", "u", "U", "k", "unit", "dof", "date", "run", "loop",
-    "contributes", "reason", "equipment", "uncertainty_unit", "ignore",
+    "contributes", "excluded", "reason", "equipment", "uncertainty_unit", "ignore",
 ]  # fmt: skip
 
 
@@ -35,6 +35,7 @@ class ReadingOptions(Model):
     run: Name | None = about("The run, where a file names none.")
     loop: Name | None = about("The loop, where a file names none.")
     columns: dict[str, Column] = about("The meaning of headers that pilotlab does not know.", {})
+    fill_down: bool | None = about("An empty name, loop or unit is the one above it.")
     sheets: Names | None = about("The sheets of a workbook that hold results.")
     sheet_names: Literal["participant", "measurand", "run", "loop"] | None = about(
         "What the name of each sheet stands for."
@@ -54,6 +55,7 @@ class Reading(ReadingOptions):
         for pattern, own in self.files.items():
             if names_file(pattern, name):
                 changes = {key: getattr(own, key) for key in own.model_fields_set}
+                changes["columns"] = options.columns | own.columns
                 options = options.model_copy(update=changes)
         return options
 
