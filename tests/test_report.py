@@ -46,6 +46,9 @@ def test_a_hundred_measurands_get_rows_not_sections(examples):
     pages = [page for page in pdf_pages(folder / "final_report.pdf") if "line 40 " in page]
     assert len(pages) >= 3
     assert all("Measurand" in page for page in pages)
+    # Three tables of 100 rows each run on to two further pages.
+    continued = re.findall(r"Table (\d) \(continued\)", pdf_text(folder / "final_report.pdf"))
+    assert continued == ["4", "4", "5", "5", "6", "6"]
 
 
 def test_drafts_are_marked_on_every_page(tmp_path):

@@ -125,6 +125,7 @@ class Table:
     note: Inlines = field(default_factory=list)
     label: str = ""
     continued: bool = False  # a further block of the columns of the table before it
+    continuation: str = ""  # heads its further pages
     source: Source | None = None
     number: str = ""
     prefix: str = ""

@@ -95,13 +95,15 @@ def _number_floats(parts: list[Block]) -> list[tuple[Table | Figure | Equation, 
             mentions.append((part, f"equation{NBSP}({part.number})"))
         elif isinstance(part, Table) and part.continued:
             part.number = str(counts["Table"])
-            part.prefix = f"Table{NBSP}{part.number} (continued)" if part.caption else ""
         elif isinstance(part, Table | Figure) and (part.caption or part.label):
             word = type(part).__name__
             counts[word] += 1
             part.number = str(counts[word])
             part.prefix = f"{word}{NBSP}{part.number}"
             mentions.append((part, part.prefix))
+        if isinstance(part, Table) and (part.prefix or part.caption):
+            part.continuation = f"Table{NBSP}{part.number} (continued)"
+            part.prefix = part.continuation if part.continued else part.prefix
     return mentions
 
 

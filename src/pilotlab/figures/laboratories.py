@@ -53,11 +53,10 @@ def _against_cmc(name: str, cases: list[Case], own: dict[Case, Row]) -> Curve:
     top = max(filter(math.isfinite, sizes + reported + cmcs))
     least = min(filter(math.isfinite, reported + cmcs))
     log = top > 30 * least
+    limits = (least / 30, 2 * top) if log else (-0.05 * top, 1.1 * top)
     return Curve(
         name,
-        Axis(
-            "", scale.unit, (least / 30, 2 * top) if log else (-0.05 * top, 1.1 * top), "size", log
-        ),
+        Axis("$(|d|, U)$", scale.unit, limits, log=log),
         tuple(Point(size, 0.0, "compared") if math.isfinite(size) else None for size in sizes),
         tuple(cmcs),
         crosses=tuple((i, u) for i, u in enumerate(reported) if math.isfinite(u)),

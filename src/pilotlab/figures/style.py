@@ -162,6 +162,8 @@ def draw_points(
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
+    """A lone ordinary marker needs none: the caption says what it is."""
+
     def handle(role: str) -> Artist | tuple[Artist, ...]:
         if role == "cross":
             return Line2D([], [], markersize=4.5, **CROSS)
@@ -171,8 +173,9 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
             return Patch(color=BAND, linewidth=0), Line2D([], [], color=INK, linewidth=0.7)
         return Line2D([], [], linestyle="", markersize=4, markeredgewidth=0.8, **MARKERS[role])
 
-    handles = [handle(role) for role, _ in entries]
-    legend_above(figure, handles, [literal(words, 60) for _, words in entries])
+    if len(entries) > 1 or any(role in ("excluded", "other") for role, _ in entries):
+        handles = [handle(role) for role, _ in entries]
+        legend_above(figure, handles, [literal(words, 60) for _, words in entries])
 
 
 def legend_above(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:

@@ -120,9 +120,12 @@ class LatexWriter:
                 else rf"\caption[]{{{caption}}}\label{{{label_of(table.label)}}}"
             )
             latex.append(NoEscape(first + r"\\"))
-        for end in ("endfirsthead", "endhead"):
-            self._head(latex, table)
-            latex.append(Command(end))
+        self._head(latex, table)
+        latex.append(Command("endfirsthead"))
+        if table.prefix:
+            latex.append(NoEscape(r"\continuedcaption{}\\"))
+        self._head(latex, table)
+        latex.append(Command("endhead"))
         latex.append(NoEscape(r"\bottomrule\endfoot"))
         last = len(table.rows) - 1
         for number, row in enumerate(table.rows):

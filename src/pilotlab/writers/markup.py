@@ -17,6 +17,7 @@ _TAGS = {
 }  # fmt: skip
 _FEWEST_ROWS_TALL = 10  # with its figure, such a table fills most of a page
 _TEXT_SIZE = 10.5  # pt
+_VERSION = re.compile(r"\b[A-Z]\.\d+")  # a line could break after the point of A.1
 
 
 def data_url(content: bytes, media_type: str) -> str:
@@ -93,7 +94,9 @@ class HtmlWriter:
         body = "".join(
             self.row(row, table, "td", ruled=i in table.rules) for i, row in enumerate(table.rows)
         )
-        caption = f'<p class="caption">{self.caption(table)}</p>' * bool(table.prefix)
+        further = f'<span data-continuation="{escape(table.continuation)}"></span>'
+        further *= bool(table.rows)  # the last row ends it
+        caption = f'<p class="caption">{self.caption(table)}{further}</p>' * bool(table.prefix)
         note = f'<p class="table-note">{self.inlines(table.note)}</p>' * bool(table.note)
         length = "short" if len(table.rows) <= model.MOST_ROWS_UNBROKEN else "long"
         length += " tall" * (len(table.rows) >= _FEWEST_ROWS_TALL)
@@ -125,7 +128,7 @@ class HtmlWriter:
     def inline(self, inline: Inline) -> str:
         match inline:
             case str():
-                return escape(inline)
+                return _VERSION.sub(r'<span class="unbroken">\g<0></span>', escape(inline))
             case model.Styled():
                 tag = _TAGS[inline.style]
                 return f"<{tag}>{self.inlines(inline.content)}</{tag}>"

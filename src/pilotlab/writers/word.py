@@ -24,7 +24,7 @@ TIME_LIMIT = 900  # s
 def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
     if not all(map(find_spec, ("pypandoc", "docx", "pypdfium2"))):
         raise BuildError(
-            "Word files need the extra 'docx'. Install pilotlab again as pilotlab[docx]."
+            "Word files need an extra. In the clone of pilotlab, run: pip install '.[docx]'"
         )
     from pilotlab.writers.word_style import restyled
 
