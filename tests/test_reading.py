@@ -117,6 +117,7 @@ def test_periods(text, period, days):
         ("value / %rh\tu / %", "50.1\t0.2", "", "two ways"),
         ("value\tu", "1,234\t1", "", "`decimal_mark: comma`"),
         ("value\tu", "3.10⁸\t1", "", "'3.10⁸' is not a number"),
+        ("value\tu", f"1.2 {'*' * 60} see note\t1", "", "is not a number"),
         ("value\tu\tdate", "1\t0.1\t42643", "", "day number"),
         ("value\tu\tdate", "1\t0.1\t30-28 May 2016", "", "not a date"),
         ("value\tu\tdate", "1\t0.1\t03/04/2021", "", "`date_order: day_first`"),

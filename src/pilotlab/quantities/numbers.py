@@ -28,7 +28,7 @@ _BRACKETED = re.compile(rf"\((?P<inner>.+±.+)\)(?P<power>{_EXPONENT})? ?(?P<uni
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 # A raised digit is no mark after a unit, as in `5 m²`, or after 10: some write 3×10⁸ as `3.10⁸`.
 _FOOTNOTE_MARK = re.compile(
-    r"(?: ?(?:[*†‡]+|[ᵃᵇᶜᵈᵉᶠᵍ]⁾?|⁽[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍ]⁾|(?<=\d)[¹²³⁴⁵⁶⁷⁸⁹]⁾|\[\d\d?\]))+$"
+    r"(?: ?(?:[*†‡]|[ᵃᵇᶜᵈᵉᶠᵍ]⁾?|⁽[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍ]⁾|(?<=\d)[¹²³⁴⁵⁶⁷⁸⁹]⁾|\[\d\d?\]))+$"
     r"|(?<=\d) ?[a-f]\)$|(?:(?<=[.,]\d)|(?<=[.,]\d\d)|(?<=\d{3}))(?<!10)[¹²³⁴⁵⁶⁷⁸⁹]$"
 )
 _LARGEST_EXPONENT = 100
