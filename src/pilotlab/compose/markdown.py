@@ -17,8 +17,9 @@ from pilotlab.document import model
 from pilotlab.document.fitting import fit
 from pilotlab.document.mathematics import mathml
 from pilotlab.document.model import Block, Cell, Inlines, Source
-from pilotlab.document.numbering import CITATION, NBSP
+from pilotlab.document.numbering import CITATION
 from pilotlab.errors import Fault, InputError
+from pilotlab.quantities.notation import NBSP
 
 _ATTRIBUTES = re.compile(r"\s*\{((?:[#.-]|width=)[^{}]*)\}\s*$")
 _MENTION = re.compile(

@@ -125,10 +125,14 @@ class Table:
     note: Inlines = field(default_factory=list)
     label: str = ""
     continued: bool = False  # a further block of the columns of the table before it
-    continuation: str = ""  # heads its further pages
     source: Source | None = None
     number: str = ""
     prefix: str = ""
+
+    @property
+    def continuation(self) -> str:
+        """Heads the table's further pages and blocks."""
+        return f"Table\N{NO-BREAK SPACE}{self.number} (continued)"
 
 
 @dataclass

@@ -17,9 +17,9 @@ from pilotlab.document.model import (
     walk,
 )
 from pilotlab.errors import InputError, Problem, choices
+from pilotlab.quantities.notation import NBSP
 
 CITATION = "ref:"
-NBSP = "\u00a0"
 
 
 def without_empty_sections(blocks: list[Block]) -> list[Block]:
@@ -95,15 +95,13 @@ def _number_floats(parts: list[Block]) -> list[tuple[Table | Figure | Equation, 
             mentions.append((part, f"equation{NBSP}({part.number})"))
         elif isinstance(part, Table) and part.continued:
             part.number = str(counts["Table"])
+            part.prefix = part.continuation if part.caption else ""
         elif isinstance(part, Table | Figure) and (part.caption or part.label):
             word = type(part).__name__
             counts[word] += 1
             part.number = str(counts[word])
             part.prefix = f"{word}{NBSP}{part.number}"
             mentions.append((part, part.prefix))
-        if isinstance(part, Table) and (part.prefix or part.caption):
-            part.continuation = f"Table{NBSP}{part.number} (continued)"
-            part.prefix = part.continuation if part.continued else part.prefix
     return mentions
 
 

@@ -49,8 +49,8 @@ def find_header(grid: Grid, shape: Shape) -> int | None:
     return best
 
 
-def with_header_in_one_row(grid: Grid, shape: Shape) -> Grid:
-    """Join a header that is written over two rows, as `Standard` above `uncertainty`."""
+def with_header_in_one_row(grid: Grid, shape: Shape) -> tuple[Grid, int | None]:
+    """The grid and its header's row. Two rows, as `Standard` above `uncertainty`, are joined."""
     top = find_header(grid, shape)
     for row in () if top is None else range(max(top - 1, 0), min(top + 1, len(grid.rows) - 1)):
         upper, lower = grid.rows[row : row + 2]
@@ -58,8 +58,9 @@ def with_header_in_one_row(grid: Grid, shape: Shape) -> Grid:
         joined = [a if a == b else f"{a} {b}".strip() for a, b in pairs]
         gains = len(shape.named(joined)) > max(len(shape.named(upper)), len(shape.named(lower)))
         if gains and not any(map(looks_numeric, upper + lower)):
-            return replace(grid, rows=[*grid.rows[:row], [], joined, *grid.rows[row + 2 :]])
-    return grid
+            grid = replace(grid, rows=[*grid.rows[:row], [], joined, *grid.rows[row + 2 :]])
+            return grid, find_header(grid, shape)
+    return grid, top
 
 
 def is_budget(grid: Grid) -> bool:

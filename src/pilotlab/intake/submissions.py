@@ -6,7 +6,7 @@ from pathlib import Path
 from pilotlab.errors import Fault, Findings, InputError, choices, located
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SUBMISSIONS
-from pilotlab.intake.columns import Shape, find_header, is_budget, with_header_in_one_row
+from pilotlab.intake.columns import Shape, is_budget, with_header_in_one_row
 from pilotlab.intake.formats.detect import is_xml, read_content, read_grids
 from pilotlab.intake.grid import Grid, Record, has_figure
 from pilotlab.intake.headers import RESULT_FIELDS, UNCERTAINTIES
@@ -117,16 +117,16 @@ class _FileReader:
         if grid.sheet and self.options.sheets and grid.sheet not in self.options.sheets:
             self._pass_over(grid, "it is not among the `sheets`")
             return None
-        grid = with_header_in_one_row(grid, self.shape)
-        top = find_header(grid, self.shape)
+        grid, top = with_header_in_one_row(grid, self.shape)
         headers = self.shape.headers(grid.rows[top]).values() if top is not None else ()
         fields = Counter(header.field for header in headers)
-        is_long = fields["value"] == 1 and all(fields[name] < 2 for name in UNCERTAINTIES)
+        uncertainty_columns = max(fields[name] for name in UNCERTAINTIES)  # of any one kind
+        is_long = fields["value"] == 1 and uncertainty_columns < 2
         if self.options.layout != "long" and (self.options.layout or not is_long):
             wide = WideTable(grid, self.shape, self.options, self.registers)
             records = wide.records()
             # One column of uncertainties that not all values share belongs to a long table.
-            enough = all if _has_single_uncertainty(fields) else any
+            enough = all if uncertainty_columns == 1 else any
             if self.options.layout or (records and enough(map(_has_uncertainty, records))):
                 return self._wide(wide, records)
         if top is not None and (not grid.sheet or fields.keys() & self.shape.figures):
@@ -232,10 +232,6 @@ class _FileReader:
             else:
                 kept.append(record)
         return kept
-
-
-def _has_single_uncertainty(fields: Counter[str]) -> bool:
-    return max(fields[name] for name in UNCERTAINTIES) == 1
 
 
 def _holds_uncertainty(text: str) -> bool:
