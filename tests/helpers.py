@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 import subprocess
@@ -6,6 +7,7 @@ import textwrap
 import warnings
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 from pypdf import PdfReader
@@ -13,8 +15,10 @@ from pypdf import PdfReader
 import pilotlab
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Findings
 from pilotlab.history.study import Study
 from pilotlab.views.outcome import Outcome
+from pilotlab.workflow.quick import analyse_path
 from pilotlab.writers.terminal import as_text
 
 ROOT = Path(__file__).parents[1]
@@ -129,3 +133,29 @@ def libreoffice(paths, kind, directory):
     command = [program, profile, "--headless", "--convert-to", kind, "--outdir", directory, *paths]
     subprocess.run(command, check=True, capture_output=True, timeout=300)
     return [directory / f"{path.stem}.{kind}" for path in paths]
+
+
+def messages(root):
+    """The errors and warnings of reading and evaluating a folder."""
+    findings = Findings()
+    with findings.collecting():
+        analyse_path(root, "final_report", {}, False, findings)
+    return [str(problem) for problem in dict.fromkeys(findings.errors + findings.warnings)]
+
+
+def reference(root):
+    """The value and standard uncertainty of the one reference value."""
+    (row,) = analyse(root).reference_values.itertuples()
+    return row.value, row.u
+
+
+def workbook(rows, change=lambda sheet: None):
+    """The bytes of an xlsx file. A cell may be a pair of a number and its format."""
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for r, cells in enumerate(rows, 1):
+        for c, content in enumerate(cells, 1):
+            value, number_format = content if isinstance(content, tuple) else (content, "General")
+            book.active.cell(r, c, value).number_format = number_format
+    change(book.active)
+    book.save(stream)
+    return stream.getvalue()

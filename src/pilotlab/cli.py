@@ -77,11 +77,20 @@ def new(
 
 
 @app.command()
-def check(folder: FolderArgument) -> None:
+def check(
+    folder: FolderArgument,
+    show: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Print a file with the role of each cell.")
+    ] = None,
+) -> None:
     """Say how each file is read, and list every problem."""
+    from pilotlab.compose.roles import shown_roles
     from pilotlab.workflow.checking import check_folder
+    from pilotlab.writers.terminal import as_text
 
-    findings = check_folder(folder)
+    findings = check_folder(folder, show)
+    for sheets in findings.roles.values():
+        print(as_text([block for roles in sheets for block in shown_roles(roles)]))
     print(*dict.fromkeys(findings.readings), sep="\n", flush=True)
     _warn(findings)
     findings.raise_errors()

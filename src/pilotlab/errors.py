@@ -1,9 +1,11 @@
 """Faults that the user can mend, each with its place and its remedy."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 MOST_PROBLEMS_SHOWN = 200
@@ -74,6 +76,10 @@ class Findings:
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
         self.readings: list[str] = []  # how each file was read
+        # For each file that was read, the settings under `reading:` that met something in it.
+        self.matched: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        # A caller that wants the roles of a file's cells enters its name here beforehand.
+        self.roles: dict[str, list[Any]] = {}
 
     @contextmanager
     def collecting(self, file: str = "", place: str = "") -> Iterator[None]:

@@ -16,7 +16,8 @@
 {{ entry("deviation_unit", "deviation_unit: nm") }}
 {{ entry("decimals", "decimals: 3") }}
 {{ entry("difference", "difference: true") }}
-
+{% for key in ["subtract_nominal", "wraps", "conversions"] if entry(key) %}{{ entry(key) }}
+{% endfor %}
 # Once participants or measurands are listed, any other name in a submission is an error.
 # A participant may have: name, country, region, contact, equipment, method, aliases, withdrew.
 {{ entry("participants", "participants:

@@ -8,8 +8,9 @@ import pandas as pd
 from pilotlab.analysis.batches import GROUP
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Tables
-from pilotlab.intake.clean import KEY, Status
+from pilotlab.intake.clean import KEY
 from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import REFERENCES, Method, Reference
 from pilotlab.settings.comparison import Comparison
 
@@ -41,7 +42,7 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     every = pd.concat(verdicts)
     every = every[~every["status"].isin([Status.REPEAT, Status.WITHDRAWN]) & every["en"].notna()]
     depends = every.groupby(KEY)["discrepant"].transform("nunique") > 1
-    side_by_side = pd.concat(references)[
+    side_by_side = pd.concat(references).dropna(subset="value")[
         [*GROUP, "unit", "method", "options", "n", "value", "u", "U", "tau", "value_text"]
     ]
     sensitive = every.loc[depends.to_numpy(), [*KEY, "method", "en", "discrepant"]]

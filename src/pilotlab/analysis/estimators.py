@@ -27,7 +27,26 @@ def estimator_for(method: Method) -> Estimator:
         "power_moderated_mean": random_effects.power_moderated_mean,
         "assigned": means.assigned,
     }
-    return lambda sample: _with_extra(estimators[method.reference](sample), sample)
+    return lambda sample: _without_stand_ins(
+        _with_extra(estimators[method.reference](sample), sample), sample
+    )
+
+
+def _without_stand_ins(estimate: Estimate, sample: Sample) -> Estimate:
+    """A value with no uncertainty has a deviation, and nothing that would judge it."""
+    if (bare := sample.bare) is None:
+        return estimate
+    own = {
+        name: np.where(bare, np.nan, figures) if name.startswith(("u_d", "d_")) else figures
+        for name, figures in estimate.of_results.items()
+    }
+    reach = estimate.simulated_reach
+    return replace(
+        estimate,
+        u_d=np.where(bare, np.nan, estimate.u_d),
+        of_results=own,
+        simulated_reach=None if reach is None else np.where(bare, np.nan, reach),
+    )
 
 
 def _with_extra(estimate: Estimate, sample: Sample) -> Estimate:

@@ -15,8 +15,9 @@ from pilotlab.analysis.samples import Samples
 from pilotlab.analysis.stability import YEAR, stability_table
 from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
 from pilotlab.analysis.tables import Tables, rows_of
-from pilotlab.intake.clean import KEY, Status
+from pilotlab.intake.clean import KEY
 from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.statuses import Status
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import exceeds_one, normalised_error
@@ -40,6 +41,8 @@ _REASONS = {
     Status.REPEAT: "a further run; one run of each laboratory counts",
     Status.NOT_OFFERED: "submitted as not contributing",
     Status.COMPARED: "the reference value is assigned",
+    Status.LIMIT: "a limit, not a value",
+    Status.NO_UNCERTAINTY: "no uncertainty that could be used",
 }
 
 
@@ -72,7 +75,7 @@ def evaluate(
         or evidence.capabilities
         or any(p.uncertainty_equation for p in comparison.participants)
     )
-    own_results = rows_of(equivalence[groups.is_principal]) if judged else []
+    own_results = rows_of(equivalence[groups.is_judged]) if judged else []
     budgets, terms = budget_tables(own_results, evidence.budgets, comparison)
     return Tables(
         results=results,

@@ -9,7 +9,7 @@ from pilotlab.analysis.batches import Groups
 from pilotlab.analysis.tables import rows_of
 from pilotlab.errors import Fault, located
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.clean import Status
+from pilotlab.intake.statuses import Status
 from pilotlab.quantities.units import ratio_of, tidy_unit
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 from pilotlab.analysis.batches import GROUP, Batch, Groups
 from pilotlab.errors import Fault, InputError, located
 from pilotlab.folder import LINK
-from pilotlab.intake.clean import Status
 from pilotlab.intake.result import Result
+from pilotlab.intake.statuses import Status
+from pilotlab.intake.uncertainties import own_unit, standard_uncertainty
 from pilotlab.quantities.units import convert_difference
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import linking
@@ -50,7 +51,7 @@ def bilateral_table(groups: Groups, batches: list[Batch], comparison: Comparison
     for batch in batches:
         d, u = linking.bilateral(batch.sample)
         first, second = np.broadcast_arrays(batch.cells[:, :, None], batch.cells[:, None, :])
-        kept = groups.is_principal[first] & groups.is_principal[second] & (first != second)
+        kept = groups.is_judged[first] & groups.is_judged[second] & (first != second)
         parts.append([own[kept] for own in (first, second, d, u)])
     first, second, d, u = map(np.concatenate, zip(*parts, strict=True))
     order = np.lexsort((second, first))
@@ -102,15 +103,17 @@ class Linker:
             chosen = here["participant"].isin(link.laboratories) & groups.is_principal[cells]
         else:
             chosen = here["status"].isin([Status.CONTRIBUTES, Status.COMPARED])
-        is_linking = (chosen & here["participant"].isin(position)).to_numpy()
+        is_linking = (chosen & here["participant"].isin(position)).to_numpy() & groups.is_judged[
+            cells
+        ]
         if not (names := here["participant"][is_linking].tolist()):
             return
-        d, u = np.transpose([_in_unit(entry, groups.units[first]) for entry in there])
+        d, u = np.transpose([_in_unit(own, groups.units[first], self.comparison) for own in there])
         sample, partners = self._sample(batch, row), np.array([position[name] for name in names])
         try:
             result = linking.link(
                 sample,
-                groups.u[cells],
+                np.nan_to_num(groups.u[cells]),
                 np.flatnonzero(is_linking),
                 partners,
                 d,
@@ -126,7 +129,7 @@ class Linker:
         own = here[[*GROUP, "participant", "unit"]].assign(
             comparison=self.comparison.id, linking=is_linking
         )
-        own = _with_verdicts(own, result.d, result.u_d, k)
+        own = _with_verdicts(own, result.d, np.where(here["u"].isna(), np.nan, result.u_d), k)
         others = pd.DataFrame({"participant": list(position), "comparison": link.comparison})
         others = _with_verdicts(others.assign(linking=others["participant"].isin(names)), d, u, k)
         for group in batch.groups[row].tolist():
@@ -157,10 +160,9 @@ class Linker:
         )
 
 
-def _in_unit(entry: Result, unit: str) -> tuple[float, float]:
+def _in_unit(entry: Result, unit: str, comparison: Comparison) -> tuple[float, float]:
     with located(LINK, entry.place):
-        d = convert_difference(entry.value, entry.unit or unit, unit)
-        stated = convert_difference(
-            entry.uncertainty, entry.uncertainty_unit or entry.unit or unit, unit
+        d = convert_difference(entry.value, own_unit(entry, unit), unit)
+        return float(d), float(
+            standard_uncertainty(entry, comparison.measurand(entry.measurand), unit)
         )
-    return float(d), float(stated / entry.k)

@@ -13,9 +13,9 @@ from pilotlab.analysis.models import evaluate_models
 from pilotlab.analysis.stability import is_stability_run, result_times
 from pilotlab.errors import Fault, InputError, Problem, choices, located
 from pilotlab.folder import CORRELATIONS, SETTINGS
-from pilotlab.intake.clean import Status
 from pilotlab.intake.evidence import Evidence
 from pilotlab.intake.result import nominal_of
+from pilotlab.intake.statuses import Status
 from pilotlab.quantities.formulas import read_formula
 from pilotlab.quantities.units import convert_difference, convert_value
 from pilotlab.settings.analysis import Method
@@ -44,7 +44,7 @@ class Samples:
         for rows in alike.values():
             numbers, cells = np.array([row[0] for row in rows]), np.stack([row[1] for row in rows])
             matrices = [row[2] for row in rows if row[2] is not None]
-            sample = Sample(groups.x[cells], groups.u[cells], groups.used[cells])
+            sample = groups.sample(cells)
             sample = replace(sample, r=np.stack(matrices) if matrices else None)
             method = groups.methods[numbers[0, 0]]
             yield Batch(method, numbers, cells, self._completed(sample, method, numbers, cells))
@@ -152,10 +152,11 @@ class Samples:
         names = self.groups.participants[cells]
         source = (names == assigned.participant) & self.groups.is_principal[cells]
         source &= self.groups.results["status"].to_numpy()[cells] != Status.EXCLUDED_BY_PILOT
+        source &= np.isfinite(self.groups.u[cells])
         for row in np.flatnonzero(source.sum(axis=1) != 1)[:1]:
             message = (
                 f"{assigned.participant} has no result to be the reference value, or it"
-                " is excluded."
+                " is excluded or has no uncertainty."
             )
             raise self._fault(numbers[row], message, choices(assigned.participant, names[row]))
         return replace(sample, source=source)

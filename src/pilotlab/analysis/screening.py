@@ -7,8 +7,9 @@ import pandas as pd
 from pilotlab.analysis.batches import GROUP
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.intake.clean import KEY, Status
+from pilotlab.intake.clean import KEY
 from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
 
@@ -29,9 +30,11 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
             others = [
                 other
                 for other in rows
-                if other is not row and (other.contributes or other.status == Status.COMPARED)
+                if other is not row
+                and other.u > 0
+                and (other.contributes or other.status == Status.COMPARED)
             ]
-            hints[index] = _hint(row, others, comparison.analysis.k) if others else ""
+            hints[index] = _hint(row, others, comparison.analysis.k) if others and row.u > 0 else ""
     table = table.assign(ask=table["discrepant"], hint=pd.Series(hints, dtype=object))
     # An uncertainty twice the others' is a hint only if it is the laboratory's habit.
     doubled = table["hint"] == "expanded"

@@ -9,7 +9,7 @@ import pandas as pd
 from pilotlab.analysis.batches import Groups
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.clean import Status
+from pilotlab.intake.statuses import Status
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.sample import ROUNDING, Flags, Floats
@@ -19,6 +19,7 @@ YEAR = 365.2425  # days
 
 def is_stability_run(results: pd.DataFrame, comparison: Comparison) -> Flags:
     own = (results["participant"] == comparison.pilot) & (results["status"] != Status.WITHDRAWN)
+    own &= results["value"].notna() & results["u"].notna()
     runs = comparison.analysis.stability_runs
     if runs is None:
         return own.to_numpy()

@@ -29,7 +29,8 @@ def run_steps(groups: Groups, batch: Batch, k: float) -> Iterator[Step]:
 
 
 def _check_variances(groups: Groups, batch: Batch, step: Step) -> None:
-    cells = batch.cells[step.rows][np.isnan(step.estimate.u_d)]
+    cells = batch.cells[step.rows]
+    cells = cells[np.isnan(step.estimate.u_d) & np.isfinite(groups.u[cells])]
     if len(cells):
         raise InputError(
             *(

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from pilotlab.analysis.tables import Row
-from pilotlab.intake.clean import Status
+from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Participant
-from pilotlab.views.case import Case
+from pilotlab.views.case import Case, form_of
 from pilotlab.views.outcome import K, Outcome, grouped
 
 
@@ -24,6 +24,10 @@ class Finding:
     reason: str
 
 
+def _is_two_sided(row: Row, way: str) -> bool:
+    return bool(form_of(row, "uncertainty_sides")) and form_of(row, "u_from") == way
+
+
 class Facts:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
@@ -34,7 +38,7 @@ class Facts:
         self.tested_count = sum(math.isfinite(row.en) for row in self._principal)
         self.discrepant_count = sum(row.discrepant for row in self._principal)
         self.excluded_count = sum(len(case.excluded) for case in outcome.cases)
-        self.has_others = any(not row.contributes and math.isfinite(row.d) for row in self._rows)
+        self.has_others = any(not row.contributes and math.isfinite(row.u_d) for row in self._rows)
         self.withdrawn_count = sum(row.status == Status.WITHDRAWN for row in self._rows)
         self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
         self.discrepant = self._findings([row for row in self._principal if row.discrepant])
@@ -44,6 +48,25 @@ class Facts:
         self.not_offered = self._with(Status.NOT_OFFERED)
         self.withdrawn = self._with(Status.WITHDRAWN)
         self.repeats = self._with(Status.REPEAT)
+        self.limits = self._where(lambda row: row.status == Status.LIMIT)
+        self.bare = self._where(
+            lambda row: (
+                math.isnan(row.u)
+                and row.value_text != "NaN"
+                and not form_of(row, "uncertainty_sides")
+            )
+        )
+        self.bare_contribute = any(row.contributes and math.isnan(row.u) for row in self._principal)
+        self.turned = self._where(lambda row: row.value_text != "NaN" and form_of(row, "as_sent"))
+        self.two_sided = {
+            way: found
+            for way in ("", "larger", "mean")
+            if (found := self._where(partial(_is_two_sided, way=way)))
+        }
+        self.from_replicates = {
+            form_of(r, "u_from") for r in self._rows if form_of(r, "replicates")
+        }
+        self.less_nominal = self._titles(lambda case: bool(case.settings.subtract_nominal))
         self.without_reference = self._titles(lambda case: not case.has_reference)
         self.single = self._titles(
             lambda case: case.reference.n == 1 and case.reference.method != "assigned"
@@ -75,6 +98,9 @@ class Facts:
     def _with(self, status: Status, test: Callable[[Row], bool] = lambda _: True) -> list[Finding]:
         rows = [row for row in self._rows if row.status == status and test(row)]
         return self._findings(rows, by_reason=status != Status.EXCLUDED_BY_RULE)
+
+    def _where(self, test: Callable[[Row], object]) -> list[Finding]:
+        return self._findings([row for row in self._principal if test(row)])
 
     def _findings(self, rows: list[Row], by_reason: bool = False) -> list[Finding]:
         outcome = self._outcome

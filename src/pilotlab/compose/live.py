@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.compose.tables.sent import NONE_STATED, value_text
 from pilotlab.compose.wording import listed
 from pilotlab.errors import Fault, choices
 from pilotlab.quantities.notation import Scale, with_unit
@@ -46,6 +47,11 @@ class LiveValues:
         self, participant: str, measurand: object = None, run: object = None, loop: object = None
     ) -> Interval:
         case, row = self._result(participant, measurand, run, loop)
+        if math.isnan(row.value + row.u):  # a limit, or a value alone
+            unit = case.values.unit if row.value_text != "NaN" or row.as_sent[-1].isdigit() else ""
+            sent = Interval(with_unit(value_text(row, case.values, self._notation), unit))
+            sent.value, sent.U = sent, NONE_STATED
+            return sent
         return self._interval(case, Decimal(row.value_text), self._outcome.k * row.u, case.values)
 
     def doe(
@@ -151,7 +157,8 @@ class LiveValues:
 def _existing(figure: float) -> float:
     if not math.isfinite(figure):
         raise Fault(
-            "this figure does not exist: the result is withdrawn, or there are too few results.",
+            "this figure does not exist: the result is withdrawn, is a limit or has no uncertainty,"
+            " or there are too few results.",
             "Reword the sentence.",
         )
     return figure

@@ -1,7 +1,6 @@
 """Before Draft A: a notice for each laboratory, and an overview for the pilot alone."""
 
 import math
-from decimal import Decimal
 
 import pandas as pd
 
@@ -10,12 +9,14 @@ from pilotlab.compose.context import Context
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.analysis import REMARKS
 from pilotlab.compose.tables.builder import EN, U_X, Draft, Field, X, figures, if_filled
+from pilotlab.compose.tables.sent import replicates_text, uncertainty_text, value_text
 from pilotlab.document.model import Document, Math
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
-from pilotlab.intake.clean import Status
-from pilotlab.quantities.notation import Notation, places_for
+from pilotlab.intake.statuses import Status
+from pilotlab.quantities.notation import DASH, Notation, Scale, places_for
 from pilotlab.settings.comparison import Comparison
+from pilotlab.views.case import form_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title
 
 
@@ -38,7 +39,11 @@ def compose_notice(
 
 
 def _as_read(rows: list[Row], notation: Notation) -> Draft:
+    as_it_is = Scale("")
+
     def u(row: Row) -> str:
+        if form_of(row, "uncertainty_sides") or math.isnan(row.u):
+            return DASH if row.k != 1 else uncertainty_text(row, as_it_is, notation)
         derived = min(row.uncertainty_decimals + 1, places_for(row.u, 3))
         return notation.fixed(row.u, row.uncertainty_decimals if row.k == 1 else derived)
 
@@ -48,11 +53,15 @@ def _as_read(rows: list[Row], notation: Notation) -> Draft:
         Field("Loop", [row.loop for row in rows]),
         Field("Run", [row.run for row in rows]),
         Field("Unit", [row.unit for row in rows]),
-        figures([X], [notation.fixed(Decimal(r.value_text), r.value_decimals) for r in rows]),
+        figures([X], [value_text(row, as_it_is, notation) for row in rows]),
         figures([U_X], list(map(u, rows))),
-        figures([Math("U")], [notation.fixed(row.U, row.uncertainty_decimals) for row in rows]),
+        figures(
+            [Math("U")],
+            [uncertainty_text(r, as_it_is, notation) if r.k != 1 else DASH for r in rows],
+        ),
         figures([Math("k")], [notation.plain(r.k if r.k != 1 else math.nan) for r in rows]),
         figures([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
+        Field("Replicates", [replicates_text(row, as_it_is, notation) for row in rows]),
         Field("Date", [row.date for row in rows]),
         Field("Remark", [REMARKS[r.status] if r.status in shown else "" for r in rows]),
     )

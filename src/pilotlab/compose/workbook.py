@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pilotlab.compose.tables.analysis import REMARKS
+from pilotlab.analysis.tables import Row
+from pilotlab.compose.tables.analysis import remark_on
 from pilotlab.compose.tables.relations import METHOD_NAMES
 from pilotlab.document.sheets import FIRST_ROW, Chart, Entry, Number, Sheet
 from pilotlab.quantities.notation import Scale
@@ -87,14 +88,15 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
     )
     sheet = Sheet(name, note, header)
     for row in sorted(case.principal, key=lambda row: not shown[row.participant]):
-        own = [Number(row.value, row.value_decimals), Number(row.u, case.u_places(row))]
+        value = Number(row.value, row.value_decimals) if math.isfinite(row.value) else row.as_sent
+        own: list[Entry] = [value, Number(row.u, case.u_places(row))]
         own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
         sheet.rows.append(
             [
                 row.participant,
                 *own,
                 "yes" if shown[row.participant] else "no",
-                REMARKS.get(row.status, ""),
+                remark_on(row),
             ]
         )
     if case.has_reference and any(shown.values()):
@@ -117,14 +119,18 @@ def _check(outcome: Outcome) -> Sheet:
     ]
     sheet = Sheet("Check", _CHECK, [*header, "Reference value in the report", "En in the report"])
     for case in outcome.cases:
-        if any(row.contributes for row in case.standing):
+        if any(row.contributes for row in _with_uncertainties(case)):
             sheet.rows += _live_rows(case, FIRST_ROW + len(sheet.rows), outcome.k)
     return sheet
 
 
+def _with_uncertainties(case: Case) -> list[Row]:
+    return [row for row in case.standing if math.isfinite(row.value + row.u)]
+
+
 def _live_rows(case: Case, first: int, k: float) -> Iterator[list[Entry]]:
     """Each formula carries its present value too, for programs that do not calculate."""
-    rows, places = case.standing, _places(case, case.reference.u)
+    rows, places = _with_uncertainties(case), _places(case, case.reference.u)
     columns = (
         np.array([[getattr(row, name) for row in rows]]) for name in ("value", "u", "contributes")
     )

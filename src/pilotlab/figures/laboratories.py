@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.figures.results import (
     PANELS_ON_A_PAGE,
+    bar,
     deviation,
     deviation_axis,
     even_parts,
@@ -70,9 +71,9 @@ def ratio_curves(outcome: Outcome) -> Iterator[Curves]:
         cases = [case for case in series if case.method.ratio and case.has_reference]
         for name in outcome.laboratories if len(cases) > 1 else ():
             rows = [
-                next((r for r in case.principal if r.participant == name), None) for case in cases
+                next((r for r in case.evaluated if r.participant == name), None) for case in cases
             ]
-            ratios = [row and Point(row.ratio, row.U_ratio, "compared") for row in rows]
+            ratios = [row and Point(row.ratio, bar(row.U_ratio), "compared") for row in rows]
             if not any(ratios):
                 continue
             low, high = window([Point(p.at - 1, p.half_width, p.role) for p in ratios if p])

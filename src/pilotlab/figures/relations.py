@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from pilotlab.analysis.stability import is_stability_run, result_times, years_of
 from pilotlab.analysis.tables import Row
-from pilotlab.figures.results import PANELS_ON_A_PAGE, even_parts, is_clipped, window
+from pilotlab.figures.results import PANELS_ON_A_PAGE, bar, even_parts, is_clipped, window
 from pilotlab.figures.specs import Axis, Bars, Curve, Curves, Panel, Point, Positions
 from pilotlab.quantities.notation import places_for
 from pilotlab.views.case import Case
@@ -70,7 +70,9 @@ def linked_bars(case: Case, rows: list[Row], outcome: Outcome) -> Bars:
     for row in rows:
         d, expanded = float(scale.of(row.d)), float(scale.of(row.U_d))
         text = outcome.notation.fixed(d, places_for(expanded))
-        points.append(Point(d, expanded, "compared" if row.comparison == here else "other", text))
+        points.append(
+            Point(d, bar(expanded), "compared" if row.comparison == here else "other", text)
+        )
     limits = window(points)
     return Bars(
         labels=tuple(row.participant for row in rows),

@@ -19,10 +19,10 @@ from pilotlab.figures.specs import (
     Range,
     Role,
 )
-from pilotlab.intake.clean import Status
+from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.units import convert_value
+from pilotlab.quantities.units import convert_value, unit_of_differences
 from pilotlab.views.case import Case, common_scale, is_left_out
 from pilotlab.views.outcome import Outcome
 
@@ -53,6 +53,7 @@ def legend_of(points: Iterable[Point | None]) -> tuple[tuple[str, str], ...]:
 
 def window(points: Sequence[Point], band: float = 0.0) -> Range:
     """Limits about zero that one huge bar or far point cannot stretch."""
+    points = [point for point in points if math.isfinite(point.at)] or [Point(0.0, 0.0, "other")]
     cap = FLATTENING * statistics.median(abs(p.at) + p.half_width for p in points)
     ends = [-band, band]
     for point in points:
@@ -70,19 +71,28 @@ def is_clipped(point: Point, limits: Range) -> bool:
 
 def deviation(row: Row, scale: Scale, outcome: Outcome) -> Point:
     d, expanded = float(scale.of(row.d)), float(scale.of(row.U_d))
-    return Point(d, expanded, role_of(row), outcome.notation.fixed(d, places_for(expanded)))
+    text = outcome.notation.fixed(d, places_for(expanded if expanded > 0 else d))
+    return Point(d, bar(expanded), role_of(row), text)
+
+
+def bar(half_width: float) -> float:
+    """A value with no uncertainty is a point with no bar."""
+    return half_width if math.isfinite(half_width) else 0.0
 
 
 def deviation_axis(scale: Scale, limits: Range) -> Axis:
-    return Axis(r"$d_\mathrm{rel}$" if scale.relative else "$d$", scale.unit, limits)
+    return Axis(
+        r"$d_\mathrm{rel}$" if scale.relative else "$d$", unit_of_differences(scale.unit), limits
+    )
 
 
 def bars(case: Case, outcome: Outcome) -> Bars:
-    rows, scale, notation = case.standing, case.values, outcome.notation
+    rows = [row for row in case.standing if math.isfinite(row.d)]
+    scale, notation = case.values, outcome.notation
     factor, band = float(scale.factor), float(scale.of(case.reference.U))
     offsets = [row.d * factor for row in rows]
     about_y = [
-        Point(offset, outcome.k * row.u * factor, role_of(row))
+        Point(offset, bar(outcome.k * row.u * factor), role_of(row))
         for row, offset in zip(rows, offsets, strict=True)
     ]
     low, high = window(about_y, band)
@@ -131,6 +141,8 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
         return 3 if row.discrepant else 2 if abs(row.en) > 0.5 else 1
 
     def text(row: Row) -> str:
+        if row and math.isnan(row.u + row.value):
+            return "limit" if row.status == Status.LIMIT else "no u"
         return outcome.notation.fixed(row.en if row else math.nan, 2)
 
     half = outcome.notation.plain(0.5)
@@ -144,7 +156,7 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
             (i, j)
             for i, line in enumerate(cells)
             for j, row in enumerate(line)
-            if row and is_left_out(row)
+            if row and is_left_out(row) and math.isfinite(row.en)
         ),
         legend=(rf"$|E_n|$ ≤ {half}", rf"{half} < $|E_n|$ ≤ 1", r"$|E_n|$ > 1", LEGEND["other"]),
     )
@@ -178,7 +190,7 @@ def reference_curve(cases: list[Case]) -> Curves:
 
 def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
     scales = list(map(common_scale(cases, lambda case: case.doe_scale), cases))
-    columns = [{row.participant: row for row in case.principal} for case in cases]
+    columns = [{row.participant: row for row in case.evaluated} for case in cases]
     curves, clipped = [], []
     for name in outcome.laboratories:
         points = [

@@ -13,9 +13,9 @@ from pilotlab.errors import Fault, InputError, located
 from pilotlab.files import digests, visible_files, write_json
 from pilotlab.folder import ISSUED, MANIFEST, VERSIONS, Folder
 from pilotlab.product import __version__
-from pilotlab.quantities.encodings import decode
 from pilotlab.settings.comparison import FORMAT
 from pilotlab.settings.history import IssuedVersion, load_versions
+from pilotlab.settings.yaml_file import own_text
 
 
 @contextmanager
@@ -56,7 +56,7 @@ def freezing(
 def _listing(root: Path, versions: list[IssuedVersion]) -> str:
     """versions.yaml with the new entries, and with the pilot's own comments where possible."""
     path = root / VERSIONS
-    text = decode(path.read_bytes())[0].rstrip("\n") + "\n" if path.exists() else ""
+    text = own_text(path, path.parent).rstrip("\n") + "\n" if path.exists() else ""
     listed = [entry.version for entry in load_versions(root)]
     if listed == [entry.version for entry in versions[: len(listed)]]:
         indent = match[1] if (match := re.search(r"^( *)- ", text, re.M)) else ""

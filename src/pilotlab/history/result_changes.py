@@ -11,8 +11,9 @@ import pandas as pd
 from pilotlab.analysis.tables import rows_of
 from pilotlab.errors import Fault, Problem
 from pilotlab.folder import CORRECTIONS
-from pilotlab.intake.clean import Status
 from pilotlab.intake.result import Key
+from pilotlab.intake.statuses import Status
+from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.quantities.units import convert_difference, convert_value
 from pilotlab.settings.history import Correction
 
@@ -27,13 +28,24 @@ class State:
     u: float = math.nan
     status: str = ""
     date: str = ""
+    as_sent: str = ""  # a limit, or what stood in place of a value
+
+    def _has_value_of(self, other: "State") -> bool:
+        first, second = Decimal(self.value_text), Decimal(other.value_text)
+        if first.is_nan() or second.is_nan():
+            return first.is_nan() and second.is_nan() and self.as_sent == other.as_sent
+        # A spreadsheet's sixteenth digit is no change, if it is far below the uncertainty.
+        return first == second or float(abs(first - second)) < min(
+            1e-6 * self.u, 1e-14 * float(abs(first))
+        )
 
     def differences(self, other: "State") -> set[str]:
         if not self.status or not other.status:
             return _ALL if self.status != other.status else set()
         same = {
-            "value_text": Decimal(self.value_text) == Decimal(other.value_text),
-            "u": math.isclose(self.u, other.u, rel_tol=1e-12),
+            "value_text": self._has_value_of(other),
+            "u": math.isclose(self.u, other.u, rel_tol=1e-12)
+            or (math.isnan(self.u) and math.isnan(other.u)),
             "status": self.status == other.status,
             "date": self.date == other.date,
         }
@@ -68,7 +80,8 @@ class ChangeLog:
                 value = convert_value(value, row.unit, unit)
                 u = convert_difference(u, row.unit, unit)
             key = row.participant, row.measurand, row.run, row.loop
-            states[key] = State(f"{value:f}", float(u), row.status, row.date)
+            as_sent = getattr(row, "as_sent", "") if value.is_nan() else ""
+            states[key] = State(f"{value:f}", float(u), row.status, row.date, as_sent)
         return states
 
     def record(self, correction: Correction, results: pd.DataFrame) -> None:
@@ -78,6 +91,7 @@ class ChangeLog:
             old, now = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
             explained = before.get(key, _ABSENT).differences(now)
             explained |= _named_by(correction) if correction.picks(key) else set()
+            explained |= {"as_sent"} if "value_text" in explained else set()
             new = replace(old, **{name: getattr(now, name) for name in explained})
             if correction.scale_uncertainty and "u" in explained:
                 new = replace(new, u=old.u * float(correction.scale_uncertainty))
@@ -96,6 +110,8 @@ class ChangeLog:
         for key in self._keys():
             old, new = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
             differences = old.differences(new)
+            if not old.status and is_not_measured(new.as_sent or "0"):
+                continue  # an issued version may lack `n.d.`, which it took for no result
             if differences == {"status"} and new.status == Status.EXCLUDED_BY_PILOT:
                 self._add(key, old, new, "exclude", reasons[key], 0)  # from comparison.yaml
             elif differences:
@@ -126,9 +142,12 @@ def _named_by(correction: Correction) -> set[str]:
     if correction.edited or correction.file:
         return _ALL
     given = correction.set.model_fields_set if correction.set else set()
-    return ({"value_text"} if given & {"value", "unit"} else set()) | (
-        {"u"} if given - {"value"} else set()
-    )
+    named = {
+        "value_text": {"value", "unit", "limit"},
+        "u": {"u", "U", "k", "unit"},
+        "date": {"date"},
+    }
+    return {name for name, keys in named.items() if given & keys}
 
 
 def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
@@ -164,7 +183,8 @@ def _action(changes: pd.DataFrame) -> list[str]:
     differences = old.differences(
         State(row.new_value_text, row.new_u, row.new_status, row.new_date)
     )
-    if others or row.run or row.loop or not differences <= {"value_text", "u"}:
+    has_figures = math.isfinite(row.new_value + row.new_u + row.old_value)
+    if others or row.run or row.loop or not has_figures or not differences <= {"value_text", "u"}:
         return ["  edited: true"]
     figures = {"value_text": ("value", row.new_value_text), "u": ("u", f"{row.new_u:.15g}")}
     given = [

@@ -1,5 +1,6 @@
 """A comparison folder, read once, from which any version can be computed."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,16 +17,19 @@ from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog, unexplained_changes
 from pilotlab.history.versions import History, Version
-from pilotlab.intake.clean import Status, clean_table
+from pilotlab.intake.clean import clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
 from pilotlab.intake.evidence import read_evidence
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
+from pilotlab.intake.settings_in_use import unmatched
+from pilotlab.intake.statuses import Status
 from pilotlab.intake.submissions import read_submissions
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison, load_comparison
 from pilotlab.settings.history import Correction
+from pilotlab.settings.yaml_file import doubts_of_encoding
 
 
 class Study:
@@ -41,9 +45,13 @@ class Study:
             self.submissions = read_submissions(root, self.comparison, self.findings)
         if not (hasattr(self, "history") and hasattr(self, "submissions")):
             self.findings.raise_errors()
-        self.latest = self._checked_latest()
-        sheets = self._budget_sheets()
-        self.evidence = read_evidence(root, self.comparison, self.latest, sheets, self.findings)
+        self.findings.warnings += doubts_of_encoding(root)
+        try:
+            self.latest = self._checked_latest()
+            sheets = self._budget_sheets()
+            self.evidence = read_evidence(root, self.comparison, self.latest, sheets, self.findings)
+        finally:  # a setting with a slip in it may be the cause of an error
+            self.findings.warnings += unmatched(root, self.comparison.reading, self.findings)
         self.findings.raise_errors()
         self._evaluated: dict[int, Tables] = {}
 
@@ -59,6 +67,9 @@ class Study:
         findings, corrections = self.findings, self.history.corrections
         results = first_sent(self.submissions, corrections)
         if findings.errors:  # results are missing, so an entry that matches none proves nothing
+            for correction in corrections:
+                with suppress(InputError):
+                    results = apply_correction(results, correction, self.submissions)
             clean_table(results, self.comparison, findings)
             findings.raise_errors()
         for correction in corrections:
@@ -155,6 +166,7 @@ class Study:
             table.insert(0, "after", version.previous.name)
             parts = [part for part in (getattr(before, name), table) if not part.empty]
             step[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        step["changes"] = step["changes"].fillna({"old_as_sent": "", "new_as_sent": ""})
         return replace(tables, **step)
 
     def _check_not_backdated(self, issued: Version, tables: Tables) -> None:

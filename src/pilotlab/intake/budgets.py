@@ -11,13 +11,14 @@ from pilotlab.errors import Fault, Findings
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import BUDGETS
 from pilotlab.intake.cells import CellReader
-from pilotlab.intake.columns import Shape, find_header
 from pilotlab.intake.formats.detect import read_content, read_grids
-from pilotlab.intake.grid import Grid, Record
-from pilotlab.intake.headers import BUDGET_FIELDS
-from pilotlab.intake.names import Registers
-from pilotlab.intake.result_reader import missing_name
-from pilotlab.intake.side_tables import read_entries, row_of
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.names import Registers, missing_name
+from pilotlab.intake.side_tables import read_entries
+from pilotlab.intake.tables.heads import find_head
+from pilotlab.intake.tables.records import Record, row_of
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import BUDGET_FIELDS
 from pilotlab.quantities.numbers import Quantity, is_not_measured, read_number
 from pilotlab.quantities.units import is_convertible, ratio_of, tidy_unit
 from pilotlab.stats.budgets import DIVISORS
@@ -65,7 +66,7 @@ def read_budgets(
         name = relative_name(path, root)
         with findings.collecting(name):
             found = read_grids(name, read_content(path), reading.for_file(name), findings)
-            tables = [grid for grid in found if find_header(grid, _SHAPE) is not None]
+            tables = [grid for grid in found if find_head(grid, _SHAPE)]
             findings.readings += [
                 f"{name}, {g.place()}: no budget" for g in found if g not in tables
             ]
@@ -141,7 +142,7 @@ class _TermReader:
                 if declared := getattr(reader.options, field) or "".join(named):
                     self.names[field] = register.resolve(declared)
                 elif field == "participant":
-                    raise missing_name(field)
+                    raise missing_name(field, reader.grid)
 
 
 def _distribution(reader: CellReader, record: Record) -> str:
@@ -156,7 +157,7 @@ def _distribution(reader: CellReader, record: Record) -> str:
 
 def _contribution(reader: CellReader, record: Record, distribution: str) -> tuple[Quantity, float]:
     """c·u, and the degrees of freedom that hold unless the row states them."""
-    unit = tidy_unit(reader.text(record, "unit")) or reader.options.unit or ""
+    unit = tidy_unit(reader.text(record, "unit")) or tidy_unit(reader.options.unit or "")
     if cell := record.get("contribution"):
         own = reader.quantity(cell, unit)
         if own.unit == "L" and (outer := unit or cell.header.unit) not in ("", "L"):

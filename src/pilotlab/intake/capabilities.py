@@ -7,11 +7,11 @@ from pathlib import Path
 from pilotlab.errors import Fault, Findings
 from pilotlab.folder import CMC
 from pilotlab.intake.cells import CellReader
-from pilotlab.intake.columns import Shape
-from pilotlab.intake.grid import Record
-from pilotlab.intake.headers import RESULT_FIELDS, Vocabulary
 from pilotlab.intake.names import Registers
-from pilotlab.intake.side_tables import read_side_table, row_of
+from pilotlab.intake.side_tables import read_side_table
+from pilotlab.intake.tables.records import Record, row_of
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import RESULT_FIELDS, Vocabulary
 from pilotlab.quantities.formulas import Formula, read_formula
 from pilotlab.quantities.numbers import Quantity, is_not_measured
 from pilotlab.quantities.units import convert_value, tidy_unit
@@ -25,7 +25,7 @@ _FIELDS: Vocabulary = {
     "high": r"(?:range )?(?:to|max|maximum|high|upper)",
     "range_unit": r"range unit",
     "unit": RESULT_FIELDS["unit"],
-    "note": r"notes?|remarks?|comments?",
+    "remark": r"notes?|remarks?|comments?",
 }
 
 
@@ -71,7 +71,7 @@ def read_capabilities(root: Path, registers: Registers, findings: Findings) -> l
             formula,
             cell.text + "".join(f", {words}" for words, holds in remarks.items() if holds),
             *_range(reader, record),
-            reader.text(record, "note"),
+            reader.text(record, "remark"),
             row_of(record) + 1,
             cell.header.relative,
             float(cell.header.k or 2),

@@ -1,13 +1,17 @@
 """Reads single cells, in the decimal mark and order of dates that their table uses."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
 from typing import TypeVar
 
 from pilotlab.errors import Fault, InputError
-from pilotlab.intake.grid import Cell, Grid, Record, Unreadable
+from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns
+from pilotlab.intake.grid import Grid, Unreadable
 from pilotlab.intake.names import tidy_name
+from pilotlab.intake.tables.records import Cell, Record
+from pilotlab.intake.tables.vocabulary import NO, YES
 from pilotlab.quantities.dates import order_shown_by
 from pilotlab.quantities.formulas import is_formula
 from pilotlab.quantities.numbers import (
@@ -19,11 +23,10 @@ from pilotlab.quantities.numbers import (
     read_number,
     read_quantity,
 )
+from pilotlab.settings.areas import area_at
 from pilotlab.settings.reading import ReadingOptions
 
 T = TypeVar("T")
-_YES = {"yes", "y", "true", "1", "x", "✓", "ja", "oui", "wahr", "vrai"}
-_NO = {"no", "n", "false", "0", "nein", "non", "falsch", "faux"}
 
 
 class CellReader:
@@ -34,6 +37,8 @@ class CellReader:
         self.options = options
         self.mark = self._decimal_mark(records, figures)
         orders = {order_shown_by(text) for text in _texts(records, ("date",))} - {None}
+        # Warnings by message and remedy, each with the cells that it is about.
+        self.doubts: dict[tuple[str, str], list[Cell]] = defaultdict(list)
         self.date_order = options.date_order or (orders.pop() if len(orders) == 1 else None)
 
     def _decimal_mark(self, records: list[Record], figures: tuple[str, ...]) -> DecimalMark | None:
@@ -55,12 +60,15 @@ class CellReader:
         except Fault as fault:
             remedy, header = fault.remedy, cell.header
             if header.field in ("date", "dof") and header.text:  # a report can do without these
-                remedy += f" Or set `columns: {{'{header.text}': ignore}}` under `reading:`."
+                remedy += f" Or set {for_columns({header.text: 'ignore'})} {IN_SETTINGS}."
             raise self.error(cell, fault.message, remedy) from None
 
     def error(self, cell: Cell, message: str, remedy: str) -> InputError:
         place = self.grid.place(cell.row, cell.column)
         return InputError(Fault(message, remedy).at(self.grid.file, place))
+
+    def doubt(self, cell: Cell, message: str, remedy: str = "") -> None:
+        self.doubts[message, remedy].append(cell)
 
     def text(self, record: Record, field: str) -> str:
         return self.read(record[field], tidy_name) if field in record else ""
@@ -75,11 +83,14 @@ class CellReader:
             raise self.error(cell, message, "Correct it.")
         return number
 
-    def quantity(self, cell: Cell, unit: str = "") -> Quantity:
-        """A cell's quantity, in the unit of the cell, or else of its header, or else `unit`."""
-        own = self.read(
+    def own_quantity(self, cell: Cell) -> Quantity:
+        return self.read(
             cell, lambda text: read_quantity(text.lstrip("± ") if "±" in text else text, self.mark)
         )
+
+    def quantity(self, cell: Cell, unit: str = "") -> Quantity:
+        """A cell's quantity, in the unit of the cell, or else of its header, or else `unit`."""
+        own = self.own_quantity(cell)
         return Quantity(own.number, own.unit or cell.header.unit or unit)
 
     def dof(self, record: Record) -> float:
@@ -89,10 +100,15 @@ class CellReader:
         return math.inf if is_infinite(cell.text) else float(self.positive(cell))
 
     def yes_or_no(self, cell: Cell | None) -> bool | None:
-        if cell and cell.text.lower() not in _YES | _NO:
-            raise self.error(cell, f"'{cell.text}' is neither yes nor no.", "Write yes or no.")
-        return cell.text.lower() in _YES if cell else None
+        if cell and cell.text.lower() not in YES | NO:
+            area = area_at(self.grid.sheet, cell.row, cell.column)
+            remedy = (
+                f"Write yes or no. Or set {for_areas(self.grid.file, 'ignore', [area])}"
+                f" {IN_SETTINGS}, and exclude the result yourself if that was meant."
+            )
+            raise self.error(cell, f"'{cell.text}' is neither yes nor no.", remedy)
+        return cell.text.lower() in YES if cell else None
 
 
 def _texts(records: list[Record], fields: tuple[str, ...]) -> list[str]:
-    return [record[field].text for record in records for field in fields if field in record]
+    return [c.text for record in records for c in record.values() if c.header.field in fields]

@@ -1,18 +1,24 @@
 """From results as sent to the clean table: one unit for each measurand, and a role for each row."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from enum import StrEnum
 
 import pandas as pd
 
 from pilotlab.errors import Fault, Findings, Problem
+from pilotlab.folder import SUBMISSIONS
+from pilotlab.intake.advice import quoted, some
 from pilotlab.intake.names import check_spellings
-from pilotlab.intake.result import Key, Result
+from pilotlab.intake.replicates import with_replicates_averaged
+from pilotlab.intake.result import NO_FIGURE, Result
+from pilotlab.intake.statuses import Status, statuses_of
+from pilotlab.intake.turns import bring_onto_one_turn
+from pilotlab.intake.uncertainties import asymmetry_fault
+from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for
-from pilotlab.quantities.units import conversion, convert_difference
 from pilotlab.settings.comparison import Comparison
 
 KEY = ["loop", "measurand", "participant", "run"]
@@ -20,16 +26,9 @@ COLUMNS = [
     *KEY, "value", "u", "unit", "U", "k", "dof", "date", "status", "reason", "equipment",
     "value_text", "value_decimals", "uncertainty_decimals", "file", "sheet", "row",
 ]  # fmt: skip
-
-
-class Status(StrEnum):
-    CONTRIBUTES = "contributes"
-    EXCLUDED_BY_RULE = "excluded_by_rule"
-    EXCLUDED_BY_PILOT = "excluded_by_pilot"
-    NOT_OFFERED = "not_offered"  # a laboratory's only result, sent with `contributes: no`
-    REPEAT = "repeat"  # a further run beside the one that counts
-    COMPARED = "compared"  # with an assigned value, to which it does not contribute
-    WITHDRAWN = "withdrawn"
+# Columns of text that the table has only if some result needs them.
+OTHER_FORMS = ["as_sent", "uncertainty_sides", "replicates", "u_from"]
+_UNREAD = "unread"
 
 
 def clean_table(results: list[Result], comparison: Comparison, findings: Findings) -> pd.DataFrame:
@@ -37,18 +36,74 @@ def clean_table(results: list[Result], comparison: Comparison, findings: Finding
     _check_names(results, comparison, findings)
     for entry in comparison.analysis.exclude:
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
-    statuses = _statuses(results, comparison, findings)
-    units = _units(results, comparison, findings)
-    values = _Values(results, units, comparison)
-    rows = []
-    for result in _in_report_order(results, comparison):
-        try:
-            rows.append(
-                _row(result, values.of(result), units[result.measurand], statuses[result.key])
-            )
-        except Fault as fault:
-            findings.errors.append(fault.at(result.file, result.place))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    converter = Converter(results, comparison, findings)
+    entries = [
+        _converted(own, converter, findings) for own in _in_report_order(results, comparison)
+    ]
+    entries = with_replicates_averaged(entries, findings)
+    bring_onto_one_turn(entries, converter, findings)
+    statuses = statuses_of(entries, comparison, findings)
+    rows = [
+        _row(own, converter.units[own.result.measurand], statuses[own.result.key])
+        for own in entries
+    ]
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    forms = {i: own for i, entry in enumerate(entries) if any(own := _other_forms(entry))}
+    for name, texts in zip(OTHER_FORMS, zip(*forms.values(), strict=True), strict=False):
+        if any(texts):
+            table[name] = pd.Series(texts, index=list(forms)).reindex(table.index, fill_value="")
+    findings.warnings += _without_uncertainty(entries, comparison)
+    return table
+
+
+def _converted(result: Result, converter: Converter, findings: Findings) -> Converted:
+    """What is wrong with a withdrawn result no longer matters. It is shown as it was sent."""
+    problems = [_with_correction(problem, key, result) for key, problem in result.faults]
+    try:
+        entry = converter.converted(result)
+    except Fault as fault:
+        problems.append(fault.at(result.file, result.place))
+        entry = Converted(replace(result, words=f"{result.as_sent} {result.unit}".strip()))
+    if problems and not result.withdrawn:
+        findings.errors += problems
+        entry.u_from = _UNREAD
+    return entry
+
+
+def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
+    """Adds the entry that would replace the cell, unless a setting is the better remedy."""
+    is_open_question = key in ("u", "k") and "`reading:`" in problem.remedy
+    if is_open_question or not result.file.startswith(f"{SUBMISSIONS}/"):
+        return problem
+    fields = ("participant", "measurand", "run", "loop", "replicate")
+    names = ((field, getattr(result, field)) for field in fields)
+    selection = ", ".join(f"{field}: {quoted(name, always=False)}" for field, name in names if name)
+    entry = f"`- {{{selection}, set: {{{key}: NEW}}, reason: WHY}}`"
+    remedy = f"{problem.remedy} Or leave the file as it is, and add {entry} to corrections.yaml."
+    return replace(problem, remedy=remedy)
+
+
+def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> Iterator[Problem]:
+    """One warning for each file, where the method needs the uncertainty that a value lacks."""
+    lacking: dict[tuple[str, bool], list[Result]] = defaultdict(list)
+    for entry in (entry for entry in entries if entry.stated.is_nan() and entry.u_from != _UNREAD):
+        own = entry.result
+        is_needed = entry.sides or not comparison.method(own.measurand).takes_bare_values
+        if is_needed and not (own.relation or own.withdrawn):
+            lacking[own.file, bool(entry.sides)].append(own)
+    for (file, has_sides), (first, *others) in lacking.items():
+        names = some(list(dict.fromkeys(own.participant for own in others)))
+        more = f" The same holds for {len(others)} more, of {names}." if others else ""
+        fault = asymmetry_fault(first) if has_sides else _bare_fault(first)
+        yield Problem(file, first.place, fault.message + more, fault.remedy)
+
+
+def _bare_fault(result: Result) -> Fault:
+    return Fault(
+        f"{result.participant}'s value {result.as_sent} for {result.measurand} has no uncertainty.",
+        "It is shown with its deviation, but has no En and does not contribute. Ask for the"
+        " uncertainty, and `set:` it in corrections.yaml. The mean and the median need none.",
+    )
 
 
 def _check_names(results: list[Result], comparison: Comparison, findings: Findings) -> None:
@@ -71,96 +126,6 @@ def _check_names(results: list[Result], comparison: Comparison, findings: Findin
         ]
 
 
-def _statuses(
-    results: list[Result], comparison: Comparison, findings: Findings
-) -> dict[Key, Status]:
-    runs: dict[tuple[str, str, str], dict[str, Result]] = defaultdict(dict)
-    for result in results:
-        own = runs[result.participant, result.measurand, result.loop]
-        if (first := own.setdefault(result.run, result)) is not result:
-            findings.errors.append(_duplicate(first, result))
-    declared = {p.id: p.contributing_run for p in comparison.participants if p.contributing_run}
-    statuses = {}
-    for (participant, _, _), own in runs.items():
-        offered = [result for result in own.values() if result.offered is not False]
-        if len(offered) > 1:
-            offered = _run_that_counts(offered, declared.get(participant), findings)
-        for result in own.values():
-            statuses[result.key] = _status(result, offered)
-    return statuses
-
-
-def _run_that_counts(runs: list[Result], declared: str | None, findings: Findings) -> list[Result]:
-    standing = [result for result in runs if not result.withdrawn and not result.excluded]
-    chosen = (
-        [result for result in runs if result.run == declared]
-        or [result for result in standing if result.offered]
-        or standing
-    )
-    if len(chosen) > 1:
-        names = " and ".join(f"'{result.run}'" for result in chosen)
-        findings.errors.append(
-            Problem(
-                chosen[1].file,
-                chosen[1].place,
-                f"{chosen[0].participant} would count more than once for {chosen[0].measurand},"
-                f" with the runs {names}.",
-                "Write 'no' in the column 'contributes' for all runs but one, or give the"
-                " participant a `contributing_run:` in comparison.yaml.",
-            )
-        )
-    return chosen or runs
-
-
-def _status(result: Result, counting: list[Result]) -> Status:
-    if result.withdrawn:
-        return Status.WITHDRAWN
-    if any(result is other for other in counting):
-        return Status.EXCLUDED_BY_PILOT if result.excluded else Status.CONTRIBUTES
-    return Status.REPEAT if counting else Status.NOT_OFFERED
-
-
-def _duplicate(first: Result, second: Result) -> Problem:
-    return Problem(
-        second.file,
-        second.place,
-        f"duplicate result {second.value} of {second.participant} for {second.measurand}; the"
-        f" first, {first.value}, is in {first.file}, {first.place}.",
-        "Remove one, or tell them apart in a column 'run'. If this file replaces the other,"
-        " name it under `resubmit:` in corrections.yaml. If several columns name the measurand"
-        " together, declare each under `reading:`, as `columns: {HEADER: measurand}`.",
-    )
-
-
-def _units(results: list[Result], comparison: Comparison, findings: Findings) -> dict[str, str]:
-    """Each measurand's unit: the declared one, or else the one that most results use."""
-    sent: dict[str, Counter[str]] = defaultdict(Counter)
-    half_stated = set()  # an uncertainty has a unit and its value has none
-    for result in results:
-        sent[result.measurand][result.unit] += 1
-        if result.uncertainty_unit and not result.unit:
-            half_stated.add(result.measurand)
-    units, undeclared = {}, set()
-    for measurand, counts in sent.items():
-        named = sorted(set(counts) - {""}, key=lambda unit: (-counts[unit], unit))
-        declared = comparison.measurand(measurand).unit
-        units[measurand] = declared if declared is not None else next(iter(named), "")
-        if declared is None and (named or measurand in half_stated):
-            undeclared.add(measurand)
-    findings.errors += [
-        Problem(
-            result.file,
-            result.place,
-            f"the value {result.value} has no unit, though other figures for"
-            f" {result.measurand} do.",
-            "Add a column 'unit', or set `unit:` under `reading:` in comparison.yaml.",
-        )
-        for result in results
-        if not result.unit and result.measurand in undeclared
-    ]
-    return units
-
-
 def _in_report_order(results: list[Result], comparison: Comparison) -> list[Result]:
     def ranks(listed: list[str], field: str) -> dict[str, int]:
         names = dict.fromkeys([*listed, *(getattr(result, field) for result in results)])
@@ -174,54 +139,51 @@ def _in_report_order(results: list[Result], comparison: Comparison) -> list[Resu
     )
 
 
-class _Values:
-    """Converts values. Between °C and K, a temperature has an offset and a difference has none."""
-
-    def __init__(
-        self, results: list[Result], units: dict[str, str], comparison: Comparison
-    ) -> None:
-        self.units, self.comparison = units, comparison
-        self.native = {r.measurand: r.value for r in results if r.unit in ("", units[r.measurand])}
-
-    def of(self, result: Result) -> Decimal:
-        unit = self.units[result.measurand]
-        factor, offset = conversion(result.unit or unit, unit)
-        value = result.value * factor
-        if not offset or (declared := self.comparison.measurand(result.measurand).difference):
-            return value
-        native = self.native.get(result.measurand)
-        if native is None:
-            doubtful = result.unit.endswith("K") and abs(value) < abs(offset) / 10
-        else:
-            doubtful = abs(value - native) < abs(value + offset - native)
-        if doubtful and declared is None:
-            raise Fault(
-                f"{result.value} {result.unit} looks like a difference, but as a temperature it"
-                f" is {value + offset} {unit}.",
-                "Give the measurand `difference: true` or `difference: false` in comparison.yaml.",
-            )
-        return value + offset
-
-
-def _row(result: Result, value: Decimal, unit: str, status: Status) -> tuple[object, ...]:
-    own = result.unit or unit
-    stated = convert_difference(result.uncertainty, result.uncertainty_unit or own, unit)
-    u = stated / result.k
+def _row(entry: Converted, unit: str, status: Status) -> tuple[object, ...]:
+    result, stated, k = entry.result, entry.stated, entry.k
+    value = NO_FIGURE if result.relation else entry.value
     reason = {Status.WITHDRAWN: result.withdrawn, Status.EXCLUDED_BY_PILOT: result.excluded}
-    value_places, stated_places = _places(value), _places(stated)
-    if own != unit and conversion(own, unit)[0].as_tuple().digits != (1,):
-        value_places = min(value_places, places_for(stated, 3))
-    if len(stated.as_tuple().digits) > 5:  # computed, by a spreadsheet or from a formula
-        stated_places = places_for(stated, 3)
-    if value_places > places_for(stated, 6):
-        value_places = max(stated_places, places_for(stated, 3))
     return (
-        result.loop, result.measurand, result.participant, result.run, float(value), float(u), unit,
-        math.nan if result.k == 1 else float(stated), float(result.k), result.dof, result.date,
-        status.value, reason.get(status, result.reason), result.equipment, f"{value:f}",
-        value_places, stated_places, result.file, result.sheet, result.row,
+        result.loop, result.measurand, result.participant, result.run, float(value),
+        float(stated / k), unit, math.nan if k == 1 else float(stated), float(k), result.dof,
+        result.date, status.value, reason.get(status, result.reason), result.equipment,
+        f"{value:f}", *_shown_places(entry), result.file, result.sheet, result.row,
     )  # fmt: skip
 
 
+def _shown_places(entry: Converted) -> tuple[int, int]:
+    """Of the value and of its uncertainty: as they were typed, unless they were computed."""
+    value_places = _places(entry.value)
+    if entry.replicates and entry.is_computed:
+        value_places = min(value_places, max(map(_places, entry.replicates)) + 1)
+    stated = entry.stated if entry.stated.is_finite() else max(entry.sides, default=None)
+    if stated is None:
+        is_long = entry.is_computed or len(entry.value.as_tuple().digits) > 12
+        places = (
+            min(value_places, places_for(entry.value, 6))
+            if is_long and not entry.replicates
+            else value_places
+        )
+        return places, places
+    stated_places = _places(stated)
+    if entry.is_computed:
+        value_places = min(value_places, places_for(stated, 3))
+    if len(stated.as_tuple().digits) > 5:  # by a spreadsheet or from a formula
+        stated_places = places_for(stated, 2 if entry.u_from else 3)
+    if value_places > places_for(stated, 6):
+        value_places = max(stated_places, places_for(stated, 3))
+    return value_places, stated_places
+
+
+def _other_forms(entry: Converted) -> tuple[str, ...]:
+    result, as_sent = entry.result, entry.result.words
+    if not (as_sent or result.relation or entry.turned or entry.sides or entry.replicates):
+        return ()
+    if not as_sent and (result.relation or entry.turned):
+        as_sent = f"{result.relation}{entry.value - entry.turned:f}"
+    sides = "/".join(f"{sign}{side:f}" for sign, side in zip("+-", entry.sides, strict=False))
+    return as_sent, sides, "; ".join(f"{value:f}" for value in entry.replicates), entry.u_from
+
+
 def _places(number: Decimal) -> int:
-    return -int(number.as_tuple().exponent)
+    return -int(number.as_tuple().exponent) if number.is_finite() else 0

@@ -1,30 +1,36 @@
 """Applies corrections to results. The files received stay as they are."""
 
+from collections import defaultdict
 from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.errors import Fault, choices, located
 from pilotlab.folder import CORRECTIONS
-from pilotlab.intake.result import Result
+from pilotlab.intake.repeats import with_runs_by_date
+from pilotlab.intake.result import NO_FIGURE, Key, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.relative import is_relative, share_of
-from pilotlab.quantities.units import convert_value
+from pilotlab.quantities.statements import read_limit
+from pilotlab.quantities.units import convert_value, ratio_of
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.history import Correction, Figures
+
+_ALSO_MENDS = {"limit": ("value",), "u": ("k",), "U": ("u",)}
 
 
 def first_sent(submissions: Submissions, corrections: list[Correction]) -> list[Result]:
     """The results as they stood before any correction: without late and resubmitted files."""
     later = {correction.file for correction in corrections}
-    return [result for name, own in submissions.items() if name not in later for result in own]
+    return with_runs_by_date(
+        [result for name, own in submissions.items() if name not in later for result in own]
+    )
 
 
 def select(results: list[Result], selection: Selection) -> list[Result]:
     """The results that an entry picks. Every name in it must pick at least one."""
     chosen = results
-    for field in ("participant", "measurand", "run", "loop"):
-        wanted = getattr(selection, field)
+    for field in ("participant", "measurand", "run", "loop", "replicate"):
+        wanted = getattr(selection, field, None)
         if wanted is None or wanted == ["all"]:
             continue
         wanted = [wanted] if isinstance(wanted, str) else wanted
@@ -46,13 +52,23 @@ def apply_correction(
             return _from_file(results, correction, submissions)
         if correction.action in ("note", "edited"):
             return results
-        keys = {result.key for result in select(results, correction)}
-        if correction.set and correction.set.value and len(keys) > 1:
-            raise Fault(
-                f"one value would replace {len(keys)} results of {correction.participant}.",
-                "Name the `measurand`, and the `run` or `loop` if there are several.",
-            )
-        return [_corrected(r, correction) if r.key in keys else r for r in results]
+        chosen = select(results, correction)
+        if correction.set and (correction.set.value or correction.set.limit) and len(chosen) > 1:
+            if len(keys := {result.key for result in chosen}) > 1:
+                raise Fault(
+                    f"one value would replace {len(keys)} results of {correction.participant}.",
+                    "Name the `measurand`, and the `run` or `loop` if there are several.",
+                )
+            if all(result.replicate for result in chosen):
+                message = f"one value would replace {len(chosen)} replicates."
+                raise Fault(
+                    message, "Name the `replicate`: " + choices("", (r.replicate for r in chosen))
+                )
+            chosen = [result for result in chosen if not result.replicate]  # the stated mean
+        if correction.scale_uncertainty and not any(result.uncertainty for result in chosen):
+            raise Fault("no uncertainty was stated that could be scaled.", "Use `set:` instead.")
+        picked = set(map(id, chosen))
+        return [_corrected(own, correction) if id(own) in picked else own for own in results]
 
 
 def _from_file(
@@ -61,15 +77,20 @@ def _from_file(
     if correction.file not in submissions:
         name = str(correction.file)
         raise Fault(f"there is no file {name}.", choices(name, submissions))
-    sent = submissions[str(correction.file)]
-    new = {result.key: result for result in select(sent, correction)}
-    if len(new) < len(sent):
+    earlier = {result.key for result in results}
+    sent = [
+        _as_dated_run(own, earlier) for own in with_runs_by_date(submissions[str(correction.file)])
+    ]
+    new: dict[Key, list[Result]] = defaultdict(list)
+    for result in select(sent, correction):
+        new[result.key].append(result)
+    if sum(len({result.replicate for result in own}) for own in new.values()) < len(sent):
         raise Fault(
             f"{correction.file} holds results that the entry does not cover, or one result twice.",
             "Keep in the file only this laboratory's new results, and let the entry cover"
             " them all.",
         )
-    replaced = new.keys() & {result.key for result in results}
+    replaced = new.keys() & earlier
     if correction.add and replaced:
         raise Fault(
             f"{correction.participant} already has a result for {min(replaced)[1]}.",
@@ -81,17 +102,26 @@ def _from_file(
             "Use `add:` for results that came late, and check the runs and loops.",
         )
     # The pilot's exclusion outlasts a resubmission; the laboratory's withdrawal does not.
-    kept = [replace(new.pop(r.key), excluded=r.excluded) if r.key in new else r for r in results]
-    return kept + list(new.values())
+    kept = []
+    for result in results:
+        if result.key not in replaced:
+            kept.append(result)
+        kept += [replace(own, excluded=result.excluded) for own in new.pop(result.key, [])]
+    return kept + [result for own in new.values() for result in own]
+
+
+def _as_dated_run(result: Result, earlier: set[Key]) -> Result:
+    """Sent again alone, a run that was named by its date is still that run."""
+    dated = replace(result, run=result.date)
+    return dated if not result.run and dated.key in earlier else result
 
 
 def _corrected(result: Result, correction: Correction) -> Result:
     if correction.set:
         return _with_figures(result, correction.set)
-    if correction.scale_uncertainty:
-        scaled = result.uncertainty * correction.scale_uncertainty
-        same_digits = scaled.quantize(result.uncertainty)
-        return replace(result, uncertainty=same_digits if same_digits == scaled else scaled)
+    if factor := correction.scale_uncertainty:
+        scaled = result.uncertainty and _scaled(result.uncertainty, factor)
+        return replace(result, uncertainty=scaled, also_stated=())
     if correction.reinstate:
         return replace(result, excluded="", withdrawn="")
     if correction.exclude:
@@ -99,25 +129,58 @@ def _corrected(result: Result, correction: Correction) -> Result:
     return replace(result, withdrawn=correction.reason)
 
 
+def _scaled(stated: Uncertainty, factor: Decimal) -> Uncertainty:
+    def times(amount: Decimal) -> Decimal:
+        same_digits = (amount * factor).quantize(amount)
+        return same_digits if same_digits == amount * factor else amount * factor
+
+    downward = stated.downward and times(stated.downward)
+    return replace(stated, amount=times(stated.amount), downward=downward)
+
+
 def _with_figures(result: Result, figures: Figures) -> Result:
     """Figures without a unit are in the unit that the laboratory used, or in the new `unit`."""
-    result = replace(result, unit=result.unit if figures.unit is None else figures.unit)
-    if value := figures.value:
-        if value.unit and not result.unit:
-            raise Fault("the result was sent without a unit.", "Give the value without one too.")
-        new = convert_value(value.number, value.unit or result.unit, result.unit)
-        result.uncertainty *= abs(new / result.value) if result.relative else 1
-        result.value = new
-    if figures.U and not figures.k and result.k == 1:
-        raise Fault("U is set, but the result has no coverage factor.", "Set k as well.")
-    if uncertainty := figures.u or figures.U:
-        if result.relative and not uncertainty.unit:
-            remedy = "Give the new one with a unit: % or the like, or that of the value."
-            raise Fault("the laboratory stated a relative uncertainty.", remedy)
-        result.relative = is_relative(uncertainty.unit, result.unit)
-        if result.relative:
-            uncertainty = Quantity(share_of(result.value, uncertainty, result.unit), result.unit)
-        result.uncertainty = uncertainty.number
-        result.uncertainty_unit = uncertainty.unit or result.uncertainty_unit
-    result.k = Decimal(1) if figures.u else figures.k or result.k
+    given = figures.model_fields_set
+    mended = given.union(*(_ALSO_MENDS.get(key, ()) for key in given))
+    result = replace(result, faults=tuple(own for own in result.faults if own[0] not in mended))
+    if figures.unit is not None:
+        if (stated := result.uncertainty) and stated.unit == result.unit and not stated.relative:
+            result.uncertainty = replace(stated, unit="")
+        result.unit = figures.unit
+    if figures.value or figures.limit:
+        limit = read_limit(figures.limit) if figures.limit else None
+        figure = limit.figure if limit else figures.value
+        result.relation = limit.relation if limit else ""
+        result.value = _in_unit_sent(figure, result) if figure else NO_FIGURE
+        result.words = "" if figure else figures.limit or ""
+    if given & {"u", "U", "k"}:
+        result.uncertainty, result.also_stated = _new_uncertainty(result, figures), ()
+    result.dof, result.date = figures.dof or result.dof, figures.date or result.date
     return result
+
+
+def _in_unit_sent(figure: Quantity, result: Result) -> Decimal:
+    if figure.unit and not result.unit:
+        if result.value.is_finite():
+            raise Fault("the result was sent without a unit.", "Give the value without one too.")
+        result.unit = figure.unit  # it stood in the cell that could not be read
+    return convert_value(figure.number, figure.unit or result.unit, result.unit)
+
+
+def _new_uncertainty(result: Result, figures: Figures) -> Uncertainty:
+    old, new = result.uncertainty, figures.u or figures.U
+    if figures.U and not figures.k and (not old or old.k == 1):
+        raise Fault("U is set, but the result has no coverage factor.", "Set k as well.")
+    k = Decimal(1) if figures.u else figures.k or (old.k if old else Decimal(1))
+    if not new:
+        if not old:
+            raise Fault("k is set, but the result has no uncertainty.", "Set U as well.")
+        return replace(old, k=k)
+    if not old:
+        return Uncertainty(new.number, new.unit, k)
+    is_fraction = old.unit and ratio_of(old.unit) and not (result.unit and ratio_of(result.unit))
+    if (old.relative or is_fraction) and not new.unit:
+        remedy = "Give the new one with a unit: % or the like, or that of the value."
+        raise Fault("the laboratory stated a relative uncertainty.", remedy)
+    unit = new.unit or old.unit
+    return Uncertainty(new.number, unit, k, relative=old.relative and unit == old.unit)

@@ -1,20 +1,18 @@
 """A file, or one sheet of it, as rows of text."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from pilotlab.errors import Fault
-from pilotlab.intake.headers import Header
 from pilotlab.quantities.numbers import looks_numeric
+from pilotlab.quantities.statements import is_limit
+from pilotlab.settings.areas import Area, column_letters
 
 MOST_BYTES = 200_000_000
 MOST_UNPACKED = 500_000_000
 MOST_ROWS = 2_000_000
 MOST_CELLS = 30_000_000
-BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
 
 
 class Unreadable(str):
@@ -30,6 +28,8 @@ class Grid:
     rows: list[list[str]]
     form: str  # how the file was read, in words
     separator: str = ""
+    concealed: dict[Area, str] = field(default_factory=dict)  # "hidden" or "struck out"
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
 
     @cached_property
     def width(self) -> int:
@@ -39,51 +39,31 @@ class Grid:
         cells = self.rows[row] if 0 <= row < len(self.rows) else []
         return cells[column] if column < len(cells) else ""
 
+    def column(self, column: int, rows: Iterable[int] | None = None) -> list[str]:
+        """The texts in a column, without its empty cells."""
+        lines = self.rows if rows is None else (self.rows[row] for row in rows)
+        return [cells[column] for cells in lines if column < len(cells) and cells[column]]
+
+    def filled(self, area: Area) -> Iterator[tuple[int, int]]:
+        """The row and column of each cell in an area that is not empty."""
+        rows = range(area.rows.start, min(area.rows.stop, len(self.rows)))
+        for row in rows if area.sheet in ("", self.sheet) else ():
+            cells = enumerate(self.rows[row])
+            yield from ((row, i) for i, text in cells if text and i in area.columns)
+
     def place(self, row: int | None = None, column: int | None = None) -> str:
         parts = [f"sheet '{self.sheet}'"] if self.sheet else []
         if row is not None:
             cell = "" if column is None else f" (cell {column_letters(column)}{row + 1})"
             parts.append(f"row {row + 1}{cell}")
+        elif column is not None:
+            parts.append(f"column {column_letters(column)}")
         return ", ".join(parts)
 
 
-class Cell(NamedTuple):
-    text: str
-    row: int
-    column: int
-    header: Header
-
-
-Record = dict[str, Cell]  # the cells of one result, by the field that each holds
-
-
-def record_of(cells: Iterable[Cell]) -> Record:
-    """The cells by field. Those of one field are joined, as in `1 V, 50 Hz`."""
-    record: Record = {}
-    for cell in cells:
-        other = record.get(cell.header.field)
-        record[cell.header.field] = joined_name(other, cell) if other else cell
-    return record
-
-
-def joined_name(first: Cell, second: Cell) -> Cell:
-    for cell in (first, second):
-        if isinstance(cell.text, Unreadable):
-            return cell
-    parts = (
-        f"{cell.text} {cell.header.unit}".strip() if BARE_NUMBER.fullmatch(cell.text) else cell.text
-        for cell in (first, second)
-    )
-    return first._replace(text=", ".join(filter(None, parts)))
-
-
 def has_figure(text: str) -> bool:
-    """Whether a cell holds a number, or should."""
-    return looks_numeric(text) or isinstance(text, Unreadable)
-
-
-def column_letters(column: int) -> str:
-    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+    """Whether a cell holds a number or a limit, or should."""
+    return looks_numeric(text) or isinstance(text, Unreadable) or is_limit(text)
 
 
 def over_limit(what: str) -> Fault:

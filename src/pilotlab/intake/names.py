@@ -6,11 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
+from itertools import combinations, compress
 
 import pandas as pd
 
 from pilotlab.errors import Fault, Findings, Problem, choices
+from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
+from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
 from pilotlab.quantities.units import is_unit, tidy_unit
 from pilotlab.settings.comparison import Comparison, Measurand, Participant
@@ -25,6 +27,15 @@ SUMMARY_NAME = re.compile(
     r"|birge(?: ratio)?|(?:standard|std?\.?) ?dev(?:iation|\.)?|χ²|chi(?:2|²|[- ]squared?)",
     re.I,
 )
+# These may also be part of a measurand's name, and so count only among laboratories.
+_SUMMARY_WORD = re.compile(
+    r"\b(?:assigned|consensus|certified|target|nominal|true value|ref(?:\.|erence)? ?val(?:ue)?"
+    r"|[ks]crv|mean|average|median|robust|total|overall|minimum|maximum|mittelwert|referenzwert"
+    r"|sollwert|moyenne|promedio|valeur de référence|valor de referencia)\b"
+    r"|^(?:x ?_?pt|min|max|sd|rsd|all|media|sum)$",
+    re.I,
+)
+_RAISED = re.compile("⁽(.)⁾")
 _MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
 
 
@@ -32,11 +43,15 @@ def tidy_name(text: str) -> str:
     return " ".join(text.replace("μ", "µ").split())
 
 
+def is_like_a_summary(name: str) -> bool:
+    return bool(SUMMARY_NAME.fullmatch(name) or _SUMMARY_WORD.search(name))
+
+
 def summary_fault(name: str) -> Fault:
     return Fault(
         f"'{name}' looks like a summary, not a result.",
-        f"Set `columns: {{'{name}': ignore}}` under `reading:` in comparison.yaml, or list it there"
-        " if it is a participant.",
+        f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}, or list it there if it is a"
+        " participant.",
     )
 
 
@@ -53,9 +68,10 @@ class Register:
         if text in self.known:
             return self.known[text]
         name = tidy_name(text)
+        name = name if name in self.known or not self.ids else _RAISED.sub(_lowered, name)
         if not self.ids or name in self.known:
             return self.known.setdefault(text, self.known.get(name, name))
-        if self.what == "participant" and SUMMARY_NAME.fullmatch(name):
+        if self.what == "participant" and is_like_a_summary(name):
             raise summary_fault(name)
         twins = (known for known in self.ids if skeleton(known) == skeleton(name))
         raise Fault(
@@ -93,6 +109,9 @@ class Registers:
     participants: Register
     measurands: Register
 
+    def is_listed(self, text: str) -> bool:
+        return text in self.participants.listed or text in self.measurands.listed
+
     @classmethod
     def of(cls, comparison: Comparison) -> "Registers":
         participants = Register("participant", comparison.participants)
@@ -110,6 +129,11 @@ class Registers:
         return cls(
             comparison, Register("participant", participants), Register("measurand", measurands)
         )
+
+
+def _lowered(mark: re.Match[str]) -> str:
+    """A listed name may have been typed without the raised type of its cell."""
+    return unicodedata.normalize("NFKC", mark[1])
 
 
 def _words(text: str) -> str:
@@ -164,3 +188,14 @@ def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
             buckets[variant].append(name)
     pairs = {pair for bucket in buckets.values() for pair in combinations(bucket, 2)}
     yield from sorted(pairs)
+
+
+def missing_name(field: str, grid: Grid, candidate: str = "") -> Fault:
+    """`candidate` is the header of a column that is not read, and holds words."""
+    remedies = [
+        f"If it is '{candidate}', set {for_columns({candidate: field})} {IN_SETTINGS}.",
+        f"Name the file's {field} {IN_SETTINGS}: {for_file(grid.file, f'{field}: NAME')}.",
+        f"If each sheet is named for one, set `sheet_names: {field}` there.",
+    ]
+    applies = candidate, True, grid.sheet
+    return Fault(f"the column '{field}' is missing.", " ".join(compress(remedies, applies)))

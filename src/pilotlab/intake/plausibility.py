@@ -7,19 +7,28 @@ import pandas as pd
 
 from pilotlab.errors import Problem
 from pilotlab.folder import SETTINGS, SUBMISSIONS
-from pilotlab.intake.clean import Status
-from pilotlab.intake.names import SUMMARY_NAME
+from pilotlab.intake.advice import some
+from pilotlab.intake.statuses import Status
+from pilotlab.intake.summaries import summaries
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import UNNAMED_PILOT, Comparison
 
 MOST_OF_A_KIND = 20
+_FAR_BELOW = 50
 _GRACE = 31  # days: schedules slip
 
 
 def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
     """Figures and names that are probably wrong. Every command warns of these."""
     standing = table[table["status"] != Status.WITHDRAWN]
-    return [*_magnitudes(standing), *_dates(standing, comparison), *_names(table, comparison)]
+    figures = standing[standing["value"].notna()]
+    return [
+        *_magnitudes(figures),
+        *_too_precise(figures),
+        *summaries(table, comparison).values(),
+        *_dates(standing, comparison),
+        *_names(table, comparison),
+    ]
 
 
 def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
@@ -34,19 +43,20 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
             )
     reported = set(table["measurand"])
     if missing := [own.id for own in comparison.measurands if own.id not in reported]:
-        yield Problem(f"{SUBMISSIONS}/", "", f"nobody has a result for {_some(missing)}.", remedy)
+        yield Problem(
+            f"{SUBMISSIONS}/", "", f"nobody has a result for {some(missing, 10)}.", remedy
+        )
     for _, loop in table.groupby("loop", sort=False):
         measurands = loop["measurand"].unique().tolist()
         for name, rows in loop.groupby("participant", sort=False):
             own = set(rows["measurand"])
             if missing := [measurand for measurand in measurands if measurand not in own]:
                 yield Problem(
-                    rows["file"].iloc[0], "", f"{name} has no result for {_some(missing)}.", remedy
+                    rows["file"].iloc[0],
+                    "",
+                    f"{name} has no result for {some(missing, 10)}.",
+                    remedy,
                 )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
 
 
 def _problems(rows: pd.DataFrame, message: str, remedy: str) -> Iterator[Problem]:
@@ -63,20 +73,59 @@ def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
     centre, size, u = (groups[name].transform("median") for name in ("value", "size", "u"))
     pair = groups["value"].transform("size") == 2  # the median of two lies between them
     ratio = table["value"].abs() / size
-    far = (table["value"] - centre).abs() > 10 * u + 3 * table["u"]
+    far = (table["value"] - centre).abs() > 10 * u.fillna(0) + 3 * table["u"].fillna(0)
+    far &= u.notna() | (groups["value"].transform("min") > 0)  # bare deviations may be near zero
     off = far & ((ratio > 8) | (ratio < 1 / 8))
     off |= pair & (ratio < 1 / 50) & (table["value"].abs() > 3 * table["u"])
     yield from _problems(
         table.assign(typical=centre)[off],
         "{participant}'s value {value_text} for {measurand} is orders of magnitude from the"
         " median, {typical:.6g}.",
-        "Check its unit and decimal mark.",
+        "Check its unit and decimal mark. If some values are deviations from the nominal value and"
+        " others are whole, set `subtract_nominal: true` in comparison.yaml.",
     )
     yield from _problems(
         table.assign(typical=u)[~off & ((table["u"] > 300 * u) | (table["u"] < u / 300))],
         "{participant}'s uncertainty {u:.3g} for {measurand} is orders of magnitude from the"
         " median, {typical:.3g}.",
         "Check its unit.",
+    )
+
+
+def _too_precise(table: pd.DataFrame) -> Iterator[Problem]:
+    """As when a relative uncertainty is read as an absolute one, or in the wrong unit."""
+    table = table[table["u"].notna()]
+    groups = table.groupby(["loop", "measurand"], sort=False)
+    distance = (table["value"] - groups["value"].transform("median")).abs()
+    scatter = 1.4826 * distance.groupby(groups.ngroup()).transform("median")
+    u = groups["u"].transform("median")
+    below_scatter = (scatter > _FAR_BELOW * u) & (groups["u"].transform("size") > 2)
+    remedy = (
+        "Check the unit of the uncertainties, and whether they are relative:"
+        " `pilotlab check DIR --show FILE` says how they were read."
+    )
+    yield from _problems(
+        table.assign(scatter=scatter, typical=u)[below_scatter].drop_duplicates(
+            ["loop", "measurand"]
+        ),
+        "the uncertainties for {measurand}, typically {typical:.3g}, are orders of magnitude below"
+        " the scatter of the values, {scatter:.3g}.",
+        remedy,
+    )
+    # A spreadsheet drops trailing zeros, so the finest digit of any value counts.
+    digit = 10.0 ** -groups["value_decimals"].transform("max")
+    below_digit = (
+        ~below_scatter
+        & (2 * _FAR_BELOW * table["u"] < digit)
+        & (groups["value"].transform("std") != 0)
+    )
+    yield from _problems(
+        table[below_digit & (table["value"].abs() > 10 * digit)].drop_duplicates(
+            ["file", "participant"]
+        ),
+        "{participant}'s uncertainty {u:.3g} for {measurand} is orders of magnitude below the last"
+        " digit of its value, {value_text}.",
+        remedy,
     )
 
 
@@ -110,11 +159,6 @@ def _names(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
         yield Problem(SETTINGS, "pilot", "the pilot is not named yet.", "Fill in `pilot:`.")
     first = table.drop_duplicates("participant")
     if not comparison.participants:
-        yield from _problems(
-            first[[bool(SUMMARY_NAME.fullmatch(name)) for name in first["participant"]]],
-            "'{participant}' is read as a laboratory, but looks like a summary of the others.",
-            "Set `columns: {ITS NAME: ignore}` under `reading:`, or list the `participants:`.",
-        )
         yield from _problems(
             first[first["participant"].str.startswith("-")],
             "the minus in '{participant}' is read as part of the name, and excludes nothing.",

@@ -8,13 +8,13 @@ import pandas as pd
 from pilotlab.errors import Fault, Findings, choices
 from pilotlab.folder import CORRELATIONS, LINK, SETTINGS
 from pilotlab.intake.cells import CellReader
-from pilotlab.intake.columns import Shape
-from pilotlab.intake.grid import Record
-from pilotlab.intake.headers import RESULT_FIELDS, Vocabulary
 from pilotlab.intake.names import Registers, skeleton
 from pilotlab.intake.result import Result
-from pilotlab.intake.side_tables import read_side_table, row_of
+from pilotlab.intake.side_tables import read_side_table
 from pilotlab.intake.submissions import read_files
+from pilotlab.intake.tables.records import Record, row_of
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import RESULT_FIELDS, Vocabulary
 from pilotlab.settings.comparison import Comparison
 
 _FIELDS: Vocabulary = {
@@ -22,7 +22,7 @@ _FIELDS: Vocabulary = {
     "participant_b": r"(?:participant|lab|laboratory) (?:b|2|j)",
     "r": r"r|rho|ρ|correlation(?: coefficient)?",
     "measurand": RESULT_FIELDS["measurand"],
-    "ignore": RESULT_FIELDS["ignore"] + "|reason|source",
+    "note": RESULT_FIELDS["note"] + "|reason|source",
 }
 
 
@@ -124,12 +124,16 @@ def read_link(
     columns = {"d": "value", "doe": "value"} | comparison.reading.columns
     reading = comparison.reading.model_copy(update={"columns": columns})
     open_list = comparison.model_copy(update={"participants": [], "reading": reading})
-    entries = read_files({LINK: root / LINK}, open_list, findings)[LINK]
+    entries = read_files({LINK: root / LINK}, open_list, findings, are_deviations=True)[LINK]
     registers, keys = Registers.among(comparison, results), set()
     here = registers.participants
     twins = {skeleton(name): own for name, own in here.known.items()}
     for entry in entries:
         with findings.collecting(LINK, entry.place):
+            findings.errors += [problem for _, problem in entry.faults]
+            if not entry.faults and (entry.relation or not entry.uncertainty):
+                message = f"'{entry.as_sent}' is no degree of equivalence with an uncertainty."
+                raise Fault(message, "Complete the row, or remove it.")
             entry.measurand = registers.measurands.resolve(entry.measurand)
             entry.participant = here.known.get(entry.participant, entry.participant)
             if twins.get(skeleton(entry.participant), entry.participant) != entry.participant:

@@ -3,13 +3,25 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
 
-from pilotlab.errors import Fault
+from pilotlab.errors import Fault, Problem
 from pilotlab.quantities.numbers import Quantity, looks_numeric, read_quantity
 from pilotlab.quantities.units import is_unit
 from pilotlab.settings.comparison import Measurand
+from pilotlab.settings.reading import ReadingOptions
 
 Key = tuple[str, str, str, str]  # participant, measurand, run, loop
+NO_FIGURE = Decimal("NaN")
+
+
+@dataclass(frozen=True, slots=True)
+class Uncertainty:
+    amount: Decimal
+    unit: str = ""  # empty if it is the value's
+    k: Decimal = Decimal(1)  # 1 for a standard uncertainty
+    relative: bool = False  # its header says so
+    downward: Decimal | None = None  # if it has two sides; `amount` is then the upward one
 
 
 @dataclass(slots=True)
@@ -18,22 +30,28 @@ class Result:
     measurand: str
     run: str
     loop: str
-    value: Decimal
-    unit: str  # empty if none was sent
-    uncertainty: Decimal  # as stated: standard if k is 1
-    uncertainty_unit: str  # empty if it is the value's
-    k: Decimal
     file: str
     sheet: str
     row: int
+    column: int  # of the value, counted from zero
+    options: ReadingOptions  # those for its file
+    replicate: str = ""
+    value: Decimal = NO_FIGURE
+    unit: str = ""  # empty if none was sent
+    relation: str = ""  # such as <, if the value is a limit
+    words: str = ""  # what was sent instead of a figure, such as n.d.
+    deviation: Literal["", "absolute", "relative"] = ""  # if the value's header calls it one
+    uncertainty: Uncertainty | None = None
+    also_stated: tuple[Uncertainty, ...] = ()  # as U beside u
     dof: float = math.nan
     date: str = ""
     equipment: str = ""
-    relative: bool = False  # the uncertainty was stated as a fraction of the value
     offered: bool | None = None  # the column `contributes`
     reason: str = ""
     excluded: str = ""  # the pilot's reason
     withdrawn: str = ""  # the laboratory's reason
+    # What could not be read, by the key of the correction that would mend it.
+    faults: tuple[tuple[str, Problem], ...] = ()
 
     @property
     def key(self) -> Key:
@@ -42,6 +60,10 @@ class Result:
     @property
     def place(self) -> str:
         return (f"sheet '{self.sheet}', " if self.sheet else "") + f"row {self.row}"
+
+    @property
+    def as_sent(self) -> str:
+        return self.words or f"{self.relation}{self.value:f}"
 
 
 def nominal_of(measurand: Measurand) -> Quantity | None:

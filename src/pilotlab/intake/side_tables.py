@@ -1,15 +1,22 @@
 """Reads a table that is not a submission, with all the tolerance that submissions get."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from pilotlab.errors import Fault, Findings, located
 from pilotlab.intake.cells import CellReader
-from pilotlab.intake.columns import Shape, find_header
 from pilotlab.intake.formats.detect import read_content, read_grids
-from pilotlab.intake.grid import Grid, Record
-from pilotlab.intake.long_table import read_long
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.settings_in_use import note_table, roles_for
+from pilotlab.intake.tables.doubts import Doubts
+from pilotlab.intake.tables.heads import find_head
+from pilotlab.intake.tables.long_table import LongTable
+from pilotlab.intake.tables.notes import Understood
+from pilotlab.intake.tables.records import Record, records_of, row_of
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.unused import point_out_unused
 from pilotlab.settings.reading import ReadingOptions
 
 T = TypeVar("T")
@@ -33,13 +40,19 @@ def read_entries(
     grid: Grid, shape: Shape, required: tuple[str, ...], parse: Parser[T],
     options: ReadingOptions, findings: Findings,
 ) -> list[T]:  # fmt: skip
-    top = find_header(grid, shape)
-    found = shape.named(grid.rows[top]) if top is not None else ()
-    with located(grid.file, grid.place(top)):
-        if top is None or not set(required) <= set(found):
+    declared = {key: own for key, own in options.columns.items() if own == "ignore"}
+    shape, roles = replace(shape, declared=declared), roles_for(grid, options, findings)
+    head = find_head(roles.grid, shape)
+    found = head.fields if head else set()
+    with located(grid.file, grid.place(head.rows.start if head else None)):
+        if head is None or not set(required) <= found:
             missing = next((field for field in required if field not in found), required[0])
             raise Fault(f"the column '{missing}' is missing.", f"Give it {', '.join(required)}.")
-        records = read_long(grid, top, shape, findings)
+        LongTable(roles, shape, findings).assign(head)
+    records = records_of(roles, shape)
+    understood = Understood.of_records(records, shape.figures, options.unit)
+    point_out_unused(roles, records, lambda _: understood, Doubts(grid, options, findings))
+    note_table(grid, shape, findings)
     reader, entries = CellReader(grid, records, options, shape.figures), []
     for record in records:
         with findings.collecting(grid.file, grid.place(row_of(record))):
@@ -50,7 +63,3 @@ def read_entries(
     where = ", ".join(filter(None, (grid.file, grid.place())))
     findings.readings.append(f"{where}: {len(entries)} rows; {grid.form}")
     return entries
-
-
-def row_of(record: Record) -> int:
-    return max(cell.row for cell in record.values())

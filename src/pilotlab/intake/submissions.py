@@ -1,22 +1,33 @@
 """Reads every file in submissions/."""
 
-from collections import Counter
+from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
-from pilotlab.errors import Fault, Findings, InputError, choices, located
+from pilotlab.errors import Fault, Findings, InputError
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import SETTINGS, SUBMISSIONS
-from pilotlab.intake.columns import Shape, is_budget, with_header_in_one_row
+from pilotlab.folder import SUBMISSIONS
+from pilotlab.intake.advice import for_file
 from pilotlab.intake.formats.detect import is_xml, read_content, read_grids
-from pilotlab.intake.grid import Grid, Record, has_figure
-from pilotlab.intake.headers import RESULT_FIELDS, UNCERTAINTIES
-from pilotlab.intake.long_table import LOOP_NAME, read_long
-from pilotlab.intake.names import SOLE_MEASURAND, Registers
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.names import SOLE_MEASURAND, Registers, missing_name
+from pilotlab.intake.repeats import number_replicates
 from pilotlab.intake.result import Result
-from pilotlab.intake.result_reader import ResultReader, missing_name
-from pilotlab.intake.wide_table import WideTable
+from pilotlab.intake.result_reader import ResultReader
+from pilotlab.intake.settings_in_use import note_general, note_results, note_table, roles_for
+from pilotlab.intake.tables.doubts import Doubts
+from pilotlab.intake.tables.heads import is_budget
+from pilotlab.intake.tables.layouts import NO_TABLE, NoTableError, assign_roles
+from pilotlab.intake.tables.margins import LOOP_NAME
+from pilotlab.intake.tables.notes import Understood
+from pilotlab.intake.tables.records import Record, records_of
+from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, role_under
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.unused import point_out_unused
+from pilotlab.intake.tables.vocabulary import FIGURES, RESULT_FIELDS
+from pilotlab.settings.areas import Area
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.reading import ReadingOptions, names_file
+from pilotlab.settings.reading import ReadingOptions
 
 
 class Submissions(dict[str, list[Result]]):
@@ -26,32 +37,28 @@ class Submissions(dict[str, list[Result]]):
         self.budgets: list[Grid] = []
 
 
-_NO_TABLE = Fault(
-    "no table of results was found.",
-    "Give it the columns participant, measurand, value and u, or say what its columns hold with"
-    " `columns:` under `reading:` in comparison.yaml. Move other files out of this folder.",
-)
-
-
 def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> Submissions:
     files = {relative_name(path, root): path for path in visible_files(root / SUBMISSIONS)}
     if not files:
         fault = Fault("there are no results yet.", "Put the participants' files in this folder.")
         raise InputError(fault.at(f"{SUBMISSIONS}/"))
-    for pattern in comparison.reading.files:
-        if not any(names_file(pattern, name) for name in files):
-            fault = Fault(f"'{pattern}' under `reading:` matches no file.", choices(pattern, files))
-            findings.warnings.append(fault.at(SETTINGS))
     return read_files(files, comparison, findings)
 
 
-def read_files(files: dict[str, Path], comparison: Comparison, findings: Findings) -> Submissions:
+def read_files(
+    files: dict[str, Path], comparison: Comparison, findings: Findings, are_deviations: bool = False
+) -> Submissions:
     registers = Registers.of(comparison)
     submissions = Submissions()
     for name, path in files.items():
-        reader = _FileReader(name, comparison.reading.for_file(name), registers, findings)
+        reader = _FileReader(name, registers, findings, are_deviations)
+        errors = len(findings.errors)
         with findings.collecting(name):
             reader.read(read_content(path))
+        if len(findings.errors) > errors or any(result.faults for result in reader.results):
+            note_general(name, findings)
+        findings.matched.setdefault(name, set())
+        note_results(name, reader.results, reader.options, findings)
         submissions[name] = reader.results
         submissions.budgets += reader.budgets
     _check_not_pooled(submissions, findings)
@@ -65,178 +72,182 @@ def _check_not_pooled(submissions: Submissions, findings: Findings) -> None:
         for name, own in submissions.items()
         if len({result.participant for result in own if result.measurand == SOLE_MEASURAND}) > 1
     ]
-    if len(unnamed) > 1:
-        fault = missing_name("measurand")
+    for name in unnamed if len(unnamed) > 1 else ():
+        fault = missing_name("measurand", Grid(name, submissions[name][0].sheet, [], ""))
         remedy = f"{fault.remedy} If all files hold the same one, list it under `measurands:`."
-        findings.errors += [Fault(fault.message, remedy).at(name) for name in unnamed]
+        findings.errors.append(Fault(fault.message, remedy).at(name))
 
 
 class _FileReader:
     def __init__(
-        self, name: str, options: ReadingOptions, registers: Registers, findings: Findings
+        self, name: str, registers: Registers, findings: Findings, are_deviations: bool
     ) -> None:
-        self.name, self.options, self.registers, self.findings = name, options, registers, findings
+        self.name, self.registers, self.findings = name, registers, findings
+        self.options = registers.comparison.reading.for_file(name)
+        self.are_deviations = are_deviations
         self.shape = Shape(
             RESULT_FIELDS,
-            ("value", *UNCERTAINTIES),
-            options.columns,
-            fill_down=bool(options.fill_down),
+            FIGURES,
+            self.options.columns,
+            fill_down=bool(self.options.fill_down),
             is_measurand=registers.measurands.could_be,
         )
         self.results: list[Result] = []
         self.budgets: list[Grid] = []
+        self.others: list[tuple[Roles, Fault]] = []  # sheets with no table, and what each lacks
 
     def read(self, content: bytes) -> None:
-        errors = len(self.findings.errors)
-        if is_xml(content):
-            from pilotlab.intake.formats.certificates import read_certificate
-
-            for grid, records in read_certificate(self.name, content, self.options, self.findings):
-                self._add(grid, records, "as selected")
+        findings, errors = self.findings, len(self.findings.errors)
+        tables = self._certificate(content) if is_xml(content) else self._tables(content)
+        for roles in tables:
+            with findings.collecting(self.name, roles.grid.place()):
+                self._add(roles, several=len(tables) > 1)
+        if self.options.replicates:
+            number_replicates(self.results)
+        if len(findings.errors) > errors:
             return
+        if not tables:
+            problems = [lack.at(self.name, roles.grid.place()) for roles, lack in self.others]
+            raise InputError(*problems or [NO_TABLE.at(self.name)])
+        for roles, lack in self.others:
+            if lack is NO_TABLE:
+                self._account_for(roles, [], self.results)
+            else:
+                findings.warnings.append(lack.at(self.name, roles.grid.place()))
+        if not self.results:
+            remedy = "Check that it is the one that was filled in."
+            findings.warnings.append(Fault("the file holds no result.", remedy).at(self.name))
+
+    def _certificate(self, content: bytes) -> list[Roles]:
+        from pilotlab.intake.formats.certificates import COLUMNS, read_certificate
+
+        self.findings.matched[self.name].add(("dcc", ""))
+        headers = Shape(RESULT_FIELDS, FIGURES).headers(list(COLUMNS)).items()
+        line = {
+            i: role_under(h, Reach.OWN if h.field in FIGURES else Reach.ROW) for i, h in headers
+        }
+        tables = []
+        for grid in read_certificate(self.name, content, self.options, self.findings):
+            tables.append(roles := roles_for(grid, self.options, self.findings))
+            roles.lines, roles.layout = [line] * len(grid.rows), "as selected"
+        return tables
+
+    def _tables(self, content: bytes) -> list[Roles]:
         tables = []
         for grid in read_grids(self.name, content, self.options, self.findings):
+            if grid.sheet and is_budget(grid):
+                self.budgets.append(grid)
+                continue
+            roles = roles_for(grid, self.options, self.findings)
             with self.findings.collecting(self.name, grid.place()):
-                tables += [(grid, *table)] if (table := self._table(grid)) else []
-        for grid, records, layout in tables:
-            with self.findings.collecting(self.name, grid.place()):
-                self._add(grid, records, layout, several=len(tables) > 1)
-        if len(self.findings.errors) == errors and not self.results:
-            if not tables:
-                raise _NO_TABLE
-            fault = Fault(
-                "the file holds no result.", "Check that it is the one that was filled in."
-            )
-            self.findings.warnings.append(fault.at(self.name))
+                tables += [roles] if self._holds_results(roles) else []
+            note_table(grid, self.shape, self.findings)
+        return tables
 
-    def _table(self, grid: Grid) -> tuple[list[Record], str] | None:
-        """The records of a grid and its layout in words, or None if it holds something else."""
-        if grid.sheet and is_budget(grid):
-            self.budgets.append(grid)
-            return None
-        if grid.sheet and self.options.sheets and grid.sheet not in self.options.sheets:
-            self._pass_over(grid, "it is not among the `sheets`")
-            return None
-        grid, top = with_header_in_one_row(grid, self.shape)
-        headers = self.shape.headers(grid.rows[top]).values() if top is not None else ()
-        fields = Counter(header.field for header in headers)
-        uncertainty_columns = max(fields[name] for name in UNCERTAINTIES)  # of any one kind
-        is_long = fields["value"] == 1 and uncertainty_columns < 2
-        if self.options.layout != "long" and (self.options.layout or not is_long):
-            wide = WideTable(grid, self.shape, self.options, self.registers)
-            records = wide.records()
-            # One column of uncertainties that not all values share belongs to a long table.
-            enough = all if uncertainty_columns == 1 else any
-            if self.options.layout or (records and enough(map(_has_uncertainty, records))):
-                return self._wide(wide, records)
-        if top is not None and (not grid.sheet or fields.keys() & self.shape.figures):
-            with located(grid.file, grid.place(top)):
-                self._check_columns(grid, top)
-                records = read_long(grid, top, self.shape, self.findings)
-            columns = ", ".join(
-                f"'{h.text}' as {'relative ' * h.relative}{h.field}"
-                for h in headers
-                if h.field != "ignore"
-            )
-            return records, f"a row for each result, with {columns}"
-        if grid.sheet and sum(any(map(has_figure, cells[1:])) for cells in grid.rows) > 1:
-            remedy = (
-                "If it holds none, name the other `sheets:` under `reading:` in comparison.yaml."
-            )
-            fault = Fault("the sheet has figures, but no results with uncertainties.", remedy)
-            self.findings.warnings.append(fault.at(grid.file, grid.place()))
-        self._pass_over(grid, "it has no table of results")
-        return None
+    def _holds_results(self, roles: Roles) -> bool:
+        sheet, chosen = roles.grid.sheet, self.options.sheets
+        if sheet and chosen and sheet not in chosen:
+            self._pass_over(roles, Role("ignored", Basis.DECLARED, "it is not among the `sheets`"))
+            return False
+        try:
+            assign_roles(roles, self.shape, self.options, self.registers, self.findings)
+        except NoTableError as error:
+            self._pass_over(roles, Role("note", Basis.INFERRED, "it has no table of results"))
+            self.others.append((roles, error.lack))
+            return False
+        return True
 
-    def _wide(self, wide: WideTable, records: list[Record]) -> tuple[list[Record], str]:
-        if not records:
-            raise Fault("the table does not have the declared `layout`.", "Check its headers.")
-        layout = f"laboratories {'across' if wide.across == 'participant' else 'down'}"
-        rows = ", ".join(str(row + 1) for row in wide.skipped[:20])
-        return records, layout + (rows and f"; no figures in row {rows}")
-
-    def _pass_over(self, grid: Grid, reason: str) -> None:
+    def _pass_over(self, roles: Roles, role: Role) -> None:
+        grid = roles.grid
+        for row in range(len(grid.rows)):
+            roles.give_row(row, role)
         if grid.sheet:
+            hidden = ", and is hidden" * (Area(grid.sheet) in grid.concealed)
             self.findings.readings.append(
-                f"{grid.file}, {grid.place()}: not read for results, as {reason}"
+                f"{grid.file}, {grid.place()}: not read for results, as {role.why}{hidden}"
             )
 
-    def _check_columns(self, grid: Grid, top: int) -> None:
-        headers = self.shape.headers(grid.rows[top])
-        column = next((i for i, header in headers.items() if header.field == "value"), None)
-        found = ", ".join(f"'{text}'" for text in grid.rows[top] if text)
-        setting = "or say which column it is under `reading:` in comparison.yaml"
-        other = " If the sheet holds no results, name the others there as `sheets:`." * bool(
-            grid.sheet
-        )
-        if column is None:
-            unknown = (
-                f"'{text}'"
-                for i, text in enumerate(grid.rows[top])
-                if i not in headers and i + 1 in headers and headers[i + 1].field in UNCERTAINTIES
-            )
-            raise Fault(
-                f"the column 'value' is missing; the header has {found}.",
-                f"Add it, {setting}: `columns: {{{next(unknown, 'HEADER')}: value}}`.{other}",
-            )
-        values = (grid.text(row, column) for row in range(top + 1, len(grid.rows)))
-        has_column = any(header.field in UNCERTAINTIES for header in headers.values())
-        if not has_column and not any(map(_holds_uncertainty, values)):
-            raise Fault(
-                f"the column 'u' (or 'U' with 'k') is missing; the header has {found}.",
-                f"Add it, {setting}: `columns: {{HEADER: u}}`.{other}",
-            )
-
-    def _add(self, grid: Grid, records: list[Record], layout: str, several: bool = False) -> None:
-        options, records = self.options, self._without_ignored(grid, records)
+    def _add(self, roles: Roles, several: bool) -> None:
+        grid, records = roles.grid, records_of(roles, self.shape)
         columns = {field for record in records for field in record}
-        loop = LOOP_NAME.fullmatch(grid.sheet)
+        options = self._with_sheet_name(grid, columns, several)
+        reader = ResultReader(roles, records, options, self.registers, self.are_deviations)
+        results: list[Result] = []
+        errors = len(self.findings.errors)
+        for record in records:
+            try:
+                results += reader.results(record)
+            except InputError as error:
+                self.findings.errors += error.problems
+        named = columns | ({"measurand"} if "quantity" in columns else set())
+        for field in ("participant", "measurand"):
+            if field not in named and not getattr(options, field):
+                _check_told_apart(results, field, roles)
+        self.results += results
+        self._describe(roles, results, reader)
+        doubts = Doubts(grid, options, self.findings)
+        for (message, remedy), cells in reader.doubts.items():
+            doubts.warn_of_cells(cells, message, remedy)
+        self._account_for(roles, records, results if len(self.findings.errors) == errors else [])
+
+    def _with_sheet_name(self, grid: Grid, columns: set[str], several: bool) -> ReadingOptions:
+        options, loop = self.options, LOOP_NAME.fullmatch(grid.sheet)
         if loop and not options.loop and not options.sheet_names:
             options = options.model_copy(update={"loop": loop[1]})
         # Sheets that each hold all the laboratories, and name no measurand, are one measurand each.
-        by_sheet = (
-            several and "participant" in columns and not {"measurand", "loop", "run"} & columns
-        )
-        if meaning := options.sheet_names or (
-            by_sheet and not (loop or options.measurand) and "measurand"
-        ):
+        named = {"measurand", "quantity", "loop", "run"} & columns or loop or options.measurand
+        by_sheet = several and "participant" in columns and not named
+        if meaning := options.sheet_names or (by_sheet and "measurand"):
             options = options.model_copy(update={meaning: grid.sheet or getattr(options, meaning)})
-        reader, results = ResultReader(grid, records, options, self.registers), []
-        for record in records:
-            try:
-                results.append(reader.result(record))
-            except InputError as error:
-                self.findings.errors += error.problems
-        for field in ("participant", "measurand"):
-            unnamed = field not in columns and not getattr(options, field)
-            if unnamed and len({result.key for result in results}) < len(results) - (
-                field == "measurand"
-            ):
-                raise missing_name(field)
-        self.results += results
+        return options
+
+    def _account_for(self, roles: Roles, records: list[Record], results: list[Result]) -> None:
+        @cache
+        def by_row() -> dict[int, list[Result]]:
+            rows = defaultdict(list)
+            for result in results if records else ():
+                rows[result.row - 1].append(result)
+            return rows
+
+        @cache
+        def understood(row: int | None) -> Understood:
+            if row is None:
+                return Understood.of_results(results, records, self.registers.comparison)
+            own = by_row().get(row)
+            return (
+                Understood.of_results(own, [], self.registers.comparison, is_row=True)
+                if own
+                else understood(None)
+            )
+
+        point_out_unused(
+            roles, records, understood, Doubts(roles.grid, self.options, self.findings)
+        )
+
+    def _describe(self, roles: Roles, results: list[Result], reader: ResultReader) -> None:
         names = list(dict.fromkeys(result.participant for result in results))
         whose = ", ".join(names) if len(names) <= 3 else f"{len(names)} laboratories"
-        count = f"{len(results)} result{'s' * (len(results) != 1)}" + (whose and f" of {whose}")
+        noun = (
+            "value"
+            if self.options.replicates or any(own.replicate for own in results)
+            else "result"
+        )
+        count = f"{len(results)} {noun}{'s' * (len(results) != 1)}" + (whose and f" of {whose}")
         mark = "; decimal comma" * (reader.mark in (",", ",only"))
-        where = ", ".join(filter(None, (grid.file, grid.place())))
-        self.findings.readings.append(f"{where}: {count}; {grid.form}{mark}; {layout}")
-
-    def _without_ignored(self, grid: Grid, records: list[Record]) -> list[Record]:
-        """Leaves out the rows, such as a KCRV, whose names the pilot has set aside."""
-        ignored = {name for name, field in self.options.columns.items() if field == "ignore"}
-        kept = []
-        for record in records:
-            if (cell := record.get("participant")) and cell.text in ignored:
-                place = grid.place(cell.row)
-                self.findings.readings.append(f"{grid.file}, {place}: '{cell.text}' is ignored")
-            else:
-                kept.append(record)
-        return kept
+        where = ", ".join(filter(None, (roles.grid.file, roles.grid.place())))
+        self.findings.readings.append(f"{where}: {count}; {roles.grid.form}{mark}; {roles.layout}")
+        ignored = {
+            role.text: 0 for role in roles.distinct() if role.name == "ignored" and role.text
+        }
+        self.findings.readings += [f"{where}: '{name}' is ignored" for name in ignored]
 
 
-def _holds_uncertainty(text: str) -> bool:
-    return any(mark in text for mark in ("±", "(", "+/-", "+-"))
-
-
-def _has_uncertainty(record: Record) -> bool:
-    return any(name in record for name in UNCERTAINTIES) or _holds_uncertainty(record["value"].text)
+def _check_told_apart(results: list[Result], field: str, roles: Roles) -> None:
+    """Many results under one name mean that the column of names was not found."""
+    distinct = {(result.key, result.replicate, result.date) for result in results}
+    if len(distinct) < len(results) - (field == "measurand") and not results[0].options.replicates:
+        fault = missing_name(field, roles.grid, roles.unread_words())
+        replicates = for_file(roles.grid.file, "replicates: true")
+        raise Fault(
+            fault.message, f"{fault.remedy} If the repeated rows are replicates, set {replicates}."
+        )

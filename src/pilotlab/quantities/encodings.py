@@ -1,6 +1,7 @@
 """Text from bytes, whichever way an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 import unicodedata
 
 from pilotlab.errors import Fault
@@ -30,10 +31,16 @@ def decode(content: bytes, declared: str | None = None) -> tuple[str, str]:
     return unicodedata.normalize("NFC", text), encoding.removesuffix("-sig")
 
 
-def is_guess(text: str, encoding: str) -> bool:
-    """Whether letters in the text would read differently in another code page."""
-    unicode = encoding.startswith("utf")
-    return not unicode and any(not c.isascii() and c not in _SYMBOLS for c in set(text))
+def doubt_of(text: str, encoding: str) -> Fault | None:
+    """A warning, if letters in the text would read differently in another code page."""
+    if encoding.startswith("utf") or all(c.isascii() or c in _SYMBOLS for c in set(text)):
+        return None
+    word = max(re.findall(r"[^\s,;:]{0,12}[^\0-\x7f][^\s,;:]{0,12}", text[:99999]) or [""], key=len)
+    return Fault(
+        f"the file is not Unicode, and its accented letters were read as {encoding}: '{word}'.",
+        f"If that is right, set `encoding: {encoding}` under `reading:` in comparison.yaml. If not,"
+        " name the right code page there, such as gbk, cp932 or cp1250.",
+    )
 
 
 def _evident_encoding(content: bytes) -> str | None:

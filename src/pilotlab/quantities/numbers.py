@@ -47,6 +47,12 @@ class Exact(str):
     __slots__ = ()
 
 
+class Dressed(Exact):
+    """A stored number whose format shows it with words that are no unit."""
+
+    words: str
+
+
 @dataclass(frozen=True)
 class Quantity:
     number: Decimal
@@ -60,6 +66,7 @@ class Measurement:
     value: Quantity
     uncertainty: Quantity | None = None
     concise: bool = False  # 8.57(7): the GUM's form for a standard uncertainty
+    downward: Quantity | None = None  # if it differs from the uncertainty, which is then upward
 
 
 def tidy_number(text: str) -> str:
@@ -101,10 +108,12 @@ def read_quantity(text: str, mark: DecimalMark | None = None) -> Quantity:
     """Read `9.972 4 µm`. `mark` is the file's decimal mark, if it is known."""
     if isinstance(text, Exact):
         number, _, unit = text.partition(" ")
+        if not looks_numeric(number):
+            raise _not_a_number(text)
         return Quantity(_in_range(Decimal(number), text), unit)
     if mark in (".", None) and len(text) < _LARGEST_EXPONENT and _PLAIN.fullmatch(text):
         return Quantity(Decimal(text))
-    match = _QUANTITY.fullmatch(_without_mark(text)) if len(text) < 200 else None
+    match = _QUANTITY.fullmatch(without_footnote(text)) if len(text) < 200 else None
     if not match or _is_no_unit(match["unit"] or ""):
         raise _not_a_number(text)
     return Quantity(_to_decimal(match["number"], mark), tidy_unit(match["unit"] or ""))
@@ -114,7 +123,7 @@ def read_measurement(text: str, mark: DecimalMark | None = None) -> Measurement:
     """Read a value, alone or as `12 ± 35`, `(12 ± 35) nm` or `8.57(7)`."""
     if ("(" not in text and "±" not in text and "+" not in text[1:]) or len(text) > 200:
         return Measurement(read_quantity(text, mark))
-    tidy = _without_mark(text)
+    tidy = without_footnote(text)
     if match := _CONCISE.fullmatch(tidy):
         value, u = _to_decimal(match["number"], mark), _to_decimal(match["u"], mark)
         if match["u"].replace(" ", "").isdigit():
@@ -135,7 +144,7 @@ def read_measurement(text: str, mark: DecimalMark | None = None) -> Measurement:
     )
 
 
-def _without_mark(text: str) -> str:
+def without_footnote(text: str) -> str:
     return _FOOTNOTE_MARK.sub("", tidy_number(text))
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from pilotlab.errors import Fault
 
 _PREFIXES = {
-    "f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "c": -2, "": 0, "h": 2, "k": 3, "M": 6,
-    "G": 9, "T": 12,
+    "a": -18, "f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "c": -2, "": 0, "h": 2, "k": 3,
+    "M": 6, "G": 9, "T": 12,
 }  # fmt: skip
 _SYMBOLS = "m|g|s|A|K|mol|Hz|N|Pa|J|W|V|F|Ω|H|Bq|Gy|Sv|L|rad|bar"
 _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)({_SYMBOLS})")
@@ -19,6 +19,21 @@ _SPELLINGS = {
     "℃": "°C", "ºC": "°C", "degC": "°C", "deg C": "°C", "° C": "°C", "oC": "°C",
     "micron": "µm", "microns": "µm", "1": "", "-": "",
 }  # fmt: skip
+_RAISED = "[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2}"
+# Not ×10³, which may as well say that the numbers were multiplied.
+_POWER = re.compile(
+    rf"(?:(?:[×x] ?)?(?:(?:10\^?|1?[eE])\(?([-−]\d\d?)\)?|10(⁻{_RAISED}))"
+    rf"|10\^(\d\d?)|10({_RAISED}))"
+    r"(?:$| ?(?=[A-Za-zµΩ°/]))"
+)
+_LEVEL = re.compile(r"dB(?: ?\(.+\)| re .+| ?[^\W\d]{1,3})")
+_FACTOR = (
+    rf"(?:[afpnµumcdhkMGT]?(?:{_SYMBOLS}|l|[Oo]hm|Torr|eV)|°C|dB\w?|min|h)(?:\^?[-−]?\d|⁻?[¹²³])?"
+)
+_USUAL = re.compile(rf"{_FACTOR}(?:[/·⋅] ?\(?{_FACTOR}\)?)*|%|‰|°|pp[mb]|arcsec")
+
+ONE = "1"  # the unit one, where a file states it. A measurand's own is written as nothing.
+ONE_OR_NONE = "-"
 
 
 @cache
@@ -28,6 +43,39 @@ def tidy_unit(unit: str) -> str:
     unit = re.sub(r"^([a-zµMG]?)[Oo]hms?$", r"\1Ω", unit)
     unit = re.sub(rf"\bu(?=(?:{_SYMBOLS})\b)", "µ", unit)
     return _SPELLINGS.get(unit, unit)
+
+
+def stated_unit(text: str) -> str:
+    """As `tidy_unit`, but the unit one differs from no unit at all."""
+    return tidy_unit(text) or text.strip()
+
+
+def is_usual_unit(text: str) -> bool:
+    """For words in prose, of which pint would take too many for units."""
+    return bool(_USUAL.fullmatch(tidy_unit(text))) and text not in ("as", "am", "al")
+
+
+def differ_by_prefix(first: str, second: str) -> bool:
+    a, b = _PREFIXED.fullmatch(first), _PREFIXED.fullmatch(second)
+    return bool(a and b and a[2] == b[2])
+
+
+def is_level(unit: str) -> bool:
+    return unit.startswith("dB")
+
+
+def unit_of_differences(unit: str) -> str:
+    """A level in dBm or the like has its uncertainty and its deviations in dB."""
+    return "dB" if _LEVEL.fullmatch(unit) else unit
+
+
+def split_power(unit: str) -> tuple[int, str]:
+    """`10⁻³ Pa` as −3 and `Pa`."""
+    if not (match := _POWER.match(unit)):
+        return 0, unit
+    digits = match[match.lastindex or 0].replace("−", "-").translate(_SUPERSCRIPTS)
+    rest = unit[match.end() :]
+    return int(digits), f"1{rest}" if rest[:1] == "/" else rest
 
 
 @cache
@@ -43,6 +91,7 @@ def parse_unit(unit: str) -> Any:
     """The pint unit that a symbol stands for, or None."""
     text = re.sub(r"(?<![A-Za-z])([µmkM]?)Nm\b", r"\1N*m", unit)  # not pint's "number_meter"
     text = re.sub(r"\brpm\b", "(1/min)", text)  # pint would count 2π for each turn
+    text = "" if text == ONE else text.replace("Torr", "torr")
     text = re.sub(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"(?<=[A-Za-zΩ])([-−]?\d)\b", r"^\1", text).replace("−", "-")
     text = {"″": "arcsec", '"': "arcsec", "′": "arcmin", "'": "arcmin"}.get(text, text)
@@ -57,15 +106,17 @@ def parse_unit(unit: str) -> Any:
 
 @cache
 def is_unit(text: str) -> bool:
-    return bool(_PREFIXED.fullmatch(text)) or parse_unit(text) is not None
+    power, rest = split_power(text)
+    if _PREFIXED.fullmatch(rest) or _LEVEL.fullmatch(text) or (power and not rest):
+        return True
+    return parse_unit(rest) is not None
 
 
+@cache
 def ratio_of(unit: str) -> Decimal | None:
     """The number that a unit such as %, µm/m or 10⁻⁶ stands for; None if it has a dimension."""
-    power = re.fullmatch(r"[×x]? ?(?:10\^?|1?[eE])\(?([-−]\d\d?)\)?", unit.translate(_SUPERSCRIPTS))
-    if power:
-        return Decimal(1).scaleb(int(power[1].replace("−", "-")))
-    if unit not in ("", "%", "‰", "ppm", "ppb") and "/" not in unit:
+    rest = split_power(unit)[1]
+    if rest not in ("", ONE, "%", "‰", "ppm", "ppb") and not re.search(r"/|[-−⁻]", rest):
         return None
     try:
         return conversion(unit, "")[0]
@@ -75,9 +126,13 @@ def ratio_of(unit: str) -> Decimal | None:
 
 @cache
 def conversion(source: str, target: str) -> tuple[Decimal, Decimal]:
-    """The factor and offset that take a value from one unit to another."""
-    if source == target:
+    """The factor and offset that take a value from one unit to another of its dimension."""
+    if (source or ONE) == (target or ONE):
         return Decimal(1), Decimal(0)
+    (power, old), (new_power, new) = split_power(source), split_power(target)
+    if power or new_power:
+        factor, offset = conversion(old, new)
+        return factor.scaleb(power - new_power), offset.scaleb(-new_power)
     first, second = _PREFIXED.fullmatch(source), _PREFIXED.fullmatch(target)
     if first and second and first[2] == second[2]:
         return Decimal(1).scaleb(_PREFIXES[first[1]] - _PREFIXES[second[1]]), Decimal(0)
@@ -115,4 +170,4 @@ def convert_value(value: Decimal, source: str, target: str) -> Decimal:
 
 def convert_difference(value: Decimal, source: str, target: str) -> Decimal:
     """Convert an uncertainty or a deviation, to which the offset of °C does not apply."""
-    return value * conversion(source, target)[0]
+    return value * conversion(unit_of_differences(source), unit_of_differences(target))[0]

@@ -116,6 +116,12 @@ class Method(Model):
             self.reference == "mean" and stated
         )
 
+    @property
+    def takes_bare_values(self) -> bool:
+        """Whether a value with no uncertainty can contribute."""
+        by_scatter = self.reference == "mean" and self.mean_uncertainty == "scatter"
+        return by_scatter or self.reference == "median"
+
     def with_reference(self, reference: Reference) -> Self:
         """Another reference value, without the options of this one."""
         if reference == self.reference:

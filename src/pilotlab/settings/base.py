@@ -88,26 +88,26 @@ def _positive(value: Any) -> Any:
     return value
 
 
-_SCALAR = WithJsonSchema({"type": ["string", "number"]})
-Name = Annotated[str, AfterValidator(_tidy_name), _SCALAR]
+SCALAR = WithJsonSchema({"type": ["string", "number"]})
+Name = Annotated[str, AfterValidator(_tidy_name), SCALAR]
 Names = Annotated[
     list[Name],
     BeforeValidator(_as_list),
     WithJsonSchema({"type": ["string", "number", "array"]}),
 ]
-Text = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), _SCALAR]
-Unit = Annotated[str, AfterValidator(tidy_unit), _SCALAR]
+Text = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), SCALAR]
+Unit = Annotated[str, AfterValidator(tidy_unit), SCALAR]
 Date = Annotated[str, AfterValidator(lambda text: read_date(text))]
 Period = Annotated[str, AfterValidator(lambda text: read_period(text))]
-Number = Annotated[Decimal, PlainValidator(_as_number), PlainSerializer(str), _SCALAR]
+Number = Annotated[Decimal, PlainValidator(_as_number), PlainSerializer(str), SCALAR]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Amount = Annotated[
     Quantity,
     PlainValidator(_as_quantity),
     PlainSerializer(lambda amount: f"{amount.number} {amount.unit}".strip()),
-    _SCALAR,
+    SCALAR,
 ]
-Fraction = Annotated[float, PlainValidator(_as_fraction), _SCALAR]
+Fraction = Annotated[float, PlainValidator(_as_fraction), SCALAR]
 PositiveAmount = Annotated[Amount, AfterValidator(_positive)]
 
 

@@ -19,6 +19,7 @@ from pilotlab.settings.base import (
     Name,
     Names,
     Period,
+    PositiveAmount,
     Text,
     Unit,
     about,
@@ -31,6 +32,10 @@ from pilotlab.settings.yaml_file import KeyPath, read_yaml
 
 FORMAT = 1
 UNNAMED_PILOT = "to be named"  # as `pilotlab new` leaves it
+# The settings of a measurand that the comparison may give for all.
+SHARED = (
+    "unit", "deviation_unit", "decimals", "difference", "subtract_nominal", "wraps", "conversions",
+)  # fmt: skip
 
 
 _OR_TEXT = ConfigDict(json_schema_extra={"type": ["object", "string", "number"]})
@@ -100,6 +105,11 @@ class Measurand(Named):
     nominal: Amount | None = about("Such as 10 µm. A name that is a quantity is its own nominal.")
     artefact: Name | None = None
     difference: bool | None = about("Whether values are differences, so that 1 K is 1 °C.")
+    subtract_nominal: bool | None = about("Evaluate deviations from the nominal value.")
+    wraps: bool | None = about("Whether angles that differ by a full turn are the same.")
+    conversions: dict[Name, PositiveAmount] | None = about(
+        "What a unit of another kind stands for, such as Hz: 6.283185 rad/s."
+    )
     deviation_unit: Unit | None = about("A smaller unit for deviations, such as nm beside µm.")
     decimals: int | None = about("Decimal places of computed values, in its unit.", ge=0, le=30)
     aliases: Names = about("Other spellings in the submissions.", [])
@@ -123,6 +133,9 @@ class Comparison(Model):
     deviation_unit: Unit | None = about("The same for deviations.")
     decimals: int | None = about("The same for decimal places.", ge=0, le=30)
     difference: bool | None = about("The same for differences of temperature.")
+    subtract_nominal: bool | None = about("The same for deviations from nominal values.")
+    wraps: bool | None = about("The same for angles.")
+    conversions: dict[Name, PositiveAmount] | None = about("The same for units of another kind.")
     participants: list[Participant] = Field(default_factory=list)
     schedule: list[Visit] = Field(default_factory=list)
     artefacts: list[Artefact] = Field(default_factory=list)
@@ -172,6 +185,16 @@ class Comparison(Model):
         return self
 
     @model_validator(mode="after")
+    def _fractions_have_a_base(self) -> Self:
+        for name in [own.id for own in self.measurands] or ["?"]:
+            method = self.method(name)
+            if (method.doe == "relative" or method.ratio) and self.measurand(name).subtract_nominal:
+                message = "fractions of a reference value have no meaning once it is a deviation."
+                remedy = "Remove `subtract_nominal`, or `doe: relative` and `ratio`."
+                raise KeyFault(("analysis",), message, remedy)
+        return self
+
+    @model_validator(mode="after")
     def _models_are_used(self) -> Self:
         blocks: list[tuple[KeyPath, MeasurementModel | None, list[str]]] = [
             (("model",), self.model, [m.id for m in self.measurands] or [""]),
@@ -199,9 +222,8 @@ class Comparison(Model):
     def measurand(self, name: str) -> Measurand:
         """A measurand's settings, with the comparison's filled in."""
         own = self._measurands.get(name) or Measurand(id=name)
-        shared = ("unit", "deviation_unit", "decimals", "difference")
         return own.model_copy(
-            update={key: getattr(self, key) for key in shared if getattr(own, key) is None}
+            update={key: getattr(self, key) for key in SHARED if getattr(own, key) is None}
         )
 
     def method(self, measurand: str) -> Method:

@@ -1,26 +1,31 @@
 """corrections.yaml and versions.yaml: what changed, and what was sent out."""
 
+import math
 import re
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from pilotlab.errors import Fault, InputError, Problem, choices
 from pilotlab.folder import ACTIONS_FILE, CORRECTIONS, STAGES, VERSIONS, Stage
+from pilotlab.quantities.numbers import is_infinite, read_number
+from pilotlab.quantities.statements import is_limit, read_limit
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.base import (
+    SCALAR,
     Amount,
     Date,
     Model,
     Name,
+    Period,
     Positive,
     PositiveAmount,
     Text,
-    Unit,
     about,
     validate,
 )
+from pilotlab.settings.reading import StatedUnit
 from pilotlab.settings.yaml_file import read_yaml
 
 ACTIONS = (
@@ -37,6 +42,20 @@ VERSION_NAME = re.compile(r"(A|B|Final)(?:\.(\d+))?")
 _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True))
 
 
+def _checked_limit(text: str) -> str:
+    if not is_limit(text):
+        raise Fault(f"'{text}' is no limit.", "Write it like <0.10, >9, <LOQ or n.d.")
+    read_limit(text)
+    return text
+
+
+def _as_dof(text: Any) -> float:
+    dof = math.inf if is_infinite(str(text)) else float(read_number(str(text)))
+    if dof <= 0:
+        raise Fault(f"{text} is not greater than zero.", "Give a positive number, or inf.")
+    return dof
+
+
 class Figures(Model):
     """New figures for a result."""
 
@@ -44,12 +63,17 @@ class Figures(Model):
     u: PositiveAmount | None = None
     U: PositiveAmount | None = None
     k: Positive | None = None
-    unit: Unit | None = None
+    unit: StatedUnit | None = None
+    limit: Annotated[str, AfterValidator(_checked_limit)] | None = about("Such as <0.10.")
+    dof: Annotated[float, PlainValidator(_as_dof), SCALAR] | None = None
+    date: Period | None = None
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
         if not self.model_fields_set:
-            raise Fault("nothing is set.", "Give value, u, U, k or unit.")
+            raise Fault("nothing is set.", "Give value, u, U, k, unit, limit, dof or date.")
+        if self.value and self.limit:
+            raise Fault("a value is given together with a limit.", "Give one of the two.")
         if self.u and (self.U or self.k):
             raise Fault("u is given together with U or k.", "Give either u, or U with k.")
         return self
@@ -57,6 +81,7 @@ class Figures(Model):
 
 class Correction(Selection):
     after: Name | None = about("The issued version that this follows; none before the first.")
+    replicate: Name | None = about("The replicate whose figures are set.")
     reason: Text = Field(min_length=1)
     set: Figures | None = about("New figures.")
     scale_uncertainty: Positive | None = about("A factor for the uncertainty.")
@@ -85,6 +110,8 @@ class Correction(Selection):
             raise Fault(f"`{idle[0]}: false` has no effect.", remedy)
         if len(actions) > 1:
             raise Fault(f"the entry has both {' and '.join(actions)}.", "Make an entry of each.")
+        if self.replicate and not self.set:
+            raise Fault("`replicate` goes only with `set`.", "Remove it.")
         if actions and not self.participant:
             raise Fault("the entry names no laboratory.", "Add `participant:`.")
         return self

@@ -1,15 +1,31 @@
 """The `reading:` block: what a submission leaves open and pilotlab must not guess."""
 
 from fnmatch import fnmatchcase
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
 
 from pilotlab.quantities.dates import DateOrder
-from pilotlab.settings.base import Model, Name, Names, Positive, Unit, about
+from pilotlab.quantities.units import stated_unit
+from pilotlab.settings.areas import read_area
+from pilotlab.settings.base import SCALAR, Model, Name, Names, Positive, about
 
 Column = Literal[
     "participant", "measurand", "value", "u", "U", "k", "unit", "dof", "date", "run", "loop",
-    "contributes", "excluded", "reason", "equipment", "uncertainty_unit", "ignore",
+    "contributes", "excluded", "reason", "equipment", "uncertainty_unit", "replicate", "sign",
+    "ignore",
 ]  # fmt: skip
+Layout = Literal["long", "laboratories_across", "laboratories_down", "quantities_across"]
+
+
+def _checked_areas(names: list[str]) -> list[str]:
+    for name in names:
+        read_area(name)
+    return names
+
+
+Areas = Annotated[Names, AfterValidator(_checked_areas)]
+StatedUnit = Annotated[str, AfterValidator(stated_unit), SCALAR]
 
 
 class CertificateQuantity(Model):
@@ -26,7 +42,16 @@ class ReadingOptions(Model):
         "What a column called just 'uncertainty', or a ±, holds."
     )
     k: Positive | None = about("The coverage factor, where a file gives none.")
-    unit: Unit | None = about("The unit, where a file gives none.")
+    unit: StatedUnit | None = about("The unit, where a file gives none.")
+    uncertainty_unit: StatedUnit | None = about("That of uncertainties, if not the value's.")
+    relative_to: Literal["value", "nominal", "power", "amplitude", "nothing"] | None = about(
+        "What an uncertainty in %, ppm or the like is a fraction of."
+    )
+    asymmetric: Literal["larger", "mean"] | None = about("Which side of +0.5/−0.3 counts.")
+    replicates: bool | None = about("A laboratory's several values are replicates of one result.")
+    contributing_run: Literal["earliest", "latest"] | None = about(
+        "The run that counts, where runs have dates and none is marked."
+    )
     decimal_mark: Literal["point", "comma"] | None = about("Settles numbers such as 1,234.")
     date_order: DateOrder | None = about("Settles dates such as 03/04/2021.")
     encoding: str | None = about("The code page of text that is not Unicode, such as cp1250.")
@@ -35,14 +60,14 @@ class ReadingOptions(Model):
     run: Name | None = about("The run, where a file names none.")
     loop: Name | None = about("The loop, where a file names none.")
     columns: dict[str, Column] = about("The meaning of headers that pilotlab does not know.", {})
+    ignore: Areas = about("Cells that are not to be read, such as C4, row 4 or column F.", [])
+    confirm: Areas = about("Cells that are read rightly, and need no more warning.", [])
     fill_down: bool | None = about("An empty name, loop or unit is the one above it.")
     sheets: Names | None = about("The sheets of a workbook that hold results.")
     sheet_names: Literal["participant", "measurand", "run", "loop"] | None = about(
         "What the name of each sheet stands for."
     )
-    layout: Literal["long", "laboratories_across", "laboratories_down"] | None = about(
-        "The shape of a table, where its names do not show it."
-    )
+    layout: Layout | None = about("The shape of a table, where its names do not show it.")
     dcc: list[CertificateQuantity] = about("The quantities to take from certificates.", [])
 
 
@@ -56,6 +81,8 @@ class Reading(ReadingOptions):
             if names_file(pattern, name):
                 changes = {key: getattr(own, key) for key in own.model_fields_set}
                 changes["columns"] = options.columns | own.columns
+                changes["ignore"] = options.ignore + own.ignore
+                changes["confirm"] = options.confirm + own.confirm
                 options = options.model_copy(update=changes)
         return options
 

@@ -3,7 +3,9 @@
 So `NO` stays a country and `1.10` a version. A duplicate key is an error. Keys keep their lines.
 """
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,9 @@ from typing import Any
 import yaml
 
 from pilotlab.errors import Fault, InputError, Problem, located
-from pilotlab.quantities.encodings import decode
+from pilotlab.files import relative_name
+from pilotlab.folder import SETTINGS
+from pilotlab.quantities.encodings import decode, doubt_of
 
 MOST_BYTES = 10_000_000
 MOST_DEPTH = 30
@@ -38,7 +42,7 @@ def read_yaml(path: Path) -> YamlFile:
         try:
             if path.stat().st_size > MOST_BYTES:
                 raise Fault(f"the file is over {MOST_BYTES // 10**6} MB.", "Is it the right one?")
-            text, _ = decode(path.read_bytes())
+            text = own_text(path, path.parent)
         except OSError as error:
             raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
     builder = _Builder(path.name, text.replace("\u00a0", " "))  # as pasted from a web page
@@ -56,6 +60,39 @@ def read_yaml(path: Path) -> YamlFile:
                 "Indent with spaces, not tabs, and put quotes round text that holds ': ' or '#'.",
             )
         ) from None
+
+
+def own_text(path: Path, root: Path) -> str:
+    """A file that the pilot wrote. If it is not Unicode, `encoding:` holds for it too."""
+    content = path.read_bytes()
+    text, encoding = decode(content)
+    return decode(content, _declared_encoding(root))[0] if doubt_of(text, encoding) else text
+
+
+def doubts_of_encoding(root: Path, even_if_declared: bool = False) -> list[Problem]:
+    """A warning for each of the pilot's own files whose code page had to be guessed."""
+    doubts = []
+    for path in (*sorted(root.glob("*.yaml")), *sorted(root.glob("text/*.md"))):
+        with suppress(Fault, OSError):  # whoever reads the file says what else is wrong
+            if doubt := doubt_of(*decode(path.read_bytes())):
+                doubts.append(doubt.at(relative_name(path, root)))
+    return doubts if doubts and (even_if_declared or not _declared_encoding(root)) else []
+
+
+def _in_hex(match: re.Match[bytes]) -> bytes:
+    return match[0].hex().encode()
+
+
+def _declared_encoding(root: Path) -> str | None:
+    """It stands in the very file that it may be needed for, so all other letters are masked."""
+    with suppress(OSError, yaml.YAMLError, Fault, LookupError, TypeError, AttributeError):
+        text = re.sub(
+            rb"[\x80-\xff]+[\\\[\]{}|@`]?", _in_hex, (root / SETTINGS).read_bytes()
+        ).decode()
+        reading = _Builder(SETTINGS, text).build().data["reading"]
+        own = (reading.get("files") or {}).get(SETTINGS) or {}
+        return str(own.get("encoding") or reading["encoding"])
+    return None
 
 
 class _Builder:

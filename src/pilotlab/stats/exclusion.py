@@ -37,11 +37,11 @@ def exclusion_steps(sample: Sample, estimator: Estimator, rule: str, k: float) -
     """Evaluate; while the rule's criterion fails, drop results and evaluate again."""
     rows = np.arange(len(sample.x))
     while len(rows):
-        estimate, test = estimator(sample), consistency(sample)
-        en = np.where(sample.used, np.nan_to_num(np.abs(estimate.en(k))), -1.0)
+        estimate, test = estimator(sample), consistency(sample.testable)
+        en = np.where(sample.testable.used, np.nan_to_num(np.abs(estimate.en(k))), -1.0)
         if rule == "largest_consistent_subset":
             fails = test.p_value < SIGNIFICANCE
-            dropped, rivals = _outside_subset(sample, fails)
+            dropped, rivals = _outside_subset(sample.testable, fails)
         else:
             criteria = {"largest_en": exceeds_one(en.max(axis=1)), "birge": test.fails_birge}
             fails = criteria.get(rule, np.zeros(len(rows), dtype=bool))

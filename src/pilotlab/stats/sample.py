@@ -25,6 +25,7 @@ class Sample:
     x: Floats
     u: Floats
     used: Flags  # the results that contribute; at least one in each row and loop
+    bare: Flags | None = None  # the values that came with no uncertainty; their u only stands in
     r: Floats | None = None  # a correlation matrix for each row
     loop: Indices | None = None  # each result's loop, where a row holds linked loops
     t: Floats | None = None  # each result's time, where the artefact drifts
@@ -53,6 +54,15 @@ class Sample:
     def covariance(self) -> Floats:
         r = np.eye(self.x.shape[1]) if self.r is None else self.r
         return r * self.u[:, :, None] * self.u[:, None, :]
+
+    @property
+    def testable(self) -> Self:
+        """With only those contributing that have an uncertainty; one alone cannot be tested."""
+        if self.bare is None:
+            return self
+        used = self.used & ~self.bare
+        used[used.sum(axis=1) == 0, 0] = True
+        return replace(self, used=used)
 
     def rows(self, index: Indices) -> Self:
         parts = {own.name: getattr(self, own.name) for own in fields(self)}

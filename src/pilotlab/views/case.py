@@ -10,11 +10,11 @@ from functools import cached_property
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import located
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.clean import Status
 from pilotlab.intake.result import nominal_of
+from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import Scale, column_places, places_for, power_of_ten
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.units import conversion, ratio_of, tidy_unit
+from pilotlab.quantities.units import convert_difference, ratio_of, tidy_unit
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Measurand
 
@@ -67,18 +67,29 @@ class Case:
         excluded = (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
         return [row for row in self.results if row.status in excluded]
 
+    @property
+    def evaluated(self) -> list[Row]:
+        """Each laboratory's own result, if it has a deviation. A limit has none."""
+        return [row for row in self.principal if math.isfinite(row.d)]
+
+    @cached_property
+    def _precisions(self) -> list[float]:
+        stated = [row.u for row in self.results if math.isfinite(row.u)]
+        return stated or list(map(_precision, self.results))
+
     @cached_property
     def values(self) -> Scale:
-        size = statistics.median(max(abs(row.value), row.u) for row in self.results)
-        too_large = min(row.u for row in self.results) >= 1e5
+        sizes = [max(abs(r.value), _precision(r)) for r in self.results if math.isfinite(r.value)]
+        size = statistics.median(sizes or [1.0])
+        too_large = min(self._precisions) >= 1e5
         return self._scaled(size) if size < 1e-4 or too_large else Scale(self.reference.unit)
 
     @cached_property
     def deviations(self) -> Scale:
         if (unit := self.settings.deviation_unit) is not None:
             with located(SETTINGS, f"deviation_unit of {self.name}"):
-                return Scale(unit, conversion(self.reference.unit, unit)[0])
-        size = statistics.median(row.u for row in self.results)
+                return Scale(unit, convert_difference(Decimal(1), self.reference.unit, unit))
+        size = statistics.median(self._precisions)
         return self._scaled(size) if size * float(self.values.factor) < 1e-4 else self.values
 
     @cached_property
@@ -99,7 +110,7 @@ class Case:
 
     def resolution(self, uncertainty: float) -> float:
         """What to round by, also where identical results make an uncertainty zero."""
-        return uncertainty if uncertainty != 0 else min(row.u for row in self.results)
+        return uncertainty if uncertainty != 0 else min(self._precisions)
 
     def _scaled(self, size: float) -> Scale:
         exponent = 3 * math.floor(math.log10(size) / 3)
@@ -116,6 +127,16 @@ class Case:
     def u_places(self, row: Row) -> int:
         """Places in the measurand's unit for a result's standard uncertainty."""
         return int(row.uncertainty_decimals) if row.k == 1 else places_for(row.u)
+
+
+def _precision(row: Row) -> float:
+    """Its uncertainty, or else what rounds a figure to the value's own last digit."""
+    return float(row.u if math.isfinite(row.u) else 10.0 ** (1 - row.value_decimals))
+
+
+def form_of(row: Row, name: str) -> str:
+    """A text that only results of other forms have, such as `as_sent` for a limit."""
+    return str(getattr(row, name, ""))
 
 
 def figure_of(row: Row, name: str) -> float:

@@ -5,8 +5,18 @@ from pathlib import Path
 
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings, InputError
-from pilotlab.folder import SETTINGS, STAGES, check_is_comparison
+from pilotlab.errors import Findings, InputError, Problem, choices
+from pilotlab.files import relative_name, visible_files
+from pilotlab.folder import (
+    BUDGETS,
+    CMC,
+    CORRELATIONS,
+    LINK,
+    SETTINGS,
+    STAGES,
+    SUBMISSIONS,
+    check_is_comparison,
+)
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.study import Study
 from pilotlab.intake.plausibility import gaps
@@ -18,8 +28,11 @@ from pilotlab.views.outcome import Outcome
 _STAND_INS = {"format": FORMAT, "id": "?", "title": "?", "pilot": UNNAMED_PILOT}
 
 
-def check_folder(root: Path) -> Findings:
+def check_folder(root: Path, show: str | None = None) -> Findings:
+    """With `show`, the findings keep the roles of that file's cells."""
     findings = Findings()
+    if show is not None:
+        findings.roles[_name_of(show, root)] = []
     with findings.collecting():
         check_is_comparison(root)
         study = Study(root, _sound_settings(read_yaml(root / SETTINGS), findings), findings)
@@ -36,6 +49,18 @@ def check_folder(root: Path) -> Findings:
         outcome = Outcome(study.comparison, study.tables(version))
         compose_report(TemplateSet(root), outcome, version, Path(), {})
     return findings
+
+
+def _name_of(file: str, root: Path) -> str:
+    """A file may be named as in the messages, by its name alone, or by its path."""
+    check_is_comparison(root)
+    folders = (SUBMISSIONS, BUDGETS, CMC, CORRELATIONS, LINK)
+    known = {relative_name(p, root): p for name in folders for p in visible_files(root / name)}
+    for place in (root, root / SUBMISSIONS, root / BUDGETS, Path()):
+        for name, path in known.items():
+            if path.resolve() == (place / file).resolve():
+                return name
+    raise InputError(Problem("--show", "", f"there is no table '{file}'.", choices(file, known)))
 
 
 def _sound_settings(file: YamlFile, findings: Findings) -> Comparison:

@@ -13,6 +13,7 @@ from pilotlab.history.study import Study
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.evidence import Evidence
 from pilotlab.intake.plausibility import slips
+from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import validate
@@ -54,7 +55,7 @@ def save_tables(tables: Tables, source: Path, out: Path) -> Path:
 
 
 def _results_in(path: Path, comparison: Comparison, findings: Findings) -> pd.DataFrame:
-    results = read_files({path.name: path}, comparison, findings)[path.name]
+    results = with_runs_by_date(read_files({path.name: path}, comparison, findings)[path.name])
     table = clean_table(results, comparison, findings)
     findings.raise_errors()
     if not results:

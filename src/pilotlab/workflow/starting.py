@@ -17,11 +17,14 @@ from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.names import SOLE_MEASURAND, check_spellings
+from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
+from pilotlab.intake.summaries import summaries
 from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import (
     FORMAT,
+    SHARED,
     UNNAMED_PILOT,
     Comparison,
     Measurand,
@@ -32,15 +35,14 @@ from pilotlab.settings.yaml_file import YamlFile, read_yaml
 
 _STARTER = TEMPLATES / "starter"
 _STRUCTURE = (
-    "title", "pilot", "quantity", "unit", "deviation_unit", "decimals", "difference",
-    "participants", "artefacts", "measurands", "analysis", "model", "reading", "report",
-    "references",
+    "title", "pilot", "quantity", *SHARED, "participants", "artefacts", "measurands", "analysis",
+    "model", "reading", "report", "references",
 )  # fmt: skip
 # What belongs to one circulation, and must not carry over into the next.
 _HISTORY = {
     "participants": ("withdrew", "contributing_run", "uncertainty_equation"),
     "analysis": ("exclude", "stability_runs", "link"),
-    "reading": ("files",),
+    "reading": ("files", "ignore", "confirm"),
 }
 
 Files = dict[str, bytes]
@@ -147,8 +149,8 @@ def _names_in(
 ) -> dict[str, Any]:
     """The lists of participants and measurands, unless a file leaves them in doubt."""
     comparison, strict = validate(Comparison, YamlFile("the options", settings)), Findings()
-    read_files(received, comparison, strict)
-    findings.warnings += strict.errors
+    sent = [r for own in read_files(received, comparison, strict).values() for r in own]
+    findings.warnings += strict.errors + [problem for own in sent for _, problem in own.faults]
     # Only names and units are wanted, and no choice made here for the figures is kept.
     anyhow = {
         "uncertainty": "standard",
@@ -159,18 +161,20 @@ def _names_in(
     reading = {"reading": anyhow | settings.get("reading", {})}
     lenient, doubts = validate(Comparison, YamlFile("", settings | reading)), Findings()
     results = [r for own in read_files(received, lenient, doubts).values() for r in own]
-    unread = bool(doubts.errors)
+    results = with_runs_by_date(results)
+    unread = bool(doubts.errors) or any(result.faults for result in results)
     table = clean_table(results, lenient, doubts)
-    findings.warnings += doubts.warnings + doubts.errors[len(strict.errors) :] * (not unread)
+    summary_rows = summaries(table, lenient)
+    findings.warnings += doubts.warnings + list(summary_rows.values())
+    findings.warnings += [] if unread else doubts.errors
     listed = with_names_listed(lenient, table).model_dump(exclude_unset=True)
     names = {}
     for field, other in (("participant", "measurand"), ("measurand", "participant")):
         spelling = Findings()
         check_spellings(results, field, other, spelling)
         entries = listed[f"{field}s"]
-        if not (
-            unread or spelling.errors or spelling.warnings or entries == [{"id": SOLE_MEASURAND}]
-        ):
+        in_doubt = spelling.errors or spelling.warnings or (field == "participant" and summary_rows)
+        if not (unread or in_doubt or entries == [{"id": SOLE_MEASURAND}]):
             names[f"{field}s"] = entries
     if "participants" in names and settings["pilot"] not in (UNNAMED_PILOT, *table["participant"]):
         names["participants"].insert(0, {"id": settings["pilot"]})

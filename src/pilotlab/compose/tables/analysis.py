@@ -21,11 +21,11 @@ from pilotlab.compose.tables.builder import (
     once,
     per,
 )
-from pilotlab.compose.tables.results import value_cell
+from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Inline, Math
-from pilotlab.intake.clean import Status
+from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation
-from pilotlab.views.case import Case, common_scale, figure_of, is_left_out
+from pilotlab.views.case import Case, common_scale, figure_of, form_of, is_left_out
 from pilotlab.views.outcome import Outcome, by_case
 
 NOT_CONTRIBUTING_MARK = "†"
@@ -39,7 +39,14 @@ REMARKS = {
     Status.NOT_OFFERED: "does not contribute",
     Status.REPEAT: "further run",
     Status.WITHDRAWN: "withdrawn",
+    Status.LIMIT: "limit",
+    Status.NO_UNCERTAINTY: "no uncertainty",
 }
+
+
+def remark_on(row: Row) -> str:
+    is_two_sided = row.status == Status.NO_UNCERTAINTY and form_of(row, "uncertainty_sides")
+    return "asymmetric uncertainty" if is_two_sided else REMARKS.get(row.status, "")
 
 
 def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
@@ -142,7 +149,7 @@ class AnalysisTables:
         """Every result for one measurand."""
         rows, notation, scale = case.results, self._outcome.notation, case.values
         places = case.places(case.doe_scale, *(row.U_d for row in rows))
-        u_places = scale.places(max(map(case.u_places, rows)))
+        u_places = scale.places(max((case.u_places(r) for r in rows if r.u > 0), default=0))
         columns = CaseColumns([case] * len(rows), notation, lambda case: case.doe_scale)
         first = {(row.participant, row.run): row.en for row in self._step_rows(case, 1)}
         before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
@@ -158,7 +165,8 @@ class AnalysisTables:
         fields = [
             Field("Laboratory", [row.label for row in rows]),
             figures(
-                per(X, scale.unit), [Cell(value_cell(r, scale, notation).content) for r in rows]
+                per(X, scale.unit),
+                [value_text(r, scale, notation, as_evaluated=True) for r in rows],
             ),
             figures(per(U_X, scale.unit), list(map(u, rows))),
             *if_filled(column(Math("c"), "drift_correction")),
@@ -171,7 +179,7 @@ class AnalysisTables:
                 column(U_D, "U_d_without_tau", WITHOUT_TAU),
                 figures([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
                 figures([EN, ", step\u00a01"], before),
-                Field("Remark", [REMARKS.get(row.status, "") for row in rows]),
+                Field("Remark", list(map(remark_on, rows))),
             ),
         ]
         return Draft(fields, marks=_marks(rows))

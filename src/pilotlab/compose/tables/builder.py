@@ -18,6 +18,7 @@ from pilotlab.document.model import (
     text,
 )
 from pilotlab.quantities.notation import DASH, Notation, Scale, column_places, places_for
+from pilotlab.quantities.units import unit_of_differences
 from pilotlab.views.case import Case
 
 Content = str | Cell | Inlines
@@ -91,6 +92,7 @@ def per(quantity: Inline, unit: str) -> Inlines:
     """Quantity/unit."""
     if not unit:
         return [quantity]
+    unit = unit if quantity in (X, REFERENCE) else unit_of_differences(unit)
     return [
         quantity,
         *text(f"/({unit})".replace(" ", "\u00a0") if set(unit) & set(" /·") else f"/{unit}"),
@@ -133,7 +135,11 @@ class CaseColumns:
             case.resolution(u) * float(scale.factor)
             for u, case, scale in zip(uncertainties, self.cases, self.scales, strict=True)
         ]
-        own = [places_for(u) for u in scaled]
+        # A deviation with no uncertainty is rounded as the others of its measurand are.
+        own = [
+            places_for(u) if math.isfinite(u) else case.places(scale)
+            for u, case, scale in zip(scaled, self.cases, self.scales, strict=True)
+        ]
         stated = [places for places, u in zip(own, scaled, strict=True) if u > 0]
         if stated and self.shared_unit is not None and max(stated) - min(stated) <= 1:
             own = [column_places(scaled)] * len(own)

@@ -16,7 +16,9 @@ from pilotlab.compose.tables.builder import (
     figures,
     if_filled,
     once,
+    per,
 )
+from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import with_unit
 from pilotlab.views.case import is_left_out
@@ -152,11 +154,11 @@ class CapabilityTables:
             outcome.case_of(row): VERDICTS[row.verdict] for row in self._rows.get(laboratory, [])
         }
         expanded = [outcome.k * row.u for row in rows]
-        digits = [case.values.places(row.value_decimals) for case, row in pairs]
+        sent = [value_text(row, case.values, outcome.notation) for case, row in pairs]
         fields = [
             Field("Measurand", [case.title for case in cases]),
             *values.unit_field(),
-            values.column(X, [Decimal(row.value_text) for row in rows], digits),
+            figures(per(X, values.shared_unit or ""), sent),
             values.column(Math("U"), expanded, values.places(expanded)),
             *deviations.unit_field(),
             *equivalence_fields(rows, deviations, marked=True),

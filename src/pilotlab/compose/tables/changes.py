@@ -19,9 +19,10 @@ from pilotlab.compose.tables.builder import (
     if_filled,
     per,
 )
+from pilotlab.compose.tables.sent import as_typed
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
-from pilotlab.quantities.notation import DASH, column_places, places_for
+from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
 from pilotlab.views.outcome import Outcome, grouped, result_label
 
 
@@ -120,10 +121,15 @@ class ChangeTables:
         fields = [*self._names(rows), *units.field]
         for side, group in (("old", "Before"), ("new", "After")):
             values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
+            sent = [getattr(row, f"{side}_as_sent", "") for row in rows]
+            texts = [
+                as_typed(words, Scale(""), notation) if words else notation.plain(value)
+                for words, value in zip(sent, values, strict=True)
+            ]
             us = [getattr(row, f"{side}_u") for row in rows]
             places = [_places(u) for u in us]
             fields += [
-                units.column(X, list(map(notation.plain, values)), group),
+                units.column(X, texts, group),
                 units.column(U_X, list(map(notation.fixed, us, places)), group),
             ]
         return Draft([*fields, *if_filled(Field("Remark", list(map(_remark, rows))))], keys=2)

@@ -1,8 +1,8 @@
 """Tables of the results as they were reported."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 
 from pilotlab.analysis.stability import is_stability_run
 from pilotlab.analysis.tables import Row, rows_of
@@ -14,12 +14,14 @@ from pilotlab.compose.tables.builder import (
     X,
     figures,
     if_filled,
+    once,
     per,
 )
+from pilotlab.compose.tables.sent import replicates_text, uncertainty_text, value_text
 from pilotlab.document.model import Cell, Math
-from pilotlab.intake.clean import Status
-from pilotlab.quantities.notation import DASH, Notation, Scale
-from pilotlab.views.case import Case, common_scale
+from pilotlab.intake.statuses import Status
+from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
+from pilotlab.views.case import Case, common_scale, form_of
 from pilotlab.views.outcome import Outcome, by_case, grouped
 
 WITHDRAWN_MARK = "w"
@@ -29,8 +31,13 @@ def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
     """A value with the digits that were submitted."""
     if row is None:
         return Cell([DASH])
-    digits = notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
-    return Cell([digits], mark=WITHDRAWN_MARK * (row.status == Status.WITHDRAWN))
+    mark = WITHDRAWN_MARK * (row.status == Status.WITHDRAWN)
+    return Cell([value_text(row, scale, notation)], mark=mark)
+
+
+def _factors(rows: Iterable[Row]) -> set[float]:
+    """The coverage factors of those that state an uncertainty."""
+    return {row.k for row in rows if math.isfinite(row.u) or form_of(row, "uncertainty_sides")}
 
 
 @dataclass
@@ -46,7 +53,7 @@ class ResultTables:
         ]
         rows = [row for own in kept for row in own.values()]
         labels = [row.label for row in outcome.in_order(rows)]
-        factors = {row.k for row in rows}
+        factors = _factors(rows)
         marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
         marks |= {"gaps"} if len(rows) < len(labels) * len(cases) else set()
         if outcome.many:
@@ -58,7 +65,8 @@ class ResultTables:
             return Draft(fields, marks=marks)
         fields = [Field("Laboratory", labels)]
         by_label = {
-            label: {r.k for r in own} for label, own in grouped(rows, lambda r: r.label).items()
+            label: _factors(own) or {math.nan}
+            for label, own in grouped(rows, lambda r: r.label).items()
         }
         k_by_row = len(factors) > 1 and all(len(own) == 1 for own in by_label.values())
         if k_by_row:
@@ -77,24 +85,44 @@ class ResultTables:
         notation = self._outcome.notation
         expanded = expanded or any(row.k != 1 for row in rows if row)
 
-        def uncertainty(row: Row | None) -> str:
-            if row is None:
-                return DASH
-            stated = row.U if math.isfinite(row.U) else row.u
-            return notation.fixed(scale.of(stated), scale.places(row.uncertainty_decimals))
-
+        stated = [uncertainty_text(row, scale, notation) if row else DASH for row in rows]
         fields = [
             figures(per(X, scale.unit), [value_cell(row, scale, notation) for row in rows], group),
-            figures(
-                per(Math("U") if expanded else U_X, scale.unit), list(map(uncertainty, rows)), group
-            ),
+            figures(per(Math("U") if expanded else U_X, scale.unit), stated, group),
         ]
-        ks = [notation.plain(row.k) if row else DASH for row in rows]
+        ks = [(notation.plain(row.k) if _factors([row]) else "") if row else DASH for row in rows]
         return fields + [figures([Math("k")], ks, group)] * (with_k and expanded)
 
     def coverage_factors(self, cases: list[Case], every_run: bool = False) -> list[float]:
         rows = (row for case in cases for row in case.results)
-        return sorted({row.k for row in rows if every_run or row.status != Status.REPEAT})
+        return sorted(_factors(r for r in rows if every_run or r.status != Status.REPEAT)) or [1]
+
+    def replicates(self) -> Draft:
+        outcome = self._outcome
+        pairs = [(c, row) for c in outcome.cases for row in c.results if form_of(row, "replicates")]
+        titles, rules = once(case.title for case, _ in pairs)
+        columns = CaseColumns([case for case, _ in pairs], outcome.notation, lambda c: c.values)
+        texts = [replicates_text(row, case.values, outcome.notation) for case, row in pairs]
+        fields = [
+            Field("Measurand", titles),
+            Field("Laboratory", [row.label for _, row in pairs]),
+            *columns.unit_field(),
+            Field(per(X, columns.shared_unit or ""), texts),
+        ]
+        return Draft(fields, keys=2, rules=rules)
+
+    def conversions(self) -> list[tuple[str, str, list[str]]]:
+        """Each unit of another kind, what the pilot takes it for, and for which measurands."""
+        notation = self._outcome.notation
+        entries = [
+            (unit, with_unit(notation.plain(amount.number), amount.unit), case.title)
+            for case in self._outcome.cases
+            for unit, amount in (case.settings.conversions or {}).items()
+        ]
+        return [
+            (*key, [own[2] for own in rows])
+            for key, rows in grouped(entries, lambda own: own[:2]).items()
+        ]
 
     def stability(self) -> Draft:
         outcome = self._outcome

@@ -10,10 +10,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from pilotlab.errors import Fault, Findings
-from pilotlab.intake.grid import Cell, Grid, Record
-from pilotlab.intake.headers import Header
+from pilotlab.intake.advice import quoted
+from pilotlab.intake.grid import Grid
 from pilotlab.quantities.numbers import Exact
-from pilotlab.quantities.units import conversion, is_convertible, registry, tidy_unit
+from pilotlab.quantities.units import ONE, conversion, is_convertible, registry, tidy_unit
 from pilotlab.settings.reading import CertificateQuantity, ReadingOptions
 
 _UNCERTAINTY_TAGS = {
@@ -23,13 +23,22 @@ _UNCERTAINTY_TAGS = {
     "valueStandardMU": "u",
     "standardUnc": "u",
 }
-_SYMBOLS = {"one": "", "degreecelsius": "°C", "degree": "°", "litre": "L", "arcsecond": "arcsec"}
-_PREFIXES = "femto|pico|nano|micro|milli|centi|deci|deca|hecto|kilo|mega|giga|tera"
+_SYMBOLS = {"degreecelsius": "°C", "degree": "°", "litre": "L", "arcsecond": "arcsec", "ppm": "ppm"}
+_PREFIXES = (
+    "yocto|zepto|atto|femto|pico|nano|micro|milli|centi|deci"
+    "|deca|hecto|kilo|mega|giga|tera|peta|exa"
+)
 _NAMED = ("Ω", "V", "W", "F", "H", "J", "N", "Pa")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 
+RELATIVE = "relative uncertainty"
+COLUMNS = ("measurand", "value", "u", "U", "k", RELATIVE, "unit", "date")
+
+
 class Certificate(Grid):
+    """One quantity, with a row for each value and the `COLUMNS`."""
+
     def place(self, row: int | None = None, column: int | None = None) -> str:
         return f"quantity '{self.sheet}'" + ("" if row is None else f", value {row + 1}")
 
@@ -54,31 +63,35 @@ class _Quantity:
 
     def __str__(self) -> str:
         keys = {"ref_type": self.ref_types, "ref_id": self.ref_ids, "name": self.names}
-        return "{" + ", ".join(f"{key}: {own[0]}" for key, own in keys.items() if own) + "}"
+        pairs = (f"{key}: {quoted(own[0], always=False)}" for key, own in keys.items() if own)
+        return "{" + ", ".join(pairs) + "}"
 
 
 def read_certificate(
     name: str, content: bytes, options: ReadingOptions, findings: Findings
-) -> Iterator[tuple[Grid, list[Record]]]:
+) -> Iterator[Certificate]:
     root = _parsed(content)
-    results = root.iterfind("{*}measurementResults/{*}measurementResult/{*}results/{*}result")
     quantities = [
         quantity
-        for result in results
+        for item in root.iterfind("{*}measurementResults/{*}measurementResult")
+        for result in item.iterfind("{*}results/{*}result")
         for data in result.iterfind("{*}data")
-        for quantity in _quantities(data, result, {})
+        for quantity in _quantities(data, result, item, {})
     ]
     date = root.findtext("{*}administrativeData/{*}coreData/{*}endPerformanceDate", "").strip()
-    for wanted in options.dcc or [CertificateQuantity()]:
-        quantity = _chosen(quantities, wanted)
-        grid, records = Certificate(name, quantity.title, [], "calibration certificate"), []
+    selected = options.dcc or [CertificateQuantity()]
+    chosen = [_chosen(quantities, wanted) for wanted in selected]
+    if others := [str(own) for own in quantities if own not in chosen]:
+        findings.readings.append(f"{name}: not selected: {'; '.join(dict.fromkeys(others))}")
+    for quantity, wanted in zip(chosen, selected, strict=True):
+        grid = Certificate(name, quantity.title, [], "calibration certificate")
         for row, measurand in enumerate(_measurands(quantity, wanted, options)):
             entry = quantity.entries[row] | {"measurand": measurand, "date": date[:10]}
             if measurand == "skip" or "value" not in entry:
                 findings.readings.append(f"{name}: {grid.place(row)} is skipped or is NaN")
-            else:
-                records.append({f: Cell(t, row, 0, Header(f, f)) for f, t in entry.items() if t})
-        yield grid, records
+                entry = {}
+            grid.rows.append([entry.get(column, "") for column in COLUMNS])
+        yield grid
 
 
 def _parsed(content: bytes) -> Element:
@@ -103,18 +116,36 @@ def _names(element: Element) -> list[str]:
     return [" ".join((content.text or "").split()) for content in contents]
 
 
-def _quantities(parent: Element, result: Element, above: dict[str, str]) -> Iterator[_Quantity]:
+def _quantities(
+    parent: Element, result: Element, item: Element, above: dict[str, str]
+) -> Iterator[_Quantity]:
     """Those in `data` and its lists. Tolerances and conditions lie deeper, and are left there."""
     for child in parent:
         attributes = {key: child.get(key) or above.get(key, "") for key in ("refId", "id")}
         if _tag(child) == "list":
-            yield from _quantities(child, result, attributes)
+            yield from _quantities(child, result, item, attributes)
         elif _tag(child) == "quantity" and (entries := real_entries(child)):
-            ids = [*attributes.values(), result.get("refId", ""), result.get("id", "")]
+            outer = (own.get(key, "") for own in (result, item) for key in ("refId", "id"))
+            ids = [*attributes.values(), *outer]
             types = child.get("refType") or result.get("refType", "")
             labels = [label.text or "" for label in child.iterfind("{*}real/{*}label")]
             names = _names(child) + labels + _names(result)
-            yield _Quantity(names, types.split(), " ".join(ids).split(), entries)
+            names += _names(item) if names else []  # alone, it would not name the quantity
+            yield _Quantity(
+                names, types.split(), " ".join(ids).split(), _with_relative(child, entries)
+            )
+
+
+def _with_relative(quantity: Element, entries: list[dict[str, str]]) -> list[dict[str, str]]:
+    """A relative uncertainty stands beside the values, and comes with no coverage factor."""
+    element = quantity.find("{*}relativeUncertainty/*")
+    shares = [] if element is None or _has_uncertainty(entries) else _entries(element)
+    if len(shares) not in (1, len(entries)):
+        return entries
+    texts = [Exact(f"{own.get('value', '')} {own.get('unit', '')}".strip()) for own in shares]
+    return [
+        own | {RELATIVE: text} for own, text in zip(entries, texts * len(entries), strict=False)
+    ]
 
 
 def real_entries(holder: Element) -> list[dict[str, str]]:
@@ -126,7 +157,7 @@ def real_entries(holder: Element) -> list[dict[str, str]]:
 
 
 def _has_uncertainty(entries: list[dict[str, str]]) -> bool:
-    return any("u" in entry or "U" in entry for entry in entries)
+    return any(entry.keys() & {"u", "U", RELATIVE} for entry in entries)
 
 
 def _entries(real: Element) -> list[dict[str, str]]:
@@ -167,7 +198,7 @@ def unit_symbol(d_si: str) -> str:
             factors.append(tidy_unit(symbol) + (f"^{exponent}" if exponent != 1 else ""))
     if re.sub(r"\\[a-z]+(\\tothe\{-?\d+\})?", "", text):
         return d_si
-    unit = " ".join(factors)
+    unit = " ".join(factors) or ONE
     named = (name for name in _NAMED if len(factors) > 2 and _is_same(unit, name))
     return next(named, re.sub(r"\^(-?\d+)", lambda m: m[1].translate(_RAISED), unit))
 
@@ -180,7 +211,7 @@ def _is_same(unit: str, other: str) -> bool:
 
 
 def _chosen(quantities: list[_Quantity], wanted: CertificateQuantity) -> _Quantity:
-    usable = [own for own in quantities if _has_uncertainty(own.entries)]
+    usable = [own for own in quantities if _has_uncertainty(own.entries)] or quantities
     found = [own for own in usable if own.matches(wanted)]
     if len(found) == 1:
         return found[0]

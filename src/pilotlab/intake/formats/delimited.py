@@ -6,11 +6,15 @@ import re
 from collections import Counter
 from itertools import islice
 
-from pilotlab.errors import Fault, Findings, InputError, Problem
+from pilotlab.errors import Fault, Findings, InputError
+from pilotlab.intake.formats import consensus_builder
 from pilotlab.intake.grid import MOST_CELLS, MOST_ROWS, Grid, over_limit
-from pilotlab.quantities.encodings import decode, is_guess
+from pilotlab.quantities.encodings import decode, doubt_of
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_FIGURES = re.compile(
+    r"[-+−<>]?\d[\d ]*(?:[.,]\d[\d ]*)?(?:[eE][-+]?\d+)?(?: ?[(±%][^;,|\t]*| [^\d;,|\t]+)?"
+)
 
 
 def read_delimited(name: str, content: bytes, encoding: str | None, findings: Findings) -> Grid:
@@ -19,15 +23,10 @@ def read_delimited(name: str, content: bytes, encoding: str | None, findings: Fi
         raise over_limit(f"{MOST_ROWS} rows")
     if max(map(text.count, _SEPARATORS)) > MOST_CELLS:
         raise over_limit(f"{MOST_CELLS} cells")
-    if not encoding and is_guess(text, used):
-        findings.warnings.append(
-            Problem(
-                name,
-                "",
-                f"the file is not Unicode, and its accented letters were read as {used}.",
-                "If names look wrong, set `encoding:` under `reading:` in comparison.yaml.",
-            )
-        )
+    if not encoding and (doubt := doubt_of(text, used)):
+        findings.warnings.append(doubt.at(name))
+    if consensus_builder.is_saved_by_it(text):
+        return consensus_builder.read_saved(name, text)
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -42,6 +41,7 @@ def _separator(text: str) -> str:
     lines = [line for line in islice(io.StringIO(text), 200) if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "text", line) for line in lines]
     split = {mark: sum(mark in line for line in unquoted) for mark in _SEPARATORS}
+    candidates = []
     for mark in _SEPARATORS:
         inner = [line.strip(" \n" if mark == "\t" else None).count(mark) for line in unquoted]
         if mark == "\t" and not any(
@@ -52,8 +52,14 @@ def _separator(text: str) -> str:
         # In a header, a real separator stands beside letters; a decimal comma never does.
         in_header = any(re.search(rf"[^\d\s] *\{mark}|\{mark} *[^\d\s]", line) for line in lines)
         if alike and in_header and split[mark] >= 0.6 * max(split.values()):
-            return mark
-    return ""
+            candidates.append(mark)
+
+    def merit(mark: str) -> int:
+        """A mark that only stands inside names sets no number free."""
+        cells = (cell.strip(' "\n') for line in lines for cell in line.split(mark))
+        return sum(bool(_FIGURES.fullmatch(cell)) for cell in cells)
+
+    return max(candidates, key=merit, default="")
 
 
 def _split(name: str, text: str, separator: str) -> list[list[str]]:

@@ -53,16 +53,16 @@ def read_grids(
 
 
 def _read_workbook(name: str, content: bytes) -> list[Grid]:
-    from pilotlab.intake.formats import excel, opendocument, sheets
+    from pilotlab.intake.formats import opendocument, sheets, xls, xlsx
 
     try:
         if not content.startswith(b"PK"):
-            return excel.read_xls(name, content)
+            return xls.read_xls(name, content)
         archive = sheets.checked_archive(content)
         if "content.xml" in archive.namelist():
             return opendocument.read_ods(name, archive)
         if "xl/workbook.xml" in archive.namelist():
-            return excel.read_xlsx(name, content, archive)
+            return xlsx.read_xlsx(name, content, archive)
     except (Fault, MemoryError):
         raise
     except Exception:  # each library fails in many ways of its own on a damaged file

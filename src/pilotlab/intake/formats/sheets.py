@@ -1,19 +1,35 @@
-"""What the readers of workbooks share: limits, cells as text, and merged cells."""
+"""What the readers of workbooks share: limits, cells as text, and how the cells look."""
 
 import datetime
 import io
 import re
 from collections.abc import Iterable
-from decimal import Decimal
-from functools import cache
+from typing import NamedTuple
 from zipfile import ZipFile
 
-from pilotlab.intake.grid import MOST_CELLS, MOST_ROWS, MOST_UNPACKED, Grid, Unreadable, over_limit
-from pilotlab.quantities.numbers import Exact, looks_numeric
-from pilotlab.quantities.units import is_unit, tidy_unit
+from pilotlab.intake.grid import (
+    MOST_CELLS,
+    MOST_ROWS,
+    MOST_UNPACKED,
+    Grid,
+    Unreadable,
+    has_figure,
+    over_limit,
+)
+from pilotlab.settings.areas import Area, area_at
 
 NO_STORED_VALUE = Unreadable("the formula has no stored value.")
-Area = tuple[int, int, int, int]  # first row, first column, and one past the last of each
+MOST_COLUMNS = 16384
+_RAISED = str.maketrans("0123456789-−–+()abcdefg", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻⁺⁽⁾ᵃᵇᶜᵈᵉᶠᵍ")
+_STROKE = "\u0336"  # strikes out the character before it
+
+
+class Run(NamedTuple):
+    """A part of a cell's text that has a type of its own."""
+
+    text: str
+    raised: bool
+    struck: bool
 
 
 def checked_archive(content: bytes) -> ZipFile:
@@ -27,47 +43,17 @@ def error_cell(code: str) -> Unreadable:
     return Unreadable(f"the cell holds the error {code}.")
 
 
-def number_text(value: float, places: int | None, unit: str = "") -> str:
-    """A stored number with the trailing zeros that the sheet shows. No digit is cut off."""
-    # A spreadsheet keeps 15 digits; what follows is noise from binary arithmetic.
-    number = Decimal(f"{value:.15g}")
-    if unit == "%":
-        number = number.scaleb(2)
-    if (
-        places is not None
-        and abs(number.adjusted()) < 30
-        and -int(number.as_tuple().exponent) < places
-    ):
-        number = Decimal(f"{number:.{places}f}")
-    digits = f"{number:f}" if abs(number.adjusted()) < 30 else str(number)
-    return Exact(f"{digits} {unit}".strip())
-
-
-def formatted(value: float, number_format: str) -> str:
-    places, scientific, unit = _shown_by(number_format)
-    if places is not None and scientific:
-        places -= Decimal(f"{value:.15g}").adjusted()
-    return number_text(value, places, unit)
-
-
-@cache
-def _shown_by(number_format: str) -> tuple[int | None, bool, str]:
-    section = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
-    bare = re.sub(r'"[^"]*"|\\.', "", section)
-    decimals = re.search(r"\.([0 ]+)", bare)
-    after = re.split(r'[0#](?=(?:[^"]*"[^"]*")*[^"]*$)|General', section)[-1]
-    unit = "%" if "%" in bare else shown_unit(re.sub(r'["\\]', "", after))
-    return (
-        decimals[1].count("0") if decimals else None,
-        "E" in bare.replace("General", "").upper(),
-        unit,
-    )
-
-
-def shown_unit(text: str) -> str:
-    """The unit that a cell's format writes after its number."""
-    unit = tidy_unit(text)
-    return unit if unit and unit != "%" and is_unit(unit) else ""
+def joined_runs(runs: Iterable[Run]) -> str:
+    """So that neither a raised nor a struck-out digit can pass for part of a number."""
+    text = ""
+    for words, raised, struck in runs:
+        if raised and re.search(r"\d\)?$", text):
+            is_power = re.search(r"(?<![\d.,])10$", text) and re.fullmatch(r"[-−–+]?\d+", words)
+            marks = [] if is_power else re.findall(r"\d+|[a-g]", words)
+            footnotes = "".join(f"[{m}]" if m[1:] else f"({m})".translate(_RAISED) for m in marks)
+            words = footnotes or words.translate(_RAISED)
+        text += re.sub(r"\S", rf"\g<0>{_STROKE}", words) if struck else words
+    return plain_text(text)
 
 
 def date_text(value: datetime.date, number_format: str) -> str:
@@ -85,6 +71,12 @@ class Sheet:
     def __init__(self) -> None:
         self.rows: list[list[str]] = []
         self.cells = 0
+        self.merged: list[tuple[int, int, int]] = []  # first row, column, and one past the last row
+        self.hidden = False
+        self.hidden_rows: list[int] = []
+        self.hidden_columns: list[int] = []
+        self.struck: list[tuple[int, int]] = []
+        self.comments: dict[tuple[int, int], str] = {}
 
     def put(self, row: int, cells: list[str]) -> None:
         while cells and not cells[-1]:
@@ -92,6 +84,11 @@ class Sheet:
         if not cells:
             return
         self.cells += len(cells)
+        for column, text in enumerate(cells):
+            if _STROKE in text:
+                self.struck.append((row, column))
+                if not re.search(rf"[^\s{_STROKE}](?!{_STROKE})", text):  # all of it
+                    cells[column] = text.replace(_STROKE, "")
         if row >= MOST_ROWS or self.cells > MOST_CELLS:
             raise over_limit(f"{MOST_ROWS} rows or {MOST_CELLS} cells")
         self.rows += [[] for _ in range(row - len(self.rows))] + [cells]
@@ -105,14 +102,33 @@ class Sheet:
         self.rows[row] += [""] * lacking
         self.rows[row][column] = text
 
-    def grid(self, file: str, name: str, form: str, merged: Iterable[Area]) -> Grid:
+    def grid(self, file: str, name: str, form: str) -> Grid:
         """A merged cell holds for each row that it spans. Across, readers fill headers in."""
-        grid = Grid(file, plain_text(name), self.rows, form)
-        for top, left, bottom, _ in merged:
+        grid = Grid(file, plain_text(name), self.rows, form + ", hidden sheet" * self.hidden)
+        grid.comments = {place: plain_text(text) for place, text in self.comments.items()}
+        grid.concealed = self._concealed(grid)
+        for top, left, bottom in self.merged:
             text = grid.text(top, left)
             for row in range(top + 1, min(bottom, len(self.rows)) if text else 0):
-                beside = self.rows[row]
                 # Not into a second row of a header, nor into a row that holds nothing else.
-                if any(map(looks_numeric, beside)):
+                if any(map(has_figure, self.rows[row])):
                     self.set(row, left, text)
         return grid
+
+    def _concealed(self, grid: Grid) -> dict[Area, str]:
+        """Only the parts that hold something."""
+        if self.hidden:
+            return {Area(grid.sheet): "hidden"}
+        width = max(map(len, self.rows), default=0)
+        columns = (i for i in self.hidden_columns if i < width)
+        hidden = [area_at(grid.sheet, column=i) for i in columns if any(grid.column(i))]
+        rows = (row for row in self.hidden_rows if row < len(self.rows) and self.rows[row])
+        hidden += [area_at(grid.sheet, row) for row in rows]
+        struck = {place for place in self.struck if grid.text(*place)}
+        whole = {
+            row
+            for row in {row for row, _ in struck}
+            if all((row, i) in struck for i, text in enumerate(self.rows[row]) if text)
+        }
+        areas = (area_at(grid.sheet, row, None if row in whole else i) for row, i in sorted(struck))
+        return dict.fromkeys(areas, "struck out") | dict.fromkeys(hidden, "hidden")

@@ -64,3 +64,41 @@ def test_units():
 def test_entities_are_refused(tmp_path):
     xml = '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>'
     assert "DOCTYPE" in error_of(comparison(tmp_path, None, files={"submissions/A.xml": xml}))
+
+
+def certificate(*items):
+    results = "".join(
+        f'<d:measurementResult refId="item{number}"><d:results><d:result><d:data><d:quantity>'
+        f"{quantity}</d:quantity></d:data></d:result></d:results></d:measurementResult>"
+        for number, quantity in enumerate(items, 1)
+    )
+    return (
+        '<d:digitalCalibrationCertificate xmlns:d="https://ptb.de/dcc" xmlns="https://ptb.de/si">'
+        f"<d:measurementResults>{results}</d:measurementResults></d:digitalCalibrationCertificate>"
+    )
+
+
+def real(value, unit, u=None):
+    stated = f"<standardUnc>{u}</standardUnc>" * bool(u)
+    return f"<real><value>{value}</value><unit>{unit}</unit>{stated}</real>"
+
+
+def test_items_the_unit_one_and_a_relative_uncertainty(tmp_path):
+    share = real(0.0002, r"\one").replace("real>", "d:relativeUncertaintySingle>")
+    xml = certificate(
+        real(0.011, r"\one", 0.005),
+        real(11, r"\atto\farad", 2),
+        real(10, r"\newton") + f"<d:relativeUncertainty>{share}</d:relativeUncertainty>",
+    )
+    settings = """
+    measurands: [{id: h, unit: '%'}, {id: C, unit: fF}, F]
+    reading:
+      uncertainty: standard
+      dcc:
+      - {ref_id: item1, measurands: h}
+      - {ref_id: item2, measurands: C}
+      - {ref_id: item3, measurands: F}
+    """
+    results = analyse(comparison(tmp_path, None, settings, {"submissions/A.xml": xml})).results
+    expected = [[1.1, 0.5, "%"], [0.011, 0.002, "fF"], [10, 0.002, "N"]]
+    assert results[["value", "u", "unit"]].values.tolist() == expected

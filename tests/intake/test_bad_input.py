@@ -11,7 +11,7 @@ from helpers import RESULTS, analyse, comparison, error_of, run, write
         ("12.0", "1O.5", ["row 3", "'1O.5'"]),
         ("12.0,2.0", "12.0,0", ["row 3", "'0' is not greater than zero"]),
         ("12.0,2.0", "12.0,-2", ["row 3", "'-2' is not greater than zero"]),
-        ("12.0,2.0", "12.0,", ["row 3", "has no uncertainty"]),
+        ("12.0,2.0", ",2.0", ["row 3", "has no value"]),
         ("C,", "B,", ["row 4", "duplicate result 9.0 of B", "row 3"]),
         ("9.0,2.0,nm", "9.0,2.0,kg", ["row 4", "'kg' cannot be converted to 'nm'"]),
     ],

@@ -1,0 +1,95 @@
+"""The coverage factor of each stated uncertainty: from its header, its row or the settings."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+from pilotlab.errors import InputError
+from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
+from pilotlab.intake.cells import CellReader
+from pilotlab.intake.tables.qualifiers import COVERAGE, coverage_in
+from pilotlab.intake.tables.records import Cell, Record
+from pilotlab.intake.tables.vocabulary import FIGURES, UNDECLARED
+from pilotlab.quantities.numbers import is_not_measured
+
+LARGEST_K = 14  # Student's t for one degree of freedom, at 95.45 %
+CONCISE = "(…)"  # stands for the header of the 7 in 8.57(7)
+_STANDARD = Decimal(1)
+
+
+class NoCoverageError(InputError):
+    """The uncertainty itself was read, so that a correction need only give k."""
+
+
+def with_own_coverage(record: Record) -> Record:
+    """A cell such as `1.1 ± 0.2 (k = 2)` says what a header otherwise would."""
+    for key, cell in record.items():
+        if "=" in cell.text and cell.header.field in FIGURES and (k := coverage_in(cell.text)):
+            text = re.sub(r" ?\( ?\)", "", COVERAGE.sub("", cell.text)).strip(" ,;")
+            if cell.header.k in (None, k):
+                record = record | {key: cell._replace(text=text, header=replace(cell.header, k=k))}
+    return record
+
+
+def coverage_of(reader: CellReader, record: Record, cell: Cell, is_alone: bool) -> Decimal | None:
+    """None if nothing says. `is_alone` if the row's k could belong to no other uncertainty."""
+    header, given, options = cell.header, _given(reader, record), reader.options
+    if header.field == "u":
+        return _of_standard(reader, cell, header.k or (given if is_alone else None))
+    if given and header.k and given != header.k:
+        message = f"k is {header.k} in the header and {given} in the row."
+        raise reader.error(cell, message, "Correct one of them.")
+    is_standard = header.field == UNDECLARED and options.uncertainty == "standard"
+    return given or header.k or (_STANDARD if is_standard else options.k)
+
+
+def _given(reader: CellReader, record: Record) -> Decimal | None:
+    """In a column of its own, or else beside the value."""
+    cell = record.get("k")
+    if cell is None or is_not_measured(cell.text):
+        return record["value"].header.k if "value" in record else None
+    k = (COVERAGE.fullmatch(cell.text) and coverage_in(cell.text)) or reader.positive(cell)
+    if not 1 <= k <= LARGEST_K:
+        name = cell.header.text
+        remedy = (
+            f"If '{name}' is something else, set {for_columns({name: 'ignore'})} {IN_SETTINGS}, or"
+            " list it among the measurands."
+        )
+        raise reader.error(cell, f"'{cell.text}' is no coverage factor.", remedy)
+    return k
+
+
+def _of_standard(reader: CellReader, cell: Cell, k: Decimal | None) -> Decimal | None:
+    """A standard uncertainty has no coverage factor, so one that comes with it raises a doubt."""
+    header, declared = cell.header, reader.options.uncertainty
+    if (k in (None, 1) and not header.level) or declared == "standard":
+        return _STANDARD
+    but = f"k is {k}" if k else "it is for 90 % or more"
+    message = f"'{header.text}' means a standard uncertainty, yet {but}."
+    if not (header.symbol or header.k or header.level):  # its name is plain, and k stands apart
+        remedy = f"If it is an expanded one, set {for_columns({header.text: 'U'})} {IN_SETTINGS}."
+        reader.doubt(
+            cell, f"{message} That k is not used.", "" if header.text == CONCISE else remedy
+        )
+        return _STANDARD
+    if declared == "expanded":
+        return k or reader.options.k
+    expanded, standard = (
+        for_file(reader.grid.file, f"uncertainty: {kind}") for kind in ("expanded", "standard")
+    )
+    remedy = f"If it is an expanded one, set {expanded} {IN_SETTINGS}. If not, set {standard}."
+    raise reader.error(cell, message, remedy)
+
+
+def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
+    if cell.header.field != UNDECLARED or reader.options.uncertainty == "expanded":
+        message = f"the expanded uncertainty '{cell.text}' has no coverage factor k."
+        remedy = f"Add a column 'k', or set `k: 2` {IN_SETTINGS} (`k: 1` if it is standard)."
+    else:
+        message = (
+            f"nothing says whether '{cell.header.text}' in '{cell.text}' is standard or expanded."
+        )
+        remedy = (
+            f"Set `uncertainty: standard`, or `uncertainty: expanded` and `k: 2`, {IN_SETTINGS}."
+        )
+    return NoCoverageError(*reader.error(cell, message, remedy).problems)

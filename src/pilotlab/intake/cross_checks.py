@@ -1,0 +1,97 @@
+"""A result's further uncertainties, such as U beside u, serve to check the one that is used."""
+
+import math
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns
+from pilotlab.intake.cells import CellReader
+from pilotlab.intake.coverage import LARGEST_K
+from pilotlab.intake.result import Result, Uncertainty
+from pilotlab.intake.tables.records import Cell
+from pilotlab.intake.tables.vocabulary import PARTS
+from pilotlab.intake.uncertainties import absolute
+from pilotlab.quantities.units import convert_difference
+from pilotlab.settings.areas import area_at
+from pilotlab.settings.comparison import Measurand
+
+_ROUNDED_K = 1.003
+_ROUNDED_PARTS = 1.1
+
+
+class Stated(NamedTuple):
+    cell: Cell
+    uncertainty: Uncertainty
+
+
+@dataclass
+class CrossCheck:
+    reader: CellReader
+    result: Result
+    measurand: Measurand
+    used: Stated
+
+    def with_coverage(self, other: Stated) -> None:
+        (low, high), (other_low, other_high) = self._bounds(self.used), self._bounds(other)
+        first, k = self.used.uncertainty, other.uncertainty.k
+        is_copied = replace(other.uncertainty, k=first.k) == first and k / first.k > 1.5
+        if is_copied or low > other_high * _ROUNDED_K or other_low > high * _ROUNDED_K:
+            message = f"{self._both(other)} disagree beyond rounding, with k = {k}."
+            if other.cell.header.field != self.used.cell.header.field:
+                raise self.reader.error(other.cell, message, self._remedy(other))
+            self.reader.doubt(other.cell, f"{message} The first is used.", self._remedy(other))
+
+    def without_coverage(self, other: Stated) -> None:
+        (low, high), (other_low, other_high) = self._bounds(self.used), self._bounds(other)
+        if other_high < low or other_low > LARGEST_K * high:
+            message = f"no coverage factor joins {self._both(other)}. The first is used."
+            self.reader.doubt(other.cell, message, self._remedy(other))
+
+    def parts(self, parts: list[Stated]) -> None:
+        """Type A and type B. One alone must not exceed the whole."""
+        bounds = [self._bounds(own) for own in parts if own.uncertainty.amount]
+        least, most = (math.hypot(*(own[side] for own in bounds)) for side in (0, 1))
+        low, high = self._bounds(self.used)
+        are_all = {own.cell.header.field for own in parts} == set(PARTS)
+        if least > high * _ROUNDED_PARTS or (are_all and most < low / _ROUNDED_PARTS):
+            self.parts_fail([own.cell for own in parts])
+
+    def parts_fail(self, cells: list[Cell]) -> None:
+        names = dict.fromkeys((cell.header.text for cell in cells), "ignore")
+        self.reader.doubt(
+            cells[0],
+            f"'{self.used.cell.header.text}' is used, but its parts of type A and B do not add up.",
+            f"Ask which is right, or set {for_columns(names)} {IN_SETTINGS}.",
+        )
+
+    def _both(self, other: Stated) -> str:
+        return " and ".join(f"'{cell.header.text}' = {cell.text}" for cell, _ in (self.used, other))
+
+    def _remedy(self, other: Stated) -> str:
+        grid, cell = self.reader.grid, other.cell
+        setting = for_areas(grid.file, "ignore", [area_at(grid.sheet, cell.row, cell.column)])
+        return f"Ask which is right. To use the first alone, set {setting} {IN_SETTINGS}."
+
+    def _bounds(self, stated: Stated) -> tuple[float, float]:
+        """Where the standard uncertainty lies, given the rounding of its figures."""
+        own, result = stated.uncertainty, self.result
+        unit = result.unit or self.measurand.unit or ""
+        is_open = not (result.options.relative_to or result.deviation)
+        if stated is not self.used and own.unit == "%" != unit and is_open:
+            # The check itself shows whether it is a fraction of the value.
+            options = result.options.model_copy(update={"relative_to": "value"})
+            result = replace(result, options=options)
+
+        def size(_: str) -> tuple[Decimal, bool]:
+            whole = absolute(own, result, self.measurand, unit)
+            return convert_difference(whole.amount, whole.unit, unit), whole.amount != own.amount
+
+        amount, is_fraction = self.reader.read(stated.cell, size)
+        doubt = _rounding(own.amount) + (_rounding(result.value) if is_fraction else 0)
+        return float(amount / own.k) * (1 - doubt), float(amount / own.k) * (1 + doubt)
+
+
+def _rounding(number: Decimal) -> float:
+    """Half a unit of the last digit, as a fraction of the number."""
+    return 10.0 ** int(number.as_tuple().exponent) / 2 / abs(float(number)) if number else 0.0

@@ -1,0 +1,32 @@
+"""Files saved by the NIST Consensus Builder: lines of `key=list`."""
+
+import re
+
+from pilotlab.errors import Fault
+from pilotlab.intake.grid import Grid
+
+_COLUMNS = {"lablabels": "participant", "mean": "value", "se": "u", "df": "dof"}
+
+
+def is_saved_by_it(text: str) -> bool:
+    return all(re.search(rf"^{key} ?=", text, re.M) for key in ("lablabels", "mean"))
+
+
+def read_saved(name: str, text: str) -> Grid:
+    """A row for each result. The other keys are that program's settings, and no data."""
+    pairs = (line.partition("=") for line in text.split("\n"))
+    given = {key.strip(): value.strip() for key, _, value in pairs}
+    columns = {
+        field: [part.strip() for part in given[key].split(",")]
+        for key, field in _COLUMNS.items()
+        if given.get(key)
+    }
+    if len(counts := {len(column) for column in columns.values()}) != 1 or len(columns) < 2:
+        message = f"the lists {', '.join(_COLUMNS)} do not all have one entry for each laboratory."
+        raise Fault(message, "Open the file in the Consensus Builder, mend it and save it again.")
+    columns["unit"] = [given.get("units", "")] * counts.pop()
+    if names := columns.get("participant"):  # there, a minus keeps a result out of the consensus
+        columns["participant"] = [name.removeprefix("-").strip() for name in names]
+        columns["contributes"] = ["no" if name.startswith("-") else "" for name in names]
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return Grid(name, "", rows, "lists of the NIST Consensus Builder, without its settings")

@@ -1,0 +1,92 @@
+"""Which settings under `reading:` have met something in a file, and a warning for the others."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pilotlab.errors import Findings, Problem, choices
+from pilotlab.files import relative_name, visible_files
+from pilotlab.folder import BUDGETS, CMC, CORRELATIONS, LINK, SETTINGS
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.result import Result
+from pilotlab.intake.tables.headers import folded
+from pilotlab.intake.tables.roles import Roles
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.settings.reading import Reading, ReadingOptions, names_file
+from pilotlab.settings.yaml_file import doubts_of_encoding
+
+_LISTS = ("columns", "ignore", "confirm")  # each entry must match
+
+
+def roles_for(grid: Grid, options: ReadingOptions, findings: Findings) -> Roles:
+    roles = Roles(grid, options.ignore)
+    findings.matched[grid.file] |= {("ignore", entry) for entry in roles.ignored.values()}
+    if grid.file in findings.roles:
+        findings.roles[grid.file].append(roles)
+    return roles
+
+
+def note_table(grid: Grid, shape: Shape, findings: Findings) -> None:
+    kind = ("sheets", "sheet_names") if grid.sheet else ("encoding",)
+    findings.matched[grid.file] |= {("columns", entry) for entry in shape.matched}
+    findings.matched[grid.file] |= {
+        (key, "") for key in (*kind, "layout", "decimal_mark", "fill_down")
+    }
+
+
+def note_general(file: str, findings: Findings) -> None:
+    """For a file that gave no results to hold the settings against."""
+    findings.matched[file] |= {
+        (key, "") for key in ReadingOptions.model_fields if key not in _LISTS
+    }
+
+
+def note_results(
+    file: str, results: list[Result], options: ReadingOptions, findings: Findings
+) -> None:
+    """A setting matches if it took effect, or says what the file says too."""
+
+    def stated() -> Iterator[tuple[str, bool]]:
+        for key in ("participant", "measurand", "run", "loop", "unit"):
+            if (wanted := getattr(options, key)) is not None:
+                yield key, any(getattr(result, key) == wanted for result in results)
+        uncertainties = [
+            u for r in results if r.uncertainty for u in (r.uncertainty, *r.also_stated)
+        ]
+        is_standard = options.uncertainty == "standard"
+        yield "k", any(own.k == options.k for own in uncertainties)
+        yield "uncertainty", any((own.k == 1) == is_standard for own in uncertainties)
+        yield "uncertainty_unit", any(own.unit == options.uncertainty_unit for own in uncertainties)
+        yield "relative_to", any(own.unit or own.relative for own in uncertainties)
+        yield "asymmetric", any(own.downward is not None for own in uncertainties)
+        yield "replicates", any(result.replicate for result in results)
+        for key in ("date_order", "contributing_run"):
+            yield key, any(result.date for result in results)
+
+    if options.model_fields_set - {"files"}:
+        findings.matched[file] |= {(key, "") for key, holds in stated() if holds}
+
+
+def unmatched(root: Path, reading: Reading, findings: Findings) -> Iterator[Problem]:
+    """To be asked when every file has been read."""
+    for name in (BUDGETS, CMC, CORRELATIONS, LINK):  # an error may have kept these from being read
+        for path in visible_files(root / name):
+            note_general(relative_name(path, root), findings)
+    if doubts_of_encoding(root, even_if_declared=True):
+        findings.matched[SETTINGS].add(("encoding", ""))
+    files = findings.matched
+    blocks: list[tuple[str, ReadingOptions, list[str]]] = [("reading", reading, list(files))]
+    for pattern, options in reading.files.items():
+        if named := [name for name in files if names_file(pattern, name)]:
+            blocks.append((f"reading: files: {pattern}", options, named))
+        else:
+            message = f"'{pattern}' under `reading:` matches no file."
+            yield Problem(SETTINGS, "", message, choices(pattern, files))
+    for place, options, names in blocks:
+        matched = set().union(*(files[name] for name in names))
+        for key in sorted(options.model_fields_set - {"files"}):
+            value = getattr(options, key)
+            for entry in value if key in _LISTS else [""] * bool(value):
+                if (key, folded(entry) if key == "columns" else entry) not in matched:
+                    what = f"'{entry}' under `{key}:`" if entry else f"`{key}:`"
+                    remedy = "Check it against `pilotlab check DIR --show FILE`, or remove it."
+                    yield Problem(SETTINGS, place, f"{what} matches nothing in the files.", remedy)

@@ -1,0 +1,120 @@
+"""The part that each result plays: whether it counts, and if not, why."""
+
+from collections import defaultdict
+from enum import StrEnum
+
+from pilotlab.errors import Findings, Problem
+from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_file
+from pilotlab.intake.result import Key, Result
+from pilotlab.intake.values import Converted
+from pilotlab.quantities.dates import day_range
+from pilotlab.settings.areas import area_at
+from pilotlab.settings.comparison import Comparison
+
+
+class Status(StrEnum):
+    CONTRIBUTES = "contributes"
+    EXCLUDED_BY_RULE = "excluded_by_rule"
+    EXCLUDED_BY_PILOT = "excluded_by_pilot"
+    NOT_OFFERED = "not_offered"  # a laboratory's only result, sent with `contributes: no`
+    REPEAT = "repeat"  # a further run beside the one that counts
+    COMPARED = "compared"  # with an assigned value, to which it does not contribute
+    WITHDRAWN = "withdrawn"
+    LIMIT = "limit"  # such as <0.10 or n.d.
+    NO_UNCERTAINTY = "no_uncertainty"  # it contributes only to a method that needs none
+
+
+def statuses_of(
+    entries: list[Converted], comparison: Comparison, findings: Findings
+) -> dict[Key, Status]:
+    runs: dict[tuple[str, str, str], dict[str, Converted]] = defaultdict(dict)
+    for entry in entries:
+        result = entry.result
+        own = runs[result.participant, result.measurand, result.loop]
+        if (first := own.setdefault(result.run, entry)) is not entry:
+            findings.errors.append(_duplicate(first.result, result))
+    declared = {p.id: p.contributing_run for p in comparison.participants if p.contributing_run}
+    statuses = {}
+    for (participant, _, _), own in runs.items():
+        offered = [entry.result for entry in own.values() if entry.result.offered is not False]
+        if len(offered) > 1:
+            offered = _run_that_counts(offered, declared.get(participant), findings)
+        for entry in own.values():
+            statuses[entry.result.key] = _status(entry, offered)
+    return statuses
+
+
+def _run_that_counts(runs: list[Result], declared: str | None, findings: Findings) -> list[Result]:
+    standing = [result for result in runs if not result.withdrawn and not result.excluded]
+    chosen = (
+        [result for result in runs if result.run == declared]
+        or [result for result in standing if result.offered]
+        or standing
+    )
+    are_dated = len({result.date for result in chosen} - {""}) == len(chosen)
+    rule = next(filter(None, (result.options.contributing_run for result in chosen)), None)
+    if rule and are_dated:
+        return [(max if rule == "latest" else min)(chosen, key=lambda own: day_range(own.date))]
+    if len(chosen) > 1:
+        findings.errors.append(_several_runs(chosen, are_dated))
+    return chosen or runs
+
+
+def _several_runs(runs: list[Result], are_dated: bool) -> Problem:
+    names = " and ".join(f"'{result.run}'" for result in runs)
+    remedy = (
+        "Write 'no' in the column 'contributes' for all runs but one, or give the participant a"
+        " `contributing_run:` in comparison.yaml."
+    )
+    if are_dated:
+        remedy += (
+            f" To choose by date, set `contributing_run: latest` {IN_SETTINGS}, or"
+            " `contributing_run: earliest`."
+        )
+    if runs[0].file != runs[1].file:
+        remedy += " If one file replaces the other, name it under `resubmit:` in corrections.yaml."
+    message = (
+        f"{runs[0].participant} would count more than once for {runs[0].measurand}, with the runs"
+        f" {names}."
+    )
+    return Problem(runs[1].file, runs[1].place, message, remedy)
+
+
+def _status(entry: Converted, counting: list[Result]) -> Status:
+    result = entry.result
+    if result.withdrawn:
+        return Status.WITHDRAWN
+    is_chosen = any(result is other for other in counting)
+    if not is_chosen and counting:
+        return Status.REPEAT
+    if result.relation:
+        return Status.LIMIT
+    if not is_chosen:
+        return Status.NOT_OFFERED
+    if result.excluded:
+        return Status.EXCLUDED_BY_PILOT
+    return Status.CONTRIBUTES if entry.stated.is_finite() else Status.NO_UNCERTAINTY
+
+
+def _duplicate(first: Result, second: Result) -> Problem:
+    if first.file != second.file:
+        remedy = (
+            "If this file replaces the other, name it under `resubmit:` in corrections.yaml. If it"
+            f" holds a further run, set {for_file(second.file, 'run: NAME')} {IN_SETTINGS}."
+        )
+    else:
+        beside = (first.sheet, first.row) == (second.sheet, second.row)
+        area = area_at(second.sheet, *((None, second.column) if beside else (second.row - 1,)))
+        remedy = (
+            f"To leave it out, set {for_areas(second.file, 'ignore', [area])} {IN_SETTINGS}. If"
+            f" they are replicates, set {for_file(second.file, 'replicates: true')}. If a"
+            " column tells them apart, declare it there: `columns: {HEADER: run}`, or"
+            " `measurand` for each column that is part of the measurand's name."
+        )
+    return Problem(
+        second.file,
+        second.place,
+        f"duplicate result {second.as_sent} of {second.participant} for {second.measurand}; the"
+        f" first, {first.as_sent}, is in {first.file}, {first.place}.",
+        remedy,
+    )

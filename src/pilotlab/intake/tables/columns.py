@@ -1,0 +1,118 @@
+"""The role of each column under a header, in a table with a row for each entry."""
+
+import difflib
+from dataclasses import replace
+
+from pilotlab.errors import Fault, InputError
+from pilotlab.intake.advice import IN_SETTINGS, for_columns
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.tables.contents import are_flags, is_index
+from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.heads import Head
+from pilotlab.intake.tables.roles import INDEX, SIGN, Basis, Reach, Role, role_under
+from pilotlab.intake.tables.shape import IDLE, Shape
+from pilotlab.intake.tables.vocabulary import PARTS, READING, UNCERTAINTIES
+from pilotlab.quantities.statements import RELATIONS
+from pilotlab.settings.areas import column_letters
+
+_SAMPLE = 200  # rows that show what a column holds
+_MAY_REPEAT = (*IDLE, "equipment", READING, *PARTS)
+
+
+def sample_of(grid: Grid, head: Head, column: int) -> list[str]:
+    """A column's first cells, in the rows that are no notes."""
+    rows = range(head.rows.stop, min(head.rows.stop + _SAMPLE, len(grid.rows)))
+    texts = grid.column(column, (row for row in rows if sum(map(bool, grid.rows[row])) > 1))
+    return [text for text in texts if text != head.texts.get(column)]
+
+
+def column_roles(grid: Grid, head: Head, shape: Shape) -> dict[int, Role]:
+    headers = head.headers
+    chosen = _one_for_each_field(grid, head, headers, shape)
+    roles = {}
+    for column in range(grid.width):
+        header, text = headers.get(column), head.texts.get(column, "")
+        if header and column in chosen and header.field != "note":
+            own = header.field in (*shape.figures, *PARTS)
+            roles[column] = role_under(header, Reach.OWN if own else Reach.ROW)
+            continue
+        texts, after = sample_of(grid, head, column), headers.get(column + 1, Header(""))
+        if is_index(texts) and (header or text in ("", "#")):
+            roles[column] = INDEX
+        elif header and (
+            header.field in ("note", "date") or not any(c.isdigit() for c in "".join(texts))
+        ):
+            roles[column] = role_under(replace(header, field="note"), Reach.NONE)
+        elif after.field == "value" and texts and all(t in RELATIONS or t == "=" for t in texts):
+            roles[column] = replace(SIGN, reach=Reach.ROW)
+        elif after.field in UNCERTAINTIES and set(texts) == {"±"}:
+            roles[column] = Role("note", Basis.INFERRED, "it stands before an uncertainty")
+        elif text.upper() in ("KCRV", "SCRV") and "value" in shape.fields and are_flags(texts):
+            why = f"'{text}' holds only yes and no"
+            roles[column] = Role(
+                "contributes", Basis.INFERRED, why, Reach.ROW, Header("contributes", text)
+            )
+        else:
+            _check_not_misspelt(grid, head, column, shape)
+            why = (
+                f"'{text}' is not known" if not header else f"another column is the {header.field}"
+            )
+            name = text or f"column {column_letters(column)}"
+            roles[column] = Role(
+                "unread",
+                Basis.INFERRED,
+                why if text else "it has no header",
+                header=Header("", name),
+            )
+    return roles
+
+
+def _one_for_each_field(
+    grid: Grid, head: Head, headers: dict[int, Header], shape: Shape
+) -> set[int]:
+    def rank(header: Header) -> int:
+        """A declared column wins, and then the field's own name."""
+        if header.declared:
+            return 2
+        own_name = header.field in ("measurand", "date") and header.field in header.text.lower()
+        return own_name - (header.relative or header.unit == "%") - header.deviation
+
+    several = {i for i, own in headers.items() if own.is_part_of_name or own.field in _MAY_REPEAT}
+    chosen: dict[object, int] = {}
+    for i, header in sorted(headers.items(), key=lambda item: -rank(item[1])):
+        kind = header.variant if "value" in shape.fields else header.field
+        other = headers[first := chosen.setdefault(kind, i)]
+        if first != i and rank(other) == rank(header) and i not in several:
+            place = grid.place(head.rows.start, i)
+            raise InputError(_rivals(head, headers, first, i).at(grid.file, place))
+    return {*chosen.values(), *several}
+
+
+def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> Fault:
+    field, texts = headers[first].field, [head.texts.get(i, "") for i in (first, second)]
+    names = (
+        texts if texts[0] != texts[1] else [f"column {column_letters(i)}" for i in (first, second)]
+    )
+    remedy = (
+        f"Say what the other one holds {IN_SETTINGS}, or set it aside:"
+        f" {for_columns({names[1]: 'ignore'})}."
+    )
+    if field == "measurand":
+        remedy += f" If they name it together, set {for_columns(dict.fromkeys(names, field))}."
+    elif field == "value":
+        remedy += f" If they are replicates, set {for_columns(dict.fromkeys(names, 'replicate'))}."
+    return Fault(f"the columns '{texts[0]}' and '{texts[1]}' both read as '{field}'.", remedy)
+
+
+def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> None:
+    text = head.texts.get(column, "")
+    lacking = set(shape.fields) - head.fields - {"note", "sign", "replicate", READING, "estimate"}
+    if column not in head.headers and (
+        near := difflib.get_close_matches(text.lower(), lacking, n=1, cutoff=0.75)
+    ):
+        fault = Fault(
+            f"the column '{text}' may mean '{near[0]}'.",
+            f"If it does, set {for_columns({text: near[0]})} {IN_SETTINGS}. If not, set"
+            f" {for_columns({text: 'ignore'})}.",
+        )
+        raise InputError(fault.at(grid.file, grid.place(head.rows.start, column)))

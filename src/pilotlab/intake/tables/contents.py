@@ -1,0 +1,61 @@
+"""What a column's cells show it to hold, whatever its header says."""
+
+import re
+from itertools import pairwise
+
+from pilotlab.intake.grid import has_figure
+from pilotlab.intake.tables.vocabulary import NO, YES
+from pilotlab.quantities.numbers import is_not_measured, looks_numeric
+from pilotlab.quantities.statements import RELATIONS
+from pilotlab.quantities.units import is_usual_unit
+
+_WITH_UNCERTAINTY = re.compile(
+    r"\d[^(]{0,12}(?:±|\+/?-)|\d ?\([\d .,]+\)|\d.{0,12}\+ ?\d.*[-−] ?\d"
+)
+_DATE = re.compile(
+    r"\d{1,4}([-./]) ?\d\d?\1 ?\d{1,4}\b|\d{4}-\d\d$|\d\d?\.? ?[-\w]{3,}[ -]\d{2,4}$|\d\d?:\d\d"
+)
+
+
+def holds_uncertainty(text: str) -> bool:
+    """As `8.57(7)` does, or `12 ± 35`."""
+    return looks_numeric(text) and bool(_WITH_UNCERTAINTY.search(text[:200]))
+
+
+def is_index(texts: list[str]) -> bool:
+    """Whole numbers that count up, and may start again."""
+    if not all(re.fullmatch(r"\d{1,6}\.?", text) for text in texts):
+        return False
+    numbers = [int(text.rstrip(".")) for text in texts]
+    steps = [b - a for a, b in pairwise(numbers) if b > 1]
+    counts_on = len(steps) > 1 and set(steps) == {1}
+    return bool(numbers) and (counts_on or (numbers[0] <= 1 and all(0 <= s < 4 for s in steps)))
+
+
+def are_figures(texts: list[str]) -> bool:
+    """Mostly numbers, and not dates."""
+    filled = [text for text in texts if has_figure(text) or not is_not_measured(text)]
+    figures = sum(has_figure(text) and not is_date(text) for text in filled)
+    return figures > len(filled) / 2
+
+
+def is_date(text: str) -> bool:
+    """Or a time of day."""
+    return bool(_DATE.match(text))
+
+
+def are_flags(texts: list[str]) -> bool:
+    return bool(texts) and all(text.lower() in YES | NO for text in texts)
+
+
+def likely_field(texts: list[str]) -> str:
+    """A guess for a remedy. Nothing is read by it."""
+    if all(text in RELATIONS or text in "+-−=" for text in texts):
+        return "sign"
+    if all(map(is_usual_unit, texts)):
+        return "unit"
+    if all(re.fullmatch(r"(?i)k ?= ?[\d.,]+", text) for text in texts):
+        return "k"
+    if all(map(is_date, texts)):
+        return "date"
+    return "contributes" if are_flags(texts) and not set(texts) <= {"1", "x"} else ""

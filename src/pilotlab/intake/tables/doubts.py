@@ -1,0 +1,47 @@
+"""Warnings about parts of a grid, which the pilot settles by ignoring or confirming these parts."""
+
+from collections.abc import Iterable
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.intake.advice import IN_SETTINGS, for_areas
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.tables.records import Cell
+from pilotlab.settings.areas import Area, area_at, read_area
+from pilotlab.settings.reading import ReadingOptions
+
+_CONDITIONS = {"confirm": "If the reading is right", "ignore": "If it is not needed"}
+
+
+class Doubts:
+    def __init__(self, grid: Grid, options: ReadingOptions, findings: Findings) -> None:
+        self.grid, self.findings = grid, findings
+        self.confirmed = {entry: read_area(entry) for entry in options.confirm}
+
+    def at(self, row: int | None = None, column: int | None = None) -> Area:
+        return area_at(self.grid.sheet, row, column)
+
+    def is_open(self, area: Area) -> bool:
+        entries = [entry for entry, own in self.confirmed.items() if own.covers(area)]
+        self.findings.matched[self.grid.file] |= {("confirm", entry) for entry in entries}
+        return not entries
+
+    def warn(
+        self, areas: Iterable[Area], message: str, remedy: str = "", key: str = "confirm"
+    ) -> None:
+        """The remedy ends in the setting `key`, for the areas that are not confirmed yet."""
+        if still_open := list(filter(self.is_open, areas)):
+            setting = for_areas(self.grid.file, key, still_open)
+            remedy = f"{remedy} {_CONDITIONS[key]}, set {setting} {IN_SETTINGS}.".strip()
+            self.add(Fault(message, remedy), still_open[0])
+
+    def warn_of_cells(self, cells: list[Cell], message: str, remedy: str = "") -> None:
+        """Many cells are named by their columns."""
+        places = [cell for cell in cells if self.is_open(self.at(cell.row, cell.column))]
+        few = len(places) <= 3
+        areas = (self.at(cell.row if few else None, cell.column) for cell in places)
+        self.warn(dict.fromkeys(areas), message, remedy)
+
+    def add(self, fault: Fault, area: Area) -> None:
+        row = None if area.rows == Area().rows else area.rows[0]
+        column = None if area.columns == Area().columns else area.columns[0]
+        self.findings.warnings.append(fault.at(self.grid.file, self.grid.place(row, column)))

@@ -1,0 +1,180 @@
+"""What a column's header says: the field, and often its unit or coverage factor."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from pilotlab.intake.tables.qualifiers import COVERAGE, LEVEL, RELATIVE, coverage_in
+from pilotlab.intake.tables.vocabulary import UNCERTAINTIES, UNDECLARED, Vocabulary
+from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, is_usual_unit, tidy_unit
+
+_PART = re.compile(r"\btype[ _-]?([AB])\b|^u_?([AB])\b", re.I)
+_SYMBOL = re.compile(r"([uU])(?: ?_?(?:c|i|x|[dD]|lab))?(?: ?\([xyedDlL](?:_?i)?\))?")
+_SIDE = re.compile(
+    r"(?<=[A-Za-z]) ?_?[(\[]?([+\-−])[)\]]?(?=$| [(\[/]|[(\[/])|^([+\-−]) ?(?=[uU])"
+    r"|[ _]?(?<![a-z])(upper|lower|plus|minus|high|low)(?![a-z])",
+    re.I,
+)
+_PERCENT = re.compile(r"^% ?(?=\w)|(?<=[\w)])%|[ _(]*(?:in[ _])?(?:per ?cent|pct)\)?", re.I)
+DEVIATION = re.compile(
+    r"(?i:(?<!standard )(?<!std )(?<![a-z])(?:deviation|error|correction(?! factor)|offset|dev\b"
+    r"|abweichung|écart|doe\b))|^[dD](?:_?i)?\b|^e_?i\b|^[Δδ]"
+)
+_KIND = re.compile(r"(?:combined )?(?:standard|std|expanded|exp)\.?|combined", re.I)
+_UNIT_AT_END = (r"(.+?) ?[(\[](?:in )?(.+)[)\]]", r"(.+?)(?: ?/ ?|,? in |, )(.+)", r"(.+)[ _](\S+)")
+
+
+@dataclass(frozen=True)
+class Header:
+    field: str
+    text: str = ""
+    unit: str = ""
+    k: Decimal | None = None
+    relative: bool = False
+    symbol: bool = False  # a bare u or U, which a change of case could have turned into the other
+    declared: str = ""  # the pilot's entry under `columns:`
+    level: bool = False  # it states a level of confidence, such as 95 %
+    side: str = ""  # + or -, for one side of an uncertainty
+    deviation: bool = False  # the value is a deviation, or the uncertainty is that of one
+
+    @property
+    def is_part_of_name(self) -> bool:
+        """Several columns may be declared to name the measurand together."""
+        return bool(self.declared) and self.field == "measurand"
+
+    @property
+    def variant(self) -> tuple[object, ...]:
+        """One result may have an uncertainty in each variant, as U beside U in per cent."""
+        if self.field not in UNCERTAINTIES:
+            return (self.field,)
+        return self.field, self.side, self.relative or self.unit == "%", self.deviation
+
+
+def folded(text: str) -> str:
+    """A header without its case, except where that tells u from U."""
+    symbol = re.match(r"[uU](?![^\W_])", text := " ".join(text.split()))
+    return text[0] + text[1:].casefold() if symbol else text.casefold()
+
+
+def read_header(text: str, fields: Vocabulary, declared: Mapping[str, str]) -> Header | None:
+    """Understand a header such as `U (k = 2) / µm`. None if it names no field.
+
+    The keys of `declared` are `folded`.
+    """
+    if not text or len(text) > 120:
+        return None
+    rest, levels = LEVEL.subn("", COVERAGE.sub("", text))
+    rest, relative = RELATIVE.subn("", rest)
+    said = Header("", text, k=coverage_in(text), relative=bool(relative), level=bool(levels))
+    rest = _tidy(rest)
+    if folded(text) in declared:
+        unit = "" if _SYMBOL.fullmatch(rest) else _unit_in(rest)
+        return _declared(said, declared[folded(text)], text, unit)
+    if "value" in fields and (part := _PART.search(text)):
+        return replace(said, field=f"type_{(part[1] or part[2]).lower()}", unit=_unit_in(rest))
+    header = _named(said, rest, fields, declared)
+    if header and (header.declared or header.field not in UNCERTAINTIES):
+        return header
+    side = _SIDE.search(rest)
+    sided = side and _named(said, _tidy(_SIDE.sub(" ", rest, 1)), fields, declared)
+    if side and sided and sided.field in UNCERTAINTIES:
+        return replace(sided, side=_sign(side))
+    return header
+
+
+def _sign(side: re.Match[str]) -> str:
+    return "+" if side[side.lastindex or 0].lower() in ("+", "upper", "plus", "high") else "-"
+
+
+def _tidy(text: str) -> str:
+    text = re.sub(r"[(\[][ ,;]*[)\]]", "", text)
+    text = " ".join(re.sub(r"(?<=[(\[])[ ,;]+|[ ,;]+(?=[)\]])", "", text).split()).strip(" :*,_")
+    bare, percent = _PERCENT.subn("", text)
+    return f"{bare} %" if percent and bare else text
+
+
+def _named(
+    said: Header, rest: str, fields: Vocabulary, declared: Mapping[str, str]
+) -> Header | None:
+    readings = [(rest, "")]
+    readings += [(m[1], m[2]) for pattern in _UNIT_AT_END if (m := re.fullmatch(pattern, rest))]
+    # Such words belong to the name, even in brackets: `Uncertainty (expanded)`.
+    readings[1:1] = [(f"{unit} {name}", "") for name, unit in readings if _KIND.fullmatch(unit)]
+    for name, unit in readings:
+        field = declared.get(folded(name)) or _field(name, fields)
+        # Only brackets or a solidus vouch for a unit that pilotlab does not know.
+        if field and (
+            not unit
+            or re.search(r"[\[/(]", rest)
+            or is_unit(tidy_unit(unit))
+            or _field(unit, fields) == field
+        ):
+            unit = "" if _field(unit, fields) == field or unit in ("u", "U") else unit
+            if folded(name) in declared:
+                return _declared(said, field, name, _unit(unit, fields))
+            symbol = bool(_SYMBOL.fullmatch(name))
+            deviation = (
+                re.search("[dD]", name) if symbol else field == "value" and DEVIATION.search(name)
+            )
+            header = replace(said, field=field, unit=_unit(unit, fields), symbol=symbol)
+            return _settled(replace(header, deviation=bool(deviation)), name)
+    return None
+
+
+def _declared(said: Header, field: str, key: str, unit: str) -> Header:
+    side = _SIDE.search(said.text) if field in UNCERTAINTIES else None
+    return replace(
+        said,
+        field=field,
+        unit=unit,
+        declared=folded(key),
+        relative=said.relative
+        or bool(re.search(r"(?i)(?<![a-z])(rsd|cv|fractional)\b", said.text)),
+        side=_sign(side) if side else "",
+        deviation=field == "value" and bool(DEVIATION.search(said.text)),
+    )
+
+
+def _unit(text: str, fields: Vocabulary) -> str:
+    """`(1)` may as well mark a footnote."""
+    is_one = text.strip() in (ONE, ONE_OR_NONE) and "value" in fields
+    return ONE_OR_NONE if is_one else tidy_unit(text)
+
+
+def _unit_in(text: str) -> str:
+    """The longest unit that ends a header whose name is not known."""
+    bracketed = re.fullmatch(_UNIT_AT_END[0], text)
+    ends = [bracketed[2]] if bracketed else []
+    ends += [text[gap.end() :] for gap in re.finditer(r" ?/ ?|,? |_", text)]
+    for end in ends:
+        unit = tidy_unit(re.sub(r"[ _]per[ _]", "/", end))
+        word_before = re.split(r"[ _/(\[]+", text[: text.rfind(end)].strip(" _/(["))[-1]
+        is_cut_short = len(word_before) > 1 and is_usual_unit(word_before) and text[-1] not in ")]"
+        if unit and is_unit(unit) and not is_cut_short and not unit.startswith("in "):
+            return unit
+    return ""
+
+
+def _settled(header: Header, name: str) -> Header:
+    """Let `k = 2` or `95 %` in a header say which kind of uncertainty it is."""
+    is_open = header.symbol or re.fullmatch(r"(?i)combined \w+", name)
+    if header.field == UNDECLARED or (header.field == "u" and is_open):
+        if header.k == 1:
+            return replace(header, field="u", symbol=False)
+        if header.k or header.level:
+            return replace(header, field="U")
+    return header
+
+
+def _field(name: str, fields: Vocabulary) -> str | None:
+    if "contribution" in fields and re.fullmatch(r"u_?i? ?\(y\)", name):
+        return "contribution"
+    if (symbol := _SYMBOL.fullmatch(name)) and symbol[1] in fields:
+        return symbol[1]
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # MeasuredValues
+    words = " ".join(re.sub(r"[-_./#]", " ", spaced).casefold().split())
+    for field, pattern in fields.items():
+        if re.fullmatch(re.sub(r" (?!\?)", " ?", pattern), words):
+            return field
+    return None

@@ -1,0 +1,132 @@
+"""Finds the header of a table with a row for each entry. It may take several rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.tables.contents import is_index
+from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.qualifiers import COVERAGE
+from pilotlab.intake.tables.shape import IDLE, Shape
+from pilotlab.intake.tables.vocabulary import BUDGET_FIELDS, READING, UNCERTAINTIES
+from pilotlab.quantities.numbers import is_not_measured, looks_numeric
+from pilotlab.quantities.units import is_unit, tidy_unit
+
+MOST_TITLE_ROWS = 100
+MOST_HEADER_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Head:
+    rows: range
+    headers: dict[int, Header]  # of the columns that are known
+    texts: dict[int, str]  # of all that have a header
+
+    @property
+    def fields(self) -> set[str]:
+        return {header.field for header in self.headers.values()}.difference(IDLE)
+
+
+def find_head(grid: Grid, shape: Shape, fewest: int = 2) -> Head | None:
+    """The first rows that name the most fields and hold no figures."""
+    best, most = None, 0
+    for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
+        named = shape.named(cells)
+        if len(named) > most and not (len(named) == 1 and sum(map(bool, cells)) < 2):
+            best, most = row, len(named)
+        elif best is not None and most > 2 and any(map(looks_numeric, cells)):
+            break
+    head = None if best is None else head_at(grid, best, shape)
+    return head if head and len(head.fields) >= fewest else None
+
+
+def head_at(grid: Grid, row: int, shape: Shape) -> Head:
+    """With as many neighbouring rows as add a field, and with a row of units below."""
+    first = last = row
+    while row - first < MOST_HEADER_ROWS - 1 and _may_head(grid, first - 1, shape, numbered=True):
+        first -= 1
+    while last - row < MOST_HEADER_ROWS - 1 and _may_head(grid, last + 1, shape, numbered=False):
+        last += 1
+    bands = [
+        range(start, end + 1)
+        for start in range(first, row + 1)
+        for end in range(row, min(last + 1, start + MOST_HEADER_ROWS))
+    ]
+    heads = (_head(grid, band, shape) for band in sorted(bands, key=len))
+    return _with_units(grid, max(heads, key=lambda head: len(head.fields)), shape)
+
+
+def _may_head(grid: Grid, row: int, shape: Shape, numbered: bool) -> bool:
+    """With `numbered`, the row may count the columns under it: 1, 2, 3."""
+    filled = [text for text in grid.rows[row] if text] if 0 <= row < len(grid.rows) else []
+    figures = list(filter(has_figure, filled))
+    is_fact = len(filled) == 2 and shape.header(filled[0]) and not shape.header(filled[1])
+    return (
+        bool(filled)
+        and not is_fact
+        and (not figures or (numbered and len(figures) > 1 and is_index(figures)))
+    )
+
+
+def _head(grid: Grid, rows: range, shape: Shape) -> Head:
+    headers, texts = {}, {}
+    for column in range(grid.width):
+        parts = list(dict.fromkeys(grid.column(column, rows)))
+        if parts:
+            texts[column] = " ".join(parts)
+        if header := shape.by_letter(column, " ".join(parts)) or _header(parts, shape):
+            headers[column] = header
+    return Head(rows, _refined(headers), texts)
+
+
+def _refined(headers: dict[int, Header]) -> dict[int, Header]:
+    """What only the headers together can say."""
+    counts, refined = Counter(header.field for header in headers.values()), dict(headers)
+    for i, header in headers.items():
+        follows = i - 1 in headers and headers[i - 1].field in UNCERTAINTIES
+        if header.field == "unit" and follows and counts["unit"] > 1:
+            refined[i] = replace(header, field="uncertainty_unit")
+        elif header.field == "replicate" and header.declared and counts["replicate"] > 1:
+            refined[i] = replace(header, field=READING)
+    return refined
+
+
+def _header(parts: list[str], shape: Shape) -> Header | None:
+    """All the parts together, as `Standard` above `uncertainty`, or else the lowest ones."""
+    spans = [(i, j) for j in range(len(parts), 0, -1) for i in range(j)]
+    found = (shape.headers([" ".join(parts[i:j])]).get(0) for i, j in spans)
+    return next(filter(None, found), None)
+
+
+def _with_units(grid: Grid, head: Head, shape: Shape) -> Head:
+    row = head.rows.stop
+    under = {i: text for i in head.headers if (text := grid.text(row, i).strip("()[]/ "))}
+    texts = [
+        own.removeprefix("in ")
+        for i, own in under.items()
+        if head.headers[i].field in shape.figures
+    ]
+    if (
+        not texts
+        or any(head.headers[i].field == "participant" for i in under)
+        or any(map(looks_numeric, texts))
+        or all(map(is_not_measured, texts))
+        or not all(COVERAGE.search(text) or is_unit(tidy_unit(text)) for text in texts)
+    ):
+        return head
+    headers = dict(head.headers)
+    for i, text in under.items():
+        own = shape.header(f"{headers[i].text} [{text}]")
+        headers[i] = (
+            own
+            if own and headers[i].field != READING
+            else replace(headers[i], unit=re.sub(r"^in ", "", tidy_unit(text)))
+        )
+    return Head(range(head.rows.start, row + 1), headers, head.texts)
+
+
+def is_budget(grid: Grid) -> bool:
+    head = find_head(grid, Shape(BUDGET_FIELDS, ()))
+    terms = {"contribution", "half_width", "sensitivity", "distribution"}
+    return bool(head and "quantity" in head.fields and head.fields & terms)

@@ -1,0 +1,122 @@
+"""Roles in a table with a header and one row for each entry."""
+
+import re
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.intake.advice import IN_SETTINGS, for_areas
+from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.tables.columns import column_roles
+from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.heads import Head, head_at
+from pilotlab.intake.tables.margins import fact_in, give_margin, is_footnote
+from pilotlab.intake.tables.records import FILLED_DOWN
+from pilotlab.intake.tables.roles import NOTE, TITLE, Basis, Reach, Role, Roles, header_role
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.quantities.numbers import is_not_measured
+from pilotlab.settings.areas import area_at
+
+_HEADING = Role(
+    "measurand", Basis.INFERRED, "it heads the rows below", Reach.BELOW, Header("measurand")
+)
+
+
+class LongTable:
+    def __init__(self, roles: Roles, shape: Shape, findings: Findings) -> None:
+        self.roles, self.grid, self.shape, self.findings = roles, roles.grid, shape, findings
+
+    def assign(self, head: Head) -> None:
+        roles, headings = self.roles, self._measurand_headings(head)
+        for row in range(head.rows.start):
+            give_margin(roles, row, self.shape, _HEADING if row in headings else TITLE)
+        self._begin(head)
+        described = (
+            f"'{own.header.text}' as {'relative ' * own.header.relative}{own.name}"
+            for own in self.line.values()
+            if own.reach is not Reach.NONE and own.header.text
+        )
+        roles.layout = f"a row for each result, with {', '.join(described)}"
+        for row, cells in enumerate(self.grid.rows):
+            if row < self.head.rows.stop:
+                continue
+            figures = [cells[i] for i in self.figures if i < len(cells)]
+            if row in headings:
+                roles.give_row(row, _HEADING)
+            elif any(map(has_figure, figures)):
+                self._entry(row)
+            elif len(self.shape.headers(cells)) > 1:  # a second table, or a new page
+                self._begin(head_at(self.grid, row, self.shape))
+            elif fact := fact_in(cells, self.shape):
+                roles.give(row, fact)
+            elif all(map(is_not_measured, figures)) or is_footnote(cells):
+                self._no_entry(row)
+            else:
+                self._entry(row)
+
+    def _begin(self, head: Head) -> None:
+        self.head, self.line = head, column_roles(self.grid, head, self.shape)
+        self.figures = [i for i, role in self.line.items() if role.name in self.shape.figures]
+        self.width = max([*head.texts, *head.headers]) + 1
+        for row in head.rows:
+            self.roles.lines[row] = {i: header_role(own.header) for i, own in self.line.items()}
+
+    def _entry(self, row: int) -> None:
+        cells = self.grid.rows[row]
+        if self.grid.separator and any(cells[self.width :]):
+            self.roles.give_row(row, Role("unread", Basis.INFERRED, "the row is too long"))
+            self.findings.errors.append(
+                _too_long(self.grid, row, self.width).at(self.grid.file, self.grid.place(row))
+            )
+        else:
+            self.roles.lines[row] = self.line
+
+    def _no_entry(self, row: int) -> None:
+        grid, cells = self.grid, self.grid.rows[row]
+        filled = [i for i, text in enumerate(cells) if text]
+        if not filled:
+            return
+        _check_not_run_together(grid, row, self.findings)
+        carries = self.shape.fill_down and self.line[filled[0]].name in FILLED_DOWN
+        if is_footnote(cells) or (len(filled) == 1 and not carries):
+            self.roles.give_row(row, NOTE)
+            return
+        self.roles.lines[row] = self.line
+        if not self.shape.gaps_are_usual:
+            fault = Fault("the row has no figure, and is left out.", "Fill it in, or remove it.")
+            self.findings.warnings.append(fault.at(grid.file, grid.place(row)))
+
+    def _measurand_headings(self, head: Head) -> set[int]:
+        """Lines such as `10 mm` that divide a table with no column for the measurand."""
+        headings = {
+            row
+            for row, cells in enumerate(() if "measurand" in head.fields else self.grid.rows)
+            if cells and set(cells) - {""} == {cells[0]} and self.shape.is_measurand(cells[0])
+        }
+        return headings if len(headings) > 1 else set()  # one alone is a title
+
+
+def _check_not_run_together(grid: Grid, row: int, findings: Findings) -> None:
+    """A result typed with another separator must not pass for a footnote."""
+    line = grid.separator.join(text for text in grid.rows[row] if text)
+    figure = r"[-+−]?\d+(?:[.,]\d+)?"
+    if re.search(rf"[;,|] ?{figure} ?[;|] ?{figure}|, ?\d+\.\d+ ?, ?\d|\d\.\d+ \d+\.\d+", line):
+        fault = Fault(
+            f"'{line}' is not split into the table's columns.",
+            f"Use one separator throughout the file. {_typed_again(grid, row)}",
+        )
+        findings.errors.append(fault.at(grid.file, grid.place(row)))
+
+
+def _too_long(grid: Grid, row: int, width: int) -> Fault:
+    cells = grid.rows[row]
+    extra = [area_at("", row, i) for i in range(width, len(cells)) if cells[i]]
+    return Fault(
+        f"'{grid.separator.join(cells)}' has more cells than the header.",
+        "Put quotes round any name or number that holds the separator. If the last cells are only"
+        f" remarks, set {for_areas(grid.file, 'ignore', extra)} {IN_SETTINGS}."
+        f" {_typed_again(grid, row)}",
+    )
+
+
+def _typed_again(grid: Grid, row: int) -> str:
+    setting = for_areas(grid.file, "ignore", [area_at(grid.sheet, row)])
+    return f"Or set {setting} {IN_SETTINGS}, and give the row in a file of your own."

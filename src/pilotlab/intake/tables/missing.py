@@ -1,0 +1,139 @@
+"""When a table cannot be read: what was recognised, what is missing, and the likely candidate."""
+
+import re
+
+from pilotlab.errors import Fault
+from pilotlab.intake.advice import IN_SETTINGS, for_columns, some
+from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.tables.columns import sample_of
+from pilotlab.intake.tables.contents import are_figures, are_flags, holds_uncertainty, is_index
+from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, head_at
+from pilotlab.intake.tables.qualifiers import LEVEL, coverage_in
+from pilotlab.intake.tables.shape import IDLE, Shape
+from pilotlab.intake.tables.vocabulary import READING, UNCERTAINTIES
+from pilotlab.settings.areas import column_letters
+
+_LIKE_AN_UNCERTAINTY = re.compile(
+    r"(?i)unc|unsich|incert|err|sigma|σ|spread|±|^m?u\b|^m?u_|s\.?[de]\b"
+)
+
+
+def likeliest_head(grid: Grid, shape: Shape) -> Head | None:
+    """The last row of words above the first row that has words and figures, or several figures."""
+    above = None
+    for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
+        filled = [text for text in cells if text]
+        if len(filled) > 1 and not any(map(has_figure, filled)):
+            above = row
+        elif above is not None and len(filled) > 1:
+            return head_at(grid, above, shape)
+    return None
+
+
+class Columns:
+    """The columns that no header explains, by what they hold."""
+
+    def __init__(self, grid: Grid, head: Head) -> None:
+        self.grid, self.head = grid, head
+        unknown = (i for i in range(grid.width) if i not in head.headers)
+        self.texts = {i: own for i in unknown if (own := sample_of(grid, head, i))}
+        self.figures = [
+            i
+            for i, texts in self.texts.items()
+            if are_figures(texts)
+            and not are_flags(texts)
+            and not (len(texts) > 2 and is_index(texts))
+        ]
+        self.words = [i for i, own in self.texts.items() if not any(map(has_figure, own))]
+
+    def name(self, column: int) -> str:
+        text = self.head.texts.get(column, "")
+        is_alone = list(self.head.texts.values()).count(text) == 1
+        return text if is_alone else f"column {column_letters(column)}"
+
+    def lack(self, is_wide_too: bool) -> Fault | None:
+        """`is_wide_too` if the unknown columns could be measurands that have only values."""
+        head = self.head
+        if not head.fields & {"value", READING}:
+            return self._no_value(is_wide_too)
+        values = (i for i, own in head.headers.items() if own.field == "value")
+        inline = any(any(map(holds_uncertainty, self.grid.column(i))) for i in values)
+        if inline or head.fields & {*UNCERTAINTIES, READING} or not self.figures:
+            return None
+        return self._no_uncertainty()
+
+    def _fault(self, missing: str, remedy: str) -> Fault:
+        known = (own for own in self.head.headers.values() if own.field not in IDLE)
+        read = some([f"'{own.text}' as {own.field}" for own in known]) or "no column"
+        unknown = some([f"'{self.name(i)}'" for i in self.texts])
+        if self.grid.sheet:
+            remedy += " If the sheet holds no results, name the others there as `sheets:`."
+        return Fault(
+            f"the column {missing} is missing. pilotlab recognised {read}"
+            + (f", but not {unknown}." if unknown else "."),
+            remedy,
+        )
+
+    def _no_value(self, is_wide_too: bool) -> Fault:
+        if not self.figures:
+            return self._fault("'value'", "No other column holds figures. Is it the right file?")
+        likely = self.name(max(self.figures, key=self._merit_as_value))
+        advice = [f"The values may be in '{likely}': if so, set {for_columns({likely: 'value'})}"]
+        if len({re.sub(r"\d+", "", self.name(i)) for i in self.figures}) == 1 < len(self.figures):
+            every = for_columns({self.name(i): "replicate" for i in self.figures})
+            advice.insert(0, f"If the numbered columns are replicates, set {every}")
+        elif is_wide_too and len(self.figures) > 1:
+            repeats = self._has_repeated_laboratories()
+            advice.insert(
+                0 if repeats else 1,
+                "If each column of figures is a measurand, and a laboratory's rows are replicates,"
+                " set `replicates: true`"
+                if repeats
+                else "If each column of figures is a measurand, set `layout: laboratories_down`",
+            )
+        return self._fault("'value'", ". ".join([f"{advice[0]} {IN_SETTINGS}", *advice[1:]]) + ".")
+
+    def _merit_as_value(self, column: int) -> tuple[bool, bool, bool, int]:
+        after = self.head.headers.get(column + 1)
+        return (
+            bool(after and after.field in UNCERTAINTIES),
+            not _LIKE_AN_UNCERTAINTY.search(self.name(column)),
+            not all(text.isdigit() for text in self.texts[column]),
+            -column,
+        )
+
+    def _has_repeated_laboratories(self) -> bool:
+        own = (i for i, header in self.head.headers.items() if header.field == "participant")
+        names = sample_of(self.grid, self.head, next(own, 0))
+        return len(set(names)) < len(names)
+
+    def _no_uncertainty(self) -> Fault:
+        value = next(i for i, own in self.head.headers.items() if own.field == "value")
+        likely = max(
+            self.figures,
+            key=lambda i: (bool(_LIKE_AN_UNCERTAINTY.search(self.name(i))), i > value, -i),
+        )
+        return self._fault("'u' (or 'U' with 'k')", "Add it. " + as_uncertainty(self.name(likely)))
+
+
+def as_uncertainty(name: str) -> str:
+    """The settings for a column that may hold uncertainties. Its header may show their kind."""
+    k = coverage_in(name)
+    is_expanded = (
+        (k and k != 1) or LEVEL.search(name) or re.search(r"(?i:expand)|^U(?![a-z])", name)
+    )
+    kinds = (
+        {"U": "expanded"} if is_expanded else {"u": "standard"} | ({} if k else {"U": "expanded"})
+    )
+    first, *others = (
+        f"{kind} uncertainties, set {for_columns({name: field})}" for field, kind in kinds.items()
+    )
+    return (
+        f"If '{name}' holds {first} {IN_SETTINGS}"
+        + "".join(f"; if {other}" for other in others)
+        + f". If it holds none, set {for_columns({name: 'ignore'})}."
+    )
+
+
+def is_like_an_uncertainty(name: str) -> bool:
+    return bool(_LIKE_AN_UNCERTAINTY.search(name))

@@ -1,0 +1,115 @@
+"""Holds what titles, notes and headers say against the way in which the entries were read."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
+from pilotlab.intake.result import Result
+from pilotlab.intake.tables.qualifiers import Qualifier, coverage_in
+from pilotlab.intake.tables.records import Record
+from pilotlab.intake.tables.roles import Roles
+from pilotlab.intake.tables.vocabulary import UNCERTAINTIES
+from pilotlab.quantities.units import ratio_of, split_power, tidy_unit
+from pilotlab.settings.comparison import Comparison
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How some entries were read."""
+
+    units: set[str]
+    factors: set[Decimal]  # empty if no uncertainty is stated
+    lacks_unit: bool  # some figure has no unit of its own
+    relative: bool = True
+    limit: bool = True
+
+    @classmethod
+    def of_results(
+        cls,
+        results: list[Result],
+        records: list[Record],
+        comparison: Comparison,
+        is_row: bool = False,
+    ) -> "Understood":
+        stated = [
+            u for own in results if own.uncertainty for u in (own.uncertainty, *own.also_stated)
+        ]
+        implied = {own.measurand for own in results if not own.unit}
+        units = {own.unit for own in results} | {own.unit for own in stated}
+        units |= {comparison.measurand(name).unit or "" for name in implied}
+        if not is_row:  # a title may speak of the nominal values
+            names = {own["measurand"][::3] for own in records if "measurand" in own}
+            units |= {part for text, header in names for part in (header.unit, text.split()[-1])}
+        units |= {cell.header.unit for own in records[:200] for cell in own.values()}
+        return cls(
+            units,
+            {own.k for own in stated},
+            bool(implied) or not all(own.unit for own in stated),
+            any(own.relative or (own.unit and ratio_of(own.unit)) for own in stated) or not stated,
+            not is_row or any(own.relation for own in results),
+        )
+
+    @classmethod
+    def of_records(
+        cls, records: list[Record], figures: tuple[str, ...], unit: str | None
+    ) -> "Understood":
+        """For tables other than results, whose terms have units of many kinds."""
+        cells = [cell for own in records for cell in own.values()]
+        units = {cell.header.unit for cell in cells} | {
+            tidy_unit(c.text.split()[-1]) for c in cells
+        }
+        lacking = (
+            "unit" not in own
+            and not any(
+                own[f].header.unit or own[f].text[-1].isalpha() for f in figures if f in own
+            )
+            for own in records
+        )
+        return cls(units | {unit or ""}, set(), any(lacking))
+
+    def agrees_with(self, said: Qualifier, is_header: bool = False) -> bool:
+        """A unit in a note matters only if some figure has none of its own."""
+        match said.kind:
+            case "k":
+                return not self.factors or coverage_in(said.text) in self.factors
+            case "expanded" | "standard":
+                kinds = {"standard" if k == 1 else "expanded" for k in self.factors}
+                return not kinds or said.kind in kinds
+            case "relative":
+                return self.relative
+            case "limit":
+                return self.limit
+            case "scale":
+                power = split_power(said.text.replace(" ", ""))[0]
+                return any(
+                    said.text in own or (power and split_power(own)[0] == power)
+                    for own in self.units
+                )
+        parts = {part for own in self.units for part in (own, *re.split(r"[ /()·]", own))}
+        return said.text in parts or not (self.lacks_unit or is_header)
+
+
+def remedy_for(said: Qualifier, roles: Roles) -> str:
+    """The settings that make the results follow a note."""
+    file = roles.grid.file
+    headers = [own.header.text for own in roles.distinct() if own.name in UNCERTAINTIES]
+
+    def as_column(field: str) -> str:
+        return for_columns({headers[0]: field}).strip("`") if headers else ""
+
+    def settings(*parts: str) -> str:
+        return for_file(file, ", ".join(filter(None, parts)))
+
+    unit = f"unit: '{said.text}'"
+    remedies = {
+        "k": settings(as_column("U"), f"k: {coverage_in(said.text)}"),
+        "expanded": settings(as_column("U"), "k: 2") + ", with the right k,",
+        "standard": settings(as_column("u"), "uncertainty: standard"),
+        "relative": settings("uncertainty_unit: '%'") + ", or 1 for plain fractions,",
+        "unit": f"{settings(unit)}, or if only for u or U {settings(f'uncertainty_{unit}')},",
+        "scale": "the `unit:` with its power of ten, such as 10^-3 Pa,",
+    }
+    if said.kind == "limit":
+        return "If the value is a limit, say so in corrections.yaml, with `set: {limit: <FIGURE}`."
+    return f"If that holds for the results, set {remedies[said.kind]} {IN_SETTINGS}."

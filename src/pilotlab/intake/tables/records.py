@@ -1,0 +1,136 @@
+"""Gathers the cells of each entry by their roles, whatever the layout that assigned these."""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from pilotlab.intake.grid import Unreadable
+from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import PARTS, READING
+from pilotlab.quantities.numbers import is_not_measured
+from pilotlab.quantities.statements import is_limit
+
+BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
+FILLED_DOWN = ("participant", "measurand", "loop", "unit")
+_NAMES = ("participant", "measurand", "quantity")
+_KEY = (*_NAMES, "run", "loop", "replicate")
+
+
+class Cell(NamedTuple):
+    text: str
+    row: int
+    column: int
+    header: Header
+
+
+Record = dict[str, Cell]  # by field; a further cell of a field has its place after it
+_Entry = tuple[Record, Record]  # the cells that it shares with others, and its own
+
+
+def records_of(roles: Roles, shape: Shape) -> list[Record]:
+    gatherer = _Gatherer(roles, shape)
+    for row, line in enumerate(roles.lines):
+        if line:
+            gatherer.take(row)
+    entries = (shared | own for shared, own in gatherer.entries if _has_figure(own, shape))
+    return [record for record in entries if not _set_aside(record, roles, shape)]
+
+
+class _Gatherer:
+    def __init__(self, roles: Roles, shape: Shape) -> None:
+        self.roles, self.shape = roles, shape
+        self.entries: list[_Entry] = []
+        self.above: Record = {}
+        self.over: dict[int, Cell] = {}  # the name that heads each column
+        self.carried: dict[int, str] = {}
+        self.before: Record = {}  # the names of the row before
+        self.started: dict[tuple[object, ...], list[_Entry]] = defaultdict(list)
+
+    def take(self, row: int) -> None:
+        own, figures = self._cells_of(row)
+        if row in self.roles.continued:
+            own = {name: cell for name, cell in self.before.items() if name in _KEY} | own
+        self.before = own or self.before
+        if not self.roles.gathers:
+            self.started.clear()
+        facts = self.above | own
+        names = [facts[field].text if field in facts else "" for field in _KEY]
+        for cell, name in figures:
+            field = cell.header.field
+            started = self.started[(name and name.text, *names)]
+            entry = next((own for own in started if _has_room(own[1], cell.header)), None)
+            if entry is None:
+                entry = facts | ({name.header.field: name} if name else {}), {}
+                started.append(entry)
+                self.entries.append(entry)
+            elif self.roles.gathers:
+                entry[0].update(facts | entry[0])
+            entry[1][f"{field} {cell.row} {cell.column}" if field in entry[1] else field] = cell
+
+    def _cells_of(self, row: int) -> tuple[Record, list[tuple[Cell, Cell | None]]]:
+        """Those that hold for the whole row, and the others, each with the name above it."""
+        cells, own, figures = self.roles.grid.rows[row], Record(), []
+        for column, role in self.roles.lines[row].items():
+            text = role.text or (cells[column] if column < len(cells) else "")
+            if self.shape.fill_down and role.reach is Reach.ROW and role.name in FILLED_DOWN:
+                text = self.carried[column] = text or self.carried.get(column, "")
+            if not text or role.reach is Reach.NONE:
+                continue
+            cell = Cell(text, row, column, role.header)
+            if role.reach is Reach.OWN:
+                figures.append((cell, self.over.get(role.columns[0] if role.columns else column)))
+            elif role.reach is Reach.ROW:
+                own[role.name] = _joined(own[role.name], cell) if role.name in own else cell
+            elif role.reach is Reach.BELOW:
+                self.above[role.name] = cell
+            else:
+                self.over |= dict.fromkeys(role.columns, cell)
+        return own, figures
+
+
+def _has_room(record: Record, header: Header) -> bool:
+    if header.field not in record or header.field in (READING, *PARTS):
+        return True
+    own = (cell for cell in record.values() if cell.header.field == header.field)
+    return all(cell.header.variant != header.variant for cell in own)
+
+
+def _joined(first: Cell, second: Cell) -> Cell:
+    """Cells of one field make one name, as in `1 V, 50 Hz`."""
+    for cell in (first, second):
+        if isinstance(cell.text, Unreadable):
+            return cell
+    parts = (
+        f"{cell.text} {cell.header.unit}".strip() if BARE_NUMBER.fullmatch(cell.text) else cell.text
+        for cell in (first, second)
+    )
+    return first._replace(text=", ".join(parts))
+
+
+def is_gap(cell: Cell) -> bool:
+    """`n.d.` is a result where a value belongs, and a gap anywhere else."""
+    return is_not_measured(cell.text) and not (
+        cell.header.field in ("value", READING) and is_limit(cell.text)
+    )
+
+
+def _has_figure(record: Record, shape: Shape) -> bool:
+    return any(cell.header.field in shape.figures and not is_gap(cell) for cell in record.values())
+
+
+def _set_aside(record: Record, roles: Roles, shape: Shape) -> bool:
+    """An entry such as a KCRV, whose name the pilot has declared to be ignored."""
+    for field in _NAMES if shape.declared else ():
+        if (name := record.get(field)) and shape.is_ignored(name.text):
+            ignored = Role("ignored", Basis.DECLARED, f"'{name.text}'", text=name.text)
+            for cell in record.values():
+                if cell is name or roles.of(cell.row, cell.column).reach is Reach.OWN:
+                    roles.give(cell.row, {cell.column: ignored})
+            return True
+    return False
+
+
+def row_of(record: Record) -> int:
+    return max(cell.row for cell in record.values())

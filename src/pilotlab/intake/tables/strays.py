@@ -1,0 +1,50 @@
+"""Whether a cell that no entry takes up holds a figure or a sign that could matter."""
+
+import re
+
+from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.tables.contents import holds_uncertainty, is_date
+from pilotlab.intake.tables.qualifiers import coverage_in
+from pilotlab.intake.tables.records import BARE_NUMBER
+from pilotlab.quantities.numbers import is_not_measured, looks_numeric
+from pilotlab.quantities.statements import RELATIONS
+from pilotlab.quantities.units import is_usual_unit
+
+_FIGURE = re.compile(r"[-+−±]? ?[\d.,' ]{0,40}\d(?:[eE][-+]?\d+)?(?: ?([^\d\s]\S*))?")
+# Labels whose whole numbers are names, not quantities.
+_IDENTIFIER = re.compile(
+    r"(?i:\b(?:nr|number|id|serial|s/n|page|version|rev\w*|tel\w*|phone|fax|code|zip|year|date"
+    r"|table|ref|certificate|report|notes?|footnotes?|created|exported|printed)\b)|\b[Nn]o\b|#"
+)
+
+
+def is_stray_in_margin(grid: Grid, row: int, column: int) -> bool:
+    """Outside the table's columns. A figure inside a sentence is left to the check of notes."""
+    cells = grid.rows[row]
+    label, _, last = re.sub("=", ":", cells[column]).rpartition(":")
+    if coverage_in(cells[column]) or is_date(cells[column]) or is_date(last.strip()):
+        return False
+    label = label or next(filter(None, reversed(cells[:column])), "")
+    if is_stray_under(label, last.strip()):
+        # Alone in its row, a quantity such as 10 mm is a title.
+        is_title = not label and sum(map(bool, cells)) == 1 and last[-1].isalpha()
+        return not (is_title or re.fullmatch(r"(?:19[5-9]|20\d)\d", last.strip()))
+    return last in RELATIONS or (last in "-−" and looks_numeric(grid.text(row, column + 1)))
+
+
+def is_stray_under(label: str, text: str) -> bool:
+    """Under a header, or after a label, that gives it no use."""
+    if _IDENTIFIER.search(label) and re.fullmatch(r"[\d +-]+|\d\.\d", text):
+        return False
+    if figure := _FIGURE.fullmatch(text):
+        return not is_date(text) and (
+            not figure[1] or is_usual_unit(figure[1]) or holds_uncertainty(text)
+        )
+    is_limit = has_figure(text) and not looks_numeric(text) and not is_not_measured(text)
+    return holds_uncertainty(text) or (is_limit and text[0] in RELATIONS)
+
+
+def is_misplaced(text: str, field: str, others_are_numbers: bool) -> bool:
+    """In a row with no result, a number among names may be a value that has slipped."""
+    is_name = field in ("participant", "measurand", "equipment", "reason")
+    return is_name and bool(BARE_NUMBER.fullmatch(text)) and not others_are_numbers

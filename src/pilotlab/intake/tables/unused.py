@@ -1,0 +1,195 @@
+"""Points out what a table says and no entry takes up: figures, signs, units, coverage factors."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import groupby
+
+from pilotlab.errors import Fault
+from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns, for_file, some
+from pilotlab.intake.grid import has_figure
+from pilotlab.intake.tables.contents import likely_field
+from pilotlab.intake.tables.doubts import Doubts
+from pilotlab.intake.tables.missing import as_uncertainty, is_like_an_uncertainty
+from pilotlab.intake.tables.notes import Understood, remedy_for
+from pilotlab.intake.tables.qualifiers import Qualifier, qualifiers_in
+from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record
+from pilotlab.intake.tables.roles import Reach, Role, Roles
+from pilotlab.intake.tables.strays import is_misplaced, is_stray_in_margin, is_stray_under
+from pilotlab.intake.tables.vocabulary import FIGURES, UNCERTAINTIES
+from pilotlab.quantities.numbers import Dressed
+from pilotlab.quantities.units import tidy_unit
+from pilotlab.settings.areas import Area, column_letters
+
+# How the entries of a row were read; for None, or a row without any, all the entries.
+Understanding = Callable[[int | None], Understood]
+
+
+def point_out_unused(
+    roles: Roles, records: list[Record], understood: Understanding, doubts: Doubts
+) -> None:
+    audit = _Audit(roles, records, understood, doubts)
+    audit.check_idle_cells()
+    audit.check_formats()
+    for (row, column), text in roles.grid.comments.items():
+        if roles.grid.text(row, column):
+            audit.check_words(row, column, "comment", text)
+    for area, state in roles.grid.concealed.items() if records else ():
+        audit.name_concealed(area, state)
+
+
+class _Audit:
+    def __init__(
+        self, roles: Roles, records: list[Record], understood: Understanding, doubts: Doubts
+    ) -> None:
+        self.roles, self.grid, self.records = roles, roles.grid, records
+        self.understood, self.doubts = understood, doubts
+        self.rows = {c.row for own in records for c in own.values() if c.header.field in FIGURES}
+        self.rows |= {max(cell.row for cell in own.values()) for own in records}
+
+    def check_idle_cells(self) -> None:
+        @cache
+        def has_numbers(field: str) -> bool:
+            names = (own[field].text for own in self.records if field in own)
+            return not self.records or any(map(BARE_NUMBER.fullmatch, names))
+
+        columns: dict[tuple[int, str], list[int]] = defaultdict(list)
+        strays = []
+        for row, column, text, role in self._idle_cells():
+            if role.name == "unread" and role.header.text:
+                columns[column, role.header.text].append(row)
+            elif role.reach is Reach.BELOW:
+                said = {"unit": f"[{role.text}]", "k": f"k = {role.text}"}.get(role.name, "")
+                self.check_words(row, column, "line", said)
+            elif role.reach is not Reach.NONE:
+                strays += [(row, column)] * is_misplaced(text, role.name, has_numbers(role.name))
+            elif role.name == "header":
+                if role.header.field in ("", *FIGURES):
+                    self.check_words(row, column, "header", text)
+            elif self._is_stray(row, column, role):
+                strays.append((row, column))
+            else:
+                self.check_words(row, column, role.name.replace("unread", "cell"), text)
+        for (column, name), rows in columns.items():
+            self._unread_column(column, name, rows)
+        self._stray_cells(strays)
+
+    def _idle_cells(self) -> Iterator[tuple[int, int, str, Role]]:
+        """Those that no entry takes up, and the lines that hold for rows below them."""
+        idle: dict[int, list[int]] = {}  # the columns, for each mapping that rows share
+        for row, (cells, line) in enumerate(zip(self.grid.rows, self.roles.lines, strict=True)):
+            if row in self.rows and id(line) not in idle:
+                used = {i for i, role in line.items() if role.reach is not Reach.NONE}
+                idle[id(line)] = [i for i in range(self.grid.width) if i not in used]
+            for column in idle[id(line)] if row in self.rows else range(len(cells)):
+                text, role = self.grid.text(row, column), self.roles.of(row, column)
+                if text and role.name not in ("ignored", "index"):
+                    yield row, column, text, role
+
+    def _is_stray(self, row: int, column: int, role: Role) -> bool:
+        if not role.header.text:
+            return is_stray_in_margin(self.grid, row, column)
+        text = self.grid.text(row, column)
+        # A remark such as `20.1 °C` describes its result. A bare number may be one.
+        return not text[-1].isalpha() and is_stray_under(role.header.text, text)
+
+    def check_words(self, row: int, column: int, what: str, text: str) -> None:
+        field = self.roles.of(row, column).header.field if what == "header" else ""
+        understood = None
+        for said in qualifiers_in(text, is_header=field in FIGURES):
+            # The kind of an uncertainty is its header's very name, and has been read as that.
+            if (field in UNCERTAINTIES and said.kind in ("expanded", "standard")) or (
+                field,
+                said.kind,
+            ) == ("u", "k"):
+                continue
+            understood = understood or self.understood(None if what == "header" else row)
+            if not understood.agrees_with(said, is_header=field in FIGURES):
+                shown = text if what == "comment" else self.grid.text(row, column)
+                message = (
+                    f"the {what} '{shown[:120]}' says '{said.text}', but no result was read so."
+                )
+                self.doubts.warn(
+                    [self.doubts.at(row, column)], message, remedy_for(said, self.roles)
+                )
+                return
+
+    def _unread_column(self, column: int, name: str, rows: list[int]) -> None:
+        texts = self.grid.column(column, rows)
+        has_header, likely = name != f"column {column_letters(column)}", likely_field(texts)
+        if not (has_header or likely or any(map(has_figure, texts))):
+            for row, text in zip(rows, texts, strict=True):
+                self.check_words(row, column, "cell", text)
+        elif self.doubts.is_open(self.doubts.at(column=column)):
+            subject = f"the column '{name}'" if has_header else f"{name} has no header, and"
+            shown = some([f"'{text[:30]}'" for text in dict.fromkeys(texts)], 3)
+            remedy = self._remedy_for_column(name, likely, has_header)
+            fault = Fault(f"{subject} is not read. It holds {shown}.", remedy)
+            self.doubts.add(fault, self.doubts.at(rows[0], column))
+
+    def _remedy_for_column(self, name: str, likely: str, has_header: bool) -> str:
+        def setting(meaning: str) -> str:
+            """A letter means another column in another file."""
+            own = for_columns({name: meaning})
+            return own if has_header else for_file(self.grid.file, own.strip("`"))
+
+        if likely:
+            otherwise = f"If not, set {setting('ignore')}."
+            return f"If it is the '{likely}', set {setting(likely)} {IN_SETTINGS}. {otherwise}"
+        if is_like_an_uncertainty(name):
+            return as_uncertainty(name)
+        return f"Set {setting('ignore')} {IN_SETTINGS}, or say there what it holds."
+
+    def _stray_cells(self, places: list[tuple[int, int]]) -> None:
+        """One warning for each run of neighbouring rows."""
+        places = [place for place in places if self.doubts.is_open(self.doubts.at(*place))]
+        runs = {row: row - i for i, row in enumerate(dict.fromkeys(row for row, _ in places))}
+        for _, run in groupby(places, lambda place: runs[place[0]] if self.records else 0):
+            own = list(run)
+            rows, columns = range(own[0][0], own[-1][0] + 1), {column for _, column in own}
+            areas = [self.doubts.at(*place) for place in own]
+            if len(own) > 3 and not any(
+                role.reach is not Reach.NONE for r in rows for role in self.roles.lines[r].values()
+            ):
+                areas = [Area(self.grid.sheet, rows)]
+            elif len(own) > 3:
+                areas = [Area(self.grid.sheet, rows, range(i, i + 1)) for i in sorted(columns)]
+            shown = some([f"'{self.grid.text(*place)[:40]}'" for place in own], 6)
+            label = self.roles.of(*own[0]).header.text
+            beside = next(filter(None, self.grid.rows[rows[0]][: own[0][1]]), "")
+            context = (
+                f", under '{label}'," if label else beside and f", in the row of '{beside[:40]}',"
+            )
+            verb = "belongs" if len(own) == 1 else "belong"
+            self.doubts.warn(areas, f"{shown}{context} {verb} to no result.", key="ignore")
+
+    def check_formats(self) -> None:
+        dressed: dict[str, list[Cell]] = defaultdict(list)
+        for record in self.records if self.grid.sheet else ():
+            for cell in record.values():
+                if isinstance(cell.text, Dressed) and self.roles.of(*cell[1:3]).reach is Reach.OWN:
+                    words = cell.text.words
+                    said = list(qualifiers_in(words)) or [Qualifier("unit", tidy_unit(words))]
+                    if not all(self.understood(cell.row).agrees_with(own, True) for own in said):
+                        dressed[words].append(cell)
+        for words, cells in dressed.items():
+            message = f"the cell's format shows '{words}' beside its number, and that is not read."
+            setting = for_file(self.grid.file, f"unit: '{words}'")
+            self.doubts.warn_of_cells(
+                cells, message, f"If it is the unit, set {setting} {IN_SETTINGS}."
+            )
+
+    def name_concealed(self, area: Area, state: str) -> None:
+        cells = [
+            (self.grid.text(*place), self.roles.of(*place)) for place in self.grid.filled(area)
+        ]
+        read = [f"'{text[:30]}'" for text, role in cells if role.reach is not Reach.NONE]
+        is_sheet = area == self.doubts.at()
+        name = f"the sheet '{area.sheet}'" if is_sheet else str(Area("", area.rows, area.columns))
+        if read:
+            ignore = for_areas(self.grid.file, "ignore", [area])
+            message = f"{name} is {state}, but is read: {some(read, 5)}."
+            self.doubts.warn([area], message, f"To leave it out, set {ignore} {IN_SETTINGS}.")
+        elif cells:
+            where = f"{self.grid.file}, {self.grid.place()}"
+            self.doubts.findings.readings.append(f"{where}: {name} is {state}, and is not read")

@@ -1,0 +1,69 @@
+"""The words by which headers name what a column holds."""
+
+from collections.abc import Mapping
+
+Vocabulary = Mapping[str, str]  # field: the pattern of its synonyms, in lower case
+
+UNDECLARED = "uncertainty"  # neither standard nor expanded
+UNCERTAINTIES = ("u", "U", UNDECLARED)
+READING = "reading"  # one of several values side by side, which are replicates
+FIGURES = ("value", READING, *UNCERTAINTIES)
+PARTS = ("type_a", "type_b")  # of the uncertainty
+
+YES = {"yes", "y", "true", "1", "x", "✓", "ja", "oui", "wahr", "vrai"}
+NO = {"no", "n", "false", "0", "nein", "non", "falsch", "faux"}
+
+_UNC = r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc|u)"
+_REPLICATE = r"(?:replicate|rep|trial|determination|aliquot)"
+
+RESULT_FIELDS: Vocabulary = {
+    "participant": r"(?:participants?|participating \w+|lab|labs|laboratory|laboratories|nmi|nmi di"
+    r"|institutes?|institution|organi[sz]ation)(?: (?:name|id|i|code|acronym))?|acronym"
+    r"|labor|teilnehmer|laboratoire|laborat[oó]rio",
+    "measurand": r"(?:measurands?|artefact|artifact|standard|sample|item|point|measurement point"
+    r"|analyte|quantity|nominal(?: \w+)?)(?: (?:name|id))?",
+    "value": r"(?:(?:measured|reported|measurement|mean) )?(?:values?|results?)(?: x)?"
+    r"|x|x ?i|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i"
+    r"|(?:mass|amount) fraction|(?:mess)?wert|valeur|valor",
+    "u": rf"(?:combined )?(?:standard|std|stand|st) {_UNC}(?: u| uc| u c)?|combined {_UNC}"
+    rf"|{_UNC} (?:standard|std)|standard(?:mess)?unsicherheit|incertitude type"
+    r"|incertidumbre (?:típica|estándar)",
+    "U": rf"(?:expanded|exp|extended) {_UNC}(?: u)?|{_UNC} (?:expanded|exp)|u ?95"
+    r"|erweiterte (?:mess)?unsicherheit|incertitude élargie|incertidumbre expandida",
+    UNDECLARED: r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc)|±"
+    r"|(?:mess)?unsicherheit|incertitude|incertidumbre",
+    "k": r"k|k factor|coverage(?: factor)?(?: k)?",
+    "unit": r"units?(?: of measure(?:ment)?)?|uom|einheit|unité|unidad",
+    "uncertainty_unit": rf"units? (?:of|for) (?:the )?{_UNC}|{_UNC} units?",
+    "dof": r"dof|df|d o f|(?:effective |eff )?(?:degrees? of freedom|dof)|(?:ν|nu|v) ?eff|ν|nu",
+    "date": r"(?:dates?|year|period)(?: of measurements?| measured)?|measured on|datum|fecha"
+    r"|measurement (?:dates?|year|period)",
+    "run": r"run|repeat|repetition",
+    "replicate": rf"{_REPLICATE}(?: (?:no|number|id))?",
+    READING: rf"(?:{_REPLICATE}|reading)(?: no)? \d\d?",
+    "loop": r"loop|petal|circulation",
+    "sign": r"sign|qualifier|operator",
+    "contributes": r"contributes?|contributing|included?(?: in \w+)?|in [ks]crv",
+    "excluded": r"excluded?(?: from \w+)?",
+    "reason": r"reason",
+    "equipment": r"equipment|instrument|method|technique",
+    "note": r"comments?|remarks?|notes?|country|description|no|nr|index",
+}
+
+BUDGET_FIELDS: Vocabulary = {
+    "participant": RESULT_FIELDS["participant"],
+    "measurand": r"measurands?|artefact|artifact",
+    "quantity": r"(?:input |influence )?quantity|(?:uncertainty )?(?:component|source|term)s?"
+    r"|source of uncertainty|input|effect",
+    "distribution": r"(?:probability )?distribution|pdf",
+    "contribution": rf"(?:{_UNC} )?contribution|c ?i? ?[*·×]? ?u ?i?",
+    "u": RESULT_FIELDS["u"],
+    "half_width": r"half (?:width|range)|semi range|limits?|a",
+    "sensitivity": r"sensitivity(?: coefficient)?|c|c ?i",
+    "readings": r"(?:repeated )?readings|observations",
+    "proportional": r"proportional(?: to(?: the)? nominal(?: value)?)?|length dependent",
+    "unit": RESULT_FIELDS["unit"],
+    "dof": RESULT_FIELDS["dof"],
+    "estimate": r"estimate|value",  # of an input quantity, which has no part in a budget's sum
+    "note": RESULT_FIELDS["note"] + "|type|symbol",
+}

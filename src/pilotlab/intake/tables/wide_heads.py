@@ -1,0 +1,238 @@
+"""The headers of a wide table: the names along its top, and the columns that name its rows."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.tables.contents import holds_uncertainty, is_index
+from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.roles import INDEX, UNREAD, Reach, Role, role_under
+from pilotlab.intake.tables.shape import IDLE, Shape
+from pilotlab.intake.tables.vocabulary import FIGURES, PARTS
+from pilotlab.quantities.numbers import is_not_measured, looks_numeric
+from pilotlab.quantities.units import is_unit, tidy_unit
+
+NAMES = ("participant", "measurand")
+FIELDS = Header("field")  # a column that says what each row holds, such as x and u
+SAMPLE = 50  # rows that show what a column holds
+_OF_A_RESULT = (*FIGURES, *PARTS, "k", "dof", "date", "contributes", "excluded")
+_OF_A_ROW = (*NAMES, "unit", "run", "replicate", "loop", "k", "date", "equipment", *IDLE)
+_MOST_HEADER_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Label:
+    """What the headers say about a column. A name may stand over several."""
+
+    name: str = ""
+    place: tuple[int, int] = (0, 0)  # of the name
+    header: Header | None = None
+
+
+@dataclass
+class WideHead:
+    rows: list[int]
+    body: int  # the first row below it
+    stubs: dict[int, Header | None]  # the columns that hold for a whole row; None for names
+    columns: dict[int, Label] = field(default_factory=dict)
+    idle: dict[int, Role] = field(default_factory=dict)  # the columns that hold no results
+    corner: str = ""
+    title: Header | None = None  # of the first row
+
+    @property
+    def names(self) -> set[str]:
+        return {label.name for label in self.columns.values()}
+
+    @property
+    def stub_fields(self) -> set[str]:
+        return {header.field for header in self.stubs.values() if header}
+
+
+class WideHeads:
+    def __init__(self, grid: Grid, shape: Shape, is_listed: Callable[[str], bool]) -> None:
+        self.grid, self.shape, self.is_listed = grid, shape, is_listed
+
+    def at(self, top: int) -> WideHead | None:
+        grid = self.grid
+        filled = (row for row in range(top, len(grid.rows)) if any(grid.rows[row]))
+        rows = list(islice(filled, SAMPLE))
+        starts = (next(i for i, text in enumerate(grid.rows[row]) if text) for row in rows[:6])
+        first = min(starts, default=0)
+        if not any(grid.rows[top][first + 1 :]) or any(map(holds_uncertainty, grid.rows[top])):
+            return None
+        body = next((row for row in rows[1:] if self._is_past_header(row, first)), None)
+        if body is None or len(above := rows[: rows.index(body)]) > _MOST_HEADER_ROWS:
+            return None
+        below = rows[len(above) :]
+        sample = [row for row in below if any(map(has_figure, grid.rows[row][first + 1 :]))]
+        head = WideHead(above, body, self._stubs(above, sample, first))
+        among = [i for i in range(first, grid.width) if i not in head.stubs]
+        if not self._label_columns(head, sample, among):
+            return None
+        self._keep_one_name(head, sample)
+        unknown = (i for i in reversed(head.stubs) if not head.stubs[i])
+        head.corner = next((text for i in unknown for text in grid.column(i, above)), "")
+        head.title = self.shape.header(grid.text(top, first))
+        return head
+
+    def field_in(self, text: str) -> Header | None:
+        header = None if looks_numeric(text) or self.is_listed(text) else self.shape.header(text)
+        return header if header and header.field in _OF_A_RESULT else None
+
+    def section_in(self, row: int) -> Header | None:
+        """A line of its own such as `Uncertainty (k = 1)`, which heads the rows below it."""
+        filled = [text for text in self.grid.rows[row] if text]
+        return self.field_in(filled[0]) if len(filled) == 1 else None
+
+    def _is_past_header(self, row: int, first: int) -> bool:
+        cells = self.grid.rows[row][first + 1 :]
+        # An x in a header is the symbol for a value, not the mark for none.
+        only_gaps = all(is_not_measured(text) and text != "x" for text in cells)
+        return any(map(has_figure, cells)) or only_gaps or bool(self.section_in(row))
+
+    def _stubs(self, rows: list[int], sample: list[int], first: int) -> dict[int, Header | None]:
+        stubs: dict[int, Header | None] = {}
+        for column in range(first, self.grid.width):
+            texts = self.grid.column(column, sample)
+            known = (self._header(text, texts) for text in self.grid.column(column, rows))
+            header = next((own for own in known if own and own.field in _OF_A_ROW), None)
+            fields = [own.field for text in texts if (own := self.field_in(text))]
+            if len(set(fields)) > 1 and len(fields) == len(texts):
+                # Blocks of rows, such as values above uncertainties, whose names stand beside them.
+                stubs[column] = FIELDS
+                has_names = any(own is None or own.field in NAMES for own in stubs.values())
+                if not has_names and len(sample) > len(set(fields)):
+                    stubs[column + 1] = None
+            elif column == first:
+                stubs[column] = None if header and header.field in IDLE else header
+            elif header and header.field == "ignore" and any(map(has_figure, texts)):
+                break  # it may head a column of uncertainties too
+            elif column not in stubs:
+                if not header:
+                    break
+                stubs[column] = header
+        for column in range(max(stubs) + 1, self.grid.width):  # these may also follow the figures
+            header = self.shape.header(self.grid.text(rows[0], column))
+            if header and header.field in ("equipment", "replicate"):
+                stubs[column] = header
+        return stubs
+
+    def _header(self, text: str, cells: list[str]) -> Header | None:
+        """None if the cells show it to be a name, as with the gas NO or the elements U and K."""
+        header = None if self.is_listed(text) else self.shape.header(text)
+        if not header or header.declared or header.field in ("value", *NAMES):
+            return header
+        figures = list(filter(has_figure, cells))
+        is_gas = header.field == "note" and re.match(r"NO\b(?!\.)", text) and figures
+        return (
+            None
+            if any(map(holds_uncertainty, cells)) or (is_gas and not is_index(figures))
+            else header
+        )
+
+    def _label_columns(self, head: WideHead, sample: list[int], among: list[int]) -> bool:
+        named, texts = Label(), {i: self.grid.column(i, sample) for i in among}
+        labels = {i: own for i in among if (own := self._label(head.rows, i, texts[i]))}
+        if len(labels) < len(among):
+            return False
+        # Where the names have their fields in a row below them, a name with none is no result.
+        in_pairs = (
+            sum(own.name != "" and self._has_field_below(head, own) for own in labels.values()) > 1
+        )
+        for column, label in labels.items():
+            header, filled = label.header, any(map(has_figure, texts[column]))
+            is_odd = in_pairs and label.name and not self._has_field_below(head, label)
+            # As En beside x and u: below the names, yet no field that is known.
+            is_below = bool(label.name and named.name) and label.place[0] > named.place[0]
+            if (
+                header
+                and header.field in IDLE
+                and (header.field == "note" or is_below or not filled)
+            ):
+                head.idle[column] = role_under(header, Reach.NONE)
+            elif (is_below or (is_odd and not (header and header.field))) and not self.is_listed(
+                label.name
+            ):
+                head.idle[column] = replace(UNREAD, header=Header("", label.name))
+            elif label.name:
+                named = head.columns[column] = (
+                    replace(label, header=None) if header and header.field == "ignore" else label
+                )
+            elif header and named.name:
+                head.columns[column] = replace(named, header=header)
+            elif header and filled:
+                return False
+            elif header := self.shape.by_letter(column, ""):
+                head.idle[column] = role_under(header, Reach.NONE)
+        return bool(head.columns)
+
+    def _has_field_below(self, head: WideHead, label: Label) -> bool:
+        row, column = label.place
+        return any(map(self.field_in, self.grid.column(column, (r for r in head.rows if r > row))))
+
+    def _keep_one_name(self, head: WideHead, sample: list[int]) -> None:
+        """Of several columns that could name the rows, the last that has a header does."""
+        naming = [i for i, own in head.stubs.items() if own is None or own.field in NAMES]
+        known = {own.field: i for i in naming if (own := head.stubs[i])}
+        for column in naming:
+            header = head.stubs[column]
+            if column in (known.values() or naming[-1:]) or (header and header.is_part_of_name):
+                continue
+            text = " ".join(self.grid.column(column, head.rows))
+            cells, header = self.grid.column(column, sample), self.shape.header(text)
+            unread = replace(UNREAD, header=Header("", text))
+            if header and (header.field == "ignore" or not any(map(has_figure, cells))):
+                unread = role_under(
+                    header if header.field in IDLE else replace(header, field="note"), Reach.NONE
+                )
+            head.idle[column] = INDEX if is_index(cells) else unread
+            del head.stubs[column]
+
+    def _label(self, rows: list[int], column: int, cells: list[str]) -> Label | None:
+        label, unit = Label(), ""
+        for row in rows:
+            text = self.grid.text(row, column)
+            name, header = self._split(text, self.grid.rows[row], cells)
+            bare = tidy_unit(text.strip("()[]/ "))
+            if name and row > rows[0] and not header and not self.is_listed(name) and is_unit(bare):
+                unit = bare
+            elif name and label.name:
+                return None
+            elif name:
+                label = replace(label, name=name, place=(row, column))
+            label = replace(label, header=header or label.header)
+        return (
+            replace(label, header=replace(label.header or Header(""), unit=unit)) if unit else label
+        )
+
+    def _split(self, text: str, beside: list[str], cells: list[str]) -> tuple[str, Header | None]:
+        """The name and the field in a label such as `PTB`, `u/nm`, `PTB value` or `u(PTB)`."""
+        if not text or self.is_listed(text):
+            return text, None
+        header = self._header(text, cells)
+        if header and header.field in IDLE:
+            return text, header
+        inner = re.fullmatch(r"(\w+) ?\(([^=]+)\)", text)
+        is_name = inner and (inner[2] in beside or self.is_listed(inner[2]))
+        if inner and is_name and (own := self.field_in(inner[1])):
+            return inner[2], own
+        if header and self.field_in(text):
+            return "", header
+        for gap in () if self.shape.header(text) else re.finditer(r"[ _:,]+", text):
+            left, right = text[: gap.start()], text[gap.end() :]
+            if (header := self.field_in(right)) and not looks_numeric(left[-1:] + right):
+                return left, header
+            if left in ("x", "u", "U", "k") and (header := self.field_in(left)):
+                return right, header
+        name, unit = without_unit(text)
+        return name, Header("", unit=unit) if unit else None
+
+
+def without_unit(text: str) -> tuple[str, str]:
+    match = re.fullmatch(r"(.+?) ?(?:\[(.+)\]|\((.+)\)|/ ?(.+))", text)
+    unit = tidy_unit(next(filter(None, match.groups()[1:]))) if match else ""
+    # Capitals are part of a name, as in NMIJ/AIST, though pint may know them as a unit.
+    is_name = len(unit) > 1 and unit.isalpha() and unit.isupper()
+    return (match[1], unit) if match and not is_name and is_unit(unit) else (text, "")

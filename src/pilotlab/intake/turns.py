@@ -1,0 +1,55 @@
+"""Angles that differ by about a full turn, as 179.95° and −179.98° do, are nearly the same."""
+
+import math
+import statistics
+from collections import defaultdict
+from decimal import Decimal
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.intake.values import Converted, Converter
+
+_TURNS = {
+    **dict.fromkeys(("°", "deg", "degree", "degrees"), Decimal(360)),
+    **dict.fromkeys(("gon", "grad"), Decimal(400)),
+    **dict.fromkeys(("″", '"', "arcsec"), Decimal(1_296_000)),
+    **dict.fromkeys(("′", "'", "arcmin"), Decimal(21_600)),
+    "rad": Decimal(repr(math.tau)),
+    "mrad": Decimal(repr(math.tau)).scaleb(3),
+}
+_NEARLY = 12  # within this part of a turn
+
+
+def bring_onto_one_turn(entries: list[Converted], converter: Converter, findings: Findings) -> None:
+    angles: dict[str, list[Converted]] = defaultdict(list)
+    for entry in entries if _TURNS.keys() & converter.units.values() else ():
+        name = entry.result.measurand
+        if (
+            converter.units[name] in _TURNS
+            and entry.value.is_finite()
+            and not entry.result.relation
+        ):
+            angles[name].append(entry)
+    for name, own in angles.items():
+        unit, wraps = converter.units[name], converter.settings(name).wraps
+        turn, centre = _TURNS[unit], statistics.median_high(entry.value for entry in own)
+        for entry in own if wraps is not False else ():
+            shift = round((centre - entry.value) / turn) * turn
+            if shift and (wraps or abs(entry.value + shift - centre) < turn / _NEARLY):
+                entry.value, entry.turned = entry.value + shift, shift
+                entry.is_computed |= unit.endswith("rad")
+                _say(entry, unit, findings, is_declared=bool(wraps))
+
+
+def _say(entry: Converted, unit: str, findings: Findings, is_declared: bool) -> None:
+    result = entry.result
+    message = (
+        f"{result.participant}'s angle {entry.value - entry.turned} for {result.measurand} is about"
+        f" a full turn from the others, and is read as {entry.value:.10g} {unit}."
+    )
+    findings.readings.append(f"{result.file}, {result.place}: {message}")
+    if not is_declared:
+        remedy = (
+            "If that is right, set `wraps: true` in comparison.yaml, for all measurands or for this"
+            " one. To keep the angle as it was sent, set `wraps: false`."
+        )
+        findings.warnings.append(Fault(message, remedy).at(result.file, result.place))

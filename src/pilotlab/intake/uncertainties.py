@@ -1,0 +1,209 @@
+"""What a stated uncertainty comes to: its unit, and what it is a fraction of if it is relative."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from pilotlab.errors import Fault
+from pilotlab.intake.advice import IN_SETTINGS, for_file
+from pilotlab.intake.result import Result, Uncertainty, nominal_of
+from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.relative import is_relative, share_of
+from pilotlab.quantities.units import (
+    ONE,
+    ONE_OR_NONE,
+    convert_difference,
+    convert_value,
+    is_convertible,
+    is_level,
+    ratio_of,
+)
+from pilotlab.settings.comparison import Measurand
+
+_DECIBELS = {"power": 10, "amplitude": 20}
+
+
+def own_unit(result: Result, unit: str) -> str:
+    """The unit of a result's value, where its measurand has `unit`."""
+    if result.unit == ONE_OR_NONE:
+        return ONE if ratio_of(unit) else unit
+    return result.unit or unit
+
+
+def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: str) -> Uncertainty:
+    """With a unit of the value's kind, and so no longer relative. `unit` is the measurand's."""
+    own = own_unit(result, unit)
+    if not is_fraction(stated, result, own):
+        if reason := stated.unit and is_convertible(stated.unit, own) and clash(stated.unit, own):
+            raise Fault(
+                f"the uncertainty is of another kind than its value: {reason}.",
+                "Give it in the value's unit, with `set: {u: …}` in corrections.yaml.",
+            )
+        return stated if stated.unit else replace(stated, unit=own)
+
+    def of(share: Decimal) -> Decimal:
+        return _share(Quantity(share, stated.unit), result, measurand, own)
+
+    downward = None if stated.downward is None else of(stated.downward)
+    return Uncertainty(of(stated.amount), own, stated.k, downward=downward)
+
+
+def one_sided(stated: Uncertainty, result: Result) -> Decimal | None:
+    """The amount that counts. None for two sides, until the pilot has said how they count."""
+    if stated.downward is None or stated.downward == stated.amount:
+        return stated.amount
+    sides = stated.amount, stated.downward
+    return {"larger": max(sides), "mean": sum(sides) / Decimal(2), None: None}[
+        result.options.asymmetric
+    ]
+
+
+def asymmetry_fault(result: Result) -> Fault:
+    return Fault(
+        f"{result.participant}'s uncertainty has two different sides, and so is not used.",
+        f"To use the larger side, set `asymmetric: larger` {IN_SETTINGS}. For the mean of the"
+        " two, set `asymmetric: mean`.",
+    )
+
+
+def standard_uncertainty(result: Result, measurand: Measurand, unit: str) -> Decimal:
+    assert result.uncertainty
+    stated = absolute(result.uncertainty, result, measurand, unit)
+    if (amount := one_sided(stated, result)) is None:
+        raise asymmetry_fault(result)
+    return convert_difference(amount, stated.unit, unit) / stated.k
+
+
+def is_fraction(stated: Uncertainty, result: Result, unit: str) -> bool:
+    """Whether an uncertainty is relative to a value that has `unit`."""
+    basis, unit = result.options.relative_to, "" if unit == ONE else unit
+    if basis == "nothing" or not (stated.relative or (stated.unit and ratio_of(stated.unit))):
+        return False
+    is_ratio = bool(unit) and ratio_of(unit) is not None
+    if (
+        not basis
+        and is_ratio
+        and (result.deviation == "relative" or (result.deviation and not stated.relative))
+    ):
+        if not stated.unit and stated.relative:
+            raise _in_which_unit(stated, result)
+        return False  # both are already fractions of the nominal value
+    if stated.relative:
+        if (
+            not basis
+            and is_ratio
+            and stated.unit != "%"
+            and stated.unit == unit
+            and not result.deviation
+        ):
+            raise _two_ways(stated, result, unit)
+        return True
+    if basis and stated.unit in ("%", "ppm"):
+        return stated.unit == "%" or unit != "ppm"
+    try:
+        return is_relative(stated.unit if stated.unit != ONE or unit else "", unit)
+    except Fault:
+        if basis:
+            return True
+        raise _two_ways(stated, result, unit) from None
+
+
+def _share(share: Quantity, result: Result, measurand: Measurand, unit: str) -> Decimal:
+    basis = result.options.relative_to
+    if not share.unit and share.number >= Decimal("0.5"):
+        raise _in_which_unit(Uncertainty(share.number), result)
+    if is_level(unit) and basis != "value":
+        if basis not in _DECIBELS:
+            raise _of_power_or_amplitude(share, result, unit)
+        decibels = _DECIBELS[basis] * (1 + share_of(Decimal(1), share, "")).log10()
+        return Decimal(f"{decibels:.15g}")
+    of_value = share_of(result.value, share, unit)
+    if basis not in (None, "nominal"):
+        return of_value
+    nominal = _nominal_in(measurand, unit)
+    is_small = nominal is not None and abs(result.value) < abs(nominal) / 2
+    step = Decimal(1).scaleb(int(result.value.as_tuple().exponent))
+    if basis or (is_small and (result.deviation or measurand.subtract_nominal)):
+        if nominal is None:
+            raise _of_what(share, result, has_nominal=False)
+        of_nominal = share_of(nominal, share, unit)
+        if not basis and of_nominal > 10_000 * max(step, abs(result.value) / 100):
+            raise _of_what(share, result, has_nominal=True)
+        return of_nominal
+    if (
+        (result.deviation and nominal is None)
+        or (is_small and of_value < step / 10)
+        or not of_value
+    ):
+        raise _of_what(share, result, has_nominal=nominal is not None)
+    return of_value
+
+
+def doubt_of_basis(result: Result, measurand: Measurand, unit: str) -> Fault | None:
+    """A value far below its nominal value may be a deviation, though no header says so."""
+    own, stated = own_unit(result, unit), result.uncertainty
+    is_settled = result.options.relative_to or result.deviation or measurand.subtract_nominal
+    if is_settled or not stated or not is_fraction(stated, result, own):
+        return None
+    nominal = _nominal_in(measurand, own)
+    if nominal is None or abs(result.value) >= abs(nominal) / 10:
+        return None
+    return Fault(
+        "relative uncertainties are taken as fractions of the values, which are far below their"
+        " nominal values.",
+        _of_what(Quantity(stated.amount, stated.unit), result, has_nominal=True).remedy,
+    )
+
+
+def _nominal_in(measurand: Measurand, unit: str) -> Decimal | None:
+    if (nominal := nominal_of(measurand)) is None:
+        return None
+    own = nominal.unit or measurand.unit or unit
+    if not is_convertible(own, unit) or clash(own, unit):
+        return None
+    return convert_value(nominal.number, own, unit)
+
+
+def _basis(result: Result, name: str) -> str:
+    return for_file(result.file, f"relative_to: {name}")
+
+
+def _of_what(share: Quantity, result: Result, has_nominal: bool) -> Fault:
+    of_nominal = (
+        f"set {_basis(result, 'nominal')} {IN_SETTINGS}"
+        if has_nominal
+        else f"give {result.measurand} its `nominal:` in comparison.yaml"
+    )
+    return Fault(
+        f"the relative uncertainty {f'{share.number} {share.unit}'.strip()} stands beside"
+        f" {result.value}, which looks like a deviation.",
+        f"If it is a fraction of the nominal value, {of_nominal}. If it is one of the figure"
+        f" itself, set {_basis(result, 'value')} under `reading:`.",
+    )
+
+
+def _two_ways(stated: Uncertainty, result: Result, unit: str) -> Fault:
+    return Fault(
+        f"an uncertainty in {stated.unit} of a value in {unit or 'the unit one'} can be read two"
+        " ways.",
+        f"If it is a fraction of the value, set {_basis(result, 'value')} {IN_SETTINGS}. If"
+        f" {stated.unit} is just its unit, set {_basis(result, 'nothing')}.",
+    )
+
+
+def _in_which_unit(stated: Uncertainty, result: Result) -> Fault:
+    percent = for_file(result.file, "uncertainty_unit: '%'")
+    return Fault(
+        f"the relative uncertainty {stated.amount} has no unit.",
+        f"If it is in per cent, set {percent} {IN_SETTINGS}. Otherwise name its unit there, which"
+        " is 1 for a plain fraction.",
+    )
+
+
+def _of_power_or_amplitude(share: Quantity, result: Result, unit: str) -> Fault:
+    return Fault(
+        f"{share.number} {share.unit} of a level in {unit} may be a fraction of the power or of"
+        " the amplitude, which differ by a factor of 2.",
+        f"Set {_basis(result, 'power')} {IN_SETTINGS}, or {_basis(result, 'amplitude')} for a"
+        " voltage, a sound pressure or the like.",
+    )

@@ -1,0 +1,156 @@
+"""From the cells of a record to the uncertainties that it states."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from pilotlab.errors import InputError
+from pilotlab.intake.advice import IN_SETTINGS, for_columns
+from pilotlab.intake.cells import CellReader
+from pilotlab.intake.coverage import CONCISE, coverage_of, no_coverage
+from pilotlab.intake.cross_checks import CrossCheck, Stated
+from pilotlab.intake.result import Result, Uncertainty, nominal_of
+from pilotlab.intake.tables.headers import DEVIATION, Header
+from pilotlab.intake.tables.records import Cell, Record
+from pilotlab.intake.tables.roles import Roles
+from pilotlab.intake.tables.vocabulary import FIGURES, PARTS, UNCERTAINTIES, UNDECLARED
+from pilotlab.quantities.formulas import is_formula, read_formula
+from pilotlab.quantities.numbers import Measurement, is_not_measured
+from pilotlab.quantities.statements import read_sides
+from pilotlab.quantities.units import ONE_OR_NONE, stated_unit
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.reading import ReadingOptions
+
+
+class UncertaintyReader(CellReader):
+    def __init__(
+        self, roles: Roles, records: list[Record], options: ReadingOptions, comparison: Comparison
+    ) -> None:
+        super().__init__(roles.grid, records, options, (*FIGURES, *PARTS, "k"))
+        self.roles, self.comparison = roles, comparison
+        self.has_expanded = any(role.name == "U" for role in roles.distinct())
+
+    def read_uncertainties(self, result: Result, record: Record, value: Measurement | None) -> None:
+        """The result gets the first that has a coverage factor. The others check it."""
+        stated = self._stated(result, record, value)
+        is_alone = len(stated) == 1 and not self.has_expanded
+        known, unknown = [], []
+        for own in stated:
+            if (k := coverage_of(self, record, own.cell, is_alone)) is None:
+                unknown.append(own)
+            else:
+                known.append(own if k == 1 else Stated(own.cell, replace(own.uncertainty, k=k)))
+        if known:
+            result.uncertainty = known[0].uncertainty
+            result.also_stated = tuple(own.uncertainty for own in known[1:])
+            if result.value.is_finite() and (len(stated) > 1 or record.keys() & PARTS):
+                self._cross_check(result, record, known, unknown)
+        elif unknown:
+            result.uncertainty = unknown[0].uncertainty
+            raise no_coverage(self, unknown[0].cell)
+
+    def _stated(self, result: Result, record: Record, value: Measurement | None) -> list[Stated]:
+        inline = [_in_value_cell(record["value"], value)] if value and value.uncertainty else []
+        cells = _filled(record, UNCERTAINTIES)
+        if len(cells) > 1 or (cells and cells[0].header.deviation):
+            cells = sorted(self._of_the_value(cells, result, bool(inline)), key=_preference)
+        stated = [Stated(cell, self._amount(cell, record, result)) for cell in cells]
+        stated = self._with_sides_joined(stated) + inline
+        for cell, own in stated:
+            if own.amount <= 0 or (own.downward or 0) < 0:
+                message = f"the uncertainty '{cell.text}' is not greater than zero."
+                raise self.error(cell, message, "Ask the laboratory for its uncertainty.")
+        return stated
+
+    def _cross_check(
+        self, result: Result, record: Record, known: list[Stated], unknown: list[Stated]
+    ) -> None:
+        check = CrossCheck(self, result, self.comparison.measurand(result.measurand), known[0])
+        for other in known[1:]:
+            check.with_coverage(other)
+        for other in unknown:
+            check.without_coverage(other)
+        if cells := _filled(record, PARTS):
+            try:
+                check.parts([Stated(cell, self._amount(cell, record, result)) for cell in cells])
+            except InputError:
+                check.parts_fail(cells)
+
+    def _of_the_value(self, cells: list[Cell], result: Result, has_inline: bool) -> list[Cell]:
+        """U(d) is the uncertainty of a degree of equivalence, which is not that of the value."""
+        own = [cell for cell in cells if result.deviation or not cell.header.deviation]
+        has_own = bool(own) or has_inline
+        for cell in [cell for cell in cells if cell not in own]:
+            name = cell.header.text
+            message = f"'{name}' is the uncertainty of a deviation d, not that of the value."
+            if has_own:
+                remedy = f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}."
+                self.doubt(cell, f"{message} It is not read.", remedy)
+                continue
+            remedy = (
+                "Ask for the value's own uncertainty. If this is the one, set"
+                f" {for_columns({name: cell.header.field})} {IN_SETTINGS}."
+            )
+            beside = self.roles.lines[cell.row].values()
+            idle = (role.header.text for role in beside if role.name in ("unread", "ignored"))
+            if any(map(DEVIATION.search, idle)):
+                raise self.error(cell, message, remedy)
+            self.doubt(cell, f"{message} It is read as the value's.", remedy)
+            own.append(cell)
+        return own
+
+    def _amount(self, cell: Cell, record: Record, result: Result) -> Uncertainty:
+        header, outer = cell.header, self._unit_around(cell, record)
+        if "+" in cell.text and (sides := self.read(cell, lambda t: read_sides(t, self.mark))):
+            up, down = sides
+            return Uncertainty(
+                up.number, up.unit or outer, relative=header.relative, downward=down.number
+            )
+        if is_formula(cell.text):
+            settings = self.comparison.measurand(result.measurand)
+            unit = result.unit or settings.unit or ""
+            formula = self.read(cell, lambda text: read_formula(text, self.mark, header.unit))
+            amount = self.read(cell, lambda _: formula.at(nominal_of(settings), unit))
+            return Uncertainty(Decimal(f"{amount:.15g}"))
+        own = self.own_quantity(cell)
+        number = abs(own.number) if header.side == "-" else own.number
+        return Uncertainty(number, own.unit or outer, relative=header.relative)
+
+    def _unit_around(self, cell: Cell, record: Record) -> str:
+        units = cell.header.unit, stated_unit(self.text(record, "uncertainty_unit"))
+        header, column = ("" if own == ONE_OR_NONE else own for own in units)
+        if header and column and header not in (column, "%") and not cell.header.relative:
+            message = f"'{cell.text}' is given both in '{header}' and in '{column}'."
+            raise self.error(cell, message, "Correct one of the units.")
+        return header or column or self.options.uncertainty_unit or ""
+
+    def _with_sides_joined(self, stated: list[Stated]) -> list[Stated]:
+        """Two columns, as `u+` and `u−`, hold one uncertainty."""
+        sides = {own.cell.header.side: own for own in stated if own.cell.header.side}
+        if not sides:
+            return stated
+        up, down = sides.get("+"), sides.get("-")
+        if not up or not down or up.uncertainty.unit != down.uncertainty.unit:
+            cell = next(iter(sides.values())).cell
+            message = f"'{cell.text}' under '{cell.header.text}' is one side of an uncertainty."
+            raise self.error(cell, message, "Give the other side too, in the same unit.")
+        both = Stated(up.cell, replace(up.uncertainty, downward=down.uncertainty.amount))
+        return [*(own for own in stated if own not in (up, down)), both]
+
+
+def _filled(record: Record, fields: tuple[str, ...]) -> list[Cell]:
+    return [c for c in record.values() if c.header.field in fields and not is_not_measured(c.text)]
+
+
+def _preference(cell: Cell) -> tuple[int, bool]:
+    return UNCERTAINTIES.index(cell.header.field), cell.header.relative or cell.header.unit == "%"
+
+
+def _in_value_cell(cell: Cell, value: Measurement) -> Stated:
+    """`8.57(7)` is a standard uncertainty, unless a coverage factor stands beside it."""
+    assert value.uncertainty
+    field, text = ("u", CONCISE) if value.concise and not cell.header.k else (UNDECLARED, "±")
+    header = Header(field, text, k=cell.header.k, level=cell.header.level)
+    unit = "" if value.uncertainty.unit == value.value.unit else value.uncertainty.unit
+    downward = value.downward.number if value.downward else None
+    own = Uncertainty(value.uncertainty.number, unit, downward=downward)
+    return Stated(cell._replace(header=header), own)

@@ -1,0 +1,182 @@
+"""Brings each result into its measurand's unit, and onto the same scale as the others."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.intake.advice import IN_SETTINGS, for_file, quoted
+from pilotlab.intake.result import NO_FIGURE, Result, nominal_of
+from pilotlab.intake.uncertainties import absolute, doubt_of_basis, one_sided, own_unit
+from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.units import (
+    ONE,
+    ONE_OR_NONE,
+    conversion,
+    convert_difference,
+    convert_value,
+    is_convertible,
+    ratio_of,
+    tidy_unit,
+)
+from pilotlab.settings.comparison import Comparison, Measurand
+
+
+@dataclass(slots=True)
+class Converted:
+    """A result's figures in its measurand's unit."""
+
+    result: Result
+    value: Decimal = NO_FIGURE  # or the limit
+    stated: Decimal = NO_FIGURE  # the uncertainty that counts, for the coverage factor k
+    k: Decimal = Decimal(1)
+    sides: tuple[Decimal, ...] = ()  # upward and downward, if they were stated apart
+    is_computed: bool = False  # so that the value's last digits say nothing
+    replicates: tuple[Decimal, ...] = ()
+    u_from: str = ""  # how the uncertainty was found, if it is not as stated
+    turned: Decimal = Decimal(0)  # the full turns that were added to an angle
+
+
+class Converter:
+    def __init__(self, results: list[Result], comparison: Comparison, findings: Findings) -> None:
+        self.findings, self.settings = findings, cache(comparison.measurand)
+        self.sent: dict[str, Counter[str]] = defaultdict(Counter)  # after the pilot's conversions
+        figures = [result for result in results if result.value.is_finite()]
+        for result in figures:
+            self.sent[result.measurand][self._equivalent(result.measurand, result.unit)[1]] += 1
+        names = dict.fromkeys(result.measurand for result in results)
+        self.units = {name: self._unit_of(name) for name in names}
+        self._check_units_are_given(figures)
+        self.native = {
+            r.measurand: r.value for r in figures if r.unit in ("", self.units[r.measurand])
+        }
+        self._scales: dict[tuple[str, str], tuple[Decimal, Decimal]] = {}
+        self._doubted: set[str] = set()
+
+    def _equivalent(self, measurand: str, unit: str) -> tuple[Decimal, str]:
+        """The factor and the unit that the pilot has given for a unit, if any."""
+        for name, amount in (self.settings(measurand).conversions or {}).items():
+            if unit and tidy_unit(name) == tidy_unit(unit):
+                return amount.number, amount.unit or ONE
+        return Decimal(1), unit
+
+    def _by_use(self, measurand: str) -> list[str]:
+        counts = self.sent[measurand]
+        return sorted(set(counts) - {"", ONE_OR_NONE}, key=lambda unit: (-counts[unit], unit))
+
+    def _unit_of(self, measurand: str) -> str:
+        """The declared unit, or else the one that most results use."""
+        declared = self.settings(measurand).unit
+        return (
+            declared if declared is not None else tidy_unit(next(iter(self._by_use(measurand)), ""))
+        )
+
+    def _check_units_are_given(self, results: list[Result]) -> None:
+        bare = [r for r in results if not r.unit and self.settings(r.measurand).unit is None]
+        half_stated = {
+            own.measurand
+            for own in bare
+            if own.uncertainty and own.uncertainty.unit and ratio_of(own.uncertainty.unit) is None
+        }
+        for own in bare:
+            if (unit := self.units[own.measurand]) or own.measurand in half_stated:
+                setting = for_file(own.file, f"unit: {quoted(unit or 'UNIT')}")
+                fault = Fault(
+                    f"the value {own.value} has no unit, though other figures for"
+                    f" {own.measurand} do.",
+                    f"Name its unit {IN_SETTINGS}, as in {setting}.",
+                )
+                self.findings.errors.append(fault.at(own.file, own.place))
+
+    def converted(self, result: Result) -> Converted:
+        if not result.value.is_finite():
+            return Converted(result)
+        name, unit = result.measurand, self.units[result.measurand]
+        own = own_unit(result, unit)
+        factor, offset = self._scale(name, own)
+        entry = Converted(
+            result, result.value * factor, is_computed=factor.as_tuple().digits != (1,)
+        )
+        if offset:
+            entry.value += self._offset(result, entry.value, offset)
+        if self.settings(name).subtract_nominal:
+            entry.value = _less_nominal(entry.value, self.settings(name), unit)
+        if result.uncertainty and not result.faults:
+            self._add_uncertainty(entry, unit)
+        return entry
+
+    def _add_uncertainty(self, entry: Converted, unit: str) -> None:
+        result, settings = entry.result, self.settings(entry.result.measurand)
+        assert result.uncertainty
+        stated = absolute(result.uncertainty, result, settings, unit)
+        given, own = self._equivalent(result.measurand, stated.unit)
+        factor = convert_difference(given, own, unit)
+        entry.k, amount = stated.k, one_sided(stated, result)
+        entry.stated = NO_FIGURE if amount is None else amount * factor
+        if stated.downward is not None and stated.downward != stated.amount:
+            entry.sides = stated.amount * factor, stated.downward * factor
+            entry.u_from = result.options.asymmetric or ""
+        is_plain = not (result.uncertainty.unit or result.uncertainty.relative)
+        if (
+            not is_plain
+            and result.file not in self._doubted
+            and (doubt := doubt_of_basis(result, settings, unit))
+        ):
+            self._doubted.add(result.file)
+            self.findings.warnings.append(doubt.at(result.file, result.place))
+
+    def _scale(self, measurand: str, sent: str) -> tuple[Decimal, Decimal]:
+        """The factor and offset to the measurand's unit, which must be of the same kind."""
+        if (measurand, sent) not in self._scales:
+            given, own = self._equivalent(measurand, sent)
+            unit, by_use = self.units[measurand], self._by_use(measurand)
+            # A unit such as ppm must not join two kinds that could not be converted directly.
+            for other in (unit, *by_use[: by_use.index(own) if own in by_use else 0]):
+                _check_same_kind(own, other, sent, must_convert=other == unit)
+            factor, offset = conversion(own, unit)
+            self._scales[measurand, sent] = given * factor, offset
+        return self._scales[measurand, sent]
+
+    def _offset(self, result: Result, value: Decimal, offset: Decimal) -> Decimal:
+        """Between °C and K, a temperature has an offset and a difference has none."""
+        unit, declared = self.units[result.measurand], self.settings(result.measurand).difference
+        if declared:
+            return Decimal(0)
+        native = self.native.get(result.measurand)
+        if native is None:
+            doubtful = result.unit.endswith("K") and abs(value) < abs(offset) / 10
+        else:
+            doubtful = abs(value - native) < abs(value + offset - native)
+        if doubtful and declared is None:
+            raise Fault(
+                f"{result.value} {result.unit} looks like a difference, but as a temperature it"
+                f" is {value + offset} {unit}.",
+                "Give the measurand `difference: true` or `difference: false` in comparison.yaml.",
+            )
+        return offset
+
+
+def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> None:
+    reason = clash(own, other) if (convertible := is_convertible(own, other)) else ""
+    if reason or (must_convert and not convertible):
+        setting = f"`conversions: {{{quoted(sent)}: FACTOR {other}}}`".replace(" }", "}")
+        raise Fault(
+            f"the unit '{own or ONE}' cannot be converted to '{other or ONE}'"
+            + (f": {reason}." if reason else "."),
+            f"If the unit is a slip, correct it in corrections.yaml. If it is meant, say in"
+            f" comparison.yaml what it stands for, for all measurands or for one: {setting}.",
+        )
+
+
+def _less_nominal(value: Decimal, measurand: Measurand, unit: str) -> Decimal:
+    """A value nearer to zero than to the nominal value is a deviation already."""
+    if (nominal := nominal_of(measurand)) is None:
+        raise Fault(
+            f"{measurand.id} has no nominal value to subtract.",
+            "Give it a `nominal:` in comparison.yaml, or `subtract_nominal: false`.",
+        )
+    deviation = value - convert_value(nominal.number, nominal.unit or unit, unit)
+    if abs(deviation) >= abs(value):
+        return value
+    return deviation.quantize(value) if deviation == deviation.quantize(value) else deviation

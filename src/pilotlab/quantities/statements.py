@@ -1,0 +1,124 @@
+"""What stands for a result besides a plain number: limits, sums and two-sided uncertainties."""
+
+import re
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from pilotlab.quantities.numbers import (
+    NUMBER,
+    DecimalMark,
+    Exact,
+    Measurement,
+    Quantity,
+    looks_numeric,
+    read_measurement,
+    read_quantity,
+    without_footnote,
+)
+from pilotlab.quantities.units import convert_difference, is_convertible, tidy_unit
+
+RELATIONS = {
+    "<=": "≤", ">=": "≥", "<": "<", ">": ">", "≤": "≤", "≥": "≥", "⩽": "≤", "⩾": "≥", "＜": "<",
+    "＞": ">", "less than": "<", "below": "<", "greater than": ">", "more than": ">", "above": ">",
+}  # fmt: skip
+_THRESHOLD = (
+    r"(?:the )?(?:l?lo[dq]|[mi]?[dqr]l|l[dq]|[nb]g|limit(?: of \w+)?|(?:\w+ )limit|[dl]\.[lq]\.)"
+)
+_LIMIT = re.compile(
+    rf"(?P<relation>{'|'.join(RELATIONS)}) ?(?:{_THRESHOLD} ?(?:\((?P<bracketed>.+)\))?"
+    r"|(?P<figure>[-+]? ?[.,]?\d.*))"
+    r"|(?-i:ND|nd)|n\. ?[dqn]\.?|b\.?[dl]\.?[ldq]\.?|b\.?q\.?l\.?|blo[dq]"
+    r"|not (?:detect|quantifi)(?:ed|able)|non-?detect(?:ed)?",
+    re.I,
+)
+_SIDE_UNIT = r"(?: ?(?P<{}>[^\d\s+\-/,;_^(){{}}\[\]][^\s+;_{{}}()\[\]]*?))?"
+_SIDES = re.compile(
+    rf"(?P<open>[(\[^_{{ ]*)(?P<first>[-+] ?{NUMBER}){_SIDE_UNIT.format('first_unit')}"
+    rf"[ /,;_^{{}}]*(?P<second>[-+] ?{NUMBER})[)\]}}]*{_SIDE_UNIT.format('unit')}"
+)
+_SUM = re.compile(rf"\(?(?P<base>{NUMBER} ?[^\d\s±+\-(]+) ?(?P<sign>[-+]) ?(?P<rest>[.,]?\d.*)")
+_LONGEST = 80
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`<0.10`. For `<LOQ` and `n.d.` there is no figure."""
+
+    relation: str
+    figure: Quantity | None
+
+
+def is_limit(text: str) -> bool:
+    return not text[:1].isdigit() and bool(text) and _limit_in(text) is not None
+
+
+def _limit_in(text: str) -> re.Match[str] | None:
+    return _LIMIT.fullmatch(without_footnote(text)) if len(text) < _LONGEST else None
+
+
+def read_limit(text: str, mark: DecimalMark | None = None) -> Limit:
+    match = _limit_in(text)
+    assert match, text
+    figure = match["figure"] or match["bracketed"]
+    if figure and isinstance(text, Exact):
+        figure = Exact(figure)
+    relation = RELATIONS[(match["relation"] or "<").lower()]
+    return Limit(relation, read_quantity(figure, mark) if figure else None)
+
+
+def read_sides(text: str, mark: DecimalMark | None = None) -> tuple[Quantity, Quantity] | None:
+    """The upward and downward parts of `+0.5/−0.3`, both positive. None for any other text."""
+    match = _SIDES.fullmatch(without_footnote(text)) if "+" in text[:_LONGEST] else None
+    if not match or len(text) > _LONGEST or match["first"][0] == match["second"][0]:
+        return None
+    unit = tidy_unit(match["unit"] or match["first_unit"] or "")
+    if match["first_unit"] and tidy_unit(match["first_unit"]) != unit:
+        return None
+    up, down = sorted((match["first"], match["second"]))  # + sorts before -
+    first, second = (read_quantity(side[1:].strip(" ,"), mark).number for side in (up, down))
+    return Quantity(first, unit), Quantity(second, unit)
+
+
+def read_value(text: str, mark: DecimalMark | None = None, unit: str = "") -> Measurement:
+    """As `read_measurement`, and also `312.4 +0.5/−0.3` and `1 kg + 0.880 mg`.
+
+    A sum is given in `unit`, or else in that of its last term.
+    """
+    if len(text) < _LONGEST and not isinstance(text, Exact) and re.search(r".[-+−–]", text):
+        tidy = without_footnote(text)
+        if measurement := _two_sided(tidy, mark) or _sum(tidy, mark, unit):
+            return measurement
+    return read_measurement(text, mark)
+
+
+def _two_sided(text: str, mark: DecimalMark | None) -> Measurement | None:
+    for start in re.finditer(r"(?<=[^eE])[(\[^_{ ]*[-+]", text):
+        before, after = text[: start.start()], text[start.start() :]
+        if looks_numeric(before) and (sides := read_sides(after, mark)):
+            value = read_quantity(before, mark)
+            concise = bool(re.match(r" ?\([-+]\d+\D+\d+\)", after)) and not value.unit
+            if concise:  # in the value's last digits, as 312.4(+5/−3)
+                step = Decimal(1).scaleb(int(value.number.as_tuple().exponent))
+                sides = _scaled(sides[0], step), _scaled(sides[1], step)
+            shared = "" if sides[0].unit in ("%", "ppm") else sides[0].unit
+            return Measurement(
+                replace(value, unit=value.unit or shared), sides[0], concise, sides[1]
+            )
+    return None
+
+
+def _scaled(quantity: Quantity, factor: Decimal) -> Quantity:
+    return replace(quantity, number=quantity.number * factor)
+
+
+def _sum(text: str, mark: DecimalMark | None, unit: str) -> Measurement | None:
+    if not (match := _SUM.fullmatch(text)) or not re.search(r"\d\)? ?[^\W\d]", match["rest"]):
+        return None
+    rest = match["rest"].replace(")", "", 1) if text.startswith("(") else match["rest"]
+    base, last = read_quantity(match["base"], mark), read_measurement(rest, mark)
+    if not last.value.unit or not is_convertible(base.unit, last.value.unit):
+        return None
+    unit = unit if unit and is_convertible(base.unit, unit) else last.value.unit
+    first, second = (convert_difference(own.number, own.unit, unit) for own in (base, last.value))
+    total = first + second if match["sign"] == "+" else first - second
+    return replace(last, value=Quantity(total, unit))
