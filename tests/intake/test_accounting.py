@@ -66,6 +66,12 @@ def test_a_stated_coverage_factor_counts(tmp_path, text):
     assert figures(comparison(tmp_path, text))[0][3] == approx(0.07)
 
 
+@pytest.mark.parametrize("header", ["u × 10^6", "100 u_r", "2u", "u²"])
+def test_a_factor_in_a_declared_header_is_named(tmp_path, header):
+    settings = f"reading: {{columns: {{{header}: u}}}}"
+    assert f"'{header}'" in said(tmp_path, f"Lab,value (V),{header}\nA,10.000012,0.11", settings)
+
+
 def test_a_header_over_three_rows(tmp_path):
     text = """
     Laboratory: A,,,,,
@@ -147,6 +153,16 @@ def test_the_examples_draw_no_warning_about_their_reading(name):
         ("Lab,value,u (type A),u\nA,5.2,0.3,0.1", "type A"),
         ("Lab,value/nm,u\nA,5.2 µm,0.1", "stands under 'value/nm'"),
         ("Lab,P,,,Q,,\n,x,u,En,x,u,En\n1 mm,1,0.1,0.4,2,0.1,0.5", "'En' is not read"),
+        ("Lab,Replicate,value\nA,1,10.1\nA,2,10.3\nA,SD,0.1", "'SD' does not look like"),
+        ("Lab,Rep 1,Rep 2,Rep 3\nA,10.1,10.3,102", "orders of magnitude"),
+        ("Lab,value (mg/kg),u (‰)\nA,512.1,4", "two ways"),
+        ("Lab,value (V),u (V),Remarks\nA,10.1,0.1,uncertainty in %", "set: {u: FIGURE %}"),
+        ("Lab,value (V),u (V)\nA,10.1*,0.1\n* in mV", "'mV'"),
+        ("Uncertainties in per cent\nLab,value (V),u (V)\nA,10.1,0.1", "'%'"),
+        ("All values multiplied by 1000\n" + CLEAN, "'1000'"),
+        ("Uncertainties (2s)\n" + CLEAN, "'2s'"),
+        ("Lab,value,u\nA (k=2),5.2,0.1", "k=2"),
+        ("Lab,value,u (type A)\nA,5.2,0.1", "a part of the uncertainty"),
         ("Lab,value,U,k\nA,5.2,0.1,95", "no coverage factor"),
     ],
 )
@@ -170,6 +186,8 @@ def test_a_setting_that_matches_nothing(tmp_path, setting):
     ("text", "expected"),
     [
         (CLEAN + "Assigned value,5.10,0.02", "looks like a summary"),
+        (CLEAN + "Gravimetric value,5.10,0.02", "looks like a summary"),
+        ("Lab,value,u\nA,512.1,4000\nB,514.2,5000", "exceed the values"),
         (CLEAN + "Z,5.190,0.058", "equals the mean"),
         ("Lab,value,u\nA,10.32,0.1\nB,12.91,0.4\nC,8.57,0.9\nZ,10.60,1.3", "equals the mean"),
         ("Lab,value,u\nA,5210,0.003\nB,5222,0.002\nC,5201,0.004", "below the scatter"),

@@ -3,7 +3,7 @@
 import pytest
 
 import pilotlab
-from helpers import analyse, comparison, error_of, figures
+from helpers import analyse, comparison, error_of, figures, messages
 
 EXPECTED = [["1 mm", "P", 1, 0.1, "nm"], ["1 mm", "Q", 3, 0.3, "nm"], ["2 mm", "P", 2, 0.2, "nm"]]
 FILL_DOWN = "reading: {fill_down: true}"
@@ -41,6 +41,23 @@ def test_wide_tables(tmp_path, text):
 )
 def test_long_tables(tmp_path, text):
     assert figures(comparison(tmp_path, text)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Lab,Cd,U (k=2),Pb,U (k=2)\n,mg/kg,mg/kg,µg/kg,µg/kg\nA,1.1,0.2,51,4",
+        "Cd (mg/kg)\nLab,value,u\nA,1.1,0.1\n\nPb (µg/kg)\nLab,value,u\nA,51,2",
+        "Analyte,A,,B,\n,Content,u,Content,u\nCd,1.1 mg/kg,0.1,,\nPb,51 µg/kg,2,,",
+        "Laboratory,A\nMeasurand,Cd\nValue,1.1\nu,0.1\nUnit,mg/kg\n"
+        "Measurand,Pb\nValue,51,µg/kg\nu,2",
+        "Lab,Analyte,value,u (type A),u (type B),unit\nA,Cd,1.1,0.06,0.08,mg/kg\nA,Pb,51,1.2,1.6,µg/kg",
+    ],
+)
+def test_tables_from_chemistry(tmp_path, text):
+    root = comparison(tmp_path, text)
+    assert figures(root) == [["Cd", "A", 1.1, 0.1, "mg/kg"], ["Pb", "A", 51, 2, "µg/kg"]]
+    assert not messages(root)
 
 
 def test_one_measurand_with_laboratories_across(tmp_path):

@@ -23,7 +23,19 @@ TWO = "Lab,value,U,k\nA,0.061,0.020,2\nB,0.072,0.020,2\n"
 
 
 @pytest.mark.parametrize(
-    "sent", ["<0.10", ">9", "≤0.10", "<LOQ", "n.d.", "ND", "< LOD (0.05)", "not detected"]
+    "sent",
+    [
+        "<0.10",
+        ">9",
+        "≤0.10",
+        "<LOQ",
+        "<MDA",
+        "< 0.05 (LOQ)",
+        "n.d.",
+        "ND",
+        "< LOD (0.05)",
+        "not detected",
+    ],
 )
 def test_a_limit_is_shown_and_does_not_contribute(tmp_path, sent):
     root = comparison(tmp_path, f"{TWO}C,{sent},,")
@@ -80,6 +92,7 @@ def test_it_contributes_only_where_no_uncertainty_is_needed(tmp_path, method):
     "text",
     [
         "Lab,replicate,value\nA,1,5.1\nA,2,5.2\nA,3,5.6",
+        "Lab,rep,value,contributes\nA,1,5.1,yes\nA,2,5.2,\nA,3,5.6,yes\nA,4,9.9,no",
         "Lab,Rep 1,Rep 2,Rep 3\nA,5.1,5.2,5.6",
         "Lab,Rep 1,Rep 2,Rep 3,Rep 4,Mean\nA,5.1,5.2,5.6,-,5.3",
         "Lab,Cd rep 1,Cd rep 2,Cd rep 3,Pb rep 1,Pb rep 2\nA,5.1,5.2,5.6,,",

@@ -51,6 +51,9 @@ CASES = {
     "two replicates": ("Lab,value,result\nA,9.5,10.5\nB,10.5,11.5", [1]),
     "numbered replicates": ("Lab,R1,R2\nA,9.5,10.5\nB,10.5,11.5", [0]),
     "repeated rows": ("Lab,value\nA,9.5\nA,10.5\nB,10.5\nB,11.5", [1]),
+    "numbered results": ("Lab,Result 1,Result 2\nA,9.5,10.5\nB,10.5,11.5", [0]),
+    "no replicate": ("Lab,rep,value\nA,1,9.5\nA,2,10.5\nA,SD,0.7\nB,1,10.5\nB,2,11.5", [0]),
+    "a part alone": ("Lab,value,uA\nA,10,0.5\nB,11,0.5", [0]),
     "a duplicate": (LONG + "B,12,0.5", [0]),
     "standard": ("Lab,value,uncertainty\nA,10,0.5\nB,11,0.5", [0]),
     "expanded": ("Lab,value\nA,10 ± 1\nB,11 ± 1", [(1, 2)]),
@@ -115,6 +118,11 @@ def test_replicates_of_several_measurands(tmp_path):
     read = follow(comparison(tmp_path, text), [0])
     expected = [[5.15, 0.05], [5.35, 0.05], [24.1, 0.1], [24.45, 0.15]]
     assert [row[1:] for row in read] == list(map(approx, expected))
+
+
+def test_unknown_headers_for_both_measurand_and_value(tmp_path):
+    text = "Lab,Nuclide,Activity,u\nA,Cs-134,10,0.5\nA,Cs-137,11,0.5"
+    assert follow(comparison(tmp_path, text), [0, 0]) == [["A", 10, 0.5], ["A", 11, 0.5]]
 
 
 def test_the_run_that_counts(tmp_path):

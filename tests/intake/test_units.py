@@ -84,3 +84,8 @@ def test_angles_a_full_turn_apart(tmp_path):
     assert not messages(comparison(tmp_path, text, "wraps: true"))
     as_sent = comparison(tmp_path, text, "wraps: false")
     assert reference(as_sent)[0] == approx((179.95 + 179.91 - 179.98) / 3)
+
+
+def test_replicates_of_an_angle(tmp_path):
+    root = comparison(tmp_path, "Lab,Rep 1 (°),Rep 2 (°)\nA,359.9,0.2", "wraps: true")
+    assert figures(root)[0][2:4] == approx([360.05, 0.15])

@@ -66,6 +66,7 @@ class Facts:
         self.from_replicates = {
             form_of(r, "u_from") for r in self._rows if form_of(r, "replicates")
         }
+        self.has_rejected_replicates = any("(" in form_of(row, "replicates") for row in self._rows)
         self.less_nominal = self._titles(lambda case: bool(case.settings.subtract_nominal))
         self.without_reference = self._titles(lambda case: not case.has_reference)
         self.single = self._titles(

@@ -40,8 +40,8 @@ def clean_table(results: list[Result], comparison: Comparison, findings: Finding
     entries = [
         _converted(own, converter, findings) for own in _in_report_order(results, comparison)
     ]
-    entries = with_replicates_averaged(entries, findings)
     bring_onto_one_turn(entries, converter, findings)
+    entries = with_replicates_averaged(entries, findings)
     statuses = statuses_of(entries, comparison, findings)
     rows = [
         _row(own, converter.units[own.result.measurand], statuses[own.result.key])
@@ -80,6 +80,8 @@ def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
     selection = ", ".join(f"{field}: {quoted(name, always=False)}" for field, name in names if name)
     entry = f"`- {{{selection}, set: {{{key}: NEW}}, reason: WHY}}`"
     remedy = f"{problem.remedy} Or leave the file as it is, and add {entry} to corrections.yaml."
+    if key == "value":
+        remedy += " For a limit, write `limit` there instead of `value`."
     return replace(problem, remedy=remedy)
 
 
@@ -155,7 +157,10 @@ def _shown_places(entry: Converted) -> tuple[int, int]:
     """Of the value and of its uncertainty: as they were typed, unless they were computed."""
     value_places = _places(entry.value)
     if entry.replicates and entry.is_computed:
-        value_places = min(value_places, max(map(_places, entry.replicates)) + 1)
+        value_places = min(
+            value_places,
+            max(len(own.strip("()").partition(".")[2]) for own in entry.replicates) + 1,
+        )
     stated = entry.stated if entry.stated.is_finite() else max(entry.sides, default=None)
     if stated is None:
         is_long = entry.is_computed or len(entry.value.as_tuple().digits) > 12
@@ -182,7 +187,7 @@ def _other_forms(entry: Converted) -> tuple[str, ...]:
     if not as_sent and (result.relation or entry.turned):
         as_sent = f"{result.relation}{entry.value - entry.turned:f}"
     sides = "/".join(f"{sign}{side:f}" for sign, side in zip("+-", entry.sides, strict=False))
-    return as_sent, sides, "; ".join(f"{value:f}" for value in entry.replicates), entry.u_from
+    return as_sent, sides, "; ".join(entry.replicates), entry.u_from
 
 
 def _places(number: Decimal) -> int:

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, compress
 
 import pandas as pd
@@ -31,7 +31,8 @@ SUMMARY_NAME = re.compile(
 _SUMMARY_WORD = re.compile(
     r"\b(?:assigned|consensus|certified|target|nominal|true value|ref(?:\.|erence)? ?val(?:ue)?"
     r"|[ks]crv|mean|average|median|robust|total|overall|minimum|maximum|mittelwert|referenzwert"
-    r"|sollwert|moyenne|promedio|valeur de référence|valor de referencia)\b"
+    r"|gravimetric|preparation|formulation|(?<= )value|sollwert"
+    r"|moyenne|promedio|valeur de référence|valor de referencia)\b"
     r"|^(?:x ?_?pt|min|max|sd|rsd|all|media|sum)$",
     re.I,
 )
@@ -39,6 +40,7 @@ _RAISED = re.compile("⁽(.)⁾")
 _MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
 
 
+@lru_cache(1000)
 def tidy_name(text: str) -> str:
     return " ".join(text.replace("μ", "µ").split())
 

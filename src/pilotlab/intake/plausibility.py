@@ -24,7 +24,7 @@ def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
     figures = standing[standing["value"].notna()]
     return [
         *_magnitudes(figures),
-        *_too_precise(figures),
+        *_out_of_proportion(figures),
         *summaries(table, comparison).values(),
         *_dates(standing, comparison),
         *_names(table, comparison),
@@ -92,7 +92,7 @@ def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
     )
 
 
-def _too_precise(table: pd.DataFrame) -> Iterator[Problem]:
+def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
     """As when a relative uncertainty is read as an absolute one, or in the wrong unit."""
     table = table[table["u"].notna()]
     groups = table.groupby(["loop", "measurand"], sort=False)
@@ -110,6 +110,15 @@ def _too_precise(table: pd.DataFrame) -> Iterator[Problem]:
         ),
         "the uncertainties for {measurand}, typically {typical:.3g}, are orders of magnitude below"
         " the scatter of the values, {scatter:.3g}.",
+        remedy,
+    )
+    span = groups["value"].transform("max") - groups["value"].transform("min")
+    size = table["value"].abs().groupby(groups.ngroup()).transform("min")
+    # Values far from zero that agree far better than their uncertainties allow.
+    above = (u > size) & (size > _FAR_BELOW * span) & (span > 0)
+    yield from _problems(
+        table.assign(typical=u)[above].drop_duplicates(["loop", "measurand"]),
+        "the uncertainties for {measurand}, typically {typical:.3g}, exceed the values themselves.",
         remedy,
     )
     # A spreadsheet drops trailing zeros, so the finest digit of any value counts.

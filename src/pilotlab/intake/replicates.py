@@ -3,9 +3,9 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 
 from pilotlab.errors import Fault, Findings
 from pilotlab.intake.result import NO_FIGURE, Key, Result
@@ -30,56 +30,65 @@ def with_replicates_averaged(entries: list[Converted], findings: Findings) -> li
 
 def _averaged(group: dict[str, Converted], findings: Findings) -> Converted:
     """The laboratory's own mean and uncertainty count, where it gave them."""
-    members = [entry for name, entry in group.items() if name]
-    first, values = group.get("", members[0]), tuple(entry.value for entry in members)
+    sent = [entry for name, entry in group.items() if name]
+    members = [entry for entry in sent if entry.result.offered is not False] or sent
+    first, values = group.get("", members[0]), [entry.value for entry in members]
     if len(group) == 1:
         return first
     if any(entry.result.relation or entry.value.is_nan() for entry in members):
-        return first if "" in group else _without_mean(members)
-    whole = replace(first, replicates=values, result=_for_all(first.result, group.values()))
+        return first if "" in group else _without_mean(sent)
+    shown = tuple(_as_sent(own) if own in members else f"({_as_sent(own)})" for own in sent)
+    whole = replace(first, replicates=shown, result=_over_period(first.result, members))
     mean = sum(values) / Decimal(len(values))
     if "" not in group:
-        whole.value, whole.is_computed = mean, True
-        if stated := [entry for entry in members if entry.stated.is_finite()]:
-            whole.k, whole.sides, whole.u_from = stated[0].k, stated[0].sides, stated[0].u_from
-            whole.stated = stated[0].stated
-            if len({entry.stated / entry.k for entry in stated}) > 1:
-                whole.stated = statistics.mean(entry.stated / entry.k for entry in stated) * whole.k
-                whole.u_from = "mean of stated"
-    elif first.value.is_finite() and abs(first.value - mean) > _coarsest_step(
-        [first.value, *values]
-    ):
-        fault = Fault(
-            f"{first.result.participant}'s value {first.value} for {first.result.measurand} is"
-            f" used, but the mean of its replicates is {mean:.8g}.",
-            "Ask the laboratory which is right.",
-        )
-        findings.warnings.append(fault.at(first.result.file, first.result.place))
-    has_none = not any(entry.result.uncertainty for entry in group.values())
-    if has_none and len(set(values)) > 1:
-        whole.stated, whole.u_from = (
-            statistics.stdev(values) / Decimal(len(values)).sqrt(),
-            "replicates",
-        )
+        whole.value, whole.is_computed, whole.turned = mean, True, Decimal(0)
+        _take_stated_uncertainty(whole, members)
+    if len(set(values)) > 1 and not any(entry.result.uncertainty for entry in group.values()):
+        whole.stated = statistics.stdev(values) / Decimal(len(values)).sqrt()
+        whole.u_from = "replicates"
         whole.result.dof = len(values) - 1 if math.isnan(whole.result.dof) else whole.result.dof
+    if message := _doubt(whole, values, mean):
+        fault = Fault(message, "Ask the laboratory, and correct the figure that is wrong.")
+        findings.warnings.append(fault.at(first.result.file, first.result.place))
     return whole
 
 
-def _for_all(first: Result, entries: Collection[Converted]) -> Result:
-    """With the period that the replicates span. A `no` for any of them holds for their mean."""
-    days = sorted(day for own in entries for day in own.result.date.split(" to ") if day)
+def _take_stated_uncertainty(whole: Converted, members: list[Converted]) -> None:
+    stated = [entry for entry in members if entry.stated.is_finite()]
+    for first in stated[:1]:
+        whole.stated, whole.k = first.stated, first.k
+        whole.sides, whole.u_from = first.sides, first.u_from
+    if len({entry.stated / entry.k for entry in stated}) > 1:
+        whole.stated = statistics.mean(entry.stated / entry.k for entry in stated) * whole.k
+        whole.u_from = "mean of stated"
+
+
+def _doubt(whole: Converted, values: list[Decimal], mean: Decimal) -> str:
+    whose = f"{whole.result.participant}'s replicates for {whole.result.measurand}"
+    if whole.value.is_finite() and abs(whole.value - mean) > _coarsest_step([whole.value, *values]):
+        return f"{whose} have the mean {mean:.8g}, but its own value {whole.value} is used."
+    sizes = sorted(map(abs, values))
+    centre, near = statistics.median(values), min((b - a for a, b in pairwise(sizes)), default=0)
+    is_tight = len(values) > 2 and 20 * near < abs(centre)  # and so not just noise about zero
+    if is_tight and sizes[-1] > 8 * sizes[0]:
+        return f"{whose} differ by orders of magnitude: {'; '.join(whole.replicates)}."
+    return ""
+
+
+def _over_period(first: Result, members: list[Converted]) -> Result:
+    days = sorted(day for own in members for day in own.result.date.split(" to ") if day)
     ends = list(dict.fromkeys(days[:1] + days[-1:]))
-    return replace(
-        first,
-        date=" to ".join(ends if len(set(map(len, ends))) == 1 else ends[:1]),
-        offered=min({entry.result.offered for entry in entries} - {None}, default=None, key=bool),
-    )
+    return replace(first, date=" to ".join(ends if len(set(map(len, ends))) == 1 else ends[:1]))
+
+
+def _as_sent(entry: Converted) -> str:
+    return entry.result.words or f"{entry.result.relation}{entry.value - entry.turned:f}"
 
 
 def _without_mean(members: list[Converted]) -> Converted:
     """With a limit among them, the replicates have no mean. They are shown as they were sent."""
     results = [entry.result for entry in members]
-    words = "; ".join(own.result.words or f"{own.result.relation}{own.value:f}" for own in members)
+    words = "; ".join(map(_as_sent, members))
     relation = next((own.relation for own in results if own.relation), "")
     if len(set(words.split("; "))) == 1:
         return members[0]

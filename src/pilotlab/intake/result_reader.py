@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from pilotlab.errors import InputError, Problem
-from pilotlab.intake.advice import IN_SETTINGS, for_file, quoted
+from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file, quoted
 from pilotlab.intake.coverage import NoCoverageError, with_own_coverage
 from pilotlab.intake.grid import Unreadable
 from pilotlab.intake.names import (
@@ -13,11 +13,11 @@ from pilotlab.intake.names import (
     SUMMARY_NAME,
     Register,
     Registers,
+    is_like_a_summary,
     missing_name,
     summary_fault,
 )
 from pilotlab.intake.result import Result
-from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.vocabulary import READING, UNCERTAINTIES
@@ -32,7 +32,9 @@ _NOT_OF_A_NAME = re.compile(
     r"(?<![^\W_])(?:results?|report|data|form|final|corrected|new|(?:v|rev) ?\d+)(?![^\W_])|\(\d\)",
     re.I,
 )
+_GIVE_UNITS = ("value", READING, "heading")
 _THE_MEAN = re.compile(r"mean|average|avg\.?|result", re.I)  # in a column of replicates
+_OF_REPLICATES = re.compile(r"unc|dev|\b(?:r?sd|u|k ?=|blank)\b", re.I)
 
 
 class ResultReader(UncertaintyReader):
@@ -43,6 +45,15 @@ class ResultReader(UncertaintyReader):
         super().__init__(roles, records, options, registers.comparison)
         self.registers, self.are_deviations = registers, are_deviations
         self.columns = {field for record in records for field in record}
+        self.parts = [
+            "value",
+            "unit",
+            "u",
+            *(own for own in ("dof", "date") if own in self.columns),
+        ]
+        self.numbers_replicates = "replicate" in self.columns and any(
+            record["replicate"].text[-1].isdigit() for record in records if "replicate" in record
+        )
         # Among signs such as <, a dash says that there is none.
         self.has_relations = "sign" in self.columns and any(
             record["sign"].text in RELATIONS for record in records if "sign" in record
@@ -72,7 +83,7 @@ class ResultReader(UncertaintyReader):
         cell = record.get("value") or next(
             c for c in record.values() if c.header.field in UNCERTAINTIES
         )
-        replicate = self.text(record, "replicate")
+        replicate = self._replicate(record)
         result = Result(
             participant=self._name(record, cell, "participant", self.registers.participants),
             measurand=self._name(record, cell, "measurand", self.registers.measurands),
@@ -83,13 +94,13 @@ class ResultReader(UncertaintyReader):
             row=cell.row + 1,
             column=cell.column,
             options=self.options,
-            replicate="" if replicate and _THE_MEAN.fullmatch(replicate) else replicate,
+            replicate=replicate,
             equipment=self.text(record, "equipment"),
             offered=self._offered(record),
             reason=self.text(record, "reason"),
         )
         inline = None
-        for part in ("value", "unit", "u", "dof", "date"):
+        for part in self.parts:
             try:
                 inline = self._read_part(part, result, record, inline)
             except InputError as error:
@@ -126,6 +137,21 @@ class ResultReader(UncertaintyReader):
             self.doubt(cell, f"{problem.message} The limit is shown without it.")
         else:
             result.faults += ((part, problem),)
+
+    def _replicate(self, record: Record) -> str:
+        """Empty for the mean that the laboratory gives itself."""
+        name = self.text(record, "replicate")
+        if not name or _THE_MEAN.fullmatch(name):
+            return ""
+        is_odd = self.numbers_replicates and not re.search(r"\d", name)
+        if is_odd or is_like_a_summary(name) or _OF_REPLICATES.search(name):
+            raise self.error(
+                record["replicate"],
+                f"'{name}' does not look like the name of a replicate.",
+                f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}. If the row holds the result's"
+                " uncertainty, `set:` that in corrections.yaml.",
+            )
+        return name
 
     def _offered(self, record: Record) -> bool | None:
         if self.yes_or_no(record.get("excluded")):
@@ -200,15 +226,18 @@ class ResultReader(UncertaintyReader):
         dash = "" if self.has_relations else "-"
         prefix = (RELATIONS | {"=": "", "+": "", "-": dash, "−": dash}).get(sign.text)
         if prefix is None:
-            raise self.error(sign, f"'{sign.text}' is no sign.", "Write <, >, + or −.")
+            setting = for_columns({sign.header.text: "ignore"})
+            remedy = f"If the column holds no <, >, + or −, set {setting} {IN_SETTINGS}."
+            raise self.error(sign, f"'{sign.text}' is no sign.", remedy)
         if is_limit(cell.text) or isinstance(cell.text, Unreadable):
             return cell
         text = prefix + cell.text
         return cell._replace(text=Exact(text) if isinstance(cell.text, Exact) else text)
 
     def _outer_unit(self, record: Record) -> str:
-        header = record["value"].header if "value" in record else Header("")
-        return stated_unit(self.text(record, "unit")) or header.unit or self.options.unit or ""
+        headers = (record[field].header for field in ("value", "measurand") if field in record)
+        above = next((own.unit for own in headers if own.unit and own.field in _GIVE_UNITS), "")
+        return stated_unit(self.text(record, "unit")) or above or self.options.unit or ""
 
     def _read_unit(self, result: Result, record: Record, own: str) -> None:
         result.unit = own or self._outer_unit(record)

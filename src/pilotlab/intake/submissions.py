@@ -93,6 +93,7 @@ class _FileReader:
             is_measurand=registers.measurands.could_be,
         )
         self.results: list[Result] = []
+        self.records: list[Record] = []
         self.budgets: list[Grid] = []
         self.others: list[tuple[Roles, Fault]] = []  # sheets with no table, and what each lacks
 
@@ -184,6 +185,7 @@ class _FileReader:
             if field not in named and not getattr(options, field):
                 _check_told_apart(results, field, roles)
         self.results += results
+        self.records = records  # of the last table, for the notes on other sheets
         self._describe(roles, results, reader)
         doubts = Doubts(grid, options, self.findings)
         for (message, remedy), cells in reader.doubts.items():
@@ -212,7 +214,9 @@ class _FileReader:
         @cache
         def understood(row: int | None) -> Understood:
             if row is None:
-                return Understood.of_results(results, records, self.registers.comparison)
+                return Understood.of_results(
+                    results, records or self.records, self.registers.comparison
+                )
             own = by_row().get(row)
             return (
                 Understood.of_results(own, [], self.registers.comparison, is_row=True)
@@ -248,6 +252,9 @@ def _check_told_apart(results: list[Result], field: str, roles: Roles) -> None:
     if len(distinct) < len(results) - (field == "measurand") and not results[0].options.replicates:
         fault = missing_name(field, roles.grid, roles.unread_words())
         replicates = for_file(roles.grid.file, "replicates: true")
+        blocks = " If a line above each block names it, list the `measurands:`."
         raise Fault(
-            fault.message, f"{fault.remedy} If the repeated rows are replicates, set {replicates}."
+            fault.message,
+            f"{fault.remedy} If the repeated rows are replicates, set {replicates}."
+            + (blocks if field == "measurand" else ""),
         )

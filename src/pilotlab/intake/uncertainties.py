@@ -1,6 +1,5 @@
 """What a stated uncertainty comes to: its unit, and what it is a fraction of if it is relative."""
 
-from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.errors import Fault
@@ -8,7 +7,7 @@ from pilotlab.intake.advice import IN_SETTINGS, for_file
 from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.quantities.kinds import clash
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.relative import is_relative, share_of
+from pilotlab.quantities.relative import EITHER_WAY, is_relative, share_of
 from pilotlab.quantities.units import (
     ONE,
     ONE_OR_NONE,
@@ -16,6 +15,7 @@ from pilotlab.quantities.units import (
     convert_value,
     is_convertible,
     is_level,
+    is_unit,
     ratio_of,
 )
 from pilotlab.settings.comparison import Measurand
@@ -33,13 +33,19 @@ def own_unit(result: Result, unit: str) -> str:
 def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: str) -> Uncertainty:
     """With a unit of the value's kind, and so no longer relative. `unit` is the measurand's."""
     own = own_unit(result, unit)
+    if stated.unit and stated.unit != own and not is_unit(stated.unit):
+        setting = for_file(result.file, "uncertainty_unit: UNIT")
+        raise Fault(
+            f"the uncertainty's unit '{stated.unit}' is not known.",
+            f"Name the unit that is meant {IN_SETTINGS}, as in {setting}.",
+        )
     if not is_fraction(stated, result, own):
         if reason := stated.unit and is_convertible(stated.unit, own) and clash(stated.unit, own):
             raise Fault(
                 f"the uncertainty is of another kind than its value: {reason}.",
                 "Give it in the value's unit, with `set: {u: …}` in corrections.yaml.",
             )
-        return stated if stated.unit else replace(stated, unit=own)
+        return Uncertainty(stated.amount, stated.unit or own, stated.k, downward=stated.downward)
 
     def of(share: Decimal) -> Decimal:
         return _share(Quantity(share, stated.unit), result, measurand, own)
@@ -98,8 +104,8 @@ def is_fraction(stated: Uncertainty, result: Result, unit: str) -> bool:
         ):
             raise _two_ways(stated, result, unit)
         return True
-    if basis and stated.unit in ("%", "ppm"):
-        return stated.unit == "%" or unit != "ppm"
+    if basis and stated.unit in EITHER_WAY:
+        return stated.unit == "%" or unit != stated.unit
     try:
         return is_relative(stated.unit if stated.unit != ONE or unit else "", unit)
     except Fault:

@@ -16,7 +16,7 @@ from pilotlab.intake.tables.vocabulary import FIGURES, PARTS, UNCERTAINTIES, UND
 from pilotlab.quantities.formulas import is_formula, read_formula
 from pilotlab.quantities.numbers import Measurement, is_not_measured
 from pilotlab.quantities.statements import read_sides
-from pilotlab.quantities.units import ONE_OR_NONE, stated_unit
+from pilotlab.quantities.units import ONE_OR_NONE, is_unit, stated_unit
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions
 
@@ -47,6 +47,21 @@ class UncertaintyReader(CellReader):
         elif unknown:
             result.uncertainty = unknown[0].uncertainty
             raise no_coverage(self, unknown[0].cell)
+        elif record.keys() & PARTS and (parts := _filled(record, PARTS)):
+            result.uncertainty = self._sum_of(parts, record, result)
+
+    def _sum_of(self, cells: list[Cell], record: Record, result: Result) -> Uncertainty:
+        """Where only the parts are stated, the uncertainty is their root sum of squares."""
+        parts = [self._amount(cell, record, result) for cell in cells]
+        if len(cells) < 2 or len({(own.unit, own.relative) for own in parts}) > 1:
+            name = cells[0].header.text
+            message = f"'{name}' is a part of the uncertainty, and the rest in its unit is missing."
+            remedy = f"If it is the whole, set {for_columns({name: 'u'})} {IN_SETTINGS}."
+            raise self.error(cells[0], message, remedy)
+        squares = (
+            (own.amount / (cell.header.k or 1)) ** 2 for own, cell in zip(parts, cells, strict=True)
+        )
+        return replace(parts[0], amount=sum(squares, Decimal(0)).sqrt())
 
     def _stated(self, result: Result, record: Record, value: Measurement | None) -> list[Stated]:
         inline = [_in_value_cell(record["value"], value)] if value and value.uncertainty else []
@@ -121,6 +136,8 @@ class UncertaintyReader(CellReader):
         if header and column and header not in (column, "%") and not cell.header.relative:
             message = f"'{cell.text}' is given both in '{header}' and in '{column}'."
             raise self.error(cell, message, "Correct one of the units.")
+        if header and self.options.uncertainty_unit and not is_unit(header):
+            return self.options.uncertainty_unit
         return header or column or self.options.uncertainty_unit or ""
 
     def _with_sides_joined(self, stated: list[Stated]) -> list[Stated]:

@@ -17,13 +17,14 @@ from pilotlab.quantities.units import (
     convert_difference,
     convert_value,
     is_convertible,
+    is_level,
     ratio_of,
     tidy_unit,
 )
 from pilotlab.settings.comparison import Comparison, Measurand
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Converted:
     """A result's figures in its measurand's unit."""
 
@@ -33,7 +34,7 @@ class Converted:
     k: Decimal = Decimal(1)
     sides: tuple[Decimal, ...] = ()  # upward and downward, if they were stated apart
     is_computed: bool = False  # so that the value's last digits say nothing
-    replicates: tuple[Decimal, ...] = ()
+    replicates: tuple[str, ...] = ()  # as sent; in brackets if left out of the mean
     u_from: str = ""  # how the uncertainty was found, if it is not as stated
     turned: Decimal = Decimal(0)  # the full turns that were added to an angle
 
@@ -159,6 +160,11 @@ class Converter:
 
 def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> None:
     reason = clash(own, other) if (convertible := is_convertible(own, other)) else ""
+    if must_convert and not convertible and is_level(own) and is_level(other):
+        raise Fault(
+            f"the unit '{own}' cannot be converted to '{other}': the levels differ by an offset.",
+            "Give the value and the unit anew, with `set:` in corrections.yaml.",
+        )
     if reason or (must_convert and not convertible):
         setting = f"`conversions: {{{quoted(sent)}: FACTOR {other}}}`".replace(" }", "}")
         raise Fault(

@@ -48,7 +48,7 @@ class Exact(str):
 
 
 class Dressed(Exact):
-    """A stored number whose format shows it with words that are no unit."""
+    """A stored number whose format shows it with words that are no unit, or hides it."""
 
     words: str
 
@@ -74,7 +74,7 @@ def tidy_number(text: str) -> str:
 
 
 def is_not_measured(text: str) -> bool:
-    return not text[:1].isdigit() and tidy_number(text).lower() in _NOT_MEASURED
+    return not text.lstrip("-")[:1].isdigit() and tidy_number(text).lower() in _NOT_MEASURED
 
 
 def looks_numeric(text: str) -> bool:

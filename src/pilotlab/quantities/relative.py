@@ -6,6 +6,8 @@ from pilotlab.errors import Fault
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import ratio_of
 
+EITHER_WAY = ("%", "‰", "ppm")  # as often the unit of a relative uncertainty as of a fraction
+
 
 def is_relative(own: str, of_value: str) -> bool:
     """Whether an uncertainty in the unit `own` is relative, where nothing else says so."""
@@ -13,9 +15,9 @@ def is_relative(own: str, of_value: str) -> bool:
         return False
     if of_value and "%" not in of_value and ratio_of(of_value) is None:
         return True
-    if not of_value and own == "%":
+    if not of_value and own in ("%", "‰"):
         return True
-    if of_value and own not in ("%", "ppm"):  # such as µg/g beside mg/kg
+    if of_value and own not in EITHER_WAY:  # such as µg/g beside mg/kg
         return False
     raise Fault(
         f"an uncertainty in {own} of a value in {of_value or 'the unit one'} can be read two ways.",

@@ -21,12 +21,10 @@ RELATIONS = {
     "<=": "≤", ">=": "≥", "<": "<", ">": ">", "≤": "≤", "≥": "≥", "⩽": "≤", "⩾": "≥", "＜": "<",
     "＞": ">", "less than": "<", "below": "<", "greater than": ">", "more than": ">", "above": ">",
 }  # fmt: skip
-_THRESHOLD = (
-    r"(?:the )?(?:l?lo[dq]|[mi]?[dqr]l|l[dq]|[nb]g|limit(?: of \w+)?|(?:\w+ )limit|[dl]\.[lq]\.)"
-)
+_THRESHOLD = r"(?:the )?(?:l?lo[dq]|limit(?: of \w+)?|\w+ limit|(?<![a-z] )[^\W\d][\w.]{1,7})"
 _LIMIT = re.compile(
-    rf"(?P<relation>{'|'.join(RELATIONS)}) ?(?:{_THRESHOLD} ?(?:\((?P<bracketed>.+)\))?"
-    r"|(?P<figure>[-+]? ?[.,]?\d.*))"
+    rf"(?P<relation>{'|'.join(RELATIONS)}) ?(?:{_THRESHOLD} ?(?:[(=] ?(?P<bracketed>[^()]+)\)?)?"
+    r"|(?P<figure>[-+]? ?[.,]?\d.*?)(?: ?\([^\W\d][\w. ]*\))?)"
     r"|(?-i:ND|nd)|n\. ?[dqn]\.?|b\.?[dl]\.?[ldq]\.?|b\.?q\.?l\.?|blo[dq]"
     r"|not (?:detect|quantifi)(?:ed|able)|non-?detect(?:ed)?",
     re.I,
@@ -37,6 +35,7 @@ _SIDES = re.compile(
     rf"[ /,;_^{{}}]*(?P<second>[-+] ?{NUMBER})[)\]}}]*{_SIDE_UNIT.format('unit')}"
 )
 _SUM = re.compile(rf"\(?(?P<base>{NUMBER} ?[^\d\s±+\-(]+) ?(?P<sign>[-+]) ?(?P<rest>[.,]?\d.*)")
+_INNER_SIGN = re.compile("[-+−–]")
 _LONGEST = 80
 
 
@@ -49,7 +48,7 @@ class Limit:
 
 
 def is_limit(text: str) -> bool:
-    return not text[:1].isdigit() and bool(text) and _limit_in(text) is not None
+    return not text.lstrip("-")[:1].isdigit() and bool(text) and _limit_in(text) is not None
 
 
 def _limit_in(text: str) -> re.Match[str] | None:
@@ -84,7 +83,7 @@ def read_value(text: str, mark: DecimalMark | None = None, unit: str = "") -> Me
 
     A sum is given in `unit`, or else in that of its last term.
     """
-    if len(text) < _LONGEST and not isinstance(text, Exact) and re.search(r".[-+−–]", text):
+    if _INNER_SIGN.search(text, 1) and len(text) < _LONGEST and not isinstance(text, Exact):
         tidy = without_footnote(text)
         if measurement := _two_sided(tidy, mark) or _sum(tidy, mark, unit):
             return measurement

@@ -45,6 +45,7 @@ def tidy_unit(unit: str) -> str:
     return _SPELLINGS.get(unit, unit)
 
 
+@cache
 def stated_unit(text: str) -> str:
     """As `tidy_unit`, but the unit one differs from no unit at all."""
     return tidy_unit(text) or text.strip()
@@ -64,6 +65,7 @@ def is_level(unit: str) -> bool:
     return unit.startswith("dB")
 
 
+@cache
 def unit_of_differences(unit: str) -> str:
     """A level in dBm or the like has its uncertainty and its deviations in dB."""
     return "dB" if _LEVEL.fullmatch(unit) else unit
@@ -107,7 +109,7 @@ def parse_unit(unit: str) -> Any:
 @cache
 def is_unit(text: str) -> bool:
     power, rest = split_power(text)
-    if _PREFIXED.fullmatch(rest) or _LEVEL.fullmatch(text) or (power and not rest):
+    if _PREFIXED.fullmatch(rest) or _LEVEL.fullmatch(text) or text == "mdB" or (power and not rest):
         return True
     return parse_unit(rest) is not None
 
@@ -170,4 +172,6 @@ def convert_value(value: Decimal, source: str, target: str) -> Decimal:
 
 def convert_difference(value: Decimal, source: str, target: str) -> Decimal:
     """Convert an uncertainty or a deviation, to which the offset of °C does not apply."""
+    if source == "mdB":
+        value, source = value.scaleb(-3), "dB"
     return value * conversion(unit_of_differences(source), unit_of_differences(target))[0]

@@ -33,7 +33,7 @@ class Shown:
 
 def formatted(value: float, number_format: str) -> str:
     """For Excel's formats, which have sections for positive, negative, zero and text."""
-    sections = _sections(number_format)
+    sections = _sections(number_format or "General")
     if any(condition for condition, _ in sections):
         fitting = (own for test, own in sections if not test or _TESTS[test[0]](value, test[1]))
         return number_text(value, next(fitting, Shown()))
@@ -69,7 +69,7 @@ def _shown_by(tokens: list[str]) -> Shown:
         i for i, own in enumerate(tokens) if re.fullmatch(r"(?i)[0#?@]|General|Standard|E.0+", own)
     ]
     if not digits:
-        return Shown(before=_literal(tokens), has_number=not tokens)
+        return Shown(before=_literal(tokens), has_number=False)
     number, rest = "".join(tokens[digits[0] : digits[-1] + 1]), tokens[digits[-1] + 1 :]
     if tokens[digits[0] - 1 : digits[0]] == ["."]:
         number, digits[0] = f".{number}", digits[0] - 1
@@ -117,7 +117,8 @@ def number_text(value: float, shown: Shown) -> str:
     unit = unit if unit == "%" or (unit and is_unit(unit)) else ""
     digits = f"{number:f}" if abs(number.adjusted()) < 30 else str(number)
     text = f"{relation}{digits} {unit}".strip()
-    if words := " ".join(filter(None, ("" if relation else before, "" if unit else after))):
+    words = " ".join(filter(None, ("" if relation else before, "" if unit else after)))
+    if words or (value and not shown.has_number):
         dressed = Dressed(text)
         dressed.words = words
         return dressed

@@ -50,7 +50,7 @@ def are_flags(texts: list[str]) -> bool:
 
 def likely_field(texts: list[str]) -> str:
     """A guess for a remedy. Nothing is read by it."""
-    if all(text in RELATIONS or text in "+-−=" for text in texts):
+    if all(text in RELATIONS or text in ("+", "-", "−", "=") for text in texts):
         return "sign"
     if all(map(is_usual_unit, texts)):
         return "unit"

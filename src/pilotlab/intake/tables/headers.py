@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from pilotlab.intake.tables.qualifiers import COVERAGE, LEVEL, RELATIVE, coverage_in
+from pilotlab.intake.tables.qualifiers import COVERAGE, LEVEL, RELATIVE, coverage_in, with_symbols
 from pilotlab.intake.tables.vocabulary import UNCERTAINTIES, UNDECLARED, Vocabulary
 from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, is_usual_unit, tidy_unit
 
+BRACKETS = str.maketrans("（）［］", "()[]")
 _PART = re.compile(r"\btype[ _-]?([AB])\b|^u_?([AB])\b", re.I)
 _SYMBOL = re.compile(r"([uU])(?: ?_?(?:c|i|x|[dD]|lab))?(?: ?\([xyedDlL](?:_?i)?\))?")
 _SIDE = re.compile(
@@ -64,7 +65,7 @@ def read_header(text: str, fields: Vocabulary, declared: Mapping[str, str]) -> H
     """
     if not text or len(text) > 120:
         return None
-    rest, levels = LEVEL.subn("", COVERAGE.sub("", text))
+    rest, levels = LEVEL.subn("", COVERAGE.sub("", text.translate(BRACKETS)))
     rest, relative = RELATIVE.subn("", rest)
     said = Header("", text, k=coverage_in(text), relative=bool(relative), level=bool(levels))
     rest = _tidy(rest)
@@ -91,6 +92,7 @@ def _tidy(text: str) -> str:
     text = re.sub(r"[(\[][ ,;]*[)\]]", "", text)
     text = " ".join(re.sub(r"(?<=[(\[])[ ,;]+|[ ,;]+(?=[)\]])", "", text).split()).strip(" :*,_")
     bare, percent = _PERCENT.subn("", text)
+    text = with_symbols(text)
     return f"{bare} %" if percent and bare else text
 
 
@@ -124,13 +126,14 @@ def _named(
 
 def _declared(said: Header, field: str, key: str, unit: str) -> Header:
     side = _SIDE.search(said.text) if field in UNCERTAINTIES else None
+    # An RSD may be a fraction or in per cent. As an unknown unit, it gets asked about.
+    ratio = re.search(r"(?i)(?<![a-z])(?:rsd|cv)\b", said.text) if field in UNCERTAINTIES else None
     return replace(
         said,
         field=field,
-        unit=unit,
+        unit=unit or (ratio[0] if ratio else ""),
         declared=folded(key),
-        relative=said.relative
-        or bool(re.search(r"(?i)(?<![a-z])(rsd|cv|fractional)\b", said.text)),
+        relative=said.relative or bool(ratio),
         side=_sign(side) if side else "",
         deviation=field == "value" and bool(DEVIATION.search(said.text)),
     )
@@ -151,7 +154,8 @@ def _unit_in(text: str) -> str:
         unit = tidy_unit(re.sub(r"[ _]per[ _]", "/", end))
         word_before = re.split(r"[ _/(\[]+", text[: text.rfind(end)].strip(" _/(["))[-1]
         is_cut_short = len(word_before) > 1 and is_usual_unit(word_before) and text[-1] not in ")]"
-        if unit and is_unit(unit) and not is_cut_short and not unit.startswith("in "):
+        is_factor = word_before in ("×", "x", "*", "·")
+        if unit and is_unit(unit) and not (is_cut_short or is_factor or unit.startswith("in ")):
             return unit
     return ""
 

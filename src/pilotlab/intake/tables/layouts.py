@@ -4,6 +4,7 @@ from collections import Counter
 
 from pilotlab.errors import Fault, Findings, located
 from pilotlab.intake.names import Registers
+from pilotlab.intake.tables.form_table import assign_form
 from pilotlab.intake.tables.heads import Head, find_head
 from pilotlab.intake.tables.long_table import LongTable
 from pilotlab.intake.tables.missing import Columns, likeliest_head
@@ -36,6 +37,8 @@ def assign_roles(
         raise Fault("the table does not have the declared `layout`.", "Check its headers.")
     if options.layout != "long" and (options.layout or _is_wide(wide, head)):
         wide.assign()
+        return
+    if not (head and head.fields & {"value", READING}) and assign_form(roles, shape):
         return
     head = head or likeliest_head(grid, shape)
     if head is None or (grid.sheet and not head.fields & {*shape.figures, "participant"}):

@@ -12,12 +12,9 @@ from pilotlab.intake.tables.margins import fact_in, give_margin, is_footnote
 from pilotlab.intake.tables.records import FILLED_DOWN
 from pilotlab.intake.tables.roles import NOTE, TITLE, Basis, Reach, Role, Roles, header_role
 from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.wide_heads import without_unit
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.settings.areas import area_at
-
-_HEADING = Role(
-    "measurand", Basis.INFERRED, "it heads the rows below", Reach.BELOW, Header("measurand")
-)
 
 
 class LongTable:
@@ -27,7 +24,7 @@ class LongTable:
     def assign(self, head: Head) -> None:
         roles, headings = self.roles, self._measurand_headings(head)
         for row in range(head.rows.start):
-            give_margin(roles, row, self.shape, _HEADING if row in headings else TITLE)
+            give_margin(roles, row, self.shape, headings.get(row, TITLE))
         self._begin(head)
         described = (
             f"'{own.header.text}' as {'relative ' * own.header.relative}{own.name}"
@@ -40,7 +37,7 @@ class LongTable:
                 continue
             figures = [cells[i] for i in self.figures if i < len(cells)]
             if row in headings:
-                roles.give_row(row, _HEADING)
+                roles.give_row(row, headings[row])
             elif any(map(has_figure, figures)):
                 self._entry(row)
             elif len(self.shape.headers(cells)) > 1:  # a second table, or a new page
@@ -84,14 +81,20 @@ class LongTable:
             fault = Fault("the row has no figure, and is left out.", "Fill it in, or remove it.")
             self.findings.warnings.append(fault.at(grid.file, grid.place(row)))
 
-    def _measurand_headings(self, head: Head) -> set[int]:
-        """Lines such as `10 mm` that divide a table with no column for the measurand."""
-        headings = {
-            row
-            for row, cells in enumerate(() if "measurand" in head.fields else self.grid.rows)
-            if cells and set(cells) - {""} == {cells[0]} and self.shape.is_measurand(cells[0])
-        }
-        return headings if len(headings) > 1 else set()  # one alone is a title
+    def _measurand_headings(self, head: Head) -> dict[int, Role]:
+        """Lines such as `10 mm` or `Cd (mg/kg)`, in a table with no column for the measurand."""
+        headings, rows = {}, [] if "measurand" in head.fields else self.grid.rows
+        for row, cells in enumerate(rows):
+            if not cells or set(cells) - {""} != {cells[0]}:
+                continue
+            is_listed = self.shape.is_measurand(cells[0])
+            name, unit = (cells[0], "") if is_listed else without_unit(cells[0])
+            is_above_header = rows[row + 1 : row + 2] == [rows[head.rows.start]]
+            if self.shape.is_measurand(name) or (unit and is_above_header):
+                header, why = Header("heading", unit=unit), "it heads the rows below"
+                headings[row] = Role("measurand", Basis.INFERRED, why, Reach.BELOW, header, name)
+        # One alone is a title, even if it is printed again.
+        return headings if len({role.text for role in headings.values()}) > 1 else {}
 
 
 def _check_not_run_together(grid: Grid, row: int, findings: Findings) -> None:

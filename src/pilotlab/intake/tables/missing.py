@@ -62,6 +62,13 @@ class Columns:
             return None
         return self._no_uncertainty()
 
+    def _replicates_among(self, columns: list[int]) -> str:
+        """The setting, if the columns' headers differ only by a number."""
+        if len({re.sub(r"\d+", "", self.name(i)) for i in columns}) == 1 < len(columns):
+            every = for_columns({self.name(i): "replicate" for i in columns})
+            return f"If the numbered columns are replicates, set {every}"
+        return ""
+
     def _fault(self, missing: str, remedy: str) -> Fault:
         known = (own for own in self.head.headers.values() if own.field not in IDLE)
         read = some([f"'{own.text}' as {own.field}" for own in known]) or "no column"
@@ -79,9 +86,8 @@ class Columns:
             return self._fault("'value'", "No other column holds figures. Is it the right file?")
         likely = self.name(max(self.figures, key=self._merit_as_value))
         advice = [f"The values may be in '{likely}': if so, set {for_columns({likely: 'value'})}"]
-        if len({re.sub(r"\d+", "", self.name(i)) for i in self.figures}) == 1 < len(self.figures):
-            every = for_columns({self.name(i): "replicate" for i in self.figures})
-            advice.insert(0, f"If the numbered columns are replicates, set {every}")
+        if replicates := self._replicates_among(self.figures):
+            advice.insert(0, replicates)
         elif is_wide_too and len(self.figures) > 1:
             repeats = self._has_repeated_laboratories()
             advice.insert(
@@ -113,7 +119,9 @@ class Columns:
             self.figures,
             key=lambda i: (bool(_LIKE_AN_UNCERTAINTY.search(self.name(i))), i > value, -i),
         )
-        return self._fault("'u' (or 'U' with 'k')", "Add it. " + as_uncertainty(self.name(likely)))
+        replicates = self._replicates_among([value, *self.figures])
+        first = f"{replicates} {IN_SETTINGS}." if replicates else "Add it."
+        return self._fault("'u' (or 'U' with 'k')", f"{first} {as_uncertainty(self.name(likely))}")
 
 
 def as_uncertainty(name: str) -> str:

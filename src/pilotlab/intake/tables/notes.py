@@ -4,13 +4,12 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
+from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file, quoted
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.qualifiers import Qualifier, coverage_in
 from pilotlab.intake.tables.records import Record
-from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.vocabulary import UNCERTAINTIES
-from pilotlab.quantities.units import ratio_of, split_power, tidy_unit
+from pilotlab.quantities.units import is_convertible, ratio_of, split_power, tidy_unit
 from pilotlab.settings.comparison import Comparison
 
 
@@ -23,6 +22,7 @@ class Understood:
     lacks_unit: bool  # some figure has no unit of its own
     relative: bool = True
     limit: bool = True
+    uncertainty_headers: tuple[str, ...] = ()
 
     @classmethod
     def of_results(
@@ -41,13 +41,17 @@ class Understood:
         if not is_row:  # a title may speak of the nominal values
             names = {own["measurand"][::3] for own in records if "measurand" in own}
             units |= {part for text, header in names for part in (header.unit, text.split()[-1])}
-        units |= {cell.header.unit for own in records[:200] for cell in own.values()}
+        cells = [cell for own in records[:200] for cell in own.values()]
+        units |= {cell.header.unit for cell in cells}
         return cls(
             units,
             {own.k for own in stated},
             bool(implied) or not all(own.unit for own in stated),
             any(own.relative or (own.unit and ratio_of(own.unit)) for own in stated) or not stated,
             not is_row or any(own.relation for own in results),
+            tuple(
+                dict.fromkeys(own.header.text for own in cells if own.header.field in UNCERTAINTIES)
+            ),
         )
 
     @classmethod
@@ -69,7 +73,7 @@ class Understood:
         return cls(units | {unit or ""}, set(), any(lacking))
 
     def agrees_with(self, said: Qualifier, is_header: bool = False) -> bool:
-        """A unit in a note matters only if some figure has none of its own."""
+        """A unit in a note matters only if it could be meant for a figure."""
         match said.kind:
             case "k":
                 return not self.factors or coverage_in(said.text) in self.factors
@@ -81,35 +85,47 @@ class Understood:
             case "limit":
                 return self.limit
             case "scale":
-                power = split_power(said.text.replace(" ", ""))[0]
+                power = abs(split_power(said.text.replace(" ", ""))[0])
                 return any(
-                    said.text in own or (power and split_power(own)[0] == power)
+                    said.text in own or (power and abs(split_power(own)[0]) == power)
                     for own in self.units
                 )
         parts = {part for own in self.units for part in (own, *re.split(r"[ /()·]", own))}
-        return said.text in parts or not (self.lacks_unit or is_header)
+        if said.text in parts or self.lacks_unit or is_header:
+            return said.text in parts
+        return not (
+            ratio_of(said.text) or any(own and is_convertible(said.text, own) for own in self.units)
+        )
 
 
-def remedy_for(said: Qualifier, roles: Roles) -> str:
-    """The settings that make the results follow a note."""
-    file = roles.grid.file
-    headers = [own.header.text for own in roles.distinct() if own.name in UNCERTAINTIES]
+def remedy_for(said: Qualifier, understood: Understood, file: str, is_for_all: bool) -> str:
+    """What makes the results follow a note. A setting serves only where the file is silent."""
+    k, unit = coverage_in(said.text) or 2, f"unit: {quoted(said.text)}"
 
-    def as_column(field: str) -> str:
-        return for_columns({headers[0]: field}).strip("`") if headers else ""
+    def settings(field: str, *others: str) -> str:
+        headers = dict.fromkeys(understood.uncertainty_headers[:1] if field else (), field)
+        return for_file(
+            file, ", ".join([for_columns(headers).strip("`")] * bool(headers) + [*others])
+        )
 
-    def settings(*parts: str) -> str:
-        return for_file(file, ", ".join(filter(None, parts)))
-
-    unit = f"unit: '{said.text}'"
-    remedies = {
-        "k": settings(as_column("U"), f"k: {coverage_in(said.text)}"),
-        "expanded": settings(as_column("U"), "k: 2") + ", with the right k,",
-        "standard": settings(as_column("u"), "uncertainty: standard"),
-        "relative": settings("uncertainty_unit: '%'") + ", or 1 for plain fractions,",
-        "unit": f"{settings(unit)}, or if only for u or U {settings(f'uncertainty_{unit}')},",
-        "scale": "the `unit:` with its power of ten, such as 10^-3 Pa,",
+    for_all = {
+        "k": understood.factors == {1} and settings("U", f"k: {k}"),
+        "expanded": settings("U", "k: 2") + ", with the right k,",
+        "standard": settings("u", "uncertainty: standard"),
+        "relative": settings("", "uncertainty_unit: '%'") + ", or 1 for plain fractions,",
+        "unit": understood.lacks_unit
+        and f"{settings('', unit)}, or if only for u or U {settings('', f'uncertainty_{unit}')},",
     }
-    if said.kind == "limit":
-        return "If the value is a limit, say so in corrections.yaml, with `set: {limit: <FIGURE}`."
-    return f"If that holds for the results, set {remedies[said.kind]} {IN_SETTINGS}."
+    if is_for_all and (setting := for_all.get(said.kind)):
+        return f"If that holds for all results, set {setting} {IN_SETTINGS}."
+    figures = {
+        "k": f"U: FIGURE, k: {k}",
+        "expanded": "U: FIGURE, k: FACTOR",
+        "limit": "limit: <FIGURE",
+        "unit": f"{unit}}}` or `set: {{u: FIGURE {said.text}",
+        "scale": "unit: 10^POWER UNIT}` or `set: {u: FIGURE",
+    }
+    return (
+        f"If that holds, correct the results in corrections.yaml, with"
+        f" `set: {{{figures.get(said.kind, 'u: FIGURE')}}}`, and then confirm the cell."
+    )

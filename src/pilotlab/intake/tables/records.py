@@ -122,7 +122,7 @@ def _has_figure(record: Record, shape: Shape) -> bool:
 
 def _set_aside(record: Record, roles: Roles, shape: Shape) -> bool:
     """An entry such as a KCRV, whose name the pilot has declared to be ignored."""
-    for field in _NAMES if shape.declared else ():
+    for field in (*_NAMES, "replicate") if shape.declared else ():
         if (name := record.get(field)) and shape.is_ignored(name.text):
             ignored = Role("ignored", Basis.DECLARED, f"'{name.text}'", text=name.text)
             for cell in record.values():

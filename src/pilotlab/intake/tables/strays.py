@@ -14,7 +14,8 @@ _FIGURE = re.compile(r"[-+−±]? ?[\d.,' ]{0,40}\d(?:[eE][-+]?\d+)?(?: ?([^\d\s
 # Labels whose whole numbers are names, not quantities.
 _IDENTIFIER = re.compile(
     r"(?i:\b(?:nr|number|id|serial|s/n|page|version|rev\w*|tel\w*|phone|fax|code|zip|year|date"
-    r"|table|ref|certificate|report|notes?|footnotes?|created|exported|printed)\b)|\b[Nn]o\b|#"
+    r"|post ?code|postal|mobile|room|order|table|ref"
+    r"|certificate|report|notes?|footnotes?|created|exported|printed)\b)|\b[Nn]o\b|#"
 )
 
 
@@ -29,7 +30,7 @@ def is_stray_in_margin(grid: Grid, row: int, column: int) -> bool:
         # Alone in its row, a quantity such as 10 mm is a title.
         is_title = not label and sum(map(bool, cells)) == 1 and last[-1].isalpha()
         return not (is_title or re.fullmatch(r"(?:19[5-9]|20\d)\d", last.strip()))
-    return last in RELATIONS or (last in "-−" and looks_numeric(grid.text(row, column + 1)))
+    return last in RELATIONS or (last in ("-", "−") and looks_numeric(grid.text(row, column + 1)))
 
 
 def is_stray_under(label: str, text: str) -> bool:

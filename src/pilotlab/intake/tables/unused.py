@@ -33,7 +33,10 @@ def point_out_unused(
     audit.check_formats()
     for (row, column), text in roles.grid.comments.items():
         if roles.grid.text(row, column):
-            audit.check_words(row, column, "comment", text)
+            audit.check_comment(row, column, text)
+    names = {own["participant"].text: own["participant"] for own in records if "participant" in own}
+    for cell in (cell for name, cell in names.items() if "=" in name):
+        audit.check_words(cell.row, cell.column, "name", cell.text)
     for area, state in roles.grid.concealed.items() if records else ():
         audit.name_concealed(area, state)
 
@@ -109,10 +112,20 @@ class _Audit:
                 message = (
                     f"the {what} '{shown[:120]}' says '{said.text}', but no result was read so."
                 )
-                self.doubts.warn(
-                    [self.doubts.at(row, column)], message, remedy_for(said, self.roles)
-                )
+                # A footnote, or a note in a result's own row, is about some results only.
+                is_for_all = what != "comment" and row not in self.rows and text[0] not in "*†‡¹²³"
+                remedy = remedy_for(said, understood, self.grid.file, is_for_all)
+                self.doubts.warn([self.doubts.at(row, column)], message, remedy)
                 return
+
+    def check_comment(self, row: int, column: int, text: str) -> None:
+        label, _, last = text.rpartition(":")
+        if is_stray_under(label, last.strip()) and self.roles.of(row, column).reach is Reach.OWN:
+            message = f"the comment '{text[:120]}' holds a figure, which is not read."
+            remedy = "If it is the right one, `set:` it in corrections.yaml."
+            self.doubts.warn([self.doubts.at(row, column)], message, remedy)
+        else:
+            self.check_words(row, column, "comment", text)
 
     def _unread_column(self, column: int, name: str, rows: list[int]) -> None:
         texts = self.grid.column(column, rows)
@@ -170,10 +183,16 @@ class _Audit:
                 if isinstance(cell.text, Dressed) and self.roles.of(*cell[1:3]).reach is Reach.OWN:
                     words = cell.text.words
                     said = list(qualifiers_in(words)) or [Qualifier("unit", tidy_unit(words))]
-                    if not all(self.understood(cell.row).agrees_with(own, True) for own in said):
+                    understood = self.understood(cell.row)
+                    if not words or not all(understood.agrees_with(own, True) for own in said):
                         dressed[words].append(cell)
         for words, cells in dressed.items():
             message = f"the cell's format shows '{words}' beside its number, and that is not read."
+            if not words:
+                self.doubts.warn_of_cells(
+                    cells, "the cell's format hides its number, which is read."
+                )
+                continue
             setting = for_file(self.grid.file, f"unit: '{words}'")
             self.doubts.warn_of_cells(
                 cells, message, f"If it is the unit, set {setting} {IN_SETTINGS}."

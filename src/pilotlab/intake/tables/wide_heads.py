@@ -7,7 +7,7 @@ from itertools import islice
 
 from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.contents import holds_uncertainty, is_index
-from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.headers import BRACKETS, Header
 from pilotlab.intake.tables.roles import INDEX, UNREAD, Reach, Role, role_under
 from pilotlab.intake.tables.shape import IDLE, Shape
 from pilotlab.intake.tables.vocabulary import FIGURES, PARTS
@@ -195,9 +195,19 @@ class WideHeads:
         for row in rows:
             text = self.grid.text(row, column)
             name, header = self._split(text, self.grid.rows[row], cells)
-            bare = tidy_unit(text.strip("()[]/ "))
-            if name and row > rows[0] and not header and not self.is_listed(name) and is_unit(bare):
-                unit = bare
+            bare, is_lower = (
+                tidy_unit(text.strip("()[]/ ")),
+                row > rows[0] and name and not self.is_listed(name),
+            )
+            if is_lower and not (header and header.field) and is_unit(bare):
+                unit, header = bare, None
+            elif (
+                is_lower
+                and label.name
+                and not (header and header.field)
+                and self.grid.rows[row].count(text) > 1
+            ):
+                header = Header("value", text, header.unit if header else "")  # the quantity's name
             elif name and label.name:
                 return None
             elif name:
@@ -231,7 +241,7 @@ class WideHeads:
 
 
 def without_unit(text: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.+?) ?(?:\[(.+)\]|\((.+)\)|/ ?(.+))", text)
+    match = re.fullmatch(r"(.+?) ?(?:\[(.+)\]|\((.+)\)|/ ?(.+))", text.translate(BRACKETS))
     unit = tidy_unit(next(filter(None, match.groups()[1:]))) if match else ""
     # Capitals are part of a name, as in NMIJ/AIST, though pint may know them as a unit.
     is_name = len(unit) > 1 and unit.isalpha() and unit.isupper()

@@ -90,7 +90,8 @@ class WideTable:
         if not head or (set(NAMES) <= head.stub_fields and len(head.names) < 2):
             return False
         listed = any(map(self.registers.is_listed, head.names))
-        return len(head.names) > 1 or listed or bool(self.options.layout)
+        notes = sum(role.name != "unread" for role in head.idle.values())
+        return len(head.names) + notes > 1 or listed or bool(self.options.layout)
 
     def _resumes(self, row: int, header: list[str]) -> bool:
         """Whether a further block of the table, with headers of its own, begins here."""
@@ -193,9 +194,15 @@ class WideTable:
             texts = [text for text in cells if has_figure(text) or not is_not_measured(text)]
             only_text = len(texts) > 1 and not any(map(has_figure, texts))
             if only_text and not label.header and not self.shape.is_ignored(label.name):
+                meanings = {"ignore": "is not needed", "measurand": "names what was measured"}
+                repeats = len(self._names_down(block)) < len(block.rows) and len(set(texts)) > 1
+                first, second = (
+                    f"If it {meanings[own]}, set {for_columns({label.name: own})}"
+                    for own in sorted(meanings, reverse=repeats)
+                )
                 fault = Fault(
                     f"the column '{label.name}' holds text, such as '{texts[0]}', and no figures.",
-                    f"Set {for_columns({label.name: 'ignore'})} {IN_SETTINGS}.",
+                    f"{first} {IN_SETTINGS}. {second}.",
                 )
                 raise InputError(fault.at(self.grid.file, self.grid.place(*label.place)))
 
