@@ -3,7 +3,6 @@
 import itertools
 import json
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -11,10 +10,13 @@ from pytest import approx
 from scipy import stats
 
 from helpers import analyse, outside_files
-from pilotlab.stats import linking, means, medians, random_effects
-from pilotlab.stats.consistency import consistency
+from pilotlab.analysis.evaluators import Estimated, Given, LeastSquares, OneLaboratory
+from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.stats import linking, medians, random_effects, references
+from pilotlab.stats.drift import Drift
 from pilotlab.stats.sample import Sample, exceeds_one
 from pilotlab.stats.subset import largest_consistent_subsets
+from pilotlab.stats.values import Values
 
 PEERS = [
     "ccqm_k25_pcb28", "ccl_k1_gauge_1mm", "cct_k7_water_triple_point", "ccem_rf_k25w_33ghz",
@@ -111,13 +113,19 @@ for (i, j), r in {(0, 4): 0.6, (1, 2): 0.4, (3, 2): -0.3}.items():
 DRAWS = 20_000
 
 
-def simulated(tau=0.0, **parts):
+def simulated(tau=0.0, r=None, loop=None, drifts=False):
+    """Values, and the drift of their artefacts."""
     random = np.random.default_rng(7)
-    covariance = parts.get("r", np.eye(8)) * np.outer(U, U) + tau**2 * np.eye(8)
-    x = random.multivariate_normal(np.zeros(8), covariance, DRAWS)
-    x += 50 * parts.get("loop", 0) + 3 * parts.get("t", 0)
-    arrays = {"u": U, "used": USED, **parts}
-    return Sample(x, **{n: np.broadcast_to(a, (DRAWS, *np.shape(a))) for n, a in arrays.items()})
+    covariance = (np.eye(8) if r is None else r) * np.outer(U, U)
+    x = random.multivariate_normal(np.zeros(8), covariance + tau**2 * np.eye(8), DRAWS)
+    x += (0 if loop is None else 50 * loop) + 3 * TIME * drifts
+    stated = None if r is None else each(covariance)
+    values = Values(Sample(x, each(U), each(USED)), stated, None if loop is None else each(loop))
+    return values, Drift.of(values, each(TIME - TIME.mean()), each(REPEAT)) if drifts else None
+
+
+def each(array):
+    return np.broadcast_to(array, (DRAWS, *np.shape(array)))
 
 
 def scatters_by(values, u):
@@ -125,68 +133,63 @@ def scatters_by(values, u):
     return values.std(axis=0) == approx(u[0], rel=0.02, abs=1e-12)
 
 
-DRIFT = {"t": TIME, "repeat": REPEAT}
-STATED_MEAN = partial(means.mean, from_scatter=False)
+ROWS = np.arange(DRAWS)
+EVALUATORS = {
+    "weighted": lambda _: Estimated(ESTIMATORS["weighted_mean"]),
+    "least squares": lambda values: LeastSquares(values.matrix),
+    "cut-off": lambda _: Estimated(ESTIMATORS["weighted_mean"], {"cutoff": each(1.1)}),
+    "mean": lambda _: Estimated(ESTIMATORS["mean"], {"mean_uncertainty": "stated"}),
+    "one laboratory": lambda _: OneLaboratory(each(np.arange(8) == 2)),
+}
 
 
 @pytest.mark.parametrize(
-    ("estimator", "parts"),
+    ("name", "parts"),
     [
-        (means.weighted_mean, {}),
-        (means.weighted_mean, {"r": R}),
-        (means.weighted_mean, DRIFT),
-        (means.weighted_mean, {"r": R, "loop": LOOP}),
-        (means.weighted_mean, {"r": R, "loop": LOOP, **DRIFT}),
-        (means.weighted_mean_with_cutoff, {"cutoff": 1.1}),
-        (means.weighted_mean_with_cutoff, {"r": R, **DRIFT}),
-        (STATED_MEAN, {}),
-        (STATED_MEAN, {"r": R, **DRIFT}),
-        (means.assigned, {"source": np.arange(8) == 2}),
-        (means.assigned, {"source": np.arange(8) == 2, "r": R}),
+        ("weighted", {}),
+        ("weighted", {"drifts": True}),
+        ("least squares", {"r": R}),
+        ("least squares", {"r": R, "loop": LOOP}),
+        ("least squares", {"r": R, "loop": LOOP, "drifts": True}),
+        ("cut-off", {}),
+        ("cut-off", {"r": R, "drifts": True}),
+        ("mean", {}),
+        ("mean", {"r": R, "drifts": True}),
+        ("one laboratory", {}),
+        ("one laboratory", {"r": R}),
     ],
 )
-def test_d_scatters_by_its_uncertainty(estimator, parts):
-    sample = simulated(**parts)
-    estimate = estimator(sample)
+def test_d_scatters_by_its_uncertainty(name, parts):
+    values, drift = simulated(**parts)
+    evaluator = replace(EVALUATORS[name](values), drift=drift)
+    values = drift.corrected() if drift else values
+    estimate, test = evaluator(values, ROWS)
     assert scatters_by(estimate.d, estimate.u_d)
     assert scatters_by(estimate.y, estimate.u_y)
     assert np.abs(estimate.d.mean(axis=0)).max() < 0.07
-    assert scatters_by(*(own.reshape(DRAWS, -1) for own in linking.bilateral(sample)))
-    test = consistency(sample)
+    comparable = evaluator.comparable(values, ROWS)
+    pairs = linking.bilateral(comparable.x, comparable.covariance)
+    assert scatters_by(*(own.reshape(DRAWS, -1) for own in pairs))
     assert test.chi2.mean() == approx(test.dof[0], rel=0.02)
 
 
 def test_a_given_value():
-    sample = simulated()
-    given = np.column_stack([np.random.default_rng(1).normal(0, 0.7, DRAWS), np.full(DRAWS, 0.7)])
-    estimate = means.assigned(replace(sample, given=given))
+    given = Given(np.random.default_rng(1).normal(0, 0.7, DRAWS), each(0.7))
+    estimate, _ = given(simulated()[0], ROWS)
     assert scatters_by(estimate.d, estimate.u_d)
 
 
 def test_random_effects_with_a_known_tau():
-    estimate = random_effects._with_tau(simulated(tau=1.5), np.full(DRAWS, 1.5**2))
+    estimate = random_effects._with_tau(simulated(tau=1.5)[0].sample, each(1.5**2))
     assert scatters_by(estimate.d, estimate.u_d)
 
 
-def test_the_link_scatters_by_its_uncertainty():
-    random, u_there, r = np.random.default_rng(3), np.array([0.7, 1.1, 2.0]), 0.5
-    here, there, results = np.array([0, 5]), np.array([1, 0]), []
-    for _ in range(5000):
-        z, other = random.standard_normal(8), random.standard_normal(3)
-        other[there] = r * z[here] + np.sqrt(1 - r**2) * other[there]
-        sample = Sample((100 + U * z)[None], U[None], USED[None])
-        results.append(linking.link(sample, U, here, there, other * u_there, u_there, r))
-    d = np.array([own.d for own in results])
-    assert d.std(axis=0) == approx(results[0].u_d, rel=0.04)  # 5000 draws: uncertain by 1 %
-    assert np.abs(d.mean(axis=0)).max() < 0.1
-
-
 def test_least_squares_against_the_direct_solution():
-    sample = simulated(r=R, loop=LOOP).rows(np.arange(1))
-    x, design = sample.x[0, USED], np.eye(2)[LOOP[USED]]
+    values = simulated(r=R, loop=LOOP)[0].rows(np.arange(1))
+    x, design = values.sample.x[0, USED], np.eye(2)[LOOP[USED]]
     covariance = (R * np.outer(U, U))[np.ix_(USED, USED)]
     c = np.linalg.inv(design.T @ np.linalg.inv(covariance) @ design)
-    estimate = means.weighted_mean(sample)
+    estimate = references.least_squares(values, values.matrix)
     assert estimate.y[0] == approx(c @ design.T @ np.linalg.inv(covariance) @ x)
     assert estimate.u_y[0] ** 2 == approx(np.diag(c))
     assert estimate.u_d[0, USED] ** 2 == approx(np.diag(covariance - design @ c @ design.T))

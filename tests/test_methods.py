@@ -18,7 +18,7 @@ from helpers import (
     run,
 )
 from pilotlab.document.model import Equation, Math, inlines_in, walk
-from pilotlab.settings.analysis import REFERENCES
+from pilotlab.settings.estimators import INTERCHANGEABLE
 from pilotlab.writers.markup import HtmlWriter
 
 PAIR = "participant_a,participant_b,r\n"
@@ -80,7 +80,7 @@ def test_the_official_value_of_ccem_rf_k25(tmp_path):
     )
 
 
-@pytest.mark.parametrize("reference", REFERENCES[:-1])
+@pytest.mark.parametrize("reference", INTERCHANGEABLE)
 def test_unit_offset_order_and_few_results(tmp_path, reference):
     def doe(name, rows):
         root = comparison(tmp_path / name, "participant,measurand,value,u\n" + rows)
@@ -165,7 +165,7 @@ def test_one_loop_is_not_punished_for_another(tmp_path):
 
 
 def test_a_link_with_correlation_and_an_artefact_uncertainty(tmp_path):
-    files = {"link.csv": "participant,measurand,d,u\nA,1 mm,1,1"}
+    files = {"link.csv": "participant,measurand,d,u,u_reference\nA,1 mm,1,0.8,0.6"}
     link = "link: {comparison: K1, correlation: 0.8}"
     root = comparison(
         tmp_path,
@@ -173,9 +173,10 @@ def test_a_link_with_correlation_and_an_artefact_uncertainty(tmp_path):
         f"analysis: {{{link}, artefact_uncertainty: 3 nm, artefact_in: weights}}",
         files,
     )
-    assert analyse(root).links["u_offset"][0] == approx(sqrt(10 + 1 - 1.6))
+    # There A has u = 1 and w = 0.36. The artefact's part is not shared with that result.
+    assert analyse(root).links["u_offset"][0] == approx(sqrt(10 + 0.64 - 2 * 0.64 * 0.8))
     root = comparison(
-        tmp_path, RESULTS, f"analysis: {{{link}}}", {"correlations.csv": PAIR + "A,B,0.9"}
+        tmp_path, RESULTS, f"analysis: {{{link}}}", {"correlations.csv": PAIR + "A,B,0.95"}
     )
     assert "through A, the correlations cannot all hold" in error_of(root)
 
@@ -228,7 +229,7 @@ def test_what_has_no_meaning_is_refused(tmp_path, results, settings, correlation
 
 def test_all_methods_side_by_side(tmp_path):
     tables = analyse(DATA / "apmp-l-s7", exclusion="none", compare=True)
-    for reference in REFERENCES[:-1]:
+    for reference in INTERCHANGEABLE:
         alone = analyse(DATA / "apmp-l-s7", reference=reference, exclusion="none").reference_values
         assert (
             tables.method_comparison.query("method == @reference")["value"].tolist()

@@ -19,13 +19,15 @@ VERSIONS = "versions.yaml"
 SUBMISSIONS = "submissions"
 CORRELATIONS = "correlations.csv"
 LINK = "link.csv"
+REFERENCES = "references.csv"
 BUDGETS = "budgets"
 CMC = "cmc.csv"
 ACTIONS_FILE = "actions.yaml"  # follows the Final Report, so it is no input of any version
 ISSUED = "issued"
 MANIFEST = "manifest.json"  # in each folder under issued/
 
-DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, CORRELATIONS, LINK, BUDGETS, CMC)
+SIDE_TABLES = (CORRELATIONS, LINK, REFERENCES, BUDGETS, CMC)
+DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, *SIDE_TABLES)
 PRESENTATION = ("text", "images", "templates")
 IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 _STYLE_PARTS = ("report", "other", "html", "latex", "images")

@@ -150,7 +150,7 @@ def test_the_examples_draw_no_warning_about_their_reading(name):
         ("Lab,value,u,NO\nA,5.2,0.1,151.2\nB,5.3,0.1,150.1", "151.2"),
         ("Lab,measurand,value,u\nA,m,5.2,0.1\nB,5.3,,", "'5.3'"),
         ("Lab,value,Standard uncertainty,k\nA,5.2,0.1,2", "k is 2"),
-        ("Lab,value,u (type A),u\nA,5.2,0.3,0.1", "type A"),
+        ("Lab,value,u (type A),u\nA,5.2,0.3,0.1", "do not add up"),
         ("Lab,value/nm,u\nA,5.2 µm,0.1", "stands under 'value/nm'"),
         ("Lab,P,,,Q,,\n,x,u,En,x,u,En\n1 mm,1,0.1,0.4,2,0.1,0.5", "'En' is not read"),
         ("Lab,Replicate,value\nA,1,10.1\nA,2,10.3\nA,SD,0.1", "'SD' does not look like"),

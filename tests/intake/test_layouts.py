@@ -51,7 +51,8 @@ def test_long_tables(tmp_path, text):
         "Analyte,A,,B,\n,Content,u,Content,u\nCd,1.1 mg/kg,0.1,,\nPb,51 µg/kg,2,,",
         "Laboratory,A\nMeasurand,Cd\nValue,1.1\nu,0.1\nUnit,mg/kg\n"
         "Measurand,Pb\nValue,51,µg/kg\nu,2",
-        "Lab,Analyte,value,u (type A),u (type B),unit\nA,Cd,1.1,0.06,0.08,mg/kg\nA,Pb,51,1.2,1.6,µg/kg",
+        "Lab,Analyte,value,u (type A),u (type B),unit\nA,Cd,1.1,0.06,0.08,mg/kg\n"
+        "A,Pb,51,1.2,1.6,µg/kg",
     ],
 )
 def test_tables_from_chemistry(tmp_path, text):

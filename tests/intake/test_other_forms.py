@@ -17,7 +17,7 @@ from helpers import (
     run,
     write,
 )
-from pilotlab.settings.analysis import REFERENCES
+from pilotlab.settings.estimators import INTERCHANGEABLE
 
 TWO = "Lab,value,U,k\nA,0.061,0.020,2\nB,0.072,0.020,2\n"
 
@@ -76,7 +76,7 @@ def test_a_value_with_no_uncertainty(tmp_path):
     assert "D 5.22 none" in report_text(root)
 
 
-@pytest.mark.parametrize("method", REFERENCES[:-1])
+@pytest.mark.parametrize("method", INTERCHANGEABLE)
 def test_it_contributes_only_where_no_uncertainty_is_needed(tmp_path, method):
     tables = analyse(comparison(tmp_path, BARE), reference=method, exclusion="largest_en")
     without = analyse(comparison(tmp_path, BARE[:-8]), reference=method).reference_values.iloc[0]

@@ -5,14 +5,14 @@ from functools import partial
 
 import pandas as pd
 
-from pilotlab.analysis.batches import GROUP
 from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Tables
 from pilotlab.intake.clean import KEY
 from pilotlab.intake.evidence import Evidence
-from pilotlab.intake.statuses import Status
-from pilotlab.settings.analysis import REFERENCES, Method, Reference
+from pilotlab.settings.analysis import Method, Reference
 from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.estimators import ESTIMATORS, INTERCHANGEABLE
 
 
 def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence) -> Tables:
@@ -20,7 +20,7 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     correlated = set(tables.correlations.get("measurand", ()))
     names = tables.reference_values["measurand"].unique().tolist()
     references, verdicts = [], []
-    for reference in REFERENCES:
+    for reference in ESTIMATORS:
         for is_correlated in (False, True):
             change = partial(_alternative, reference=reference, correlated=is_correlated)
             changed = comparison.with_method(change)
@@ -28,19 +28,18 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
                 name
                 for name in names
                 if (name in correlated) == is_correlated
-                and (reference != "assigned" or comparison.method(name).reference == reference)
-                and not changed.method(name).objection(comparison.analysis.k, is_correlated)
+                and _can_replace(reference, comparison.method(name))
+                and not changed.method(name).objection(is_correlated)
             ]
             if applicable:
                 results = tables.results[tables.results["measurand"].isin(applicable)]
-                own = evaluate(
-                    results.reset_index(drop=True), changed, Evidence(evidence.correlations)
-                )
+                needed = replace(evidence, budgets=[], capabilities=[])
+                own = evaluate(results.reset_index(drop=True), changed, needed)
                 options = [_options(changed.method(n)) for n in own.reference_values["measurand"]]
                 references.append(own.reference_values.assign(options=options))
-                verdicts.append(own.degrees_of_equivalence.assign(method=reference))
+                verdicts.append(own.equivalence.assign(method=reference))
     every = pd.concat(verdicts)
-    every = every[~every["status"].isin([Status.REPEAT, Status.WITHDRAWN]) & every["en"].notna()]
+    every = every[every["conclusive"]]
     depends = every.groupby(KEY)["discrepant"].transform("nunique") > 1
     side_by_side = pd.concat(references).dropna(subset="value")[
         [*GROUP, "unit", "method", "options", "n", "value", "u", "U", "tau", "value_text"]
@@ -49,8 +48,14 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     return replace(
         tables,
         method_comparison=tables.reference_values[GROUP].merge(side_by_side, on=GROUP),
-        method_verdicts=tables.results[KEY].merge(sensitive, on=KEY),
+        method_verdicts=tables.equivalence[KEY].merge(sensitive, on=KEY),
     )
+
+
+def _can_replace(reference: Reference, method: Method) -> bool:
+    """Results on artefacts of their own have no common value for an estimator to find."""
+    is_general = reference in INTERCHANGEABLE and not method.estimator.has_own_artefacts
+    return is_general or reference == method.reference
 
 
 def _options(method: Method) -> str:
@@ -63,8 +68,8 @@ def _options(method: Method) -> str:
 
 
 def _alternative(method: Method, reference: Reference, correlated: bool) -> Method:
-    update: dict[str, object] = {"doe": "absolute", "ratio": False}
-    related = correlated or method.drift != "none"
+    update = method.without_fractions
+    related = correlated or method.corrects_for_drift
     if reference == "mean" and related and method.reference != "mean":
         update["mean_uncertainty"] = "stated"  # the only mean that can allow for these
     return method.with_reference(reference).model_copy(update=update)

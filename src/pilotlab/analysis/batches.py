@@ -1,86 +1,242 @@
-"""Arranges the clean table by loop and measurand, and says which of these share their arrays."""
+"""Turns settings, dates and correlations into the arrays that the statistics take."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from pilotlab.analysis.amounts import amount_of, assigned_value
+from pilotlab.analysis.evaluators import (
+    Comparable,
+    Estimated,
+    Evaluator,
+    Given,
+    LeastSquares,
+    OneLaboratory,
+    Regression,
+)
+from pilotlab.analysis.groups import Groups
+from pilotlab.analysis.models import evaluate_models
+from pilotlab.analysis.own_artefacts import OwnReferences
+from pilotlab.analysis.scheme import Scheme
+from pilotlab.analysis.stability import is_stability_run, result_times
+from pilotlab.errors import InputError, Problem, choices
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
-from pilotlab.stats.sample import Flags, Floats, Indices, Sample
-
-GROUP = ["loop", "measurand"]
+from pilotlab.stats import linear
+from pilotlab.stats.drift import Drift
+from pilotlab.stats.sample import Flags, Floats, Indices
+from pilotlab.stats.values import Values
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Measurands that share a method and a number of results."""
+    """Measurands that share a method and a number of values."""
 
     method: Method
-    groups: Indices  # for each row of the sample, the numbers of its groups: one for each loop
-    cells: Indices  # for each element of the sample, its row in the clean table
-    sample: Sample
+    groups: Indices  # for each row, the numbers of its groups: one for each loop
+    cells: Indices  # for each value, its row among the entries
+    values: Values
+    evaluator: Evaluator
+    start: Floats | None = None  # for each row, the time from which a drift counts
+
+    def using(self, contributes: Flags) -> "Batch":
+        """As the exclusion rule left it. `contributes` is for all entries."""
+        if self.method.exclusion == "none":
+            return self
+        return replace(self, values=self.values.using(contributes[self.cells]))
+
+    def comparable(self, rows: Indices) -> Comparable:
+        return self.evaluator.comparable(self.values.rows(rows), rows)
 
 
-class Groups:
-    """The clean table by loop and measurand, with each group's values centred."""
+class _Row(NamedTuple):
+    groups: list[int]
+    cells: Indices
+    r: Floats | None
+    own: OwnReferences | None
 
-    def __init__(self, results: pd.DataFrame, comparison: Comparison) -> None:
-        self.results = results
-        self.number = results.groupby(GROUP, sort=False).ngroup().to_numpy()
-        self.table = results.drop_duplicates(GROUP)[[*GROUP, "unit"]].reset_index(drop=True)
-        self.names: list[str] = self.table["measurand"].tolist()
-        self.units: list[str] = self.table["unit"].tolist()
-        self.methods = [comparison.method(name) for name in self.names]
-        self.used = self._contributing()
-        self.is_principal = (~results["status"].isin([Status.REPEAT, Status.WITHDRAWN])).to_numpy()
-        self.u = results["u"].to_numpy()
-        self.is_judged = self.is_principal & np.isfinite(self.u + results["value"].to_numpy())
-        self.participants = results["participant"].to_numpy()
-        # Sorting by name makes every sum, and every tie, independent of the order of rows.
-        standing = results[(results["status"] != Status.WITHDRAWN) & results["value"].notna()]
-        by_name = standing.sort_values(["participant", "run"]).index.to_numpy()
-        ordered = by_name[np.argsort(self.number[by_name], kind="stable")]
-        starts = np.searchsorted(self.number[ordered], np.arange(1, len(self.table)))
-        self.members: list[Indices] = np.split(ordered, starts)
-        # Subtracting as decimals keeps all the digits of, say, an optical frequency.
-        values = [Decimal(text) for text in results["value_text"].tolist()]
-        self.centres = [values[self._most_precise(rows)] for rows in self.members]
-        pairs = zip(values, self.number.tolist(), strict=True)
-        self.x = np.array([float(value - self.centres[group]) for value, group in pairs])
 
-    def _contributing(self) -> Flags:
-        """A value with no uncertainty counts where the scatter of two or more gives u(y)."""
-        status = self.results["status"].to_numpy()
-        takes = np.array([method.takes_bare_values for method in self.methods])[self.number]
-        stated, bare = status == Status.CONTRIBUTES, (status == Status.NO_UNCERTAINTY) & takes
-        several = np.bincount(self.number, stated | bare)[self.number] > 1
-        return np.asarray(stated | (bare & several))
+class Batches:
+    def __init__(self, groups: Groups, scheme: Scheme, comparison: Comparison) -> None:
+        self.groups, self.scheme, self.comparison = groups, scheme, comparison
+        self.models = evaluate_models(
+            dict(zip(groups.names, groups.units, strict=True)), comparison
+        )
+        self.u_artefact = np.full(len(groups.table), np.nan)
 
-    def sample(self, cells: Indices) -> Sample:
-        u, bare = self.u[cells], np.isnan(self.u[cells])
-        if not bare.any():
-            return Sample(self.x[cells], u, self.used[cells])
-        stand_in = np.nan_to_num(np.fmax.reduce(u, axis=1, keepdims=True), nan=1.0)
-        return Sample(self.x[cells], np.where(bare, stand_in, u), self.used[cells], bare)
+    def __iter__(self) -> Iterator[Batch]:
+        groups = self.groups
+        alike: dict[object, list[_Row]] = defaultdict(list)
+        for together in groups.evaluated_together():
+            cells = np.concatenate([groups.members[group] for group in together])
+            r = self.scheme.correlations.matrix(groups, together, cells)
+            own = self.scheme.own_of(groups, together[0])
+            kind = id(groups.methods[together[0]]), len(together), len(cells)
+            alike[*kind, r is None, own and own.values is None].append(
+                _Row(together, cells, r, own)
+            )
+        return map(self._batch, alike.values())
 
-    def _most_precise(self, rows: Indices) -> int:
-        candidates = rows[self.used[rows]] if self.used[rows].any() else rows
-        u = np.nan_to_num(self.u[candidates], nan=np.inf)
-        return int(candidates[u.argmin()]) if len(rows) else 0
+    def _batch(self, rows: list[_Row]) -> Batch:
+        numbers, cells = (
+            np.array([row.groups for row in rows]),
+            np.stack([row.cells for row in rows]),
+        )
+        method = self.groups.methods[numbers[0, 0]]
+        u_artefact = self._artefact_uncertainties(method, numbers, cells)
+        values = self._as_stated(
+            rows, numbers, cells, u_artefact if method.artefact_in == "weights" else None
+        )
+        evaluator = self._evaluator(method, rows, values)
+        if method.artefact_in == "doe":
+            evaluator.u_extra = u_artefact
+        if not isinstance(evaluator, Estimated | LeastSquares | Regression):
+            # Only the tests of consistency use `used` then, and they need one value at least.
+            values.sample.used[values.sample.n == 0, 0] = True
+        if method.corrects_for_drift:
+            t = self._checked_times(numbers)[cells]
+            evaluator.drift = Drift.of(values, t - t.mean(axis=1, keepdims=True), self._runs[cells])
+            return Batch(
+                method, numbers, cells, evaluator.drift.corrected(), evaluator, t.mean(axis=1)
+            )
+        if method.combine:
+            own = [self.scheme.combinations[self.groups.names[n]] for n in numbers[:, 0]]
+            values = replace(values, covariance=np.stack([one.covariance_of_values for one in own]))
+        elif shared := [
+            row.own.covariance for row in rows if row.own and row.own.covariance is not None
+        ]:
+            values = replace(values, covariance=values.matrix + np.stack(shared))
+        return Batch(method, numbers, cells, values, evaluator)
 
-    def evaluated_together(self) -> list[list[int]]:
-        """Each group that has a reference value: alone, or with the loops that it is linked to."""
-        together: dict[object, list[int]] = defaultdict(list)
-        for group, rows in enumerate(self.members):
-            method = self.methods[group]
-            if self.used[rows].any() or (method.reference == "assigned" and len(rows)):
-                together[self.names[group] if method.link_loops else group].append(group)
-        return list(together.values())
+    def _as_stated(
+        self, rows: list[_Row], numbers: Indices, cells: Indices, u_artefact: Floats | None
+    ) -> Values:
+        values = self.groups.values(cells)
+        u = values.sample.u
+        if matrices := [row.r for row in rows if row.r is not None]:
+            values = replace(values, covariance=np.stack(matrices) * u[:, :, None] * u[:, None, :])
+        if u_artefact is not None:  # it is independent, so the covariances stay as they were
+            wider = values.covariance is not None and values.matrix + linear.diagonal(u_artefact**2)
+            sample = replace(values.sample, u=np.hypot(u, u_artefact))
+            values = replace(values, sample=sample, covariance=None if wider is False else wider)
+        if numbers.shape[1] > 1:
+            in_loop = self.groups.number[cells][:, :, None] == numbers[:, None, :]
+            values = replace(values, loop=in_loop.argmax(axis=2))
+        return values
 
-    def uncentred(self, groups: Indices, y: Floats) -> list[Decimal]:
-        pairs = zip(groups.tolist(), y.tolist(), strict=True)
-        return [self.centres[group] + Decimal(repr(value)) for group, value in pairs]
+    def _evaluator(self, method: Method, rows: list[_Row], stated: Values) -> Evaluator:
+        numbers = [row.groups[0] for row in rows]
+        if method.estimator.has_own_artefacts:
+            responses = [row.own.responses for row in rows if row.own and row.own.values is None]
+            return (
+                Regression(*map(np.stack, zip(*responses, strict=True))) if responses else Given()
+            )
+        if method.reference == "assigned":
+            return self._assigned(method, numbers, np.stack([row.cells for row in rows]))
+        if method.reference == "weighted_mean" and not method.cutoff and not stated.is_plain:
+            return LeastSquares(stated.matrix)
+        options = {name: getattr(method, name) for name in method.estimator.options}
+        if method.cutoff not in (None, "auto"):
+            options["cutoff"] = np.array([self._amount("cutoff", group) for group in numbers])
+        return Estimated(method.estimator, options)
+
+    def _amount(self, key: str, group: int) -> float:
+        name, unit, size = (
+            own[group] for own in (self.groups.names, self.groups.units, self.groups.centres)
+        )
+        return amount_of(key, str(name), str(unit), float(size), self.comparison)
+
+    @cached_property
+    def _times(self) -> Floats:
+        return result_times(self.groups.entries, self.comparison)
+
+    @cached_property
+    def _runs(self) -> Flags:
+        return is_stability_run(self.groups.entries, self.comparison)
+
+    def _checked_times(self, numbers: Indices) -> Floats:
+        for group in numbers.ravel().tolist():
+            rows = self.groups.members[group]
+            undated = self.groups.entries.iloc[rows[np.isnan(self._times[rows])]]
+            remedy = "Add a column 'date', or the date `measured` to its turn in the `schedule:`."
+            if problems := [
+                Problem(
+                    file, f"row {row:.0f}", f"a drift needs the date of {name}'s result.", remedy
+                )
+                for name, file, row in undated[["participant", "file", "row"]].to_numpy()
+            ]:
+                raise InputError(*problems)
+            if len(set(self._times[rows[self._runs[rows]]])) < 2:
+                raise self.groups.error(
+                    group,
+                    f"a drift needs runs of the pilot, {self.comparison.pilot}, on two dates or"
+                    " more.",
+                    "Add them, or give this measurand `drift: none`.",
+                )
+        return self._times
+
+    def _artefact_uncertainties(
+        self, method: Method, numbers: Indices, cells: Indices
+    ) -> Floats | None:
+        """For each value. Combined values have it already."""
+        if not method.has_artefact_uncertainty:
+            return None
+        for group in numbers.ravel().tolist():
+            if own := self.scheme.combinations.get(self.groups.names[group]):
+                self.u_artefact[group] = own.u_artefact.mean() * own.size
+            elif method.artefact_uncertainty == "repeats":
+                self.u_artefact[group] = self._scatter_of_runs(method, group)
+            else:
+                self.u_artefact[group] = self._amount("artefact_uncertainty", group)
+        return None if method.combine else self.u_artefact[self.groups.number[cells]]
+
+    def _scatter_of_runs(self, method: Method, group: int) -> float:
+        rows = self.groups.members[group]
+        rows, degree = rows[self._runs[rows]], int(method.corrects_for_drift)
+        if len(rows) < degree + 2:
+            message = f"`artefact_uncertainty: repeats` needs {degree + 2} runs of the pilot."
+            raise self.groups.error(
+                group, message, "Give this measurand a figure, or `none`, instead."
+            )
+        x, t = self.groups.x[rows], np.zeros(len(rows))
+        if degree:
+            t = self._checked_times(np.array([group]))[rows]
+            t = t - t.mean()
+        weights = 1 / self.groups.u[rows]
+        residuals = x - (np.polyval(np.polyfit(t, x, 1, w=weights), t) if degree else x.mean())
+        return float(np.sqrt((residuals**2).sum() / (len(rows) - degree - 1)))
+
+    def _assigned(self, method: Method, numbers: list[int], cells: Indices) -> Evaluator:
+        groups = self.groups
+        if not method.assigned or not (name := method.assigned.participant):
+            return Given(*np.transpose([self._given(group) for group in numbers]))
+        names, status = groups.participants[cells], groups.entries["status"].to_numpy()[cells]
+        source = (names == name) & groups.is_judged[cells] & (status != Status.EXCLUDED_BY_PILOT)
+        for row in np.flatnonzero(source.sum(axis=1) != 1)[:1]:
+            message = (
+                f"{name} has no result to be the reference value, or it is excluded or has no"
+                " uncertainty."
+            )
+            raise groups.error(numbers[row], message, choices(name, names[row]))
+        return OneLaboratory(source)
+
+    def _given(self, group: int) -> tuple[float, float]:
+        name, combination = (
+            self.groups.names[group],
+            self.scheme.combinations.get(self.groups.names[group]),
+        )
+        if combination and len(combination.courses) > 1:
+            message = "one assigned value cannot hold for several artefacts."
+            raise self.groups.error(group, message, "Use `reference: own_artefact`.")
+        if name in self.models.values:
+            y, u_y = self.models.values[name]
+            value = Decimal(repr(y))
+        else:
+            value, u_y = assigned_value(name, self.groups.units[group], self.comparison)
+        return float(value - self.groups.centres[group]), u_y

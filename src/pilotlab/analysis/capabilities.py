@@ -16,26 +16,24 @@ from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.relative import is_relative, share_of
 from pilotlab.quantities.units import convert_value
 from pilotlab.settings.comparison import Comparison
-from pilotlab.stats.budgets import cmc_verdict
+from pilotlab.stats.budgets import Allowance, cmc_verdict
 from pilotlab.stats.sample import ROUNDING
 
 
 def cmc_table(
-    results: list[Row],
-    references: pd.DataFrame,
-    capabilities: list[Capability],
-    comparison: Comparison,
+    judged: pd.DataFrame, capabilities: list[Capability], comparison: Comparison
 ) -> pd.DataFrame:
     if not capabilities:
         return pd.DataFrame()
-    u_y = {(row.loop, row.measurand): row.u for row in rows_of(references)}
-    nominals = {name: nominal_of(comparison.measurand(name)) for name in references["measurand"]}
+    nominals = {
+        name: nominal_of(comparison.measurand(name)) for name in judged["measurand"].unique()
+    }
     by_laboratory = defaultdict(list)
     for entry in capabilities:
         _check_range(entry, nominals)
         by_laboratory[entry.participant].append(entry)
     rows = []
-    for row in results:
+    for row in rows_of(judged.dropna(subset=["value", "u"])):
         nominal = nominals[row.measurand]
         covering = [
             own for own in by_laboratory[row.participant] if _covers(own, row.measurand, nominal)
@@ -50,10 +48,15 @@ def cmc_table(
                 name: getattr(row, name)
                 for name in ("loop", "participant", "measurand", "unit", "d", "en")
             }
-            | {"U_reported": 2 * row.u, "U_cmc": cmc}
-            | {"verdict": cmc_verdict(cmc, 2 * row.u, row.d, row.u_d, u_y[row.loop, row.measurand])}
+            | {"U_reported": 2 * row.u_reported, "U_cmc": cmc, "verdict": _verdict(cmc, row)}
         )
     return pd.DataFrame(rows)
+
+
+def _verdict(cmc: float, row: Row) -> str:
+    stated, widened = Allowance(row.u_d_stated, row.u_y_stated), Allowance(row.u_d_widened, row.u_y)
+    is_tested = row.conclusive or (row.is_consistent and math.isfinite(row.en))
+    return cmc_verdict(cmc, 2 * row.u_reported, row.d, stated, widened, is_tested)
 
 
 def claims_table(capabilities: list[Capability]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from pilotlab.analysis.batches import Groups
+from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.tables import rows_of
 from pilotlab.errors import Fault, located
 from pilotlab.folder import SETTINGS
@@ -35,18 +35,28 @@ def with_fractions(
                 )
     d, expanded = equivalence["d"], equivalence["U_d"]
     if relative.any():
-        size = np.where(relative, references["value"].abs(), np.nan)[groups.number]
-        equivalence = equivalence.assign(d_relative=d / size, U_d_relative=expanded / size)
+        size = _bases(groups, equivalence, references).where(relative[groups.number])
+        equivalence = equivalence.assign(
+            d_relative=d / size, U_d_relative=expanded / size, relative_to=size
+        )
     if ratio.any():
         y = np.where(ratio, references["value"], np.nan)[groups.number]
         equivalence = equivalence.assign(
-            reference=y,
+            reference=equivalence.get("reference", pd.Series(y)).fillna(pd.Series(y)),
             ratio=1 + d / y,
             U_ratio=expanded / abs(y),
             percent_deviation=100 * d / y,
             u_relative=equivalence["u"] / abs(y),
         )
     return equivalence
+
+
+def _bases(groups: Groups, degrees: pd.DataFrame, references: pd.DataFrame) -> "pd.Series[float]":
+    """The size that results were combined by, or an artefact's own value, or the common one."""
+    size = pd.Series(references["value"].to_numpy()[groups.number])
+    for table, name in ((degrees, "reference"), (groups.entries, "relative_to")):
+        size = table[name].fillna(size) if name in table else size
+    return size.abs()
 
 
 def ratio_table(equivalence: pd.DataFrame) -> pd.DataFrame:

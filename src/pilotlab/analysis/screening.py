@@ -4,8 +4,8 @@ import statistics
 
 import pandas as pd
 
-from pilotlab.analysis.batches import GROUP
 from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.intake.clean import KEY
 from pilotlab.intake.evidence import Evidence
@@ -20,9 +20,7 @@ _ABOUT_TWICE = 1.7, 2.4
 def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) -> pd.DataFrame:
     """Each laboratory's own results, with `ask` and a `hint`, which may be empty."""
     # Without exclusion, one gross slip would make every laboratory look anomalous.
-    tables = evaluate(results, comparison.with_method(_with_exclusion), evidence)
-    table = tables.degrees_of_equivalence
-    table = table[~table["status"].isin([Status.REPEAT, Status.WITHDRAWN])]
+    table = evaluate(results, comparison.with_method(_with_exclusion), evidence).equivalence
     hints = {}
     for _, group in table.groupby(GROUP, sort=False):
         rows = rows_of(group)
@@ -44,15 +42,16 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
 
 
 def _with_exclusion(method: Method) -> Method:
-    if method.reference == "assigned":
+    if not method.estimator.function:
         return method
-    update = {"exclusion": "largest_en", "doe": "absolute", "ratio": False}
+    update = {"exclusion": "largest_en"} | method.without_fractions
     return method.with_reference("weighted_mean").model_copy(update=update)
 
 
 def _hint(row: Row, others: list[Row], k: float) -> str:
     weight = sum(other.u**-2 for other in others)
-    y = sum(other.value / other.u**2 for other in others) / weight
+    # What the others would have found on its artefact, and on its date.
+    y = row.value - row.d + sum(other.d / other.u**2 for other in others) / weight
     typical = statistics.median(other.u for other in others)
 
     def agrees(x: float, u: float) -> bool:
@@ -65,7 +64,9 @@ def _hint(row: Row, others: list[Row], k: float) -> str:
             for factor in factors:
                 # The uncertainty may have slipped with the value, or not.
                 u = min(max(row.u, abs(factor) * row.u), 10 * typical)
-                if abs(y) > k * u and agrees(factor * row.value, 1.5 * u):
+                # In a wide window any factor would seem to explain it.
+                is_telling = abs(y) > k * u and k * 1.5 * u < abs(row.value - y) / 4
+                if is_telling and agrees(factor * row.value, 1.5 * u):
                     return name
     if not 1 / 300 < row.u / typical < 300:
         return "uncertainty_unit"

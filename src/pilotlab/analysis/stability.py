@@ -1,12 +1,13 @@
 """What the pilot's repeated measurements say about the artefacts."""
 
+import datetime
 from collections import Counter
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from pilotlab.analysis.batches import Groups
+from pilotlab.analysis.groups import Groups
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.statuses import Status
@@ -27,26 +28,39 @@ def is_stability_run(results: pd.DataFrame, comparison: Comparison) -> Flags:
 
 
 def result_times(results: pd.DataFrame, comparison: Comparison) -> Floats:
-    """In years; NaN if unknown. A laboratory's only run may take its date from the schedule."""
-    visits = Counter((visit.participant, visit.loop or "") for visit in comparison.schedule)
-    scheduled = {
-        key: visit.measured
-        for visit in comparison.schedule
-        if visit.measured and visits[key := (visit.participant, visit.loop or "")] == 1
-    }
-    alone = ~results.duplicated(["loop", "measurand", "participant"], keep=False)
-    columns = (results[name] for name in ("date", "participant", "loop"))
-    dates = [
-        date or (scheduled.get((participant, loop), "") if only else "")
-        for date, participant, loop, only in zip(*columns, alone, strict=True)
+    """In years; NaN if unknown."""
+    return np.array(
+        [years_of(date) if date else np.nan for date in result_dates(results, comparison)]
+    )
+
+
+def result_dates(results: pd.DataFrame, comparison: Comparison) -> list[str]:
+    """A result with no date takes that of its turn in the schedule, if only one can be meant."""
+    turns = [(own.participant, own.loop or "", own.run or "") for own in comparison.schedule]
+    visits = Counter(turn[:2] for turn in turns)
+    pairs = [
+        (turn, own.measured)
+        for turn, own in zip(turns, comparison.schedule, strict=True)
+        if own.measured
     ]
-    return np.array([years_of(date) if date else np.nan for date in dates])
+    named = {turn: date for turn, date in pairs if turn[2]}
+    only = {turn[:2]: date for turn, date in pairs if visits[turn[:2]] == 1}
+    alone = ~results.duplicated(["loop", "measurand", "participant", "artefact"], keep=False)
+    columns = (results[name] for name in ("date", "participant", "loop", "run"))
+    return [
+        date or named.get((name, loop, run)) or (only.get((name, loop), "") if is_alone else "")
+        for date, name, loop, run, is_alone in zip(*columns, alone, strict=True)
+    ]
 
 
 @cache
 def years_of(date: str) -> float:
     """A month alone stands for its middle."""
     return sum(day_range(date)) / 2 / YEAR
+
+
+def date_of(years: float) -> str:
+    return "" if np.isnan(years) else datetime.date.fromordinal(round(years * YEAR)).isoformat()
 
 
 def check_stability_runs(results: pd.DataFrame, comparison: Comparison) -> None:
@@ -59,7 +73,8 @@ def check_stability_runs(results: pd.DataFrame, comparison: Comparison) -> None:
 
 def stability_table(groups: Groups, comparison: Comparison) -> pd.DataFrame:
     """The range and standard deviation of the repeats, beside the pilot's own uncertainty."""
-    runs = is_stability_run(groups.results, comparison)
+    runs = is_stability_run(groups.entries, comparison)
+    runs = runs & np.array([not method.uses_artefacts for method in groups.methods])[groups.number]
     repeats = pd.DataFrame({"x": groups.x[runs], "u": groups.u[runs]}).groupby(groups.number[runs])
     spread = pd.DataFrame(
         {

@@ -6,8 +6,9 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from pilotlab.analysis.batches import Batch, Groups
-from pilotlab.analysis.estimators import estimator_for
+from pilotlab.analysis.batches import Batch
+from pilotlab.analysis.groups import Groups, analysis_error
+from pilotlab.analysis.stability import date_of
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.stats.exclusion import Step, exclusion_steps
@@ -17,15 +18,14 @@ from pilotlab.stats.subset import FEWEST_RESULTS
 
 def run_steps(groups: Groups, batch: Batch, k: float) -> Iterator[Step]:
     try:
-        for step in exclusion_steps(
-            batch.sample, estimator_for(batch.method), batch.method.exclusion, k
-        ):
+        evaluator, rule = batch.evaluator, batch.method.exclusion
+        for step in exclusion_steps(batch.values, evaluator, rule, k, evaluator.fewest):
             _check_variances(groups, batch, step)
             yield step
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         names = ", ".join(groups.names[group] for group in batch.groups[:5, 0])
         remedy = "Check the results for gross slips, or choose another reference value."
-        raise InputError(Problem(SETTINGS, f"analysis of {names}", f"{error}.", remedy)) from None
+        raise analysis_error(names, f"{error}.", remedy) from None
 
 
 def _check_variances(groups: Groups, batch: Batch, step: Step) -> None:
@@ -46,9 +46,7 @@ def _check_variances(groups: Groups, batch: Batch, step: Step) -> None:
 
 
 def contributing(batch: Batch, step: Step) -> Flags:
-    if batch.method.reference != "assigned":
-        return step.sample.used
-    return np.zeros_like(step.dropped) if step.sample.source is None else step.sample.source
+    return batch.evaluator.contributing(step.values, step.rows)
 
 
 def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
@@ -87,17 +85,25 @@ def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
         "value_text": [f"{value:f}" for value in values],
     }
     table = pd.DataFrame(columns, index=numbers.ravel())
+    if batch.start is not None:
+        table["epoch"] = (table["epoch"] + np.repeat(batch.start[step.rows], numbers.shape[1])).map(
+            date_of
+        )
+    if "line_a" in table:
+        table["line_a"] = list(
+            map(float, groups.uncentred(numbers.ravel(), step.estimate.of_reference["line_a"]))
+        )
     if numbers.shape[1] > 1:  # of linked loops, only one that can lose no more has no subset
         table["fails_rule"] &= table["n"] <= FEWEST_RESULTS
     return table
 
 
 def step_result_rows(batch: Batch, step: Step, k: float) -> pd.DataFrame:
-    """One row for each result that the step evaluated, indexed as in the clean table."""
+    """One row for each result that the step evaluated, indexed as the entries are."""
     columns = {
         "d": step.estimate.d,
         "u_d": step.estimate.u_d,
-        "U_d": step.estimate.expanded(k),
+        "U_d": k * step.estimate.u_d,
         "en": step.estimate.en(k),
         "contributes": contributing(batch, step),
         "dropped": step.dropped,

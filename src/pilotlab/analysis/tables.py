@@ -9,10 +9,16 @@ from typing import Any
 import pandas as pd
 
 from pilotlab.files import remove_others, replacing
+from pilotlab.intake.statuses import Status
+from pilotlab.settings.analysis import Key
 
 # Text that a spreadsheet would run. A signed quantity such as "-20 °C" is a name, and stays.
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
 _DOFS = {"dof", "dof_effective"}  # the only figures that can be infinite
+EQUIVALENCE = [
+    "loop", "measurand", "participant", "d", "u_d", "U_d", "en", "discrepant", "contributes",
+    "conclusive", "linked", "value", "u", "unit", "run", "artefact", "status", "reason",
+]  # fmt: skip
 
 
 @dataclass
@@ -42,6 +48,9 @@ class Tables:
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     reference_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     verdict_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    equivalence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    combined: pd.DataFrame = field(default_factory=pd.DataFrame)
+    artefacts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def filled(tables: Tables) -> dict[str, pd.DataFrame]:
@@ -94,7 +103,23 @@ def from_json(content: JsonTables) -> Tables:
         frame = pd.DataFrame(content.get(table.name, []))
         numeric = [name for name in frame if name in _DOFS or frame[name].isna().all()]
         tables[table.name] = frame.astype(dict.fromkeys(numeric, float))
+        if "run" in frame and "artefact" not in frame:
+            tables[table.name]["artefact"] = ""
+    if "equivalence" not in content:
+        tables["equivalence"] = _equivalence_of(tables["degrees_of_equivalence"])
     return Tables(**tables)
+
+
+def _equivalence_of(degrees: pd.DataFrame) -> pd.DataFrame:
+    """A version that was issued without this table took its verdicts from that one."""
+    own = degrees[~degrees["status"].isin([Status.REPEAT, Status.WITHDRAWN])]
+    return own.assign(conclusive=own["en"].notna(), linked=False)[EQUIVALENCE].reset_index(
+        drop=True
+    )
+
+
+def key_of(row: Row) -> Key:
+    return row.participant, row.measurand, row.run, row.loop, row.artefact
 
 
 def rows_of(table: pd.DataFrame) -> list[Row]:

@@ -6,6 +6,7 @@ from pilotlab.compose.facts import Facts
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.live import LiveValues
 from pilotlab.compose.tables.analysis import AnalysisTables
+from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.budgets import BudgetTables
 from pilotlab.compose.tables.capabilities import CapabilityTables
 from pilotlab.compose.tables.changes import ChangeTables
@@ -39,6 +40,7 @@ class Context(Layout):
             facts=Facts(outcome),
             organization=OrganizationTables(outcome),
             results=ResultTables(outcome),
+            artefact_tables=ArtefactTables(outcome),
             analysis=AnalysisTables(outcome),
             relations=RelationTables(outcome),
             budgets=BudgetTables(outcome),

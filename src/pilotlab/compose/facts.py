@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from pilotlab.analysis.tables import Row
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Participant
-from pilotlab.views.case import Case, form_of
-from pilotlab.views.outcome import K, Outcome, grouped
+from pilotlab.stats.consistency import SIGNIFICANCE
+from pilotlab.stats.sample import ROUNDING
+from pilotlab.views.case import Case, form_of, is_inconclusive
+from pilotlab.views.outcome import K, Outcome, grouped, result_label
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,52 @@ def _is_two_sided(row: Row, way: str) -> bool:
     return bool(form_of(row, "uncertainty_sides")) and form_of(row, "u_from") == way
 
 
+def _is_given(case: Case) -> bool:
+    """Whether the reference value owes nothing to the results, or is one of them."""
+    return case.reference.method == "assigned" or (case.has_own_artefacts and not case.reference.n)
+
+
+def _apart(case: Case) -> list[Row]:
+    """The results that were withdrawn or excluded, while their laboratory's others count."""
+    of_laboratory = {row.participant: row.status for row in case.results}
+    apart = (Status.WITHDRAWN, Status.EXCLUDED_BY_PILOT)
+    rows = case.reported if case.is_combined else []
+    return [
+        row for row in rows if row.status in apart and row.status != of_laboratory[row.participant]
+    ]
+
+
 class Facts:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
-        self._rows = [row for case in outcome.cases for row in case.results]
+        self._rows = [row for case in outcome.cases for row in (*case.results, *_apart(case))]
+        self._reported = [row for case in outcome.cases for row in case.reported]
         self._principal = [row for case in outcome.cases for row in case.principal]
         self.measurands = list(dict.fromkeys(case.name for case in outcome.cases))
         self.result_count = len(self._principal)
-        self.tested_count = sum(math.isfinite(row.en) for row in self._principal)
+        self.reported_count = len(self._reported)
+        self.tested_count = sum(row.conclusive for row in self._principal)
+        self.inconclusive_count = sum(map(is_inconclusive, self._principal))
+        self.inconclusive = self._titles(lambda case: any(map(is_inconclusive, case.principal)))
+        strict = [row._replace(en=row.en_stated) for row in self._principal if is_inconclusive(row)]
+        self.discrepant_as_stated = self._findings(
+            [row for row in strict if abs(row.en) > 1 + ROUNDING]
+        )
+        self.linked = self._titles(lambda case: case.is_linked)
+        self.combined = self._titles(lambda case: case.is_combined)
+        self.own_artefacts = self._titles(lambda case: case.has_own_artefacts)
+        self.only_given = all(_is_given(case) for case in outcome.cases)
+        self.any_given = any(_is_given(case) for case in outcome.cases)
+        self.fit_tested = self._titles(lambda case: math.isfinite(case.figure("fit_p_value")))
+        self.failing_fit = self._titles(lambda case: case.figure("fit_p_value") < SIGNIFICANCE)
+        self.failing_line = self._titles(lambda case: case.figure("line_p_value") < SIGNIFICANCE)
         self.discrepant_count = sum(row.discrepant for row in self._principal)
-        self.excluded_count = sum(len(case.excluded) for case in outcome.cases)
-        self.has_others = any(not row.contributes and math.isfinite(row.u_d) for row in self._rows)
+        self.excluded_count = sum(row.status in EXCLUDED for row in self._rows)
+        self.has_others = any(
+            not row.contributes and math.isfinite(row.u_d)
+            for case in outcome.cases
+            for row in case.results
+        )
         self.withdrawn_count = sum(row.status == Status.WITHDRAWN for row in self._rows)
         self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
         self.discrepant = self._findings([row for row in self._principal if row.discrepant])
@@ -64,14 +101,14 @@ class Facts:
             if (found := self._where(partial(_is_two_sided, way=way)))
         }
         self.from_replicates = {
-            form_of(r, "u_from") for r in self._rows if form_of(r, "replicates")
+            form_of(r, "u_from") for r in self._reported if form_of(r, "replicates")
         }
-        self.has_rejected_replicates = any("(" in form_of(row, "replicates") for row in self._rows)
-        self.less_nominal = self._titles(lambda case: bool(case.settings.subtract_nominal))
-        self.without_reference = self._titles(lambda case: not case.has_reference)
-        self.single = self._titles(
-            lambda case: case.reference.n == 1 and case.reference.method != "assigned"
+        self.has_rejected_replicates = any(
+            "(" in form_of(row, "replicates") for row in self._reported
         )
+        self.less_nominal = self._titles(lambda case: bool(case.settings.subtract_nominal))
+        self.without_reference = self._titles(lambda case: not case.is_evaluated)
+        self.single = self._titles(lambda case: case.reference.n == 1 and not _is_given(case))
         self.zero_uncertainty = self._titles(
             lambda case: case.reference.u == 0 and case.reference.n > 1
         )
@@ -101,7 +138,10 @@ class Facts:
         return self._findings(rows, by_reason=status != Status.EXCLUDED_BY_RULE)
 
     def _where(self, test: Callable[[Row], object]) -> list[Finding]:
-        return self._findings([row for row in self._principal if test(row)])
+        rows = (
+            row for row in self._reported if row.status not in (Status.REPEAT, Status.WITHDRAWN)
+        )
+        return self._findings(list(filter(test, rows)))
 
     def _findings(self, rows: list[Row], by_reason: bool = False) -> list[Finding]:
         outcome = self._outcome
@@ -114,7 +154,7 @@ class Facts:
         return [
             Finding(
                 laboratory,
-                [outcome.case_of(row).title for row in own],
+                [self._title(row) for row in own],
                 [outcome.notation.fixed(row.en, 2) for row in own],
                 outcome.notation.fixed(max(abs(row.en) for row in own), 2),
                 reason,
@@ -122,9 +162,18 @@ class Facts:
             for (laboratory, reason), own in grouped(rows, key).items()
         ]
 
+    def _title(self, row: Row) -> str:
+        """The measurand; and the artefact and run of one among combined results."""
+        case = self._outcome.case_of(row)
+        return (
+            result_label(case.title, row.run, row.artefact or row.loop)
+            if case.is_combined
+            else case.title
+        )
+
     @cached_property
     def largest_en(self) -> Finding | None:
-        tested = [row for row in self._principal if math.isfinite(row.en)]
+        tested = [row for row in self._principal if row.conclusive]
         return self._findings([max(tested, key=lambda row: abs(row.en))])[0] if tested else None
 
     @cached_property
@@ -177,6 +226,8 @@ class Facts:
                 name = "least_squares"
             elif name == "assigned" and not own.assigned:
                 name = "model"
+            elif name == "regression" and not _is_given(case):
+                name = "regression_on_results"
             source = own.assigned and own.assigned.participant
             options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
             return name, source, *options
@@ -192,12 +243,20 @@ class Facts:
         return dict.fromkeys(self._outcome.tables.correlations.get("measurand", ()))
 
     @property
+    def drifts(self) -> dict[tuple[bool, str], list[str]]:
+        """The measurands by whether their results are combined, and by their model of drift."""
+        cases = [case for case in self._outcome.cases if not case.has_own_artefacts]
+        found = grouped(cases, lambda case: (case.is_combined, str(case.method.drift)))
+        return {key: list(dict.fromkeys(case.name for case in own)) for key, own in found.items()}
+
+    @property
     def with_artefact_uncertainty(self) -> dict[tuple[bool, str], list[str]]:
         """The measurands by whether it comes from the repeats, and by where it goes."""
         found = self._measurands_by(
             lambda case: (
                 case.method.artefact_uncertainty == "repeats",
-                case.method.artefact_in * case.method.has_artefact_uncertainty,
+                ("fit" if case.is_combined else case.method.artefact_in)
+                * case.method.has_artefact_uncertainty,
             )
         )
         return {key: own for key, own in found.items() if key[1]}

@@ -9,7 +9,7 @@ from pilotlab.compose.tables.sent import NONE_STATED, value_text
 from pilotlab.compose.wording import listed
 from pilotlab.errors import Fault, choices
 from pilotlab.quantities.notation import Scale, with_unit
-from pilotlab.views.case import Case
+from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome
 
 
@@ -33,20 +33,29 @@ class LiveValues:
             "en",
             "birge_ratio",
             "change",
+            "drift",
             "model_value",
             "excluded",
             "discrepant",
         )
         return {name: getattr(self, name) for name in names}
 
-    def reference(self, measurand: object = None, loop: object = None) -> Interval:
+    def reference(
+        self, measurand: object = None, loop: object = None, artefact: object = None
+    ) -> Interval:
         case = self._case(measurand, loop)
+        if artefact is not None or case.has_own_artefacts:
+            row = self._artefact(case, artefact)
+            return self._interval(
+                case, Decimal(row.value_text), self._outcome.k * row.u, case.values
+            )
         return self._interval(case, case.y, case.reference.U, case.values)
 
     def result(
-        self, participant: str, measurand: object = None, run: object = None, loop: object = None
-    ) -> Interval:
-        case, row = self._result(participant, measurand, run, loop)
+        self, participant: str, measurand: object = None, run: object = None, loop: object = None,
+        artefact: object = None,
+    ) -> Interval:  # fmt: skip
+        case, row = self._result(participant, measurand, run, loop, artefact)
         if math.isnan(row.value + row.u):  # a limit, or a value alone
             unit = case.values.unit if row.value_text != "NaN" or row.as_sent[-1].isdigit() else ""
             sent = Interval(with_unit(value_text(row, case.values, self._notation), unit))
@@ -55,17 +64,27 @@ class LiveValues:
         return self._interval(case, Decimal(row.value_text), self._outcome.k * row.u, case.values)
 
     def doe(
-        self, participant: str, measurand: object = None, run: object = None, loop: object = None
-    ) -> Interval:
-        case, row = self._result(participant, measurand, run, loop)
-        return self._interval(case, row.d, row.U_d, case.doe_scale)
+        self, participant: str, measurand: object = None, run: object = None, loop: object = None,
+        artefact: object = None,
+    ) -> Interval:  # fmt: skip
+        case, row = self._result(participant, measurand, run, loop, artefact)
+        return self._interval(case, case.doe(row, "d"), case.doe(row, "U_d"), case.doe_scale)
 
     def en(
-        self, participant: str, measurand: object = None, run: object = None, loop: object = None
-    ) -> str:
-        return self._notation.fixed(
-            _existing(self._result(participant, measurand, run, loop)[1].en), 2
-        )
+        self, participant: str, measurand: object = None, run: object = None, loop: object = None,
+        artefact: object = None,
+    ) -> str:  # fmt: skip
+        _, row = self._result(participant, measurand, run, loop, artefact)
+        return self._notation.fixed(_existing(row.en), 2)
+
+    def drift(
+        self, measurand: object = None, loop: object = None, artefact: object = None
+    ) -> Interval:
+        """In one year."""
+        case = self._case(measurand, loop)
+        row = self._artefact(case, artefact) if case.is_combined else case.reference
+        expanded = self._outcome.k * figure_of(row, "u_slope")
+        return self._interval(case, figure_of(row, "slope"), expanded, case.deviations)
 
     def birge_ratio(self, measurand: object = None, loop: object = None) -> str:
         return self._notation.fixed(_existing(self._case(measurand, loop).reference.birge_ratio), 2)
@@ -77,10 +96,11 @@ class LiveValues:
         first: object,
         second: object,
         loop: object = None,
+        artefact: object = None,
     ) -> str:
         """A laboratory's second run less its first."""
         (case, old), (_, new) = (
-            self._result(participant, measurand, r, loop) for r in (first, second)
+            self._result(participant, measurand, r, loop, artefact) for r in (first, second)
         )
         scale = case.deviations
         difference = scale.of(Decimal(new.value_text) - Decimal(old.value_text))
@@ -121,11 +141,11 @@ class LiveValues:
         for what, wanted in (("name", measurand), ("loop", loop)):
             if wanted is not None:
                 name = str(wanted).replace("μ", "µ")
-                known = dict.fromkeys(getattr(case, what) for case in cases)
+                known = dict.fromkeys(own for case in cases for own in _names_of(case, what))
                 if name not in known:
                     kind = "measurand" if what == "name" else "loop"
                     raise Fault(f"there is no {kind} '{name}'.", choices(name, known))
-                cases = [case for case in cases if getattr(case, what) == name]
+                cases = [case for case in cases if name in _names_of(case, what)]
         return cases
 
     def _case(self, measurand: object, loop: object) -> Case:
@@ -135,23 +155,51 @@ class LiveValues:
             raise Fault(f"the live value could mean any of {len(cases)} measurands.", remedy)
         return cases[0]
 
+    def _artefact(self, case: Case, name: object) -> Row:
+        rows = [
+            r for r in rows_of(self._outcome.tables.artefacts) if self._outcome.case_of(r) is case
+        ]
+        known = {row.artefact or row.participant: row for row in rows}
+        if name is None and len(rows) == 1:
+            return rows[0]
+        if str(name) not in known:
+            raise Fault(
+                f"name one of the artefacts of {case.title}, with artefact=.",
+                choices(str(name), known),
+            )
+        return known[str(name)]
+
     def _result(
-        self, participant: str, measurand: object, run: object, loop: object
+        self, participant: str, measurand: object, run: object, loop: object, artefact: object
     ) -> tuple[Case, Row]:
+        """The laboratory's value in the equivalence table, unless one of its results is named."""
         case = self._case(measurand, loop)
-        rows = [row for row in case.results if row.participant == participant]
+        rows = [row for row in case.reported if row.participant == participant]
         if not rows:
-            known = dict.fromkeys(row.participant for row in case.results)
+            known = dict.fromkeys(row.participant for row in case.reported)
             raise Fault(
                 f"'{participant}' has no result for {case.title}.", choices(participant, known)
             )
-        chosen = [r for r in rows if r.run == str(run)] if run is not None else rows
-        if len(chosen) > 1:
-            chosen = [row for row in case.principal if row.participant == participant]
-        if len(chosen) != 1:
-            message = f"name one of the runs of {participant} for {case.title}."
-            raise Fault(message, choices(str(run), (row.run for row in rows)))
-        return case, chosen[0]
+        named = {"run": run, "artefact": artefact, "loop": loop if case.is_combined else None}
+        named = {key: str(name) for key, name in named.items() if name is not None}
+        judged = [row for row in case.principal if row.participant == participant]
+        for candidates in ([] if case.is_combined and named else judged, rows):
+            chosen = [
+                r for r in candidates if all(getattr(r, key) == own for key, own in named.items())
+            ]
+            if len(chosen) == 1:
+                return case, chosen[0]
+        which = "runs and artefacts" if case.is_combined else "runs"
+        labels = [
+            ", ".join(filter(None, (row.artefact * case.is_combined, row.run))) for row in rows
+        ]
+        raise Fault(
+            f"name one of the {which} of {participant} for {case.title}.", choices(str(run), labels)
+        )
+
+
+def _names_of(case: Case, what: str) -> list[str]:
+    return [case.name] if what == "name" else [row.loop for row in case.reported]
 
 
 def _existing(figure: float) -> float:

@@ -16,7 +16,7 @@ from pilotlab.history.versions import Version
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale, places_for
 from pilotlab.settings.comparison import Comparison
-from pilotlab.views.case import form_of
+from pilotlab.views.case import figure_of, form_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title
 
 
@@ -51,6 +51,7 @@ def _as_read(rows: list[Row], notation: Notation) -> Draft:
     fields = if_filled(
         Field("Measurand", [row.measurand for row in rows]),
         Field("Loop", [row.loop for row in rows]),
+        Field("Artefact", [row.artefact for row in rows]),
         Field("Run", [row.run for row in rows]),
         Field("Unit", [row.unit for row in rows]),
         figures([X], [value_text(row, as_it_is, notation) for row in rows]),
@@ -60,6 +61,9 @@ def _as_read(rows: list[Row], notation: Notation) -> Draft:
             [uncertainty_text(r, as_it_is, notation) if r.k != 1 else DASH for r in rows],
         ),
         figures([Math("k")], [notation.plain(r.k if r.k != 1 else math.nan) for r in rows]),
+        figures(
+            "Systematic part", [notation.plain(figure_of(row, "u_systematic")) for row in rows]
+        ),
         figures([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
         Field("Replicates", [replicates_text(row, as_it_is, notation) for row in rows]),
         Field("Date", [row.date for row in rows]),

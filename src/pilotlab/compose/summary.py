@@ -2,6 +2,7 @@
 
 from pilotlab.compose.facts import Facts
 from pilotlab.compose.tables.analysis import AnalysisTables
+from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.builder import Draft
 from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
@@ -21,10 +22,14 @@ def summary(outcome: Outcome) -> list[Block]:
         _captioned("Reference values", tables.reference_values()),
     ]
     if not outcome.many:
-        blocks += [_captioned(case.title, tables.equivalence(case)) for case in outcome.cases]
+        for case in outcome.cases:
+            title = f"{case.title}, before the link" if case.is_linked else case.title
+            blocks.append(_captioned(title, tables.equivalence(case)))
     relations = RelationTables(outcome)
     optional = {
+        "The artefacts": ArtefactTables(outcome).values(),
         "The link": relations.offsets(),
+        "Linked degrees of equivalence": Draft([]) if outcome.many else relations.linked(),
         "The reference values under each method": relations.methods(),
         "Verdicts that depend on the method": relations.verdicts(),
     }
@@ -39,8 +44,13 @@ def summary(outcome: Outcome) -> list[Block]:
         "No reference value": facts.without_reference,
         "Only one result, so no test": facts.single,
         "No consistent subset": facts.no_consistent_subset,
+        "|En| cannot exceed 1, so no verdict": facts.inconclusive,
         "Fails the chi-squared test": facts.failing_chi2,
         **{f"|En| > 1 for {own.laboratory}": own.measurands for own in facts.discrepant},
+        **{
+            f"|En| > 1 by stated uncertainties alone for {own.laboratory}": own.measurands
+            for own in facts.discrepant_as_stated
+        },
     }
     lines = [f"{remark}: {_some(names)}" for remark, names in remarks.items() if names]
     return [*blocks, Paragraph(["\n".join(lines) or "No |En| exceeds 1."])]

@@ -6,31 +6,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.tables.analysis import remark_on
-from pilotlab.compose.tables.relations import METHOD_NAMES
 from pilotlab.document.sheets import FIRST_ROW, Chart, Entry, Number, Sheet
 from pilotlab.quantities.notation import Scale
+from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.means import weighted_mean
 from pilotlab.stats.sample import Sample
-from pilotlab.views.case import Case
+from pilotlab.views.case import Case, figure_of, form_of, is_inconclusive
 from pilotlab.views.outcome import Outcome
 
 _LONGEST_NAME = 31  # Excel's limit
 _CHECK = (
     "The weighted mean of the contributing results, and En, as live formulas: change a figure to"
-    " see its effect. They match the report where it uses the plain weighted mean."
+    " see its effect. They match the report where it uses the plain weighted mean, of one result"
+    " from each laboratory, before any link."
 )
 
 
 def compose_workbook(outcome: Outcome) -> list[Sheet]:
     k = f"k = {outcome.k:g}"
     sheets = [_reference_values(outcome, k), _check(outcome)]
+    sheets += [_reported(outcome, k), _artefacts(outcome)] if len(outcome.tables.artefacts) else []
     taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel keeps that name
     for case in outcome.cases:
         name = re.sub(r"[][:*?/\\']", "-", case.title)[:_LONGEST_NAME]
         if name.lower() in taken:
-            name = f"{name[: _LONGEST_NAME - 8]} ({len(sheets) - 1})"
+            name = f"{name[: _LONGEST_NAME - 8]} ({outcome.cases.index(case) + 1})"
         taken.add(name.lower())
         sheets.append(_measurand(case, name, k, outcome))
     return sheets
@@ -63,7 +65,7 @@ def _reference_values(outcome: Outcome, k: str) -> Sheet:
         figures = [Number(own, places) for own in (row.value, row.u, row.U)]
         tests = [Number(row.chi2, 2), Number(row.p_value, 3), Number(row.birge_ratio, 2)]
         sheet.rows.append(
-            [case.title, row.unit, METHOD_NAMES[row.method], Number(row.n, 0), *figures, *tests]
+            [case.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures, *tests]
         )
     return sheet
 
@@ -86,22 +88,67 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
         f"{case.title}: values x, standard uncertainties u, and degrees of equivalence D"
         f" with U ({k})."
     )
+    if case.is_combined:
+        note += " Each x combines the laboratory's results."
+    if case.is_linked and outcome.comparison.analysis.link:
+        note += f" D is from the reference value of {outcome.comparison.analysis.link.comparison}."
     sheet = Sheet(name, note, header)
     for row in sorted(case.principal, key=lambda row: not shown[row.participant]):
-        value = Number(row.value, row.value_decimals) if math.isfinite(row.value) else row.as_sent
-        own: list[Entry] = [value, Number(row.u, case.u_places(row))]
+        own: list[Entry] = [_value(row), Number(row.u, case.u_places(row))]
         own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
         sheet.rows.append(
             [
                 row.participant,
                 *own,
                 "yes" if shown[row.participant] else "no",
-                remark_on(row),
+                remark_on(row) or "this test cannot fail" * is_inconclusive(row),
             ]
         )
-    if case.has_reference and any(shown.values()):
+    if case.is_evaluated and any(shown.values()):
         sheet.chart = Chart(sum(shown.values()), 3, 4, f"D{per}")
     return sheet
+
+
+def _reported(outcome: Outcome, k: str) -> Sheet:
+    note = f"Every result, and its deviation d from its artefact's reference value, with U ({k})."
+    names = ["Measurand", "Laboratory", "Loop", "Artefact", "Run", "Date", "Unit"]
+    sheet = Sheet("Results", note, [*names, "x", "u", "Systematic part", "d", "U", "Remark"])
+    for case in outcome.cases:
+        places = _places(case, *(row.U_d for row in case.reported))
+        for row in case.reported:
+            texts = [
+                case.name,
+                row.participant,
+                row.loop,
+                row.artefact,
+                row.run,
+                outcome.dates[key_of(row)],
+                row.unit,
+            ]
+            stated = [
+                Number(figure_of(row, name), case.u_places(row)) for name in ("u", "u_systematic")
+            ]
+            found = [Number(row.d, places), Number(row.U_d, places)]
+            sheet.rows.append([*texts, _value(row), *stated, *found, remark_on(row)])
+    return sheet
+
+
+def _artefacts(outcome: Outcome) -> Sheet:
+    note = "The artefacts' reference values and their drift, with standard uncertainties."
+    names = ["Measurand", "Artefact", "Laboratory", "Mean date", "Unit"]
+    sheet = Sheet("Artefacts", note, [*names, "Value", "u", "Drift in one year", "u(drift)"])
+    for row in rows_of(outcome.tables.artefacts):
+        case = outcome.case_of(row)
+        texts = [case.title, row.artefact, form_of(row, "participant"), row.epoch, row.unit]
+        figures = [
+            Number(own, _places(case, row.u)) for own in (row.value, row.u, row.slope, row.u_slope)
+        ]
+        sheet.rows.append([*texts, *figures])
+    return sheet
+
+
+def _value(row: Row) -> Entry:
+    return Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent)
 
 
 def _check(outcome: Outcome) -> Sheet:
@@ -119,7 +166,7 @@ def _check(outcome: Outcome) -> Sheet:
     ]
     sheet = Sheet("Check", _CHECK, [*header, "Reference value in the report", "En in the report"])
     for case in outcome.cases:
-        if any(row.contributes for row in _with_uncertainties(case)):
+        if case.has_reference and any(row.contributes for row in _with_uncertainties(case)):
             sheet.rows += _live_rows(case, FIRST_ROW + len(sheet.rows), outcome.k)
     return sheet
 

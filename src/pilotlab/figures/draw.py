@@ -132,9 +132,20 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
     style.set_scale(axes, "y", curve.axis, notation, ticks=5)
     present = [(place, p) for place, p in zip(at, curve.points, strict=False) if p]
     if present and curve.axis.limits:
-        size = 4.0 if len(at) <= 30 else 2.2 if len(at) <= 200 else 1.0
+        count = len(present) if curve.names else len(at)
+        size = 4.0 if count <= 30 else 2.2 if count <= 200 else 1.0
         places, points = zip(*present, strict=True)
         style.draw_points(axes, places, points, curve.axis.limits, horizontal=False, size=size)
+    for place, point, name in zip(at, curve.points, curve.names, strict=False):
+        if point and name and curve.axis.limits:
+            height = float(np.clip(point.at, *curve.axis.limits))
+            axes.annotate(
+                style.literal(name, 20),
+                (place, height),
+                (3, 2),
+                textcoords="offset points",
+                fontsize=7.5,
+            )
     axes.set_title(style.literal(curve.title, 90), loc="left", fontsize=9, pad=2.5, weight="bold")
 
 

@@ -2,9 +2,9 @@
 
 import math
 
+from pilotlab.figures.histories import history_curves
 from pilotlab.figures.laboratories import cmc_curves, ratio_curves
-from pilotlab.figures.relations import linked_bars, stability_curves
-from pilotlab.figures.results import bars, deviation_curves, en_map, reference_curve
+from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars, reference_curve
 from pilotlab.figures.specs import Spec
 from pilotlab.views.outcome import Outcome
 
@@ -18,13 +18,14 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
         ):
             figures[f"en-{number}"] = en_map(cases, outcome)
     for number, series in enumerate(outcome.series if outcome.many else [], 1):
-        cases = [case for case in series if case.has_reference]
+        cases = [case for case in series if case.is_evaluated]
         if len(cases) > 2:
-            if not cases[0].method.ratio:  # or it would be plotted against itself
+            # With ratios it would be plotted against itself.
+            if all(case.has_reference for case in cases) and not cases[0].method.ratio:
                 figures[f"reference-{number}"] = reference_curve(cases)
             for part, curves in enumerate(deviation_curves(cases, outcome), 1):
                 figures[f"deviations-{number}-{part}"] = curves
-    figures |= {f"stability-{i}": own for i, own in enumerate(stability_curves(outcome), 1)}
+    figures |= {f"stability-{i}": own for i, own in enumerate(history_curves(outcome), 1)}
     figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(outcome), 1)}
     figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(outcome), 1)}
     for case, rows in outcome.linked.items():

@@ -19,12 +19,12 @@ from pilotlab.figures.specs import (
     Range,
     Role,
 )
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import convert_value, unit_of_differences
-from pilotlab.views.case import Case, common_scale, is_left_out
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.case import Case, common_scale, is_inconclusive, is_left_out
+from pilotlab.views.outcome import Outcome, T
 
 FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped
 PANELS_ON_A_PAGE = 6
@@ -42,8 +42,7 @@ def role_of(row: Row) -> Role:
         return "contributes"
     if row.status == Status.COMPARED:
         return "compared"
-    excluded = row.status in (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
-    return "excluded" if excluded else "other"
+    return "excluded" if row.status in EXCLUDED else "other"
 
 
 def legend_of(points: Iterable[Point | None]) -> tuple[tuple[str, str], ...]:
@@ -69,10 +68,10 @@ def is_clipped(point: Point, limits: Range) -> bool:
     return point.at - point.half_width < limits[0] or point.at + point.half_width > limits[1]
 
 
-def deviation(row: Row, scale: Scale, outcome: Outcome) -> Point:
-    d, expanded = float(scale.of(row.d)), float(scale.of(row.U_d))
+def deviation(row: Row, scale: Scale, outcome: Outcome, role: Role | None = None) -> Point:
+    d, expanded = (float(scale.of(outcome.case_of(row).doe(row, name))) for name in ("d", "U_d"))
     text = outcome.notation.fixed(d, places_for(expanded if expanded > 0 else d))
-    return Point(d, bar(expanded), role_of(row), text)
+    return Point(d, bar(expanded), role or role_of(row), text)
 
 
 def bar(half_width: float) -> float:
@@ -87,7 +86,27 @@ def deviation_axis(scale: Scale, limits: Range) -> Axis:
 
 
 def bars(case: Case, outcome: Outcome) -> Bars:
+    """Values stand beside the deviations only if all are of one artefact."""
     rows = [row for row in case.standing if math.isfinite(row.d)]
+    deviations = [deviation(row, case.doe_scale, outcome) for row in rows]
+    panels = [Panel(deviation_axis(case.doe_scale, window(deviations)), tuple(deviations), 0.0)]
+    legend = legend_of(deviations)
+    if not (case.is_combined or case.has_own_artefacts):
+        panels.insert(0, _values(case, rows, outcome))
+        legend += (("band", "reference value"),)
+    return as_bars([row.label for row in rows], panels, legend)
+
+
+def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str], ...]) -> Bars:
+    clipped = [
+        label
+        for i, label in enumerate(labels)
+        if any(own.axis.limits and is_clipped(own.points[i], own.axis.limits) for own in panels)
+    ]
+    return Bars(tuple(labels), tuple(panels), legend, tuple(clipped))
+
+
+def _values(case: Case, rows: list[Row], outcome: Outcome) -> Panel:
     scale, notation = case.values, outcome.notation
     factor, band = float(scale.factor), float(scale.of(case.reference.U))
     offsets = [row.d * factor for row in rows]
@@ -113,21 +132,23 @@ def bars(case: Case, outcome: Outcome) -> Bars:
         )
         for p, row in zip(about_y, rows, strict=True)
     ]
-    deviations = [deviation(row, case.doe_scale, outcome) for row in rows]
-    limits = (y + low, y + high), window(deviations)
-    return Bars(
-        labels=tuple(row.label for row in rows),
-        panels=(
-            Panel(Axis(symbol, scale.unit, limits[0]), tuple(values), y, band),
-            Panel(deviation_axis(case.doe_scale, limits[1]), tuple(deviations), 0.0),
-        ),
-        legend=(*legend_of(values), ("band", "reference value")),
-        clipped=tuple(
-            row.label
-            for row, *pair in zip(rows, values, deviations, strict=True)
-            if any(map(is_clipped, pair, limits))
-        ),
+    return Panel(Axis(symbol, scale.unit, (y + low, y + high)), tuple(values), y, band)
+
+
+def linked_bars(case: Case, rows: list[Row], outcome: Outcome) -> Bars:
+    """Both comparisons' degrees of equivalence on one axis, told apart by their markers."""
+    scale, here = case.doe_scale, outcome.comparison.id
+    there = [row for row in rows if row.comparison != here]
+    points = [deviation(row, scale, outcome, "other") for row in there]
+    points += [deviation(row, scale, outcome, "compared") for row in case.evaluated]
+    axis = Axis(
+        r"$D_\mathrm{rel}$" if scale.relative else "$D$",
+        unit_of_differences(scale.unit),
+        window(points),
     )
+    labels = [row.participant for row in (*there, *case.evaluated)]
+    legend = ("other", there[0].comparison), ("compared", here)
+    return as_bars(labels, [Panel(axis, tuple(points), 0.0)], legend)
 
 
 def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
@@ -136,14 +157,15 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
     cells = [[column.get(name) for column in columns] for name in laboratories]
 
     def shade(row: Row) -> int:
-        if row is None or not math.isfinite(row.en):
+        if row is None or not row.conclusive:
             return 0
         return 3 if row.discrepant else 2 if abs(row.en) > 0.5 else 1
 
     def text(row: Row) -> str:
         if row and math.isnan(row.u + row.value):
             return "limit" if row.status == Status.LIMIT else "no u"
-        return outcome.notation.fixed(row.en if row else math.nan, 2)
+        en = outcome.notation.fixed(row.en if row else math.nan, 2)
+        return f"({en})" if row and is_inconclusive(row) else en
 
     half = outcome.notation.plain(0.5)
     with_figures = len(cases) <= MOST_WITH_FIGURES
@@ -214,6 +236,6 @@ def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
     ]
 
 
-def even_parts(items: list[Curve], most: int) -> list[list[Curve]]:
+def even_parts(items: list[T], most: int) -> list[list[T]]:
     size = math.ceil(len(items) / math.ceil(len(items) / most))
     return [items[start : start + size] for start in range(0, len(items), size)]

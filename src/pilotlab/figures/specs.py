@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Role = Literal["contributes", "compared", "excluded", "other"]
+Role = Literal["contributes", "compared", "excluded", "other", "pilot"]
 Range = tuple[float, float]
 
 
@@ -14,6 +14,7 @@ class Axis:
     limits: Range | None = None
     words: str = ""
     log: bool = False
+    is_time: bool = False  # the positions are years of 365.2425 days
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Curve:
     line: tuple[float, ...]
     band: tuple[float, ...] = ()
     crosses: tuple[tuple[int, float], ...] = ()  # further values, each at a position's index
+    names: tuple[str, ...] = ()  # printed beside the points
     limit: bool = False  # the line is a limit at each position, and is marked there
 
 

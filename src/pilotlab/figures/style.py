@@ -1,5 +1,6 @@
 """The look that all figures share. It works in greyscale and with colour blindness."""
 
+import datetime
 import re
 import textwrap
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
+from pilotlab.analysis.stability import YEAR
 from pilotlab.figures.specs import Axis, Point
 from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
 
@@ -43,6 +45,7 @@ MARKERS: dict[str, dict[str, Any]] = {
     "contributes": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},
     "compared": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},
     "excluded": {"marker": "D", "color": ORANGE, "markerfacecolor": "white"},
+    "pilot": {"marker": "^", "color": INK, "markerfacecolor": INK},
     "other": {"marker": "s", "color": GREY, "markerfacecolor": "white"},
 }
 CROSS: dict[str, Any] = {"marker": "x", "color": GREY, "linestyle": "", "markeredgewidth": 0.6}
@@ -107,9 +110,25 @@ def set_scale(axes: Axes, which: str, axis: Axis, notation: Notation, ticks: int
         own.set_minor_locator(NullLocator())
     if axis.limits:
         axes.set(**{f"{which}lim": axis.limits})
+    if axis.is_time:
+        _set_dates(own)
+        return
     own.set_major_locator(LogLocator() if axis.log else MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     own.set_major_formatter(SIFormatter(notation, axis.log))
     own.set_label_text(axis_title(axis))
+
+
+def _set_dates(axis: MplAxis) -> None:
+    """Ticks at the starts of months, or at days if no two months begin."""
+    low, high = (round(t * YEAR) for t in axis.get_view_interval())
+    days = list(map(datetime.date.fromordinal, range(low, high + 1)))
+    months = [day for day in days if day.day == 1]
+    step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 1200) if len(months) <= 9 * n)
+    ticks = [day for day in months if (12 * day.year + day.month - 1) % step == 0]
+    length = 4 if step >= 12 else 7
+    if len(ticks) < 2:
+        ticks, length = days[:: len(days) // 6 + 1], 10
+    axis.set_ticks([day.toordinal() / YEAR for day in ticks], [str(day)[:length] for day in ticks])
 
 
 def draw_points(

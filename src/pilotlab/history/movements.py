@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.batches import GROUP
+from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Tables, rows_of
 from pilotlab.errors import Fault
 from pilotlab.intake.clean import KEY
@@ -52,11 +52,21 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
 
 
 def verdict_changes(old: Tables, new: Tables) -> pd.DataFrame:
-    """The results that became or ceased to be discrepant, or to contribute."""
-    columns = ["status", "en", "discrepant", "contributes"]
-    both = _side_by_side(old.degrees_of_equivalence, new.degrees_of_equivalence, KEY, columns)
-    both = both.astype({"old_discrepant": bool, "old_contributes": bool})
+    """The laboratories that became or ceased to be discrepant, or to contribute."""
+    columns = ["status", "en", "discrepant", "contributes", "conclusive"]
+    both = _side_by_side(_verdicts(old), _verdicts(new), KEY, columns)
+    both = both.astype({f"old_{name}": bool for name in columns[2:]})
     changed = (both["old_discrepant"] != both["new_discrepant"]) | (
         both["old_contributes"] != both["new_contributes"]
     )
+    has_en = both["old_en"].notna() & both["new_en"].notna()
+    changed |= has_en & (both["old_conclusive"] != both["new_conclusive"])
     return both[changed].reset_index(drop=True)
+
+
+def _verdicts(tables: Tables) -> pd.DataFrame:
+    """With the results that have no verdict, since one may have had it before."""
+    is_combined = tables.results["measurand"].isin(tables.combined.get("measurand", ()))
+    others = tables.degrees_of_equivalence[~is_combined].assign(conclusive=True)
+    every = pd.concat([tables.equivalence, others, tables.combined.assign(conclusive=True)])
+    return every.drop_duplicates(KEY)

@@ -8,13 +8,13 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.tables import rows_of
+from pilotlab.analysis.tables import key_of, rows_of
 from pilotlab.errors import Fault, Problem
 from pilotlab.folder import CORRECTIONS
-from pilotlab.intake.result import Key
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.quantities.units import convert_difference, convert_value
+from pilotlab.settings.analysis import KEY_FIELDS, Key
 from pilotlab.settings.history import Correction
 
 UNEXPLAINED = "unexplained"
@@ -79,7 +79,7 @@ class ChangeLog:
             with suppress(Fault):  # a unit that was only relabelled
                 value = convert_value(value, row.unit, unit)
                 u = convert_difference(u, row.unit, unit)
-            key = row.participant, row.measurand, row.run, row.loop
+            key = key_of(row)
             as_sent = getattr(row, "as_sent", "") if value.is_nan() else ""
             states[key] = State(f"{value:f}", float(u), row.status, row.date, as_sent)
         return states
@@ -99,14 +99,11 @@ class ChangeLog:
                 self._add(key, old, new, correction.action, correction.reason, correction.line)
                 self.accounted[key] = new
         if len(self.rows) == count:
-            key = correction.participant or "", ", ".join(correction.measurand or []), "", ""
+            key = correction.participant or "", ", ".join(correction.measurand or []), "", "", ""
             self._add(key, _ABSENT, _ABSENT, "note", correction.reason, correction.line)
 
     def table(self) -> pd.DataFrame:
-        reasons = {
-            (row.participant, row.measurand, row.run, row.loop): row.reason
-            for row in rows_of(self.table_now)
-        }
+        reasons = {key_of(row): row.reason for row in rows_of(self.table_now)}
         for key in self._keys():
             old, new = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
             differences = old.differences(new)
@@ -122,9 +119,7 @@ class ChangeLog:
         return list(self.now | self.accounted)
 
     def _add(self, key: Key, old: State, new: State, action: str, reason: str, line: int) -> None:
-        row: dict[str, object] = dict(
-            zip(("participant", "measurand", "run", "loop"), key, strict=True)
-        )
+        row: dict[str, object] = dict(zip(KEY_FIELDS, key, strict=True))
         row |= {
             "action": action,
             "unit": self.units.get(key[1], ""),
@@ -184,7 +179,14 @@ def _action(changes: pd.DataFrame) -> list[str]:
         State(row.new_value_text, row.new_u, row.new_status, row.new_date)
     )
     has_figures = math.isfinite(row.new_value + row.new_u + row.old_value)
-    if others or row.run or row.loop or not has_figures or not differences <= {"value_text", "u"}:
+    if (
+        others
+        or row.run
+        or row.loop
+        or row.artefact
+        or not has_figures
+        or not differences <= {"value_text", "u"}
+    ):
         return ["  edited: true"]
     figures = {"value_text": ("value", row.new_value_text), "u": ("u", f"{row.new_u:.15g}")}
     given = [

@@ -8,9 +8,10 @@ import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.budgets import budget_warnings
+from pilotlab.analysis.doubts import doubts_of
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.stability import check_stability_runs
-from pilotlab.analysis.tables import Tables, rows_of
+from pilotlab.analysis.tables import Tables, key_of, rows_of
 from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
 from pilotlab.history.frozen import load_frozen
@@ -94,9 +95,7 @@ class Study:
         ]
         for entry, file, place in entries:
             rows = rows_of(table[table["participant"] == entry.participant])
-            picked = {
-                r.status for r in rows if entry.picks((r.participant, r.measurand, r.run, r.loop))
-            }
+            picked = {row.status for row in rows if entry.picks(key_of(row))}
             if picked == {Status.REPEAT}:
                 message = "the entry excludes only a further run, which never contributes."
                 remedy = "Withdraw it, or leave it out of `stability_runs`, if it must not be used."
@@ -141,9 +140,10 @@ class Study:
         return self.computed(version)
 
     def tables(self, version: Version) -> Tables:
-        """A version's whole tables, and the warnings about its budgets."""
+        """A version's whole tables, and the warnings about them."""
         tables = self.with_changes(version)
         self.findings.warnings += budget_warnings(tables, self.comparison)
+        self.findings.warnings += doubts_of(tables)
         return tables
 
     def with_changes(self, version: Version) -> Tables:

@@ -20,7 +20,7 @@ _FIELDS: Vocabulary = {
     "participant": RESULT_FIELDS["participant"],
     "measurand": r"measurands?",
     "cmc": r"cmc|u cmc|capability|expression|formula|(?:expanded )?uncertainty",
-    "range": r"range",
+    "range": r"range|nominal(?: value)?|at",
     "low": r"(?:range )?(?:from|min|minimum|low|lower)",
     "high": r"(?:range )?(?:to|max|maximum|high|upper)",
     "range_unit": r"range unit",
@@ -91,8 +91,10 @@ def _range(reader: CellReader, record: Record) -> tuple[Quantity | None, Quantit
     ends = [reader.quantity(c, unit) if c and not is_not_measured(c.text) else None for c in cells]
     if (cell := record.get("range")) and not is_not_measured(cell.text):
         parts = re.split(r" to | ?(?:–|…|\.\.\.?) ?| - ", cell.text.removeprefix("from "))
-        if len(parts) != 2:
-            raise reader.error(cell, f"'{cell.text}' is no range.", "Write it like 0.1 µm to 5 mm.")
+        if len(parts) > 2 or (len(parts) == 1 and cell.text.startswith("from ")):
+            remedy = "Write it like 0.1 µm to 5 mm, or give one nominal value."
+            raise reader.error(cell, f"'{cell.text}' is no range.", remedy)
+        parts = [parts[0], parts[-1]]
         unit = cell.header.unit or unit
         ends = [reader.quantity(cell._replace(text=part), unit) for part in parts]
     low, high = ends

@@ -19,12 +19,13 @@ from pilotlab.intake.turns import bring_onto_one_turn
 from pilotlab.intake.uncertainties import asymmetry_fault
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for
+from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
 
-KEY = ["loop", "measurand", "participant", "run"]
+KEY = ["loop", "measurand", "participant", "run", "artefact"]
 COLUMNS = [
-    *KEY, "value", "u", "unit", "U", "k", "dof", "date", "status", "reason", "equipment",
-    "value_text", "value_decimals", "uncertainty_decimals", "file", "sheet", "row",
+    *KEY[:-1], "value", "u", "unit", "U", "k", "dof", "date", "status", "reason", "equipment",
+    "value_text", "value_decimals", "uncertainty_decimals", "file", "sheet", "row", "artefact",
 ]  # fmt: skip
 # Columns of text that the table has only if some result needs them.
 OTHER_FORMS = ["as_sent", "uncertainty_sides", "replicates", "u_from"]
@@ -52,6 +53,8 @@ def clean_table(results: list[Result], comparison: Comparison, findings: Finding
     for name, texts in zip(OTHER_FORMS, zip(*forms.values(), strict=True), strict=False):
         if any(texts):
             table[name] = pd.Series(texts, index=list(forms)).reindex(table.index, fill_value="")
+    if any(entry.systematic.is_finite() for entry in entries):
+        table["u_systematic"] = [float(entry.systematic) for entry in entries]
     findings.warnings += _without_uncertainty(entries, comparison)
     return table
 
@@ -75,8 +78,7 @@ def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
     is_open_question = key in ("u", "k") and "`reading:`" in problem.remedy
     if is_open_question or not result.file.startswith(f"{SUBMISSIONS}/"):
         return problem
-    fields = ("participant", "measurand", "run", "loop", "replicate")
-    names = ((field, getattr(result, field)) for field in fields)
+    names = ((field, getattr(result, field)) for field in (*KEY_FIELDS, "replicate"))
     selection = ", ".join(f"{field}: {quoted(name, always=False)}" for field, name in names if name)
     entry = f"`- {{{selection}, set: {{{key}: NEW}}, reason: WHY}}`"
     remedy = f"{problem.remedy} Or leave the file as it is, and add {entry} to corrections.yaml."
@@ -150,6 +152,7 @@ def _row(entry: Converted, unit: str, status: Status) -> tuple[object, ...]:
         float(stated / k), unit, math.nan if k == 1 else float(stated), float(k), result.dof,
         result.date, status.value, reason.get(status, result.reason), result.equipment,
         f"{value:f}", *_shown_places(entry), result.file, result.sheet, result.row,
+        result.artefact,
     )  # fmt: skip
 
 

@@ -7,12 +7,12 @@ from decimal import Decimal
 from pilotlab.errors import Fault, choices, located
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.repeats import with_runs_by_date
-from pilotlab.intake.result import NO_FIGURE, Key, Result, Uncertainty
+from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.statements import read_limit
 from pilotlab.quantities.units import convert_value, ratio_of
-from pilotlab.settings.analysis import Selection
+from pilotlab.settings.analysis import KEY_FIELDS, Key, Selection
 from pilotlab.settings.history import Correction, Figures
 
 _ALSO_MENDS = {"limit": ("value",), "u": ("k",), "U": ("u",)}
@@ -29,7 +29,7 @@ def first_sent(submissions: Submissions, corrections: list[Correction]) -> list[
 def select(results: list[Result], selection: Selection) -> list[Result]:
     """The results that an entry picks. Every name in it must pick at least one."""
     chosen = results
-    for field in ("participant", "measurand", "run", "loop", "replicate"):
+    for field in (*KEY_FIELDS, "replicate"):
         wanted = getattr(selection, field, None)
         if wanted is None or wanted == ["all"]:
             continue
@@ -57,7 +57,8 @@ def apply_correction(
             if len(keys := {result.key for result in chosen}) > 1:
                 raise Fault(
                     f"one value would replace {len(keys)} results of {correction.participant}.",
-                    "Name the `measurand`, and the `run` or `loop` if there are several.",
+                    "Name the `measurand`, and the `artefact`, `run` or `loop` if there are"
+                    " several.",
                 )
             if all(result.replicate for result in chosen):
                 message = f"one value would replace {len(chosen)} replicates."
@@ -121,7 +122,8 @@ def _corrected(result: Result, correction: Correction) -> Result:
         return _with_figures(result, correction.set)
     if factor := correction.scale_uncertainty:
         scaled = result.uncertainty and _scaled(result.uncertainty, factor)
-        return replace(result, uncertainty=scaled, also_stated=())
+        further = tuple((field, _scaled(own, factor)) for field, own in result.further)
+        return replace(result, uncertainty=scaled, also_stated=(), further=further)
     if correction.reinstate:
         return replace(result, excluded="", withdrawn="")
     if correction.exclude:
@@ -155,6 +157,8 @@ def _with_figures(result: Result, figures: Figures) -> Result:
         result.words = "" if figure else figures.limit or ""
     if given & {"u", "U", "k"}:
         result.uncertainty, result.also_stated = _new_uncertainty(result, figures), ()
+    if shared := figures.u_systematic:
+        result.further = (("u_systematic", Uncertainty(shared.number, shared.unit)),)
     result.dof, result.date = figures.dof or result.dof, figures.date or result.date
     return result
 

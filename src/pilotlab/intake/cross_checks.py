@@ -10,7 +10,6 @@ from pilotlab.intake.cells import CellReader
 from pilotlab.intake.coverage import LARGEST_K
 from pilotlab.intake.result import Result, Uncertainty
 from pilotlab.intake.tables.records import Cell
-from pilotlab.intake.tables.vocabulary import PARTS
 from pilotlab.intake.uncertainties import absolute
 from pilotlab.quantities.units import convert_difference
 from pilotlab.settings.areas import area_at
@@ -49,11 +48,11 @@ class CrossCheck:
             self.reader.doubt(other.cell, message, self._remedy(other))
 
     def parts(self, parts: list[Stated]) -> None:
-        """Type A and type B. One alone must not exceed the whole."""
+        """Such as type A and type B. One alone must not exceed the whole."""
         bounds = [self._bounds(own) for own in parts if own.uncertainty.amount]
         least, most = (math.hypot(*(own[side] for own in bounds)) for side in (0, 1))
         low, high = self._bounds(self.used)
-        are_all = {own.cell.header.field for own in parts} == set(PARTS)
+        are_all = len(parts) > 1
         if least > high * _ROUNDED_PARTS or (are_all and most < low / _ROUNDED_PARTS):
             self.parts_fail([own.cell for own in parts])
 
@@ -61,7 +60,7 @@ class CrossCheck:
         names = dict.fromkeys((cell.header.text for cell in cells), "ignore")
         self.reader.doubt(
             cells[0],
-            f"'{self.used.cell.header.text}' is used, but its parts of type A and B do not add up.",
+            f"'{self.used.cell.header.text}' is used, but its parts do not add up to it.",
             f"Ask which is right, or set {for_columns(names)} {IN_SETTINGS}.",
         )
 

@@ -9,22 +9,19 @@ from pilotlab.errors import Fault, Findings
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.budgets import Term, read_budgets
 from pilotlab.intake.capabilities import Capability, read_capabilities
+from pilotlab.intake.correlations import Correlation, check_loops_can_be_linked, read_correlations
 from pilotlab.intake.grid import Grid
+from pilotlab.intake.link import OtherDegree, read_link
 from pilotlab.intake.names import Registers
-from pilotlab.intake.relations import (
-    Correlation,
-    check_loops_can_be_linked,
-    read_correlations,
-    read_link,
-)
-from pilotlab.intake.result import Result
+from pilotlab.intake.references import ArtefactReference, read_references
 from pilotlab.settings.comparison import Comparison
 
 
 @dataclass(frozen=True)
 class Evidence:
     correlations: list[Correlation] = field(default_factory=list)
-    link: list[Result] = field(default_factory=list)
+    references: list[ArtefactReference] = field(default_factory=list)
+    link: list[OtherDegree] = field(default_factory=list)
     budgets: list[Term] = field(default_factory=list)
     capabilities: list[Capability] = field(default_factory=list)
 
@@ -44,7 +41,9 @@ def read_evidence(
     budgets = read_budgets(root, sheets, registers, findings)
     _check_budgets(budgets, results, findings)
     capabilities = read_capabilities(root, registers, findings)
-    return Evidence(read_correlations(*given), read_link(*given), budgets, capabilities)
+    return Evidence(
+        read_correlations(*given), read_references(*given), read_link(*given), budgets, capabilities
+    )
 
 
 def _check_budgets(terms: list[Term], results: pd.DataFrame, findings: Findings) -> None:

@@ -22,10 +22,13 @@ def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
     """Figures and names that are probably wrong. Every command warns of these."""
     standing = table[table["status"] != Status.WITHDRAWN]
     figures = standing[standing["value"].notna()]
+    if figures["artefact"].any():  # only results on one artefact need be alike
+        figures = figures.assign(loop=figures["loop"] + "\n" + figures["artefact"])
     return [
         *_magnitudes(figures),
         *_out_of_proportion(figures),
         *summaries(table, comparison).values(),
+        *_different_artefacts(standing, comparison),
         *_dates(standing, comparison),
         *_names(table, comparison),
     ]
@@ -135,6 +138,20 @@ def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
         "{participant}'s uncertainty {u:.3g} for {measurand} is orders of magnitude below the last"
         " digit of its value, {value_text}.",
         remedy,
+    )
+
+
+def _different_artefacts(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    named = table[table["artefact"] != ""].drop_duplicates(["loop", "measurand", "artefact"])
+    second = named[named.duplicated(["loop", "measurand"])].drop_duplicates("measurand")
+    yield from _problems(
+        second[[not comparison.method(name).uses_artefacts for name in second["measurand"]]].head(
+            1
+        ),
+        "the results for {measurand} are on different artefacts, but are compared as if on one.",
+        "Set `combine: true`, `reference: own_artefact` or `reference: regression` under"
+        " `analysis:`."
+        " If the artefacts are alike, set their column to `ignore` under `reading: columns:`.",
     )
 
 

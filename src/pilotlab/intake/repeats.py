@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from pilotlab.intake.result import Key, Result
+from pilotlab.intake.result import Result
+from pilotlab.settings.analysis import Key
 
 
 def number_replicates(results: list[Result]) -> None:

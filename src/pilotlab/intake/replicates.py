@@ -8,8 +8,9 @@ from decimal import Decimal
 from itertools import pairwise
 
 from pilotlab.errors import Fault, Findings
-from pilotlab.intake.result import NO_FIGURE, Key, Result
+from pilotlab.intake.result import NO_FIGURE, Result
 from pilotlab.intake.values import Converted
+from pilotlab.settings.analysis import Key
 
 
 def with_replicates_averaged(entries: list[Converted], findings: Findings) -> list[Converted]:
@@ -57,7 +58,7 @@ def _take_stated_uncertainty(whole: Converted, members: list[Converted]) -> None
     stated = [entry for entry in members if entry.stated.is_finite()]
     for first in stated[:1]:
         whole.stated, whole.k = first.stated, first.k
-        whole.sides, whole.u_from = first.sides, first.u_from
+        whole.sides, whole.u_from, whole.systematic = first.sides, first.u_from, first.systematic
     if len({entry.stated / entry.k for entry in stated}) > 1:
         whole.stated = statistics.mean(entry.stated / entry.k for entry in stated) * whole.k
         whole.u_from = "mean of stated"

@@ -8,10 +8,10 @@ from typing import Literal
 from pilotlab.errors import Fault, Problem
 from pilotlab.quantities.numbers import Quantity, looks_numeric, read_quantity
 from pilotlab.quantities.units import is_unit
+from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Measurand
 from pilotlab.settings.reading import ReadingOptions
 
-Key = tuple[str, str, str, str]  # participant, measurand, run, loop
 NO_FIGURE = Decimal("NaN")
 
 
@@ -35,6 +35,7 @@ class Result:
     row: int
     column: int  # of the value, counted from zero
     options: ReadingOptions  # those for its file
+    artefact: str = ""
     replicate: str = ""
     value: Decimal = NO_FIGURE
     unit: str = ""  # empty if none was sent
@@ -43,6 +44,7 @@ class Result:
     deviation: Literal["", "absolute", "relative"] = ""  # if the value's header calls it one
     uncertainty: Uncertainty | None = None
     also_stated: tuple[Uncertainty, ...] = ()  # as U beside u
+    further: tuple[tuple[str, Uncertainty], ...] = ()  # figures such as `u_systematic`, by field
     dof: float = math.nan
     date: str = ""
     equipment: str = ""
@@ -55,7 +57,7 @@ class Result:
 
     @property
     def key(self) -> Key:
-        return self.participant, self.measurand, self.run, self.loop
+        return self.participant, self.measurand, self.run, self.loop, self.artefact
 
     @property
     def place(self) -> str:

@@ -20,7 +20,7 @@ from pilotlab.intake.names import (
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
-from pilotlab.intake.tables.vocabulary import READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import FURTHER, READING, UNCERTAINTIES
 from pilotlab.intake.uncertainty_reader import UncertaintyReader
 from pilotlab.quantities.dates import read_period
 from pilotlab.quantities.numbers import Exact, Measurement, Quantity, is_not_measured
@@ -51,6 +51,7 @@ class ResultReader(UncertaintyReader):
             "u",
             *(own for own in ("dof", "date") if own in self.columns),
         ]
+        self.parts += ["u_systematic"] if self.columns.intersection(FURTHER) else []
         self.numbers_replicates = "replicate" in self.columns and any(
             record["replicate"].text[-1].isdigit() for record in records if "replicate" in record
         )
@@ -81,7 +82,7 @@ class ResultReader(UncertaintyReader):
         """A cell that cannot be read becomes a fault of the result, which a correction can mend."""
         record = with_own_coverage(record)
         cell = record.get("value") or next(
-            c for c in record.values() if c.header.field in UNCERTAINTIES
+            c for c in record.values() if c.header.field in (*UNCERTAINTIES, "response")
         )
         replicate = self._replicate(record)
         result = Result(
@@ -94,6 +95,7 @@ class ResultReader(UncertaintyReader):
             row=cell.row + 1,
             column=cell.column,
             options=self.options,
+            artefact=self.text(record, "artefact") or self.options.artefact or "",
             replicate=replicate,
             equipment=self.text(record, "equipment"),
             offered=self._offered(record),
@@ -125,6 +127,8 @@ class ResultReader(UncertaintyReader):
             self._read_unit(result, record, inline.value.unit if inline else "")
         elif part == "u":
             self.read_uncertainties(result, record, inline)
+        elif part == "u_systematic":
+            self.read_further(result, record)
         elif part == "dof":
             result.dof = self.dof(record)
         elif "date" in record and not is_not_measured(record["date"].text):
@@ -188,9 +192,11 @@ class ResultReader(UncertaintyReader):
                 return named[0]
         raise missing_name(field, self.grid, self.roles.unread_words())
 
-    def _read_value(self, result: Result, record: Record) -> Measurement:
+    def _read_value(self, result: Result, record: Record) -> Measurement | None:
         cell = record.get("value")
         if cell is None or is_gap(cell):
+            if "response" in record:  # a regression gives such an artefact its value
+                return None
             stated = next(
                 c for c in record.values() if c.header.field in UNCERTAINTIES and not is_gap(c)
             )

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from pilotlab.errors import Findings, Problem, choices
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import BUDGETS, CMC, CORRELATIONS, LINK, SETTINGS
+from pilotlab.folder import SETTINGS, SIDE_TABLES
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.headers import folded
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.shape import Shape
+from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.reading import Reading, ReadingOptions, names_file
 from pilotlab.settings.yaml_file import doubts_of_encoding
 
@@ -46,7 +47,7 @@ def note_results(
     """A setting matches if it took effect, or says what the file says too."""
 
     def stated() -> Iterator[tuple[str, bool]]:
-        for key in ("participant", "measurand", "run", "loop", "unit"):
+        for key in (*KEY_FIELDS, "unit"):
             if (wanted := getattr(options, key)) is not None:
                 yield key, any(getattr(result, key) == wanted for result in results)
         uncertainties = [
@@ -68,7 +69,7 @@ def note_results(
 
 def unmatched(root: Path, reading: Reading, findings: Findings) -> Iterator[Problem]:
     """To be asked when every file has been read."""
-    for name in (BUDGETS, CMC, CORRELATIONS, LINK):  # an error may have kept these from being read
+    for name in SIDE_TABLES:  # an error may have kept these from being read
         for path in visible_files(root / name):
             note_general(relative_name(path, root), findings)
     if doubts_of_encoding(root, even_if_declared=True):

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from enum import StrEnum
+from functools import cache
 
 from pilotlab.errors import Findings, Problem
-from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_file
-from pilotlab.intake.result import Key, Result
+from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_file, some
+from pilotlab.intake.result import Result
 from pilotlab.intake.values import Converted
 from pilotlab.quantities.dates import day_range
+from pilotlab.settings.analysis import Key
 from pilotlab.settings.areas import area_at
 from pilotlab.settings.comparison import Comparison
 
@@ -24,23 +26,31 @@ class Status(StrEnum):
     NO_UNCERTAINTY = "no_uncertainty"  # it contributes only to a method that needs none
 
 
+EXCLUDED = (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
+
+
 def statuses_of(
     entries: list[Converted], comparison: Comparison, findings: Findings
 ) -> dict[Key, Status]:
-    runs: dict[tuple[str, str, str], dict[str, Converted]] = defaultdict(dict)
+    combines = cache(lambda measurand: comparison.method(measurand).combine)
+    runs: dict[tuple[str, str, str], dict[Key, Converted]] = defaultdict(dict)
     for entry in entries:
         result = entry.result
-        own = runs[result.participant, result.measurand, result.loop]
-        if (first := own.setdefault(result.run, entry)) is not entry:
+        own = runs[
+            result.participant, result.measurand, "" if combines(result.measurand) else result.loop
+        ]
+        if (first := own.setdefault(result.key, entry)) is not entry:
             findings.errors.append(_duplicate(first.result, result))
     declared = {p.id: p.contributing_run for p in comparison.participants if p.contributing_run}
     statuses = {}
-    for (participant, _, _), own in runs.items():
+    for (participant, measurand, _), own in runs.items():
         offered = [entry.result for entry in own.values() if entry.result.offered is not False]
-        if len(offered) > 1:
+        if combines(measurand):
+            offered = [r for r in offered if r.run == declared.get(participant)] or offered
+        elif len(offered) > 1:
             offered = _run_that_counts(offered, declared.get(participant), findings)
-        for entry in own.values():
-            statuses[entry.result.key] = _status(entry, offered)
+        for key, entry in own.items():
+            statuses[key] = _status(entry, offered)
     return statuses
 
 
@@ -61,6 +71,16 @@ def _run_that_counts(runs: list[Result], declared: str | None, findings: Finding
 
 
 def _several_runs(runs: list[Result], are_dated: bool) -> Problem:
+    combine = "set `combine: true` under `analysis:` in comparison.yaml"
+    if len(artefacts := dict.fromkeys(f"'{result.artefact}'" for result in runs)) > 1:
+        return Problem(
+            runs[1].file,
+            runs[1].place,
+            f"{runs[0].participant} has results for {runs[0].measurand} on several artefacts:"
+            f" {some(list(artefacts))}.",
+            f"For one degree of equivalence from them all, {combine}. To evaluate each on its own,"
+            f" declare both columns as `measurand` in `columns:` {IN_SETTINGS}.",
+        )
     names = " and ".join(f"'{result.run}'" for result in runs)
     remedy = (
         "Write 'no' in the column 'contributes' for all runs but one, or give the participant a"
@@ -71,6 +91,7 @@ def _several_runs(runs: list[Result], are_dated: bool) -> Problem:
             f" To choose by date, set `contributing_run: latest` {IN_SETTINGS}, or"
             " `contributing_run: earliest`."
         )
+    remedy += f" To let all runs count, {combine}."
     if runs[0].file != runs[1].file:
         remedy += " If one file replaces the other, name it under `resubmit:` in corrections.yaml."
     message = (

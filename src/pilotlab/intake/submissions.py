@@ -1,6 +1,7 @@
 """Reads every file in submissions/."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from pilotlab.intake.tables.records import Record, records_of
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, role_under
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.unused import point_out_unused
-from pilotlab.intake.tables.vocabulary import FIGURES, RESULT_FIELDS
+from pilotlab.intake.tables.vocabulary import FIGURES, RESULT_FIELDS, Vocabulary
 from pilotlab.settings.areas import Area
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions
@@ -37,6 +38,18 @@ class Submissions(dict[str, list[Result]]):
         self.budgets: list[Grid] = []
 
 
+@dataclass(frozen=True)
+class Kind:
+    """A table that is read like a submission."""
+
+    fields: Vocabulary
+    figures: tuple[str, ...] = FIGURES
+    are_deviations: bool = False
+
+
+RESULTS = Kind(RESULT_FIELDS)
+
+
 def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> Submissions:
     files = {relative_name(path, root): path for path in visible_files(root / SUBMISSIONS)}
     if not files:
@@ -46,12 +59,12 @@ def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> 
 
 
 def read_files(
-    files: dict[str, Path], comparison: Comparison, findings: Findings, are_deviations: bool = False
+    files: dict[str, Path], comparison: Comparison, findings: Findings, kind: Kind = RESULTS
 ) -> Submissions:
     registers = Registers.of(comparison)
     submissions = Submissions()
     for name, path in files.items():
-        reader = _FileReader(name, registers, findings, are_deviations)
+        reader = _FileReader(name, registers, findings, kind)
         errors = len(findings.errors)
         with findings.collecting(name):
             reader.read(read_content(path))
@@ -79,17 +92,16 @@ def _check_not_pooled(submissions: Submissions, findings: Findings) -> None:
 
 
 class _FileReader:
-    def __init__(
-        self, name: str, registers: Registers, findings: Findings, are_deviations: bool
-    ) -> None:
+    def __init__(self, name: str, registers: Registers, findings: Findings, kind: Kind) -> None:
         self.name, self.registers, self.findings = name, registers, findings
         self.options = registers.comparison.reading.for_file(name)
-        self.are_deviations = are_deviations
+        self.kind = kind
         self.shape = Shape(
-            RESULT_FIELDS,
-            FIGURES,
+            kind.fields,
+            kind.figures,
             self.options.columns,
             fill_down=bool(self.options.fill_down),
+            has_artefacts=registers.comparison.uses_artefacts,
             is_measurand=registers.measurands.could_be,
         )
         self.results: list[Result] = []
@@ -172,7 +184,7 @@ class _FileReader:
         grid, records = roles.grid, records_of(roles, self.shape)
         columns = {field for record in records for field in record}
         options = self._with_sheet_name(grid, columns, several)
-        reader = ResultReader(roles, records, options, self.registers, self.are_deviations)
+        reader = ResultReader(roles, records, options, self.registers, self.kind.are_deviations)
         results: list[Result] = []
         errors = len(self.findings.errors)
         for record in records:
@@ -197,7 +209,11 @@ class _FileReader:
         if loop and not options.loop and not options.sheet_names:
             options = options.model_copy(update={"loop": loop[1]})
         # Sheets that each hold all the laboratories, and name no measurand, are one measurand each.
-        named = {"measurand", "quantity", "loop", "run"} & columns or loop or options.measurand
+        named = (
+            {"measurand", "quantity", "loop", "run", "artefact"} & columns
+            or loop
+            or options.measurand
+        )
         by_sheet = several and "participant" in columns and not named
         if meaning := options.sheet_names or (by_sheet and "measurand"):
             options = options.model_copy(update={meaning: grid.sheet or getattr(options, meaning)})

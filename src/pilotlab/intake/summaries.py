@@ -10,7 +10,7 @@ from pilotlab.intake.statuses import Status
 from pilotlab.settings.comparison import Comparison
 
 _RARE = 0.007  # the chance below which a match is no longer put down to luck
-_GROUP = ["loop", "measurand"]
+_GROUP = ["loop", "measurand", "artefact"]
 
 
 def summaries(table: pd.DataFrame, comparison: Comparison) -> dict[str, Problem]:

@@ -11,7 +11,6 @@ from pilotlab.quantities.relative import EITHER_WAY, is_relative, share_of
 from pilotlab.quantities.units import (
     ONE,
     ONE_OR_NONE,
-    convert_difference,
     convert_value,
     is_convertible,
     is_level,
@@ -70,14 +69,6 @@ def asymmetry_fault(result: Result) -> Fault:
         f"To use the larger side, set `asymmetric: larger` {IN_SETTINGS}. For the mean of the"
         " two, set `asymmetric: mean`.",
     )
-
-
-def standard_uncertainty(result: Result, measurand: Measurand, unit: str) -> Decimal:
-    assert result.uncertainty
-    stated = absolute(result.uncertainty, result, measurand, unit)
-    if (amount := one_sided(stated, result)) is None:
-        raise asymmetry_fault(result)
-    return convert_difference(amount, stated.unit, unit) / stated.k
 
 
 def is_fraction(stated: Uncertainty, result: Result, unit: str) -> bool:

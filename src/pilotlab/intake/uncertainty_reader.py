@@ -1,5 +1,6 @@
 """From the cells of a record to the uncertainties that it states."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -12,7 +13,7 @@ from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.intake.tables.headers import DEVIATION, Header
 from pilotlab.intake.tables.records import Cell, Record
 from pilotlab.intake.tables.roles import Roles
-from pilotlab.intake.tables.vocabulary import FIGURES, PARTS, UNCERTAINTIES, UNDECLARED
+from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS, UNCERTAINTIES, UNDECLARED
 from pilotlab.quantities.formulas import is_formula, read_formula
 from pilotlab.quantities.numbers import Measurement, is_not_measured
 from pilotlab.quantities.statements import read_sides
@@ -25,7 +26,7 @@ class UncertaintyReader(CellReader):
     def __init__(
         self, roles: Roles, records: list[Record], options: ReadingOptions, comparison: Comparison
     ) -> None:
-        super().__init__(roles.grid, records, options, (*FIGURES, *PARTS, "k"))
+        super().__init__(roles.grid, records, options, (*FIGURES, *PARTS, *FURTHER, "k"))
         self.roles, self.comparison = roles, comparison
         self.has_expanded = any(role.name == "U" for role in roles.distinct())
 
@@ -50,18 +51,31 @@ class UncertaintyReader(CellReader):
         elif record.keys() & PARTS and (parts := _filled(record, PARTS)):
             result.uncertainty = self._sum_of(parts, record, result)
 
+    def read_further(self, result: Result, record: Record) -> None:
+        result.further = tuple(
+            (cell.header.field, self._standard(cell, record, result))
+            for cell in _filled(record, FURTHER)
+        )
+
+    def _standard(self, cell: Cell, record: Record, result: Result) -> Uncertainty:
+        """A header that starts with U, or states k, is that of an expanded uncertainty."""
+        own = self._amount(cell, record, result)
+        if not (cell.header.k or re.match(r"U(?![a-z])", cell.header.text)):
+            return own
+        expanded = cell._replace(header=replace(cell.header, field="U"))
+        if (k := coverage_of(self, record, expanded, is_alone=False)) is None:
+            raise no_coverage(self, expanded)
+        return replace(own, amount=own.amount / k)
+
     def _sum_of(self, cells: list[Cell], record: Record, result: Result) -> Uncertainty:
         """Where only the parts are stated, the uncertainty is their root sum of squares."""
-        parts = [self._amount(cell, record, result) for cell in cells]
+        parts = [self._standard(cell, record, result) for cell in cells]
         if len(cells) < 2 or len({(own.unit, own.relative) for own in parts}) > 1:
             name = cells[0].header.text
             message = f"'{name}' is a part of the uncertainty, and the rest in its unit is missing."
             remedy = f"If it is the whole, set {for_columns({name: 'u'})} {IN_SETTINGS}."
             raise self.error(cells[0], message, remedy)
-        squares = (
-            (own.amount / (cell.header.k or 1)) ** 2 for own, cell in zip(parts, cells, strict=True)
-        )
-        return replace(parts[0], amount=sum(squares, Decimal(0)).sqrt())
+        return replace(parts[0], amount=sum((own.amount**2 for own in parts), Decimal(0)).sqrt())
 
     def _stated(self, result: Result, record: Record, value: Measurement | None) -> list[Stated]:
         inline = [_in_value_cell(record["value"], value)] if value and value.uncertainty else []
@@ -84,9 +98,10 @@ class UncertaintyReader(CellReader):
             check.with_coverage(other)
         for other in unknown:
             check.without_coverage(other)
-        if cells := _filled(record, PARTS):
+        cells = _filled(record, PARTS)
+        if {cell.header.field for cell in cells} - {"u_systematic"}:  # which is checked in use
             try:
-                check.parts([Stated(cell, self._amount(cell, record, result)) for cell in cells])
+                check.parts([Stated(cell, self._standard(cell, record, result)) for cell in cells])
             except InputError:
                 check.parts_fail(cells)
 

@@ -32,6 +32,7 @@ class Converted:
     value: Decimal = NO_FIGURE  # or the limit
     stated: Decimal = NO_FIGURE  # the uncertainty that counts, for the coverage factor k
     k: Decimal = Decimal(1)
+    systematic: Decimal = NO_FIGURE  # the standard uncertainty that the laboratory's results share
     sides: tuple[Decimal, ...] = ()  # upward and downward, if they were stated apart
     is_computed: bool = False  # so that the value's last digits say nothing
     replicates: tuple[str, ...] = ()  # as sent; in brackets if left out of the mean
@@ -102,10 +103,27 @@ class Converter:
         if offset:
             entry.value += self._offset(result, entry.value, offset)
         if self.settings(name).subtract_nominal:
-            entry.value = _less_nominal(entry.value, self.settings(name), unit)
+            entry.value = less_nominal(entry.value, self.settings(name), unit)
         if result.uncertainty and not result.faults:
             self._add_uncertainty(entry, unit)
+        if result.further and entry.stated.is_finite():
+            random, shared = (self.further(result, field) for field in ("u_random", "u_systematic"))
+            rest = (entry.stated / entry.k) ** 2 - random**2
+            entry.systematic = (
+                max(rest, Decimal(0)).sqrt() if shared.is_nan() and rest.is_finite() else shared
+            )
         return entry
+
+    def further(self, result: Result, field: str) -> Decimal:
+        """One of a result's further standard uncertainties, in the measurand's unit."""
+        if (stated := dict(result.further).get(field)) is None:
+            return NO_FIGURE
+        if stated.amount < 0:
+            raise Fault(f"{field} is negative: {stated.amount}.", "Correct it.")
+        name, unit = result.measurand, self.units[result.measurand]
+        own = absolute(stated, result, self.settings(name), unit) if stated.amount else stated
+        given, source = self._equivalent(name, own.unit or unit)
+        return own.amount and convert_difference(own.amount * given, source, unit)
 
     def _add_uncertainty(self, entry: Converted, unit: str) -> None:
         result, settings = entry.result, self.settings(entry.result.measurand)
@@ -175,7 +193,7 @@ def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> Non
         )
 
 
-def _less_nominal(value: Decimal, measurand: Measurand, unit: str) -> Decimal:
+def less_nominal(value: Decimal, measurand: Measurand, unit: str) -> Decimal:
     """A value nearer to zero than to the nominal value is a deviation already."""
     if (nominal := nominal_of(measurand)) is None:
         raise Fault(

@@ -1,6 +1,8 @@
 """The `analysis:` block: how reference values are formed."""
 
-from typing import Literal, Self, get_args
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -17,23 +19,17 @@ from pilotlab.settings.base import (
     Text,
     about,
 )
+from pilotlab.settings.estimators import ESTIMATORS, Estimator
 
-Reference = Literal[
-    "weighted_mean", "mean", "median", "monte_carlo_median", "dersimonian_laird", "mandel_paule",
-    "power_moderated_mean", "assigned",
-]  # fmt: skip
-REFERENCES: tuple[Reference, ...] = get_args(Reference)
+if TYPE_CHECKING:
+    Reference = str
+else:
+    Reference = Literal[*ESTIMATORS]
 Exclusion = Literal["none", "largest_en", "birge", "largest_consistent_subset"]
+Key = tuple[str, str, str, str, str]  # of a result
+KEY_FIELDS = ("participant", "measurand", "run", "loop", "artefact")
 
-# The settings that belong to one way of forming the reference value.
-_OPTIONS = {
-    "cutoff": "weighted_mean",
-    "mean_uncertainty": "mean",
-    "mean_doe": "mean",
-    "draws": "monte_carlo_median",
-    "seed": "monte_carlo_median",
-    "assigned": "assigned",
-}
+_OPTIONS = {option: name for name, own in ESTIMATORS.items() for option in own.options}
 
 
 class Selection(Model):
@@ -43,13 +39,14 @@ class Selection(Model):
     measurand: Names | None = about("One measurand or a list; all if left out.")
     run: Names | None = about("One run or a list; all if left out.")
     loop: Names | None = about("One loop or a list; all if left out.")
+    artefact: Names | None = about("One artefact or a list; all if left out.")
 
-    def picks(self, key: tuple[str, str, str, str]) -> bool:
-        """Whether this picks the result of a participant, measurand, run and loop."""
+    def picks(self, key: Key) -> bool:
         participant, *rest = key
+        wanted = self.measurand, self.run, self.loop, self.artefact
         return self.participant in (None, participant) and all(
             names is None or name in names or names == ["all"]
-            for name, names in zip(rest, (self.measurand, self.run, self.loop), strict=True)
+            for name, names in zip(rest, wanted, strict=True)
         )
 
 
@@ -95,7 +92,11 @@ class Method(Model):
     artefact_in: Literal["doe", "weights"] = about(
         "Whether it goes into u(d) alone, or into the weights as well.", "doe"
     )
-    drift: Literal["none", "linear"] = about("A drift fitted to the pilot's repeats.", "none")
+    combine: bool = about("One value for each laboratory, from all its artefacts and runs.", False)
+    own_correlation: Number | None = about("Between one laboratory's results, when combined.")
+    drift: Literal["none", "linear", "between_runs", "mean_of_runs"] = about(
+        "How an artefact changes with time.", "none"
+    )
     link_loops: bool = about("Evaluate the loops together.", False)
     loop_correlation: Number | None = about("Between one laboratory's results in two loops.")
     doe: Literal["absolute", "relative"] = about(
@@ -109,18 +110,35 @@ class Method(Model):
         return self.artefact_uncertainty not in (None, "none")
 
     @property
-    def has_fixed_weights(self) -> bool:
-        """Whether the reference value and its uncertainty are linear in the results."""
-        stated = self.mean_uncertainty == "stated" and self.mean_doe == "covariance"
-        return self.reference in ("weighted_mean", "assigned") or (
-            self.reference == "mean" and stated
+    def estimator(self) -> Estimator:
+        """What this way of forming the reference value is, with its options as they are set."""
+        own = ESTIMATORS[self.reference]
+        if self.mean_uncertainty == "scatter":
+            return own
+        is_linear = self.mean_doe == "covariance"
+        return replace(
+            own, from_scatter=False, takes_bare_values=False, has_fixed_weights=is_linear
         )
 
     @property
     def takes_bare_values(self) -> bool:
         """Whether a value with no uncertainty can contribute."""
-        by_scatter = self.reference == "mean" and self.mean_uncertainty == "scatter"
-        return by_scatter or self.reference == "median"
+        return self.estimator.takes_bare_values and not self.combine
+
+    @property
+    def uses_artefacts(self) -> bool:
+        """Whether the artefact of each result matters."""
+        return self.combine or self.estimator.has_own_artefacts
+
+    @property
+    def corrects_for_drift(self) -> bool:
+        """Whether results are corrected one by one. Combined ones have the drift in their fit."""
+        return self.drift != "none" and not self.combine
+
+    @property
+    def without_fractions(self) -> dict[str, object]:
+        """The settings that turn off what is only a way of showing the deviations."""
+        return {"ratio": False} | ({} if self.uses_artefacts else {"doe": "absolute"})
 
     def with_reference(self, reference: Reference) -> Self:
         """Another reference value, without the options of this one."""
@@ -133,56 +151,70 @@ class Method(Model):
         own = {key: getattr(other, key) for key in other.model_fields_set}
         return self.with_reference(own.get("reference", self.reference)).model_copy(update=own)
 
-    def check_meaning(self, given: set[str], k: float) -> None:
+    def check_meaning(self, given: set[str]) -> None:
         """Refuse a setting among `given` that would have no effect, or an unsound combination."""
         applies = {
             key: (self.reference == own, f"reference: {own}") for key, own in _OPTIONS.items()
         }
         applies["artefact_in"] = self.has_artefact_uncertainty, "artefact_uncertainty"
+        if self.combine and self.artefact_in == "doe":  # it then belongs to each result
+            applies["artefact_in"] = False, "combine: false"
         applies["loop_correlation"] = self.link_loops, "link_loops: true"
+        applies["own_correlation"] = self.combine, "combine: true"
         applies["relative_unit"] = self.doe == "relative", "doe: relative"
         for key in sorted(given & applies.keys()):
             if not applies[key][0]:
                 message = f"`{key}` has no effect without `{applies[key][1]}`."
                 raise KeyFault((key,), message, "Remove it, or set that as well.")
-        if reason := self.objection(k):
+        if reason := self.objection():
             raise KeyFault((), reason, "Change one of these settings.")
 
-    def objection(self, k: float, correlated: bool = False) -> str:
+    def objection(self, correlated: bool = False) -> str:
         """Why these settings have no sound meaning together, if they have none."""
-        drifts, is_assigned = self.drift != "none", self.reference == "assigned"
+        reasons = (
+            self._against_values(),
+            self._against_dependence(correlated),
+            self._against_rest(),
+        )
+        return next((reason for own in reasons for reason in own), "")
+
+    def _against_values(self) -> Iterator[str]:
+        if self.drift not in ("none", "linear") and not self.combine:
+            yield f"`drift: {self.drift}` needs `combine: true`."
+        if self.combine and self.link_loops:
+            yield "`combine` joins the loops already, so `link_loops` has nothing to do."
+        if not 0 <= float(self.own_correlation or 0) < 1:
+            yield "`own_correlation` must be at least 0, and less than 1."
+        if abs(float(self.loop_correlation or 0)) >= 1:
+            yield "`loop_correlation` must lie between −1 and 1, the ends excluded."
+
+    def _against_dependence(self, correlated: bool) -> Iterator[str]:
+        if not (correlated or self.corrects_for_drift or self.link_loops):
+            return
         needs = "correlations" if correlated else "linked loops" if self.link_loops else "drift"
-        simulated = self.reference == "monte_carlo_median"
-        reasons = {
-            f"`reference: {self.reference}` cannot allow for {needs}: it takes its weights or its"
-            " uncertainty from the scatter of results that are held to be independent. The weighted"
-            " mean can, and so can the mean with `mean_uncertainty: stated`.": (
-                (correlated or drifts or self.link_loops) and not self.has_fixed_weights
-            ),
-            "loops are linked by least squares, which is the weighted mean without a cut-off.": (
-                self.link_loops and (self.reference != "weighted_mean" or bool(self.cutoff))
-            ),
-            f"the search for the largest consistent subset is exact only without {needs}.": (
-                (correlated or drifts or self.link_loops)
-                and self.exclusion == "largest_consistent_subset"
-            ),
-            f"`exclusion: {self.exclusion}` cannot change an assigned reference value.": (
-                is_assigned and self.exclusion != "none"
-            ),
-            "a given reference value has no date to which a drift could be corrected.": (
-                drifts and is_assigned and not (self.assigned and self.assigned.participant)
-            ),
-            "a simulation can take an artefact uncertainty only with `artefact_in: weights`.": (
-                simulated and self.has_artefact_uncertainty and self.artefact_in == "doe"
-            ),
-            f"the simulation gives 95 % intervals, which k = {k:g} does not.": (
-                simulated and not 1.95 <= k <= 2
-            ),
-            "`loop_correlation` must lie between −1 and 1, the ends excluded.": (
-                abs(float(self.loop_correlation or 0)) >= 1
-            ),
-        }
-        return next((reason for reason, holds in reasons.items() if holds), "")
+        instead = "" if correlated else " With `combine: true`, every method can."
+        if not self.estimator.has_fixed_weights:
+            yield (
+                f"`reference: {self.reference}` cannot allow for {needs}: it takes its weights or"
+                " its uncertainty from the scatter of results that are held to be independent. The"
+                f" weighted mean can, and so can the mean with `mean_uncertainty: stated`.{instead}"
+            )
+        if self.link_loops and (self.reference != "weighted_mean" or self.cutoff):
+            yield "loops are linked by least squares, which is the weighted mean without a cut-off."
+        if self.exclusion == "largest_consistent_subset" and not self.combine:
+            yield f"the search for the largest consistent subset is exact only without {needs}."
+
+    def _against_rest(self) -> Iterator[str]:
+        is_given = self.reference in ("assigned", "own_artefact")
+        if is_given and self.exclusion != "none":
+            yield f"`exclusion: {self.exclusion}` cannot change an assigned reference value."
+        if self.reference == "regression" and self.exclusion == "largest_consistent_subset":
+            yield "a regression takes `exclusion: largest_en` or `birge`, which drop one at a time."
+        if self.ratio and self.uses_artefacts:
+            yield "`ratio` is for one artefact and one result each. Use `doe: relative`."
+        is_one_laboratory = self.assigned and self.assigned.participant
+        if self.drift != "none" and not (self.estimator.function or is_one_laboratory):
+            yield "a given reference value has no date to which a drift could be corrected."
 
 
 class Link(Model):
@@ -190,7 +222,7 @@ class Link(Model):
 
     comparison: Name = Field(description="Its identifier, such as CCL-K1.")
     laboratories: Names | None = about("The linking laboratories; all common ones if left out.")
-    correlation: float = about("Of a linking laboratory's two results.", 0.0, gt=-1, lt=1)
+    correlation: float = about("Of a linking laboratory's two results.", 0.0, gt=-1, le=1)
 
 
 class Analysis(Method):

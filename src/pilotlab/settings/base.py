@@ -61,7 +61,7 @@ def _tidy_name(name: str) -> str:
     return " ".join(name.replace("μ", "µ").split())
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -90,11 +90,8 @@ def _positive(value: Any) -> Any:
 
 SCALAR = WithJsonSchema({"type": ["string", "number"]})
 Name = Annotated[str, AfterValidator(_tidy_name), SCALAR]
-Names = Annotated[
-    list[Name],
-    BeforeValidator(_as_list),
-    WithJsonSchema({"type": ["string", "number", "array"]}),
-]
+LIST_OR_ONE = WithJsonSchema({"type": ["string", "number", "array"]})
+Names = Annotated[list[Name], BeforeValidator(as_list), LIST_OR_ONE]
 Text = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), SCALAR]
 Unit = Annotated[str, AfterValidator(tidy_unit), SCALAR]
 Date = Annotated[str, AfterValidator(lambda text: read_date(text))]

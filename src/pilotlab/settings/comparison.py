@@ -4,16 +4,18 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from pilotlab.errors import Fault, choices
 from pilotlab.folder import SETTINGS, check_is_comparison
 from pilotlab.quantities.arithmetic import parse
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
+    LIST_OR_ONE,
     Amount,
+    Date,
     KeyFault,
     Model,
     Name,
@@ -23,6 +25,7 @@ from pilotlab.settings.base import (
     Text,
     Unit,
     about,
+    as_list,
     validate,
 )
 from pilotlab.settings.model import MeasurementModel
@@ -84,6 +87,7 @@ class Visit(Model):
 
     participant: Name
     loop: Name | None = None
+    run: Name | None = about("Its name, where a laboratory has several turns in a loop.")
     planned: Period | None = None
     received: Period | None = None
     measured: Period | None = None
@@ -96,6 +100,12 @@ class Artefact(Named):
     description: Text = ""
     serial: Text = ""
     material: Text = ""
+    measurands: Names | None = about("Those that it carries, for the forms; all if left out.")
+    loop: Name | None = about("The loop that it goes round, for the forms.")
+    participant: Name | None = about("The one laboratory that it is for, for the forms.")
+    changed: Annotated[list[Date], BeforeValidator(as_list), LIST_OR_ONE] = about(
+        "The day from which it counts as another artefact, after a step change; or several.", []
+    )
     properties: dict[str, Text] = about("Further columns of the table of artefacts.", {})
 
 
@@ -168,6 +178,11 @@ class Comparison(Model):
         artefacts = [artefact.id for artefact in self.artefacts]
         for i, measurand in enumerate(self.measurands):
             _check_listed(("measurands", i, "artefact"), measurand.artefact, artefacts)
+        names = [measurand.id for measurand in self.measurands]
+        for i, artefact in enumerate(self.artefacts):
+            _check_listed(("artefacts", i, "participant"), artefact.participant, laboratories)
+            for name in artefact.measurands or ():
+                _check_listed(("artefacts", i, "measurands"), name, names)
         return self
 
     @model_validator(mode="after")
@@ -177,7 +192,7 @@ class Comparison(Model):
         blocks += [(("measurands", i), self.method(m.id), m.analysis) for i, m in own]
         for path, method, block in blocks:
             try:
-                method.check_meaning(block.model_fields_set if block else set(), self.analysis.k)
+                method.check_meaning(block.model_fields_set if block else set())
             except KeyFault as fault:
                 raise KeyFault(
                     (*path, "analysis", *fault.path), fault.message, fault.remedy
@@ -238,11 +253,22 @@ class Comparison(Model):
             else m
             for m in self.measurands
         ]
-        changed = self.model_copy(
-            update={"analysis": method(self.analysis), "measurands": measurands}
-        )
+        return self.changed(analysis=method(self.analysis), measurands=measurands)
+
+    def changed(self, **settings: object) -> "Comparison":
+        changed = self.model_copy(update=settings)
         vars(changed).pop("_measurands", None)
         return changed
+
+    @property
+    def uses_artefacts(self) -> bool:
+        methods = (self.analysis, *(self.method(own.id) for own in self.measurands))
+        return any(method.uses_artefacts for method in methods)
+
+    def sole_artefact(self, measurand: str) -> str:
+        """The artefact of a result that names none, if the settings leave no choice."""
+        own = getattr(self._measurands.get(measurand), "artefact", None)
+        return own or (self.artefacts[0].id if len(self.artefacts) == 1 else "")
 
     def participant(self, name: str) -> Participant:
         return next((p for p in self.participants if p.id == name), None) or Participant(id=name)
@@ -277,7 +303,8 @@ def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[Measuremen
 
 def _whole(method: Method) -> Method:
     """With every setting given, so that it inherits none."""
-    return Method.model_construct(**{key: getattr(method, key) for key in Method.model_fields})
+    settings = {key: getattr(method, key) for key in Method.model_fields}
+    return Method.model_construct(**settings)
 
 
 def _check_distinct(key: str, entries: list[Named]) -> None:

@@ -63,6 +63,7 @@ class Figures(Model):
     u: PositiveAmount | None = None
     U: PositiveAmount | None = None
     k: Positive | None = None
+    u_systematic: Amount | None = None
     unit: StatedUnit | None = None
     limit: Annotated[str, AfterValidator(_checked_limit)] | None = about("Such as <0.10.")
     dof: Annotated[float, PlainValidator(_as_dof), SCALAR] | None = None
@@ -71,7 +72,9 @@ class Figures(Model):
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
         if not self.model_fields_set:
-            raise Fault("nothing is set.", "Give value, u, U, k, unit, limit, dof or date.")
+            raise Fault(
+                "nothing is set.", "Give value, u, U, k, u_systematic, unit, limit, dof or date."
+            )
         if self.value and self.limit:
             raise Fault("a value is given together with a limit.", "Give one of the two.")
         if self.u and (self.U or self.k):

@@ -13,7 +13,7 @@ from pilotlab.settings.base import SCALAR, Model, Name, Names, Positive, about
 Column = Literal[
     "participant", "measurand", "value", "u", "U", "k", "unit", "dof", "date", "run", "loop",
     "contributes", "excluded", "reason", "equipment", "uncertainty_unit", "replicate", "sign",
-    "ignore",
+    "artefact", "u_systematic", "u_random", "component", "response", "u_response", "ignore",
 ]  # fmt: skip
 Layout = Literal["long", "laboratories_across", "laboratories_down", "quantities_across"]
 
@@ -59,12 +59,13 @@ class ReadingOptions(Model):
     measurand: Name | None = about("The measurand, where a file names none.")
     run: Name | None = about("The run, where a file names none.")
     loop: Name | None = about("The loop, where a file names none.")
+    artefact: Name | None = about("The artefact, where a file names none.")
     columns: dict[str, Column] = about("The meaning of headers that pilotlab does not know.", {})
     ignore: Areas = about("Cells that are not to be read, such as C4, row 4 or column F.", [])
     confirm: Areas = about("Cells that are read rightly, and need no more warning.", [])
     fill_down: bool | None = about("An empty name, loop or unit is the one above it.")
     sheets: Names | None = about("The sheets of a workbook that hold results.")
-    sheet_names: Literal["participant", "measurand", "run", "loop"] | None = about(
+    sheet_names: Literal["participant", "measurand", "run", "loop", "artefact"] | None = about(
         "What the name of each sheet stands for."
     )
     layout: Layout | None = about("The shape of a table, where its names do not show it.")

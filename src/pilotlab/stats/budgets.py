@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from pilotlab.stats.sample import ROUNDING
 
@@ -19,20 +20,37 @@ def combined(contributions: Sequence[float], dofs: Sequence[float]) -> tuple[flo
     return u, dof, float(stdtrit(min(dof, 1e12), (1 + COVERAGE) / 2))
 
 
-def cmc_verdict(cmc: float, reported: float, d: float, u_d: float, u_y: float) -> str:
-    """`cmc` and `reported` are expanded with k = 2; the other uncertainties are standard ones."""
+@dataclass(frozen=True)
+class Allowance:
+    """The standard uncertainties of a deviation and of the reference value that it is from."""
+
+    u_d: float
+    u_y: float
+
+
+def cmc_verdict(
+    cmc: float, reported: float, d: float, stated: Allowance, widened: Allowance, can_fail: bool
+) -> str:
+    """`cmc` and `reported` are expanded with k = 2.
+
+    Only the `stated` uncertainties can support a CMC. `widened` has the reference value's
+    uncertainty as its method gives it, which the scatter of the others may have raised. That
+    cannot count for a laboratory, but it does not count against it either.
+    """
 
     def within(figure: float, limit: float) -> bool:
         return abs(figure) <= limit * (1 + ROUNDING)
 
+    def is_covered(own: Allowance) -> bool:
+        by_cmc = within(reported, cmc) and within(d, math.hypot(cmc, 2 * own.u_y))
+        return within(d, 2 * own.u_d) or by_cmc
+
     if math.isnan(cmc):
         return "no_cmc"
-    if not u_d > 0:  # the result is the reference value, or there is none
+    if not stated.u_d > 0:  # the result is the reference value, or there is none
         return "not_tested"
-    if not within(reported, cmc):
-        return "not_tested" if within(d, 2 * u_d) else "not_supported"
+    if not is_covered(widened):
+        return "not_supported"
     return (
-        "supported"
-        if within(d, 2 * u_d) or within(d, math.hypot(cmc, 2 * u_y))
-        else "not_supported"
+        "supported" if can_fail and within(reported, cmc) and is_covered(stated) else "not_tested"
     )

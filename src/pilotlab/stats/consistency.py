@@ -6,7 +6,8 @@ import numpy as np
 
 from pilotlab.stats import linear
 from pilotlab.stats.means import normalised
-from pilotlab.stats.sample import ROUNDING, Flags, Floats, Sample
+from pilotlab.stats.sample import ROUNDING, Flags, Floats, Indices, Sample
+from pilotlab.stats.values import Values
 
 SIGNIFICANCE = 0.05
 
@@ -36,21 +37,21 @@ class Consistency:
 
 
 def chi_squared(sample: Sample) -> Floats:
-    """Σ((x − y)/u)², or dᵀV⁻¹d with the covariances that correlations and drift bring."""
-    if sample.is_plain:
-        y = (normalised(sample.u**-2.0, sample) * sample.x).sum(axis=1, keepdims=True)
-        return np.asarray((np.where(sample.used, (sample.x - y) / sample.u, 0.0) ** 2).sum(axis=1))
-    removal = linear.drift_removal(sample)
-    inverse = linear.precision(sample, removal @ sample.covariance @ linear.transposed(removal))
-    values = linear.applied(removal, sample.x)
-    d = values - linear.applied(
-        sample.design @ linear.least_squares_weights(sample, inverse), values
-    )
-    return np.asarray((d * linear.applied(inverse, d)).sum(axis=1))
+    """Σ((x − y)/u)²."""
+    y = (normalised(sample.u**-2.0, sample) * sample.x).sum(axis=1, keepdims=True)
+    return np.asarray((np.where(sample.used, (sample.x - y) / sample.u, 0.0) ** 2).sum(axis=1))
 
 
-def consistency(sample: Sample) -> Consistency:
-    dof = sample.n - (1.0 if sample.loop is None else sample.loop.max(axis=1) + 1.0)
-    return Consistency(
-        np.where(dof > 0, chi_squared(sample), np.nan), np.where(dof > 0, dof, np.nan)
-    )
+def consistency(values: Values) -> Consistency:
+    """With covariances χ² is dᵀV⁻¹d, where d is from the least-squares mean of each loop."""
+    sample = values.testable
+    if values.is_plain:
+        return tested(chi_squared(sample), sample.n - 1)
+    design, inverse = values.design, linear.precision(values.matrix, sample.used)
+    means = design @ linear.least_squares_weights(design, inverse)
+    d = sample.x - linear.applied(means, sample.x)
+    return tested((d * linear.applied(inverse, d)).sum(axis=1), sample.n - design.shape[2])
+
+
+def tested(chi2: Floats, dof: Floats | Indices) -> Consistency:
+    return Consistency(np.where(dof > 0, chi2, np.nan), np.where(dof > 0, dof, np.nan))

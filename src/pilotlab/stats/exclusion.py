@@ -1,31 +1,30 @@
 """Rules that drop discrepant results."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from pilotlab.stats.consistency import SIGNIFICANCE, Consistency, consistency
+from pilotlab.stats.consistency import SIGNIFICANCE, Consistency
 from pilotlab.stats.linear import applied, transposed
-from pilotlab.stats.sample import (
-    ROUNDING,
-    Estimate,
-    Estimator,
-    Flags,
-    Floats,
-    Indices,
-    Sample,
-    exceeds_one,
+from pilotlab.stats.sample import ROUNDING, Estimate, Flags, Floats, Indices, exceeds_one
+from pilotlab.stats.subset import (
+    FEWEST_RESULTS,
+    largest_consistent_subsets,
+    largest_dependent_subsets,
 )
-from pilotlab.stats.subset import FEWEST_RESULTS, largest_consistent_subsets
+from pilotlab.stats.values import Values
+
+# Evaluates some rows of a batch: it gets their values, and which rows they are.
+Evaluator = Callable[[Values, Indices], tuple[Estimate, Consistency]]
 
 
 @dataclass(frozen=True)
 class Step:
-    """One evaluation of some rows of a sample, and what was dropped because of it."""
+    """One evaluation of some rows of a batch, and what was dropped because of it."""
 
     rows: Indices
-    sample: Sample
+    values: Values
     estimate: Estimate
     consistency: Consistency
     fails: Flags  # the rule's criterion is not met
@@ -33,31 +32,33 @@ class Step:
     rivals: Flags  # what the rule could as well have dropped
 
 
-def exclusion_steps(sample: Sample, estimator: Estimator, rule: str, k: float) -> Iterator[Step]:
+def exclusion_steps(
+    values: Values, evaluate: Evaluator, rule: str, k: float, fewest: int = FEWEST_RESULTS
+) -> Iterator[Step]:
     """Evaluate; while the rule's criterion fails, drop results and evaluate again."""
-    rows = np.arange(len(sample.x))
+    rows = np.arange(len(values.sample.x))
     while len(rows):
-        estimate, test = estimator(sample), consistency(sample.testable)
-        en = np.where(sample.testable.used, np.nan_to_num(np.abs(estimate.en(k))), -1.0)
+        estimate, test = evaluate(values, rows)
+        en = np.where(values.testable.used, np.nan_to_num(np.abs(estimate.en(k))), -1.0)
         if rule == "largest_consistent_subset":
             fails = test.p_value < SIGNIFICANCE
-            dropped, rivals = _outside_subset(sample.testable, fails)
+            dropped, rivals = _outside_subset(values, fails)
         else:
             criteria = {"largest_en": exceeds_one(en.max(axis=1)), "birge": test.fails_birge}
             fails = criteria.get(rule, np.zeros(len(rows), dtype=bool))
-            dropped, rivals = _largest(sample, en, fails, only_discrepant=rule == "largest_en")
-        yield Step(rows, sample, estimate, test, fails, dropped, rivals)
+            dropped, rivals = _largest(values, en, fails, fewest, rule == "largest_en")
+        yield Step(rows, values, estimate, test, fails, dropped, rivals)
         going_on = np.flatnonzero(dropped.any(axis=1))
-        rows, sample = rows[going_on], replace(sample, used=sample.used & ~dropped).rows(going_on)
+        rows, values = rows[going_on], values.using(values.sample.used & ~dropped).rows(going_on)
 
 
 def _largest(
-    sample: Sample, en: Floats, fails: Flags, only_discrepant: bool
+    values: Values, en: Floats, fails: Flags, fewest: int, only_discrepant: bool
 ) -> tuple[Flags, Flags]:
     """Of equal |En|, the result with the larger uncertainty goes, and then the one further left."""
-    design = sample.design
+    sample, design = values.sample, values.design
     in_own_loop = applied(design, applied(transposed(design), sample.used.astype(float)))
-    allowed = sample.used & fails[:, None] & (in_own_loop > FEWEST_RESULTS)
+    allowed = sample.used & fails[:, None] & (in_own_loop > fewest)
     if only_discrepant:
         allowed &= exceeds_one(en)
     else:  # if the worst result must stay, dropping those of a linked loop would not help
@@ -69,11 +70,16 @@ def _largest(
     return dropped, candidates & ~dropped
 
 
-def _outside_subset(sample: Sample, fails: Flags) -> tuple[Flags, Flags]:
+def _outside_subset(values: Values, fails: Flags) -> tuple[Flags, Flags]:
+    sample = values.testable
     dropped, rivals = np.zeros((2, *sample.x.shape), dtype=bool)
     for row in np.flatnonzero(fails):
         used = sample.used[row]
-        subsets = largest_consistent_subsets(sample.x[row, used], sample.u[row, used])
+        if values.covariance is None:
+            subsets = largest_consistent_subsets(sample.x[row, used], sample.u[row, used])
+        else:
+            covariance = values.covariance[row][np.ix_(used, used)]
+            subsets = largest_dependent_subsets(sample.x[row, used], covariance)
         for flags, subset in zip((dropped, rivals), subsets, strict=False):
             flags[row, used] = ~subset
     return dropped, rivals

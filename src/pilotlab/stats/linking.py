@@ -1,59 +1,75 @@
-"""Degrees of equivalence between two laboratories, and with another comparison's reference."""
+"""The third step, a link to another comparison; and degrees of equivalence between two values."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from pilotlab.stats import linear
-from pilotlab.stats.sample import ROUNDING, Floats, Indices, Sample
+from pilotlab.stats.sample import ROUNDING, Floats, Indices
 
 
-def comparable_values(sample: Sample) -> tuple[Floats, Floats, Floats]:
-    """Values whose differences mean something, their covariance, and the map from x to them."""
-    to_values = linear.comparable(sample)
-    covariance = to_values @ sample.covariance @ linear.transposed(to_values)
-    if sample.u_extra is not None:
-        covariance = covariance + np.eye(sample.x.shape[1]) * sample.u_extra[:, :, None] ** 2
-    return linear.applied(to_values, sample.x), covariance, to_values
-
-
-def bilateral(sample: Sample) -> tuple[Floats, Floats]:
+def bilateral(x: Floats, covariance: Floats) -> tuple[Floats, Floats]:
     """x_i − x_j and its uncertainty, from u_i² + u_j² − 2 cov, as a matrix for each row."""
-    values, covariance, _ = comparable_values(sample)
-    own = np.diagonal(covariance, axis1=1, axis2=2)
-    variance = own[:, :, None] + own[:, None, :] - 2 * covariance
-    return values[:, :, None] - values[:, None, :], np.sqrt(np.maximum(variance, 0.0))
+    own = linear.own_variances(covariance)
+    summed = own[:, :, None] + own[:, None, :]
+    variance = summed - 2 * covariance
+    variance[variance < 1e-12 * summed] = 0.0  # what rounding leaves of two that move as one
+    return x[:, :, None] - x[:, None, :], np.sqrt(variance)
+
+
+@dataclass(frozen=True)
+class OtherComparison:
+    """The linking laboratories there: D = x − y, where x has u and the weight w in y."""
+
+    d: Floats
+    u: Floats
+    w: Floats
+    u_y: float
+
+    @property
+    def covariance(self) -> Floats:
+        shared = self.w * self.u**2
+        return np.asarray(np.diag(self.u**2) - shared[:, None] - shared[None, :] + self.u_y**2)
 
 
 @dataclass(frozen=True)
 class Link:
+    offset: float
     u_offset: float
     d: Floats
     u_d: Floats
 
 
 def link(
-    sample: Sample, u: Floats, linking: Indices, there: Indices, d: Floats, u_d: Floats, r: float
-) -> Link:
-    """Link a sample of one row to a comparison with the degrees of equivalence d ± u_d.
+    x: Floats, covariance: Floats, linking: Indices, partners: Indices, there: OtherComparison,
+    shared: Floats,
+) -> Link:  # fmt: skip
+    """The offset is the least-squares mean of D − x over the linking laboratories.
 
-    The results `linking` here come from the laboratories `there`; r correlates each such pair.
-    `u` are the results' own uncertainties, without any part for the artefact.
+    The values `linking` here come from the laboratories `partners` there. `shared` holds the
+    covariance of each value here with each *result* there.
     """
-    values, covariance, to_values = (own[0] for own in comparable_values(sample))
-    pairs = np.zeros((len(values), len(d)))
-    pairs[linking, there] = r * u[linking] * u_d[there]
-    cross = to_values @ pairs
-    joint = np.block([[covariance, cross], [cross.T, np.diag(u_d**2)]])
-    unit = np.eye(len(joint))
-    differences = unit[len(values) + there] - unit[linking]
-    spread = differences @ joint @ differences.T
+    cross = shared - (shared @ there.w)[:, None]  # a result there is in every D, through y
+    joint = np.block([[covariance, cross], [cross.T, there.covariance]])
     scale = np.sqrt(np.maximum(np.diag(joint), 1e-12 * np.diag(joint).max()))
-    possible = np.linalg.eigvalsh(joint / np.outer(scale, scale))[0] > -ROUNDING
-    if not (possible and linear.is_positive_definite(spread / np.diag(spread).max())):
+    if np.linalg.eigvalsh(joint / np.outer(scale, scale))[0] < -1e6 * ROUNDING:
         raise ArithmeticError("the correlations cannot all hold")
-    g = np.linalg.solve(spread, np.ones(len(linking)))
-    to_offset = g / g.sum() @ differences
-    to_d, everything = unit[: len(values)] + to_offset, np.concatenate([values, d])
-    u_linked = linear.deviations_of(to_d, joint)
-    return Link(float(g.sum() ** -0.5), to_d @ everything, u_linked)
+    unit = np.eye(len(joint))
+    differences = unit[len(x) + partners] - unit[linking]
+    to_offset = _least_variance(differences @ joint @ differences.T) @ differences
+    to_d, everything = unit[: len(x)] + to_offset, np.concatenate([x, there.d])
+    u_offset = linear.deviations_of(to_offset[None], joint)[0]
+    return Link(
+        float(to_offset @ everything),
+        float(u_offset),
+        to_d @ everything,
+        linear.deviations_of(to_d, joint),
+    )
+
+
+def _least_variance(covariance: Floats) -> Floats:
+    """Weights with a sum of one. With r = 1 the matrix may have no inverse, so none is taken."""
+    count = len(covariance)
+    system = np.ones((count + 1, count + 1))
+    system[:count, :count], system[count, count] = covariance / (np.abs(covariance).max() or 1), 0
+    return np.asarray(np.linalg.lstsq(system, np.eye(count + 1)[count], rcond=1e-13)[0][:count])

@@ -1,10 +1,10 @@
 """Reference values whose weights do not depend on the values."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from pilotlab.stats import linear
 from pilotlab.stats.sample import Estimate, Floats, Sample
 
 
@@ -15,8 +15,6 @@ def normalised(weights: Floats, sample: Sample) -> Floats:
 
 def weighted_sum(sample: Sample, w: Floats) -> Estimate:
     """y = Σ w·x, with u²(d) = u² + u²(y) − 2 cov(x, y) for contributing and other results alike."""
-    if not sample.is_plain:
-        return linear.propagated(sample, w[:, None, :])
     y = (w * sample.x).sum(axis=1)
     shares = (w * sample.u) ** 2
     variance = shares.sum(axis=1)
@@ -34,28 +32,21 @@ def with_uncertainty(sample: Sample, w: Floats, u_y: Floats) -> Estimate:
     return replace(weighted_sum(sample, w), u_y=u_y, u_d=u_d)
 
 
-def weighted_mean(sample: Sample) -> Estimate:
+def weighted_mean(sample: Sample, *, cutoff: Floats | Literal["auto"] | None = None) -> Estimate:
     """Weights 1/u². Then u²(d) = u² − u²(y) for a contributing result, and u² + u²(y) otherwise.
 
-    With correlations or linked loops it is the generalised least-squares solution.
+    Uncertainties below a row's cut-off are raised to it, for the weights only. The automatic one
+    is the mean of the uncertainties up to their median.
     """
-    if sample.r is None and sample.loop is None:
-        return weighted_sum(sample, normalised(sample.u**-2.0, sample))
-    inverse = linear.precision(sample, sample.covariance)
-    return linear.propagated(sample, linear.least_squares_weights(sample, inverse))
-
-
-def weighted_mean_with_cutoff(sample: Sample) -> Estimate:
-    """Uncertainties below the cut-off are raised to it, for the weights only.
-
-    If none is given, the cut-off is the mean of the uncertainties up to their median.
-    """
-    cutoff = sample.cutoff
     if cutoff is None:
+        return weighted_sum(sample, normalised(sample.u**-2.0, sample))
+    if isinstance(cutoff, str):
         u = np.where(sample.used, sample.u, np.nan)
-        cutoff = np.nanmean(np.where(u <= np.nanmedian(u, axis=1)[:, None], u, np.nan), axis=1)
-    estimate = weighted_sum(sample, normalised(np.maximum(sample.u, cutoff[:, None]) ** -2, sample))
-    return replace(estimate, of_reference=estimate.of_reference | {"cutoff": cutoff})
+        least = np.nanmean(np.where(u <= np.nanmedian(u, axis=1)[:, None], u, np.nan), axis=1)
+    else:
+        least = cutoff
+    estimate = weighted_sum(sample, normalised(np.maximum(sample.u, least[:, None]) ** -2, sample))
+    return replace(estimate, of_reference={"cutoff": least})
 
 
 def variance_of_values(sample: Sample) -> Floats:
@@ -65,24 +56,17 @@ def variance_of_values(sample: Sample) -> Floats:
     return np.asarray(squares.sum(axis=1) / np.maximum(sample.n - 1, 1))
 
 
-def mean(sample: Sample, *, from_scatter: bool = True, subtracted: bool = False) -> Estimate:
+def mean(
+    sample: Sample, *, mean_uncertainty: str = "scatter", mean_doe: str = "covariance"
+) -> Estimate:
     """u(y) is s/√n, or else √(Σu²)/n. With `subtracted`, u²(d) = u² − u²(y), or NaN if negative."""
     w = normalised(np.ones_like(sample.x), sample)
     estimate = weighted_sum(sample, w)
-    if from_scatter:
+    if mean_uncertainty == "scatter":
         scatter = np.sqrt(variance_of_values(sample) / sample.n)
         estimate = with_uncertainty(sample, w, np.where(sample.n > 1, scatter, estimate.u_y))
-    if not subtracted:
+    if mean_doe == "covariance":
         return estimate
     variance = sample.u**2 - estimate.u_y[:, None] ** 2
     u_d = np.sqrt(np.where(variance > 0, variance, np.nan))
     return replace(estimate, u_d=np.where(sample.used & (w < 1), u_d, estimate.u_d))
-
-
-def assigned(sample: Sample) -> Estimate:
-    """One laboratory's result, or a given value that is independent of all results."""
-    if sample.source is not None:
-        return weighted_sum(sample, sample.source.astype(float))
-    assert sample.given is not None
-    y, u_y = sample.given.T
-    return Estimate(y, u_y, sample.x - y[:, None], np.hypot(sample.u, u_y[:, None]))

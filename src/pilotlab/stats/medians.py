@@ -36,10 +36,8 @@ def monte_carlo_median(sample: Sample, *, draws: int, seed: int) -> Estimate:
             simulated.std(axis=1, ddof=1),
         )
         low[row], high[row] = shortest_intervals(simulated)
-    d = sample.x - y[:, None]
-    # The interval may be far from symmetric. This way, |En| > 1 says that it excludes zero.
-    reach = np.where(high > low, np.abs(d - np.where(d > 0, low, high)), 0.0)
-    return Estimate(y, u_y, d, u_d, {}, {"d_low": low, "d_high": high}, simulated_reach=reach)
+    u_d[high == low] = 0.0  # a result that is nearly always the median is the reference value
+    return Estimate(y, u_y, sample.x - y[:, None], u_d, {}, {"d_low": low, "d_high": high})
 
 
 def shortest_intervals(draws: Floats) -> tuple[Floats, Floats]:

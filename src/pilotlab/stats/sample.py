@@ -6,8 +6,7 @@ uncertainty, y is the reference value, and d = x − y is the degree of equivale
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,51 +21,18 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Sample:
+    """What an estimator sees: independent values with their uncertainties."""
+
     x: Floats
     u: Floats
-    used: Flags  # the results that contribute; at least one in each row and loop
-    bare: Flags | None = None  # the values that came with no uncertainty; their u only stands in
-    r: Floats | None = None  # a correlation matrix for each row
-    loop: Indices | None = None  # each result's loop, where a row holds linked loops
-    t: Floats | None = None  # each result's time, where the artefact drifts
-    repeat: Flags | None = None  # the results that give the slope of the drift
-    cutoff: Floats | None = None  # for each row
-    given: Floats | None = None  # for each row, an assigned value and its uncertainty
-    source: Flags | None = None  # the result that is the assigned value
-    u_extra: Floats | None = None  # an artefact uncertainty that goes into u(d) alone
+    used: Flags  # the results that contribute; at least one in each row
 
     @property
     def n(self) -> Indices:
         return np.asarray(self.used.sum(axis=1))
 
-    @property
-    def is_plain(self) -> bool:
-        """Independent results for one stable artefact, which need no matrices."""
-        return self.r is None and self.loop is None and self.t is None
-
-    @property
-    def design(self) -> Floats:
-        """X: for each row, a matrix that says which loop each result belongs to."""
-        loop = np.zeros(self.x.shape, dtype=np.intp) if self.loop is None else self.loop
-        return np.asarray(np.eye(loop.max() + 1)[loop])
-
-    @property
-    def covariance(self) -> Floats:
-        r = np.eye(self.x.shape[1]) if self.r is None else self.r
-        return r * self.u[:, :, None] * self.u[:, None, :]
-
-    @property
-    def testable(self) -> Self:
-        """With only those contributing that have an uncertainty; one alone cannot be tested."""
-        if self.bare is None:
-            return self
-        used = self.used & ~self.bare
-        used[used.sum(axis=1) == 0, 0] = True
-        return replace(self, used=used)
-
-    def rows(self, index: Indices) -> Self:
-        parts = {own.name: getattr(self, own.name) for own in fields(self)}
-        return replace(self, **{name: a[index] for name, a in parts.items() if a is not None})
+    def rows(self, index: Indices) -> "Sample":
+        return Sample(self.x[index], self.u[index], self.used[index])
 
 
 @dataclass(frozen=True)
@@ -76,14 +42,11 @@ class Estimate:
     d: Floats
     u_d: Floats
     of_reference: dict[str, Floats] = field(default_factory=dict)  # further figures, such as τ
-    of_results: dict[str, Floats] = field(default_factory=dict)
-    simulated_reach: Floats | None = None  # U(d), where a simulation gives it
-
-    def expanded(self, k: float) -> Floats:
-        return k * self.u_d if self.simulated_reach is None else self.simulated_reach
+    of_results: dict[str, Floats] = field(default_factory=dict)  # such as `weight`
+    by_loop: Floats | None = None  # the weights for each loop, where `weight` does not say all
 
     def en(self, k: float) -> Floats:
-        return normalised_error(self.d, self.expanded(k))
+        return normalised_error(self.d, k * self.u_d)
 
 
 def normalised_error(d: Floats, expanded: Floats) -> Floats:

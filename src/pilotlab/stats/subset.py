@@ -5,7 +5,9 @@ parabolas, and their order changes only where two cross. So one y between each p
 crossings gives every candidate.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING, Flags, Floats, Indices
 
 FEWEST_RESULTS = 2
+_MOST_TRIED = 700_000
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -45,6 +48,28 @@ def largest_consistent_subsets(x: Floats, u: Floats) -> list[Flags]:
     best = int((weight >= weight.max() * (1 - ROUNDING)).argmax())
     chi2[best] = np.inf
     return [subsets[best]] + [subsets[chi2.argmin()]] * bool(chi2.min() <= limits[size - 1])
+
+
+def largest_dependent_subsets(x: Floats, covariance: Floats) -> list[Flags]:
+    """The same for values with covariances, by trying every way to drop one, then two, and so on.
+
+    With χ² = xᵀ·Q·x and r = Q·x, dropping the set S takes r_Sᵀ·Q_SS⁻¹·r_S off χ².
+    """
+    from scipy.special import chdtri
+
+    count, inverse = len(x), np.linalg.inv(covariance)
+    form = inverse - np.outer(*[inverse.sum(axis=0)] * 2) / inverse.sum()
+    r = form @ x
+    for size in range(1, count - FEWEST_RESULTS + 1):
+        if math.comb(count, size) > _MOST_TRIED:
+            raise ArithmeticError(f"no subset passes that lacks fewer than {size} laboratories")
+        sets = np.array(list(combinations(range(count), size)))
+        solved = np.linalg.solve(form[sets[:, :, None], sets[:, None, :]], r[sets][:, :, None])
+        chi2 = x @ r - (r[sets] * solved[:, :, 0]).sum(axis=1)
+        best = np.argsort(chi2.round(9), kind="stable")[:2]
+        if passing := [own for own in best if chi2[own] <= chdtri(count - size - 1, SIGNIFICANCE)]:
+            return [~np.isin(np.arange(count), sets[own]) for own in passing]
+    return []
 
 
 def _between_crossings(x: Floats, u: Floats) -> Floats:

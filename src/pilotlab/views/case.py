@@ -11,12 +11,13 @@ from pilotlab.analysis.tables import Row
 from pilotlab.errors import located
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.result import nominal_of
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import Scale, column_places, places_for, power_of_ten
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import convert_difference, ratio_of, tidy_unit
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Measurand
+from pilotlab.settings.estimators import ESTIMATORS
 
 
 @dataclass(eq=False)
@@ -26,7 +27,10 @@ class Case:
     settings: Measurand
     method: Method
     reference: Row  # of reference_values
-    results: list[Row]  # of results and degrees_of_equivalence together, with a `label`
+    # Each row has the columns of results and of degrees_of_equivalence, and a `label`.
+    reported: list[Row]
+    results: list[Row]  # what the reference value is compared with: these, or the combined values
+    principal: list[Row]  # each laboratory's own among `results`, judged by the equivalence table
     steps: list[Row]  # of iterations
 
     @property
@@ -41,6 +45,23 @@ class Case:
     def has_reference(self) -> bool:
         return math.isfinite(self.reference.value)
 
+    @cached_property
+    def is_evaluated(self) -> bool:
+        """Artefacts with reference values of their own have no common one."""
+        return any(math.isfinite(row.d) for row in self.results)
+
+    @property
+    def is_combined(self) -> bool:
+        return self.results is not self.reported
+
+    @property
+    def has_own_artefacts(self) -> bool:
+        return ESTIMATORS[self.reference.method].has_own_artefacts
+
+    @property
+    def is_linked(self) -> bool:
+        return any(row.linked for row in self.principal)
+
     @property
     def y(self) -> Decimal:
         return Decimal(self.reference.value_text)
@@ -48,11 +69,6 @@ class Case:
     @cached_property
     def nominal(self) -> Quantity | None:
         return nominal_of(self.settings)
-
-    @cached_property
-    def principal(self) -> list[Row]:
-        """Each laboratory's own result, without further runs and withdrawn ones."""
-        return [row for row in self.standing if row.status != Status.REPEAT]
 
     @cached_property
     def standing(self) -> list[Row]:
@@ -64,8 +80,7 @@ class Case:
 
     @property
     def excluded(self) -> list[Row]:
-        excluded = (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
-        return [row for row in self.results if row.status in excluded]
+        return [row for row in self.results if row.status in EXCLUDED]
 
     @property
     def evaluated(self) -> list[Row]:
@@ -94,7 +109,7 @@ class Case:
 
     @cached_property
     def doe_scale(self) -> Scale:
-        if self.method.doe == "absolute" or not self.has_reference:
+        if self.method.doe == "absolute" or not self.is_evaluated:
             return self.deviations
         unit = tidy_unit(self.method.relative_unit)
         shown = (
@@ -102,7 +117,18 @@ class Case:
             if (ratio := ratio_of(unit)) and unit[:1].isdigit()
             else unit
         )
-        return Scale(shown, 1 / abs(self.y) / (ratio or 1), relative=True)
+        return Scale(shown, 1 / self._base / (ratio or 1), relative=True)
+
+    @cached_property
+    def _base(self) -> Decimal:
+        own = (figure_of(row, "relative_to") for row in self.results)
+        size = next(filter(math.isfinite, own), None) if self.method.uses_artefacts else None
+        return abs(self.y) if size is None else Decimal(repr(size))
+
+    def doe(self, row: Row | None, name: str) -> float:
+        """A figure to be shown on `doe_scale`, though its artefact may be of another size."""
+        size = figure_of(row, "relative_to") if self.method.uses_artefacts else math.nan
+        return figure_of(row, name) * (float(self._base) / size if math.isfinite(size) else 1)
 
     def figure(self, name: str) -> float:
         """A figure that only some methods give, such as `slope`; NaN for the others."""
@@ -141,6 +167,11 @@ def form_of(row: Row, name: str) -> str:
 
 def figure_of(row: Row, name: str) -> float:
     return float(getattr(row, name, math.nan))
+
+
+def is_inconclusive(row: Row) -> bool:
+    """It has an En, from a test that it could not have failed."""
+    return math.isfinite(row.en) and not getattr(row, "conclusive", True)
 
 
 def is_left_out(row: Row) -> bool:

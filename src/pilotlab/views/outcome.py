@@ -1,5 +1,6 @@
 """A whole version of a comparison, as figures and text need it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
@@ -7,16 +8,20 @@ from typing import TypeVar
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Row, Tables, rows_of
+from pilotlab.analysis.stability import result_dates
+from pilotlab.analysis.tables import Row, Tables, key_of, rows_of
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
+from pilotlab.intake.clean import KEY
+from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
 from pilotlab.views.case import Case
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 MOST_FOR_FEW = 10  # measurands in a loop that still get a section each
+_VERDICT = ["d", "u_d", "U_d", "en", "discrepant", "conclusive", "linked", "en_stated"]
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -30,8 +35,29 @@ def by_case(table: pd.DataFrame) -> dict[tuple[str, str], list[Row]]:
     return grouped(rows_of(table), lambda row: (row.loop, row.measurand))
 
 
-def result_label(participant: str, run: str) -> str:
-    return f"{participant} ({run})" if run else participant
+def result_label(participant: str, run: str, artefact: str = "") -> str:
+    details = ", ".join(filter(None, (artefact, run)))
+    return f"{participant} ({details})" if details else participant
+
+
+def _combined_entries(combined: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """With the columns of a result that was reported with a standard uncertainty."""
+    if combined.empty:
+        return combined
+    key = ["measurand", "participant", "status"]
+    notes = results.drop_duplicates(key)[[*key, "note"]]
+    entries = combined.merge(notes, on=key, how="left").fillna({"note": ""})
+    return entries.assign(label=entries["participant"], k=1.0, U=math.nan)
+
+
+def _judged(entries: pd.DataFrame, equivalence: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """All entries against this comparison's reference value; and the laboratories' verdicts."""
+    verdicts = equivalence.reindex(columns=[*KEY, *_VERDICT])
+    judged = entries.drop(columns=_VERDICT, errors="ignore").merge(verdicts, on=KEY)
+    own = entries.merge(
+        verdicts.loc[~verdicts["linked"], [*KEY, "conclusive", "en_stated"]], on=KEY, how="left"
+    )
+    return own.assign(conclusive=own["conclusive"].ne(False)), judged
 
 
 class Outcome:
@@ -48,8 +74,18 @@ class Outcome:
         tables = self.tables
         joined = tables.results.assign(**tables.degrees_of_equivalence)
         joined["note"] = tables.results["reason"]  # in the user's words only
-        joined["label"] = list(map(result_label, joined["participant"], joined["run"]))
-        results, steps = by_case(joined), by_case(tables.iterations)
+        is_combined = joined["measurand"].isin(tables.combined.get("measurand", ()))
+        names = [joined["participant"], joined["run"], joined["artefact"].where(is_combined, "")]
+        joined["label"] = list(map(result_label, *names))
+        results: dict[tuple[str, str], list[Row]] = {}
+        principal: dict[tuple[str, str], list[Row]] = {}
+        for entries in (joined[~is_combined], _combined_entries(tables.combined, joined)):
+            if len(entries):
+                own, judged = _judged(entries, tables.equivalence)
+                results |= by_case(own)
+                principal |= by_case(judged)
+        reported = results | grouped(rows_of(joined[is_combined]), lambda row: ("", row.measurand))
+        steps = by_case(tables.iterations)
         references = rows_of(tables.reference_values)
         titles = [self.title(row.measurand, row.loop) for row in references]
         slugs = unique_slugs(titles)
@@ -60,17 +96,21 @@ class Outcome:
                 self.comparison.measurand(row.measurand),
                 self.comparison.method(row.measurand),
                 row,
+                reported[row.loop, row.measurand],
                 results[row.loop, row.measurand],
+                principal.get((row.loop, row.measurand), []),
                 steps.get((row.loop, row.measurand), []),
             )
             for title, row in zip(titles, references, strict=True)
         ]
 
     def title(self, measurand: str, loop: str) -> str:
-        return f"{measurand} ({loop_title(loop)})" if loop and len(self.loops) > 1 else measurand
+        is_needed = loop and len(self.loops) > 1 and not self.comparison.method(measurand).combine
+        return f"{measurand} ({loop_title(loop)})" if is_needed else measurand
 
     def case_of(self, row: Row) -> Case:
-        return self._by_key[row.loop, row.measurand]
+        """Combined results have one case for all their loops."""
+        return self._by_key.get((row.loop, row.measurand)) or self._by_key["", row.measurand]
 
     @cached_property
     def laboratories(self) -> list[str]:
@@ -78,6 +118,14 @@ class Outcome:
         sent = dict.fromkeys(self.tables.results["participant"].tolist())
         listed = [p.id for p in self.comparison.participants if p.id in sent]
         return list(dict.fromkeys([*listed, *sent]))
+
+    @cached_property
+    def dates(self) -> dict[Key, str]:
+        """Of each result, from itself or from the schedule; empty if neither says."""
+        results = self.tables.results
+        return dict(
+            zip(map(key_of, rows_of(results)), result_dates(results, self.comparison), strict=True)
+        )
 
     @cached_property
     def by_loop(self) -> dict[str, list[Case]]:
@@ -110,7 +158,7 @@ class Outcome:
             if name not in known:
                 message = f"there is no measurand '{name}'."
                 raise InputError(Problem(SETTINGS, "report: plots", message, choices(name, names)))
-        drawable = [case for case in self.cases if case.has_reference]
+        drawable = [case for case in self.cases if case.is_evaluated]
         if not self.many:
             return drawable
         discrepant = [case for case in drawable if case.discrepant]

@@ -9,10 +9,8 @@ from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import (
     BUDGETS,
-    CMC,
-    CORRELATIONS,
-    LINK,
     SETTINGS,
+    SIDE_TABLES,
     STAGES,
     SUBMISSIONS,
     check_is_comparison,
@@ -54,7 +52,7 @@ def check_folder(root: Path, show: str | None = None) -> Findings:
 def _name_of(file: str, root: Path) -> str:
     """A file may be named as in the messages, by its name alone, or by its path."""
     check_is_comparison(root)
-    folders = (SUBMISSIONS, BUDGETS, CMC, CORRELATIONS, LINK)
+    folders = (SUBMISSIONS, *SIDE_TABLES)
     known = {relative_name(p, root): p for name in folders for p in visible_files(root / name)}
     for place in (root, root / SUBMISSIONS, root / BUDGETS, Path()):
         for name, path in known.items():

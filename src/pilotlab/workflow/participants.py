@@ -72,7 +72,7 @@ def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> 
 
 def _figures(name: str, outcome: Outcome, number: int) -> dict[str, Spec]:
     groups = [
-        [c for c in series if c.has_reference and any(r.participant == name for r in c.evaluated)]
+        [c for c in series if any(r.participant == name for r in c.evaluated)]
         for series in outcome.series
     ]
     return {

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
+from pilotlab.analysis.doubts import doubts_of
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Tables, filled, write_tables
 from pilotlab.errors import Fault, Findings, InputError
@@ -38,6 +39,8 @@ def analyse_path(
         study = Study(root, comparison, findings)
         version, evidence = study.history.version(chosen), study.evidence
         tables = study.computed(version) if given else study.tables(version)
+    if given or root.is_file():
+        findings.warnings += doubts_of(tables)
     if compare and tables.method_comparison.empty:
         tables = with_alternatives(tables, comparison, evidence)
     return comparison, tables
@@ -71,7 +74,7 @@ def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison
     chosen = validate(Method, YamlFile("the options", overrides))
     changed = comparison.with_method(lambda method: method.overridden_by(chosen))
     for name in ("", *(own.id for own in changed.measurands)):
-        if reason := changed.method(name).objection(changed.analysis.k):
+        if reason := changed.method(name).objection():
             raise InputError(Fault(reason, "Change one of these settings.").at("the options"))
     return changed
 

@@ -25,10 +25,10 @@ from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Inline, Math
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation
-from pilotlab.views.case import Case, common_scale, figure_of, form_of, is_left_out
+from pilotlab.views.case import Case, common_scale, figure_of, form_of, is_inconclusive, is_left_out
 from pilotlab.views.outcome import Outcome, by_case
 
-NOT_CONTRIBUTING_MARK = "†"
+NOT_CONTRIBUTING_MARK, INCONCLUSIVE_MARK = "†", "‡"
 U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
 BIRGE, BIRGE_LIMIT = Math(r"R_\mathrm{B}"), Math(r"R_\mathrm{lim}")
 CUTOFF = Math(r"u_\mathrm{cut}")
@@ -53,6 +53,7 @@ def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
     if row is None or not math.isfinite(row.en):
         return Cell([DASH])
     mark = NOT_CONTRIBUTING_MARK * (marked and is_left_out(row))
+    mark += INCONCLUSIVE_MARK * is_inconclusive(row)
     return Cell([notation.fixed(row.en, 2)], strong=row.discrepant, mark=mark)
 
 
@@ -60,13 +61,27 @@ def equivalence_fields(
     rows: list[Row | None], columns: CaseColumns, group: str = "", marked: bool = False
 ) -> list[Field]:
     """d, U(d) and En, for rows of different measurands."""
-    expanded = [row.U_d if row else math.nan for row in rows]
+    d, expanded = (
+        list(map(Case.doe, columns.cases, rows, [name] * len(rows))) for name in ("d", "U_d")
+    )
     places = columns.places(expanded)
     return [
-        columns.column(D, [row.d if row else math.nan for row in rows], places, group),
+        columns.column(D, d, places, group),
         columns.column(U_D, expanded, places, group),
         figures([EN], [en_cell(row, columns.notation, marked) for row in rows], group),
     ]
+
+
+def own_reference_fields(case: Case, rows: list[Row], notation: Notation) -> list[Field]:
+    """The reference value of each result's own artefact."""
+    columns = CaseColumns([case] * len(rows), notation, lambda own: own.values)
+    values, u = ([figure_of(row, name) for row in rows] for name in ("reference", "u_reference"))
+    places = [
+        case.places(case.values, *(u if any(map(math.isfinite, u)) else [r.u_d for r in rows]))
+    ] * len(rows)
+    return if_filled(
+        columns.column(REFERENCE, values, places), columns.column(U_REFERENCE, u, places)
+    )
 
 
 @dataclass
@@ -82,15 +97,27 @@ class AnalysisTables:
         rows = [case.reference for case in cases]
         columns = CaseColumns(cases, self._outcome.notation, lambda case: case.values)
         places, expanded = columns.places([row.u for row in rows]), [row.U for row in rows]
-        fields = [
-            Field("Measurand", [case.title for case in cases]),
-            *columns.unit_field(),
-            *if_filled(
-                figures([Math("n")], [DASH if r.method == "assigned" else str(r.n) for r in rows])
-            ),
+        has_values = not all(case.has_own_artefacts for case in cases)
+        values = [
             columns.column(REFERENCE, [case.y for case in cases], places),
             columns.column(U_REFERENCE, [row.u for row in rows], places),
             columns.column(EXPANDED_REFERENCE, expanded, columns.places(expanded)),
+        ]
+        fields = [
+            Field("Measurand", [case.title for case in cases]),
+            *(columns.unit_field() if has_values else []),
+            *if_filled(
+                figures(
+                    [Math("n")],
+                    [
+                        str(r.n)
+                        if r.method != "assigned" and (r.n or not case.is_evaluated)
+                        else DASH
+                        for r, case in zip(rows, cases, strict=True)
+                    ],
+                )
+            ),
+            *(values if has_values else []),
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
             *if_filled(columns.column(CUTOFF, [case.figure("cutoff") for case in cases], places)),
             *self._tests(rows),
@@ -133,8 +160,10 @@ class AnalysisTables:
             figures("Step", [str(step.iteration) for step in steps]),
             *columns.unit_field(),
             figures([Math("n")], [str(step.n) for step in steps]),
-            columns.column(REFERENCE, [Decimal(step.value_text) for step in steps], places),
-            columns.column(U_REFERENCE, [step.u for step in steps], places),
+            *if_filled(
+                columns.column(REFERENCE, [Decimal(step.value_text) for step in steps], places),
+                columns.column(U_REFERENCE, [step.u for step in steps], places),
+            ),
             p_value,
             *birge,
             figures([Math(r"|E_n|_\mathrm{max}")], [notation.fixed(en, 2) for en in largest]),
@@ -148,27 +177,36 @@ class AnalysisTables:
     def equivalence(self, case: Case) -> Draft:
         """Every result for one measurand."""
         rows, notation, scale = case.results, self._outcome.notation, case.values
-        places = case.places(case.doe_scale, *(row.U_d for row in rows))
+        places = case.places(case.doe_scale, *(case.doe(row, "U_d") for row in rows))
         u_places = scale.places(max((case.u_places(r) for r in rows if r.u > 0), default=0))
         columns = CaseColumns([case] * len(rows), notation, lambda case: case.doe_scale)
         first = {(row.participant, row.run): row.en for row in self._step_rows(case, 1)}
         before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
 
         def column(symbol: Inline, name: str, group: str = "") -> Field:
-            figures = [figure_of(row, name) for row in rows]
+            figures = [case.doe(row, name) for row in rows]
             return columns.column(symbol, figures, [places] * len(rows), group)
 
         def u(row: Row) -> str:
             own = scale.places(case.u_places(row)) if row.k == 1 else u_places
             return notation.fixed(scale.of(row.u), own)
 
-        fields = [
-            Field("Laboratory", [row.label for row in rows]),
+        values = [
             figures(
                 per(X, scale.unit),
                 [value_text(r, scale, notation, as_evaluated=True) for r in rows],
             ),
             figures(per(U_X, scale.unit), list(map(u, rows))),
+            *(own_reference_fields(case, rows, notation) if case.has_own_artefacts else []),
+        ]
+        stated = [notation.fixed(figure_of(row, "en_stated"), 2) for row in rows]
+        fields = [
+            Field("Laboratory", [row.label for row in rows]),
+            *if_filled(
+                Field("Artefact", [row.artefact * case.has_own_artefacts for row in rows]),
+                figures("Results", [str(row.n) if case.is_combined else "" for row in rows]),
+            ),
+            *([] if case.is_combined and case.has_own_artefacts else values),
             *if_filled(column(Math("c"), "drift_correction")),
             column(D, "d"),
             column(U_D, "U_d"),
@@ -178,11 +216,12 @@ class AnalysisTables:
                 column("to", "d_high", "95 % interval"),
                 column(U_D, "U_d_without_tau", WITHOUT_TAU),
                 figures([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
+                figures([EN, ", stated"], stated),
                 figures([EN, ", step\u00a01"], before),
                 Field("Remark", list(map(remark_on, rows))),
             ),
         ]
-        return Draft(fields, marks=_marks(rows))
+        return Draft(fields, marks=marks_of(rows))
 
     def equivalence_by_row(
         self, cases: list[Case], further_runs: bool = False, without_tau: bool = False
@@ -206,13 +245,18 @@ class AnalysisTables:
             own = [results.get(label) for results in kept]
             fields += equivalence_fields(own, columns, label, marked=not further_runs)
         dagger = not further_runs and any(is_left_out(r) and math.isfinite(r.en) for r in rows)
-        return Draft(fields, marks=_marks(rows) | ({"dagger"} if dagger else set()))
+        return Draft(fields, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
 
 
 def _without_tau(row: Row) -> Row:
     en = figure_of(row, "en_without_tau")
-    return row._replace(U_d=figure_of(row, "U_d_without_tau"), en=en, discrepant=abs(en) > 1)
+    expanded = figure_of(row, "U_d_without_tau")
+    return row._replace(U_d=expanded, en=en, discrepant=abs(en) > 1, conclusive=True)
 
 
-def _marks(rows: list[Row]) -> set[str]:
-    return {"bold"} if any(row.discrepant for row in rows) else set()
+def marks_of(rows: list[Row]) -> set[str]:
+    marks = {
+        "bold": any(row.discrepant for row in rows),
+        "inconclusive": any(map(is_inconclusive, rows)),
+    }
+    return {mark for mark, is_used in marks.items() if is_used}

@@ -23,10 +23,14 @@ from pilotlab.views.case import Case
 
 Content = str | Cell | Inlines
 
-X, U_X = Math("x"), Math("u")
+X, Z, U_X = Math("x"), Math("z"), Math("u")
 REFERENCE = Math(r"x_\mathrm{ref}")
 D, U_D, EN = Math("d"), Math("U(d)"), Math("E_n")
-_RELATIVE = {"d": Math(r"d_\mathrm{rel}"), "U(d)": Math(r"U(d_\mathrm{rel})")}
+_RELATIVE = {
+    name: Math(name.replace(symbol, rf"{symbol}_\mathrm{{rel}}"))
+    for symbol in "dD"
+    for name in (symbol, f"U({symbol})")
+}
 
 
 @dataclass
@@ -92,7 +96,7 @@ def per(quantity: Inline, unit: str) -> Inlines:
     """Quantity/unit."""
     if not unit:
         return [quantity]
-    unit = unit if quantity in (X, REFERENCE) else unit_of_differences(unit)
+    unit = unit if quantity in (X, Z, REFERENCE) else unit_of_differences(unit)
     return [
         quantity,
         *text(f"/({unit})".replace(" ", "\u00a0") if set(unit) & set(" /·") else f"/{unit}"),

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.tables.analysis import equivalence_fields
+from pilotlab.compose.tables.analysis import equivalence_fields, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
     CaseColumns,
@@ -70,7 +70,7 @@ class CapabilityTables:
         def span(row: Row) -> str:
             low, high = end(row.low, row.low_unit), end(row.high, row.high_unit)
             if low and high:
-                return f"{low} to {high}"
+                return low if low == high else f"{low} to {high}"
             return (
                 f"from {low}"
                 if low
@@ -164,5 +164,6 @@ class CapabilityTables:
             *equivalence_fields(rows, deviations, marked=True),
             *if_filled(Field("CMC", [verdicts.get(case, "") for case in cases])),
         ]
-        marks = {"bold"} if any(row.discrepant for row in rows) else set()
-        return Draft(fields, marks=marks | ({"dagger"} if any(map(is_left_out, rows)) else set()))
+        return Draft(
+            fields, marks=marks_of(rows) | ({"dagger"} if any(map(is_left_out, rows)) else set())
+        )

@@ -23,7 +23,7 @@ from pilotlab.compose.tables.sent import as_typed
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
-from pilotlab.views.outcome import Outcome, grouped, result_label
+from pilotlab.views.outcome import Outcome, grouped, loop_title, result_label
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,16 @@ class ChangeTables:
 
     def _names(self, rows: list[Row]) -> list[Field]:
         return [
-            Field("Laboratory", [result_label(row.participant, row.run) for row in rows]),
+            Field(
+                "Laboratory",
+                [result_label(row.participant, row.run, self._artefact(row)) for row in rows],
+            ),
             Field("Measurand", list(map(self._title, rows))),
         ]
+
+    def _artefact(self, row: Row) -> str:
+        is_combined = self._outcome.comparison.method(row.measurand).combine
+        return str(row.artefact or (row.loop and is_combined and loop_title(row.loop)) or "")
 
     def _results(self, rows: list[Row]) -> Draft:
         notation, units = self._outcome.notation, _Units(rows)
@@ -195,5 +202,6 @@ def _verdict(row: Row, side: str) -> str:
     en, discrepant, status = (
         getattr(row, f"{side}_{name}") for name in ("en", "discrepant", "status")
     )
-    agreement = ("discrepant" if discrepant else "consistent") * math.isfinite(en)
+    passed = "not tested" if getattr(row, f"{side}_conclusive", True) is False else "consistent"
+    agreement = ("discrepant" if discrepant else passed) * math.isfinite(en)
     return ", ".join(filter(None, (agreement, REMARKS.get(status, ""))))

@@ -6,11 +6,13 @@ from decimal import Decimal
 from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, en_cell
+from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, en_cell, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
     REFERENCE,
+    U_D,
     CaseColumns,
+    D,
     Draft,
     Field,
     figures,
@@ -19,19 +21,10 @@ from pilotlab.compose.tables.builder import (
 )
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
-from pilotlab.views.case import Case
+from pilotlab.intake.statuses import Status
+from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title
-
-METHOD_NAMES = {
-    "weighted_mean": "weighted mean",
-    "mean": "arithmetic mean",
-    "median": "median",
-    "monte_carlo_median": "Monte Carlo median",
-    "dersimonian_laird": "DerSimonian-Laird",
-    "mandel_paule": "Mandel-Paule",
-    "power_moderated_mean": "power-moderated mean",
-    "assigned": "assigned value",
-}
 
 
 def _in_loop(name: str, loop: str, needed: bool) -> str:
@@ -65,7 +58,7 @@ class RelationTables:
     def offsets(self) -> Draft:
         rows = rows_of(self._outcome.tables.links)
         cases = list(map(self._outcome.case_of, rows))
-        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.deviations)
+        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.doe_scale)
         places = columns.places([row.u_offset for row in rows])
         fields = [
             Field("Measurand", [case.title for case in cases]),
@@ -73,6 +66,11 @@ class RelationTables:
             columns.column(Math(r"\Delta"), [row.shift for row in rows], places),
             columns.column(
                 Math(r"u(\Delta - x_\mathrm{ref})"), [row.u_offset for row in rows], places
+            ),
+            *if_filled(
+                columns.column(
+                    Math("u(y)"), [figure_of(row, "u_reference") for row in rows], places
+                )
             ),
             Field("Linking laboratories", [row.laboratories for row in rows]),
         ]
@@ -83,26 +81,79 @@ class RelationTables:
 
     def linked(self) -> Draft:
         outcome = self._outcome
-        rows = [
-            r
-            for own in outcome.linked.values()
-            for r in own
-            if r.comparison == outcome.comparison.id
-        ]
-        cases = list(map(outcome.case_of, rows))
-        columns = CaseColumns(cases, outcome.notation, lambda case: case.deviations)
-        places = columns.places([row.U_d for row in rows])
+        pairs = [(case, row) for case in outcome.linked for row in case.evaluated]
+        cases, rows = [case for case, _ in pairs], [row for _, row in pairs]
+        through = {
+            (case, row.participant)
+            for case, own in outcome.linked.items()
+            for row in own
+            if row.linking
+        }
+        columns = CaseColumns(cases, outcome.notation, lambda case: case.doe_scale)
+        d, expanded = ([case.doe(row, name) for case, row in pairs] for name in ("d", "U_d"))
+        own = {
+            c: c.places(c.doe_scale, *(c.doe(r, "U_d") for r in c.evaluated))
+            for c in outcome.linked
+        }
+        places = [own[case] for case in cases]
         titles, rules = once(case.title for case in cases)
         fields = [
             Field("Measurand", titles),
             Field("Laboratory", [row.participant for row in rows]),
             *columns.unit_field(),
-            columns.column(Math("D"), [row.d for row in rows], places),
-            columns.column(Math("U(D)"), [row.U_d for row in rows], places),
+            columns.column(Math("D"), d, places),
+            columns.column(Math("U(D)"), expanded, places),
             figures([EN], [en_cell(row, outcome.notation) for row in rows]),
-            Field("Remark", ["linking" * row.linking for row in rows]),
+            *if_filled(
+                figures(
+                    [EN, ", stated"], [outcome.notation.fixed(row.en_stated, 2) for row in rows]
+                )
+            ),
+            Field(
+                "Remark", ["linking" * ((case, row.participant) in through) for case, row in pairs]
+            ),
         ]
-        return Draft(fields, 2, rules, {"bold"} if any(row.discrepant for row in rows) else set())
+        return Draft(fields, 2, rules, marks_of(rows))
+
+    def linking(self) -> Draft:
+        """What the link starts from: the linking laboratories in both comparisons."""
+        outcome = self._outcome
+        triples = [
+            (case, there, here)
+            for case, rows in outcome.linked.items()
+            for there in rows
+            if there.linking and there.comparison != outcome.comparison.id
+            for here in case.results
+            if here.participant == there.participant
+            and here.status != Status.REPEAT
+            and math.isfinite(here.u_d)
+        ]
+        cases = [case for case, *_ in triples]
+        columns = CaseColumns(cases, outcome.notation, lambda case: case.doe_scale)
+        places = columns.places([there.U_d for _, there, _ in triples])
+        titles, rules = once(case.title for case in cases)
+        other = triples[0][1].comparison if triples else ""
+        fields = [
+            Field("Measurand", titles),
+            Field("Laboratory", [here.participant for *_, here in triples]),
+            *columns.unit_field(),
+            columns.column(Math("D"), [there.d for _, there, _ in triples], places, other),
+            columns.column(Math("U(D)"), [there.U_d for _, there, _ in triples], places, other),
+            columns.column(D, [case.doe(here, "d") for case, _, here in triples], places, "Here"),
+            columns.column(
+                U_D, [case.doe(here, "U_d") for case, _, here in triples], places, "Here"
+            ),
+        ]
+        return Draft(fields, 2, rules)
+
+    def weights_there_are_given(self) -> bool:
+        return any(self._outcome.tables.links.get("weights_given", ()))
+
+    def knows_reference_there(self) -> bool:
+        return any(
+            math.isfinite(figure_of(row, "u_reference"))
+            for row in rows_of(self._outcome.tables.links)
+        )
 
     @cached_property
     def _pairs(self) -> dict[Case, list[Row]]:
@@ -133,7 +184,7 @@ class RelationTables:
         places = columns.places([case.reference.u for case in cases])
         titles, rules = once(case.title for case in cases)
         names = [
-            METHOD_NAMES[row.method]
+            ESTIMATORS[row.method].title
             + (row.options and f", {row.options}")
             + " (used)" * (row.method == case.reference.method)
             for row, case in zip(rows, cases, strict=True)
@@ -155,7 +206,9 @@ class RelationTables:
 
         def under(discrepant: bool) -> list[str]:
             return [
-                ", ".join(METHOD_NAMES[row.method] for row in own if row.discrepant == discrepant)
+                ", ".join(
+                    ESTIMATORS[row.method].title for row in own if row.discrepant == discrepant
+                )
                 for own in results.values()
             ]
 

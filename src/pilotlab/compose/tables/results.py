@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pilotlab.analysis.stability import is_stability_run
-from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.analysis.tables import Row, key_of, rows_of
+from pilotlab.compose.tables.analysis import REMARKS, own_reference_fields, remark_on
 from pilotlab.compose.tables.builder import (
     U_X,
     CaseColumns,
     Draft,
     Field,
     X,
+    Z,
     figures,
     if_filled,
     once,
@@ -21,7 +23,7 @@ from pilotlab.compose.tables.sent import replicates_text, uncertainty_text, valu
 from pilotlab.document.model import Cell, Math
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
-from pilotlab.views.case import Case, common_scale, form_of
+from pilotlab.views.case import Case, common_scale, figure_of, form_of
 from pilotlab.views.outcome import Outcome, by_case, grouped
 
 WITHDRAWN_MARK = "w"
@@ -40,17 +42,34 @@ def _factors(rows: Iterable[Row]) -> set[float]:
     return {row.k for row in rows if math.isfinite(row.u) or form_of(row, "uncertainty_sides")}
 
 
+def _remark_in_fit(row: Row) -> str:
+    if row.status == Status.REPEAT:
+        return REMARKS[Status.NOT_OFFERED]
+    return "" if row.status == Status.EXCLUDED_BY_RULE else remark_on(row)
+
+
+def _shown(case: Case, every_run: bool) -> list[Row]:
+    every_run = every_run or case.is_combined
+    return [row for row in case.reported if every_run or row.status != Status.REPEAT]
+
+
 @dataclass
 class ResultTables:
     _outcome: Outcome
 
+    def groups(self) -> list[list[Case]]:
+        """The measurands of each table. Results that are to be combined need one of their own."""
+        outcome = self._outcome
+        if outcome.many:
+            return outcome.series
+        return list(
+            grouped(outcome.cases, lambda own: own if own.is_combined else own.loop).values()
+        )
+
     def reported(self, cases: list[Case], every_run: bool = False) -> Draft:
         """Laboratories down and measurands across, or the other way round if there are many."""
         outcome = self._outcome
-        kept = [
-            {row.label: row for row in case.results if every_run or row.status != Status.REPEAT}
-            for case in cases
-        ]
+        kept = [{row.label: row for row in _shown(case, every_run)} for case in cases]
         rows = [row for own in kept for row in own.values()]
         labels = [row.label for row in outcome.in_order(rows)]
         factors = _factors(rows)
@@ -64,6 +83,13 @@ class ResultTables:
                 fields += self._pair(own, scale, label, with_k=len(factors) > 1)
             return Draft(fields, marks=marks)
         fields = [Field("Laboratory", labels)]
+        own_artefacts = grouped(
+            (r for c in cases if c.has_own_artefacts for r in c.reported), lambda r: r.label
+        )
+        names = [
+            dict.fromkeys(row.artefact for row in own_artefacts.get(label, [])) for label in labels
+        ]
+        fields += if_filled(Field("Artefact", [", ".join(filter(None, own)) for own in names]))
         by_label = {
             label: _factors(own) or {math.nan}
             for label, own in grouped(rows, lambda r: r.label).items()
@@ -78,6 +104,38 @@ class ResultTables:
             with_k = len(factors) > 1 and not k_by_row
             fields += self._pair(own, case.values, case.name, with_k, expanded=k_by_row)
         return Draft(fields, keys, marks=marks)
+
+    def to_be_combined(self, case: Case) -> Draft:
+        """A row for each result, by laboratory."""
+        outcome, scale = self._outcome, case.values
+        rows = sorted(case.reported, key=lambda row: outcome.laboratories.index(row.participant))
+        names, rules = once(row.participant for row in rows)
+        dates = outcome.dates
+        value, *stated = self._pair(list(rows), scale, "", with_k=len(_factors(rows)) > 1)
+        shared = [
+            outcome.notation.fixed(
+                scale.of(figure_of(row, "u_systematic")),
+                scale.places(case.u_places(row)) if row.u > 0 else 0,
+            )
+            for row in rows
+        ]
+        fields = [
+            *if_filled(
+                Field("Laboratory", names),
+                Field("Loop", [row.loop * (not row.artefact) for row in rows]),
+                Field("Artefact", [row.artefact for row in rows]),
+                Field("Run", [row.run for row in rows]),
+                Field("Date", [dates[key_of(row)] for row in rows]),
+            ),
+            replace(value, head=per(Z, scale.unit)),
+            *stated,
+            *if_filled(figures(per(Math("s"), scale.unit), shared)),
+            *(own_reference_fields(case, rows, outcome.notation) if case.has_own_artefacts else []),
+            *if_filled(Field("Remark", [_remark_in_fit(row) for row in rows])),
+        ]
+        marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
+        marks |= {"systematic"} if set(shared) != {DASH} else set()
+        return Draft(fields, rules=rules, marks=marks)
 
     def _pair(
         self, rows: list[Row | None], scale: Scale, group: str, with_k: bool, expanded: bool = False
@@ -94,12 +152,13 @@ class ResultTables:
         return fields + [figures([Math("k")], ks, group)] * (with_k and expanded)
 
     def coverage_factors(self, cases: list[Case], every_run: bool = False) -> list[float]:
-        rows = (row for case in cases for row in case.results)
-        return sorted(_factors(r for r in rows if every_run or r.status != Status.REPEAT)) or [1]
+        return sorted(_factors(row for case in cases for row in _shown(case, every_run))) or [1]
 
     def replicates(self) -> Draft:
         outcome = self._outcome
-        pairs = [(c, row) for c in outcome.cases for row in c.results if form_of(row, "replicates")]
+        pairs = [
+            (c, row) for c in outcome.cases for row in c.reported if form_of(row, "replicates")
+        ]
         titles, rules = once(case.title for case, _ in pairs)
         columns = CaseColumns([case for case, _ in pairs], outcome.notation, lambda c: c.values)
         texts = [replicates_text(row, case.values, outcome.notation) for case, row in pairs]

@@ -11,7 +11,7 @@ from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head
 from pilotlab.intake.tables.roles import INDEX, SIGN, Basis, Reach, Role, role_under
 from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import PARTS, READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import FURTHER, PARTS, READING, UNCERTAINTIES
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.settings.areas import column_letters
 
@@ -33,7 +33,7 @@ def column_roles(grid: Grid, head: Head, shape: Shape) -> dict[int, Role]:
     for column in range(grid.width):
         header, text = headers.get(column), head.texts.get(column, "")
         if header and column in chosen and header.field != "note":
-            own = header.field in (*shape.figures, *PARTS)
+            own = header.field in (*shape.figures, *PARTS, *FURTHER)
             roles[column] = role_under(header, Reach.OWN if own else Reach.ROW)
             continue
         texts, after = sample_of(grid, head, column), headers.get(column + 1, Header(""))
@@ -106,7 +106,11 @@ def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> 
 
 def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> None:
     text = head.texts.get(column, "")
-    lacking = set(shape.fields) - head.fields - {"note", "sign", "replicate", READING, "estimate"}
+    lacking = (
+        set(shape.fields)
+        - head.fields
+        - {"note", "sign", "replicate", READING, "estimate", "artefact", *FURTHER, *PARTS}
+    )
     if column not in head.headers and (
         near := difflib.get_close_matches(text.lower(), lacking, n=1, cutoff=0.75)
     ):

@@ -174,6 +174,10 @@ def _settled(header: Header, name: str) -> Header:
 def _field(name: str, fields: Vocabulary) -> str | None:
     if "contribution" in fields and re.fullmatch(r"u_?i? ?\(y\)", name):
         return "contribution"
+    if "response" in fields:  # among reference values, u_ref is the value's own
+        name = re.sub(r"^([uU])[ _]?\(?(?:x_)?ref(?:erence)?\)?$", r"\1", name)
+    if "u_reference" in fields:
+        name = re.sub(r"^([uU]) ?\(([KS]CRV)\)$", r"\1 \2", name)
     if (symbol := _SYMBOL.fullmatch(name)) and symbol[1] in fields:
         return symbol[1]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # MeasuredValues

@@ -9,7 +9,7 @@ from pilotlab.intake.tables.contents import is_index
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.qualifiers import COVERAGE
 from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import BUDGET_FIELDS, READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import ARTEFACT, BUDGET_FIELDS, READING, UNCERTAINTIES
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 
@@ -80,15 +80,24 @@ def _head(grid: Grid, rows: range, shape: Shape) -> Head:
     return Head(rows, _refined(headers), texts)
 
 
+def names_artefact(header: Header) -> bool:
+    """Whether a column that reads as the measurand could as well hold the artefact."""
+    is_open = header.field == "measurand" and not header.declared
+    return is_open and bool(re.match(rf"(?:{ARTEFACT})\b", header.text, re.I))
+
+
 def _refined(headers: dict[int, Header]) -> dict[int, Header]:
     """What only the headers together can say."""
     counts, refined = Counter(header.field for header in headers.values()), dict(headers)
+    artefacts = [i for i, header in headers.items() if names_artefact(header)]
     for i, header in headers.items():
         follows = i - 1 in headers and headers[i - 1].field in UNCERTAINTIES
         if header.field == "unit" and follows and counts["unit"] > 1:
             refined[i] = replace(header, field="uncertainty_unit")
         elif header.field == "replicate" and header.declared and counts["replicate"] > 1:
             refined[i] = replace(header, field=READING)
+        elif counts["measurand"] > len(artefacts) == 1 and i in artefacts:
+            refined[i] = replace(header, field="artefact")
     return refined
 
 

@@ -59,7 +59,7 @@ def _is_wide(wide: WideTable, head: Head | None) -> bool:
     headers = list(head.headers.values()) if head else []
     kinds = Counter(header.variant for header in headers)
     uncertainties = max((n for kind, n in kinds.items() if kind[0] in UNCERTAINTIES), default=0)
-    values = kinds["value",] or min(kinds[READING,], 1)
+    values = kinds["value",] or min(kinds[READING,] + kinds["response",], 1)
     if (values == 1 and uncertainties < 2) or not wide.blocks:
         return False
     names, complete = wide.names(), wide.names(with_uncertainty=True)

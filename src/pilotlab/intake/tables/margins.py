@@ -1,13 +1,16 @@
 """Roles for the lines above, between and below a table's entries."""
 
 import re
+from dataclasses import replace
 
+from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, header_role
 from pilotlab.intake.tables.shape import Shape
+from pilotlab.settings.analysis import KEY_FIELDS
 
 LOOP_NAME = re.compile(r"(?:loop|petal) (\w{1,3})", re.I)
 _FOOTNOTE = re.compile(r"[*†‡#¹²³]|(notes?|remarks?|source|comments?)\b|\(?\w\)|\[\w\]|//", re.I)
-_FOR_ROWS_BELOW = ("participant", "measurand", "unit", "date", "run", "loop", "k", "equipment")
+_FOR_ROWS_BELOW = (*KEY_FIELDS, "unit", "date", "k", "equipment")
 
 
 def fact_in(cells: list[str], shape: Shape) -> dict[int, Role]:
@@ -20,6 +23,8 @@ def fact_in(cells: list[str], shape: Shape) -> dict[int, Role]:
     header = shape.header(filled[0][1]) if len(filled) == 2 else None
     if not header or header.field not in _FOR_ROWS_BELOW or not filled[1][1]:
         return {}
+    if shape.has_artefacts and names_artefact(header):
+        header = replace(header, field="artefact")
     (label, _), (column, text) = filled
     basis = Basis.DECLARED if header.declared else Basis.HEADER
     why = f"'{header.text}', for the rows below"

@@ -10,7 +10,7 @@ from pilotlab.intake.tables.contents import are_figures, are_flags, holds_uncert
 from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, head_at
 from pilotlab.intake.tables.qualifiers import LEVEL, coverage_in
 from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import PARTS, READING, UNCERTAINTIES
 from pilotlab.settings.areas import column_letters
 
 _LIKE_AN_UNCERTAINTY = re.compile(
@@ -54,11 +54,13 @@ class Columns:
     def lack(self, is_wide_too: bool) -> Fault | None:
         """`is_wide_too` if the unknown columns could be measurands that have only values."""
         head = self.head
+        if "response" in head.fields:
+            return None
         if not head.fields & {"value", READING}:
             return self._no_value(is_wide_too)
         values = (i for i, own in head.headers.items() if own.field == "value")
         inline = any(any(map(holds_uncertainty, self.grid.column(i))) for i in values)
-        if inline or head.fields & {*UNCERTAINTIES, READING} or not self.figures:
+        if inline or head.fields & {*UNCERTAINTIES, *PARTS, READING} or not self.figures:
             return None
         return self._no_uncertainty()
 

@@ -13,9 +13,9 @@ from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.quantities.statements import is_limit
 
 BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
-FILLED_DOWN = ("participant", "measurand", "loop", "unit")
+FILLED_DOWN = ("participant", "measurand", "loop", "artefact", "unit")
 _NAMES = ("participant", "measurand", "quantity")
-_KEY = (*_NAMES, "run", "loop", "replicate")
+_KEY = (*_NAMES, "run", "loop", "artefact", "replicate")
 
 
 class Cell(NamedTuple):

@@ -18,6 +18,7 @@ class Shape:
     declared: Mapping[str, str] = field(default_factory=dict)
     gaps_are_usual: bool = True  # or else a row with names and no figure gets a warning
     fill_down: bool = False  # an empty name is the one above it
+    has_artefacts: bool = False  # the comparison's scheme tells artefacts apart
     is_measurand: Callable[[str], bool] = lambda _: False  # may a lone cell head the rows below?
 
     def __post_init__(self) -> None:

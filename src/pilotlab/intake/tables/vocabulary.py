@@ -8,7 +8,18 @@ UNDECLARED = "uncertainty"  # neither standard nor expanded
 UNCERTAINTIES = ("u", "U", UNDECLARED)
 READING = "reading"  # one of several values side by side, which are replicates
 FIGURES = ("value", READING, *UNCERTAINTIES)
-PARTS = ("type_a", "type_b")  # of the uncertainty
+PARTS = ("type_a", "type_b", "u_random", "u_systematic", "component")  # of the uncertainty
+# Figures beside a result that some schemes need.
+FURTHER = (
+    "u_systematic",
+    "u_random",
+    "u_reference",
+    "u_result",
+    "weight",
+    "response",
+    "u_response",
+)
+ARTEFACT = r"artefact|artifact|standard"  # alone, such a column names the measurand
 
 YES = {"yes", "y", "true", "1", "x", "✓", "ja", "oui", "wahr", "vrai"}
 NO = {"no", "n", "false", "0", "nein", "non", "falsch", "faux"}
@@ -32,6 +43,11 @@ RESULT_FIELDS: Vocabulary = {
     r"|erweiterte (?:mess)?unsicherheit|incertitude élargie|incertidumbre expandida",
     UNDECLARED: r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc)|±"
     r"|(?:mess)?unsicherheit|incertitude|incertidumbre",
+    "u_systematic": (
+        rf"{_UNC} (?:sys|syst|systematic|correlated)"
+        rf"|(?:systematic|correlated)(?: {_UNC})?"
+    ),
+    "u_random": rf"{_UNC} (?:ran|rand|random|uncorrelated)|(?:random|uncorrelated)(?: {_UNC})?",
     "k": r"k|k factor|coverage(?: factor)?(?: k)?",
     "unit": r"units?(?: of measure(?:ment)?)?|uom|einheit|unité|unidad",
     "uncertainty_unit": rf"units? (?:of|for) (?:the )?{_UNC}|{_UNC} units?",
@@ -42,12 +58,32 @@ RESULT_FIELDS: Vocabulary = {
     "replicate": rf"{_REPLICATE}(?: (?:no|number|id))?",
     READING: rf"(?:{_REPLICATE}|reading)(?: no)? \d\d?",
     "loop": r"loop|petal|circulation",
+    "artefact": r"(?:cylinder|lamp|resistor|ampoule|mixture|(?:travell?ing|transfer) standard)"
+    r"(?: (?:name|id|no|number))?",
     "sign": r"sign|qualifier|operator",
     "contributes": r"contributes?|contributing|included?(?: in \w+)?|in [ks]crv",
     "excluded": r"excluded?(?: from \w+)?",
     "reason": r"reason",
     "equipment": r"equipment|instrument|method|technique",
     "note": r"comments?|remarks?|notes?|country|description|no|nr|index",
+}
+
+LINK_FIELDS: Vocabulary = {
+    "u_reference": rf"{_UNC} (?:reference|ref|[ks]crv)",
+    "u_result": rf"{_UNC} result",
+    "weight": r"weight|w",
+    **RESULT_FIELDS,
+    "value": RESULT_FIELDS["value"] + "|d|d i|doe|degree of equivalence",
+}
+
+_REFERENCE = r"(?:reference|ref|x ref)"
+REFERENCE_FIELDS: Vocabulary = {
+    "artefact": rf"(?:{ARTEFACT}|sample|item)(?: (?:name|id))?|{RESULT_FIELDS['artefact']}",
+    "response": r"response",
+    "u_response": rf"{_UNC} response",
+    "component": rf"{_UNC} (?:prep|grav|ver|stab|hom|purity)\w*",
+    **{field: own for field, own in RESULT_FIELDS.items() if field != "artefact"},
+    "value": RESULT_FIELDS["value"] + rf"|{_REFERENCE}(?: value)?|x (?:prep|grav)",
 }
 
 BUDGET_FIELDS: Vocabulary = {

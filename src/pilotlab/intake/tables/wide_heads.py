@@ -8,17 +8,29 @@ from itertools import islice
 from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.contents import holds_uncertainty, is_index
 from pilotlab.intake.tables.headers import BRACKETS, Header
+from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import INDEX, UNREAD, Reach, Role, role_under
 from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import FIGURES, PARTS
+from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 
 NAMES = ("participant", "measurand")
 FIELDS = Header("field")  # a column that says what each row holds, such as x and u
 SAMPLE = 50  # rows that show what a column holds
-_OF_A_RESULT = (*FIGURES, *PARTS, "k", "dof", "date", "contributes", "excluded")
-_OF_A_ROW = (*NAMES, "unit", "run", "replicate", "loop", "k", "date", "equipment", *IDLE)
+_OF_A_RESULT = (*FIGURES, *PARTS, *FURTHER, "k", "dof", "date", "contributes", "excluded")
+_OF_A_ROW = (
+    *NAMES,
+    "unit",
+    "run",
+    "replicate",
+    "loop",
+    "artefact",
+    "k",
+    "date",
+    "equipment",
+    *IDLE,
+)
 _MOST_HEADER_ROWS = 3
 
 
@@ -117,6 +129,17 @@ class WideHeads:
             header = self.shape.header(self.grid.text(rows[0], column))
             if header and header.field in ("equipment", "replicate"):
                 stubs[column] = header
+        return self._with_artefacts(stubs)
+
+    def _with_artefacts(self, stubs: dict[int, Header | None]) -> dict[int, Header | None]:
+        """A column of artefacts names the rows, unless another does."""
+        own = {i: h for i, h in stubs.items() if h and (h.field == "artefact" or names_artefact(h))}
+        is_named = any(h and h.field in NAMES for i, h in stubs.items() if i not in own)
+        for i, header in own.items():
+            if is_named and self.shape.has_artefacts:
+                stubs[i] = replace(header, field="artefact")
+            elif header.field == "artefact" and not is_named and not header.declared:
+                stubs[i] = None
         return stubs
 
     def _header(self, text: str, cells: list[str]) -> Header | None:

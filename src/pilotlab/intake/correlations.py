@@ -1,17 +1,15 @@
-"""correlations.csv and link.csv: how results relate to each other and to another comparison."""
+"""correlations.csv: how the results of two laboratories, or in two loops, depend on each other."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings, choices
-from pilotlab.folder import CORRELATIONS, LINK, SETTINGS
+from pilotlab.errors import Fault, Findings
+from pilotlab.folder import CORRELATIONS
 from pilotlab.intake.cells import CellReader
-from pilotlab.intake.names import Registers, skeleton
-from pilotlab.intake.result import Result
+from pilotlab.intake.names import Registers
 from pilotlab.intake.side_tables import read_side_table
-from pilotlab.intake.submissions import read_files
 from pilotlab.intake.tables.records import Record, row_of
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import RESULT_FIELDS, Vocabulary
@@ -88,8 +86,9 @@ def _check_applies(entry: Correlation, comparison: Comparison, results: pd.DataF
     for name, loop, measurand in zip(
         own["participant"], own["loop"], own["measurand"], strict=True
     ):
-        linked = comparison.method(measurand).link_loops
-        places.setdefault((measurand, "" if linked else loop), set()).add((name, loop))
+        method = comparison.method(measurand)
+        loop = "" if method.combine else loop
+        places.setdefault((measurand, "" if method.link_loops else loop), set()).add((name, loop))
     if not any(
         len(found) > 1 and {name for name, _ in found} == {a, b} for found in places.values()
     ):
@@ -108,49 +107,3 @@ def check_loops_can_be_linked(comparison: Comparison, results: pd.DataFrame) -> 
     own = results[results["measurand"].isin(linked)]
     if linked and own.groupby(["measurand", "participant"])["loop"].nunique().max() < 2:
         raise Fault("no laboratory has results in two loops, so nothing links them.", "Remove it.")
-
-
-def read_link(
-    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
-) -> list[Result]:
-    """The degrees of equivalence of the other comparison, whose laboratories need not be listed."""
-    link = comparison.analysis.link
-    with findings.collecting(SETTINGS, "analysis: link"):
-        if bool(link) != (root / LINK).exists():
-            message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
-            raise Fault(message, "Add the one that is missing, or remove the other.")
-    if not link or not (root / LINK).exists():
-        return []
-    columns = {"d": "value", "doe": "value"} | comparison.reading.columns
-    reading = comparison.reading.model_copy(update={"columns": columns})
-    open_list = comparison.model_copy(update={"participants": [], "reading": reading})
-    entries = read_files({LINK: root / LINK}, open_list, findings, are_deviations=True)[LINK]
-    registers, keys = Registers.among(comparison, results), set()
-    here = registers.participants
-    twins = {skeleton(name): own for name, own in here.known.items()}
-    for entry in entries:
-        with findings.collecting(LINK, entry.place):
-            findings.errors += [problem for _, problem in entry.faults]
-            if not entry.faults and (entry.relation or not entry.uncertainty):
-                message = f"'{entry.as_sent}' is no degree of equivalence with an uncertainty."
-                raise Fault(message, "Complete the row, or remove it.")
-            entry.measurand = registers.measurands.resolve(entry.measurand)
-            entry.participant = here.known.get(entry.participant, entry.participant)
-            if twins.get(skeleton(entry.participant), entry.participant) != entry.participant:
-                raise Fault(
-                    f"'{entry.participant}' is spelt otherwise here.",
-                    choices(entry.participant, here.ids),
-                )
-            if entry.key in keys:
-                raise Fault(
-                    f"{entry.participant} is given twice for {entry.measurand}.", "Keep one."
-                )
-            keys.add(entry.key)
-    common = sorted({entry.participant for entry in entries} & set(results["participant"]))
-    with findings.collecting(SETTINGS, "analysis: link"):
-        for name in link.laboratories or common[:1] or ["any laboratory"]:
-            if name not in common:
-                raise Fault(
-                    f"there are no results of {name} in both comparisons.", choices(name, common)
-                )
-    return entries

@@ -1,0 +1,125 @@
+"""How each artefact's value goes with time, as columns of a design matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotlab.analysis.stability import years_of
+from pilotlab.analysis.tables import Row
+from pilotlab.errors import Fault, InputError, Problem
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.combining import between_knots, mean_of_knots
+from pilotlab.stats.sample import Flags, Floats, Indices
+
+
+@dataclass
+class Course:
+    """One artefact, or the part of its life between two step changes."""
+
+    name: str
+    rows: Indices  # its results
+    design: Floats  # a row for each of these
+    to_slope: Floats | None = None  # from its parameters to its drift in a year
+    change: Floats | None = None  # for each result, from the parameters to the change around it
+
+
+def artefact_of(row: Row, comparison: Comparison) -> str:
+    """Without a name, each loop has an artefact of its own."""
+    loop = row.loop if row.loop.lower().startswith(("loop", "petal")) else f"loop {row.loop}"
+    return str(row.artefact or (row.loop and loop) or comparison.sole_artefact(row.measurand))
+
+
+def courses_of(
+    results: list[Row], t: Floats, fitted: Flags, is_run: Flags, comparison: Comparison
+) -> list[Course]:
+    """`is_run` marks the pilot's runs. An artefact with no result in the fit has no course."""
+    drift, courses = comparison.method(results[0].measurand).drift, []
+    artefacts = np.array([artefact_of(row, comparison) for row in results])
+    changes = {own.id: sorted(own.changed) for own in comparison.artefacts}
+    for name in sorted(set(artefacts[fitted])):
+        own, steps = np.flatnonzero(artefacts == name), changes.get(name, [])
+        times = _in_order(own, t, is_run & fitted) if drift == "mean_of_runs" and not steps else t
+        if steps or drift != "none":
+            _check_dates([results[i] for i in own if np.isnan(times[i])])
+        starts = [years_of(own if len(own) == 10 else f"{own}-01") for own in steps]
+        part = np.searchsorted(starts, times[own], side="right") if steps else np.zeros(len(own))
+        for number, title in enumerate(_titles(name, steps)):
+            if fitted[rows := own[part == number]].any():
+                runs = fitted[rows] & (is_run[rows] | (drift == "linear"))
+                course = _course(
+                    title, rows, times[rows], runs, is_run[rows], drift, bool(steps), results
+                )
+                course.to_slope = course.to_slope if times is t else None
+                courses.append(course)
+    return courses
+
+
+def _titles(name: str, steps: list[str]) -> list[str]:
+    if not steps:
+        return [name]
+    return [f"{name} before {steps[0]}", *(f"{name} from {date}" for date in steps)]
+
+
+def _in_order(rows: Indices, t: Floats, is_run: Flags) -> Floats:
+    """With just two runs of the pilot and no dates, all other results lie between them."""
+    runs = rows[is_run[rows]]
+    if len(runs) != 2 or not np.isnan(t[rows]).any():
+        return t
+    order = np.full(len(t), 0.5)
+    order[runs] = 0, 1
+    return order
+
+
+def _check_dates(undated: list[Row]) -> None:
+    remedy = "Add a column 'date', or the date `measured` to its turn in the `schedule:`."
+    problems = [
+        Problem(
+            row.file,
+            f"row {row.row}",
+            f"a drift or a step needs the date of {row.participant}'s result.",
+            remedy,
+        )
+        for row in undated
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def _course(
+    name: str, rows: Indices, t: Floats, counts: Flags, is_run: Flags, drift: str, has_steps: bool,
+    results: list[Row],
+) -> Course:  # fmt: skip
+    """`counts` marks the results whose times can show a drift."""
+    knots, ones = np.unique(t[counts & is_run]), np.ones((len(rows), 1))
+    if drift == "none" or (has_steps and len(knots) < 2):
+        return Course(name, rows, ones)
+    if drift == "linear":
+        elapsed = t - t[counts].mean()
+        return Course(name, rows, np.column_stack([ones, elapsed]), np.array([0.0, 1.0]))
+    if len(knots) < 2:
+        raise no_repeats([name])
+    outside = [results[i] for i in rows[(t < knots[0]) | (t > knots[-1])]]
+    if outside and not has_steps:
+        names = ", ".join(dict.fromkeys(row.participant for row in outside))
+        raise Fault(
+            f"{names} measured {name} before the pilot's first run or after its last.",
+            "Add the pilot's run, or use `drift: linear`.",
+        )
+    to_slope = np.zeros(len(knots))
+    to_slope[[0, -1]] = np.array([-1, 1]) / (knots[-1] - knots[0])
+    design = between_knots(t, knots)
+    if drift == "between_runs":
+        return Course(name, rows, design, to_slope)
+    is_between = ~(counts & is_run)[:, None]
+    means = mean_of_knots(t, knots)
+    change = np.diff(np.sign(means), prepend=0).clip(min=0)  # marks the earlier knot
+    change = (np.sign(means) - 2 * change) * is_between
+    return Course(name, rows, np.where(is_between, means, design), to_slope, change)
+
+
+def no_repeats(names: list[str]) -> Fault:
+    return Fault(
+        f"the drift of {', '.join(name or 'the artefact' for name in names)} cannot be found: it"
+        " needs runs of the pilot on two dates or more.",
+        "Add them, and do not mark them as not contributing. Or set `drift: none`.",
+    )

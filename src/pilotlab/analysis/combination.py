@@ -1,0 +1,224 @@
+"""The first step for one measurand whose results are combined: one value for each laboratory."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from pilotlab.analysis.amounts import amount_of
+from pilotlab.analysis.artefact_models import Course, courses_of, no_repeats
+from pilotlab.analysis.correlations import Correlations
+from pilotlab.analysis.own_artefacts import OwnReferences
+from pilotlab.analysis.tables import Row
+from pilotlab.errors import Fault, InputError, Problem
+from pilotlab.intake.advice import some
+from pilotlab.intake.statuses import Status
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats import combining
+from pilotlab.stats.sample import ROUNDING, Flags, Floats
+
+_OUT_OF_THE_REFERENCE = (Status.EXCLUDED_BY_PILOT, Status.NOT_OFFERED)
+
+
+def fitted_among(results: list[Row]) -> Flags:
+    """A laboratory's results that count. If it has none, all are fitted, and it gets no weight."""
+    counting = {row.participant for row in results if row.status == Status.CONTRIBUTES}
+    return np.array([
+        row.status == Status.CONTRIBUTES
+        if row.participant in counting
+        else row.status in _OUT_OF_THE_REFERENCE and row.u > 0
+        for row in results
+    ])  # fmt: skip
+
+
+class Combination:
+    """A laboratory's value is what it would have found for the mean of the artefacts.
+
+    `results` have the columns `t` and `is_run` too. The fit works on `x`: deviations from each
+    artefact's centre, or logarithms of the ratios to it. `size` turns these back into the unit.
+    """
+
+    def __init__(
+        self, results: list[Row], comparison: Comparison, correlations: Correlations,
+        own: OwnReferences | None,
+    ) -> None:  # fmt: skip
+        self.results, self.comparison, self.own = results, comparison, own
+        self.name, self.method = results[0].measurand, comparison.method(results[0].measurand)
+        self.is_relative, self.fitted = self.method.doe == "relative", fitted_among(results)
+        self.laboratories = sorted(
+            {row.participant for row, own in zip(results, self.fitted, strict=True) if own}
+        )
+        index = {name: i for i, name in enumerate(self.laboratories)}
+        self.laboratory = np.array([index.get(row.participant, -1) for row in results])
+        self.t = np.array([row.t for row in results])
+        is_run = np.array([row.is_run for row in results]) & self.fitted
+        self.courses = [] if own else courses_of(results, self.t, self.fitted, is_run, comparison)
+        self.design, self.blocks = self._design()
+        self._check_joined()
+        self.centres, self.x, self.scales = self._centred()
+        self.u_artefact = self._artefact_uncertainty(is_run)
+        self.covariance, self.u_reported, self.u = self._covariance(correlations, is_run)
+        self.fit = self._fit()
+        levels = [
+            self.design[course.rows[self.fitted[course.rows]]].mean(axis=0)
+            for course in self.courses
+        ]
+        self.levels = np.reshape(levels, (len(levels), self.design.shape[1]))
+        self.to_mean_artefact = (
+            self.levels.sum(axis=0) / max(len(levels), 1) @ self.fit.to_parameters
+        )
+        self.to_values = self.fit.to_biases + self.to_mean_artefact
+        self.origin, self.base, self.size = self._scale()
+
+    @property
+    def values(self) -> list[Decimal]:
+        z = (self.to_values @ self.x - self.origin) * self.size
+        return [self.base + Decimal(repr(own)) for own in z.tolist()]
+
+    @property
+    def covariance_of_values(self) -> Floats:
+        return np.asarray(self.size**2 * self.to_values @ self.covariance @ self.to_values.T)
+
+    def _design(self) -> tuple[Floats, list[slice]]:
+        ends = np.cumsum([0, *(course.design.shape[1] for course in self.courses)])
+        design, blocks = np.zeros((len(self.results), ends[-1])), list(map(slice, ends, ends[1:]))
+        for course, block in zip(self.courses, blocks, strict=True):
+            design[course.rows, block] = course.design
+        return design, blocks
+
+    def _check_joined(self) -> None:
+        course = np.zeros(len(self.results), dtype=np.intp)
+        for number, own in enumerate(self.courses):
+            course[own.rows] = number
+        sets = combining.unjoined(course[self.fitted], self.laboratory[self.fitted])
+        if len(sets) > 1:
+            names = "; ".join(some([self.courses[i].name for i in own]) for own in sets[:8])
+            raise Fault(
+                f"no laboratory joins these {len(sets)} sets of artefacts: {names}.",
+                "One laboratory, such as the pilot, must have results in more than one set. If each"
+                " laboratory had an artefact of its own, use `reference: own_artefact`.",
+            )
+
+    def _centred(self) -> tuple[list[Decimal], Floats, Floats]:
+        """Each result's centre, its x, and what its uncertainties are divided by."""
+        values = [Decimal(row.value_text) for row in self.results]
+        centres = list(self.own.values or values) if self.own else list(values)
+        for course in self.courses:
+            for row in course.rows:
+                centres[row] = values[course.rows[self.fitted[course.rows]][0]]
+        x = np.array([float(value - centre) for value, centre in zip(values, centres, strict=True)])
+        if not self.is_relative:
+            return centres, x, np.ones(len(x))
+        if min(values + centres) <= 0:
+            raise Fault("relative differences need values above zero.", "Use `doe: absolute`.")
+        return centres, np.log1p(x / np.array(centres, dtype=float)), np.array(values, dtype=float)
+
+    def _artefact_uncertainty(self, is_run: Flags) -> Floats:
+        """For each result, in the terms of the fit."""
+        if not self.method.has_artefact_uncertainty:
+            return np.zeros(len(self.x))
+        if self.method.artefact_uncertainty != "repeats":
+            key, unit = "artefact_uncertainty", self.results[0].unit
+            sizes = {float(centre) for centre in self.centres}
+            amounts = {s: amount_of(key, self.name, unit, s, self.comparison) for s in sizes}
+            return np.asarray([amounts[float(own)] for own in self.centres] / self.scales)
+        squares = dof = 0.0
+        for course in self.courses:
+            runs = course.rows[is_run[course.rows]]
+            has_line = self.method.drift == "linear" and course.to_slope is not None
+            model = course.design[is_run[course.rows]] if has_line else np.ones((len(runs), 1))
+            if len(runs) > model.shape[1]:
+                squares += (
+                    (self.x[runs] - model @ np.linalg.lstsq(model, self.x[runs])[0]) ** 2
+                ).sum()
+                dof += len(runs) - model.shape[1]
+        if not dof:
+            message = "an artefact uncertainty from repeats needs more runs of the pilot."
+            raise Fault(message, "Give this measurand a figure, or `none`, instead.")
+        return np.full(len(self.x), math.sqrt(squares / dof))
+
+    def _covariance(
+        self, correlations: Correlations, is_run: Flags
+    ) -> tuple[Floats, Floats, Floats]:
+        """V; and each laboratory's own uncertainty as reported, and with the artefacts' parts."""
+        u = np.nan_to_num([row.u for row in self.results], nan=1.0) / self.scales
+        stated = combining.covariance_of(u, self._systematic() / self.scales, self.laboratory)
+        reported = combining.own_uncertainties(stated, self.laboratory, self.fitted)
+        covariance = stated + np.diag(self.u_artefact**2 + self._changes(is_run) ** 2 / 12)
+        own = combining.own_uncertainties(covariance, self.laboratory, self.fitted)
+        between = correlations.between(self.laboratories, self.name) * np.outer(reported, reported)
+        covariance += between[np.ix_(self.laboratory, self.laboratory)] * np.outer(
+            self.fitted, self.fitted
+        )
+        if self.own and self.own.covariance is not None:
+            sizes = np.array(self.centres, dtype=float) if self.is_relative else self.scales
+            covariance += self.own.covariance / np.outer(sizes, sizes)
+        return covariance, reported, own
+
+    def _changes(self, is_run: Flags) -> Floats:
+        """For each result between two runs whose mean is taken, the difference of these."""
+        changes = np.zeros(len(self.x))
+        for course in self.courses:
+            if course.change is not None:
+                at_knot = course.design[is_run[course.rows]]
+                means = self.x[course.rows[is_run[course.rows]]] @ at_knot / at_knot.sum(axis=0)
+                changes[course.rows] = course.change @ means
+        return changes
+
+    def _systematic(self) -> Floats:
+        r, counts = self.method.own_correlation, np.bincount(self.laboratory[self.fitted])
+        shared, lacking, problems = np.zeros(len(self.results)), [], []
+        for i, row in enumerate(self.results):
+            s = getattr(row, "u_systematic", math.nan)
+            s = s if r is None or math.isfinite(s) else math.sqrt(r) * row.u
+            is_needed = self.fitted[i] and counts[self.laboratory[i]] > 1
+            if s > row.u * (1 + ROUNDING) or (is_needed and s > row.u * (1 - ROUNDING)):
+                problems.append(_too_systematic(row, s))
+            lacking += [row.participant] if is_needed and math.isnan(s) else []
+            shared[i] = s if self.laboratory[i] >= 0 and math.isfinite(s) else 0.0
+        if problems:
+            raise InputError(*problems)
+        if lacking:
+            raise Fault(
+                f"the several results of {some(list(dict.fromkeys(lacking)))} share a part of their"
+                " uncertainty, and nothing says how much.",
+                "Give it in a column `u_systematic`, or set `own_correlation:` under `analysis:` to"
+                " the correlation between one laboratory's results.",
+            )
+        return shared
+
+    def _fit(self) -> combining.Fit:
+        try:
+            return combining.fit(self.x, self.covariance, self.design, self.laboratory, self.fitted)
+        except combining.UndeterminedError as error:
+            pairs = zip(self.courses, self.blocks, strict=True)
+            # The first parameter is the level, which is free whenever a slope is.
+            raise no_repeats(
+                [own.name for own, block in pairs if error.parameters[block][1:].any()]
+            ) from None
+
+    def centre_of(self, course: Course) -> Decimal:
+        return self.centres[int(course.rows[0])]
+
+    def _scale(self) -> tuple[float, Decimal, float]:
+        """The value in the fit's terms that stands for `base`, and the size of its unit."""
+        centres = list(map(self.centre_of, self.courses)) or self.centres
+        if not self.is_relative:
+            return 0.0, sum(centres, Decimal(0)) / len(centres), 1.0
+        counts = {row.participant for row in self.results if row.status == Status.CONTRIBUTES}
+        weights = np.where(
+            [name in counts or not counts for name in self.laboratories], self.u**-2.0, 0
+        )
+        origin = float(weights @ self.to_values @ self.x / weights.sum()) if self.courses else 0.0
+        size = math.exp(origin + float(np.log(np.array(centres, dtype=float)).mean()))
+        return origin, Decimal(repr(size)), size
+
+
+def _too_systematic(row: Row, s: float) -> Problem:
+    return Problem(
+        row.file,
+        f"row {row.row}",
+        f"the systematic part of {row.participant}'s uncertainty, {s:.4g}, is not less than the"
+        f" whole, {row.u:.4g}.",
+        "Ask the laboratory. Both are standard uncertainties, and some of u must be random.",
+    )

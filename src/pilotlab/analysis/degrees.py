@@ -1,0 +1,125 @@
+"""The second step's tables: reference values, and each value's deviation from its own."""
+
+import pandas as pd
+
+from pilotlab.analysis.batches import Batch
+from pilotlab.analysis.groups import GROUP, Groups
+from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
+from pilotlab.intake.clean import KEY
+from pilotlab.intake.statuses import Status
+from pilotlab.stats.consistency import SIGNIFICANCE
+from pilotlab.stats.sample import Floats, exceeds_one, normalised_error
+
+_TESTS = ["chi2", "dof", "p_value", "birge_ratio", "birge_limit"]
+_SHOWN_STEP = [
+    "iteration", "n", "value", "u", *_TESTS, "excluded", "tied", "alternative", "tau", "value_text",
+]  # fmt: skip
+_STEP = [*_SHOWN_STEP, "fails_birge", "fails_rule"]
+_STEP_RESULT = ["iteration", "d", "u_d", "U_d", "en", "contributes", "dropped"]
+_REASONS = {
+    Status.REPEAT: "a further run; one run of each laboratory counts",
+    Status.NOT_OFFERED: "submitted as not contributing",
+    Status.COMPARED: "the reference value is assigned",
+    Status.LIMIT: "a limit, not a value",
+    Status.NO_UNCERTAINTY: "no uncertainty that could be used",
+}
+
+
+def with_verdicts(table: pd.DataFrame, d: Floats, u_d: Floats, k: float) -> pd.DataFrame:
+    en = normalised_error(d, k * u_d)
+    return table.assign(d=d, u_d=u_d, U_d=k * u_d, en=en, discrepant=exceeds_one(en))
+
+
+def with_reasons(table: pd.DataFrame) -> pd.DataFrame:
+    """Why a result does not contribute, where nobody has said."""
+    reasons = table["reason"].where(table["reason"] != "", table["status"].map(_REASONS)).fillna("")
+    return table.assign(
+        reason=reasons.where(table["status"] != Status.WITHDRAWN, "withdrawn: " + reasons)
+    )
+
+
+class Evaluation:
+    """Every step of every batch."""
+
+    def __init__(self, groups: Groups, batches: list[Batch], k: float) -> None:
+        self.groups, self.k = groups, k
+        steps, results = [], []
+        for batch in batches:
+            for number, step in enumerate(run_steps(groups, batch, k), 1):
+                steps.append(step_rows(groups, batch, step).assign(iteration=number))
+                results.append(step_result_rows(batch, step, k).assign(iteration=number))
+        self.by_step, self.by_result = _stacked(steps, _STEP), _stacked(results, _STEP_RESULT)
+
+    def degrees(self) -> pd.DataFrame:
+        """A row for each entry."""
+        groups, entries = self.groups, self.groups.entries
+        final = _last(self.by_result, entries.index)
+        d, u_d = final["d"].to_numpy(), final["u_d"].to_numpy()
+        table = with_verdicts(entries[[*KEY, "value", "u", "unit"]], d, u_d, self.k).assign(
+            contributes=final["contributes"].eq(True),
+            status=entries["status"],
+            reason=entries["reason"],
+            **{name: final[name] for name in final.columns.drop(_STEP_RESULT)},
+        )
+        if "u_d_without_tau" in table:
+            table["U_d_without_tau"] = expanded = self.k * table["u_d_without_tau"].to_numpy()
+            table["en_without_tau"] = normalised_error(d, expanded)
+        if "u_reference" in table:
+            table["reference"] = (table["value"] - d).where(table["u_reference"].notna())
+        dropped = self.by_result.loc[self.by_result["dropped"].eq(True), "iteration"]
+        table.loc[dropped.index, "status"] = Status.EXCLUDED_BY_RULE.value
+        table.loc[dropped.index, "reason"] = [
+            f"excluded by the rule {groups.methods[groups.number[row]].exclusion} in step {step}"
+            for row, step in zip(dropped.index, dropped, strict=True)
+        ]
+        is_compared = (table["status"] == Status.CONTRIBUTES) & ~table["contributes"]
+        table.loc[is_compared, "status"] = Status.COMPARED.value
+        table.loc[table["contributes"], "status"] = Status.CONTRIBUTES.value
+        return table
+
+    def reference_values(self, degrees: pd.DataFrame) -> pd.DataFrame:
+        groups = self.groups
+        final = _last(self.by_step, groups.table.index)
+        contributes = degrees["contributes"].to_numpy()
+        spread = pd.Series(groups.x[contributes]).groupby(groups.number[contributes])
+        table = groups.table.assign(
+            method=[method.reference for method in groups.methods],
+            exclusion=[method.exclusion for method in groups.methods],
+            n=final["n"].fillna(0).astype(int),
+            value=final["value"],
+            u=final["u"],
+            U=self.k * final["u"],
+            k=self.k,
+            **{name: final[name] for name in (*_TESTS, "tau", *final.columns.drop(_STEP))},
+            passes_chi2=final["p_value"].ge(SIGNIFICANCE),
+            passes_birge=final["birge_ratio"].notna() & final["fails_birge"].eq(False),
+            no_consistent_subset=final["fails_rule"].eq(True),
+            mean=spread.mean() + pd.Series([float(centre) for centre in groups.centres]),
+            population_sd=spread.std(ddof=0),
+            value_text=final["value_text"].astype(object).fillna("NaN"),
+        )
+        return table.fillna({"epoch": ""})
+
+    def iterations(self) -> pd.DataFrame:
+        return (
+            self.groups.table[GROUP]
+            .join(self.by_step[_SHOWN_STEP], how="inner")
+            .reset_index(drop=True)
+        )
+
+    def iteration_results(self) -> pd.DataFrame:
+        """Every value at every step, for the measurands that needed more than one."""
+        stepped = self.by_result[self.by_result.index.duplicated(keep=False)]
+        shown = ["iteration", "d", "u_d", "en", "contributes"]
+        return self.groups.entries[KEY].join(stepped[shown], how="inner").reset_index(drop=True)
+
+
+def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    if not parts:
+        return pd.DataFrame(columns=columns, dtype=float)
+    return pd.concat(parts).sort_index(kind="stable")
+
+
+def _last(table: pd.DataFrame, index: "pd.Index[int]") -> pd.DataFrame:
+    """The last step's row for each entry of `index`; NaN where there was no step."""
+    return table[~table.index.duplicated(keep="last")].reindex(index)

@@ -1,0 +1,207 @@
+"""The second step: each way in which a batch of values gets its reference values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pilotlab.analysis.own_artefacts import FEWEST_ON_A_LINE, figures_of
+from pilotlab.settings.estimators import Estimator
+from pilotlab.stats import linear, references
+from pilotlab.stats.consistency import Consistency, consistency, tested
+from pilotlab.stats.drift import Drift
+from pilotlab.stats.means import weighted_sum
+from pilotlab.stats.regression import Line, covariance_on_line, straight_line
+from pilotlab.stats.sample import Estimate, Flags, Floats, Indices, Sample
+from pilotlab.stats.subset import FEWEST_RESULTS
+from pilotlab.stats.values import Values
+
+
+@dataclass(frozen=True)
+class Comparable:
+    """Values whose differences mean something, for links and bilateral degrees."""
+
+    x: Floats
+    covariance: Floats
+    from_results: Floats  # how each moves with each laboratory's own result
+
+
+@dataclass(kw_only=True)
+class Evaluator:
+    """The arrays have a row for each row of the batch, of which `rows` picks some."""
+
+    drift: Drift | None = None
+    u_extra: Floats | None = None  # an artefact uncertainty that goes into u(d) alone
+    fewest: int = FEWEST_RESULTS  # that an exclusion rule must leave
+
+    def estimate(self, values: Values, rows: Indices) -> Estimate:
+        raise NotImplementedError
+
+    def contributing(self, values: Values, rows: Indices) -> Flags:
+        return values.sample.used
+
+    def test(self, values: Values, rows: Indices) -> Consistency:
+        return consistency(values)
+
+    def __call__(self, values: Values, rows: Indices) -> tuple[Estimate, Consistency]:
+        estimate = self.estimate(values, rows)
+        if self.drift:
+            weights = references.weights_of(estimate, values.sample)
+            estimate = self.drift.rows(rows).at_epochs(estimate, weights)
+        if self.u_extra is not None:
+            contributes = self.contributing(values, rows)
+            is_reference = contributes & (contributes.sum(axis=1) == 1)[:, None]
+            extra = np.where(is_reference, 0.0, self.u_extra[rows])
+            estimate = references.widened(estimate, extra**2, values.sample)
+        if values.bare is not None:
+            estimate = references.without_stand_ins(estimate, values.bare)
+        return estimate, self.test(values, rows)
+
+    def comparable(self, values: Values, rows: Indices) -> Comparable:
+        to_x, covariance = self._to_comparable(values, rows)
+        covariance = to_x @ covariance @ linear.transposed(to_x)
+        if self.u_extra is not None:
+            covariance = covariance + linear.diagonal(self.u_extra[rows] ** 2)
+        from_results = to_x @ self.drift.rows(rows).removal if self.drift else to_x
+        return Comparable(self._comparable_x(values, rows, to_x), covariance, from_results)
+
+    def _to_comparable(self, values: Values, rows: Indices) -> tuple[Floats, Floats]:
+        return linear.diagonal(np.ones_like(values.sample.x)), values.matrix
+
+    def _comparable_x(self, values: Values, rows: Indices, to_x: Floats) -> Floats:
+        return linear.applied(to_x, values.sample.x)
+
+
+def _propagated(estimate: Estimate, values: Values) -> Estimate:
+    if values.covariance is None:
+        return estimate
+    return references.with_covariances(
+        estimate, values, references.weights_of(estimate, values.sample)
+    )
+
+
+@dataclass
+class Estimated(Evaluator):
+    estimator: Estimator
+    options: Mapping[str, object] = field(default_factory=dict)  # an array has a row for each row
+
+    def of_sample(self, sample: Sample, rows: Indices) -> Estimate:
+        assert self.estimator.function
+        options = {
+            k: own[rows] if isinstance(own, np.ndarray) else own for k, own in self.options.items()
+        }
+        return self.estimator.function(sample, **options)
+
+    def estimate(self, values: Values, rows: Indices) -> Estimate:
+        estimate = self.of_sample(values.sample, rows)
+        if self.estimator.from_scatter:  # for CMCs, which only stated uncertainties can support
+            stated = weighted_sum(
+                values.sample, references.weights_of(estimate, values.sample)[:, 0]
+            )
+            estimate = replace(
+                estimate,
+                of_reference=estimate.of_reference | {"u_stated": stated.u_y},
+                of_results=estimate.of_results | {"u_d_stated": stated.u_d},
+            )
+        return _propagated(estimate, values)
+
+
+@dataclass
+class LeastSquares(Evaluator):
+    """The weighted mean of correlated values, or of linked loops."""
+
+    stated: Floats  # the covariance matrix that gives the weights
+
+    def estimate(self, values: Values, rows: Indices) -> Estimate:
+        return references.least_squares(values, self.stated[rows])
+
+    def _to_comparable(self, values: Values, rows: Indices) -> tuple[Floats, Floats]:
+        if values.loop is None:
+            return super()._to_comparable(values, rows)
+        weights = references.weights_of(self.estimate(values, rows), values.sample)
+        return references.to_deviations(weights, values), values.matrix
+
+
+@dataclass
+class OneLaboratory(Evaluator):
+    source: Flags
+
+    def estimate(self, values: Values, rows: Indices) -> Estimate:
+        return _propagated(references.one_laboratory(values.sample, self.source[rows]), values)
+
+    def contributing(self, values: Values, rows: Indices) -> Flags:
+        return self.source[rows]
+
+
+@dataclass
+class Given(Evaluator):
+    """With no `y`, the values are deviations from their artefacts' own references already."""
+
+    y: Floats | None = None
+    u_y: Floats | None = None
+
+    def estimate(self, values: Values, rows: Indices) -> Estimate:
+        if self.y is not None and self.u_y is not None:
+            return _propagated(
+                references.given(values.sample, self.y[rows], self.u_y[rows]), values
+            )
+        zero, none = np.zeros(len(rows)), np.full(len(rows), np.nan)
+        estimate = _propagated(references.given(values.sample, zero, zero), values)
+        u_reference = np.sqrt(
+            np.maximum(linear.own_variances(values.matrix) - values.sample.u**2, 0)
+        )
+        return replace(estimate, y=none, u_y=none, of_results={"u_reference": u_reference})
+
+    def contributing(self, values: Values, rows: Indices) -> Flags:
+        return np.zeros_like(values.sample.used)
+
+
+@dataclass
+class Regression(Evaluator):
+    """A line through the contributing results, against a comparator's responses."""
+
+    responses: Floats
+    covariance: Floats  # of the responses
+    fewest: int = field(default=FEWEST_ON_A_LINE, kw_only=True)
+
+    def _lines(self, values: Values, rows: Indices) -> list[Line]:
+        sample, v_y = values.sample, values.matrix
+        if (sample.n < 2).any():
+            raise ArithmeticError("a line needs two results that contribute")
+        return [
+            straight_line(
+                self.responses[row], sample.x[i], self.covariance[row], v_y[i], sample.used[i]
+            )
+            for i, row in enumerate(rows)
+        ]
+
+    def _to_comparable(self, values: Values, rows: Indices) -> tuple[Floats, Floats]:
+        lines = self._lines(values, rows)
+        to_d = np.eye(values.sample.x.shape[1]) - np.array([line.projection for line in lines])
+        return to_d, np.array([line.spread for line in lines])
+
+    def _comparable_x(self, values: Values, rows: Indices, to_x: Floats) -> Floats:
+        return self.estimate(values, rows).d
+
+    def estimate(self, values: Values, rows: Indices) -> Estimate:
+        lines, (to_d, spread) = self._lines(values, rows), self._to_comparable(values, rows)
+        figures = [figures_of(line) for line in lines]
+        of_line = {name: np.array([own[name] for own in figures]) for name in figures[0]}
+        d = (
+            values.sample.x
+            - of_line["line_a"][:, None]
+            - of_line["line_b"][:, None] * self.responses[rows]
+        )
+        u_d = linear.deviations_of(to_d, spread)
+        u_d[u_d < 1e-6 * values.sample.u] = 0.0
+        on_line = [
+            covariance_on_line(line, self.covariance[row], v_y)
+            for line, row, v_y in zip(lines, rows, values.matrix, strict=True)
+        ]
+        own = {"u_reference": np.sqrt(linear.own_variances(np.array(on_line)))}
+        none = np.full(len(rows), np.nan)
+        return Estimate(none, none, d, u_d, of_line, own)
+
+    def test(self, values: Values, rows: Indices) -> Consistency:
+        chi2, dof = np.transpose([(line.chi2, line.dof) for line in self._lines(values, rows)])
+        return tested(chi2, dof)

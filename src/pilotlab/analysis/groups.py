@@ -1,0 +1,95 @@
+"""Arranges the values that are compared by loop and measurand."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.errors import InputError, Problem
+from pilotlab.folder import SETTINGS
+from pilotlab.intake.statuses import Status
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.sample import Flags, Floats, Indices, Sample
+from pilotlab.stats.values import Values
+
+GROUP = ["loop", "measurand"]
+
+
+class Groups:
+    """`entries` is the clean table, with each laboratory's combined value in place of its results.
+
+    Each group's values are centred. Where artefacts have reference values of their own, in the
+    column `reference_text`, they are counted from these.
+    """
+
+    def __init__(self, entries: pd.DataFrame, comparison: Comparison) -> None:
+        self.entries = entries
+        self.number = entries.groupby(GROUP, sort=False).ngroup().to_numpy()
+        self.table = entries.drop_duplicates(GROUP)[[*GROUP, "unit"]].reset_index(drop=True)
+        self.names: list[str] = self.table["measurand"].tolist()
+        self.units: list[str] = self.table["unit"].tolist()
+        self.methods = [comparison.method(name) for name in self.names]
+        self.used = self._contributing()
+        self.u = entries["u"].to_numpy()
+        self.participants = entries["participant"].to_numpy()
+        self.is_principal = (~entries["status"].isin([Status.REPEAT, Status.WITHDRAWN])).to_numpy()
+        self.is_judged = self.is_principal & np.isfinite(self.u + entries["value"].to_numpy())
+        # Sorting by name makes every sum, and every tie, independent of the order of rows.
+        standing = entries[(entries["status"] != Status.WITHDRAWN) & entries["value"].notna()]
+        by_name = standing.sort_values(["participant", "run", "artefact"]).index.to_numpy()
+        ordered = by_name[np.argsort(self.number[by_name], kind="stable")]
+        starts = np.searchsorted(self.number[ordered], np.arange(1, len(self.table)))
+        self.members: list[Indices] = np.split(ordered, starts)
+        # Subtracting as decimals keeps all the digits of, say, an optical frequency.
+        values = [Decimal(text) for text in entries["value_text"].tolist()]
+        self.centres = [values[self._most_precise(rows)] for rows in self.members]
+        bases = [self.centres[group] for group in self.number.tolist()]
+        if "reference_text" in entries:
+            texts = entries["reference_text"].tolist()
+            bases = [Decimal(own) if own else base for own, base in zip(texts, bases, strict=True)]
+        self.x = np.array([float(value - base) for value, base in zip(values, bases, strict=True)])
+
+    def _contributing(self) -> Flags:
+        """A value with no uncertainty counts where the scatter of two or more gives u(y)."""
+        status = self.entries["status"].to_numpy()
+        takes = np.array([method.takes_bare_values for method in self.methods])[self.number]
+        stated, bare = status == Status.CONTRIBUTES, (status == Status.NO_UNCERTAINTY) & takes
+        several = np.bincount(self.number, stated | bare)[self.number] > 1
+        return np.asarray(stated | (bare & several))
+
+    def values(self, cells: Indices) -> Values:
+        """As independent ones."""
+        u, bare = self.u[cells], np.isnan(self.u[cells])
+        if not bare.any():
+            return Values(Sample(self.x[cells], u, self.used[cells]))
+        stand_in = np.nan_to_num(np.fmax.reduce(u, axis=1, keepdims=True), nan=1.0)
+        return Values(
+            Sample(self.x[cells], np.where(bare, stand_in, u), self.used[cells]), bare=bare
+        )
+
+    def _most_precise(self, rows: Indices) -> int:
+        candidates = rows[self.used[rows]] if self.used[rows].any() else rows
+        u = np.nan_to_num(self.u[candidates], nan=np.inf)
+        return int(candidates[u.argmin()]) if len(rows) else 0
+
+    def evaluated_together(self) -> list[list[int]]:
+        """Each group that has a reference value: alone, or with the loops that it is linked to."""
+        together: dict[object, list[int]] = defaultdict(list)
+        for group, rows in enumerate(self.members):
+            method = self.methods[group]
+            if self.used[rows].any() or (len(rows) and not method.estimator.function):
+                together[self.names[group] if method.link_loops else group].append(group)
+        return list(together.values())
+
+    def uncentred(self, groups: Indices, y: Floats) -> list[Decimal]:
+        pairs = zip(groups.tolist(), y.tolist(), strict=True)
+        return [self.centres[group] + Decimal(repr(value)) for group, value in pairs]
+
+    def error(self, group: int, message: str, remedy: str) -> InputError:
+        loop = self.table["loop"][group]
+        return analysis_error(self.names[group] + (loop and f" in loop {loop}"), message, remedy)
+
+
+def analysis_error(measurand: str, message: str, remedy: str) -> InputError:
+    return InputError(Problem(SETTINGS, f"analysis of {measurand}", message, remedy))

@@ -1,0 +1,186 @@
+"""The third step: degrees of equivalence with the reference value of another comparison."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.analysis.batches import Batch
+from pilotlab.analysis.degrees import with_verdicts
+from pilotlab.analysis.groups import GROUP, Groups
+from pilotlab.errors import Fault, InputError, located
+from pilotlab.folder import LINK
+from pilotlab.intake.link import OtherDegree
+from pilotlab.intake.statuses import Status
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats import linking
+from pilotlab.stats.sample import Flags, Floats, Indices
+
+_OF_ENTRIES = ["d", "u_d", "u_y", "u_d_stated", "u_y_stated", "linking", "link_count"]
+
+
+class Linker:
+    """`degrees` has a row for each entry, with NaN where there is no link."""
+
+    def __init__(
+        self, groups: Groups, here: pd.DataFrame, references: pd.DataFrame, comparison: Comparison,
+        batches: list[Batch], there: list[OtherDegree],
+    ) -> None:  # fmt: skip
+        self.groups, self.here, self.references = groups, here, references
+        self.comparison, self.link = comparison, comparison.analysis.link
+        self._figures = np.full((len(here), len(_OF_ENTRIES)), np.nan)
+        self._offsets: dict[int, dict[str, object]] = {}
+        self._there: dict[int, list[OtherDegree]] = {}
+        by_measurand = defaultdict(list)
+        for entry in there:
+            by_measurand[entry.measurand].append(entry)
+        for batch in batches if there else ():
+            for row, numbers in enumerate(batch.groups):
+                self._link(batch, row, by_measurand[groups.names[numbers[0]]])
+        self.degrees = pd.DataFrame(self._figures, columns=_OF_ENTRIES)
+
+    def _is_linking(self, cells: Indices, there: list[OtherDegree]) -> Flags:
+        assert self.link
+        names = self.groups.participants[cells]
+        if self.link.laboratories:
+            chosen = np.isin(names, self.link.laboratories)
+        else:
+            chosen = np.isin(
+                self.here["status"].to_numpy()[cells], [Status.CONTRIBUTES, Status.COMPARED]
+            )
+        is_there = np.isin(names, [own.participant for own in there])
+        return np.asarray(chosen & is_there & self.groups.is_judged[cells])
+
+    def _link(self, batch: Batch, row: int, there: list[OtherDegree]) -> None:
+        groups, cells, first = self.groups, batch.cells[row], int(batch.groups[row, 0])
+        if not (is_linking := self._is_linking(cells, there)).any():
+            return
+        size, scale = self._sizes(cells, first)
+        there = [_in_unit(own, size) for own in there]
+        tau = self.references["tau"][first] if batch.method.estimator.adds_tau else 0.0
+        result, stated = self._solved(batch, row, there, is_linking, scale, (tau, 0.0))
+        u_d = np.where(np.isnan(groups.u[cells]), np.nan, [result.u_d, stated.u_d])
+        figures = result.d, u_d[0], result.u_offset, u_d[1], stated.u_offset
+        self._figures[cells] = np.column_stack(
+            [*(own * scale for own in figures), is_linking, np.full(len(cells), is_linking.sum())]
+        )
+        names = "; ".join(dict.fromkeys(groups.participants[cells][is_linking]))
+        shifts = result.d - self.here["d"].to_numpy()[cells] / scale
+        for group in batch.groups[row].tolist():
+            shift, y = shifts[groups.number[cells] == group][0], self.references["value"][group]
+            self._there[group] = there
+            self._offsets[group] = {
+                name: groups.table[name][group] for name in (*GROUP, "unit")
+            } | {
+                "laboratories": names,
+                "shift": shift,
+                "offset": shift - np.nan_to_num(y),
+                "u_offset": result.u_offset,
+                "u_reference": there[0].u_reference,
+                "weights_given": any(
+                    math.isfinite(own.u_result) or math.isfinite(own.weight) for own in there
+                ),
+            }
+
+    def _sizes(self, cells: Indices, group: int) -> tuple[float, Floats]:
+        """What relative degrees are fractions of; and each value's own base, over that."""
+        own = self.here.iloc[cells]
+        bases = own["relative_to"].to_numpy() if "relative_to" in own else np.full(len(own), np.nan)
+        if np.isfinite(bases).all():
+            return float(np.median(bases)), bases / np.median(bases)
+        y = self.references["value"][group]
+        return abs(y if math.isfinite(y) else (own["value"] - own["d"]).median()), np.ones(len(own))
+
+    def _solved(
+        self, batch: Batch, row: int, there: list[OtherDegree], is_linking: Flags, scale: Floats,
+        taus: tuple[float, ...],
+    ) -> list[linking.Link]:  # fmt: skip
+        assert self.link
+        cells, values = batch.cells[row], batch.comparable(np.array([row]))
+        names = self.groups.participants[cells][is_linking].tolist()
+        partners = [own for own in there if own.participant in names]
+        index = np.array([[own.participant for own in partners].index(name) for name in names])
+        other, r = _other_comparison(partners), self.link.correlation
+        u_here = self.groups.entries.get("u_reported", self.groups.entries["u"]).fillna(
+            self.groups.entries["u"]
+        )
+        shared = np.zeros((len(cells), len(partners)))
+        if math.isfinite(partners[0].u_reference):
+            shared[is_linking, index] = r * other.u[index] * u_here.to_numpy()[cells][is_linking]
+        shared = values.from_results[0] @ shared / scale[:, None]
+        x, covariance = values.x[0] / scale, values.covariance[0] / np.outer(scale, scale)
+        try:
+            return [
+                linking.link(
+                    x,
+                    covariance + tau**2 * np.eye(len(x)),
+                    np.flatnonzero(is_linking),
+                    index,
+                    other,
+                    shared,
+                )
+                for tau in taus
+            ]
+        except ArithmeticError as error:
+            remedy = "Check `u_reference` and `contributes`, or lower the link's `correlation`."
+            fault = Fault(f"through {', '.join(dict.fromkeys(names))}, {error}.", remedy)
+            raise InputError(fault.at(LINK, partners[0].measurand)) from None
+
+    def offsets(self) -> pd.DataFrame:
+        return pd.DataFrame([self._offsets[group] for group in sorted(self._offsets)])
+
+    def both_comparisons(self) -> pd.DataFrame:
+        if not self._offsets or not self.link:
+            return pd.DataFrame()
+        k, linked = self.comparison.analysis.k, self.degrees
+        own = self.here[[*GROUP, "participant", "unit"]].assign(
+            comparison=self.comparison.id, linking=linked["linking"].eq(1)
+        )
+        own = with_verdicts(own, linked["d"].to_numpy(), linked["u_d"].to_numpy(), k)
+        own = own.assign(group=self.groups.number)[linked["d"].notna() & self.groups.is_principal]
+        others = pd.DataFrame(
+            {name: summary[name] for name in (*GROUP, "unit")}
+            | {"participant": entry.participant, "comparison": self.link.comparison, "group": group}
+            | {"linking": entry.participant in str(summary["laboratories"]).split("; ")}
+            | {"d": entry.d, "u_d": entry.u_d}
+            for group, summary in self._offsets.items()
+            for entry in self._there[group]
+        )
+        others = with_verdicts(others, others["d"].to_numpy(), others["u_d"].to_numpy(), k)
+        both = pd.concat([others[own.columns], own]).sort_values("group", kind="stable")
+        return both.drop(columns="group").reset_index(drop=True)
+
+
+def _in_unit(entry: OtherDegree, size: float) -> OtherDegree:
+    if not entry.is_relative:
+        return entry
+    d, u_d, u_y, u = (size * own for own in (entry.d, entry.u_d, entry.u_reference, entry.u_result))
+    return replace(entry, d=d, u_d=u_d, u_reference=u_y, u_result=u, is_relative=False)
+
+
+def _other_comparison(partners: list[OtherDegree]) -> linking.OtherComparison:
+    d = np.array([own.d for own in partners])
+    if math.isnan(u_y := partners[0].u_reference):
+        return linking.OtherComparison(d, np.array([own.u_d for own in partners]), 0 * d, 0.0)
+    u, w = np.transpose([_uncertainty_and_weight(own) for own in partners])
+    return linking.OtherComparison(d, u, w, u_y)
+
+
+def _uncertainty_and_weight(entry: OtherDegree) -> tuple[float, float]:
+    """From u²(D) = (1 − 2w)·u² + u²(y). With neither of them given, y is a weighted mean."""
+    u, w = entry.u_result, entry.weight if entry.contributes else 0.0
+    excess = entry.u_d**2 - entry.u_reference**2
+    if math.isnan(u) and math.isnan(w):
+        u = math.hypot(entry.u_d, entry.u_reference)
+    elif math.isnan(u):
+        with located(LINK, entry.place):
+            if excess * (1 - 2 * w) <= 0:
+                raise Fault(
+                    f"the uncertainty of {entry.participant}'s degree of equivalence does not fit"
+                    f" `u_reference` and the weight {w:g} in the reference value.",
+                    "Check them, or give the result's own standard uncertainty as `u_result`.",
+                )
+        u = math.sqrt(excess / (1 - 2 * w))
+    return u, (1 - excess / u**2) / 2 if math.isnan(w) else w

@@ -1,0 +1,47 @@
+"""Tables about pairs of laboratories: correlations, and bilateral degrees of equivalence."""
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.analysis.batches import Batch
+from pilotlab.analysis.degrees import with_verdicts
+from pilotlab.analysis.groups import Groups
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats import linking
+
+MOST_PAIRS_UNASKED = 20_000
+
+
+def _pairs(entries: pd.DataFrame, first: object, second: object) -> pd.DataFrame:
+    a, b = (entries.iloc[np.asarray(rows)].reset_index(drop=True) for rows in (first, second))
+    return a[["loop", "measurand"]].assign(
+        participant_a=a["participant"], participant_b=b["participant"], loop_b=b["loop"]
+    )
+
+
+def correlation_table(entries: pd.DataFrame, used: list[tuple[int, int, float]]) -> pd.DataFrame:
+    if not used:
+        return pd.DataFrame()
+    first, second, r = zip(*sorted(used), strict=True)
+    return _pairs(entries, first, second).assign(r=r)
+
+
+def bilateral_table(groups: Groups, batches: list[Batch], comparison: Comparison) -> pd.DataFrame:
+    """Each pair of laboratories' own values, both ways round."""
+    count = sum(batch.cells.size * (batch.cells.shape[1] - 1) for batch in batches)
+    wanted = comparison.analysis.bilateral
+    wanted = count <= MOST_PAIRS_UNASKED if wanted is None else wanted
+    if not count or not (wanted or "bilateral" in comparison.report.appendices):
+        return pd.DataFrame()
+    parts = []
+    for batch in batches:
+        values = batch.comparable(np.arange(len(batch.cells)))
+        d, u = linking.bilateral(values.x, values.covariance)
+        first, second = np.broadcast_arrays(batch.cells[:, :, None], batch.cells[:, None, :])
+        kept = groups.is_judged[first] & groups.is_judged[second] & (first != second)
+        parts.append([own[kept] for own in (first, second, d, u)])
+    first, second, d, u = map(np.concatenate, zip(*parts, strict=True))
+    order = np.lexsort((second, first))
+    table = _pairs(groups.entries, first[order], second[order])
+    table["unit"] = groups.entries["unit"].to_numpy()[first[order]]
+    return with_verdicts(table, d[order], u[order], comparison.analysis.k)

@@ -1,0 +1,30 @@
+"""Reads a table that has the form of a submission, such as link.csv, beside the results."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from pilotlab.errors import Findings
+from pilotlab.intake.names import Registers
+from pilotlab.intake.result import Result
+from pilotlab.intake.submissions import Kind, read_files
+from pilotlab.settings.comparison import Comparison
+
+
+def read_like_results(
+    root: Path, name: str, kind: Kind, comparison: Comparison, results: pd.DataFrame,
+    findings: Findings,
+) -> tuple[list[Result], Comparison]:  # fmt: skip
+    """The rows that could be read, and settings in which each measurand has the results' unit.
+
+    The measurands must be those of the results. The laboratories need not be.
+    """
+    units = dict(zip(results["measurand"], results["unit"], strict=True))
+    measurands = [
+        comparison.measurand(own).model_copy(update={"unit": units[own]} if own in units else {})
+        for own in Registers.among(comparison, results).measurands.ids
+    ]
+    settings = comparison.changed(participants=[], measurands=measurands)
+    rows = read_files({name: root / name}, settings, findings, kind)[name]
+    findings.errors += [problem for row in rows for _, problem in row.faults]
+    return [row for row in rows if not row.faults], settings

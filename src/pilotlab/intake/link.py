@@ -1,0 +1,128 @@
+"""link.csv: the degrees of equivalence of the comparison that this one is linked to."""
+
+import math
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+import pandas as pd
+
+from pilotlab.errors import Fault, Findings, choices
+from pilotlab.folder import LINK, SETTINGS
+from pilotlab.intake.like_results import read_like_results
+from pilotlab.intake.names import Registers, skeleton
+from pilotlab.intake.result import Result
+from pilotlab.intake.submissions import Kind
+from pilotlab.intake.tables.vocabulary import LINK_FIELDS
+from pilotlab.intake.values import Converter
+from pilotlab.quantities.units import ratio_of, tidy_unit
+from pilotlab.settings.analysis import Method
+from pilotlab.settings.comparison import Comparison
+
+
+@dataclass(frozen=True)
+class OtherDegree:
+    """A figure that is not given is NaN."""
+
+    participant: str
+    measurand: str
+    place: str
+    d: float
+    u_d: float
+    is_relative: bool  # the figures are fractions of the reference value
+    contributes: bool  # to the reference value there
+    u_reference: float
+    u_result: float
+    weight: float
+
+
+def read_link(
+    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+) -> list[OtherDegree]:
+    link = comparison.analysis.link
+    with findings.collecting(SETTINGS, "analysis: link"):
+        if bool(link) != (root / LINK).exists():
+            message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
+            raise Fault(message, "Add the one that is missing, or remove the other.")
+    if not link or not (root / LINK).exists():
+        return []
+    kind = Kind(LINK_FIELDS, are_deviations=True)
+    rows, settings = read_like_results(root, LINK, kind, comparison, results, findings)
+    here = Registers.among(comparison, results).participants
+    twins = {skeleton(name): own for name, own in here.known.items()}
+    degrees: dict[tuple[str, str], OtherDegree] = {}
+    for row in rows:
+        with findings.collecting(LINK, row.place):
+            name = here.known.get(row.participant, row.participant)
+            if twins.get(skeleton(name), name) != name:
+                raise Fault(f"'{name}' is spelt otherwise here.", choices(name, here.ids))
+            if (name, row.measurand) in degrees:
+                raise Fault(f"{name} is given twice for {row.measurand}.", "Keep one.")
+            degrees[name, row.measurand] = _degree(replace(row, participant=name), settings)
+    common = sorted({name for name, _ in degrees} & set(results["participant"]))
+    with findings.collecting(SETTINGS, "analysis: link"):
+        for name in link.laboratories or common[:1] or ["any laboratory"]:
+            if name not in common:
+                message = f"there are no results of {name} in both comparisons."
+                raise Fault(message, choices(name, common))
+    return _with_reference_uncertainties(list(degrees.values()), link.correlation, findings)
+
+
+def _degree(row: Result, settings: Comparison) -> OtherDegree:
+    measurand = settings.measurand(row.measurand)
+    is_relative = _is_relative(row.unit, measurand.unit or "", settings.method(row.measurand))
+    as_deviation: dict[str, object] = {"difference": True, "subtract_nominal": False}
+    if is_relative:
+        as_deviation["unit"] = ""
+        row = replace(row, deviation="relative")
+    own = settings.changed(measurands=[measurand.model_copy(update=as_deviation)])
+    converter = Converter([row], own, Findings())
+    entry = converter.converted(row)
+    if row.relation or entry.stated.is_nan():
+        message = f"'{row.as_sent}' is no degree of equivalence with an uncertainty."
+        raise Fault(message, "Complete the row, or remove it.")
+    weight = dict(row.further).get("weight")
+    share = weight.amount * (ratio_of(weight.unit) or Decimal(1)) if weight else math.nan
+    if weight and not 0 <= share <= 1:
+        raise Fault(f"the weight {weight.amount} is no fraction.", "Give one from 0 to 1.")
+    return OtherDegree(
+        row.participant,
+        row.measurand,
+        row.place,
+        float(entry.value),
+        float(entry.stated / entry.k),
+        is_relative,
+        row.offered is not False,
+        float(converter.further(row, "u_reference")),
+        float(converter.further(row, "u_result")),
+        float(share),
+    )
+
+
+def _is_relative(unit: str, of_measurand: str, method: Method) -> bool:
+    """Beside a measurand that is itself a fraction, only % or the unit of relative degrees is."""
+    if not (unit and ratio_of(unit)) or unit == of_measurand:
+        return False
+    is_shown = method.doe == "relative" and unit == tidy_unit(method.relative_unit)
+    return not ratio_of(of_measurand) or unit == "%" or is_shown
+
+
+def _with_reference_uncertainties(
+    degrees: list[OtherDegree], correlation: float, findings: Findings
+) -> list[OtherDegree]:
+    """It need stand in only one row of each measurand."""
+    given: dict[str, float] = {}
+    for own in (own for own in degrees if not math.isnan(own.u_reference)):
+        if not math.isclose(given.setdefault(own.measurand, own.u_reference), own.u_reference):
+            message = f"{own.measurand} has two different `u_reference`."
+            findings.errors.append(Fault(message, "Give one.").at(LINK, own.place))
+    if lacking := [own.measurand for own in degrees if own.measurand not in given]:
+        unused = ", and `correlation` is not used" if correlation else ""
+        fault = Fault(
+            f"the uncertainty of the reference value is not given for {lacking[0]}, so the degrees"
+            f" of equivalence are taken as independent{unused}.",
+            "Add a column `u_reference` with that standard uncertainty, and `contributes` with no"
+            " for each laboratory that was not in that reference value.",
+        )
+        findings.warnings.append(fault.at(LINK))
+    return [replace(own, u_reference=given.get(own.measurand, math.nan)) for own in degrees]

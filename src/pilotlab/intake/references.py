@@ -1,0 +1,97 @@
+"""references.csv: what is known of each artefact, where every laboratory has its own."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pilotlab.errors import Fault, Findings
+from pilotlab.folder import REFERENCES, SETTINGS
+from pilotlab.intake.like_results import read_like_results
+from pilotlab.intake.names import Registers
+from pilotlab.intake.result import Result, Uncertainty
+from pilotlab.intake.submissions import Kind
+from pilotlab.intake.tables.vocabulary import FIGURES, REFERENCE_FIELDS
+from pilotlab.intake.values import Converter
+from pilotlab.quantities.units import ratio_of
+from pilotlab.settings.comparison import Comparison
+
+_UNNAMED = Path(REFERENCES).stem  # the laboratory that a file with no such column is named for
+
+
+@dataclass(frozen=True)
+class ArtefactReference:
+    """A figure that is not given is NaN. One of the two names may be empty."""
+
+    artefact: str
+    participant: str
+    measurand: str
+    place: str
+    value_text: str
+    u: float
+    response: float
+    u_response: float
+    contributes: bool  # to a line through the references
+
+
+def read_references(
+    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+) -> list[ArtefactReference]:
+    methods = {name: comparison.method(name) for name in results["measurand"].unique()}
+    is_needed = any(method.estimator.has_own_artefacts for method in methods.values())
+    if is_needed != (root / REFERENCES).exists():
+        fault = Fault(
+            f"`reference: own_artefact` or `regression` and the file {REFERENCES} need each other.",
+            "Add the one that is missing, or remove the other. The file has a row for each artefact"
+            " or participant: its `value` and `u`, or its `response` and `u_response`.",
+        )
+        findings.errors.append(fault.at(SETTINGS, "analysis"))
+    if not (is_needed and (root / REFERENCES).exists()):
+        return []
+    kind = Kind(REFERENCE_FIELDS, (*FIGURES, "response"))
+    rows, settings = read_like_results(root, REFERENCES, kind, comparison, results, findings)
+    converter, laboratories = (
+        Converter(rows, settings, findings),
+        Registers.among(comparison, results),
+    )
+    references: dict[tuple[str, str], ArtefactReference] = {}
+    for row in rows:
+        with findings.collecting(REFERENCES, row.place):
+            name = "" if row.participant == _UNNAMED else row.participant
+            name = laboratories.participants.known.get(name, name)
+            if not (own := row.artefact or name):
+                raise Fault("the row names no artefact and no participant.", "Add such a column.")
+            if (own, row.measurand) in references:
+                raise Fault(f"{own} is given twice for {row.measurand}.", "Keep one.")
+            references[own, row.measurand] = _reference(row, name, converter)
+    return list(references.values())
+
+
+def _reference(row: Result, participant: str, converter: Converter) -> ArtefactReference:
+    entry, further = converter.converted(row), dict(row.further)
+    if row.relation or (entry.value.is_finite() and entry.stated.is_nan()):
+        message = f"the reference value {row.as_sent} has no uncertainty."
+        raise Fault(message, "Give `u`, or `U` with `k`, or parts such as `u_preparation`.")
+    response = further.get("response")
+    return ArtefactReference(
+        row.artefact,
+        participant,
+        row.measurand,
+        row.place,
+        f"{entry.value:f}",
+        float(entry.stated / entry.k),
+        float(response.amount) if response else math.nan,
+        _u_response(response, further.get("u_response")) if response else math.nan,
+        row.offered is not False,
+    )
+
+
+def _u_response(response: Uncertainty, spread: Uncertainty | None) -> float:
+    if not spread or spread.amount < 0:
+        raise Fault("the response has no uncertainty.", "Give `u_response`, which may be 0.")
+    if spread.unit in ("", response.unit) and not spread.relative:
+        return float(spread.amount)
+    if (share := ratio_of(spread.unit)) is None:
+        raise Fault("`response` and `u_response` have different units.", "Give them in one.")
+    return float(spread.amount * share * abs(response.amount))
