@@ -55,10 +55,12 @@ def new(
     from_files: Sequence[PathLike] = (),
     like: PathLike | None = None,
     example: str | None = None,
+    scheme: str | Sequence[str] = (),
 ) -> Path:
     """Start a comparison folder. No existing file is overwritten."""
     findings = Findings()
-    start_comparison(Path(folder), list(map(Path, from_files)), _path(like), example, {}, findings)
+    sources, schemes = list(map(Path, from_files)), [scheme] if isinstance(scheme, str) else scheme
+    start_comparison(Path(folder), sources, _path(like), example, {}, findings, schemes)
     _warn(findings)
     return Path(folder)
 

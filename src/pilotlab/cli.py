@@ -59,6 +59,12 @@ def new(
     identifier: Annotated[str | None, typer.Option("--id", help="Such as EURAMET.L-K1.")] = None,
     title: Annotated[str | None, typer.Option(help="The report's title.")] = None,
     pilot: Annotated[str | None, typer.Option(help="The pilot laboratory.")] = None,
+    scheme: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="one-artefact, petals, own-artefact or regression; and link."
+        ),
+    ] = None,
 ) -> None:
     """Start a comparison folder. Nothing is ever overwritten."""
     from pilotlab.workflow.starting import start_comparison
@@ -68,7 +74,13 @@ def new(
     findings, sources = Findings(), [*(files or []), *map(Path, context.args)]
     given = {"id": identifier, "title": title, "pilot": pilot}
     start_comparison(
-        folder, sources, like, example, {k: v for k, v in given.items() if v}, findings
+        folder,
+        sources,
+        like,
+        example,
+        {k: v for k, v in given.items() if v},
+        findings,
+        scheme or [],
     )
     _warn(findings)
     name = shlex.quote(str(folder))

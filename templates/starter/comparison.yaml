@@ -28,15 +28,17 @@
 {{ entry("measurands", "measurands:
 - {id: 10 µm, unit: µm, artefact: STANDARD1}") }}
 
+# For the forms, an artefact may have: measurands, loop, participant.
 {{ entry("artefacts", "artefacts:
 - {id: STANDARD1, serial: NUMBER, material: quartz}") }}
 
-# A turn may have the dates planned, received, measured, sent and reported, and a loop.
+# A turn may have the dates planned, received, measured, sent and reported, a loop and a run.
 {{ entry("schedule", "schedule:
 - {participant: LAB1, planned: 2025-01, measured: 2025-01-20}") }}
 
 # Unless set, the reference value is the weighted mean, and no result is excluded.
 # Other reference values are mean, median, dersimonian_laird, mandel_paule, power_moderated_mean, assigned, …
+# With `combine: true`, each result needs a column u_systematic, or else set own_correlation.
 {{ entry("analysis", "analysis:
   reference: weighted_mean
   exclusion: largest_en") }}

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from itertools import accumulate
 
-from pilotlab.document.model import Cell, Column, Inlines, LineBreak, Table, plain
+from pilotlab.document.model import Cell, Column, Inlines, LineBreak, Math, Table, plain
 
 TEXT_WIDTH = 165.0  # mm
 CELL_PADDING = 3.4  # mm, both sides together
@@ -26,7 +26,9 @@ def width_of(string: str) -> float:
 def fit(table: Table, keys: int = 1) -> list[Table]:
     """The table as one or more blocks, each of which repeats its first `keys` columns."""
     _align(table)
-    least = _measure(table)
+    if sum(least := _measure(table)) > TEXT_WIDTH:
+        _stack_units(table)
+        least = _measure(table)
     edges = list(accumulate(cell.span for cell in table.head[0])) if table.head else []
     groups = [range(a, b) for a, b in zip([0, *edges], edges, strict=False) if b > keys]
     room = TEXT_WIDTH - sum(least[:keys])
@@ -77,6 +79,19 @@ def _align(table: Table) -> None:
             longest = re.sub(r"\d", "0", max(tails, key=len, default=""))
             for (cell, _), tail in zip(figures, tails, strict=True):
                 cell.pad = longest[len(tail) :]
+
+
+def _stack_units(table: Table) -> None:
+    """A header's unit goes below its symbol, where that makes the column narrower."""
+    count = len(table.columns)
+    for head, body in zip(
+        _by_column(table.head, count), _by_column(table.rows, count), strict=True
+    ):
+        widest = max((width_of(plain(cell.content) + cell.pad) for cell in body), default=0.0)
+        match head[-1].content if head else []:
+            case [Math() as symbol, str() as unit, *rest] as whole if unit.startswith("/"):
+                if width_of(plain(whole)) > widest + _EM:
+                    head[-1].content = [symbol, LineBreak(), unit, *rest]
 
 
 def _lines(content: Inlines) -> list[str]:

@@ -66,17 +66,17 @@ def _bars(spec: Bars, notation: Notation) -> Figure:
     panels = figure.subplots(1, len(spec.panels), squeeze=False)[0]
     for axes, panel in zip(panels, spec.panels, strict=True):
         axes.set(ylim=(len(labels) - 0.4, -0.6), yticks=[])
-        _panel(axes, panel, notation)
+        _panel(axes, panel, notation, ticks=10 // len(panels))
     _name_rows(panels[0], labels, height)
     style.add_legend(figure, spec.legend)
     return figure
 
 
-def _panel(axes: Axes, panel: Panel, notation: Notation) -> None:
+def _panel(axes: Axes, panel: Panel, notation: Notation, ticks: int) -> None:
     assert panel.axis.limits
     low, high = panel.axis.limits
     rows = range(len(panel.points))
-    style.set_scale(axes, "x", panel.axis, notation, ticks=5)
+    style.set_scale(axes, "x", panel.axis, notation, ticks)
     axes.hlines(rows, low, high, color="#e6e6e6", linewidth=0.4, zorder=0.8)
     if panel.band:
         axes.axvspan(panel.line - panel.band, panel.line + panel.band, color=style.BAND, lw=0)

@@ -261,9 +261,12 @@ class Comparison(Model):
         return changed
 
     @property
+    def methods(self) -> list[Method]:
+        return [self.analysis, *(self.method(own.id) for own in self.measurands if own.analysis)]
+
+    @property
     def uses_artefacts(self) -> bool:
-        methods = (self.analysis, *(self.method(own.id) for own in self.measurands))
-        return any(method.uses_artefacts for method in methods)
+        return any(method.uses_artefacts for method in self.methods)
 
     def sole_artefact(self, measurand: str) -> str:
         """The artefact of a result that names none, if the settings leave no choice."""

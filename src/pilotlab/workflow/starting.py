@@ -3,6 +3,7 @@
 import json
 import os
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -55,13 +56,14 @@ def start_comparison(
     example: str | None,
     identity: dict[str, str],
     findings: Findings,
+    schemes: Sequence[str] = (),
 ) -> None:
     files = _files_in(_STARTER) | _files_in(BUNDLED / "profiles", "profiles/")
     files[".gitattributes"] = b"# Issued versions are checked byte by byte.\n* -text\n"
     files["comparison.schema.json"] = json.dumps(Comparison.model_json_schema(), indent=1).encode()
     if example:
         with located("--example"):
-            if sources or like or identity:
+            if sources or like or identity or schemes:
                 raise Fault("an example is copied as it is.", "Leave out the other options.")
         files = {name: own for name, own in files.items() if not name.startswith("text/")}
         files |= _files_in(_example(example))
@@ -74,6 +76,11 @@ def start_comparison(
             files |= _logo_of(like.resolve(), settings.get("report", {}).get("logo"))
             if style := Folder(like).style():
                 settings["report"]["style"] = os.path.relpath(style, root.resolve())
+        for scheme in map(_scheme, schemes):
+            settings["analysis"] = settings.get("analysis", {}) | scheme["analysis"]
+            files |= {
+                name: f"{header}\n".encode() for name, header in scheme.get("files", {}).items()
+            }
         received = _received(sources)
         settings |= identity
         settings = _names_in(received, settings, findings) | settings if received else settings
@@ -108,6 +115,20 @@ def _example(name: str) -> Path:
     raise InputError(
         Problem("--example", "", f"there is no example '{name}'.", choices(name, known))
     )
+
+
+def _scheme(name: str) -> dict[str, Any]:
+    schemes: dict[str, dict[str, Any]] = yaml.safe_load((TEMPLATES / "schemes.yaml").read_bytes())
+    for own, scheme in schemes.items():
+        if name.lower().replace("_", "-").replace("artifact", "artefact") in (
+            own,
+            *scheme.get("also", ()),
+        ):
+            return scheme
+    remedy = "Choose one of these:" + "".join(
+        f"\n{key}: {own['about']}" for key, own in schemes.items()
+    )
+    raise InputError(Problem("--scheme", "", f"there is no scheme '{name}'.", remedy))
 
 
 def _structure_of(earlier: Path) -> dict[str, Any]:

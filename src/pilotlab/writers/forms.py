@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.turns import all_loops, expected_of
 from pilotlab.writers.workbook import HEADER, add_sheet, workbook
 
 _TOP = 4  # the row of the header
-_BLANK_ROWS = 30
+_BLANK_ROWS, _SPARE_ROWS = 30, 6
+_SYSTEMATIC = "Systematic uncertainty"
 _NUMBER = {
     "validate": "decimal",
     "criteria": "between",
@@ -36,13 +38,17 @@ Columns = dict[str, tuple[int, dict[str, Any] | None]]  # by header: width and v
 _RESULTS: Columns = {
     "Measurand": (22, None),
     "Loop": (8, None),
+    "Artefact": (14, None),
+    "Run": (9, None),
     "Unit": (9, None),
     "Value": (18, _NUMBER),
     "Standard uncertainty u": (14, _POSITIVE),
     "Expanded uncertainty U": (14, _POSITIVE),
     "Coverage factor k": (10, _POSITIVE),
+    _SYSTEMATIC: (14, _POSITIVE),
     "Degrees of freedom": (11, _DOF),
     "Date": (12, _DATE),
+    "Contributes": (12, {"validate": "list", "source": ["yes", "no"]}),
     "Equipment": (40, None),
 }
 _BUDGET: Columns = {
@@ -60,6 +66,7 @@ _ABOUT_RESULTS = (
     "Give each value with either u, or U and k, all in the unit of its row."
     " Leave a row empty if you did not measure it."
 )
+_ABOUT_SYSTEMATIC = " The systematic uncertainty is the part of u that all your results share."
 _ABOUT_BUDGET = (
     "Use a row for each term. Give its contribution, or else its standard uncertainty or"
     " half-width with the sensitivity. The unit is that of the contribution."
@@ -68,18 +75,27 @@ _ABOUT_BUDGET = (
 
 def write_form(comparison: Comparison, laboratory: str, path: Path) -> Path:
     """The form holds nothing of any other laboratory."""
-    visits = [visit for visit in comparison.schedule if visit.participant == laboratory]
-    loops = list(dict.fromkeys(visit.loop for visit in visits if visit.loop))
+    expected = expected_of(comparison, laboratory)
+    has_further_runs = not all(own.counts for own in expected)
     rows = [
-        {"Measurand": own.id, "Loop": loop, "Unit": comparison.measurand(own.id).unit or ""}
-        for loop in loops or [""]
-        for own in comparison.measurands
+        {"Measurand": own.measurand, "Loop": own.loop, "Artefact": own.artefact, "Run": own.run}
+        | {"Unit": comparison.measurand(own.measurand).unit or ""}
+        | {"Contributes": "yes" if own.counts else "no"}
+        for own in expected
     ]
-    has_loops = any(visit.loop for visit in comparison.schedule)
-    columns = {name: own for name, own in _RESULTS.items() if name != "Loop" or has_loops}
+    combines = any(method.combine for method in comparison.methods)
+    is_needed = {
+        "Loop": bool(all_loops(comparison)),
+        "Artefact": comparison.uses_artefacts,
+        "Run": combines or any(own.run for own in expected),
+        _SYSTEMATIC: combines,
+        "Contributes": has_further_runs,
+    }
+    columns = {name: own for name, own in _RESULTS.items() if is_needed.get(name, True)}
+    about = _ABOUT_RESULTS + (_ABOUT_SYSTEMATIC if combines else "")
     budget = dict(_BUDGET)
     if rows:
-        first, last = _TOP + 2, _TOP + 1 + len(comparison.measurands)
+        first, last = _TOP + 2, _TOP + 1 + len(rows)
         budget["Measurand"] = 22, {"validate": "list", "source": f"=Results!$A${first}:$A${last}"}
     title = f"Report form for {comparison.id}: {comparison.title}"
     blank: list[dict[str, str]] = [{}] * _BLANK_ROWS
@@ -87,9 +103,9 @@ def write_form(comparison: Comparison, laboratory: str, path: Path) -> Path:
         _sheet(
             book,
             "Results",
-            (title, laboratory, _ABOUT_RESULTS),
+            (title, laboratory, about),
             columns,
-            rows or blank,
+            rows + blank[:_SPARE_ROWS] * combines if rows else blank,
         )
         _sheet(book, "Budget", (title, laboratory, _ABOUT_BUDGET), budget, blank * 4)
     return path

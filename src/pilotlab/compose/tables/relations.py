@@ -79,9 +79,9 @@ class RelationTables:
     def linked_cases(self) -> list[Case]:
         return list(self._outcome.linked)
 
-    def linked(self) -> Draft:
+    def linked(self, only: list[Case] | None = None) -> Draft:
         outcome = self._outcome
-        pairs = [(case, row) for case in outcome.linked for row in case.evaluated]
+        pairs = [(case, row) for case in only or outcome.linked for row in case.evaluated]
         cases, rows = [case for case, _ in pairs], [row for _, row in pairs]
         through = {
             (case, row.participant)
@@ -97,8 +97,9 @@ class RelationTables:
         }
         places = [own[case] for case in cases]
         titles, rules = once(case.title for case in cases)
+        names = [] if only and len(only) == 1 else [Field("Measurand", titles)]
         fields = [
-            Field("Measurand", titles),
+            *names,
             Field("Laboratory", [row.participant for row in rows]),
             *columns.unit_field(),
             columns.column(Math("D"), d, places),
@@ -113,7 +114,7 @@ class RelationTables:
                 "Remark", ["linking" * ((case, row.participant) in through) for case, row in pairs]
             ),
         ]
-        return Draft(fields, 2, rules, marks_of(rows))
+        return Draft(fields, len(names) + 1, rules, marks_of(rows))
 
     def linking(self) -> Draft:
         """What the link starts from: the linking laboratories in both comparisons."""
