@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: report examples test lint benchmark
+.PHONY: report examples test quick lint benchmark
 
 report: .venv/installed
 	$(BIN)/snakemake final_report
@@ -13,6 +13,14 @@ examples: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# The statistics and the readers, without building a report.
+quick: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
+		tests/test_published.py tests/test_analysis.py tests/test_estimators.py \
+		tests/intake/test_reading.py tests/intake/test_layouts.py tests/intake/test_units.py \
+		tests/schemes/test_combining.py tests/schemes/test_own_artefacts.py \
+		tests/schemes/test_verdicts.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Measures pilotlab against an empty Snakemake workflow: python benchmarks/run.py [PART…]."""
 
+import itertools
 import os
 import shutil
 import statistics
@@ -20,6 +21,7 @@ from pilotlab.stats.sample import Sample
 from pilotlab.stats.subset import largest_consistent_subsets
 
 REPEATS = 3
+SETTINGS = "format: 1\nid: B\ntitle: Benchmark\npilot: L00\n"
 
 
 def timed(module: str, *arguments: object, cwd: Path) -> tuple[float, float]:
@@ -47,8 +49,7 @@ def synthetic(root: Path, measurands: int, laboratories: int) -> Path:
         )
         text = "participant,measurand,value,u,unit\n" + "".join(rows)
         (root / "submissions" / f"L{j:02}.csv").write_text(text, encoding="utf-8")
-    settings = "format: 1\nid: B\ntitle: Benchmark\npilot: L00\nanalysis: {exclusion: largest_en}\n"
-    (root / "comparison.yaml").write_text(settings)
+    (root / "comparison.yaml").write_text(SETTINGS + "analysis: {exclusion: largest_en}\n")
     return root
 
 
@@ -93,6 +94,37 @@ def analyse(folder: Path) -> None:
     _growth(folder, "analyse", (1000, 10_000), 50)
 
 
+def combined(folder: Path) -> None:
+    """200 measurands × 30 laboratories × 3 drifting artefacts."""
+    random, root = np.random.default_rng(1), folder / "combined"
+    turns = [(0, "before", 0), *((j, "", 12 * j) for j in range(1, 30)), (0, "after", 360)]
+    rows = ["participant,measurand,artefact,run,date,value,u,u_systematic"]
+    for measurand in range(200):
+        bias = random.normal(0, 0.04, 30)
+        for artefact, (j, run, day) in itertools.product(range(3), turns):
+            x = 10 + artefact + 1e-4 * day + bias[j] + random.normal(0, 0.03)
+            date = np.datetime64("2024-01-01") + day
+            rows.append(f"L{j:02},m{measurand},W{artefact},{run},{date},{x:.3f},0.05,0.04")
+    (root / "submissions").mkdir(parents=True)
+    (root / "submissions" / "all.csv").write_text("\n".join(rows))
+    analysis = "{combine: true, drift: linear, exclusion: largest_en}"
+    (root / "comparison.yaml").write_text(f"{SETTINGS}analysis: {analysis}\n")
+    _in_units(folder, "analyse 200 × 30 × 3", "analyse", root)
+
+
+def _in_units(folder: Path, name: str, *arguments: object) -> None:
+    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    pairs = [
+        (
+            timed("snakemake", "--cores", "all", cwd=folder),
+            timed("pilotlab", *arguments, cwd=folder),
+        )
+        for _ in range(REPEATS)
+    ]
+    (unit, _), (seconds, memory) = np.median(pairs, axis=0)
+    print(f"{name}: {seconds:.1f} s, {seconds / unit:.1f} units, {memory:.0f} MB")
+
+
 def estimators(_: Path) -> None:
     from statsmodels.stats.meta_analysis import combine_effects
 
@@ -120,7 +152,7 @@ def batch(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (daily, report, analyse, estimators, batch)}
+    parts = {part.__name__: part for part in (daily, report, analyse, combined, estimators, batch)}
     for chosen in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[chosen](Path(scratch))

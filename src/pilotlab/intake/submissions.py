@@ -193,6 +193,8 @@ class _FileReader:
             except InputError as error:
                 self.findings.errors += error.problems
         named = columns | ({"measurand"} if "quantity" in columns else set())
+        if "response" in self.kind.fields and "artefact" in columns:
+            named |= {"participant"}  # an artefact's reference value needs no laboratory
         for field in ("participant", "measurand"):
             if field not in named and not getattr(options, field):
                 _check_told_apart(results, field, roles)
