@@ -7,7 +7,7 @@ from pypdf import PdfReader
 
 import pilotlab
 from helpers import DATA, comparison, compose, pdf_pages, pdf_text, report_text, run
-from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.fitting import room_for
 from pilotlab.document.model import Paragraph, Table
 from pilotlab.document.templates import TemplateSet
 from pilotlab.quantities.notation import Notation
@@ -113,7 +113,7 @@ def test_wide_tables_split_into_blocks(tmp_path):
     document = compose(comparison(tmp_path, "participant,measurand,value,u\n" + rows))
     tables = [block for block in document.body if isinstance(block, Table)]
     assert sum(table.continued for table in tables) > 5
-    assert all(sum(c.width for c in table.columns) <= TEXT_WIDTH + 1e-6 for table in tables)
+    assert all(sum(c.width for c in table.columns) <= room_for(table) + 1e-6 for table in tables)
 
 
 @pytest.mark.parametrize(

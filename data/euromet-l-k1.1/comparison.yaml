@@ -2,7 +2,7 @@
 format: 1
 id: EUROMET.L-K1.1
 title: Gauge blocks by interferometry
-pilot: not named in the source
+pilot: unknown  # the paper does not name it
 cover_note: >
   An example, recomputed from the degrees of equivalence that A. Duță and G. Mocanu published.
   This is not the official report.

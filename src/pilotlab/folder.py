@@ -28,8 +28,10 @@ MANIFEST = "manifest.json"  # in each folder under issued/
 
 SIDE_TABLES = (CORRELATIONS, LINK, REFERENCES, BUDGETS, CMC)
 DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, *SIDE_TABLES)
-PRESENTATION = ("text", "images", "templates")
+PRESENTATION = ("text", "images", "templates", "enclosures")
 IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
+TABLE_TYPES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+ENCLOSED_TYPES = (*IMAGE_TYPES, *TABLE_TYPES, ".pdf")  # what the text can take in
 _STYLE_PARTS = ("report", "other", "html", "latex", "images")
 
 

@@ -28,6 +28,12 @@
 {{ entry("measurands", "measurands:
 - {id: 10 µm, unit: µm, artefact: STANDARD1}") }}
 
+# For curves, settings hold for a quantity at all its points.
+{{ entry("quantities", "quantities:
+- {id: Phase, unit: °}") }}
+{{ entry("points", "points: [10 Hz, 20 Hz]") }}
+{{ entry("point_name", "point_name: frequency") }}
+
 # For the forms, an artefact may have: measurands, loop, participant.
 {{ entry("artefacts", "artefacts:
 - {id: STANDARD1, serial: NUMBER, material: quartz}") }}

@@ -29,7 +29,8 @@ def test_the_variances_add(tmp_path, references):
     assert tables.artefacts.sort_values("artefact")[["value", "u"]].to_numpy() == approx(
         np.array([[100, 0.5], [200, 1]])
     )
-    assert tables.bilateral[["d", "u_d"]].values[0] == approx([5, 2.5])
+    relative = [0.01 + 0.02, hypot(0.01, 0.005, 0.01, 0.005)]  # at the median size, 150
+    assert tables.bilateral[["d", "u_d"]].values[0] / 150 == approx(relative)
 
 
 def test_several_artefacts_for_each_laboratory(tmp_path):

@@ -20,6 +20,9 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     correlated = set(tables.correlations.get("measurand", ()))
     names = tables.reference_values["measurand"].unique().tolist()
     references, verdicts = [], []
+    wholes = {own: comparison.whole_of(own) for own in tables.results["measurand"].unique()}
+    complex_ones = {own: whole[0] for own, whole in wholes.items() if whole}
+    judged_as = tables.results["measurand"].replace(complex_ones)
     for reference in ESTIMATORS:
         for is_correlated in (False, True):
             change = partial(_alternative, reference=reference, correlated=is_correlated)
@@ -30,9 +33,10 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
                 if (name in correlated) == is_correlated
                 and _can_replace(reference, comparison.method(name))
                 and not changed.method(name).objection(is_correlated)
+                and (reference == "weighted_mean" or name not in complex_ones.values())
             ]
             if applicable:
-                results = tables.results[tables.results["measurand"].isin(applicable)]
+                results = tables.results[judged_as.isin(applicable)]
                 needed = replace(evidence, budgets=[], capabilities=[])
                 own = evaluate(results.reset_index(drop=True), changed, needed)
                 options = [_options(changed.method(n)) for n in own.reference_values["measurand"]]

@@ -61,10 +61,12 @@ def _titles(name: str, steps: list[str]) -> list[str]:
 
 
 def _in_order(rows: Indices, t: Floats, is_run: Flags) -> Floats:
-    """With just two runs of the pilot and no dates, all other results lie between them."""
+    """With just two runs of the pilot, a result with no date lies between them."""
     runs = rows[is_run[rows]]
     if len(runs) != 2 or not np.isnan(t[rows]).any():
         return t
+    if np.isfinite(t[runs]).all():
+        return np.where(np.isnan(t), t[runs].mean(), t)
     order = np.full(len(t), 0.5)
     order[runs] = 0, 1
     return order

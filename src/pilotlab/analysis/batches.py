@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilotlab.analysis.amounts import amount_of, assigned_value
+from pilotlab.analysis.complex_values import Complex
 from pilotlab.analysis.evaluators import (
     Comparable,
     Estimated,
@@ -25,6 +26,7 @@ from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.stability import is_stability_run, result_times
 from pilotlab.errors import InputError, Problem, choices
+from pilotlab.folder import CORRELATIONS
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
@@ -68,6 +70,7 @@ class Batches:
         self.models = evaluate_models(
             dict(zip(groups.names, groups.units, strict=True)), comparison
         )
+        self._complex = {key[1] for key in scheme.pairs}
         self.u_artefact = np.full(len(groups.table), np.nan)
 
     def __iter__(self) -> Iterator[Batch]:
@@ -77,7 +80,8 @@ class Batches:
             cells = np.concatenate([groups.members[group] for group in together])
             r = self.scheme.correlations.matrix(groups, together, cells)
             own = self.scheme.own_of(groups, together[0])
-            kind = id(groups.methods[together[0]]), len(together), len(cells)
+            kind: tuple[int, ...] = id(groups.methods[together[0]]), len(together), len(cells)
+            kind += (groups.names[together[0]] in self._complex,)
             alike[*kind, r is None, own and own.values is None].append(
                 _Row(together, cells, r, own)
             )
@@ -96,7 +100,7 @@ class Batches:
         evaluator = self._evaluator(method, rows, values)
         if method.artefact_in == "doe":
             evaluator.u_extra = u_artefact
-        if not isinstance(evaluator, Estimated | LeastSquares | Regression):
+        if not isinstance(evaluator, Estimated | LeastSquares | Regression | Complex):
             # Only the tests of consistency use `used` then, and they need one value at least.
             values.sample.used[values.sample.n == 0, 0] = True
         if method.corrects_for_drift:
@@ -132,6 +136,12 @@ class Batches:
 
     def _evaluator(self, method: Method, rows: list[_Row], stated: Values) -> Evaluator:
         numbers = [row.groups[0] for row in rows]
+        if self.groups.names[numbers[0]] in self._complex:
+            if not stated.is_plain:
+                message = "a complex measurand takes no correlations between laboratories."
+                raise self.groups.error(numbers[0], message, f"Limit {CORRELATIONS} to others.")
+            cells = np.stack([row.cells for row in rows])
+            return Complex.of(self.groups.entries, cells, self.comparison.analysis.k)
         if method.estimator.has_own_artefacts:
             responses = [row.own.responses for row in rows if row.own and row.own.values is None]
             return (

@@ -10,7 +10,7 @@ from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.errors import Fault, located
 from pilotlab.folder import CMC, SETTINGS
 from pilotlab.intake.capabilities import Capability
-from pilotlab.intake.result import nominal_of
+from pilotlab.intake.result import nominal_of, position_of
 from pilotlab.quantities.formulas import Formula, read_formula
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.relative import is_relative, share_of
@@ -26,7 +26,7 @@ def cmc_table(
     if not capabilities:
         return pd.DataFrame()
     nominals = {
-        name: nominal_of(comparison.measurand(name)) for name in judged["measurand"].unique()
+        name: position_of(comparison.measurand(name)) for name in judged["measurand"].unique()
     }
     by_laboratory = defaultdict(list)
     for entry in capabilities:
@@ -74,11 +74,7 @@ def claims_table(capabilities: list[Capability]) -> pd.DataFrame:
 
 def _at(formula: Formula, nominal: Quantity | None, row: Row, relative: bool = False) -> float:
     if not formula.slope.number and (relative or is_relative(formula.constant.unit, row.unit)):
-        size = (
-            convert_value(nominal.number, nominal.unit, row.unit)
-            if nominal
-            else Decimal(repr(row.value))
-        )
+        size = _position(nominal, Quantity(Decimal(0), row.unit)) or Decimal(repr(row.value))
         return float(share_of(size, formula.constant, row.unit))
     return formula.at(nominal, row.unit)
 

@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from itertools import compress
 
 import numpy as np
 
@@ -68,16 +69,20 @@ class Combination:
             self.levels.sum(axis=0) / max(len(levels), 1) @ self.fit.to_parameters
         )
         self.to_values = self.fit.to_biases + self.to_mean_artefact
-        self.origin, self.base, self.size = self._scale()
+        self.origin, self.base, self.size = self._scale(
+            list(map(self.centre_of, self.courses)) or self.centres
+        )
+        self.bases, self.sizes = self._scales_of_laboratories()
 
     @property
     def values(self) -> list[Decimal]:
-        z = (self.to_values @ self.x - self.origin) * self.size
-        return [self.base + Decimal(repr(own)) for own in z.tolist()]
+        z = (self.to_values @ self.x - self.origin) * self.sizes
+        return [base + Decimal(repr(own)) for base, own in zip(self.bases, z.tolist(), strict=True)]
 
     @property
     def covariance_of_values(self) -> Floats:
-        return np.asarray(self.size**2 * self.to_values @ self.covariance @ self.to_values.T)
+        to_values = self.sizes[:, None] * self.to_values
+        return np.asarray(to_values @ self.covariance @ to_values.T)
 
     def _design(self) -> tuple[Floats, list[slice]]:
         ends = np.cumsum([0, *(course.design.shape[1] for course in self.courses)])
@@ -200,9 +205,18 @@ class Combination:
     def centre_of(self, course: Course) -> Decimal:
         return self.centres[int(course.rows[0])]
 
-    def _scale(self) -> tuple[float, Decimal, float]:
+    def _scales_of_laboratories(self) -> tuple[list[Decimal], Floats]:
+        """A laboratory with artefacts of its own has its value on their scale."""
+        scales = [
+            self._scale(list(compress(self.centres, self.fitted & (self.laboratory == i))))
+            if self.own
+            else (0.0, self.base, self.size)
+            for i in range(len(self.laboratories))
+        ]
+        return [base for _, base, _ in scales], np.array([size for *_, size in scales])
+
+    def _scale(self, centres: list[Decimal]) -> tuple[float, Decimal, float]:
         """The value in the fit's terms that stands for `base`, and the size of its unit."""
-        centres = list(map(self.centre_of, self.courses)) or self.centres
         if not self.is_relative:
             return 0.0, sum(centres, Decimal(0)) / len(centres), 1.0
         counts = {row.participant for row in self.results if row.status == Status.CONTRIBUTES}

@@ -31,7 +31,7 @@ class Referred:
         self.to_shift = self.to_reference - own.to_mean_artefact
         # What the estimator has beyond the results' own uncertainties, such as τ.
         self.excess_y = (self.u_y / own.size) ** 2 - self._variances(self.to_reference[None])[0]
-        self.excess_d = (self.u_d / own.size) ** 2 - self._variances(
+        self.excess_d = (self.u_d / own.sizes) ** 2 - self._variances(
             own.to_values - self.to_reference
         )
 

@@ -1,49 +1,92 @@
 """Warnings about what an evaluation can and cannot show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
 from pilotlab.analysis.tables import Tables
-from pilotlab.errors import Problem
+from pilotlab.errors import Fault, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some
+from pilotlab.intake.evidence import Evidence
 from pilotlab.stats.consistency import SIGNIFICANCE
 
-_FITS = {
-    "fit_p_value": (
-        "the repeated results do not fit the model of the combination for {}: they"
-        " scatter more than the random parts of their uncertainties allow.",
-        "See `normalised_residual` in degrees_of_equivalence.csv. An artefact may need `drift:`, a"
-        " date under `changed:`, or an `artefact_uncertainty:`.",
-    ),
-    "line_p_value": (
-        "the references for {} do not lie on a straight line within their uncertainties.",
-        "Check references.csv. To leave a row out of the line, write no under `contributes`.",
-    ),
-}
+_SUSPECT = 3  # standard uncertainties of a residual
 
 
-def doubts_of(tables: Tables) -> Iterator[Problem]:
+def doubts_of(tables: Tables, evidence: Evidence) -> Iterator[Problem]:
+    faults = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, evidence)]
+    return (fault.at(SETTINGS, "analysis") for fault in faults)
+
+
+def misfits(tables: Tables) -> pd.DataFrame:
+    """The results that a combination fits worst, where its residuals fail their test."""
+    degrees = tables.degrees_of_equivalence
+    if "normalised_residual" not in degrees:
+        return degrees[:0]
+    own = degrees[degrees["measurand"].isin(_failing(tables.reference_values, "fit_p_value"))]
+    size = own["normalised_residual"].abs()
+    return own[(size > _SUSPECT) & (size >= 0.99 * size.groupby(own["measurand"]).transform("max"))]
+
+
+def _of_verdicts(tables: Tables) -> Iterator[Fault]:
     table = tables.equivalence
-    blind = table[table["en"].notna() & ~table["conclusive"]]
-    if len(blind):
-        yield Problem(
-            SETTINGS,
-            "analysis",
-            f"the test |En| ≤ 1 cannot fail for {_names(blind['participant'])} in"
-            f" {_names(blind['measurand'])}: with these few results, the method lets a far result"
+    if len(blind := table[table["en"].notna() & ~table["conclusive"]]):
+        yield Fault(
+            f"the test |En| ≤ 1 cannot fail for {_some(blind['participant'])} in"
+            f" {_some(blind['measurand'])}: with these few results, the method lets a far result"
             " widen its own uncertainty.",
             "The report claims no agreement from it, and says what the stated uncertainties show."
             " The weighted mean has no such limit.",
         )
-    references = tables.reference_values
-    for column, (message, remedy) in _FITS.items():
-        if column in references and (fails := references[column] < SIGNIFICANCE).any():
-            yield Problem(
-                SETTINGS, "analysis", message.format(_names(references["measurand"][fails])), remedy
+
+
+def _of_artefacts(tables: Tables) -> Iterator[Fault]:
+    if names := _failing(tables.reference_values, "fit_p_value"):
+        worst = _some(misfits(tables)["participant"])
+        yield Fault(
+            f"the repeated results do not fit the model of the combination for {_some(names)}: they"
+            " scatter more than the random parts of their uncertainties allow.",
+            (worst and f"Those of {worst} fit worst. ")
+            + "See `normalised_residual` in degrees_of_equivalence.csv. An artefact may need"
+            " `drift:`, a date under `changed:`, or an `artefact_uncertainty:`.",
+        )
+    if names := _failing(tables.reference_values, "line_p_value"):
+        yield Fault(
+            f"the references for {_some(names)} do not lie on a straight line within their"
+            " uncertainties.",
+            "Check references.csv. To leave a row out of the line, write no under `contributes`.",
+        )
+    if "counted_on" in (degrees := tables.degrees_of_equivalence):
+        on_one = degrees[degrees["counted_on"] != ""].drop_duplicates(
+            ["measurand", "counted_on"], keep=False
+        )
+        if len(alone := on_one[on_one["artefact"] == on_one["counted_on"]]):
+            yield Fault(
+                f"{_some(alone['artefact'])} has only one result, of {_some(alone['participant'])},"
+                " so nothing can be compared with that.",
+                "Check the artefact's name.",
             )
 
 
-def _names(column: "pd.Series[str]") -> str:
-    return some(column.unique().tolist())
+def _of_links(tables: Tables, evidence: Evidence) -> Iterator[Fault]:
+    if names := _failing(tables.links, "p_value"):
+        yield Fault(
+            f"the linking laboratories contradict each other for {_some(names)}.",
+            "Check link.csv, or choose the link's `laboratories`.",
+        )
+    linked = set(tables.links.get("measurand", ()))
+    if names := [own.measurand for own in evidence.link if own.measurand not in linked]:
+        yield Fault(
+            f"there is no link for {_some(names)}: no laboratory in link.csv contributes here.",
+            "The verdicts there are not linked. To link through one that is excluded, name it"
+            " among the link's `laboratories`.",
+        )
+
+
+def _failing(table: pd.DataFrame, p_value: str) -> list[str]:
+    return table["measurand"][table[p_value] < SIGNIFICANCE].tolist() if p_value in table else []
+
+
+def _some(names: Iterable[str]) -> str:
+    return some(list(dict.fromkeys(names)))

@@ -7,6 +7,7 @@ from pilotlab.analysis.degrees import with_reasons, with_verdicts
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.power import Power
 from pilotlab.analysis.tables import EQUIVALENCE
+from pilotlab.intake.statuses import Status
 
 _OPTIONAL = ["en_stated", "d_relative", "U_d_relative", "relative_to"]
 
@@ -63,3 +64,19 @@ def judged_values(
 def equivalence_table(judged: pd.DataFrame) -> pd.DataFrame:
     optional = [name for name in _OPTIONAL if name in judged and judged[name].notna().any()]
     return with_reasons(judged[[*EQUIVALENCE, *optional]]).reset_index(drop=True)
+
+
+def with_parts(judged: pd.DataFrame, of_results: pd.DataFrame) -> pd.DataFrame:
+    """A CMC is for one part of a complex measurand, and so is judged by that part alone."""
+    if "part_of" not in of_results:
+        return judged
+    is_own = ~of_results["status"].isin([Status.REPEAT, Status.WITHDRAWN])
+    parts = of_results[is_own & (of_results["part_of"] != "")]
+    parts = parts.assign(
+        en=(parts["d"] / parts["U_d"]).where(parts["U_d"] > 0),
+        u_reported=parts["u"],
+        conclusive=True,
+        **dict.fromkeys(("u_d_stated", "u_d_widened"), parts["u_d"]),
+        **dict.fromkeys(("u_y", "u_y_stated"), parts["u_reference"]),
+    )
+    return pd.concat([judged[~judged["measurand"].isin(parts["part_of"])], parts])

@@ -10,7 +10,7 @@ from pilotlab.analysis.batches import Batches
 from pilotlab.analysis.budgets import budget_tables
 from pilotlab.analysis.capabilities import claims_table, cmc_table, equation_table
 from pilotlab.analysis.degrees import Evaluation, with_reasons
-from pilotlab.analysis.equivalence import equivalence_table, judged_values
+from pilotlab.analysis.equivalence import equivalence_table, judged_values, with_parts
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.link import Linker
 from pilotlab.analysis.pairs import bilateral_table, correlation_table
@@ -64,12 +64,12 @@ def evaluate(
         iteration_results=evaluation.iteration_results(),
         stability=stability_table(groups, comparison),
         correlations=correlation_table(groups.entries, scheme.correlations.in_use),
-        bilateral=bilateral_table(groups, final, comparison),
+        bilateral=bilateral_table(groups, final, degrees, comparison),
         links=linker.offsets(),
         linked_degrees_of_equivalence=linker.both_comparisons(),
         budgets=budgets,
         budget_terms=terms,
-        cmc=cmc_table(judged, evidence.capabilities, comparison),
+        cmc=cmc_table(with_parts(judged, of_results), evidence.capabilities, comparison),
         cmc_claims=claims_table(evidence.capabilities),
         uncertainty_equations=equation_table(own_results, comparison),
         model=planned.models.quantities,

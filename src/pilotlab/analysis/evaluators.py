@@ -10,6 +10,7 @@ from pilotlab.settings.estimators import Estimator
 from pilotlab.stats import linear, references
 from pilotlab.stats.consistency import Consistency, consistency, tested
 from pilotlab.stats.drift import Drift
+from pilotlab.stats.linking import bilateral
 from pilotlab.stats.means import weighted_sum
 from pilotlab.stats.regression import Line, covariance_on_line, straight_line
 from pilotlab.stats.sample import Estimate, Flags, Floats, Indices, Sample
@@ -64,6 +65,11 @@ class Evaluator:
             covariance = covariance + linear.diagonal(self.u_extra[rows] ** 2)
         from_results = to_x @ self.drift.rows(rows).removal if self.drift else to_x
         return Comparable(self._comparable_x(values, rows, to_x), covariance, from_results)
+
+    def pairs(self, values: Values, scales: Floats) -> tuple[Floats, Floats]:
+        """Bilateral degrees with their uncertainties, of the values times their `scales`."""
+        own = self.comparable(values, np.arange(len(scales)))
+        return bilateral(own.x * scales, own.covariance * scales[:, :, None] * scales[:, None, :])
 
     def _to_comparable(self, values: Values, rows: Indices) -> tuple[Floats, Floats]:
         return linear.diagonal(np.ones_like(values.sample.x)), values.matrix

@@ -24,7 +24,7 @@ class Groups:
     """
 
     def __init__(self, entries: pd.DataFrame, comparison: Comparison) -> None:
-        self.entries = entries
+        self.entries = entries = _with_one_run_each(entries)
         self.number = entries.groupby(GROUP, sort=False).ngroup().to_numpy()
         self.table = entries.drop_duplicates(GROUP)[[*GROUP, "unit"]].reset_index(drop=True)
         self.names: list[str] = self.table["measurand"].tolist()
@@ -89,6 +89,25 @@ class Groups:
     def error(self, group: int, message: str, remedy: str) -> InputError:
         loop = self.table["loop"][group]
         return analysis_error(self.names[group] + (loop and f" in loop {loop}"), message, remedy)
+
+
+def _with_one_run_each(entries: pd.DataFrame) -> pd.DataFrame:
+    """Where none of a laboratory's runs contributes, its last stands for it."""
+    idle = entries[entries["status"] == Status.NOT_OFFERED].sort_values(
+        ["date", "run"], key=_naturally
+    )
+    earlier = idle.index[idle.duplicated([*GROUP, "participant"], keep="last")]
+    return (
+        entries.assign(
+            status=entries["status"].mask(entries.index.isin(earlier), Status.REPEAT.value)
+        )
+        if len(earlier)
+        else entries
+    )
+
+
+def _naturally(texts: "pd.Series[str]") -> "pd.Series[str]":
+    return texts.str.replace(r"\d+", lambda number: number[0].zfill(9), regex=True)
 
 
 def analysis_error(measurand: str, message: str, remedy: str) -> InputError:

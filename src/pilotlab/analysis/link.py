@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,9 @@ from pilotlab.analysis.groups import GROUP, Groups
 from pilotlab.errors import Fault, InputError, located
 from pilotlab.folder import LINK
 from pilotlab.intake.link import OtherDegree
+from pilotlab.intake.result import nominal_of
 from pilotlab.intake.statuses import Status
+from pilotlab.quantities.units import convert_value
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import linking
 from pilotlab.stats.sample import Flags, Floats, Indices
@@ -58,6 +61,12 @@ class Linker:
         if not (is_linking := self._is_linking(cells, there)).any():
             return
         size, scale = self._sizes(cells, first)
+        for entry in (
+            own for own in there if own.is_relative and size < 10 * np.nanmin(groups.u[cells])
+        ):
+            message = "the values here are close to zero, so a fraction of them has no meaning."
+            remedy = "Give the measurand a `nominal:`, or give this degree in the measurand's unit."
+            raise InputError(Fault(message, remedy).at(LINK, entry.place))
         there = [_in_unit(own, size) for own in there]
         tau = self.references["tau"][first] if batch.method.estimator.adds_tau else 0.0
         result, stated = self._solved(batch, row, there, is_linking, scale, (tau, 0.0))
@@ -78,6 +87,9 @@ class Linker:
                 "shift": shift,
                 "offset": shift - np.nan_to_num(y),
                 "u_offset": result.u_offset,
+                "chi2": result.test.chi2.item(),
+                "dof": result.test.dof.item(),
+                "p_value": result.test.p_value.item(),
                 "u_reference": there[0].u_reference,
                 "weights_given": any(
                     math.isfinite(own.u_result) or math.isfinite(own.weight) for own in there
@@ -90,8 +102,14 @@ class Linker:
         bases = own["relative_to"].to_numpy() if "relative_to" in own else np.full(len(own), np.nan)
         if np.isfinite(bases).all():
             return float(np.median(bases)), bases / np.median(bases)
-        y = self.references["value"][group]
-        return abs(y if math.isfinite(y) else (own["value"] - own["d"]).median()), np.ones(len(own))
+        size = abs((own["value"] - own["d"]).median())
+        nominal = nominal_of(self.comparison.measurand(self.groups.names[group]))
+        with suppress(Fault):
+            whole = nominal and abs(
+                float(convert_value(nominal.number, nominal.unit, self.groups.units[group]))
+            )
+            size = whole if whole and size < whole / 2 else size  # the values are deviations
+        return size, np.ones(len(own))
 
     def _solved(
         self, batch: Batch, row: int, there: list[OtherDegree], is_linking: Flags, scale: Floats,

@@ -111,6 +111,9 @@ def _index_of(result: Row, known: list[ArtefactReference]) -> int:
             name, filter(None, names)
         )
         raise InputError(Problem(REFERENCES, "", message, remedy))
+    if (own := known[names.index(name)]).participant not in ("", result.participant):
+        message = f"{name} is given for {own.participant}, but {result.participant} reports on it."
+        raise InputError(Problem(REFERENCES, own.place, message, "Correct one of the two."))
     return names.index(name)
 
 

@@ -7,7 +7,6 @@ from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.degrees import with_verdicts
 from pilotlab.analysis.groups import Groups
 from pilotlab.settings.comparison import Comparison
-from pilotlab.stats import linking
 
 MOST_PAIRS_UNASKED = 20_000
 
@@ -26,17 +25,23 @@ def correlation_table(entries: pd.DataFrame, used: list[tuple[int, int, float]])
     return _pairs(entries, first, second).assign(r=r)
 
 
-def bilateral_table(groups: Groups, batches: list[Batch], comparison: Comparison) -> pd.DataFrame:
+def bilateral_table(
+    groups: Groups, batches: list[Batch], degrees: pd.DataFrame, comparison: Comparison
+) -> pd.DataFrame:
     """Each pair of laboratories' own values, both ways round."""
     count = sum(batch.cells.size * (batch.cells.shape[1] - 1) for batch in batches)
     wanted = comparison.analysis.bilateral
     wanted = count <= MOST_PAIRS_UNASKED if wanted is None else wanted
     if not count or not (wanted or "bilateral" in comparison.report.appendices):
         return pd.DataFrame()
-    parts = []
+    # Relative deviations on artefacts of different sizes are brought to their median size.
+    sizes = degrees.get("relative_to", pd.Series(1.0, degrees.index))
+    parts, scales = (
+        [],
+        (sizes.groupby(groups.number).transform("median") / sizes).fillna(1).to_numpy(),
+    )
     for batch in batches:
-        values = batch.comparable(np.arange(len(batch.cells)))
-        d, u = linking.bilateral(values.x, values.covariance)
+        d, u = batch.evaluator.pairs(batch.values, scales[batch.cells])
         first, second = np.broadcast_arrays(batch.cells[:, :, None], batch.cells[:, None, :])
         kept = groups.is_judged[first] & groups.is_judged[second] & (first != second)
         parts.append([own[kept] for own in (first, second, d, u)])

@@ -1,7 +1,7 @@
 """The first step: from the results to one value for each laboratory, whatever the scheme."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from decimal import Decimal
 
 import numpy as np
@@ -9,17 +9,19 @@ import pandas as pd
 
 from pilotlab.analysis.combination import Combination, fitted_among
 from pilotlab.analysis.combination_tables import Referred
+from pilotlab.analysis.complex_values import Pair
 from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.own_artefacts import OwnReferences, own_references
 from pilotlab.analysis.stability import is_stability_run, result_times
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.tables import Row, key_of
 from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.evidence import Evidence
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import places_for
+from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
 
 GroupKey = tuple[str, str]  # loop and measurand
@@ -39,7 +41,8 @@ class Scheme:
         for reference in evidence.references:
             self.references[reference.measurand].append(reference)
         self.entries, self.source = results, np.arange(len(results))  # each entry's row in results
-        if comparison.uses_artefacts:
+        self.pairs: dict[Key, Pair] = {}  # of complex measurands
+        if comparison.uses_artefacts or any(own.parts for own in comparison.quantities):
             self._arrange()
 
     def _arrange(self) -> None:
@@ -48,9 +51,14 @@ class Scheme:
             t=result_times(results, comparison), is_run=is_stability_run(results, comparison)
         )
         groups: dict[GroupKey, list[Row]] = defaultdict(list)
+        parts: dict[Key, dict[int, Row]] = defaultdict(dict)
+        wholes = {name: comparison.whole_of(name) for name in results["measurand"].unique()}
         for row in timed.itertuples():
             method = comparison.method(str(row.measurand))
-            if method.uses_artefacts:
+            if whole := wholes[row.measurand]:
+                name, _, *rest = key_of(row)
+                parts[name, whole[0], *rest][whole[1]] = row  # type: ignore[index]
+            elif method.uses_artefacts:
                 groups["" if method.combine else str(row.loop), str(row.measurand)].append(row)
         findings, combined = Findings(), []
         references: dict[int, str] = {}
@@ -67,9 +75,15 @@ class Scheme:
                     references |= {
                         row.Index: f"{x:f}" for row, x in zip(usable, own.values, strict=True)
                     }
+        for own_key, own_parts in parts.items():
+            with findings.collecting(SETTINGS, f"analysis of {own_key[1]}"):
+                combined.append(self._paired(own_key, own_parts))
         findings.raise_errors()
         self._check_changes()
-        kept = results[[not comparison.method(name).combine for name in results["measurand"]]]
+        replaced = [
+            name for name, whole in wholes.items() if whole or comparison.method(name).combine
+        ]
+        kept = results[~results["measurand"].isin(replaced)]
         kept = kept.assign(reference_text=[references.get(row, "") for row in kept.index])
         added = pd.DataFrame([entry for _, entry in combined], index=[at for at, _ in combined])
         entries = pd.concat([own for own in (kept, added) if len(own)]).sort_index(kind="stable")
@@ -77,6 +91,11 @@ class Scheme:
         self.source = np.where(is_combined, -1, entries.index)
         texts = [name for name in entries if not pd.api.types.is_numeric_dtype(entries[name])]
         self.entries = entries.fillna(dict.fromkeys(texts, "")).reset_index(drop=True)
+
+    def _paired(self, key: Key, parts: dict[int, Row]) -> tuple[int, dict[str, object]]:
+        quantity = self.comparison.quantity_of(key[1])
+        self.pairs[key] = pair = Pair.of(key[1], parts, bool(quantity and quantity.phase))
+        return parts[0].Index, pair.entry(key[1])
 
     def _own_references(self, key: GroupKey, usable: list[Row]) -> OwnReferences | None:
         method = self.comparison.method(key[1])
@@ -93,6 +112,7 @@ class Scheme:
             by_laboratory[row.participant].append(row)
         entries = {name: _without_value(own_rows) for name, own_rows in by_laboratory.items()}
         if usable and fitted_among(usable).any():
+            _check_artefacts(usable, self.comparison)
             combination = Combination(usable, self.comparison, self.correlations, own)
             self.combinations[rows[0].measurand] = combination
             for i, (name, value) in enumerate(
@@ -109,9 +129,13 @@ class Scheme:
         courses = [course.name for own in self.combinations.values() for course in own.courses]
         for artefact in self.comparison.artefacts:
             parts = (f"{artefact.id} before ", f"{artefact.id} from ")
-            if artefact.changed and courses and not any(own.startswith(parts) for own in courses):
+            if (
+                artefact.changed
+                and courses
+                and not all(any(own.startswith(part) for own in courses) for part in parts)
+            ):
                 message = (
-                    f"'{artefact.id}' is said to have changed, but no combined result is on it."
+                    f"'{artefact.id}' has no combined results both before and after it changed."
                 )
                 raise InputError(
                     Problem(
@@ -142,6 +166,29 @@ class Scheme:
         return referred
 
 
+def _check_artefacts(results: list[Row], comparison: Comparison) -> None:
+    """A slip in a name would make an artefact of its own, which absorbs any error."""
+    listed = [own.id for own in comparison.artefacts]
+    commonest = [name for name, _ in Counter(row.artefact for row in results).most_common() if name]
+    known = {name.casefold().replace(" ", ""): name for name in reversed([*listed, *commonest])}
+    problems = [
+        Problem(
+            row.file,
+            f"row {row.row}",
+            f"the artefact '{row.artefact}' is spelt otherwise elsewhere."
+            if row.artefact
+            else f"{row.participant}'s result names no artefact, though others do.",
+            choices(row.artefact, [*listed, *commonest])
+            + " If they are two, list both under `artefacts:`." * bool(row.artefact),
+        )
+        for row in results
+        if commonest
+        and row.artefact not in (*listed, known.get(row.artefact.casefold().replace(" ", "")))
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
 def _is_usable(row: Row) -> bool:
     return row.status != Status.WITHDRAWN and math.isfinite(row.value)
 
@@ -160,12 +207,13 @@ def _without_value(rows: list[Row]) -> dict[str, object]:
 
 def _with_value(combination: Combination, i: int, value: Decimal) -> dict[str, object]:
     own = np.flatnonzero(combination.fitted & (combination.laboratory == i))
-    first, u = combination.results[own[0]], combination.u[i] * combination.size
+    size = combination.sizes[i]
+    first, u = combination.results[own[0]], combination.u[i] * size
     return {
         "value": float(value), "u": u, "status": first.status, "reason": first.reason,
         "value_text": f"{value:f}", "value_decimals": places_for(u),
         "uncertainty_decimals": places_for(u), "as_sent": "", "n": len(own),
-        "u_reported": combination.u_reported[i] * combination.size,
-        "relative_to": combination.size if combination.is_relative else math.nan,
-        "reference_text": f"{combination.base:f}" if combination.own else "",
+        "u_reported": combination.u_reported[i] * size,
+        "relative_to": size if combination.is_relative else math.nan,
+        "reference_text": f"{combination.bases[i]:f}" if combination.own else "",
     }  # fmt: skip

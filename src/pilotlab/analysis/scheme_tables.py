@@ -1,12 +1,16 @@
 """What the reference values say about the results and artefacts that the first step took in."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.combination_tables import Referred
+from pilotlab.analysis.complex_values import PLANE
 from pilotlab.analysis.degrees import with_reasons, with_verdicts
 from pilotlab.analysis.groups import GROUP, Groups
 from pilotlab.analysis.scheme import Scheme
+from pilotlab.analysis.tables import key_of, rows_of
 from pilotlab.intake.clean import KEY
 from pilotlab.stats.consistency import tested
 
@@ -32,8 +36,11 @@ class SchemeTables:
         self.scheme, self.groups, self.references, self.k = scheme, groups, references, k
         self.referred: dict[int, Referred] = scheme.referred(groups, degrees, references)
         self.degrees = degrees
+        parts = [*map(self._results_of, self.referred), *([self._parts()] if scheme.pairs else [])]
+        self._combined_results = pd.concat(
+            parts or [pd.DataFrame(columns=["d", "u_d", "entry"], dtype=float)]
+        )
         if self.referred:
-            self._combined_results = pd.concat(map(self._results_of, self.referred))
             self.degrees = self._with_bare_deviations()
 
     def _results_of(self, group: int) -> pd.DataFrame:
@@ -43,6 +50,22 @@ class SchemeTables:
         entry = np.where(own.fitted, cells[own.laboratory], -1)
         return pd.DataFrame(
             referred.of_results() | {"entry": entry}, [row.Index for row in own.results]
+        )
+
+    def _parts(self) -> pd.DataFrame:
+        """The results for the parts of complex measurands."""
+        references = rows_of(self.references)
+        rows: dict[int, dict[str, object]] = {}
+        for entry, degree in enumerate(rows_of(self.degrees)):
+            if pair := self.scheme.pairs.get(key_of(degree)):
+                reference = references[self.groups.number[entry]]
+                figures = pair.against(reference, degree) if math.isfinite(degree.d) else [{}, {}]
+                about = {"entry": entry, "part_of": degree.measurand}
+                rows |= {
+                    row.Index: own | about for row, own in zip(pair.parts, figures, strict=True)
+                }
+        return pd.DataFrame(list(rows.values()), list(rows)).reindex(
+            columns=["d", "u_d", "u_reference", "entry", "part_of"]
         )
 
     def _with_bare_deviations(self) -> pd.DataFrame:
@@ -59,14 +82,11 @@ class SchemeTables:
             return self.degrees
         kept = self.degrees[source >= 0].set_axis(source[source >= 0])
         rest = results.drop(kept.index)[[*KEY, "value", "u", "unit", "status", "reason"]]
-        found = (
-            self._combined_results
-            if self.referred
-            else pd.DataFrame(columns=["d", "u_d", "entry"], dtype=float)
-        )
-        found = found.reindex(rest.index)
+        found = self._combined_results.reindex(rest.index)
         rest = with_verdicts(rest, found["d"].to_numpy(), found["u_d"].to_numpy(), self.k)
         rest = rest.assign(contributes=False, **found.drop(columns=["d", "u_d", "entry"]))
+        if "part_of" in rest:  # only the whole is judged
+            rest.loc[rest["part_of"].notna(), ["en", "discrepant"]] = math.nan, False
         # A result in the fit shares the fate of its laboratory's value.
         entry = found["entry"][found["entry"] >= 0].astype(int)
         for name in ("contributes", "status", "reason"):
@@ -80,15 +100,15 @@ class SchemeTables:
                 d_relative=rest["d"] / size, U_d_relative=rest["U_d"] / size, relative_to=size
             )
         table = pd.concat([kept, rest] if len(kept) else [rest]).sort_index()
-        return table.fillna({"counted_on": ""})
+        return table.fillna({"counted_on": "", "part_of": ""})
 
     def combined(self) -> pd.DataFrame:
         """Each laboratory's combined value, against this comparison's reference value."""
         if not (is_combined := self.scheme.source < 0).any():
             return pd.DataFrame()
-        table = self.degrees.assign(**self.groups.entries.reindex(columns=_OF_COMBINED))[
-            is_combined
-        ]
+        table = self.degrees.assign(
+            **self.groups.entries.reindex(columns=_OF_COMBINED + PLANE * bool(self.scheme.pairs))
+        )[is_combined]
         return with_reasons(table).astype({"n": int}).reset_index(drop=True)
 
     def reference_values(self) -> pd.DataFrame:

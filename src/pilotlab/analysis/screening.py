@@ -4,6 +4,7 @@ import statistics
 
 import pandas as pd
 
+from pilotlab.analysis.doubts import misfits
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Row, rows_of
@@ -20,8 +21,13 @@ _ABOUT_TWICE = 1.7, 2.4
 def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) -> pd.DataFrame:
     """Each laboratory's own results, with `ask` and a `hint`, which may be empty."""
     # Without exclusion, one gross slip would make every laboratory look anomalous.
-    table = evaluate(results, comparison.with_method(_with_exclusion), evidence).equivalence
-    hints = {}
+    tables = evaluate(results, comparison.with_method(_with_exclusion), evidence)
+    table, names = tables.equivalence, ["measurand", "participant"]
+    # Two results that were swapped cancel in the combined value.
+    misfit = pd.MultiIndex.from_frame(table[names]).isin(
+        pd.MultiIndex.from_frame(misfits(tables)[names])
+    )
+    hints, scalar = {}, set(results["measurand"])
     for _, group in table.groupby(GROUP, sort=False):
         rows = rows_of(group)
         for index, row in zip(group.index, rows, strict=True):
@@ -32,8 +38,12 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
                 and other.u > 0
                 and (other.contributes or other.status == Status.COMPARED)
             ]
-            hints[index] = _hint(row, others, comparison.analysis.k) if others and row.u > 0 else ""
-    table = table.assign(ask=table["discrepant"], hint=pd.Series(hints, dtype=object))
+            hints[index] = (
+                _hint(row, others, comparison.analysis.k)
+                if others and row.u > 0 and row.measurand in scalar
+                else ""
+            )
+    table = table.assign(ask=table["discrepant"] | misfit, hint=pd.Series(hints, dtype=object))
     # An uncertainty twice the others' is a hint only if it is the laboratory's habit.
     doubled = table["hint"] == "expanded"
     habit = doubled.groupby(table["participant"]).transform("mean") >= 0.5

@@ -74,6 +74,8 @@ def check_stability_runs(results: pd.DataFrame, comparison: Comparison) -> None:
 def stability_table(groups: Groups, comparison: Comparison) -> pd.DataFrame:
     """The range and standard deviation of the repeats, beside the pilot's own uncertainty."""
     runs = is_stability_run(groups.entries, comparison)
+    if "real" in groups.entries:  # a modulus says little about a complex value
+        runs = runs & groups.entries["real"].isna().to_numpy()
     runs = runs & np.array([not method.uses_artefacts for method in groups.methods])[groups.number]
     repeats = pd.DataFrame({"x": groups.x[runs], "u": groups.u[runs]}).groupby(groups.number[runs])
     spread = pd.DataFrame(

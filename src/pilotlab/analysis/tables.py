@@ -65,10 +65,18 @@ def write_tables(tables: Tables, directory: Path, record: Path | None = None) ->
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> Path:
-    columns = {name: _for_csv(table[name]) for name in table.columns}
     with replacing(path) as partial:
-        pd.DataFrame(columns).to_csv(partial, index=False, lineterminator="\n")
+        _as_csv(table, partial)
     return path
+
+
+def as_files(tables: Tables) -> dict[str, bytes]:
+    return {f"{name}.csv": str(_as_csv(own, None)).encode() for name, own in filled(tables).items()}
+
+
+def _as_csv(table: pd.DataFrame, path: Path | None) -> str | None:
+    columns = {name: _for_csv(table[name]) for name in table.columns}
+    return pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n")
 
 
 def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":

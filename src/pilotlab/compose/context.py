@@ -5,6 +5,7 @@ from pathlib import Path
 from pilotlab.compose.facts import Facts
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.live import LiveValues
+from pilotlab.compose.shortening import Shortener
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.budgets import BudgetTables
@@ -14,6 +15,7 @@ from pilotlab.compose.tables.models import ModelTables
 from pilotlab.compose.tables.organization import OrganizationTables
 from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.compose.tables.results import ResultTables
+from pilotlab.compose.wording import listed
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
 from pilotlab.intake.names import SOLE_MEASURAND
@@ -27,6 +29,7 @@ class Context(Layout):
     ) -> None:
         super().__init__(templates, outcome.comparison, version, figures)
         self.outcome = outcome
+        self.composer.shorten = Shortener(outcome)
         self.composer.provide(
             k=outcome.k,
             laboratories=outcome.laboratories,
@@ -54,9 +57,12 @@ class Context(Layout):
         """What tells these measurands from the others, as an addition to a caption."""
         outcome, first = self.outcome, cases[0]
         parts = [loop_title(first.loop)] if first.loop and len(outcome.loops) > 1 else []
-        if len(cases) < len(outcome.by_loop[first.loop]):
+        if first.quantity and len({case.quantity for case in cases}) == 1:
+            parts.insert(0, first.quantity)
+        elif len(cases) < len(outcome.by_loop[first.loop]):
             shared = (
                 len({case.settings.artefact for case in cases}) == 1 and first.settings.artefact
             )
-            parts.append(shared or f"measurands in {first.reference.unit or 'the unit one'}")
+            names = [str(own) for own in self.composer.shorten([c.name for c in cases], "and")]
+            parts.append(shared or listed(names, 3))
         return "".join(f", {part}" for part in parts)

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from pilotlab.analysis.tables import Row
 from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.settings.analysis import Method
-from pilotlab.settings.comparison import Participant
+from pilotlab.settings.entries import Participant
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING
 from pilotlab.views.case import Case, form_of, is_inconclusive
@@ -51,6 +51,8 @@ class Facts:
         self._rows = [row for case in outcome.cases for row in (*case.results, *_apart(case))]
         self._reported = [row for case in outcome.cases for row in case.reported]
         self._principal = [row for case in outcome.cases for row in case.principal]
+        self._with_runs = {row.participant for row in self._rows if row.status == Status.REPEAT}
+        self.complex = self._titles(lambda case: bool(case.parts))
         self.measurands = list(dict.fromkeys(case.name for case in outcome.cases))
         self.result_count = len(self._principal)
         self.reported_count = len(self._reported)
@@ -117,7 +119,7 @@ class Facts:
         self.failing_chi2 = self._failing("passes_chi2")
         self.failing_birge = self._failing("passes_birge")
         self.no_consistent_subset = self._titles(lambda case: case.reference.no_consistent_subset)
-        self.stepped = self._titles(lambda case: any(step.excluded for step in case.steps))
+        self.stepped = self._titles(lambda case: case.has_steps)
         self.tied = self._titles(
             lambda case: (
                 any(step.tied for step in case.steps)
@@ -148,7 +150,9 @@ class Facts:
         rows = sorted(rows, key=lambda row: outcome.laboratories.index(row.participant))
 
         def key(row: Row) -> tuple[str, str]:
-            further = row.status == Status.REPEAT
+            further = row.status == Status.REPEAT or (
+                row.participant in self._with_runs and row.status == Status.NOT_OFFERED
+            )
             return row.label if further else row.participant, row.note if by_reason else ""
 
         return [
@@ -220,7 +224,9 @@ class Facts:
         def variant(case: Case) -> tuple[object, ...]:
             own = case.method
             name: str = own.reference
-            if own.cutoff:
+            if case.parts:
+                name = "complex"
+            elif own.cutoff:
                 name = "weighted_mean_cutoff"
             elif name == "weighted_mean" and (own.link_loops or case.name in self.correlated):
                 name = "least_squares"

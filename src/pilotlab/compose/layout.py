@@ -51,6 +51,7 @@ class Layout:
             figure=self._figure,
             ref=lambda label: [model.Reference(label)],
             span=_span,
+            references=lambda names, prefix: [[model.Reference(prefix + own)] for own in names],
             numbered=_numbered,
             logo=self._logo,
             contents=lambda: [model.Contents()],
@@ -97,7 +98,7 @@ class Layout:
         title, left, right, page_word, of, *mark = self.composer.line(page, **values)
         return Document(
             title=title,
-            authors=[author.name for author in self.comparison.authors] if cover else [],
+            authors=self._authors() if cover else [],
             header=(left, right),
             mark=" ".join(mark),
             page_words=(page_word, of),
@@ -106,6 +107,12 @@ class Layout:
             cover=cover,
             body=body,
         )
+
+    def _authors(self) -> list[str]:
+        comparison = self.comparison
+        return [own.name for own in comparison.authors] or [
+            comparison.pilot
+        ] * comparison.names_pilot
 
     def short_document(self, name: str, **values: object) -> Document:
         """A document of one template in other/, without a cover."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal
 
 from pilotlab.analysis.tables import Row, rows_of
@@ -18,6 +19,10 @@ class Interval(str):
 
     value: str
     U: str
+
+
+class _SeveralLoopsError(Fault):
+    pass
 
 
 class LiveValues:
@@ -38,7 +43,26 @@ class LiveValues:
             "excluded",
             "discrepant",
         )
-        return {name: getattr(self, name) for name in names}
+        single = {name: self._wherever(getattr(self, name)) for name in names[:-2]}
+        return single | {name: getattr(self, name) for name in names[-2:]}
+
+    def _wherever(self, value: Callable[..., str]) -> Callable[..., str]:
+        """A loop need not be named if only one has an answer, or all have the same."""
+
+        def answer(*arguments: object, **named: object) -> str:
+            try:
+                return value(*arguments, **named)
+            except _SeveralLoopsError as error:
+                answers = {}
+                for loop in self._outcome.loops:
+                    with suppress(Fault):
+                        own = value(*arguments, **named | {"loop": loop})
+                        answers[str(own)] = own
+                if len(answers) != 1:
+                    raise error from None
+                return answers.popitem()[1]
+
+        return answer
 
     def reference(
         self, measurand: object = None, loop: object = None, artefact: object = None
@@ -107,9 +131,11 @@ class LiveValues:
         places = scale.places(max(old.value_decimals, new.value_decimals))
         return with_unit(self._notation.fixed(difference, places), scale.unit)
 
-    def model_value(self, symbol: str, measurand: object = None, digits: int = 3) -> str:
+    def model_value(
+        self, symbol: str, measurand: object = None, digits: int = 3, loop: object = None
+    ) -> str:
         """An input of the measurement model, or a quantity that it derives."""
-        name = self._case(measurand, None).name
+        name = self._case(measurand, loop).name
         rows = {r.symbol: r for r in rows_of(self._outcome.tables.model) if r.measurand == name}
         if symbol not in rows:
             raise Fault(f"the model has no quantity '{symbol}'.", choices(symbol, rows))
@@ -138,6 +164,8 @@ class LiveValues:
 
     def _cases(self, measurand: object, loop: object) -> list[Case]:
         cases = self._outcome.cases
+        if measurand is not None:
+            cases = [case for own in cases for case in (own, *own.parts)]
         for what, wanted in (("name", measurand), ("loop", loop)):
             if wanted is not None:
                 name = str(wanted).replace("μ", "µ")
@@ -152,7 +180,8 @@ class LiveValues:
         cases = self._cases(measurand, loop)
         if len(cases) > 1:
             remedy = 'Name the measurand, and its loop if there are several: ("5 µm", loop="1").'
-            raise Fault(f"the live value could mean any of {len(cases)} measurands.", remedy)
+            kind = _SeveralLoopsError if loop is None and len(self._outcome.loops) > 1 else Fault
+            raise kind(f"the live value could mean any of {len(cases)} measurands.", remedy)
         return cases[0]
 
     def _artefact(self, case: Case, name: object) -> Row:

@@ -1,9 +1,11 @@
 """From Markdown, the pilot's or a template's, to the parts of a document."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any, Literal
 from urllib.parse import unquote
 
@@ -12,16 +14,21 @@ from markdown_it.tree import SyntaxTreeNode
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.footnote import footnote_plugin
 
+from pilotlab.compose.enclosed_table import enclosed_table
 from pilotlab.compose.slots import SLOT, Slots
 from pilotlab.document import model
 from pilotlab.document.fitting import fit
+from pilotlab.document.images import pages_in
 from pilotlab.document.mathematics import mathml
 from pilotlab.document.model import Block, Cell, Inlines, Source
 from pilotlab.document.numbering import CITATION
+from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, InputError
-from pilotlab.quantities.notation import NBSP
+from pilotlab.folder import TABLE_TYPES
+from pilotlab.quantities.notation import NBSP, Notation
 
-_ATTRIBUTES = re.compile(r"\s*\{((?:[#.-]|width=)[^{}]*)\}\s*$")
+_ATTRIBUTES = re.compile(r"\s*\{((?:[#.-]|width=|sheet=|cells=)[^{}]*)\}\s*$")
+_WORD = re.compile(r'\S+=["“”][^"“”]*["“”]|\S+')
 _MENTION = re.compile(
     r"\[(@[\w:.-]+(?:[;,] ?@[\w:.-]+)*)\]"
     r"|(?<!\w)@((?:sec|tab|fig|eq):(?:[\w-]|\.(?=\w))+)|\[\^([^\]]+)\]"
@@ -44,12 +51,12 @@ class MarkdownReader:
     """Reads one file's Markdown, after Jinja has filled it in."""
 
     def __init__(
-        self, file: str, original: str, slots: Slots, find_image: Callable[[str], Path]
+        self, file: str, original: str, slots: Slots, templates: TemplateSet, notation: Notation
     ) -> None:
         self.file = file
         self.original = original
         self.slots = slots
-        self.find_image = find_image
+        self.templates, self.notation = templates, notation
         self.footnotes: dict[int, SyntaxTreeNode] = {}
 
     def read(self, markdown: str) -> list[Block]:
@@ -82,7 +89,11 @@ class MarkdownReader:
         queue = list(nodes)
         while queue:
             node = queue.pop(0)
-            if _is_caption(node) and queue and queue[0].type == "table":
+            if _is_caption(node, "Figure:") and queue and _images_in(queue[0]):
+                blocks.append(self._panels(queue.pop(0), node))
+            elif _images_in(node) and queue and _is_caption(queue[0], "Figure:"):
+                blocks.append(self._panels(node, queue.pop(0)))
+            elif _is_caption(node) and queue and queue[0].type == "table":
                 blocks += self._table(queue.pop(0), node)
             elif node.type == "table":
                 last = len(queue) < 2 or queue[1].type != "table"
@@ -117,8 +128,9 @@ class MarkdownReader:
         last = children[-1].token if children and children[-1].type == "text" else None
         if last and (match := _ATTRIBUTES.search(last.content)):
             last.content = last.content[: match.start()]
-            for word in self.slots.filled(match[1]).split():
+            for word in _WORD.findall(self.slots.filled(match[1])):
                 key, value = word.split("=", 1) if "=" in word else (word[0], word[1:])
+                value = value.strip('"“”')
                 attributes[value if key == "." else key] = value
         return self._inlines(children), attributes
 
@@ -147,7 +159,7 @@ class MarkdownReader:
                 )
                 raise self._error(node.children[0].content, fault)
             return [block for blocks in held for block in blocks]  # type: ignore[attr-defined]
-        images = [child for child in node.children[0].children if child.type == "image"]
+        images = _images_in(node)
         content, attributes = self._attributed(node)
         if not images:
             style = next((key for key in attributes if key not in "#-"), "")
@@ -155,7 +167,48 @@ class MarkdownReader:
         if model.plain(content).strip():
             fault = Fault("an image is inside a paragraph.", "Put empty lines round it.")
             raise self._error(str(images[0].attrs["src"]), fault)
-        return [self._image(image, attributes if image is images[-1] else {}) for image in images]
+        return [
+            block
+            for image in images
+            for block in self._enclosed(image, attributes if image is images[-1] else {})
+        ]
+
+    def _enclosed(self, node: SyntaxTreeNode, attributes: dict[str, str]) -> Sequence[Block]:
+        """What is written like an image may also be a table's file, or a PDF."""
+        name = self.slots.filled(unquote(str(node.attrs["src"])))
+        suffix, caption = Path(name).suffix.lower(), self._inlines(node.children)
+        if suffix not in (*TABLE_TYPES, ".pdf"):
+            return [self._image(node, attributes)]
+        try:
+            path = self.templates.find_file(name)
+            if suffix == ".pdf":
+                return [model.Enclosure(path, caption or [path.name], pages_in(path))]
+            sheet, cells = attributes.get("sheet", ""), attributes.get("cells", "")
+            table = enclosed_table(path, sheet, cells, self.notation)
+        except Fault as fault:
+            raise self._error(name, fault) from None
+        table.caption, table.label, table.source = (
+            caption,
+            attributes.get("#", ""),
+            self.source(name),
+        )
+        return fit(table)
+
+    def _panels(self, node: SyntaxTreeNode, caption: SyntaxTreeNode) -> model.Figure:
+        """Images side by side, lettered (a), (b), under one caption."""
+        panels = [self._image(image, {}) for image in _images_in(node)]
+        words, attributes = self._attributed(caption)
+        words[0] = str(words[0]).removeprefix("Figure:").lstrip()
+        label = attributes.get("#", "")
+        if len(panels) == 1:
+            return replace(panels[0], caption=words, label=label)
+        across = 2 if len(panels) in (2, 4) else 3
+        for number, panel in enumerate(panels):
+            panel.caption = [f"({ascii_lowercase[number % 26]}) ", *panel.caption]
+            panel.width = 0.96 / across
+        return model.Figure(
+            panels[0].path, words, label, panels=panels, source=self.source(f"#{label}")
+        )
 
     def _image(self, node: SyntaxTreeNode, attributes: dict[str, str]) -> model.Figure:
         name = self.slots.filled(unquote(str(node.attrs["src"])))
@@ -163,7 +216,7 @@ class MarkdownReader:
         try:
             if not width:
                 raise Fault(f"'{attributes['width']}' is no width.", "Write it like width=60%.")
-            path = self.find_image(name)
+            path = self.templates.find_image(name)
         except Fault as fault:
             raise self._error(name, fault) from None
         caption, label = self._inlines(node.children), attributes.get("#", "")
@@ -274,8 +327,13 @@ def _as_latex(value: object) -> str:
     return r"\text{" + re.sub(r"[\\{}$&#^_%~<>]", "", str(value)) + "}"
 
 
-def _is_caption(node: SyntaxTreeNode) -> bool:
-    return node.type == "paragraph" and node.children[0].content.startswith("Table:")
+def _is_caption(node: SyntaxTreeNode, start: str = "Table:") -> bool:
+    return node.type == "paragraph" and node.children[0].content.startswith(start)
+
+
+def _images_in(node: SyntaxTreeNode) -> list[SyntaxTreeNode]:
+    inlines = node.children[0].children if node.type == "paragraph" else []
+    return [child for child in inlines if child.type == "image"]
 
 
 def _are_blocks(value: object) -> bool:

@@ -8,15 +8,21 @@ from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.context import Context
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.analysis import REMARKS
-from pilotlab.compose.tables.builder import EN, U_X, Draft, Field, X, figures, if_filled
-from pilotlab.compose.tables.sent import replicates_text, uncertainty_text, value_text
+from pilotlab.compose.tables.builder import EN, Draft, Field, X, figures, if_filled
+from pilotlab.compose.tables.sent import (
+    Stated,
+    replicates_text,
+    stated_of,
+    uncertainty_fields,
+    value_text,
+)
 from pilotlab.document.model import Document, Math
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
 from pilotlab.intake.statuses import Status
-from pilotlab.quantities.notation import DASH, Notation, Scale, places_for
+from pilotlab.quantities.notation import Notation, Scale
 from pilotlab.settings.comparison import Comparison
-from pilotlab.views.case import figure_of, form_of
+from pilotlab.views.case import figure_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title
 
 
@@ -41,12 +47,7 @@ def compose_notice(
 def _as_read(rows: list[Row], notation: Notation) -> Draft:
     as_it_is = Scale("")
 
-    def u(row: Row) -> str:
-        if form_of(row, "uncertainty_sides") or math.isnan(row.u):
-            return DASH if row.k != 1 else uncertainty_text(row, as_it_is, notation)
-        derived = min(row.uncertainty_decimals + 1, places_for(row.u, 3))
-        return notation.fixed(row.u, row.uncertainty_decimals if row.k == 1 else derived)
-
+    stated: list[Stated | None] = [stated_of(row, as_it_is, notation) for row in rows]
     shown = (Status.REPEAT, Status.NOT_OFFERED, Status.WITHDRAWN)
     fields = if_filled(
         Field("Measurand", [row.measurand for row in rows]),
@@ -55,12 +56,9 @@ def _as_read(rows: list[Row], notation: Notation) -> Draft:
         Field("Run", [row.run for row in rows]),
         Field("Unit", [row.unit for row in rows]),
         figures([X], [value_text(row, as_it_is, notation) for row in rows]),
-        figures([U_X], list(map(u, rows))),
-        figures(
-            [Math("U")],
-            [uncertainty_text(r, as_it_is, notation) if r.k != 1 else DASH for r in rows],
-        ),
-        figures([Math("k")], [notation.plain(r.k if r.k != 1 else math.nan) for r in rows]),
+        *uncertainty_fields(stated, ""),
+        figures([Math("k")], [notation.plain(own.k if own else math.nan) for own in stated]),
+        figures([Math("r")], [notation.plain(figure_of(row, "r")) for row in rows]),
         figures(
             "Systematic part", [notation.plain(figure_of(row, "u_systematic")) for row in rows]
         ),

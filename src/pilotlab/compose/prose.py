@@ -6,7 +6,7 @@ from pilotlab.compose.templating import Composer
 from pilotlab.document.model import Block, Heading, plain, text
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import IMAGE_TYPES
+from pilotlab.folder import ENCLOSED_TYPES
 
 SECTIONS = (
     "abstract", "introduction", "organization", "artefacts", "stability", "condition",
@@ -18,7 +18,7 @@ SECTIONS = (
 class Prose:
     def __init__(self, root: Path, composer: Composer) -> None:
         self.composer = composer
-        files = [p for p in visible_files(root / "text") if p.suffix.lower() not in IMAGE_TYPES]
+        files = [p for p in visible_files(root / "text") if p.suffix.lower() not in ENCLOSED_TYPES]
         self.names = [relative_name(path, root / "text") for path in files]
         known = [f"{name}.md" for name in SECTIONS]
         self.appendix_files = [

@@ -6,6 +6,7 @@ from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.builder import Draft
 from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
+from pilotlab.quantities.points import joined
 from pilotlab.views.outcome import Outcome
 
 MOST_NAMED = 12
@@ -19,7 +20,13 @@ def summary(outcome: Outcome) -> list[Block]:
     blocks: list[Block] = [
         Heading(1, [outcome.comparison.id]),
         Paragraph([f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}."]),
-        _captioned("Reference values", tables.reference_values()),
+        *(
+            _captioned(
+                joined("Reference values", own[0].quantity * outcome.many),
+                tables.reference_values(own),
+            )
+            for own in tables.groups()
+        ),
     ]
     if not outcome.many:
         for case in outcome.cases:

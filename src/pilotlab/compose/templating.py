@@ -1,6 +1,6 @@
 """Runs the templates and the pilot's text in Jinja's sandbox."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -23,6 +23,7 @@ class Composer:
         self.templates = templates
         self.notation = notation
         self.slots = Slots()
+        self.shorten: Callable[[list[Any], str], list[Any]] = lambda items, _: items
         self.readers: list[MarkdownReader] = []
         self.environment = templates.environment(
             autoescape=True,  # so that a macro's Markdown can be told from a value
@@ -43,7 +44,9 @@ class Composer:
 
     def blocks(self, name: str, **values: object) -> list[Block]:
         template = self.templates.find(name)
-        reader = MarkdownReader(template.name, template.text, self.slots, self.templates.find_image)
+        reader = MarkdownReader(
+            template.name, template.text, self.slots, self.templates, self.notation
+        )
         self.readers.append(reader)
         try:
             with mistakes_named():
@@ -72,6 +75,6 @@ class Composer:
 
     def _listed(self, items: Iterable[Any], most: int = 0, joiner: str = "and") -> Markup:
         """`A, B and C`, with semicolons if a name holds a comma."""
-        items = list(items)
+        items = self.shorten(list(items), joiner)
         comma = "; " if len(items) > 2 and any(", " in str(item) for item in items) else ", "
         return Markup(listed([self.slots.hold(item) for item in items], most, joiner, comma))

@@ -2,12 +2,22 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import accumulate
 
-from pilotlab.document.model import Cell, Column, Inlines, LineBreak, Math, Table, plain
+from pilotlab.document.model import (
+    MOST_ROWS_UNBROKEN,
+    Cell,
+    Column,
+    Inlines,
+    LineBreak,
+    Table,
+    plain,
+    text,
+)
 
-TEXT_WIDTH = 165.0  # mm
+TEXT_WIDTH, TURNED_WIDTH = 165.0, 228.0  # mm; the second holds for Letter too
 CELL_PADDING = 3.4  # mm, both sides together
 _EM = 3.175  # mm, at the tables' 9 pt
 _LONGEST_UNWRAPPED = 30.0  # mm
@@ -24,14 +34,23 @@ def width_of(string: str) -> float:
 
 
 def fit(table: Table, keys: int = 1) -> list[Table]:
-    """The table as one or more blocks, each of which repeats its first `keys` columns."""
+    """The table as one or more blocks, each of which repeats its first `keys` columns.
+
+    Before it is split, its units and a smaller type make room. A long table may also be turned.
+    """
     _align(table)
-    if sum(least := _measure(table)) > TEXT_WIDTH:
-        _stack_units(table)
-        least = _measure(table)
+    for make_room in (_stack_units, _move_units_to_note, _set_smaller):
+        if sum(_measure(table)) > TEXT_WIDTH:
+            make_room(table)
+    least = _measure(table)
+    if (
+        room_for(table) < sum(least) <= room_for(replace(table, turned=True))
+        and len(table.rows) > MOST_ROWS_UNBROKEN
+    ):
+        return [replace(table, turned=True)]
     edges = list(accumulate(cell.span for cell in table.head[0])) if table.head else []
     groups = [range(a, b) for a, b in zip([0, *edges], edges, strict=False) if b > keys]
-    room = TEXT_WIDTH - sum(least[:keys])
+    room = room_for(table) - sum(least[:keys])
     parts = _packed(groups, [sum(least[i] for i in group) for group in groups], room)
     if len(parts) <= 1:
         return [_shrunk(table, least)]
@@ -50,10 +69,13 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
     return blocks
 
 
-def share_of_page(table: Table) -> float:
-    """A table's width as a fraction of the text's. A narrow one is not stretched all the way."""
-    natural = sum(column.width for column in table.columns) / TEXT_WIDTH
-    return 1.0 if natural > 0.62 else max(1.25 * natural, 0.6)
+def room_for(table: Table) -> float:
+    """The width that its columns may have together, measured at the usual size of type."""
+    return (TURNED_WIDTH if table.turned else TEXT_WIDTH) * (9 / 8 if table.small else 1)
+
+
+def _set_smaller(table: Table) -> None:
+    table.small = True
 
 
 def _by_column(rows: list[list[Cell]], count: int) -> list[list[Cell]]:
@@ -89,9 +111,27 @@ def _stack_units(table: Table) -> None:
     ):
         widest = max((width_of(plain(cell.content) + cell.pad) for cell in body), default=0.0)
         match head[-1].content if head else []:
-            case [Math() as symbol, str() as unit, *rest] as whole if unit.startswith("/"):
+            case [symbol, str() as unit, *rest] as whole if unit.startswith("/"):
                 if width_of(plain(whole)) > widest + _EM:
                     head[-1].content = [symbol, LineBreak(), unit, *rest]
+
+
+def _move_units_to_note(table: Table) -> None:
+    """A long unit that several columns share is named once, below the table."""
+    heads = table.head[-1] if table.head else []
+    units = [plain(cell.content[1:]).strip() for cell in heads]
+    for unit, count in Counter(units).items():
+        cells = [cell for cell, own in zip(heads, units, strict=True) if own == unit]
+        symbols = {plain(cell.content[:1]): cell.content[0] for cell in cells if cell.content}
+        is_clear = sum(plain(cell.content[:1]) in symbols for cell in heads) == count
+        if count > 1 and is_clear and unit.startswith("/") and width_of(unit) > 4 * _EM:
+            *others, last = symbols.values()
+            names = [own for symbol in others for own in (symbol, ", ")][:-1]
+            verb = [" and ", last, " are in "] if others else [last, " is in "]
+            bare = unit[2:-1] if unit.startswith("/(") else unit[1:]
+            table.note = [*names, *verb, *text(bare), ". ", *table.note]
+            for cell in cells:
+                cell.content = cell.content[:1]
 
 
 def _lines(content: Inlines) -> list[str]:
@@ -153,8 +193,8 @@ def _shrunk(table: Table, least: list[float]) -> Table:
     """Share the room that the other columns leave among those that wrap."""
     columns: list[Column] = table.columns
     wishes = [min(column.width, 110) - own for column, own in zip(columns, least, strict=True)]
-    if sum(column.width for column in columns) > TEXT_WIDTH and sum(wishes) > 0:
-        share = max(TEXT_WIDTH - sum(least), 0) / sum(wishes)
+    if sum(column.width for column in columns) > room_for(table) and sum(wishes) > 0:
+        share = max(room_for(table) - sum(least), 0) / sum(wishes)
         for column, own, wish in zip(columns, least, wishes, strict=True):
             column.width = own + wish * share
     return table

@@ -1,10 +1,14 @@
-"""Checks that an image is whole, and that it refers to nothing outside itself."""
+"""The pilot's images and PDFs: whether they are whole, and how they are fitted for print."""
 
+import io
 import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from pilotlab.errors import Fault
+
+TALLEST = 120  # mm, of a photograph
+_DOTS = 300 / 25.4  # in a millimetre
 
 
 def check_image(path: Path) -> None:
@@ -31,3 +35,56 @@ def _reaches_outside(element: Element) -> bool:
 
 def outside_link(css: str) -> re.Match[str] | None:
     return re.search(r"""(?:url\(|@import)(?![\s'"]*(?:#|data:))""", css, re.I)
+
+
+def for_print(path: Path, width: float) -> tuple[bytes, str]:
+    """An image that is printed `width` mm wide at most, with no more pixels than that needs.
+
+    Returns its content and suffix. A camera's file is also turned upright.
+    """
+    from PIL import Image, ImageOps
+
+    if path.suffix.lower() == ".svg":
+        return path.read_bytes(), ".svg"
+    box = round(width * _DOTS), round(TALLEST * _DOTS)
+    with Image.open(path) as original:
+        is_jpeg, is_upright = (
+            original.format in ("JPEG", "MPO"),
+            original.getexif().get(0x0112, 1) == 1,
+        )
+        if is_upright and original.width <= box[0] and original.height <= box[1]:
+            return path.read_bytes(), ".jpg" if is_jpeg else ".png"
+        original.draft(None, (max(box), max(box)))
+        image = ImageOps.exif_transpose(original)
+    if image.mode.startswith("I"):  # 16 bits of grey
+        image = image.point(lambda level: level / 256).convert("L")
+    is_photograph = is_jpeg or (not image.has_transparency_data and image.getcolors(4096) is None)
+    profile = image.info.get("icc_profile") if image.mode in ("RGB", "RGBA") else None
+    image = image.convert("RGBA" if image.has_transparency_data else "RGB")
+    image.thumbnail(box, Image.Resampling.LANCZOS)
+    stream = io.BytesIO()
+    image.save(stream, "JPEG" if is_photograph else "PNG", quality=85, icc_profile=profile)
+    return stream.getvalue(), ".jpg" if is_photograph else ".png"
+
+
+def aspect_of(content: bytes, suffix: str) -> float:
+    """An image's height over its width."""
+    from PIL import Image
+
+    if suffix != ".svg":
+        with Image.open(io.BytesIO(content)) as image:
+            return image.height / image.width
+    root = next(iterparse(io.BytesIO(content), ["start"]))[1]
+    box = re.findall(r"[\d.]+", root.get("viewBox") or f"{root.get('width')} {root.get('height')}")
+    width, height = map(float, box[-2:] if len(box) > 1 else ("4", "3"))
+    return height / width
+
+
+def pages_in(path: Path) -> int:
+    from pypdf import PdfReader
+
+    try:
+        pages = PdfReader(path).pages
+        return len([page.mediabox for page in pages] or [pages[0]])
+    except Exception:  # pypdf fails in many ways on a damaged file
+        raise Fault("the PDF is damaged, or has a password.", "Ask for it again.") from None

@@ -124,6 +124,8 @@ class Table:
     caption: Inlines = field(default_factory=list)
     note: Inlines = field(default_factory=list)
     label: str = ""
+    small: bool = False  # in 8 pt, not 9
+    turned: bool = False  # on landscape pages of its own
     continued: bool = False  # a further block of the columns of the table before it
     source: Source | None = None
     number: str = ""
@@ -142,9 +144,19 @@ class Figure:
     label: str = ""
     width: float = 1.0  # as a fraction of the text's
     drawn: bool = False
+    panels: "list[Figure]" = field(default_factory=list)  # images side by side, in place of `path`
     source: Source | None = None
     number: str = ""
     prefix: str = ""
+
+
+@dataclass
+class Enclosure:
+    """Somebody else's PDF, each page of which fills one of the report's."""
+
+    path: Path
+    title: Inlines
+    pages: int
 
 
 @dataclass
@@ -166,6 +178,7 @@ Block = (
     | Equation
     | Table
     | Figure
+    | Enclosure
     | Contents
     | Bibliography
 )
@@ -182,6 +195,7 @@ class Document:
     colour: str
     cover: list[Block]
     body: list[Block]
+    attachments: dict[str, bytes] = field(default_factory=dict)  # files that the PDF carries
 
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
@@ -237,7 +251,9 @@ def inlines_in(block: Block) -> Iterator[Inline]:
         case Heading() | Paragraph():
             yield from _nested(block.content)
         case Figure():
-            yield from _nested(block.caption)
+            yield from _nested([i for own in (*block.panels, block) for i in own.caption])
+        case Enclosure():
+            yield from _nested(block.title)
         case Table():
             cells = [i for row in block.head + block.rows for cell in row for i in cell.content]
             yield from _nested(block.caption + cells + block.note)

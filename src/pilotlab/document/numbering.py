@@ -20,6 +20,8 @@ from pilotlab.errors import InputError, Problem, choices
 from pilotlab.quantities.notation import NBSP
 
 CITATION = "ref:"
+# Where a mention leads if its part is left out for having too little to show.
+_STAND_INS = {"sec:changes": "sec:control", "fig:cmc-": "tab:cmc-claims"}
 
 
 def without_empty_sections(blocks: list[Block]) -> list[Block]:
@@ -54,6 +56,11 @@ def number(blocks: list[Block]) -> None:
             part.works = {label: part.works[label] for label in [*cited, *part.works]}
             mentions |= {label: str(i) for i, label in enumerate(part.works, 1)}
     for reference in references:
+        if reference.label not in mentions:
+            stand_ins = (
+                own for start, own in _STAND_INS.items() if reference.label.startswith(start)
+            )
+            reference.label = next((own for own in stand_ins if own in mentions), reference.label)
         reference.text = mentions.get(reference.label, "")
         if not reference.text:
             problems.append(_unknown(reference, mentions))

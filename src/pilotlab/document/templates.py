@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from pilotlab.document.images import check_image
 from pilotlab.errors import Fault, InputError, Problem, choices, located
 from pilotlab.files import relative_name, visible_files, write_file
-from pilotlab.folder import IMAGE_TYPES, PRESENTATION, SETTINGS, Folder, style_files
+from pilotlab.folder import IMAGE_TYPES, PRESENTATION, SETTINGS, TABLE_TYPES, Folder, style_files
 from pilotlab.product import TEMPLATES
 from pilotlab.quantities.encodings import decode
 from pilotlab.settings.yaml_file import own_text
@@ -94,20 +94,26 @@ class TemplateSet:
         )
 
     def find_image(self, name: str) -> Path:
+        path = self.find_file(name)
+        if path.suffix.lower() not in IMAGE_TYPES:
+            raise Fault(f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG.")
+        with located(name):
+            check_image(path)
+        return path
+
+    def find_file(self, name: str) -> Path:
+        is_image = Path(name).suffix.lower() not in (*TABLE_TYPES, ".pdf")
+        kind, home = ("image", "images") if is_image else ("file", "enclosures")
         folders = [self.root.resolve() / folder for folder in PRESENTATION]
         folders += [self.style, self.style / "images"] if self.style else []
         candidates = (base / name for base in (self.root, *folders))
         path = next((path.resolve() for path in candidates if path.is_file()), None)
         if path is None:
-            known = [relative_name(file, self.root) for file in visible_files(self.root / "images")]
-            raise Fault(f"the image '{name}' is missing.", choices(name, known))
+            known = [relative_name(file, self.root) for file in visible_files(self.root / home)]
+            raise Fault(f"the {kind} '{name}' is missing.", choices(name, known))
         shared = self.style and path in style_files(self.style)
         if not shared and not any(path.is_relative_to(own) for own in folders[: len(PRESENTATION)]):
-            raise Fault(f"the image '{name}' lies outside images/.", "Copy it into that folder.")
-        if path.suffix.lower() not in IMAGE_TYPES:
-            raise Fault(f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG.")
-        with located(name):
-            check_image(path)
+            raise Fault(f"the {kind} '{name}' lies outside {home}/.", "Copy it into that folder.")
         return path
 
     def missing_glyph(self, letter: str) -> Problem:

@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Ellipse, Patch, PathPatch
 from matplotlib.path import Path as Outline
 
 from pilotlab.figures import style
-from pilotlab.figures.specs import Bars, Curve, Curves, EnMap, Panel, Spec
+from pilotlab.figures.specs import Bars, Curve, Curves, EnMap, Panel, Plane, Spec
 from pilotlab.files import replacing
 from pilotlab.quantities.notation import Notation
 
@@ -40,6 +40,8 @@ def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
                 figure = _curves(spec, notation)
             case EnMap():
                 figure = _en_map(spec)
+            case Plane():
+                figure = _plane(spec, notation)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # or each file would be laid out, and drawn, twice
         for path in paths:
@@ -100,9 +102,9 @@ def _panel(axes: Axes, panel: Panel, notation: Notation, ticks: int) -> None:
 
 def _curves(spec: Curves, notation: Notation) -> Figure:
     count = len(spec.curves)
-    names = spec.positions.names
+    names, height = spec.positions.names, 42 if spec.curves[0].traces else 31
     figure = style.new_figure(
-        18 + (style.tick_height(names) if names else 0) + (42 if count == 1 else 31 * count)
+        18 + (style.tick_height(names) if names else 0) + height * count + 11 * (count == 1)
     )
     panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
     for axes, curve in zip(panels, spec.curves, strict=True):
@@ -122,8 +124,10 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
     if curve.band:
         band = np.array(curve.band)[order]
         axes.fill_between(along, line - band, line + band, color=style.BAND, linewidth=0)
-    marker = "_" if curve.limit and len(at) <= 30 else ""
-    axes.plot(along, line, color=style.INK, linewidth=0.7, marker=marker, markersize=12)
+    marker = "_" if curve.limit and (len(at) <= 30 or not curve.joined) else ""
+    axes.plot(along, line, color=style.INK, lw=0.7, ls="-" * curve.joined, marker=marker, ms=12)
+    if curve.traces:
+        _traces(axes, curve, along, order)
     if curve.crosses:
         indices, values = zip(*curve.crosses, strict=True)
         axes.plot(
@@ -138,22 +142,67 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
         style.draw_points(axes, places, points, curve.axis.limits, horizontal=False, size=size)
     for place, point, name in zip(at, curve.points, curve.names, strict=False):
         if point and name and curve.axis.limits:
-            height = float(np.clip(point.at, *curve.axis.limits))
-            axes.annotate(
-                style.literal(name, 20),
-                (place, height),
-                (3, 2),
-                textcoords="offset points",
-                fontsize=7.5,
-            )
+            _name_point(axes, name, (place, float(np.clip(point.at, *curve.axis.limits))))
     axes.set_title(style.literal(curve.title, 90), loc="left", fontsize=9, pad=2.5, weight="bold")
+
+
+def _traces(axes: Axes, curve: Curve, along: Any, order: Any) -> None:
+    names, handles = list(dict.fromkeys(trace.name for trace in curve.traces)), {}
+    for trace in curve.traces:
+        look = style.TRACES[names.index(trace.name) % len(style.TRACES)]
+        values = np.array(trace.values)[order]
+        sent = np.isfinite(values)
+        every = len(along) // 25 + 1
+        (handles[trace.name],) = axes.plot(
+            along[sent], values[sent], lw=0.7, ms=2.8, mew=0.6, mfc="white", markevery=every, **look
+        )
+    axes.legend(
+        handles.values(),
+        [style.literal(name, 40) for name in names],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        fontsize=8,
+        borderaxespad=0.1,
+        borderpad=0.1,
+        labelspacing=0.2,
+    )
+
+
+def _plane(spec: Plane, notation: Notation) -> Figure:
+    figure = style.new_figure(105)
+    axes = figure.subplots()
+    axes.set_aspect("equal")
+    for which, axis in zip("xy", spec.axes, strict=True):
+        style.set_scale(axes, which, axis, notation, ticks=6)
+    reference = spec.reference
+    axes.add_patch(Ellipse((0, 0), *reference.axes, angle=reference.angle, color=style.BAND, lw=0))
+    axes.axhline(0, color=style.GREY, lw=0.4)
+    axes.axvline(0, color=style.GREY, lw=0.4)
+    for own in spec.results:
+        marker = style.MARKERS[own.role]
+        axes.add_patch(
+            Ellipse(
+                own.centre, *own.axes, angle=own.angle, fill=False, color=marker["color"], lw=0.6
+            )
+        )
+        axes.plot(*own.centre, ms=4, mew=0.8, **marker)
+        _name_point(axes, own.name, own.centre)
+    style.add_legend(figure, spec.legend)
+    return figure
+
+
+def _name_point(axes: Axes, name: str, at: tuple[float, float]) -> None:
+    axes.annotate(style.literal(name, 20), at, (3, 2), textcoords="offset points", fontsize=7.5)
 
 
 def _en_map(spec: EnMap) -> Figure:
     labels = style.row_names(spec.laboratories)
     height = _row_height(labels, 5.2)
     columns = len(spec.measurands)
-    figure = style.new_figure(15 + height + style.tick_height(spec.measurands))
+    figure = style.new_figure(
+        15 + height + style.tick_height(spec.measurands, spec.in_order) + 5 * bool(spec.quantities)
+    )
     axes = figure.subplots()
     axes.set(xlim=(-0.5, columns - 0.5), ylim=(len(labels) - 0.5, -0.5))
     for shade, colour in _SHADES.items():
@@ -178,7 +227,17 @@ def _en_map(spec: EnMap) -> Figure:
         rows, places = np.transpose(spec.excluded)
         axes.plot(places + 0.41 * bool(spec.texts), rows, ms=3 if columns < 200 else 1.2, **marker)
     _name_rows(axes, labels, height)
-    style.name_ticks(axes, spec.measurands)
+    style.name_ticks(axes, spec.measurands, spec.in_order)
+    if spec.quantities:
+        ends = np.cumsum([count for _, count in spec.quantities]) - 0.5
+        axes.vlines(ends[:-1], -0.5, len(labels) - 0.5, color=style.INK, linewidth=0.8)
+        above = axes.secondary_xaxis("top")
+        middles = [end - count / 2 for end, (_, count) in zip(ends, spec.quantities, strict=True)]
+        above.set_xticks(
+            middles,
+            [style.literal(name, 100 * count // columns + 1) for name, count in spec.quantities],
+        )
+        above.tick_params(length=0)
     handles: list[Any] = [
         Patch(facecolor=c, edgecolor=style.GREY, lw=0.3) for c in _SHADES.values()
     ]

@@ -13,6 +13,7 @@ from pilotlab.figures.results import (
     bar,
     even_parts,
     is_clipped,
+    on_shared_scales,
     role_of,
     window,
 )
@@ -68,7 +69,7 @@ def _histories(
 
 def _figure(histories: list[_History], outcome: Outcome) -> Curves:
     slots = sorted({slot for own in histories for slot in own.rows})
-    curves = [_curve(own, slots, outcome) for own in histories]
+    curves = on_shared_scales([_curve(own, slots, outcome) for own in histories])
     roles = {point.role for curve in curves for point in curve.points if point}
     words = {"pilot": f"{outcome.comparison.pilot} (pilot)", **LEGEND}
     legend = [(role, own) for role, own in words.items() if role in roles]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.figures.results import (
@@ -12,13 +13,14 @@ from pilotlab.figures.results import (
     even_parts,
     is_clipped,
     legend_of,
+    on_shared_scales,
     positions,
     role_of,
     window,
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point
 from pilotlab.views.case import Case, common_scale, figure_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.outcome import FEWEST_IN_A_CURVE, Outcome, grouped
 
 _CMC_LEGEND = (
     ("compared", "size of the deviation"),
@@ -29,17 +31,19 @@ _LARGEST_EN_SHOWN = 4.0
 
 
 def cmc_curves(outcome: Outcome) -> Iterator[Curves]:
-    """|d| and U against the CMC, with a panel for each laboratory that has one."""
+    """|d| and U against the CMC, for each laboratory whose CMC covers several measurands."""
     covered = [row for row in rows_of(outcome.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
     by_laboratory = grouped(covered, lambda row: row.participant)
     for cases in outcome.series if covered else ():
         curves = []
         for name in outcome.laboratories:
             own = {outcome.case_of(row): row for row in by_laboratory.get(name, ())}
-            if any(case in own for case in cases):
-                curves.append(_against_cmc(name, cases, own))
-        for part in even_parts(curves, PANELS_ON_A_PAGE) if curves else ():
-            yield Curves(positions(cases), tuple(part), _CMC_LEGEND, ())
+            if sum(case in own for case in cases) >= FEWEST_IN_A_CURVE:
+                curves.append(
+                    replace(_against_cmc(name, cases, own), joined=outcome.is_curve(cases))
+                )
+        for part in even_parts(on_shared_scales(curves), PANELS_ON_A_PAGE) if curves else ():
+            yield Curves(positions(cases, outcome), tuple(part), _CMC_LEGEND, ())
 
 
 def _against_cmc(name: str, cases: list[Case], own: dict[Case, Row]) -> Curve:
@@ -77,7 +81,7 @@ def ratio_curves(outcome: Outcome) -> Iterator[Curves]:
             if not any(ratios):
                 continue
             low, high = window([Point(p.at - 1, p.half_width, p.role) for p in ratios if p])
-            place, ys = positions(cases), tuple(float(case.y) for case in cases)
+            place, ys = positions(cases, outcome), tuple(float(case.y) for case in cases)
             values = [row.value for row in rows if row]
             log = place.axis.log and min(values) > 0
             least, most = min(*values, *ys), max(*values, *ys)
@@ -121,7 +125,7 @@ def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
         (0.0,) * len(cases),
     )
     curves = (
-        Curve("", deviation_axis(scales[0], limits), tuple(points), zero),
+        Curve("", deviation_axis(scales[0], limits, bool(cases[0].parts)), tuple(points), zero),
         Curve(
             "",
             Axis("$E_n$", "", (-reach, reach)),
@@ -135,4 +139,4 @@ def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
         p and abs(p.at) > reach for p in ens
     )
     legend = (*legend_of(points), *[("cross", "other laboratories")] * bool(others))
-    return Curves(positions(cases), curves, legend, (name,) * clipped)
+    return Curves(positions(cases, outcome), curves, legend, (name,) * clipped)

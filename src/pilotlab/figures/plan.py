@@ -4,6 +4,8 @@ import math
 
 from pilotlab.figures.histories import history_curves
 from pilotlab.figures.laboratories import cmc_curves, ratio_curves
+from pilotlab.figures.overlays import laboratories_together, loops_together, pilots_repeats
+from pilotlab.figures.plane import plane
 from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars, reference_curve
 from pilotlab.figures.specs import Spec
 from pilotlab.views.outcome import Outcome
@@ -17,14 +19,27 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
             math.isfinite(row.en) for case in cases for row in case.principal
         ):
             figures[f"en-{number}"] = en_map(cases, outcome)
+    series_of_loops = []
     for number, series in enumerate(outcome.series if outcome.many else [], 1):
         cases = [case for case in series if case.is_evaluated]
         if len(cases) > 2:
             # With ratios it would be plotted against itself.
             if all(case.has_reference for case in cases) and not cases[0].method.ratio:
-                figures[f"reference-{number}"] = reference_curve(cases)
+                figures[f"reference-{number}"] = reference_curve(cases, outcome)
             for part, curves in enumerate(deviation_curves(cases, outcome), 1):
                 figures[f"deviations-{number}-{part}"] = curves
+        if outcome.is_curve(cases):
+            series_of_loops.append(cases)
+            together = (
+                laboratories_together(cases, outcome) if len(outcome.laboratories) > 1 else []
+            )
+            figures |= {f"together-{number}-{i}": own for i, own in enumerate(together, 1)}
+            if repeats := pilots_repeats(cases, outcome):
+                figures[f"repeats-{number}"] = repeats
+    figures |= {
+        f"loops-{i}": own for i, own in enumerate(loops_together(series_of_loops, outcome), 1)
+    }
+    figures |= {f"plane-{case.slug}": plane(case) for case in outcome.plotted if case.parts}
     figures |= {f"stability-{i}": own for i, own in enumerate(history_curves(outcome), 1)}
     figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(outcome), 1)}
     figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(outcome), 1)}

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.analysis.tables import Row
@@ -22,14 +23,16 @@ from pilotlab.figures.specs import (
 from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.points import number_in
 from pilotlab.quantities.units import convert_value, unit_of_differences
 from pilotlab.views.case import Case, common_scale, is_inconclusive, is_left_out
-from pilotlab.views.outcome import Outcome, T
+from pilotlab.views.outcome import Outcome, T, grouped
 
 FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped
 PANELS_ON_A_PAGE = 6
 MOST_WITH_FIGURES = 12  # columns of the En map that still have room for numbers
 LEGEND: dict[Role, str] = {
+    "source": "is the reference value",
     "contributes": "contributes",
     "compared": "result",
     "excluded": "excluded",
@@ -39,7 +42,7 @@ LEGEND: dict[Role, str] = {
 
 def role_of(row: Row) -> Role:
     if row.contributes:
-        return "contributes"
+        return "contributes" if row.u_d != 0 else "source"
     if row.status == Status.COMPARED:
         return "compared"
     return "excluded" if row.status in EXCLUDED else "other"
@@ -79,9 +82,10 @@ def bar(half_width: float) -> float:
     return half_width if math.isfinite(half_width) else 0.0
 
 
-def deviation_axis(scale: Scale, limits: Range) -> Axis:
+def deviation_axis(scale: Scale, limits: Range, is_modulus: bool = False) -> Axis:
+    symbol = r"d_\mathrm{rel}" if scale.relative else "d"
     return Axis(
-        r"$d_\mathrm{rel}$" if scale.relative else "$d$", unit_of_differences(scale.unit), limits
+        f"$|{symbol}|$" if is_modulus else f"${symbol}$", unit_of_differences(scale.unit), limits
     )
 
 
@@ -89,9 +93,10 @@ def bars(case: Case, outcome: Outcome) -> Bars:
     """Values stand beside the deviations only if all are of one artefact."""
     rows = [row for row in case.standing if math.isfinite(row.d)]
     deviations = [deviation(row, case.doe_scale, outcome) for row in rows]
-    panels = [Panel(deviation_axis(case.doe_scale, window(deviations)), tuple(deviations), 0.0)]
+    axis = deviation_axis(case.doe_scale, window(deviations), bool(case.parts))
+    panels = [Panel(axis, tuple(deviations), 0.0)]
     legend = legend_of(deviations)
-    if not (case.is_combined or case.has_own_artefacts):
+    if not (case.is_combined or case.has_own_artefacts or case.parts):
         panels.insert(0, _values(case, rows, outcome))
         legend += (("band", "reference value"),)
     return as_bars([row.label for row in rows], panels, legend)
@@ -168,10 +173,14 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
         return f"({en})" if row and is_inconclusive(row) else en
 
     half = outcome.notation.plain(0.5)
+    by_quantity = grouped(cases, lambda case: case.quantity)
+    quantities = (
+        () if "" in by_quantity else tuple((name, len(own)) for name, own in by_quantity.items())
+    )
     with_figures = len(cases) <= MOST_WITH_FIGURES
     return EnMap(
         laboratories=tuple(laboratories),
-        measurands=tuple(case.name for case in cases),
+        measurands=tuple(case.point if quantities else case.name for case in cases),
         shades=tuple(tuple(map(shade, line)) for line in cells),
         texts=tuple(tuple(map(text, line)) for line in cells) if with_figures else (),
         excluded=tuple(
@@ -181,12 +190,17 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
             if row and is_left_out(row) and math.isfinite(row.en)
         ),
         legend=(rf"$|E_n|$ ≤ {half}", rf"{half} < $|E_n|$ ≤ 1", r"$|E_n|$ > 1", LEGEND["other"]),
+        quantities=quantities,
+        in_order=all(case.position or number_in(case.point) for case in cases),
     )
 
 
-def positions(cases: list[Case]) -> Positions:
+def positions(cases: list[Case], outcome: Outcome) -> Positions:
     """Nominal values if every measurand has its own, or else the measurands in order."""
-    nominals, words = [case.nominal for case in cases if case.nominal], "nominal value"
+    nominals, words = (
+        [case.position for case in cases if case.position],
+        outcome.point_name(cases) or "nominal value",
+    )
     if all(case.method.ratio and case.has_reference for case in cases):
         nominals, words = [Quantity(c.y, c.reference.unit) for c in cases], "reference value"
     unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""
@@ -195,25 +209,42 @@ def positions(cases: list[Case]) -> Positions:
     except Fault:
         at = []
     if len(set(at)) < len(cases):
-        names = tuple(case.name for case in cases)
+        names = tuple(
+            case.point if len({own.quantity for own in cases}) == 1 else case.name for case in cases
+        )
         return Positions(Axis("", ""), tuple(range(len(cases))), names)
     crowded_low = min(at) > 0 and statistics.median(at) < 0.15 * max(at)
     return Positions(Axis("", unit, words=words, log=crowded_low), tuple(at))
 
 
-def reference_curve(cases: list[Case]) -> Curves:
+def reference_curve(cases: list[Case], outcome: Outcome) -> Curves:
     scale = common_scale(cases, lambda case: case.values)(cases[0])
     values = tuple(float(scale.of(case.y)) for case in cases)
     band = tuple(float(scale.of(case.reference.U)) for case in cases)
     log = min(values) > 0 and statistics.median(values) < 0.15 * max(values)
-    curve = Curve("", Axis(r"$x_\mathrm{ref}$", scale.unit, log=log), (), values, band)
-    return Curves(positions(cases), (curve,), (("band", "reference value"),), ())
+    axis = Axis(
+        r"$|x_\mathrm{ref}|$" if cases[0].parts else r"$x_\mathrm{ref}$", scale.unit, log=log
+    )
+    if outcome.is_curve(cases):
+        return Curves(positions(cases, outcome), (Curve("", axis, (), values, band),), (), ())
+    points = tuple(Point(y, half, "compared") for y, half in zip(values, band, strict=True))
+    low, high = min(p.at - p.half_width for p in points), max(p.at + p.half_width for p in points)
+    limits = (
+        (min(values) / 2, 2 * high) if log else (low - (high - low) / 20, high + (high - low) / 20)
+    )
+    curve = Curve(
+        "",
+        replace(axis, limits=limits if high > low else (low - 1, low + 1)),
+        points,
+        (math.nan,) * len(cases),
+    )
+    return Curves(positions(cases, outcome), (curve,), (), ())
 
 
 def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
     scales = list(map(common_scale(cases, lambda case: case.doe_scale), cases))
     columns = [{row.participant: row for row in case.evaluated} for case in cases]
-    curves, clipped = [], []
+    curves = []
     for name in outcome.laboratories:
         points = [
             deviation(own[name], scale, outcome) if name in own else None
@@ -221,18 +252,53 @@ def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
         ]
         if present := [point for point in points if point]:
             limits = window(present)
-            clipped += [name] * any(is_clipped(point, limits) for point in present)
             curves.append(
-                Curve(name, deviation_axis(scales[0], limits), tuple(points), (0.0,) * len(cases))
+                Curve(
+                    name,
+                    deviation_axis(scales[0], limits, bool(cases[0].parts)),
+                    tuple(points),
+                    (0.0,) * len(cases),
+                )
             )
     return [
         Curves(
-            positions(cases),
+            positions(cases, outcome),
             tuple(part),
             legend_of(point for curve in part for point in curve.points),
-            tuple(curve.title for curve in part if curve.title in clipped),
+            tuple(curve.title for curve in part if has_clipped(curve)),
         )
-        for part in even_parts(curves, PANELS_ON_A_PAGE)
+        for part in even_parts(on_shared_scales(curves), PANELS_ON_A_PAGE)
+    ]
+
+
+def has_clipped(curve: Curve) -> bool:
+    limits = curve.axis.limits
+    return bool(limits) and any(
+        is_clipped(point, limits) for point in curve.points if point and limits
+    )
+
+
+def on_shared_scales(curves: list[Curve]) -> list[Curve]:
+    """Panels get one scale, unless that would squeeze one of them to less than a third."""
+    own = {
+        i: curve.axis.limits
+        for i, curve in enumerate(curves)
+        if curve.axis.limits and not curve.axis.log
+    }
+    shared = dict(own)
+    while own:
+        first = min(own, key=lambda i: own[i][1] - own[i][0])
+        (low, high), members = own.pop(first), [first]
+        most = 3 * (high - low)
+        for i in sorted(own, key=lambda i: own[i][1] - own[i][0]):
+            wider = min(low, own[i][0]), max(high, own[i][1])
+            if wider[1] - wider[0] <= most and curves[i].axis.unit == curves[first].axis.unit:
+                (low, high), _ = wider, own.pop(i)
+                members.append(i)
+        shared |= dict.fromkeys(members, (low, high))
+    return [
+        replace(curve, axis=replace(curve.axis, limits=shared.get(i, curve.axis.limits)))
+        for i, curve in enumerate(curves)
     ]
 
 

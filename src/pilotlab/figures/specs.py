@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Role = Literal["contributes", "compared", "excluded", "other", "pilot"]
+Role = Literal["contributes", "compared", "excluded", "other", "pilot", "source"]
 Range = tuple[float, float]
 
 
@@ -53,6 +53,14 @@ class Positions:
 
 
 @dataclass(frozen=True)
+class Trace:
+    """One of several named lines in a panel. Those with one name look alike."""
+
+    name: str
+    values: tuple[float, ...]  # NaN where there is none
+
+
+@dataclass(frozen=True)
 class Curve:
     title: str
     axis: Axis
@@ -60,6 +68,8 @@ class Curve:
     line: tuple[float, ...]
     band: tuple[float, ...] = ()
     crosses: tuple[tuple[int, float], ...] = ()  # further values, each at a position's index
+    traces: tuple[Trace, ...] = ()
+    joined: bool = True  # or else the measurands are no series, and no line runs through them
     names: tuple[str, ...] = ()  # printed beside the points
     limit: bool = False  # the line is a limit at each position, and is marked there
 
@@ -84,6 +94,27 @@ class EnMap:
     texts: tuple[tuple[str, ...], ...]  # empty if there is no room
     excluded: tuple[tuple[int, int], ...]
     legend: tuple[str, ...]
+    quantities: tuple[tuple[str, int], ...] = ()  # each with its number of columns
+    in_order: bool = False  # so that not every column needs its name
 
 
-Spec = Bars | Curves | EnMap
+@dataclass(frozen=True)
+class Ellipse:
+    name: str
+    centre: tuple[float, float]
+    axes: tuple[float, float]  # their whole lengths
+    angle: float  # of the first, in degrees
+    role: Role
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Complex results about their reference value, which is at the origin."""
+
+    axes: tuple[Axis, Axis]
+    reference: Ellipse
+    results: tuple[Ellipse, ...]
+    legend: tuple[tuple[str, str], ...]
+
+
+Spec = Bars | Curves | EnMap | Plane

@@ -20,6 +20,7 @@ from pilotlab.figures.specs import Axis, Point
 from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
 
 WIDTH = 165  # mm: the width of the text
+MOST_SLANTED, MOST_NAMES = 30, 70  # names along an axis; more than the first stand upright
 INK, BLUE, ORANGE, GREY, BAND = "#1a1a1a", "#1f4e79", "#c1500a", "#5f5f5f", "#d5e1ee"
 _RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -46,8 +47,18 @@ MARKERS: dict[str, dict[str, Any]] = {
     "compared": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},
     "excluded": {"marker": "D", "color": ORANGE, "markerfacecolor": "white"},
     "pilot": {"marker": "^", "color": INK, "markerfacecolor": INK},
+    "source": {"marker": "^", "color": INK, "markerfacecolor": INK},
     "other": {"marker": "s", "color": GREY, "markerfacecolor": "white"},
 }
+TRACES: list[dict[str, Any]] = [
+    {"color": colour, "marker": marker, "linestyle": line}
+    for colour, marker, line in zip(
+        (BLUE, ORANGE, "#007a5e", "#a3407f", "#8a7400", GREY),
+        "os^Dv<",
+        ("-", "--", "-.", ":", "-", "--"),
+        strict=True,
+    )
+]
 CROSS: dict[str, Any] = {"marker": "x", "color": GREY, "linestyle": "", "markeredgewidth": 0.6}
 
 
@@ -210,10 +221,11 @@ def legend_above(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) 
     )
 
 
-def tick_names(names: Sequence[str]) -> tuple[range, list[str], bool]:
+def tick_names(names: Sequence[str], in_order: bool = False) -> tuple[range, list[str], bool]:
     """As many of the measurands' names as there is room for, and whether they must be slanted."""
+    most = 25 if in_order and len(names) > MOST_SLANTED else MOST_NAMES
     every = next(
-        n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(names)) if len(names) / n <= 25
+        n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(names)) if len(names) / n <= most
     )
     shown = range(every - 1, len(names), every)
     room = 95 // len(shown) - 2
@@ -225,13 +237,15 @@ def tick_names(names: Sequence[str]) -> tuple[range, list[str], bool]:
     return shown, [_shortened(names[i]) for i in shown], True
 
 
-def tick_height(names: Sequence[str]) -> float:
+def tick_height(names: Sequence[str], in_order: bool = False) -> float:
     """The room in mm that the names need beyond one line."""
-    _, labels, slanted = tick_names(names)
+    _, labels, slanted = tick_names(names, in_order)
     return 1.15 * max(map(len, labels)) if slanted else 3.8 * max(own.count("\n") for own in labels)
 
 
-def name_ticks(axes: Axes, names: Sequence[str]) -> None:
-    shown, labels, slanted = tick_names(names)
+def name_ticks(axes: Axes, names: Sequence[str], in_order: bool = False) -> None:
+    shown, labels, slanted = tick_names(names, in_order)
     style: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    if len(shown) > MOST_SLANTED:
+        style = {"rotation": 90, "fontsize": min(8, 400 / len(shown))}
     axes.set_xticks(shown, labels, **(style if slanted else {}))

@@ -10,6 +10,7 @@ from pilotlab.analysis.tables import Tables, rows_of
 from pilotlab.errors import Fault
 from pilotlab.intake.clean import KEY
 from pilotlab.quantities.units import convert_difference, convert_value
+from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.sample import ROUNDING
 
 
@@ -26,9 +27,35 @@ def _side_by_side(
     )
 
 
+def _with_own_artefacts(tables: Tables) -> "pd.Series[str]":
+    table = tables.reference_values
+    return table["measurand"][table["method"].map(lambda name: ESTIMATORS[name].has_own_artefacts)]
+
+
+def _moved(
+    old: pd.DataFrame, new: pd.DataFrame, key: list[str], value: str, u: str
+) -> set[tuple[str, str]]:
+    """The loops and measurands where a figure or its uncertainty is no longer the same."""
+    if old.empty or new.empty:
+        return {(row.loop, row.measurand) for table in (old, new) for row in rows_of(table)}
+    both = _side_by_side(old, new, key, [value, u])
+    change = sum((both[f"new_{name}"] - both[f"old_{name}"]).abs() for name in (value, u))
+    return {(row.loop, row.measurand) for row in rows_of(both[change > 1e-6 * both[f"new_{u}"]])}
+
+
 def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
-    """The reference values that moved, or whose uncertainty or method changed."""
+    """The reference values that moved, or whose uncertainty, method or link changed."""
     columns = ["unit", "method", "exclusion", "n", "value", "U", "value_text"]
+    given = [
+        own.artefacts[own.artefacts["measurand"].isin(_with_own_artefacts(own))]
+        if len(own.artefacts)
+        else own.artefacts
+        for own in (old, new)
+    ]
+    bases = {
+        "link": _moved(old.links, new.links, GROUP, "offset", "u_offset"),
+        "references": _moved(given[0], given[1], [*GROUP, "artefact", "participant"], "value", "u"),
+    }
     rows = []
     for row in rows_of(_side_by_side(old.reference_values, new.reference_values, GROUP, columns)):
         value, expanded = Decimal(row.old_value_text), Decimal(repr(row.old_U))
@@ -38,14 +65,17 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
         shift = float(Decimal(row.new_value_text) - value)
         moved = max(abs(shift), abs(row.new_U - float(expanded))) > ROUNDING * row.new_U
         same_way = (row.old_method, row.old_exclusion) == (row.new_method, row.new_exclusion)
-        if moved or not same_way or row.old_n != row.new_n:
+        basis = next((name for name, own in bases.items() if (row.loop, row.measurand) in own), "")
+        if moved or not same_way or row.old_n != row.new_n or basis:
             converted = {
                 "old_value": float(value),
                 "old_U": float(expanded),
                 "old_n": int(row.old_n),
             }
             rows.append(
-                row._asdict() | converted | {"old_value_text": f"{value:f}", "shift": shift}
+                row._asdict()
+                | converted
+                | {"old_value_text": f"{value:f}", "shift": shift, "basis": basis}
             )
     table = pd.DataFrame(rows)
     return table.drop(columns="old_unit", errors="ignore").rename(columns={"new_unit": "unit"})

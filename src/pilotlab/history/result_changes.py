@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.tables import key_of, rows_of
+from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.errors import Fault, Problem
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.statuses import Status
@@ -29,6 +29,7 @@ class State:
     status: str = ""
     date: str = ""
     as_sent: str = ""  # a limit, or what stood in place of a value
+    further: str = ""  # a systematic part or a correlation, in words
 
     def _has_value_of(self, other: "State") -> bool:
         first, second = Decimal(self.value_text), Decimal(other.value_text)
@@ -48,6 +49,8 @@ class State:
             or (math.isnan(self.u) and math.isnan(other.u)),
             "status": self.status == other.status,
             "date": self.date == other.date,
+            # A version may have been issued before its file's column was understood.
+            "further": self.further == other.further or not (self.further and other.further),
         }
         return {name for name, equal in same.items() if not equal}
 
@@ -81,7 +84,9 @@ class ChangeLog:
                 u = convert_difference(u, row.unit, unit)
             key = key_of(row)
             as_sent = getattr(row, "as_sent", "") if value.is_nan() else ""
-            states[key] = State(f"{value:f}", float(u), row.status, row.date, as_sent)
+            states[key] = State(
+                f"{value:f}", float(u), row.status, row.date, as_sent, _further(row)
+            )
         return states
 
     def record(self, correction: Correction, results: pd.DataFrame) -> None:
@@ -132,6 +137,12 @@ class ChangeLog:
         self.rows.append(row)
 
 
+def _further(row: Row) -> str:
+    names = {"u_systematic": "systematic part", "r": "correlation"}
+    figures = ((words, getattr(row, name, math.nan)) for name, words in names.items())
+    return ", ".join(f"{words} {figure:.6g}" for words, figure in figures if math.isfinite(figure))
+
+
 def _named_by(correction: Correction) -> set[str]:
     """What an entry accounts for, also if the submission was edited to say the same."""
     if correction.edited or correction.file:
@@ -141,6 +152,7 @@ def _named_by(correction: Correction) -> set[str]:
         "value_text": {"value", "unit", "limit"},
         "u": {"u", "U", "k", "unit"},
         "date": {"date"},
+        "further": {"u_systematic"},
     }
     return {name for name, keys in named.items() if given & keys}
 
@@ -185,6 +197,7 @@ def _action(changes: pd.DataFrame) -> list[str]:
         or row.loop
         or row.artefact
         or not has_figures
+        or not differences
         or not differences <= {"value_text", "u"}
     ):
         return ["  edited: true"]

@@ -24,7 +24,7 @@ from pilotlab.intake.evidence import read_evidence
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
-from pilotlab.intake.settings_in_use import unmatched
+from pilotlab.intake.settings_in_use import unmatched, unused_quantities
 from pilotlab.intake.statuses import Status
 from pilotlab.intake.submissions import read_submissions
 from pilotlab.settings.analysis import Selection
@@ -86,6 +86,7 @@ class Study:
         self._check_exclusions(table)
         check_stability_runs(table, self.comparison)
         findings.warnings += slips(table, self.comparison)
+        findings.warnings += unused_quantities(table, self.comparison)
         return table
 
     def _check_exclusions(self, table: pd.DataFrame) -> None:
@@ -143,8 +144,22 @@ class Study:
         """A version's whole tables, and the warnings about them."""
         tables = self.with_changes(version)
         self.findings.warnings += budget_warnings(tables, self.comparison)
-        self.findings.warnings += doubts_of(tables)
+        self.findings.warnings += doubts_of(tables, self.evidence)
         return tables
+
+    def to_publish(self, version: Version) -> Tables:
+        tables = self.tables(version)
+        if self.comparison.report.cmc_verdicts == "published":
+            return tables
+        return replace(tables, cmc=pd.DataFrame(), cmc_claims=pd.DataFrame())
+
+    def with_cmc_verdicts(self, version: Version) -> Tables:
+        """A version that was issued without them has them computed again."""
+        tables = self.tables(version)
+        if not version.frozen or self.comparison.report.cmc_verdicts == "published":
+            return tables
+        own = self.computed(version)
+        return replace(tables, cmc=own.cmc, cmc_claims=own.cmc_claims)
 
     def with_changes(self, version: Version) -> Tables:
         """A version's numbers, with all that changed up to it."""
@@ -166,7 +181,9 @@ class Study:
             table.insert(0, "after", version.previous.name)
             parts = [part for part in (getattr(before, name), table) if not part.empty]
             step[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-        step["changes"] = step["changes"].fillna({"old_as_sent": "", "new_as_sent": ""})
+        step["changes"] = step["changes"].fillna(
+            {f"{side}_{name}": "" for side in ("old", "new") for name in ("as_sent", "further")}
+        )
         return replace(tables, **step)
 
     def _check_not_backdated(self, issued: Version, tables: Tables) -> None:

@@ -19,6 +19,7 @@ from pilotlab.intake.turns import bring_onto_one_turn
 from pilotlab.intake.uncertainties import asymmetry_fault
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for
+from pilotlab.quantities.points import split_name
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
 
@@ -29,6 +30,7 @@ COLUMNS = [
 ]  # fmt: skip
 # Columns of text that the table has only if some result needs them.
 OTHER_FORMS = ["as_sent", "uncertainty_sides", "replicates", "u_from"]
+AS_SENT = ["u_sent", "U_sent", "k_sent"]
 _UNREAD = "unread"
 
 
@@ -55,7 +57,32 @@ def clean_table(results: list[Result], comparison: Comparison, findings: Finding
             table[name] = pd.Series(texts, index=list(forms)).reindex(table.index, fill_value="")
     if any(entry.systematic.is_finite() for entry in entries):
         table["u_systematic"] = [float(entry.systematic) for entry in entries]
+    for name in (name for name in AS_SENT if any(name in entry.as_sent for entry in entries)):
+        table[name] = [entry.as_sent.get(name, "") for entry in entries]
+    if any("r" in dict(entry.result.further) for entry in entries if entry.result.further):
+        table["r"] = [_correlation(entry.result, findings) for entry in entries]
     findings.warnings += _without_uncertainty(entries, comparison)
+    return _with_points(table, entries)
+
+
+def _correlation(result: Result, findings: Findings) -> float:
+    """Between the two parts of a complex result."""
+    stated = dict(result.further).get("r")
+    if stated and not -1 < stated.amount < 1:
+        fault = Fault(
+            f"the correlation {stated.amount} is not between −1 and 1.", "Ask the laboratory."
+        )
+        findings.errors.append(fault.at(result.file, result.place))
+    return float(stated.amount) if stated else math.nan
+
+
+def _with_points(table: pd.DataFrame, entries: list[Converted]) -> pd.DataFrame:
+    parts = {name: split_name(name) for name in table["measurand"].unique()}
+    if any(point for _, point in parts.values()):
+        for i, column in enumerate(("quantity", "point")):
+            table[column] = table["measurand"].map({name: own[i] for name, own in parts.items()})
+    if any(entry.result.point_name for entry in entries):
+        table["point_name"] = [entry.result.point_name for entry in entries]
     return table
 
 
@@ -98,15 +125,20 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
     for (file, has_sides), (first, *others) in lacking.items():
         names = some(list(dict.fromkeys(own.participant for own in others)))
         more = f" The same holds for {len(others)} more, of {names}." if others else ""
-        fault = asymmetry_fault(first) if has_sides else _bare_fault(first)
+        fault = (
+            asymmetry_fault(first)
+            if has_sides
+            else _bare_fault(first, comparison.method(first.measurand).combine)
+        )
         yield Problem(file, first.place, fault.message + more, fault.remedy)
 
 
-def _bare_fault(result: Result) -> Fault:
+def _bare_fault(result: Result, is_combined: bool) -> Fault:
     return Fault(
         f"{result.participant}'s value {result.as_sent} for {result.measurand} has no uncertainty.",
         "It is shown with its deviation, but has no En and does not contribute. Ask for the"
-        " uncertainty, and `set:` it in corrections.yaml. The mean and the median need none.",
+        " uncertainty, and `set:` it in corrections.yaml."
+        + ("" if is_combined else " The mean and the median need none."),
     )
 
 
@@ -178,6 +210,7 @@ def _shown_places(entry: Converted) -> tuple[int, int]:
         value_places = min(value_places, places_for(stated, 3))
     if len(stated.as_tuple().digits) > 5:  # by a spreadsheet or from a formula
         stated_places = places_for(stated, 2 if entry.u_from else 3)
+        value_places = min(value_places, places_for(stated, 3))
     if value_places > places_for(stated, 6):
         value_places = max(stated_places, places_for(stated, 3))
     return value_places, stated_places

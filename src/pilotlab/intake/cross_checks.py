@@ -13,7 +13,7 @@ from pilotlab.intake.tables.records import Cell
 from pilotlab.intake.uncertainties import absolute
 from pilotlab.quantities.units import convert_difference
 from pilotlab.settings.areas import area_at
-from pilotlab.settings.comparison import Measurand
+from pilotlab.settings.entries import Measurand
 
 _ROUNDED_K = 1.003
 _ROUNDED_PARTS = 1.1

@@ -53,6 +53,8 @@ def read_link(
     degrees: dict[tuple[str, str], OtherDegree] = {}
     for row in rows:
         with findings.collecting(LINK, row.place):
+            if comparison.whole_of(row.measurand):
+                raise Fault("a complex measurand cannot be linked.", "Remove its rows.")
             name = here.known.get(row.participant, row.participant)
             if twins.get(skeleton(name), name) != name:
                 raise Fault(f"'{name}' is spelt otherwise here.", choices(name, here.ids))
@@ -85,6 +87,8 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
     share = weight.amount * (ratio_of(weight.unit) or Decimal(1)) if weight else math.nan
     if weight and not 0 <= share <= 1:
         raise Fault(f"the weight {weight.amount} is no fraction.", "Give one from 0 to 1.")
+    if converter.further(row, "u_result") == 0:
+        raise Fault("`u_result` is zero.", "Give the result's standard uncertainty, or none.")
     return OtherDegree(
         row.participant,
         row.measurand,

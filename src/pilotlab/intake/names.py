@@ -14,8 +14,10 @@ from pilotlab.errors import Fault, Findings, Problem, choices
 from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
+from pilotlab.quantities.points import Points, joined, split_name
 from pilotlab.quantities.units import is_unit, tidy_unit
-from pilotlab.settings.comparison import Comparison, Measurand, Participant
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.entries import Measurand, MeasuredQuantity, Participant
 
 _LOOK_ALIKES = str.maketrans(
     "АВЕКМНОРСТХУІЅЈаеорсхуіѕјΑΒΕΖΗΙΚΜΝΟΡΤΥΧοµμ−–",
@@ -60,17 +62,40 @@ def summary_fault(name: str) -> Fault:
 class Register:
     """The listed participants or measurands. If none are listed, it takes any name."""
 
-    def __init__(self, what: str, entries: Sequence[Participant | Measurand]) -> None:
+    def __init__(
+        self,
+        what: str,
+        entries: Sequence[Participant | Measurand],
+        quantities: Sequence[MeasuredQuantity] = (),
+    ) -> None:
         self.what = what
         self.ids = [entry.id for entry in entries]
         self.known = {name: entry.id for entry in entries for name in (entry.id, *entry.aliases)}
         self.listed = set(self.known)
+        spellings = [(name, own.id) for own in quantities for name in (own.id, *own.aliases)]
+        spellings += [(part, part) for own in quantities for part in own.parts]
+        self.quantities = {skeleton(name): own for name, own in spellings}
+        self._points = Points()
+        for name in self.known if what == "measurand" else ():
+            self._points.add(name, self.known[name])
+
+    def _as_known(self, name: str) -> str:
+        """With the quantity as it is listed, and the point as it was first written."""
+        quantity, point = split_name(name)
+        if listed := self.quantities.get(skeleton(quantity)):
+            name = joined(listed, point)
+        if point or self.ids:
+            self._points.add(name, name)
+            return self._points.find(name) or name
+        return name
 
     def resolve(self, text: str) -> str:
         if text in self.known:
             return self.known[text]
         name = tidy_name(text)
         name = name if name in self.known or not self.ids else _RAISED.sub(_lowered, name)
+        if self.what == "measurand" and name not in self.known:
+            name = self._as_known(name)
         if not self.ids or name in self.known:
             return self.known.setdefault(text, self.known.get(name, name))
         if self.what == "participant" and is_like_a_summary(name):
@@ -114,10 +139,14 @@ class Registers:
     def is_listed(self, text: str) -> bool:
         return text in self.participants.listed or text in self.measurands.listed
 
+    def is_quantity(self, text: str) -> bool:
+        return skeleton(text) in self.measurands.quantities
+
     @classmethod
     def of(cls, comparison: Comparison) -> "Registers":
         participants = Register("participant", comparison.participants)
-        return cls(comparison, participants, Register("measurand", comparison.measurands))
+        measurands = Register("measurand", comparison.measurands, comparison.quantities)
+        return cls(comparison, participants, measurands)
 
     @classmethod
     def among(cls, comparison: Comparison, results: pd.DataFrame) -> "Registers":
@@ -129,7 +158,9 @@ class Registers:
             Measurand(id=name) for name in results["measurand"].unique()
         ]
         return cls(
-            comparison, Register("participant", participants), Register("measurand", measurands)
+            comparison,
+            Register("participant", participants),
+            Register("measurand", measurands, comparison.quantities),
         )
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from pilotlab.errors import Fault, Problem
-from pilotlab.quantities.numbers import Quantity, looks_numeric, read_quantity
-from pilotlab.quantities.units import is_unit
+from pilotlab.errors import Problem
+from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.points import amount_in, split_name
 from pilotlab.settings.analysis import Key
-from pilotlab.settings.comparison import Measurand
+from pilotlab.settings.entries import Measurand
 from pilotlab.settings.reading import ReadingOptions
 
 NO_FIGURE = Decimal("NaN")
@@ -36,6 +36,7 @@ class Result:
     column: int  # of the value, counted from zero
     options: ReadingOptions  # those for its file
     artefact: str = ""
+    point_name: str = ""  # the header of its point, such as Frequency
     replicate: str = ""
     value: Decimal = NO_FIGURE
     unit: str = ""  # empty if none was sent
@@ -70,10 +71,9 @@ class Result:
 
 def nominal_of(measurand: Measurand) -> Quantity | None:
     """The declared nominal value, or the name if that is a quantity such as `5 µm`."""
-    if measurand.nominal or not looks_numeric(measurand.id):
-        return measurand.nominal
-    try:
-        quantity = read_quantity(measurand.id)
-    except Fault:
-        return None
-    return quantity if quantity.unit and is_unit(quantity.unit) else None
+    return measurand.nominal or amount_in(measurand.id)
+
+
+def position_of(measurand: Measurand) -> Quantity | None:
+    """Where it lies on an axis or in a range: at its nominal value, or else at its point."""
+    return nominal_of(measurand) or amount_in(split_name(measurand.id)[1])

@@ -20,10 +20,11 @@ from pilotlab.intake.names import (
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
-from pilotlab.intake.tables.vocabulary import FURTHER, READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import FURTHER, POINT, READING, UNCERTAINTIES
 from pilotlab.intake.uncertainty_reader import UncertaintyReader
 from pilotlab.quantities.dates import read_period
 from pilotlab.quantities.numbers import Exact, Measurement, Quantity, is_not_measured
+from pilotlab.quantities.points import joined
 from pilotlab.quantities.statements import RELATIONS, is_limit, read_limit, read_value
 from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, stated_unit
 from pilotlab.settings.reading import ReadingOptions
@@ -35,6 +36,12 @@ _NOT_OF_A_NAME = re.compile(
 _GIVE_UNITS = ("value", READING, "heading")
 _THE_MEAN = re.compile(r"mean|average|avg\.?|result", re.I)  # in a column of replicates
 _OF_REPLICATES = re.compile(r"unc|dev|\b(?:r?sd|u|k ?=|blank)\b", re.I)
+
+
+def _point_name(record: Record) -> str:
+    header = record["measurand"].header if "measurand" in record else None
+    match = header and POINT.match(header.text)
+    return match[0] if match else ""
 
 
 class ResultReader(UncertaintyReader):
@@ -96,6 +103,7 @@ class ResultReader(UncertaintyReader):
             column=cell.column,
             options=self.options,
             artefact=self.text(record, "artefact") or self.options.artefact or "",
+            point_name=_point_name(record),
             replicate=replicate,
             equipment=self.text(record, "equipment"),
             offered=self._offered(record),
@@ -167,8 +175,8 @@ class ResultReader(UncertaintyReader):
             if field == "measurand" and BARE_NUMBER.fullmatch(cell.text):
                 heading = "" if cell.header.field else cell.header.text
                 cell = cell._replace(text=register.numbered(cell.text, cell.header.unit, heading))
-            if field == "measurand" and "quantity" in record:
-                cell = cell._replace(text=f"{record['quantity'].text}, {self.read(cell, str)}")
+            if field == "measurand" and (quantity := self._quantity(record)):
+                cell = cell._replace(text=joined(quantity, self.read(cell, str)))
             return self.read(cell, register.resolve)
         if field in self.columns:
             message = f"the result '{figure.text}' has no {field}."
@@ -177,6 +185,9 @@ class ResultReader(UncertaintyReader):
         if field == "measurand" and "quantity" in record:
             return self.read(record["quantity"], register.resolve)
         return register.resolve(getattr(self.options, field) or self._implied(field, register))
+
+    def _quantity(self, record: Record) -> str:
+        return self.text(record, "quantity") or self.options.quantity or ""
 
     def _implied(self, field: str, register: Register) -> str:
         """The one laboratory or measurand of a table that has no column for it."""

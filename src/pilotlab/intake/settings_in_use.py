@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
+
 from pilotlab.errors import Findings, Problem, choices
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SIDE_TABLES
@@ -11,7 +13,9 @@ from pilotlab.intake.result import Result
 from pilotlab.intake.tables.headers import folded
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.shape import Shape
+from pilotlab.quantities.points import split_name
 from pilotlab.settings.analysis import KEY_FIELDS
+from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Reading, ReadingOptions, names_file
 from pilotlab.settings.yaml_file import doubts_of_encoding
 
@@ -59,6 +63,7 @@ def note_results(
         yield "uncertainty_unit", any(own.unit == options.uncertainty_unit for own in uncertainties)
         yield "relative_to", any(own.unit or own.relative for own in uncertainties)
         yield "asymmetric", any(own.downward is not None for own in uncertainties)
+        yield "quantity", any(own.measurand.startswith(f"{options.quantity}, ") for own in results)
         yield "replicates", any(result.replicate for result in results)
         for key in ("date_order", "contributing_run"):
             yield key, any(result.date for result in results)
@@ -91,3 +96,13 @@ def unmatched(root: Path, reading: Reading, findings: Findings) -> Iterator[Prob
                     what = f"'{entry}' under `{key}:`" if entry else f"`{key}:`"
                     remedy = "Check it against `pilotlab check DIR --show FILE`, or remove it."
                     yield Problem(SETTINGS, place, f"{what} matches nothing in the files.", remedy)
+
+
+def unused_quantities(results: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    """The settings of a quantity under a wrong name would be passed over without a word."""
+    sent = [split_name(name)[0] for name in results["measurand"].unique()]
+    for own in comparison.quantities:
+        for name in own.parts or (own.id,):
+            if name not in sent:
+                message = f"no result is for the quantity '{name}'."
+                yield Problem(SETTINGS, "quantities", message, choices(name, dict.fromkeys(sent)))

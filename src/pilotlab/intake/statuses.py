@@ -121,7 +121,8 @@ def _duplicate(first: Result, second: Result) -> Problem:
     if first.file != second.file:
         remedy = (
             "If this file replaces the other, name it under `resubmit:` in corrections.yaml. If it"
-            f" holds a further run, set {for_file(second.file, 'run: NAME')} {IN_SETTINGS}."
+            f" holds a further run, set {for_file(second.file, 'run: NAME')} {IN_SETTINGS}. If"
+            f" {second.participant} is a quantity and no laboratory, list it under `quantities:`."
         )
     else:
         beside = (first.sheet, first.row) == (second.sheet, second.row)

@@ -25,7 +25,7 @@ from pilotlab.intake.tables.records import Record, records_of
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, role_under
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.unused import point_out_unused
-from pilotlab.intake.tables.vocabulary import FIGURES, RESULT_FIELDS, Vocabulary
+from pilotlab.intake.tables.vocabulary import COMPLEX_FIELDS, FIGURES, RESULT_FIELDS, Vocabulary
 from pilotlab.settings.areas import Area
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions
@@ -55,7 +55,8 @@ def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> 
     if not files:
         fault = Fault("there are no results yet.", "Put the participants' files in this folder.")
         raise InputError(fault.at(f"{SUBMISSIONS}/"))
-    return read_files(files, comparison, findings)
+    is_complex = any(own.parts for own in comparison.quantities)
+    return read_files(files, comparison, findings, Kind(COMPLEX_FIELDS) if is_complex else RESULTS)
 
 
 def read_files(
@@ -217,7 +218,9 @@ class _FileReader:
             or options.measurand
         )
         by_sheet = several and "participant" in columns and not named
-        if meaning := options.sheet_names or (by_sheet and "measurand"):
+        is_quantity = "quantity" not in columns and self.registers.is_quantity(grid.sheet)
+        implied = "quantity" if is_quantity and "measurand" in columns else by_sheet and "measurand"
+        if meaning := options.sheet_names or implied:
             options = options.model_copy(update={meaning: grid.sheet or getattr(options, meaning)})
         return options
 

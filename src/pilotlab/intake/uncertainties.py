@@ -17,7 +17,7 @@ from pilotlab.quantities.units import (
     is_unit,
     ratio_of,
 )
-from pilotlab.settings.comparison import Measurand
+from pilotlab.settings.entries import Measurand
 
 _DECIBELS = {"power": 10, "amplitude": 20}
 

@@ -1,14 +1,15 @@
 """Brings each result into its measurand's unit, and onto the same scale as the others."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 
 from pilotlab.errors import Fault, Findings
 from pilotlab.intake.advice import IN_SETTINGS, for_file, quoted
-from pilotlab.intake.result import NO_FIGURE, Result, nominal_of
-from pilotlab.intake.uncertainties import absolute, doubt_of_basis, one_sided, own_unit
+from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty, nominal_of
+from pilotlab.intake.uncertainties import absolute, doubt_of_basis, is_fraction, one_sided, own_unit
 from pilotlab.quantities.kinds import clash
 from pilotlab.quantities.units import (
     ONE,
@@ -21,7 +22,8 @@ from pilotlab.quantities.units import (
     ratio_of,
     tidy_unit,
 )
-from pilotlab.settings.comparison import Comparison, Measurand
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.entries import Measurand
 
 
 @dataclass(slots=True, eq=False)
@@ -37,6 +39,7 @@ class Converted:
     is_computed: bool = False  # so that the value's last digits say nothing
     replicates: tuple[str, ...] = ()  # as sent; in brackets if left out of the mean
     u_from: str = ""  # how the uncertainty was found, if it is not as stated
+    as_sent: dict[str, str] = field(default_factory=dict)  # u, U and k, where more was sent
     turned: Decimal = Decimal(0)  # the full turns that were added to an angle
 
 
@@ -107,19 +110,19 @@ class Converter:
         if result.uncertainty and not result.faults:
             self._add_uncertainty(entry, unit)
         if result.further and entry.stated.is_finite():
-            random, shared = (self.further(result, field) for field in ("u_random", "u_systematic"))
+            random, shared = (self.further(result, kind) for kind in ("u_random", "u_systematic"))
             rest = (entry.stated / entry.k) ** 2 - random**2
             entry.systematic = (
                 max(rest, Decimal(0)).sqrt() if shared.is_nan() and rest.is_finite() else shared
             )
         return entry
 
-    def further(self, result: Result, field: str) -> Decimal:
+    def further(self, result: Result, kind: str) -> Decimal:
         """One of a result's further standard uncertainties, in the measurand's unit."""
-        if (stated := dict(result.further).get(field)) is None:
+        if (stated := dict(result.further).get(kind)) is None:
             return NO_FIGURE
         if stated.amount < 0:
-            raise Fault(f"{field} is negative: {stated.amount}.", "Correct it.")
+            raise Fault(f"{kind} is negative: {stated.amount}.", "Correct it.")
         name, unit = result.measurand, self.units[result.measurand]
         own = absolute(stated, result, self.settings(name), unit) if stated.amount else stated
         given, source = self._equivalent(name, own.unit or unit)
@@ -137,6 +140,8 @@ class Converter:
             entry.sides = stated.amount * factor, stated.downward * factor
             entry.u_from = result.options.asymmetric or ""
         is_plain = not (result.uncertainty.unit or result.uncertainty.relative)
+        if (result.also_stated or not is_plain) and not entry.sides:
+            entry.as_sent = self._as_sent(result, unit)
         if (
             not is_plain
             and result.file not in self._doubted
@@ -144,6 +149,24 @@ class Converter:
         ):
             self._doubted.add(result.file)
             self.findings.warnings.append(doubt.at(result.file, result.place))
+
+    def _as_sent(self, result: Result, unit: str) -> dict[str, str]:
+        """A fraction keeps its own unit after its figure. All else is in the measurand's unit."""
+        sent: dict[str, str] = {}
+        for own in filter(None, (result.uncertainty, *result.also_stated)):
+            with suppress(Fault):  # a further statement that is in doubt has only served as a check
+                text = self._stated_text(own, result, unit)
+                sent = (
+                    {"u_sent": text} if own.k == 1 else {"U_sent": text, "k_sent": f"{own.k:f}"}
+                ) | sent
+        has_more = len(sent) > 2 or any(" " in text for text in sent.values())
+        return sent if has_more else {}
+
+    def _stated_text(self, stated: Uncertainty, result: Result, unit: str) -> str:
+        if is_fraction(stated, result, own_unit(result, unit)):
+            return f"{stated.amount:f} {stated.unit or ONE}"
+        given, source = self._equivalent(result.measurand, stated.unit or own_unit(result, unit))
+        return f"{convert_difference(stated.amount * given, source, unit):f}"
 
     def _scale(self, measurand: str, sent: str) -> tuple[Decimal, Decimal]:
         """The factor and offset to the measurand's unit, which must be of the same kind."""

@@ -178,6 +178,17 @@ class Method(Model):
         )
         return next((reason for own in reasons for reason in own), "")
 
+    def objection_to_pairs(self) -> str:
+        """Why these settings cannot serve a complex measurand, if they cannot."""
+        beyond = (
+            self.cutoff or self.combine or self.link_loops or self.ratio or self.drift != "none"
+        )
+        if self.reference != "weighted_mean" or beyond or self.has_artefact_uncertainty:
+            return "a complex measurand takes the plain weighted mean of one result each."
+        if self.exclusion == "largest_consistent_subset":
+            return "a complex measurand takes `exclusion: largest_en` or `birge`."
+        return ""
+
     def _against_values(self) -> Iterator[str]:
         if self.drift not in ("none", "linear") and not self.combine:
             yield f"`drift: {self.drift}` needs `combine: true`."

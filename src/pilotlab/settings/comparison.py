@@ -4,29 +4,36 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from pilotlab.errors import Fault, choices
 from pilotlab.folder import SETTINGS, check_is_comparison
 from pilotlab.quantities.arithmetic import parse
+from pilotlab.quantities.points import joined, split_name
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
-    LIST_OR_ONE,
-    Amount,
-    Date,
     KeyFault,
     Model,
     Name,
     Names,
-    Period,
     PositiveAmount,
     Text,
     Unit,
     about,
-    as_list,
     validate,
+)
+from pilotlab.settings.entries import (
+    SHARED,
+    Artefact,
+    Author,
+    Measurand,
+    Measured,
+    MeasuredQuantity,
+    Named,
+    Participant,
+    Visit,
 )
 from pilotlab.settings.model import MeasurementModel
 from pilotlab.settings.reading import Reading
@@ -35,96 +42,6 @@ from pilotlab.settings.yaml_file import KeyPath, read_yaml
 
 FORMAT = 1
 UNNAMED_PILOT = "to be named"  # as `pilotlab new` leaves it
-# The settings of a measurand that the comparison may give for all.
-SHARED = (
-    "unit", "deviation_unit", "decimals", "difference", "subtract_nominal", "wraps", "conversions",
-)  # fmt: skip
-
-
-_OR_TEXT = ConfigDict(json_schema_extra={"type": ["object", "string", "number"]})
-
-
-class Named(Model):
-    """An entry that may be written as its name alone."""
-
-    model_config = _OR_TEXT
-
-    id: Name
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, data: Any) -> Any:
-        return {"id": data} if isinstance(data, str) else data
-
-
-class Author(Model):
-    model_config = _OR_TEXT
-    name: Text
-    institute: Text = ""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, data: Any) -> Any:
-        return {"name": data} if isinstance(data, str) else data
-
-
-class Participant(Named):
-    name: Text = about("The institute's full name.", "")
-    country: Text = ""
-    region: Text = about("Its regional metrology organization.", "")
-    contact: Text = ""
-    equipment: Text = about("Its instrument.", "")
-    method: Text = about("How it measured.", "")
-    uncertainty_equation: Text = about("Its expanded uncertainty (k = 2), as Q[a, b L].", "")
-    withdrew: Text = about("Why it left the comparison, if it did.", "")
-    contributing_run: Name | None = about("The run that counts, if it sent several.")
-    in_database: bool = about("Whether its results are to be shown in the database.", True)
-    aliases: Names = about("Other spellings in the submissions.", [])
-
-
-class Visit(Model):
-    """One laboratory's turn with the artefacts."""
-
-    participant: Name
-    loop: Name | None = None
-    run: Name | None = about("Its name, where a laboratory has several turns in a loop.")
-    planned: Period | None = None
-    received: Period | None = None
-    measured: Period | None = None
-    sent: Period | None = None
-    reported: Period | None = None
-    note: Text = ""
-
-
-class Artefact(Named):
-    description: Text = ""
-    serial: Text = ""
-    material: Text = ""
-    measurands: Names | None = about("Those that it carries, for the forms; all if left out.")
-    loop: Name | None = about("The loop that it goes round, for the forms.")
-    participant: Name | None = about("The one laboratory that it is for, for the forms.")
-    changed: Annotated[list[Date], BeforeValidator(as_list), LIST_OR_ONE] = about(
-        "The day from which it counts as another artefact, after a step change; or several.", []
-    )
-    properties: dict[str, Text] = about("Further columns of the table of artefacts.", {})
-
-
-class Measurand(Named):
-    description: Text = ""
-    unit: Unit | None = about("Results are converted to this unit.")
-    nominal: Amount | None = about("Such as 10 µm. A name that is a quantity is its own nominal.")
-    artefact: Name | None = None
-    difference: bool | None = about("Whether values are differences, so that 1 K is 1 °C.")
-    subtract_nominal: bool | None = about("Evaluate deviations from the nominal value.")
-    wraps: bool | None = about("Whether angles that differ by a full turn are the same.")
-    conversions: dict[Name, PositiveAmount] | None = about(
-        "What a unit of another kind stands for, such as Hz: 6.283185 rad/s."
-    )
-    deviation_unit: Unit | None = about("A smaller unit for deviations, such as nm beside µm.")
-    decimals: int | None = about("Decimal places of computed values, in its unit.", ge=0, le=30)
-    aliases: Names = about("Other spellings in the submissions.", [])
-    analysis: Method | None = about("Settings that differ from the comparison's.")
-    model: MeasurementModel | None = about("What differs from the comparison's model.")
 
 
 class Comparison(Model):
@@ -150,6 +67,9 @@ class Comparison(Model):
     schedule: list[Visit] = Field(default_factory=list)
     artefacts: list[Artefact] = Field(default_factory=list)
     measurands: list[Measurand] = Field(default_factory=list)
+    quantities: list[MeasuredQuantity] = about("Settings for a quantity at all its points.", [])
+    points: Names = about("With `quantities`, these list the measurands: such as 10 Hz.", [])
+    point_name: Text = about("What the points are, such as frequency.", "")
     analysis: Analysis = Field(default_factory=Analysis)
     model: MeasurementModel | None = about("Gives the value for `reference: assigned`.")
     reading: Reading = Field(default_factory=Reading)
@@ -167,11 +87,19 @@ class Comparison(Model):
         return number
 
     @model_validator(mode="after")
+    def _points_list_the_measurands(self) -> Self:
+        sent = [own.id for own in self._quantities.values() if not own.parts] or [""]
+        listed = {own.id: own for own in self.measurands}
+        names = [joined(quantity, point) for quantity in sent for point in self.points]
+        self.measurands[:] = ({name: Measurand(id=name) for name in names} | listed).values()
+        return self
+
+    @model_validator(mode="after")
     def _names_agree(self) -> Self:
-        for key in ("participants", "measurands", "artefacts"):
+        for key in ("participants", "measurands", "quantities", "artefacts"):
             _check_distinct(key, getattr(self, key))
         laboratories = [participant.id for participant in self.participants]
-        if self.pilot != UNNAMED_PILOT:
+        if self.names_pilot:
             _check_listed(("pilot",), self.pilot, laboratories)
         for i, visit in enumerate(self.schedule):
             _check_listed(("schedule", i, "participant"), visit.participant, laboratories)
@@ -187,9 +115,10 @@ class Comparison(Model):
 
     @model_validator(mode="after")
     def _methods_have_meaning(self) -> Self:
-        own = [(i, m) for i, m in enumerate(self.measurands) if m.analysis]
         blocks: list[tuple[KeyPath, Method, Method | None]] = [((), self.analysis, self.analysis)]
-        blocks += [(("measurands", i), self.method(m.id), m.analysis) for i, m in own]
+        for key in ("quantities", "measurands"):
+            entries = enumerate(getattr(self, key))
+            blocks += [((key, i), self.method(m.id), m.analysis) for i, m in entries if m.analysis]
         for path, method, block in blocks:
             try:
                 method.check_meaning(block.model_fields_set if block else set())
@@ -197,11 +126,14 @@ class Comparison(Model):
                 raise KeyFault(
                     (*path, "analysis", *fault.path), fault.message, fault.remedy
                 ) from None
+        for i, own in enumerate(self.quantities):
+            if own.parts and (reason := self.method(own.id).objection_to_pairs()):
+                raise KeyFault(("quantities", i), reason, "Give this quantity its own `analysis:`.")
         return self
 
     @model_validator(mode="after")
     def _fractions_have_a_base(self) -> Self:
-        for name in [own.id for own in self.measurands] or ["?"]:
+        for name in [own.id for own in (*self.measurands, *self.quantities)] or ["?"]:
             method = self.method(name)
             if (method.doe == "relative" or method.ratio) and self.measurand(name).subtract_nominal:
                 message = "fractions of a reference value have no meaning once it is a deviation."
@@ -234,35 +166,77 @@ class Comparison(Model):
     def _measurands(self) -> dict[str, Measurand]:
         return {measurand.id: measurand for measurand in self.measurands}
 
+    @cached_property
+    def _quantities(self) -> dict[str, MeasuredQuantity]:
+        """With the parts of complex ones. All but a phase have the unit of the whole."""
+        parts = {
+            part: MeasuredQuantity(id=part, unit=None if part == own.phase else own.unit)
+            for own in self.quantities
+            for part in own.parts
+        }
+        return parts | {own.id: own for own in self.quantities}
+
+    @cached_property
+    def _methods(self) -> dict[str, Method]:
+        listed = (own for own in self.quantities if own.analysis)
+        return {own.id: self.analysis.overridden_by(own.analysis or Method()) for own in listed}
+
+    def quantity_of(self, measurand: str) -> MeasuredQuantity | None:
+        known = self._quantities
+        return (known.get(measurand) or known.get(split_name(measurand)[0])) if known else None
+
+    def whole_of(self, measurand: str) -> tuple[str, int] | None:
+        """The complex measurand that this one is a part of, and which part it is."""
+        part = self.quantity_of(measurand)
+        for whole in self.quantities if part else ():
+            if part and part.id in whole.parts:
+                point = split_name(measurand)[1] * (measurand != part.id)
+                return joined(whole.id, point), whole.parts.index(part.id)
+        return None
+
     def measurand(self, name: str) -> Measurand:
-        """A measurand's settings, with the comparison's filled in."""
+        """A measurand's settings, with its quantity's and the comparison's filled in."""
         own = self._measurands.get(name) or Measurand(id=name)
-        return own.model_copy(
-            update={key: getattr(self, key) for key in SHARED if getattr(own, key) is None}
-        )
+        quantity, update = self.quantity_of(name), {}
+        for key in (key for key in SHARED if getattr(own, key) is None):
+            inherited = getattr(quantity, key, None)
+            update[key] = getattr(self, key) if inherited is None else inherited
+        return own.model_copy(update=update)
 
     def method(self, measurand: str) -> Method:
+        quantity = self.quantity_of(measurand)
+        shared = self._methods.get(quantity.id if quantity else "", self.analysis)
         own = getattr(self._measurands.get(measurand), "analysis", None)
-        return self.analysis if own is None else self.analysis.overridden_by(own)
+        return shared if own is None else shared.overridden_by(own)
 
     def with_method(self, method: Callable[[Method], Method]) -> "Comparison":
         """The same comparison with each measurand's method changed."""
-        measurands = [
-            m.model_copy(update={"analysis": _whole(method(self.method(m.id)))})
-            if m.analysis
-            else m
-            for m in self.measurands
-        ]
-        return self.changed(analysis=method(self.analysis), measurands=measurands)
+
+        def changed(own: Measured) -> Measured:
+            whole = _whole(method(self.method(own.id))) if own.analysis else None
+            return own.model_copy(update={"analysis": whole})
+
+        lists = {
+            key: list(map(changed, getattr(self, key))) for key in ("measurands", "quantities")
+        }
+        return self.changed(analysis=method(self.analysis), **lists)
 
     def changed(self, **settings: object) -> "Comparison":
         changed = self.model_copy(update=settings)
-        vars(changed).pop("_measurands", None)
+        for cached in ("_measurands", "_quantities", "_methods"):
+            vars(changed).pop(cached, None)
         return changed
 
     @property
+    def names_pilot(self) -> bool:
+        return not re.fullmatch(rf"{UNNAMED_PILOT}|unknown|not (?:named|known)\b.*", self.pilot)
+
+    @property
     def methods(self) -> list[Method]:
-        return [self.analysis, *(self.method(own.id) for own in self.measurands if own.analysis)]
+        return [
+            self.analysis,
+            *(self.method(own.id) for own in (*self.quantities, *self.measurands) if own.analysis),
+        ]
 
     @property
     def uses_artefacts(self) -> bool:

@@ -13,7 +13,8 @@ from pilotlab.settings.base import SCALAR, Model, Name, Names, Positive, about
 Column = Literal[
     "participant", "measurand", "value", "u", "U", "k", "unit", "dof", "date", "run", "loop",
     "contributes", "excluded", "reason", "equipment", "uncertainty_unit", "replicate", "sign",
-    "artefact", "u_systematic", "u_random", "component", "response", "u_response", "ignore",
+    "artefact", "u_systematic", "u_random", "component", "response", "u_response", "quantity",
+    "point", "r", "ignore",
 ]  # fmt: skip
 Layout = Literal["long", "laboratories_across", "laboratories_down", "quantities_across"]
 
@@ -57,6 +58,7 @@ class ReadingOptions(Model):
     encoding: str | None = about("The code page of text that is not Unicode, such as cp1250.")
     participant: Name | None = about("The laboratory, where a file names none.")
     measurand: Name | None = about("The measurand, where a file names none.")
+    quantity: Name | None = about("The quantity, where a file names only the points.")
     run: Name | None = about("The run, where a file names none.")
     loop: Name | None = about("The loop, where a file names none.")
     artefact: Name | None = about("The artefact, where a file names none.")
@@ -65,9 +67,9 @@ class ReadingOptions(Model):
     confirm: Areas = about("Cells that are read rightly, and need no more warning.", [])
     fill_down: bool | None = about("An empty name, loop or unit is the one above it.")
     sheets: Names | None = about("The sheets of a workbook that hold results.")
-    sheet_names: Literal["participant", "measurand", "run", "loop", "artefact"] | None = about(
-        "What the name of each sheet stands for."
-    )
+    sheet_names: (
+        Literal["participant", "measurand", "quantity", "run", "loop", "artefact"] | None
+    ) = about("What the name of each sheet stands for.")
     layout: Layout | None = about("The shape of a table, where its names do not show it.")
     dcc: list[CertificateQuantity] = about("The quantities to take from certificates.", [])
 

@@ -34,6 +34,9 @@ class Report(Model):
     appendices: list[Literal["bilateral", "methods"]] = about(
         "Optional appendices: bilateral degrees of equivalence, and the methods side by side.", []
     )
+    cmc_verdicts: Literal["published", "confidential"] = about(
+        "Confidential ones are only in the executive report.", "published"
+    )
     style: str | None = about("A folder of templates that several comparisons share.")
     logo: str | None = about("An image for the cover, in images/ or in the style folder.")
     colour: Annotated[str, AfterValidator(_as_colour)] = about("Of the headings.", "#1f4e79")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotlab.stats import linear
+from pilotlab.stats.consistency import Consistency, tested
 from pilotlab.stats.sample import ROUNDING, Floats, Indices
 
 
@@ -38,6 +39,7 @@ class Link:
     u_offset: float
     d: Floats
     u_d: Floats
+    test: Consistency  # of the linking laboratories' differences
 
 
 def link(
@@ -56,14 +58,18 @@ def link(
         raise ArithmeticError("the correlations cannot all hold")
     unit = np.eye(len(joint))
     differences = unit[len(x) + partners] - unit[linking]
-    to_offset = _least_variance(differences @ joint @ differences.T) @ differences
+    spread = differences @ joint @ differences.T
+    to_offset = _least_variance(spread) @ differences
     to_d, everything = unit[: len(x)] + to_offset, np.concatenate([x, there.d])
     u_offset = linear.deviations_of(to_offset[None], joint)[0]
+    r = (differences - to_offset) @ everything
+    chi2 = r @ np.linalg.pinv(spread, 1e-12, hermitian=True) @ r
     return Link(
         float(to_offset @ everything),
         float(u_offset),
         to_d @ everything,
         linear.deviations_of(to_d, joint),
+        tested(np.asarray(chi2), np.asarray(len(r) - 1)),
     )
 
 

@@ -10,13 +10,14 @@ from functools import cached_property
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import located
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.result import nominal_of
+from pilotlab.intake.result import nominal_of, position_of
 from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import Scale, column_places, places_for, power_of_ten
 from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.points import split_name
 from pilotlab.quantities.units import convert_difference, ratio_of, tidy_unit
 from pilotlab.settings.analysis import Method
-from pilotlab.settings.comparison import Measurand
+from pilotlab.settings.entries import Measurand
 from pilotlab.settings.estimators import ESTIMATORS
 
 
@@ -32,6 +33,8 @@ class Case:
     results: list[Row]  # what the reference value is compared with: these, or the combined values
     principal: list[Row]  # each laboratory's own among `results`, judged by the equivalence table
     steps: list[Row]  # of iterations
+    quantity: str = ""  # if it is one point of a curve
+    parts: tuple["Case", ...] = ()  # of a complex measurand, as they were reported
 
     @property
     def name(self) -> str:
@@ -52,11 +55,16 @@ class Case:
 
     @property
     def is_combined(self) -> bool:
-        return self.results is not self.reported
+        return self.results is not self.reported and not self.parts
 
     @property
     def has_own_artefacts(self) -> bool:
         return ESTIMATORS[self.reference.method].has_own_artefacts
+
+    @property
+    def has_steps(self) -> bool:
+        """Of its own: a loop is also evaluated again when a linked one loses a result."""
+        return any(step.excluded for step in self.steps)
 
     @property
     def is_linked(self) -> bool:
@@ -69,6 +77,15 @@ class Case:
     @cached_property
     def nominal(self) -> Quantity | None:
         return nominal_of(self.settings)
+
+    @property
+    def point(self) -> str:
+        """What tells it from the other measurands of its quantity."""
+        return (split_name(self.name)[1] if self.quantity else "") or self.name
+
+    @cached_property
+    def position(self) -> Quantity | None:
+        return position_of(self.settings) if self.quantity else self.nominal
 
     @cached_property
     def standing(self) -> list[Row]:
@@ -97,7 +114,7 @@ class Case:
         sizes = [max(abs(r.value), _precision(r)) for r in self.results if math.isfinite(r.value)]
         size = statistics.median(sizes or [1.0])
         too_large = min(self._precisions) >= 1e5
-        return self._scaled(size) if size < 1e-4 or too_large else Scale(self.reference.unit)
+        return self._scaled(size) if size < 1e-3 or too_large else Scale(self.reference.unit)
 
     @cached_property
     def deviations(self) -> Scale:
@@ -121,9 +138,9 @@ class Case:
 
     @cached_property
     def _base(self) -> Decimal:
-        own = (figure_of(row, "relative_to") for row in self.results)
-        size = next(filter(math.isfinite, own), None) if self.method.uses_artefacts else None
-        return abs(self.y) if size is None else Decimal(repr(size))
+        sizes = list(filter(math.isfinite, (figure_of(row, "relative_to") for row in self.results)))
+        is_own = sizes and self.method.uses_artefacts
+        return Decimal(repr(statistics.median(sizes))) if is_own else abs(self.y)
 
     def doe(self, row: Row | None, name: str) -> float:
         """A figure to be shown on `doe_scale`, though its artefact may be of another size."""
@@ -183,3 +200,18 @@ def common_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Callab
     """One unit for measurands that share a column or an axis."""
     largest = min(map(scale_of, cases), key=lambda scale: (not scale.relative, scale.factor))
     return scale_of if largest.relative else lambda _: largest
+
+
+def column_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Callable[[Case], Scale]:
+    """One unit for a table's column, unless the measurands span decades and each has its power."""
+    common = common_scale(cases, scale_of)
+    sizes = [
+        abs(case.reference.value)
+        for case in cases
+        if abs(case.reference.value) > 100 * case.reference.u
+    ]
+    return (
+        scale_of
+        if sizes and max(sizes) > 100 * min(sizes) and len(set(map(scale_of, cases))) > 1
+        else common
+    )

@@ -1,8 +1,9 @@
 """A whole version of a comparison, as figures and text need it."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,6 +15,8 @@ from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.clean import KEY
+from pilotlab.quantities.points import split_name
+from pilotlab.quantities.units import is_convertible
 from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
 from pilotlab.views.case import Case
@@ -21,6 +24,7 @@ from pilotlab.views.case import Case
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 MOST_FOR_FEW = 10  # measurands in a loop that still get a section each
+FEWEST_IN_A_CURVE = 3
 _VERDICT = ["d", "u_d", "U_d", "en", "discrepant", "conclusive", "linked", "en_stated"]
 
 
@@ -45,9 +49,15 @@ def _combined_entries(combined: pd.DataFrame, results: pd.DataFrame) -> pd.DataF
     if combined.empty:
         return combined
     key = ["measurand", "participant", "status"]
+    if "part_of" in results:
+        results = results.assign(
+            measurand=results["part_of"].replace("", None).fillna(results["measurand"])
+        )
     notes = results.drop_duplicates(key)[[*key, "note"]]
     entries = combined.merge(notes, on=key, how="left").fillna({"note": ""})
-    return entries.assign(label=entries["participant"], k=1.0, U=math.nan)
+    return entries.assign(
+        label=list(map(result_label, entries["participant"], entries["run"])), k=1.0, U=math.nan
+    )
 
 
 def _judged(entries: pd.DataFrame, equivalence: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -68,7 +78,9 @@ class Outcome:
         self.notation = comparison.report.notation
         self.loops: list[str] = tables.reference_values["loop"].unique().tolist()
         self.cases = self._cases()
-        self._by_key = {(case.loop, case.name): case for case in self.cases}
+        self._by_key = {
+            (case.loop, case.name): case for own in self.cases for case in (own, *own.parts)
+        }
 
     def _cases(self) -> list[Case]:
         tables = self.tables
@@ -88,21 +100,53 @@ class Outcome:
         steps = by_case(tables.iterations)
         references = rows_of(tables.reference_values)
         titles = [self.title(row.measurand, row.loop) for row in references]
-        slugs = unique_slugs(titles)
-        return [
-            Case(
-                title,
-                slugs[title],
-                self.comparison.measurand(row.measurand),
-                self.comparison.method(row.measurand),
-                row,
-                reported[row.loop, row.measurand],
-                results[row.loop, row.measurand],
-                principal.get((row.loop, row.measurand), []),
-                steps.get((row.loop, row.measurand), []),
+        slugs, quantities = unique_slugs(titles), self._quantities(references)
+        of_wholes = joined[joined["part_of"] != ""] if "part_of" in joined else joined[:0]
+        parts = grouped(rows_of(of_wholes), lambda row: (row.loop, row.part_of))
+        cases = []
+        for title, row in zip(titles, references, strict=True):
+            name, key = row.measurand, (row.loop, row.measurand)
+            settings, method = self.comparison.measurand(name), self.comparison.method(name)
+            rows = (
+                parts.get(key) or reported[key],
+                results[key],
+                principal.get(key, []),
+                steps.get(key, []),
             )
-            for title, row in zip(titles, references, strict=True)
-        ]
+            case = Case(title, slugs[title], settings, method, row, *rows, quantities.get(name, ""))
+            cases.append(replace(case, parts=self._parts_of(case)) if key in parts else case)
+        # Each quantity's points stand together, however the sheets had them.
+        together = grouped(
+            cases, lambda case: (case.loop, case.quantity) if case.quantity else case
+        )
+        return [case for own in together.values() for case in own]
+
+    def _quantities(self, references: list[Row]) -> dict[str, str]:
+        """Of each measurand whose quantity is listed, or has several points."""
+        split = {row.measurand: split_name(row.measurand) for row in references}
+        counts = Counter(quantity for quantity, point in split.values() if point)
+        return {
+            name: quantity
+            for name, (quantity, point) in split.items()
+            if point
+            and (counts[quantity] >= FEWEST_IN_A_CURVE or self.comparison.quantity_of(name))
+        }
+
+    def _parts_of(self, whole: Case) -> tuple[Case, ...]:
+        order = self.comparison.whole_of
+        by_name = grouped(whole.reported, lambda row: str(row.measurand))
+        return tuple(
+            Case(
+                self.title(name, whole.loop),
+                whole.slug,
+                self.comparison.measurand(name),
+                self.comparison.method(name),
+                whole.reference._replace(unit=rows[0].unit, value=math.nan, value_text="NaN"),
+                rows, rows, [], [],
+                whole.quantity and split_name(name)[0],
+            )
+            for name, rows in sorted(by_name.items(), key=lambda item: order(item[0]) or ())
+        )  # fmt: skip
 
     def title(self, measurand: str, loop: str) -> str:
         is_needed = loop and len(self.loops) > 1 and not self.comparison.method(measurand).combine
@@ -139,15 +183,48 @@ class Outcome:
 
     @cached_property
     def series(self) -> list[list[Case]]:
-        """Measurands that can share a table and an axis: of one loop, unit and artefact."""
+        """Measurands that can share a table and an axis: of one loop, quantity and unit."""
         artefacts = {case.settings.artefact for case in self.cases}
         by_artefact = len(self.cases) >= 4 * len(artefacts)
 
         def kind(case: Case) -> tuple[object, ...]:
-            shown = case.method.doe, case.method.relative_unit
+            shown = case.quantity, bool(case.parts), case.method.doe, case.method.relative_unit
             return case.loop, case.reference.unit, shown, by_artefact and case.settings.artefact
 
         return list(grouped(self.cases, kind).values())
+
+    @cached_property
+    def _point_names(self) -> dict[str, str]:
+        results = self.tables.results
+        named = results[results["point_name"] != ""] if "point_name" in results else None
+        return (
+            {} if named is None else dict(zip(named["measurand"], named["point_name"], strict=True))
+        )
+
+    def point_name(self, cases: list[Case]) -> str:
+        """Such as `frequency`, from the settings or the sheets. Empty if nothing says."""
+        first = (cases[0].parts or cases)[0]
+        name = self._point_names.get(first.name, "").lower()
+        name = {"f": "frequency", "freq": "frequency", "λ": "wavelength", "point": ""}.get(
+            name, name
+        )
+        is_frequency = (
+            first.position
+            and first.position.unit.endswith("Hz")
+            and is_convertible(first.position.unit, "Hz")
+        )
+        return self.comparison.point_name or name or ("frequency" if is_frequency else "")
+
+    def is_curve(self, cases: list[Case]) -> bool:
+        """Whether a line through these measurands means something."""
+        places = {case.position for case in cases}
+        artefacts = {case.settings.artefact for case in cases}
+        is_one_thing = bool(self.point_name(cases)) or (
+            len(artefacts) == 1 and None not in artefacts
+        )
+        return len(places - {None}) == len(cases) >= FEWEST_IN_A_CURVE and (
+            is_one_thing or len(cases) > 2 * MOST_FOR_FEW
+        )
 
     @cached_property
     def plotted(self) -> list[Case]:

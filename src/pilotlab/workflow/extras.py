@@ -32,7 +32,7 @@ def write_extra(job: Job, findings: Findings) -> list[Path]:
 
 
 def _executive_report(job: Job, findings: Findings) -> list[Path]:
-    part = final_results(job.root, findings)
+    part = final_results(job.root, findings, confidential=True)
     actions = load_actions(job.root, part.outcome.laboratories)
     document = Context(part.templates, part.outcome, part.version).short_document(
         "executive", actions=actions

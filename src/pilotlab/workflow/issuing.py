@@ -47,7 +47,7 @@ def issue_stage(
         if study.comparison.pilot == UNNAMED_PILOT:
             raise InputError(Fault("the pilot is not named.", "Fill in `pilot:`.").at(SETTINGS))
         version = _next_version(study.history, stage)
-        tables = study.tables(version)
+        tables = study.to_publish(version)
         if version.earlier and (gaps := unexplained_changes(tables.changes, version.previous.name)):
             raise InputError(*gaps)
         entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)

@@ -34,10 +34,11 @@ class Part:
         return own if own in self.outcome.laboratories else None
 
 
-def final_results(root: Path, findings: Findings) -> Part:
+def final_results(root: Path, findings: Findings, confidential: bool = False) -> Part:
     study = Study(root, findings=findings)
     version = study.history.version("final_report")
-    return Part(TemplateSet(root), Outcome(study.comparison, study.tables(version)), version)
+    tables = study.with_cmc_verdicts(version) if confidential else study.to_publish(version)
+    return Part(TemplateSet(root), Outcome(study.comparison, tables), version)
 
 
 def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findings) -> Path:

@@ -40,7 +40,7 @@ def analyse_path(
         version, evidence = study.history.version(chosen), study.evidence
         tables = study.computed(version) if given else study.tables(version)
     if given or root.is_file():
-        findings.warnings += doubts_of(tables)
+        findings.warnings += doubts_of(tables, evidence)
     if compare and tables.method_comparison.empty:
         tables = with_alternatives(tables, comparison, evidence)
     return comparison, tables
@@ -73,9 +73,10 @@ def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison
         return comparison
     chosen = validate(Method, YamlFile("the options", overrides))
     changed = comparison.with_method(lambda method: method.overridden_by(chosen))
-    for name in ("", *(own.id for own in changed.measurands)):
-        if reason := changed.method(name).objection():
-            raise InputError(Fault(reason, "Change one of these settings.").at("the options"))
+    reasons = [method.objection() for method in changed.methods]
+    reasons += [changed.method(q.id).objection_to_pairs() for q in changed.quantities if q.parts]
+    for reason in filter(None, reasons):
+        raise InputError(Fault(reason, "Change one of these settings.").at("the options"))
     return changed
 
 

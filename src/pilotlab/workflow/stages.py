@@ -6,7 +6,7 @@ Each imports its heavy libraries itself, since each runs in a process of its own
 import json
 from pathlib import Path
 
-from pilotlab.analysis.tables import from_json, to_json, write_tables
+from pilotlab.analysis.tables import as_files, from_json, to_json, write_tables
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, Findings
@@ -28,7 +28,7 @@ def analyse_stage(job: Job, findings: Findings) -> list[Path]:
         written = _restored(frozen, job, job.directory / "tables")
     else:
         study = Study(job.root, findings=findings)
-        tables = study.tables(study.history.version(as_stage(job.target)))
+        tables = study.to_publish(study.history.version(as_stage(job.target)))
         written = write_tables(tables, job.directory / "tables")
     return [write_file(_exact_tables(job), json.dumps(to_json(tables))), *written]
 
@@ -70,6 +70,7 @@ def write(job: Job, outcome: Outcome, version: Version, formats: list[str]) -> l
 
     templates, inputs = TemplateSet(job.root), Folder(job.root).input_digests()
     document = compose_report(templates, outcome, version, job.directory / "figures", inputs)
+    document.attachments = as_files(outcome.tables)
     record = job.out / f"{job.target}.json"
     written: list[Path] = []
     for kind in formats:

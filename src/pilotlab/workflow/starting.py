@@ -23,21 +23,14 @@ from pilotlab.intake.submissions import read_files
 from pilotlab.intake.summaries import summaries
 from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES
 from pilotlab.settings.base import validate
-from pilotlab.settings.comparison import (
-    FORMAT,
-    SHARED,
-    UNNAMED_PILOT,
-    Comparison,
-    Measurand,
-    Participant,
-    load_comparison,
-)
+from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison, load_comparison
+from pilotlab.settings.entries import SHARED, Measurand, Participant
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 
 _STARTER = TEMPLATES / "starter"
 _STRUCTURE = (
     "title", "pilot", "quantity", *SHARED, "participants", "artefacts", "measurands", "analysis",
-    "model", "reading", "report", "references",
+    "quantities", "points", "point_name", "model", "reading", "report", "references",
 )  # fmt: skip
 # What belongs to one circulation, and must not carry over into the next.
 _HISTORY = {
@@ -100,7 +93,8 @@ def with_names_listed(comparison: Comparison, results: pd.DataFrame) -> Comparis
     participants = [Participant(id=name) for name in results["participant"].unique()]
     data = comparison.model_dump(exclude_unset=True) | {"pilot": UNNAMED_PILOT}
     found = {"participants": participants, "measurands": measurands}
-    return Comparison(**data | {key: data.get(key) or own for key, own in found.items()})
+    listed = Comparison(**data | {key: data.get(key) or own for key, own in found.items()})
+    return listed.changed(pilot=comparison.pilot)
 
 
 def _files_in(directory: Path, prefix: str = "") -> Files:

@@ -9,7 +9,9 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from pilotlab.document.model import Document, Figure
+from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.images import for_print
+from pilotlab.document.model import Document, Enclosure, Figure
 from pilotlab.document.templates import TemplateSet, mistakes_named
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import remove_others, slug, write_file
@@ -44,17 +46,20 @@ def write_latex(document: Document, templates: TemplateSet, path: Path) -> list[
 def _source(document: Document, templates: TemplateSet, main: str) -> dict[str, bytes]:
     files = {f"fonts/{path.name}": path.read_bytes() for path in _font_files()}
 
-    def place_image(figure: Figure) -> str:
-        if figure.drawn:
+    def place_image(figure: Figure | Enclosure) -> str:
+        if isinstance(figure, Enclosure):
+            content, suffix = figure.path.read_bytes(), ".pdf"
+        elif figure.drawn:
             name = f"figures/{figure.path.stem}.pdf"
             files[name] = figure.path.with_suffix(".pdf").read_bytes()
             return name
-        suffix = figure.path.suffix.lower().replace("svg", "pdf")
+        elif figure.path.suffix.lower() == ".svg":
+            content, suffix = drawing_as_pdf(figure.path, templates), ".pdf"
+        else:
+            content, suffix = for_print(figure.path, figure.width * TEXT_WIDTH)
         count = sum(own.startswith("images/") for own in files)
         name = f"images/{count + 1}-{slug(figure.path.stem)}{suffix}"
-        files[name] = (
-            drawing_as_pdf(figure.path, templates) if suffix == ".pdf" else figure.path.read_bytes()
-        )
+        files[name] = content
         return name
 
     writer, environment = LatexWriter(place_image), templates.environment(**_DELIMITERS)
@@ -69,6 +74,8 @@ def _source(document: Document, templates: TemplateSet, main: str) -> dict[str, 
             files[name] = (
                 environment.get_template(f"latex/{template}").render(values) + "\n"
             ).encode()
+    if any(getattr(block, "turned", False) for block in document.body):
+        files["preamble.tex"] += b"\\usepackage{pdflscape}\n"
     return files
 
 

@@ -7,7 +7,8 @@ from pylatex import Command, LongTable, MultiColumn, NoEscape
 from pylatex.utils import escape_latex
 
 from pilotlab.document import model
-from pilotlab.document.fitting import share_of_page
+from pilotlab.document.fitting import TEXT_WIDTH, TURNED_WIDTH
+from pilotlab.document.images import TALLEST
 from pilotlab.document.model import Block, Cell, Inline, Table
 from pilotlab.files import digest
 
@@ -31,7 +32,7 @@ def label_of(label: str) -> str:
 
 
 class LatexWriter:
-    def __init__(self, place_image: Callable[[model.Figure], str]) -> None:
+    def __init__(self, place_image: Callable[[model.Figure | model.Enclosure], str]) -> None:
         self.place_image = place_image  # copies it beside the source, and returns its name
         self.lettered = False
 
@@ -68,6 +69,8 @@ class LatexWriter:
                 return self.table(block)
             case model.Figure():
                 return self.figure(block)
+            case model.Enclosure():
+                return self.enclosure(block)
             case model.Contents():
                 return r"\listoftoc*{toc}"
             case model.Bibliography():
@@ -93,10 +96,13 @@ class LatexWriter:
         return "\n".join([*lines, rf"\{command}{{{title}}}\label{{{label_of(heading.label)}}}"])
 
     def figure(self, figure: model.Figure) -> str:
-        height = r",height=120mm,keepaspectratio" * (not figure.drawn)
         lines = [
             r"\centering",
-            rf"\includegraphics[width={figure.width:g}\linewidth{height}]{{{self.place_image(figure)}}}",
+            *(
+                map(self._panel, figure.panels)
+                if figure.panels
+                else [self._image(figure, figure.width)]
+            ),
         ]
         if figure.number:
             lines.append(
@@ -104,9 +110,28 @@ class LatexWriter:
             )
         return _environment("figure", "\n".join(lines), "[H]")
 
+    def _image(self, figure: model.Figure, width: float) -> str:
+        height = rf",height={TALLEST}mm,keepaspectratio" * (not figure.drawn)
+        return rf"\includegraphics[width={width:g}\linewidth{height}]{{{self.place_image(figure)}}}"
+
+    def _panel(self, panel: model.Figure) -> str:
+        caption = self.inlines(panel.caption)
+        content = rf"\vspace{{0pt}}\centering{self._image(panel, 1)}\par\small {caption}\medskip"
+        return _environment("minipage", content, rf"[t]{{{panel.width:g}\linewidth}}")
+
+    def enclosure(self, enclosure: model.Enclosure) -> str:
+        name, title = self.place_image(enclosure), self.inlines(enclosure.title)
+        size = r"width=\linewidth,height=0.88\textheight,keepaspectratio"
+        pages = (
+            rf"{title} ({page}/{enclosure.pages})\par\centering"
+            rf"\includegraphics[page={page},{size}]{{{name}}}"
+            for page in range(1, enclosure.pages + 1)
+        )
+        return "\n\n".join(_environment("minipage", own, r"{\linewidth}") for own in pages)
+
     def table(self, table: Table) -> str:
         total, count = sum(column.width for column in table.columns), len(table.columns)
-        share = share_of_page(table)
+        share = _share_of_text(table)
         spec = " ".join(
             f"{_COLUMNS[c.align]}{{{c.width / total * share:.3f}}}" for c in table.columns
         )
@@ -139,9 +164,11 @@ class LatexWriter:
             latex.append(NoEscape("{}" * cells.startswith("*") + cells + r" \\" + "*" * together))
         # longtable counts every table, also one without a number of its own.
         parts = [r"\addtocounter{table}{-1}"] * (table.continued or not table.number)
+        parts += [r"\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{1.15mm}"] * table.small
         parts += [latex.dumps().replace("%\n", "\n")]
         parts += [rf"\tablenote{{{self.inlines(table.note)}}}"] * bool(table.note)
-        return _environment("reporttable", "\n".join(parts), f"{{{share:.3f}}}")
+        whole = _environment("reporttable", "\n".join(parts), f"{{{share:.3f}}}")
+        return _environment("landscape", whole) if table.turned else whole
 
     def _head(self, latex: LongTable, table: Table) -> None:
         latex.append(Command("toprule"))
@@ -152,7 +179,7 @@ class LatexWriter:
                 if row is not table.head[-1] and cell.content:
                     own = table.columns[position - 1 : position - 1 + cell.span]
                     width = (
-                        share_of_page(table)
+                        _share_of_text(table)
                         * sum(c.width for c in own)
                         / sum(c.width for c in table.columns)
                     )
@@ -198,6 +225,10 @@ class LatexWriter:
                 return rf"\footnote{{{self.inlines(inline.content)}}}"
             case model.LineBreak():
                 return "\\newline\n"
+
+
+def _share_of_text(table: Table) -> float:
+    return TURNED_WIDTH / TEXT_WIDTH if table.turned else 1.0
 
 
 def _environment(name: str, content: str, options: str = "") -> str:

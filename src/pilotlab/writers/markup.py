@@ -1,13 +1,13 @@
 """The parts of a document as HTML, for the printed page."""
 
 import base64
-import mimetypes
 import re
 from collections.abc import Sequence
 from html import escape
 
 from pilotlab.document import model
-from pilotlab.document.fitting import share_of_page
+from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.images import for_print
 from pilotlab.document.mathematics import as_text
 from pilotlab.document.model import Block, Cell, Inline, Table
 from pilotlab.errors import Fault, InputError
@@ -15,7 +15,7 @@ from pilotlab.errors import Fault, InputError
 _TAGS = {
     "emphasis": "em", "strong": "strong", "subscript": "sub", "superscript": "sup", "code": "code",
 }  # fmt: skip
-_FEWEST_ROWS_TALL = 10  # with its figure, such a table fills most of a page
+MEDIA_TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg"}
 _TEXT_SIZE = 10.5  # pt
 _VERSION = re.compile(r"\b[A-Z]\.\d+")  # a line could break after the point of A.1
 
@@ -54,7 +54,10 @@ class HtmlWriter:
                 return self.table(block)
             case model.Figure():
                 caption = f"<figcaption>{self.caption(block)}</figcaption>" * bool(block.prefix)
-                return f"<figure{_id(block.label)}>{self.image(block)}{caption}</figure>"
+                images = "".join(map(self.panel, block.panels)) or self.image(block)
+                return f"<figure{_id(block.label)}>{images}{caption}</figure>"
+            case model.Enclosure():
+                return self.enclosure(block)
             case model.Contents():
                 return self.contents(block.headings)
             case model.Bibliography():
@@ -79,16 +82,25 @@ class HtmlWriter:
     def caption(self, part: Table | model.Figure) -> str:
         return f'<span class="number">{escape(part.prefix)}.</span> {self.inlines(part.caption)}'
 
-    def image(self, figure: model.Figure) -> str:
-        media_type = mimetypes.guess_type(figure.path.name)[0] or ""
-        source = data_url(figure.path.read_bytes(), media_type)
-        style = "" if figure.drawn else f' style="max-width:{figure.width:.0%}"'
+    def panel(self, panel: model.Figure) -> str:
+        style = f"display:inline-block;vertical-align:top;width:{panel.width:.0%};margin:0 0.5% 2mm"
+        caption = f'<div style="font-size:9pt">{self.inlines(panel.caption)}</div>'
+        return f'<div style="{style}">{self.image(panel, is_panel=True)}{caption}</div>'
+
+    def enclosure(self, enclosure: model.Enclosure) -> str:
+        source = data_url(enclosure.path.read_bytes(), "application/pdf")
+        link = f'<a download="{escape(enclosure.path.name)}" href="{source}">'
+        return f"<p>{link}{self.inlines(enclosure.title)}</a></p>"
+
+    def image(self, figure: model.Figure, is_panel: bool = False) -> str:
+        content, suffix = for_print(figure.path, figure.width * TEXT_WIDTH)
+        source = data_url(content, MEDIA_TYPES[suffix])
+        style = "" if figure.drawn else f' style="max-width:{1 if is_panel else figure.width:.0%}"'
         kind = "drawn" if figure.drawn else "photograph"
         return f'<img class="{kind}" src="{source}" alt="{escape(figure.path.name)}"{style}>'
 
     def table(self, table: Table) -> str:
         natural = sum(column.width for column in table.columns)
-        width = share_of_page(table)
         columns = "".join(f'<col style="width:{c.width / natural:.2%}">' for c in table.columns)
         head = "".join(self.row(row, table, "th") for row in table.head)
         body = "".join(
@@ -99,10 +111,11 @@ class HtmlWriter:
         caption = f'<p class="caption">{self.caption(table)}{further}</p>' * bool(table.prefix)
         note = f'<p class="table-note">{self.inlines(table.note)}</p>' * bool(table.note)
         length = "short" if len(table.rows) <= model.MOST_ROWS_UNBROKEN else "long"
-        length += " tall" * (len(table.rows) >= _FEWEST_ROWS_TALL)
+        size = ' style="font-size:8pt"' * table.small
+        turned = ' style="page:turned;break-after:page"' * table.turned
         return (
-            f'<div class="table {length}"{_id(table.label)} style="width:{width:.1%}">{caption}'
-            f"<table><colgroup>{columns}</colgroup>"
+            f'<div class="table {length}"{_id(table.label)}{turned}>{caption}'
+            f"<table{size}><colgroup>{columns}</colgroup>"
             f"<thead>{head}</thead><tbody>{body}</tbody></table>{note}</div>"
         )
 

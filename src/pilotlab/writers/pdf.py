@@ -6,19 +6,25 @@ import logging
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import fromstring
 
-from pilotlab.document.model import Document
+from pilotlab.document.images import aspect_of
+from pilotlab.document.model import Document, Enclosure
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
+from pilotlab.writers.enclosures import with_pages_enclosed
+from pilotlab.writers.floats import with_figures_floated
 from pilotlab.writers.fonts import FACES
 from pilotlab.writers.markup import HtmlWriter, data_url
 from pilotlab.writers.page import page, style_sheets
 
 _FONTS = {face: f"font:{face.file}" for face in FACES}
+_TEXT_HEIGHTS = {"A4": 249.0, "Letter": 231.4}  # mm
+_ABOVE_AN_ENCLOSED_PAGE = 26  # mm, for a heading and its title
 _INSTALL_PANGO = """the system library Pango is missing. Install it, then try again:
   Debian, Ubuntu, WSL:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
   Fedora:               sudo dnf install pango
@@ -30,26 +36,66 @@ def write_pdf(document: Document, templates: TemplateSet, path: Path) -> Path:
     for name, css in sheets.items():
         if templates.is_overridden(name):
             _check_style_sheet(css, templates.find(name).name)
-    html = page(document, templates, HtmlWriter(), sheets, fonts=_FONTS, screen=None)
-    return write_file(path, render(html, templates))
+    body = with_figures_floated(document.body, _TEXT_HEIGHTS[document.paper])
+    sheets["turned"] = f"@page turned {{ size: {document.paper} landscape }}"
+    writer = _PrintWriter(_TEXT_HEIGHTS[document.paper] - _ABOVE_AN_ENCLOSED_PAGE)
+    html = page(replace(document, body=body), templates, writer, sheets, fonts=_FONTS, screen=None)
+    content, anchors = _rendered(html, templates, document.attachments)
+    frames = [(*own, *anchors[f"enclosed-{i}"]) for i, own in enumerate(writer.enclosed)]
+    return write_file(
+        path, with_pages_enclosed(content, frames, writer.height) if frames else content
+    )
 
 
-def render(html: str, templates: TemplateSet) -> bytes:
+class _PrintWriter(HtmlWriter):
+    """Leaves a frame of `height` mm for each page of an enclosed PDF."""
+
+    def __init__(self, height: float) -> None:
+        self.height = height
+        self.enclosed: list[tuple[Path, int]] = []
+
+    def enclosure(self, enclosure: Enclosure) -> str:
+        frames = []
+        for number in range(enclosure.pages):
+            title = f"{self.inlines(enclosure.title)} ({number + 1}/{enclosure.pages})"
+            frame = f'<div id="enclosed-{len(self.enclosed)}" style="height:{self.height}mm"></div>'
+            frames.append(
+                f'<div style="break-inside:avoid"><p class="caption">{title}</p>{frame}</div>'
+            )
+            self.enclosed.append((enclosure.path, number))
+        return "".join(frames)
+
+
+def _rendered(
+    html: str, templates: TemplateSet, attachments: dict[str, bytes]
+) -> tuple[bytes, dict[str, tuple[int, float, float]]]:
+    """The PDF; and each anchor's page, with its distances in pt from the left and the top."""
     os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # or the subset fonts carry today's date
+    weasyprint, undated = (
+        _weasyprint(),
+        dict.fromkeys(("created", "modified"), datetime(2000, 1, 1)),
+    )
+    files = [
+        weasyprint.Attachment(file_obj=io.BytesIO(own), name=name, **undated)
+        for name, own in attachments.items()
+    ]
     with _complaints() as complaints:
-        source = _weasyprint().HTML(string=html, base_url="embedded:/", url_fetcher=_fetcher())
-        content: bytes = source.write_pdf(presentational_hints=True)
+        source = weasyprint.HTML(string=html, base_url="embedded:/", url_fetcher=_fetcher())
+        laid_out = source.render(presentational_hints=True)
+        content: bytes = laid_out.write_pdf(attachments=files)
     if complaints:
         raise InputError(*dict.fromkeys(_problem(own, templates) for own in complaints))
-    return content
+    pages = enumerate(laid_out.pages)
+    return content, {
+        name: (i, 0.75 * at[0], 0.75 * at[1])
+        for i, own in pages
+        for name, at in own.anchors.items()
+    }
 
 
 def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
     """A pilot's SVG on a page of its own size, for the formats that cannot hold SVG."""
-    root = fromstring(path.read_bytes())
-    box = re.findall(r"[\d.]+", root.get("viewBox") or f"{root.get('width')} {root.get('height')}")
-    width, height = map(float, box[-2:] if len(box) > 1 else ("4", "3"))
-    size = f"160mm {160 * height / width:.2f}mm"
+    size = f"160mm {160 * aspect_of(path.read_bytes(), '.svg'):.2f}mm"
     style = "".join(
         f"@font-face {{ font-family: '{face.family}'; src: url({url});"
         f" font-weight: {face.weight}; font-style: {face.style} }}"
@@ -57,7 +103,7 @@ def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
     )
     style += f"@page {{ size: {size}; margin: 0 }} img {{ position: fixed; inset: 0; width: 100% }}"
     source = data_url(path.read_bytes(), "image/svg+xml")
-    return render(f'<style>{style}</style><img src="{source}">', templates)
+    return _rendered(f'<style>{style}</style><img src="{source}">', templates, {})[0]
 
 
 def _check_style_sheet(css: str, file: str) -> None:

@@ -32,10 +32,10 @@ class ScreenWriter(HtmlWriter):
         items = "".join(f'<li id="footnote-{i}">{own}</li>' for i, own in enumerate(self.notes, 1))
         return Markup(items and f'<ol class="footnotes">{items}</ol>')
 
-    def image(self, figure: model.Figure) -> str:
+    def image(self, figure: model.Figure, is_panel: bool = False) -> str:
         """Only inside the page can a drawing use the page's fonts."""
         if not figure.drawn:
-            return super().image(figure)
+            return super().image(figure, is_panel)
         drawing = figure.path.read_text(encoding="utf-8")
         drawing = re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
         return drawing.replace("<svg", '<svg class="drawn" role="img"', 1)

@@ -8,13 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from PIL import Image
-
-from pilotlab.document.model import Document, Figure
+from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.images import aspect_of, for_print
+from pilotlab.document.model import Document, Enclosure, Figure
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
-from pilotlab.writers.markup import data_url
+from pilotlab.writers.markup import MEDIA_TYPES, data_url
 from pilotlab.writers.pdf import drawing_as_pdf
 from pilotlab.writers.word_tree import WordTree
 
@@ -28,23 +28,34 @@ def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
         )
     from pilotlab.writers.word_style import restyled
 
-    tree = WordTree(lambda figure: _picture(figure, templates)).document(document)
+    tree = WordTree(lambda part: _pictures(part, templates)).document(document)
     return write_file(path, _undated(restyled(_converted(json.dumps(tree)), document)))
 
 
-def _picture(figure: Figure, templates: TemplateSet) -> tuple[str, float]:
-    source = figure.path.with_suffix(".png") if figure.drawn else figure.path
-    content = source.read_bytes()
-    if source.suffix.lower() == ".svg":
-        import pypdfium2
+def _pictures(part: Figure | Enclosure, templates: TemplateSet) -> list[tuple[str, float]]:
+    """Word holds neither SVG nor PDF, so these become pictures: one for each page."""
+    if isinstance(part, Enclosure):
+        images = _drawn_pages(part.path.read_bytes(), 2, "jpeg")
+    elif part.drawn:
+        images = [(part.path.with_suffix(".png").read_bytes(), ".png")]
+    elif part.path.suffix.lower() == ".svg":
+        images = _drawn_pages(drawing_as_pdf(part.path, templates), 3, "png")
+    else:
+        images = [for_print(part.path, part.width * TEXT_WIDTH)]
+    return [(data_url(own, MEDIA_TYPES[suffix]), aspect_of(own, suffix)) for own, suffix in images]
 
+
+def _drawn_pages(pdf: bytes, scale: float, kind: str) -> list[tuple[bytes, str]]:
+    import pypdfium2
+
+    document, images = pypdfium2.PdfDocument(pdf), []
+    document.init_forms()
+    for page in document:
         stream = io.BytesIO()
-        drawing = pypdfium2.PdfDocument(drawing_as_pdf(source, templates))
-        drawing[0].render(scale=3).to_pil().save(stream, "png")
-        drawing.close()
-        content = stream.getvalue()
-    with Image.open(io.BytesIO(content)) as image:
-        return data_url(content, Image.MIME[image.format or "PNG"]), image.height / image.width
+        page.render(scale=scale).to_pil().save(stream, kind)
+        images.append((stream.getvalue(), f".{kind}".replace("jpeg", "jpg")))
+    document.close()
+    return images
 
 
 def _converted(tree: str) -> bytes:

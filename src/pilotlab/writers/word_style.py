@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import docx
+from docx.enum.section import WD_ORIENTATION
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_TABLE_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
@@ -11,7 +12,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 
-from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.fitting import TEXT_WIDTH, TURNED_WIDTH
 from pilotlab.document.model import MOST_ROWS_UNBROKEN, Document
 from pilotlab.writers.word_tree import field_code
 
@@ -65,12 +66,18 @@ def _element(xml: str) -> Any:
 
 
 def _set_page(word: Any, document: Document) -> None:
-    section, (width, height) = word.sections[0], _PAPER[document.paper]
-    section.page_width, section.page_height = Mm(width), Mm(height)
-    section.left_margin = section.right_margin = Mm((width - TEXT_WIDTH) / 2)
-    section.top_margin, section.bottom_margin = Mm(25), Mm(23)
-    section.header_distance = section.footer_distance = Mm(12)
-    section.gutter = 0
+    width, height = _PAPER[document.paper]
+    for number, section in enumerate(word.sections):
+        across, down, text = (
+            (height, width, TURNED_WIDTH) if number % 2 else (width, height, TEXT_WIDTH)
+        )
+        section.orientation = WD_ORIENTATION.LANDSCAPE if number % 2 else WD_ORIENTATION.PORTRAIT
+        section.page_width, section.page_height = Mm(across), Mm(down)
+        section.left_margin = section.right_margin = Mm((across - text) / 2)
+        section.top_margin, section.bottom_margin = Mm(25), Mm(23)
+        section.header_distance = section.footer_distance = Mm(12)
+        section.gutter = 0
+    section = word.sections[0]  # the others repeat its running heads
     for name in ("Header", "Footer"):
         if name not in word.styles:
             word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True)

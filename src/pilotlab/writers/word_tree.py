@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH, share_of_page
+from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.images import TALLEST
 from pilotlab.document.mathematics import as_text
 from pilotlab.document.model import Block, Cell, Inline
 from pilotlab.files import digest
 
 Node = dict[str, Any]
+Picture = tuple[str, float]  # its data URL, and its height over its width
 _STYLES = {
     "emphasis": "Emph",
     "strong": "Strong",
@@ -19,6 +21,7 @@ _STYLES = {
 }
 _PLAIN: list[Any] = ["", [], []]
 _GAP = "\u2003" * 2
+_SECTION_END = "<w:p><w:pPr><w:sectPr/></w:pPr></w:p>"  # every second section is landscape
 _PAGE_BREAK = '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'
 
 
@@ -43,6 +46,14 @@ def _styled(style: str, content: list[Node], label: str = "") -> Node:
     return node("Div", [["", [], [["custom-style", style]]], [node("Para", marked)]])
 
 
+def _image(picture: Picture, width: float, height: float) -> Node:
+    """As large as fits these millimetres."""
+    url, aspect = picture
+    return node(
+        "Image", [["", [], [["width", f"{min(width, height / aspect):.1f}mm"]]], [], [url, ""]]
+    )
+
+
 def _for_word(latex: str) -> str:
     """LibreOffice loses wide spaces, and cannot raise a lone closing bracket to a power."""
     paired = re.sub(r"(?<!\\left)\(([^()]*)\)(?=[_^])", r"\\left(\1\\right)", latex)
@@ -55,8 +66,8 @@ def _anchor(label: str) -> str:
 
 
 class WordTree:
-    def __init__(self, picture: Callable[[model.Figure], tuple[str, float]]) -> None:
-        self.picture = picture  # its data URL, and its height over its width
+    def __init__(self, pictures: Callable[[model.Figure | model.Enclosure], list[Picture]]) -> None:
+        self.pictures = pictures
 
     def document(self, document: model.Document) -> Node:
         cover = self.blocks(document.cover) + [node("RawBlock", ["openxml", _PAGE_BREAK])] * bool(
@@ -103,7 +114,10 @@ class WordTree:
                 maths = node("Math", [node("DisplayMath"), numbered])
                 return [node("Div", [[_anchor(block.label), [], []], [node("Para", [maths])]])]
             case model.Table():
-                return self.table(block)
+                ends = [node("RawBlock", ["openxml", _SECTION_END])] * block.turned
+                return ends + self.table(block) + ends
+            case model.Enclosure():
+                return self.enclosure(block)
             case model.Figure():
                 return self.figure(block)
             case model.Contents():
@@ -140,13 +154,35 @@ class WordTree:
         return [_styled(style, content, part.label)]
 
     def figure(self, figure: model.Figure) -> list[Node]:
-        url, aspect = self.picture(figure)
-        width = min(figure.width * TEXT_WIDTH, (220 if figure.drawn else 120) / aspect)
-        image = node("Image", [["", [], [["width", f"{width:.1f}mm"]]], [], [url, ""]])
-        return [_styled("Captioned Figure", [image]), *self.caption(figure, "Image Caption")]
+        def image(own: model.Figure) -> Node:
+            return _image(
+                self.pictures(own)[0], own.width * TEXT_WIDTH, 220 if own.drawn else TALLEST
+            )
+
+        panels, blocks = figure.panels, []
+        across = round(1 / panels[0].width) if panels else 1
+        for row in (panels[start : start + across] for start in range(0, len(panels), across)):
+            pictures = [own for panel in row for own in (image(panel), node("Space"))]
+            words = [own for panel in row for own in (*panel.caption, _GAP)]
+            blocks += [
+                _styled("Captioned Figure", own)
+                for own in (pictures[:-1], self.inlines(words[:-1]))
+            ]
+        blocks = blocks or [_styled("Captioned Figure", [image(figure)])]
+        return blocks + self.caption(figure, "Image Caption")
+
+    def enclosure(self, enclosure: model.Enclosure) -> list[Node]:
+        blocks = []
+        for number, picture in enumerate(self.pictures(enclosure), 1):
+            title = self.inlines([*enclosure.title, f" ({number}/{enclosure.pages})"])
+            blocks += [
+                _styled("Table Caption", title),
+                node("Para", [_image(picture, TEXT_WIDTH, 200)]),
+            ]
+        return blocks
 
     def table(self, table: model.Table) -> list[Node]:
-        scale = share_of_page(table) / sum(column.width for column in table.columns)
+        scale = 1 / sum(column.width for column in table.columns)
         columns = [
             [node(f"Align{c.align.title()}"), node("ColWidth", c.width * scale)]
             for c in table.columns

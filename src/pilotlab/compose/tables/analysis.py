@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from operator import attrgetter
 
 from pilotlab.analysis.tables import Row
 from pilotlab.compose.tables.builder import (
     EN,
+    MODULUS,
     REFERENCE,
     U_D,
     U_X,
@@ -18,6 +20,7 @@ from pilotlab.compose.tables.builder import (
     X,
     figures,
     if_filled,
+    measurand_field,
     once,
     per,
 )
@@ -25,8 +28,8 @@ from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Inline, Math
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation
-from pilotlab.views.case import Case, common_scale, figure_of, form_of, is_inconclusive, is_left_out
-from pilotlab.views.outcome import Outcome, by_case
+from pilotlab.views.case import Case, column_scale, figure_of, form_of, is_inconclusive, is_left_out
+from pilotlab.views.outcome import Outcome, by_case, grouped
 
 NOT_CONTRIBUTING_MARK, INCONCLUSIVE_MARK = "†", "‡"
 U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
@@ -66,10 +69,27 @@ def equivalence_fields(
     )
     places = columns.places(expanded)
     return [
-        columns.column(D, d, places, group),
+        columns.column(
+            MODULUS if all(case.parts for case in columns.cases) else D, d, places, group
+        ),
         columns.column(U_D, expanded, places, group),
         figures([EN], [en_cell(row, columns.notation, marked) for row in rows], group),
     ]
+
+
+def plane_fields(rows: list[Row], columns: CaseColumns, places: list[int]) -> list[Field]:
+    """Both parts of complex reference values, and their correlation."""
+    fields = [
+        columns.column(
+            symbol,
+            [getattr(row, prefix + part) for row in rows],
+            places,
+            f"{part.capitalize()} part",
+        )
+        for part in ("real", "imaginary")
+        for symbol, prefix in ((REFERENCE, ""), (U_X, "u_"))
+    ]
+    return [*fields, figures([Math("r")], [columns.notation.fixed(row.r, 2) for row in rows])]
 
 
 def own_reference_fields(case: Case, rows: list[Row], notation: Notation) -> list[Field]:
@@ -92,10 +112,24 @@ class AnalysisTables:
     def _by_step(self) -> dict[tuple[str, str], list[Row]]:
         return by_case(self._outcome.tables.iteration_results)
 
-    def reference_values(self) -> Draft:
-        cases = self._outcome.cases
+    def groups(self) -> list[list[Case]]:
+        """The measurands of each table of reference values."""
+        outcome = self._outcome
+        by_kind = grouped(
+            outcome.cases,
+            lambda case: (
+                bool(case.parts),
+                outcome.many and case.quantity and (case.quantity, case.loop),
+            ),
+        )
+        return list(by_kind.values())
+
+    def reference_values(self, cases: list[Case] | None = None) -> Draft:
+        cases = cases or self._outcome.cases
         rows = [case.reference for case in cases]
-        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.values)
+        alike = len({row.unit for row in rows}) == 1
+        scale_of = column_scale(cases, lambda case: case.values) if alike else attrgetter("values")
+        columns = CaseColumns(cases, self._outcome.notation, scale_of)
         places, expanded = columns.places([row.u for row in rows]), [row.U for row in rows]
         has_values = not all(case.has_own_artefacts for case in cases)
         values = [
@@ -103,8 +137,13 @@ class AnalysisTables:
             columns.column(U_REFERENCE, [row.u for row in rows], places),
             columns.column(EXPANDED_REFERENCE, expanded, columns.places(expanded)),
         ]
+        if all(case.parts for case in cases):
+            values = plane_fields(rows, columns, places)
+        is_curve = self._outcome.many and (cases[0].quantity or len(self._outcome.loops) == 1)
         fields = [
-            Field("Measurand", [case.title for case in cases]),
+            measurand_field(cases, self._outcome)
+            if is_curve
+            else Field("Measurand", [case.title for case in cases]),
             *(columns.unit_field() if has_values else []),
             *if_filled(
                 figures(
@@ -131,13 +170,14 @@ class AnalysisTables:
         notation = self._outcome.notation
         return if_filled(
             figures([Math(r"\chi^2")], [notation.fixed(row.chi2, 2) for row in rows]),
+            figures([Math(r"\nu")], [notation.fixed(row.dof, 0) for row in rows]),
             figures([Math("p")], [notation.probability(row.p_value) for row in rows]),
             figures([BIRGE], [notation.fixed(row.birge_ratio, 2) for row in rows]),
             figures([BIRGE_LIMIT], [notation.fixed(row.birge_limit, 2) for row in rows]),
         )
 
     def steps(self) -> Draft:
-        pairs = [(c, step) for c in self._outcome.cases if len(c.steps) > 1 for step in c.steps]
+        pairs = [(c, step) for c in self._outcome.cases if c.has_steps for step in c.steps]
         cases, steps = [case for case, _ in pairs], [step for _, step in pairs]
         notation = self._outcome.notation
         columns = CaseColumns(cases, notation, lambda case: case.values)
@@ -154,7 +194,7 @@ class AnalysisTables:
             )
             for case, step in pairs
         ]
-        _, p_value, *birge = self._tests(steps) or [Field("", [])] * 2
+        _, _, p_value, *birge = self._tests(steps) or [Field("", [])] * 3
         fields = [
             Field("Measurand", titles),
             figures("Step", [str(step.iteration) for step in steps]),
@@ -180,7 +220,9 @@ class AnalysisTables:
         places = case.places(case.doe_scale, *(case.doe(row, "U_d") for row in rows))
         u_places = scale.places(max((case.u_places(r) for r in rows if r.u > 0), default=0))
         columns = CaseColumns([case] * len(rows), notation, lambda case: case.doe_scale)
-        first = {(row.participant, row.run): row.en for row in self._step_rows(case, 1)}
+        first = {
+            (row.participant, row.run): row.en for row in self._step_rows(case, 1) if case.has_steps
+        }
         before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
 
         def column(symbol: Inline, name: str, group: str = "") -> Field:
@@ -199,6 +241,11 @@ class AnalysisTables:
             figures(per(U_X, scale.unit), list(map(u, rows))),
             *(own_reference_fields(case, rows, notation) if case.has_own_artefacts else []),
         ]
+        if case.parts:
+            values = [
+                column(Math(rf"\mathrm{{{part}}}\,d"), name)
+                for part, name in (("Re", "d_real"), ("Im", "d_imaginary"))
+            ]
         stated = [notation.fixed(figure_of(row, "en_stated"), 2) for row in rows]
         fields = [
             Field("Laboratory", [row.label for row in rows]),
@@ -208,7 +255,7 @@ class AnalysisTables:
             ),
             *([] if case.is_combined and case.has_own_artefacts else values),
             *if_filled(column(Math("c"), "drift_correction")),
-            column(D, "d"),
+            column(MODULUS if case.parts else D, "d"),
             column(U_D, "U_d"),
             figures([EN], [en_cell(row, notation) for row in rows]),
             *if_filled(
@@ -238,14 +285,15 @@ class AnalysisTables:
         rows = [row for own in kept for row in own.values()]
         if not rows or (without_tau and not any(math.isfinite(row.en) for row in rows)):
             return Draft([])
-        scale = common_scale(cases, lambda case: case.doe_scale)
+        scale = column_scale(cases, lambda case: case.doe_scale)
         columns = CaseColumns(cases, self._outcome.notation, scale)
-        fields = [Field("Measurand", [case.name for case in cases])]
+        fields = [measurand_field(cases, self._outcome), *columns.unit_field()]
+        keys = len(fields)
         for label in (row.label for row in self._outcome.in_order(rows)):
             own = [results.get(label) for results in kept]
             fields += equivalence_fields(own, columns, label, marked=not further_runs)
         dagger = not further_runs and any(is_left_out(r) and math.isfinite(r.en) for r in rows)
-        return Draft(fields, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
+        return Draft(fields, keys, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
 
 
 def _without_tau(row: Row) -> Row:

@@ -13,7 +13,12 @@ from pilotlab.quantities.units import conversion, is_convertible
 from pilotlab.views.case import common_scale
 from pilotlab.views.outcome import Outcome, grouped
 
+_FEWEST_IN_A_MATRIX = 3
 _DISTRIBUTIONS = {"u_shaped": "U-shaped"}
+
+
+def _key(row: Row) -> tuple[str, str, str]:
+    return row.participant, row.measurand, row.loop
 
 
 @dataclass(frozen=True)
@@ -86,12 +91,69 @@ class BudgetTables:
         return [name for name, rows in sent.items() if len(rows) < len(own[name])]
 
     def each(self, laboratory: str = "") -> list[Budget]:
-        def key(row: Row) -> tuple[str, str, str]:
-            return row.participant, row.measurand, row.loop
+        return [self._budget(own, self._terms[_key(own)]) for own in self._listed(laboratory)]
 
-        terms = grouped(rows_of(self._outcome.tables.budget_terms), key)
-        totals = [r for r in self._totals if key(r) in terms and laboratory in ("", r.participant)]
-        return [self._budget(total, terms[key(total)]) for total in totals]
+    @cached_property
+    def _terms(self) -> dict[tuple[str, str, str], list[Row]]:
+        return grouped(rows_of(self._outcome.tables.budget_terms), _key)
+
+    def _listed(self, laboratory: str) -> list[Row]:
+        return [
+            r for r in self._totals if _key(r) in self._terms and laboratory in ("", r.participant)
+        ]
+
+    def gathered(self, laboratory: str = "") -> list[Budget]:
+        """A laboratory's budgets with the same terms are one matrix, with no measurand."""
+        terms = self._terms
+
+        def kind(total: Row) -> object:
+            return (
+                total.participant,
+                total.unit,
+                tuple((r.quantity, r.distribution, r.dof) for r in terms[_key(total)]),
+            )
+
+        return [
+            budget
+            for alike in grouped(self._listed(laboratory), kind).values()
+            for budget in (
+                [self._matrix(alike)]
+                if len(alike) >= _FEWEST_IN_A_MATRIX
+                else [self._budget(own, terms[_key(own)]) for own in alike]
+            )
+        ]
+
+    def _matrix(self, totals: list[Row]) -> Budget:
+        notation, cases = self._outcome.notation, list(map(self._outcome.case_of, totals))
+        scale, first = (
+            common_scale(cases, lambda case: case.deviations)(cases[0]),
+            self._terms[_key(totals[0])],
+        )
+        lines = []
+        for case, total in zip(cases, totals, strict=True):
+            sizes = [*(row.contribution for row in self._terms[_key(total)]), total.u_combined]
+            places = places_for(scale.of(total.u_combined), 3)
+            lines.append([case.title, *(notation.fixed(scale.of(size), places) for size in sizes)])
+        about = [
+            [
+                "Distribution",
+                *(_DISTRIBUTIONS.get(r.distribution, r.distribution) for r in first),
+                "",
+            ],
+            ["Degrees of freedom", *(self._dof(row.dof) for row in first), ""],
+        ]
+        lines += [line for line in about if set(line[1:]) - {"", "∞"}]
+        grid = [["", *(row.quantity for row in first), "Combined"], *lines]
+        is_across = len(totals) < len(first)
+        names, *columns = grid if is_across else zip(*grid, strict=True)
+        group = "Contribution" + (scale.unit and f" in {scale.unit}")
+        fields = [Field("Input quantity" if is_across else "Measurand", names[1:])]
+        fields += [
+            figures(own[0], own[1:], "" if is_across and i >= len(totals) else group)
+            for i, own in enumerate(columns)
+        ]
+        rules = {len(first) if is_across else len(totals)}
+        return Budget(totals[0].participant, "", False, Draft(fields, rules=rules), "")
 
     def _budget(self, total: Row, terms: list[Row]) -> Budget:
         notation, case = self._outcome.notation, self._outcome.case_of(total)

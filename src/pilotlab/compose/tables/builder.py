@@ -18,18 +18,21 @@ from pilotlab.document.model import (
     text,
 )
 from pilotlab.quantities.notation import DASH, Notation, Scale, column_places, places_for
+from pilotlab.quantities.points import amount_in
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.views.case import Case
+from pilotlab.views.outcome import Outcome
 
 Content = str | Cell | Inlines
 
 X, Z, U_X = Math("x"), Math("z"), Math("u")
 REFERENCE = Math(r"x_\mathrm{ref}")
 D, U_D, EN = Math("d"), Math("U(d)"), Math("E_n")
+MODULUS = Math("|d|")
 _RELATIVE = {
     name: Math(name.replace(symbol, rf"{symbol}_\mathrm{{rel}}"))
     for symbol in "dD"
-    for name in (symbol, f"U({symbol})")
+    for name in (symbol, f"U({symbol})", f"|{symbol}|")
 }
 
 
@@ -115,6 +118,20 @@ def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
         starts.add(len(shown))
         shown += [name] + [""] * (len(list(run)) - 1)
     return shown if len(names) <= MOST_ROWS_UNBROKEN else names, starts - {0}
+
+
+def measurand_field(cases: Sequence[Case], outcome: Outcome) -> Field:
+    """The points alone, where the caption names their quantity and their loop."""
+    if len({(case.loop, case.quantity) for case in cases}) > 1:
+        return Field("Measurand", [case.title for case in cases])
+    name = outcome.point_name(list(cases)) if all(case.position for case in cases) else ""
+    head = (name or ("point" if cases[0].quantity else "measurand")).capitalize()
+    amounts = [own for case in cases if (own := amount_in(case.point))]
+    if name and len(amounts) == len(cases) and len({own.unit for own in amounts}) == 1:
+        return figures(
+            per(head, amounts[0].unit), [outcome.notation.plain(own.number) for own in amounts]
+        )
+    return Field(head, [case.point for case in cases])
 
 
 class CaseColumns:

@@ -60,6 +60,9 @@ class CapabilityTables:
             v: [self._outcome.case_of(r).title for r in rows if r.verdict == v] for v in VERDICTS
         }
 
+    def uses_q(self) -> bool:
+        return any("Q" in text for text in self._outcome.tables.cmc_claims.get("cmc", ()))
+
     def with_claims(self) -> list[str]:
         return list(dict.fromkeys(self._outcome.tables.cmc_claims.get("participant", ())))
 

@@ -23,6 +23,7 @@ from pilotlab.compose.tables.sent import as_typed
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
+from pilotlab.views.case import form_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title, result_label
 
 
@@ -48,9 +49,10 @@ class Round:
     references: Draft
     verdicts: Draft
     new_methods: list[str]  # the measurands whose method of evaluation changed
+    new_bases: dict[str, list[str]]  # those whose `link` or artefacts' `references` changed
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.references or self.verdicts)
+        return bool(self.entries or self.references or self.verdicts or self.new_bases)
 
 
 class _Units:
@@ -98,6 +100,11 @@ class ChangeTables:
                 for row in references
                 if (row.old_method, row.old_exclusion) != (row.new_method, row.new_exclusion)
             ],
+            {
+                basis: list(map(self._title, rows))
+                for basis, rows in grouped(references, lambda row: form_of(row, "basis")).items()
+                if basis in ("link", "references")
+            },
         )
 
     def _title(self, row: Row) -> str:
@@ -148,6 +155,7 @@ class ChangeTables:
         return self._verdicts(rows_of(table))
 
     def _references(self, rows: list[Row]) -> Draft:
+        rows = [row for row in rows if math.isfinite(row.old_U) or math.isfinite(row.new_U)]
         notation, units = self._outcome.notation, _Units(rows)
         # To the place of the standard uncertainty, as in the table of reference values.
         smallest = [
@@ -195,6 +203,8 @@ def _remark(row: Row) -> str:
         return "removed" if row.old_status else "added"
     if row.old_status != row.new_status:
         return REMARKS.get(row.new_status, "contributes")
+    if (further := form_of(row, "new_further")) != (before := form_of(row, "old_further")):
+        return f"{before} became {further.rpartition(' ')[2]}" if before and further else ""
     return f"now dated {row.new_date or DASH}" if row.old_date != row.new_date else ""
 
 

@@ -23,6 +23,7 @@ from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title
 
@@ -147,6 +148,12 @@ class RelationTables:
         ]
         return Draft(fields, 2, rules)
 
+    def links_at_odds(self) -> list[str]:
+        rows = rows_of(self._outcome.tables.links)
+        return [
+            self._outcome.case_of(r).title for r in rows if figure_of(r, "p_value") < SIGNIFICANCE
+        ]
+
     def weights_there_are_given(self) -> bool:
         return any(self._outcome.tables.links.get("weights_given", ()))
 
@@ -166,10 +173,9 @@ class RelationTables:
         across = grouped(
             rows, lambda row: _in_loop(row.participant_b, row.loop_b, row.loop_b != row.loop)
         )
-        columns = CaseColumns(
-            [case] * len(names), self._outcome.notation, lambda own: own.deviations
-        )
-        places = [case.places(case.deviations, *(row.U_d for row in rows))] * len(names)
+        scale = case.doe_scale if case.method.uses_artefacts else case.deviations
+        columns = CaseColumns([case] * len(names), self._outcome.notation, lambda _: scale)
+        places = [case.places(scale, *(row.U_d for row in rows))] * len(names)
         fields = [Field(["Laboratory ", Math("i")], names)]
         for other in dict.fromkeys([*(name for name in names if name in across), *across]):
             own = {row.participant_a: row for row in across[other]}

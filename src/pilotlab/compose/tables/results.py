@@ -1,14 +1,13 @@
 """Tables of the results as they were reported."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from pilotlab.analysis.stability import is_stability_run
 from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.tables.analysis import REMARKS, own_reference_fields, remark_on
 from pilotlab.compose.tables.builder import (
-    U_X,
     CaseColumns,
     Draft,
     Field,
@@ -16,14 +15,15 @@ from pilotlab.compose.tables.builder import (
     Z,
     figures,
     if_filled,
+    measurand_field,
     once,
     per,
 )
-from pilotlab.compose.tables.sent import replicates_text, uncertainty_text, value_text
+from pilotlab.compose.tables.sent import replicates_text, stated_of, uncertainty_fields, value_text
 from pilotlab.document.model import Cell, Math
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
-from pilotlab.views.case import Case, common_scale, figure_of, form_of
+from pilotlab.views.case import Case, column_scale, figure_of, form_of
 from pilotlab.views.outcome import Outcome, by_case, grouped
 
 WITHDRAWN_MARK = "w"
@@ -38,8 +38,9 @@ def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
 
 
 def _factors(rows: Iterable[Row]) -> set[float]:
-    """The coverage factors of those that state an uncertainty."""
-    return {row.k for row in rows if math.isfinite(row.u) or form_of(row, "uncertainty_sides")}
+    """The coverage factors of those that state an uncertainty; one for a standard uncertainty."""
+    rows = [row for row in rows if math.isfinite(row.u) or form_of(row, "uncertainty_sides")]
+    return {row.k for row in rows} | {float(k) for row in rows if (k := form_of(row, "k_sent"))}
 
 
 def _remark_in_fit(row: Row) -> str:
@@ -61,48 +62,54 @@ class ResultTables:
         """The measurands of each table. Results that are to be combined need one of their own."""
         outcome = self._outcome
         if outcome.many:
-            return outcome.series
+            return [
+                list(own)
+                for cases in outcome.series
+                for own in zip(*(c.parts or [c] for c in cases), strict=True)
+            ]
         return list(
             grouped(outcome.cases, lambda own: own if own.is_combined else own.loop).values()
         )
 
     def reported(self, cases: list[Case], every_run: bool = False) -> Draft:
         """Laboratories down and measurands across, or the other way round if there are many."""
-        outcome = self._outcome
+        outcome, cases = self._outcome, [part for case in cases for part in case.parts or [case]]
         kept = [{row.label: row for row in _shown(case, every_run)} for case in cases]
         rows = [row for own in kept for row in own.values()]
-        labels = [row.label for row in outcome.in_order(rows)]
-        factors = _factors(rows)
+        labels, with_k = [row.label for row in outcome.in_order(rows)], len(_factors(rows)) > 1
         marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
         marks |= {"gaps"} if len(rows) < len(labels) * len(cases) else set()
-        if outcome.many:
-            fields = [Field("Measurand", [case.name for case in cases])]
-            scale = common_scale(cases, lambda case: case.values)(cases[0])
-            for label in labels:
-                own = [results.get(label) for results in kept]
-                fields += self._pair(own, scale, label, with_k=len(factors) > 1)
-            return Draft(fields, marks=marks)
-        fields = [Field("Laboratory", labels)]
-        own_artefacts = grouped(
-            (r for c in cases if c.has_own_artefacts for r in c.reported), lambda r: r.label
+        marks |= (
+            {"correlation"} if any(math.isfinite(figure_of(row, "r")) for row in rows) else set()
         )
-        names = [
-            dict.fromkeys(row.artefact for row in own_artefacts.get(label, [])) for label in labels
-        ]
-        fields += if_filled(Field("Artefact", [", ".join(filter(None, own)) for own in names]))
-        by_label = {
-            label: _factors(own) or {math.nan}
-            for label, own in grouped(rows, lambda r: r.label).items()
-        }
-        k_by_row = len(factors) > 1 and all(len(own) == 1 for own in by_label.values())
-        if k_by_row:
-            ks = [outcome.notation.plain(*by_label[label]) for label in labels]
-            fields.append(figures([Math("k")], ks))
+        if outcome.many:
+            columns = CaseColumns(
+                cases, outcome.notation, column_scale(cases, lambda case: case.values)
+            )
+            fields = [measurand_field(cases, outcome), *columns.unit_field()]
+            keys = len(fields)
+            for label in labels:
+                fields += self._as_sent(
+                    [results.get(label) for results in kept], columns, label, with_k
+                )
+            return Draft(fields, keys, marks=marks)
+        by_label = grouped(rows, lambda row: row.label)
+        fields = [Field("Laboratory", labels)]
+        if any(case.has_own_artefacts for case in cases):
+            names = [dict.fromkeys(row.artefact for row in by_label[label]) for label in labels]
+            fields += if_filled(Field("Artefact", [", ".join(filter(None, own)) for own in names]))
+        factors = [_factors(by_label[label]) - {1} for label in labels]
+        if with_k and len(cases) > 1 and all(len(own) <= 1 for own in factors):
+            fields.append(
+                figures([Math("k")], ["".join(map(outcome.notation.plain, own)) for own in factors])
+            )
+            with_k = False
         keys = len(fields)
         for case, results in zip(cases, kept, strict=True):
-            own = [results.get(label) for label in labels]
-            with_k = len(factors) > 1 and not k_by_row
-            fields += self._pair(own, case.values, case.name, with_k, expanded=k_by_row)
+            columns = CaseColumns([case] * len(labels), outcome.notation, lambda own: own.values)
+            fields += self._as_sent(
+                [results.get(label) for label in labels], columns, case.name, with_k
+            )
         return Draft(fields, keys, marks=marks)
 
     def to_be_combined(self, case: Case) -> Draft:
@@ -111,7 +118,12 @@ class ResultTables:
         rows = sorted(case.reported, key=lambda row: outcome.laboratories.index(row.participant))
         names, rules = once(row.participant for row in rows)
         dates = outcome.dates
-        value, *stated = self._pair(list(rows), scale, "", with_k=len(_factors(rows)) > 1)
+        value, *stated = self._as_sent(
+            rows,
+            CaseColumns([case] * len(rows), outcome.notation, lambda own: own.values),
+            "",
+            len(_factors(rows)) > 1,
+        )
         shared = [
             outcome.notation.fixed(
                 scale.of(figure_of(row, "u_systematic")),
@@ -137,19 +149,24 @@ class ResultTables:
         marks |= {"systematic"} if set(shared) != {DASH} else set()
         return Draft(fields, rules=rules, marks=marks)
 
-    def _pair(
-        self, rows: list[Row | None], scale: Scale, group: str, with_k: bool, expanded: bool = False
+    def _as_sent(
+        self, rows: Sequence[Row | None], columns: CaseColumns, group: str, with_k: bool
     ) -> list[Field]:
-        notation = self._outcome.notation
-        expanded = expanded or any(row.k != 1 for row in rows if row)
-
-        stated = [uncertainty_text(row, scale, notation) if row else DASH for row in rows]
-        fields = [
-            figures(per(X, scale.unit), [value_cell(row, scale, notation) for row in rows], group),
-            figures(per(Math("U") if expanded else U_X, scale.unit), stated, group),
+        notation, unit = self._outcome.notation, columns.shared_unit or ""
+        pairs = list(zip(rows, columns.scales, strict=True))
+        stated = [row and stated_of(row, scale, notation) for row, scale in pairs]
+        ks = [notation.plain(own.k) if own and own.U else "" if own else DASH for own in stated]
+        r = [
+            notation.plain(own) if math.isfinite(own := figure_of(row, "r")) else "" for row in rows
         ]
-        ks = [(notation.plain(row.k) if _factors([row]) else "") if row else DASH for row in rows]
-        return fields + [figures([Math("k")], ks, group)] * (with_k and expanded)
+        return [
+            figures(
+                per(X, unit), [value_cell(row, scale, notation) for row, scale in pairs], group
+            ),
+            *uncertainty_fields(stated, unit, group),
+            *(if_filled(figures([Math("k")], ks, group)) if with_k else []),
+            *if_filled(figures([Math("r")], r, group)),
+        ]
 
     def coverage_factors(self, cases: list[Case], every_run: bool = False) -> list[float]:
         return sorted(_factors(row for case in cases for row in _shown(case, every_run))) or [1]
@@ -183,9 +200,18 @@ class ResultTables:
             for key, rows in grouped(entries, lambda own: own[:2]).items()
         ]
 
-    def stability(self) -> Draft:
+    def repeated(self, groups: list[list[Case]]) -> list[list[Case]]:
+        """The groups that the pilot has measured more than once."""
+        cases = set(map(self._outcome.case_of, rows_of(self._outcome.tables.stability)))
+        return [own for own in groups if cases.intersection(own)]
+
+    def stability(self, only: list[Case] | None = None) -> Draft:
         outcome = self._outcome
-        spreads = rows_of(outcome.tables.stability)
+        spreads = [
+            own
+            for own in rows_of(outcome.tables.stability)
+            if not only or outcome.case_of(own) in only
+        ]
         if not spreads:
             return Draft([])
         results = outcome.tables.results
@@ -197,7 +223,13 @@ class ResultTables:
         small = (
             values if mixed else CaseColumns(cases, outcome.notation, lambda case: case.deviations)
         )
-        fields = [Field("Measurand", [case.title for case in cases]), *values.unit_field()]
+        is_curve = outcome.many and (cases[0].quantity or len(outcome.loops) == 1)
+        names = (
+            measurand_field(cases, outcome)
+            if is_curve
+            else Field("Measurand", [case.title for case in cases])
+        )
+        fields = [names, *values.unit_field()]
         for run in dict.fromkeys(run for own in by_run for run in own):
             cells = [
                 value_cell(own.get(run), case.values, outcome.notation)

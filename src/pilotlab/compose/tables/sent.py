@@ -3,9 +3,14 @@
 import math
 import re
 from decimal import Decimal
+from typing import NamedTuple
 
 from pilotlab.analysis.tables import Row
-from pilotlab.quantities.notation import Notation, Scale
+from pilotlab.compose.tables.builder import Field, figures, per
+from pilotlab.document.model import Math
+from pilotlab.intake.clean import AS_SENT
+from pilotlab.quantities.notation import DASH, NBSP, Notation, Scale, places_for, with_unit
+from pilotlab.quantities.units import ONE
 from pilotlab.views.case import form_of
 
 NONE_STATED = "none"
@@ -29,8 +34,38 @@ def value_text(row: Row, scale: Scale, notation: Notation, as_evaluated: bool = 
     return notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
 
 
-def uncertainty_text(row: Row, scale: Scale, notation: Notation) -> str:
-    """Standard or expanded, whichever was stated."""
+class Stated(NamedTuple):
+    """Whichever of the three were sent. A fraction has its own unit after its figure."""
+
+    u: str = ""
+    U: str = ""
+    k: float = math.nan
+
+
+def stated_of(row: Row, scale: Scale, notation: Notation) -> Stated:
+    def shown(text: str) -> str:
+        figure, _, unit = text.partition(" ")
+        if not unit:
+            return as_typed(_brief(figure), scale, notation)
+        fraction = as_typed(_brief(figure), Scale(""), notation)
+        return with_unit(fraction, "x" if unit == ONE else unit)
+
+    u, expanded, k = (form_of(row, name) for name in AS_SENT)
+    if u or expanded:
+        return Stated(u and shown(u), expanded and shown(expanded), float(k or "nan"))
+    text = _uncertainty_text(row, scale, notation)
+    return Stated(text) if row.k == 1 else Stated("", text, row.k)
+
+
+def _brief(figure: str) -> str:
+    """A figure that a spreadsheet computed has more digits than anybody meant to send."""
+    number = Decimal(figure or "0")
+    return (
+        f"{round(number, places_for(number, 3)):f}" if len(number.as_tuple().digits) > 5 else figure
+    )
+
+
+def _uncertainty_text(row: Row, scale: Scale, notation: Notation) -> str:
     places = scale.places(row.uncertainty_decimals)
     if sides := form_of(row, "uncertainty_sides"):
         up, down = (notation.fixed(scale.of(Decimal(own)), places) for own in sides.split("/"))
@@ -38,6 +73,29 @@ def uncertainty_text(row: Row, scale: Scale, notation: Notation) -> str:
     if math.isnan(row.u):
         return NONE_STATED
     return notation.fixed(scale.of(row.U if math.isfinite(row.U) else row.u), places)
+
+
+def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") -> list[Field]:
+    """A column for u and one for U, each only if somebody sent it."""
+    symbols = [
+        name
+        for name in "uU"
+        if any(getattr(own, name, "") not in ("", NONE_STATED) for own in stated)
+    ] or ["u"]
+    fields = []
+    for symbol in symbols:
+        cells = [
+            getattr(own, symbol) or own.u * (own.u == NONE_STATED) if own else DASH
+            for own in stated
+        ]
+        units = {own.partition(NBSP)[2] for own in cells if own not in ("", DASH, NONE_STATED)}
+        shared = units.pop() if len(units) == 1 and units != {"x"} else ""
+        if shared and not shared.startswith("×"):
+            cells, own_unit = [own.partition(NBSP)[0] for own in cells], shared
+        else:
+            own_unit = unit
+        fields.append(figures(per(Math(symbol), own_unit), cells, group))
+    return fields
 
 
 def replicates_text(row: Row, scale: Scale, notation: Notation) -> str:

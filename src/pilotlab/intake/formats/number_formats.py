@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 
+from pilotlab.quantities.notation import decimal_places
 from pilotlab.quantities.numbers import Dressed, Exact, tidy_number
 from pilotlab.quantities.statements import RELATIONS, is_limit
 from pilotlab.quantities.units import is_unit, split_power, tidy_unit
@@ -29,6 +30,12 @@ class Shown:
     places: int | None = None
     scientific: bool = False
     has_number: bool = True
+
+
+class Rounded(Exact):
+    """A number that its cell shows with fewer `places` than it has."""
+
+    places: int
 
 
 def formatted(value: float, number_format: str) -> str:
@@ -122,6 +129,10 @@ def number_text(value: float, shown: Shown) -> str:
         dressed = Dressed(text)
         dressed.words = words
         return dressed
+    if shown.places is not None and not shown.scientific and decimal_places(number) > shown.places:
+        rounded = Rounded(text)
+        rounded.places = shown.places
+        return rounded
     return Exact(text)
 
 

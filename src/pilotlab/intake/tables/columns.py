@@ -11,7 +11,9 @@ from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head
 from pilotlab.intake.tables.roles import INDEX, SIGN, Basis, Reach, Role, role_under
 from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import FURTHER, PARTS, READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import FURTHER, PARTS, POINT, READING, UNCERTAINTIES
+from pilotlab.intake.tables.wide_heads import name_of_points
+from pilotlab.quantities.numbers import looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.settings.areas import column_letters
 
@@ -26,8 +28,37 @@ def sample_of(grid: Grid, head: Head, column: int) -> list[str]:
     return [text for text in texts if text != head.texts.get(column)]
 
 
+def with_points(grid: Grid, head: Head) -> dict[int, Header]:
+    """A column such as `Frequency/Hz` that varies within a measurand gives that its points."""
+    headers = dict(head.headers)
+    naming = [i for i, own in headers.items() if own.field == "measurand"]
+    declared = [i for i, own in headers.items() if own.field == "point"]
+    likely = [
+        i
+        for i, text in head.texts.items()
+        if POINT.match(text) and (i not in headers or (i in naming[1:] and not headers[i].declared))
+    ]
+    varying = (i for i in likely if _tells_apart(grid, head, i))
+    if (point := declared[0] if declared else next(varying, None)) is None:
+        return headers
+    headers |= {i: replace(headers[i], field="quantity") for i in naming}
+    own = headers.get(point) or Header("", head.texts[point], name_of_points(head.texts[point])[1])
+    return headers | {point: replace(own, field="measurand")}
+
+
+def _tells_apart(grid: Grid, head: Head, column: int) -> bool:
+    """Whether rows that all the known names leave alike differ in this column."""
+    names = ("participant", "measurand", "quantity", "run", "loop", "artefact", "replicate", "date")
+    others = [i for i, own in head.headers.items() if own.field in names and i != column]
+    rows = range(head.rows.stop, min(head.rows.stop + 10 * _SAMPLE, len(grid.rows)))
+    entries = [row for row in rows if looks_numeric(grid.text(row, column))]
+    without = {tuple(grid.text(row, i) for i in others) for row in entries}
+    distinct = {tuple(grid.text(row, i) for i in (*others, column)) for row in entries}
+    return len(without) < len(distinct) and "replicate" not in head.fields
+
+
 def column_roles(grid: Grid, head: Head, shape: Shape) -> dict[int, Role]:
-    headers = head.headers
+    headers = with_points(grid, head)
     chosen = _one_for_each_field(grid, head, headers, shape)
     roles = {}
     for column in range(grid.width):

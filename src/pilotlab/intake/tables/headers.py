@@ -52,6 +52,13 @@ class Header:
         return self.field, self.side, self.relative or self.unit == "%", self.deviation
 
 
+def unbracketed(text: str) -> str:
+    """A unit without what sets it off. Its own brackets, as in pC/(m/s²), stay."""
+    text = text.strip("/ ")
+    inner = re.fullmatch(r"[(\[]((?:[^()]|\([^()]*\))*)[)\]]", text)
+    return inner[1].strip() if inner else text
+
+
 def folded(text: str) -> str:
     """A header without its case, except where that tells u from U."""
     symbol = re.match(r"[uU](?![^\W_])", text := " ".join(text.split()))

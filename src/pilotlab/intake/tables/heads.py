@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.contents import is_index
-from pilotlab.intake.tables.headers import Header
+from pilotlab.intake.tables.headers import Header, unbracketed
 from pilotlab.intake.tables.qualifiers import COVERAGE
 from pilotlab.intake.tables.shape import IDLE, Shape
 from pilotlab.intake.tables.vocabulary import ARTEFACT, BUDGET_FIELDS, READING, UNCERTAINTIES
@@ -110,7 +110,7 @@ def _header(parts: list[str], shape: Shape) -> Header | None:
 
 def _with_units(grid: Grid, head: Head, shape: Shape) -> Head:
     row = head.rows.stop
-    under = {i: text for i in head.headers if (text := grid.text(row, i).strip("()[]/ "))}
+    under = {i: text for i in head.headers if (text := unbracketed(grid.text(row, i)))}
     texts = [
         own.removeprefix("in ")
         for i, own in under.items()

@@ -10,6 +10,7 @@ from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns, for_file
 from pilotlab.intake.grid import has_figure
 from pilotlab.intake.tables.contents import likely_field
 from pilotlab.intake.tables.doubts import Doubts
+from pilotlab.intake.tables.headers import unbracketed
 from pilotlab.intake.tables.missing import as_uncertainty, is_like_an_uncertainty
 from pilotlab.intake.tables.notes import Understood, remedy_for
 from pilotlab.intake.tables.qualifiers import Qualifier, qualifiers_in
@@ -98,6 +99,8 @@ class _Audit:
 
     def check_words(self, row: int, column: int, what: str, text: str) -> None:
         field = self.roles.of(row, column).header.field if what == "header" else ""
+        if field and tidy_unit(unbracketed(text)) == self.roles.of(row, column).header.unit:
+            return  # a unit in a row of its own, which has been read whole
         understood = None
         for said in qualifiers_in(text, is_header=field in FIGURES):
             # The kind of an uncertainty is its header's very name, and has been read as that.

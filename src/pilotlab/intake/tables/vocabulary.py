@@ -1,5 +1,6 @@
 """The words by which headers name what a column holds."""
 
+import re
 from collections.abc import Mapping
 
 Vocabulary = Mapping[str, str]  # field: the pattern of its synonyms, in lower case
@@ -18,8 +19,22 @@ FURTHER = (
     "weight",
     "response",
     "u_response",
+    "r",
 )
 ARTEFACT = r"artefact|artifact|standard"  # alone, such a column names the measurand
+
+# Headers of what a curve runs along.
+POINT = re.compile(
+    r"(?:frequency|wavelength|temperature|pressure|flow(?: rate)?|angle|position|level|current"
+    r"|voltage|force|torque|energy|distance|speed|point|freq|f|λ)(?![^\W_])",
+    re.I,
+)
+
+# Names along the top of a table that no laboratory has.
+QUANTITY = re.compile(
+    r"(?i:(?:\w+ )?(?:sensitivity|responsivity|magnitude|modulus|amplitude|gain|attenuation|phase)"
+    r"(?: shift| angle)?|re|im|real|imag|imaginary)|CO2?|NO[2x]?|SO2|O[23]|N2O|CH4|H2S|NH3"
+)
 
 YES = {"yes", "y", "true", "1", "x", "✓", "ja", "oui", "wahr", "vrai"}
 NO = {"no", "n", "false", "0", "nein", "non", "falsch", "faux"}
@@ -66,6 +81,12 @@ RESULT_FIELDS: Vocabulary = {
     "reason": r"reason",
     "equipment": r"equipment|instrument|method|technique",
     "note": r"comments?|remarks?|notes?|country|description|no|nr|index",
+}
+
+# Only where a measurand is complex, since R may well be the name of a measurand.
+COMPLEX_FIELDS: Vocabulary = {
+    **RESULT_FIELDS,
+    "r": r"(?:r|rho|ρ|corr|correlation(?: coefficient)?)(?: ?\([^)]*\))?",
 }
 
 LINK_FIELDS: Vocabulary = {

@@ -7,11 +7,11 @@ from itertools import islice
 
 from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.contents import holds_uncertainty, is_index
-from pilotlab.intake.tables.headers import BRACKETS, Header
+from pilotlab.intake.tables.headers import BRACKETS, Header, unbracketed
 from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import INDEX, UNREAD, Reach, Role, role_under
 from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS
+from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS, POINT
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 
@@ -85,9 +85,27 @@ class WideHeads:
             return None
         self._keep_one_name(head, sample)
         unknown = (i for i in reversed(head.stubs) if not head.stubs[i])
-        head.corner = next((text for i in unknown for text in grid.column(i, above)), "")
+        head.corner = next(filter(None, (self._with_unit_below(i, above) for i in unknown)), "")
         head.title = self.shape.header(grid.text(top, first))
         return head
+
+    def _with_unit_below(self, column: int, rows: list[int]) -> str:
+        name, *lower = self.grid.column(column, rows) or [""]
+        is_unit_below = (
+            lower and POINT.fullmatch(name) and is_unit(tidy_unit(unbracketed(lower[-1])))
+        )
+        return f"{name}/{unbracketed(lower[-1])}" if is_unit_below else name
+
+    def _holds_points(self, column: int, rows: list[int], sample: list[int]) -> bool:
+        """A column such as `Frequency/Hz`, after names that it tells apart."""
+        grid = self.grid
+        before = [tuple(grid.rows[row][:column]) for row in sample]
+        with_it = {(*own, grid.text(row, column)) for own, row in zip(before, sample, strict=True)}
+        return (
+            bool(POINT.match(self._with_unit_below(column, rows)))
+            and not self.field_in(grid.text(rows[0], column + 1))
+            and len(set(before)) < len(with_it)
+        )
 
     def field_in(self, text: str) -> Header | None:
         header = None if looks_numeric(text) or self.is_listed(text) else self.shape.header(text)
@@ -121,10 +139,16 @@ class WideHeads:
                 stubs[column] = None if header and header.field in IDLE else header
             elif header and header.field == "ignore" and any(map(has_figure, texts)):
                 break  # it may head a column of uncertainties too
-            elif column not in stubs:
-                if not header:
-                    break
+            elif column in stubs:
+                continue
+            elif header:
                 stubs[column] = header
+            elif None not in stubs.values() and self._holds_points(column, rows, sample):
+                points = Header("measurand", *name_of_points(self._with_unit_below(column, rows)))
+                is_named = any(own and own.field in NAMES for own in stubs.values())
+                stubs[column] = points if is_named else None
+            else:
+                break
         for column in range(max(stubs) + 1, self.grid.width):  # these may also follow the figures
             header = self.shape.header(self.grid.text(rows[0], column))
             if header and header.field in ("equipment", "replicate"):
@@ -219,7 +243,7 @@ class WideHeads:
             text = self.grid.text(row, column)
             name, header = self._split(text, self.grid.rows[row], cells)
             bare, is_lower = (
-                tidy_unit(text.strip("()[]/ ")),
+                tidy_unit(unbracketed(text)),
                 row > rows[0] and name and not self.is_listed(name),
             )
             if is_lower and not (header and header.field) and is_unit(bare):
@@ -247,9 +271,12 @@ class WideHeads:
         header = self._header(text, cells)
         if header and header.field in IDLE:
             return text, header
-        inner = re.fullmatch(r"(\w+) ?\(([^=]+)\)", text)
-        is_name = inner and (inner[2] in beside or self.is_listed(inner[2]))
-        if inner and is_name and (own := self.field_in(inner[1])):
+        inner = re.fullmatch(r"(\w+) ?\(([^=]+?)\)((?: ?[(\[/]| in ).+)?", text)
+        is_name = inner and (
+            self.is_listed(inner[2])
+            or any(inner[2] in (own, without_unit(own)[0]) for own in beside)
+        )
+        if inner and is_name and (own := self.field_in(inner[1] + (inner[3] or ""))):
             return inner[2], own
         if header and self.field_in(text):
             return "", header
@@ -263,9 +290,18 @@ class WideHeads:
         return name, Header("", unit=unit) if unit else None
 
 
+def name_of_points(text: str) -> tuple[str, str]:
+    """A header such as `Frequency/Hz` or `frequency_Hz`, and its unit."""
+    match = POINT.match(text)
+    unit = (
+        tidy_unit(unbracketed(re.sub(r"^[_, ]+(?:in )?", "", text[match.end() :]))) if match else ""
+    )
+    return (match[0], unit) if match and unit and is_unit(unit) else without_unit(text)
+
+
 def without_unit(text: str) -> tuple[str, str]:
     match = re.fullmatch(r"(.+?) ?(?:\[(.+)\]|\((.+)\)|/ ?(.+))", text.translate(BRACKETS))
-    unit = tidy_unit(next(filter(None, match.groups()[1:]))) if match else ""
+    unit = tidy_unit(unbracketed(next(filter(None, match.groups()[1:])))) if match else ""
     # Capitals are part of a name, as in NMIJ/AIST, though pint may know them as a unit.
     is_name = len(unit) > 1 and unit.isalpha() and unit.isupper()
     return (match[1], unit) if match and not is_name and is_unit(unit) else (text, "")

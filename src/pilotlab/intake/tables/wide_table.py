@@ -25,14 +25,14 @@ from pilotlab.intake.tables.roles import (
     role_under,
 )
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.intake.tables.vocabulary import READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import QUANTITY, READING, UNCERTAINTIES
 from pilotlab.intake.tables.wide_heads import (
     FIELDS,
     NAMES,
     SAMPLE,
     WideHead,
     WideHeads,
-    without_unit,
+    name_of_points,
 )
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.statements import RELATIONS
@@ -130,6 +130,8 @@ class WideTable:
             across, basis, why = self._across(block)
             self._give_head(block.head, Role(across, basis, why, Reach.COLUMNS, Header(across)))
             down = "participant" if across == "measurand" else "measurand"
+            if across == "quantity":
+                _share_last_columns(block.head)
             self._give_body(block, Role(down, basis, why, Reach.ROW))
         layout = next(name for name, field in _ACROSS.items() if field == across)
         self.roles.layout = layout.replace("_", " ")
@@ -170,7 +172,7 @@ class WideTable:
         line = dict(head.idle)
         for column, header in head.stubs.items():
             if header is None:
-                line[column] = replace(name, header=Header("", *without_unit(head.corner)))
+                line[column] = replace(name, header=Header("", *name_of_points(head.corner)))
             elif header is FIELDS:
                 line[column] = header_role(of_row or Header(""))
             elif header.field in NAMES and not set(NAMES) <= head.stub_fields:
@@ -236,6 +238,9 @@ class WideTable:
             )
 
         of_one = "quantity" if left else "measurand"
+        if left and any(map(registers.is_quantity, above)):
+            across = "measurand" if "participant" in stubs else "quantity"
+            return across, Basis.INFERRED, "the listed quantities show it"
         evidence = [  # why; what is across if the second holds; and if the third does, measurands
             (
                 "the listed names show it",
@@ -250,6 +255,12 @@ class WideTable:
                 corner == "measurand" or "participant" in stubs,
             ),
             ("the table is one laboratory's", of_one, self._is_of_one_laboratory(head), False),
+            (
+                "the names are those of quantities",
+                of_one,
+                all(map(QUANTITY.fullmatch, above)),
+                False,
+            ),
             ("a header says so", "participant", "measurand" in stubs, False),
             (
                 "measurands are quantities",
@@ -276,6 +287,16 @@ class WideTable:
             or len(self.registers.participants.named_in(PurePosixPath(self.grid.file).stem)) == 1
             or not all(is_convertible(*pair) for pair in combinations(sorted(units), 2))
         )
+
+
+def _share_last_columns(head: WideHead) -> None:
+    """One column such as `k` or `Date` after several quantities holds for them all."""
+    fields = [label.header.field for label in head.columns.values() if label.header]
+    for column, label in reversed(list(head.columns.items())):
+        field = label.header.field if label.header else ""
+        if field not in ("k", "date", "contributes", "excluded") or fields.count(field) > 1:
+            return
+        head.stubs[column] = head.columns.pop(column).header
 
 
 def _figure_role(row: Header | None, column: Header | None) -> Role:

@@ -1,0 +1,49 @@
+"""Complex results as ellipses in the plane."""
+
+import math
+
+import numpy as np
+
+from pilotlab.analysis.tables import Row
+from pilotlab.figures.results import FLATTENING, LEGEND, role_of
+from pilotlab.figures.specs import Axis, Ellipse, Plane, Role
+from pilotlab.stats.bivariate import CHI2_95, covariance_of
+from pilotlab.views.case import Case
+
+
+def plane(case: Case) -> Plane:
+    scale = case.deviations
+
+    def ellipse(row: Row, name: str, centre: tuple[float, float], role: Role) -> Ellipse:
+        u = np.array([row.u_real, row.u_imaginary]) * float(scale.factor)
+        variances, directions = np.linalg.eigh(covariance_of(u, row.r))
+        first, second = (2 * np.sqrt(CHI2_95 * variances)).tolist()
+        x, y = (own * float(scale.factor) for own in centre)
+        return Ellipse(
+            name,
+            (x, y),
+            (first, second),
+            math.degrees(math.atan2(directions[1, 0], directions[0, 0])),
+            role,
+        )
+
+    results = [
+        ellipse(r, r.participant, (r.d_real, r.d_imaginary), role_of(r)) for r in case.evaluated
+    ]
+    reaches = [math.hypot(*own.centre) + max(own.axes) / 2 for own in results]
+    # A huge ellipse may run off the plot, but no centre does.
+    reach = max(
+        *(own for own in reaches if own <= FLATTENING * np.median(reaches)),
+        *(math.hypot(*own.centre) for own in results),
+    )
+    limits = -1.1 * reach, 1.1 * reach
+    roles = {own.role for own in results}
+    return Plane(
+        (
+            Axis(r"$\mathrm{Re}\,d$", scale.unit, limits),
+            Axis(r"$\mathrm{Im}\,d$", scale.unit, limits),
+        ),
+        ellipse(case.reference, "", (0.0, 0.0), "other"),
+        tuple(results),
+        tuple((role, words) for role, words in LEGEND.items() if role in roles),
+    )

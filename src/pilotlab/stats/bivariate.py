@@ -1,0 +1,43 @@
+"""Complex results, as points in the plane with 2 × 2 covariance matrices.
+
+The last axis of x holds the real and the imaginary part.
+"""
+
+import numpy as np
+
+from pilotlab.stats import linear
+from pilotlab.stats.sample import Flags, Floats
+
+CHI2_95 = -2 * np.log(0.05)  # 5.991, for two degrees of freedom
+
+
+def covariance_of(u: Floats, r: float) -> Floats:
+    return np.asarray(np.outer(u, u) * [[1, r], [r, 1]])
+
+
+def from_polar(polar: Floats) -> tuple[Floats, Floats]:
+    """For a magnitude and a phase in radians: the point, and its derivatives."""
+    magnitude, cos, sin = polar[0], np.cos(polar[1]), np.sin(polar[1])
+    return magnitude * np.array([cos, sin]), np.array(
+        [[cos, -magnitude * sin], [sin, magnitude * cos]]
+    )
+
+
+def weighted_mean(x: Floats, v: Floats, used: Flags) -> tuple[Floats, Floats]:
+    """y = (ΣV⁻¹)⁻¹·ΣV⁻¹x for each row, and its covariance matrix."""
+    weights = np.linalg.inv(v) * used[..., None, None]
+    v_y = np.linalg.inv(weights.sum(axis=1)).astype(float)
+    return linear.applied(v_y, linear.applied(weights, x).sum(axis=1)), v_y
+
+
+def quadratic_form(d: Floats, v: Floats) -> Floats:
+    """q = dᵀV⁻¹d."""
+    return np.asarray((d * np.linalg.solve(v, d[..., None])[..., 0]).sum(axis=-1))
+
+
+def size_and_radius(d: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """|d|, and the radius towards d of the 95 % ellipse: |d|·√(c/q)."""
+    size = np.hypot(d[..., 0], d[..., 1])
+    # A deviation of zero has no direction, and takes that of the real axis.
+    towards = np.where(size[..., None] > 0, d / np.where(size > 0, size, 1)[..., None], [1.0, 0.0])
+    return size, np.sqrt(CHI2_95 / quadratic_form(towards, v))

@@ -1,0 +1,48 @@
+"""Sets the pages of other people's PDFs into the frames that the report has left for them."""
+
+import io
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pilotlab.document.fitting import TEXT_WIDTH
+
+_PT = 72 / 25.4  # in a millimetre
+_SHOWN = ("/Widget", "/FreeText", "/Stamp", "/Ink", "/Highlight", "/StrikeOut")  # annotations
+
+# A file and its page; the report's page, and the frame's distances in pt from its left and top.
+Frame = tuple[Path, int, int, float, float]
+
+
+def with_pages_enclosed(report: bytes, frames: Sequence[Frame], height: float) -> bytes:
+    """They stay searchable, and get the report's running heads. `height` is a frame's, in mm."""
+    from pypdf import PdfWriter, Transformation
+
+    writer = PdfWriter(clone_from=io.BytesIO(report))
+    opened = cache(lambda path: PdfWriter(clone_from=path))
+    for path, number, place, left, top in frames:
+        page, target = opened(path).pages[number], writer.pages[place]
+        _keep_only_what_shows(page)
+        page.transfer_rotation_to_content()
+        box = page.cropbox
+        scale = min(TEXT_WIDTH * _PT / box.width, height * _PT / box.height)
+        x = left + (TEXT_WIDTH * _PT - scale * box.width) / 2
+        y = target.mediabox.height - top - scale * box.height
+        moved = Transformation().translate(-box.left, -box.bottom).scale(scale).translate(x, y)
+        target.merge_transformed_page(page, moved)
+        target.compress_content_streams()
+    stream = io.BytesIO()
+    writer.write(stream)
+    return stream.getvalue()
+
+
+def _keep_only_what_shows(page: Any) -> None:
+    """Filled fields and stamps stay. Links, scripts and attached files do not."""
+    from pypdf.generic import ArrayObject
+
+    kept = [own for own in page.annotations or () if own.get_object().get("/Subtype") in _SHOWN]
+    for annotation in kept:
+        for action in ("/A", "/AA", "/Parent"):
+            annotation.get_object().pop(action, None)
+    page.annotations = ArrayObject(kept) if kept else None
