@@ -3,7 +3,7 @@
 format: 1
 id: Vacuum expansion
 title: A volume expansion standard against a transfer gauge
-pilot: the laboratory of the standard
+pilot: unknown  # a calibration, not a comparison
 cover_note: >
   An example, recomputed from the data that H. M. Akram et al. published.
   This is not the official report.

@@ -10,6 +10,8 @@ import pytest
 from pytest import approx
 
 from helpers import analyse, comparison, error_of, messages, read_csv
+from pilotlab.analysis.screening import screen
+from pilotlab.history.study import Study
 from pilotlab.settings.estimators import INTERCHANGEABLE
 
 PETALS = (
@@ -173,3 +175,43 @@ APART = "participant,measurand,artefact,value,u\nA,m,a,1,1\nB,m,a,2,1\nC,m,b,3,1
 )
 def test_a_scheme_that_cannot_be_solved(tmp_path, results, settings, expected):
     assert expected in error_of(combined(tmp_path, results, settings))
+
+
+@pytest.mark.parametrize(
+    ("results", "settings", "more", "expected"),
+    [
+        (PETALS.replace("L1,1 kg,S1a", "L1,1 kg,s1a"), LINEAR, "", "'s1a' is spelt otherwise"),
+        (PETALS.replace("L1,1 kg,S1a", "L1,1 kg,"), LINEAR, "", "names no artefact"),
+        (PETALS, LINEAR, "artefacts: [{id: S1a, changed: 2025-06-01}]", "before and after"),
+        (
+            AROUND + "C,,2024-05-01,1,1,\nD,,,1,1,",
+            "combine: true, drift: mean_of_runs",
+            "",
+            "C measured",
+        ),
+    ],
+)
+def test_a_slip_in_a_name_or_date_is_not_absorbed(tmp_path, results, settings, more, expected):
+    assert expected in error_of(combined(tmp_path, results, settings, more))
+
+
+def test_an_artefact_with_one_result_draws_a_warning(tmp_path):
+    (warning,) = messages(
+        combined(
+            tmp_path,
+            PETALS.replace("L1,1 kg,S1a", "L1,1 kg,X"),
+            "combine: true, artefact_uncertainty: 8 µg",
+        )
+    )
+    assert "X has only one result, of L1" in warning
+
+
+def test_swapped_results_are_asked_about(tmp_path):
+    swapped = (
+        PETALS.replace("L3,1 kg,S1a", "?")
+        .replace("L3,1 kg,S1b", "L3,1 kg,S1a")
+        .replace("?", "L3,1 kg,S1b")
+    )
+    study = Study(combined(tmp_path, swapped, LINEAR))
+    table = screen(study.latest, study.comparison, study.evidence)
+    assert set(table.query("ask")["participant"]) == {"L2", "L3"}

@@ -89,3 +89,23 @@ def test_the_workbook_follows_the_link(shifted, tmp_path):
     pilotlab.build(shifted, "draft_a", out=tmp_path / "out", formats=["xlsx"])
     sheet = openpyxl.load_workbook(tmp_path / "out" / "draft_a.xlsx")["m"]
     assert [row[3].value for row in sheet.iter_rows(min_row=6)] == approx([15.5, 15.5, 40.5])
+
+
+def test_a_fraction_there_is_one_of_the_nominal_value(tmp_path):
+    results = f"{HEADER},unit\nA,1 kg,0.1,0.02,mg\nB,1 kg,0.1,0.02,mg"
+    files = {"link.csv": "participant,measurand,D,u,u_reference,unit\nA,1 kg,0.05,0.02,0.01,ppm"}
+    tables = analyse(comparison(tmp_path, results, "analysis: {link: {comparison: K1}}", files))
+    assert tables.equivalence["d"].tolist() == approx([0.05, 0.05])
+
+
+def test_links_that_contradict_each_other(tmp_path):
+    root = linked(tmp_path, "A,m,0,1\nB,m,0,1", "A,m,0,1\nB,m,8,1", "", HEADER)
+    assert analyse(root).links[["chi2", "dof"]].values[0] == approx([64 / 4, 1])
+    assert "contradict each other" in messages(root)[-1]
+    assert "the link is less certain" in report_text(root)
+
+
+def test_a_link_through_an_excluded_laboratory_is_missed(tmp_path):
+    root = linked(tmp_path, "A,m,0,1\nB,m,0,1\nC,m,6,1", "C,m,0,1,0.5")
+    with pytest.warns(pilotlab.InputWarning, match="there is no link for m"):
+        pilotlab.analyse(root, exclusion="largest_en")

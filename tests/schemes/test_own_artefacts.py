@@ -112,3 +112,22 @@ def test_a_line_through_the_results_drops_a_discrepant_one(tmp_path):
     b, a = np.polyfit([1, 2, 4, 5], [10.0, 20.1, 40.1, 50.0], 1)
     assert table["contributes"].tolist() == [True, True, False, True, True]
     assert table[["d", "u_d"]].values[2] == approx([39 - a - 3 * b, 0.5 * sqrt(1 + 1 / 4)])
+
+
+def test_a_cmc_is_judged_on_the_scale_of_the_laboratorys_own_artefacts(tmp_path):
+    sizes = {"A": 50, "B": 1000}
+    rows = "".join(f"{n},m,{n}{i},{x},{x / 200},cd\n" for n, x in sizes.items() for i in "12")
+    references = "".join(f"{n}{i},{x},{x / 1000}\n" for n, x in sizes.items() for i in "12")
+    files = {
+        "references.csv": "artefact,value,u\n" + references,
+        "cmc.csv": "participant,cmc\nA,2 cd\nB,2 cd",
+    }
+    settings = "unit: cd\nanalysis: {reference: own_artefact, combine: true, doe: relative,"
+    settings += " own_correlation: 0.5}"
+    table = analyse(
+        comparison(
+            tmp_path, "participant,measurand,artefact,value,u,unit\n" + rows, settings, files
+        )
+    ).cmc
+    assert table["U_reported"].tolist() == approx([x / 100 * sqrt(0.75) for x in sizes.values()])
+    assert table["verdict"].tolist() == ["supported", "not_tested"]

@@ -170,12 +170,14 @@ def test_a_correction_to_one_artefact_through_every_output(tmp_path):
     corrections = """
     - {after: A.1, participant: Lab F, artefact: K2a, set: {value: -0.208}, reason: A slip.}
     - {after: A.1, participant: Lab F, artefact: K2b, withdraw: true, reason: It was dropped.}
+    - {after: A.1, participant: Lab A, artefact: K1a, set: {u_systematic: 0.01}, reason: New.}
     """
     live = '{{ result("Lab F", "1 kg", artefact="K2a") }};'
     live += ' {{ change("Pilot", "1 kg", "before", "after", artefact="K1a") }}'
     write(root, {"corrections.yaml": corrections, "text/conclusions.md": live})
     changes = " ".join(pilotlab.diff(root, "A.1", "B.1").split())
     assert "Lab F (K2a) 1 kg -0.148 0.019 -0.208" in changes
+    assert "systematic part 0.022 became 0.01" in changes and "The link changed" in changes
     assert "discrepant, excluded" in changes and "consistent" in changes
     targets = "draft_b", "notices", "participant_reports", "executive_report"
     run("build", root, *targets, "--out", "out", "--format", "pdf,xlsx,docx,html", cwd=tmp_path)

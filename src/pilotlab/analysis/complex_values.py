@@ -79,7 +79,7 @@ class Pair:
                 "as_sent": "",
             }
             | dict.fromkeys(("value_decimals", "uncertainty_decimals"), places_for(u_mean))
-            | dict(zip(PLANE, [*x, *_spread(v)], strict=True))
+            | dict(zip(PLANE, map(float, [*x, *_spread(v)]), strict=True))
         )
 
     def against(self, reference: Row, degree: Row) -> list[dict[str, float]]:

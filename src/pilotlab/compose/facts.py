@@ -159,8 +159,8 @@ class Facts:
             Finding(
                 laboratory,
                 [self._title(row) for row in own],
-                [outcome.notation.fixed(row.en, 2) for row in own],
-                outcome.notation.fixed(max(abs(row.en) for row in own), 2),
+                [outcome.notation.en(row.en) for row in own],
+                outcome.notation.en(max(abs(row.en) for row in own)),
                 reason,
             )
             for (laboratory, reason), own in grouped(rows, key).items()

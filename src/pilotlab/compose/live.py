@@ -99,7 +99,7 @@ class LiveValues:
         artefact: object = None,
     ) -> str:  # fmt: skip
         _, row = self._result(participant, measurand, run, loop, artefact)
-        return self._notation.fixed(_existing(row.en), 2)
+        return self._notation.en(_existing(row.en))
 
     def drift(
         self, measurand: object = None, loop: object = None, artefact: object = None

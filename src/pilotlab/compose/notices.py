@@ -94,7 +94,7 @@ def compose_overview(templates: TemplateSet, outcome: Outcome, screening: pd.Dat
             [
                 Field("Laboratory", [row.participant for row in asked]),
                 Field("Measurand", [outcome.case_of(row).title for row in asked]),
-                figures([EN], [notation.fixed(row.en, 2) for row in asked]),
+                figures([EN], [notation.en(row.en) for row in asked]),
             ]
         ),
         hints=[(*key, [outcome.case_of(row).title for row in rs]) for key, rs in hinted.items()],

@@ -41,7 +41,7 @@ def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
             case EnMap():
                 figure = _en_map(spec)
             case Plane():
-                figure = _plane(spec, notation)
+                figure = _bars(spec.bars, notation, spec)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # or each file would be laid out, and drawn, twice
         for path in paths:
@@ -61,14 +61,16 @@ def _name_rows(axes: Axes, labels: list[str], height: float) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _bars(spec: Bars, notation: Notation) -> Figure:
+def _bars(spec: Bars, notation: Notation, plane: Plane | None = None) -> Figure:
     labels = style.row_names(spec.labels)
-    height = _row_height(labels, 3.9 if len(labels) > 16 else 5.4)
-    figure = style.new_figure(19 + max(height, 18))
-    panels = figure.subplots(1, len(spec.panels), squeeze=False)[0]
+    height = max(_row_height(labels, 3.9 if len(labels) > 16 else 5.4), 65 if plane else 18)
+    figure, count = style.new_figure(19 + height), len(spec.panels) + bool(plane)
+    panels = list(figure.subplots(1, count, squeeze=False)[0])
+    if plane:
+        _plane(panels.pop(0), plane, notation)
     for axes, panel in zip(panels, spec.panels, strict=True):
         axes.set(ylim=(len(labels) - 0.4, -0.6), yticks=[])
-        _panel(axes, panel, notation, ticks=10 // len(panels))
+        _panel(axes, panel, notation, ticks=10 // count)
     _name_rows(panels[0], labels, height)
     style.add_legend(figure, spec.legend)
     return figure
@@ -102,10 +104,11 @@ def _panel(axes: Axes, panel: Panel, notation: Notation, ticks: int) -> None:
 
 def _curves(spec: Curves, notation: Notation) -> Figure:
     count = len(spec.curves)
-    names, height = spec.positions.names, 42 if spec.curves[0].traces else 31
-    figure = style.new_figure(
-        18 + (style.tick_height(names) if names else 0) + height * count + 11 * (count == 1)
-    )
+    names = spec.positions.names
+    below = style.tick_height(names) if names else 0
+    # Four panels or more leave no useful room on their page, so they fill it.
+    height = min((200 - below) / count, 46) if count > 3 else 40 if spec.curves[0].traces else 31
+    figure = style.new_figure(18 + below + height * count + 11 * (count == 1))
     panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
     for axes, curve in zip(panels, spec.curves, strict=True):
         _curve(axes, curve, spec.positions.at, notation)
@@ -169,12 +172,10 @@ def _traces(axes: Axes, curve: Curve, along: Any, order: Any) -> None:
     )
 
 
-def _plane(spec: Plane, notation: Notation) -> Figure:
-    figure = style.new_figure(105)
-    axes = figure.subplots()
+def _plane(axes: Axes, spec: Plane, notation: Notation) -> None:
     axes.set_aspect("equal")
     for which, axis in zip("xy", spec.axes, strict=True):
-        style.set_scale(axes, which, axis, notation, ticks=6)
+        style.set_scale(axes, which, axis, notation, ticks=5)
     reference = spec.reference
     axes.add_patch(Ellipse((0, 0), *reference.axes, angle=reference.angle, color=style.BAND, lw=0))
     axes.axhline(0, color=style.GREY, lw=0.4)
@@ -188,8 +189,6 @@ def _plane(spec: Plane, notation: Notation) -> Figure:
         )
         axes.plot(*own.centre, ms=4, mew=0.8, **marker)
         _name_point(axes, own.name, own.centre)
-    style.add_legend(figure, spec.legend)
-    return figure
 
 
 def _name_point(axes: Axes, name: str, at: tuple[float, float]) -> None:

@@ -13,7 +13,9 @@ from pilotlab.views.outcome import Outcome
 
 def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     """Every figure of the report, by the name of its file."""
-    figures: dict[str, Spec] = {f"results-{c.slug}": bars(c, outcome) for c in outcome.plotted}
+    figures: dict[str, Spec] = {
+        f"results-{c.slug}": (plane if c.parts else bars)(c, outcome) for c in outcome.plotted
+    }
     for number, cases in enumerate(outcome.by_loop.values(), 1):
         if len(cases) > 1 and any(
             math.isfinite(row.en) for case in cases for row in case.principal
@@ -39,7 +41,6 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     figures |= {
         f"loops-{i}": own for i, own in enumerate(loops_together(series_of_loops, outcome), 1)
     }
-    figures |= {f"plane-{case.slug}": plane(case) for case in outcome.plotted if case.parts}
     figures |= {f"stability-{i}": own for i, own in enumerate(history_curves(outcome), 1)}
     figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(outcome), 1)}
     figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(outcome), 1)}

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from pilotlab.analysis.tables import Row
-from pilotlab.figures.results import FLATTENING, LEGEND, role_of
+from pilotlab.figures.results import FLATTENING, bars, role_of
 from pilotlab.figures.specs import Axis, Ellipse, Plane, Role
 from pilotlab.stats.bivariate import CHI2_95, covariance_of
 from pilotlab.views.case import Case
+from pilotlab.views.outcome import Outcome
 
 
-def plane(case: Case) -> Plane:
+def plane(case: Case, outcome: Outcome) -> Plane:
     scale = case.deviations
 
     def ellipse(row: Row, name: str, centre: tuple[float, float], role: Role) -> Ellipse:
@@ -37,7 +38,6 @@ def plane(case: Case) -> Plane:
         *(math.hypot(*own.centre) for own in results),
     )
     limits = -1.1 * reach, 1.1 * reach
-    roles = {own.role for own in results}
     return Plane(
         (
             Axis(r"$\mathrm{Re}\,d$", scale.unit, limits),
@@ -45,5 +45,5 @@ def plane(case: Case) -> Plane:
         ),
         ellipse(case.reference, "", (0.0, 0.0), "other"),
         tuple(results),
-        tuple((role, words) for role, words in LEGEND.items() if role in roles),
+        bars(case, outcome),
     )

@@ -169,7 +169,7 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
     def text(row: Row) -> str:
         if row and math.isnan(row.u + row.value):
             return "limit" if row.status == Status.LIMIT else "no u"
-        en = outcome.notation.fixed(row.en if row else math.nan, 2)
+        en = outcome.notation.en(row.en if row else math.nan)
         return f"({en})" if row and is_inconclusive(row) else en
 
     half = outcome.notation.plain(0.5)

@@ -114,7 +114,11 @@ class Plane:
     axes: tuple[Axis, Axis]
     reference: Ellipse
     results: tuple[Ellipse, ...]
-    legend: tuple[tuple[str, str], ...]
+    bars: Bars  # their moduli, drawn beside them
+
+    @property
+    def clipped(self) -> tuple[str, ...]:
+        return self.bars.clipped
 
 
 Spec = Bars | Curves | EnMap | Plane

@@ -82,7 +82,7 @@ class Notation:
 
     def significant(self, value: Number, digits: int = 2) -> str:
         """To so many digits, with a power of ten if the number is very small or large."""
-        if not math.isfinite(value) or value == 0 or 1e-4 <= abs(float(value)) < 1e7:
+        if not math.isfinite(value) or value == 0 or 1e-3 <= abs(float(value)) < 1e7:
             return self.fixed(value, places_for(value, digits))
         exponent = digits - 1 - places_for(value, digits)
         mantissa = self.fixed(to_decimal(value).scaleb(-exponent), digits - 1)
@@ -96,6 +96,11 @@ class Notation:
         if number and not 1e-4 <= abs(number) < 1e15:
             return self.significant(number, len(number.as_tuple().digits))
         return self.fixed(number, decimal_places(number))
+
+    def en(self, value: float) -> str:
+        """To two places, or to more where that would hide that it exceeds one."""
+        places = next((n for n in (2, 3, 4) if not 1 + 1e-9 < abs(value) < 1 + 0.5 / 10**n), 2)
+        return self.fixed(value, places)
 
     def probability(self, p: float) -> str:
         return f"<{THIN}{self.fixed(0.001, 3)}" if p < 0.001 else self.fixed(p, 3)

@@ -114,7 +114,8 @@ class Case:
         sizes = [max(abs(r.value), _precision(r)) for r in self.results if math.isfinite(r.value)]
         size = statistics.median(sizes or [1.0])
         too_large = min(self._precisions) >= 1e5
-        return self._scaled(size) if size < 1e-3 or too_large else Scale(self.reference.unit)
+        too_small = size < 1e-3 or (size < 0.1 and min(self._precisions) < 1e-4)
+        return self._scaled(size) if too_small or too_large else Scale(self.reference.unit)
 
     @cached_property
     def deviations(self) -> Scale:
@@ -122,7 +123,7 @@ class Case:
             with located(SETTINGS, f"deviation_unit of {self.name}"):
                 return Scale(unit, convert_difference(Decimal(1), self.reference.unit, unit))
         size = statistics.median(self._precisions)
-        return self._scaled(size) if size * float(self.values.factor) < 1e-4 else self.values
+        return self._scaled(size) if size * float(self.values.factor) < 1e-3 else self.values
 
     @cached_property
     def doe_scale(self) -> Scale:

@@ -53,7 +53,7 @@ def _combined_entries(combined: pd.DataFrame, results: pd.DataFrame) -> pd.DataF
         results = results.assign(
             measurand=results["part_of"].replace("", None).fillna(results["measurand"])
         )
-    notes = results.drop_duplicates(key)[[*key, "note"]]
+    notes = results.sort_values("note", ascending=False).drop_duplicates(key)[[*key, "note"]]
     entries = combined.merge(notes, on=key, how="left").fillna({"note": ""})
     return entries.assign(
         label=list(map(result_label, entries["participant"], entries["run"])), k=1.0, U=math.nan
@@ -218,12 +218,10 @@ class Outcome:
     def is_curve(self, cases: list[Case]) -> bool:
         """Whether a line through these measurands means something."""
         places = {case.position for case in cases}
-        artefacts = {case.settings.artefact for case in cases}
-        is_one_thing = bool(self.point_name(cases)) or (
-            len(artefacts) == 1 and None not in artefacts
-        )
-        return len(places - {None}) == len(cases) >= FEWEST_IN_A_CURVE and (
-            is_one_thing or len(cases) > 2 * MOST_FOR_FEW
+        is_named = cases and (self.point_name(cases) or self.comparison.quantity_of(cases[0].name))
+        is_dense = len(cases) > 2 * MOST_FOR_FEW
+        return len(places - {None}) == len(cases) >= FEWEST_IN_A_CURVE and bool(
+            is_named or is_dense
         )
 
     @cached_property

@@ -38,37 +38,36 @@ class _Pages:
 
     def add(self, chunk: list[Block], ends_table: bool = True) -> None:
         first, last, height = chunk[0], chunk[-1], sum(map(_height, chunk))
-        room = self.height - self.used
         if isinstance(first, Figure):
-            is_late = room > _NOT_WORTH_FILLING and height > room - _ROOM_TO_SPARE and self.used
-            if self.waiting or is_late:
-                self.waiting.append(first)
-                return
+            self._add_figure(first, _NOT_WORTH_FILLING)
+            return
+        room, is_turned = self.height - self.used, getattr(last, "turned", False)
         starts_page = (
-            getattr(first, "new_page", False)
-            or getattr(last, "turned", False)
-            or isinstance(last, model.Enclosure)
+            getattr(first, "new_page", False) or is_turned or isinstance(last, model.Enclosure)
         )
         is_long = isinstance(last, Table) and len(last.rows) > model.MOST_ROWS_UNBROKEN
-        if starts_page or (
-            height > room
-            and not (is_long and room > 2 * _NOT_WORTH_FILLING)
-            and not getattr(first, "continued", False)
-        ):
+        runs_on = is_long and (room > 2 * _NOT_WORTH_FILLING or getattr(first, "continued", False))
+        # A little room is not worth a figure's leaving its section.
+        ends_section = getattr(first, "level", 0) == 1 and room < self.height / 4
+        if starts_page or ends_section or (height > room and not runs_on):
             self.place_waiting()
         self.used *= not starts_page
-        self._place(
-            chunk,
-            height,
-            is_long or (len(chunk) == 1 and isinstance(last, model.Paragraph | model.ItemList)),
-        )
-        self.used *= not getattr(last, "turned", False)
-        if (
-            is_long and height > room and ends_table
-        ):  # the page that the figures were waiting for has begun
+        is_text = len(chunk) == 1 and isinstance(last, model.Paragraph | model.ItemList)
+        self._place(chunk, height, is_long or is_text)
+        self.used *= not is_turned
+        if is_long and height > room and ends_table:  # the page that figures waited for has begun
             waiting, self.waiting = self.waiting, []
             for figure in waiting:
-                self.add([figure])
+                self._add_figure(figure, self.height / 2)
+
+    def _add_figure(self, figure: Block, least_room: float) -> None:
+        if sum(map(_height, self.waiting)) > self.height:
+            self.place_waiting()
+        room, height = self.height - self.used, _height(figure)
+        if self.waiting or (self.used and least_room < room < height + _ROOM_TO_SPARE):
+            self.waiting.append(figure)
+        else:
+            self._place([figure], height, False)
 
     def place_waiting(self) -> None:
         waiting, self.waiting = self.waiting, []

@@ -57,7 +57,7 @@ def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
         return Cell([DASH])
     mark = NOT_CONTRIBUTING_MARK * (marked and is_left_out(row))
     mark += INCONCLUSIVE_MARK * is_inconclusive(row)
-    return Cell([notation.fixed(row.en, 2)], strong=row.discrepant, mark=mark)
+    return Cell([notation.en(row.en)], strong=row.discrepant, mark=mark)
 
 
 def equivalence_fields(
@@ -206,7 +206,7 @@ class AnalysisTables:
             ),
             p_value,
             *birge,
-            figures([Math(r"|E_n|_\mathrm{max}")], [notation.fixed(en, 2) for en in largest]),
+            figures([Math(r"|E_n|_\mathrm{max}")], [notation.en(en) for en in largest]),
             Field("Excluded", [step.excluded or "none" for step in steps]),
         ]
         return Draft(fields, keys=2, rules=rules)

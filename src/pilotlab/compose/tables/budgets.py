@@ -10,7 +10,7 @@ from pilotlab.compose.tables.builder import CaseColumns, Draft, Field, figures, 
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import places_for, with_unit
 from pilotlab.quantities.units import conversion, is_convertible
-from pilotlab.views.case import common_scale
+from pilotlab.views.case import column_scale
 from pilotlab.views.outcome import Outcome, grouped
 
 _FEWEST_IN_A_MATRIX = 3
@@ -47,7 +47,7 @@ class BudgetTables:
         own_scale = attrgetter("deviations")
         alike = len({row.unit for row in rows}) == 1
         columns = CaseColumns(
-            cases, notation, common_scale(cases, own_scale) if alike else own_scale
+            cases, notation, column_scale(cases, own_scale) if alike else own_scale
         )
         places = columns.places([row.u_combined / 3 for row in rows])
         fields = [
@@ -125,15 +125,17 @@ class BudgetTables:
 
     def _matrix(self, totals: list[Row]) -> Budget:
         notation, cases = self._outcome.notation, list(map(self._outcome.case_of, totals))
-        scale, first = (
-            common_scale(cases, lambda case: case.deviations)(cases[0]),
-            self._terms[_key(totals[0])],
-        )
-        lines = []
-        for case, total in zip(cases, totals, strict=True):
+        columns = CaseColumns(cases, notation, column_scale(cases, lambda case: case.deviations))
+        first, lines = self._terms[_key(totals[0])], []
+        for case, total, scale in zip(cases, totals, columns.scales, strict=True):
             sizes = [*(row.contribution for row in self._terms[_key(total)]), total.u_combined]
             places = places_for(scale.of(total.u_combined), 3)
-            lines.append([case.title, *(notation.fixed(scale.of(size), places) for size in sizes)])
+            title = (
+                case.title
+                if columns.shared_unit is not None
+                else f"{case.title}, in {scale.unit or 1}"
+            )
+            lines.append([title, *(notation.fixed(scale.of(size), places) for size in sizes)])
         about = [
             [
                 "Distribution",
@@ -145,12 +147,12 @@ class BudgetTables:
         lines += [line for line in about if set(line[1:]) - {"", "∞"}]
         grid = [["", *(row.quantity for row in first), "Combined"], *lines]
         is_across = len(totals) < len(first)
-        names, *columns = grid if is_across else zip(*grid, strict=True)
-        group = "Contribution" + (scale.unit and f" in {scale.unit}")
+        names, *others = grid if is_across else zip(*grid, strict=True)
+        group = "Contribution" + (f" in {columns.shared_unit}" if columns.shared_unit else "")
         fields = [Field("Input quantity" if is_across else "Measurand", names[1:])]
         fields += [
             figures(own[0], own[1:], "" if is_across and i >= len(totals) else group)
-            for i, own in enumerate(columns)
+            for i, own in enumerate(others)
         ]
         rules = {len(first) if is_across else len(totals)}
         return Budget(totals[0].participant, "", False, Draft(fields, rules=rules), "")

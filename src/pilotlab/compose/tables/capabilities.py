@@ -123,7 +123,7 @@ class CapabilityTables:
             columns.column(D, [row.d for row in rows], places),
             columns.column(Math("U"), [row.U_reported for row in rows], places),
             columns.column(Math(r"U_\mathrm{CMC}"), [row.U_cmc for row in rows], places),
-            figures([EN], [notation.fixed(row.en, 2) for row in rows]),
+            figures([EN], [notation.en(row.en) for row in rows]),
             Field(
                 "Verdict",
                 [Cell([VERDICTS[r.verdict]], strong=r.verdict == "not_supported") for r in rows],
