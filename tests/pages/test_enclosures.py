@@ -80,7 +80,9 @@ def test_panels_a_table_and_an_enclosed_page(out, name):
     text = pdf_text(out / name)
     assert "(a)Before(b)AfterFigure1.Theartefact." in text.replace(" ", "")
     assert "A*B 20.12 C −3.50" in text
-    (enclosing,) = [page for page in pdf_pages(out / name) if "Report of B (1/1)" in page]
+    (enclosing,) = [
+        page for page in pdf_pages(out / name) if "ReportofB(1/1)" in page.replace(" ", "")
+    ]
     assert pdf_pages(SAVED_PDF)[0][:30] in enclosing and "TEST.L-K1" in enclosing
 
 

@@ -155,8 +155,11 @@ class WordTree:
 
     def figure(self, figure: model.Figure) -> list[Node]:
         def image(own: model.Figure) -> Node:
+            margins = 7 * (own is not figure)  # which a program may keep beside a picture
             return _image(
-                self.pictures(own)[0], own.width * TEXT_WIDTH, 220 if own.drawn else TALLEST
+                self.pictures(own)[0],
+                own.width * TEXT_WIDTH - margins,
+                220 if own.drawn else TALLEST,
             )
 
         panels, blocks = figure.panels, []
