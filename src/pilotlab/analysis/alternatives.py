@@ -8,6 +8,7 @@ import pandas as pd
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Tables
+from pilotlab.errors import InputError
 from pilotlab.intake.clean import KEY
 from pilotlab.intake.evidence import Evidence
 from pilotlab.settings.analysis import Method, Reference
@@ -23,6 +24,16 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     wholes = {own: comparison.whole_of(own) for own in tables.results["measurand"].unique()}
     complex_ones = {own: whole[0] for own, whole in wholes.items() if whole}
     judged_as = tables.results["measurand"].replace(complex_ones)
+    needed = replace(evidence, budgets=[], capabilities=[])
+
+    def evaluated(some: list[str], changed: Comparison) -> list[Tables]:
+        """Without the measurands that a method cannot serve, as with too few results."""
+        try:
+            results = tables.results[judged_as.isin(some)].reset_index(drop=True)
+            return [evaluate(results, changed, needed)]
+        except InputError:
+            return [own for name in some if some[1:] for own in evaluated([name], changed)]
+
     for reference in ESTIMATORS:
         for is_correlated in (False, True):
             change = partial(_alternative, reference=reference, correlated=is_correlated)
@@ -31,23 +42,25 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
                 name
                 for name in names
                 if (name in correlated) == is_correlated
-                and _can_replace(reference, comparison.method(name))
+                and _can_replace(reference, comparison.method(name), len(tables.reference_values))
                 and not changed.method(name).objection(is_correlated)
                 and (reference == "weighted_mean" or name not in complex_ones.values())
             ]
-            if applicable:
-                results = tables.results[judged_as.isin(applicable)]
-                needed = replace(evidence, budgets=[], capabilities=[])
-                own = evaluate(results.reset_index(drop=True), changed, needed)
-                options = [_options(changed.method(n)) for n in own.reference_values["measurand"]]
-                references.append(own.reference_values.assign(options=options))
+            for own in evaluated(applicable, changed) if applicable else ():
+                table = own.reference_values
+                options = [
+                    _options(changed.method(name), found)
+                    for name, found in zip(table["measurand"], table["method"], strict=True)
+                ]
+                references.append(table.assign(method=reference, options=options))
                 verdicts.append(own.equivalence.assign(method=reference))
     every = pd.concat(verdicts)
     every = every[every["conclusive"]]
     depends = every.groupby(KEY)["discrepant"].transform("nunique") > 1
-    side_by_side = pd.concat(references).dropna(subset="value")[
-        [*GROUP, "unit", "method", "options", "n", "value", "u", "U", "tau", "value_text"]
-    ]
+    columns = [*GROUP, "unit", "method", "options", "n", "value", "u", "U", "tau", "value_text"]
+    side_by_side = (
+        pd.concat(references).dropna(subset="value").reindex(columns=[*columns, "coverage"])
+    )
     sensitive = every.loc[depends.to_numpy(), [*KEY, "method", "en", "discrepant"]]
     return replace(
         tables,
@@ -56,17 +69,21 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     )
 
 
-def _can_replace(reference: Reference, method: Method) -> bool:
+def _can_replace(reference: Reference, method: Method, count: int) -> bool:
     """Results on artefacts of their own have no common value for an estimator to find."""
     is_general = reference in INTERCHANGEABLE and not method.estimator.has_own_artefacts
-    return is_general or reference == method.reference
+    most = ESTIMATORS[reference].most_compared
+    return (is_general and (most is None or count <= most)) or reference == method.reference
 
 
-def _options(method: Method) -> str:
+def _options(method: Method, found: str) -> str:
     options = {
+        ESTIMATORS[found].title: found != method.reference,
+        "Knapp-Hartung": method.interval != "normal",
+        "flat prior": method.prior == "flat",
         f"cut-off {method.cutoff}": bool(method.cutoff),
         "stated uncertainties": method.mean_uncertainty == "stated",
-        f"{method.draws} draws, seed {method.seed}": method.reference == "monte_carlo_median",
+        f"{method.draws} draws, seed {method.seed}": "draws" in ESTIMATORS[found].options,
     }
     return ", ".join(words for words, holds in options.items() if holds)
 

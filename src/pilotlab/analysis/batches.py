@@ -18,6 +18,7 @@ from pilotlab.analysis.evaluators import (
     Given,
     LeastSquares,
     OneLaboratory,
+    Recommended,
     Regression,
 )
 from pilotlab.analysis.groups import Groups
@@ -98,6 +99,7 @@ class Batches:
             rows, numbers, cells, u_artefact if method.artefact_in == "weights" else None
         )
         evaluator = self._evaluator(method, rows, values)
+        evaluator.leave_one_out = method.leave_one_out
         if method.artefact_in == "doe":
             evaluator.u_extra = u_artefact
         if not isinstance(evaluator, Estimated | LeastSquares | Regression | Complex):
@@ -151,7 +153,9 @@ class Batches:
             return self._assigned(method, numbers, np.stack([row.cells for row in rows]))
         if method.reference == "weighted_mean" and not method.cutoff and not stated.is_plain:
             return LeastSquares(stated.matrix)
-        options = {name: getattr(method, name) for name in method.estimator.options}
+        if method.reference == "recommended":
+            return Recommended(method.estimator, method.options)
+        options = method.options
         if method.cutoff not in (None, "auto"):
             options["cutoff"] = np.array([self._amount("cutoff", group) for group in numbers])
         return Estimated(method.estimator, options)

@@ -1,14 +1,16 @@
 """The second step's tables: reference values, and each value's deviation from its own."""
 
+import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.groups import GROUP, Groups
 from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
+from pilotlab.analysis.tables import column_or
 from pilotlab.intake.clean import KEY
 from pilotlab.intake.statuses import Status
 from pilotlab.stats.consistency import SIGNIFICANCE
-from pilotlab.stats.sample import Floats, exceeds_one, normalised_error
+from pilotlab.stats.sample import COVERAGE, Floats, exceeds_one, normalised_error
 
 _TESTS = ["chi2", "dof", "p_value", "birge_ratio", "birge_limit"]
 _SHOWN_STEP = [
@@ -16,6 +18,7 @@ _SHOWN_STEP = [
 ]  # fmt: skip
 _STEP = [*_SHOWN_STEP, "fails_birge", "fails_rule"]
 _STEP_RESULT = ["iteration", "d", "u_d", "U_d", "en", "contributes", "dropped"]
+_TEXTS = ["epoch", "path", "fallback", "bootstrap"]
 _REASONS = {
     Status.REPEAT: "a further run; one run of each laboratory counts",
     Status.NOT_OFFERED: "submitted as not contributing",
@@ -25,9 +28,9 @@ _REASONS = {
 }
 
 
-def with_verdicts(table: pd.DataFrame, d: Floats, u_d: Floats, k: float) -> pd.DataFrame:
-    en = normalised_error(d, k * u_d)
-    return table.assign(d=d, u_d=u_d, U_d=k * u_d, en=en, discrepant=exceeds_one(en))
+def with_verdicts(table: pd.DataFrame, d: Floats, u_d: Floats, expanded: Floats) -> pd.DataFrame:
+    en = normalised_error(d, expanded)
+    return table.assign(d=d, u_d=u_d, U_d=expanded, en=en, discrepant=exceeds_one(en))
 
 
 def with_reasons(table: pd.DataFrame) -> pd.DataFrame:
@@ -44,26 +47,37 @@ class Evaluation:
     def __init__(self, groups: Groups, batches: list[Batch], k: float) -> None:
         self.groups, self.k = groups, k
         steps, results = [], []
+        self.taus: dict[int, Floats] = {}  # by group, where τ goes into bilateral degrees
         for batch in batches:
             for number, step in enumerate(run_steps(groups, batch, k), 1):
                 steps.append(step_rows(groups, batch, step).assign(iteration=number))
                 results.append(step_result_rows(batch, step, k).assign(iteration=number))
+                if step.estimate.taus is not None:
+                    self.taus |= zip(batch.groups[step.rows, 0], step.estimate.taus, strict=True)
         self.by_step, self.by_result = _stacked(steps, _STEP), _stacked(results, _STEP_RESULT)
 
     def degrees(self) -> pd.DataFrame:
         """A row for each entry."""
         groups, entries = self.groups, self.groups.entries
         final = _last(self.by_result, entries.index)
-        d, u_d = final["d"].to_numpy(), final["u_d"].to_numpy()
-        table = with_verdicts(entries[[*KEY, "value", "u", "unit"]], d, u_d, self.k).assign(
+        d, u_d, expanded = (final[name].to_numpy() for name in ("d", "u_d", "U_d"))
+        table = with_verdicts(entries[[*KEY, "value", "u", "unit"]], d, u_d, expanded).assign(
             contributes=final["contributes"].eq(True),
             status=entries["status"],
             reason=entries["reason"],
             **{name: final[name] for name in final.columns.drop(_STEP_RESULT)},
         )
         if "u_d_without_tau" in table:
-            table["U_d_without_tau"] = expanded = self.k * table["u_d_without_tau"].to_numpy()
-            table["en_without_tau"] = normalised_error(d, expanded)
+            table["U_d_without_tau"] = column_or(
+                table, "U_d_without_tau", self.k * table["u_d_without_tau"]
+            )
+            table["en_without_tau"] = normalised_error(d, table["U_d_without_tau"].to_numpy())
+        if "U_d_error" in table:
+            table["borderline"] = (np.abs(np.abs(d) - expanded) <= table["U_d_error"]) & (
+                expanded > 0
+            )
+        if "widens_itself" in table:
+            table["widens_itself"] = table["widens_itself"].eq(1)
         if "u_reference" in table:
             table["reference"] = (table["value"] - d).where(table["u_reference"].notna())
         dropped = self.by_result.loc[self.by_result["dropped"].eq(True), "iteration"]
@@ -82,15 +96,18 @@ class Evaluation:
         final = _last(self.by_step, groups.table.index)
         contributes = degrees["contributes"].to_numpy()
         spread = pd.Series(groups.x[contributes]).groupby(groups.number[contributes])
+        asked = pd.Series([method.reference for method in groups.methods])
+        expanded = column_or(final, "U", self.k * final["u"])
+        further = final.columns.drop([*_STEP, "method", "U"], errors="ignore")
         table = groups.table.assign(
-            method=[method.reference for method in groups.methods],
+            method=column_or(final, "method", asked),
             exclusion=[method.exclusion for method in groups.methods],
             n=final["n"].fillna(0).astype(int),
             value=final["value"],
             u=final["u"],
-            U=self.k * final["u"],
+            U=expanded,
             k=self.k,
-            **{name: final[name] for name in (*_TESTS, "tau", *final.columns.drop(_STEP))},
+            **{name: final[name] for name in (*_TESTS, "tau", *further)},
             passes_chi2=final["p_value"].ge(SIGNIFICANCE),
             passes_birge=final["birge_ratio"].notna() & final["fails_birge"].eq(False),
             no_consistent_subset=final["fails_rule"].eq(True),
@@ -98,7 +115,12 @@ class Evaluation:
             population_sd=spread.std(ddof=0),
             value_text=final["value_text"].astype(object).fillna("NaN"),
         )
-        return table.fillna({"epoch": ""})
+        if "U" in final:  # a method's own interval, for which the factor is only a quotient
+            table["coverage"] = np.where(final["U"].notna(), COVERAGE, np.nan)
+            table["k"] = table["k"].where(
+                final["U"].isna(), expanded / final["u"].replace(0, np.nan)
+            )
+        return table.fillna(dict.fromkeys(_TEXTS, ""))
 
     def iterations(self) -> pd.DataFrame:
         return (

@@ -12,6 +12,7 @@ from pilotlab.intake.evidence import Evidence
 from pilotlab.stats.consistency import SIGNIFICANCE
 
 _SUSPECT = 3  # standard uncertainties of a residual
+_NARROW = 0.5
 
 
 def doubts_of(tables: Tables, evidence: Evidence) -> Iterator[Problem]:
@@ -32,13 +33,33 @@ def misfits(tables: Tables) -> pd.DataFrame:
 def _of_verdicts(tables: Tables) -> Iterator[Fault]:
     table = tables.equivalence
     if len(blind := table[table["en"].notna() & ~table["conclusive"]]):
+        or_dof = " or degrees of freedom" * any(
+            tables.degrees_of_equivalence.get("widens_itself", ())
+        )
         yield Fault(
             f"the test |En| ≤ 1 cannot fail for {_some(blind['participant'])} in"
-            f" {_some(blind['measurand'])}: with these few results, the method lets a far result"
-            " widen its own uncertainty.",
+            f" {_some(blind['measurand'])}: with these few results{or_dof}, the method lets a far"
+            " result widen its own uncertainty.",
             "The report claims no agreement from it, and says what the stated uncertainties show."
             " The weighted mean has no such limit.",
         )
+    if len(close := table[table["borderline"]] if "borderline" in table else table[:0]):
+        yield Fault(
+            f"|En| is within its numerical error of 1 for {_some(close['participant'])} in"
+            f" {_some(close['measurand'])}.",
+            "The report says so. For a simulation, more `draws` make the error smaller.",
+        )
+    references = tables.reference_values
+    if "prior_mu_scale" in references:
+        is_narrow = references["u"] < _NARROW * references["u_stated"]
+        if names := references["measurand"][
+            is_narrow & (references["prior_mu_scale"] > 0)
+        ].tolist():
+            yield Fault(
+                f"the values for {_some(names)} lie so close together that the prior, which takes"
+                " its width from them, makes u less than half of what their own u give.",
+                "Consider `prior: flat`, or the adaptive weighted average.",
+            )
 
 
 def _of_artefacts(tables: Tables) -> Iterator[Fault]:

@@ -6,10 +6,11 @@ import pandas as pd
 from pilotlab.analysis.degrees import with_reasons, with_verdicts
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.power import Power
-from pilotlab.analysis.tables import EQUIVALENCE
+from pilotlab.analysis.tables import EQUIVALENCE, column_or
 from pilotlab.intake.statuses import Status
 
-_OPTIONAL = ["en_stated", "d_relative", "U_d_relative", "relative_to"]
+_OF_OWN_DEGREES = ["U_d_without_tau", "coverage", "U_d_error", "borderline"]
+_OPTIONAL = ["en_stated", "d_relative", "U_d_relative", "relative_to", *_OF_OWN_DEGREES]
 
 
 def judged_values(
@@ -19,7 +20,7 @@ def judged_values(
     """The equivalence table, and the further uncertainties that a CMC is judged by."""
 
     def own(name: str, otherwise: "pd.Series[float]") -> "pd.Series[float]":
-        return degrees[name].fillna(otherwise) if name in degrees else otherwise
+        return column_or(degrees, name, otherwise)
 
     of_groups = references.iloc[groups.number].reset_index(drop=True)
     u_y, is_linked = own("u_reference", of_groups["u"]), linked["d"].notna()
@@ -29,13 +30,17 @@ def judged_values(
             "u_d": degrees["u_d"],
             "u_y": u_y,
             "u_d_stated": own("u_d_stated", degrees["u_d"]),
-            "u_y_stated": of_groups["u_stated"].fillna(u_y) if "u_stated" in of_groups else u_y,
+            "u_y_stated": column_or(of_groups, "u_stated", u_y),
         }
     )
     figures = here.mask(is_linked, linked[here.columns], axis=0)
+    expanded = degrees["U_d"].mask(is_linked, k * linked["u_d"]).to_numpy()
     table = with_verdicts(
-        degrees.assign(**figures), figures["d"].to_numpy(), figures["u_d"].to_numpy(), k
+        degrees.assign(**figures), figures["d"].to_numpy(), figures["u_d"].to_numpy(), expanded
     )
+    # What qualifies this comparison's own U(d) says nothing of a linked one.
+    for name in table.columns.intersection(_OF_OWN_DEGREES):
+        table[name] = table[name].mask(is_linked, False if name == "borderline" else np.nan)
     when_linked = power.is_blind_when_linked(
         linked["linking"].eq(1).to_numpy(), linked["link_count"].to_numpy()
     )

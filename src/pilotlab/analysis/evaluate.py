@@ -42,7 +42,7 @@ def evaluate(
     degrees = with_fractions(groups, degrees, references)
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
-    power = Power(groups, final, k, is_linked=bool(evidence.link))
+    power = Power(final, degrees, k, is_linked=bool(evidence.link))
 
     linker = Linker(groups, of_scheme.degrees, references, comparison, final, evidence.link)
     judged = judged_values(groups, of_scheme.degrees, references, power, linker.degrees, k)
@@ -64,7 +64,7 @@ def evaluate(
         iteration_results=evaluation.iteration_results(),
         stability=stability_table(groups, comparison),
         correlations=correlation_table(groups.entries, scheme.correlations.in_use),
-        bilateral=bilateral_table(groups, final, degrees, comparison),
+        bilateral=bilateral_table(groups, final, degrees, evaluation.taus, comparison),
         links=linker.offsets(),
         linked_degrees_of_equivalence=linker.both_comparisons(),
         budgets=budgets,

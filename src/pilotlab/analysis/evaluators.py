@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from pilotlab.analysis.own_artefacts import FEWEST_ON_A_LINE, figures_of
-from pilotlab.settings.estimators import Estimator
+from pilotlab.settings.estimators import ESTIMATORS, Estimator
 from pilotlab.stats import linear, references
 from pilotlab.stats.consistency import Consistency, consistency, tested
 from pilotlab.stats.drift import Drift
+from pilotlab.stats.leaving_out import leaving_one_out
 from pilotlab.stats.linking import bilateral
 from pilotlab.stats.means import weighted_sum
+from pilotlab.stats.measurand import Results, UnresolvedError, stacked
+from pilotlab.stats.recommendation import recommendation
 from pilotlab.stats.regression import Line, covariance_on_line, straight_line
 from pilotlab.stats.sample import Estimate, Flags, Floats, Indices, Sample
 from pilotlab.stats.subset import FEWEST_RESULTS
@@ -34,9 +38,21 @@ class Evaluator:
     drift: Drift | None = None
     u_extra: Floats | None = None  # an artefact uncertainty that goes into u(d) alone
     fewest: int = FEWEST_RESULTS  # that an exclusion rule must leave
+    leave_one_out: bool = False
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
         raise NotImplementedError
+
+    def for_those_left_out(self) -> "Evaluator":
+        return self
+
+    def degrees(self, values: Values, rows: Indices) -> Estimate:
+        """The estimate, with the degrees of equivalence that were asked for."""
+        estimate = self.estimate(values, rows)
+        if not self.leave_one_out:
+            return estimate
+        other = self.for_those_left_out()
+        return leaving_one_out(estimate, values, lambda own, i: other.estimate(own, rows[i]))
 
     def contributing(self, values: Values, rows: Indices) -> Flags:
         return values.sample.used
@@ -45,7 +61,7 @@ class Evaluator:
         return consistency(values)
 
     def __call__(self, values: Values, rows: Indices) -> tuple[Estimate, Consistency]:
-        estimate = self.estimate(values, rows)
+        estimate = self.degrees(values, rows)
         if self.drift:
             weights = references.weights_of(estimate, values.sample)
             estimate = self.drift.rows(rows).at_epochs(estimate, weights)
@@ -91,12 +107,20 @@ class Estimated(Evaluator):
     estimator: Estimator
     options: Mapping[str, object] = field(default_factory=dict)  # an array has a row for each row
 
+    def for_those_left_out(self) -> "Estimated":
+        function = self.estimator.left_out or self.estimator.function
+        return replace(self, estimator=replace(self.estimator, function=function))
+
     def of_sample(self, sample: Sample, rows: Indices) -> Estimate:
         assert self.estimator.function
         options = {
             k: own[rows] if isinstance(own, np.ndarray) else own for k, own in self.options.items()
         }
-        return self.estimator.function(sample, **options)
+        try:
+            return self.estimator.function(sample, **options)
+        except UnresolvedError as error:
+            error.row = int(rows[error.row])
+            raise
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
         estimate = self.of_sample(values.sample, rows)
@@ -110,6 +134,28 @@ class Estimated(Evaluator):
                 of_results=estimate.of_results | {"u_d_stated": stated.u_d},
             )
         return _propagated(estimate, values)
+
+
+class Recommended(Estimated):
+    """Tests each row's values, and hands them to the estimator that the tests lead to."""
+
+    def of_sample(self, sample: Sample, rows: Indices) -> Estimate:
+        return self.degrees(Values(sample), rows)
+
+    def degrees(self, values: Values, rows: Indices) -> Estimate:
+        estimates, options = [], dict[str, Any](self.options)
+        for i, p_value in enumerate(self.test(values, rows).p_value):
+            found = recommendation(Results.of(values.sample, i), p_value, **options)
+            estimator, index = ESTIMATORS[str(found["method"])], np.array([i])
+            chosen = Estimated(
+                estimator,
+                {name: options[name] for name in estimator.options},
+                leave_one_out=self.leave_one_out,
+            )
+            own = chosen.degrees(values.rows(index), rows[index])
+            tests = {name: np.array([figure]) for name, figure in found.items()}
+            estimates.append(replace(own, of_reference=own.of_reference | tests))
+        return stacked(estimates)
 
 
 @dataclass

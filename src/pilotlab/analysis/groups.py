@@ -1,6 +1,7 @@
 """Arranges the values that are compared by loop and measurand."""
 
 from collections import defaultdict
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -32,6 +33,7 @@ class Groups:
         self.methods = [comparison.method(name) for name in self.names]
         self.used = self._contributing()
         self.u = entries["u"].to_numpy()
+        self.dof = np.nan_to_num(entries["dof"].to_numpy(float), nan=np.inf, posinf=np.inf)
         self.participants = entries["participant"].to_numpy()
         self.is_principal = (~entries["status"].isin([Status.REPEAT, Status.WITHDRAWN])).to_numpy()
         self.is_judged = self.is_principal & np.isfinite(self.u + entries["value"].to_numpy())
@@ -61,12 +63,11 @@ class Groups:
     def values(self, cells: Indices) -> Values:
         """As independent ones."""
         u, bare = self.u[cells], np.isnan(self.u[cells])
+        sample = Sample(self.x[cells], u, self.used[cells], self.dof[cells])
         if not bare.any():
-            return Values(Sample(self.x[cells], u, self.used[cells]))
+            return Values(sample)
         stand_in = np.nan_to_num(np.fmax.reduce(u, axis=1, keepdims=True), nan=1.0)
-        return Values(
-            Sample(self.x[cells], np.where(bare, stand_in, u), self.used[cells]), bare=bare
-        )
+        return Values(replace(sample, u=np.where(bare, stand_in, u)), bare=bare)
 
     def _most_precise(self, rows: Indices) -> int:
         candidates = rows[self.used[rows]] if self.used[rows].any() else rows
@@ -78,7 +79,7 @@ class Groups:
         together: dict[object, list[int]] = defaultdict(list)
         for group, rows in enumerate(self.members):
             method = self.methods[group]
-            if self.used[rows].any() or (len(rows) and not method.estimator.function):
+            if self.used[rows].any() or (len(rows) and method.estimator.needs_more):
                 together[self.names[group] if method.link_loops else group].append(group)
         return list(together.values())
 

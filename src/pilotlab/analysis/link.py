@@ -68,7 +68,7 @@ class Linker:
             remedy = "Give the measurand a `nominal:`, or give this degree in the measurand's unit."
             raise InputError(Fault(message, remedy).at(LINK, entry.place))
         there = [_in_unit(own, size) for own in there]
-        tau = self.references["tau"][first] if batch.method.estimator.adds_tau else 0.0
+        tau = np.nan_to_num(self.references["tau"][first]) * batch.method.estimator.adds_tau
         result, stated = self._solved(batch, row, there, is_linking, scale, (tau, 0.0))
         u_d = np.where(np.isnan(groups.u[cells]), np.nan, [result.u_d, stated.u_d])
         figures = result.d, u_d[0], result.u_offset, u_d[1], stated.u_offset
@@ -156,7 +156,9 @@ class Linker:
         own = self.here[[*GROUP, "participant", "unit"]].assign(
             comparison=self.comparison.id, linking=linked["linking"].eq(1)
         )
-        own = with_verdicts(own, linked["d"].to_numpy(), linked["u_d"].to_numpy(), k)
+        own = with_verdicts(
+            own, linked["d"].to_numpy(), linked["u_d"].to_numpy(), k * linked["u_d"].to_numpy()
+        )
         own = own.assign(group=self.groups.number)[linked["d"].notna() & self.groups.is_principal]
         others = pd.DataFrame(
             {name: summary[name] for name in (*GROUP, "unit")}
@@ -166,7 +168,9 @@ class Linker:
             for group, summary in self._offsets.items()
             for entry in self._there[group]
         )
-        others = with_verdicts(others, others["d"].to_numpy(), others["u_d"].to_numpy(), k)
+        others = with_verdicts(
+            others, others["d"].to_numpy(), others["u_d"].to_numpy(), k * others["u_d"].to_numpy()
+        )
         both = pd.concat([others[own.columns], own]).sort_values("group", kind="stable")
         return both.drop(columns="group").reset_index(drop=True)
 

@@ -7,6 +7,8 @@ from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.degrees import with_verdicts
 from pilotlab.analysis.groups import Groups
 from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.mixtures import LEVEL_WEIGHTS, LEVELS, centred_half_widths
+from pilotlab.stats.sample import NORMAL_95, Floats
 
 MOST_PAIRS_UNASKED = 20_000
 
@@ -26,9 +28,10 @@ def correlation_table(entries: pd.DataFrame, used: list[tuple[int, int, float]])
 
 
 def bilateral_table(
-    groups: Groups, batches: list[Batch], degrees: pd.DataFrame, comparison: Comparison
-) -> pd.DataFrame:
-    """Each pair of laboratories' own values, both ways round."""
+    groups: Groups, batches: list[Batch], degrees: pd.DataFrame, taus: dict[int, Floats],
+    comparison: Comparison,
+) -> pd.DataFrame:  # fmt: skip
+    """Each pair of laboratories' own values, both ways round. `taus` is by group."""
     count = sum(batch.cells.size * (batch.cells.shape[1] - 1) for batch in batches)
     wanted = comparison.analysis.bilateral
     wanted = count <= MOST_PAIRS_UNASKED if wanted is None else wanted
@@ -49,4 +52,20 @@ def bilateral_table(
     order = np.lexsort((second, first))
     table = _pairs(groups.entries, first[order], second[order])
     table["unit"] = groups.entries["unit"].to_numpy()[first[order]]
-    return with_verdicts(table, d[order], u[order], comparison.analysis.k)
+    d, u, first, k = d[order], u[order], first[order], comparison.analysis.k
+    if not taus:
+        return with_verdicts(table, d, u, k * u)
+    none = np.zeros(len(LEVELS))
+    dark = 2 * np.array([taus.get(group, none) for group in range(len(groups.table))]) ** 2
+    number = groups.number[first]
+    has_interval = (
+        degrees["coverage"].notna().to_numpy()[first]
+        if "coverage" in degrees
+        else np.zeros(len(d), bool)
+    )
+    u_d = np.sqrt(u**2 + (dark @ LEVEL_WEIGHTS)[number])
+    expanded = k * u_d
+    for part in np.array_split(np.flatnonzero(has_interval), len(d) // MOST_PAIRS_UNASKED + 1):
+        expanded[part] = centred_half_widths(u[part, None] ** 2 + dark[number[part]])
+    without = np.where(has_interval, NORMAL_95, k) * u
+    return with_verdicts(table, d, u_d, expanded).assign(U_d_without_tau=without)

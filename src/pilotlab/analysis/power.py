@@ -1,53 +1,84 @@
 """Which results could not have failed their test, and what the stated uncertainties say of them."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.evaluators import Estimated
-from pilotlab.analysis.groups import Groups
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.exclusion import exclusion_steps
-from pilotlab.stats.power import far_off
-from pilotlab.stats.sample import Flags, Floats, Indices
+from pilotlab.stats.power import DISTANCES, far_off
+from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 
 _MARGIN = 1 + 1e-3  # a bound that |En| only approaches is no chance to fail
 _BY_CONSISTENCY = ("birge", "largest_consistent_subset")
+_ENOUGH_DRAWS = 5000
+
+
+def _rough(evaluator: Estimated) -> Estimated:
+    fewer = {"draws": _ENOUGH_DRAWS} if "draws" in evaluator.options else {}
+    return replace(evaluator, options={**evaluator.options, **fewer})
 
 
 class Power:
     """For each entry: `is_blind`; `en_stated` where that holds; and how fast τ would follow it."""
 
-    def __init__(self, groups: Groups, batches: list[Batch], k: float, is_linked: bool) -> None:
-        self.k, count = k, len(groups.entries)
+    def __init__(
+        self, batches: list[Batch], degrees: pd.DataFrame, k: float, is_linked: bool
+    ) -> None:
+        self.k, count = k, len(degrees)
         self.is_blind = np.zeros(count, dtype=bool)
         self.en_stated, self.tau_rate = np.full(count, np.nan), np.zeros(count)
         for batch in batches:
-            if isinstance(batch.evaluator, Estimated) and batch.method.estimator.from_scatter:
-                self._probe(batch, batch.evaluator, is_linked and batch.method.estimator.adds_tau)
+            evaluator, estimator = batch.evaluator, batch.method.estimator
+            if (
+                isinstance(evaluator, Estimated)
+                and estimator.from_scatter
+                and not evaluator.leave_one_out
+            ):
+                self._probe(batch, _rough(evaluator), is_linked and estimator.adds_tau)
+                if "widens_itself" in degrees:
+                    self.is_blind[batch.cells] |= degrees["widens_itself"].to_numpy()[batch.cells]
                 self._by_stated_uncertainties(batch)
 
     def _probe(self, batch: Batch, evaluator: Estimated, every: bool) -> None:
-        """The most precise result first: if that one can fail, so can the others."""
-        sample, testable = (
-            batch.values.sample,
-            batch.values.testable.used & batch.values.sample.used,
-        )
-        order = np.argsort(np.where(testable, sample.u, np.inf), axis=1, kind="stable")
-        is_open = sample.n > 1
+        sample, most = batch.values.sample, evaluator.estimator.most_blind
+        testable = batch.values.testable.used & sample.used & (sample.n > 1)[:, None]
         if batch.method.exclusion in _BY_CONSISTENCY:  # these would drop a far result first
-            is_open &= testable.sum(axis=1) <= evaluator.fewest
-        for rank in range(order.shape[1]):
-            if not len(rows := np.flatnonzero(is_open & (testable.sum(axis=1) > rank))):
-                return
-            cells = batch.cells[rows, order[rows, rank]]
-            reach, rate = far_off(
-                sample.rows(rows), partial(evaluator.of_sample, rows=rows), order[rows, rank]
-            )
-            self.is_blind[cells] = reach <= self.k * _MARGIN
-            self.tau_rate[cells] = rate if every else 0.0
+            testable &= (testable.sum(axis=1) <= evaluator.fewest)[:, None]
+        if most:  # the result whose u is best known stands for all
+            rows = np.flatnonzero(testable.any(axis=1) & (sample.n <= most))
+            columns = np.where(testable, sample.dofs, 0.0).argmax(axis=1)[rows]
+            is_blind, rate = self._moved(sample, evaluator, rows, columns, every)
+            self.is_blind[batch.cells[rows]] = testable[rows] & is_blind[:, None]
+            self.tau_rate[batch.cells[rows]] = testable[rows] * rate[:, None]
+            return
+        # The most precise result first: if that one can fail, so can the others.
+        order = np.argsort(np.where(testable, sample.u, np.inf), axis=1, kind="stable")
+        is_open = np.ones(len(order), dtype=bool)
+        for rank, columns in enumerate(order.T):
+            rows = np.flatnonzero(is_open & (testable.sum(axis=1) > rank))
+            cells = batch.cells[rows, columns[rows]]
+            found = self._moved(sample, evaluator, rows, columns[rows], every)
+            self.is_blind[cells], self.tau_rate[cells] = found
             is_open[rows] = self.is_blind[cells] | every
+
+    def _moved(
+        self, sample: Sample, evaluator: Estimated, rows: Indices, columns: Indices, every: bool
+    ) -> tuple[Flags, Floats]:
+        """Whether these results pass at every distance; and τ's rate, where a link needs it."""
+        is_blind, rate = np.ones(len(rows), dtype=bool), np.zeros(len(rows))
+        for times in DISTANCES:
+            if len(left := np.flatnonzero(is_blind | (every and times == DISTANCES[-1]))):
+                estimator = partial(evaluator.of_sample, rows=rows[left])
+                en, rate[left] = far_off(
+                    sample.rows(rows[left]), estimator, columns[left], times, self.k
+                )
+                is_blind[left] &= en <= _MARGIN
+        return is_blind, rate * every
 
     def _by_stated_uncertainties(self, batch: Batch) -> None:
         """Against the weighted mean, from which discrepant results are excluded one at a time."""

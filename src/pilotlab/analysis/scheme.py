@@ -14,7 +14,7 @@ from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.own_artefacts import OwnReferences, own_references
 from pilotlab.analysis.stability import is_stability_run, result_times
-from pilotlab.analysis.tables import Row, key_of
+from pilotlab.analysis.tables import Row, column_or, key_of
 from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.evidence import Evidence
@@ -152,7 +152,10 @@ class Scheme:
         self, groups: Groups, degrees: pd.DataFrame, references: pd.DataFrame
     ) -> dict[int, Referred]:
         """By group, for those that are combined and have a reference value."""
-        contributes, u_d = degrees["contributes"].to_numpy(), degrees["u_d"].to_numpy()
+        contributes, u_d = (
+            degrees["contributes"].to_numpy(),
+            column_or(degrees, "u_d_all", degrees["u_d"]).to_numpy(),
+        )
         stated = degrees["weight"].to_numpy() if "weight" in degrees else np.full(len(u_d), np.nan)
         referred = {}
         for group, name in enumerate(groups.names):
@@ -201,7 +204,7 @@ def _without_value(rows: list[Row]) -> dict[str, object]:
         "artefact": "", "value": math.nan, "u": math.nan, "unit": first.unit, "U": math.nan,
         "k": 1.0, "date": "", "status": first.status, "reason": first.reason, "value_text": "NaN",
         "value_decimals": first.value_decimals, "uncertainty_decimals": first.uncertainty_decimals,
-        "as_sent": "; ".join(sent), "n": 0, "reference_text": "",
+        "as_sent": "; ".join(sent), "n": 0, "dof": math.nan, "reference_text": "",
     }  # fmt: skip
 
 
@@ -214,6 +217,7 @@ def _with_value(combination: Combination, i: int, value: Decimal) -> dict[str, o
         "value_text": f"{value:f}", "value_decimals": places_for(u),
         "uncertainty_decimals": places_for(u), "as_sent": "", "n": len(own),
         "u_reported": combination.u_reported[i] * size,
+        "dof": np.fmin.reduce([combination.results[row].dof for row in own]),
         "relative_to": size if combination.is_relative else math.nan,
         "reference_text": f"{combination.bases[i]:f}" if combination.own else "",
     }  # fmt: skip

@@ -16,6 +16,7 @@ from pilotlab.stats.consistency import tested
 
 _OF_COMBINED = [
     "n",
+    "dof",
     "u_reported",
     "as_sent",
     "value_text",
@@ -83,7 +84,8 @@ class SchemeTables:
         kept = self.degrees[source >= 0].set_axis(source[source >= 0])
         rest = results.drop(kept.index)[[*KEY, "value", "u", "unit", "status", "reason"]]
         found = self._combined_results.reindex(rest.index)
-        rest = with_verdicts(rest, found["d"].to_numpy(), found["u_d"].to_numpy(), self.k)
+        u_d = found["u_d"].to_numpy()
+        rest = with_verdicts(rest, found["d"].to_numpy(), u_d, self.k * u_d)
         rest = rest.assign(contributes=False, **found.drop(columns=["d", "u_d", "entry"]))
         if "part_of" in rest:  # only the whole is judged
             rest.loc[rest["part_of"].notna(), ["en", "discrepant"]] = math.nan, False
@@ -100,6 +102,8 @@ class SchemeTables:
                 d_relative=rest["d"] / size, U_d_relative=rest["U_d"] / size, relative_to=size
             )
         table = pd.concat([kept, rest] if len(kept) else [rest]).sort_index()
+        for name in table.columns.intersection(["borderline", "widens_itself"]):
+            table[name] = table[name].eq(True)
         return table.fillna({"counted_on": "", "part_of": ""})
 
     def combined(self) -> pd.DataFrame:

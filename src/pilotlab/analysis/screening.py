@@ -52,9 +52,9 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
 
 
 def _with_exclusion(method: Method) -> Method:
-    if not method.estimator.function:
+    if method.estimator.needs_more:
         return method
-    update = {"exclusion": "largest_en"} | method.without_fractions
+    update = {"exclusion": "largest_en", "leave_one_out": False} | method.without_fractions
     return method.with_reference("weighted_mean").model_copy(update=update)
 
 

@@ -12,7 +12,8 @@ from pilotlab.analysis.stability import date_of
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.stats.exclusion import Step, exclusion_steps
-from pilotlab.stats.sample import Flags
+from pilotlab.stats.measurand import UnresolvedError
+from pilotlab.stats.sample import COVERAGE, Flags
 from pilotlab.stats.subset import FEWEST_RESULTS
 
 
@@ -23,8 +24,9 @@ def run_steps(groups: Groups, batch: Batch, k: float) -> Iterator[Step]:
             _check_variances(groups, batch, step)
             yield step
     except (ArithmeticError, np.linalg.LinAlgError) as error:
-        names = ", ".join(groups.names[group] for group in batch.groups[:5, 0])
-        remedy = "Check the results for gross slips, or choose another reference value."
+        rows = [error.row] if isinstance(error, UnresolvedError) else slice(5)
+        names = ", ".join(groups.names[group] for group in batch.groups[rows, 0])
+        remedy = "Check the results for gross slips, or give this measurand another `reference`."
         raise analysis_error(names, f"{error}.", remedy) from None
 
 
@@ -89,10 +91,8 @@ def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
         table["epoch"] = (table["epoch"] + np.repeat(batch.start[step.rows], numbers.shape[1])).map(
             date_of
         )
-    if "line_a" in table:
-        table["line_a"] = list(
-            map(float, groups.uncentred(numbers.ravel(), step.estimate.of_reference["line_a"]))
-        )
+    for name in step.estimate.of_reference.keys() & {"line_a", "low", "high"}:
+        table[name] = list(map(float, groups.uncentred(numbers.ravel(), table[name].to_numpy())))
     if numbers.shape[1] > 1:  # of linked loops, only one that can lose no more has no subset
         table["fails_rule"] &= table["n"] <= FEWEST_RESULTS
     return table
@@ -109,5 +109,7 @@ def step_result_rows(batch: Batch, step: Step, k: float) -> pd.DataFrame:
         "dropped": step.dropped,
         **step.estimate.of_results,
     }
+    if "U_d" in step.estimate.of_results:
+        columns["coverage"] = np.full(step.dropped.shape, COVERAGE)
     flat = {name: array.ravel() for name, array in columns.items()}
     return pd.DataFrame(flat, index=batch.cells[step.rows].ravel())

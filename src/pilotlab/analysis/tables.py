@@ -126,6 +126,11 @@ def _equivalence_of(degrees: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def column_or(table: pd.DataFrame, name: str, otherwise: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A column that only some methods fill."""
+    return table[name].fillna(otherwise) if name in table else otherwise
+
+
 def key_of(row: Row) -> Key:
     return row.participant, row.measurand, row.run, row.loop, row.artefact
 

@@ -11,6 +11,7 @@ from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.budgets import BudgetTables
 from pilotlab.compose.tables.capabilities import CapabilityTables
 from pilotlab.compose.tables.changes import ChangeTables
+from pilotlab.compose.tables.consensus import ConsensusTables
 from pilotlab.compose.tables.models import ModelTables
 from pilotlab.compose.tables.organization import OrganizationTables
 from pilotlab.compose.tables.relations import RelationTables
@@ -45,6 +46,7 @@ class Context(Layout):
             results=ResultTables(outcome),
             artefact_tables=ArtefactTables(outcome),
             analysis=AnalysisTables(outcome),
+            consensus=ConsensusTables(outcome),
             relations=RelationTables(outcome),
             budgets=BudgetTables(outcome),
             capabilities=CapabilityTables(outcome),

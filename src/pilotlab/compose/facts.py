@@ -1,7 +1,8 @@
 """What the tables show, gathered for the generated sentences."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -11,7 +12,7 @@ from pilotlab.settings.analysis import Method
 from pilotlab.settings.entries import Participant
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING
-from pilotlab.views.case import Case, form_of, is_inconclusive
+from pilotlab.views.case import Case, figure_of, form_of, is_borderline, is_inconclusive
 from pilotlab.views.outcome import K, Outcome, grouped, result_label
 
 
@@ -74,13 +75,19 @@ class Facts:
         self.discrepant_count = sum(row.discrepant for row in self._principal)
         self.excluded_count = sum(row.status in EXCLUDED for row in self._rows)
         self.has_others = any(
-            not row.contributes and math.isfinite(row.u_d)
+            (case.method.leave_one_out or not row.contributes) and math.isfinite(row.u_d)
             for case in outcome.cases
             for row in case.results
         )
         self.withdrawn_count = sum(row.status == Status.WITHDRAWN for row in self._rows)
         self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
         self.discrepant = self._findings([row for row in self._principal if row.discrepant])
+        self.agree_through_tau = sum(
+            row.conclusive and not row.discrepant and abs(row.d) > row.U_d_without_tau
+            for row in self._principal
+        )
+        self.widens_itself = any(figure_of(row, "widens_itself") == 1 for row in self._principal)
+        self.borderline = self._findings(list(filter(is_borderline, self._principal)))
         self.discrepant_repeats = self._with(Status.REPEAT, lambda row: row.discrepant)
         self.excluded_by_rule = self._with(Status.EXCLUDED_BY_RULE)
         self.excluded_by_pilot = self._with(Status.EXCLUDED_BY_PILOT)
@@ -219,29 +226,42 @@ class Facts:
         return self._measurands_by(lambda case: getattr(case.method, setting))
 
     def methods(self) -> list[tuple[str, Method, list[str]]]:
-        """Each way of forming a reference value: its template's name, settings and measurands."""
-
-        def variant(case: Case) -> tuple[object, ...]:
-            own = case.method
-            name: str = own.reference
-            if case.parts:
-                name = "complex"
-            elif own.cutoff:
-                name = "weighted_mean_cutoff"
-            elif name == "weighted_mean" and (own.link_loops or case.name in self.correlated):
-                name = "least_squares"
-            elif name == "assigned" and not own.assigned:
-                name = "model"
-            elif name == "regression" and not _is_given(case):
-                name = "regression_on_results"
-            source = own.assigned and own.assigned.participant
-            options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
-            return name, source, *options
-
+        """Each text on how a reference value is formed: its name, settings and measurands."""
+        found: dict[tuple[object, ...], list[str]] = defaultdict(list)
+        for case in self._outcome.cases:
+            for key in self._texts(case):
+                found[key].append(case.name)
         method = self._outcome.comparison.method
         return [
-            (str(key[0]), method(own[0]), own) for key, own in self._measurands_by(variant).items()
+            (str(key[1]), method(own[0]), list(dict.fromkeys(own)))
+            for key, own in sorted(found.items(), key=lambda item: str(item[0][0]))
         ]
+
+    def _texts(self, case: Case) -> Iterator[tuple[object, ...]]:
+        """Each text's rank and name, and the settings that change its words."""
+        own, name = case.method, case.reference.method
+        if own.reference == "recommended":
+            levels = own.homogeneity_level, own.symmetry_level, own.normality_level
+            yield 0, "recommended", *levels, own.draws, own.seed
+        if case.parts:
+            name = "complex"
+        elif own.cutoff:
+            name = "weighted_mean_cutoff"
+        elif name == "weighted_mean" and (own.link_loops or case.name in self.correlated):
+            name = "least_squares"
+        elif name == "assigned" and not own.assigned:
+            name = "model"
+        elif name == "regression" and not _is_given(case):
+            name = "regression_on_results"
+        if name != "recommended":  # which it stays where no result contributes
+            options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
+            yield 1, name, own.assigned and own.assigned.participant, *options
+        if math.isfinite(case.figure("prior_tau_scale")):
+            yield 2, "hierarchical", own.prior
+        if own.interval != "normal":
+            yield 3, "knapp_hartung", own.interval
+        if own.leave_one_out:
+            yield 4, "leave_one_out"
 
     @cached_property
     def correlated(self) -> dict[str, None]:

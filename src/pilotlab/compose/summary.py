@@ -4,6 +4,7 @@ from pilotlab.compose.facts import Facts
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.builder import Draft
+from pilotlab.compose.tables.consensus import ConsensusTables
 from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
 from pilotlab.quantities.points import joined
@@ -17,9 +18,13 @@ def summary(outcome: Outcome) -> list[Block]:
     methods = ", ".join(map(str, facts.using("reference")))
     rules = ", ".join(map(str, facts.using("exclusion")))
     k = outcome.notation.plain(outcome.k)
+    has_own = any(case.has_interval or case.has_intervals_of_degrees for case in outcome.cases)
+    own_intervals = " Where the method has its own interval, U is for 95 %." * has_own
     blocks: list[Block] = [
         Heading(1, [outcome.comparison.id]),
-        Paragraph([f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}."]),
+        Paragraph(
+            [f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}.{own_intervals}"]
+        ),
         *(
             _captioned(
                 joined("Reference values", own[0].quantity * outcome.many),
@@ -33,7 +38,10 @@ def summary(outcome: Outcome) -> list[Block]:
             title = f"{case.title}, before the link" if case.is_linked else case.title
             blocks.append(_captioned(title, tables.equivalence(case)))
     relations = RelationTables(outcome)
+    consensus = ConsensusTables(outcome)
     optional = {
+        "The tests, and the procedure that they recommend": consensus.tests(),
+        "95 % intervals and numerical errors": consensus.intervals(),
         "The artefacts": ArtefactTables(outcome).values(),
         "The link": relations.offsets(),
         "Linked degrees of equivalence": Draft([]) if outcome.many else relations.linked(),

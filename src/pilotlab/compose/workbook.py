@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -38,6 +38,11 @@ def compose_workbook(outcome: Outcome) -> list[Sheet]:
     return sheets
 
 
+def _coverage(k: str, is_own: Iterable[bool]) -> str:
+    """Some methods have intervals of their own."""
+    return " or ".join("95 %" if own else k for own in sorted(set(is_own)))
+
+
 def _places(case: Case, *uncertainties: float) -> int:
     return case.places(Scale(case.reference.unit), *uncertainties)
 
@@ -55,9 +60,10 @@ def _reference_values(outcome: Outcome, k: str) -> Sheet:
         "p",
         "Birge ratio",
     ]
+    coverage = _coverage(k, (case.has_interval for case in outcome.cases))
     sheet = Sheet(
         "Reference values",
-        f"Reference values with standard and expanded ({k}) uncertainties.",
+        f"Reference values with standard and expanded ({coverage}) uncertainties.",
         header,
     )
     for case in outcome.cases:
@@ -86,8 +92,10 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
     ]
     note = (
         f"{case.title}: values x, standard uncertainties u, and degrees of equivalence D"
-        f" with U ({k})."
+        f" with U ({_coverage(k, [case.has_intervals_of_degrees and not case.is_linked])})."
     )
+    if case.method.leave_one_out:
+        note += " Each D is from the reference value of the others."
     if case.is_combined:
         note += " Each x combines the laboratory's results."
     if case.is_linked and outcome.comparison.analysis.link:
@@ -110,6 +118,7 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
 
 
 def _reported(outcome: Outcome, k: str) -> Sheet:
+    k = _coverage(k, (c.has_intervals_of_degrees and not c.is_combined for c in outcome.cases))
     note = f"Every result, and its deviation d from its artefact's reference value, with U ({k})."
     names = ["Measurand", "Laboratory", "Loop", "Artefact", "Run", "Date", "Unit"]
     sheet = Sheet("Results", note, [*names, "x", "u", "Systematic part", "d", "U", "Remark"])

@@ -28,7 +28,7 @@ _FIGURE = re.compile(r"[<−+-]?[\d\u202f]+(?:[.,][\d\u202f]+)?")
 
 def width_of(string: str) -> float:
     """A slight overestimate of the text's width in mm."""
-    narrow = sum(map(string.count, " .,:;/()|ilt\u202f\u00a0"))
+    narrow = sum(map(string.count, " .,:;/|ilt\u202f\u00a0")) + 0.7 * sum(map(string.count, "()"))
     wide = sum(letter.isupper() or letter in "mw−%" or letter > "\u2e80" for letter in string)
     return _EM * (0.5 * len(string) - 0.22 * narrow + 0.26 * wide)
 

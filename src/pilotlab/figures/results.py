@@ -49,8 +49,10 @@ def role_of(row: Row) -> Role:
 
 
 def legend_of(points: Iterable[Point | None]) -> tuple[tuple[str, str], ...]:
-    roles = {point.role for point in points if point}
-    return tuple((role, words) for role, words in LEGEND.items() if role in roles)
+    drawn = [point for point in points if point]
+    roles, has_tau = {p.role for p in drawn}, any(p.without_tau is not None for p in drawn)
+    markers = tuple((role, words) for role, words in LEGEND.items() if role in roles)
+    return markers + (("stated", "without τ"), ("dark", "with τ")) * has_tau
 
 
 def window(points: Sequence[Point], band: float = 0.0) -> Range:
@@ -72,9 +74,13 @@ def is_clipped(point: Point, limits: Range) -> bool:
 
 
 def deviation(row: Row, scale: Scale, outcome: Outcome, role: Role | None = None) -> Point:
-    d, expanded = (float(scale.of(outcome.case_of(row).doe(row, name))) for name in ("d", "U_d"))
+    case = outcome.case_of(row)
+    d, expanded, plain = (
+        float(scale.of(case.doe(row, name))) for name in ("d", "U_d", "U_d_without_tau")
+    )
     text = outcome.notation.fixed(d, places_for(expanded if expanded > 0 else d))
-    return Point(d, bar(expanded), role or role_of(row), text)
+    has_tau = case.dark_uncertainty and math.isfinite(plain)
+    return Point(d, bar(expanded), role or role_of(row), text, plain if has_tau else None)
 
 
 def bar(half_width: float) -> float:
@@ -114,10 +120,15 @@ def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str
 def _values(case: Case, rows: list[Row], outcome: Outcome) -> Panel:
     scale, notation = case.values, outcome.notation
     factor, band = float(scale.factor), float(scale.of(case.reference.U))
-    offsets = [row.d * factor for row in rows]
+    tau, expansion = case.dark_uncertainty, outcome.k * factor
     about_y = [
-        Point(offset, bar(outcome.k * row.u * factor), role_of(row))
-        for row, offset in zip(rows, offsets, strict=True)
+        Point(
+            factor * (row.d_all if case.method.leave_one_out else row.d),
+            bar(expansion * math.hypot(row.u, tau)),
+            role_of(row),
+            without_tau=bar(expansion * row.u) if tau else None,
+        )
+        for row in rows
     ]
     low, high = window(about_y, band)
     # Tick labels of a dozen digits would collide, so such values are counted from a round one.
@@ -129,12 +140,7 @@ def _values(case: Case, rows: list[Row], outcome: Outcome) -> Panel:
         symbol = f"($x$ {MINUS if origin > 0 else '+'} {number}{{unit}})"
     y = float(scale.of(case.y) - origin)
     values = [
-        Point(
-            y + p.at,
-            p.half_width,
-            p.role,
-            notation.fixed(y + p.at, scale.places(row.value_decimals)),
-        )
+        replace(p, at=y + p.at, text=notation.fixed(y + p.at, scale.places(row.value_decimals)))
         for p, row in zip(about_y, rows, strict=True)
     ]
     return Panel(Axis(symbol, scale.unit, (y + low, y + high)), tuple(values), y, band)

@@ -23,6 +23,7 @@ class Point:
     half_width: float
     role: Role
     text: str = ""  # printed at the edge if the point is off the scale
+    without_tau: float | None = None  # a second half-width; the first is then drawn thinner
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_deci
 WIDTH = 165  # mm: the width of the text
 MOST_SLANTED, MOST_NAMES = 30, 70  # names along an axis; more than the first stand upright
 INK, BLUE, ORANGE, GREY, BAND = "#1a1a1a", "#1f4e79", "#c1500a", "#5f5f5f", "#d5e1ee"
+THICK, THIN_BAR = 0.42, 0.14  # bars without and with τ, over the size of the marker
 _RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 RC: dict[Any, Any] = {
@@ -157,17 +158,26 @@ def draw_points(
         if places:
             axes.plot(*((values, places) if horizontal else (places, values)), **style)
 
+    def bars(own: list[tuple[float, float, float]], colour: str, width: float) -> None:
+        gap = float("nan")  # one broken line draws much faster than a line for each bar
+        plot(
+            [place for at, _, _ in own for place in (at, at, gap)],
+            [min(max(end, low), high) for _, x, half in own for end in (x - half, x + half, gap)],
+            color=colour,
+            linewidth=width,
+            solid_capstyle="butt",
+        )
+
+    has_tau = any(point.without_tau is not None for point in points)
     for role, marker in MARKERS.items():
         own = [(at, p) for at, p in zip(along, points, strict=True) if p.role == role]
         ends = [(at, p.at - p.half_width, p.at + p.half_width) for at, p in own]
-        gap = float("nan")  # one broken line draws much faster than a line for each bar
-        plot(
-            [place for at, _, _ in ends for place in (at, at, gap)],
-            [v for _, a, b in ends for v in (min(max(a, low), high), max(min(b, high), low), gap)],
-            color=marker["color"],
-            linewidth=0.22 * size,
-            solid_capstyle="butt",
-        )
+        thick = [
+            (at, p.at, p.half_width if p.without_tau is None else p.without_tau) for at, p in own
+        ]
+        thin = [(at, p.at, p.half_width) for at, p in own if p.without_tau is not None]
+        bars(thick, marker["color"], size * (THICK if has_tau else 0.22))
+        bars(thin, marker["color"], size * THIN_BAR)
         arrows = "<>" if horizontal else "v^"
         below, above = [at for at, a, _ in ends if a < low], [at for at, _, b in ends if b > high]
         for places, edge, arrow in zip((below, above), edges, arrows, strict=True):
@@ -199,6 +209,8 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
             return Line2D([], [], markersize=4.5, **CROSS)
         if role == "line":
             return Line2D([], [], color=INK, linewidth=0.7)
+        if role in ("stated", "dark"):
+            return Line2D([], [], color=BLUE, linewidth=4 * (THIN_BAR if role == "dark" else THICK))
         if role == "band":
             return Patch(color=BAND, linewidth=0), Line2D([], [], color=INK, linewidth=0.7)
         return Line2D([], [], linestyle="", markersize=4, markeredgewidth=0.8, **MARKERS[role])

@@ -18,7 +18,8 @@ def _side_by_side(
     old: pd.DataFrame, new: pd.DataFrame, key: list[str], columns: list[str]
 ) -> pd.DataFrame:
     def prefixed(table: pd.DataFrame, prefix: str) -> pd.DataFrame:
-        return table[key + columns].rename(columns={name: f"{prefix}_{name}" for name in columns})
+        own = table.reindex(columns=key + columns)
+        return own.rename(columns={name: f"{prefix}_{name}" for name in columns})
 
     return (
         prefixed(old, "old")
@@ -43,9 +44,15 @@ def _moved(
     return {(row.loop, row.measurand) for row in rows_of(both[change > 1e-6 * both[f"new_{u}"]])}
 
 
+def _recommended(tables: Tables) -> set[tuple[str, str]]:
+    rows = rows_of(tables.reference_values)
+    return {(row.loop, row.measurand) for row in rows if getattr(row, "path", "")}
+
+
 def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
     """The reference values that moved, or whose uncertainty, method or link changed."""
     columns = ["unit", "method", "exclusion", "n", "value", "U", "value_text"]
+    columns += ["coverage"] * any("coverage" in own.reference_values for own in (old, new))
     given = [
         own.artefacts[own.artefacts["measurand"].isin(_with_own_artefacts(own))]
         if len(own.artefacts)
@@ -56,6 +63,7 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
         "link": _moved(old.links, new.links, GROUP, "offset", "u_offset"),
         "references": _moved(given[0], given[1], [*GROUP, "artefact", "participant"], "value", "u"),
     }
+    recommended = _recommended(old) & _recommended(new)
     rows = []
     for row in rows_of(_side_by_side(old.reference_values, new.reference_values, GROUP, columns)):
         value, expanded = Decimal(row.old_value_text), Decimal(repr(row.old_U))
@@ -76,6 +84,10 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
                 row._asdict()
                 | converted
                 | {"old_value_text": f"{value:f}", "shift": shift, "basis": basis}
+                | {
+                    "recommendation_changed": (row.loop, row.measurand) in recommended
+                    and row.old_method != row.new_method
+                }
             )
     table = pd.DataFrame(rows)
     return table.drop(columns="old_unit", errors="ignore").rename(columns={"new_unit": "unit"})

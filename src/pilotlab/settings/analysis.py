@@ -29,7 +29,12 @@ Exclusion = Literal["none", "largest_en", "birge", "largest_consistent_subset"]
 Key = tuple[str, str, str, str, str]  # of a result
 KEY_FIELDS = ("participant", "measurand", "run", "loop", "artefact")
 
-_OPTIONS = {option: name for name, own in ESTIMATORS.items() for option in own.options}
+# For each setting that belongs to some estimators, their names.
+_OPTIONS = {
+    option: [name for name, other in ESTIMATORS.items() if option in other.options]
+    for own in ESTIMATORS.values()
+    for option in own.options
+}
 
 
 class Selection(Model):
@@ -87,6 +92,14 @@ class Method(Model):
     )
     draws: int = about("The number of simulated sets.", 100_000, ge=1000, le=2_000_000)
     seed: int = about("The seed of the simulation.", 1, ge=0)
+    interval: Literal["normal", "knapp_hartung", "modified_knapp_hartung"] = about(
+        "How the reference value's uncertainty is found.", "normal"
+    )
+    prior: Literal["student", "flat"] = about("Of a hierarchical model's mean.", "student")
+    homogeneity_level: float = about("A smaller p means not homogeneous.", 0.1, gt=0, lt=1)
+    symmetry_level: float = about("A smaller p means not symmetric.", 0.01, gt=0, lt=1)
+    normality_level: float = about("A smaller p means not Gaussian.", 0.05, gt=0, lt=1)
+    leave_one_out: bool = about("Compare each result with the others' reference value.", False)
     assigned: Assigned | None = None
     artefact_uncertainty: Text | None = about("Such as 5 nm, or repeats, or none.")
     artefact_in: Literal["doe", "weights"] = about(
@@ -140,6 +153,10 @@ class Method(Model):
         """The settings that turn off what is only a way of showing the deviations."""
         return {"ratio": False} | ({} if self.uses_artefacts else {"doe": "absolute"})
 
+    @property
+    def options(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.estimator.options}
+
     def with_reference(self, reference: Reference) -> Self:
         """Another reference value, without the options of this one."""
         if reference == self.reference:
@@ -154,7 +171,8 @@ class Method(Model):
     def check_meaning(self, given: set[str]) -> None:
         """Refuse a setting among `given` that would have no effect, or an unsound combination."""
         applies = {
-            key: (self.reference == own, f"reference: {own}") for key, own in _OPTIONS.items()
+            key: (self.reference in names, "reference: " + "` or `".join(names))
+            for key, names in _OPTIONS.items()
         }
         applies["artefact_in"] = self.has_artefact_uncertainty, "artefact_uncertainty"
         if self.combine and self.artefact_in == "doe":  # it then belongs to each result
@@ -185,6 +203,8 @@ class Method(Model):
         )
         if self.reference != "weighted_mean" or beyond or self.has_artefact_uncertainty:
             return "a complex measurand takes the plain weighted mean of one result each."
+        if self.leave_one_out:
+            return "a complex measurand does not take `leave_one_out`."
         if self.exclusion == "largest_consistent_subset":
             return "a complex measurand takes `exclusion: largest_en` or `birge`."
         return ""
@@ -224,8 +244,15 @@ class Method(Model):
         if self.ratio and self.uses_artefacts:
             yield "`ratio` is for one artefact and one result each. Use `doe: relative`."
         is_one_laboratory = self.assigned and self.assigned.participant
-        if self.drift != "none" and not (self.estimator.function or is_one_laboratory):
+        if self.drift != "none" and self.estimator.needs_more and not is_one_laboratory:
             yield "a given reference value has no date to which a drift could be corrected."
+        if self.leave_one_out and self.estimator.needs_more:
+            yield f"`leave_one_out` is not for `reference: {self.reference}`."
+        if self.leave_one_out and (self.ratio or self.link_loops or self.corrects_for_drift):
+            yield (
+                "`leave_one_out` gives each result its own reference value, and `ratio`,"
+                " `link_loops` and a drift without `combine` need a common one."
+            )
 
 
 class Link(Model):

@@ -122,6 +122,9 @@ class Comparison(Model):
         for path, method, block in blocks:
             try:
                 method.check_meaning(block.model_fields_set if block else set())
+                if method.leave_one_out and self.analysis.link:
+                    message = "`leave_one_out` has no effect on linked degrees of equivalence."
+                    raise KeyFault((), message, "Remove it, or the `link`.")
             except KeyFault as fault:
                 raise KeyFault(
                     (*path, "analysis", *fault.path), fault.message, fault.remedy

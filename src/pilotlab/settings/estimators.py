@@ -4,16 +4,18 @@ The text is templates/report/methods/NAME.md.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
-from pilotlab.stats import means, medians, random_effects
+from pilotlab.stats import adaptive, hierarchical, means, medians, pool, random_effects, skew
 from pilotlab.stats.sample import Estimate
+from pilotlab.stats.weighted_median import weighted_median
 
 
 @dataclass(frozen=True)
 class Estimator:
     title: str
-    # Takes a sample, and the `options` by name. None where the reference value is not estimated.
+    # Takes a sample, and the `options` by name. None where it has no formula of its own.
     function: Callable[..., Estimate] | None = None
     options: tuple[str, ...] = ()  # the settings that belong to it
     from_scatter: bool = False  # its weights or its uncertainty depend on the values
@@ -21,6 +23,29 @@ class Estimator:
     takes_bare_values: bool = False  # a value with no uncertainty can contribute
     adds_tau: bool = False  # the variance between laboratories goes into each u(d)
     has_own_artefacts: bool = False  # each artefact has a reference value of its own
+    needs_more: bool = False  # than the results: an assigned value, or references
+    # In place of `function` under `leave_one_out`, for the results that do not contribute.
+    left_out: Callable[..., Estimate] | None = None
+    # With more results than this, any can fail its test. With fewer, all can or none.
+    most_blind: int | None = None
+    most_compared: int | None = None  # measurands for which it is quick enough as an alternative
+
+
+_SIMULATED, _QUICK_ENOUGH = ("draws", "seed"), 40
+
+
+def _with_tau(title: str, function: Callable[..., Estimate]) -> Estimator:
+    return Estimator(title, function, ("interval",), from_scatter=True, adds_tau=True)
+
+
+def _hierarchical(title: str, function: Callable[..., Estimate]) -> Estimator:
+    return replace(
+        _with_tau(title, function),
+        options=("prior",),
+        left_out=partial(function, left_out=True),
+        most_blind=10,
+        most_compared=_QUICK_ENOUGH,
+    )
 
 
 ESTIMATORS = {
@@ -35,21 +60,57 @@ ESTIMATORS = {
         takes_bare_values=True,
     ),
     "median": Estimator("median", medians.median, from_scatter=True, takes_bare_values=True),
-    "monte_carlo_median": Estimator(
-        "Monte Carlo median", medians.monte_carlo_median, ("draws", "seed")
+    "monte_carlo_median": Estimator("Monte Carlo median", medians.monte_carlo_median, _SIMULATED),
+    "dersimonian_laird": replace(
+        _with_tau("DerSimonian-Laird", random_effects.dersimonian_laird),
+        left_out=adaptive.for_those_left_out,
     ),
-    "dersimonian_laird": Estimator(
-        "DerSimonian-Laird", random_effects.dersimonian_laird, from_scatter=True, adds_tau=True
-    ),
-    "mandel_paule": Estimator(
-        "Mandel-Paule", random_effects.mandel_paule, from_scatter=True, adds_tau=True
-    ),
+    "mandel_paule": _with_tau("Mandel-Paule", random_effects.mandel_paule),
     "power_moderated_mean": Estimator(
         "power-moderated mean", random_effects.power_moderated_mean, from_scatter=True
     ),
-    "assigned": Estimator("assigned value", options=("assigned",), has_fixed_weights=True),
-    "own_artefact": Estimator("own artefact", has_fixed_weights=True, has_own_artefacts=True),
-    "regression": Estimator("regression", has_fixed_weights=True, has_own_artefacts=True),
+    "reml": _with_tau("REML", random_effects.reml),
+    "adaptive_weighted_average": Estimator(
+        "adaptive weighted average",
+        adaptive.adaptive_weighted_average,
+        _SIMULATED,
+        from_scatter=True,
+        adds_tau=True,
+        left_out=adaptive.for_those_left_out,
+        most_compared=_QUICK_ENOUGH,
+    ),
+    "weighted_median": Estimator(
+        "weighted median",
+        weighted_median,
+        _SIMULATED,
+        from_scatter=True,
+        most_compared=_QUICK_ENOUGH,
+    ),
+    "linear_pool": Estimator(
+        "linear pool", pool.linear_pool, from_scatter=True, most_compared=_QUICK_ENOUGH
+    ),
+    "gauss_gauss": _hierarchical("Gauss-Gauss model", hierarchical.gauss_gauss),
+    "laplace_gauss": _hierarchical("Laplace-Gauss model", hierarchical.laplace_gauss),
+    "skew_student": replace(
+        _hierarchical("skew Student model", skew.skew_student), most_compared=0
+    ),
+    "recommended": Estimator(
+        "recommended procedure",
+        options=("homogeneity_level", "symmetry_level", "normality_level", "prior", *_SIMULATED),
+        from_scatter=True,
+        adds_tau=True,
+        most_blind=10,
+        most_compared=_QUICK_ENOUGH,
+    ),
+    "assigned": Estimator(
+        "assigned value", options=("assigned",), has_fixed_weights=True, needs_more=True
+    ),
+    "own_artefact": Estimator(
+        "own artefact", has_fixed_weights=True, has_own_artefacts=True, needs_more=True
+    ),
+    "regression": Estimator(
+        "regression", has_fixed_weights=True, has_own_artefacts=True, needs_more=True
+    ),
 }
 # The estimators that need nothing but the results, so that any can stand in for another.
-INTERCHANGEABLE = tuple(name for name, own in ESTIMATORS.items() if own.function)
+INTERCHANGEABLE = tuple(name for name, own in ESTIMATORS.items() if not own.needs_more)

@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pilotlab.stats.sample import ROUNDING
+from pilotlab.stats.sample import COVERAGE, ROUNDING
 
 DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "u_shaped": math.sqrt(2)}
-COVERAGE = 0.95
 
 
 def combined(contributions: Sequence[float], dofs: Sequence[float]) -> tuple[float, float, float]:

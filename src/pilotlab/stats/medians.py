@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from pilotlab.stats.sample import Estimate, Floats, Sample
-
-COVERAGE = 0.95
+from pilotlab.stats.sample import COVERAGE, Estimate, Floats, Sample
+from pilotlab.stats.simulation import ERROR_FACTOR
 
 
 def median(sample: Sample) -> Estimate:
@@ -37,7 +36,15 @@ def monte_carlo_median(sample: Sample, *, draws: int, seed: int) -> Estimate:
         )
         low[row], high[row] = shortest_intervals(simulated)
     u_d[high == low] = 0.0  # a result that is nearly always the median is the reference value
-    return Estimate(y, u_y, sample.x - y[:, None], u_d, {}, {"d_low": low, "d_high": high})
+    # Nearly Gaussian draws give a mean to 1/√N of their standard deviation, and that to 1/√(2N).
+    error = ERROR_FACTOR / math.sqrt(draws)
+    of_y = {"value_error": error * u_y, "u_error": error / math.sqrt(2) * u_y}
+    own = {
+        "d_low": low,
+        "d_high": high,
+        "U_d_error": error * np.hypot(math.sqrt(2) * u_d, u_y[:, None]),
+    }
+    return Estimate(y, u_y, sample.x - y[:, None], u_d, of_y, own)
 
 
 def shortest_intervals(draws: Floats) -> tuple[Floats, Floats]:

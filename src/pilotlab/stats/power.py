@@ -8,18 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from pilotlab.stats.measurand import UnresolvedError
 from pilotlab.stats.sample import Estimator, Floats, Indices, Sample
 
-_FAR = 1e6  # times the spread of the values and their uncertainties
+# Times the spread of the values and their uncertainties. Some tests fail only at a middling one.
+DISTANCES = 3.0, 30.0, 1e4
 
 
-def far_off(sample: Sample, estimator: Estimator, columns: Indices) -> tuple[Floats, Floats]:
-    """With one result of each row moved very far: its |d|/u(d), and τ over the distance."""
+def far_off(
+    sample: Sample, estimator: Estimator, columns: Indices, times: float, k: float
+) -> tuple[Floats, Floats]:
+    """With one result of each row moved away: its |En|, and τ over the distance."""
     rows = np.arange(len(sample.x))
-    distance = _FAR * (np.ptp(sample.x, axis=1) + sample.u.max(axis=1))
+    distance = times * (np.ptp(sample.x, axis=1) + sample.u.max(axis=1))
     x = sample.x.copy()
     x[rows, columns] += distance
-    estimate = estimator(replace(sample, x=x))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.abs(estimate.d[rows, columns]) / estimate.u_d[rows, columns]
-    return ratio, estimate.of_reference.get("tau", np.zeros(len(rows))) / distance
+    try:
+        estimate = estimator(replace(sample, x=x))
+    except UnresolvedError:  # a test that cannot be tried has not been shown to fail
+        return np.zeros(len(rows)), np.zeros(len(rows))
+    tau = np.nan_to_num(estimate.of_reference.get("tau", np.zeros(len(rows))))
+    return np.abs(estimate.en(k)[rows, columns]), tau / distance

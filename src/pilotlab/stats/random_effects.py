@@ -1,27 +1,46 @@
 """Reference values that allow for a variance τ² between laboratories."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pilotlab.stats.consistency import chi_squared
 from pilotlab.stats.means import normalised, variance_of_values, weighted_mean, with_uncertainty
-from pilotlab.stats.sample import Estimate, Floats, Sample
+from pilotlab.stats.measurand import symmetric_interval
+from pilotlab.stats.mixtures import LEVELS
+from pilotlab.stats.sample import COVERAGE, Estimate, Flags, Floats, Sample
 
-_MOST_BISECTIONS = 500
+_MOST_BISECTIONS, _SCANNED = 500, 100
 
 
-def dersimonian_laird(sample: Sample) -> Estimate:
+def dersimonian_laird(sample: Sample, *, interval: str = "normal") -> Estimate:
     """τ² = max(0, (χ² − (n − 1)) / (Σw − Σw²/Σw)) with w = 1/u²."""
     w = normalised(sample.u**-2.0, sample)
     total = np.where(sample.used, sample.u**-2.0, 0.0).sum(axis=1)
     pairs = 2 * (w[:, 1:] * w[:, :-1].cumsum(axis=1)).sum(axis=1)  # 1 − Σw², without cancelling
     excess = np.maximum(chi_squared(sample) - (sample.n - 1), 0.0)
-    return _with_tau(sample, excess / np.where(sample.n > 1, total * pairs, 1.0))
+    return _with_tau(sample, excess / np.where(sample.n > 1, total * pairs, 1.0), interval)
 
 
-def mandel_paule(sample: Sample) -> Estimate:
-    return _with_tau(sample, _mandel_paule_variance(sample))
+def mandel_paule(sample: Sample, *, interval: str = "normal") -> Estimate:
+    return _with_tau(sample, _mandel_paule_variance(sample), interval)
+
+
+def reml(sample: Sample, *, interval: str = "normal") -> Estimate:
+    """τ² maximises the restricted likelihood: Σ ln w − ln Σw − Σw(x − y)², w = 1/(u² + τ²)."""
+    from scipy.special import chdtri
+
+    variance, dof = _reml_variance(sample), np.maximum(sample.n - 1, 1)
+    # The Q-profile interval holds each τ at which χ² is within its central 95 %.
+    ends = {
+        f"tau_{end}": np.sqrt(_variance_at(sample, chdtri(dof, (1 + side * COVERAGE) / 2)))
+        for end, side in (("low", -1), ("high", 1))
+    }
+    estimate = _with_tau(sample, variance, interval)
+    taus = np.repeat(np.sqrt(variance)[:, None], len(LEVELS), axis=1)
+    return replace(estimate, of_reference=estimate.of_reference | ends, taus=taus)
 
 
 def power_moderated_mean(sample: Sample) -> Estimate:
@@ -39,23 +58,75 @@ def _widened(sample: Sample, variance: Floats) -> Sample:
     return replace(sample, u=np.sqrt(sample.u**2 + variance[:, None]))
 
 
-def _with_tau(sample: Sample, variance: Floats) -> Estimate:
-    estimate = weighted_mean(_widened(sample, variance))
+def _with_tau(sample: Sample, variance: Floats, interval: str) -> Estimate:
+    widened = _widened(sample, variance)
+    estimate = weighted_mean(widened)
     without = with_uncertainty(sample, estimate.of_results["weight"], estimate.u_y).u_d
     own = estimate.of_results | {"u_d_without_tau": without}
-    return replace(estimate, of_reference={"tau": np.sqrt(variance)}, of_results=own)
+    estimate = replace(estimate, of_reference={"tau": np.sqrt(variance)}, of_results=own)
+    if interval == "normal":
+        return estimate
+    return _knapp_hartung(widened, estimate, least=float(interval == "modified_knapp_hartung"))
+
+
+def _knapp_hartung(widened: Sample, estimate: Estimate, least: float) -> Estimate:
+    """u²(y) times χ²/(n − 1), or times `least` if that is more; and Student's interval."""
+    from scipy.special import stdtrit
+
+    dof = np.where(widened.n > 1, widened.n - 1, np.inf)
+    q = np.where(widened.n > 1, np.maximum(chi_squared(widened) / dof, least), 1.0)
+    u_y = estimate.u_y * np.sqrt(q)
+    interval = symmetric_interval(estimate.y, stdtrit(dof, (1 + COVERAGE) / 2) * u_y)
+    return replace(estimate, u_y=u_y, of_reference=estimate.of_reference | interval)
 
 
 def _mandel_paule_variance(sample: Sample) -> Floats:
-    """The τ² at which χ² is n − 1. χ² falls with τ², and is below n − 1 at τ² = s²."""
-    target = sample.n - 1
-    low = np.zeros(len(sample.x))
-    high = np.where(chi_squared(sample) > target, variance_of_values(sample), 0.0)
-    floor = np.where(sample.used, sample.u, np.inf).min(axis=1) ** 2
+    return _variance_at(sample, np.maximum(sample.n - 1, 1))
+
+
+def _variance_at(sample: Sample, target: ArrayLike) -> Floats:
+    """The τ² at which χ² has this value. χ² falls with τ², and is below (n − 1)·s²/τ²."""
+    target = np.asarray(target)
+    most = variance_of_values(sample) * ((sample.n - 1) / target)
+    high = np.where(chi_squared(sample) > target, most, 0.0)
+    return _bisected(sample, 0 * high, high, lambda own: chi_squared(own) > target)
+
+
+def _reml_variance(sample: Sample) -> Floats:
+    """The likelihood can have several peaks, so a scan finds the highest first."""
+
+    def weights(own: Sample) -> Floats:
+        return np.where(own.used, own.u**-2.0, 0.0)
+
+    def likelihood(own: Sample) -> Floats:
+        logs = np.where(own.used, -2 * np.log(own.u), 0.0).sum(axis=1)
+        return np.asarray(logs - np.log(weights(own).sum(axis=1)) - chi_squared(own))
+
+    def rises(own: Sample) -> Flags:
+        fit = weighted_mean(own)
+        return np.asarray((weights(own) ** 2 * (fit.d**2 - fit.u_d**2)).sum(axis=1) > 0)
+
+    least = _least_variance(sample) / 100
+    most = least + 4 * (sample.n - 1) * variance_of_values(sample)
+    scan = np.vstack([0 * least, np.geomspace(least, most, _SCANNED)])
+    best = np.argmax([likelihood(_widened(sample, variance)) for variance in scan], axis=0)
+    low, high = (scan[np.clip(best + side, 0, _SCANNED), np.arange(len(best))] for side in (-1, 1))
+    is_zero = (sample.n == 1) | ((best == 0) & ~rises(sample))
+    return _bisected(sample, low * ~is_zero, high * ~is_zero, rises)
+
+
+def _least_variance(sample: Sample) -> Floats:
+    return np.asarray(np.where(sample.used, sample.u, np.inf).min(axis=1) ** 2)
+
+
+def _bisected(
+    sample: Sample, low: Floats, high: Floats, is_too_small: Callable[[Sample], Flags]
+) -> Floats:
+    floor = _least_variance(sample)
     for _ in range(_MOST_BISECTIONS):
         middle = (low + high) / 2
         if (high - low <= 1e-14 * (low + floor)).all():
             return np.asarray(middle)
-        too_small = chi_squared(_widened(sample, middle)) > target
+        too_small = is_too_small(_widened(sample, middle))
         low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
-    raise ArithmeticError("the search for Mandel-Paule's τ did not converge")
+    raise ArithmeticError("the search for τ did not converge")

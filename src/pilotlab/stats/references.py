@@ -11,10 +11,10 @@ import numpy as np
 
 from pilotlab.stats import linear
 from pilotlab.stats.means import normalised, weighted_sum
-from pilotlab.stats.sample import Estimate, Flags, Floats, Sample
+from pilotlab.stats.sample import NORMAL_95, Estimate, Flags, Floats, Sample
 from pilotlab.stats.values import Values
 
-_NORMAL_95 = 1.959964
+_JUDGING = "u_d", "U_d", "d_low", "d_high"
 _VANISHING = 1e-12  # of a value's own variance
 
 
@@ -39,6 +39,9 @@ def with_covariances(estimate: Estimate, values: Values, weights: Floats) -> Est
     own = dict(estimate.of_reference)
     if "u_stated" in own:
         own["u_stated"] = _root(own["u_stated"] ** 2 + to_y)
+    if "U" in own:
+        own["U"] = _further(own["U"], to_y)
+        own |= _further_ends(own, ("low", "high"), estimate.y, to_y)
     added = linear.variances_of(to_deviations(weights, values), further)
     wider = replace(estimate, u_y=_root(estimate.u_y**2 + to_y), of_reference=own)
     return widened(wider, added, values.sample)
@@ -53,11 +56,25 @@ def widened(estimate: Estimate, variance: Floats, sample: Sample) -> Estimate:
 
     own = dict(estimate.of_results)
     own |= {name: wider(figures) for name, figures in own.items() if name.startswith("u_d")}
-    for name, side in (("d_low", -1), ("d_high", 1)) if "d_low" in own else ():
-        own[name] = estimate.d + side * _root(
-            (own[name] - estimate.d) ** 2 + _NORMAL_95**2 * variance
-        )
+    for name in own.keys() & {"U_d", "U_d_without_tau"}:
+        own[name] = NORMAL_95 * wider(own[name] / NORMAL_95)
+    if "d_low" in own:
+        own |= _further_ends(own, ("d_low", "d_high"), estimate.d, variance)
     return replace(estimate, u_d=wider(estimate.u_d), of_results=own)
+
+
+def _further(half_width: Floats, variance: Floats) -> Floats:
+    """For 95 %, after a Gaussian error is added."""
+    return _root(half_width**2 + NORMAL_95**2 * variance)
+
+
+def _further_ends(
+    figures: dict[str, Floats], names: tuple[str, str], centre: Floats, variance: Floats
+) -> dict[str, Floats]:
+    return {
+        name: centre + side * _further(figures[name] - centre, variance)
+        for name, side in zip(names, (-1, 1), strict=True)
+    }
 
 
 def _root(variance: Floats) -> Floats:
@@ -91,7 +108,7 @@ def given(sample: Sample, y: Floats, u_y: Floats) -> Estimate:
 def without_stand_ins(estimate: Estimate, bare: Flags) -> Estimate:
     """A value with no uncertainty has a deviation, and nothing that would judge it."""
     own = {
-        name: np.where(bare, np.nan, figures) if name.startswith(("u_d", "d_")) else figures
+        name: np.where(bare, np.nan, figures) if name.startswith(_JUDGING) else figures
         for name, figures in estimate.of_results.items()
     }
     return replace(estimate, u_d=np.where(bare, np.nan, estimate.u_d), of_results=own)

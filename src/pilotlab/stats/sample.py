@@ -7,6 +7,7 @@ uncertainty, y is the reference value, and d = x − y is the degree of equivale
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ Indices = NDArray[np.intp]
 
 # A figure this close to a limit counts as on it, so that a change of unit cannot tip a verdict.
 ROUNDING = 1e-9
+COVERAGE, NORMAL_95 = 0.95, 1.959964
 
 
 @dataclass(frozen=True)
@@ -26,27 +28,39 @@ class Sample:
     x: Floats
     u: Floats
     used: Flags  # the results that contribute; at least one in each row
+    dof: Floats | None = None  # of each u, infinite where none is stated
 
     @property
     def n(self) -> Indices:
         return np.asarray(self.used.sum(axis=1))
 
+    @property
+    def dofs(self) -> Floats:
+        return np.full(self.x.shape, np.inf) if self.dof is None else self.dof
+
     def rows(self, index: Indices) -> "Sample":
-        return Sample(self.x[index], self.u[index], self.used[index])
+        dof = None if self.dof is None else self.dof[index]
+        return Sample(self.x[index], self.u[index], self.used[index], dof)
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A method with intervals of its own for 95 % gives them among the further figures.
+
+    These are `U` with `low` and `high`, and `U_d`. Otherwise an expanded uncertainty is k·u.
+    """
+
     y: Floats  # for each row; with linked loops, for each row and loop
     u_y: Floats
     d: Floats
     u_d: Floats
-    of_reference: dict[str, Floats] = field(default_factory=dict)  # further figures, such as τ
+    of_reference: dict[str, NDArray[Any]] = field(default_factory=dict)  # such as `tau`
     of_results: dict[str, Floats] = field(default_factory=dict)  # such as `weight`
     by_loop: Floats | None = None  # the weights for each loop, where `weight` does not say all
+    taus: Floats | None = None  # τ at `mixtures.LEVELS`, where it goes into bilateral degrees
 
     def en(self, k: float) -> Floats:
-        return normalised_error(self.d, k * self.u_d)
+        return normalised_error(self.d, self.of_results.get("U_d", k * self.u_d))
 
 
 def normalised_error(d: Floats, expanded: Floats) -> Floats:

@@ -62,6 +62,21 @@ class Case:
         return ESTIMATORS[self.reference.method].has_own_artefacts
 
     @property
+    def has_interval(self) -> bool:
+        """Whether U(x_ref) is the method's own half-width for 95 %, and not k·u."""
+        return math.isfinite(self.figure("coverage"))
+
+    @cached_property
+    def has_intervals_of_degrees(self) -> bool:
+        return any(math.isfinite(figure_of(row, "coverage")) for row in self.results)
+
+    @property
+    def dark_uncertainty(self) -> float:
+        """τ, where it goes into the degrees of equivalence; or else zero."""
+        is_added = ESTIMATORS[self.reference.method].adds_tau and self.reference.tau > 0
+        return float(self.reference.tau) if is_added else 0.0
+
+    @property
     def has_steps(self) -> bool:
         """Of its own: a loop is also evaluated again when a linked one loses a result."""
         return any(step.excluded for step in self.steps)
@@ -190,6 +205,11 @@ def figure_of(row: Row, name: str) -> float:
 def is_inconclusive(row: Row) -> bool:
     """It has an En, from a test that it could not have failed."""
     return math.isfinite(row.en) and not getattr(row, "conclusive", True)
+
+
+def is_borderline(row: Row) -> bool:
+    """Its verdict is within the numerical error of the limit."""
+    return figure_of(row, "borderline") == 1
 
 
 def is_left_out(row: Row) -> bool:

@@ -26,6 +26,7 @@ K = TypeVar("K", bound=Hashable)
 MOST_FOR_FEW = 10  # measurands in a loop that still get a section each
 FEWEST_IN_A_CURVE = 3
 _VERDICT = ["d", "u_d", "U_d", "en", "discrepant", "conclusive", "linked", "en_stated"]
+_VERDICT += ["U_d_without_tau", "coverage", "borderline"]
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -74,7 +75,13 @@ class Outcome:
     def __init__(self, comparison: Comparison, tables: Tables) -> None:
         self.comparison = comparison
         self.tables = tables
-        self.k = float(tables.reference_values["k"].iloc[0])
+        references = tables.reference_values
+        factors = (
+            references["k"][references["coverage"].isna()]
+            if "coverage" in references
+            else references["k"]
+        )
+        self.k = float(next(iter(factors), comparison.analysis.k))
         self.notation = comparison.report.notation
         self.loops: list[str] = tables.reference_values["loop"].unique().tolist()
         self.cases = self._cases()

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pilotlab.document.images import aspect_of
-from pilotlab.document.model import Document, Enclosure
+from pilotlab.document.model import Block, Document, Enclosure, Paragraph
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
@@ -53,6 +53,11 @@ class _PrintWriter(HtmlWriter):
     def __init__(self, height: float) -> None:
         self.height = height
         self.enclosed: list[tuple[Path, int]] = []
+
+    def block(self, block: Block) -> str:
+        html = super().block(block)
+        # WeasyPrint ends a line after one word if a run of text fits but for its last space.
+        return html.replace(" <", "<span></span> <") if isinstance(block, Paragraph) else html
 
     def enclosure(self, enclosure: Enclosure) -> str:
         frames = []

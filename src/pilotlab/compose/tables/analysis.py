@@ -268,7 +268,7 @@ class AnalysisTables:
                 Field("Remark", list(map(remark_on, rows))),
             ),
         ]
-        return Draft(fields, marks=marks_of(rows))
+        return Draft(fields, marks=marks_of([*rows, *map(_without_tau, rows)]))
 
     def equivalence_by_row(
         self, cases: list[Case], further_runs: bool = False, without_tau: bool = False

@@ -23,7 +23,8 @@ from pilotlab.compose.tables.sent import as_typed
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
-from pilotlab.views.case import form_of
+from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.views.case import figure_of, form_of
 from pilotlab.views.outcome import Outcome, grouped, loop_title, result_label
 
 
@@ -49,6 +50,7 @@ class Round:
     references: Draft
     verdicts: Draft
     new_methods: list[str]  # the measurands whose method of evaluation changed
+    new_recommendations: list[tuple[str, str, str]]  # a measurand, and its old and new procedure
     new_bases: dict[str, list[str]]  # those whose `link` or artefacts' `references` changed
 
     def __bool__(self) -> bool:
@@ -99,6 +101,15 @@ class ChangeTables:
                 self._title(row)
                 for row in references
                 if (row.old_method, row.old_exclusion) != (row.new_method, row.new_exclusion)
+            ],
+            [
+                (
+                    self._title(row),
+                    ESTIMATORS[row.old_method].title,
+                    ESTIMATORS[row.new_method].title,
+                )
+                for row in references
+                if figure_of(row, "recommendation_changed") == 1
             ],
             {
                 basis: list(map(self._title, rows))
@@ -175,7 +186,9 @@ class ChangeTables:
                 column(REFERENCE, [Decimal(getattr(r, f"{side}_value_text")) for r in rows], group),
                 column(EXPANDED_REFERENCE, [getattr(row, f"{side}_U") for row in rows], group),
             ]
-        return Draft([*fields, column(Math(r"\Delta x_\mathrm{ref}"), [row.shift for row in rows])])
+        fields.append(column(Math(r"\Delta x_\mathrm{ref}"), [row.shift for row in rows]))
+        coverages = (figure_of(row, f"{side}_coverage") for row in rows for side in ("old", "new"))
+        return Draft(fields, marks={"interval" if own > 0 else "factor" for own in coverages})
 
     def _verdicts(self, rows: list[Row]) -> Draft:
         fields = self._names(rows)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, en_cell, marks_of
+from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, U_REFERENCE, en_cell, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
     REFERENCE,
@@ -167,6 +167,13 @@ class RelationTables:
     def _pairs(self) -> dict[Case, list[Row]]:
         return grouped(rows_of(self._outcome.tables.bilateral), self._outcome.case_of)
 
+    def with_tau_in_pairs(self) -> list[str]:
+        return [
+            case.title
+            for case, rows in self._pairs.items()
+            if rows[0].U_d > figure_of(rows[0], "U_d_without_tau") * (1 + 1e-6)
+        ]
+
     def bilateral(self, case: Case) -> Draft:
         rows = self._pairs.get(case, [])
         names = list(dict.fromkeys(row.participant_a for row in rows))
@@ -193,7 +200,7 @@ class RelationTables:
         names = [
             ESTIMATORS[row.method].title
             + (row.options and f", {row.options}")
-            + " (used)" * (row.method == case.reference.method)
+            + " (used)" * (row.method == case.method.reference)
             for row, case in zip(rows, cases, strict=True)
         ]
         fields = [
@@ -202,10 +209,31 @@ class RelationTables:
             *columns.unit_field(),
             figures([Math("n")], [str(row.n) for row in rows]),
             columns.column(REFERENCE, [Decimal(row.value_text) for row in rows], places),
+            columns.column(U_REFERENCE, [row.u for row in rows], places),
             columns.column(EXPANDED_REFERENCE, [row.U for row in rows], places),
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
         ]
         return Draft(fields, 2, rules)
+
+    def methods_with_intervals(self) -> list[str]:
+        rows = rows_of(self._outcome.tables.method_comparison)
+        own = (row.method for row in rows if math.isfinite(figure_of(row, "coverage")))
+        return [ESTIMATORS[name].title for name in dict.fromkeys(own)]
+
+    def methods_left_out(self) -> list[str]:
+        """Those that would take too long."""
+        shown, count = (
+            set(self._outcome.tables.method_comparison["method"]),
+            len(self._outcome.cases),
+        )
+        return [
+            own.title
+            for name, own in ESTIMATORS.items()
+            if "median" in shown  # or else no method from the scatter applies at all
+            and name not in shown
+            and own.most_compared is not None
+            and count > own.most_compared
+        ]
 
     def verdicts(self) -> Draft:
         rows = rows_of(self._outcome.tables.method_verdicts)

@@ -49,6 +49,12 @@ def _remark_in_fit(row: Row) -> str:
     return "" if row.status == Status.EXCLUDED_BY_RULE else remark_on(row)
 
 
+def _dof_in_use(row: Row | None, case: Case, notation: Notation) -> str:
+    """Only the methods with intervals of their own use degrees of freedom."""
+    dof = figure_of(row, "dof") if case.has_intervals_of_degrees else math.nan
+    return "" if math.isnan(dof) else notation.plain(round(dof, 2))
+
+
 def _shown(case: Case, every_run: bool) -> list[Row]:
     every_run = every_run or case.is_combined
     return [row for row in case.reported if every_run or row.status != Status.REPEAT]
@@ -159,14 +165,21 @@ class ResultTables:
         r = [
             notation.plain(own) if math.isfinite(own := figure_of(row, "r")) else "" for row in rows
         ]
+        dofs = [
+            _dof_in_use(row, case, notation) for row, case in zip(rows, columns.cases, strict=True)
+        ]
         return [
             figures(
                 per(X, unit), [value_cell(row, scale, notation) for row, scale in pairs], group
             ),
             *uncertainty_fields(stated, unit, group),
             *(if_filled(figures([Math("k")], ks, group)) if with_k else []),
-            *if_filled(figures([Math("r")], r, group)),
+            *if_filled(figures([Math("r")], r, group), figures([Math(r"\nu")], dofs, group)),
         ]
+
+    def has_dofs(self, cases: list[Case]) -> bool:
+        notation = self._outcome.notation
+        return any(_dof_in_use(row, case, notation) for case in cases for row in case.reported)
 
     def coverage_factors(self, cases: list[Case], every_run: bool = False) -> list[float]:
         return sorted(_factors(row for case in cases for row in _shown(case, every_run))) or [1]

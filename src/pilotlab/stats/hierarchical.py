@@ -1,0 +1,234 @@
+"""Hierarchical models, with the priors of NIST's Decision Tree.
+
+A result is Gaussian about its laboratory's mean, with a standard deviation σ of which u is an
+estimate. The laboratories' means scatter about μ by τ. Given μ and τ the laboratories are
+independent, so the posterior is a product of sums over σ, and needs no Markov chain.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from pilotlab.stats.measurand import (
+    Consensus,
+    Results,
+    UnresolvedError,
+    for_each_measurand,
+    symmetric_interval,
+)
+from pilotlab.stats.mixtures import LEVELS, Mixture, spreads, student
+from pilotlab.stats.quadrature import Axis, integrated
+from pilotlab.stats.sample import COVERAGE, NORMAL_95, ROUNDING, Estimate, Floats
+
+FEWEST_FOR_FLAT_PRIOR = 3
+_FAR_BEYOND = 1.25  # leaves room for tails that are heavier than Gaussian
+
+
+class Model:
+    """The contributing results and the priors."""
+
+    def __init__(self, pooled: Results, prior: str) -> None:
+        self.x, self.u, self.is_flat = pooled.x, pooled.u, prior == "flat"
+        if self.is_flat and len(self.x) < FEWEST_FOR_FLAT_PRIOR:
+            raise UnresolvedError(
+                "with `prior: flat`, two results leave the reference value no finite uncertainty"
+            )
+        self.sigma_scale = float(np.median(self.u))
+        distances = np.abs(self.x - np.median(self.x))
+        scales = self.x.std(ddof=1) / math.sqrt(3), 1.4826 * np.median(distances)
+        # Equal values have no scatter to take a scale from.
+        self.has_equal_values = scales[1] <= ROUNDING * self.sigma_scale
+        self.mu_scale, self.tau_scale = (
+            float(own if own > ROUNDING * self.sigma_scale else self.sigma_scale) for own in scales
+        )
+        self.sigmas = list(map(self._sigmas, self.u, pooled.dof, distances))
+
+    def _sigmas(self, u: float, dof: float, distance: float) -> tuple[Floats, Floats]:
+        """The nodes of one laboratory's σ, and their probabilities before its value is seen."""
+        ratios, weights = spreads(dof, math.sqrt(1 + (distance / u) ** 2 / dof))
+        weights = weights * ratios / (1 + (u * ratios / self.sigma_scale) ** 2)
+        # The prior thins the upper tail, which only a far result still needs.
+        needed = (weights * ratios**2 > 1e-6 * weights.max()) | (u * ratios < u + 5 * distance)
+        return u * ratios[needed], weights[needed] / weights.sum()
+
+    def log_prior(self, mu: Floats, tau: Floats) -> Floats:
+        of_mu = -2 * np.log1p(((mu - self.x.mean()) / self.mu_scale) ** 2 / 3) * (not self.is_flat)
+        return np.asarray(of_mu[:, None] - np.log1p((tau / self.tau_scale) ** 2))
+
+    def bounds(self) -> tuple[float, float]:
+        """The finest detail that the posterior can have, and how far its tails matter."""
+        finest = min((self.u**-2.0).sum() ** -0.5, self.tau_scale, self.mu_scale)
+        size = max(np.ptp(self.x), self.sigma_scale, self.tau_scale)
+        return finest, 4 * size * 1e4 ** (1 / (len(self.x) - 1 - self.is_flat))
+
+    def figures(self) -> dict[str, object]:
+        return {
+            "prior_mu_scale": math.nan if self.is_flat else self.mu_scale,
+            "prior_tau_scale": self.tau_scale,
+            "prior_sigma_scale": self.sigma_scale,
+            "fallback": "equal_values" * bool(self.has_equal_values),
+        }
+
+
+def probabilities(logs: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        weight = np.exp(logs - logs.max())
+    return np.asarray(weight / weight.sum())
+
+
+def log_of(likelihood: Floats) -> Floats:
+    return np.asarray(np.log(np.maximum(likelihood, 1e-300)))
+
+
+def gaussian_density(r: Floats, tau: Floats, sigma: Floats) -> Floats:
+    """Of a result at the distance r from μ, up to a constant factor."""
+    variance = sigma**2 + tau**2
+    return np.asarray(np.exp(r**2 * (-0.5 / variance)) / np.sqrt(variance))
+
+
+def laplace_density(r: Floats, tau: Floats, sigma: Floats) -> Floats:
+    """A Laplace distribution convolved with a Gaussian, in a form that cannot overflow."""
+    from scipy.special import erfcx
+
+    b = np.maximum(tau, ROUNDING * sigma) / math.sqrt(2)
+    a, z = sigma / b / math.sqrt(2), np.abs(r) / sigma / math.sqrt(2)
+    gap = a - z
+    near = np.exp(-(z**2)) * (erfcx(a + z) + np.copysign(erfcx(np.abs(gap)), gap))
+    far = np.exp(a * (gap - z), out=np.zeros(gap.shape), where=np.signbit(gap))
+    return np.asarray((near + 2 * far) / b)
+
+
+@dataclass
+class Posterior:
+    """With Gaussian laboratory means. Its arrays run over σ, μ and τ, in that order."""
+
+    model: Model
+    mu: Axis
+    tau: Axis
+    most_nodes: ClassVar[int] = 100_000  # that time and memory allow
+
+    def density(self, r: Floats, sigma: Floats) -> Floats:
+        return gaussian_density(r, self.tau.nodes, sigma)
+
+    @cached_property
+    def _terms(self) -> list[Floats]:
+        return [
+            self.density(x - self.mu.nodes[:, None], sigma[:, None, None]) * prior[:, None, None]
+            for x, (sigma, prior) in zip(self.model.x, self.model.sigmas, strict=True)
+        ]
+
+    @cached_property
+    def _log_prior(self) -> Floats:
+        widths = np.outer(self.mu.widths, self.tau.widths)
+        return self.model.log_prior(self.mu.nodes, self.tau.nodes) + np.log(widths)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return probabilities(self._log_prior + sum(log_of(own.sum(axis=0)) for own in self._terms))
+
+    def reported(self) -> Floats:
+        """The probabilities of the quantity that is reported, on the nodes of μ, and of τ."""
+        return self.weight
+
+    def with_sigmas(self) -> Iterator[Floats]:
+        """For each laboratory, those probabilities divided among the nodes of its σ."""
+        return (own * (self.weight / np.maximum(own.sum(axis=0), 1e-300)) for own in self._terms)
+
+
+class LaplacePosterior(Posterior):
+    def density(self, r: Floats, sigma: Floats) -> Floats:
+        return laplace_density(r, self.tau.nodes, sigma)
+
+
+def estimator_of(kind: type[Posterior]) -> Callable[..., Estimate]:
+    @for_each_measurand
+    def estimator(results: Results, *, prior: str, left_out: bool = False) -> Consensus:
+        """With `left_out`, only for results that do not contribute, whose errors are Student's."""
+        model = Model(results.contributing, prior)
+        finest, reach = model.bounds()
+        posterior, error = integrated(
+            lambda mu, tau: kind(model, mu, tau),
+            _sharpest(model, finest),
+            finest,
+            reach,
+            kind.most_nodes,
+        )
+        return _summary(results, posterior, max(error, 1e-3), left_out)
+
+    return estimator
+
+
+def _sharpest(model: Model, tau: float) -> float:
+    """Where the posterior peaks if τ is small: at one of the results, or at their mean."""
+    mu = np.append(model.x, [np.average(model.x, weights=model.u**-2.0), model.x.mean()])
+    logs = model.log_prior(mu, np.array([tau]))[:, 0]
+    for x, (sigma, prior) in zip(model.x, model.sigmas, strict=True):
+        logs += log_of(gaussian_density(x - mu[:, None], np.array(tau), sigma) @ prior)
+    return float(mu[np.argmax(logs > logs.max() - 1e-6)])
+
+
+def _summary(results: Results, posterior: Posterior, error: float, left_out: bool) -> Consensus:
+    from scipy.special import ndtr, stdtrit
+
+    mu, tau, weight = posterior.mu, posterior.tau, posterior.reported()
+    of_mu = weight.sum(axis=1)
+    y = float(of_mu @ mu.nodes)
+    shifts = mu.nodes - y
+    u_y = math.sqrt(of_mu @ shifts**2)
+    width = Mixture.on_grid(of_mu, shifts, mu.steps, 0.0).half_width()
+    levels = np.append([0.5, (1 - COVERAGE) / 2, (1 + COVERAGE) / 2], ndtr(LEVELS))
+    median, low, high, *taus = tau.percentiles(weight.sum(axis=0), levels)
+
+    def degree(joint: Floats, variance: Floats) -> tuple[float, float]:
+        noise = Mixture.on_grid(joint, shifts[:, None], mu.steps[:, None], variance)
+        return math.sqrt(
+            u_y**2 + (joint.sum(axis=1, keepdims=True) * variance).sum()
+        ), noise.half_width()
+
+    figures = np.full((4, len(results.x)), np.nan)
+    contributing = zip(posterior.with_sigmas(), posterior.model.sigmas, strict=True)
+    for j, used in enumerate(results.used):
+        if used and left_out:
+            continue
+        if used:
+            joint, (sigma, _) = next(contributing)
+            own = sigma[:, None, None] ** 2
+            dark = own + tau.nodes**2
+        else:
+            factors, shares = student(results.dof[j] if left_out else math.inf)
+            joint, own = shares[:, None, None] * weight, results.u[j] ** 2 * factors[:, None, None]
+            dark = own + tau.nodes**2 * factors[:, None, None]
+        figures[:, j] = *degree(joint, dark), *degree(joint.sum(axis=2, keepdims=True), own)
+        if left_out:  # the variance of Student's t is the nominal one, even where it has none
+            stated = results.u[j] ** 2 + u_y**2
+            figures[::2, j] = np.sqrt([stated + weight.sum(axis=0) @ tau.nodes**2, stated])
+    u_d, expanded, u_plain, expanded_plain = figures
+    # With few degrees of freedom, a far result is taken for one with a large σ, and then passes.
+    stated = stdtrit(results.dof, (1 + COVERAGE) / 2) * results.u
+    allowed = np.hypot(stated, NORMAL_95 * np.sqrt(u_d**2 - u_plain**2 + u_y**2))
+    distance = np.abs(results.x - y)
+    widens_itself = results.used & (distance > _FAR_BEYOND * allowed) & (distance <= expanded)
+    return Consensus(
+        y,
+        u_y,
+        u_d,
+        symmetric_interval(y, width)
+        | {"u_error": error * u_y, "U_error": error * width}
+        | {"tau": median, "tau_low": low, "tau_high": high}
+        | posterior.model.figures(),
+        {
+            "U_d": expanded,
+            "U_d_error": error * expanded,
+            "widens_itself": widens_itself.astype(float),
+        }
+        | {"u_d_without_tau": u_plain, "U_d_without_tau": expanded_plain},
+        results.used / (results.u**2 + median**2),
+        np.array(taus),
+    )
+
+
+gauss_gauss, laplace_gauss = estimator_of(Posterior), estimator_of(LaplacePosterior)

@@ -1,0 +1,126 @@
+"""Lets a method that needs a grid or a simulation be written for one measurand at a time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pilotlab.stats.mixtures import LEVELS
+from pilotlab.stats.sample import NORMAL_95, Estimate, Flags, Floats, Sample
+
+
+class UnresolvedError(ArithmeticError):
+    """A method cannot serve one row of a sample."""
+
+    row = 0
+
+
+@dataclass(frozen=True)
+class Results:
+    """One row of a sample."""
+
+    x: Floats
+    u: Floats
+    dof: Floats
+    used: Flags
+
+    @classmethod
+    def of(cls, sample: Sample, row: int) -> "Results":
+        return cls(sample.x[row], sample.u[row], sample.dofs[row], sample.used[row])
+
+    @property
+    def contributing(self) -> "Results":
+        return Results(
+            self.x[self.used], self.u[self.used], self.dof[self.used], self.used[self.used]
+        )
+
+    @property
+    def as_sample(self) -> Sample:
+        return Sample(self.x[None], self.u[None], self.used[None], self.dof[None])
+
+
+@dataclass(frozen=True)
+class Consensus:
+    """One row of an estimate."""
+
+    y: float
+    u_y: float
+    u_d: Floats
+    of_reference: dict[str, Any]
+    of_results: dict[str, Floats]
+    influence: Floats  # roughly how y moves with each result, for covariances and CMCs
+    taus: Floats = field(default_factory=lambda: np.zeros(len(LEVELS)))
+
+    def as_estimate(self, x: Floats) -> Estimate:
+        return Estimate(
+            np.array([self.y]),
+            np.array([self.u_y]),
+            x[None] - self.y,
+            self.u_d[None],
+            {name: np.array([own]) for name, own in self.of_reference.items()},
+            {name: own[None] for name, own in self.of_results.items()},
+            by_loop=(self.influence / self.influence.sum())[None, None],
+            taus=self.taus[None],
+        )
+
+
+def for_each_measurand(method: Callable[..., Consensus]) -> Callable[..., Estimate]:
+    """The method only meets two contributing results or more."""
+
+    @wraps(method)
+    def estimator(sample: Sample, **options: object) -> Estimate:
+        estimates = []
+        for row, count in enumerate(sample.n):
+            results = Results.of(sample, row)
+            try:
+                own = method(results, **options) if count > 1 else _single(results)
+            except UnresolvedError as error:
+                error.row = row
+                raise
+            estimates.append(own.as_estimate(results.x))
+        return stacked(estimates)
+
+    return estimator
+
+
+def _single(results: Results) -> Consensus:
+    y, u = results.x[results.used].item(), results.u[results.used].item()
+    u_d = np.where(results.used, 0.0, np.hypot(results.u, u))
+    interval = symmetric_interval(y, NORMAL_95 * u)
+    return Consensus(y, u, u_d, interval, {"U_d": NORMAL_95 * u_d}, results.used.astype(float))
+
+
+def symmetric_interval(y: Any, half_width: Any) -> dict[str, Any]:
+    return {"U": half_width, "low": y - half_width, "high": y + half_width}
+
+
+def stacked(estimates: Sequence[Estimate]) -> Estimate:
+    """Estimates of one row each. A figure that only some have is NaN in the others."""
+
+    def joined(name: str) -> NDArray[Any]:
+        return np.concatenate([getattr(own, name) for own in estimates])
+
+    def merged(figures: list[dict[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
+        lacking = {
+            name: np.full(array.shape, "" if array.dtype.kind == "U" else np.nan)
+            for own in figures
+            for name, array in own.items()
+        }
+        return {
+            name: np.concatenate([own.get(name, blank) for own in figures])
+            for name, blank in lacking.items()
+        }
+
+    return Estimate(
+        joined("y"),
+        joined("u_y"),
+        joined("d"),
+        joined("u_d"),
+        merged([own.of_reference for own in estimates]),
+        merged([own.of_results for own in estimates]),
+        by_loop=joined("by_loop"),
+        taus=joined("taus"),
+    )

@@ -1,0 +1,47 @@
+"""Seeded draws, and what is read from them, with its numerical error."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pilotlab.stats.sample import COVERAGE, Floats
+
+# Single precision is far finer than the noise of a simulation, and twice as fast.
+Draws = NDArray[np.float32]
+ERROR_FACTOR = 2  # a numerical error is this many standard errors
+
+
+def generator(seed: int, *stream: int) -> np.random.Generator:
+    """Each measurand starts the same streams anew, so its figures do not depend on the others."""
+    return np.random.default_rng([seed, *stream])
+
+
+@lru_cache(maxsize=4)
+def normal(seed: int, stream: int, count: int, draws: int) -> Draws:
+    """Standard normal draws, with a row for each of `count` results. They must not be changed."""
+    return generator(seed, stream).standard_normal((count, draws), dtype=np.float32)
+
+
+def gamma(shape: float, draws: int, seed: int, *stream: int) -> Draws:
+    """With a mean of one."""
+    shape = float(np.float32(shape))  # a last digit could otherwise shift all later draws
+    own = generator(seed, *stream).standard_gamma(shape, draws, dtype=np.float32)
+    return own / np.float32(shape)
+
+
+def half_widths(deviations: Draws, coverage: float = COVERAGE) -> tuple[Floats, Floats]:
+    """For each row, the percentile of the absolute values, and its numerical error."""
+    ordered, count = np.sort(np.abs(deviations), axis=-1), deviations.shape[-1]
+    margin = ERROR_FACTOR * math.sqrt(coverage * (1 - coverage) / count)
+    ranks = [round((coverage + side * margin) * (count - 1)) for side in (-1, 0, 1)]
+    below, at, above = np.moveaxis(ordered[..., ranks].astype(float), -1, 0)
+    return at, (above - below) / 2
+
+
+def deviation_of(centred: Draws) -> tuple[float, float]:
+    """The standard deviation of draws about zero, and its numerical error."""
+    squares = centred.astype(float) ** 2
+    deviation = math.sqrt(squares.mean())
+    return deviation, ERROR_FACTOR * squares.std() / math.sqrt(len(squares)) / (2 * deviation)
