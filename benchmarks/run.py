@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from jags import against_jags
 
 from pilotlab.product import EXAMPLES, SNAKEFILE
 from pilotlab.stats.random_effects import dersimonian_laird
@@ -112,6 +113,21 @@ def combined(folder: Path) -> None:
     _in_units(folder, "analyse 200 × 30 × 3", "analyse", root)
 
 
+def recommended(folder: Path) -> None:
+    """100 measurands × 15 laboratories, with no, Gaussian and long-tailed dark uncertainty."""
+    random, root = np.random.default_rng(1), folder / "recommended"
+    rows = ["participant,measurand,value,u,dof"]
+    for measurand in range(100):
+        u, dof = random.uniform(0.05, 0.2, 15), random.integers(3, 100, 15)
+        dark = 0, random.normal(0, 0.2, 15), 0.2 * random.standard_t(3, 15)
+        x = 10 + random.normal(0, u) + dark[measurand % 3]
+        rows += [f"L{j:02},m{measurand},{x[j]:.3f},{u[j]:.3f},{dof[j]}" for j in range(15)]
+    (root / "submissions").mkdir(parents=True)
+    (root / "submissions" / "all.csv").write_text("\n".join(rows))
+    (root / "comparison.yaml").write_text(SETTINGS + "analysis: {reference: recommended}\n")
+    _in_units(folder, "analyse 100 × 15, recommended", "analyse", root)
+
+
 def _in_units(folder: Path, name: str, *arguments: object) -> None:
     (folder / "Snakefile").write_text("rule all:\n    input: []\n")
     pairs = [
@@ -152,7 +168,8 @@ def batch(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (daily, report, analyse, combined, estimators, batch)}
+    every = daily, report, analyse, combined, recommended, estimators, against_jags, batch
+    parts = {part.__name__: part for part in every}
     for chosen in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[chosen](Path(scratch))

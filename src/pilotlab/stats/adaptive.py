@@ -60,11 +60,11 @@ def adaptive_weighted_average(results: Results, *, draws: int, seed: int) -> Con
     dark = plain + taus.astype(np.float32) * simulation.normal(seed, _DARK, count, draws)
     variances = np.repeat(u**2, draws, axis=1)
     for j in np.flatnonzero(pooled.dof < AS_GOOD_AS_INFINITE).tolist():
-        variances[j] /= np.maximum(simulation.gamma(pooled.dof[j] / 2, draws, seed, _DOF, j), 1e-12)
+        variances[j] /= simulation.rough_gamma(pooled.dof[j] / 2, draws, seed, _DOF, j)
 
     means = _means(dark, variances)
     u_y, u_error = simulation.deviation_of(means - means.mean())
-    width, width_error = simulation.half_widths(means)
+    width, width_error = simulation.half_width(means)
     errors = {"u_error": unit * u_error, "U_error": unit * width_error}
     u_d, expanded, error = _degrees(results, dark, means, unit, tau)
     without = _degrees(results, plain, _means(plain, variances), unit, 0.0)
@@ -108,7 +108,7 @@ def _degrees(results: Results, x: Draws, means: Draws, unit: float, tau: float) 
         d = own - means
         d -= d.mean()
         spread = math.sqrt((d * d).mean())
-        figures[:, column] = unit * np.array([spread, *simulation.half_widths(d)])
+        figures[:, column] = unit * np.array([spread, *simulation.half_width(d)])
     return figures
 
 

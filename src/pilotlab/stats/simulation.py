@@ -6,11 +6,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotlab.stats.sample import COVERAGE, Floats
+from pilotlab.stats.sample import COVERAGE
 
 # Single precision is far finer than the noise of a simulation, and twice as fast.
 Draws = NDArray[np.float32]
 ERROR_FACTOR = 2  # a numerical error is this many standard errors
+_QUANTILES = 256
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -31,12 +32,26 @@ def gamma(shape: float, draws: int, seed: int, *stream: int) -> Draws:
     return own / np.float32(shape)
 
 
-def half_widths(deviations: Draws, coverage: float = COVERAGE) -> tuple[Floats, Floats]:
-    """For each row, the percentile of the absolute values, and its numerical error."""
-    ordered, count = np.sort(np.abs(deviations), axis=-1), deviations.shape[-1]
+@lru_cache(maxsize=64)
+def _ranks(draws: int, seed: int, *stream: int) -> NDArray[np.uint8]:
+    return generator(seed, *stream).integers(_QUANTILES, size=draws, dtype=np.uint8)
+
+
+def rough_gamma(shape: float, draws: int, seed: int, *stream: int) -> Draws:
+    """Drawn from a table of quantiles: far quicker, and enough where the tails do not matter."""
+    from scipy.special import gammaincinv
+
+    quantiles = gammaincinv(shape, (np.arange(_QUANTILES) + 0.5) / _QUANTILES) / shape
+    return np.take(np.maximum(quantiles, 1e-12).astype(np.float32), _ranks(draws, seed, *stream))
+
+
+def half_width(deviations: Draws, coverage: float = COVERAGE) -> tuple[float, float]:
+    """The percentile of the absolute values, and its numerical error."""
+    count = len(deviations)
     margin = ERROR_FACTOR * math.sqrt(coverage * (1 - coverage) / count)
     ranks = [round((coverage + side * margin) * (count - 1)) for side in (-1, 0, 1)]
-    below, at, above = np.moveaxis(ordered[..., ranks].astype(float), -1, 0)
+    largest = np.sort(np.partition(np.abs(deviations), ranks[0])[ranks[0] :])
+    below, at, above = (float(largest[rank - ranks[0]]) for rank in ranks)
     return at, (above - below) / 2
 
 

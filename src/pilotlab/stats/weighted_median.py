@@ -24,12 +24,12 @@ def weighted_median(results: Results, *, draws: int, seed: int) -> Consensus:
     medians = _resampled(x, weights, draws, seed) if resamples else _laplace(pooled, draws, seed)
     shifts = ((medians - y) / unit).astype(np.float32)
 
-    u_y, u_error = unit * np.array(simulation.half_widths(shifts, _ONE_SIGMA))
-    width, width_error = unit * np.array(simulation.half_widths(shifts))
+    u_y, u_error = unit * np.array(simulation.half_width(shifts, _ONE_SIGMA))
+    width, width_error = unit * np.array(simulation.half_width(shifts))
     low, high = np.quantile(medians, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
     (noise,) = simulation.normal(seed, _NOISE, 1, draws)
     expanded, error = unit * np.transpose(
-        [simulation.half_widths(np.float32(u / unit) * noise - shifts) for u in results.u]
+        [simulation.half_width(np.float32(u / unit) * noise - shifts) for u in results.u]
     )
     return Consensus(
         y,
@@ -65,7 +65,7 @@ def _laplace(pooled: Results, draws: int, seed: int) -> Floats:
     """Each value is drawn about itself with the scale b = (ν + 1)·u/χ²(2ν + 2)."""
     scales = np.tile(pooled.u / 2, (draws, 1))
     for j in np.flatnonzero(pooled.dof < AS_GOOD_AS_INFINITE).tolist():
-        scales[:, j] /= simulation.gamma(pooled.dof[j] + 1, draws, seed, _DOF, j)
+        scales[:, j] /= simulation.rough_gamma(pooled.dof[j] + 1, draws, seed, _DOF, j)
     random, medians = simulation.generator(seed, _VALUES), []
     for own in np.split(scales, range(_AT_ONCE, draws, _AT_ONCE)):
         x = pooled.x + own * random.laplace(size=own.shape)

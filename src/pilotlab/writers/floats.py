@@ -46,7 +46,7 @@ class _Pages:
             getattr(first, "new_page", False) or is_turned or isinstance(last, model.Enclosure)
         )
         is_long = isinstance(last, Table) and len(last.rows) > model.MOST_ROWS_UNBROKEN
-        runs_on = is_long and (room > 2 * _NOT_WORTH_FILLING or getattr(first, "continued", False))
+        runs_on = (is_long and room > 2 * _NOT_WORTH_FILLING) or getattr(first, "continued", False)
         # A little room is not worth a figure's leaving its section.
         ends_section = getattr(first, "level", 0) == 1 and room < self.height / 4
         if starts_page or ends_section or (height > room and not runs_on):
