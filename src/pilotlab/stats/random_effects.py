@@ -58,7 +58,7 @@ def _widened(sample: Sample, variance: Floats) -> Sample:
     return replace(sample, u=np.sqrt(sample.u**2 + variance[:, None]))
 
 
-def _with_tau(sample: Sample, variance: Floats, interval: str) -> Estimate:
+def _with_tau(sample: Sample, variance: Floats, interval: str = "normal") -> Estimate:
     widened = _widened(sample, variance)
     estimate = weighted_mean(widened)
     without = with_uncertainty(sample, estimate.of_results["weight"], estimate.u_y).u_d
