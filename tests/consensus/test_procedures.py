@@ -177,11 +177,8 @@ def test_a_result_left_out_is_compared_with_a_fit_of_the_others(tmp_path):
 )
 def test_conclusive_is_whether_a_far_result_would_fail(tmp_path, method, count, can_fail):
     x, u = [0.1 * i for i in range(count)], [1] * count
-    near, far = (
-        analyse(folder(tmp_path, table([own, *x[1:]], u), f"reference: {method}")).equivalence
-        for own in (0, 500)
-    )
-    assert near["conclusive"][0] == can_fail
+    far = analyse(folder(tmp_path, table([500, *x[1:]], u), f"reference: {method}")).equivalence
+    assert far["conclusive"][0] == can_fail
     assert (abs(far["en"][0]) > 1.0001) == can_fail
 
 
@@ -235,3 +232,44 @@ def test_a_changed_recommendation_is_in_the_account_of_changes(tmp_path):
     )
     words = "now recommend the adaptive weighted average, in place of the Laplace-Gauss model"
     assert words in report_text(root)
+
+
+def test_changed_settings_and_degrees_of_freedom_are_in_the_account_of_changes(tmp_path):
+    results = table([1, 2, 3, 2.4], [1] * 4, [5, 5, 5, ""])
+    root = folder(tmp_path, results, "reference: gauss_gauss")
+    run("issue", root, "draft_a", cwd=tmp_path)
+    assert "The setting" not in report_text(root, "draft_b")
+    folder(tmp_path, results, "reference: gauss_gauss, prior: flat, leave_one_out: true")
+    (root / "corrections.yaml").write_text(
+        "- {after: A.1, participant: D, set: {dof: 9}, reason: Sent late.}"
+    )
+    text = report_text(root)
+    assert "The setting prior changed from student to flat." in text
+    assert "The setting leave one out changed from off to on." in text
+    assert "now 9 degrees of freedom" in text
+
+
+def test_a_slip_of_the_unit_does_not_overflow_the_bootstrap(tmp_path):
+    """τ is all that matters then, so u is near the standard deviation of the mean."""
+    x = [1.0, 1.0001, 0.9999, 1e9]
+    row = reference(tmp_path, table(x, [1e-4] * 4), "reference: adaptive_weighted_average")
+    assert row["u"] == approx(stats.sem(x), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("x", "settings"),
+    [
+        ([5, 5, 5, 5], "reference: reml, interval: knapp_hartung"),
+        ([*range(7), *[7] * 30, *range(8, 15)], "reference: weighted_median"),
+    ],
+)
+def test_an_uncertainty_of_zero_draws_a_warning(tmp_path, x, settings):
+    rows = "".join(f"L{i},{value},4\n" for i, value in enumerate(x))
+    found = messages(folder(tmp_path, "participant,value,u\n" + rows, settings))
+    assert any("less than half of what their own u give" in own for own in found)
+
+
+def test_the_report_says_that_few_results_cannot_be_asymmetric(tmp_path):
+    """The least p is 2/2ⁿ, which is below 0.01 from n = 8."""
+    text = report_text(folder(tmp_path, PCB, "reference: recommended"))
+    assert "symmetry cannot fail for fewer than eight results" in text

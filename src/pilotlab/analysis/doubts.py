@@ -33,13 +33,10 @@ def misfits(tables: Tables) -> pd.DataFrame:
 def _of_verdicts(tables: Tables) -> Iterator[Fault]:
     table = tables.equivalence
     if len(blind := table[table["en"].notna() & ~table["conclusive"]]):
-        or_dof = " or degrees of freedom" * any(
-            tables.degrees_of_equivalence.get("widens_itself", ())
-        )
         yield Fault(
             f"the test |En| ≤ 1 cannot fail for {_some(blind['participant'])} in"
-            f" {_some(blind['measurand'])}: with these few results{or_dof}, the method lets a far"
-            " result widen its own uncertainty.",
+            f" {_some(blind['measurand'])}: with these results, the method lets a far one widen"
+            " its own uncertainty, or pull the reference value along.",
             "The report claims no agreement from it, and says what the stated uncertainties show."
             " The weighted mean has no such limit.",
         )
@@ -50,15 +47,14 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
             "The report says so. For a simulation, more `draws` make the error smaller.",
         )
     references = tables.reference_values
-    if "prior_mu_scale" in references:
+    if "coverage" in references and "u_stated" in references:
         is_narrow = references["u"] < _NARROW * references["u_stated"]
-        if names := references["measurand"][
-            is_narrow & (references["prior_mu_scale"] > 0)
-        ].tolist():
+        if names := references["measurand"][is_narrow & (references["coverage"] > 0)].tolist():
             yield Fault(
-                f"the values for {_some(names)} lie so close together that the prior, which takes"
-                " its width from them, makes u less than half of what their own u give.",
-                "Consider `prior: flat`, or the adaptive weighted average.",
+                f"the values for {_some(names)} lie so close together that this method, which goes"
+                " by their scatter, makes u less than half of what their own u give.",
+                "Consider `prior: flat` for a hierarchical model, `interval:"
+                " modified_knapp_hartung`, or the adaptive weighted average.",
             )
 
 

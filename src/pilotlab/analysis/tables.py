@@ -14,7 +14,7 @@ from pilotlab.settings.analysis import Key
 
 # Text that a spreadsheet would run. A signed quantity such as "-20 °C" is a name, and stays.
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
-_DOFS = {"dof", "dof_effective"}  # the only figures that can be infinite
+_DOFS = {"dof", "dof_effective", "old_dof", "new_dof"}  # the only figures that can be infinite
 EQUIVALENCE = [
     "loop", "measurand", "participant", "d", "u_d", "U_d", "en", "discrepant", "contributes",
     "conclusive", "linked", "value", "u", "unit", "run", "artefact", "status", "reason",
@@ -51,6 +51,7 @@ class Tables:
     equivalence: pd.DataFrame = field(default_factory=pd.DataFrame)
     combined: pd.DataFrame = field(default_factory=pd.DataFrame)
     artefacts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    setting_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def filled(tables: Tables) -> dict[str, pd.DataFrame]:

@@ -12,7 +12,7 @@ from pilotlab.settings.analysis import Method
 from pilotlab.settings.entries import Participant
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING
-from pilotlab.views.case import Case, figure_of, form_of, is_borderline, is_inconclusive
+from pilotlab.views.case import Case, form_of, is_borderline, is_inconclusive
 from pilotlab.views.outcome import K, Outcome, grouped, result_label
 
 
@@ -86,7 +86,6 @@ class Facts:
             row.conclusive and not row.discrepant and abs(row.d) > row.U_d_without_tau
             for row in self._principal
         )
-        self.widens_itself = any(figure_of(row, "widens_itself") == 1 for row in self._principal)
         self.borderline = self._findings(list(filter(is_borderline, self._principal)))
         self.discrepant_repeats = self._with(Status.REPEAT, lambda row: row.discrepant)
         self.excluded_by_rule = self._with(Status.EXCLUDED_BY_RULE)

@@ -2,7 +2,9 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from pilotlab.analysis.tables import Tables, from_json
 from pilotlab.errors import InputError, Problem
@@ -30,9 +32,15 @@ class Frozen:
         names = [name for name in self.files if name.startswith(start) and ".." not in name]
         return [write_file(out / name, self.checked(name).read_bytes()) for name in names]
 
+    @cached_property
+    def _record(self) -> Any:
+        return json.loads(self.checked(f"{stage_of(self.directory.name)}.json").read_bytes())
+
     def tables(self) -> Tables:
-        path = self.checked(f"{stage_of(self.directory.name)}.json")
-        return from_json(json.loads(path.read_bytes())["tables"])
+        return from_json(self._record["tables"])
+
+    def settings(self) -> dict[str, Any]:
+        return dict(self._record["provenance"]["settings"])
 
 
 def load_frozen(root: Path, version: str) -> Frozen:

@@ -30,6 +30,7 @@ class State:
     date: str = ""
     as_sent: str = ""  # a limit, or what stood in place of a value
     further: str = ""  # a systematic part or a correlation, in words
+    dof: float = math.nan
 
     def _has_value_of(self, other: "State") -> bool:
         first, second = Decimal(self.value_text), Decimal(other.value_text)
@@ -51,6 +52,7 @@ class State:
             "date": self.date == other.date,
             # A version may have been issued before its file's column was understood.
             "further": self.further == other.further or not (self.further and other.further),
+            "dof": self.dof == other.dof or (math.isnan(self.dof) and math.isnan(other.dof)),
         }
         return {name for name, equal in same.items() if not equal}
 
@@ -85,7 +87,7 @@ class ChangeLog:
             key = key_of(row)
             as_sent = getattr(row, "as_sent", "") if value.is_nan() else ""
             states[key] = State(
-                f"{value:f}", float(u), row.status, row.date, as_sent, _further(row)
+                f"{value:f}", float(u), row.status, row.date, as_sent, _further(row), row.dof
             )
         return states
 
@@ -112,6 +114,8 @@ class ChangeLog:
         for key in self._keys():
             old, new = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
             differences = old.differences(new)
+            if math.isnan(old.dof):  # its column may not have been understood then
+                differences = differences - {"dof"}
             if not old.status and is_not_measured(new.as_sent or "0"):
                 continue  # an issued version may lack `n.d.`, which it took for no result
             if differences == {"status"} and new.status == Status.EXCLUDED_BY_PILOT:
@@ -153,6 +157,7 @@ def _named_by(correction: Correction) -> set[str]:
         "u": {"u", "U", "k", "unit"},
         "date": {"date"},
         "further": {"u_systematic"},
+        "dof": {"dof"},
     }
     return {name for name, keys in named.items() if given & keys}
 

@@ -17,6 +17,7 @@ from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog, unexplained_changes
+from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
@@ -175,6 +176,7 @@ class Study:
             "changes": self._result_changes(version, before.results, done),
             "reference_changes": reference_changes(before, tables),
             "verdict_changes": verdict_changes(before, tables),
+            "setting_changes": self._setting_changes(version),
         }
         self.findings.warnings += unexplained_changes(step["changes"], version.previous.name)
         for name, table in step.items():
@@ -185,6 +187,13 @@ class Study:
             {f"{side}_{name}": "" for side in ("old", "new") for name in ("as_sent", "further")}
         )
         return replace(tables, **step)
+
+    def _setting_changes(self, version: Version) -> pd.DataFrame:
+        """Only a version that pilotlab issued has its settings on record."""
+        if not version.previous.frozen:
+            return pd.DataFrame()
+        issued = load_frozen(self.folder.root, version.previous.name).settings()
+        return setting_changes(issued, self.comparison.as_record())
 
     def _check_not_backdated(self, issued: Version, tables: Tables) -> None:
         known = {(row.after, row.participant) for row in rows_of(tables.changes)}

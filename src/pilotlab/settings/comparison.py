@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -223,6 +223,10 @@ class Comparison(Model):
             key: list(map(changed, getattr(self, key))) for key in ("measurands", "quantities")
         }
         return self.changed(analysis=method(self.analysis), **lists)
+
+    def as_record(self) -> dict[str, Any]:
+        """The settings as a version's provenance states them."""
+        return self.model_dump(mode="json", exclude_unset=True)
 
     def changed(self, **settings: object) -> "Comparison":
         changed = self.model_copy(update=settings)

@@ -15,6 +15,7 @@ from pilotlab.stats.simulation import Draws
 
 _PLAIN, _DARK, _TAU, _DOF = range(4)  # streams of draws
 _AT_ONCE = 4096  # replicates, so that they stay in the processor's cache
+_LEAST_FOR_SINGLE = 1e-3  # of u(y). Smaller uncertainties overflow single precision as weights.
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ def adaptive_weighted_average(results: Results, *, draws: int, seed: int) -> Con
     pooled, fit = results.contributing, dersimonian_laird(results.as_sample)
     y, tau, excess = fit.y.item(), fit.of_reference["tau"].item(), _Excess.of(pooled)
     unit, count = fit.u_y.item(), len(pooled.x)
-    u = (pooled.u / unit).astype(np.float32)[:, None]
+    u = (pooled.u / unit)[:, None]
+    if u.min() > _LEAST_FOR_SINGLE:
+        u = u.astype(np.float32)
     taus = np.sqrt(excess.variances(simulation.gamma(excess.shape, draws, seed, _TAU))) / unit
     plain = u * simulation.normal(seed, _PLAIN, count, draws)
     dark = plain + taus.astype(np.float32) * simulation.normal(seed, _DARK, count, draws)
@@ -85,7 +88,7 @@ def adaptive_weighted_average(results: Results, *, draws: int, seed: int) -> Con
 
 def _means(x: Draws, variances: Draws) -> Draws:
     """DerSimonian-Laird's mean of each column."""
-    means = np.empty(x.shape[1], dtype=np.float32)
+    means = np.empty(x.shape[1], dtype=x.dtype)
     for start in range(0, len(means), _AT_ONCE):
         part = slice(start, start + _AT_ONCE)
         own, w = x[:, part], 1 / variances[:, part]

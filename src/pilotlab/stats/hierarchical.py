@@ -36,6 +36,7 @@ class Model:
         if self.is_flat and len(self.x) < FEWEST_FOR_FLAT_PRIOR:
             raise UnresolvedError(
                 "with `prior: flat`, two results leave the reference value no finite uncertainty"
+                " (`leave_one_out` needs four)"
             )
         self.sigma_scale = float(np.median(self.u))
         distances = np.abs(self.x - np.median(self.x))

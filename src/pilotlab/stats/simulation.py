@@ -2,14 +2,15 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pilotlab.stats.sample import COVERAGE
 
-# Single precision is far finer than the noise of a simulation, and twice as fast.
-Draws = NDArray[np.float32]
+# Mostly in single precision, which is far finer than the noise of a simulation, and twice as fast.
+Draws = NDArray[np.floating[Any]]
 ERROR_FACTOR = 2  # a numerical error is this many standard errors
 _QUANTILES = 256
 

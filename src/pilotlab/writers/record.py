@@ -33,7 +33,7 @@ def write_record(
             "product": "pilotlab",
             "product_version": __version__,
             "inputs": inputs,
-            "settings": comparison.model_dump(mode="json", exclude_unset=True),
+            "settings": comparison.as_record(),
         },
         "tables": to_json(tables),
     }

@@ -15,6 +15,10 @@ def as_text(blocks: Sequence[Block]) -> str:
     return _CONTROL.sub("", text).replace("\u00a0", " ").replace("\u202f", "").replace("−", "-")
 
 
+def _wrapped(line: str) -> str:
+    return textwrap.fill(line, _WIDTH, break_on_hyphens=False)  # a name must stay whole
+
+
 def _block(block: Block) -> str:
     match block:
         case Heading():
@@ -22,7 +26,7 @@ def _block(block: Block) -> str:
             return f"{title}\n{'=-'[block.level > 1] * len(title)}"
         case Paragraph():
             lines = plain(block.content).split("\n")
-            return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
+            return "\n".join(_wrapped(line) for line in lines)
         case ItemList():
             items = ("\n".join(map(_block, item)) for item in block.items)
             return "\n".join("- " + item.replace("\n", "\n  ") for item in items)
@@ -42,7 +46,7 @@ def _table(table: Table) -> str:
     ]
     lines.insert(len(table.head), "-" * (sum(widths) + 2 * len(widths) - 2))
     caption = ". ".join(filter(None, (table.prefix, plain(table.caption))))
-    return "\n".join(filter(None, [textwrap.fill(caption, _WIDTH), *lines, plain(table.note)]))
+    return "\n".join(filter(None, [_wrapped(caption), *lines, plain(table.note)]))
 
 
 def _texts(row: list[Cell]) -> list[str]:

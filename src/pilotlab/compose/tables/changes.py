@@ -52,9 +52,12 @@ class Round:
     new_methods: list[str]  # the measurands whose method of evaluation changed
     new_recommendations: list[tuple[str, str, str]]  # a measurand, and its old and new procedure
     new_bases: dict[str, list[str]]  # those whose `link` or artefacts' `references` changed
+    new_settings: list[Row]
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.references or self.verdicts or self.new_bases)
+        return any(
+            (self.entries, self.references, self.verdicts, self.new_bases, self.new_settings)
+        )
 
 
 class _Units:
@@ -116,6 +119,7 @@ class ChangeTables:
                 for basis, rows in grouped(references, lambda row: form_of(row, "basis")).items()
                 if basis in ("link", "references")
             },
+            _after(tables.setting_changes, after),
         )
 
     def _title(self, row: Row) -> str:
@@ -218,6 +222,9 @@ def _remark(row: Row) -> str:
         return REMARKS.get(row.new_status, "contributes")
     if (further := form_of(row, "new_further")) != (before := form_of(row, "old_further")):
         return f"{before} became {further.rpartition(' ')[2]}" if before and further else ""
+    if row.old_date == row.new_date and (dof := figure_of(row, "new_dof")) > 0:
+        words = "infinite" if math.isinf(dof) else f"{dof:g}"
+        return f"now {words} degrees of freedom" * (dof != figure_of(row, "old_dof"))
     return f"now dated {row.new_date or DASH}" if row.old_date != row.new_date else ""
 
 

@@ -68,6 +68,13 @@ class ConsensusTables:
             < case.figure("p_symmetry_error")
         ]
 
+    def fewest_for_asymmetry(self, names: list[str]) -> int:
+        """The least p is that of two patterns of signs. Zero if all have enough results."""
+        for case in (own for own in self._with("p_symmetry") if own.name in names):
+            if case.reference.n < (fewest := int(2 - math.log2(case.method.symmetry_level))):
+                return fewest
+        return 0
+
     def with_equal_values(self) -> list[str]:
         return self._titles("fallback", "equal_values")
 

@@ -217,8 +217,12 @@ class RelationTables:
 
     def methods_with_intervals(self) -> list[str]:
         rows = rows_of(self._outcome.tables.method_comparison)
-        own = (row.method for row in rows if math.isfinite(figure_of(row, "coverage")))
-        return [ESTIMATORS[name].title for name in dict.fromkeys(own)]
+        titles = (
+            ESTIMATORS[row.method].title + " with Knapp-Hartung" * ("Knapp" in row.options)
+            for row in rows
+            if math.isfinite(figure_of(row, "coverage"))
+        )
+        return list(dict.fromkeys(titles))
 
     def methods_left_out(self) -> list[str]:
         """Those that would take too long."""
