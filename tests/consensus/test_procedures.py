@@ -171,7 +171,7 @@ def test_a_result_left_out_is_compared_with_a_fit_of_the_others(tmp_path):
     [
         ("gauss_gauss", 6, False),
         ("gauss_gauss", 8, True),
-        ("linear_pool", 10, False),
+        ("linear_pool", 9, False),
         ("linear_pool", 11, True),
     ],
 )
