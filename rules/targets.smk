@@ -9,6 +9,11 @@ rule draft_a:
         plan.target("draft_a"),
 
 
+rule preliminary_report:
+    input:
+        plan.target("draft_a"),
+
+
 rule draft_b:
     input:
         plan.target("draft_b"),

@@ -17,6 +17,11 @@ regression:
   analysis: {reference: regression}
   files:
     references.csv: artefact,participant,measurand,response,u_response,value,u,unit
+proficiency:
+  about: A proficiency test, in which coded participants are scored against an assigned value.
+  also: [proficiency-test, pt]
+  settings: {kind: proficiency, title: Proficiency test}
+  analysis: {reference: algorithm_a, sigma_pt: robust}
 link:
   about: The results are carried to the reference value of a CIPM comparison.
   also: [linked]

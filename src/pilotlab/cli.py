@@ -62,7 +62,8 @@ def new(
     scheme: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="one-artefact, petals, own-artefact or regression; and link."
+            metavar="NAME",
+            help="one-artefact, petals, own-artefact, regression, proficiency or link.",
         ),
     ] = None,
 ) -> None:
@@ -159,6 +160,8 @@ def analyse(
     print(as_text(summary(Outcome(comparison, tables))))
     _warn(findings)
     print(f"The tables are in {out}")
+    if comparison.is_coded and not path.is_file():
+        print("They hold the participants' names, and are not to be sent out.")
 
 
 @app.command()

@@ -8,10 +8,11 @@ from typing import Literal, get_args
 import yaml
 
 from pilotlab.errors import InputError, Problem, choices
-from pilotlab.files import digests, visible_files
+from pilotlab.files import digest, digests, visible_files
 
 Stage = Literal["draft_a", "draft_b", "final_report"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
+STAGE_NAMES = {"preliminary_report": "draft_a"}  # as a proficiency test calls it
 
 SETTINGS = "comparison.yaml"
 CORRECTIONS = "corrections.yaml"
@@ -22,12 +23,15 @@ LINK = "link.csv"
 REFERENCES = "references.csv"
 BUDGETS = "budgets"
 CMC = "cmc.csv"
+ITEMS = "items.csv"
+CODES = "codes.csv"
 ACTIONS_FILE = "actions.yaml"  # follows the Final Report, so it is no input of any version
 ISSUED = "issued"
+STATE = ".pilotlab"  # locks and receipts, here and among the results
 MANIFEST = "manifest.json"  # in each folder under issued/
 
-SIDE_TABLES = (CORRELATIONS, LINK, REFERENCES, BUDGETS, CMC)
-DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, *SIDE_TABLES)
+SIDE_TABLES = (CORRELATIONS, LINK, REFERENCES, BUDGETS, CMC, ITEMS)
+DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, *SIDE_TABLES, CODES)
 PRESENTATION = ("text", "images", "templates", "enclosures")
 IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 TABLE_TYPES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
@@ -40,8 +44,14 @@ class Folder:
     root: Path
 
     def data_digests(self) -> dict[str, str]:
-        """The files that the numbers come from."""
-        return self._digests(DATA)
+        """The files that the numbers come from. With codes, those that others named are one."""
+        found = self._digests(DATA)
+        for folder in (f"{SUBMISSIONS}/", f"{BUDGETS}/") if CODES in found else ():
+            if named := [
+                (name, found.pop(name)) for name in list(found) if name.startswith(folder)
+            ]:
+                found[folder] = digest(repr(sorted(named)))
+        return found
 
     def presentation_digests(self) -> dict[str, str]:
         """The files that change the report but none of its numbers."""
@@ -86,6 +96,6 @@ def check_is_comparison(root: Path) -> None:
 
 def as_stage(name: str) -> Stage:
     for stage in STAGES:
-        if name == stage:
+        if STAGE_NAMES.get(name, name) == stage:
             return stage
     raise InputError(Problem("", "", f"there is no stage '{name}'.", choices(name, STAGES)))

@@ -6,6 +6,11 @@
 {{ entry("title") }}
 {{ entry("pilot") }}
 
+# A proficiency test scores coded participants. Any other comparison can have codes too.
+{{ entry("kind", "kind: proficiency") }}
+{{ entry("codes", "codes: true") }}
+{{ entry("provider", "provider: {contact: ADDRESS, authorised_by: NAME AND FUNCTION, traceability: TEXT}") }}
+
 # For the cover and the abstract.
 {{ entry("authors", "authors: [{name: NAME, institute: LAB1}]") }}
 {{ entry("place", "place: TOWN") }}

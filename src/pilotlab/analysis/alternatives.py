@@ -72,6 +72,7 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
 def _can_replace(reference: Reference, method: Method, count: int) -> bool:
     """Results on artefacts of their own have no common value for an estimator to find."""
     is_general = reference in INTERCHANGEABLE and not method.estimator.has_own_artefacts
+    is_general &= bool(method.sigma_pt) or not ESTIMATORS[reference].is_robust
     most = ESTIMATORS[reference].most_compared
     return (is_general and (most is None or count <= most)) or reference == method.reference
 
@@ -93,4 +94,4 @@ def _alternative(method: Method, reference: Reference, correlated: bool) -> Meth
     related = correlated or method.corrects_for_drift
     if reference == "mean" and related and method.reference != "mean":
         update["mean_uncertainty"] = "stated"  # the only mean that can allow for these
-    return method.with_reference(reference).model_copy(update=update)
+    return method.unscored.with_reference(reference).model_copy(update=update)

@@ -158,6 +158,8 @@ class Batches:
         options = method.options
         if method.cutoff not in (None, "auto"):
             options["cutoff"] = np.array([self._amount("cutoff", group) for group in numbers])
+        if method.estimator.takes_replicates:
+            options["replicates"] = self.groups.about_means(np.stack([row.cells for row in rows]))
         return Estimated(method.estimator, options)
 
     def _amount(self, key: str, group: int) -> float:

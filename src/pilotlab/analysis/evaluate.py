@@ -15,6 +15,11 @@ from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.link import Linker
 from pilotlab.analysis.pairs import bilateral_table, correlation_table
 from pilotlab.analysis.power import Power
+from pilotlab.analysis.proficiency.criteria import with_criteria
+from pilotlab.analysis.proficiency.items import Items
+from pilotlab.analysis.proficiency.precision import precision_tables
+from pilotlab.analysis.proficiency.scores import score_table
+from pilotlab.analysis.proficiency.summaries import censoring_table, method_table
 from pilotlab.analysis.ratios import ratio_table, with_fractions
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.scheme_tables import SchemeTables
@@ -41,8 +46,13 @@ def evaluate(
         references["u_artefact"] = planned.u_artefact
     degrees = with_fractions(groups, degrees, references)
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
+    items = Items(evidence.items)
+    assigned = with_criteria(of_scheme.reference_values(), groups, items, comparison)
+    precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
-    power = Power(final, degrees, k, is_linked=bool(evidence.link))
+    power = Power(
+        [] if comparison.is_proficiency else final, degrees, k, is_linked=bool(evidence.link)
+    )
 
     linker = Linker(groups, of_scheme.degrees, references, comparison, final, evidence.link)
     judged = judged_values(groups, of_scheme.degrees, references, power, linker.degrees, k)
@@ -55,7 +65,7 @@ def evaluate(
     budgets, terms = budget_tables(own_results, evidence.budgets, comparison)
     return Tables(
         results=results,
-        reference_values=of_scheme.reference_values(),
+        reference_values=assigned,
         degrees_of_equivalence=of_results,
         equivalence=equivalence_table(judged),
         combined=of_scheme.combined(),
@@ -75,6 +85,12 @@ def evaluate(
         model=planned.models.quantities,
         model_alternatives=planned.models.alternatives,
         ratios=ratio_table(degrees),
+        scores=score_table(groups, of_scheme.degrees, assigned, comparison),
+        precision=precision,
+        precision_laboratories=precision_laboratories,
+        items=items.table(assigned),
+        censoring=censoring_table(groups),
+        method_groups=method_table(groups, comparison),
     )
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,25 @@ class Groups:
             return Values(sample)
         stand_in = np.nan_to_num(np.fmax.reduce(u, axis=1, keepdims=True), nan=1.0)
         return Values(replace(sample, u=np.where(bare, stand_in, u)), bare=bare)
+
+    @cached_property
+    def replicates(self) -> list[Floats]:
+        """For each entry, those in its mean, counted as `x` is. A single value is its own."""
+        texts = self.entries.get("replicates", pd.Series("", self.entries.index)).fillna("")
+        found = []
+        for text, x, group in zip(texts, self.x, self.number, strict=True):
+            kept = [own for own in text.split("; ") if own and not own.startswith("(")]
+            values = [float(Decimal(own) - self.centres[group]) for own in kept if np.isfinite(x)]
+            found.append(np.array(values or [x]))
+        return found
+
+    def about_means(self, cells: Indices) -> Floats:
+        """The replicates less their mean, along a further axis that is padded with NaN."""
+        own = [self.replicates[cell] for cell in cells.ravel()]
+        padded = np.full((len(own), max(map(len, own))), np.nan)
+        for row, values in zip(padded, own, strict=True):
+            row[: len(values)] = values - values.mean()
+        return padded.reshape(*cells.shape, -1)
 
     def _most_precise(self, rows: Indices) -> int:
         candidates = rows[self.used[rows]] if self.used[rows].any() else rows

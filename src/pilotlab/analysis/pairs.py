@@ -34,7 +34,8 @@ def bilateral_table(
     """Each pair of laboratories' own values, both ways round. `taus` is by group."""
     count = sum(batch.cells.size * (batch.cells.shape[1] - 1) for batch in batches)
     wanted = comparison.analysis.bilateral
-    wanted = count <= MOST_PAIRS_UNASKED if wanted is None else wanted
+    if wanted is None:
+        wanted = count <= MOST_PAIRS_UNASKED and not comparison.is_proficiency
     if not count or not (wanted or "bilateral" in comparison.report.appendices):
         return pd.DataFrame()
     # Relative deviations on artefacts of different sizes are brought to their median size.

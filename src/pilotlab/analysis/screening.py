@@ -43,7 +43,9 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
                 if others and row.u > 0 and row.measurand in scalar
                 else ""
             )
-    table = table.assign(ask=table["discrepant"] | misfit, hint=pd.Series(hints, dtype=object))
+    # In a proficiency test, a slip is part of what is tested.
+    ask = (table["discrepant"] | misfit) & (not comparison.is_proficiency)
+    table = table.assign(ask=ask, hint=pd.Series(hints, dtype=object))
     # An uncertainty twice the others' is a hint only if it is the laboratory's habit.
     doubled = table["hint"] == "expanded"
     habit = doubled.groupby(table["participant"]).transform("mean") >= 0.5
@@ -52,6 +54,7 @@ def screen(results: pd.DataFrame, comparison: Comparison, evidence: Evidence) ->
 
 
 def _with_exclusion(method: Method) -> Method:
+    method = method.unscored
     if method.estimator.needs_more:
         return method
     update = {"exclusion": "largest_en", "leave_one_out": False} | method.without_fractions

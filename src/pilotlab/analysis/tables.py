@@ -52,6 +52,12 @@ class Tables:
     combined: pd.DataFrame = field(default_factory=pd.DataFrame)
     artefacts: pd.DataFrame = field(default_factory=pd.DataFrame)
     setting_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    scores: pd.DataFrame = field(default_factory=pd.DataFrame)
+    precision: pd.DataFrame = field(default_factory=pd.DataFrame)
+    precision_laboratories: pd.DataFrame = field(default_factory=pd.DataFrame)
+    items: pd.DataFrame = field(default_factory=pd.DataFrame)
+    censoring: pd.DataFrame = field(default_factory=pd.DataFrame)
+    method_groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def filled(tables: Tables) -> dict[str, pd.DataFrame]:

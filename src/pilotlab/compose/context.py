@@ -14,8 +14,10 @@ from pilotlab.compose.tables.changes import ChangeTables
 from pilotlab.compose.tables.consensus import ConsensusTables
 from pilotlab.compose.tables.models import ModelTables
 from pilotlab.compose.tables.organization import OrganizationTables
+from pilotlab.compose.tables.precision import PrecisionTables
 from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.compose.tables.results import ResultTables
+from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.compose.wording import listed
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
@@ -52,6 +54,8 @@ class Context(Layout):
             capabilities=CapabilityTables(outcome),
             models=ModelTables(outcome),
             changes=ChangeTables(outcome),
+            scores=ScoreTables(outcome),
+            precision=PrecisionTables(outcome),
             **LiveValues(outcome).functions(),
         )
 

@@ -14,7 +14,7 @@ def compose_difference(
     tables = ChangeTables(outcome)
     return Context(templates, outcome, difference.new).short_document(
         "difference",
-        old=difference.old,
+        old=difference.old.worded_for(outcome.comparison),
         rounds=[tables.round(name) for name in difference.rounds],
         references=tables.references(difference.reference_changes),
         verdicts=tables.verdicts(difference.verdict_changes),

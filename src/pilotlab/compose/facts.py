@@ -49,6 +49,7 @@ def _apart(case: Case) -> list[Row]:
 class Facts:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
+        self._rank = {name: i for i, name in enumerate(outcome.laboratories)}
         self._rows = [row for case in outcome.cases for row in (*case.results, *_apart(case))]
         self._reported = [row for case in outcome.cases for row in case.reported]
         self._principal = [row for case in outcome.cases for row in case.principal]
@@ -153,7 +154,7 @@ class Facts:
 
     def _findings(self, rows: list[Row], by_reason: bool = False) -> list[Finding]:
         outcome = self._outcome
-        rows = sorted(rows, key=lambda row: outcome.laboratories.index(row.participant))
+        rows = sorted(rows, key=lambda row: self._rank[row.participant])
 
         def key(row: Row) -> tuple[str, str]:
             further = row.status == Status.REPEAT or (

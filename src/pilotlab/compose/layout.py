@@ -44,7 +44,7 @@ class Layout:
         self.composer.environment.filters |= {"long_date": long_date, "loop_title": loop_title}
         self.composer.provide(
             comparison=comparison,
-            version=version,
+            version=version.worded_for(comparison),
             product_version=__version__,
             number=notation.plain,
             table=self._table,

@@ -4,14 +4,18 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
+from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.compose.tables.scores import SCORE_HEADS, score_text
 from pilotlab.compose.tables.sent import NONE_STATED, value_text
 from pilotlab.compose.wording import listed
 from pilotlab.errors import Fault, choices
 from pilotlab.quantities.notation import Scale, with_unit
+from pilotlab.quantities.units import unit_of_differences
 from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome
+from pilotlab.views.scores import Scored, scored_cases
 
 
 class Interval(str):
@@ -31,20 +35,14 @@ class LiveValues:
         self._notation = outcome.notation
 
     def functions(self) -> dict[str, Callable[..., str]]:
-        names = (
-            "reference",
-            "result",
-            "doe",
-            "en",
-            "birge_ratio",
-            "change",
-            "drift",
-            "model_value",
-            "excluded",
-            "discrepant",
-        )
-        single = {name: self._wherever(getattr(self, name)) for name in names[:-2]}
-        return single | {name: getattr(self, name) for name in names[-2:]}
+        single = (
+            self.reference, self.result, self.doe, self.en, self.score, self.sigma_pt,
+            self.birge_ratio, self.change, self.drift, self.model_value,
+        )  # fmt: skip
+        others = (self.excluded, self.discrepant, self.code)
+        return {own.__name__: self._wherever(own) for own in single} | {
+            own.__name__: own for own in others
+        }
 
     def _wherever(self, value: Callable[..., str]) -> Callable[..., str]:
         """A loop need not be named if only one has an answer, or all have the same."""
@@ -73,7 +71,10 @@ class LiveValues:
             return self._interval(
                 case, Decimal(row.value_text), self._outcome.k * row.u, case.values
             )
-        return self._interval(case, case.y, case.reference.U, case.values)
+        is_scored = self._outcome.comparison.is_proficiency
+        return self._interval(
+            case, case.y, case.reference.U_pt if is_scored else case.reference.U, case.values
+        )
 
     def result(
         self, participant: str, measurand: object = None, run: object = None, loop: object = None,
@@ -98,8 +99,44 @@ class LiveValues:
         self, participant: str, measurand: object = None, run: object = None, loop: object = None,
         artefact: object = None,
     ) -> str:  # fmt: skip
+        if self._outcome.comparison.is_proficiency:
+            return self.score(participant, measurand, "en", loop)
         _, row = self._result(participant, measurand, run, loop, artefact)
         return self._notation.en(_existing(row.en))
+
+    def score(
+        self, participant: str, measurand: object = None, kind: str = "", loop: object = None
+    ) -> str:
+        """The one that gives the signal, unless another is named."""
+        if kind and kind not in SCORE_HEADS:
+            raise Fault(f"there is no score '{kind}'.", choices(kind, SCORE_HEADS))
+        case, row = self._result(participant, measurand, None, loop, None)
+        scored = next((own for own in self._outcome_scores if own.case is case), None)
+        if not scored:
+            raise Fault(f"the results for {case.title} are not scored.", "Set `sigma_pt`.")
+        name, entries = kind or scored.score, scored.only(row.participant).entries
+        value = _existing(getattr(entries[0].scores, name) if entries else math.nan)
+        return with_unit(
+            score_text(value, name, self._notation, scored), "%" * (name == "d_percent")
+        )
+
+    def sigma_pt(self, measurand: object = None, loop: object = None) -> str:
+        case = self._case(measurand, loop)
+        sigma, scale = _existing(case.figure("sigma_pt")), case.values
+        places = case.places(scale, sigma, case.figure("u_pt"))
+        return with_unit(
+            self._notation.fixed(scale.of(sigma), places), unit_of_differences(scale.unit)
+        )
+
+    def code(self, participant: str) -> str:
+        codes = self._outcome.secrecy.codes if self._outcome.secrecy else {participant: participant}
+        if participant not in codes:
+            raise Fault(f"there is no participant '{participant}'.", choices(participant, codes))
+        return codes[participant]
+
+    @cached_property
+    def _outcome_scores(self) -> list[Scored]:
+        return scored_cases(self._outcome)
 
     def drift(
         self, measurand: object = None, loop: object = None, artefact: object = None
@@ -202,7 +239,7 @@ class LiveValues:
         self, participant: str, measurand: object, run: object, loop: object, artefact: object
     ) -> tuple[Case, Row]:
         """The laboratory's value in the equivalence table, unless one of its results is named."""
-        case = self._case(measurand, loop)
+        case, participant = self._case(measurand, loop), self._outcome.published_name(participant)
         rows = [row for row in case.reported if row.participant == participant]
         if not rows:
             known = dict.fromkeys(row.participant for row in case.reported)

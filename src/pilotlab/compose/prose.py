@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from pilotlab.compose.discretion import check_text
 from pilotlab.compose.templating import Composer
 from pilotlab.document.model import Block, Heading, plain, text
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import ENCLOSED_TYPES
+from pilotlab.history.secrecy import Secrecy
 
 SECTIONS = (
     "abstract", "introduction", "organization", "artefacts", "stability", "condition",
@@ -16,8 +18,8 @@ SECTIONS = (
 
 
 class Prose:
-    def __init__(self, root: Path, composer: Composer) -> None:
-        self.composer = composer
+    def __init__(self, root: Path, composer: Composer, secrecy: Secrecy | None) -> None:
+        self.composer, self.secrecy = composer, secrecy
         files = [p for p in visible_files(root / "text") if p.suffix.lower() not in ENCLOSED_TYPES]
         self.names = [relative_name(path, root / "text") for path in files]
         known = [f"{name}.md" for name in SECTIONS]
@@ -41,7 +43,7 @@ class Prose:
         """The pilot's text for a section, with its headings below that section's `level`."""
         if f"{name}.md" not in self.names:
             return []
-        blocks = self.composer.blocks(f"text/{name}.md")
+        blocks = self._blocks(f"{name}.md")
         first = blocks[0] if blocks else None
         if isinstance(first, Heading) and plain(first.content).lower().split()[-1:] == [name]:
             blocks = blocks[1:]  # the report prints the section's title itself
@@ -50,7 +52,7 @@ class Prose:
     def appendices(self) -> list[Block]:
         appendices: list[Block] = []
         for name in self.appendix_files:
-            blocks = self.composer.blocks(f"text/{name}")
+            blocks = self._blocks(name)
             if blocks and isinstance(blocks[0], Heading):
                 title, blocks = blocks[0], blocks[1:]
             else:
@@ -59,6 +61,12 @@ class Prose:
             title.level, title.kind = 1, "appendix"
             appendices += [title, *_below(blocks, 1)]
         return appendices
+
+    def _blocks(self, name: str) -> list[Block]:
+        blocks = self.composer.blocks(f"text/{name}")
+        if self.secrecy:
+            check_text(self.secrecy, self.composer.templates, f"text/{name}", blocks)
+        return blocks
 
 
 def _below(blocks: list[Block], level: int) -> list[Block]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pilotlab.compose.context import Context
+from pilotlab.compose.discretion import check_provenance
 from pilotlab.compose.prose import Prose
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
@@ -14,8 +15,14 @@ from pilotlab.views.outcome import Outcome
 
 SECTIONS = (
     "contents", "control", "abstract", "introduction", "organization", "artefacts", "instructions",
-    "results", "changes", "analysis", "ratios", "link", "capabilities", "discussion", "conclusions",
-    "appendices", "references", "provenance",
+    "results", "changes", "analysis", "scores", "ratios", "link", "capabilities", "discussion",
+    "conclusions", "appendices", "references", "provenance",
+)  # fmt: skip
+PROFICIENCY_SECTIONS = (
+    "contents", "control", "proficiency/abstract", "introduction", "proficiency/organization",
+    "proficiency/artefacts", "instructions", "proficiency/analysis", "scores", "changes",
+    "proficiency/discussion", "conclusions", "appendices", "references", "provenance",
+    "proficiency/end",
 )  # fmt: skip
 
 
@@ -28,9 +35,14 @@ def compose_report(
 ) -> Document:
     context = Context(templates, outcome, version, figures)
     composer = context.composer
-    prose = Prose(templates.root, composer)
+    prose = Prose(templates.root, composer, outcome.secrecy)
+    if outcome.secrecy:
+        check_provenance(outcome.secrecy, version, digests)
     context.drawn = specs = plan_figures(outcome)
-    sections = _in_order(outcome.comparison.report.sections, templates)
+    usual = PROFICIENCY_SECTIONS if outcome.comparison.is_proficiency else SECTIONS
+    paths = {path.rpartition("/")[2]: path for path in usual}
+    order = _in_order(list(paths), outcome.comparison.report.sections, templates)
+    sections = [paths.get(name, name) for name in order]
     templates.check_names(sections)
     composer.provide(
         text=prose.section,
@@ -44,20 +56,18 @@ def compose_report(
     return context.document(body, cover, "report/page.md")
 
 
-def _in_order(wanted: list[str], templates: TemplateSet) -> list[str]:
+def _in_order(usual: list[str], wanted: list[str], templates: TemplateSet) -> list[str]:
     """The named sections trade places among themselves. A new one follows the name before it."""
     with located(SETTINGS, "report: sections"):
         for name in wanted:
-            if name not in SECTIONS and not templates.is_overridden(f"report/{name}.md"):
-                remedy = (
-                    f"{choices(name, SECTIONS)} A new section needs templates/report/{name}.md."
-                )
+            if name not in usual and not templates.is_overridden(f"report/{name}.md"):
+                remedy = f"{choices(name, usual)} A new section needs templates/report/{name}.md."
                 raise Fault(f"there is no section '{name}'.", remedy)
             if wanted.count(name) > 1:
                 raise Fault(f"'{name}' is listed twice.", "Keep one of the two.")
-    moved = (name for name in wanted if name in SECTIONS)
-    order = [next(moved) if name in wanted else name for name in SECTIONS]
+    moved = (name for name in wanted if name in usual)
+    order = [next(moved) if name in wanted else name for name in usual]
     for before, name in zip(["conclusions", *wanted], wanted, strict=False):
-        if name not in SECTIONS:
+        if name not in usual:
             order.insert(order.index(before) + 1, name)
     return order

@@ -5,7 +5,9 @@ from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.builder import Draft
 from pilotlab.compose.tables.consensus import ConsensusTables
+from pilotlab.compose.tables.precision import PrecisionTables
 from pilotlab.compose.tables.relations import RelationTables
+from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
 from pilotlab.quantities.points import joined
 from pilotlab.views.outcome import Outcome
@@ -14,6 +16,36 @@ MOST_NAMED = 12
 
 
 def summary(outcome: Outcome) -> list[Block]:
+    degrees = [] if outcome.comparison.is_proficiency else _of_degrees(outcome)
+    return [Heading(1, [outcome.comparison.id]), *degrees, *_of_scores(outcome)]
+
+
+def _of_scores(outcome: Outcome) -> list[Block]:
+    scores, precision = ScoreTables(outcome), PrecisionTables(outcome)
+    if not scores.each:
+        return []
+    drafts = {
+        "Assigned values": scores.assigned_values(),
+        "Signals": scores.signals(),
+        "With the limits treated in three ways": scores.censoring(),
+        "Homogeneity": precision.homogeneity(),
+        "Stability": precision.stability(),
+        "Precision": precision.overall(),
+        "The reference values under each method": RelationTables(outcome).methods()
+        if outcome.comparison.is_proficiency
+        else Draft([]),
+    }
+    lines = [
+        f"{signal.capitalize()} for {own.case.title}: {_some(names)}"
+        for own in scores.each
+        for signal in ("action", "warning")
+        if (names := own.with_signal(signal))
+    ]
+    tables = [_captioned(caption, draft) for caption, draft in drafts.items() if draft]
+    return [*tables, Paragraph(["\n".join(lines) or "No score gives a signal."])]
+
+
+def _of_degrees(outcome: Outcome) -> list[Block]:
     tables, facts = AnalysisTables(outcome), Facts(outcome)
     methods = ", ".join(map(str, facts.using("reference")))
     rules = ", ".join(map(str, facts.using("exclusion")))
@@ -21,7 +53,6 @@ def summary(outcome: Outcome) -> list[Block]:
     has_own = any(case.has_interval or case.has_intervals_of_degrees for case in outcome.cases)
     own_intervals = " Where the method has its own interval, U is for 95 %." * has_own
     blocks: list[Block] = [
-        Heading(1, [outcome.comparison.id]),
         Paragraph(
             [f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}.{own_intervals}"]
         ),

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pilotlab.analysis.tables import Row, key_of, rows_of
+from pilotlab.compose.score_sheets import score_sheets
 from pilotlab.compose.tables.analysis import remark_on
 from pilotlab.document.sheets import FIRST_ROW, Chart, Entry, Number, Sheet
 from pilotlab.quantities.notation import Scale
@@ -25,8 +26,10 @@ _CHECK = (
 
 
 def compose_workbook(outcome: Outcome) -> list[Sheet]:
+    if outcome.comparison.is_proficiency:
+        return score_sheets(outcome)
     k = f"k = {outcome.k:g}"
-    sheets = [_reference_values(outcome, k), _check(outcome)]
+    sheets = [_reference_values(outcome, k), _check(outcome), *score_sheets(outcome)]
     sheets += [_reported(outcome, k), _artefacts(outcome)] if len(outcome.tables.artefacts) else []
     taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel keeps that name
     for case in outcome.cases:

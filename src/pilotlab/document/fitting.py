@@ -69,6 +69,12 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
     return blocks
 
 
+def least_width(table: Table) -> float:
+    _align(table)
+    _stack_units(table)
+    return sum(_measure(table))
+
+
 def room_for(table: Table) -> float:
     """The width that its columns may have together, measured at the usual size of type."""
     return (TURNED_WIDTH if table.turned else TEXT_WIDTH) * (9 / 8 if table.small else 1)

@@ -13,8 +13,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Patch, PathPatch
 from matplotlib.path import Path as Outline
 
-from pilotlab.figures import style
-from pilotlab.figures.specs import Bars, Curve, Curves, EnMap, Panel, Plane, Spec
+from pilotlab.figures import draw_scores, style
+from pilotlab.figures.specs import (
+    Bars,
+    Columns,
+    Curve,
+    Curves,
+    EnMap,
+    Panel,
+    Plane,
+    Ranking,
+    Spec,
+    Youden,
+)
 from pilotlab.files import replacing
 from pilotlab.quantities.notation import Notation
 
@@ -42,6 +53,12 @@ def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
                 figure = _en_map(spec)
             case Plane():
                 figure = _bars(spec.bars, notation, spec)
+            case Ranking():
+                figure = draw_scores.ranking(spec, notation)
+            case Columns():
+                figure = draw_scores.columns(spec, notation)
+            case Youden():
+                figure = draw_scores.youden(spec, notation)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # or each file would be laid out, and drawn, twice
         for path in paths:

@@ -6,6 +6,7 @@ from pilotlab.figures.histories import history_curves
 from pilotlab.figures.laboratories import cmc_curves, ratio_curves
 from pilotlab.figures.overlays import laboratories_together, loops_together, pilots_repeats
 from pilotlab.figures.plane import plane
+from pilotlab.figures.proficiency import score_figures
 from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars, reference_curve
 from pilotlab.figures.specs import Spec
 from pilotlab.views.outcome import Outcome
@@ -13,6 +14,12 @@ from pilotlab.views.outcome import Outcome
 
 def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     """Every figure of the report, by the name of its file."""
+    histories = {f"stability-{i}": own for i, own in enumerate(history_curves(outcome), 1)}
+    of_degrees = {} if outcome.comparison.is_proficiency else _of_degrees(outcome)
+    return of_degrees | histories | score_figures(outcome)
+
+
+def _of_degrees(outcome: Outcome) -> dict[str, Spec]:
     figures: dict[str, Spec] = {
         f"results-{c.slug}": (plane if c.parts else bars)(c, outcome) for c in outcome.plotted
     }
@@ -41,7 +48,6 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     figures |= {
         f"loops-{i}": own for i, own in enumerate(loops_together(series_of_loops, outcome), 1)
     }
-    figures |= {f"stability-{i}": own for i, own in enumerate(history_curves(outcome), 1)}
     figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(outcome), 1)}
     figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(outcome), 1)}
     for case, rows in outcome.linked.items():

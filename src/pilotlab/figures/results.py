@@ -118,8 +118,7 @@ def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str
 
 
 def _values(case: Case, rows: list[Row], outcome: Outcome) -> Panel:
-    scale, notation = case.values, outcome.notation
-    factor, band = float(scale.factor), float(scale.of(case.reference.U))
+    factor, band = float(case.values.factor), float(case.values.of(case.reference.U))
     tau, expansion = case.dark_uncertainty, outcome.k * factor
     about_y = [
         Point(
@@ -130,7 +129,14 @@ def _values(case: Case, rows: list[Row], outcome: Outcome) -> Panel:
         )
         for row in rows
     ]
-    low, high = window(about_y, band)
+    return about_reference(case, rows, about_y, window(about_y, band), band, outcome)
+
+
+def about_reference(
+    case: Case, rows: list[Row], about_y: list[Point], limits: Range, band: float, outcome: Outcome
+) -> Panel:
+    """A panel of values, from points and limits that are counted from the reference value."""
+    scale, notation, (low, high) = case.values, outcome.notation, limits
     # Tick labels of a dozen digits would collide, so such values are counted from a round one.
     origin, symbol = Decimal(0), "$x$"
     if abs(scale.of(case.y)) > 1e5 * (high - low):

@@ -122,4 +122,45 @@ class Plane:
         return self.bars.clipped
 
 
-Spec = Bars | Curves | EnMap | Plane
+@dataclass(frozen=True)
+class Ranking:
+    """Results in rising order between their limits, with a histogram at the side."""
+
+    labels: tuple[str, ...]
+    panel: Panel
+    limits: tuple[float, ...]  # distances from the panel's line; the last calls for action
+    legend: tuple[tuple[str, str], ...]
+    clipped: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Heights:
+    axis: Axis
+    values: tuple[tuple[float, ...], ...]  # under each label, one or several; NaN for none
+    shades: tuple[tuple[int, ...], ...]  # 0 within the limits, 1 beyond the first, 2 the last
+    limits: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Bars that rise from zero, in one panel under another."""
+
+    labels: tuple[str, ...]
+    panels: tuple[Heights, ...]
+    legend: tuple[tuple[str, str], ...]
+    measurands: tuple[str, ...] = ()  # of the bars under each label
+    clipped: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Youden:
+    """Each participant's score on one item against that on another."""
+
+    axis: Axis  # of both
+    points: tuple[tuple[float, float, str], ...]  # with a name, if it is to be printed
+    limits: tuple[float, ...]
+    measurands: tuple[str, str]
+    clipped: tuple[str, ...]
+
+
+Spec = Bars | Curves | EnMap | Plane | Ranking | Columns | Youden

@@ -60,6 +60,10 @@ TRACES: list[dict[str, Any]] = [
         strict=True,
     )
 ]
+LIMITS: dict[str, dict[str, Any]] = {
+    "warning": {"color": ORANGE, "linestyle": "--", "linewidth": 0.6},
+    "action": {"color": ORANGE, "linestyle": "-", "linewidth": 0.8},
+}
 CROSS: dict[str, Any] = {"marker": "x", "color": GREY, "linestyle": "", "markeredgewidth": 0.6}
 
 
@@ -207,6 +211,8 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
     def handle(role: str) -> Artist | tuple[Artist, ...]:
         if role == "cross":
             return Line2D([], [], markersize=4.5, **CROSS)
+        if role in LIMITS:
+            return Line2D([], [], **LIMITS[role])
         if role == "line":
             return Line2D([], [], color=INK, linewidth=0.7)
         if role in ("stated", "dark"):

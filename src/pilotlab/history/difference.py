@@ -29,5 +29,8 @@ def difference(study: Study, first: str, second: str) -> Difference:
     old, new = sorted(versions, key=lambda version: len(version.earlier))
     before, after = study.numbers(old), study.with_changes(new)
     rounds = [entry.version for entry in new.earlier[len(old.earlier) :]]
-    moved = reference_changes(before, after), verdict_changes(before, after)
+    moved = (
+        reference_changes(before, after),
+        verdict_changes(before, after, study.comparison.is_proficiency),
+    )
     return Difference(old, new, rounds, after, *moved)

@@ -9,7 +9,7 @@ from typing import Any
 from pilotlab.analysis.tables import Tables, from_json
 from pilotlab.errors import InputError, Problem
 from pilotlab.files import file_digest, write_file
-from pilotlab.folder import ISSUED, MANIFEST, STAGES, VERSIONS
+from pilotlab.folder import CODES, ISSUED, MANIFEST, STAGES, VERSIONS
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
 
 
@@ -41,6 +41,19 @@ class Frozen:
 
     def settings(self) -> dict[str, Any]:
         return dict(self._record["provenance"]["settings"])
+
+    def names(self, codes: dict[str, str]) -> dict[str, str]:
+        """Who is behind each code in this version; empty if it was issued with names."""
+        settings, names = self.settings(), {code: name for name, code in codes.items()}
+        if not settings.get("codes", settings.get("kind") == "proficiency"):
+            return {}
+        for row in self._record["tables"]["results"]:
+            if row["participant"] not in names:
+                message = (
+                    f"the code {row['participant']} of version {self.directory.name} is missing."
+                )
+                raise InputError(Problem(CODES, "", message, "Restore the file from a backup."))
+        return names
 
 
 def load_frozen(root: Path, version: str) -> Frozen:

@@ -52,7 +52,11 @@ def _recommended(tables: Tables) -> set[tuple[str, str]]:
 def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
     """The reference values that moved, or whose uncertainty, method or link changed."""
     columns = ["unit", "method", "exclusion", "n", "value", "U", "value_text"]
-    columns += ["coverage"] * any("coverage" in own.reference_values for own in (old, new))
+    columns += [
+        name
+        for name in ("coverage", "sigma_pt")
+        if name in old.reference_values or name in new.reference_values
+    ]
     given = [
         own.artefacts[own.artefacts["measurand"].isin(_with_own_artefacts(own))]
         if len(own.artefacts)
@@ -72,6 +76,8 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
             expanded = convert_difference(expanded, row.old_unit, row.new_unit)
         shift = float(Decimal(row.new_value_text) - value)
         moved = max(abs(shift), abs(row.new_U - float(expanded))) > ROUNDING * row.new_U
+        if "sigma_pt" in columns:
+            moved |= abs(row.new_sigma_pt - row.old_sigma_pt) > ROUNDING * row.new_sigma_pt
         same_way = (row.old_method, row.old_exclusion) == (row.new_method, row.new_exclusion)
         basis = next((name for name, own in bases.items() if (row.loop, row.measurand) in own), "")
         if moved or not same_way or row.old_n != row.new_n or basis:
@@ -93,8 +99,10 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
     return table.drop(columns="old_unit", errors="ignore").rename(columns={"new_unit": "unit"})
 
 
-def verdict_changes(old: Tables, new: Tables) -> pd.DataFrame:
+def verdict_changes(old: Tables, new: Tables, by_signal: bool) -> pd.DataFrame:
     """The laboratories that became or ceased to be discrepant, or to contribute."""
+    if by_signal and len(old.scores) and len(new.scores):
+        return _signal_changes(old.scores, new.scores)
     columns = ["status", "en", "discrepant", "contributes", "conclusive"]
     both = _side_by_side(_verdicts(old), _verdicts(new), KEY, columns)
     both = both.astype({f"old_{name}": bool for name in columns[2:]})
@@ -104,6 +112,14 @@ def verdict_changes(old: Tables, new: Tables) -> pd.DataFrame:
     has_en = both["old_en"].notna() & both["new_en"].notna()
     changed |= has_en & (both["old_conclusive"] != both["new_conclusive"])
     return both[changed].reset_index(drop=True)
+
+
+def _signal_changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    def with_figure(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(figure=[getattr(row, row.score) for row in rows_of(table)])
+
+    both = _side_by_side(with_figure(old), with_figure(new), KEY, ["signal", "score", "figure"])
+    return both[both["old_signal"] != both["new_signal"]].reset_index(drop=True)
 
 
 def _verdicts(tables: Tables) -> pd.DataFrame:

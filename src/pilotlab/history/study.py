@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -14,9 +15,11 @@ from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.analysis.tables import Tables, key_of, rows_of
 from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
+from pilotlab.history.codes import completed, keep_codes, read_codes
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog, unexplained_changes
+from pilotlab.history.secrecy import Secrecy, renamed, without_dates
 from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
@@ -137,9 +140,10 @@ class Study:
 
     def numbers(self, version: Version) -> Tables:
         """A version's tables as they were issued, or else as computed."""
-        if version.frozen:
-            return load_frozen(self.folder.root, version.name).tables()
-        return self.computed(version)
+        if not version.frozen:
+            return self.computed(version)
+        frozen = load_frozen(self.folder.root, version.name)
+        return renamed(frozen.tables(), frozen.names(read_codes(self.folder.root)))
 
     def tables(self, version: Version) -> Tables:
         """A version's whole tables, and the warnings about them."""
@@ -150,9 +154,36 @@ class Study:
 
     def to_publish(self, version: Version) -> Tables:
         tables = self.tables(version)
-        if self.comparison.report.cmc_verdicts == "published":
-            return tables
-        return replace(tables, cmc=pd.DataFrame(), cmc_claims=pd.DataFrame())
+        if self.comparison.report.cmc_verdicts == "confidential":
+            tables = replace(tables, cmc=pd.DataFrame(), cmc_claims=pd.DataFrame())
+        return self.secrecy.tables(tables) if self.secrecy else tables
+
+    @cached_property
+    def secrecy(self) -> Secrecy | None:
+        """Until `keep_codes`, a new participant's code is only a stand-in."""
+        if not self.comparison.is_coded:
+            return None
+        return Secrecy(self.comparison, completed(read_codes(self.folder.root), self._names()))
+
+    def keep_codes(self) -> bool:
+        """To be called before anything is written for others. Whether a code was added."""
+        if not self.comparison.is_coded:
+            return False
+        known = read_codes(self.folder.root)
+        for entry in (own for own in self.history.issued if own.frozen):
+            load_frozen(self.folder.root, entry.version).names(known)
+        if known.keys() >= set(self._names()):
+            return False
+        self.secrecy = Secrecy(self.comparison, keep_codes(self.folder.root, self._names()))
+        return True
+
+    def _names(self) -> list[str]:
+        """Also of those whose results a correction has removed."""
+        sent = first_sent(self.submissions, self.history.corrections)
+        listed = [own.id for own in self.comparison.participants]
+        named = [own.participant for own in sent]
+        named += [own.participant for own in self.history.corrections if own.participant]
+        return [*listed, *self.latest["participant"].unique(), *named]
 
     def with_cmc_verdicts(self, version: Version) -> Tables:
         """A version that was issued without them has them computed again."""
@@ -175,7 +206,7 @@ class Study:
         step = {
             "changes": self._result_changes(version, before.results, done),
             "reference_changes": reference_changes(before, tables),
-            "verdict_changes": verdict_changes(before, tables),
+            "verdict_changes": verdict_changes(before, tables, self.comparison.is_proficiency),
             "setting_changes": self._setting_changes(version),
         }
         self.findings.warnings += unexplained_changes(step["changes"], version.previous.name)
@@ -193,7 +224,8 @@ class Study:
         if not version.previous.frozen:
             return pd.DataFrame()
         issued = load_frozen(self.folder.root, version.previous.name).settings()
-        return setting_changes(issued, self.comparison.as_record())
+        own = self.secrecy.comparison() if self.secrecy else self.comparison
+        return setting_changes(issued, own.as_record())
 
     def _check_not_backdated(self, issued: Version, tables: Tables) -> None:
         known = {(row.after, row.participant) for row in rows_of(tables.changes)}
@@ -216,8 +248,12 @@ class Study:
     def _result_changes(self, version: Version, earlier: pd.DataFrame, done: int) -> pd.DataFrame:
         """From the results that stood after `done` corrections to those of `version`."""
         corrections = self.history.corrections_before(version)
-        # A state between two corrections need not be a valid comparison, so its errors are dropped.
-        log = ChangeLog(earlier, self._clean(corrections[:done], Findings()))
+
+        def after(count: int) -> pd.DataFrame:
+            """A state between two corrections need not be valid, so its errors are dropped."""
+            return without_dates(self._clean(corrections[:count], Findings()), self.comparison)
+
+        log = ChangeLog(without_dates(earlier, self.comparison), after(done))
         for count in range(done + 1, len(corrections) + 1):
-            log.record(corrections[count - 1], self._clean(corrections[:count], Findings()))
+            log.record(corrections[count - 1], after(count))
         return log.table()

@@ -1,10 +1,11 @@
 """Which version a stage's target means today."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pilotlab.errors import Fault, choices
 from pilotlab.folder import STAGES, Folder, Stage
 from pilotlab.history.frozen import issued_versions, load_frozen
+from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, stage_of
 
 _FIRST: dict[Stage, str] = {"draft_a": "A.1", "draft_b": "B.1", "final_report": "Final"}
@@ -15,6 +16,7 @@ class Version:
     name: str
     earlier: tuple[IssuedVersion, ...] = ()
     entry: IssuedVersion | None = None  # its own line in versions.yaml, once it is issued
+    is_proficiency: bool = False  # its drafts are preliminary reports
 
     @property
     def stage(self) -> Stage:
@@ -22,7 +24,7 @@ class Version:
 
     @property
     def label(self) -> str:
-        return label_of(self.name)
+        return label_of(self.name, self.is_proficiency)
 
     @property
     def frozen(self) -> bool:
@@ -32,14 +34,19 @@ class Version:
     def follows_final(self) -> bool:
         return any(entry.stage == "final_report" for entry in self.earlier)
 
+    def worded_for(self, comparison: Comparison) -> "Version":
+        return replace(self, is_proficiency=comparison.is_proficiency)
+
     @property
     def previous(self) -> "Version":
-        return Version(self.earlier[-1].version, self.earlier[:-1], self.earlier[-1])
+        return Version(
+            self.earlier[-1].version, self.earlier[:-1], self.earlier[-1], self.is_proficiency
+        )
 
 
-def label_of(name: str) -> str:
+def label_of(name: str, is_proficiency: bool) -> str:
     if stage_of(name) != "final_report":
-        return f"Draft {name}"
+        return f"Preliminary Report {name}" if is_proficiency else f"Draft {name}"
     revision = _number(name) - 1
     return f"Final Report, revision {revision}" if revision > 0 else "Final Report"
 
@@ -76,7 +83,9 @@ class History:
         for version in current:
             known.setdefault(version.name.partition(".")[0], version)
             known[version.stage] = version
-        bare = name.removeprefix("Draft ").removesuffix(" Report")
+        bare = (
+            name.removeprefix("Draft ").removeprefix("Preliminary Report ").removesuffix(" Report")
+        )
         if bare not in known:
             raise Fault(f"there is no version '{name}'.", choices(name, known))
         return known[bare]

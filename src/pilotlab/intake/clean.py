@@ -119,7 +119,8 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
     lacking: dict[tuple[str, bool], list[Result]] = defaultdict(list)
     for entry in (entry for entry in entries if entry.stated.is_nan() and entry.u_from != _UNREAD):
         own = entry.result
-        is_needed = entry.sides or not comparison.method(own.measurand).takes_bare_values
+        method = comparison.method(own.measurand)
+        is_needed = entry.sides or not (method.takes_bare_values or comparison.is_proficiency)
         if is_needed and not (own.relation or own.withdrawn):
             lacking[own.file, bool(entry.sides)].append(own)
     for (file, has_sides), (first, *others) in lacking.items():

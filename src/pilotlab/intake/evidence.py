@@ -11,6 +11,7 @@ from pilotlab.intake.budgets import Term, read_budgets
 from pilotlab.intake.capabilities import Capability, read_capabilities
 from pilotlab.intake.correlations import Correlation, check_loops_can_be_linked, read_correlations
 from pilotlab.intake.grid import Grid
+from pilotlab.intake.items import ItemValue, read_items
 from pilotlab.intake.link import OtherDegree, read_link
 from pilotlab.intake.names import Registers
 from pilotlab.intake.references import ArtefactReference, read_references
@@ -24,6 +25,7 @@ class Evidence:
     link: list[OtherDegree] = field(default_factory=list)
     budgets: list[Term] = field(default_factory=list)
     capabilities: list[Capability] = field(default_factory=list)
+    items: list[ItemValue] = field(default_factory=list)
 
 
 def read_evidence(
@@ -42,7 +44,12 @@ def read_evidence(
     _check_budgets(budgets, results, findings)
     capabilities = read_capabilities(root, registers, findings)
     return Evidence(
-        read_correlations(*given), read_references(*given), read_link(*given), budgets, capabilities
+        read_correlations(*given),
+        read_references(*given),
+        read_link(*given),
+        budgets,
+        capabilities,
+        read_items(*given),
     )
 
 

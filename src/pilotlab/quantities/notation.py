@@ -102,6 +102,12 @@ class Notation:
         places = next((n for n in (2, 3, 4) if not 1 + 1e-9 < abs(value) < 1 + 0.5 / 10**n), 2)
         return self.fixed(value, places)
 
+    def score(self, value: float, limits: Iterable[float], places: int = 2) -> str:
+        """With more places where it would print as a limit that it is not."""
+        gap = min((abs(abs(value) - limit) for limit in limits), default=math.inf)
+        enough = (n for n in range(places, places + 4) if not 1e-9 < gap <= 0.5 / 10**n)
+        return self.fixed(value, next(enough, places + 4))
+
     def probability(self, p: float) -> str:
         return f"<{THIN}{self.fixed(0.001, 3)}" if p < 0.001 else self.fixed(p, 3)
 

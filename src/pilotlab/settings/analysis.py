@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 else:
     Reference = Literal[*ESTIMATORS]
 Exclusion = Literal["none", "largest_en", "birge", "largest_consistent_subset"]
+Score = Literal["z", "z_prime", "zeta", "en", "d_percent"]
 Key = tuple[str, str, str, str, str]  # of a result
 KEY_FIELDS = ("participant", "measurand", "run", "loop", "artefact")
 
@@ -117,6 +118,12 @@ class Method(Model):
     )
     ratio: bool = about("Also give each value over the reference value.", False)
     relative_unit: Text = about("Their unit if relative: %, ppm, 10⁻⁶, µm/m.", "%")
+    sigma_pt: Text | None = about("For scores: robust, horwitz, none, or such as 0.2 mg/kg or 5 %.")
+    score: Score = about("The score that gives the signals.", "z")
+    allowed_error: Text | None = about("For `score: d_percent`: such as 20 %, or an amount.")
+    inhomogeneity_in: Literal["none", "sigma_pt", "assigned_value"] = about(
+        "Where the standard deviation between the items is added.", "none"
+    )
 
     @property
     def has_artefact_uncertainty(self) -> bool:
@@ -154,6 +161,10 @@ class Method(Model):
         return {"ratio": False} | ({} if self.uses_artefacts else {"doe": "absolute"})
 
     @property
+    def unscored(self) -> Self:
+        return self.model_copy(update={"sigma_pt": None})
+
+    @property
     def options(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.estimator.options}
 
@@ -180,6 +191,8 @@ class Method(Model):
         applies["loop_correlation"] = self.link_loops, "link_loops: true"
         applies["own_correlation"] = self.combine, "combine: true"
         applies["relative_unit"] = self.doe == "relative", "doe: relative"
+        applies["allowed_error"] = self.score == "d_percent", "score: d_percent"
+        applies["score"] = applies["inhomogeneity_in"] = bool(self.sigma_pt), "sigma_pt"
         for key in sorted(given & applies.keys()):
             if not applies[key][0]:
                 message = f"`{key}` has no effect without `{applies[key][1]}`."
@@ -193,6 +206,7 @@ class Method(Model):
             self._against_values(),
             self._against_dependence(correlated),
             self._against_rest(),
+            self._against_scores(),
         )
         return next((reason for own in reasons for reason in own), "")
 
@@ -203,8 +217,8 @@ class Method(Model):
         )
         if self.reference != "weighted_mean" or beyond or self.has_artefact_uncertainty:
             return "a complex measurand takes the plain weighted mean of one result each."
-        if self.leave_one_out:
-            return "a complex measurand does not take `leave_one_out`."
+        if self.leave_one_out or self.sigma_pt:
+            return "a complex measurand takes neither `leave_one_out` nor `sigma_pt`."
         if self.exclusion == "largest_consistent_subset":
             return "a complex measurand takes `exclusion: largest_en` or `birge`."
         return ""
@@ -234,6 +248,16 @@ class Method(Model):
             yield "loops are linked by least squares, which is the weighted mean without a cut-off."
         if self.exclusion == "largest_consistent_subset" and not self.combine:
             yield f"the search for the largest consistent subset is exact only without {needs}."
+
+    def _against_scores(self) -> Iterator[str]:
+        if self.sigma_pt and (self.estimator.has_own_artefacts or self.leave_one_out):
+            yield "scores need one assigned value for all participants."
+        if self.sigma_pt == "none" and (
+            self.score in ("z", "z_prime") or self.inhomogeneity_in == "sigma_pt"
+        ):
+            yield "without a σ_pt, the `score` must be zeta, en or d_percent."
+        if self.score == "d_percent" and not self.allowed_error:
+            yield "`score: d_percent` needs an `allowed_error`."
 
     def _against_rest(self) -> Iterator[str]:
         is_given = self.reference in ("assigned", "own_artefact")

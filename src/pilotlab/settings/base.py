@@ -2,7 +2,7 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import (
     AfterValidator,
@@ -53,6 +53,12 @@ class Model(BaseModel):
         if not isinstance(data, dict):
             return data
         return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+
+    def without(self, *keys: str) -> Self:
+        """As if these had not been given."""
+        kept = self.model_fields_set.difference(keys)
+        values = {key: getattr(self, key) for key in type(self).model_fields if key not in keys}
+        return cast(Self, type(self).model_construct(_fields_set=kept, **values))
 
 
 def _tidy_name(name: str) -> str:

@@ -33,6 +33,7 @@ from pilotlab.settings.entries import (
     MeasuredQuantity,
     Named,
     Participant,
+    Provider,
     Visit,
 )
 from pilotlab.settings.model import MeasurementModel
@@ -49,9 +50,13 @@ class Comparison(Model):
     id: Name
     title: Text
     pilot: Name = Field(description="The pilot laboratory.")
-    kind: Literal["key", "supplementary", "other"] | None = about(
-        "Decides between KCRV and SCRV. Read from an identifier such as CCL-K1 if left out."
+    kind: Literal["key", "supplementary", "proficiency", "other"] | None = about(
+        "Decides the report's words. Read from an identifier such as CCL-K1 if left out."
     )
+    codes: bool | None = about(
+        "Publish codes in place of names. A proficiency test does so anyway."
+    )
+    provider: Provider = Field(default_factory=Provider)
     authors: list[Author] = Field(default_factory=list)
     place: Text = about("The place on the cover.", "")
     cover_note: Text = about("A remark printed on the cover.", "")
@@ -86,6 +91,23 @@ class Comparison(Model):
             )
         return number
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults_of_its_kind(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("kind") != "proficiency":
+            return data
+        if not isinstance(analysis := data.get("analysis") or {}, dict):
+            return data
+        given = {key: own for key, own in analysis.items() if own is not None}
+        return data | {"analysis": {"reference": "algorithm_a", "sigma_pt": "robust"} | given}
+
+    @model_validator(mode="after")
+    def _link_needs_names(self) -> Self:
+        if self.analysis.link and (self.is_coded or any(own.sigma_pt for own in self.methods)):
+            message = "a link names its laboratories, and goes with neither codes nor scores."
+            raise KeyFault(("analysis", "link"), message, "Remove one or the other.")
+        return self
+
     @model_validator(mode="after")
     def _points_list_the_measurands(self) -> Self:
         sent = [own.id for own in self._quantities.values() if not own.parts] or [""]
@@ -99,7 +121,7 @@ class Comparison(Model):
         for key in ("participants", "measurands", "quantities", "artefacts"):
             _check_distinct(key, getattr(self, key))
         laboratories = [participant.id for participant in self.participants]
-        if self.names_pilot:
+        if self.names_pilot and not self.is_proficiency:  # a provider need not take part
             _check_listed(("pilot",), self.pilot, laboratories)
         for i, visit in enumerate(self.schedule):
             _check_listed(("schedule", i, "participant"), visit.participant, laboratories)
@@ -233,6 +255,14 @@ class Comparison(Model):
         for cached in ("_measurands", "_quantities", "_methods"):
             vars(changed).pop(cached, None)
         return changed
+
+    @property
+    def is_proficiency(self) -> bool:
+        return self.kind == "proficiency"
+
+    @property
+    def is_coded(self) -> bool:
+        return self.is_proficiency if self.codes is None else self.codes
 
     @property
     def names_pilot(self) -> bool:

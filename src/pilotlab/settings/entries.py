@@ -55,6 +55,15 @@ class Author(Model):
         return {"name": data} if isinstance(data, str) else data
 
 
+class Provider(Model):
+    """What the report of a proficiency test says of its provider, who is the `pilot`."""
+
+    contact: Text = about("How to reach it.", "")
+    authorised_by: Text = about("Who authorised the report, and in which function.", "")
+    outsourced: Text = about("Work on the items or the service that others did.", "")
+    traceability: Text = about("The metrological traceability of the assigned values.", "")
+
+
 class Participant(Named):
     name: Text = about("The institute's full name.", "")
     country: Text = ""

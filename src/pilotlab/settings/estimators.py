@@ -7,7 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from pilotlab.stats import adaptive, hierarchical, means, medians, pool, random_effects, skew
+from pilotlab.stats import (
+    adaptive,
+    hierarchical,
+    means,
+    medians,
+    pool,
+    random_effects,
+    robust,
+    skew,
+)
 from pilotlab.stats.sample import Estimate
 from pilotlab.stats.weighted_median import weighted_median
 
@@ -21,6 +30,8 @@ class Estimator:
     from_scatter: bool = False  # its weights or its uncertainty depend on the values
     has_fixed_weights: bool = False  # it is linear in the values, so any covariance is exact
     takes_bare_values: bool = False  # a value with no uncertainty can contribute
+    takes_replicates: bool = False  # `function` gets them under that name
+    is_robust: bool = False  # it gives `robust_sd`, and is meant for large rounds
     adds_tau: bool = False  # the variance between laboratories goes into each u(d)
     has_own_artefacts: bool = False  # each artefact has a reference value of its own
     needs_more: bool = False  # than the results: an assigned value, or references
@@ -36,6 +47,10 @@ _SIMULATED, _QUICK_ENOUGH = ("draws", "seed"), 40
 
 def _with_tau(title: str, function: Callable[..., Estimate]) -> Estimator:
     return Estimator(title, function, ("interval",), from_scatter=True, adds_tau=True)
+
+
+def _robust(title: str, function: Callable[..., Estimate]) -> Estimator:
+    return Estimator(title, function, from_scatter=True, takes_bare_values=True, is_robust=True)
 
 
 def _hierarchical(title: str, function: Callable[..., Estimate]) -> Estimator:
@@ -102,6 +117,8 @@ ESTIMATORS = {
         most_blind=10,
         most_compared=_QUICK_ENOUGH,
     ),
+    "algorithm_a": _robust("Algorithm A", robust.algorithm_a),
+    "q_hampel": replace(_robust("Q/Hampel", robust.q_hampel), takes_replicates=True),
     "assigned": Estimator(
         "assigned value", options=("assigned",), has_fixed_weights=True, needs_more=True
     ),

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from pilotlab.errors import Fault
 from pilotlab.quantities.notation import Notation
@@ -31,6 +31,9 @@ class Report(Model):
     )
     plots: Names = about("Measurands that get a figure of their own in the layout 'many'.", [])
     most_plots: int = about("The most figures of discrepant measurands in that layout.", 20, ge=0)
+    pairs: list[Annotated[Names, Field(min_length=2, max_length=2)]] | None = about(
+        "Measurands that share a Youden plot, such as [[Lead A, Lead B]]."
+    )
     appendices: list[Literal["bilateral", "methods"]] = about(
         "Optional appendices: bilateral degrees of equivalence, and the methods side by side.", []
     )

@@ -14,6 +14,7 @@ from pilotlab.analysis.tables import Row, Tables, key_of, rows_of
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
+from pilotlab.history.secrecy import Secrecy
 from pilotlab.intake.clean import KEY
 from pilotlab.quantities.points import split_name
 from pilotlab.quantities.units import is_convertible
@@ -72,9 +73,12 @@ def _judged(entries: pd.DataFrame, equivalence: pd.DataFrame) -> tuple[pd.DataFr
 
 
 class Outcome:
-    def __init__(self, comparison: Comparison, tables: Tables) -> None:
-        self.comparison = comparison
-        self.tables = tables
+    def __init__(
+        self, comparison: Comparison, tables: Tables, secrecy: Secrecy | None = None
+    ) -> None:
+        """With `secrecy`, the tables must hold codes."""
+        self.comparison = secrecy.comparison() if secrecy else comparison
+        self.tables, self.secrecy = tables, secrecy
         references = tables.reference_values
         factors = (
             references["k"][references["coverage"].isna()]
@@ -168,7 +172,10 @@ class Outcome:
         """Those with a result, in the order of the list of participants."""
         sent = dict.fromkeys(self.tables.results["participant"].tolist())
         listed = [p.id for p in self.comparison.participants if p.id in sent]
-        return list(dict.fromkeys([*listed, *sent]))
+        return sorted(sent) if self.secrecy else list(dict.fromkeys([*listed, *sent]))
+
+    def published_name(self, name: str) -> str:
+        return self.secrecy.codes.get(name, name) if self.secrecy else name
 
     @cached_property
     def dates(self) -> dict[Key, str]:

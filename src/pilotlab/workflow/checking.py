@@ -44,7 +44,7 @@ def check_folder(root: Path, show: str | None = None) -> Findings:
         # The stage in progress has all the text and all the corrections.
         last = study.history.issued[-1].stage if study.history.issued else STAGES[0]
         version = study.history.version(last)
-        outcome = Outcome(study.comparison, study.to_publish(version))
+        outcome = Outcome(study.comparison, study.to_publish(version), study.secrecy)
         compose_report(TemplateSet(root), outcome, version, Path(), {})
     return findings
 

@@ -42,7 +42,7 @@ def _executive_report(job: Job, findings: Findings) -> list[Path]:
 
 def _participant_reports(job: Job, findings: Findings) -> list[Path]:
     parts = [final_results(root, findings) for root in (job.root, *job.others)]
-    names = (name for part in parts for name in part.outcome.laboratories)
+    names = (name for part in parts for name in part.laboratories)
     written = [
         write_participant_report(name, parts, job.directory / f"{slug}.pdf")
         for name, slug in unique_slugs(names).items()

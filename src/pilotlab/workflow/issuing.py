@@ -12,6 +12,7 @@ from pilotlab.folder import (
     CORRECTIONS,
     ISSUED,
     SETTINGS,
+    STATE,
     VERSIONS,
     Folder,
     as_stage,
@@ -26,7 +27,7 @@ from pilotlab.settings.comparison import UNNAMED_PILOT
 from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.outcome import Outcome
 from pilotlab.workflow import stages
-from pilotlab.workflow.job import STATE, Job, checked_formats, checked_out, default_out
+from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out
 
 
 def issue_stage(
@@ -44,14 +45,16 @@ def issue_stage(
     with locked(root / STATE / "issue.lock"):
         inputs = Folder(root).input_digests()
         study = Study(root, findings=findings)
+        if study.keep_codes():
+            inputs = Folder(root).input_digests()
         if study.comparison.pilot == UNNAMED_PILOT:
             raise InputError(Fault("the pilot is not named.", "Fill in `pilot:`.").at(SETTINGS))
         version = _next_version(study.history, stage)
-        tables = study.to_publish(version)
-        if version.earlier and (gaps := unexplained_changes(tables.changes, version.previous.name)):
+        tables, changes = study.to_publish(version), study.with_changes(version).changes
+        if version.earlier and (gaps := unexplained_changes(changes, version.previous.name)):
             raise InputError(*gaps)
         entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)
-        outcome = Outcome(study.comparison, tables)
+        outcome = Outcome(study.comparison, tables, study.secrecy)
         with freezing(study.folder, [*version.earlier, entry], inputs) as directory:
             copy = replace(job, out=directory, requested=tuple(job.formats))
             write_tables(tables, copy.directory / "tables")

@@ -11,10 +11,9 @@ from pathlib import Path
 
 from pilotlab.errors import Fault, InputError, choices
 from pilotlab.files import digest, digests, file_digest, read_json, slug, write_json
-from pilotlab.folder import ACTIONS_FILE, DATA, ISSUED, MANIFEST, PRESENTATION, Folder
+from pilotlab.folder import ACTIONS_FILE, DATA, ISSUED, MANIFEST, PRESENTATION, STATE, Folder
 from pilotlab.product import code_digest, templates_digest
 
-STATE = ".pilotlab"
 STEPS = ("analysis", "figures", "report")
 EXTRAS = {  # the other targets, and their main files
     "forms": ("forms",),

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pilotlab.errors import BAD_INPUT, BuildError, Fault, InputError, Problem, choices
 from pilotlab.files import locked, read_json, write_json
-from pilotlab.folder import check_is_comparison
+from pilotlab.folder import STAGE_NAMES, check_is_comparison
 from pilotlab.product import SNAKEFILE
 from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out
 from pilotlab.workflow.plan import TARGETS, failure_of
@@ -26,6 +26,7 @@ def launch(
     """Bring the targets up to date, and return their main files."""
     if not root.is_dir():
         check_is_comparison(root)
+    targets = [STAGE_NAMES.get(target, target) for target in targets]
     for target in targets:
         if target not in TARGETS:
             fault = Fault(f"there is no target '{target}'.", choices(target, TARGETS))

@@ -9,9 +9,11 @@ from pilotlab.document.model import Block
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.figures.laboratories import among_others
+from pilotlab.figures.proficiency import own_scores
 from pilotlab.figures.render import render_figures
 from pilotlab.figures.specs import Spec
 from pilotlab.files import slug
+from pilotlab.folder import SETTINGS
 from pilotlab.history.study import Study
 from pilotlab.history.versions import Version
 from pilotlab.views.outcome import Outcome
@@ -26,19 +28,31 @@ class Part:
     templates: TemplateSet
     outcome: Outcome
     version: Version
+    laboratories: dict[str, str]  # the name or code under which each is published
+    aliases: dict[str, str]
 
     def name_of(self, laboratory: str) -> str | None:
-        """The laboratory's name in this comparison, where it may be an alias."""
-        listed = self.outcome.comparison.participants
-        own = next((p.id for p in listed if laboratory in p.aliases), laboratory)
-        return own if own in self.outcome.laboratories else None
+        """The laboratory's name or code in this comparison, where it may be known by an alias."""
+        return self.laboratories.get(self.aliases.get(laboratory, laboratory))
 
 
 def final_results(root: Path, findings: Findings, confidential: bool = False) -> Part:
     study = Study(root, findings=findings)
+    if confidential and study.comparison.is_coded:
+        message = "an executive report names laboratories, which these results keep secret."
+        raise InputError(Problem(SETTINGS, "codes", message, "Build `participant_reports`."))
+    study.keep_codes()
     version = study.history.version("final_report")
+    if study.comparison.is_coded and study.history.issued:
+        # Participants need their codes to read a draft, too.
+        sent = study.history.version(study.history.issued[-1].stage)
+        version = sent if sent.entry else version
     tables = study.with_cmc_verdicts(version) if confidential else study.to_publish(version)
-    return Part(TemplateSet(root), Outcome(study.comparison, tables), version)
+    outcome = Outcome(study.comparison, tables, study.secrecy)
+    names = {code: name for name, code in study.secrecy.codes.items()} if study.secrecy else {}
+    laboratories = {names.get(own, own): own for own in outcome.laboratories}
+    aliases = {name: own.id for own in study.comparison.participants for name in own.aliases}
+    return Part(TemplateSet(root), outcome, version, laboratories, aliases)
 
 
 def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findings) -> Path:
@@ -46,7 +60,7 @@ def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findi
     for root, part in zip(roots, parts, strict=True):
         out = checked_out(root, out)
         if not part.name_of(laboratory):
-            remedy = choices(laboratory, part.outcome.laboratories)
+            remedy = choices(laboratory, part.laboratories)
             raise InputError(Problem(str(root), "", f"'{laboratory}' has no results here.", remedy))
     if not parts:
         raise InputError(Problem("", "", "no comparison is given.", "Name one or more folders."))
@@ -63,7 +77,10 @@ def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> 
             context = Context(part.templates, part.outcome, part.version, directory)
             context.drawn = figures
             values = {"laboratory": name, "figures": figures, "place": number, "count": len(own)}
-            blocks += context.composer.blocks("other/participant.md", **values)
+            template = "scores" if part.outcome.comparison.is_proficiency else "participant"
+            blocks += context.composer.blocks(
+                f"other/{template}.md", recipient=laboratory, **values
+            )
         published = all(part.version.entry for part, _ in own)
         values = {"document": "participant", "laboratory": laboratory, "published": published}
         return write_pdf(
@@ -72,6 +89,9 @@ def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> 
 
 
 def _figures(name: str, outcome: Outcome, number: int) -> dict[str, Spec]:
+    if outcome.comparison.is_proficiency:
+        scores = own_scores(name, outcome)
+        return {f"own-{number}": scores} if scores else {}
     groups = [
         [c for c in series if any(r.participant == name for r in c.evaluated)]
         for series in outcome.series

@@ -9,7 +9,7 @@ from pilotlab.analysis.doubts import doubts_of
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Tables, filled, write_tables
 from pilotlab.errors import Fault, Findings, InputError
-from pilotlab.folder import SETTINGS, as_stage
+from pilotlab.folder import SETTINGS, STATE, as_stage
 from pilotlab.history.study import Study
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.evidence import Evidence
@@ -19,8 +19,9 @@ from pilotlab.intake.submissions import read_files
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
+from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.settings.yaml_file import YamlFile
-from pilotlab.workflow.job import STATE, checked_out
+from pilotlab.workflow.job import checked_out
 
 
 def analyse_path(
@@ -31,7 +32,10 @@ def analyse_path(
     chosen = as_stage(stage)
     root = path.parent if path.name == SETTINGS else path
     if root.is_file():
-        bare = Comparison(format=FORMAT, id=path.name, title=path.name, pilot="(none)")
+        estimator = ESTIMATORS.get(given.get("reference", ""))
+        kind = "proficiency" if estimator and estimator.is_robust else None
+        identity = {"format": FORMAT, "id": path.name, "title": path.name, "pilot": "(none)"}
+        bare = Comparison.model_validate(identity | {"kind": kind})
         comparison, evidence = _overridden(bare, given), Evidence()
         tables = evaluate(_results_in(root, comparison, findings), comparison)
     else:

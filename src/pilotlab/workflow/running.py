@@ -12,7 +12,8 @@ from dataclasses import astuple
 from pathlib import Path
 
 from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
-from pilotlab.files import locked, write_file, write_json
+from pilotlab.files import file_digest, locked, write_file, write_json
+from pilotlab.folder import CODES
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.plan import failure_of
 
@@ -58,7 +59,10 @@ def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
     try:
         with locked(job.state / f"{job.target}.lock"):
             key = job.key()  # taken first, so that an edit made meanwhile shows next time
+            codes = file_digest(job.root / CODES)
             written = step(job, findings)
+            if file_digest(job.root / CODES) != codes:  # the one input that a job adds to
+                key = job.key()
             warnings = [f"Warning: {problem}" for problem in dict.fromkeys(findings.warnings)]
             if job.is_last:
                 job.out_of_date.unlink(missing_ok=True)

@@ -12,7 +12,9 @@ from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, Findings
 from pilotlab.files import remove_others, write_file
 from pilotlab.folder import ISSUED, Folder, as_stage
+from pilotlab.history.codes import read_codes
 from pilotlab.history.frozen import Frozen, load_frozen
+from pilotlab.history.secrecy import Secrecy
 from pilotlab.history.versions import History, Version
 from pilotlab.product import __version__
 from pilotlab.settings.comparison import load_comparison
@@ -28,6 +30,7 @@ def analyse_stage(job: Job, findings: Findings) -> list[Path]:
         written = _restored(frozen, job, job.directory / "tables")
     else:
         study = Study(job.root, findings=findings)
+        study.keep_codes()
         tables = study.to_publish(study.history.version(as_stage(job.target)))
         written = write_tables(tables, job.directory / "tables")
     return [write_file(_exact_tables(job), json.dumps(to_json(tables))), *written]
@@ -113,7 +116,9 @@ def _exact_tables(job: Job) -> Path:
 
 def _outcome(job: Job) -> Outcome:
     tables = from_json(json.loads(_exact_tables(job).read_bytes()))
-    return Outcome(load_comparison(job.root), tables)
+    comparison = load_comparison(job.root)
+    secrecy = Secrecy(comparison, read_codes(job.root)) if comparison.is_coded else None
+    return Outcome(comparison, tables, secrecy)
 
 
 def _version(job: Job) -> Version:

@@ -29,8 +29,9 @@ from pilotlab.settings.yaml_file import YamlFile, read_yaml
 
 _STARTER = TEMPLATES / "starter"
 _STRUCTURE = (
-    "title", "pilot", "quantity", *SHARED, "participants", "artefacts", "measurands", "analysis",
-    "quantities", "points", "point_name", "model", "reading", "report", "references",
+    "title", "pilot", "codes", "provider", "quantity", *SHARED, "participants", "artefacts",
+    "measurands", "analysis", "quantities", "points", "point_name", "model", "reading", "report",
+    "references",
 )  # fmt: skip
 # What belongs to one circulation, and must not carry over into the next.
 _HISTORY = {
@@ -71,6 +72,7 @@ def start_comparison(
                 settings["report"]["style"] = os.path.relpath(style, root.resolve())
         for scheme in map(_scheme, schemes):
             settings["analysis"] = settings.get("analysis", {}) | scheme["analysis"]
+            settings |= scheme.get("settings", {})
             files |= {
                 name: f"{header}\n".encode() for name, header in scheme.get("files", {}).items()
             }
@@ -126,9 +128,10 @@ def _scheme(name: str) -> dict[str, Any]:
 
 
 def _structure_of(earlier: Path) -> dict[str, Any]:
-    load_comparison(earlier)
+    is_proficiency = load_comparison(earlier).is_proficiency
     data = read_yaml(earlier / SETTINGS).data
-    structure = {key: data[key] for key in _STRUCTURE if data.get(key)}
+    structure = {key: data[key] for key in _STRUCTURE if data.get(key) is not None}
+    structure |= {"kind": "proficiency"} if is_proficiency else {}
     for key, own_keys in _HISTORY.items():
         entries = structure.get(key, [])
         for entry in entries if isinstance(entries, list) else [entries]:
@@ -191,14 +194,15 @@ def _names_in(
         in_doubt = spelling.errors or spelling.warnings or (field == "participant" and summary_rows)
         if not (unread or in_doubt or entries == [{"id": SOLE_MEASURAND}]):
             names[f"{field}s"] = entries
-    if "participants" in names and settings["pilot"] not in (UNNAMED_PILOT, *table["participant"]):
+    is_unlisted = settings["pilot"] not in (UNNAMED_PILOT, *table["participant"])
+    if "participants" in names and is_unlisted and not comparison.is_proficiency:
         names["participants"].insert(0, {"id": settings["pilot"]})
     return names
 
 
 def _settings_text(settings: dict[str, Any]) -> str:
     def entry(key: str, example: str = "") -> str:
-        if not settings.get(key):
+        if settings.get(key) in (None, "", [], {}):
             return textwrap.indent(example.strip(), "# ")
         style = None if isinstance(settings[key], list) else False
         text = yaml.safe_dump(

@@ -22,7 +22,7 @@ def write_record(
         "comparison": {key: getattr(comparison, key) for key in ("id", "title", "pilot")},
         "version": {
             "name": version.name,
-            "label": version.label,
+            "label": version.worded_for(comparison).label,
             "stage": version.stage,
             "issued": version.entry is not None,
             "date": version.entry.date if version.entry else None,

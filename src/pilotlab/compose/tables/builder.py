@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Literal
 
+from pilotlab.document.fitting import TEXT_WIDTH, least_width
 from pilotlab.document.model import (
     MOST_ROWS_UNBROKEN,
     Cell,
@@ -27,6 +28,20 @@ Content = str | Cell | Inlines
 
 X, Z, U_X = Math("x"), Math("z"), Math("u")
 REFERENCE = Math(r"x_\mathrm{ref}")
+ASSIGNED = Math(r"x_\mathrm{pt}")
+ROBUST_MEAN = Math("x^*")
+_LEVELS = (
+    X,
+    Z,
+    REFERENCE,
+    ASSIGNED,
+    ROBUST_MEAN,
+    "Mean",
+    "Before",
+    "After",
+    "from",
+    "to",
+)  # not differences
 D, U_D, EN = Math("d"), Math("U(d)"), Math("E_n")
 MODULUS = Math("|d|")
 _RELATIVE = {
@@ -65,6 +80,20 @@ class Draft:
         ]
         return replace(self, fields=kept, keys=max(self.keys - len(self.fields) + len(kept), 1))
 
+    def side_by_side(self) -> "Draft":
+        """A long and narrow table in as many blocks as the page is wide, each read downwards."""
+        count = len(self.fields[0].cells)
+        blocks = min(int(TEXT_WIDTH / (least_width(self.table()) + 1)), math.ceil(count / 10))
+        if blocks < 2 or count <= MOST_ROWS_UNBROKEN:
+            return self
+        size = math.ceil(count / blocks)
+        fields = [
+            replace(own, cells=[*own.cells[start : start + size], *[""] * (start + size - count)])
+            for start in range(0, count, size)
+            for own in self.fields
+        ]
+        return replace(self, fields=fields)
+
     def table(self) -> Table:
         head = [[_cell(own.head) for own in self.fields]]
         if any(own.group for own in self.fields):
@@ -99,7 +128,7 @@ def per(quantity: Inline, unit: str) -> Inlines:
     """Quantity/unit."""
     if not unit:
         return [quantity]
-    unit = unit if quantity in (X, Z, REFERENCE) else unit_of_differences(unit)
+    unit = unit if quantity in _LEVELS else unit_of_differences(unit)
     return [
         quantity,
         *text(f"/({unit})".replace(" ", "\u00a0") if set(unit) & set(" /·") else f"/{unit}"),

@@ -9,6 +9,7 @@ import pandas as pd
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, REMARKS
 from pilotlab.compose.tables.builder import (
+    ASSIGNED,
     EN,
     REFERENCE,
     U_X,
@@ -19,6 +20,7 @@ from pilotlab.compose.tables.builder import (
     if_filled,
     per,
 )
+from pilotlab.compose.tables.scores import EXPANDED_ASSIGNED, SCORE_HEADS, SIGMA, score_text
 from pilotlab.compose.tables.sent import as_typed
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
@@ -94,7 +96,7 @@ class ChangeTables:
         )
         return Round(
             after.replace(".", "-"),
-            after and label_of(after),
+            after and label_of(after, self._outcome.comparison.is_proficiency),
             after.startswith("Final"),
             self._entries(changes),
             self._results([row for row in changes if row.action != "note"]),
@@ -184,25 +186,44 @@ class ChangeTables:
         def column(symbol: Inline, values: list[Decimal | float], group: str = "") -> Field:
             return units.column(symbol, list(map(notation.fixed, values, places)), group)
 
+        is_scored = self._outcome.comparison.is_proficiency
+        value, expanded = (
+            (ASSIGNED, EXPANDED_ASSIGNED) if is_scored else (REFERENCE, EXPANDED_REFERENCE)
+        )
         fields = [Field("Measurand", list(map(self._title, rows))), *units.field]
         for side, group in (("old", "Before"), ("new", "After")):
             fields += [
-                column(REFERENCE, [Decimal(getattr(r, f"{side}_value_text")) for r in rows], group),
-                column(EXPANDED_REFERENCE, [getattr(row, f"{side}_U") for row in rows], group),
+                column(value, [Decimal(getattr(r, f"{side}_value_text")) for r in rows], group),
+                column(expanded, [getattr(row, f"{side}_U") for row in rows], group),
+                *if_filled(column(SIGMA, [figure_of(r, f"{side}_sigma_pt") for r in rows], group)),
             ]
-        fields.append(column(Math(r"\Delta x_\mathrm{ref}"), [row.shift for row in rows]))
+        fields.append(column(Math(rf"\Delta {value.latex}"), [row.shift for row in rows]))
         coverages = (figure_of(row, f"{side}_coverage") for row in rows for side in ("old", "new"))
         return Draft(fields, marks={"interval" if own > 0 else "factor" for own in coverages})
 
     def _verdicts(self, rows: list[Row]) -> Draft:
         fields = self._names(rows)
         for side, group in (("old", "Before"), ("new", "After")):
+            if rows and hasattr(rows[0], "new_signal"):
+                fields += self._signals(rows, side, group)
+                continue
             ens = [self._outcome.notation.fixed(getattr(row, f"{side}_en"), 2) for row in rows]
             fields += [
                 figures([EN], ens, group),
                 Field("Verdict", [_verdict(row, side) for row in rows], group=group),
             ]
         return Draft(fields, keys=2)
+
+    def _signals(self, rows: list[Row], side: str, group: str) -> list[Field]:
+        names = ("figure", "score", "signal")
+        values, kinds, signals = ([getattr(r, f"{side}_{n}") for r in rows] for n in names)
+        texts = [
+            score_text(*own, self._outcome.notation) for own in zip(values, kinds, strict=True)
+        ]
+        return [
+            figures(SCORE_HEADS[kinds[0]] if len(set(kinds)) == 1 else "Score", texts, group),
+            Field("Signal", [own or "not scored" for own in signals], group=group),
+        ]
 
 
 def _after(table: pd.DataFrame, version: str) -> list[Row]:

@@ -23,7 +23,10 @@ class OrganizationTables:
 
     def versions(self, version: Version, state: str) -> Draft:
         entries = [*version.earlier, *filter(None, [version.entry])]
-        rows = [(label_of(e.version), e.date or "date not recorded", e.note) for e in entries]
+        rows = [
+            (label_of(e.version, version.is_proficiency), e.date or "date not recorded", e.note)
+            for e in entries
+        ]
         if not version.entry:
             rows.append((version.label, state, ""))
         labels, dates, notes = zip(*rows, strict=True)

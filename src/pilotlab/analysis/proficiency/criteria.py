@@ -1,0 +1,136 @@
+"""What the results are scored against: σ_pt, and the uncertainty of the assigned value."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from pilotlab.analysis.groups import Groups
+from pilotlab.analysis.proficiency.items import Items
+from pilotlab.analysis.proficiency.precision import offered
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.errors import Fault, located
+from pilotlab.folder import ITEMS, SETTINGS
+from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.numbers import Quantity, read_quantity
+from pilotlab.quantities.relative import share_of
+from pilotlab.quantities.units import convert_difference, ratio_of
+from pilotlab.settings.analysis import Method
+from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.robust import by_algorithm_a, uncertainty_of_robust_mean
+from pilotlab.stats.scores import NEGLIGIBLE, horwitz
+
+FEWEST_FOR_ROBUST, ENOUGH_FOR_ROBUST = 5, 12
+_ASK = "Give `sigma_pt` under `analysis:`, as an amount, as a percentage, or as `horwitz`."
+_FORMS = "Write robust, horwitz or none, or an amount such as 0.2 mg/kg, or 5 %."
+
+
+def with_criteria(
+    references: pd.DataFrame, groups: Groups, items: Items, comparison: Comparison
+) -> pd.DataFrame:
+    """The reference values, with further columns where the results are scored."""
+    found = {}
+    for group, row in enumerate(rows_of(references)):
+        if (method := groups.methods[group]).sigma_pt:
+            with located(SETTINGS, f"sigma_pt of {row.measurand}"):
+                robust = _robust(groups, group, row)
+                is_deviation = bool(comparison.measurand(row.measurand).subtract_nominal)
+                found[group] = robust | _criteria(row, method, robust, items, is_deviation)
+    columns = pd.DataFrame.from_dict(found, orient="index")
+    table = references.assign(**columns)
+    for name in columns.columns.intersection(["u_negligible", "differs_from_robust"]):
+        table[name] = table[name].eq(1)
+    return table
+
+
+def _robust(groups: Groups, group: int, row: Row) -> dict[str, float]:
+    """Algorithm A describes the results where the assigned value has another source."""
+    if groups.methods[group].estimator.is_robust:
+        s = getattr(row, "robust_sd", math.nan)
+        return {"robust_n": row.n, "robust_mean": row.value, "robust_sd": s}
+    x = groups.x[offered(groups, group)]
+    y, s = by_algorithm_a(x) if len(x) else (math.nan, math.nan)
+    return {"robust_n": len(x), "robust_mean": float(groups.centres[group]) + y, "robust_sd": s}
+
+
+def _criteria(
+    row: Row, method: Method, robust: dict[str, float], items: Items, is_deviation: bool
+) -> dict[str, float]:
+    if math.isnan(row.value):
+        if robust["robust_n"]:
+            message = f"`reference: {method.reference}` needs uncertainties, and no result has one."
+            raise Fault(message, "Use `reference: algorithm_a`, or another that needs none.")
+        return dict.fromkeys(("sigma_pt", "sigma_pt_given", "u_pt", "U_pt"), math.nan)
+    base = math.nan if is_deviation else row.value
+    given = _sigma_pt(str(method.sigma_pt), base, row.unit, robust)
+    s_s, where = items.s_between(row.measurand), method.inhomogeneity_in
+    if where != "none" and math.isnan(s_s):
+        message = f"`inhomogeneity_in` needs a check of homogeneity in {ITEMS}."
+        raise Fault(message, "Add one, or set `inhomogeneity_in: none` for this measurand.")
+    sigma = math.hypot(given, s_s) if where == "sigma_pt" else given
+    u = math.hypot(row.u, s_s) if where == "assigned_value" else row.u
+    u_robust = uncertainty_of_robust_mean(robust["robust_sd"], max(robust["robust_n"], 1))
+    gap = abs(row.value - robust["robust_mean"]) / (np.hypot(row.u, u_robust) or math.nan)
+    allowed = method.allowed_error and _amount(method.allowed_error, base, row.unit)
+    return {
+        "sigma_pt": sigma,
+        "sigma_pt_given": given,
+        "u_pt": u,
+        "U_pt": row.U if u == row.u else u * row.k,
+        "u_negligible": u < NEGLIGIBLE * sigma,
+        "differs_from_robust": gap > 2 and robust["robust_n"] >= FEWEST_FOR_ROBUST,
+    } | ({"allowed_error": allowed} if allowed else {})
+
+
+def _sigma_pt(setting: str, value: float, unit: str, robust: dict[str, float]) -> float:
+    match setting.lower():
+        case "none":
+            return math.nan
+        case "robust" if robust["robust_n"] < FEWEST_FOR_ROBUST:
+            count = f"{robust['robust_n']:g} of the {FEWEST_FOR_ROBUST} that are needed"
+            raise Fault(f"there are too few results for a robust σ_pt: {count}.", _ASK)
+        case "robust" if not robust["robust_sd"] > 0:
+            message = "so many results are equal that the robust standard deviation is zero."
+            raise Fault(message, _ASK)
+        case "robust":
+            return robust["robust_sd"]
+        case "horwitz":
+            return _by_horwitz(value, unit)
+    return _amount(setting, value, unit)
+
+
+def _by_horwitz(value: float, unit: str) -> float:
+    ratio = ratio_of(unit) if unit and not clash(unit, "mg/kg") else None
+    if not ratio or not 0 < value * float(ratio) <= 1:
+        raise Fault(
+            f"Horwitz's curve is for mass fractions, and {value:g} {unit}".strip() + " is none.",
+            "Give the results a unit such as mg/kg, or give `sigma_pt` as an amount or percentage.",
+        )
+    return horwitz(value * float(ratio)) / float(ratio)
+
+
+def _amount(setting: str, value: float, unit: str) -> float:
+    """A percentage is of the assigned value. A bare number has the measurand's unit."""
+    bare = setting.removesuffix("relative").strip()
+    try:
+        amount = read_quantity(bare)
+    except Fault:
+        raise Fault(f"'{setting}' is no amount.", _FORMS) from None
+    if amount.unit == "%" and "%" in unit and bare == setting:
+        raise Fault(
+            f"'{setting}' can be read two ways, since the results are in {unit}.",
+            f"Write {amount.number} alone for that unit, or '{setting} relative'.",
+        )
+    if amount.unit == "%" or bare != setting:
+        size = share_of(Decimal(repr(value)), Quantity(amount.number, amount.unit), unit)
+    elif reason := amount.unit and clash(amount.unit, unit):
+        raise Fault(f"the amount is of another kind: {reason}.", f"Give it in {unit}.")
+    else:
+        size = convert_difference(amount.number, amount.unit or unit, unit)
+    if not float(size) > 0:
+        remedy = (
+            "Give an amount above zero. A percentage needs an assigned value that is no deviation."
+        )
+        raise Fault(f"'{setting}' gives no positive figure here.", remedy)
+    return float(size)

@@ -1,0 +1,64 @@
+"""The sheets of the workbook that hold assigned values and scores."""
+
+import math
+
+from pilotlab.compose.tables.analysis import REMARKS
+from pilotlab.document.sheets import FIRST_ROW, Entry, Number, Sheet
+from pilotlab.intake.statuses import Status
+from pilotlab.quantities.notation import Scale
+from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.views.case import Case, form_of
+from pilotlab.views.outcome import Outcome
+from pilotlab.views.scores import Scored, scored_cases
+
+_OF_ROUND = {
+    "x_pt": "value",
+    "u(x_pt)": "u_pt",
+    "U(x_pt)": "U_pt",
+    "σ_pt": "sigma_pt",
+    "s*": "robust_sd",
+}
+_FURTHER = {"z′": "z_prime", "ζ": "zeta", "En": "en", "D/%": "d_percent"}
+
+
+def score_sheets(outcome: Outcome) -> list[Sheet]:
+    every = scored_cases(outcome)
+    return [_assigned_values(every), _scores(every)] if every else []
+
+
+def _amount(case: Case, name: str) -> Number:
+    sizes = case.figure("u_pt"), case.figure("sigma_pt")
+    return Number(case.figure(name), case.places(Scale(case.reference.unit), *sizes))
+
+
+def _assigned_values(every: list[Scored]) -> Sheet:
+    note = "Assigned values with their uncertainties, σ_pt, and the robust standard deviation s*."
+    sheet = Sheet("Assigned values", note, ["Measurand", "Unit", "Method", "n", *_OF_ROUND])
+    for case in (own.case for own in every):
+        row, figures = case.reference, [_amount(case, name) for name in _OF_ROUND.values()]
+        sheet.rows.append(
+            [case.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures]
+        )
+    return sheet
+
+
+def _scores(every: list[Scored]) -> Sheet:
+    note = "Each result with its scores. z is a live formula: change a figure to see its effect."
+    names = ["Measurand", "Participant", "Unit", "x", "u", "x_pt", "σ_pt", "z", *_FURTHER]
+    sheet = Sheet("Scores", note, [*names, "Signal", "Remark"])
+    for case, entry in ((own.case, entry) for own in every for entry in own.entries):
+        at, row, z = FIRST_ROW + len(sheet.rows), entry.result, entry.scores.z
+        is_stated = math.isfinite(row.u) and form_of(row, "u_from") != "replicates"
+        figures: list[Entry] = [
+            Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent),
+            Number(row.u, case.u_places(row)) if is_stated else "",
+            _amount(case, "value"),
+            _amount(case, "sigma_pt"),
+            Number(z, 2, f"=(D{at}-F{at})/G{at}")
+            if math.isfinite(z) and not case.method.corrects_for_drift
+            else Number(z, 2),
+            *(Number(getattr(entry.scores, name), 2) for name in _FURTHER.values()),
+        ]
+        remark = "" if row.status == Status.NO_UNCERTAINTY else REMARKS.get(row.status, "")
+        sheet.rows.append([case.title, entry.participant, row.unit, *figures, entry.signal, remark])
+    return sheet

@@ -1,0 +1,350 @@
+"""Tables of assigned values, and of results with their scores."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pilotlab.analysis.proficiency.scores import stated_limit
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.compose.tables.analysis import NOT_CONTRIBUTING_MARK
+from pilotlab.compose.tables.builder import (
+    ASSIGNED,
+    EN,
+    ROBUST_MEAN,
+    CaseColumns,
+    Draft,
+    Field,
+    X,
+    figures,
+    if_filled,
+    once,
+    per,
+)
+from pilotlab.compose.tables.results import WITHDRAWN_MARK, value_cell
+from pilotlab.compose.tables.sent import (
+    NONE_STATED,
+    Stated,
+    replicates_text,
+    stated_of,
+    uncertainty_fields,
+)
+from pilotlab.document.model import Cell, Inlines, Math
+from pilotlab.intake.statuses import EXCLUDED, Status
+from pilotlab.quantities.notation import DASH, THIN, Notation, with_unit
+from pilotlab.quantities.numbers import read_quantity
+from pilotlab.views.case import Case, figure_of, form_of
+from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.scores import Entry, Scored, scored_cases
+
+SIGMA, EXPANDED_ASSIGNED = Math(r"\sigma_\mathrm{pt}"), Math(r"U(x_\mathrm{pt})")
+ROBUST_SD = Math("s^*")
+SCORE_HEADS: dict[str, Inlines] = {
+    "d_percent": [Math("D"), "/%"],
+    "z": [Math("z")],
+    "z_prime": [Math("z'")],
+    "zeta": [Math(r"\zeta")],
+    "en": [EN],
+}
+_SIGNAL_MARKS = {"warning": "*", "action": "**"}
+_DOUBTFUL_MARK = "‡"
+_MOST_IN_FULL = 3000  # results; with more, a report that printed every score would be a book
+_TREATMENTS = {
+    "left_out": "left out",
+    "at_limit": "at the limit",
+    "half_limit": "at half the limit",
+}
+
+
+def score_text(value: float, score: str, notation: Notation, scored: Scored | None = None) -> str:
+    if score == "d_percent":
+        return notation.score(value, scored.limits_of(score) if scored else (), 1)
+    return notation.score(value, (1,) if score == "en" else (2, 3))
+
+
+class RowFigures:
+    """Columns for rows of different measurands, each row in its own unit and to its own places."""
+
+    def __init__(
+        self, outcome: Outcome, rows: list[Row], cases: list[Case], places_by: list[float]
+    ) -> None:
+        self.rows, self.notation = rows, outcome.notation
+        self._columns = CaseColumns(cases, outcome.notation, lambda case: case.values)
+        self._places = [
+            case.places(case.values, u) for case, u in zip(cases, places_by, strict=True)
+        ]
+        self._titles = [case.title for case in cases]
+
+    def draft(self, *fields: Field) -> Draft:
+        titles, rules = once(self._titles)
+        keys = [Field("Measurand", titles), *self._columns.unit_field()]
+        return Draft(
+            [*keys, *if_filled(*fields)],
+            len(keys),
+            rules if len(rules) + 1 < len(titles) else set(),
+        )
+
+    def amount(self, symbol: Math | str, name: str, group: str = "") -> Field:
+        values = [figure_of(row, name) for row in self.rows]
+        return self._columns.column(symbol, values, self._places, group)
+
+    def number(self, symbol: str, name: str, places: int = 0, group: str = "") -> Field:
+        cells = [self.notation.fixed(figure_of(row, name), places) for row in self.rows]
+        return figures([Math(symbol)], cells, group)
+
+    def words(self, head: str, name: str, group: str = "") -> Field:
+        return Field(head, [form_of(row, name) or DASH for row in self.rows], group=group)
+
+
+def finest(*sizes: float) -> float:
+    return min((size for size in sizes if size > 0), default=0.0)
+
+
+@dataclass
+class ScoreTables:
+    _outcome: Outcome
+
+    @cached_property
+    def each(self) -> list[Scored]:
+        return scored_cases(self._outcome)
+
+    @property
+    def in_full(self) -> bool:
+        return len(self._outcome.tables.scores) <= _MOST_IN_FULL
+
+    def head(self, score: str) -> Inlines:
+        return SCORE_HEADS[score][:1]
+
+    def count(self, *signals: str) -> int:
+        return sum(own.counts[signal] for own in self.each for signal in signals)
+
+    def exists(self, score: str) -> bool:
+        """Whether any table prints it."""
+        is_shown = self.in_full or any(own.score == score for own in self.each)
+        return is_shown and bool(self._outcome.tables.scores[score].notna().any())
+
+    def chosen(self) -> dict[str, list[str]]:
+        """The measurands by the score that gives their signals."""
+        return self._titles_by(lambda own: own.score)
+
+    def sources(self) -> dict[str, list[str]]:
+        """The measurands by their σ_pt: robust, horwitz, none, amount, or the percentage."""
+
+        def source(own: Scored) -> str:
+            setting = str(own.case.method.sigma_pt).lower()
+            if setting in ("robust", "horwitz", "none"):
+                return setting
+            amount = read_quantity(setting.removesuffix("relative").strip())
+            return (
+                with_unit(self._outcome.notation.plain(amount.number), "%")
+                if amount.unit == "%"
+                else "amount"
+            )
+
+        return self._titles_by(source)
+
+    def where(self, column: str, holds: bool = True) -> list[str]:
+        """By a verdict on the assigned value. Whether its u is negligible needs a σ_pt."""
+        judged = (own for own in self.each if own.sigma > 0 or column != "u_negligible")
+        return [
+            own.case.title for own in judged if getattr(own.case.reference, column, False) == holds
+        ]
+
+    def unweighted(self) -> list[str]:
+        """Where a value does not contribute for want of an uncertainty."""
+        cases = (own.case for own in self.each if own.case.reference.method != "assigned")
+        return [
+            c.title for c in cases if any(row.status == Status.NO_UNCERTAINTY for row in c.results)
+        ]
+
+    def measurands_with(self, participant: str, signal: str) -> list[str]:
+        return [
+            own.case.title for own, entry in self._pairs_of(participant) if entry.signal == signal
+        ]
+
+    def without_signal(self) -> list[str]:
+        return [name for name, own in self._signals.items() if set(own) - {""} == {"acceptable"}]
+
+    def repeatedly_in_action(self) -> list[str]:
+        return sorted(name for name, own in self._signals.items() if own.count("action") > 1)
+
+    @cached_property
+    def _signals(self) -> dict[str, list[str]]:
+        entries = grouped((e for own in self.each for e in own.entries), lambda e: e.participant)
+        return {name: [entry.signal for entry in own] for name, own in entries.items()}
+
+    def _titles_by(self, key: Callable[[Scored], str]) -> dict[str, list[str]]:
+        groups = grouped(self.each, key)
+        return {name: [own.case.title for own in cases] for name, cases in groups.items()}
+
+    def _of_cases(self, cases: list[Case], rows: list[Row] | None = None) -> RowFigures:
+        sizes = [finest(case.figure("u_pt"), case.figure("sigma_pt")) for case in cases]
+        return RowFigures(self._outcome, rows or [case.reference for case in cases], cases, sizes)
+
+    def assigned_values(self) -> Draft:
+        cases = [own.case for own in self.each]
+        own = self._of_cases(cases)
+        is_robust = all(case.method.estimator.is_robust for case in cases)
+        counts = [
+            str(case.reference.n) if case.reference.method != "assigned" else DASH for case in cases
+        ]
+        negligible = [
+            ("yes" if case.reference.u_negligible else "no")
+            if case.figure("sigma_pt") > 0
+            else DASH
+            for case in cases
+        ]
+        draft = own.draft(
+            figures([Math("n")], counts),
+            own.amount(ASSIGNED, "value"),
+            own.amount(Math(r"u(x_\mathrm{pt})"), "u_pt"),
+            own.amount(EXPANDED_ASSIGNED, "U_pt"),
+            own.amount(SIGMA, "sigma_pt"),
+            own.amount(Math(r"\delta_\mathrm{E}"), "allowed_error"),
+            Field("Negligible", negligible),
+            *([] if is_robust else [own.amount(ROBUST_MEAN, "robust_mean")]),
+            own.amount(ROBUST_SD, "robust_sd"),
+        )
+        draft.marks = set() if is_robust else {"robust mean"}
+        return draft
+
+    def signals(self) -> Draft:
+        """With the range of acceptable results, where all participants have the same."""
+        ranges = []
+        for own in self.each:
+            half = next(iter(own.allowed), math.nan)
+            y = own.case.reference.value
+            ranges.append(own.case.reference._replace(value=y - half, u=y + half))
+        columns = self._of_cases([own.case for own in self.each], ranges)
+        heads = {
+            "acceptable": "Acceptable",
+            "warning": "Warning",
+            "action": "Action",
+            "": "No score",
+        }
+        return columns.draft(
+            Field("Score", [SCORE_HEADS[own.score] for own in self.each]),
+            columns.amount("from", "value", "Acceptable results"),
+            columns.amount("to", "u", "Acceptable results"),
+            *(
+                figures(head, [str(own.counts[signal]) for own in self.each], "Number of results")
+                for signal, head in heads.items()
+                if signal or self.count("")
+            ),
+        )
+
+    def censoring(self) -> Draft:
+        rows = rows_of(self._outcome.tables.censoring)
+        return self._summaries(rows, Field("Limits", [_TREATMENTS[row.treatment] for row in rows]))
+
+    def method_groups(self) -> Draft:
+        rows = rows_of(self._outcome.tables.method_groups)
+        return self._summaries(rows, Field("Method", [row.method for row in rows]))
+
+    def _summaries(self, rows: list[Row], names: Field) -> Draft:
+        own = self._of_cases(list(map(self._outcome.case_of, rows)), rows)
+        return own.draft(
+            names,
+            own.number("n", "p"),
+            own.amount(ROBUST_MEAN, "robust_mean"),
+            own.amount(ROBUST_SD, "robust_sd"),
+        )
+
+    def results(self, scored: Scored) -> Draft:
+        """One measurand, with a row for each participant."""
+        pairs = [(scored, entry) for entry in scored.entries]
+        unit, head = scored.case.values.unit, "Code" if self._outcome.secrecy else "Participant"
+        fields = [
+            Field(head, [entry.participant for entry in scored.entries]),
+            *self._as_sent(pairs, unit, self.in_full),
+            *self._scores(pairs, self.in_full),
+        ]
+        return Draft(fields, marks=_marks(fields)).side_by_side()
+
+    def own_results(self, participant: str) -> Draft:
+        pairs = self._pairs_of(participant)
+        own = self._of_cases([scored.case for scored, _ in pairs])
+        units = {scored.case.values.unit for scored, _ in pairs}
+        draft = own.draft(
+            *self._as_sent(pairs, units.pop() if len(units) == 1 else "", True),
+            own.amount(ASSIGNED, "value"),
+            own.amount(EXPANDED_ASSIGNED, "U_pt"),
+            own.amount(SIGMA, "sigma_pt"),
+        )
+        draft.marks = _marks(draft.fields)
+        return draft
+
+    def own_scores(self, participant: str) -> Draft:
+        pairs = self._pairs_of(participant)
+        fields = [
+            Field("Measurand", [scored.case.title for scored, _ in pairs]),
+            *self._scores(pairs, True),
+            Field("Signal", [entry.signal or "not scored" for _, entry in pairs]),
+        ]
+        return Draft(fields, marks=_marks(fields))
+
+    def _pairs_of(self, participant: str) -> list[tuple[Scored, Entry]]:
+        return [(own, entry) for own in self.each for entry in own.only(participant).entries]
+
+    def _as_sent(self, pairs: list[tuple[Scored, Entry]], unit: str, in_full: bool) -> list[Field]:
+        notation = self._outcome.notation
+        rows = [(entry.result, scored.case.values) for scored, entry in pairs]
+        values = [value_cell(row, scale, notation) for row, scale in rows]
+        for cell, (row, _) in zip(values, rows, strict=True):
+            cell.mark += NOT_CONTRIBUTING_MARK * (row.status in (*EXCLUDED, Status.NOT_OFFERED))
+        stated: list[Stated | None] = [
+            None if own.u == NONE_STATED or form_of(row, "u_from") == "replicates" else own
+            for row, scale in rows
+            for own in [stated_of(row, scale, notation)]
+        ]
+        factors = [notation.plain(own.k) if own and own.U else DASH for own in stated]
+        replicates = (
+            [replicates_text(row, scale, notation) for row, scale in rows] if in_full else []
+        )
+        is_usual = set(factors) <= {DASH, notation.plain(self._outcome.k)}
+        return [
+            *if_filled(figures("Replicates", replicates)),
+            figures(per(X, unit), values),
+            *if_filled(*uncertainty_fields(stated, unit)),
+            *([] if is_usual else [figures([Math("k")], factors)]),
+        ]
+
+    def _scores(self, pairs: list[tuple[Scored, Entry]], every: bool) -> list[Field]:
+        chosen = {scored.score for scored, _ in pairs}
+        return if_filled(
+            *(
+                figures(head, [self._score_cell(*pair, name) for pair in pairs])
+                for name, head in SCORE_HEADS.items()
+                if every or name in chosen
+            )
+        )
+
+    def _score_cell(self, scored: Scored, entry: Entry, name: str) -> Cell:
+        notation, row = self._outcome.notation, entry.scores
+        if name == "z" and math.isfinite(bound := figure_of(row, "z_at_limit")):
+            side = "<" if stated_limit(entry.result.as_sent)[0] < 0 else ">"
+            text = f"({side}{THIN}{notation.fixed(bound, 2)})"
+            return Cell([text], mark=_DOUBTFUL_MARK * bool(row.limit_doubtful))
+        signal = entry.signal if name == scored.score else ""
+        text = score_text(getattr(row, name), name, notation, scored)
+        return Cell([text], strong=signal == "action", mark=_SIGNAL_MARKS.get(signal, ""))
+
+
+def _marks(fields: list[Field]) -> set[str]:
+    """What the note must explain."""
+    names = {mark: name for name, mark in _SIGNAL_MARKS.items()}
+    names |= {
+        _DOUBTFUL_MARK: "doubtful",
+        NOT_CONTRIBUTING_MARK: "dagger",
+        WITHDRAWN_MARK: "withdrawn",
+    }
+    cells = [cell for own in fields for cell in own.cells if isinstance(cell, Cell)]
+    marks = {names[cell.mark] for cell in cells if cell.mark}
+    marks |= {"bound" for cell in cells if str(cell.content[0]).startswith("(")}
+    heads = [
+        own.head if isinstance(own.head, str) else own.head[0]
+        for own in fields
+        if not isinstance(own.head, Cell)
+    ]
+    symbols = {"Replicates": "Replicates", "u": Math("u"), "U": Math("U"), "k": Math("k")}
+    return marks | {name for name, symbol in symbols.items() if symbol in heads}

@@ -1,0 +1,146 @@
+"""What the figures of scores and of precision show."""
+
+import math
+import statistics
+from collections.abc import Iterator
+
+from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.figures.results import about_reference, bar, even_parts, is_clipped, role_of, window
+from pilotlab.figures.specs import Axis, Columns, Heights, Point, Ranking, Spec, Youden
+from pilotlab.views.case import form_of
+from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.scores import Entry, Scored, paired, scored_cases
+
+_SYMBOLS = {"z": "$z$", "z_prime": "$z'$", "zeta": r"$\zeta$", "en": "$E_n$", "d_percent": "$D$"}
+_SHADES = {"warning": 1, "straggler": 1, "action": 2, "outlier": 2}
+_REACH = 2  # times the action limit: a score beyond that runs off the scale
+_MOST_BARS, _MOST_NAMED = 240, 12
+
+
+def score_figures(outcome: Outcome) -> dict[str, Spec]:
+    every = scored_cases(outcome)
+    figures: dict[str, Spec] = {}
+    for own in (own for own in every if own.case.has_reference and own.case.is_evaluated):
+        figures[f"distribution-{own.case.slug}"] = _ranking(own, outcome)
+        entries = sorted((e for e in own.entries if math.isfinite(e.score)), key=lambda e: e.score)
+        if entries:
+            figures[f"scores-{own.case.slug}"] = _scores(
+                [e.participant for e in entries], entries, own
+            )
+    plots = (_youden(*pair) for pair in paired(every, outcome.comparison.report.pairs))
+    figures |= {f"youden-{i}": own for i, own in enumerate(filter(None, plots), 1)}
+    return figures | {
+        f"mandel-{i}": own for i, own in enumerate(_mandel(outcome) if every else (), 1)
+    }
+
+
+def own_scores(participant: str, outcome: Outcome) -> Columns | None:
+    """Of the measurands that have the usual kind of score, and so the same limits."""
+    every = [own.only(participant) for own in scored_cases(outcome)]
+    scored = [own for own in every if own.entries and math.isfinite(own.entries[0].score)]
+    alike = max(grouped(scored, lambda own: (own.score, own.limits)).values(), key=len, default=[])
+    if len(alike) < 2:
+        return None
+    return _scores([own.case.title for own in alike], [own.entries[0] for own in alike], alike[0])
+
+
+def _ranking(scored: Scored, outcome: Outcome) -> Ranking:
+    case, factor = scored.case, float(scored.case.values.factor)
+    rows = sorted(
+        (e.result for e in scored.entries if math.isfinite(e.result.d)), key=lambda r: r.d
+    )
+    points = [
+        Point(factor * row.d, factor * _expanded(row, outcome.k), role_of(row)) for row in rows
+    ]
+    limits, band = tuple(factor * own for own in scored.allowed), factor * case.figure("U_pt")
+    if limits:
+        ends = [own.at for own in points if abs(own.at) < _REACH * limits[-1]]
+        reach = max(limits[-1], band)
+        low, high = min([-reach, *ends]) - 0.2 * reach, max([reach, *ends]) + 0.2 * reach
+    else:
+        low, high = window(points, band)
+    panel = about_reference(case, rows, points, (low, high), band, outcome)
+    clipped = [
+        r.participant for r, own in zip(rows, points, strict=True) if is_clipped(own, (low, high))
+    ]
+    legend = [("band", "assigned value"), *_limit_legend(limits, "warning limit", "action limit")]
+    legend += [("excluded", "excluded")] * any(own.role == "excluded" for own in points)
+    legend += [("other", "does not contribute")] * any(own.role == "other" for own in points)
+    return Ranking(
+        tuple(row.participant for row in rows), panel, limits, tuple(legend), tuple(clipped)
+    )
+
+
+def _expanded(row: Row, k: float) -> float:
+    """As it was reported, which the scatter of replicates was not."""
+    return 0.0 if form_of(row, "u_from") == "replicates" else bar(row.U) or bar(k * row.u)
+
+
+def _limit_legend(limits: tuple[float, ...], first: str, last: str) -> list[tuple[str, str]]:
+    return [("warning", first), ("action", last)][2 - len(limits) :]
+
+
+def _scores(labels: list[str], entries: list[Entry], scored: Scored) -> Columns:
+    values, limits = [entry.score for entry in entries], scored.limits
+    reach = 1.1 * min(max(limits[-1], *map(abs, values)), _REACH * limits[-1])
+    panel = Heights(
+        Axis(_SYMBOLS[scored.score], "%" * (scored.score == "d_percent"), (-reach, reach)),
+        tuple((own,) for own in values),
+        tuple((_SHADES.get(entry.signal, 0),) for entry in entries),
+        limits,
+    )
+    clipped = tuple(name for name, own in zip(labels, values, strict=True) if abs(own) > reach)
+    return Columns(
+        tuple(labels),
+        (panel,),
+        tuple(_limit_legend(limits, "warning limit", "action limit")),
+        (),
+        clipped,
+    )
+
+
+def _youden(first: Scored, second: Scored) -> Youden | None:
+    name = "z" if first.sigma > 0 and second.sigma > 0 else first.score
+    x, y = (
+        {e.participant: z for e in own.entries if math.isfinite(z := getattr(e.scores, name))}
+        for own in (first, second)
+    )
+    sizes = {own: max(abs(x[own]), abs(y[own])) for own in x if own in y}
+    if not sizes:
+        return None
+    limits = first.limits_of(name)
+    reach = 1.1 * min(max(limits[-1], *sizes.values()), _REACH * limits[-1])
+    outside = sorted((own for own in sizes if sizes[own] > limits[0]), key=sizes.__getitem__)
+    return Youden(
+        Axis(_SYMBOLS[name], "%" * (name == "d_percent"), (-reach, reach)),
+        tuple((x[own], y[own], own * (own in outside[-_MOST_NAMED:])) for own in sizes),
+        limits,
+        (first.case.title, second.case.title),
+        tuple(own for own in sizes if sizes[own] > reach),
+    )
+
+
+def _mandel(outcome: Outcome) -> Iterator[Columns]:
+    """The lines are the commonest critical values. Each bar is shaded by its own."""
+    by_case = grouped(rows_of(outcome.tables.precision_laboratories), outcome.case_of)
+    overall = [row for row in rows_of(outcome.tables.precision) if row.p > 2]
+    most = max(1, min(_MOST_BARS // len(outcome.laboratories), 8))
+    for part in even_parts(overall, most) if overall else ():
+        cases = list(map(outcome.case_of, part))
+        columns = [{row.participant: row for row in by_case[case]} for case in cases]
+        labels = [name for name in outcome.laboratories if any(name in own for own in columns)]
+        cells = [[own.get(name) for own in columns] for name in labels]
+        panels = []
+        for name in "hk":
+            values = tuple(tuple(getattr(row, name, math.nan) for row in line) for line in cells)
+            flags = [[form_of(row, f"{name}_flag") for row in line] for line in cells]
+            limits = statistics.mode(
+                (getattr(row, f"{name}_limit_5"), getattr(row, f"{name}_limit_1")) for row in part
+            )
+            sizes = (abs(own) for line in values for own in line if math.isfinite(own))
+            reach = 1.1 * max(limits[1], *sizes, 0)
+            axis = Axis(f"${name}$", "", (-reach * (name == "h"), reach))
+            shades = tuple(tuple(_SHADES.get(flag, 0) for flag in line) for line in flags)
+            panels.append(Heights(axis, values, shades, limits))
+        legend = ("warning", "5 % critical value"), ("action", "1 % critical value")
+        yield Columns(tuple(labels), tuple(panels), legend, tuple(case.title for case in cases))

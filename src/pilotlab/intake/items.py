@@ -1,0 +1,72 @@
+"""items.csv: the provider's own measurements of the items' homogeneity and stability."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import pandas as pd
+
+from pilotlab.errors import Fault, Findings, choices
+from pilotlab.folder import ITEMS
+from pilotlab.intake.cells import CellReader
+from pilotlab.intake.names import Registers
+from pilotlab.intake.side_tables import read_side_table
+from pilotlab.intake.tables.records import Record, row_of
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import RESULT_FIELDS, Vocabulary
+from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.units import convert_difference, convert_value, tidy_unit
+from pilotlab.settings.comparison import Comparison
+
+_FIELDS: Vocabulary = {
+    "check": r"check|test|study",
+    "item": r"(?:item|bottle|sample|vial)(?: (?:id|no|number))?",
+    "measurand": r"measurands?|analyte|quantity",
+    **{name: RESULT_FIELDS[name] for name in ("replicate", "value", "unit", "note")},
+}
+_CHECKS = {"homogeneity": "homogeneity", "before": "before", "after": "after", "stability": "after"}
+
+
+@dataclass(frozen=True)
+class ItemValue:
+    measurand: str
+    check: str  # homogeneity; or before or after, for stability
+    item: str
+    value: Decimal
+
+
+def read_items(
+    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+) -> list[ItemValue]:
+    register = Registers.among(comparison, results).measurands
+    units = dict(zip(results["measurand"], results["unit"], strict=True))
+    options = comparison.reading.for_file(ITEMS)
+    seen: dict[tuple[str, ...], int] = {}
+
+    def parse(reader: CellReader, record: Record) -> ItemValue:
+        if "measurand" not in record and len(units) > 1:
+            raise Fault("the row has no measurand.", "Fill in a column 'measurand'.")
+        cell = record.get("measurand")
+        name = reader.read(cell, register.resolve) if cell else next(iter(units))
+        if name not in units or not comparison.method(name).sigma_pt:
+            raise Fault(f"no result for {name} is scored.", "Set `sigma_pt`, or remove the row.")
+        check, item = reader.read(record["check"], _check), reader.text(record, "item")
+        key = name, check, item, reader.text(record, "replicate")
+        if key[-1] and seen.setdefault(key, row_of(record)) != row_of(record):
+            message = f"replicate {key[-1]} of item {item} is also in row {seen[key] + 1}."
+            raise Fault(message, "Keep one of the two.")
+        stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]
+        value = reader.quantity(record["value"], stated)
+        if reason := clash(value.unit, units[name]):
+            raise Fault(f"the value is of another kind: {reason}.", f"Give it in {units[name]}.")
+        convert = convert_difference if comparison.measurand(name).difference else convert_value
+        return ItemValue(name, check, item, convert(value.number, value.unit, units[name]))
+
+    shape = Shape(_FIELDS, ("value",), gaps_are_usual=False, fill_down=bool(options.fill_down))
+    return read_side_table(root, ITEMS, shape, ("check", "item", "value"), parse, options, findings)
+
+
+def _check(text: str) -> str:
+    if (name := text.strip().lower()) not in _CHECKS:
+        raise Fault(f"there is no check '{text}'.", choices(name, _CHECKS))
+    return _CHECKS[name]
