@@ -128,6 +128,20 @@ def recommended(folder: Path) -> None:
     _in_units(folder, "analyse 100 × 15, recommended", "analyse", root)
 
 
+def proficiency(folder: Path) -> None:
+    """500 participants × 20 measurands, with uncertainties and a few gross errors."""
+    random, root = np.random.default_rng(1), folder / "proficiency"
+    x = 10 + 0.5 * random.standard_t(4, (500, 20))
+    rows = [f"L{j:03},analyte {i + 1},{own:.2f},0.8,2,mg/kg" for (j, i), own in np.ndenumerate(x)]
+    (root / "submissions").mkdir(parents=True)
+    text = "\n".join(["participant,measurand,value,U,k,unit", *rows])
+    (root / "submissions" / "all.csv").write_text(text)
+    (root / "comparison.yaml").write_text(SETTINGS + "kind: proficiency\n")
+    _in_units(folder, "analyse 500 × 20, proficiency", "analyse", root)
+    seconds, memory = timed("pilotlab", "build", root, cwd=folder)
+    print(f"its report: {seconds:.0f} s, {memory:.0f} MB")
+
+
 def _in_units(folder: Path, name: str, *arguments: object) -> None:
     (folder / "Snakefile").write_text("rule all:\n    input: []\n")
     pairs = [
@@ -168,7 +182,17 @@ def batch(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    every = daily, report, analyse, combined, recommended, estimators, against_jags, batch
+    every = (
+        daily,
+        report,
+        analyse,
+        combined,
+        recommended,
+        proficiency,
+        estimators,
+        against_jags,
+        batch,
+    )
     parts = {part.__name__: part for part in every}
     for chosen in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

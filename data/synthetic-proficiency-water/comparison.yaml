@@ -13,8 +13,8 @@ provider:
 
 unit: µg/kg
 measurands:
-  - Lead, item A
-  - Lead, item B
+  - Lead A
+  - Lead B
   - {id: Cadmium, analysis: {sigma_pt: 7.5 %}}
   - {id: Mercury, analysis: {reference: q_hampel, sigma_pt: horwitz}}
 

@@ -44,14 +44,8 @@ class Folder:
     root: Path
 
     def data_digests(self) -> dict[str, str]:
-        """The files that the numbers come from. With codes, those that others named are one."""
-        found = self._digests(DATA)
-        for folder in (f"{SUBMISSIONS}/", f"{BUDGETS}/") if CODES in found else ():
-            if named := [
-                (name, found.pop(name)) for name in list(found) if name.startswith(folder)
-            ]:
-                found[folder] = digest(repr(sorted(named)))
-        return found
+        """The files that the numbers come from."""
+        return self._digests(DATA)
 
     def presentation_digests(self) -> dict[str, str]:
         """The files that change the report but none of its numbers."""
@@ -73,8 +67,13 @@ class Folder:
         return self._digests((VERSIONS, ISSUED))
 
     def input_digests(self) -> dict[str, str]:
-        """What a version is made from. Issuing one changes none of these."""
-        return self.data_digests() | self.presentation_digests()
+        """What a version is made from. Issuing one changes none of these.
+
+        With codes they are one: a file's name can tell who sent it, and the digest of a short
+        file lets a reader test a guess at the names in it.
+        """
+        found = self.data_digests() | self.presentation_digests()
+        return {"all input files": digest(repr(sorted(found.items())))} if CODES in found else found
 
     def _digests(self, names: tuple[str, ...]) -> dict[str, str]:
         files = (file for name in names for file in visible_files(self.root / name))

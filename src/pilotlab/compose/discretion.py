@@ -22,8 +22,6 @@ def check_text(secrecy: Secrecy, templates: TemplateSet, name: str, blocks: list
         secrecy.check("\n".join(words), name, "a table", "Write the code in its place.")
 
 
-def check_provenance(secrecy: Secrecy, version: Version, digests: dict[str, str]) -> None:
-    for name in digests:
-        secrecy.check(name, name, remedy="The report lists its input files, so rename this one.")
+def check_notes(secrecy: Secrecy, version: Version) -> None:
     for entry in filter(None, (*version.earlier, version.entry)):
         secrecy.check(entry.note, VERSIONS, entry.version)

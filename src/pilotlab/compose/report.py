@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pilotlab.compose.context import Context
-from pilotlab.compose.discretion import check_provenance
+from pilotlab.compose.discretion import check_notes
 from pilotlab.compose.prose import Prose
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
@@ -37,7 +37,7 @@ def compose_report(
     composer = context.composer
     prose = Prose(templates.root, composer, outcome.secrecy)
     if outcome.secrecy:
-        check_provenance(outcome.secrecy, version, digests)
+        check_notes(outcome.secrecy, version)
     context.drawn = specs = plan_figures(outcome)
     usual = PROFICIENCY_SECTIONS if outcome.comparison.is_proficiency else SECTIONS
     paths = {path.rpartition("/")[2]: path for path in usual}

@@ -122,7 +122,8 @@ class TemplateSet:
             f"no font has the character '{letter}' (U+{ord(letter):04X}).",
             "Write it another way, or install a font that has it, such as one of the Noto fonts.",
         )
-        for name in Folder(self.root).input_digests():
+        folder = Folder(self.root)
+        for name in folder.data_digests() | folder.presentation_digests():
             with suppress(Fault, OSError):
                 before, found, _ = decode((self.root / name).read_bytes())[0].partition(letter)
                 if found:
@@ -137,7 +138,12 @@ def built_in_names() -> list[str]:
 def copy_out(name: str, folder: Path) -> Path:
     """Copy a built-in template into a comparison, or into a style folder, to be edited there."""
     known = built_in_names()
-    meant = [own for own in known if name in (own, Path(own).name, Path(own).stem)]
+    meant = [
+        own
+        for own in known
+        if any(f"/{path}".endswith(f"/{name}") for path in (own, own.rpartition(".")[0]))
+    ]
+    meant = [own for own in meant if "/proficiency/" not in own] or meant
     meant = [own for own in meant if own == name or own.startswith("report/")] or meant
     with located(str(folder)):
         if len(meant) != 1:

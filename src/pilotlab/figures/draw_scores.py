@@ -64,9 +64,7 @@ def _heights(axes: Axes, panel: Heights, notation: Notation) -> None:
         left, top = lefts[own], np.clip(values[own], *panel.axis.limits)
         corners = [(left, 0 * top), (left + width, 0 * top), (left + width, top), (left, top)]
         outline = Outline.make_compound_path_from_polys(np.transpose(corners, (2, 0, 1)))
-        axes.add_artist(
-            PathPatch(outline, facecolor=colour, edgecolor="white", lw=0.2 * (each > 1))
-        )
+        axes.add_artist(PathPatch(outline, facecolor=colour, lw=0))
     for side, edge, arrow in zip((-1, 1), panel.axis.limits, "v^", strict=True):
         at = lefts[side * (values - edge) > 0] + width / 2
         axes.plot(

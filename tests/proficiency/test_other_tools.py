@@ -1,0 +1,118 @@
+"""ISO 13528's examples and ASTM E691's glucose study, against R's and Python's other tools."""
+
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from helpers import analyse, comparison, outside_files
+from pilotlab.stats.precision import Replicated
+from pilotlab.stats.scores import horwitz
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return json.loads((outside_files("proficiency") / "expected.json").read_text())
+
+
+def near(figure):
+    return approx(figure["value"], abs=figure["tol"], rel=0)
+
+
+def evaluated(root, name, analysis="{}", files=None):
+    results = (outside_files("proficiency") / f"{name}.csv").read_text()
+    return analyse(comparison(root, results, f"kind: proficiency\nanalysis: {analysis}", files))
+
+
+def check_assigned(row, expected):
+    assert [row.value, row.robust_sd, row.u] == [near(expected[name]) for name in "xsu"]
+
+
+def check_scores(scores, expected):
+    scores = scores.set_index("participant").loc[expected["participants"]]
+    for name in ("z", "z_prime"):
+        assert list(scores[name]) == near(expected[name])
+    for signal in ("warning", "action"):
+        assert list(scores.index[scores["signal"] == signal]) == expected[signal]
+
+
+@pytest.mark.parametrize("method", ["algorithm_a", "q_hampel"])
+def test_robust_means(tmp_path, expected, method):
+    for name, own in (
+        ("atrazine", expected["atrazine"]),
+        ("mercury", expected["mercury"]["consensus"]),
+    ):
+        tables = evaluated(tmp_path / name, name, f"{{reference: {method}}}")
+        check_assigned(tables.reference_values.iloc[0], own[method])
+
+
+def test_scores_from_a_consensus(tmp_path, expected):
+    tables = evaluated(tmp_path, "atrazine")
+    check_scores(tables.scores, expected["atrazine"]["scores"])
+    assert tables.reference_values["u_negligible"].item()
+    assert tables.scores[["zeta", "en"]].isna().all(axis=None)
+
+
+def test_scores_from_a_reference_value(tmp_path, expected):
+    analysis = "{reference: assigned, assigned: {value: 0.044, u: 0.0041}, sigma_pt: 0.0066}"
+    tables, own = evaluated(tmp_path, "mercury", analysis), expected["mercury"]
+    scores = tables.scores.set_index("participant").loc[own["participants"]]
+    for name in ("d_percent", "z", "z_prime", "zeta", "en"):
+        assert list(scores[name]) == near(own[name])
+    row = tables.reference_values.iloc[0]
+    assert not row.u_negligible and row.differs_from_robust
+
+
+def test_three_treatments_of_limits(tmp_path, expected):
+    tables = evaluated(tmp_path, "censored")
+    check_assigned(tables.reference_values.iloc[0], expected["censored"]["left_out"]["algorithm_a"])
+    assert len(tables.censoring) == 3
+    for row in tables.censoring.itertuples():
+        own = expected["censored"][row.treatment]
+        assert row.p == own["p"]
+        assert [row.robust_mean, row.robust_sd] == [near(own["algorithm_a"][name]) for name in "xs"]
+    limits = tables.scores[tables.scores["status"] == "limit"]
+    assert len(limits) == 5 and limits["z"].isna().all() and set(limits["signal"]) == {""}
+
+
+def test_items(tmp_path, expected):
+    own, items = expected["arsenic_items"], outside_files("proficiency") / "arsenic_items.csv"
+    analysis = f"{{sigma_pt: {own['sigma_pt']['value']}}}"
+    row = evaluated(tmp_path, "atrazine", analysis, {"items.csv": items.read_text()}).items.iloc[0]
+    for name in ("mean", "s_x", "s_w", "s_s", "limit", "cochran"):
+        assert row[name] == near(own[name])
+    assert row.wider_limit == near(own["expanded_limit"])
+    assert [row.cochran_limit_5, row.cochran_limit_1] == near(own["cochran_critical"])
+    assert abs(row.change) == near(own["stability"]["difference"])
+    assert (row.homogeneous, row.stable) == ("yes", "yes")
+
+
+def test_precision(tmp_path, expected):
+    tables = evaluated(tmp_path / "a", "glucose")
+    by_hampel = evaluated(tmp_path / "q", "glucose", "{reference: q_hampel}").reference_values
+    assert list(tables.precision["measurand"]) == list(expected["glucose"])
+    for i, (name, own) in enumerate(expected["glucose"].items()):
+        row, chosen = tables.precision.iloc[i], f"measurand == '{name}'"
+        each = tables.precision_laboratories.query(chosen).set_index("participant")
+        for figure in ("mean", "s_r", "s_L", "s_R", "cochran"):
+            assert row[figure] == near(own[figure])
+        for figure in "hk":
+            assert list(each.loc[own["participants"], figure]) == near(own[figure])
+        for test in ("h", "k", "cochran", "grubbs"):
+            assert [row[f"{test}_limit_5"], row[f"{test}_limit_1"]] == near(own[f"{test}_critical"])
+        assert [row.grubbs_high, row.grubbs_low] == near(own["grubbs_high_low"])
+        check_assigned(by_hampel.iloc[i], own["q_hampel_with_replicates"])
+        check_scores(tables.scores.query(chosen), own["scores_on_means"])
+
+
+def test_formulas(expected):
+    for own in expected["formulas"]["horwitz_thompson"]:
+        assert 1e6 * horwitz(own["mass_fraction"]) == near(own["sigma_mg_per_kg"])
+    for p, own in expected["formulas"]["critical_values"].items():
+        for n in own["k"]:
+            groups = Replicated.of([np.arange(float(n))] * int(p))
+            assert list(groups.h_limits()) == near(own["h"])
+            assert list(groups.grubbs_limits()) == near(own["grubbs"])
+            assert list(groups.k_limits()) == near(own["k"][n])
+            assert list(groups.cochran_limits()) == near(own["cochran"][n])
