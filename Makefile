@@ -20,7 +20,7 @@ quick: .venv/installed-dev
 		tests/test_published.py tests/test_analysis.py tests/test_estimators.py \
 		tests/intake/test_reading.py tests/intake/test_layouts.py tests/intake/test_units.py \
 		tests/schemes/test_combining.py tests/schemes/test_own_artefacts.py \
-		tests/schemes/test_verdicts.py
+		tests/schemes/test_verdicts.py tests/proficiency/test_other_tools.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

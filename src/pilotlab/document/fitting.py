@@ -69,10 +69,12 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
     return blocks
 
 
-def least_width(table: Table) -> float:
+def times_across(table: Table) -> int:
+    """How often it fits beside itself, in the smaller type and with an empty column between."""
     _align(table)
     _stack_units(table)
-    return sum(_measure(table))
+    gap = CELL_PADDING + _GUTTER
+    return int((room_for(replace(table, small=True)) + gap) / (sum(_measure(table)) + gap))
 
 
 def room_for(table: Table) -> float:

@@ -14,7 +14,7 @@ from pilotlab.views.scores import Entry, Scored, paired, scored_cases
 _SYMBOLS = {"z": "$z$", "z_prime": "$z'$", "zeta": r"$\zeta$", "en": "$E_n$", "d_percent": "$D$"}
 _SHADES = {"warning": 1, "straggler": 1, "action": 2, "outlier": 2}
 _REACH = 2  # times the action limit: a score beyond that runs off the scale
-_MOST_BARS, _MOST_NAMED = 240, 12
+_MOST_BARS, _MOST_WITH_ERROR_BARS, _MOST_NAMED = 240, 120, 12
 
 
 def score_figures(outcome: Outcome) -> dict[str, Spec]:
@@ -49,9 +49,8 @@ def _ranking(scored: Scored, outcome: Outcome) -> Ranking:
     rows = sorted(
         (e.result for e in scored.entries if math.isfinite(e.result.d)), key=lambda r: r.d
     )
-    points = [
-        Point(factor * row.d, factor * _expanded(row, outcome.k), role_of(row)) for row in rows
-    ]
+    of_bars = factor * (len(rows) <= _MOST_WITH_ERROR_BARS)  # more would merge into a block
+    points = [Point(factor * r.d, of_bars * _expanded(r, outcome.k), role_of(r)) for r in rows]
     limits, band = tuple(factor * own for own in scored.allowed), factor * case.figure("U_pt")
     if limits:
         ends = [own.at for own in points if abs(own.at) < _REACH * limits[-1]]

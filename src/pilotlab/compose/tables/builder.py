@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Literal
 
-from pilotlab.document.fitting import TEXT_WIDTH, least_width
+from pilotlab.document.fitting import times_across
 from pilotlab.document.model import (
     MOST_ROWS_UNBROKEN,
     Cell,
@@ -83,16 +83,16 @@ class Draft:
     def side_by_side(self) -> "Draft":
         """A long and narrow table in as many blocks as the page is wide, each read downwards."""
         count = len(self.fields[0].cells)
-        blocks = min(int(TEXT_WIDTH / (least_width(self.table()) + 1)), math.ceil(count / 10))
+        blocks = min(times_across(self.table()), math.ceil(count / 10))
         if blocks < 2 or count <= MOST_ROWS_UNBROKEN:
             return self
-        size = math.ceil(count / blocks)
+        size, gap = math.ceil(count / blocks), Field("", [""] * count)
         fields = [
             replace(own, cells=[*own.cells[start : start + size], *[""] * (start + size - count)])
             for start in range(0, count, size)
-            for own in self.fields
+            for own in (gap, *self.fields)
         ]
-        return replace(self, fields=fields)
+        return replace(self, fields=fields[1:])
 
     def table(self) -> Table:
         head = [[_cell(own.head) for own in self.fields]]
