@@ -21,7 +21,7 @@ proficiency:
   about: A proficiency test, in which coded participants are scored against an assigned value.
   also: [proficiency-test, pt]
   settings: {kind: proficiency, title: Proficiency test}
-  analysis: {reference: algorithm_a, sigma_pt: robust}
+  analysis: {reference: algorithm_a, sigma_pt: robust, score: z}
 link:
   about: The results are carried to the reference value of a CIPM comparison.
   also: [linked]

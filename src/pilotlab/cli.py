@@ -86,7 +86,8 @@ def new(
     _warn(findings)
     name = shlex.quote(str(folder))
     print(f"Started {folder}. Complete its comparison.yaml, put results in submissions/, then run:")
-    print(f"  pilotlab check {name}\n  pilotlab build {name} draft_a")
+    first = "preliminary_report" if "proficiency" in (scheme or []) else "draft_a"
+    print(f"  pilotlab check {name}\n  pilotlab build {name} {first}")
 
 
 @app.command()

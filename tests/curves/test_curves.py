@@ -120,3 +120,14 @@ def test_loops_share_a_figure_and_gauges_get_no_line(tmp_path):
     ].curves
     assert [trace.values[:2] for trace in above.traces] == [(2, 3), (3, 4)]
     assert len(below.traces) == 4
+
+
+@pytest.mark.parametrize("point", ["1 000", "1\u202f000", '"1,000"'])
+def test_a_point_may_have_its_thousands_set_apart(tmp_path, point):
+    header, row = SHEETS["units in the headers"]
+    files = {
+        f"submissions/{name}.csv": header + row.format(10) + row.format(own)
+        for name, own in (("A", 1000), ("B", point))
+    }
+    references = analyse(comparison(tmp_path, None, QUANTITIES, files)).reference_values
+    assert list(references["n"]) == [2] * 4

@@ -2,13 +2,14 @@
 
 import csv
 import json
+import shutil
 import zipfile
 
 import pytest
 from pypdf import PdfReader
 
 import pilotlab
-from helpers import comparison, copy_example, pdf_text, read_csv, run, write
+from helpers import comparison, copy_example, pdf_text, read_csv, run, squeezed, write
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.study import Study
@@ -146,6 +147,26 @@ def test_a_name_in_the_pilots_own_words_stops_the_report(tmp_path, settings, fil
     files = files | {f"submissions/{name}.csv": sheet(name, i) for i, name in enumerate(NAMES)}
     with pytest.raises(pilotlab.InputError, match=f"{place}.*would give a participant away"):
         coded_text(comparison(tmp_path, None, f"codes: true\n{settings}", files))
+
+
+def test_codes_that_are_exchanged_after_an_issue_are_an_error(sent, tmp_path):
+    root = shutil.copytree(sent / "comparison", tmp_path / "copy")
+    codes = codes_of(root)
+    codes["Quokka"], codes["Numbat"] = codes["Numbat"], codes["Quokka"]
+    write(
+        root, {"codes.csv": "code;participant\n" + "".join(f"{c};{n}\n" for n, c in codes.items())}
+    )
+    assert "stands beside another's results" in run("check", root, cwd=tmp_path, status=2)
+
+
+def test_a_reason_loses_numbered_names_and_files(tmp_path):
+    files = {f"submissions/{i}.csv": sheet(10 + i, i) for i in range(4)}
+    settings = (
+        "codes: true\nanalysis: {exclude: [{participant: 13, reason: lab 13 sent my_13.xlsx}]}"
+    )
+    root = comparison(tmp_path, None, settings, files)
+    Study(root).keep_codes()
+    assert f"{codes_of(root)['13']} sent …" in squeezed(coded_text(root))
 
 
 def test_codes_are_random(tmp_path):

@@ -87,6 +87,25 @@ def test_a_round_that_gives_no_scale_asks_for_sigma_pt(tmp_path, values):
     assert analyse(round_of(tmp_path, values, "sigma_pt: 0.5")).scores["z"].notna().all()
 
 
+@pytest.mark.parametrize(
+    ("values", "analysis", "doubt"),
+    [
+        (VALUES, "score: en", "gets a signal"),
+        ([*VALUES, *["<5"] * 5], "", "are limits"),
+        (VALUES, "sigma_pt: 0.01", "false signals"),
+        (VALUES, "exclusion: largest_en", "does nothing"),
+    ],
+)
+def test_scores_that_mean_little_draw_a_warning(tmp_path, values, analysis, doubt):
+    assert [own for own in messages(round_of(tmp_path, values, analysis)) if doubt in own]
+    assert messages(round_of(tmp_path, VALUES)) == []
+
+
+def test_the_acceptable_range_shows_a_small_allowed_error(tmp_path):
+    analysis = "sigma_pt: none, score: d_percent, allowed_error: 0.5"
+    assert "D 4.50 5.50" in report_text(round_of(tmp_path, [5] * 12, analysis)).replace("/%", "")
+
+
 REPLICATES = "participant,replicate,value\n" + "".join(
     f"{name},{i},{x}\n"
     for name, values in {"A": (9, 11), "B": (11, 13), "C": (15, 19), "D": (13,)}.items()

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from pilotlab.analysis.proficiency.criteria import ENOUGH_FOR_ROBUST
-from pilotlab.analysis.tables import Tables, column_or
+from pilotlab.analysis.proficiency.doubts import doubts_of_scores
+from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Fault, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some
 from pilotlab.intake.evidence import Evidence
-from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.consistency import SIGNIFICANCE
 
 _SUSPECT = 3  # standard uncertainties of a residual
@@ -19,7 +18,7 @@ _NARROW = 0.5
 
 def doubts_of(tables: Tables, evidence: Evidence) -> Iterator[Problem]:
     faults = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, evidence)]
-    faults += _of_scores(tables)
+    faults += doubts_of_scores(tables)
     return (fault.at(SETTINGS, "analysis") for fault in faults)
 
 
@@ -58,32 +57,6 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
                 " by their scatter, makes u less than half of what their own u give.",
                 "Consider `prior: flat` for a hierarchical model, `interval:"
                 " modified_knapp_hartung`, or the adaptive weighted average.",
-            )
-
-
-def _of_scores(tables: Tables) -> Iterator[Fault]:
-    references, items = tables.reference_values, tables.items
-    if "robust_sd" in references:
-        s, count = references["robust_sd"], column_or(references, "robust_n", references["n"])
-        is_robust = references["method"].map(lambda name: ESTIMATORS[name].is_robust)
-        is_used = is_robust | (s == references.get("sigma_pt_given"))
-        if len(few := references[is_used & count.between(1, ENOUGH_FOR_ROBUST - 1)]):
-            yield Fault(
-                f"the robust statistics for {_some(few['measurand'])} rest on fewer than"
-                f" {ENOUGH_FOR_ROBUST} results.",
-                "If you can, take the assigned value and `sigma_pt` from outside the round.",
-            )
-        if len(equal := references[is_robust & (s == 0)]):
-            yield Fault(
-                f"so many results for {_some(equal['measurand'])} are equal that the robust"
-                " standard deviation, and with it the uncertainty of their mean, is zero.",
-                "Ask for results with more digits, or assign a value from outside the round.",
-            )
-    for verdict in items.columns.intersection(["homogeneous", "stable"]):
-        if len(failing := items[(items[verdict] == "no") & (items[f"{verdict}_wider"] != "yes")]):
-            yield Fault(
-                f"the items are not sufficiently {verdict} for {_some(failing['measurand'])}.",
-                "The report says so. `inhomogeneity_in`, or a larger `sigma_pt`, allows for it.",
             )
 
 

@@ -47,7 +47,7 @@ def evaluate(
     degrees = with_fractions(groups, degrees, references)
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
     items = Items(evidence.items)
-    assigned = with_criteria(of_scheme.reference_values(), groups, items, comparison)
+    assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items, comparison)
     precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
     power = Power(

@@ -71,6 +71,8 @@ def _inlines(element: Element, script: bool = False) -> Inlines:
         return _row(element, script)
     if tag in ("msub", "msup") and not script:
         base, index = element
+        if "".join(index.itertext()) in ("′", "″"):  # the glyph is small and raised already
+            return [*_inlines(base), *_inlines(index)]
         style = Styled("subscript" if tag == "msub" else "superscript", _inlines(index, True))
         return [*_inlines(base), style]
     if tag == "msubsup" and not script:

@@ -4,8 +4,10 @@ import csv
 import io
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+import pandas as pd
 
 from pilotlab.errors import Fault, InputError, located
 from pilotlab.files import locked, write_file
@@ -22,20 +24,32 @@ def read_codes(root: Path) -> dict[str, str]:
         return {}
     with located(CODES):
         text = decode((root / CODES).read_bytes())[0]
-    delimiter = next((own for own in ";\t" if own in text.partition("\n")[0]), ",")
-    rows = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)
-    if [own.strip().lower() for own in next(rows, [])][:2] != _HEADER:
-        raise InputError(Fault("the header is missing.", "Begin with participant,code").at(CODES))
     codes: dict[str, str] = {}
-    for number, row in enumerate(rows, 2):
-        name, code = (tidy_name(own) for own in (*row, "", "")[:2])
+    for number, name, code in _rows(text):
         with located(CODES, f"row {number}"):
             if bool(name) != bool(code):
                 raise Fault("the row needs a name and a code.", "Complete it.")
             if name in codes or code in codes.values():
                 raise Fault(f"'{name}' or its code '{code}' is given twice.", "Keep one.")
         codes |= {name.removeprefix("'"): code} if name else {}
+    for name, code in codes.items():
+        if code != name and code in codes:
+            message = f"the code of '{name}' is the name of another participant."
+            raise InputError(Fault(message, "Choose another code.").at(CODES))
     return codes
+
+
+def _rows(text: str) -> Iterator[tuple[int, str, str]]:
+    """Below the header, however a spreadsheet has saved them."""
+    for delimiter in ",;\t":
+        rows = enumerate(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter), 1)
+        heads = ([own.strip().lower() for own in row] for _, row in rows)
+        if head := next((own for own in heads if set(_HEADER) <= set(own)), None):
+            for number, row in rows:
+                cells = dict(zip(head, map(tidy_name, row), strict=False))
+                yield number, cells.get("participant", ""), cells.get("code", "")
+            return
+    raise InputError(Fault("the header is missing.", "Begin with participant,code").at(CODES))
 
 
 def completed(codes: dict[str, str], names: Iterable[str]) -> dict[str, str]:
@@ -48,6 +62,29 @@ def completed(codes: dict[str, str], names: Iterable[str]) -> dict[str, str]:
     digits += 9 * 10 ** (digits - 1) < 2 * count
     free = [code for n in range(10 ** (digits - 1), 10**digits) if (code := f"P{n}") not in taken]
     return codes | dict(zip(new, secrets.SystemRandom().sample(free, len(new)), strict=True))
+
+
+def check_unchanged(
+    codes: dict[str, str], issued: pd.DataFrame, today: pd.DataFrame, version: str
+) -> None:
+    """An issued version holds no names, so exchanged codes show only in whose results they have."""
+
+    def values(table: pd.DataFrame) -> dict[str, list[tuple[str, str]]]:
+        groups = table.groupby("participant")
+        return {
+            str(name): sorted(zip(own["measurand"], own["value_text"], strict=True))
+            for name, own in groups
+        }
+
+    by_code, by_name = values(issued), values(today)
+    for name, own in by_name.items():
+        if (
+            (then := by_code.get(codes.get(name, ""), own)) != own
+            and then in by_name.values()
+            and own in by_code.values()
+        ):
+            message = f"in version {version}, the code of '{name}' stands beside another's results."
+            raise InputError(Fault(message, "Put the codes back as they were issued.").at(CODES))
 
 
 def keep_codes(root: Path, names: Iterable[str]) -> dict[str, str]:

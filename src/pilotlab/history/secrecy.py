@@ -25,6 +25,8 @@ _PRIVATE: dict[str, str | int] = {"file": "", "sheet": "", "row": 0, "equipment"
 _WITHHELD = ("stability", "budgets", "budget_terms", "cmc", "cmc_claims", "uncertainty_equations")
 _WITHHELD_SETTINGS = {"participants", "schedule", "reading"}
 _ON_THE_COVER = ("id", "pilot", "authors", "provider")  # who wrote or helped, not who has a code
+_TITLES = ("Lab", "Laboratory", "Participant")  # before a name that is a mere number or letter
+_FILE = re.compile(r"\S+\.(?:csv|tsv|txt|xlsx?|ods|xml|pdf|docx?)\b", re.IGNORECASE)
 _REWORD = "Leave the name out."
 
 
@@ -56,21 +58,35 @@ class Secrecy:
         details = {own for name in ("file", "equipment") for own in tables.results[name].unique()}
         details |= {own.rpartition("/")[2] for own in details if "." in own}
         details |= {
-            text for own in self._comparison.participants for text in (own.equipment, own.contact)
+            text
+            for own in self._comparison.participants
+            for text in (own.equipment, own.contact, own.country)
         }
         stand_ins = dict.fromkeys(filter(_is_telling, details), "…") | self._spellings
+        stand_ins |= dict.fromkeys(self._of_pilot, "…")  # who acts in a reason is easily guessed
         return replace(
             tables, **{name: self._table(own, stand_ins) for name, own in filled(tables).items()}
         )
+
+    def doubts(self, results: pd.DataFrame) -> Iterator[Fault]:
+        """What the scheme itself shows, whatever the names."""
+        own = results[results["participant"] == self._comparison.pilot]
+        if own.duplicated("measurand").any():
+            message = "the pilot measured more than once, which shows its code."
+            yield Fault(message, "Make sure that it agrees to this.")
+        if any(method.estimator.has_own_artefacts for method in self._comparison.methods):
+            message = "each code stands beside its own artefact, which can give it away."
+            yield Fault(message, "Tell each participant of its own artefact alone.")
 
     def _table(self, table: pd.DataFrame, stand_ins: dict[str, str]) -> pd.DataFrame:
         table = table.assign(**{name: own for name, own in _PRIVATE.items() if name in table})
         table = without_dates(table, self._comparison)
         if "reason" in table:
-            pattern, texts = _pattern(stand_ins), table["reason"].unique()
+            pattern, texts = _pattern(stand_ins, 2), table["reason"].unique()
             folded = {name.lower(): own for name, own in stand_ins.items()}
             coded = {
-                own: pattern.sub(lambda m: folded.get(m[0].lower(), "…"), own) for own in texts
+                own: pattern.sub(lambda m: folded.get(m[0].lower(), "…"), _FILE.sub("…", own))
+                for own in texts
             }
             table["reason"] = table["reason"].map(coded)
         if not (names := [name for name in _NAMES if name in table]):
@@ -82,9 +98,8 @@ class Secrecy:
 
     def check(self, text: str, file: str, place: str = "", remedy: str = _REWORD) -> None:
         """That the pilot's own words name no participant. The pilot is named anyway."""
-        pilot = self._comparison.participant(self._comparison.pilot)
         for name in self._any_spelling.findall(text):
-            if name.lower() not in map(str.lower, (pilot.id, pilot.name, *pilot.aliases)):
+            if name.lower() not in map(str.lower, self._of_pilot):
                 raise InputError(
                     Fault(f"'{name}' would give a participant away.", remedy).at(file, place)
                 )
@@ -94,7 +109,19 @@ class Secrecy:
         """Each way in which a participant may be named, and its code."""
         listed = (own for own in self._comparison.participants if own.id in self.codes)
         others = {name: self.codes[own.id] for own in listed for name in (own.name, *own.aliases)}
-        return {name: code for name, code in (others | self.codes).items() if _is_telling(name)}
+        return {
+            spelling: code
+            for name, code in (others | self.codes).items()
+            for spelling in (
+                [name] if _is_telling(name) else [f"{word} {name}" for word in _TITLES]
+            )
+            if name != code
+        }
+
+    @cached_property
+    def _of_pilot(self) -> list[str]:
+        pilot = self._comparison.participant(self._comparison.pilot)
+        return list(filter(_is_telling, (pilot.id, pilot.name, *pilot.aliases)))
 
     @cached_property
     def _any_spelling(self) -> re.Pattern[str]:
@@ -139,8 +166,8 @@ def _is_telling(name: str) -> bool:
     return len(name) > 1 and any(map(str.isalpha, name))
 
 
-def _pattern(names: Mapping[str, str]) -> re.Pattern[str]:
+def _pattern(names: Mapping[str, str], short: int = 4) -> re.Pattern[str]:
     """Whole words. A short name, such as IN or NO, counts only as it is written."""
     longest_first = sorted(names, key=len, reverse=True)
-    options = (f"(?i:{re.escape(n)})" if len(n) > 4 else re.escape(n) for n in longest_first)
+    options = (f"(?i:{re.escape(n)})" if len(n) > short else re.escape(n) for n in longest_first)
     return re.compile(rf"(?<![^\W_])(?:{'|'.join(options) or '(?!)'})(?![^\W_])")

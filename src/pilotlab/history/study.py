@@ -15,7 +15,7 @@ from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.analysis.tables import Tables, key_of, rows_of
 from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
-from pilotlab.history.codes import completed, keep_codes, read_codes
+from pilotlab.history.codes import check_unchanged, completed, keep_codes, read_codes
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog, unexplained_changes
@@ -153,26 +153,38 @@ class Study:
         return tables
 
     def to_publish(self, version: Version) -> Tables:
-        tables = self.tables(version)
+        secrecy, tables = self.secrecy, self.tables(version)
         if self.comparison.report.cmc_verdicts == "confidential":
             tables = replace(tables, cmc=pd.DataFrame(), cmc_claims=pd.DataFrame())
-        return self.secrecy.tables(tables) if self.secrecy else tables
+        if not secrecy:
+            return tables
+        self.findings.warnings += [own.at(SETTINGS, "codes") for own in secrecy.doubts(self.latest)]
+        return secrecy.tables(tables)
 
     @cached_property
     def secrecy(self) -> Secrecy | None:
         """Until `keep_codes`, a new participant's code is only a stand-in."""
         if not self.comparison.is_coded:
             return None
-        return Secrecy(self.comparison, completed(read_codes(self.folder.root), self._names()))
+        known = read_codes(self.folder.root)
+        for entry in (own for own in self.history.issued if own.frozen):
+            self._check_codes(self.history.named(entry.version), known)
+        return Secrecy(self.comparison, completed(known, self._names()))
+
+    def _check_codes(self, issued: Version, codes: dict[str, str]) -> None:
+        frozen = load_frozen(self.folder.root, issued.name)
+        if frozen.names(codes):
+            results = self._clean(self.history.corrections_before(issued), Findings())
+            check_unchanged(codes, frozen.tables().results, results, issued.name)
+        else:
+            message = f"version {issued.name} has names, which its results match to the codes."
+            self.findings.warnings.append(
+                Problem(SETTINGS, "codes", message, "Tell the participants so.")
+            )
 
     def keep_codes(self) -> bool:
         """To be called before anything is written for others. Whether a code was added."""
-        if not self.comparison.is_coded:
-            return False
-        known = read_codes(self.folder.root)
-        for entry in (own for own in self.history.issued if own.frozen):
-            load_frozen(self.folder.root, entry.version).names(known)
-        if known.keys() >= set(self._names()):
+        if not self.secrecy or read_codes(self.folder.root).keys() >= set(self._names()):
             return False
         self.secrecy = Secrecy(self.comparison, keep_codes(self.folder.root, self._names()))
         return True

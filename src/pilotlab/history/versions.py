@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pilotlab.errors import Fault, choices
-from pilotlab.folder import STAGES, Folder, Stage
+from pilotlab.folder import STAGE_NAMES, STAGES, Folder, Stage
 from pilotlab.history.frozen import issued_versions, load_frozen
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, stage_of
@@ -86,6 +86,7 @@ class History:
         bare = (
             name.removeprefix("Draft ").removeprefix("Preliminary Report ").removesuffix(" Report")
         )
+        bare = STAGE_NAMES.get(bare, bare)
         if bare not in known:
             raise Fault(f"there is no version '{name}'.", choices(name, known))
         return known[bare]

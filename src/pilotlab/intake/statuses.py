@@ -91,7 +91,10 @@ def _several_runs(runs: list[Result], are_dated: bool) -> Problem:
             f" To choose by date, set `contributing_run: latest` {IN_SETTINGS}, or"
             " `contributing_run: earliest`."
         )
-    remedy += f" To let all runs count, {combine}."
+    if any(result.uncertainty for result in runs):
+        remedy += f" To let all runs count, {combine}."
+    else:
+        remedy += f" If they are replicates, set `columns: {{HEADER: replicate}}` {IN_SETTINGS}."
     if runs[0].file != runs[1].file:
         remedy += " If one file replaces the other, name it under `resubmit:` in corrections.yaml."
     message = (

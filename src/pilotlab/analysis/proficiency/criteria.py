@@ -19,22 +19,30 @@ from pilotlab.quantities.units import convert_difference, ratio_of
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.robust import by_algorithm_a, uncertainty_of_robust_mean
+from pilotlab.stats.sample import Floats
 from pilotlab.stats.scores import NEGLIGIBLE, horwitz
 
 FEWEST_FOR_ROBUST, ENOUGH_FOR_ROBUST = 5, 12
+WITH_OWN_ZERO = ("°C", "°F")
+_NO_BASE = "the assigned value is zero, a deviation, or on a scale with a zero of its own"
 _ASK = "Give `sigma_pt` under `analysis:`, as an amount, as a percentage, or as `horwitz`."
 _FORMS = "Write robust, horwitz or none, or an amount such as 0.2 mg/kg, or 5 %."
 
 
 def with_criteria(
-    references: pd.DataFrame, groups: Groups, items: Items, comparison: Comparison
+    references: pd.DataFrame,
+    groups: Groups,
+    degrees: pd.DataFrame,
+    items: Items,
+    comparison: Comparison,
 ) -> pd.DataFrame:
     """The reference values, with further columns where the results are scored."""
     found = {}
+    x = groups.x + np.nan_to_num(degrees.get("drift_correction", 0.0))
     for group, row in enumerate(rows_of(references)):
         if (method := groups.methods[group]).sigma_pt:
             with located(SETTINGS, f"sigma_pt of {row.measurand}"):
-                robust = _robust(groups, group, row)
+                robust = _robust(groups, group, x, row)
                 is_deviation = bool(comparison.measurand(row.measurand).subtract_nominal)
                 found[group] = robust | _criteria(row, method, robust, items, is_deviation)
     columns = pd.DataFrame.from_dict(found, orient="index")
@@ -44,12 +52,12 @@ def with_criteria(
     return table
 
 
-def _robust(groups: Groups, group: int, row: Row) -> dict[str, float]:
+def _robust(groups: Groups, group: int, values: Floats, row: Row) -> dict[str, float]:
     """Algorithm A describes the results where the assigned value has another source."""
     if groups.methods[group].estimator.is_robust:
         s = getattr(row, "robust_sd", math.nan)
         return {"robust_n": row.n, "robust_mean": row.value, "robust_sd": s}
-    x = groups.x[offered(groups, group)]
+    x = values[offered(groups, group)]
     y, s = by_algorithm_a(x) if len(x) else (math.nan, math.nan)
     return {"robust_n": len(x), "robust_mean": float(groups.centres[group]) + y, "robust_sd": s}
 
@@ -62,7 +70,9 @@ def _criteria(
             message = f"`reference: {method.reference}` needs uncertainties, and no result has one."
             raise Fault(message, "Use `reference: algorithm_a`, or another that needs none.")
         return dict.fromkeys(("sigma_pt", "sigma_pt_given", "u_pt", "U_pt"), math.nan)
-    base = math.nan if is_deviation else row.value
+    base = math.nan if is_deviation or row.unit in WITH_OWN_ZERO else row.value
+    if method.score == "d_percent" and not abs(base) > 0:
+        raise Fault(f"D % does not exist here: {_NO_BASE}.", "Choose another `score`.")
     given = _sigma_pt(str(method.sigma_pt), base, row.unit, robust)
     s_s, where = items.s_between(row.measurand), method.inhomogeneity_in
     if where != "none" and math.isnan(s_s):
@@ -123,14 +133,13 @@ def _amount(setting: str, value: float, unit: str) -> float:
             f"Write {amount.number} alone for that unit, or '{setting} relative'.",
         )
     if amount.unit == "%" or bare != setting:
+        if not abs(value) > 0:
+            raise Fault(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
         size = share_of(Decimal(repr(value)), Quantity(amount.number, amount.unit), unit)
     elif reason := amount.unit and clash(amount.unit, unit):
         raise Fault(f"the amount is of another kind: {reason}.", f"Give it in {unit}.")
     else:
         size = convert_difference(amount.number, amount.unit or unit, unit)
     if not float(size) > 0:
-        remedy = (
-            "Give an amount above zero. A percentage needs an assigned value that is no deviation."
-        )
-        raise Fault(f"'{setting}' gives no positive figure here.", remedy)
+        raise Fault(f"'{setting}' gives no positive figure.", "Give one above zero.")
     return float(size)

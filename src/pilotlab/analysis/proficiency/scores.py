@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.groups import Groups
+from pilotlab.analysis.proficiency.criteria import WITH_OWN_ZERO
 from pilotlab.analysis.tables import column_or
 from pilotlab.intake.clean import KEY
 from pilotlab.settings.comparison import Comparison
@@ -29,7 +30,7 @@ def score_table(
         return pd.DataFrame()
     entries, names = groups.entries, groups.names
     has_percent = [
-        not comparison.measurand(name).subtract_nominal and unit not in ("°C", "°F")
+        not comparison.measurand(name).subtract_nominal and unit not in WITH_OWN_ZERO
         for name, unit in zip(names, groups.units, strict=True)
     ]
     own = references.assign(

@@ -137,7 +137,7 @@ class ChangeTables:
     def _names(self, rows: list[Row]) -> list[Field]:
         return [
             Field(
-                "Laboratory",
+                "Participant" if self._outcome.comparison.is_proficiency else "Laboratory",
                 [result_label(row.participant, row.run, self._artefact(row)) for row in rows],
             ),
             Field("Measurand", list(map(self._title, rows))),
@@ -163,7 +163,10 @@ class ChangeTables:
                 units.column(X, texts, group),
                 units.column(U_X, list(map(notation.fixed, us, places)), group),
             ]
-        return Draft([*fields, *if_filled(Field("Remark", list(map(_remark, rows))))], keys=2)
+        remarks = list(map(_remark, rows))
+        if self._outcome.comparison.is_proficiency:
+            remarks = [own.replace("the pilot", "the provider") for own in remarks]
+        return Draft([*fields, *if_filled(Field("Remark", remarks))], keys=2)
 
     def references(self, table: pd.DataFrame) -> Draft:
         return self._references(rows_of(table))

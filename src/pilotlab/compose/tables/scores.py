@@ -152,7 +152,11 @@ class ScoreTables:
 
     def unweighted(self) -> list[str]:
         """Where a value does not contribute for want of an uncertainty."""
-        cases = (own.case for own in self.each if own.case.reference.method != "assigned")
+        cases = (
+            own.case
+            for own in self.each
+            if own.case.reference.n > 0 and own.case.reference.method != "assigned"
+        )
         return [
             c.title for c in cases if any(row.status == Status.NO_UNCERTAINTY for row in c.results)
         ]
@@ -162,8 +166,22 @@ class ScoreTables:
             own.case.title for own, entry in self._pairs_of(participant) if entry.signal == signal
         ]
 
+    def doubtful_limits(self, participant: str = "") -> list[str]:
+        """A measurand's name for each limit that is not consistent with its assigned value."""
+        return [
+            own.case.title
+            for own in self.each
+            for name in own.doubtful_limits
+            if participant in ("", name)
+        ]
+
     def without_signal(self) -> list[str]:
-        return [name for name, own in self._signals.items() if set(own) - {""} == {"acceptable"}]
+        doubted = {name for own in self.each for name in own.doubtful_limits}
+        return [
+            name
+            for name, own in self._signals.items()
+            if set(own) - {""} == {"acceptable"} and name not in doubted
+        ]
 
     def repeatedly_in_action(self) -> list[str]:
         return sorted(name for name, own in self._signals.items() if own.count("action") > 1)
@@ -178,7 +196,7 @@ class ScoreTables:
         return {name: [own.case.title for own in cases] for name, cases in groups.items()}
 
     def _of_cases(self, cases: list[Case], rows: list[Row] | None = None) -> RowFigures:
-        sizes = [finest(case.figure("u_pt"), case.figure("sigma_pt")) for case in cases]
+        sizes = [finest(*map(case.figure, ("u_pt", "sigma_pt", "allowed_error"))) for case in cases]
         return RowFigures(self._outcome, rows or [case.reference for case in cases], cases, sizes)
 
     def assigned_values(self) -> Draft:
@@ -186,7 +204,10 @@ class ScoreTables:
         own = self._of_cases(cases)
         is_robust = all(case.method.estimator.is_robust for case in cases)
         counts = [
-            str(case.reference.n) if case.reference.method != "assigned" else DASH for case in cases
+            str(case.reference.n)
+            if case.reference.method != "assigned" or not case.has_reference
+            else DASH
+            for case in cases
         ]
         negligible = [
             ("yes" if case.reference.u_negligible else "no")
@@ -301,11 +322,19 @@ class ScoreTables:
         replicates = (
             [replicates_text(row, scale, notation) for row, scale in rows] if in_full else []
         )
+        corrections = [
+            notation.fixed(
+                scale.of(figure_of(row, "drift_correction")), scale.places(row.value_decimals) + 1
+            )
+            for row, scale in rows
+        ]
         is_usual = set(factors) <= {DASH, notation.plain(self._outcome.k)}
         return [
             *if_filled(figures("Replicates", replicates)),
             figures(per(X, unit), values),
-            *if_filled(*uncertainty_fields(stated, unit)),
+            *if_filled(
+                *uncertainty_fields(stated, unit), figures(per(Math("c"), unit), corrections)
+            ),
             *([] if is_usual else [figures([Math("k")], factors)]),
         ]
 
@@ -346,5 +375,5 @@ def _marks(fields: list[Field]) -> set[str]:
         for own in fields
         if not isinstance(own.head, Cell)
     ]
-    symbols = {"Replicates": "Replicates", "u": Math("u"), "U": Math("U"), "k": Math("k")}
+    symbols = {"u": Math("u"), "U": Math("U"), "k": Math("k"), "c": Math("c")}
     return marks | {name for name, symbol in symbols.items() if symbol in heads}

@@ -1,0 +1,91 @@
+"""Where scores mean less than they seem to."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pilotlab.analysis.proficiency.criteria import ENOUGH_FOR_ROBUST
+from pilotlab.analysis.tables import Tables, column_or
+from pilotlab.errors import Fault
+from pilotlab.intake.advice import some
+from pilotlab.intake.statuses import Status
+from pilotlab.settings.estimators import ESTIMATORS
+
+_MOST_LIMITS = 0.25  # of the results, before leaving them out distorts a consensus
+_ALLOWANCES = {
+    "homogeneous": "Unless you have, allow for it with `inhomogeneity_in`.",
+    "stable": "A larger `sigma_pt` would allow for it.",
+}
+
+
+def doubts_of_scores(tables: Tables) -> Iterator[Fault]:
+    if "robust_sd" in tables.reference_values:
+        yield from _of_robust_statistics(tables.reference_values)
+    if len(tables.scores):
+        yield from _of_signals(tables.reference_values, tables.scores)
+    items = tables.items
+    for verdict in items.columns.intersection(list(_ALLOWANCES)):
+        if len(failing := items[(items[verdict] == "no") & (items[f"{verdict}_wider"] != "yes")]):
+            message = f"the items are not sufficiently {verdict} for {_named(failing)}."
+            yield Fault(message, f"The report says so. {_ALLOWANCES[verdict]}")
+
+
+def _of_robust_statistics(references: pd.DataFrame) -> Iterator[Fault]:
+    s, count = references["robust_sd"], column_or(references, "robust_n", references["n"])
+    is_robust = references["method"].map(lambda name: ESTIMATORS[name].is_robust)
+    is_used = is_robust | (s == references.get("sigma_pt_given"))
+    if len(few := references[is_used & count.between(1, ENOUGH_FOR_ROBUST - 1)]):
+        yield Fault(
+            f"the robust statistics for {_named(few)} rest on fewer than"
+            f" {ENOUGH_FOR_ROBUST} results.",
+            "If you can, take the assigned value and `sigma_pt` from outside the round.",
+        )
+    if len(equal := references[is_robust & (s == 0)]):
+        yield Fault(
+            f"so many results for {_named(equal)} are equal that the robust standard deviation,"
+            " and with it the uncertainty of their mean, is zero.",
+            "Ask for results with more digits, or assign a value from outside the round.",
+        )
+
+
+def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Fault]:
+    shares = (
+        scores.assign(
+            scored=scores["signal"] != "",
+            limits=scores["status"] == Status.LIMIT,
+            by_z=scores["score"] == "z",
+        )
+        .groupby(["loop", "measurand"])[["scored", "limits", "by_z"]]
+        .mean()
+    )
+    own = references.merge(shares.reset_index())
+    doubts = [
+        (
+            own["scored"] == 0,
+            "no result for {} gets a signal.",
+            "A consensus needs two values or more. `score: zeta`,"
+            " `score: en` and `combine` need stated uncertainties.",
+        ),
+        (
+            (own["limits"] > _MOST_LIMITS) & (own["n"] > 1),
+            "over a quarter of the results for {} are limits, which the consensus leaves out.",
+            "If you can, assign a value from outside the round.",
+        ),
+        (
+            (own["by_z"] > 0) & (own["u_pt"] > own["sigma_pt"]),
+            "the assigned value for {} is less certain than σ_pt, so z gives false signals.",
+            "Set `score: z_prime`, or a larger `sigma_pt`.",
+        ),
+        (
+            (own["exclusion"] != "none") & own["chi2"].isna() & (own["n"] > 2),
+            "the exclusion rule needs uncertainties, and does nothing for {}.",
+            "Remove `exclusion`.",
+        ),
+    ]
+    for applies, message, remedy in doubts:
+        if applies.any():
+            yield Fault(message.format(_named(own[applies])), remedy)
+
+
+def _named(table: pd.DataFrame) -> str:
+    return some(table["measurand"].unique().tolist())
