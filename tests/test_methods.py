@@ -229,7 +229,9 @@ def test_what_has_no_meaning_is_refused(tmp_path, results, settings, correlation
 
 def test_all_methods_side_by_side(tmp_path):
     tables = analyse(DATA / "apmp-l-s7", exclusion="none", compare=True)
-    for reference in set(INTERCHANGEABLE) - {"skew_student"}:  # which takes too long
+    compared = set(tables.method_comparison["method"])
+    assert set(INTERCHANGEABLE) - compared == {"skew_student", "algorithm_a", "q_hampel"}
+    for reference in compared:
         alone = analyse(DATA / "apmp-l-s7", reference=reference, exclusion="none").reference_values
         assert (
             tables.method_comparison.query("method == @reference")["value"].tolist()

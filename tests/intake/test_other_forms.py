@@ -81,7 +81,9 @@ def test_it_contributes_only_where_no_uncertainty_is_needed(tmp_path, method):
     tables = analyse(comparison(tmp_path, BARE), reference=method, exclusion="largest_en")
     without = analyse(comparison(tmp_path, BARE[:-8]), reference=method).reference_values.iloc[0]
     values, own = [5.20, 5.32, 5.05, 5.22], tables.reference_values.iloc[0]
-    expected = {"mean": statistics.mean(values), "median": statistics.median(values)}
+    # No value lies far enough out for a robust mean to differ from the plain one.
+    expected = dict.fromkeys(("mean", "algorithm_a", "q_hampel"), statistics.mean(values))
+    expected["median"] = statistics.median(values)
     tolerance = 1e-3 if method == "monte_carlo_median" else 1e-12
     assert own["value"] == approx(expected.get(method, without["value"]), abs=tolerance)
     assert own["chi2"] == approx(3.66)

@@ -76,6 +76,7 @@ class Pair:
                 "value": modulus,
                 "value_text": f"{Decimal(repr(modulus)):f}",
                 "u": u_mean,
+                "dof": math.nan,
                 "as_sent": "",
             }
             | dict.fromkeys(("value_decimals", "uncertainty_decimals"), places_for(u_mean))
