@@ -85,6 +85,15 @@ def test_one_part_is_corrected_and_one_withdrawn(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("action", "factor"), [("scale_uncertainty: 2", 2), ("set: {u_systematic: 0.05}", 1)]
+)
+def test_a_corrected_uncertainty_keeps_its_correlation(tmp_path, action, factor):
+    files = {"corrections.yaml": f"- {{participant: C, {action}, reason: A slip.}}"}
+    row = analyse(comparison(tmp_path, RESULTS, CARTESIAN, files)).combined.iloc[2]
+    assert [row["u_real"], row["u_imaginary"], row["r"]] == approx([*factor * U[2], R[2]])
+
+
+@pytest.mark.parametrize(
     ("results", "settings", "expected"),
     [
         (RESULTS + "E,1,1,,,", CARTESIAN, "E has a result for Re alone"),

@@ -9,6 +9,7 @@ from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
+from pilotlab.intake.tables.vocabulary import PARTS
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.statements import read_limit
 from pilotlab.quantities.units import convert_value, ratio_of
@@ -122,7 +123,10 @@ def _corrected(result: Result, correction: Correction) -> Result:
         return _with_figures(result, correction.set)
     if factor := correction.scale_uncertainty:
         scaled = result.uncertainty and _scaled(result.uncertainty, factor)
-        further = tuple((field, _scaled(own, factor)) for field, own in result.further)
+        further = tuple(
+            (field, _scaled(own, factor) if field in PARTS else own)
+            for field, own in result.further
+        )
         return replace(result, uncertainty=scaled, also_stated=(), further=further)
     if correction.reinstate:
         return replace(result, excluded="", withdrawn="")
@@ -158,7 +162,8 @@ def _with_figures(result: Result, figures: Figures) -> Result:
     if given & {"u", "U", "k"}:
         result.uncertainty, result.also_stated = _new_uncertainty(result, figures), ()
     if shared := figures.u_systematic:
-        result.further = (("u_systematic", Uncertainty(shared.number, shared.unit)),)
+        others = (own for own in result.further if own[0] not in PARTS)
+        result.further = (*others, ("u_systematic", Uncertainty(shared.number, shared.unit)))
     result.dof, result.date = figures.dof or result.dof, figures.date or result.date
     return result
 
