@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotlab.analysis.stability import years_of
+from pilotlab.analysis.stability import check_dates, years_of
 from pilotlab.analysis.tables import Row
-from pilotlab.errors import Fault, InputError, Problem
+from pilotlab.errors import Fault
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.combining import between_knots, mean_of_knots
 from pilotlab.stats.sample import Flags, Floats, Indices
@@ -40,7 +40,7 @@ def courses_of(
         own, steps = np.flatnonzero(artefacts == name), changes.get(name, [])
         times = _in_order(own, t, is_run & fitted) if drift == "mean_of_runs" and not steps else t
         if steps or drift != "none":
-            _check_dates([results[i] for i in own if np.isnan(times[i])])
+            check_dates((results[i] for i in own if np.isnan(times[i])), "a drift or a step")
         starts = [years_of(own if len(own) == 10 else f"{own}-01") for own in steps]
         part = np.searchsorted(starts, times[own], side="right") if steps else np.zeros(len(own))
         for number, title in enumerate(_titles(name, steps)):
@@ -70,21 +70,6 @@ def _in_order(rows: Indices, t: Floats, is_run: Flags) -> Floats:
     order = np.full(len(t), 0.5)
     order[runs] = 0, 1
     return order
-
-
-def _check_dates(undated: list[Row]) -> None:
-    remedy = "Add a column 'date', or the date `measured` to its turn in the `schedule:`."
-    problems = [
-        Problem(
-            row.file,
-            f"row {row.row}",
-            f"a drift or a step needs the date of {row.participant}'s result.",
-            remedy,
-        )
-        for row in undated
-    ]
-    if problems:
-        raise InputError(*problems)
 
 
 def _course(

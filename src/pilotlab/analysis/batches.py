@@ -25,8 +25,8 @@ from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.models import evaluate_models
 from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.scheme import Scheme
-from pilotlab.analysis.stability import is_stability_run, result_times
-from pilotlab.errors import InputError, Problem, choices
+from pilotlab.analysis.stability import check_dates, is_stability_run, result_times
+from pilotlab.errors import choices
 from pilotlab.folder import CORRELATIONS
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
@@ -128,9 +128,9 @@ class Batches:
         if matrices := [row.r for row in rows if row.r is not None]:
             values = replace(values, covariance=np.stack(matrices) * u[:, :, None] * u[:, None, :])
         if u_artefact is not None:  # it is independent, so the covariances stay as they were
-            wider = values.covariance is not None and values.matrix + linear.diagonal(u_artefact**2)
-            sample = replace(values.sample, u=np.hypot(u, u_artefact))
-            values = replace(values, sample=sample, covariance=None if wider is False else wider)
+            values = replace(values, sample=replace(values.sample, u=np.hypot(u, u_artefact)))
+            if matrices:
+                values = replace(values, covariance=values.matrix + linear.diagonal(u_artefact**2))
         if numbers.shape[1] > 1:
             in_loop = self.groups.number[cells][:, :, None] == numbers[:, None, :]
             values = replace(values, loop=in_loop.argmax(axis=2))
@@ -180,14 +180,7 @@ class Batches:
         for group in numbers.ravel().tolist():
             rows = self.groups.members[group]
             undated = self.groups.entries.iloc[rows[np.isnan(self._times[rows])]]
-            remedy = "Add a column 'date', or the date `measured` to its turn in the `schedule:`."
-            if problems := [
-                Problem(
-                    file, f"row {row:.0f}", f"a drift needs the date of {name}'s result.", remedy
-                )
-                for name, file, row in undated[["participant", "file", "row"]].to_numpy()
-            ]:
-                raise InputError(*problems)
+            check_dates(undated.itertuples(), "a drift")
             if len(set(self._times[rows[self._runs[rows]]])) < 2:
                 raise self.groups.error(
                     group,

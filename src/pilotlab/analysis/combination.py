@@ -12,7 +12,7 @@ from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import Fault, InputError, Problem
-from pilotlab.intake.advice import some
+from pilotlab.intake.advice import some, some_names
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import combining
@@ -185,7 +185,7 @@ class Combination:
             raise InputError(*problems)
         if lacking:
             raise Fault(
-                f"the several results of {some(list(dict.fromkeys(lacking)))} share a part of their"
+                f"the several results of {some_names(lacking)} share a part of their"
                 " uncertainty, and nothing says how much.",
                 "Give it in a column `u_systematic`, or set `own_correlation:` under `analysis:` to"
                 " the correlation between one laboratory's results.",

@@ -1,6 +1,6 @@
 """Warnings about what an evaluation can and cannot show."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -8,7 +8,7 @@ from pilotlab.analysis.proficiency.doubts import doubts_of_scores
 from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Fault, Problem
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.advice import some
+from pilotlab.intake.advice import some_names
 from pilotlab.intake.evidence import Evidence
 from pilotlab.stats.consistency import SIGNIFICANCE
 
@@ -36,16 +36,16 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
     table = tables.equivalence
     if len(blind := table[table["en"].notna() & ~table["conclusive"]]):
         yield Fault(
-            f"the test |En| ≤ 1 cannot fail for {_some(blind['participant'])} in"
-            f" {_some(blind['measurand'])}: with these results, the method lets a far one widen"
-            " its own uncertainty, or pull the reference value along.",
+            f"the test |En| ≤ 1 cannot fail for {some_names(blind['participant'])} in"
+            f" {some_names(blind['measurand'])}: with these results, the method lets a far one"
+            " widen its own uncertainty, or pull the reference value along.",
             "The report claims no agreement from it, and says what the stated uncertainties show."
             " The weighted mean has no such limit.",
         )
     if len(close := table[table["borderline"]] if "borderline" in table else table[:0]):
         yield Fault(
-            f"|En| is within its numerical error of 1 for {_some(close['participant'])} in"
-            f" {_some(close['measurand'])}.",
+            f"|En| is within its numerical error of 1 for {some_names(close['participant'])} in"
+            f" {some_names(close['measurand'])}.",
             "The report says so. For a simulation, more `draws` make the error smaller.",
         )
     references = tables.reference_values
@@ -53,8 +53,8 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
         is_narrow = references["u"] < _NARROW * references["u_stated"]
         if names := references["measurand"][is_narrow & (references["coverage"] > 0)].tolist():
             yield Fault(
-                f"the values for {_some(names)} lie so close together that this method, which goes"
-                " by their scatter, makes u less than half of what their own u give.",
+                f"the values for {some_names(names)} lie so close together that this method,"
+                " which goes by their scatter, makes u less than half of what their own u give.",
                 "Consider `prior: flat` for a hierarchical model, `interval:"
                 " modified_knapp_hartung`, or the adaptive weighted average.",
             )
@@ -62,17 +62,18 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
 
 def _of_artefacts(tables: Tables) -> Iterator[Fault]:
     if names := _failing(tables.reference_values, "fit_p_value"):
-        worst = _some(misfits(tables)["participant"])
+        worst = some_names(misfits(tables)["participant"])
         yield Fault(
-            f"the repeated results do not fit the model of the combination for {_some(names)}: they"
-            " scatter more than the random parts of their uncertainties allow.",
+            f"the repeated results do not fit the model of the combination for"
+            f" {some_names(names)}: they scatter more than the random parts of their"
+            " uncertainties allow.",
             (worst and f"Those of {worst} fit worst. ")
             + "See `normalised_residual` in degrees_of_equivalence.csv. An artefact may need"
             " `drift:`, a date under `changed:`, or an `artefact_uncertainty:`.",
         )
     if names := _failing(tables.reference_values, "line_p_value"):
         yield Fault(
-            f"the references for {_some(names)} do not lie on a straight line within their"
+            f"the references for {some_names(names)} do not lie on a straight line within their"
             " uncertainties.",
             "Check references.csv. To leave a row out of the line, write no under `contributes`.",
         )
@@ -82,8 +83,8 @@ def _of_artefacts(tables: Tables) -> Iterator[Fault]:
         )
         if len(alone := on_one[on_one["artefact"] == on_one["counted_on"]]):
             yield Fault(
-                f"{_some(alone['artefact'])} has only one result, of {_some(alone['participant'])},"
-                " so nothing can be compared with that.",
+                f"{some_names(alone['artefact'])} has only one result, of"
+                f" {some_names(alone['participant'])}, so nothing can be compared with that.",
                 "Check the artefact's name.",
             )
 
@@ -91,13 +92,14 @@ def _of_artefacts(tables: Tables) -> Iterator[Fault]:
 def _of_links(tables: Tables, evidence: Evidence) -> Iterator[Fault]:
     if names := _failing(tables.links, "p_value"):
         yield Fault(
-            f"the linking laboratories contradict each other for {_some(names)}.",
+            f"the linking laboratories contradict each other for {some_names(names)}.",
             "Check link.csv, or choose the link's `laboratories`.",
         )
     linked = set(tables.links.get("measurand", ()))
     if names := [own.measurand for own in evidence.link if own.measurand not in linked]:
         yield Fault(
-            f"there is no link for {_some(names)}: no laboratory in link.csv contributes here.",
+            f"there is no link for {some_names(names)}: no laboratory in link.csv"
+            " contributes here.",
             "The verdicts there are not linked. To link through one that is excluded, name it"
             " among the link's `laboratories`.",
         )
@@ -105,7 +107,3 @@ def _of_links(tables: Tables, evidence: Evidence) -> Iterator[Fault]:
 
 def _failing(table: pd.DataFrame, p_value: str) -> list[str]:
     return table["measurand"][table[p_value] < SIGNIFICANCE].tolist() if p_value in table else []
-
-
-def _some(names: Iterable[str]) -> str:
-    return some(list(dict.fromkeys(names)))

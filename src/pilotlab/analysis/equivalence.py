@@ -7,7 +7,7 @@ from pilotlab.analysis.degrees import with_reasons, with_verdicts
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.power import Power
 from pilotlab.analysis.tables import EQUIVALENCE, column_or
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import NOT_PRINCIPAL
 
 _OF_OWN_DEGREES = ["U_d_without_tau", "coverage", "U_d_error", "borderline"]
 _OPTIONAL = ["en_stated", "d_relative", "U_d_relative", "relative_to", *_OF_OWN_DEGREES]
@@ -57,7 +57,7 @@ def judged_values(
         .where(is_linked, power.en_stated)
         .where(is_blind),
         u_d_widened=wider.where(is_linked, own("u_d_without_tau", degrees["u_d"])),
-        u_reported=groups.entries.get("u_reported", degrees["u"]).fillna(degrees["u"]),
+        u_reported=column_or(groups.entries, "u_reported", degrees["u"]),
         is_consistent=of_groups["passes_chi2"],
     )
     if "relative_to" in table:
@@ -75,7 +75,7 @@ def with_parts(judged: pd.DataFrame, of_results: pd.DataFrame) -> pd.DataFrame:
     """A CMC is for one part of a complex measurand, and so is judged by that part alone."""
     if "part_of" not in of_results:
         return judged
-    is_own = ~of_results["status"].isin([Status.REPEAT, Status.WITHDRAWN])
+    is_own = ~of_results["status"].isin(NOT_PRINCIPAL)
     parts = of_results[is_own & (of_results["part_of"] != "")]
     parts = parts.assign(
         en=(parts["d"] / parts["U_d"]).where(parts["U_d"] > 0),

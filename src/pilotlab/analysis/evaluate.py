@@ -26,7 +26,7 @@ from pilotlab.analysis.scheme_tables import SchemeTables
 from pilotlab.analysis.stability import stability_table
 from pilotlab.analysis.tables import Tables, rows_of
 from pilotlab.intake.evidence import Evidence
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import NOT_PRINCIPAL
 from pilotlab.settings.comparison import Comparison
 
 
@@ -96,8 +96,6 @@ def evaluate(
 
 def _with_own_uncertainty(table: pd.DataFrame) -> pd.DataFrame:
     """The results that a budget or an equation describes. Of several, the most precise."""
-    own = table[~table["status"].isin([Status.REPEAT, Status.WITHDRAWN])].dropna(
-        subset=["value", "u"]
-    )
+    own = table[~table["status"].isin(NOT_PRINCIPAL)].dropna(subset=["value", "u"])
     best = own.sort_values("u", kind="stable").drop_duplicates(["loop", "measurand", "participant"])
     return best.sort_index()

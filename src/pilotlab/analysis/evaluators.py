@@ -208,6 +208,12 @@ class Given(Evaluator):
         return np.zeros_like(values.sample.used)
 
 
+def _to_residuals(lines: list[Line]) -> tuple[Floats, Floats]:
+    """The matrices that give d from the points' errors, and the covariance matrices of these."""
+    projections = np.array([line.projection for line in lines])
+    return np.eye(projections.shape[1]) - projections, np.array([line.spread for line in lines])
+
+
 @dataclass
 class Regression(Evaluator):
     """A line through the contributing results, against a comparator's responses."""
@@ -228,15 +234,13 @@ class Regression(Evaluator):
         ]
 
     def _to_comparable(self, values: Values, rows: Indices) -> tuple[Floats, Floats]:
-        lines = self._lines(values, rows)
-        to_d = np.eye(values.sample.x.shape[1]) - np.array([line.projection for line in lines])
-        return to_d, np.array([line.spread for line in lines])
+        return _to_residuals(self._lines(values, rows))
 
     def _comparable_x(self, values: Values, rows: Indices, to_x: Floats) -> Floats:
         return self.estimate(values, rows).d
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
-        lines, (to_d, spread) = self._lines(values, rows), self._to_comparable(values, rows)
+        lines = self._lines(values, rows)
         figures = [figures_of(line) for line in lines]
         of_line = {name: np.array([own[name] for own in figures]) for name in figures[0]}
         d = (
@@ -244,7 +248,7 @@ class Regression(Evaluator):
             - of_line["line_a"][:, None]
             - of_line["line_b"][:, None] * self.responses[rows]
         )
-        u_d = linear.deviations_of(to_d, spread)
+        u_d = linear.deviations_of(*_to_residuals(lines))
         u_d[u_d < 1e-6 * values.sample.u] = 0.0
         on_line = [
             covariance_on_line(line, self.covariance[row], v_y)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import NOT_PRINCIPAL, Status
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 from pilotlab.stats.values import Values
@@ -36,7 +36,7 @@ class Groups:
         self.u = entries["u"].to_numpy()
         self.dof = np.nan_to_num(entries["dof"].to_numpy(float), nan=np.inf, posinf=np.inf)
         self.participants = entries["participant"].to_numpy()
-        self.is_principal = (~entries["status"].isin([Status.REPEAT, Status.WITHDRAWN])).to_numpy()
+        self.is_principal = (~entries["status"].isin(NOT_PRINCIPAL)).to_numpy()
         self.is_judged = self.is_principal & np.isfinite(self.u + entries["value"].to_numpy())
         # Sorting by name makes every sum, and every tie, independent of the order of rows.
         standing = entries[(entries["status"] != Status.WITHDRAWN) & entries["value"].notna()]

@@ -11,6 +11,7 @@ import pandas as pd
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.degrees import with_verdicts
 from pilotlab.analysis.groups import GROUP, Groups
+from pilotlab.analysis.tables import column_or
 from pilotlab.errors import Fault, InputError, located
 from pilotlab.folder import LINK
 from pilotlab.intake.link import OtherDegree
@@ -121,9 +122,7 @@ class Linker:
         partners = [own for own in there if own.participant in names]
         index = np.array([[own.participant for own in partners].index(name) for name in names])
         other, r = _other_comparison(partners), self.link.correlation
-        u_here = self.groups.entries.get("u_reported", self.groups.entries["u"]).fillna(
-            self.groups.entries["u"]
-        )
+        u_here = column_or(self.groups.entries, "u_reported", self.groups.entries["u"])
         shared = np.zeros((len(cells), len(partners)))
         if math.isfinite(partners[0].u_reference):
             shared[is_linking, index] = r * other.u[index] * u_here.to_numpy()[cells][is_linking]

@@ -11,7 +11,7 @@ from pilotlab.analysis.groups import analysis_error
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.folder import REFERENCES
-from pilotlab.intake.advice import some
+from pilotlab.intake.advice import some_names
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.settings.analysis import Method
 from pilotlab.stats import linear
@@ -119,7 +119,7 @@ def _index_of(result: Row, known: list[ArtefactReference]) -> int:
 
 def _check_given(lacking: list[ArtefactReference], column: str) -> None:
     if lacking:
-        names = some(list(dict.fromkeys(row.artefact or row.participant for row in lacking)))
+        names = some_names(row.artefact or row.participant for row in lacking)
         message = f"`{column}` is missing for {names}."
         raise InputError(Problem(REFERENCES, lacking[0].place, message, "Fill it in."))
 

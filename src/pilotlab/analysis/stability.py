@@ -2,12 +2,14 @@
 
 import datetime
 from collections import Counter
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.groups import Groups
+from pilotlab.analysis.tables import Row
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.statuses import Status
@@ -51,6 +53,21 @@ def result_dates(results: pd.DataFrame, comparison: Comparison) -> list[str]:
         date or named.get((name, loop, run)) or (only.get((name, loop), "") if is_alone else "")
         for date, name, loop, run, is_alone in zip(*columns, alone, strict=True)
     ]
+
+
+def check_dates(undated: Iterable[Row], needed_by: str) -> None:
+    remedy = "Add a column 'date', or the date `measured` to its turn in the `schedule:`."
+    problems = [
+        Problem(
+            row.file,
+            f"row {row.row:.0f}",
+            f"{needed_by} needs the date of {row.participant}'s result.",
+            remedy,
+        )
+        for row in undated
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 @cache

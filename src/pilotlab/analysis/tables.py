@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pilotlab.files import remove_others, replacing
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import NOT_PRINCIPAL
 from pilotlab.settings.analysis import Key
 
 # Text that a spreadsheet would run. A signed quantity such as "-20 °C" is a name, and stays.
@@ -127,7 +127,7 @@ def from_json(content: JsonTables) -> Tables:
 
 def _equivalence_of(degrees: pd.DataFrame) -> pd.DataFrame:
     """A version that was issued without this table took its verdicts from that one."""
-    own = degrees[~degrees["status"].isin([Status.REPEAT, Status.WITHDRAWN])]
+    own = degrees[~degrees["status"].isin(NOT_PRINCIPAL)]
     return own.assign(conclusive=own["en"].notna(), linked=False)[EQUIVALENCE].reset_index(
         drop=True
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from pilotlab.analysis.tables import Row
-from pilotlab.intake.statuses import EXCLUDED, Status
+from pilotlab.intake.statuses import EXCLUDED, NOT_PRINCIPAL, Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.entries import Participant
 from pilotlab.stats.consistency import SIGNIFICANCE
@@ -70,7 +70,6 @@ class Facts:
         self.own_artefacts = self._titles(lambda case: case.has_own_artefacts)
         self.only_given = all(_is_given(case) for case in outcome.cases)
         self.any_given = any(_is_given(case) for case in outcome.cases)
-        self.fit_tested = self._titles(lambda case: math.isfinite(case.figure("fit_p_value")))
         self.failing_fit = self._titles(lambda case: case.figure("fit_p_value") < SIGNIFICANCE)
         self.failing_line = self._titles(lambda case: case.figure("line_p_value") < SIGNIFICANCE)
         self.discrepant_count = sum(row.discrepant for row in self._principal)
@@ -147,9 +146,7 @@ class Facts:
         return self._findings(rows, by_reason=status != Status.EXCLUDED_BY_RULE)
 
     def _where(self, test: Callable[[Row], object]) -> list[Finding]:
-        rows = (
-            row for row in self._reported if row.status not in (Status.REPEAT, Status.WITHDRAWN)
-        )
+        rows = (row for row in self._reported if row.status not in NOT_PRINCIPAL)
         return self._findings(list(filter(test, rows)))
 
     def _findings(self, rows: list[Row], by_reason: bool = False) -> list[Finding]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
-from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.scores import SCORE_HEADS, score_text
@@ -15,7 +14,7 @@ from pilotlab.quantities.notation import Scale, with_unit
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome
-from pilotlab.views.scores import Scored, scored_cases
+from pilotlab.views.scores import scored_cases
 
 
 class Interval(str):
@@ -111,7 +110,7 @@ class LiveValues:
         if kind and kind not in SCORE_HEADS:
             raise Fault(f"there is no score '{kind}'.", choices(kind, SCORE_HEADS))
         case, row = self._result(participant, measurand, None, loop, None)
-        scored = next((own for own in self._outcome_scores if own.case is case), None)
+        scored = next((own for own in scored_cases(self._outcome) if own.case is case), None)
         if not scored:
             raise Fault(f"the results for {case.title} are not scored.", "Set `sigma_pt`.")
         name, entries = kind or scored.score, scored.only(row.participant).entries
@@ -133,10 +132,6 @@ class LiveValues:
         if participant not in codes:
             raise Fault(f"there is no participant '{participant}'.", choices(participant, codes))
         return codes[participant]
-
-    @cached_property
-    def _outcome_scores(self) -> list[Scored]:
-        return scored_cases(self._outcome)
 
     def drift(
         self, measurand: object = None, loop: object = None, artefact: object = None

@@ -31,3 +31,7 @@ def for_areas(file: str, key: str, areas: Iterable[object]) -> str:
 def some(texts: list[str], most: int = 8) -> str:
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
+
+
+def some_names(names: Iterable[str]) -> str:
+    return some(list(dict.fromkeys(names)))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pilotlab.errors import Fault, Findings, Problem
 from pilotlab.folder import SUBMISSIONS
-from pilotlab.intake.advice import quoted, some
+from pilotlab.intake.advice import quoted, some_names
 from pilotlab.intake.names import check_spellings
 from pilotlab.intake.replicates import with_replicates_averaged
 from pilotlab.intake.result import NO_FIGURE, Result
@@ -124,7 +124,7 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
         if is_needed and not (own.relation or own.withdrawn):
             lacking[own.file, bool(entry.sides)].append(own)
     for (file, has_sides), (first, *others) in lacking.items():
-        names = some(list(dict.fromkeys(own.participant for own in others)))
+        names = some_names(own.participant for own in others)
         more = f" The same holds for {len(others)} more, of {names}." if others else ""
         fault = (
             asymmetry_fault(first)

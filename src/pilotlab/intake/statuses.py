@@ -27,6 +27,7 @@ class Status(StrEnum):
 
 
 EXCLUDED = (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
+NOT_PRINCIPAL = (Status.REPEAT, Status.WITHDRAWN)  # these never stand for their laboratory
 
 
 def statuses_of(

@@ -6,7 +6,7 @@ import pandas as pd
 from pilotlab.errors import Problem
 from pilotlab.intake.advice import IN_SETTINGS, for_columns
 from pilotlab.intake.names import is_like_a_summary
-from pilotlab.intake.statuses import Status
+from pilotlab.intake.statuses import NOT_PRINCIPAL, Status
 from pilotlab.settings.comparison import Comparison
 
 _RARE = 0.007  # the chance below which a match is no longer put down to luck
@@ -38,7 +38,7 @@ def summaries(table: pd.DataFrame, comparison: Comparison) -> dict[str, Problem]
 
 def _equal_to_a_mean(table: pd.DataFrame) -> list[str]:
     """Those whose values match to their last digit, in more digits than luck would give."""
-    own = table[table["value"].notna() & ~table["status"].isin([Status.WITHDRAWN, Status.REPEAT])]
+    own = table[table["value"].notna() & ~table["status"].isin(NOT_PRINCIPAL)]
     own = own.sort_values(["file", "sheet", "row"], kind="stable")
     if own.empty:
         return []

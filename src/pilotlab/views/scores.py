@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.errors import Fault, InputError, choices
@@ -91,6 +91,7 @@ class Scored:
         return replace(self, entries=[e for e in self.entries if e.participant == participant])
 
 
+@lru_cache(maxsize=1)  # each participant's report asks again
 def scored_cases(outcome: Outcome) -> list[Scored]:
     rank = {name: i for i, name in enumerate(outcome.laboratories)}
     rows = sorted(rows_of(outcome.tables.scores), key=lambda row: rank[row.participant])

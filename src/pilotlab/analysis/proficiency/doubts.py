@@ -7,7 +7,7 @@ import pandas as pd
 from pilotlab.analysis.proficiency.criteria import ENOUGH_FOR_ROBUST
 from pilotlab.analysis.tables import Tables, column_or
 from pilotlab.errors import Fault
-from pilotlab.intake.advice import some
+from pilotlab.intake.advice import some_names
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.estimators import ESTIMATORS
 
@@ -88,4 +88,4 @@ def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Faul
 
 
 def _named(table: pd.DataFrame) -> str:
-    return some(table["measurand"].unique().tolist())
+    return some_names(table["measurand"])

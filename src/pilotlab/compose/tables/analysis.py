@@ -21,6 +21,7 @@ from pilotlab.compose.tables.builder import (
     figures,
     if_filled,
     measurand_field,
+    names_field,
     once,
     per,
 )
@@ -139,11 +140,8 @@ class AnalysisTables:
         ]
         if all(case.parts for case in cases):
             values = plane_fields(rows, columns, places)
-        is_curve = self._outcome.many and (cases[0].quantity or len(self._outcome.loops) == 1)
         fields = [
-            measurand_field(cases, self._outcome)
-            if is_curve
-            else Field("Measurand", [case.title for case in cases]),
+            names_field(cases, self._outcome),
             *(columns.unit_field() if has_values else []),
             *if_filled(
                 figures(

@@ -163,6 +163,13 @@ def measurand_field(cases: Sequence[Case], outcome: Outcome) -> Field:
     return Field(head, [case.point for case in cases])
 
 
+def names_field(cases: Sequence[Case], outcome: Outcome) -> Field:
+    """For a table whose caption names a loop only together with a quantity."""
+    if outcome.many and (cases[0].quantity or len(outcome.loops) == 1):
+        return measurand_field(cases, outcome)
+    return Field("Measurand", [case.title for case in cases])
+
+
 class CaseColumns:
     """Columns of figures for rows that belong to different measurands."""
 

@@ -16,6 +16,7 @@ from pilotlab.compose.tables.builder import (
     figures,
     if_filled,
     measurand_field,
+    names_field,
     once,
     per,
 )
@@ -236,13 +237,7 @@ class ResultTables:
         small = (
             values if mixed else CaseColumns(cases, outcome.notation, lambda case: case.deviations)
         )
-        is_curve = outcome.many and (cases[0].quantity or len(outcome.loops) == 1)
-        names = (
-            measurand_field(cases, outcome)
-            if is_curve
-            else Field("Measurand", [case.title for case in cases])
-        )
-        fields = [names, *values.unit_field()]
+        fields = [names_field(cases, outcome), *values.unit_field()]
         for run in dict.fromkeys(run for own in by_run for run in own):
             cells = [
                 value_cell(own.get(run), case.values, outcome.notation)

@@ -33,6 +33,7 @@ from pilotlab.document.model import Cell, Inlines, Math
 from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import DASH, THIN, Notation, with_unit
 from pilotlab.quantities.numbers import read_quantity
+from pilotlab.stats.scores import ACTION, WARNING
 from pilotlab.views.case import Case, figure_of, form_of
 from pilotlab.views.outcome import Outcome, grouped
 from pilotlab.views.scores import Entry, Scored, scored_cases
@@ -59,7 +60,7 @@ _TREATMENTS = {
 def score_text(value: float, score: str, notation: Notation, scored: Scored | None = None) -> str:
     if score == "d_percent":
         return notation.score(value, scored.limits_of(score) if scored else (), 1)
-    return notation.score(value, (1,) if score == "en" else (2, 3))
+    return notation.score(value, (1,) if score == "en" else (WARNING, ACTION))
 
 
 class RowFigures:
@@ -104,7 +105,7 @@ def finest(*sizes: float) -> float:
 class ScoreTables:
     _outcome: Outcome
 
-    @cached_property
+    @property
     def each(self) -> list[Scored]:
         return scored_cases(self._outcome)
 
