@@ -13,12 +13,12 @@ import pytest
 from pypdf import PdfReader
 
 import pilotlab
+from pilotlab.commands.analyse import analyse_path
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Findings
 from pilotlab.history.study import Study
 from pilotlab.views.outcome import Outcome
-from pilotlab.workflow.quick import analyse_path
 from pilotlab.writers.terminal import as_text
 
 ROOT = Path(__file__).parents[1]

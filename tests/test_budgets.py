@@ -22,7 +22,7 @@ from helpers import (
     write,
 )
 from pilotlab.settings.comparison import load_comparison
-from pilotlab.writers.forms import write_form
+from pilotlab.writers.excel.forms import write_form
 
 
 def test_the_budgets_of_s26():

@@ -9,7 +9,7 @@ import pytest
 
 from helpers import ROOT, comparison, pdf_text
 from pilotlab.errors import BuildError
-from pilotlab.writers import pdf
+from pilotlab.writers.pdf import weasy as pdf
 
 
 def test_the_wheel_builds_in_an_awkward_folder(tmp_path):

@@ -19,7 +19,7 @@ from helpers import (
 )
 from pilotlab.document.model import Equation, Math, inlines_in, walk
 from pilotlab.settings.estimators import INTERCHANGEABLE
-from pilotlab.writers.markup import HtmlWriter
+from pilotlab.writers.html.markup import HtmlWriter
 
 PAIR = "participant_a,participant_b,r\n"
 DATED = """

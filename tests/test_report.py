@@ -11,7 +11,7 @@ from pilotlab.document.fitting import room_for
 from pilotlab.document.model import Paragraph, Table
 from pilotlab.document.templates import TemplateSet
 from pilotlab.quantities.notation import Notation
-from pilotlab.writers.pdf import write_pdf
+from pilotlab.writers.pdf.weasy import write_pdf
 
 
 def test_every_example_is_a_finished_report(examples):

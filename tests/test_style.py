@@ -4,7 +4,7 @@ from pypdf import PdfReader
 import pilotlab
 from helpers import comparison, compose, pdf_text, report_text, run, write
 from pilotlab.document.templates import TemplateSet
-from pilotlab.writers.pdf import write_pdf
+from pilotlab.writers.pdf.weasy import write_pdf
 
 
 def test_a_shared_style_and_a_comparisons_own(tmp_path):

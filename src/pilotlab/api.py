@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pilotlab.analysis.tables import Tables
+from pilotlab.commands.analyse import analyse_path, save_tables
+from pilotlab.commands.build import launch
+from pilotlab.commands.check import check_folder
+from pilotlab.commands.diff import describe_difference
+from pilotlab.commands.issue import issue_stage
+from pilotlab.commands.new import start_comparison
+from pilotlab.commands.participant import report_across
 from pilotlab.errors import Findings, InputWarning, Problem
-from pilotlab.workflow.checking import check_folder
-from pilotlab.workflow.issuing import issue_stage
-from pilotlab.workflow.launch import launch
-from pilotlab.workflow.participants import report_across
-from pilotlab.workflow.quick import analyse_path, describe_difference, save_tables
-from pilotlab.workflow.starting import start_comparison
 
 __all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new", "participant_report"]
 

@@ -68,7 +68,7 @@ def new(
     ] = None,
 ) -> None:
     """Start a comparison folder. Nothing is ever overwritten."""
-    from pilotlab.workflow.starting import start_comparison
+    from pilotlab.commands.new import start_comparison
 
     if context.args and not files:
         raise typer.BadParameter(f"Put --from before {context.args[0]}.")
@@ -98,8 +98,8 @@ def check(
     ] = None,
 ) -> None:
     """Say how each file is read, and list every problem."""
+    from pilotlab.commands.check import check_folder
     from pilotlab.compose.roles import shown_roles
-    from pilotlab.workflow.checking import check_folder
     from pilotlab.writers.terminal import as_text
 
     findings = check_folder(folder, show)
@@ -124,7 +124,7 @@ def build(
     out: OutOption = None,
 ) -> None:
     """Build reports. Whatever follows -- goes to Snakemake."""
-    from pilotlab.workflow.launch import launch
+    from pilotlab.commands.build import launch
 
     paths = launch(folder, targets or [], out, formats or [], context.obj or [])
     if not context.obj:
@@ -146,10 +146,10 @@ def analyse(
 ) -> None:
     """Print the results and write their tables, without a report."""
     gc.disable()  # collecting would only walk over and over the results, which all stay in use
+    from pilotlab.commands.analyse import analyse_path, save_tables
     from pilotlab.compose.summary import summary
     from pilotlab.views.outcome import Outcome
     from pilotlab.workflow.job import default_out
-    from pilotlab.workflow.quick import analyse_path, save_tables
     from pilotlab.writers.terminal import as_text
 
     findings = Findings()
@@ -176,7 +176,7 @@ def issue(
     out: OutOption = None,
 ) -> None:
     """Build the stage's next version, date it, and freeze it under issued/."""
-    from pilotlab.workflow.issuing import issue_stage
+    from pilotlab.commands.issue import issue_stage
 
     findings = Findings()
     issued = issue_stage(folder, stage, date, formats or [], out, findings)
@@ -191,7 +191,7 @@ def diff(
     second: Annotated[str, typer.Argument(metavar="V2", help="Such as A.2, B or Final.")],
 ) -> None:
     """Print what changed between two versions."""
-    from pilotlab.workflow.quick import describe_difference
+    from pilotlab.commands.diff import describe_difference
 
     findings = Findings()
     print(describe_difference(folder, first, second, findings))
@@ -207,7 +207,7 @@ def participant(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("results"),
 ) -> None:
     """Write one laboratory's report over several comparisons."""
-    from pilotlab.workflow.participants import report_across
+    from pilotlab.commands.participant import report_across
 
     findings = Findings()
     print(report_across(laboratory, folders, out, findings))

@@ -14,7 +14,7 @@ from pypdf import PdfReader, PdfWriter
 import pilotlab
 from helpers import ROOT, comparison, compose, needs, pdf_pages, pdf_text, run, workbook
 from pilotlab.document import model
-from pilotlab.writers.floats import with_figures_floated
+from pilotlab.writers.pdf.floats import with_figures_floated
 
 SAVED_PDF = ROOT / "tests" / "saved" / "format-1" / "issued" / "A.1" / "draft_a.pdf"
 TEXT = """

@@ -21,7 +21,7 @@ from helpers import (
 )
 from pilotlab.document.model import Equation, Table, plain
 from pilotlab.settings.comparison import load_comparison
-from pilotlab.writers.forms import write_form
+from pilotlab.writers.excel.forms import write_form
 
 
 def printed(document, label):

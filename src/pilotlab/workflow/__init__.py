@@ -1,1 +1,1 @@
-"""What the Snakemake rules call, and what calls Snakemake."""
+"""What the Snakemake rules call."""

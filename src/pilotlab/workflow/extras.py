@@ -12,13 +12,13 @@ from pilotlab.errors import Findings
 from pilotlab.files import remove_others, unique_slugs, visible_files
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.history.study import Study
+from pilotlab.intake.listing import with_names_listed
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.settings.history import load_actions
 from pilotlab.views.outcome import Outcome, grouped
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.participants import final_results, write_participant_report
-from pilotlab.workflow.starting import with_names_listed
-from pilotlab.writers.pdf import write_pdf
+from pilotlab.writers.pdf.weasy import write_pdf
 
 
 def write_extra(job: Job, findings: Findings) -> list[Path]:
@@ -53,7 +53,7 @@ def _participant_reports(job: Job, findings: Findings) -> list[Path]:
 
 def _forms(job: Job, findings: Findings) -> list[Path]:
     """Forms go out before any result comes in, so they need only comparison.yaml."""
-    from pilotlab.writers.forms import write_form
+    from pilotlab.writers.excel.forms import write_form
 
     comparison = load_comparison(job.root)
     if not (comparison.participants and comparison.measurands) and visible_files(

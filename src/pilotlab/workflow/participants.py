@@ -7,18 +7,16 @@ from pathlib import Path
 from pilotlab.compose.context import Context
 from pilotlab.document.model import Block
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings, InputError, Problem, choices
+from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.figures.laboratories import among_others
 from pilotlab.figures.proficiency import own_scores
 from pilotlab.figures.render import render_figures
 from pilotlab.figures.specs import Spec
-from pilotlab.files import slug
 from pilotlab.folder import SETTINGS
 from pilotlab.history.study import Study
 from pilotlab.history.versions import Version
 from pilotlab.views.outcome import Outcome
-from pilotlab.workflow.job import checked_out
-from pilotlab.writers.pdf import write_pdf
+from pilotlab.writers.pdf.weasy import write_pdf
 
 
 @dataclass(frozen=True)
@@ -53,18 +51,6 @@ def final_results(root: Path, findings: Findings, confidential: bool = False) ->
     laboratories = {names.get(own, own): own for own in outcome.laboratories}
     aliases = {name: own.id for own in study.comparison.participants for name in own.aliases}
     return Part(TemplateSet(root), outcome, version, laboratories, aliases)
-
-
-def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findings) -> Path:
-    parts = [final_results(root, findings) for root in roots]
-    for root, part in zip(roots, parts, strict=True):
-        out = checked_out(root, out)
-        if not part.name_of(laboratory):
-            remedy = choices(laboratory, part.laboratories)
-            raise InputError(Problem(str(root), "", f"'{laboratory}' has no results here.", remedy))
-    if not parts:
-        raise InputError(Problem("", "", "no comparison is given.", "Name one or more folders."))
-    return write_participant_report(laboratory, parts, out / f"{slug(laboratory)}.pdf")
 
 
 def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> Path:

@@ -88,23 +88,23 @@ def _write_format(
 ) -> list[Path]:
     match kind:
         case "pdf":
-            from pilotlab.writers.pdf import write_pdf
+            from pilotlab.writers.pdf.weasy import write_pdf
 
             return [write_pdf(document, templates, path)]
         case "html":
-            from pilotlab.writers.screen import write_html
+            from pilotlab.writers.html.screen import write_html
 
             return [write_html(document, templates, path)]
         case "docx":
-            from pilotlab.writers.word import write_docx
+            from pilotlab.writers.word.file import write_docx
 
             return [write_docx(document, templates, path)]
         case "xlsx":
             from pilotlab.compose.workbook import compose_workbook
-            from pilotlab.writers.spreadsheet import write_xlsx
+            from pilotlab.writers.excel.results import write_xlsx
 
             return [write_xlsx(document, compose_workbook(outcome), path)]
-    from pilotlab.writers.latex import write_latex
+    from pilotlab.writers.latex.compiling import write_latex
 
     return write_latex(document, templates, path)
 

@@ -14,9 +14,9 @@ from pilotlab.document.model import Document, Enclosure, Figure
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
-from pilotlab.writers.markup import MEDIA_TYPES, data_url
-from pilotlab.writers.pdf import drawing_as_pdf
-from pilotlab.writers.word_tree import WordTree
+from pilotlab.writers.html.markup import MEDIA_TYPES, data_url
+from pilotlab.writers.pdf.weasy import drawing_as_pdf
+from pilotlab.writers.word.tree import WordTree
 
 TIME_LIMIT = 900  # s
 
@@ -26,7 +26,7 @@ def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
         raise BuildError(
             "Word files need an extra. In the clone of pilotlab, run: pip install '.[docx]'"
         )
-    from pilotlab.writers.word_style import restyled
+    from pilotlab.writers.word.style import restyled
 
     tree = WordTree(lambda part: _pictures(part, templates)).document(document)
     return write_file(path, _undated(restyled(_converted(json.dumps(tree)), document)))

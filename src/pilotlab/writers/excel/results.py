@@ -10,7 +10,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from pilotlab.document.model import Document
 from pilotlab.document.sheets import FIRST_ROW, Chart, Number, Sheet
-from pilotlab.writers.workbook import HEADER, add_sheet, workbook
+from pilotlab.writers.excel.workbook import HEADER, add_sheet, workbook
 
 
 def write_xlsx(document: Document, sheets: list[Sheet], path: Path) -> Path:

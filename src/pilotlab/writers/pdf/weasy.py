@@ -16,11 +16,11 @@ from pilotlab.document.model import Block, Document, Enclosure, Paragraph
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
-from pilotlab.writers.enclosures import with_pages_enclosed
-from pilotlab.writers.floats import with_figures_floated
 from pilotlab.writers.fonts import FACES
-from pilotlab.writers.markup import HtmlWriter, data_url
-from pilotlab.writers.page import page, style_sheets
+from pilotlab.writers.html.markup import HtmlWriter, data_url
+from pilotlab.writers.html.page import page, style_sheets
+from pilotlab.writers.pdf.enclosures import with_pages_enclosed
+from pilotlab.writers.pdf.floats import with_figures_floated
 
 _FONTS = {face: f"font:{face.file}" for face in FACES}
 _TEXT_HEIGHTS = {"A4": 249.0, "Letter": 231.4}  # mm

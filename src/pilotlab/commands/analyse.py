@@ -1,4 +1,4 @@
-"""Answers that need no workflow and no report."""
+"""Evaluates a comparison or one file, without the workflow and without a report."""
 
 from pathlib import Path
 
@@ -82,16 +82,3 @@ def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison
     for reason in filter(None, reasons):
         raise InputError(Fault(reason, "Change one of these settings.").at("the options"))
     return changed
-
-
-def describe_difference(root: Path, first: str, second: str, findings: Findings) -> str:
-    from pilotlab.compose.difference import compose_difference
-    from pilotlab.document.templates import TemplateSet
-    from pilotlab.history.difference import difference
-    from pilotlab.views.outcome import Outcome
-    from pilotlab.writers.terminal import as_text
-
-    study = Study(root, findings=findings)
-    changes = difference(study, first, second)
-    outcome = Outcome(study.comparison, changes.tables)
-    return as_text(compose_difference(TemplateSet(root), outcome, changes).body)

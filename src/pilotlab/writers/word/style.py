@@ -14,7 +14,7 @@ from docx.shared import Mm, Pt, RGBColor
 
 from pilotlab.document.fitting import TEXT_WIDTH, TURNED_WIDTH
 from pilotlab.document.model import MOST_ROWS_UNBROKEN, Document
-from pilotlab.writers.word_tree import field_code
+from pilotlab.writers.word.tree import field_code
 
 _PAPER = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 _STYLES = {  # size, and space before and after, in pt; b is bold, c centred, k kept with the next

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 import yaml
 
 from pilotlab.document.templates import TemplateSet
@@ -17,6 +16,7 @@ from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
+from pilotlab.intake.listing import with_names_listed
 from pilotlab.intake.names import SOLE_MEASURAND, check_spellings
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
@@ -24,7 +24,7 @@ from pilotlab.intake.summaries import summaries
 from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison, load_comparison
-from pilotlab.settings.entries import SHARED, Measurand, Participant
+from pilotlab.settings.entries import SHARED
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 
 _STARTER = TEMPLATES / "starter"
@@ -85,18 +85,6 @@ def start_comparison(
             n: read_content(p) for n, p in received.items() if p.resolve() != (root / n).resolve()
         }
     _write_new(root, files)
-
-
-def with_names_listed(comparison: Comparison, results: pd.DataFrame) -> Comparison:
-    """The comparison with the participants and measurands of its results, if it lists none."""
-    first = results.drop_duplicates("measurand")
-    pairs = zip(first["measurand"], first["unit"], strict=True)
-    measurands = [Measurand(id=name, **({"unit": unit} if unit else {})) for name, unit in pairs]
-    participants = [Participant(id=name) for name in results["participant"].unique()]
-    data = comparison.model_dump(exclude_unset=True) | {"pilot": UNNAMED_PILOT}
-    found = {"participants": participants, "measurands": measurands}
-    listed = Comparison(**data | {key: data.get(key) or own for key, own in found.items()})
-    return listed.changed(pilot=comparison.pilot)
 
 
 def _files_in(directory: Path, prefix: str = "") -> Files:

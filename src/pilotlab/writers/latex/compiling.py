@@ -16,8 +16,8 @@ from pilotlab.document.templates import TemplateSet, mistakes_named
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import remove_others, slug, write_file
 from pilotlab.writers.fonts import FACES
-from pilotlab.writers.latex_markup import LatexWriter, escaped
-from pilotlab.writers.pdf import drawing_as_pdf
+from pilotlab.writers.latex.markup import LatexWriter, escaped
+from pilotlab.writers.pdf.weasy import drawing_as_pdf
 
 TIME_LIMIT = 900  # s
 _INSTALL = (

@@ -14,8 +14,8 @@ from pilotlab.document import model
 from pilotlab.document.templates import TemplateSet
 from pilotlab.files import write_file
 from pilotlab.writers.fonts import FACES, Face
-from pilotlab.writers.markup import HtmlWriter, data_url
-from pilotlab.writers.page import page, style_sheets
+from pilotlab.writers.html.markup import HtmlWriter, data_url
+from pilotlab.writers.html.page import page, style_sheets
 
 
 class ScreenWriter(HtmlWriter):

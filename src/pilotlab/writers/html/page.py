@@ -6,7 +6,7 @@ from pilotlab.document.images import outside_link
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet, mistakes_named
 from pilotlab.errors import InputError, Problem
-from pilotlab.writers.markup import HtmlWriter
+from pilotlab.writers.html.markup import HtmlWriter
 
 
 def style_sheets(document: Document, templates: TemplateSet, medium: str) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.turns import all_loops, expected_of
-from pilotlab.writers.workbook import HEADER, add_sheet, workbook
+from pilotlab.writers.excel.workbook import HEADER, add_sheet, workbook
 
 _TOP = 4  # the row of the header
 _BLANK_ROWS, _SPARE_ROWS = 30, 6

@@ -1,0 +1,20 @@
+"""Writes one laboratory's report over several comparisons."""
+
+from pathlib import Path
+
+from pilotlab.errors import Findings, InputError, Problem, choices
+from pilotlab.files import slug
+from pilotlab.workflow.job import checked_out
+from pilotlab.workflow.participants import final_results, write_participant_report
+
+
+def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findings) -> Path:
+    parts = [final_results(root, findings) for root in roots]
+    for root, part in zip(roots, parts, strict=True):
+        out = checked_out(root, out)
+        if not part.name_of(laboratory):
+            remedy = choices(laboratory, part.laboratories)
+            raise InputError(Problem(str(root), "", f"'{laboratory}' has no results here.", remedy))
+    if not parts:
+        raise InputError(Problem("", "", "no comparison is given.", "Name one or more folders."))
+    return write_participant_report(laboratory, parts, out / f"{slug(laboratory)}.pdf")

@@ -1,0 +1,1 @@
+"""HTML, for the screen and for WeasyPrint."""

@@ -1,0 +1,1 @@
+"""LaTeX source, and its PDF."""

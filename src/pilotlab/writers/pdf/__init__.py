@@ -1,0 +1,1 @@
+"""The PDF, by either of two engines."""
