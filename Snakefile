@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from pilotlab.folder import STAGES
+from pilotlab.workflow.launching import name_the_default_target
 from pilotlab.workflow.plan import Plan
 
 if Path("config.yaml").exists():
@@ -9,11 +11,19 @@ if Path("config.yaml").exists():
     configfile: "config.yaml"
 
 
-plan = Plan(config)
+plan = Plan(config, ancient)
+name_the_default_target(Path(str(workflow.main_snakefile)), plan.names)
 
 
 # Used only with --software-deployment-method apptainer: an image that has pilotlab installed.
 container: config.get("container", "pilotlab.sif")
+
+
+# Snakemake takes its default target only from this file, not from an included one.
+rule final_report:
+    default_target: True
+    input:
+        plan.target("final_report"),
 
 
 include: "rules/targets.smk"

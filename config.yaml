@@ -6,3 +6,6 @@ formats: [pdf]
 
 # Each comparison gets a folder of its own name in here.
 results: results
+
+# What sets the PDF: weasyprint or typst. Without this line it is WeasyPrint, if that can run.
+# engine: typst

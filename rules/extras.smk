@@ -1,15 +1,43 @@
 rule write_extras:
+    input:
+        data=plan.data,
+        text=plan.presentation,
+        order=plan.order("extras"),
     output:
-        ".pilotlab/{comparison}/{target}.extras.json",
+        receipt=".pilotlab/{comparison}/{target}.extras.json",
     log:
         ".pilotlab/{comparison}/{target}.extras.log",
-    threads: 1
     resources:
         mem_mb=2000,
         runtime=30,
     params:
-        command=plan.command("extras"),
+        script=plan.script("extras"),
     message:
         "{wildcards.comparison}, {wildcards.target}: writing the files"
     shell:
-        "{params.command:q} {output:q} {log:q} {threads}"
+        "{params.script} {input.order} {output.receipt} {log}"
+
+
+rule extra:
+    input:
+        plan.writer("extras"),
+    output:
+        "{out}/{target}{file}",
+    wildcard_constraints:
+        out=plan.outs,
+        target="forms|notices|participant_reports|executive_report",
+        file="[.]pdf|/.+",
+    message:
+        "{output} is up to date"
+
+
+rule pilot_overview:
+    input:
+        plan.writer("extras", "notices"),
+    output:
+        "{out}/pilot_overview.{suffix}",
+    wildcard_constraints:
+        out=plan.outs,
+        suffix="pdf|csv",
+    message:
+        "{output} is up to date"

@@ -1,17 +1,29 @@
 rule draw_figures:
     input:
-        rules.analyse.output,
+        tables=rules.analyse.output,
+        order=plan.order("figures"),
     output:
-        ".pilotlab/{comparison}/{target}.figures.json",
+        receipt=".pilotlab/{comparison}/{target}.figures.json",
     log:
         ".pilotlab/{comparison}/{target}.figures.log",
-    threads: 2
     resources:
         mem_mb=1000,
         runtime=30,
     params:
-        command=plan.command("figures"),
+        script=plan.script("figures"),
     message:
         "{wildcards.comparison}, {wildcards.target}: drawing the figures"
     shell:
-        "{params.command:q} {output:q} {log:q} {threads}"
+        "{params.script} {input.order} {output.receipt} {log}"
+
+
+rule figure:
+    input:
+        plan.writer("figures"),
+    output:
+        "{out}/{target}/figures/{figure}",
+    wildcard_constraints:
+        out=plan.outs,
+        target="|".join(STAGES),
+    message:
+        "{output} is up to date"

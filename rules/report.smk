@@ -1,18 +1,32 @@
 rule write_report:
     input:
-        rules.analyse.output,
-        rules.draw_figures.output,
+        tables=rules.analyse.output,
+        figures=rules.draw_figures.output,
+        text=plan.presentation,
+        order=plan.order("report"),
     output:
-        ".pilotlab/{comparison}/{target}.report.json",
+        receipt=".pilotlab/{comparison}/{target}.report.json",
     log:
         ".pilotlab/{comparison}/{target}.report.log",
-    threads: 1
     resources:
         mem_mb=2500,
         runtime=30,
     params:
-        command=plan.command("report"),
+        script=plan.script("report"),
     message:
         "{wildcards.comparison}, {wildcards.target}: writing the report"
     shell:
-        "{params.command:q} {output:q} {log:q} {threads}"
+        "{params.script} {input.order} {output.receipt} {log}"
+
+
+rule report:
+    input:
+        plan.writer("report"),
+    output:
+        "{out}/{target}.{suffix}",
+    wildcard_constraints:
+        out=plan.outs,
+        target="|".join(STAGES),
+        suffix="pdf|html|docx|xlsx|latex.pdf|json|schema.json",
+    message:
+        "{output} is up to date"

@@ -1,9 +1,3 @@
-rule final_report:
-    default_target: True
-    input:
-        plan.target("final_report"),
-
-
 rule draft_a:
     input:
         plan.target("draft_a"),

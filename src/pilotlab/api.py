@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pilotlab.analysis.tables import Tables
 from pilotlab.commands.analyse import analyse_path, save_tables
-from pilotlab.commands.build import launch
+from pilotlab.commands.build import build_targets
 from pilotlab.commands.check import check_folder
 from pilotlab.commands.diff import describe_difference
 from pilotlab.commands.issue import issue_stage
@@ -45,9 +45,10 @@ def build(
     out: PathLike | None = None,
     formats: Sequence[str] = (),
     snakemake_args: Sequence[str] = (),
+    engine: str | None = None,
 ) -> list[Path]:
     """Bring the targets (by default the final report) up to date, and return their main files."""
-    return launch(Path(folder), targets, _path(out), formats, snakemake_args)
+    return build_targets(Path(folder), targets, _path(out), formats, snakemake_args, engine)
 
 
 def new(
@@ -80,10 +81,11 @@ def issue(
     date: str | None = None,
     formats: Sequence[str] = (),
     out: PathLike | None = None,
+    engine: str | None = None,
 ) -> Path:
     """Date and freeze the stage's next version, and return its folder under issued/."""
     findings = Findings()
-    issued = issue_stage(Path(folder), stage, date, formats, _path(out), findings)
+    issued = issue_stage(Path(folder), stage, date, formats, _path(out), findings, engine)
     _warn(findings)
     return issued
 
@@ -96,10 +98,12 @@ def diff(folder: PathLike, first: str, second: str) -> str:
     return text
 
 
-def participant_report(laboratory: str, *folders: PathLike, out: PathLike = "results") -> Path:
+def participant_report(
+    laboratory: str, *folders: PathLike, out: PathLike = "results", engine: str | None = None
+) -> Path:
     """Write one laboratory's report over one or more comparisons into the folder `out`."""
     findings = Findings()
-    path = report_across(laboratory, list(map(Path, folders)), Path(out), findings)
+    path = report_across(laboratory, list(map(Path, folders)), Path(out), findings, engine)
     _warn(findings)
     return path
 

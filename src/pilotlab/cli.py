@@ -2,7 +2,6 @@
 
 import gc
 import io
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +25,12 @@ OutOption = Annotated[
 FormatOption = Annotated[
     list[str] | None,
     typer.Option("--format", help="pdf, html, latex, docx or xlsx; repeat it, or use commas."),
+]
+EngineOption = Annotated[
+    str | None,
+    typer.Option(
+        help="What sets the PDF: weasyprint or typst.", show_default="weasyprint, if it can run"
+    ),
 ]
 
 
@@ -69,6 +74,7 @@ def new(
 ) -> None:
     """Start a comparison folder. Nothing is ever overwritten."""
     from pilotlab.commands.new import start_comparison
+    from pilotlab.workflow.launching import shell_words
 
     if context.args and not files:
         raise typer.BadParameter(f"Put --from before {context.args[0]}.")
@@ -84,7 +90,7 @@ def new(
         scheme or [],
     )
     _warn(findings)
-    name = shlex.quote(str(folder))
+    name = shell_words([str(folder)])
     print(f"Started {folder}. Complete its comparison.yaml, put results in submissions/, then run:")
     first = "preliminary_report" if "proficiency" in (scheme or []) else "draft_a"
     print(f"  pilotlab check {name}\n  pilotlab build {name} {first}")
@@ -122,11 +128,12 @@ def build(
     ] = None,
     formats: FormatOption = None,
     out: OutOption = None,
+    engine: EngineOption = None,
 ) -> None:
     """Build reports. Whatever follows -- goes to Snakemake."""
-    from pilotlab.commands.build import launch
+    from pilotlab.commands.build import build_targets
 
-    paths = launch(folder, targets or [], out, formats or [], context.obj or [])
+    paths = build_targets(folder, targets or [], out, formats or [], context.obj or [], engine)
     if not context.obj:
         print(*paths, sep="\n")
 
@@ -145,7 +152,6 @@ def analyse(
     out: OutOption = None,
 ) -> None:
     """Print the results and write their tables, without a report."""
-    gc.disable()  # collecting would only walk over and over the results, which all stay in use
     from pilotlab.commands.analyse import analyse_path, save_tables
     from pilotlab.compose.summary import summary
     from pilotlab.views.outcome import Outcome
@@ -174,12 +180,13 @@ def issue(
     ] = None,
     formats: FormatOption = None,
     out: OutOption = None,
+    engine: EngineOption = None,
 ) -> None:
     """Build the stage's next version, date it, and freeze it under issued/."""
     from pilotlab.commands.issue import issue_stage
 
     findings = Findings()
-    issued = issue_stage(folder, stage, date, formats or [], out, findings)
+    issued = issue_stage(folder, stage, date, formats or [], out, findings, engine)
     _warn(findings)
     print(f"Version {issued.name} is issued. The files to send are in {issued}")
 
@@ -205,12 +212,13 @@ def participant(
         list[Path], typer.Argument(metavar="DIR...", help="One or more comparisons.")
     ],
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("results"),
+    engine: EngineOption = None,
 ) -> None:
     """Write one laboratory's report over several comparisons."""
     from pilotlab.commands.participant import report_across
 
     findings = Findings()
-    print(report_across(laboratory, folders, out, findings))
+    print(report_across(laboratory, folders, out, findings, engine))
     _warn(findings)
 
 
@@ -238,6 +246,7 @@ def main() -> None:
     own, passed_on = sys.argv[1:], []
     if own[:1] == ["build"] and "--" in own:
         own, passed_on = own[: own.index("--")], own[own.index("--") + 1 :]
+    gc.disable()  # a command is short, and collecting takes a third of the time of a layout
     try:
         app(own, prog_name="pilotlab", obj=passed_on)
     except (InputError, BuildError, OSError) as error:
@@ -245,3 +254,5 @@ def main() -> None:
         notes = getattr(error, "__notes__", [])
         print(error if is_input else f"Error: {error}", *notes, sep="\n", file=sys.stderr)
         sys.exit(BAD_INPUT if is_input else FAILED)
+    finally:
+        gc.freeze()  # or Python would collect it all before it ends

@@ -1,18 +1,18 @@
 """File handling that every stage shares."""
 
 import errno
-import fcntl
 import hashlib
 import json
 import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+_DEVICES = ("con", "prn", "aux", "nul", *(f"{own}{i}" for own in ("com", "lpt") for i in range(10)))
 
 
 def digest(content: bytes | str) -> str:
@@ -43,7 +43,7 @@ def visible_files(path: Path) -> list[Path]:
         return [path] if os.path.lexists(path) else []
     return [
         file
-        for child in sorted(path.iterdir())
+        for child in sorted(path.iterdir(), key=lambda own: own.name)  # Windows would ignore case
         if not child.name.startswith((".", "~$"))
         and not child.name.endswith("~")
         and child.name.lower() not in _SYSTEM_FILES
@@ -58,9 +58,22 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".partial.{path.name}")
     try:
         yield partial
-        partial.replace(path)
+        with _naming_the_viewer(path):
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming_the_viewer(path: Path) -> Iterator[None]:
+    """Windows lets no file be replaced or deleted while it is open."""
+    try:
+        yield
+    except PermissionError:
+        raise PermissionError(
+            f"{path} cannot be replaced: it is open in another program, or is read-only."
+            " Close it, and try again."
+        ) from None
 
 
 def write_file(path: Path, content: bytes | str) -> Path:
@@ -82,16 +95,21 @@ def read_json(path: Path) -> Any:
 
 
 @contextmanager
-def locked(path: Path, wait: bool = True) -> Iterator[int]:
-    """Hold a lock that ends with its process, so that a kill never leaves one behind."""
+def locked(path: Path, wait: bool = True) -> Iterator[None]:
+    """Hold a lock that ends with its process, so that a kill never leaves one behind.
+
+    Without `wait`, one that is taken raises a `TimeoutError`.
+    """
+    from filelock import FileLock
+
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a") as stream:
+    with ExitStack() as stack:
         try:
-            fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            stack.enter_context(FileLock(path, timeout=-1 if wait else 0))
         except OSError as error:
             if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):  # some clusters
                 raise
-        yield stream.fileno()
+        yield
 
 
 def remove_others(directory: Path, keep: Iterable[Path], record: Path | None = None) -> None:
@@ -101,7 +119,8 @@ def remove_others(directory: Path, keep: Iterable[Path], record: Path | None = N
     earlier = set(read_json(record)) - set(names)
     for path in visible_files(directory) if earlier else ():
         if relative_name(path, directory) in earlier:
-            path.unlink()
+            with _naming_the_viewer(path):
+                path.unlink()
     write_json(record, names)
 
 
@@ -113,9 +132,9 @@ def slug(name: str) -> str:
 
 
 def unique_slugs(names: Iterable[str]) -> dict[str, str]:
-    """A slug for each name, distinct even on a file system that ignores case."""
+    """A slug for each name, distinct even where case is ignored, and allowed on Windows."""
     slugs: dict[str, str] = {}
-    taken: set[str] = set()
+    taken = set(_DEVICES)
     for name in dict.fromkeys(names):
         short = slug(name)
         slugs[name] = f"{short}-{digest(name)[:6]}" if short.lower() in taken else short

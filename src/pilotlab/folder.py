@@ -15,6 +15,7 @@ STAGES: tuple[Stage, ...] = get_args(Stage)
 STAGE_NAMES = {"preliminary_report": "draft_a"}  # as a proficiency test calls it
 
 SETTINGS = "comparison.yaml"
+CONFIG = "config.yaml"
 CORRECTIONS = "corrections.yaml"
 VERSIONS = "versions.yaml"
 SUBMISSIONS = "submissions"

@@ -3,3 +3,6 @@ comparisons: .
 
 # Any of pdf, html, latex, docx and xlsx.
 formats: [pdf]
+
+# What sets the PDF: weasyprint or typst. Without this line it is WeasyPrint, if that can run.
+# engine: typst

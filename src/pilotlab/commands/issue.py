@@ -27,7 +27,7 @@ from pilotlab.settings.comparison import UNNAMED_PILOT
 from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.outcome import Outcome
 from pilotlab.workflow import stages
-from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out
+from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out, engine_for
 
 
 def issue_stage(
@@ -37,11 +37,14 @@ def issue_stage(
     formats: Sequence[str],
     out: Path | None,
     findings: Findings,
+    engine: str | None = None,
 ) -> Path:
     """Return the new folder under issued/."""
     check_is_comparison(root)
     job = Job(root.resolve(), checked_out(root, out or default_out(root)), as_stage(stage))
-    job = replace(job, requested=checked_formats(["pdf", *formats]))
+    job = replace(
+        job, requested=checked_formats(["pdf", *formats]), engine=engine_for(root, engine)
+    )
     with locked(root / STATE / "issue.lock"):
         inputs = Folder(root).input_digests()
         study = Study(root, findings=findings)
@@ -59,7 +62,7 @@ def issue_stage(
             copy = replace(job, out=directory, requested=tuple(job.formats))
             write_tables(tables, copy.directory / "tables")
             stages.draw(copy, outcome)
-            stages.write(copy, outcome, replace(version, entry=entry), copy.formats)
+            stages.write(copy, outcome, replace(version, entry=entry), copy.formats, findings)
     with locked(job.state / f"{job.target}.lock"):  # the undated report must not be sent by mistake
         for step in (stages.analyse_stage, stages.draw_stage, stages.write_stage):
             step(job, findings)

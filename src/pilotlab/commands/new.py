@@ -69,7 +69,7 @@ def start_comparison(
             files |= _files_in(like / "templates", "templates/")
             files |= _logo_of(like.resolve(), settings.get("report", {}).get("logo"))
             if style := Folder(like).style():
-                settings["report"]["style"] = os.path.relpath(style, root.resolve())
+                settings["report"]["style"] = _path_from(root.resolve(), style)
         for scheme in map(_scheme, schemes):
             settings["analysis"] = settings.get("analysis", {}) | scheme["analysis"]
             settings |= scheme.get("settings", {})
@@ -85,6 +85,11 @@ def start_comparison(
             n: read_content(p) for n, p in received.items() if p.resolve() != (root / n).resolve()
         }
     _write_new(root, files)
+
+
+def _path_from(root: Path, path: Path) -> str:
+    """Windows has no relative path to another drive."""
+    return Path(os.path.relpath(path, root) if path.anchor == root.anchor else path).as_posix()
 
 
 def _files_in(directory: Path, prefix: str = "") -> Files:

@@ -4,11 +4,14 @@ from pathlib import Path
 
 from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.files import slug
-from pilotlab.workflow.job import checked_out
+from pilotlab.workflow.job import checked_out, engine_for
 from pilotlab.workflow.participants import final_results, write_participant_report
+from pilotlab.writers.pdf.engines import chosen_engine
 
 
-def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findings) -> Path:
+def report_across(
+    laboratory: str, roots: list[Path], out: Path, findings: Findings, engine: str | None = None
+) -> Path:
     parts = [final_results(root, findings) for root in roots]
     for root, part in zip(roots, parts, strict=True):
         out = checked_out(root, out)
@@ -17,4 +20,5 @@ def report_across(laboratory: str, roots: list[Path], out: Path, findings: Findi
             raise InputError(Problem(str(root), "", f"'{laboratory}' has no results here.", remedy))
     if not parts:
         raise InputError(Problem("", "", "no comparison is given.", "Name one or more folders."))
-    return write_participant_report(laboratory, parts, out / f"{slug(laboratory)}.pdf")
+    chosen = chosen_engine(engine_for(roots[0], engine), parts[0].templates, findings)
+    return write_participant_report(laboratory, parts, out / f"{slug(laboratory)}.pdf", chosen)

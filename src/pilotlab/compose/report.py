@@ -32,6 +32,7 @@ def compose_report(
     version: Version,
     figures: Path,
     digests: dict[str, str],
+    engine: str = "",
 ) -> Document:
     context = Context(templates, outcome, version, figures)
     composer = context.composer
@@ -50,6 +51,7 @@ def compose_report(
         figures=specs,
         figures_named=lambda start: [name for name in specs if name.startswith(start)],
         digests=digests,
+        engine=engine,
     )
     cover = composer.blocks("report/cover.md")
     body = [block for name in sections for block in composer.blocks(f"report/{name}.md")]

@@ -18,6 +18,7 @@ from pilotlab.document.model import (
 )
 
 TEXT_WIDTH, TURNED_WIDTH = 165.0, 228.0  # mm; the second holds for Letter too
+TEXT_HEIGHTS = {"A4": 249.0, "Letter": 231.4}  # mm
 CELL_PADDING = 3.4  # mm, both sides together
 _EM = 3.175  # mm, at the tables' 9 pt
 _LONGEST_UNWRAPPED = 30.0  # mm
@@ -31,6 +32,11 @@ def width_of(string: str) -> float:
     narrow = sum(map(string.count, " .,:;/|ilt\u202f\u00a0")) + 0.7 * sum(map(string.count, "()"))
     wide = sum(letter.isupper() or letter in "mw−%" or letter > "\u2e80" for letter in string)
     return _EM * (0.5 * len(string) - 0.22 * narrow + 0.26 * wide)
+
+
+def pad_width(pad: str) -> float:
+    """The width of a cell's invisible digits, in em."""
+    return sum(0.5 if letter == "0" else 0.25 if letter in ".," else 0.125 for letter in pad)
 
 
 def fit(table: Table, keys: int = 1) -> list[Table]:

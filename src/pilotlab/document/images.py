@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 from pilotlab.errors import Fault
 
 TALLEST = 120  # mm, of a photograph
+_LENGTHS = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72, "": 25.4 / 96}  # in mm
 _DOTS = 300 / 25.4  # in a millimetre
 
 
@@ -65,6 +66,30 @@ def for_print(path: Path, width: float) -> tuple[bytes, str]:
     stream = io.BytesIO()
     image.save(stream, "JPEG" if is_photograph else "PNG", quality=85, icc_profile=profile)
     return stream.getvalue(), ".jpg" if is_photograph else ".png"
+
+
+def printed_size(
+    path: Path, room: float, fills: bool = False, tallest: float = TALLEST
+) -> tuple[float, float]:
+    """Width and height in mm. Unless it `fills` its room, a small image is not enlarged."""
+    from PIL import Image
+
+    if path.suffix.lower() == ".svg":
+        content = path.read_bytes()
+        aspect, natural = aspect_of(content, ".svg"), _stated_width(content) or room
+    else:
+        with Image.open(path) as image:
+            is_sideways = image.getexif().get(0x0112, 1) > 4
+            width, height = image.size[::-1] if is_sideways else image.size
+        aspect, natural = height / width, width * _LENGTHS[""]
+    across = room if fills else min(room, natural, tallest / aspect)
+    return across, across * aspect
+
+
+def _stated_width(drawing: bytes) -> float | None:
+    root = next(iterparse(io.BytesIO(drawing), ["start"]))[1]
+    match = re.fullmatch(r"(\d+\.?\d*)(mm|cm|in|pt|)(?:px)?", root.get("width", "").strip())
+    return float(match[1]) * _LENGTHS[match[2]] if match else None
 
 
 def aspect_of(content: bytes, suffix: str) -> float:

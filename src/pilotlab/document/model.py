@@ -149,6 +149,11 @@ class Figure:
     number: str = ""
     prefix: str = ""
 
+    @property
+    def rows_of_panels(self) -> "list[list[Figure]]":
+        across = max(int(1.001 / (self.panels[0].width + 0.01)), 1) if self.panels else 1
+        return [self.panels[i : i + across] for i in range(0, len(self.panels), across)]
+
 
 @dataclass
 class Enclosure:

@@ -42,9 +42,9 @@ def freezing(
         write_json(
             copy / MANIFEST, manifest | {"product": __version__, "inputs": inputs, "files": files}
         )
-        (partial / VERSIONS).write_text(_listing(root, versions), encoding="utf-8")
+        (partial / VERSIONS).write_bytes(_listing(root, versions).encode())
         for path in visible_files(partial):
-            with path.open("rb") as stream:
+            with path.open("rb+") as stream:  # Windows syncs only what is open for writing
                 os.fsync(stream.fileno())
         final.parent.mkdir(exist_ok=True)
         copy.rename(final)

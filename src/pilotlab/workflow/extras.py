@@ -18,7 +18,7 @@ from pilotlab.settings.history import load_actions
 from pilotlab.views.outcome import Outcome, grouped
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.participants import final_results, write_participant_report
-from pilotlab.writers.pdf.weasy import write_pdf
+from pilotlab.writers.pdf.engines import chosen_engine
 
 
 def write_extra(job: Job, findings: Findings) -> list[Path]:
@@ -37,14 +37,16 @@ def _executive_report(job: Job, findings: Findings) -> list[Path]:
     document = Context(part.templates, part.outcome, part.version).short_document(
         "executive", actions=actions
     )
-    return [write_pdf(document, part.templates, job.file("pdf"))]
+    engine = chosen_engine(job.engine, part.templates, findings)
+    return [engine.write(document, part.templates, job.file("pdf"))]
 
 
 def _participant_reports(job: Job, findings: Findings) -> list[Path]:
     parts = [final_results(root, findings) for root in (job.root, *job.others)]
     names = (name for part in parts for name in part.laboratories)
+    engine = chosen_engine(job.engine, parts[0].templates, findings)
     written = [
-        write_participant_report(name, parts, job.directory / f"{slug}.pdf")
+        write_participant_report(name, parts, job.directory / f"{slug}.pdf", engine)
         for name, slug in unique_slugs(names).items()
     ]
     remove_others(job.directory, written)
@@ -75,15 +77,15 @@ def _notices(job: Job, findings: Findings) -> list[Path]:
     own = grouped(rows_of(study.latest), lambda row: row.participant)
     asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
     names = [*own, *(p.id for p in comparison.participants if not p.withdrew)]
-    written = []
+    engine, written = chosen_engine(job.engine, templates, findings), []
     for name, slug in unique_slugs(names).items():
         notice = compose_notice(templates, comparison, name, own.get(name, []), asked.get(name, []))
-        written.append(write_pdf(notice, templates, job.directory / f"{slug}.pdf"))
+        written.append(engine.write(notice, templates, job.directory / f"{slug}.pdf"))
     remove_others(job.directory, written)
     outcome = Outcome(comparison, evaluate(study.latest, comparison, study.evidence))
     overview = compose_overview(templates, outcome, screening)
     return [
         *written,
-        write_pdf(overview, templates, job.out / "pilot_overview.pdf"),
+        engine.write(overview, templates, job.out / "pilot_overview.pdf"),
         write_csv(screening, job.out / "pilot_overview.csv"),
     ]

@@ -1,17 +1,28 @@
 """One step for one comparison, and the receipt that says whether it is still up to date.
 
-Snakemake deletes a job's outputs before it starts, and trusts timestamps. So a rule's only output
-is a receipt, with digests of all that the job read and wrote. The reports themselves are replaced
-only when new ones are whole.
+A receipt holds digests of all that the job read and wrote, since dates cannot be trusted.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import yaml
+
 from pilotlab.errors import Fault, InputError, choices
 from pilotlab.files import digest, digests, file_digest, read_json, slug, write_json
-from pilotlab.folder import ACTIONS_FILE, DATA, ISSUED, MANIFEST, PRESENTATION, STATE, Folder
+from pilotlab.folder import (
+    ACTIONS_FILE,
+    CONFIG,
+    DATA,
+    ISSUED,
+    MANIFEST,
+    PRESENTATION,
+    STAGES,
+    STATE,
+    Folder,
+)
 from pilotlab.product import code_digest, templates_digest
 
 STEPS = ("analysis", "figures", "report")
@@ -21,6 +32,9 @@ EXTRAS = {  # the other targets, and their main files
     "participant_reports": ("participant_reports",),
     "notices": ("notices", "pilot_overview.pdf"),
 }
+TARGETS = (*STAGES, *EXTRAS)
+ENGINES = ("weasyprint", "typst")
+MAIN_TABLES = ("results", "reference_values", "degrees_of_equivalence")
 SUFFIXES = {"pdf": ".pdf", "html": ".html", "xlsx": ".xlsx", "docx": ".docx", "latex": ".latex.pdf"}
 
 
@@ -31,7 +45,7 @@ class Job:
     target: str = "final_report"
     step: str = "report"
     requested: tuple[str, ...] = ("pdf",)
-    threads: int = 1
+    engine: str | None = None  # without one, WeasyPrint where it can run
     others: tuple[Path, ...] = ()  # further comparisons, for reports that span several
 
     @property
@@ -62,6 +76,16 @@ class Job:
         own = [self.out / name for name in EXTRAS.get(self.target, ())]
         return [path for path in own or map(self.file, self.formats) if path.exists()]
 
+    def certain_files(self) -> list[str]:
+        """What the step will write, whatever the results are. An issued version is only copied."""
+        names = {
+            "analysis": [f"{self.target}/tables/{table}.csv" for table in MAIN_TABLES],
+            "report": [*(self.file(kind).name for kind in self.formats), f"{self.target}.json"],
+            "extras": [name for name in EXTRAS.get(self.target, ()) if name.endswith(".pdf")],
+        }.get(self.step, [])
+        issued = [path.parent for path in (self.root / ISSUED).glob(f"*/{self.target}.pdf")]
+        return [name for name in names if all((copy / name).exists() for copy in issued)]
+
     def steps(self) -> list["Job"]:
         return [
             replace(self, step=step) for step in (["extras"] if self.target in EXTRAS else STEPS)
@@ -82,7 +106,7 @@ class Job:
         if self.step != "analysis":
             parts.append(self.formats)
         if self.is_last:
-            parts += [inputs, templates_digest()]
+            parts += [inputs, templates_digest(), self.engine]
         if self.target == "executive_report":
             parts.append(file_digest(self.root / ACTIONS_FILE))
         parts += [replace(self, root=root, others=()).key() for root in self.others]
@@ -99,6 +123,10 @@ class Job:
             and all(file_digest(self.out / name) == own for name, own in record["files"].items())
             and not (self.is_last and self.out_of_date.exists())
         )
+
+
+def failure_of(receipt: Path) -> Path:
+    return receipt.with_suffix(".failed")
 
 
 def default_out(root: Path, results: Path = Path("results")) -> Path:
@@ -124,3 +152,20 @@ def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
             fault = Fault(f"there is no format '{name}'.", choices(name, SUFFIXES))
             raise InputError(fault.at(""))
     return tuple(dict.fromkeys(names)) or ("pdf",)
+
+
+def checked_engine(name: object, file: str = "") -> str | None:
+    engine = str(name or "").strip().lower()
+    if engine and engine not in ENGINES:
+        raise InputError(Fault(f"there is no engine '{name}'.", choices(engine, ENGINES)).at(file))
+    return engine or None
+
+
+def engine_for(root: Path, given: str | None) -> str | None:
+    """The engine that a command names, or else the one in the comparison's own config.yaml."""
+    if not given:
+        with suppress(OSError, yaml.YAMLError, AttributeError):
+            return checked_engine(
+                yaml.safe_load((root / CONFIG).read_bytes()).get("engine"), CONFIG
+            )
+    return checked_engine(given)

@@ -16,7 +16,7 @@ from pilotlab.folder import SETTINGS
 from pilotlab.history.study import Study
 from pilotlab.history.versions import Version
 from pilotlab.views.outcome import Outcome
-from pilotlab.writers.pdf.weasy import write_pdf
+from pilotlab.writers.pdf.engines import Engine
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,9 @@ def final_results(root: Path, findings: Findings, confidential: bool = False) ->
     return Part(TemplateSet(root), outcome, version, laboratories, aliases)
 
 
-def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> Path:
+def write_participant_report(
+    laboratory: str, parts: list[Part], path: Path, engine: Engine
+) -> Path:
     own = [(part, name) for part in parts if (name := part.name_of(laboratory))]
     blocks: list[Block] = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -69,7 +71,7 @@ def write_participant_report(laboratory: str, parts: list[Part], path: Path) -> 
             )
         published = all(part.version.entry for part, _ in own)
         values = {"document": "participant", "laboratory": laboratory, "published": published}
-        return write_pdf(
+        return engine.write(
             context.document(blocks, [], "other/page.md", **values), own[0][0].templates, path
         )
 

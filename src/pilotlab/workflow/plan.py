@@ -1,97 +1,163 @@
-"""What the Snakefile needs to know. It must import quickly, so it leaves pandas alone."""
+"""The inputs of the rules. It must import quickly, so it leaves pandas alone.
 
-import glob
+Snakemake goes by the dates of files, and pilotlab by their content. So each job has an order among
+its inputs: a file that describes the job, and is dated ahead while the job is out of date. Orders
+lie in Snakemake's own scratch folder, so that a dry run changes nothing else.
+"""
+
+import re
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pilotlab.errors import BAD_INPUT, Fault, InputError, choices, located
-from pilotlab.files import read_json, unique_slugs
-from pilotlab.folder import SETTINGS, STAGES, check_is_comparison
-from pilotlab.product import BUNDLED, EXAMPLES
-from pilotlab.workflow.job import EXTRAS, Job, checked_formats, checked_out, default_out
+from pilotlab.errors import BAD_INPUT, Fault, InputError, located
+from pilotlab.files import read_json, visible_files
+from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
+from pilotlab.product import BUNDLED
+from pilotlab.workflow.job import MAIN_TABLES, SUFFIXES, Job, failure_of
+from pilotlab.workflow.launching import expect_early_outputs, is_one_job, shell_words
+from pilotlab.workflow.listing import TOGETHER, Listing
+from pilotlab.workflow.orders import place_order
 
-CONFIG_KEYS = ("comparisons", "formats", "results", "out", "container")
-TARGETS = (*STAGES, *EXTRAS)
-_TOGETHER = "all_comparisons"  # no slug has an underscore
+_UNNAMED = re.compile(r"^\.|^\w+\.latex/")  # working files, and the folder of LaTeX source
 
-Inputs = Callable[[Any], list[str]]
+Inputs = Callable[[Any], Any]
 
 
 class Plan:
-    """The comparisons that config.yaml lists, by the name that stands for each in the rules."""
+    """`ancient` is Snakemake's flag for an input whose date does not count."""
 
-    def __init__(self, config: Mapping[str, Any]) -> None:
+    def __init__(self, config: Mapping[str, Any], ancient: Callable[[str], Any]) -> None:
         with _stopping_on_bad_input():
-            _check_keys(config)
-            formats = checked_formats(_as_list(config.get("formats")))
-            results = Path(str(config.get("results") or "results"))
-            listed = _listed_folders(config, results)
-        examples = [(root, default_out(root, results).resolve()) for root in _folders_in(EXAMPLES)]
-        everything = list(dict.fromkeys([*listed, *examples]))
-        labels = [_label(pair, everything) for pair in everything]
-        slugs = unique_slugs(labels)
-        names = {pair: slugs[label] for pair, label in zip(everything, labels, strict=True)}
-        self.jobs = {name: Job(*pair, requested=formats) for pair, name in names.items()}
-        self.listed = [names[pair] for pair in listed]
-        self.example_names = [names[pair] for pair in examples]
-        if len(listed) > 1:
-            first, *others = (root for root, _ in listed)
-            self.jobs[_TOGETHER] = Job(first, results.resolve(), others=tuple(others))
+            self.listing = Listing(config)
+        self.ancient = ancient
+        expect_early_outputs()
+        self.run = str(time.time_ns())  # tells this run's failures from earlier ones
         self.wanted: dict[Path, Job] = {}  # by receipt
+        self.done: dict[Job, bool] = {}
+        self.names: dict[str, str] = {}  # by each way to write the folder for the results
+        for name, out in self.listing.outs.items():
+            for spelling in (_as_written(out), out.resolve().as_posix(), _from_here(out.resolve())):
+                self.names.setdefault(spelling, name)
+
+    @property
+    def outs(self) -> str:
+        """A pattern for the folders of results. Snakemake would take a brace for a wildcard."""
+        return "|".join(re.sub(r"\W", lambda sign: _code(sign[0]), own) for own in self.names)
 
     def target(self, target: str) -> Inputs:
-        spans = target == "participant_reports" and _TOGETHER in self.jobs
-        return lambda _: self.receipts(self.listed + [_TOGETHER] * spans, target)
+        spans = target == "participant_reports" and TOGETHER in self.listing.jobs
+        return lambda _: self._files(self.listing.listed + [TOGETHER] * spans, target)
 
     def examples(self) -> Inputs:
-        return lambda _: self.receipts(self.example_names, "final_report")
+        return lambda _: self._files(self.listing.examples, "final_report")
 
-    def receipts(self, names: list[str], target: str) -> list[str]:
-        """The receipts that a target needs. Outdated ones are removed, so that their jobs run."""
-        with _stopping_on_bad_input(), located("config.yaml"):
-            if not names:
-                raise Fault("no comparison is listed.", "Give its folder under `comparisons:`.")
-        receipts = []
-        for name in names:
-            for job in replace(self.jobs[name], target=target).steps():
-                receipt = job.receipt_in(Path(), name)
-                if not job.is_done(receipt):
-                    receipt.unlink(missing_ok=True)
-                if receipt not in self.wanted:
-                    failure_of(receipt).unlink(missing_ok=True)
-                self.wanted[receipt] = job
-                receipts.append(str(receipt))
-        return receipts
+    def data(self, wildcards: Any) -> list[str]:
+        return self._inputs(wildcards.comparison, (*DATA, VERSIONS))
 
-    def command(self, step: str) -> Inputs:
-        def arguments(wildcards: Any) -> list[str]:
-            job = self.jobs[wildcards.comparison]
-            script = BUNDLED / "scripts" / f"{step}.py"
-            parts = [sys.executable, script, job.root, job.out, wildcards.target, step]
-            return [*map(str, parts), ",".join(job.requested), *map(str, job.others)]
+    def presentation(self, wildcards: Any) -> list[str]:
+        return self._inputs(wildcards.comparison, PRESENTATION)
 
-        return arguments
+    def order(self, step: str) -> Inputs:
+        def of(wildcards: Any) -> str:
+            self._want(wildcards.comparison, wildcards.target)
+            job = replace(self.listing.jobs[wildcards.comparison], target=wildcards.target)
+            return _order_of(replace(job, step=step).receipt_in(Path(), wildcards.comparison))
+
+        return of
+
+    def script(self, step: str) -> Inputs:
+        return lambda _: shell_words([sys.executable, str(BUNDLED / "scripts" / f"{step}.py")])
+
+    def writer(self, step: str, target: str = "") -> Inputs:
+        """The receipt of the step that writes a file. Asking for a format's file asks for it."""
+
+        def of(wildcards: Any) -> Any:
+            name, suffix = self.names[wildcards.out], f".{wildcards.get('suffix')}"
+            formats = [kind for kind in SUFFIXES if SUFFIXES[kind] == suffix and step == "report"]
+            steps = self._want(name, target or wildcards.target, *formats)
+            job = next(own for own in steps if own.step == step)
+            receipt = job.receipt_in(Path(), name).as_posix()
+            # A file that only a finished step could name is a little older than its receipt.
+            is_main = formats or wildcards.get("table") in MAIN_TABLES
+            return self.ancient(receipt) if self.done.get(job) and not is_main else receipt
+
+        return of
 
     def finish(self) -> None:
         """Close a run with what the user needs: the files made, or why some were not."""
         failures = []
         for receipt, job in self.wanted.items():
-            if failure := read_json(failure_of(receipt)):
+            if (failure := read_json(failure_of(receipt))).get("run") == self.run:
                 failures.append(failure)
-            elif receipt.exists() and job.is_last:
+            elif job.is_last and job.is_done(receipt):
                 print(*(f"Ready: {path}" for path in job.main_files()), sep="\n", file=sys.stderr)
         for failure in failures:
             print(f"\n{failure['message']}", file=sys.stderr)
         if any(failure["status"] == BAD_INPUT for failure in failures):
             sys.exit(BAD_INPUT)
 
+    def _want(self, name: str, target: str, *formats: str) -> list[Job]:
+        """Place the orders for a target's steps."""
+        whole = replace(self.listing.jobs[name], target=target)
+        whole = self.wanted.get(whole.steps()[0].receipt_in(Path(), name), whole)
+        steps = replace(whole, requested=tuple(dict.fromkeys(whole.requested + formats))).steps()
+        is_done = True
+        for job in steps:
+            receipt = job.receipt_in(Path(), name)
+            if self.wanted.get(receipt) != job and not is_one_job():
+                self.done[job] = is_done and job.is_done(receipt)
+                place_order(Path(_order_of(receipt)), job, self.run, self.done[job])
+            is_done = self.done.get(job, False)
+            self.wanted[receipt] = job
+        return steps
 
-def failure_of(receipt: Path) -> Path:
-    return receipt.with_suffix(".failed")
+    def _files(self, names: list[str], target: str) -> list[str]:
+        """What a target is made of: all that its steps have written, or else are sure to write."""
+        with _stopping_on_bad_input(), located(CONFIG):
+            if not names:
+                raise Fault("no comparison is listed.", "Give its folder under `comparisons:`.")
+        files = []
+        for name in names:
+            out = _as_written(self.listing.outs[name])
+            for job in self._want(name, target):
+                receipt = job.receipt_in(Path(), name)
+                written = read_json(receipt)["files"] if self.done.get(job) else job.certain_files()
+                files += [f"{out}/{own}" for own in written if not _UNNAMED.search(own)]
+                files.append(receipt.as_posix())
+        return files
+
+    def _inputs(self, name: str, parts: tuple[str, ...]) -> list[str]:
+        """Snakemake would stop at a broken link or a date in the future. The order covers those."""
+        root = self.listing.jobs[name].root
+        files = (path for part in parts for path in visible_files(root / part))
+        return [
+            _from_here(path)
+            for path in files
+            if path.is_file() and path.stat().st_mtime < time.time()
+        ]
+
+
+def _order_of(receipt: Path) -> str:
+    return f".snakemake/orders/{receipt.parent.name}/{receipt.name}"
+
+
+def _as_written(out: Path) -> str:
+    return (out if out.parts else out.resolve()).as_posix()
+
+
+def _from_here(path: Path) -> str:
+    with suppress(ValueError):
+        return _as_written(path.relative_to(Path.cwd()))
+    return path.as_posix()
+
+
+def _code(sign: str) -> str:
+    return rf"\U{ord(sign):08x}"
 
 
 @contextmanager
@@ -102,49 +168,3 @@ def _stopping_on_bad_input() -> Iterator[None]:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
-
-
-def _check_keys(config: Mapping[str, Any]) -> None:
-    with located("config.yaml"):
-        for key in config:
-            if key not in CONFIG_KEYS:
-                raise Fault(f"unknown key '{key}'.", choices(key, CONFIG_KEYS))
-
-
-def _as_list(value: Any) -> list[str]:
-    values = value if isinstance(value, list | tuple) else [] if value is None else [value]
-    return [str(own) for own in values]
-
-
-def _listed_folders(config: Mapping[str, Any], results: Path) -> list[tuple[Path, Path]]:
-    """Each comparison's folder, with the folder for its results."""
-    patterns = _as_list(config.get("comparisons"))
-    roots = dict.fromkeys(root for pattern in patterns for root in _matching(pattern))
-    by_out: dict[Path, Path] = {}
-    for root in roots:
-        out = checked_out(root, Path(str(config.get("out") or default_out(root, results))))
-        if by_out.setdefault(out, root) != root:
-            message = f"{by_out[out]} and {root} would both write to {out}."
-            raise InputError(Fault(message, "Rename one, or build them apart.").at("config.yaml"))
-    return [(root, out) for out, root in by_out.items()]
-
-
-def _matching(pattern: str) -> list[Path]:
-    path = Path(pattern).expanduser()
-    if not path.exists():
-        found = map(Path, sorted(glob.glob(str(path))))  # noqa: PTH207 (it may be absolute)
-        if folders := [own.resolve() for own in found if (own / SETTINGS).is_file()]:
-            return folders
-    if not path.is_dir():
-        check_is_comparison(path)
-    return [path.resolve()]
-
-
-def _folders_in(directory: Path) -> list[Path]:
-    return sorted(path.parent for path in directory.glob(f"*/{SETTINGS}"))
-
-
-def _label(pair: tuple[Path, Path], everything: list[tuple[Path, Path]]) -> str:
-    """The folder's name, numbered if an example has the same."""
-    namesakes = [other for other in everything if other[0].name == pair[0].name]
-    return pair[0].name + (f" {namesakes.index(pair) + 1}" if pair != namesakes[0] else "")

@@ -1,63 +1,64 @@
-"""Runs one job for Snakemake: under a lock, with a receipt or a plain account of the failure."""
+"""Runs one job: under a lock, with a receipt or a plain account of the failure."""
 
+import argparse
 import gc
 import os
-import signal
 import sys
+import threading
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import astuple
 from pathlib import Path
 
 from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
 from pilotlab.files import file_digest, locked, write_file, write_json
 from pilotlab.folder import CODES
-from pilotlab.workflow.job import Job
-from pilotlab.workflow.plan import failure_of
+from pilotlab.workflow.job import Job, failure_of
+from pilotlab.workflow.orders import take_order
 
 PROGRESS_EVERY = 10  # s
 Step = Callable[[Job, Findings], list[Path]]  # returns the files that it wrote
 
 
 def run_from_command_line(step: Step) -> None:
-    root, out, target, name, formats, *others, receipt, log, threads = sys.argv[1:]
+    parser = argparse.ArgumentParser()
+    for name in ("order", "receipt", "log"):
+        parser.add_argument(name, type=Path)
+    files = parser.parse_args()
     gc.disable()  # a job is short, and collecting takes a third of the time of a layout
-    job = Job(
-        Path(root),
-        Path(out),
-        target,
-        name,
-        tuple(formats.split(",")),
-        int(threads),
-        tuple(map(Path, others)),
-    )
-    _show_progress(job)
-    status = run(step, job, Path(receipt), Path(log))
-    sys.stdout.flush()
+    job, run_name = take_order(files.order)
+    status = run(step, job, files.receipt, files.log, run_name)
+    sys.stderr.flush()
     os._exit(status)  # all is written, and freeing a long report's objects one by one is slow
 
 
-def _show_progress(job: Job) -> None:
-    start = time.monotonic()
+@contextmanager
+def _showing_progress(job: Job) -> Iterator[None]:
+    start, ended = time.monotonic(), threading.Event()
 
-    def say(*_: object) -> None:
-        line = (
-            f"{job.root.name}, {job.target}: {job.step} running for"
-            f" {time.monotonic() - start:.0f} s\n"
-        )
-        with suppress(OSError):
-            os.write(sys.stdout.fileno(), line.encode(errors="replace"))
+    def show() -> None:
+        while not ended.wait(PROGRESS_EVERY):
+            _say(job, f"running for {time.monotonic() - start:.0f} s")
 
-    signal.signal(signal.SIGALRM, say)
-    signal.setitimer(signal.ITIMER_REAL, PROGRESS_EVERY, PROGRESS_EVERY)
+    threading.Thread(target=show, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
-def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
+def _say(job: Job, state: str) -> None:
+    with suppress(OSError):
+        print(f"{job.root.name}, {job.target}: {job.step} {state}", file=sys.stderr)
+
+
+def run(step: Step, job: Job, receipt: Path, log: Path, run_name: str = "") -> int:
     findings, start = Findings(), time.time()
     try:
-        with locked(job.state / f"{job.target}.lock"):
+        with _showing_progress(job), locked(job.state / f"{job.target}.lock"):
+            failure_of(receipt).unlink(missing_ok=True)
             key = job.key()  # taken first, so that an edit made meanwhile shows next time
             codes = file_digest(job.root / CODES)
             written = step(job, findings)
@@ -69,13 +70,14 @@ def run(step: Step, job: Job, receipt: Path, log: Path) -> int:
             write_file(log, "".join(f"{line}\n" for line in findings.readings + warnings))
             job.sign(receipt, key, written, warnings)
     except Exception as error:
-        return _fail(job, receipt, log, error, start)
-    seconds = time.time() - start
-    print(*warnings, f"{job.root.name}, {job.target}: {job.step} done in {seconds:.1f} s", sep="\n")
+        return _fail(job, receipt, log, error, start, run_name)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
+    _say(job, f"done in {time.time() - start:.1f} s")
     return 0
 
 
-def _fail(job: Job, receipt: Path, log: Path, error: Exception, start: float) -> int:
+def _fail(job: Job, receipt: Path, log: Path, error: Exception, start: float, run_name: str) -> int:
     if isinstance(error, InputError):
         cause = str(error)
     elif isinstance(error, BuildError | OSError):
@@ -87,11 +89,11 @@ def _fail(job: Job, receipt: Path, log: Path, error: Exception, start: float) ->
     message = f"{job.root.name}: {job.target} could not be built.\n{cause}\n{note}".strip()
     status = BAD_INPUT if isinstance(error, InputError) else FAILED
     problems = [astuple(problem) for problem in getattr(error, "problems", ())]
-    failure = {"status": status, "message": message, "cause": cause, "note": note}
+    failure = {"status": status, "message": message, "cause": cause, "note": note, "run": run_name}
     try:
         write_json(failure_of(receipt), failure | {"problems": problems})
     except OSError:  # the disk is full, so the terminal is the only place left
-        print(message)
+        print(message, file=sys.stderr)
     with suppress(OSError):
         write_file(log, message + "\n")
         if earlier:

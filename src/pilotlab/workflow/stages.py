@@ -1,6 +1,6 @@
 """The three steps from a comparison folder to one stage's report.
 
-Each imports its heavy libraries itself, since each runs in a process of its own.
+Each imports its heavy libraries itself, since Snakemake runs each in a process of its own.
 """
 
 import json
@@ -20,6 +20,8 @@ from pilotlab.product import __version__
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.views.outcome import Outcome
 from pilotlab.workflow.job import Job
+
+_FIGURES_FOR = {"latex": "pdf", "docx": "png"}  # the formats that cannot hold SVG
 
 
 def analyse_stage(job: Job, findings: Findings) -> list[Path]:
@@ -46,9 +48,9 @@ def draw_stage(job: Job, findings: Findings) -> list[Path]:
 def write_stage(job: Job, findings: Findings) -> list[Path]:
     frozen, version = _frozen(job), _version(job)
     if not frozen:
-        return write(job, _outcome(job), version, job.formats)
+        return write(job, _outcome(job), version, job.formats, findings)
     added = _to_add(frozen, job)
-    written = write(job, _outcome(job), version, added) if added else []
+    written = write(job, _outcome(job), version, added, findings) if added else []
     for kind in job.formats:
         if kind not in added and job.file(kind).name not in frozen.files:
             job.file(kind).unlink(missing_ok=True)
@@ -63,34 +65,45 @@ def draw(job: Job, outcome: Outcome) -> list[Path]:
     from pilotlab.figures.render import render_figures
 
     directory = job.directory / "figures"
-    kinds = ["svg"] + ["pdf"] * ("latex" in job.formats) + ["png"] * ("docx" in job.formats)
-    return render_figures(plan_figures(outcome), outcome.notation, directory, kinds, job.threads)
+    kinds = ["svg", *(kind for name, kind in _FIGURES_FOR.items() if name in job.formats)]
+    return render_figures(plan_figures(outcome), outcome.notation, directory, kinds)
 
 
-def write(job: Job, outcome: Outcome, version: Version, formats: list[str]) -> list[Path]:
+def write(
+    job: Job, outcome: Outcome, version: Version, formats: list[str], findings: Findings
+) -> list[Path]:
     from pilotlab.compose.report import compose_report
+    from pilotlab.writers.pdf.engines import chosen_engine
     from pilotlab.writers.record import write_record
 
     templates, inputs = TemplateSet(job.root), Folder(job.root).input_digests()
-    document = compose_report(templates, outcome, version, job.directory / "figures", inputs)
+    engine = chosen_engine(job.engine, templates, findings) if "pdf" in formats else None
+    title, figures = engine.title if engine else "", job.directory / "figures"
+    document = compose_report(templates, outcome, version, figures, inputs, title)
     document.attachments = as_files(outcome.tables)
-    record = job.out / f"{job.target}.json"
+    record = (
+        outcome.comparison,
+        version,
+        outcome.tables,
+        inputs,
+        title,
+        job.out / f"{job.target}.json",
+    )
     written: list[Path] = []
     for kind in formats:
-        written += _write_format(kind, document, outcome, templates, job.file(kind))
+        if engine and kind == "pdf":
+            written.append(engine.write(document, templates, job.file(kind)))
+        else:
+            written += _write_format(kind, document, outcome, templates, job.file(kind))
         if kind == formats[0]:  # so that a later format's failure does not leave it behind
-            written += write_record(outcome.comparison, version, outcome.tables, inputs, record)
-    return written or write_record(outcome.comparison, version, outcome.tables, inputs, record)
+            written += write_record(*record)
+    return written or write_record(*record)
 
 
 def _write_format(
     kind: str, document: Document, outcome: Outcome, templates: TemplateSet, path: Path
 ) -> list[Path]:
     match kind:
-        case "pdf":
-            from pilotlab.writers.pdf.weasy import write_pdf
-
-            return [write_pdf(document, templates, path)]
         case "html":
             from pilotlab.writers.html.screen import write_html
 

@@ -19,6 +19,7 @@ class Face:
         return Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / self.file
 
 
+TEXT_FAMILIES = ("STIXGeneral", "DejaVu Serif", "DejaVu Sans")  # in the order they are tried
 FACES = (
     Face("STIXGeneral", "STIXGeneral.ttf"),
     Face("STIXGeneral", "STIXGeneralItalic.ttf", style="italic"),

@@ -11,7 +11,12 @@ from pilotlab.settings.comparison import FORMAT, Comparison
 
 
 def write_record(
-    comparison: Comparison, version: Version, tables: Tables, inputs: dict[str, str], path: Path
+    comparison: Comparison,
+    version: Version,
+    tables: Tables,
+    inputs: dict[str, str],
+    engine: str,
+    path: Path,
 ) -> list[Path]:
     schema = write_file(
         path.with_suffix(".schema.json"), (TEMPLATES / "report.schema.json").read_bytes()
@@ -32,6 +37,7 @@ def write_record(
         "provenance": {
             "product": "pilotlab",
             "product_version": __version__,
+            "engine": engine or None,
             "inputs": inputs,
             "settings": comparison.as_record(),
         },

@@ -6,17 +6,16 @@ from collections.abc import Sequence
 from html import escape
 
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.fitting import TEXT_WIDTH, pad_width
 from pilotlab.document.images import for_print
 from pilotlab.document.mathematics import as_text
 from pilotlab.document.model import Block, Cell, Inline, Table
-from pilotlab.errors import Fault, InputError
+from pilotlab.writers.formulas import drawn_formula
 
 _TAGS = {
     "emphasis": "em", "strong": "strong", "subscript": "sub", "superscript": "sup", "code": "code",
 }  # fmt: skip
 MEDIA_TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg"}
-_TEXT_SIZE = 10.5  # pt
 _VERSION = re.compile(r"\b[A-Z]\.\d+")  # a line could break after the point of A.1
 
 
@@ -128,7 +127,7 @@ class HtmlWriter:
             content += f'<span class="mark">{escape(cell.mark)}</span>' if cell.mark else ""
             style = "group" if is_group else table.columns[position].align
             extra = f' colspan="{cell.span}"' if cell.span > 1 else ""
-            extra += f' style="padding-right:{_padding(cell.pad):.2f}em"' if cell.pad else ""
+            extra += f' style="padding-right:{0.5 + pad_width(cell.pad):.2f}em"' if cell.pad else ""
             parts.append(
                 f'<{tag} class="{style}{" strong" * cell.strong}"{extra}>{content}</{tag}>'
             )
@@ -163,27 +162,11 @@ class HtmlWriter:
         return f'<span class="footnote">{self.inlines(footnote.content)}</span>'
 
     def formula(self, latex: str, inline: bool) -> str:
-        import ziamath
-
-        ziamath.config.svg2 = False  # plain paths, which WeasyPrint draws faster
-        try:
-            formula = ziamath.Latex(latex, size=_TEXT_SIZE, inline=inline)
-            svg = formula.svg()
-        except Exception:  # ziamath has no error type of its own
-            fault = Fault(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
-            raise InputError(fault.at("")) from None
-        box = re.search(r'viewBox="\S+ (\S+) (\S+) (\S+)"', svg)
-        assert box
-        top, width, height = map(float, box.groups())
-        style = f"width:{width:.2f}pt;vertical-align:{-top - height:.2f}pt"
-        source = data_url(svg.encode(), "image/svg+xml")
+        drawing = drawn_formula(latex, inline)
+        style = f"width:{drawing.width:.2f}pt;vertical-align:{-drawing.depth:.2f}pt"
+        source = data_url(drawing.svg, "image/svg+xml")
         return f'<img class="formula" src="{source}" alt="{escape(latex)}" style="{style}">'
 
 
 def _id(label: str) -> str:
     return f' id="{escape(label)}"' if label else ""
-
-
-def _padding(pad: str) -> float:
-    """A cell's own padding and the width of its invisible digits, in em."""
-    return 0.5 + sum(0.5 if letter == "0" else 0.25 if letter in ".," else 0.125 for letter in pad)

@@ -3,11 +3,13 @@
 import os
 import re
 import shutil
-import signal
 import subprocess
 import tempfile
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+
+import psutil
 
 from pilotlab.document.fitting import TEXT_WIDTH
 from pilotlab.document.images import for_print
@@ -17,7 +19,7 @@ from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import remove_others, slug, write_file
 from pilotlab.writers.fonts import FACES
 from pilotlab.writers.latex.markup import LatexWriter, escaped
-from pilotlab.writers.pdf.weasy import drawing_as_pdf
+from pilotlab.writers.pdf.typst import drawing_as_pdf
 
 TIME_LIMIT = 900  # s
 _INSTALL = (
@@ -111,7 +113,7 @@ def _compiled(files: dict[str, bytes], main: str, folder: Path, templates: Templ
             write_file(Path(scratch, name), content)
         with subprocess.Popen(
             command, cwd=scratch, env=os.environ | fixed, stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True,
+            stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
         ) as process:  # fmt: skip
             try:
                 output = process.communicate(timeout=TIME_LIMIT)[0]
@@ -120,13 +122,21 @@ def _compiled(files: dict[str, bytes], main: str, folder: Path, templates: Templ
                     f"LaTeX did not finish {folder / main} in {TIME_LIMIT} s."
                 ) from None
             finally:
-                if process.poll() is None:  # latexmk's children too
-                    os.killpg(process.pid, signal.SIGKILL)
+                if process.poll() is None:
+                    _end_with_children(process.pid)
         log = Path(scratch, main).with_suffix(".log")
         text = (log.read_bytes() if log.exists() else output).decode(errors="replace")
         _check_log(text, bool(process.returncode), folder, templates)
         _check_inputs(log.with_suffix(".fls"), templates)
         return log.with_suffix(".pdf").read_bytes()
+
+
+def _end_with_children(pid: int) -> None:
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        for process in (parent, *parent.children(recursive=True)):
+            with suppress(psutil.Error):
+                process.kill()
 
 
 def _check_log(log: str, failed: bool, folder: Path, templates: TemplateSet) -> None:
@@ -167,9 +177,13 @@ def _check_log(log: str, failed: bool, folder: Path, templates: TemplateSet) -> 
 def _check_inputs(record: Path, templates: TemplateSet) -> None:
     """A report may hold only its own files and TeX's."""
     query = ["kpsewhich", "-expand-braces", "$TEXMF:$TEXMFCNF:$TEXMFCACHE:$TEXMFROOT"]
-    listed = subprocess.run(query, capture_output=True, text=True, check=False).stdout.strip()
-    trees = [Path(own.lstrip("!")) for own in listed.split(":") if len(own.strip("!/")) > 1]
-    for name in re.findall(r"^INPUT (.*)", record.read_text(errors="replace"), re.M):
+    listed = subprocess.run(query, capture_output=True, check=False).stdout.strip()
+    trees = [
+        Path(own.lstrip("!"))
+        for own in os.fsdecode(listed).split(os.pathsep)
+        if len(own.strip("!/")) > 1
+    ]
+    for name in re.findall(r"^INPUT (.*)", record.read_text("utf-8", "replace"), re.M):
         path = Path(os.path.normpath(record.parent / name))
         is_font = path.suffix.lower() in (".ttf", ".otf", ".ttc")
         if not is_font and not any(path.is_relative_to(top) for top in (record.parent, *trees)):

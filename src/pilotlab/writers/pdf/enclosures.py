@@ -6,13 +6,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.fitting import TEXT_HEIGHTS, TEXT_WIDTH
+from pilotlab.document.model import Document
 
+ABOVE_A_FRAME = 26  # mm, for a heading and a title
 _PT = 72 / 25.4  # in a millimetre
 _SHOWN = ("/Widget", "/FreeText", "/Stamp", "/Ink", "/Highlight", "/StrikeOut")  # annotations
 
 # A file and its page; the report's page, and the frame's distances in pt from its left and top.
 Frame = tuple[Path, int, int, float, float]
+
+
+def frame_height(document: Document) -> float:
+    return TEXT_HEIGHTS[document.paper] - ABOVE_A_FRAME
 
 
 def with_pages_enclosed(report: bytes, frames: Sequence[Frame], height: float) -> bytes:

@@ -15,7 +15,7 @@ from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
 from pilotlab.writers.html.markup import MEDIA_TYPES, data_url
-from pilotlab.writers.pdf.weasy import drawing_as_pdf
+from pilotlab.writers.pdf.typst import drawing_as_pdf
 from pilotlab.writers.word.tree import WordTree
 
 TIME_LIMIT = 900  # s

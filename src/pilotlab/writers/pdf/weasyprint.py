@@ -8,43 +8,44 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pilotlab.document.images import aspect_of
+from pilotlab.document.fitting import TEXT_HEIGHTS
 from pilotlab.document.model import Block, Document, Enclosure, Paragraph
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import BuildError, InputError, Problem
-from pilotlab.files import write_file
+from pilotlab.errors import InputError, Problem
 from pilotlab.writers.fonts import FACES
-from pilotlab.writers.html.markup import HtmlWriter, data_url
+from pilotlab.writers.html.markup import HtmlWriter
 from pilotlab.writers.html.page import page, style_sheets
-from pilotlab.writers.pdf.enclosures import with_pages_enclosed
-from pilotlab.writers.pdf.floats import with_figures_floated
+from pilotlab.writers.pdf.enclosures import Frame, frame_height
+from pilotlab.writers.pdf.placing import arranged
 
 _FONTS = {face: f"font:{face.file}" for face in FACES}
-_TEXT_HEIGHTS = {"A4": 249.0, "Letter": 231.4}  # mm
-_ABOVE_AN_ENCLOSED_PAGE = 26  # mm, for a heading and its title
-_INSTALL_PANGO = """the system library Pango is missing. Install it, then try again:
-  Debian, Ubuntu, WSL:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
-  Fedora:               sudo dnf install pango
-  macOS:                brew install pango"""
 
 
-def write_pdf(document: Document, templates: TemplateSet, path: Path) -> Path:
+def is_usable() -> bool:
+    """Without Pango its import fails, after printing advice of its own."""
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            import_module("weasyprint")
+    except (OSError, ImportError):
+        return False
+    return True
+
+
+def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Frame]]:
     sheets = style_sheets(document, templates, "print")
     for name, css in sheets.items():
         if templates.is_overridden(name):
             _check_style_sheet(css, templates.find(name).name)
-    body = with_figures_floated(document.body, _TEXT_HEIGHTS[document.paper])
+    body = [block for block, _ in arranged(document.body, TEXT_HEIGHTS[document.paper])]
     sheets["turned"] = f"@page turned {{ size: {document.paper} landscape }}"
-    writer = _PrintWriter(_TEXT_HEIGHTS[document.paper] - _ABOVE_AN_ENCLOSED_PAGE)
+    writer = _PrintWriter(frame_height(document))
     html = page(replace(document, body=body), templates, writer, sheets, fonts=_FONTS, screen=None)
     content, anchors = _rendered(html, templates, document.attachments)
-    frames = [(*own, *anchors[f"enclosed-{i}"]) for i, own in enumerate(writer.enclosed)]
-    return write_file(
-        path, with_pages_enclosed(content, frames, writer.height) if frames else content
-    )
+    return content, [(*own, *anchors[f"enclosed-{i}"]) for i, own in enumerate(writer.enclosed)]
 
 
 class _PrintWriter(HtmlWriter):
@@ -75,11 +76,10 @@ def _rendered(
     html: str, templates: TemplateSet, attachments: dict[str, bytes]
 ) -> tuple[bytes, dict[str, tuple[int, float, float]]]:
     """The PDF; and each anchor's page, with its distances in pt from the left and the top."""
+    import weasyprint
+
     os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # or the subset fonts carry today's date
-    weasyprint, undated = (
-        _weasyprint(),
-        dict.fromkeys(("created", "modified"), datetime(2000, 1, 1)),
-    )
+    undated = dict.fromkeys(("created", "modified"), datetime(2000, 1, 1))
     files = [
         weasyprint.Attachment(file_obj=io.BytesIO(own), name=name, **undated)
         for name, own in attachments.items()
@@ -98,35 +98,15 @@ def _rendered(
     }
 
 
-def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
-    """A pilot's SVG on a page of its own size, for the formats that cannot hold SVG."""
-    size = f"160mm {160 * aspect_of(path.read_bytes(), '.svg'):.2f}mm"
-    style = "".join(
-        f"@font-face {{ font-family: '{face.family}'; src: url({url});"
-        f" font-weight: {face.weight}; font-style: {face.style} }}"
-        for face, url in _FONTS.items()
-    )
-    style += f"@page {{ size: {size}; margin: 0 }} img {{ position: fixed; inset: 0; width: 100% }}"
-    source = data_url(path.read_bytes(), "image/svg+xml")
-    return _rendered(f'<style>{style}</style><img src="{source}">', templates, {})[0]
-
-
 def _check_style_sheet(css: str, file: str) -> None:
+    import weasyprint
+
     with _complaints() as complaints:
-        _weasyprint().CSS(string=css, url_fetcher=_fetcher())
+        weasyprint.CSS(string=css, url_fetcher=_fetcher())
     for complaint in complaints:
         line = re.search(r" at (\d+):\d+", complaint)
         place = f"line {line[1]}" if line else ""
         raise InputError(Problem(file, place, complaint, "Correct the rule, or remove it."))
-
-
-def _weasyprint() -> Any:
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            import weasyprint
-    except OSError:
-        raise BuildError(_INSTALL_PANGO) from None
-    return weasyprint
 
 
 def _fetcher() -> Any:

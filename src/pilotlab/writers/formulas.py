@@ -1,0 +1,33 @@
+"""Draws the formulas that cannot be set as ordinary text."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from pilotlab.errors import Fault, InputError
+
+_TEXT_SIZE = 10.5  # pt
+
+
+@dataclass(frozen=True)
+class Drawing:
+    svg: bytes
+    width: float  # pt
+    height: float  # pt
+    depth: float  # pt, below the baseline
+
+
+@cache
+def drawn_formula(latex: str, inline: bool) -> Drawing:
+    import ziamath
+
+    ziamath.config.svg2 = False  # plain paths, which WeasyPrint draws faster
+    try:
+        svg = ziamath.Latex(latex, size=_TEXT_SIZE, inline=inline).svg()
+    except Exception:  # ziamath has no error type of its own
+        fault = Fault(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
+        raise InputError(fault.at("")) from None
+    box = re.search(r'viewBox="\S+ (\S+) (\S+) (\S+)"', svg)
+    assert box
+    top, width, height = map(float, box.groups())
+    return Drawing(svg.encode(), width, height, top + height)

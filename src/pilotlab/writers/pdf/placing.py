@@ -1,0 +1,150 @@
+"""Lets figures and tables wait, so that what follows fills the room that they cannot use.
+
+Figures keep their order, and so do tables. Of all such arrangements, this seeks the one that
+leaves least blank and moves least. A wrong height costs only some white space.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+from pilotlab.document import model
+from pilotlab.document.model import Block, Figure, Heading, Table
+from pilotlab.writers.pdf.heights import Extent, extent_of
+
+_LAST_SECTION = "sec:provenance"
+_MOST_WAITING, _KEPT_OF_A_KIND = 6, 4
+_DOUBT = 3.0  # mm: a part that fits or fails by less may well do the other
+# The costs. A third of a page left blank costs about 5, and half a page 15.
+_UNNOTICED_BLANK, _BLANK = 0.12, 100.0
+_WAITING, _PASSING_A_PAGE, _PASSING_A_HEADING, _DOUBTFUL = 0.2, 1.0, 1.2, 0.8
+_RELUCTANCE = {Figure: 1.0, Table: 1.6}
+
+
+@dataclass(frozen=True, eq=False)
+class _Item:
+    """Blocks that follow each other in any arrangement."""
+
+    blocks: list[Block]
+    extent: Extent
+    kinds: frozenset[type]  # Figure, Table, both or neither
+    may_wait: bool
+    is_barrier: bool  # nothing waits beyond it
+
+
+class _Pages(NamedTuple):
+    cost: float = 0.0
+    used: float = 0.0  # of the present page
+    below: float = 0.0  # the margin of the last block
+    waiting: tuple[_Item, ...] = ()
+    placed: tuple[tuple[_Item, bool], ...] = ()  # each with whether it was pushed to a new page
+
+
+def arranged(blocks: Sequence[Block], height: float) -> list[tuple[Block, bool]]:
+    """The blocks in their order on pages of this height, each with whether it heads one."""
+    ways = [_Pages()]
+    for item in _items(blocks, height):
+        ways = _best(
+            [own for way in _releases(ways, height) for own in _choices(way, item, height)]
+        )
+    ends = (way for way in _releases(ways, height) if not way.waiting)
+    return [
+        (block, is_pushed and block is item.blocks[0])
+        for item, is_pushed in min(ends, key=lambda way: way.cost).placed
+        for block in item.blocks
+    ]
+
+
+def stays_with_next(blocks: Sequence[Block]) -> list[bool]:
+    """Where print.css forbids a page break."""
+    stays, is_last_section = [], False
+    for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None], strict=False):
+        is_last_section |= getattr(block, "label", "") == _LAST_SECTION
+        is_short_table = isinstance(after, Table) and len(after.rows) <= model.MOST_ROWS_UNBROKEN
+        leads = isinstance(block, model.Paragraph) and (
+            model.plain(block.content).endswith(":")
+            or (getattr(before, "level", 0) == 3 and is_short_table)
+        )
+        holds = leads or is_last_section or isinstance(block, Heading)
+        stays.append(after is not None and (holds or isinstance(after, model.Equation)))
+    return stays
+
+
+def _items(blocks: Sequence[Block], height: float) -> Iterator[_Item]:
+    group: list[Block] = []
+    for block, stays in zip(blocks, stays_with_next(blocks), strict=True):
+        group.append(block)
+        if not stays:
+            first = group[0]
+            extent = reduce(Extent.then, (extent_of(own, height) for own in group))
+            kinds = frozenset(map(type, model.walk(group))) & _RELUCTANCE.keys()
+            may_wait = len(group) == 1 and isinstance(first, Figure | Table) and bool(first.prefix)
+            is_barrier = (
+                getattr(first, "new_page", False)
+                or getattr(first, "kind", "") in ("appendix", "unnumbered")
+                or isinstance(block, model.Enclosure)
+            )
+            yield _Item(group, extent, frozenset(kinds), may_wait, is_barrier)
+            group = []
+
+
+def _releases(ways: list[_Pages], height: float) -> list[_Pages]:
+    """These ways, and those that go on to place some of what waits."""
+    for count in range(_MOST_WAITING, 0, -1):
+        further = [
+            _placed(way._replace(waiting=way.waiting[:i] + way.waiting[i + 1 :]), item, height)
+            for way in ways
+            if len(way.waiting) == count
+            for i, item in enumerate(way.waiting)
+            if not any(item.kinds & earlier.kinds for earlier in way.waiting[:i])
+        ]
+        ways = _best(ways + further) if further else ways
+    return ways
+
+
+def _choices(way: _Pages, item: _Item, height: float) -> Iterator[_Pages]:
+    if not any(item.is_barrier or item.kinds & own.kinds for own in way.waiting):
+        yield _placed(way, item, height)
+    if item.may_wait and len(way.waiting) < _MOST_WAITING:
+        yield way._replace(cost=way.cost + _WAITING, waiting=(*way.waiting, item))
+
+
+def _placed(way: _Pages, item: _Item, height: float) -> _Pages:
+    extent, first = item.extent, item.blocks[0]
+    is_turned = getattr(item.blocks[-1], "turned", False)
+    passed = _PASSING_A_PAGE * sum(extent.parts) / height
+    if isinstance(first, Heading):
+        passed += _PASSING_A_HEADING * (2 if first.level == 1 else 1)
+    cost = way.cost + passed * sum(_RELUCTANCE[kind] for own in way.waiting for kind in own.kinds)
+    before = way.placed[-1][0].blocks[-1] if way.placed else None
+    cost += _PASSING_A_HEADING * (
+        getattr(first, "continued", False) and not isinstance(before, Table)
+    )
+    used, is_pushed = way.used, False
+    if used and (is_turned or getattr(first, "new_page", False)):
+        cost, used = cost + _blank(used, height) * is_turned, 0.0
+    for i, part in enumerate(() if is_turned else extent.parts):
+        gap = max(way.below, extent.above) if used and not i else 0.0
+        excess = used + gap + part - height
+        cost += _DOUBTFUL * (abs(excess) < _DOUBT and part > height / 8)
+        if used and excess > 0:
+            cost, is_pushed = cost + _blank(used, height), is_pushed or not i
+            used, gap = (extent.head if i else 0.0), 0.0
+        used += gap + part
+        used = used % height if used > height else used
+    return _Pages(cost, used, extent.below, way.waiting, (*way.placed, (item, is_pushed)))
+
+
+def _blank(used: float, height: float) -> float:
+    return _BLANK * max(1 - used / height - _UNNOTICED_BLANK, 0) ** 2
+
+
+def _best(ways: list[_Pages]) -> list[_Pages]:
+    """The cheapest few that end at different heights, for each set of things that wait."""
+    kept: dict[tuple[_Item, ...], dict[int, _Pages]] = defaultdict(dict)
+    for way in sorted(ways, key=lambda way: way.cost):
+        if len(kept[way.waiting]) < _KEPT_OF_A_KIND:
+            kept[way.waiting].setdefault(round(way.used / 4), way)
+    return [way for own in kept.values() for way in own.values()]

@@ -1,0 +1,207 @@
+"""A document as the plain data that templates/typst/report.typ sets."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pilotlab.document import model
+from pilotlab.document.fitting import (
+    CELL_PADDING,
+    TEXT_HEIGHTS,
+    TEXT_WIDTH,
+    pad_width,
+    room_for,
+    width_of,
+)
+from pilotlab.document.images import TALLEST, for_print, printed_size
+from pilotlab.document.mathematics import as_text
+from pilotlab.document.model import Block, Cell, Document, Figure, Inline, Table
+from pilotlab.writers.fonts import TEXT_FAMILIES
+from pilotlab.writers.formulas import drawn_formula
+from pilotlab.writers.pdf.enclosures import frame_height
+from pilotlab.writers.pdf.heights import PT, extent_of
+from pilotlab.writers.pdf.placing import arranged, stays_with_next
+
+Data = dict[str, Any]
+
+_SPACES = re.compile(r"[ \t\n]+")
+_TALLEST_ON_COVER = 30  # mm
+_WIDEST_EQUATION = 146  # mm
+_LONG_WORD = re.compile(r"([^ ]{12,})")
+
+
+class TypstData:
+    """`files` gathers what the data names, and `enclosed` the pages that are left to set in."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.files: dict[str, bytes] = {}
+        self.enclosed: list[tuple[Path, int]] = []
+        self.tables = 0
+
+    def whole(self) -> Data:
+        document = self.document
+        placed = arranged(document.body, TEXT_HEIGHTS[document.paper])
+        body = self.blocks([block for block, _ in placed])
+        for (_, heads_page), part, following in zip(placed, body, body[1:], strict=False):
+            # What is planned to head a page floats, in case there is more room before it.
+            is_free = following["kind"] == "paragraph" or following["kind"] == "table"
+            part["floats"] = heads_page and part["kind"] == "figure" and is_free
+        shown = ("title", "authors", "header", "mark", "page_words", "paper", "colour")
+        return {name: getattr(document, name) for name in shown} | {
+            "fonts": TEXT_FAMILIES,
+            "cover": self.blocks(document.cover, _TALLEST_ON_COVER),
+            "body": body,
+            "attachments": [
+                (name, self.file(content, ".csv")) for name, content in document.attachments.items()
+            ],
+        }
+
+    def file(self, content: bytes, suffix: str) -> str:
+        name = f"{len(self.files)}{suffix}"
+        self.files[name] = content
+        return name
+
+    def blocks(self, blocks: Sequence[Block], tallest: float = TALLEST) -> list[Data]:
+        pairs = zip(blocks, stays_with_next(blocks), strict=True)
+        return [self.block(block, tallest) | {"stays": stays} for block, stays in pairs]
+
+    def block(self, block: Block, tallest: float) -> Data:
+        match block:
+            case model.Heading():
+                return {"kind": "heading", "new_page": block.new_page} | self.title(block)
+            case model.Paragraph():
+                content = self.inlines(block.content)
+                return {"kind": "paragraph", "content": content, "style": block.style}
+            case model.ItemList():
+                items = [self.blocks(item) for item in block.items]
+                return {"kind": "list", "items": items, "start": block.start}
+            case model.Quotation():
+                return {"kind": "quotation", "blocks": self.blocks(block.blocks)}
+            case model.Verbatim():
+                return {"kind": "verbatim", "text": _breakable(block.text.rstrip("\n"), 130)}
+            case model.Equation():
+                drawing = drawn_formula(block.latex, inline=False)
+                return {"kind": "equation", "label": block.label, "number": block.number} | {
+                    "file": self.file(drawing.svg, ".svg"),
+                    "width": min(drawing.width * PT, _WIDEST_EQUATION),
+                    "height": extent_of(block, 0).parts[0],
+                    "name": block.latex,
+                }
+            case Table():
+                return {"kind": "table"} | self.captioned(block) | self.table(block)
+            case Figure():
+                return {"kind": "figure"} | self.figure(block, tallest)
+            case model.Enclosure():
+                self.enclosed += [(block.path, number) for number in range(block.pages)]
+                frames = [frame_height(self.document)] * block.pages
+                return {"kind": "enclosure", "title": self.inlines(block.title), "frames": frames}
+            case model.Contents():
+                return {"kind": "contents", "headings": list(map(self.title, block.headings))}
+            case model.Bibliography():
+                works = [(label, self.inlines(work)) for label, work in block.works.items()]
+                return {"kind": "bibliography", "works": works}
+
+    def title(self, heading: model.Heading) -> Data:
+        return {
+            "level": heading.level,
+            "label": heading.label,
+            "prefix": heading.prefix,
+            "content": self.inlines(heading.content),
+            "is_appendix": heading.kind == "appendix",
+        }
+
+    def captioned(self, part: Table | Figure) -> Data:
+        return {"label": part.label, "prefix": part.prefix, "caption": self.inlines(part.caption)}
+
+    def figure(self, figure: Figure, tallest: float) -> Data:
+        if not figure.panels:
+            return self.captioned(figure) | self.picture(figure, tallest) | {"panels": []}
+        rows = [[self.figure(own, tallest) for own in row] for row in figure.rows_of_panels]
+        return self.captioned(figure) | {"panels": rows}
+
+    def picture(self, figure: Figure, tallest: float) -> Data:
+        room = figure.width * TEXT_WIDTH
+        width, _ = printed_size(figure.path, room, figure.drawn, tallest)
+        file = self.file(*for_print(figure.path, room))
+        return {"file": file, "width": width, "room": room, "name": figure.path.name}
+
+    def table(self, table: Table) -> Data:
+        self.tables += 1
+        count, widths = len(table.rows), [column.width for column in table.columns]
+        rooms = [width * room_for(table) / sum(widths) for width in widths]
+        page = TEXT_HEIGHTS[self.document.paper]
+        parts = extent_of(table, page).parts
+        return {
+            "place": self.tables,
+            "widths": widths,
+            "aligns": [column.align for column in table.columns],
+            "head": [self.row(row, table, rooms, row is not table.head[-1]) for row in table.head],
+            "rows": [self.row(row, table, rooms) for row in table.rows],
+            "rules": sorted(table.rules),
+            "ties": [0, count - 3] if len(parts) > 1 and max(parts) < page / 2 else [],
+            "breaks": len(parts) > 1 or parts[0] > 0.9 * page,
+            "size": 8 if table.small else 9,
+            "turned": table.turned,
+            "note": self.inlines(table.note),
+            "continuation": table.continuation,
+        }
+
+    def row(
+        self, cells: list[Cell], table: Table, rooms: list[float], groups: bool = False
+    ) -> list[Any]:
+        row, position = [], 0
+        for cell in cells:
+            room = sum(rooms[position : position + cell.span]) - CELL_PADDING
+            content = self.inlines(cell.content, room)
+            more = {
+                "strong": cell.strong,
+                "mark": cell.mark,
+                "pad": cell.pad and pad_width(cell.pad),
+                "group": groups and bool(cell.content),
+            }
+            more = {name: own for name, own in more.items() if own}
+            is_plain = not more and cell.span == 1
+            row.append(content if is_plain else {"content": content, "span": cell.span} | more)
+            position += cell.span
+        return row
+
+    def inlines(self, content: Sequence[Inline], room: float = 130) -> list[Any]:
+        """`room` is the width in mm that a word can have, measured in the type of tables."""
+        return [part for inline in content for part in self.inline(inline, room)]
+
+    def inline(self, inline: Inline, room: float) -> list[Any]:
+        match inline:
+            case str():
+                return _breakable(_SPACES.sub(" ", inline), room)
+            case model.Styled():
+                return [(inline.style, self.inlines(inline.content, room))]
+            case model.Math():
+                if (flat := as_text(inline.latex)) is not None:
+                    return [("unbroken", self.inlines(flat))]
+                drawing = drawn_formula(inline.latex, inline=True)
+                file = self.file(drawing.svg, ".svg")
+                return [("formula", file, inline.latex, drawing.width, drawing.depth)]
+            case model.Link():
+                text = self.inlines(inline.content, room)
+                return [("link", text, inline.url)] if inline.url else text
+            case model.Reference():
+                return [("reference", inline.text, inline.label)]
+            case model.Footnote():
+                return [("footnote", self.inlines(inline.content))]
+            case model.LineBreak():
+                return [("break",)]
+
+
+def _breakable(text: str, room: float) -> list[Any]:
+    """Typst lets a word run over the edge, but breaks a line between boxes."""
+    if len(text) < 12 or width_of(text) <= room:
+        return [text]
+    parts: list[Any] = []
+    for i, word in enumerate(_LONG_WORD.split(text)):
+        if i % 2 and width_of(word) > 1.1 * room and "\n" not in word:
+            parts += [("unbroken", word[start : start + 4]) for start in range(0, len(word), 4)]
+        else:
+            parts.append(word)
+    return parts

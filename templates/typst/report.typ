@@ -1,0 +1,249 @@
+// Sets the document in document.json, with the look of html/report.css and html/print.css.
+// Its text is data: no string from there is ever evaluated.
+
+#let doc = json("document.json")
+#let (colour, ink) = (rgb(doc.colour), rgb("#111"))
+
+// Lines are boxes of a fixed height, as in CSS.
+#let sized(size, height, body, ..more) = {
+  let (top-edge, bottom-edge) = ((0.25 + height / 2) * 1em, (0.25 - height / 2) * 1em)
+  set text(size: size, top-edge: top-edge, bottom-edge: bottom-edge, ..more)
+  body
+}
+#let labelled(name, body) = if name == "" { body } else [#body#label(name)]
+#let anchor(name) = if name != "" { labelled(name, metadata(none)) }
+
+#let inlines(content) = if type(content) == str { content } else {
+  for part in content {
+    if type(part) == str { part } else {
+      let kind = part.first()
+      if kind == "break" { linebreak() } else if kind == "formula" {
+        let (_, file, latex, width, depth) = part
+        box(image(file, width: width * 1pt, alt: latex), baseline: depth * 1pt)
+      } else {
+        let body = inlines(part.at(1))
+        if kind == "emphasis" { text(style: "italic", body) }
+        else if kind == "strong" { strong(body) }
+        else if kind == "subscript" { sub(body) }
+        else if kind == "superscript" { super(body) }
+        else if kind == "unbroken" { box(body) }
+        else if kind == "code" { text(font: ("DejaVu Sans Mono", ..doc.fonts), size: 0.82em, body) }
+        else if kind == "footnote" { footnote(body) }
+        else if kind == "link" { link(part.at(2), text(fill: colour, body)) }
+        else if kind == "reference" { link(label(part.at(2)), text(fill: colour, body)) }
+        else { panic(kind) }
+      }
+    }
+  }
+}
+
+#let caption(it) = sized(9.5pt, 1.25, align(left, {
+  if it.prefix != "" [#strong(it.prefix + ".") ]
+  inlines(it.caption)
+}))
+
+#let title(it) = {
+  let (size, above, below) = (
+    (14pt, 1.35, 0.5), (11.5pt, 1.15, 0.4), (10.5pt, 1, 0.3), (10.5pt, 0.9, 0.3),
+  ).at(calc.min(it.level, 4) - 1)
+  let look = if it.level < 4 { (weight: "bold") } else { (weight: "regular", style: "italic") }
+  show heading: own => block(
+    above: above * size, below: below * size, sticky: true, breakable: false,
+    sized(size, 1.2, fill: colour, ..look, own.body),
+  )
+  if it.new_page { place.flush(); pagebreak(weak: true) }
+  labelled(it.label, heading(level: it.level, bookmarked: it.level < 4, {
+    if it.prefix != "" [#it.prefix #h(0.45em)]
+    inlines(it.content)
+  }))
+}
+
+#let contents(it) = for entry in it.headings {
+  let is-main = entry.level == 1
+  let room = if entry.is_appendix { 6em } else if is-main { 1.6em } else { 2.5em }
+  set text(weight: "bold") if is-main
+  block(
+    above: if is-main { 0.35em } else { 0pt }, below: 0pt,
+    inset: (left: if is-main { 0pt } else { 1.6em }),
+    link(label(entry.label), {
+      if entry.prefix != "" { box(width: room, entry.prefix) }
+      inlines(entry.content)
+      box(width: 1fr, inset: (x: 0.3em), if not is-main { repeat(gap: 0.5em)[.] })
+      context locate(label(entry.label)).page()
+    }),
+  )
+}
+
+#let cover-styles = (
+  kind: (size: 13pt),
+  identifier: (size: 25pt, above: 2mm, below: 7mm, text: (weight: "bold", fill: colour)),
+  title: (size: 18pt, below: 10mm, box: (inset: (y: 7mm), stroke: (y: 1.2pt + colour))),
+  stage: (size: 17pt, below: 2mm, text: (weight: "bold")),
+  status: (size: 12pt),
+  authors: (size: 12pt, above: 16mm, below: 0mm),
+  place: (size: 12pt, above: 8mm),
+  note: (above: 22mm, text: (style: "italic"), box: (inset: (x: 14mm))),
+)
+
+#let paragraph(it, on-cover) = {
+  let look = if on-cover { cover-styles.at(it.style, default: (:)) } else { (:) }
+  let size = look.at("size", default: 10.5pt)
+  set par(justify: not on-cover)
+  block(
+    width: 100%, sticky: it.stays, ..look.at("box", default: (:)),
+    above: look.at("above", default: 0pt), below: look.at("below", default: 0.6 * size),
+    sized(size, 1.32, ..look.at("text", default: (:)), par(inlines(it.content))),
+  )
+}
+
+#let cell(it) = if type(it) != dictionary { inlines(it) } else {
+  let body = if "strong" in it { strong(inlines(it.content)) } else { inlines(it.content) }
+  if "mark" in it { body += box(width: 0pt, box(width: 3em, align(left, super(it.mark)))) }
+  if "pad" in it { body += h(it.pad * 1em) }
+  if "group" in it {
+    let rule = block(width: 100%, inset: (bottom: 0.2em), stroke: (bottom: 0.3pt + ink), body)
+    let inset = (left: 0.7em, right: 0.3em, top: 0.3em, bottom: 0pt)
+    table.cell(colspan: it.span, align: center + bottom, inset: inset, rule)
+  } else if it.span > 1 { table.cell(colspan: it.span, body) } else { body }
+}
+
+#let tabular(it) = {
+  let (heads, rows) = (it.head.len(), it.rows.len())
+  let start = "start-" + str(it.place)
+  // A page that starts inside a table names it.
+  let continued = context if it.prefix != "" and here().page() > locate(label(start)).page() {
+    place(top + left, dy: -5.6mm, box(width: 80mm, text(9.5pt, strong(it.continuation))))
+  }
+  // The first column has no width. Its cells hold together the first rows, and the last.
+  let tie(y) = if y in it.ties { table.cell(rowspan: 3, breakable: false)[] } else if (
+    y - 1 not in it.ties and y - 2 not in it.ties
+  ) { [] }
+  let head = for (y, row) in it.head.enumerate() { (if y == 0 { continued }, ..row.map(cell)) }
+  let body = for (y, row) in it.rows.enumerate() {
+    if y in it.rules { (table.hline(stroke: 0.3pt + rgb("#999")),) }
+    if tie(y) != none { (tie(y),) }
+    row.map(cell)
+  }
+  let sides = (left, ..it.aligns.map(own => (left: left, right: right, center: center).at(own)))
+  set table.cell(breakable: false)
+  block(above: 0.9em, below: 1.1em, breakable: it.breaks, sticky: it.stays, width: 100%, {
+    block(sticky: true, below: 4.7pt, {
+      anchor(it.label) + anchor(start)
+      if it.prefix != "" { caption(it) }
+    })
+    sized(it.size * 1pt, 1.2, table(
+      columns: (0pt, ..it.widths.map(own => own * 1fr)),
+      stroke: none,
+      align: (x, y) => sides.at(x) + if y < heads { bottom } else { top },
+      inset: (x, y) => if x == 0 { 0pt } else {
+        let follows-figures = sides.at(x) == left and sides.at(x - 1) == right
+        let above = if y < heads { 0.3em } else { 0.17em }
+        (left: if follows-figures { 1.4em } else { 0.5em }, right: 0.5em, y: above)
+      },
+      ..if heads > 0 {
+        (table.header(
+          table.hline(stroke: 0.9pt + ink), ..head, table.hline(stroke: 0.5pt + ink),
+        ),)
+      } else { (table.hline(stroke: 0.9pt + ink),) },
+      ..body,
+      table.hline(stroke: 0.9pt + ink),
+    ))
+    if it.note != () { block(above: 3.4pt, sized(8.5pt, 1.25, inlines(it.note))) }
+    v(1.4pt) // rules have no height here
+  })
+}
+
+#let picture(it) = image(it.file, width: it.width * 1mm, alt: it.name)
+
+#let illustration(it, on-cover) = {
+  let body = block(breakable: false, width: 100%, {
+    set align(center)
+    set block(spacing: 2.3mm)
+    anchor(it.label)
+    if it.panels == () { picture(it) }
+    for row in it.panels {
+      let panel(own) = picture(own) + sized(9pt, 1.32, inlines(own.caption))
+      grid(columns: row.map(own => own.room * 1mm), gutter: 1%, inset: (bottom: 2mm), ..row.map(panel))
+    }
+    if it.prefix != "" { caption(it) }
+  })
+  if it.at("floats", default: false) { place(top, float: true, clearance: 4mm, body) } else {
+    block(above: 0.9em, below: if on-cover { 12mm } else { 1.1em }, body)
+  }
+}
+
+// The pages themselves are set into these frames afterwards.
+#let enclosure(it) = for (number, height) in it.frames.enumerate() {
+  block(breakable: false, width: 100%, {
+    block(below: 3.8pt, sized(9.5pt, 1.25)[#inlines(it.title) (#(number + 1)/#it.frames.len())])
+    block(above: 0pt, width: 100%, height: height * 1mm, context {
+      let (page, x, y) = here().position()
+      [#metadata((page - 1, x.pt(), y.pt()))<enclosed>]
+    })
+  })
+}
+
+#let blocks(parts, on-cover: false) = for it in parts {
+  if it.kind == "heading" { title(it) }
+  else if it.kind == "paragraph" { paragraph(it, on-cover) }
+  else if it.kind == "figure" { illustration(it, on-cover) }
+  else if it.kind == "contents" { contents(it) }
+  else if it.kind == "enclosure" { place.flush() + enclosure(it) }
+  else if it.kind == "table" {
+    if it.turned { page(flipped: true, tabular(it)) } else { tabular(it) }
+  } else if it.kind == "list" {
+    let (items, look) = (it.items.map(blocks), (indent: 0.7em, body-indent: 0.6em, spacing: 0.25em))
+    block(below: 0.7em, if it.start == none { list(..look, ..items) } else {
+      enum(start: it.start, ..look, indent: 0.3em, ..items)
+    })
+  } else if it.kind == "quotation" { block(inset: (x: 2em), spacing: 0.6em, blocks(it.blocks)) }
+  else if it.kind == "verbatim" {
+    block(inset: (left: 1.2em), above: 0.5em, below: 0.75em, inlines((("code", it.text),)))
+  } else if it.kind == "equation" {
+    block(above: 0.4em, below: 0.8em, breakable: false, grid(
+      columns: (2.5em, 1fr, 2.5em), rows: it.height * 1mm,
+      align: (left, center + horizon, right + horizon),
+      anchor(it.label), picture(it), "(" + it.number + ")",
+    ))
+  } else if it.kind == "bibliography" {
+    for (number, (name, work)) in it.works.enumerate(start: 1) {
+      block(below: 0.3em, grid(
+        columns: (2.2em, 1fr), anchor(name) + "[" + str(number) + "]", inlines(work),
+      ))
+    }
+  } else { panic(it.kind) }
+}
+
+#let margin(body) = sized(9pt, 1.2, fill: rgb("#333"), body)
+#let footer(number) = margin(text(fill: rgb("#8c1d04"), strong(doc.mark)) + h(1fr) + number)
+#let header = margin(block(
+  width: 100%, inset: (bottom: 1mm), stroke: (bottom: 0.4pt + rgb("#777")),
+  grid(columns: (1fr, 1fr), align: (left + bottom, right + bottom), ..doc.header),
+))
+
+#set document(title: doc.title, author: doc.authors, date: none)
+#set page(
+  paper: (A4: "a4", Letter: "us-letter").at(doc.paper),
+  margin: (top: 25mm, bottom: 23mm, x: (A4: 22.5mm, Letter: 25.45mm).at(doc.paper)),
+  header: header, header-ascent: 7mm, footer-descent: 9.6mm,
+  footer: footer(context {
+    let (word, of) = doc.page_words
+    [#word #here().page() #of #counter(page).final().first()]
+  }),
+)
+#set text(font: doc.fonts, fill: ink, lang: "en", hyphenate: false, overhang: false)
+#set par(leading: 0pt, spacing: 0pt, linebreaks: "simple")
+#set block(spacing: 0pt)
+#set sub(typographic: false, size: 0.72em, baseline: 0.18em)
+#set super(typographic: false, size: 0.72em, baseline: -0.36em)
+#set footnote.entry(separator: line(length: 100%, stroke: 0.4pt + rgb("#777")), indent: 0pt)
+#show footnote.entry: it => sized(8.5pt, 1.32, it)
+#show: body => sized(10.5pt, 1.32, body)
+
+#for (name, file) in doc.attachments {
+  pdf.attach(name, read(file, encoding: none), mime-type: "text/csv")
+}
+#if doc.cover != () {
+  page(header: none, footer: footer(none), v(35mm) + align(center, blocks(doc.cover, on-cover: true)))
+}
+#blocks(doc.body)
