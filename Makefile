@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: report examples test quick lint benchmark
+.PHONY: report examples test quick lint platforms lowest benchmark
 
 report: .venv/installed
 	$(BIN)/snakemake final_report
@@ -29,6 +29,26 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/snakemake --lint
+
+# What can be checked of Windows and macOS from any system. The two packages without a wheel are
+# pure Python, and need no compiler.
+platforms: .venv/installed-dev
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
+	for platform in x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin; do \
+		$(BIN)/uv pip compile --quiet pyproject.toml --extra docx --python-platform $$platform \
+			--only-binary :all: --no-binary pylatex --no-binary connection-pool >/dev/null || exit 1; \
+	done
+
+# An example, with the oldest version of each library that pyproject.toml allows.
+lowest: .venv/installed-dev
+	rm -rf .venv/lowest
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct '.[docx]'
+	cd .venv/lowest && bin/pilotlab new example --example euramet-l-s26 \
+		&& bin/pilotlab build --help >/dev/null \
+		&& bin/pilotlab build example draft_a forms --engine typst \
+		&& cd example && ../bin/snakemake --config 'formats=[pdf,html,docx,xlsx]'
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m compileall -q src

@@ -10,6 +10,7 @@ import tempfile
 import time
 import timeit
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
@@ -57,23 +58,34 @@ def synthetic(root: Path, measurands: int, laboratories: int) -> Path:
 def daily(folder: Path) -> None:
     """The runs take turns, so that a slow spell of the machine affects them all alike."""
     (folder / "Snakefile").write_text("rule all:\n    input: []\n")
-    times: dict[str, list[float]] = {}
-    for _ in range(REPEATS):
-        shutil.rmtree(folder / "results", ignore_errors=True)
-        root = shutil.copytree(EXAMPLES / "euramet-l-s26", folder / "s26", dirs_exist_ok=True)
-        runs = {"empty workflow": timed("snakemake", "--cores", "all", cwd=folder)}
-        runs["from nothing"] = timed("pilotlab", "build", root, cwd=folder)
-        with (root / "corrections.yaml").open("a", encoding="utf-8") as corrections:
-            entry = "after: B, participant: BEV, measurand: 5 µm, set: {value: 5.053}, reason: x"
-            corrections.write(f"- {{{entry}}}\n")
-        runs["one corrected value"] = timed("pilotlab", "build", root, cwd=folder)
-        runs["nothing to do"] = timed("pilotlab", "build", root, cwd=folder)
-        runs["analyse"] = timed("pilotlab", "analyse", root, cwd=folder)
-        for name, (seconds, _) in runs.items():
-            times.setdefault(name, []).append(seconds)
+    root, times = folder / "s26", defaultdict[str, list[float]](list)
+    correction = "- {after: B, participant: BEV, measurand: 5 µm, set: {value: 5.053}, reason: x}\n"
+
+    def measure(name: str, *command: object) -> None:
+        times[name].append(timed(*map(str, command), cwd=folder)[0])
+
+    for _, engine in itertools.product(range(REPEATS), ("typst", "weasyprint")):
+        measure("empty workflow", "snakemake", "--cores", "all")
+        for command in _ways_to_build(root, engine):
+            shutil.rmtree(folder / "results", ignore_errors=True)
+            shutil.copytree(EXAMPLES / "euramet-l-s26", root, dirs_exist_ok=True)
+            measure(f"{command[0]}, {engine}, from nothing", *command)
+            with (root / "corrections.yaml").open("a", encoding="utf-8") as corrections:
+                corrections.write(correction)
+            measure(f"{command[0]}, {engine}, one corrected value", *command)
+            measure(f"{command[0]}, nothing to do", *command)
+        measure("analyse", "pilotlab", "analyse", root)
     unit = statistics.median(times["empty workflow"])
     for name, own in times.items():
         print(f"{name}: {statistics.median(own):.2f} s, {statistics.median(own) / unit:.2f} units")
+
+
+def _ways_to_build(root: Path, engine: str) -> list[list[object]]:
+    config = ["--config", f"comparisons={root}", f"engine={engine}"]
+    return [
+        ["pilotlab", "build", root, "--engine", engine],
+        ["snakemake", "--snakefile", SNAKEFILE, *config],
+    ]
 
 
 def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: int) -> None:
@@ -88,7 +100,15 @@ def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: in
 
 
 def report(folder: Path) -> None:
-    _growth(folder, "build", (100, 1000), 11)
+    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    root = synthetic(folder / "many", 1000, 11)
+    for engine in ("typst", "weasyprint"):
+        for module, *arguments in _ways_to_build(root, engine):
+            shutil.rmtree(folder / "results", ignore_errors=True)
+            unit, _ = timed("snakemake", "--cores", "all", cwd=folder)
+            seconds, memory = timed(str(module), *arguments, cwd=folder)
+            figures = f"{seconds:.1f} s, {seconds / unit:.1f} units, {memory:.0f} MB"
+            print(f"1000 × 11, {module}, {engine}: {figures}")
 
 
 def analyse(folder: Path) -> None:

@@ -27,7 +27,7 @@ from helpers import (
 from pilotlab.document.model import Table, plain, walk
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError
-from pilotlab.writers import latex
+from pilotlab.writers.latex import compiling as latex
 
 NAMES = ["NMC, A*STAR", "=1+1", r"\input{x}_$y$", "<b>{{ 7*7 }}", "../Duță & Co"]
 MARK = "CONFIDENTIAL: for participants only"

@@ -14,8 +14,7 @@ from pilotlab.errors import FAILED
 from pilotlab.files import digests, locked, read_json, visible_files
 from pilotlab.workflow import job as job_module
 from pilotlab.workflow import running, stages
-from pilotlab.workflow.job import Job
-from pilotlab.workflow.plan import failure_of
+from pilotlab.workflow.job import Job, failure_of
 
 TWO = RESULTS + "A,2 mm,5,1,nm\nB,2 mm,6,1,nm\n"
 ALL = ["analysis", "figures", "report"]

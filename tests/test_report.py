@@ -11,7 +11,7 @@ from pilotlab.document.fitting import room_for
 from pilotlab.document.model import Paragraph, Table
 from pilotlab.document.templates import TemplateSet
 from pilotlab.quantities.notation import Notation
-from pilotlab.writers.pdf.weasy import write_pdf
+from pilotlab.writers.pdf.engines import Engine
 
 
 def test_every_example_is_a_finished_report(examples):
@@ -99,12 +99,13 @@ def test_a_hole_in_the_text_is_an_error(tmp_path, prose, expected):
     assert "broken" in prose or "text/discussion.md, line 3" in str(caught.value)
 
 
-def test_a_missing_glyph_is_an_error(tmp_path):
+@pytest.mark.parametrize("engine", ["weasyprint", "typst"])
+def test_a_missing_glyph_is_an_error(tmp_path, engine):
     root = comparison(tmp_path, files={"text/discussion.md": "First.\n\n\U0010fffd\n"})
     document = compose(root)
     document.body = [block for block in document.body if isinstance(block, Paragraph)]
     with pytest.raises(pilotlab.InputError, match=r"discussion.md, line 3: no font .*U\+10FFFD"):
-        write_pdf(document, TemplateSet(root), tmp_path / "report.pdf")
+        Engine(engine).write(document, TemplateSet(root), tmp_path / "report.pdf")
     assert not (tmp_path / "report.pdf").exists()
 
 

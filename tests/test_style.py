@@ -4,7 +4,7 @@ from pypdf import PdfReader
 import pilotlab
 from helpers import comparison, compose, pdf_text, report_text, run, write
 from pilotlab.document.templates import TemplateSet
-from pilotlab.writers.pdf.weasy import write_pdf
+from pilotlab.writers.pdf.engines import Engine
 
 
 def test_a_shared_style_and_a_comparisons_own(tmp_path):
@@ -60,7 +60,7 @@ def test_a_mistake_names_its_place(tmp_path, name, text, expected):
     write(tmp_path, {"outside.md": "x", "outside.svg": "<svg/>"})
     root = comparison(tmp_path, files={name: text.encode()})
     with pytest.raises(pilotlab.InputError) as caught:
-        write_pdf(compose(root), TemplateSet(root), tmp_path / "report.pdf")
+        Engine("weasyprint").write(compose(root), TemplateSet(root), tmp_path / "report.pdf")
     assert expected in str(caught.value)
 
 

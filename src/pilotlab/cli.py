@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
-from pilotlab.product import __version__
+from pilotlab.product import __version__, collect_seldom
 
 app = typer.Typer(
     help="Draft A, Draft B and the Final Report of a measurement comparison.",
@@ -246,7 +246,7 @@ def main() -> None:
     own, passed_on = sys.argv[1:], []
     if own[:1] == ["build"] and "--" in own:
         own, passed_on = own[: own.index("--")], own[own.index("--") + 1 :]
-    gc.disable()  # a command is short, and collecting takes a third of the time of a layout
+    collect_seldom()
     try:
         app(own, prog_name="pilotlab", obj=passed_on)
     except (InputError, BuildError, OSError) as error:

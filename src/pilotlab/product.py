@@ -1,5 +1,6 @@
 """The product's version and the files that ship with it."""
 
+import gc
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,11 @@ BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.
 SNAKEFILE = BUNDLED / "Snakefile"
 TEMPLATES = BUNDLED / "templates"
 EXAMPLES = BUNDLED / "data"
+
+
+def collect_seldom() -> None:
+    """At Python's own pace, collecting garbage takes a third of the time of a layout."""
+    gc.set_threshold(500_000, 20, 20)
 
 
 @cache

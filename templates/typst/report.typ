@@ -3,6 +3,7 @@
 
 #let doc = json("document.json")
 #let (colour, ink) = (rgb(doc.colour), rgb("#111"))
+#let sides = (left: left, right: right, center: center)
 
 // Lines are boxes of a fixed height, as in CSS.
 #let sized(size, height, body, ..more) = {
@@ -98,7 +99,7 @@
 
 #let cell(it) = if type(it) != dictionary { inlines(it) } else {
   let body = if "strong" in it { strong(inlines(it.content)) } else { inlines(it.content) }
-  if "mark" in it { body += box(width: 0pt, box(width: 3em, align(left, super(it.mark)))) }
+  if "mark" in it { body += box(width: 0pt, align(left, box(width: 3em, super(it.mark)))) }
   if "pad" in it { body += h(it.pad * 1em) }
   if "group" in it {
     let rule = block(width: 100%, inset: (bottom: 0.2em), stroke: (bottom: 0.3pt + ink), body)
@@ -107,36 +108,38 @@
   } else if it.span > 1 { table.cell(colspan: it.span, body) } else { body }
 }
 
+// A piece of a row that is set as one line: a space in mm, a figure, or any other cell.
+#let run(it) = if type(it) == float { h(it * 1mm) } else if type(it) == str { it } else {
+  box(width: it.width * 1mm, align(sides.at(it.align), cell(it.cell)))
+}
+
 #let tabular(it) = {
-  let (heads, rows) = (it.head.len(), it.rows.len())
-  let start = "start-" + str(it.place)
-  // A page that starts inside a table names it.
-  let continued = context if it.prefix != "" and here().page() > locate(label(start)).page() {
-    place(top + left, dy: -5.6mm, box(width: 80mm, text(9.5pt, strong(it.continuation))))
-  }
+  let heads = it.head.len()
   // The first column has no width. Its cells hold together the first rows, and the last.
   let tie(y) = if y in it.ties { table.cell(rowspan: 3, breakable: false)[] } else if (
     y - 1 not in it.ties and y - 2 not in it.ties
   ) { [] }
-  let head = for (y, row) in it.head.enumerate() { (if y == 0 { continued }, ..row.map(cell)) }
+  let head = for (y, row) in it.head.enumerate() { ([], ..row.map(cell)) }
   let body = for (y, row) in it.rows.enumerate() {
     if y in it.rules { (table.hline(stroke: 0.3pt + rgb("#999")),) }
     if tie(y) != none { (tie(y),) }
-    row.map(cell)
+    if type(row) == array { row.map(cell) } else {
+      (table.cell(colspan: it.widths.len(), align: left, inset: (x: 0pt), row.line.map(run).join()),)
+    }
   }
-  let sides = (left, ..it.aligns.map(own => (left: left, right: right, center: center).at(own)))
+  let aligns = (left, ..it.aligns.map(own => sides.at(own)))
   set table.cell(breakable: false)
   block(above: 0.9em, below: 1.1em, breakable: it.breaks, sticky: it.stays, width: 100%, {
     block(sticky: true, below: 4.7pt, {
-      anchor(it.label) + anchor(start)
-      if it.prefix != "" { caption(it) }
+      anchor(it.label)
+      if it.prefix != "" [#metadata(it.continuation)<table-start>#caption(it)]
     })
-    sized(it.size * 1pt, 1.2, table(
+    sized(it.size * 1pt, 1.2, kerning: not it.is_huge, table(
       columns: (0pt, ..it.widths.map(own => own * 1fr)),
       stroke: none,
-      align: (x, y) => sides.at(x) + if y < heads { bottom } else { top },
+      align: (x, y) => aligns.at(x) + if y < heads { bottom } else { top },
       inset: (x, y) => if x == 0 { 0pt } else {
-        let follows-figures = sides.at(x) == left and sides.at(x - 1) == right
+        let follows-figures = aligns.at(x) == left and aligns.at(x - 1) == right
         let above = if y < heads { 0.3em } else { 0.17em }
         (left: if follows-figures { 1.4em } else { 0.5em }, right: 0.5em, y: above)
       },
@@ -148,6 +151,7 @@
       ..body,
       table.hline(stroke: 0.9pt + ink),
     ))
+    if it.prefix != "" [#metadata(none)<table-end>]
     if it.note != () { block(above: 3.4pt, sized(8.5pt, 1.25, inlines(it.note))) }
     v(1.4pt) // rules have no height here
   })
@@ -221,11 +225,17 @@
   grid(columns: (1fr, 1fr), align: (left + bottom, right + bottom), ..doc.header),
 ))
 
+// A page that starts inside a table names it.
+#let continuation = context {
+  let (starts, ends) = (<table-start>, <table-end>).map(own => query(selector(own).before(here())))
+  if starts.len() > ends.len() { place(bottom, dy: 5.8mm, sized(9.5pt, 1.25, strong(starts.last().value))) }
+}
+
 #set document(title: doc.title, author: doc.authors, date: none)
 #set page(
   paper: (A4: "a4", Letter: "us-letter").at(doc.paper),
   margin: (top: 25mm, bottom: 23mm, x: (A4: 22.5mm, Letter: 25.45mm).at(doc.paper)),
-  header: header, header-ascent: 7mm, footer-descent: 9.6mm,
+  header: header + continuation, header-ascent: 7mm, footer-descent: 9.6mm,
   footer: footer(context {
     let (word, of) = doc.page_words
     [#word #here().page() #of #counter(page).final().first()]

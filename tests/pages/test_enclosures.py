@@ -13,10 +13,9 @@ from pypdf import PdfReader, PdfWriter
 
 import pilotlab
 from helpers import ROOT, comparison, compose, needs, pdf_pages, pdf_text, run, workbook
-from pilotlab.document import model
-from pilotlab.writers.pdf.floats import with_figures_floated
 
 SAVED_PDF = ROOT / "tests" / "saved" / "format-1" / "issued" / "A.1" / "draft_a.pdf"
+PDFS = ["final_report.pdf", "typst/final_report.pdf", "final_report.latex.pdf"]
 TEXT = """
 ![Before](images/a.jpg)
 ![After](images/b.jpg)
@@ -67,6 +66,7 @@ def out(built_once):
         }
         settings = "authors: [First Author]\nreport: {cmc_verdicts: confidential}"
         root = comparison(folder, "participant,measurand,value,u\n" + rows, settings, files)
+        run("build", root, "--engine", "typst", "--out", "out/typst", cwd=folder)
         run(
             "issue", root, "final_report", "--out", "out", "--format", "html,docx,latex", cwd=folder
         )
@@ -75,7 +75,7 @@ def out(built_once):
     return built_once("enclosures", build) / "out"
 
 
-@pytest.mark.parametrize("name", ["final_report.pdf", "final_report.latex.pdf"])
+@pytest.mark.parametrize("name", PDFS)
 def test_panels_a_table_and_an_enclosed_page(out, name):
     text = pdf_text(out / name)
     assert "(a)Before(b)AfterFigure1.Theartefact." in text.replace(" ", "")
@@ -86,10 +86,10 @@ def test_panels_a_table_and_an_enclosed_page(out, name):
     assert pdf_pages(SAVED_PDF)[0][:30] in enclosing and "TEST.L-K1" in enclosing
 
 
-@pytest.mark.parametrize("kind", ["pdf", "latex.pdf", "docx", "html"])
-def test_photographs_are_scaled(out, kind):
+@pytest.mark.parametrize("name", [*PDFS, "final_report.docx", "final_report.html"])
+def test_photographs_are_scaled(out, name):
     assert len(photograph(1)) > 4e6
-    assert (out / f"final_report.{kind}").stat().st_size < 2.5e6
+    assert (out / name).stat().st_size < 2.5e6
 
 
 def test_a_photograph_is_turned_upright(out):
@@ -100,15 +100,16 @@ def test_a_photograph_is_turned_upright(out):
 
 
 def test_a_wide_long_table_turns(out):
-    for name in ("final_report.pdf", "final_report.latex.pdf"):
+    for name in PDFS:
         pages = PdfReader(out / name).pages
         assert any(page.mediabox.width > page.mediabox.height or page.rotation for page in pages)
     with zipfile.ZipFile(out / "final_report.docx") as word:
         assert b'w:orient="landscape"' in word.read("word/document.xml")
 
 
-def test_metadata_and_attachments(out):
-    reader = PdfReader(out / "final_report.pdf")
+@pytest.mark.parametrize("name", PDFS[:2])
+def test_metadata_and_attachments(out, name):
+    reader = PdfReader(out / name)
     assert (reader.metadata.author, reader.root_object["/Lang"]) == ("First Author", "en")
     attached = reader.attachments["equivalence.csv"][0]
     assert attached == (out / "final_report" / "tables" / "equivalence.csv").read_bytes()
@@ -135,15 +136,3 @@ def test_a_file_that_cannot_be_taken_in(tmp_path, name, content, expected):
     files = {"text/results.md": f"A\n\n![B]({name})"} | ({name: content} if content else {})
     with pytest.raises(pilotlab.InputError, match=f"text/results.md, line 3: .*{expected}"):
         compose(comparison(tmp_path, files=files))
-
-
-def test_text_fills_the_room_that_a_figure_cannot_use(tmp_path):
-    path = tmp_path / "tall.svg"
-    path.write_text('<svg viewBox="0 0 165 180"/>')
-    lines, figure = (
-        [model.Paragraph([str(i)]) for i in range(50)],
-        model.Figure(path, [], drawn=True),
-    )
-    placed = with_figures_floated([*lines[:15], figure, *lines[15:]], 249)
-    assert placed.index(figure) == 35  # a paragraph of one line takes 7.1 mm
-    assert with_figures_floated([*lines[:5], figure, *lines[5:]], 249).index(figure) == 5

@@ -1,6 +1,5 @@
 """Brings a comparison's reports up to date, by the steps that the Snakemake rules run."""
 
-import gc
 import json
 import subprocess
 import sys
@@ -68,15 +67,13 @@ def build_targets(
 
 def _directly(jobs: list[Job]) -> bool:
     """In this process, which saves starting Snakemake, and loading the libraries for each step."""
-    has_run, is_whole, shown = False, True, set()
+    is_whole, shown = True, set()
     for job in jobs:
-        if has_run:
-            gc.collect()  # the layout of the last report
         is_stale = False
         for step in job.steps():
             receipt = step.receipt_in(job.state)
             if is_stale := is_stale or not step.is_done(receipt):
-                has_run, name = True, str(time.time_ns())
+                name = str(time.time_ns())
                 if run(_work_of(step), step, receipt, receipt.with_suffix(".log"), name):
                     is_whole = False
                     break

@@ -8,7 +8,7 @@ lie in Snakemake's own scratch folder, so that a dry run changes nothing else.
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -46,7 +46,7 @@ class Plan:
 
     @property
     def outs(self) -> str:
-        """A pattern for the folders of results. Snakemake would take a brace for a wildcard."""
+        """A pattern for the folders of results, with each sign as its code."""
         return "|".join(re.sub(r"\W", lambda sign: _code(sign[0]), own) for own in self.names)
 
     def target(self, target: str) -> Inputs:
@@ -129,17 +129,19 @@ class Plan:
                 written = read_json(receipt)["files"] if self.done.get(job) else job.certain_files()
                 files += [f"{out}/{own}" for own in written if not _UNNAMED.search(own)]
                 files.append(receipt.as_posix())
-        return files
+        return _without_braces(files)
 
     def _inputs(self, name: str, parts: tuple[str, ...]) -> list[str]:
         """Snakemake would stop at a broken link or a date in the future. The order covers those."""
         root = self.listing.jobs[name].root
         files = (path for part in parts for path in visible_files(root / part))
-        return [
-            _from_here(path)
-            for path in files
-            if path.is_file() and path.stat().st_mtime < time.time()
-        ]
+        sound = (path for path in files if path.is_file() and path.stat().st_mtime < time.time())
+        return _without_braces(map(_from_here, sound))
+
+
+def _without_braces(paths: Iterable[str]) -> list[str]:
+    """Snakemake would read a wildcard in such a path."""
+    return [path for path in paths if "{" not in path and "}" not in path]
 
 
 def _order_of(receipt: Path) -> str:

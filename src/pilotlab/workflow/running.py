@@ -1,7 +1,6 @@
 """Runs one job: under a lock, with a receipt or a plain account of the failure."""
 
 import argparse
-import gc
 import os
 import sys
 import threading
@@ -15,6 +14,7 @@ from pathlib import Path
 from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
 from pilotlab.files import file_digest, locked, write_file, write_json
 from pilotlab.folder import CODES
+from pilotlab.product import collect_seldom
 from pilotlab.workflow.job import Job, failure_of
 from pilotlab.workflow.orders import take_order
 
@@ -27,7 +27,7 @@ def run_from_command_line(step: Step) -> None:
     for name in ("order", "receipt", "log"):
         parser.add_argument(name, type=Path)
     files = parser.parse_args()
-    gc.disable()  # a job is short, and collecting takes a third of the time of a layout
+    collect_seldom()
     job, run_name = take_order(files.order)
     status = run(step, job, files.receipt, files.log, run_name)
     sys.stderr.flush()

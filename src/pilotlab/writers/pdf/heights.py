@@ -144,11 +144,11 @@ def _lines(content: Sequence[Inline], size: float, width: float) -> int:
     """`size` is that of the type, in points."""
     room, count, used = width / (size * PT), 1, 0.0
     for word in _WORDS.findall(_as_set(content)):
-        length = _length(word.rstrip(" "))
+        length = length_of(word.rstrip(" "))
         if word == "\n" or (used and used + length > room):
             count, used = count + 1, 0.0
         count += math.ceil(length / room) - 1 if length > room else 0
-        used += _length(word)
+        used += length_of(word)
     return count
 
 
@@ -162,7 +162,7 @@ def _as_set(content: Sequence[Inline]) -> str:
             case model.Math():
                 parts.append("." * round(drawn_formula(inline.latex, inline=True).width / 2.6))
             case model.Styled("subscript" | "superscript"):
-                parts.append("." * round(2.9 * _length(_as_set(inline.content))))
+                parts.append("." * round(2.9 * length_of(_as_set(inline.content))))
             case model.Styled() | model.Link():
                 parts.append(_as_set(inline.content))
             case model.LineBreak():
@@ -173,11 +173,13 @@ def _as_set(content: Sequence[Inline]) -> str:
 
 
 @cache
-def _length(word: str) -> float:
+def length_of(word: str) -> float:
     """In em."""
-    return _font().getlength(word.replace("\u202f", "\u2009").strip("\n")) / 1000
+    return (
+        _font().getlength(word.replace("\u202f", "").strip("\n")) / 1000 + word.count("\u202f") / 8
+    )
 
 
 @cache
 def _font() -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(FACES[0].path, 1000, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(FACES[0].path), 1000, layout_engine=ImageFont.Layout.BASIC)

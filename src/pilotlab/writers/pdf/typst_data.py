@@ -20,7 +20,7 @@ from pilotlab.document.model import Block, Cell, Document, Figure, Inline, Table
 from pilotlab.writers.fonts import TEXT_FAMILIES
 from pilotlab.writers.formulas import drawn_formula
 from pilotlab.writers.pdf.enclosures import frame_height
-from pilotlab.writers.pdf.heights import PT, extent_of
+from pilotlab.writers.pdf.heights import PT, extent_of, length_of
 from pilotlab.writers.pdf.placing import arranged, stays_with_next
 
 Data = dict[str, Any]
@@ -28,6 +28,9 @@ Data = dict[str, Any]
 _SPACES = re.compile(r"[ \t\n]+")
 _TALLEST_ON_COVER = 30  # mm
 _WIDEST_EQUATION = 146  # mm
+_TURNED_WIDTHS = {"A4": 252.0, "Letter": 228.5}  # mm
+_MOST_ROWS_AS_CELLS = 150
+_PLAIN = re.compile("(?:[!-~µ°−\u202f\u00a0] ?)*[!-~µ°−]")  # text whose width is known here
 _LONG_WORD = re.compile(r"([^ ]{12,})")
 
 
@@ -38,7 +41,6 @@ class TypstData:
         self.document = document
         self.files: dict[str, bytes] = {}
         self.enclosed: list[tuple[Path, int]] = []
-        self.tables = 0
 
     def whole(self) -> Data:
         document = self.document
@@ -128,20 +130,20 @@ class TypstData:
         return {"file": file, "width": width, "room": room, "name": figure.path.name}
 
     def table(self, table: Table) -> Data:
-        self.tables += 1
         count, widths = len(table.rows), [column.width for column in table.columns]
         rooms = [width * room_for(table) / sum(widths) for width in widths]
+        is_huge = count > _MOST_ROWS_AS_CELLS and not any(own.wraps for own in table.columns)
         page = TEXT_HEIGHTS[self.document.paper]
         parts = extent_of(table, page).parts
         return {
-            "place": self.tables,
             "widths": widths,
             "aligns": [column.align for column in table.columns],
             "head": [self.row(row, table, rooms, row is not table.head[-1]) for row in table.head],
-            "rows": [self.row(row, table, rooms) for row in table.rows],
+            "rows": [(self.line if is_huge else self.row)(row, table, rooms) for row in table.rows],
             "rules": sorted(table.rules),
             "ties": [0, count - 3] if len(parts) > 1 and max(parts) < page / 2 else [],
             "breaks": len(parts) > 1 or parts[0] > 0.9 * page,
+            "is_huge": is_huge,
             "size": 8 if table.small else 9,
             "turned": table.turned,
             "note": self.inlines(table.note),
@@ -166,6 +168,31 @@ class TypstData:
             row.append(content if is_plain else {"content": content, "span": cell.span} | more)
             position += cell.span
         return row
+
+    def line(self, cells: list[Cell], table: Table, rooms: list[float]) -> Data | list[Any]:
+        """A row as one line of text, for which Typst needs a fraction of the memory."""
+        row = self.row(cells, table, rooms)
+        if len(cells) < len(table.columns):
+            return row
+        em = (8 if table.small else 9) * PT
+        across = _TURNED_WIDTHS[self.document.paper] if table.turned else TEXT_WIDTH
+        runs: list[Any] = []
+        gap, previous = 0.0, ""
+        for cell, data, column, room in zip(cells, row, table.columns, rooms, strict=True):
+            before = em * (1.4 if (previous, column.align) == ("right", "left") else 0.5)
+            gap, width = gap + before, room * across / sum(rooms) - before - em / 2
+            match cell:
+                case Cell([str(text)], 1, False, "") if _PLAIN.fullmatch(text):
+                    pad = em * pad_width(cell.pad)
+                    spare = width - pad - em * sum(map(length_of, text))
+                    left = spare * {"left": 0, "center": 0.5, "right": 1}[column.align]
+                    runs += [gap + left, text]
+                    gap = spare - left + pad + em / 2
+                case _:
+                    runs += [gap, {"cell": data, "width": width, "align": column.align}]
+                    gap = em / 2
+            previous = column.align
+        return {"line": runs}
 
     def inlines(self, content: Sequence[Inline], room: float = 130) -> list[Any]:
         """`room` is the width in mm that a word can have, measured in the type of tables."""

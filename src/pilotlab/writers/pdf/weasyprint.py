@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from pilotlab.writers.pdf.placing import arranged
 _FONTS = {face: f"font:{face.file}" for face in FACES}
 
 
+@cache
 def is_usable() -> bool:
     """Without Pango its import fails, after printing advice of its own."""
     try:
