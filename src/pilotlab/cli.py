@@ -97,6 +97,20 @@ def new(
 
 
 @app.command()
+def serve(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A comparison, or where to start one.")
+    ] = Path(),
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the address in the browser.")] = True,
+) -> None:
+    """Pilot a comparison in the browser. Only this computer can reach it."""
+    from pilotlab.web.server import serve_folder
+
+    serve_folder(folder, port, browser)
+
+
+@app.command()
 def check(
     folder: FolderArgument,
     show: Annotated[

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
-_DEVICES = ("con", "prn", "aux", "nul", *(f"{own}{i}" for own in ("com", "lpt") for i in range(10)))
+DEVICES = ("con", "prn", "aux", "nul", *(f"{own}{i}" for own in ("com", "lpt") for i in range(10)))
 
 
 def digest(content: bytes | str) -> str:
@@ -134,7 +134,7 @@ def slug(name: str) -> str:
 def unique_slugs(names: Iterable[str]) -> dict[str, str]:
     """A slug for each name, distinct even where case is ignored, and allowed on Windows."""
     slugs: dict[str, str] = {}
-    taken = set(_DEVICES)
+    taken = set(DEVICES)
     for name in dict.fromkeys(names):
         short = slug(name)
         slugs[name] = f"{short}-{digest(name)[:6]}" if short.lower() in taken else short

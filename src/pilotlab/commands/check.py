@@ -33,7 +33,7 @@ def check_folder(root: Path, show: str | None = None) -> Findings:
         findings.roles[_name_of(show, root)] = []
     with findings.collecting():
         check_is_comparison(root)
-        study = Study(root, _sound_settings(read_yaml(root / SETTINGS), findings), findings)
+        study = Study(root, sound_settings(read_yaml(root / SETTINGS), findings), findings)
         findings.warnings += gaps(study.latest, study.comparison)
         for frozen in (
             load_frozen(root, own.version) for own in study.history.issued if own.frozen
@@ -61,7 +61,7 @@ def _name_of(file: str, root: Path) -> str:
     raise InputError(Problem("--show", "", f"there is no table '{file}'.", choices(file, known)))
 
 
-def _sound_settings(file: YamlFile, findings: Findings) -> Comparison:
+def sound_settings(file: YamlFile, findings: Findings) -> Comparison:
     """The settings without their faulty parts, so that the results can still be checked."""
     try:
         return validate(Comparison, file)

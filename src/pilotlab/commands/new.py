@@ -96,8 +96,16 @@ def _files_in(directory: Path, prefix: str = "") -> Files:
     return {prefix + relative_name(p, directory): p.read_bytes() for p in visible_files(directory)}
 
 
+def example_names() -> list[str]:
+    return sorted(path.parent.name for path in EXAMPLES.glob(f"*/{SETTINGS}"))
+
+
+def known_schemes() -> dict[str, dict[str, Any]]:
+    return dict(yaml.safe_load((TEMPLATES / "schemes.yaml").read_bytes()))
+
+
 def _example(name: str) -> Path:
-    known = sorted(path.parent.name for path in EXAMPLES.glob(f"*/{SETTINGS}"))
+    known = example_names()
     for own in known:
         if own.replace(".", "-") == name.lower().replace(".", "-"):
             return EXAMPLES / own
@@ -107,7 +115,7 @@ def _example(name: str) -> Path:
 
 
 def _scheme(name: str) -> dict[str, Any]:
-    schemes: dict[str, dict[str, Any]] = yaml.safe_load((TEMPLATES / "schemes.yaml").read_bytes())
+    schemes = known_schemes()
     for own, scheme in schemes.items():
         if name.lower().replace("_", "-").replace("artifact", "artefact") in (
             own,

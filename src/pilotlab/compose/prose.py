@@ -21,7 +21,9 @@ class Prose:
     def __init__(self, root: Path, composer: Composer, secrecy: Secrecy | None) -> None:
         self.composer, self.secrecy = composer, secrecy
         files = [p for p in visible_files(root / "text") if p.suffix.lower() not in ENCLOSED_TYPES]
-        self.names = [relative_name(path, root / "text") for path in files]
+        drafts = (name.removeprefix("text/") for name in composer.templates.drafts)
+        saved = [relative_name(path, root / "text") for path in files]
+        self.names = saved + [name for name in drafts if name not in saved]
         known = [f"{name}.md" for name in SECTIONS]
         self.appendix_files = [
             n for n in self.names if n.startswith("appendix") and n.endswith(".md")

@@ -32,13 +32,13 @@ def shown_roles(roles: Roles) -> list[Block]:
         for row in rows:
             text = grid.text(row, column)
             short = text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
-            lines += [short, text and f"[{_name(roles.of(row, column))}]"]
+            lines += [short, text and f"[{role_name(roles.of(row, column))}]"]
         fields.append(Field(column_letters(column), lines))
     title = ", ".join(filter(None, (grid.file, grid.place())))
     return [Heading(1, [title]), Draft(fields).table(), _reasons(roles).table()] if rows else []
 
 
-def _name(role: Role) -> str:
+def role_name(role: Role) -> str:
     return _WORDS.get(role.name, role.name.replace("_", " "))
 
 
@@ -56,7 +56,7 @@ def _reasons(roles: Roles) -> Draft:
             ]
         )
         because = f"{role.basis}{':' if role.basis is not Basis.HEADER else ','} {role.why}"
-        places[", ".join(filter(None, (_name(role), *details))), because].append((column, row))
+        places[", ".join(filter(None, (role_name(role), *details))), because].append((column, row))
     return Draft(
         [
             Field("Cells", [some(_areas(own), 4) for own in places.values()]),

@@ -44,7 +44,7 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
 
     Before it is split, its units and a smaller type make room. A long table may also be turned.
     """
-    _align(table)
+    align(table)
     for make_room in (_stack_units, _move_units_to_note, _set_smaller):
         if sum(_measure(table)) > TEXT_WIDTH:
             make_room(table)
@@ -77,7 +77,7 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
 
 def times_across(table: Table) -> int:
     """How often it fits beside itself, in the smaller type and with an empty column between."""
-    _align(table)
+    align(table)
     _stack_units(table)
     gap = CELL_PADDING + _GUTTER
     return int((room_for(replace(table, small=True)) + gap) / (sum(_measure(table)) + gap))
@@ -104,7 +104,7 @@ def _by_column(rows: list[list[Cell]], count: int) -> list[list[Cell]]:
     return columns
 
 
-def _align(table: Table) -> None:
+def align(table: Table) -> None:
     for column, cells in zip(
         table.columns, _by_column(table.rows, len(table.columns)), strict=True
     ):

@@ -1,9 +1,10 @@
 """Finds templates, prose and images, and runs Jinja in a sandbox."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -38,11 +39,33 @@ class Sandbox(ImmutableSandboxedEnvironment):
         return super().is_safe_attribute(obj, attr, value)
 
 
-class TemplateSet:
-    """The built-in templates, and those of a comparison that take their place."""
+class _Compiled(jinja2.BytecodeCache):
+    """Keeps templates compiled for the next document. Jinja checks that their text is the same."""
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+    def __init__(self) -> None:
+        self.code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        bucket.bytecode_from_string(self.code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        self.code[bucket.key] = bucket.bytecode_to_string()
+
+
+@cache
+def _compiled_with(*options: str) -> _Compiled:
+    """The same text compiles differently with other options."""
+    return _Compiled()
+
+
+class TemplateSet:
+    """The built-in templates, and those of a comparison that take their place.
+
+    `drafts` stand in for files in text/ that are being written.
+    """
+
+    def __init__(self, root: Path, drafts: Mapping[str, str] | None = None) -> None:
+        self.root, self.drafts = root, drafts or {}
         self.style = Folder(root).style()
         self.overrides = [root / "templates", *filter(None, [self.style])]
         if self.style and not self.style.is_dir():
@@ -70,6 +93,8 @@ class TemplateSet:
         return any((folder / name).is_file() for folder in self.overrides)
 
     def find(self, name: str) -> Template:
+        if name in self.drafts:
+            return Template(name, self.drafts[name])
         if name.startswith("text/"):
             return _read(self.root / name, name, self.root)
         for folder in self.overrides:
@@ -87,6 +112,7 @@ class TemplateSet:
 
         return Sandbox(
             loader=jinja2.FunctionLoader(load),
+            bytecode_cache=_compiled_with(*options),
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,

@@ -6,10 +6,12 @@ from pilotlab.figures.histories import history_curves
 from pilotlab.figures.laboratories import cmc_curves, ratio_curves
 from pilotlab.figures.overlays import laboratories_together, loops_together, pilots_repeats
 from pilotlab.figures.plane import plane
-from pilotlab.figures.proficiency import score_figures
+from pilotlab.figures.proficiency import figures_of_scored, score_figures
 from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars, reference_curve
 from pilotlab.figures.specs import Spec
+from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome
+from pilotlab.views.scores import scored_cases
 
 
 def plan_figures(outcome: Outcome) -> dict[str, Spec]:
@@ -19,10 +21,23 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
     return of_degrees | histories | score_figures(outcome)
 
 
+def figures_of_case(case: Case, outcome: Outcome) -> dict[str, Spec]:
+    """Of one measurand, whether or not the report has room for them."""
+    if outcome.comparison.is_proficiency:
+        own = (figures_of_scored(s, outcome) for s in scored_cases(outcome) if s.case is case)
+        return next(own, {})
+    figures = {f"results-{case.slug}": _results(case, outcome)} if case.is_evaluated else {}
+    if case in outcome.linked:
+        figures[f"link-{case.slug}"] = linked_bars(case, outcome.linked[case], outcome)
+    return figures
+
+
+def _results(case: Case, outcome: Outcome) -> Spec:
+    return (plane if case.parts else bars)(case, outcome)
+
+
 def _of_degrees(outcome: Outcome) -> dict[str, Spec]:
-    figures: dict[str, Spec] = {
-        f"results-{c.slug}": (plane if c.parts else bars)(c, outcome) for c in outcome.plotted
-    }
+    figures = {f"results-{case.slug}": _results(case, outcome) for case in outcome.plotted}
     for number, cases in enumerate(outcome.by_loop.values(), 1):
         if len(cases) > 1 and any(
             math.isfinite(row.en) for case in cases for row in case.principal

@@ -20,18 +20,24 @@ _MOST_BARS, _MOST_WITH_ERROR_BARS, _MOST_NAMED = 240, 120, 12
 def score_figures(outcome: Outcome) -> dict[str, Spec]:
     every = scored_cases(outcome)
     figures: dict[str, Spec] = {}
-    for own in (own for own in every if own.case.has_reference and own.case.is_evaluated):
-        figures[f"distribution-{own.case.slug}"] = _ranking(own, outcome)
-        entries = sorted((e for e in own.entries if math.isfinite(e.score)), key=lambda e: e.score)
-        if entries:
-            figures[f"scores-{own.case.slug}"] = _scores(
-                [e.participant for e in entries], entries, own
-            )
+    for own in every:
+        figures |= figures_of_scored(own, outcome)
     plots = (_youden(*pair) for pair in paired(every, outcome.comparison.report.pairs))
     figures |= {f"youden-{i}": own for i, own in enumerate(filter(None, plots), 1)}
     return figures | {
         f"mandel-{i}": own for i, own in enumerate(_mandel(outcome) if every else (), 1)
     }
+
+
+def figures_of_scored(scored: Scored, outcome: Outcome) -> dict[str, Spec]:
+    case = scored.case
+    if not (case.has_reference and case.is_evaluated):
+        return {}
+    figures: dict[str, Spec] = {f"distribution-{case.slug}": _ranking(scored, outcome)}
+    entries = sorted((e for e in scored.entries if math.isfinite(e.score)), key=lambda e: e.score)
+    if entries:
+        figures[f"scores-{case.slug}"] = _scores([e.participant for e in entries], entries, scored)
+    return figures
 
 
 def own_scores(participant: str, outcome: Outcome) -> Columns | None:

@@ -1,5 +1,6 @@
 """A comparison folder, read once, from which any version can be computed."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -39,13 +40,19 @@ from pilotlab.settings.yaml_file import doubts_of_encoding
 
 class Study:
     def __init__(
-        self, root: Path, comparison: Comparison | None = None, findings: Findings | None = None
+        self,
+        root: Path,
+        comparison: Comparison | None = None,
+        findings: Findings | None = None,
+        tried: Sequence[Correction] = (),
     ) -> None:
+        """`tried` are further corrections, which are not in the folder."""
         self.folder = Folder(root)
         self.findings = findings or Findings()
         self.comparison = comparison or load_comparison(root)
         with self.findings.collecting():
             self.history = History(self.folder)
+            self.history.corrections += tried
         with self.findings.collecting():
             self.submissions = read_submissions(root, self.comparison, self.findings)
         if not (hasattr(self, "history") and hasattr(self, "submissions")):

@@ -47,21 +47,20 @@ class Kind:
     are_deviations: bool = False
 
 
-RESULTS = Kind(RESULT_FIELDS)
-
-
 def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> Submissions:
     files = {relative_name(path, root): path for path in visible_files(root / SUBMISSIONS)}
     if not files:
         fault = Fault("there are no results yet.", "Put the participants' files in this folder.")
         raise InputError(fault.at(f"{SUBMISSIONS}/"))
-    is_complex = any(own.parts for own in comparison.quantities)
-    return read_files(files, comparison, findings, Kind(COMPLEX_FIELDS) if is_complex else RESULTS)
+    return read_files(files, comparison, findings)
 
 
 def read_files(
-    files: dict[str, Path], comparison: Comparison, findings: Findings, kind: Kind = RESULTS
+    files: dict[str, Path], comparison: Comparison, findings: Findings, kind: Kind | None = None
 ) -> Submissions:
+    """Without a `kind`, they hold results."""
+    is_complex = any(own.parts for own in comparison.quantities)
+    kind = kind or Kind(COMPLEX_FIELDS if is_complex else RESULT_FIELDS)
     registers = Registers.of(comparison)
     submissions = Submissions()
     for name, path in files.items():

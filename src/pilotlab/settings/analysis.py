@@ -175,6 +175,10 @@ class Method(Model):
         defaults = {key: Method.model_fields[key].default for key in _OPTIONS}
         return self.model_copy(update=defaults | {"reference": reference})
 
+    @staticmethod
+    def options_foreign_to(reference: str) -> list[str]:
+        return [key for key, owners in _OPTIONS.items() if reference not in owners]
+
     def overridden_by(self, other: "Method") -> "Method":
         own = {key: getattr(other, key) for key in other.model_fields_set}
         return self.with_reference(own.get("reference", self.reference)).model_copy(update=own)

@@ -59,10 +59,10 @@ def _as_dof(text: Any) -> float:
 class Figures(Model):
     """New figures for a result."""
 
-    value: Amount | None = None
-    u: PositiveAmount | None = None
-    U: PositiveAmount | None = None
-    k: Positive | None = None
+    value: Amount | None = about("In the unit sent.")
+    u: PositiveAmount | None = about("Standard.")
+    U: PositiveAmount | None = about("Expanded.")
+    k: Positive | None = about("Coverage factor.")
     u_systematic: Amount | None = None
     unit: StatedUnit | None = None
     limit: Annotated[str, AfterValidator(_checked_limit)] | None = about("Such as <0.10.")
@@ -85,7 +85,7 @@ class Figures(Model):
 class Correction(Selection):
     after: Name | None = about("The issued version that this follows; none before the first.")
     replicate: Name | None = about("The replicate whose figures are set.")
-    reason: Text = Field(min_length=1)
+    reason: Text = Field(min_length=1, description="As the report will state it.")
     set: Figures | None = about("New figures.")
     scale_uncertainty: Positive | None = about("A factor for the uncertainty.")
     resubmit: str | None = about("A file in submissions/ that replaces earlier results.")

@@ -45,16 +45,20 @@ def read_yaml(path: Path) -> YamlFile:
             text = own_text(path, path.parent)
         except OSError as error:
             raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
-    builder = _Builder(path.name, text.replace("\u00a0", " "))  # as pasted from a web page
+    return parse_yaml(path.name, text)
+
+
+def parse_yaml(name: str, text: str) -> YamlFile:
+    builder = _Builder(name, text.replace("\u00a0", " "))  # as pasted from a web page
     try:
         return builder.build()
     except Fault as fault:
-        raise InputError(fault.at(path.name, f"line {builder.line}")) from None
+        raise InputError(fault.at(name, f"line {builder.line}")) from None
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             Problem(
-                path.name,
+                name,
                 f"line {mark.line + 1}" if mark else "",
                 f"this is not valid YAML ({getattr(error, 'problem', 'a control character')}).",
                 "Indent with spaces, not tabs, and put quotes round text that holds ': ' or '#'.",

@@ -273,6 +273,9 @@ class ScoreTables:
         )
 
     def results(self, scored: Scored) -> Draft:
+        return self.by_participant(scored).side_by_side()
+
+    def by_participant(self, scored: Scored) -> Draft:
         """One measurand, with a row for each participant."""
         pairs = [(scored, entry) for entry in scored.entries]
         unit, head = scored.case.values.unit, "Code" if self._outcome.secrecy else "Participant"
@@ -281,7 +284,7 @@ class ScoreTables:
             *self._as_sent(pairs, unit, self.in_full),
             *self._scores(pairs, self.in_full),
         ]
-        return Draft(fields, marks=_marks(fields)).side_by_side()
+        return Draft(fields, marks=_marks(fields))
 
     def own_results(self, participant: str) -> Draft:
         pairs = self._pairs_of(participant)

@@ -51,4 +51,4 @@ def _keep_only_what_shows(page: Any) -> None:
     for annotation in kept:
         for action in ("/A", "/AA", "/Parent"):
             annotation.get_object().pop(action, None)
-    page.annotations = ArrayObject(kept) if kept else None
+    page.annotations = ArrayObject(kept)

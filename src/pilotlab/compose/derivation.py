@@ -1,0 +1,178 @@
+"""A result's formulas with its numbers put in.
+
+Several formulas may give a figure, depending on the method. One is shown only if it reproduces
+what the tables hold, so that the account cannot differ from the computation.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+from pilotlab.analysis.tables import Row
+from pilotlab.quantities.notation import Number, places_for, with_unit
+from pilotlab.quantities.units import unit_of_differences
+from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.views.case import Case, figure_of
+from pilotlab.views.outcome import Outcome
+from pilotlab.views.scores import scored_cases
+
+_MOST_TERMS = 15
+
+
+@dataclass(frozen=True)
+class Line:
+    what: str
+    formula: str  # in symbols, with `_` before a subscript; or else in words
+    numbers: str
+    result: str
+
+
+class Derivation:
+    def __init__(self, outcome: Outcome, case: Case, row: Row) -> None:
+        self.outcome, self.case, self.row = outcome, case, row
+        sizes = [own for own in (row.u, row.u_d, case.reference.u) if own > 0]
+        self.places = places_for(min(sizes), 4) if sizes else int(row.value_decimals) + 2
+        self.by_method = (
+            f"from the {ESTIMATORS[case.reference.method].title}, as the report describes"
+        )
+        own_reference = figure_of(row, "reference")
+        self.y: Number = own_reference if math.isfinite(own_reference) else case.y
+
+    def lines(self) -> list[Line]:
+        if not math.isfinite(self.row.d):
+            return []
+        judged = [] if self.outcome.comparison.is_proficiency else [*self._verdict(), *self._link()]
+        return [*self._reference(), self._deviation(), *judged, *self._score()]
+
+    def _n(self, number: Number) -> str:
+        text = self.outcome.notation.fixed(number, self.places)
+        return f"({text})" if number < 0 else text
+
+    def _amount(self, number: Number, is_level: bool = False) -> str:
+        unit = self.row.unit if is_level else unit_of_differences(self.row.unit)
+        return with_unit(self._n(number).strip("()"), unit)
+
+    def _line(
+        self, what: str, symbol: str, figure: float, *ways: tuple[str, str, float], result: str = ""
+    ) -> Line:
+        slack = 10.0**-self.places / 100 if not result else 1e-6
+        fitting = (
+            own for own in ways if math.isclose(own[2], figure, rel_tol=1e-14, abs_tol=slack)
+        )
+        formula, numbers, _ = next(fitting, ("", "", 0))
+        whole = f"{symbol} = {formula}" if formula else f"{symbol}, {self.by_method}"
+        return Line(what, whole, numbers, result or self._amount(figure))
+
+    def _reference(self) -> list[Line]:
+        if self.case.parts or not math.isfinite(self.y):
+            return []
+        rows = [own for own in self.case.results if figure_of(own, "weight") > 0]
+        fixed = self.outcome.notation.fixed
+        terms = [f"{fixed(own.weight, 4)} × {self._n(Decimal(own.value_text))}" for own in rows]
+        terms = terms if len(terms) <= _MOST_TERMS else [*terms[:3], "…", terms[-1]]
+        total = math.fsum(own.weight * own.value for own in rows) if rows else math.nan
+        line = self._line(
+            "Reference value", "x_ref", float(self.y), ("Σ w x", " + ".join(terms), total)
+        )
+        return [Line(line.what, line.formula, line.numbers, self._amount(self.y, is_level=True))]
+
+    def _deviation(self) -> Line:
+        row, n = self.row, self._n
+        if self.case.parts:
+            real, imaginary = row.d_real, row.d_imaginary
+            way = "√((Re d)² + (Im d)²)", f"√({n(real)}² + {n(imaginary)}²)"
+            return self._line("Deviation", "|d|", row.d, (*way, math.hypot(real, imaginary)))
+        x, y, c = Decimal(row.value_text), self.y, figure_of(row, "drift_correction")
+        plain = float(x - Decimal(y))
+        return self._line(
+            "Deviation", "d", row.d,
+            ("x − x_ref", f"{n(x)} − {n(y)}", plain),
+            ("x + c − x_ref, with c for the drift", f"{n(x)} + {n(c)} − {n(y)}", plain + c),
+        )  # fmt: skip
+
+    def _verdict(self) -> list[Line]:
+        row, n, notation = self.row, self._n, self.outcome.notation
+        if not math.isfinite(row.u_d):
+            return []
+        k = self.outcome.k
+        expanded = "k u(d)", f"{notation.plain(k)} × {n(row.u_d)}", k * row.u_d
+        lines = [
+            self._line("Its standard uncertainty", "u(d)", row.u_d, *self._uncertainties()),
+            self._line("Its expanded uncertainty", "U(d)", row.U_d, expanded),
+        ]
+        if math.isfinite(row.en):
+            way = "d / U(d)", f"{n(row.d)} / {n(row.U_d)}", row.d / row.U_d
+            lines.append(
+                self._line("Normalised error", "E_n", row.en, way, result=notation.en(row.en))
+            )
+        return lines
+
+    def _uncertainties(self) -> list[tuple[str, str, float]]:
+        row, n = self.row, self._n
+        u, w, own = row.u, figure_of(row, "weight"), figure_of(row, "u_reference")
+        u_ref = own if math.isfinite(own) else self.case.reference.u
+        further = {"τ": self.case.dark_uncertainty, "u_artefact": self.case.figure("u_artefact")}
+        further = {symbol: size for symbol, size in further.items() if size > 0}
+        symbols = "".join(f" + {symbol}²" for symbol in further)
+        numbers = "".join(f" + {n(size)}²" for size in further.values())
+        more, weight = sum(size**2 for size in further.values()), self.outcome.notation.fixed(w, 4)
+        variances = [
+            ("u² − u(x_ref)²", f"{n(u)}² − {n(u_ref)}²", u**2 - u_ref**2),
+            ("u² + u(x_ref)²", f"{n(u)}² + {n(u_ref)}²", u**2 + u_ref**2),
+            (
+                "(1 − 2w) u² + u(x_ref)²",
+                f"(1 − 2 × {weight}) × {n(u)}² + {n(u_ref)}²",
+                (1 - 2 * w) * u**2 + u_ref**2,
+            ),
+        ]
+        # Where u(x_ref) is too small to matter several fit, so the nearest must come first.
+        return sorted(
+            (
+                (f"√({formula}{symbols})", f"√({put_in}{numbers})", math.sqrt(variance + more))
+                for formula, put_in, variance in variances
+                if variance + more >= 0
+            ),
+            key=lambda way: round(abs(way[2] / (row.u_d or 1) - 1), 12),
+        )
+
+    def _link(self) -> list[Line]:
+        row, n = self.row, self._n
+        same = (own for own in self.case.principal if own.label == row.label and own.linked)
+        if not (linked := next(same, None)):
+            return []
+        offset, en = linked.d - row.d, self.outcome.notation.en(linked.en)
+        return [
+            Line("Linked", "D = d + offset", f"{n(row.d)} + {n(offset)}", self._amount(linked.d)),
+            Line("Its expanded uncertainty", "U(D), from the link", "", self._amount(linked.U_d)),
+            Line(
+                "Linked normalised error", "E_n = D / U(D)", f"{n(linked.d)} / {n(linked.U_d)}", en
+            ),
+        ]
+
+    def _score(self) -> list[Line]:
+        row, n, figure = self.row, self._n, self.case.figure
+        scored = next((own for own in scored_cases(self.outcome) if own.case is self.case), None)
+        entry = (
+            next((e for e in scored.entries if e.result.label == row.label), None)
+            if scored
+            else None
+        )
+        if not (scored and entry and math.isfinite(entry.score)):
+            return []
+        expanded = row.U if math.isfinite(row.U) else self.outcome.k * row.u
+        symbol, below = {
+            "z": ("z", {"σ_pt": scored.sigma}),
+            "z_prime": ("z′", {"σ_pt": scored.sigma, "u(x_ref)": figure("u_pt")}),
+            "zeta": ("ζ", {"u": row.u, "u(x_ref)": figure("u_pt")}),
+            "en": ("E_n", {"U": expanded, "U(x_ref)": figure("U_pt")}),
+            "d_percent": ("D%", {"(x_ref / 100)": float(self.y) / 100}),
+        }[scored.score]
+        sizes = list(below.values())
+        divisor = sizes[0] if len(sizes) == 1 else math.hypot(*sizes)
+        way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(list(map(n, sizes)))}"
+        result = self.outcome.notation.score(entry.score, scored.limits)
+        return [self._line("Score", symbol, entry.score, (*way, row.d / divisor), result=result)]
+
+
+def _root(terms: list[str]) -> str:
+    return terms[0] if len(terms) == 1 else f"√({' + '.join(f'{own}²' for own in terms)})"

@@ -1,0 +1,43 @@
+"""Finds a place for a file that has come in. One that is there already is never touched."""
+
+import os
+import re
+import unicodedata
+from itertools import count
+from pathlib import Path
+
+from pilotlab.errors import Fault
+from pilotlab.files import DEVICES, digest, file_digest, relative_name, visible_files
+from pilotlab.folder import IMAGE_TYPES, SUBMISSIONS
+
+_NOT_IN_NAMES = re.compile(r'[\x00-\x1f<>:"|?*]')
+_LONGEST_NAME = 150  # bytes
+
+
+def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list[str]) -> str:
+    """Its name in the comparison. `taken` are those given to the files that came with it."""
+    name = _safe_name(sent_as)
+    suffix = Path(name).suffix.lower()
+    if folder == SUBMISSIONS and suffix in (*IMAGE_TYPES, ".pdf"):
+        folder = "enclosures" if suffix == ".pdf" else "images"
+    for path in visible_files(root / folder):
+        if path.name == name and file_digest(path) == digest(content):
+            raise Fault(f"it is already there, as {relative_name(path, root)}.", "")
+    # A name may say whose results a file holds, so a second file keeps it, in a folder.
+    places = (f"{folder}/{f'sent-{i}/' * (i > 1)}{name}" for i in count(1))
+    used = {own.casefold() for own in taken}
+    used |= {relative_name(path, root).casefold() for path in visible_files(root / folder)}
+    return next(p for p in places if p.casefold() not in used and not os.path.lexists(root / p))
+
+
+def _safe_name(sent_as: str) -> str:
+    name = unicodedata.normalize("NFC", re.split(r"[/\\]", sent_as)[-1])
+    name = _NOT_IN_NAMES.sub("_", name).strip(" .")
+    if (
+        not name
+        or name.startswith("~$")
+        or name.endswith("~")
+        or len(name.encode()) > _LONGEST_NAME
+    ):
+        raise Fault("no file can have this name here.", "Rename it, and add it again.")
+    return f"_{name}" if name.partition(".")[0].lower() in DEVICES else name

@@ -1,0 +1,165 @@
+"""Changes YAML in place, so that its comments, order and layout stay as the pilot wrote them.
+
+Only the text of what differs is replaced. A round trip through a library would lay the whole file
+out anew, and move or lose the comments that follow an entry.
+"""
+
+import difflib
+import re
+from contextlib import suppress
+from typing import Any
+
+import yaml
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
+
+from pilotlab.errors import InputError
+from pilotlab.settings.yaml_file import parse_yaml
+
+Splice = tuple[int, int, str]  # what takes the place of the text between two positions
+_WIDTH = 100
+
+
+class _Dumper(yaml.SafeDumper):
+    """Every scalar is text, so only what would read as nothing needs quotes."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        letter: [own for own in resolvers if own[0].endswith((":null", ":merge"))]
+        for letter, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
+    }
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def with_data(text: str, data: Any) -> str:
+    """`text`, changed so that it reads as `data`, which holds only texts, lists and mappings."""
+    newline = "\r\n" if "\r\n" in text else "\n"
+    text = text.replace("\r\n", "\n").removesuffix("\n") + "\n" if text.strip() else ""
+    old, editor = parse_yaml("", text).data, _Editor(text)
+    if editor.root and (splices := editor.splices(editor.root, old, data)) is not None:
+        changed = text
+        for start, end, new in sorted(splices, key=lambda own: own[:2])[::-1]:
+            changed = changed[:start] + new + changed[end:]
+        with suppress(InputError):  # an alias may have changed with its anchor
+            if parse_yaml("", changed).data == data:
+                return changed.replace("\n", newline)
+    return (editor.comments_in(0, len(text), 0) + _lines(data, 0)).replace("\n", newline)
+
+
+def _inline(data: Any) -> str:
+    options: dict[str, Any] = {"allow_unicode": True, "sort_keys": False, "width": 10**9}
+    return str(yaml.dump([data], Dumper=_Dumper, default_flow_style=True, **options)).strip()[1:-1]
+
+
+def _lines(data: Any, indent: int) -> str:
+    """As a block, in which an entry or a list of names that fits a line gets one line."""
+    margin, lines = " " * indent, []
+    if isinstance(data, list):
+        for item in data:
+            if isinstance(item, dict) and len(_inline(item)) > _WIDTH - indent:
+                lines.append(f"{margin}- {_lines(item, indent + 2).lstrip()}")
+            else:
+                lines.append(f"{margin}- {_inline(item)}\n")
+    for key, own in data.items() if isinstance(data, dict) else ():
+        is_list = isinstance(own, list)
+        is_plain = is_list and all(isinstance(item, str) for item in own)
+        if not own or isinstance(own, str) or (is_plain and len(_inline(own)) < _WIDTH - indent):
+            lines.append(f"{margin}{_inline(key)}: {_inline(own)}\n")
+        else:
+            lines.append(f"{margin}{_inline(key)}:\n{_lines(own, indent + 2 * (not is_list))}")
+    return "".join(lines)
+
+
+class _Editor:
+    def __init__(self, text: str) -> None:
+        self.text, plain = text, text.replace("\u00a0", " ")
+        self.root = yaml.compose(plain, yaml.BaseLoader)
+        masked = list(plain)
+        for token in yaml.scan(plain, yaml.BaseLoader):
+            if isinstance(token, yaml.ScalarToken):
+                start, end = token.start_mark.index, token.end_mark.index
+                masked[start:end] = re.sub(r"[^\n]", "x", plain[start:end])
+        self.masked = "".join(masked)  # in which # and - are never part of a text
+        self.marks = re.sub("#.*", lambda comment: " " * len(comment[0]), self.masked)
+
+    def splices(self, node: Node, old: Any, new: Any) -> list[Splice] | None:
+        """None if the node cannot be changed in place."""
+        if old == new:
+            return []
+        start, end = node.start_mark.index, node.end_mark.index
+        if isinstance(node, ScalarNode):
+            is_simple = isinstance(new, str) and old is not None and node.style not in ("|", ">")
+            return [(start, end, _inline(new))] if is_simple else None
+        assert isinstance(node, MappingNode | SequenceNode)
+        if not new or not old or type(old) is not type(new) or len(old) != len(node.value):
+            return None
+        if node.flow_style:
+            return self._in_brackets(node, old, new)
+        if isinstance(node, MappingNode):
+            return self._of_mapping(node, old, new)
+        return self._of_sequence(node, old, new)
+
+    def _in_brackets(self, node: Node, old: Any, new: Any) -> list[Splice] | None:
+        start, end = node.start_mark.index, node.end_mark.index
+        parts = []
+        if isinstance(old, dict) and list(old) == list(new):
+            parts = [self.splices(own, old[key.value], new[key.value]) for key, own in node.value]
+        elif isinstance(old, list) and len(old) == len(new):
+            parts = list(map(self.splices, node.value, old, new))
+        if parts and None not in parts:
+            return [splice for own in parts for splice in own or ()]
+        is_short = len(_inline(new)) < 2 * _WIDTH and "#" not in self.masked[start:end]
+        return [(start, end, _inline(new))] if is_short else None
+
+    def _of_mapping(
+        self, node: Node, old: dict[str, Any], new: dict[str, Any]
+    ) -> list[Splice] | None:
+        indent, splices = node.value[0][0].start_mark.column, []
+        for key, value in node.value:
+            name, start = key.value, key.start_mark.index - indent
+            if name not in old:  # a merge key
+                return None
+            own = self.splices(value, old[name], new[name]) if name in new else None
+            if own is None and self.text[start : start + indent].strip():  # it follows a dash
+                return None
+            kept = {name: new[name]} if name in new else {}
+            splices += [self._replaced(start, value, kept, indent)] if own is None else own
+        for name in (name for name in new if name not in old):
+            # A starter file shows each key in a comment, and that is where it belongs.
+            example = re.search(rf"(?m)^# {re.escape(name)}:.*\n(?:# [ -].*\n)*", self.masked)
+            place = example.end() if example and node is self.root else self._end_of(node)
+            splices.append((place, place, _lines({name: new[name]}, indent)))
+        return splices
+
+    def _of_sequence(self, node: Node, old: list[Any], new: list[Any]) -> list[Splice]:
+        dashes = [self.marks.rindex("-", 0, own.start_mark.index) for own in node.value]
+        starts = [self.text.rfind("\n", 0, dash) + 1 for dash in dashes]
+        indent, splices = dashes[0] - starts[0], []
+        matcher = difflib.SequenceMatcher(None, list(map(repr, old)), list(map(repr, new)), False)
+        for _, first, last, new_first, new_last in matcher.get_opcodes():
+            added = new[new_first:new_last]
+            for i in range(first, last):
+                item, added = added[:1], added[1:]
+                own = self.splices(node.value[i], old[i], item[0]) if item else None
+                whole = (
+                    [self._replaced(starts[i], node.value[i], item, indent)] if own is None else []
+                )
+                splices += own or whole
+            if added:
+                place = self._end_of(node.value[last - 1]) if last else starts[0]
+                splices.append((place, place, _lines(added, indent)))
+        return splices
+
+    def _replaced(self, start: int, last: Node, data: Any, indent: int) -> Splice:
+        end = self._end_of(last)
+        return start, end, self.comments_in(start, end, indent) + _lines(data, indent)
+
+    def _end_of(self, node: Node) -> int:
+        """Of its last line. A block's own end lies beyond the comments that follow it."""
+        while isinstance(node, MappingNode | SequenceNode) and not node.flow_style:
+            node = node.value[-1][1] if isinstance(node, MappingNode) else node.value[-1]
+        return self.text.index("\n", len(self.text[: node.end_mark.index].rstrip())) + 1
+
+    def comments_in(self, start: int, end: int, indent: int) -> str:
+        found = re.compile("#.*").finditer(self.masked, start, end)
+        return "".join(f"{' ' * indent}{self.text[own.start() : own.end()]}\n" for own in found)

@@ -1,0 +1,72 @@
+"""A file's cells, each with the colour of its role."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pilotlab.compose.roles import role_name
+from pilotlab.intake.tables.roles import Role, Roles
+from pilotlab.intake.tables.vocabulary import FURTHER, PARTS, READING, UNCERTAINTIES
+from pilotlab.settings.areas import column_letters
+
+_MOST_COLUMNS, _LONGEST = 200, 200
+_COLOURS = {
+    **dict.fromkeys(("participant", "measurand", "quantity", "point", "artefact"), "name"),
+    **dict.fromkeys(("value", READING, "sign", "estimate"), "value"),
+    **dict.fromkeys((*UNCERTAINTIES, *PARTS, *FURTHER, "k", "dof"), "uncertainty"),
+    **dict.fromkeys(("title", "note", "index", "ignored"), "idle"),
+    "header": "header",
+    "unread": "unread",
+}
+
+
+@dataclass(frozen=True)
+class Shown:
+    text: str
+    colour: str = ""
+    role: str = ""
+    why: str = ""
+    column: str = ""  # what names its column under `columns:`, if it is a header
+
+
+@dataclass(frozen=True)
+class ShownGrid:
+    columns: list[Shown]
+    rows: dict[int, list[Shown]]  # by their numbers in the file
+    further_columns: int
+
+
+def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
+    grid = roles.sent
+    columns = range(min(grid.width, _MOST_COLUMNS))
+    # Where no table was recognised, the pilot must be able to name the columns all the same.
+    wide = (row for row, cells in enumerate(grid.rows) if sum(map(bool, cells)) > 1)
+    has_head = any(role.name == "header" for role in roles.distinct())
+    unknown_head = None if has_head else next(wide, None)
+
+    def cell(row: int, column: int) -> Shown:
+        if not (text := grid.text(row, column)):
+            return Shown("")
+        role = roles.of(row, column)
+        is_header = (
+            role.name == "header"
+            or row == unknown_head
+            or (role.name == "ignored" and role.header.text == text)
+        )
+        key = text if grid.rows[row].count(text) == 1 else f"column {column_letters(column)}"
+        why = f"{role.basis}: {role.why}"
+        return Shown(text[:_LONGEST], _colour(role), role_name(role), why, key * is_header)
+
+    cells = {row + 1: [cell(row, i) for i in columns] for row in rows if any(grid.rows[row])}
+    heads = []
+    for i in columns:
+        read = (
+            own[i].role for own in cells.values() if own[i].colour not in ("", "header", "idle")
+        )
+        usual = next((name for name, _ in Counter(read).most_common(1)), "")
+        heads.append(Shown(column_letters(i), role=usual, column=f"column {column_letters(i)}"))
+    return ShownGrid(heads, cells, grid.width - len(columns))
+
+
+def _colour(role: Role) -> str:
+    return _COLOURS.get(role.name, "detail")

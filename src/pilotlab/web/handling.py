@@ -1,0 +1,139 @@
+"""What all pages share: the visit that a handler gets, and the answers that it can give."""
+
+import difflib
+import re
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import jinja2
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from pilotlab.editing.documents import Seen
+from pilotlab.editing.journal import ChangedElsewhereError
+from pilotlab.errors import BuildError, Fault, InputError, Problem
+from pilotlab.folder import SETTINGS
+from pilotlab.settings.yaml_file import MOST_BYTES
+from pilotlab.web.forms import choice_label, label_of
+from pilotlab.web.site import Site
+from pilotlab.web.wording import FILTERS
+
+_PLACE = ("at", "file", "sheet", "page", "case", "result", "section", "stage", "old", "new")
+_WITHOUT_A_COMPARISON = ("/", "/start", "/state", "/font")
+
+
+def url(path: str, **query: Any) -> str:
+    given = {key: own for key, own in query.items() if own not in (None, "", [], ())}
+    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+
+
+PAGES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("pages")),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+PAGES.globals |= {"url": url, "label_of": label_of, "choice_label": choice_label}
+PAGES.filters |= FILTERS
+
+
+@dataclass
+class Visit:
+    site: Site
+    path: str
+    values: FormData  # of the address and of the form
+    state: str = field(init=False)  # of the files, before anything was read
+
+    def __post_init__(self) -> None:
+        self.state = self.site.state()
+
+    def __getitem__(self, name: str) -> str:
+        value = self.values.get(name, "")
+        return value if isinstance(value, str) else ""
+
+    def all(self, name: str) -> list[str]:
+        return [own for own in self.values.getlist(name) if isinstance(own, str)]
+
+    def number(self, name: str) -> int:
+        return int(self[name]) if re.fullmatch("[0-9]{1,9}", self[name]) else 0
+
+    @property
+    def address(self) -> str:
+        """Of this page, to come back to."""
+        return url(self.path, **{name: self.all(name) for name in _PLACE})
+
+    def page(self, name: str, status: int = 200, /, **values: object) -> Response:
+        site = self.site
+        note, site.note = site.note, ""
+        undo = site.journal.last if site.is_open else None
+        name_of = site.root.name if site.is_open else ""
+        with suppress(InputError, TypeError, KeyError):
+            name_of = name_of and str(site.seen(SETTINGS).data["id"])
+        shared = {
+            "visit": self,
+            "identifier": name_of,
+            "site": site,
+            "note": note,
+            "undo": undo,
+            "status": status,
+        }
+        return HTMLResponse(PAGES.get_template(f"{name}.html").render(shared | values), status)
+
+    def go(self, address: str, note: str = "") -> Response:
+        self.site.note = note
+        is_own = re.fullmatch(r"/(?![/\\])[!-~]*", address)
+        return RedirectResponse(address if is_own else "/", 303)
+
+    def earlier(self, name: str) -> Seen | None:
+        """The file as the page showed it, if it is still remembered."""
+        own: Seen | None = self.site.shown.get((name, self["seen"]))
+        return own
+
+    def changed_elsewhere(self, now: Seen) -> list[str]:
+        """How the file differs from what the pilot last saw. Empty if it is the same."""
+        if now.digest == (self["noticed"] or self["seen"]):
+            return []
+        before = self.site.shown.get((now.name, self["noticed"] or self["seen"]))
+        old, new = before.text.splitlines() if before else [], now.text.splitlines()
+        lines = list(difflib.unified_diff(old, new, n=1, lineterm=""))[2:]
+        return [line for line in lines if not line.startswith("@@")] or ["(Only line ends differ.)"]
+
+
+def refuse(message: str, remedy: str = "") -> InputError:
+    return InputError(Fault(message, remedy).at(""))
+
+
+Handler = Callable[[Visit], Response]
+
+
+def endpoint(
+    site: Site, handler: Handler, waits: bool = True
+) -> Callable[[Request], Awaitable[Response]]:
+    def handle(path: str, values: FormData) -> Response:
+        with site.lock if waits else nullcontext():
+            visit = Visit(site, path, values)
+            if not site.is_open and path not in _WITHOUT_A_COMPARISON:
+                return visit.go("/")
+            problems: Sequence[Problem]
+            try:
+                return handler(visit)
+            except InputError as error:
+                problems = error.problems
+                status = 409 if isinstance(error, ChangedElsewhereError) else 400
+            except (BuildError, OSError) as error:
+                problems, status = [Problem("", "", str(error), "")], 500
+            return visit.page("stopped", status, problems=problems)
+
+    async def respond(request: Request) -> Response:
+        async with request.form(max_fields=200_000, max_part_size=MOST_BYTES) as form:
+            values = FormData([*request.query_params.multi_items(), *form.multi_items()])
+            return await run_in_threadpool(handle, request.url.path, values)
+
+    return respond

@@ -1,0 +1,41 @@
+"""What a change that is only being tried would move."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+from markupsafe import Markup
+
+from pilotlab.compose.tables.changes import ChangeTables
+from pilotlab.history.movements import reference_changes, verdict_changes
+from pilotlab.history.result_changes import ChangeLog
+from pilotlab.views.outcome import Outcome
+from pilotlab.web.showing import as_table
+from pilotlab.web.standing import Standing
+
+_MOST_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Moved:
+    title: str
+    table: Markup
+    count: int
+
+
+def movements(now: Standing, tried: Standing) -> list[Moved]:
+    before, after, comparison = now.outcome.tables, tried.outcome.tables, tried.outcome.comparison
+    log = ChangeLog(before.results, before.results)
+    for correction in tried.sound_study().history.corrections:
+        if not correction.line:
+            log.record(correction, after.results)
+    changes = pd.DataFrame(log.rows)
+    moved = {
+        "changes": changes[changes["action"] != "note"] if len(changes) else changes,
+        "reference_changes": reference_changes(before, after),
+        "verdict_changes": verdict_changes(before, after, comparison.is_proficiency),
+    }
+    shown = {name: own.head(_MOST_ROWS).assign(after="") for name, own in moved.items()}
+    own = ChangeTables(Outcome(comparison, replace(after, **shown))).round("")
+    titles = ("Results", "Reference values", "Verdicts")
+    parts = zip(titles, (own.results, own.references, own.verdicts), moved.values(), strict=True)
+    return [Moved(title, as_table(draft), len(table)) for title, draft, table in parts]

@@ -1,0 +1,92 @@
+"""The app's addresses, and the server on loopback."""
+
+import secrets
+import socket
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from pilotlab.errors import BuildError, Fault, InputError
+from pilotlab.web.guard import Guard
+from pilotlab.web.handling import endpoint
+from pilotlab.web.site import Site
+from pilotlab.web.steps import (
+    correct,
+    describe,
+    editor,
+    files,
+    issue,
+    overview,
+    results,
+    start,
+    write,
+)
+
+_SHOWN = {
+    "/": overview.show,
+    "/files": files.show,
+    "/describe": describe.show,
+    "/results": results.show,
+    "/result": results.show_one,
+    "/figure": results.figure,
+    "/write": write.show,
+    "/image": write.image,
+    "/font": write.font,
+    "/edit": editor.show,
+    "/correct": correct.show,
+    "/issue": issue.show,
+    "/issue/confirm": issue.confirm,
+    "/changes": issue.changes,
+    "/download": issue.download,
+}
+_SENT = {
+    "/start": start.create,
+    "/undo": overview.undo,
+    "/answer": files.answer,
+    "/files": files.receive,
+    "/files/aside": files.set_aside,
+    "/describe": describe.save,
+    "/results": results.keep,
+    "/write": write.save,
+    "/preview": write.preview,
+    "/edit": editor.save,
+    "/correct": correct.send,
+    "/build": issue.build,
+    "/issue": issue.issue,
+}
+
+
+def application(folder: Path, token: str, port: int) -> Guard:
+    site = Site(folder)
+    routes = [
+        *(Route(path, endpoint(site, own)) for path, own in _SHOWN.items()),
+        *(Route(path, endpoint(site, own), methods=["POST"]) for path, own in _SENT.items()),
+        Route("/state", endpoint(site, overview.state, waits=False)),
+        Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))),
+    ]
+    return Guard(Starlette(routes=routes), token, port)
+
+
+def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
+    if folder.is_file():
+        raise InputError(Fault("this is a file.", "Give a comparison's folder.").at(str(folder)))
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError:
+        raise BuildError(f"port {port} is not free. Leave out --port, or give another.") from None
+    port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+    app, address = application(folder, token, port), f"http://127.0.0.1:{port}/?token={token}"
+    print(f"pilotlab is at {address}\nKeep this window open. Ctrl+C ends it.", flush=True)
+    if opens_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    config = uvicorn.Config(
+        app, log_level="warning", lifespan="off", ws="none", proxy_headers=False
+    )
+    with listener, suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

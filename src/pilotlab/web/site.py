@@ -1,0 +1,85 @@
+"""The comparison that is open, and what has been computed from its files as they are now."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from pilotlab.editing.documents import Seen
+from pilotlab.editing.journal import Journal
+from pilotlab.files import digest, visible_files
+from pilotlab.folder import (
+    ACTIONS_FILE,
+    CONFIG,
+    DATA,
+    ISSUED,
+    PRESENTATION,
+    SETTINGS,
+    VERSIONS,
+    Folder,
+    style_files,
+)
+from pilotlab.web.tasks import Task
+from pilotlab.workflow.job import default_out
+
+T = TypeVar("T")
+OF_NUMBERS = (*DATA, VERSIONS, ISSUED)
+_EVERYTHING = (*OF_NUMBERS, *PRESENTATION, ACTIONS_FILE, CONFIG)
+
+
+class Recent(OrderedDict[Hashable, Any]):
+    """Keeps the last few things that were made."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__()
+        self.most = most
+
+    def made(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self:
+            self[key] = make()
+        self.move_to_end(key)
+        if len(self) > self.most:
+            self.popitem(last=False)
+        return cast(T, self[key])
+
+
+class Site:
+    """Nothing here outlives a change of the files, so the folder stays the only state."""
+
+    def __init__(self, folder: Path) -> None:
+        self.root = folder.resolve()
+        self.lock = threading.Lock()  # pandas and matplotlib are not made for threads
+        self.task: Task | None = None
+        self.note = ""  # for the next page: what was just done
+        self.computed, self.shown = Recent(6), Recent(200)
+        self.figures, self.pictures = Recent(2000), Recent(200)
+
+    @property
+    def is_open(self) -> bool:
+        return (self.root / SETTINGS).is_file()
+
+    @property
+    def out(self) -> Path:
+        return default_out(self.root).resolve()
+
+    @property
+    def journal(self) -> Journal:
+        return Journal(self.root)
+
+    def seen(self, name: str) -> Seen:
+        """A file as it is now. It is remembered, to show later what others have changed in it."""
+        own = Seen.of(self.root, name)
+        return self.shown.made((name, own.digest), lambda: own)
+
+    def state(self, parts: tuple[str, ...] = _EVERYTHING) -> str:
+        """It changes with any of the files. Reading them all would take too long to ask often."""
+        marks: list[object] = [self.root]
+        with suppress(OSError):  # a file is being replaced; the next look will differ
+            style = Folder(self.root).style() if parts == _EVERYTHING else None
+            paths = [path for part in parts for path in visible_files(self.root / part)]
+            for path in paths + (style_files(style) if style and style.is_dir() else []):
+                own = path.stat() if path.exists() else path.lstat()
+                marks += [path, own.st_size, own.st_mtime_ns, own.st_ctime_ns, own.st_ino]
+        return digest(repr(marks))[:16]

@@ -1,0 +1,109 @@
+"""How a comparison stands: all that can be computed from it, and what stops the rest."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from pilotlab.analysis.doubts import doubts_of
+from pilotlab.analysis.tables import key_of, rows_of
+from pilotlab.commands.check import sound_settings
+from pilotlab.editing.documents import patched
+from pilotlab.errors import Findings, InputError
+from pilotlab.folder import CORRECTIONS, SETTINGS, STAGES, Stage
+from pilotlab.history.frozen import issued_versions
+from pilotlab.history.study import Study
+from pilotlab.intake.result import Result
+from pilotlab.intake.submissions import read_submissions
+from pilotlab.settings.analysis import Key
+from pilotlab.settings.base import validate
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.history import Correction, IssuedVersion, load_corrections
+from pilotlab.settings.yaml_file import YamlFile, read_yaml
+from pilotlab.views.outcome import Outcome
+from pilotlab.web.site import OF_NUMBERS, Site
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Changes that are not saved, as they would stand in the files."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    corrections: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Standing:
+    def __init__(self, site: Site, trial: Trial) -> None:
+        self.findings, self.root = Findings(), site.root
+        root = site.root
+        self.comparison: Comparison | None = None
+        self.study: Study | None = None
+        self.issued: list[IssuedVersion] = []
+        with self.findings.collecting():
+            self.issued = issued_versions(root)
+        with self.findings.collecting():
+            file = read_yaml(root / SETTINGS)
+            if trial.settings:
+                file = YamlFile(SETTINGS, patched(file.data, trial.settings))
+            self.comparison = sound_settings(file, self.findings)
+            tried = validate(list[Correction], YamlFile(CORRECTIONS, trial.corrections))
+            self.study = Study(root, self.comparison, self.findings, tried)
+
+    @property
+    def stage(self) -> Stage:
+        return self.issued[-1].stage if self.issued else STAGES[0]
+
+    @property
+    def after(self) -> dict[str, str]:
+        """What a correction made now says of its place in the history."""
+        return {"after": self.issued[-1].version} if self.issued else {}
+
+    @cached_property
+    def is_evaluated(self) -> bool:
+        with self.findings.collecting():
+            return bool(self.outcome)
+        return False
+
+    @cached_property
+    def submissions(self) -> dict[str, list[Result]]:
+        """As far as they can be read, also in a broken folder."""
+        if self.study:
+            return self.study.submissions
+        with suppress(InputError):
+            return (
+                read_submissions(self.root, self.comparison, Findings()) if self.comparison else {}
+            )
+        return {}
+
+    @cached_property
+    def corrections(self) -> list[Correction]:
+        with suppress(InputError):
+            return load_corrections(self.root, self.issued)
+        return []
+
+    @cached_property
+    def last_issued_results(self) -> set[Key] | None:
+        """None unless the last version is frozen, and can be read."""
+        with suppress(InputError):
+            if self.study and self.issued and self.issued[-1].frozen:
+                version = self.study.history.named(self.issued[-1].version)
+                return set(map(key_of, rows_of(self.study.numbers(version).results)))
+        return None
+
+    def sound_study(self) -> Study:
+        if not self.study:
+            raise InputError(*dict.fromkeys(self.findings.errors))
+        return self.study
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """With every correction, and with names: it is for the pilot alone."""
+        study = self.sound_study()
+        tables = study.computed(study.history.version("final_report"))
+        self.findings.warnings += doubts_of(tables, study.evidence)
+        return Outcome(study.comparison, tables)
+
+
+def standing_of(site: Site, trial: Trial | None = None) -> Standing:
+    trial = trial or Trial()
+    return site.computed.made((site.state(OF_NUMBERS), repr(trial)), lambda: Standing(site, trial))

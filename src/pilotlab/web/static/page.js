@@ -1,0 +1,79 @@
+// What every page does: follow the files, keep unsaved entries, and show the fields that apply.
+
+const body = document.body;
+let isDirty = "unsaved" in body.dataset;
+let isLeaving = false;
+
+const address = new URL(location);
+if (address.searchParams.has("token")) {
+  address.searchParams.delete("token"); // a cookie has it now
+  history.replaceState(null, "", address);
+}
+
+let hasTyped = false;
+document.addEventListener("input", ({ target }) => {
+  if (target.type === "file") return;
+  isDirty = true;
+  hasTyped ||= Boolean(target.closest("[data-keeps]"));
+  document.getElementById(target.form?.dataset.hides)?.remove();
+});
+document.addEventListener("submit", (event) => {
+  if (event.target.matches("[data-keeps], #moved")) hasTyped = false;
+  isLeaving = (event.submitter?.formMethod || event.target.method) !== "dialog" && !hasTyped;
+});
+hasTyped = isDirty && Boolean(document.querySelector("[data-keeps]"));
+addEventListener("beforeunload", (event) => hasTyped && event.preventDefault());
+addEventListener("pageshow", () => (isLeaving = false));
+document.addEventListener("keydown", (event) => {
+  const form = document.querySelector("form[data-keeps]");
+  if (form && event.key === "s" && (event.ctrlKey || event.metaKey)) {
+    event.preventDefault();
+    form.requestSubmit();
+  }
+});
+
+for (const form of document.querySelectorAll("[data-switch]")) {
+  const show = () => {
+    const chosen = form.elements.namedItem(form.dataset.switch).value;
+    for (const part of form.querySelectorAll("[data-for]")) {
+      part.hidden = !part.dataset.for.split(" ").includes(chosen);
+    }
+  };
+  form.addEventListener("change", show);
+  show();
+}
+
+// The link in its first cell serves the whole row.
+document.addEventListener("click", ({ target }) => {
+  if (!target.closest("a") && getSelection().isCollapsed) {
+    target.closest(".linked tbody tr")?.querySelector("a")?.click();
+  }
+});
+document.querySelector("[aria-invalid]")?.focus();
+document.querySelector(".marked")?.scrollIntoView({ block: "center" });
+
+async function follow() {
+  let now;
+  try {
+    now = await (await fetch("/state")).json();
+  } catch {
+    now = null;
+  }
+  document.getElementById("gone").hidden = Boolean(now) || isLeaving;
+  const task = document.getElementById("task");
+  if (!now || isLeaving) {
+    // there is nothing to follow
+  } else if (task && now.task) {
+    if (now.task.share) task.querySelector("progress").value = now.task.share;
+    document.getElementById("seconds").textContent = `${now.task.seconds} s`;
+  } else if (task || now.state !== body.dataset.state) {
+    if (!task && (isDirty || document.querySelector("dialog[open]"))) {
+      document.getElementById("changed").hidden = now.state === body.dataset.state;
+      document.dispatchEvent(new CustomEvent("changed", { detail: now.state }));
+    } else {
+      return location.reload();
+    }
+  }
+  setTimeout(follow, task ? 400 : 1200);
+}
+setTimeout(follow, 400);

@@ -1,0 +1,1 @@
+"""One module for each page, in the order of a pilot's work."""

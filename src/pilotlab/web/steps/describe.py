@@ -1,0 +1,176 @@
+"""comparison.yaml in forms."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from starlette.responses import Response
+
+from pilotlab.editing.documents import merged
+from pilotlab.folder import SETTINGS
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.yaml_file import KeyPath
+from pilotlab.web import forms
+from pilotlab.web.forms import KEY, VALUE, Part, part_of
+from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.showing import Paged
+from pilotlab.web.standing import standing_of
+
+_FIRST = ("participants", "artefacts", "schedule", "measurands", "analysis", "report")
+_ROWS_ON_A_PAGE = 100
+
+
+@dataclass
+class Form:
+    """What a page shows of one part of the settings. Fields are named `key` or `row/key`."""
+
+    path: KeyPath
+    part: Part
+    texts: dict[str, str] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)  # under "", those of no field here
+    rows: dict[int, str | int | None] = field(default_factory=dict)  # with each saved one's key
+    nested: set[str] = field(default_factory=set)  # the deeper parts that hold something
+    unknown: list[Part] = field(default_factory=list)
+
+    def address(self, *keys: str | int) -> str:
+        return address_of((*self.path, *keys))
+
+    def uses(self, column: str) -> bool:
+        names = [*(name for name, text in self.texts.items() if text), *self.nested, *self.faults]
+        return any(name.rpartition("/")[2] == column for name in names)
+
+
+def address_of(path: KeyPath) -> str:
+    return url("/describe", at=json.dumps(path, ensure_ascii=False) if path else None)
+
+
+def show(visit: Visit) -> Response:
+    seen = visit.site.seen(SETTINGS)
+    form = _form_of(visit, seen.data)
+    paged = Paged(list(form.rows), visit.number("page"), _ROWS_ON_A_PAGE)
+    form.rows = {row: form.rows[row] for row in paged.items}
+    places = {key: row for row, key in form.rows.items()}
+    _mark(form, forms.faults_in(Comparison, seen.data), places)
+    suggested = [] if form.rows else _names_in_results(visit, form.path)
+    for row, name in enumerate(suggested):
+        form.rows[row], form.texts[f"{row}/id"] = None, name
+    return _page(visit, form, 200, seen=seen.digest, paged=paged, suggested=bool(suggested))
+
+
+def save(visit: Visit) -> Response:
+    top, now = part_of(Comparison), visit.site.seen(SETTINGS)
+    base = now if now.digest == visit["seen"] else visit.earlier(SETTINGS)
+    if base is None:
+        raise refuse(f"{SETTINGS} was changed elsewhere.", "Go back, copy your entries and reload.")
+    form = _form_of(visit, base.data)
+    sent = {name[2:]: visit[name] for name in visit.values if name.startswith("f:")}
+    value, places = _read(form, sent, forms.value_at(top, base.data, form.path))
+    settings = merged(base.data, forms.with_value(top, base.data, form.path, value), now.data)
+    before = forms.faults_in(Comparison, now.data)
+    # Mending one fault may bring to light another, elsewhere, which must not stop the mending.
+    faults = [
+        own
+        for own in forms.faults_in(Comparison, settings)
+        if own not in before and (not before or _field_at(form, own[0], places))
+    ]
+    _mark(form, faults, places)
+    elsewhere = visit.changed_elsewhere(now)
+    if form.faults or elsewhere:
+        values = {"seen": base.digest, "noticed": now.digest, "elsewhere": elsewhere}
+        return _page(visit, form, 409 if elsewhere else 400, **values)
+    what = forms.label_of(str(form.path[0])).lower() if form.path else "the general settings"
+    visit.site.journal.save(f"a change of {what}", now.with_data(settings))
+    return visit.go(url("/describe", at=visit["at"], page=visit["page"]), "Saved.")
+
+
+def _page(visit: Visit, form: Form, status: int, **values: object) -> Response:
+    parts = part_of(Comparison).parts
+    tabs = [own for name in dict.fromkeys([*_FIRST, *parts]) if not (own := parts[name]).is_field]
+    defaults: dict[str, object] = {
+        "noticed": "",
+        "elsewhere": [],
+        "paged": None,
+        "suggested": False,
+    }
+    shared = {"form": form, "tabs": tabs, "main": len(_FIRST), "address_of": address_of}
+    return visit.page("describe", status, **defaults | shared | values)
+
+
+def _form_of(visit: Visit, settings: Any) -> Form:
+    top, part = part_of(Comparison), None
+    with suppress(ValueError, LookupError, TypeError):
+        path = tuple(json.loads(visit["at"] or "[]"))
+        part, value = top.at(path), forms.value_at(top, settings, path)
+    if part is None or part.is_field:
+        raise refuse("there is no such form.")
+    form = Form(path, part)
+    if part.kind == "group":
+        own = part.whole(value)
+        form.unknown = [Part(name, "text") for name in own if name not in part.parts]
+        _fill(form, "", part.parts | {extra.name: extra for extra in form.unknown}, own)
+    for row, (key, data) in enumerate(forms.entries_of(part, value) if part.item else ()):
+        assert part.item
+        cells = part.item.whole(data) if part.item.kind == "group" else {VALUE: data}
+        form.rows[row] = key
+        _fill(form, f"{row}/", part.columns, cells | {KEY: key})
+    return form
+
+
+def _fill(form: Form, prefix: str, parts: dict[str, Part], data: dict[str, Any]) -> None:
+    for name, part in parts.items():
+        if part.is_field:
+            form.texts[prefix + name] = part.shown(data.get(name))
+        elif data.get(name):
+            form.nested.add(prefix + name)
+
+
+def _read(form: Form, sent: dict[str, str], old: Any) -> tuple[Any, dict[str | int | None, int]]:
+    """The part's new value, and the row of each of its entries."""
+    form.texts |= sent
+    if form.part.kind == "group":
+        return forms.group_read(form.part, sent.get, old), {}
+    numbers = (name.partition("/")[0] for name in sent)
+    rows = list(dict.fromkeys(int(own) for own in numbers if own.isdecimal()))
+    form.rows = {row: form.rows.get(row) for row in rows}
+    entries = forms.rows_read(form.part, sent.get, old, rows)
+    if form.part.kind == "list":
+        return [data for *_, data in entries] or None, {i: own[0] for i, own in enumerate(entries)}
+    places: dict[str | int | None, int] = {}
+    for row, key, _ in entries:
+        if not key or places.setdefault(key, row) != row:
+            form.faults[f"{row}/{KEY}"] = f"'{key}' is listed twice." if key else "fill this in."
+    return {key: data or {} for _, key, data in entries} or None, places
+
+
+def _field_at(form: Form, path: KeyPath, rows: dict[str | int | None, int]) -> str:
+    below = path[len(form.path) :] if path[: len(form.path)] == form.path else ()
+    if not below or form.part.kind == "group":
+        return str(below[0]) if below and str(below[0]) in form.texts else ""
+    if rows.get(below[0]) not in form.rows:
+        return ""
+    columns = form.part.columns
+    column = below[1] if len(below) > 1 and below[1] in columns else None
+    return f"{rows[below[0]]}/{column or (VALUE if VALUE in columns else next(iter(columns)))}"
+
+
+def _mark(form: Form, faults: list[tuple[KeyPath, str]], rows: dict[str | int | None, int]) -> None:
+    for path, message in faults:
+        name = _field_at(form, path, rows)
+        where = ", ".join(
+            str(own + 1) if isinstance(own, int) else forms.label_of(own) for own in path
+        )
+        text = message if name or not where else f"{where}: {message}"
+        form.faults[name] = f"{form.faults.get(name, '')} {text}".strip()
+
+
+def _names_in_results(visit: Visit, path: KeyPath) -> list[str]:
+    if path not in (("participants",), ("measurands",)):
+        return []
+    standing, what = standing_of(visit.site), str(path[0]).removesuffix("s")
+    names = [getattr(own, what) for results in standing.submissions.values() for own in results]
+    own = standing.comparison
+    if names and what == "participant" and own and own.names_pilot and not own.is_proficiency:
+        names.insert(0, own.pilot)
+    distinct = list(dict.fromkeys(names))
+    return distinct if len(distinct) <= _ROWS_ON_A_PAGE else []

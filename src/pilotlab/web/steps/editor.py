@@ -1,0 +1,59 @@
+"""A file of the pilot's as plain text: a further table, or one that no form can open."""
+
+from starlette.responses import Response
+
+from pilotlab.editing.journal import Edit
+from pilotlab.errors import InputError, Problem
+from pilotlab.folder import ACTIONS_FILE, BUDGETS, CORRECTIONS, SETTINGS, SIDE_TABLES, VERSIONS
+from pilotlab.settings.base import validate
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.history import Correction, IssuedVersion
+from pilotlab.settings.yaml_file import parse_yaml
+from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.standing import standing_of
+
+_MODELS: dict[str, type] = {
+    SETTINGS: Comparison,
+    CORRECTIONS: list[Correction],
+    VERSIONS: list[IssuedVersion],
+    ACTIONS_FILE: dict[str, str],
+}
+EDITABLE = (*_MODELS, *(own for own in SIDE_TABLES if own != BUDGETS))
+
+
+def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
+    seen = visit.site.seen(_name(visit))
+    is_sent = "text" in visit.values
+    elsewhere = visit.changed_elsewhere(seen) if is_sent else []
+    errors = standing_of(visit.site).findings.errors
+    return visit.page(
+        "editor",
+        409 if elsewhere else 400 if problems else 200,
+        name=seen.name,
+        seen=seen.digest,
+        text=visit["text"] if is_sent else seen.text,
+        elsewhere=elsewhere,
+        problems=problems or [own for own in dict.fromkeys(errors) if own.file == seen.name],
+    )
+
+
+def save(visit: Visit) -> Response:
+    seen, text = visit.site.seen(_name(visit)), visit["text"]
+    try:
+        if seen.name in _MODELS and (
+            (file := parse_yaml(seen.name, text)).data or seen.name == SETTINGS
+        ):
+            validate(_MODELS[seen.name], file)
+    except InputError as error:
+        return show(visit, error.problems)
+    if visit.changed_elsewhere(seen):
+        return show(visit)
+    edits = seen.with_text(text) if text.strip() else {seen.name: Edit(seen.digest, None)}
+    visit.site.journal.save(f"a change of {seen.name}", edits)
+    return visit.go(url("/edit", file=seen.name), "Saved.")
+
+
+def _name(visit: Visit) -> str:
+    if visit["file"] not in EDITABLE:
+        raise refuse("this file cannot be edited here.")
+    return visit["file"]

@@ -1,0 +1,165 @@
+"""Takes files in, and shows how each was read."""
+
+import json
+from dataclasses import dataclass
+from itertools import count
+from typing import get_args
+
+from starlette.datastructures import UploadFile
+from starlette.responses import JSONResponse, Response
+
+from pilotlab.editing.documents import patched
+from pilotlab.editing.journal import Edit
+from pilotlab.editing.receiving import place_for
+from pilotlab.errors import Fault, Findings
+from pilotlab.files import file_digest, relative_name, visible_files
+from pilotlab.folder import BUDGETS, SETTINGS, SIDE_TABLES, SUBMISSIONS
+from pilotlab.intake.grid import MOST_BYTES, over_limit
+from pilotlab.intake.result import Result
+from pilotlab.intake.submissions import read_files
+from pilotlab.settings.analysis import Key
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.reading import Column
+from pilotlab.web.forms import faults_in
+from pilotlab.web.grids import grid_rows
+from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.questions import ROLES, answered, questions
+from pilotlab.web.showing import Paged
+from pilotlab.web.site import Site
+from pilotlab.web.standing import Standing, standing_of
+
+_FOLDERS = (SUBMISSIONS, BUDGETS, "images", "enclosures")
+_ASIDE = "set-aside"
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A file that needs an entry among the corrections."""
+
+    file: str
+    participant: str
+    action: str  # resubmit, or add
+
+
+def show(visit: Visit) -> Response:
+    site, standing = visit.site, standing_of(visit.site)
+    names = _received(site)
+    findings, offers = standing.findings, offers_of(site, standing)
+    asked = questions(findings.errors, findings.warnings, bool(offers))
+    open_files = [own.file for own in offers] + [own.problem.file for own in asked]
+    name = next((own for own in (visit["file"], *open_files, *names) if own in names), "")
+    reading = Findings()
+    reading.roles[name] = []
+    is_readable = name.startswith(SUBMISSIONS) and standing.comparison
+    if standing.comparison and is_readable:
+        results = read_files({name: site.root / name}, standing.comparison, reading)[name]
+    sheets = [roles for roles in reading.roles[name] if any(map(any, roles.sent.rows))]
+    roles = next(
+        (own for own in sheets if own.sent.sheet == visit["sheet"]), sheets[0] if sheets else None
+    )
+    rows = Paged(range(len(roles.sent.rows)) if roles else [], visit.number("page"), 100)
+    shown = set(rows.items)
+    return visit.page(
+        "files",
+        standing=standing,
+        names=names,
+        name=name,
+        asked=asked,
+        offers=offers,
+        sheets=[own.sent.sheet for own in sheets],
+        sheet=roles.sent.sheet if roles else "",
+        paged=rows,
+        grid=grid_rows(roles, rows.items) if roles else None,
+        results=[own for own in results if own.row - 1 in shown and own.sheet == roles.sent.sheet]
+        if roles
+        else [],
+        readings=reading.readings,
+        roles={own: ROLES.get(own, own.replace("_", " ")) for own in get_args(Column)},
+        side_tables=[own for own in SIDE_TABLES if own != BUDGETS],
+    )
+
+
+def _received(site: Site) -> list[str]:
+    paths = (
+        path for folder in (SUBMISSIONS, BUDGETS) for path in visible_files(site.root / folder)
+    )
+    return [
+        relative_name(own, site.root) for own in paths if own.resolve().is_relative_to(site.root)
+    ]
+
+
+def offers_of(site: Site, standing: Standing) -> list[Offer]:
+    """A laboratory's second file, and results that came after a version was issued."""
+    accounted = {own.file for own in standing.corrections}
+    issued, offers = standing.last_issued_results, []
+    keys: set[object] = set()
+    paths = {name: site.root / name for name in standing.submissions}
+    for name in sorted(
+        paths, key=lambda own: paths[own].stat().st_mtime if paths[own].exists() else 0
+    ):
+        results = standing.submissions[name]
+        own_keys, whose = {own.key for own in results}, {own.participant for own in results}
+        if len(whose) == 1 and name not in accounted:
+            if own_keys & keys and not standing.study:
+                offers.append(Offer(name, whose.pop(), "resubmit"))
+            elif issued is not None and _is_late(results, issued):
+                offers.append(Offer(name, whose.pop(), "add"))
+        keys |= own_keys
+    return offers
+
+
+def _is_late(results: list[Result], issued: set[Key]) -> bool:
+    """Runs may be named by their dates only later, so they do not count here."""
+    return not {own.key[:2] for own in results} & {key[:2] for key in issued}
+
+
+def receive(visit: Visit) -> Response:
+    site, edits, notes = visit.site, dict[str, Edit](), []
+    folder = visit["folder"] if visit["folder"] in _FOLDERS else SUBMISSIONS
+    for upload in visit.values.getlist("files"):
+        if isinstance(upload, UploadFile) and upload.filename:
+            try:
+                if len(content := upload.file.read(MOST_BYTES + 1)) > MOST_BYTES:
+                    raise over_limit(f"{MOST_BYTES // 10**6} MB")
+                name = place_for(site.root, folder, upload.filename, content, list(edits))
+            except Fault as fault:
+                notes.append(f"{upload.filename} was not added: {fault.message} {fault.remedy}")
+                continue
+            edits[name] = Edit("", content)
+            notes += [] if name.startswith(folder) else [f"{name} is kept for use in the text."]
+    added = f"{len(edits)} file{'s' * (len(edits) != 1)}"
+    site.journal.save(f"adding {added}", edits)
+    if visit["quietly"]:
+        return JSONResponse({"added": list(edits), "notes": notes, "state": site.state()})
+    only = next(iter(edits)) if len(edits) == 1 else None
+    return visit.go(url("/files", file=only), " ".join([f"Added {added}.", *notes]))
+
+
+def set_aside(visit: Visit) -> Response:
+    site, name = visit.site, visit["file"]
+    if name not in _received(site):
+        raise refuse("there is no such file.")
+    path = site.root / name
+    places = (f"{_ASIDE}/{f'{i}/' * (i > 1)}{path.name}" for i in count(1))
+    place = next(own for own in places if not (site.root / own).exists())
+    edits = {place: Edit("", path.read_bytes()), name: Edit(file_digest(path), None)}
+    site.journal.save(f"setting {path.name} aside", edits)
+    return visit.go("/files", f"The file is kept as {place}, and is no longer read.")
+
+
+def answer(visit: Visit) -> Response:
+    """An answer touches only its own keys, so it leaves any other change of the file standing."""
+    seen = visit.site.seen(SETTINGS)
+    if visit["column"]:
+        own = {"columns": {visit["column"]: visit["role"] or None}}
+        file = visit["file"].removeprefix(f"{SUBMISSIONS}/")
+        settings = patched(seen.data, {"reading": {"files": {file: own}}})
+    else:
+        try:
+            settings = answered(seen.data, json.loads(visit["patch"]), visit["typed"])
+        except (ValueError, TypeError, AttributeError):
+            raise refuse("the answer cannot be read.", "Load the page again.") from None
+    if new := set(faults_in(Comparison, settings)) - set(faults_in(Comparison, seen.data)):
+        raise refuse(" ".join(message for _, message in new), "Nothing was saved.")
+    visit.site.journal.save("an answer", seen.with_data(settings))
+    return visit.go(visit["back"], "Your answer is saved.")

@@ -1,0 +1,155 @@
+"""Builds, issues and hands out: forms, notices, reports and what changed."""
+
+import datetime
+import io
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from markupsafe import Markup
+from starlette.responses import FileResponse, PlainTextResponse, Response
+
+from pilotlab.commands.diff import difference_of
+from pilotlab.errors import Findings
+from pilotlab.files import relative_name, slug, visible_files
+from pilotlab.folder import BUDGETS, ISSUED, STAGES, SUBMISSIONS, as_stage
+from pilotlab.history.versions import label_of
+from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.questions import questions
+from pilotlab.web.site import Site
+from pilotlab.web.standing import standing_of
+from pilotlab.web.steps.overview import checked
+from pilotlab.web.tasks import Task
+from pilotlab.workflow.job import EXTRAS, SUFFIXES, TARGETS, Job, checked_formats, engine_for
+from pilotlab.writers.html.markup import HtmlWriter
+from pilotlab.writers.terminal import as_text
+
+_KINDS = {"pdf": "PDF", "docx": "Word", "html": "HTML", "xlsx": "Excel", "latex": "LaTeX"}
+
+
+@dataclass(frozen=True)
+class Download:
+    label: str
+    address: str
+
+
+def show(visit: Visit) -> Response:
+    site, standing = visit.site, standing_of(visit.site)
+    is_proficiency = bool(standing.comparison and standing.comparison.is_proficiency)
+    history = standing.study.history if standing.study else None
+    stages = STAGES[STAGES.index(standing.stage) :]
+    versions = {stage: history.version(stage) for stage in stages} if history else {}
+    return visit.page(
+        "issue",
+        standing=standing,
+        label=lambda name: label_of(name, is_proficiency),
+        coming={stage: own for stage, own in versions.items() if not own.entry},
+        issued=[
+            (own, _downloads(ISSUED, site.root / ISSUED, f"{own.version}/{own.stage}"))
+            for own in reversed(standing.issued)
+        ],
+        built={target: _built(site, target) for target in TARGETS},
+        kinds=_KINDS,
+    )
+
+
+def _built(site: Site, target: str) -> list[Download]:
+    """Only what is up to date is handed out."""
+    job = Job(site.root, site.out, target, requested=(), engine=engine_for(site.root, None))
+    if not all(step.is_done(step.receipt_in(job.state)) for step in job.steps()):
+        return []
+    if target not in EXTRAS:
+        return _downloads("results", site.out, target)
+    labels = {"pilot_overview.pdf": "Your own overview", "executive_report.pdf": "PDF"}
+    return [
+        Download(
+            labels.get(name, "All, as a zip file"), url("/download", place="results", name=name)
+        )
+        for name in EXTRAS[target]
+    ]
+
+
+def _downloads(place: str, top: Path, stem: str) -> list[Download]:
+    names = {_KINDS[kind]: stem + SUFFIXES[kind] for kind in _KINDS}
+    names |= {"LaTeX source": f"{stem}.latex", "Tables and figures": stem, "JSON": f"{stem}.json"}
+    return [
+        Download(label, url("/download", place=place, name=name))
+        for label, name in names.items()
+        if (top / name).exists()
+    ]
+
+
+def build(visit: Visit) -> Response:
+    if visit["target"] not in TARGETS:
+        raise refuse("there is no such document.")
+    return _start(visit, "Building", ["build", str(visit.site.root), visit["target"]])
+
+
+def confirm(visit: Visit, is_stale: bool = False) -> Response:
+    standing, findings = standing_of(visit.site), checked(visit)
+    study = standing.sound_study()
+    return visit.page(
+        "confirm",
+        409 if is_stale else 200,
+        standing=standing,
+        version=study.history.version(as_stage(visit["stage"])).worded_for(study.comparison),
+        questions=questions(findings.errors, findings.warnings),
+        today=datetime.date.today().isoformat(),
+        kinds=_KINDS,
+    )
+
+
+def issue(visit: Visit) -> Response:
+    if visit["state"] != visit.state:
+        return confirm(visit, is_stale=True)
+    stage = as_stage(visit["stage"])
+    return _start(
+        visit, "Issuing", ["issue", str(visit.site.root), stage, f"--date={visit['date']}"]
+    )
+
+
+def _start(visit: Visit, title: str, arguments: list[str]) -> Response:
+    site = visit.site
+    if site.task and site.task.is_running:
+        return visit.go("/issue", "Wait until the present build has ended.")
+    formats = ",".join(checked_formats(visit.all("format")))
+    site.task = Task(title, [*arguments, "--format", formats, "--out", str(site.out)])
+    return visit.go("/issue")
+
+
+def changes(visit: Visit) -> Response:
+    blocks = difference_of(visit.site.root, visit["old"], visit["new"], Findings())
+    if visit["download"]:
+        name = slug(f"changes {visit['old']} to {visit['new']}")
+        return PlainTextResponse(as_text(blocks), headers=_saved_as(f"{name}.txt"))
+    return visit.page("changes", account=Markup(HtmlWriter().blocks(blocks)))
+
+
+def download(visit: Visit) -> Response:
+    site = visit.site
+    tops = {"results": site.out} | {own: site.root / own for own in (ISSUED, SUBMISSIONS, BUDGETS)}
+    top, name = tops.get(visit["place"]), visit["name"]
+    # The name is only ever compared with those of the files that are there.
+    inside = (own for own in visible_files(top) if own.resolve().is_relative_to(top)) if top else ()
+    files = {relative_name(own, top): own for own in inside} if top else {}
+    if name in files:
+        shown = (
+            "inline"
+            if name.endswith(".pdf") and visit["place"] in ("results", ISSUED)
+            else "attachment"
+        )
+        kind = "application/pdf" if shown == "inline" else "application/octet-stream"
+        return FileResponse(
+            files[name], media_type=kind, filename=files[name].name, content_disposition_type=shown
+        )
+    if not (below := {own: path for own, path in files.items() if own.startswith(f"{name}/")}):
+        return Response("There is no such file.", 404)
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for own, path in below.items():
+            archive.write(path, own.removeprefix(f"{name}/"))
+    return Response(stream.getvalue(), 200, _saved_as(f"{slug(name)}.zip"), "application/zip")
+
+
+def _saved_as(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}

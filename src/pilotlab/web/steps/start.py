@@ -1,0 +1,58 @@
+"""Starts a comparison, or opens one that lies in the folder."""
+
+from pathlib import Path
+
+from starlette.responses import Response
+
+from pilotlab.commands.new import example_names, known_schemes, start_comparison
+from pilotlab.errors import Findings, InputError
+from pilotlab.files import slug, visible_files
+from pilotlab.folder import SETTINGS, check_is_comparison
+from pilotlab.web.handling import Visit
+
+_IDENTITY = ("id", "title", "pilot")
+
+
+def show(visit: Visit, faults: dict[str, str] | None = None) -> Response:
+    root = visit.site.root
+    return visit.page(
+        "start",
+        400 if faults else 200,
+        faults=faults or {},
+        examples=example_names(),
+        schemes=known_schemes(),
+        here=_comparisons_in(root),
+        earlier=[*_comparisons_in(root), *_comparisons_in(root.parent)],
+    )
+
+
+def create(visit: Visit) -> Response:
+    site, source = visit.site, visit["source"]
+    if site.is_open:
+        return visit.go("/", "A comparison is already open here.")
+    for folder in _comparisons_in(site.root):
+        if folder.name == visit["open"]:
+            site.root = folder
+            return visit.go("/")
+    example = visit["example"] if source == "example" else None
+    identity = {} if example else {key: visit[key].strip() for key in _IDENTITY}
+    needed = identity | ({"like": visit["like"].strip()} if source == "earlier" else {})
+    if faults := {key: "Fill this in." for key, own in needed.items() if not own}:
+        return show(visit, faults)
+    like = (site.root / Path(needed["like"].strip('"')).expanduser()) if "like" in needed else None
+    # A folder that holds other things gets the comparison in a folder of its own.
+    root = site.root / slug(example or identity["id"]) if visible_files(site.root) else site.root
+    schemes = [] if example or like else [own for own in visit.all("scheme") if own]
+    try:
+        if like:
+            check_is_comparison(like)
+        start_comparison(root, [], like, example, identity, Findings(), schemes)
+    except InputError as error:
+        is_of_like = like and not (like / SETTINGS).is_file()
+        return show(visit, {"like" if is_of_like else "": " ".join(map(str, error.problems))})
+    site.root = root
+    return visit.go("/", f"The comparison is in the folder {root}.")
+
+
+def _comparisons_in(folder: Path) -> list[Path]:
+    return sorted(path.parent for path in folder.glob(f"*/{SETTINGS}"))

@@ -1,0 +1,218 @@
+"""The pilot's prose, beside the report as it would be with it."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from markupsafe import escape
+from starlette.responses import FileResponse, JSONResponse, Response
+
+from pilotlab.compose.prose import SECTIONS
+from pilotlab.compose.report import compose_report
+from pilotlab.document import model
+from pilotlab.document.fitting import TEXT_WIDTH
+from pilotlab.document.images import for_print
+from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import InputError, Problem, located
+from pilotlab.figures.plan import plan_figures
+from pilotlab.files import relative_name, slug, visible_files
+from pilotlab.folder import ENCLOSED_TYPES
+from pilotlab.history.versions import Version
+from pilotlab.views.outcome import Outcome
+from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.showing import figure_address
+from pilotlab.web.standing import standing_of
+from pilotlab.writers.fonts import FACES, Face
+from pilotlab.writers.html.markup import MEDIA_TYPES
+from pilotlab.writers.html.page import style_sheets
+from pilotlab.writers.html.screen import ScreenWriter
+
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class _Published:
+    outcome: Outcome
+    version: Version
+    figures: dict[str, str]  # their addresses
+
+
+def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
+    site, name = visit.site, _file_of(visit)
+    seen, standing = site.seen(name), standing_of(site)
+    is_sent = "text" in visit.values
+    elsewhere = visit.changed_elsewhere(seen) if is_sent else []
+    saved = {path.stem: path for path in visible_files(site.root / "text") if path.suffix == ".md"}
+    written = [own for own, path in saved.items() if _says_something(path)]
+    enclosed = (own for part in ("images", "enclosures") for own in visible_files(site.root / part))
+    outcome = standing.outcome if standing.is_evaluated else None
+    return visit.page(
+        "write",
+        409 if elsewhere else 400 if problems else 200,
+        section=Path(name).stem,
+        sections=dict.fromkeys(
+            [*SECTIONS, *(own for own in saved if own.startswith("appendix")), Path(name).stem]
+        ),
+        written=written,
+        text=visit["text"] if is_sent else seen.text,
+        seen=seen.digest,
+        elsewhere=elsewhere,
+        problems=problems,
+        outcome=outcome,
+        files=[
+            relative_name(own, site.root)
+            for own in enclosed
+            if own.suffix.lower() in ENCLOSED_TYPES
+        ],
+    )
+
+
+def _says_something(path: Path) -> bool:
+    return path.is_file() and bool(re.sub(rb"(?s)<!--.*?-->", b"", path.read_bytes()).strip())
+
+
+def _file_of(visit: Visit) -> str:
+    section = (
+        f"appendix-{slug(visit['appendix']).lower()}" if visit["appendix"] else visit["section"]
+    )
+    if section and section not in SECTIONS and not re.fullmatch(r"appendix[^/\\:\x00]*", section):
+        raise refuse("there is no such section.")
+    return f"text/{section or 'introduction'}.md"
+
+
+def save(visit: Visit) -> Response:
+    name = _file_of(visit)
+    seen = visit.site.seen(name)
+    problems: tuple[Problem, ...] = ()
+    try:
+        _composed(visit, name)
+    except InputError as error:  # a fault elsewhere must not keep the pilot from writing
+        problems = tuple(own for own in error.problems if own.file == name)
+    if problems or visit.changed_elsewhere(seen):
+        return show(visit, problems)
+    text = visit["text"].rstrip()
+    if text or seen.digest:
+        visit.site.journal.save(
+            f"the text of the {Path(name).stem}", seen.with_text(text and f"{text}\n")
+        )
+    return visit.go(url("/write", section=Path(name).stem), "Saved.")
+
+
+def _composed(visit: Visit, name: str) -> tuple[model.Document, TemplateSet, _Published]:
+    site = visit.site
+
+    def published() -> _Published:
+        standing = standing_of(site)
+        study = standing.sound_study()
+        version = study.history.version(standing.stage)
+        outcome = Outcome(study.comparison, study.to_publish(version), study.secrecy)
+        specs = plan_figures(outcome).items()
+        return _Published(
+            outcome, version, {n: figure_address(site, s, outcome.notation) for n, s in specs}
+        )
+
+    own = site.computed.made((visit.state, "published"), published)
+    drafts = (
+        {name: visit["text"].replace("\r\n", "\n")}
+        if visit["text"].strip() or (site.root / name).exists()
+        else {}
+    )
+    templates = TemplateSet(site.root, drafts)
+    return compose_report(templates, own.outcome, own.version, Path(), {}), templates, own
+
+
+def preview(visit: Visit) -> Response:
+    name = _file_of(visit)
+    try:
+        document, templates, published = _composed(visit, name)
+        writer = _PreviewWriter(published.figures, templates)
+        cover, body = writer.blocks(document.cover), writer.blocks(document.body)
+        styles = [*style_sheets(document, templates, "screen").values()]
+    except InputError as error:
+        return JSONResponse({"problems": [_in_words(own, name) for own in error.problems[:5]]})
+    return JSONResponse(
+        {
+            "problems": [],
+            "style": "".join(map(_font_face, FACES)) + "\n".join(styles),
+            "body": f'<header class="cover">{cover}</header><main>{body}{writer.footnotes}</main>',
+            "references": _references(document),
+        }
+    )
+
+
+def _in_words(problem: Problem, name: str) -> str:
+    return str(replace(problem, file="") if problem.file == name else problem).replace("\n ", "")
+
+
+def _font_face(face: Face) -> str:
+    look, source = (
+        f"font-weight: {face.weight}; font-style: {face.style}",
+        url("/font", file=face.file),
+    )
+    return f'@font-face {{ font-family: "{face.family}"; {look}; src: url("{source}") }}'
+
+
+def _references(document: model.Document) -> list[tuple[str, str]]:
+    """What can be referred to: how to write it, and what it is."""
+    found = []
+    for block in model.walk(document.body):
+        if isinstance(block, model.Bibliography):
+            works = block.works.items()
+            found += [(f"[@{key.partition(':')[2]}]", model.plain(own)) for key, own in works]
+        elif isinstance(block, model.Equation):
+            found.append((f"@{block.label}", f"Equation ({block.number})"))
+        elif isinstance(block, model.Heading | model.Table | model.Figure) and block.label:
+            words = block.content if isinstance(block, model.Heading) else block.caption
+            found.append((f"@{block.label}", f"{block.prefix} {model.plain(words)}".strip()))
+    return [(code, words[:90]) for code, words in found if not code.startswith("@part:")]
+
+
+class _PreviewWriter(ScreenWriter):
+    """Pictures come by their addresses, so that a keystroke does not send them all again."""
+
+    def __init__(self, figures: dict[str, str], templates: TemplateSet) -> None:
+        super().__init__([])
+        self.figures, self.templates = figures, templates
+
+    def image(self, figure: model.Figure, is_panel: bool = False) -> str:
+        if figure.drawn:
+            source, look = (
+                self.figures[figure.path.stem],
+                'class="drawn" style="aspect-ratio:auto 2"',
+            )
+        else:
+            root = self.templates.root
+            top = root if figure.path.is_relative_to(root) else self.templates.style or root
+            source = url(
+                "/image", name=relative_name(figure.path, top), v=figure.path.stat().st_mtime_ns
+            )
+            look = f'class="photograph" style="max-width:{1 if is_panel else figure.width:.0%}"'
+        return (
+            f'<img {look} loading="lazy" src="{escape(source)}" alt="{escape(figure.path.stem)}">'
+        )
+
+    def enclosure(self, enclosure: model.Enclosure) -> str:
+        return f"<p>{self.inlines(enclosure.title)} ({enclosure.pages} pages are enclosed here)</p>"
+
+    def table(self, table: model.Table) -> str:
+        if (more := len(table.rows) - _MOST_ROWS) <= 10:
+            return super().table(table)
+        note = [f"The preview leaves out {more} more rows. ", *table.note]
+        return super().table(replace(table, rows=table.rows[:_MOST_ROWS], note=note))
+
+
+def image(visit: Visit) -> Response:
+    with located(visit["name"]):
+        content, suffix = for_print(
+            TemplateSet(visit.site.root).find_image(visit["name"]), TEXT_WIDTH
+        )
+    # A drawing that is opened by itself could run a script of its own.
+    headers = {"Content-Security-Policy": "sandbox", "Cache-Control": "private, max-age=3600"}
+    return Response(content, media_type=MEDIA_TYPES[suffix], headers=headers)
+
+
+def font(visit: Visit) -> Response:
+    paths = {face.file: face.path for face in FACES}
+    if visit["file"] not in paths:
+        return Response(status_code=404)
+    return FileResponse(paths[visit["file"]], headers={"Cache-Control": "private, max-age=86400"})

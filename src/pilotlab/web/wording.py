@@ -1,0 +1,66 @@
+"""The filters of the pages."""
+
+import re
+from decimal import Decimal
+
+from markupsafe import Markup, escape
+
+from pilotlab.intake.result import Result
+from pilotlab.settings.history import Correction
+
+_ACTIONS = {
+    "set": "set {}",
+    "scale_uncertainty": "uncertainty multiplied by {}",
+    "resubmit": "resubmitted in {}",
+    "add": "sent late in {}",
+    "exclude": "excluded",
+    "withdraw": "withdrawn",
+    "reinstate": "reinstated",
+    "edited": "file changed",
+    "note": "note",
+}
+
+
+def code(text: str) -> Markup:
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def subscripts(formula: str) -> Markup:
+    return Markup(re.sub(r"(?<![a-zA-Z]{2})_([a-z]+)", r"<sub>\1</sub>", str(escape(formula))))
+
+
+def sentence(message: str) -> str:
+    """A message starts with a small letter. So may a name or a symbol, which must stay so."""
+    is_word = re.match(r"[a-z]{2,} |a ", message)
+    return message[0].upper() + message[1:] if is_word else message
+
+
+def sent_value(result: Result) -> str:
+    is_read = result.words or result.value.is_finite()
+    return f"{result.as_sent} {result.unit}".strip() if is_read else "?"
+
+
+def sent_uncertainty(result: Result) -> str:
+    if not (stated := result.uncertainty):
+        return "?" if result.faults else "none"
+    sides = (
+        f"{stated.amount:f}"
+        if stated.downward is None
+        else f"+{stated.amount:f}/−{stated.downward:f}"
+    )
+    amount = f"{sides} {stated.unit or result.unit * (not stated.relative)}".strip()
+    amount += ", relative" * stated.relative
+    return f"u = {amount}" if stated.k == Decimal(1) else f"U = {amount} (k = {stated.k})"
+
+
+def correction(entry: Correction) -> str:
+    given = entry.model_dump(mode="json", exclude_unset=True).get(entry.action)
+    if isinstance(given, dict):
+        given = " and ".join(f"{name} to {own}" for name, own in given.items())
+    return _ACTIONS[entry.action].format(given)
+
+
+FILTERS = {
+    own.__name__: own
+    for own in (code, subscripts, sentence, sent_value, sent_uncertainty, correction)
+}

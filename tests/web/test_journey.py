@@ -1,0 +1,243 @@
+"""From attachments to the Final Report, in Chromium.
+
+With PILOTLAB_SCREENSHOTS set to a folder, each page is saved there. The guide's pictures are these.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from helpers import needs, pdf_text, workbook, write
+from pilotlab.product import EXAMPLES
+
+HEAD = "Laboratory,Step,Height / nm,u / nm\n"
+ATTACHMENTS = {
+    "LAB1.csv": HEAD + "LAB1,20 nm,20.41,0.20\nLAB1,100 nm,101.20,0.40\n",
+    "LAB2.xlsx": workbook(
+        [
+            ["Step heights of LAB2"],
+            [],
+            ["Laboratory", "Measurand", "Value / nm", "Uncertainty / nm", "Date"],
+            ["LAB2", "20 nm", 20.15, 0.5, "2025-03-04"],
+            ["LAB2", "100 nm", 100.85, 0.9, "2025-03-05"],
+        ]
+    ),
+    "LAB3.csv": "participant;measurand;value;u;unit\nLAB3;20 nm;23,32;0,30;nm\nLAB3;100 nm;101,05;0,50;nm",
+    "LAB4.csv": "participant,measurand,value,u,unit\nLAB4,20 nm,20.30,0.15,nm\nLAB4,100 nm,101.42,0.35,nm",
+    "again/LAB4.csv": "participant,measurand,value,u,unit\nLAB4,100 nm,101.24,0.35,nm",
+}
+PASTE = """([field, text]) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    field.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+}"""
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def page(tmp_path):
+    browser = needs(shutil.which("chromium"), "Chromium is not installed")
+    command = [
+        sys.executable,
+        "-m",
+        "pilotlab",
+        "serve",
+        "step-height",
+        "--port",
+        "0",
+        "--no-browser",
+    ]
+    with (
+        subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server,
+        sync_playwright() as playwright,
+    ):
+        try:
+            address = re.search(r"http://\S+", server.stdout.readline())[0]
+            chromium = playwright.chromium.launch(executable_path=browser)
+            page, faults = chromium.new_page(viewport={"width": 1280, "height": 720}), []
+            own = address.partition("?")[0], "data:"
+            page.on("pageerror", faults.append)
+            page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+            page.on("console", lambda said: "Security" in said.text and faults.append(said.text))
+            page.goto(address)
+            yield page
+            assert not faults
+        finally:
+            server.kill()
+
+
+def look(page, name):
+    page.wait_for_load_state()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+    if folder := os.environ.get("PILOTLAB_SCREENSHOTS"):
+        page.wait_for_timeout(800)
+        page.screenshot(path=Path(folder, f"{name}.png"))
+
+
+def click(page, name, role="button"):
+    target = page.get_by_role(role, name=name, exact=True).first
+    target.click()
+    target.page.wait_for_load_state()
+
+
+def go(page, name):
+    click(page.get_by_role("navigation", name="Steps"), name, "link")
+
+
+def says(page, text):
+    expect(page.locator("body")).to_contain_text(text)
+    page.wait_for_load_state()
+
+
+def test_a_pilot_who_has_read_nothing(page, tmp_path):
+    root, mail = tmp_path / "step-height", write(tmp_path / "mail", ATTACHMENTS)
+    page.get_by_label("Identifier").fill("EXAMPLE.L-K1")
+    page.get_by_label("Title").fill("Step heights (made-up data)")
+    page.get_by_label("Pilot laboratory").fill("LAB1")
+    look(page, "start")
+    page.keyboard.press("Enter")
+    click(page, "Add files", "link")
+    page.locator("#files").set_input_files(sorted(mail.glob("LAB*")))
+    says(page, "Added 4 files")
+
+    click(page, "Step")
+    look(page, "roles")
+    click(page, "measurand")
+    says(page, "Your answer is saved")
+    click(page, "Height / nm")
+    click(page, "value")
+    says(page, "u = 0.20 nm")
+    page.get_by_role("link", name="LAB2.xlsx").first.click()
+    says(page, "Is this column u or U?")
+    look(page, "files")
+    click(page, "Expanded uncertainty U, k = 2")
+    says(page, "U = 0.5 nm (k = 2)")
+    look(page, "read")
+
+    go(page, "Describe")
+    look(page, "general")
+    click(page, "Participants", "link")
+    rows = "".join(
+        f"LAB{i}\tLaboratory number {i}\t{own}\r\n"
+        for i, own in enumerate(["NO", "SE", "FI", "DK", "IS"], 1)
+    )
+    page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
+    look(page, "participants")
+    click(page, "Save")
+    says(page, "Saved.")
+    click(page, "Schedule", "link")
+    rows = "Participant\tMeasured\nLAB1\t2025-01\nLAB2\tsoon"
+    page.evaluate(PASTE, [page.get_by_label("Participant").first.element_handle(), rows])
+    click(page, "Save")
+    expect(page.locator("[aria-invalid]")).to_have_value("soon")
+    look(page, "invalid")
+    assert "soon" not in (root / "comparison.yaml").read_text()
+    page.keyboard.press("Control+a")
+    page.keyboard.type("2025-03")
+    page.keyboard.press("Control+s")
+    says(page, "Saved.")
+    click(page, "Method", "link")
+    look(page, "method")
+    go(page, "Overview")
+    says(page, "4 of 5 laboratories")
+    look(page, "overview")
+
+    go(page, "Results")
+    look(page, "results")
+    page.get_by_role("cell", name="23.32").click()
+    says(page, "LAB3.csv")
+    look(page, "result")
+    click(page, "Try without it", "link")
+    says(page, "This is a trial")
+    look(page, "trial")
+    assert not (root / "corrections.yaml").exists()
+    click(page, "Save")
+    says(page, "needs its reason")
+    page.get_by_label("Reason").fill("The tip was worn.")
+    click(page, "Save")
+    says(page, "Saved.")
+
+    go(page, "Write")
+    page.get_by_label("The text of this section").fill("The lower step is ")
+    click(page, "Live value")
+    look(page, "picker")
+    click(page, "Insert")
+    expect(page.locator("#text")).to_be_focused()
+    page.keyboard.type(" high; see ")
+    preview = page.frame_locator("#preview").locator("main")
+    # The weighted mean of 20.41(20), 20.15(25) and 20.30(15) is 20.304, with u = 0.108.
+    expect(preview).to_contain_text(re.compile(r"The lower step is \(20.30.±.0.22\).nm high"))
+    click(page, "Reference")
+    page.locator("#target").select_option("@tab:reference-values")
+    click(page, "Insert")
+    expect(preview).to_contain_text(re.compile(r"high; see Table.\d"))
+    click(page, "Image")
+    page.locator("#new-file").set_input_files(next(EXAMPLES.glob("euramet-l-s26/images/*.svg")))
+    expect(page.locator("#file")).to_have_value(re.compile("images/"))
+    page.get_by_label("Caption").fill("A step")
+    click(page, "Insert")
+    expect(preview).to_contain_text(re.compile("Figure.1. A step"))
+    look(page, "write")
+    click(page, "Save")
+    says(page, "Saved.")
+
+    go(page, "Issue")
+    click(page, "Issue Draft A.1", "link")
+    look(page, "confirm")
+    assert not (root / "issued").exists()
+    click(page, "Issue Draft A.1")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    look(page, "progress")
+    says(page, "Tables and figures")
+    text = pdf_text(root / "issued" / "A.1" / "draft_a.pdf")
+    assert "The lower step is (20.30 ± 0.22) nm high" in text and "The tip was worn" in text
+
+    go(page, "Files")
+    page.locator("#files").set_input_files(mail / "again" / "LAB4.csv")
+    says(page, "Does this file replace LAB4")
+    look(page, "resubmission")
+    click(page, "Yes, it is a resubmission", "link")
+    page.get_by_label("Reason").fill("Two digits were swapped.")
+    click(page, "Show what it moves")
+    click(page, "Save the correction")
+    says(page, "The correction is saved")
+    assert (root / "submissions" / "LAB4.csv").read_bytes() == (mail / "LAB4.csv").read_bytes()
+
+    go(page, "Correct")
+    for label, text in {"Participant": "LAB1", "Measurand": "100 nm", "Value": "101.02"}.items():
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label("Reason").fill("A digit was mistyped.")
+    click(page, "Show what it moves")
+    expect(page.locator("#moved")).to_contain_text("101.20")
+    look(page, "correct")
+    assert "101.02" not in (root / "corrections.yaml").read_text()
+    click(page, "Save the correction")
+    says(page, "101.02")
+
+    # The page follows an editor.
+    corrections = root / "corrections.yaml"
+    corrections.write_text(corrections.read_text().replace("101.02", "101.07"))
+    says(page, "101.07")
+
+    go(page, "Issue")
+    click(page, "What has changed since", "link")
+    says(page, "Two digits were swapped")
+    look(page, "changes")
+    go(page, "Issue")
+    click(page, "Build Report forms")
+    with page.expect_download(timeout=60_000) as forms:
+        click(page, "All, as a zip file", "link")
+    assert forms.value.suggested_filename == "forms.zip"
+    click(page, "Issue Final Report", "link")
+    page.get_by_label("Word").check()
+    click(page, "Issue Final Report")
+    says(page, "The Final Report is issued")
+    look(page, "issue")
+    assert "101.07" in pdf_text(root / "issued" / "Final" / "final_report.pdf")
+    assert (root / "issued" / "Final" / "final_report.docx").exists()
