@@ -101,7 +101,7 @@ class Method(Model):
     symmetry_level: float = about("A smaller p means not symmetric.", 0.01, gt=0, lt=1)
     normality_level: float = about("A smaller p means not Gaussian.", 0.05, gt=0, lt=1)
     leave_one_out: bool = about("Compare each result with the others' reference value.", False)
-    assigned: Assigned | None = None
+    assigned: Assigned | None = about("The value for `reference: assigned`.")
     artefact_uncertainty: Text | None = about("Such as 5 nm, or repeats, or none.")
     artefact_in: Literal["doe", "weights"] = about(
         "Whether it goes into u(d) alone, or into the weights as well.", "doe"
@@ -296,5 +296,5 @@ class Analysis(Method):
     exclude: list[HandExclusion] = about("Results that the pilot keeps out, with reasons.", [])
     stability_runs: Names | None = about("The pilot's runs that show stability; all if left out.")
     budget_tolerance: Fraction = about("How far a budget may be from the u reported.", 0.1)
-    link: Link | None = None
+    link: Link | None = about("To the reference value of a CIPM comparison.")
     bilateral: bool | None = about("Whether to write bilateral.csv; by default unless it is huge.")

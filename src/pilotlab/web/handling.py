@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import traceback
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
@@ -129,6 +130,10 @@ def endpoint(
                 status = 409 if isinstance(error, ChangedElsewhereError) else 400
             except (BuildError, OSError) as error:
                 problems, status = [Problem("", "", str(error), "")], 500
+            except Exception:
+                traceback.print_exc()
+                remedy = "Please report it, with what the window of `pilotlab serve` shows."
+                problems, status = [Problem("", "", "this is a fault in pilotlab.", remedy)], 500
             return visit.page("stopped", status, problems=problems)
 
     async def respond(request: Request) -> Response:

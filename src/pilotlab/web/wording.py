@@ -41,8 +41,10 @@ def sent_value(result: Result) -> str:
 
 
 def sent_uncertainty(result: Result) -> str:
+    if any(key in ("u", "U", "k") for key, _ in result.faults):
+        return "?"
     if not (stated := result.uncertainty):
-        return "?" if result.faults else "none"
+        return "none"
     sides = (
         f"{stated.amount:f}"
         if stated.downward is None

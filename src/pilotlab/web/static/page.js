@@ -19,10 +19,14 @@ document.addEventListener("input", ({ target }) => {
 });
 document.addEventListener("submit", (event) => {
   if (event.target.matches("[data-keeps], #moved")) hasTyped = false;
-  isLeaving = (event.submitter?.formMethod || event.target.method) !== "dialog" && !hasTyped;
 });
 hasTyped = isDirty && Boolean(document.querySelector("[data-keeps]"));
-addEventListener("beforeunload", (event) => hasTyped && event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  if (hasTyped) return event.preventDefault();
+  // A reload now would cancel the way out. But a download, too, begins like this.
+  isLeaving = true;
+  setTimeout(() => (isLeaving = false), 10_000);
+});
 addEventListener("pageshow", () => (isLeaving = false));
 document.addEventListener("keydown", (event) => {
   const form = document.querySelector("form[data-keeps]");

@@ -1,0 +1,280 @@
+"""The app without a browser: what it refuses, what it keeps, and what it shows."""
+
+import html
+import json
+import re
+from urllib.parse import urlencode
+
+import pytest
+from lxml import html as dom
+from starlette.testclient import TestClient
+
+from helpers import DATA, RESULTS, analyse, comparison, copy_example, write
+from pilotlab.files import digests, visible_files
+from pilotlab.web.server import application
+
+ORIGIN = "http://127.0.0.1:8123"
+MARKUP = "<script>alert(1)</script><img src=x>"
+
+
+@pytest.fixture(autouse=True)
+def in_its_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def opened(root):
+    client = TestClient(application(root, "secret", 8123), ORIGIN, headers={"Origin": ORIGIN})
+    assert client.get("/?token=secret").status_code == 200
+    return client
+
+
+def fields(page, action):
+    """What a browser would send of the first form that posts to `action`."""
+    forms = dom.fromstring(page.text).xpath(f"//form[@action='{action}'][@method='post']")
+    for template in forms[0].xpath(".//template"):
+        template.drop_tree()
+    return {own.name: (own.value or "").removeprefix("\n") for own in forms[0].inputs if own.name}
+
+
+def press(client, page, label, **typed):
+    (form,) = dom.fromstring(page.text).xpath("//form[.//*[normalize-space()=$t]]", t=label)[:1]
+    return client.post(form.action, data=dict(form.form_values()) | typed)
+
+
+def describe(*path):
+    return "/describe?" + urlencode({"at": json.dumps(path)})
+
+
+def words(page):
+    return " ".join(dom.fromstring(page.text).text_content().replace("\u00a0", " ").split())
+
+
+def test_only_the_pilots_own_page_gets_in(tmp_path):
+    client = opened(comparison(tmp_path))
+    stranger = TestClient(client.app, ORIGIN)
+    for path in ("/", "/state", "/static/app.css", "/results?token=wrong", "/?token=é"):
+        assert stranger.get(path).status_code == 403
+    assert client.get("/", headers={"Host": "elsewhere.test:8123"}).status_code == 403
+    for origin in ("http://127.0.0.1:8124", "null", ""):
+        assert client.post("/undo", headers={"Origin": origin}).status_code == 403
+    assert client.post("/files", headers={"Content-Length": "300000000"}).status_code == 413
+    assert client.post("/files", content=iter([b"x"])).status_code == 411
+    assert "default-src 'self'" in client.get("/").headers["Content-Security-Policy"]
+
+
+def test_nothing_outside_is_served_or_written(tmp_path):
+    root = comparison(tmp_path, files={"images/a.svg": "<svg/>"})
+    write(tmp_path, {"secret.svg": "<svg>private</svg>", "secret.md": "private"})
+    (root / "submissions" / "link.csv").symlink_to(tmp_path / "secret.md")
+    (root / "text").mkdir()
+    (root / "text" / "discussion.md").symlink_to(tmp_path / "secret.md")
+    client = opened(root)
+    for address in (
+        "/download?place=submissions&name=../../secret.md",
+        f"/download?place=results&name={tmp_path}/secret.md",
+        "/download?place=submissions&name=link.csv",
+        "/image?name=../secret.svg",
+        "/edit?file=../secret.md",
+        "/write?section=../../secret",
+        "/write?section=discussion",
+        "/static/%2e%2e/guard.py",
+    ):
+        page = client.get(address)
+        assert page.status_code in (400, 404) and "private" not in page.text
+    client.post("/files", files={"files": ("../../x.csv", b"1")}, data={"folder": ".."})
+    assert (root / "submissions" / "x.csv").exists()
+    back = client.post(
+        "/answer", data={"patch": "{}", "back": "//elsewhere.test"}, follow_redirects=False
+    )
+    assert back.headers["Location"] == "/"
+
+
+def test_users_text_stays_text(tmp_path):
+    results = RESULTS.replace("B,", f"{MARKUP},").replace("1 mm", f"{MARKUP} mm") + f"{MARKUP}\n"
+    files = {
+        "corrections.yaml": f"- {{participant: C, exclude: true, reason: '{MARKUP}'}}",
+        "submissions/<img src=x>.csv": f"participant,measurand,value,u\nD,m,1,1\n{MARKUP}",
+    }
+    client = opened(comparison(tmp_path, results, f"place: '{MARKUP}'", files))
+    pages = crawl(client)
+    pages["preview"] = client.post("/preview", data={"text": MARKUP}).json()["body"]
+    assert sum(html.escape(MARKUP) in own for own in pages.values()) > 8
+    assert not [at for at, own in pages.items() if "<img src=x" in own or "<script>alert" in own]
+
+
+def crawl(client, most_of_a_kind=6):
+    pages, waiting = {}, ["/"]
+    while waiting:
+        address = waiting.pop(0).partition("#")[0]
+        kind = address.partition("?")[0]
+        if (
+            address not in pages
+            and sum(own.partition("?")[0] == kind for own in pages) < most_of_a_kind
+        ):
+            page = client.get(address)
+            assert page.status_code == 200, (address, page.text[-900:])
+            pages[address] = page.text if "html" in page.headers["Content-Type"] else ""
+            waiting += map(html.unescape, re.findall(r'(?:href|src)="(/[^"]*)"', pages[address]))
+    return pages
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in DATA.iterdir()))
+def test_every_example_opens_and_saving_as_it_is_changes_nothing(tmp_path, name):
+    root = copy_example(name, tmp_path)
+    before, client = digests(visible_files(root), root), opened(root)
+    assert any(own.startswith("/result?") for own in crawl(client, 2))
+    assert not client.post("/preview", data={"section": "conclusions", "text": "A."}).json()[
+        "problems"
+    ]
+    for address in set(re.findall(r'href="(/describe[^"]*)"', client.get("/describe").text)):
+        if "not saved yet" not in (page := client.get(address)).text:
+            assert client.post("/describe", data=fields(page, "/describe")).status_code == 200
+    assert digests(visible_files(root), root) == before
+
+
+def test_a_result_shows_its_formulas(tmp_path):
+    client = opened(comparison(tmp_path))
+    text = words(client.get("/result?" + urlencode({"result": '["B", "1 mm", "", "", ""]'})))
+    # The weights are 4/6, 1/6 and 1/6, so the mean is 61/6 and its variance 2/3.
+    for expected in (
+        "C3",
+        "weight of 16.7 %",
+        "12.0000 − 10.1667",
+        "√(2.0000² − 0.8165²)",
+        "= 0.50",
+    ):
+        assert expected in text
+
+
+def test_received_files_are_never_overwritten(tmp_path):
+    root = comparison(tmp_path, None, files={"submissions/A.csv": "value,u\n1,1\n"})
+    client = opened(root)
+    assert (
+        "already there" in client.post("/files", files={"files": ("A.csv", b"value,u\n1,1\n")}).text
+    )
+    page = client.post("/files", files=[("files", ("a.csv", b"x")), ("files", ("A.pdf", b"%PDF"))])
+    assert sorted(digests(visible_files(root), root)) == [
+        "comparison.yaml", "enclosures/A.pdf", "submissions/A.csv", "submissions/sent-2/a.csv",
+    ]  # fmt: skip
+    client.post("/undo", data=fields(page, "/undo"))
+    page = client.post("/files", files={"files": ("A.csv", b"value,u\n2,1\n")})
+    assert "Does this file replace A’s earlier results?" in words(page)
+    press(client, page, "No, set it aside")
+    assert (root / "set-aside" / "A.csv").read_bytes() == b"value,u\n2,1\n"
+    assert (root / "submissions" / "A.csv").read_bytes() == b"value,u\n1,1\n"
+
+
+@pytest.mark.parametrize(
+    ("row", "settings", "label", "expected"),
+    [
+        ("participant;measurand;value;u\nD;m;1,234;1", "", "Decimal mark: comma", ("D", 1.234)),
+        ("participant,measurand,value,u,date\nD,m,5,1,03/04/2021", "", "Date order: month first", ("D", 5)),
+        ("participant,measurand,value,u\nD,m,5,1", "participants: [A, B, C]", "Add “D” to the participants", ("D", 5)),
+        ("participant,measurand,value,u\nLab-D,m,5,1", "participants: [A, B, C, Lab D]", "It is Lab D", ("Lab D", 5)),
+    ],
+)  # fmt: skip
+def test_a_button_settles_a_doubt(tmp_path, row, settings, label, expected):
+    root = comparison(tmp_path, settings=settings, files={"submissions/D.csv": row})
+    client = opened(root)
+    press(client, client.get("/"), label)
+    results = analyse(root).results
+    assert expected in zip(results["participant"], results["value"], strict=True)
+
+
+def test_a_change_elsewhere_is_shown_and_kept(tmp_path):
+    root = comparison(tmp_path, settings="# Mine.\nplace: Here\n")
+    client, path = opened(root), root / "comparison.yaml"
+    form = fields(client.get("/describe"), "/describe") | {"f:title": "New"}
+    state = client.get("/state").json()["state"]
+    path.write_text(theirs := path.read_text().replace("Here", "There"))
+    assert client.get("/state").json()["state"] != state
+    page = client.post("/describe", data=form)
+    assert page.status_code == 409 and "+place: There" in page.text and path.read_text() == theirs
+    page = client.post("/describe", data=fields(page, "/describe"))
+    assert path.read_text() == theirs.replace("A test", "New")
+
+    undo, saved = fields(page, "/undo"), path.read_text()
+    path.write_text(saved + "# More.\n")
+    assert client.post("/undo", data=undo).status_code == 409
+    path.write_text(saved)
+    client.post("/undo", data=undo)
+    assert path.read_text() == theirs
+
+
+def test_prose_is_checked_and_never_overwritten_unseen(tmp_path):
+    root = comparison(tmp_path)
+    client, path = opened(root), root / "text" / "introduction.md"
+    form = fields(client.get("/write"), "/write")
+    page = client.post("/write", data=form | {"text": "A\r\n\r\n{{ reference('2 mm') }}"})
+    assert page.status_code == 400 and "line 3" in page.text and not path.exists()
+    write(root, {"text/introduction.md": "Theirs."})
+    page = client.post("/write", data=form | {"text": "Mine."})
+    assert page.status_code == 409 and path.read_text() == "Theirs."
+    client.post("/write", data=fields(page, "/write"))
+    assert path.read_text() == "Mine.\n"
+
+
+def test_a_trial_changes_nothing_until_it_is_saved(tmp_path):
+    root = comparison(tmp_path, settings="analysis: {cutoff: 1.5 nm}")
+    client, before = opened(root), (root / "comparison.yaml").read_bytes()
+    page = client.get("/results?reference=mean")
+    assert "10.33" in words(page) and (root / "comparison.yaml").read_bytes() == before
+    client.post("/results", data=fields(page, "/results"))
+    assert analyse(root).reference_values["value"][0] == pytest.approx(31 / 3)
+
+
+def test_a_broken_folder_opens_and_can_be_mended(tmp_path):
+    root = comparison(tmp_path, RESULTS.replace("12.0", "x2"), "plcae: Here\ndecimals: many\n")
+    client = opened(root)
+    assert all(own in words(client.get("/")) for own in ("plcae", "'x2' is not a number"))
+    page = client.get("/describe")
+    assert len(dom.fromstring(page.text).xpath("//input[@aria-invalid]")) == 2
+    client.post("/describe", data=fields(page, "/describe") | {"f:plcae": "", "f:decimals": "2"})
+    entry = {
+        "look": 1,
+        "action": "set",
+        "f:participant": "Z",
+        "f:set/value": "12",
+        "f:reason": "Asked.",
+    }
+    assert client.get("/correct", params=entry).status_code == 400
+    page = client.get("/correct", params=entry | {"f:participant": "B"})
+    client.post("/correct", data=fields(page, "/correct"))
+    assert analyse(root).results["value"].tolist() == [10, 12, 9]
+
+    write(root, {"comparison.yaml": "id: [\n", "versions.yaml": "- nonsense"})
+    assert "not valid YAML" in client.get("/").text
+    for address in (
+        "/files",
+        "/results",
+        "/write",
+        "/correct",
+        "/issue",
+        "/edit?file=comparison.yaml",
+    ):
+        assert client.get(address).status_code == 200
+
+
+def test_nested_settings_have_forms(tmp_path):
+    root = comparison(tmp_path, settings="measurands: [1 mm]\n")
+    client = opened(root)
+    for path, typed in (
+        (("measurands", 0, "analysis"), {"f:reference": "median"}),
+        (("references",), {"f:7/(name)": "gum", "f:7/(value)": "A guide."}),
+        (("reading", "files", "results.csv"), {"f:k": "2"}),
+    ):
+        form = fields(client.get(describe(*path)), "/describe")
+        assert client.post("/describe", data=form | typed).status_code == 200
+    text = (root / "comparison.yaml").read_text()
+    assert "[{id: 1 mm, analysis: {reference: median}}]" in text and "gum: A guide." in text
+    assert analyse(root).reference_values["value"][0] == 10
+
+
+def test_starting_from_an_example_and_from_an_earlier_one(tmp_path):
+    write(tmp_path, {"work/notes.txt": "Mine."})
+    opened(tmp_path / "work").post("/start", data={"source": "example", "example": "apmp-l-s7"})
+    client = opened(tmp_path / "work")
+    form = {"source": "earlier", "like": "apmp-l-s7", "id": "NEXT", "title": "Again", "pilot": ""}
+    assert client.post("/start", data=form).status_code == 400
+    assert "NIMT" in client.post("/start", data=form | {"pilot": "NIMT"}).text
+    assert not visible_files(tmp_path / "work" / "NEXT" / "submissions")
