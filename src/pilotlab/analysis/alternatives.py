@@ -10,13 +10,13 @@ from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Tables
 from pilotlab.errors import InputError
 from pilotlab.intake.clean import KEY
-from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.analysis import Method, Reference
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.estimators import ESTIMATORS, INTERCHANGEABLE
 
 
-def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence) -> Tables:
+def with_alternatives(tables: Tables, comparison: Comparison, supporting: SupportingTables) -> Tables:
     """Each alternative keeps the measurand's other settings, its exclusion rule among them."""
     correlated = set(tables.correlations.get("measurand", ()))
     names = tables.reference_values["measurand"].unique().tolist()
@@ -24,7 +24,7 @@ def with_alternatives(tables: Tables, comparison: Comparison, evidence: Evidence
     wholes = {own: comparison.whole_of(own) for own in tables.results["measurand"].unique()}
     complex_ones = {own: whole[0] for own, whole in wholes.items() if whole}
     judged_as = tables.results["measurand"].replace(complex_ones)
-    needed = replace(evidence, budgets=[], capabilities=[])
+    needed = replace(supporting, budgets=[], capabilities=[])
 
     def evaluated(some: list[str], changed: Comparison) -> list[Tables]:
         """Without the measurands that a method cannot serve, as with too few results."""

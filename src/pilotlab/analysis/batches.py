@@ -22,7 +22,7 @@ from pilotlab.analysis.evaluators import (
     Regression,
 )
 from pilotlab.analysis.groups import Groups
-from pilotlab.analysis.models import evaluate_models
+from pilotlab.analysis.measurement_models import evaluate_models
 from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.stability import check_dates, is_stability_run, result_times

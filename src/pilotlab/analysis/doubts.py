@@ -9,15 +9,15 @@ from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Fault, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some_names
-from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.stats.consistency import SIGNIFICANCE
 
 _SUSPECT = 3  # standard uncertainties of a residual
 _NARROW = 0.5
 
 
-def doubts_of(tables: Tables, evidence: Evidence) -> Iterator[Problem]:
-    faults = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, evidence)]
+def doubts_of(tables: Tables, supporting: SupportingTables) -> Iterator[Problem]:
+    faults = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, supporting)]
     faults += doubts_of_scores(tables)
     return (fault.at(SETTINGS, "analysis") for fault in faults)
 
@@ -89,14 +89,14 @@ def _of_artefacts(tables: Tables) -> Iterator[Fault]:
             )
 
 
-def _of_links(tables: Tables, evidence: Evidence) -> Iterator[Fault]:
+def _of_links(tables: Tables, supporting: SupportingTables) -> Iterator[Fault]:
     if names := _failing(tables.links, "p_value"):
         yield Fault(
             f"the linking laboratories contradict each other for {some_names(names)}.",
             "Check link.csv, or choose the link's `laboratories`.",
         )
     linked = set(tables.links.get("measurand", ()))
-    if names := [own.measurand for own in evidence.link if own.measurand not in linked]:
+    if names := [own.measurand for own in supporting.link if own.measurand not in linked]:
         yield Fault(
             f"there is no link for {some_names(names)}: no laboratory in link.csv"
             " contributes here.",

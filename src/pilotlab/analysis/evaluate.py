@@ -25,16 +25,16 @@ from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.scheme_tables import SchemeTables
 from pilotlab.analysis.stability import stability_table
 from pilotlab.analysis.tables import Tables, rows_of
-from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.statuses import NOT_PRINCIPAL
 from pilotlab.settings.comparison import Comparison
 
 
 def evaluate(
-    results: pd.DataFrame, comparison: Comparison, evidence: Evidence | None = None
+    results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables | None = None
 ) -> Tables:
-    k, evidence = comparison.analysis.k, evidence or Evidence()
-    scheme = Scheme(results, comparison, evidence)
+    k, supporting = comparison.analysis.k, supporting or SupportingTables()
+    scheme = Scheme(results, comparison, supporting)
 
     groups = Groups(scheme.entries, comparison)
     planned = Batches(groups, scheme, comparison)
@@ -46,23 +46,23 @@ def evaluate(
         references["u_artefact"] = planned.u_artefact
     degrees = with_fractions(groups, degrees, references)
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
-    items = Items(evidence.items)
+    items = Items(supporting.items)
     assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items, comparison)
     precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
     power = Power(
-        [] if comparison.is_proficiency else final, degrees, k, is_linked=bool(evidence.link)
+        [] if comparison.is_proficiency else final, degrees, k, is_linked=bool(supporting.link)
     )
 
-    linker = Linker(groups, of_scheme.degrees, references, comparison, final, evidence.link)
+    linker = Linker(groups, of_scheme.degrees, references, comparison, final, supporting.link)
     judged = judged_values(groups, of_scheme.degrees, references, power, linker.degrees, k)
 
     of_results = with_reasons(of_scheme.of_results())
-    has_claims = evidence.budgets or any(
+    has_claims = supporting.budgets or any(
         own.uncertainty_equation for own in comparison.participants
     )
     own_results = rows_of(_with_own_uncertainty(of_results)) if has_claims else []
-    budgets, terms = budget_tables(own_results, evidence.budgets, comparison)
+    budgets, terms = budget_tables(own_results, supporting.budgets, comparison)
     return Tables(
         results=results,
         reference_values=assigned,
@@ -79,8 +79,8 @@ def evaluate(
         linked_degrees_of_equivalence=linker.both_comparisons(),
         budgets=budgets,
         budget_terms=terms,
-        cmc=cmc_table(with_parts(judged, of_results), evidence.capabilities, comparison),
-        cmc_claims=claims_table(evidence.capabilities),
+        cmc=cmc_table(with_parts(judged, of_results), supporting.capabilities, comparison),
+        cmc_claims=claims_table(supporting.capabilities),
         uncertainty_equations=equation_table(own_results, comparison),
         model=planned.models.quantities,
         model_alternatives=planned.models.alternatives,

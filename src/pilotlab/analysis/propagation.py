@@ -12,7 +12,7 @@ from pilotlab.quantities.arithmetic import Node, parse
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.relative import is_relative, share_of
 from pilotlab.quantities.units import conversion, convert_difference, parse_unit, registry
-from pilotlab.settings.model import MeasurementModel, ModelInput
+from pilotlab.settings.measurement_model import MeasurementModel, ModelInput
 from pilotlab.stats.budgets import DIVISORS
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}

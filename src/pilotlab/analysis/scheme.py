@@ -17,7 +17,7 @@ from pilotlab.analysis.stability import is_stability_run, result_times
 from pilotlab.analysis.tables import Row, column_or, key_of
 from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import places_for
@@ -32,13 +32,13 @@ _TELLING = (Status.NO_UNCERTAINTY, Status.EXCLUDED_BY_PILOT, Status.NOT_OFFERED,
 class Scheme:
     """`entries` is the clean table, with each combined value in place of its results."""
 
-    def __init__(self, results: pd.DataFrame, comparison: Comparison, evidence: Evidence) -> None:
+    def __init__(self, results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables) -> None:
         self.results, self.comparison = results, comparison
-        self.correlations = Correlations(evidence.correlations)
+        self.correlations = Correlations(supporting.correlations)
         self.combinations: dict[str, Combination] = {}
         self.own: dict[GroupKey, OwnReferences] = {}
         self.references: dict[str, list[ArtefactReference]] = defaultdict(list)
-        for reference in evidence.references:
+        for reference in supporting.references:
             self.references[reference.measurand].append(reference)
         self.entries, self.source = results, np.arange(len(results))  # each entry's row in results
         self.pairs: dict[Key, Pair] = {}  # of complex measurands

@@ -12,7 +12,7 @@ from pilotlab.errors import Fault, Findings, InputError
 from pilotlab.folder import SETTINGS, STATE, as_stage
 from pilotlab.history.study import Study
 from pilotlab.intake.clean import clean_table
-from pilotlab.intake.evidence import Evidence
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
@@ -36,17 +36,17 @@ def analyse_path(
         kind = "proficiency" if estimator and estimator.is_robust else None
         identity = {"format": FORMAT, "id": path.name, "title": path.name, "pilot": "(none)"}
         bare = Comparison.model_validate(identity | {"kind": kind})
-        comparison, evidence = _overridden(bare, given), Evidence()
+        comparison, supporting = _overridden(bare, given), SupportingTables()
         tables = evaluate(_results_in(root, comparison, findings), comparison)
     else:
         comparison = _overridden(load_comparison(root), given)
         study = Study(root, comparison, findings)
-        version, evidence = study.history.version(chosen), study.evidence
+        version, supporting = study.history.version(chosen), study.supporting
         tables = study.computed(version) if given else study.tables(version)
     if given or root.is_file():
-        findings.warnings += doubts_of(tables, evidence)
+        findings.warnings += doubts_of(tables, supporting)
     if compare and tables.method_comparison.empty:
-        tables = with_alternatives(tables, comparison, evidence)
+        tables = with_alternatives(tables, comparison, supporting)
     return comparison, tables
 
 

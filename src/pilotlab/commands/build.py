@@ -87,7 +87,7 @@ def _directly(jobs: list[Job]) -> bool:
 
 def _work_of(job: Job) -> Step:
     if job.step == "extras":
-        from pilotlab.workflow.extras import write_extra
+        from pilotlab.workflow.further_documents import write_extra
 
         return write_extra
     from pilotlab.workflow.stages import analyse_stage, draw_stage, write_stage

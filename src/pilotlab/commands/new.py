@@ -16,7 +16,7 @@ from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
-from pilotlab.intake.listing import with_names_listed
+from pilotlab.intake.listed_names import with_names_listed
 from pilotlab.intake.names import SOLE_MEASURAND, check_spellings
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files

@@ -12,7 +12,7 @@ from pilotlab.compose.tables.budgets import BudgetTables
 from pilotlab.compose.tables.capabilities import CapabilityTables
 from pilotlab.compose.tables.changes import ChangeTables
 from pilotlab.compose.tables.consensus import ConsensusTables
-from pilotlab.compose.tables.models import ModelTables
+from pilotlab.compose.tables.measurement_models import ModelTables
 from pilotlab.compose.tables.organization import OrganizationTables
 from pilotlab.compose.tables.precision import PrecisionTables
 from pilotlab.compose.tables.relations import RelationTables

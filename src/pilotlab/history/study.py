@@ -25,7 +25,7 @@ from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
-from pilotlab.intake.evidence import read_evidence
+from pilotlab.intake.supporting_tables import read_supporting_tables
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
@@ -61,7 +61,7 @@ class Study:
         try:
             self.latest = self._checked_latest()
             sheets = self._budget_sheets()
-            self.evidence = read_evidence(root, self.comparison, self.latest, sheets, self.findings)
+            self.supporting = read_supporting_tables(root, self.comparison, self.latest, sheets, self.findings)
         finally:  # a setting with a slip in it may be the cause of an error
             self.findings.warnings += unmatched(root, self.comparison.reading, self.findings)
         self.findings.raise_errors()
@@ -139,9 +139,9 @@ class Study:
             findings = Findings()
             results = self._clean(corrections, findings)
             findings.raise_errors()
-            tables = evaluate(results, self.comparison, self.evidence)
+            tables = evaluate(results, self.comparison, self.supporting)
             if "methods" in self.comparison.report.appendices:
-                tables = with_alternatives(tables, self.comparison, self.evidence)
+                tables = with_alternatives(tables, self.comparison, self.supporting)
             self._evaluated[len(corrections)] = tables
         return self._evaluated[len(corrections)]
 
@@ -156,7 +156,7 @@ class Study:
         """A version's whole tables, and the warnings about them."""
         tables = self.with_changes(version)
         self.findings.warnings += budget_warnings(tables, self.comparison)
-        self.findings.warnings += doubts_of(tables, self.evidence)
+        self.findings.warnings += doubts_of(tables, self.supporting)
         return tables
 
     def to_publish(self, version: Version) -> Tables:

@@ -15,7 +15,7 @@ from pilotlab.intake.names import check_spellings
 from pilotlab.intake.replicates import with_replicates_averaged
 from pilotlab.intake.result import NO_FIGURE, Result
 from pilotlab.intake.statuses import Status, statuses_of
-from pilotlab.intake.turns import bring_onto_one_turn
+from pilotlab.intake.angles import bring_onto_one_turn
 from pilotlab.intake.uncertainties import asymmetry_fault
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for

@@ -36,7 +36,7 @@ from pilotlab.settings.entries import (
     Provider,
     Visit,
 )
-from pilotlab.settings.model import MeasurementModel
+from pilotlab.settings.measurement_model import MeasurementModel
 from pilotlab.settings.reading import Reading
 from pilotlab.settings.report import Report
 from pilotlab.settings.yaml_file import KeyPath, read_yaml

@@ -20,7 +20,7 @@ from pilotlab.settings.base import (
     about,
     as_list,
 )
-from pilotlab.settings.model import MeasurementModel
+from pilotlab.settings.measurement_model import MeasurementModel
 
 # The settings of a measurand that the comparison may give for all.
 SHARED = (

@@ -100,7 +100,7 @@ class Standing:
         """With every correction, and with names: it is for the pilot alone."""
         study = self.sound_study()
         tables = study.computed(study.history.version("final_report"))
-        self.findings.warnings += doubts_of(tables, study.evidence)
+        self.findings.warnings += doubts_of(tables, study.supporting)
         return Outcome(study.comparison, tables)
 
 

@@ -103,7 +103,7 @@ class Job:
         still_issued = [read_json(path).get("inputs") == inputs for path in manifests]
         parts: list[object] = [code_digest(), folder.data_digests(), folder.history_digests()]
         parts.append(still_issued)
-        if self.step != "analysis":
+        if self.step in ("figures", "report"):
             parts.append(self.formats)
         if self.is_last:
             parts += [inputs, templates_digest(), self.engine]

@@ -20,7 +20,7 @@ from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
 from pilotlab.product import BUNDLED
 from pilotlab.workflow.job import MAIN_TABLES, SUFFIXES, Job, failure_of
 from pilotlab.workflow.launching import expect_early_outputs, is_one_job, shell_words
-from pilotlab.workflow.listing import TOGETHER, Listing
+from pilotlab.workflow.config import TOGETHER, Listing
 from pilotlab.workflow.orders import place_order
 
 _UNNAMED = re.compile(r"^\.|^\w+\.latex/")  # working files, and the folder of LaTeX source

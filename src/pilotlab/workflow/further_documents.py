@@ -12,7 +12,7 @@ from pilotlab.errors import Findings
 from pilotlab.files import remove_others, unique_slugs, visible_files
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.history.study import Study
-from pilotlab.intake.listing import with_names_listed
+from pilotlab.intake.listed_names import with_names_listed
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.settings.history import load_actions
 from pilotlab.views.outcome import Outcome, grouped
@@ -73,7 +73,7 @@ def _forms(job: Job, findings: Findings) -> list[Path]:
 
 def _notices(job: Job, findings: Findings) -> list[Path]:
     study, templates = Study(job.root, findings=findings), TemplateSet(job.root)
-    comparison, screening = study.comparison, screen(study.latest, study.comparison, study.evidence)
+    comparison, screening = study.comparison, screen(study.latest, study.comparison, study.supporting)
     own = grouped(rows_of(study.latest), lambda row: row.participant)
     asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
     names = [*own, *(p.id for p in comparison.participants if not p.withdrew)]
@@ -82,7 +82,7 @@ def _notices(job: Job, findings: Findings) -> list[Path]:
         notice = compose_notice(templates, comparison, name, own.get(name, []), asked.get(name, []))
         written.append(engine.write(notice, templates, job.directory / f"{slug}.pdf"))
     remove_others(job.directory, written)
-    outcome = Outcome(comparison, evaluate(study.latest, comparison, study.evidence))
+    outcome = Outcome(comparison, evaluate(study.latest, comparison, study.supporting))
     overview = compose_overview(templates, outcome, screening)
     return [
         *written,

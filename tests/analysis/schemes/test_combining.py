@@ -213,5 +213,5 @@ def test_swapped_results_are_asked_about(tmp_path):
         .replace("?", "L3,1 kg,S1b")
     )
     study = Study(combined(tmp_path, swapped, LINEAR))
-    table = screen(study.latest, study.comparison, study.evidence)
+    table = screen(study.latest, study.comparison, study.supporting)
     assert set(table.query("ask")["participant"]) == {"L2", "L3"}

@@ -19,7 +19,7 @@ from pilotlab.settings.comparison import Comparison
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SupportingTables:
     correlations: list[Correlation] = field(default_factory=list)
     references: list[ArtefactReference] = field(default_factory=list)
     link: list[OtherDegree] = field(default_factory=list)
@@ -28,13 +28,13 @@ class Evidence:
     items: list[ItemValue] = field(default_factory=list)
 
 
-def read_evidence(
+def read_supporting_tables(
     root: Path,
     comparison: Comparison,
     results: pd.DataFrame,
     sheets: list[Grid],
     findings: Findings,
-) -> Evidence:
+) -> SupportingTables:
     """`sheets` are the budgets that were found among the submissions."""
     with findings.collecting(SETTINGS, "link_loops"):
         check_loops_can_be_linked(comparison, results)
@@ -43,7 +43,7 @@ def read_evidence(
     budgets = read_budgets(root, sheets, registers, findings)
     _check_budgets(budgets, results, findings)
     capabilities = read_capabilities(root, registers, findings)
-    return Evidence(
+    return SupportingTables(
         read_correlations(*given),
         read_references(*given),
         read_link(*given),

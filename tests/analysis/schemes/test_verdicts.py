@@ -105,7 +105,7 @@ def test_a_factor_of_two_is_named_only_if_it_fits_closely(tmp_path, value, u, hi
         f"participant,value,u\nA,-0.152,{u * 0.7}\nB,-0.153,{u * 0.7}\nC,-0.151,{u}\nE,{value},{u}"
     )
     study = Study(comparison(tmp_path, results))
-    assert screen(study.latest, study.comparison, study.evidence)["hint"].iloc[-1] == hint
+    assert screen(study.latest, study.comparison, study.supporting)["hint"].iloc[-1] == hint
 
 
 def test_a_cmc_for_one_nominal_value(tmp_path):

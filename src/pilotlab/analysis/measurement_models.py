@@ -18,7 +18,7 @@ from pilotlab.errors import Fault, choices, located
 from pilotlab.folder import SETTINGS
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.model import MeasurementModel
+from pilotlab.settings.measurement_model import MeasurementModel
 
 Record = dict[str, object]
 
