@@ -15,6 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from browser import served
 from jags import against_jags
 
 from pilotlab.product import EXAMPLES, SNAKEFILE
@@ -86,6 +87,20 @@ def _ways_to_build(root: Path, engine: str) -> list[list[object]]:
         ["pilotlab", "build", root, "--engine", engine],
         ["snakemake", "--snakefile", SNAKEFILE, *config],
     ]
+
+
+def app(folder: Path) -> None:
+    """From saving a correction until the new results, or the new preview, have arrived whole."""
+    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    root = shutil.copytree(EXAMPLES / "euramet-l-s26", folder / "s26")
+    times = defaultdict[str, list[float]](list)
+    with served(root) as browser:
+        for number in range(2 * REPEATS + 2):  # the first of each kind loads the libraries
+            page = "preview" if number % 2 else "results"
+            unit, _ = timed("snakemake", "--cores", "all", cwd=folder)
+            times[page].append(browser.after_a_correction(f"5.05{number}", page) / unit)
+    for page, (first, *later) in times.items():
+        print(f"app, new {page}: {statistics.median(later):.2f} units; the first time {first:.2f}")
 
 
 def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: int) -> None:
@@ -204,6 +219,7 @@ def batch(folder: Path) -> None:
 if __name__ == "__main__":
     every = (
         daily,
+        app,
         report,
         analyse,
         combined,

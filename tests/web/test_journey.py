@@ -17,6 +17,7 @@ from helpers import needs, pdf_text, workbook, write
 from pilotlab.product import EXAMPLES
 
 HEAD = "Laboratory,Step,Height / nm,u / nm\n"
+USUAL = "participant,measurand,value,u,unit\n"
 ATTACHMENTS = {
     "LAB1.csv": HEAD + "LAB1,20 nm,20.41,0.20\nLAB1,100 nm,101.20,0.40\n",
     "LAB2.xlsx": workbook(
@@ -28,14 +29,15 @@ ATTACHMENTS = {
             ["LAB2", "100 nm", 100.85, 0.9, "2025-03-05"],
         ]
     ),
-    "LAB3.csv": "participant;measurand;value;u;unit\nLAB3;20 nm;23,32;0,30;nm\nLAB3;100 nm;101,05;0,50;nm",
-    "LAB4.csv": "participant,measurand,value,u,unit\nLAB4,20 nm,20.30,0.15,nm\nLAB4,100 nm,101.42,0.35,nm",
-    "again/LAB4.csv": "participant,measurand,value,u,unit\nLAB4,100 nm,101.24,0.35,nm",
+    "LAB3.csv": USUAL.replace(",", ";") + "LAB3;20 nm;23,32;0,30;nm\nLAB3;100 nm;101,05;0,50;nm",
+    "LAB4.csv": USUAL + "LAB4,20 nm,20.30,0.15,nm\nLAB4,100 nm,101.42,0.35,nm",
+    "again/LAB4.csv": USUAL + "LAB4,100 nm,101.24,0.35,nm",
 }
 PASTE = """([field, text]) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text/plain", text);
-    field.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+    const event = new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true});
+    field.dispatchEvent(event);
 }"""
 expect.set_options(timeout=30_000)
 

@@ -168,11 +168,26 @@ def test_received_files_are_never_overwritten(tmp_path):
     ("row", "settings", "label", "expected"),
     [
         ("participant;measurand;value;u\nD;m;1,234;1", "", "Decimal mark: comma", ("D", 1.234)),
-        ("participant,measurand,value,u,date\nD,m,5,1,03/04/2021", "", "Date order: month first", ("D", 5)),
-        ("participant,measurand,value,u\nD,m,5,1", "participants: [A, B, C]", "Add “D” to the participants", ("D", 5)),
-        ("participant,measurand,value,u\nLab-D,m,5,1", "participants: [A, B, C, Lab D]", "It is Lab D", ("Lab D", 5)),
+        (
+            "participant,measurand,value,u,date\nD,m,5,1,03/04/2021",
+            "",
+            "Date order: month first",
+            ("D", 5),
+        ),
+        (
+            "participant,measurand,value,u\nD,m,5,1",
+            "participants: [A, B, C]",
+            "Add “D” to the participants",
+            ("D", 5),
+        ),
+        (
+            "participant,measurand,value,u\nLab-D,m,5,1",
+            "participants: [A, B, C, Lab D]",
+            "It is Lab D",
+            ("Lab D", 5),
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_button_settles_a_doubt(tmp_path, row, settings, label, expected):
     root = comparison(tmp_path, settings=settings, files={"submissions/D.csv": row})
     client = opened(root)

@@ -16,7 +16,9 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.estimators import ESTIMATORS, INTERCHANGEABLE
 
 
-def with_alternatives(tables: Tables, comparison: Comparison, supporting: SupportingTables) -> Tables:
+def with_alternatives(
+    tables: Tables, comparison: Comparison, supporting: SupportingTables
+) -> Tables:
     """Each alternative keeps the measurand's other settings, its exclusion rule among them."""
     correlated = set(tables.correlations.get("measurand", ()))
     names = tables.reference_values["measurand"].unique().tolist()

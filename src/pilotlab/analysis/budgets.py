@@ -126,7 +126,7 @@ def budget_warnings(tables: Tables, comparison: Comparison) -> Iterator[Problem]
             f"{name}'s budget for {first.measurand} adds up to {first.u_combined:.3g} {first.unit},"
             f" but it reported u = {first.u_reported:.3g} {first.unit}."
         )
-        more = f" {len(others)} more of its budgets fail too." * bool(others)
+        more = f" {len(others)} more of its budgets fail too." if others else ""
         yield Problem(files[name], "", message + more, "Ask the laboratory which is right.")
     if files and (missing := [n for n in tables.results["participant"].unique() if n not in files]):
         yield Problem(

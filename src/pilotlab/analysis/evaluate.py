@@ -25,8 +25,8 @@ from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.scheme_tables import SchemeTables
 from pilotlab.analysis.stability import stability_table
 from pilotlab.analysis.tables import Tables, rows_of
-from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.statuses import NOT_PRINCIPAL
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.comparison import Comparison
 
 

@@ -17,9 +17,9 @@ from pilotlab.analysis.stability import is_stability_run, result_times
 from pilotlab.analysis.tables import Row, column_or, key_of
 from pilotlab.errors import Findings, InputError, Problem, choices
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.intake.statuses import Status
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.quantities.notation import places_for
 from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
@@ -32,7 +32,9 @@ _TELLING = (Status.NO_UNCERTAINTY, Status.EXCLUDED_BY_PILOT, Status.NOT_OFFERED,
 class Scheme:
     """`entries` is the clean table, with each combined value in place of its results."""
 
-    def __init__(self, results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables) -> None:
+    def __init__(
+        self, results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables
+    ) -> None:
         self.results, self.comparison = results, comparison
         self.correlations = Correlations(supporting.correlations)
         self.combinations: dict[str, Combination] = {}
@@ -182,7 +184,7 @@ def _check_artefacts(results: list[Row], comparison: Comparison) -> None:
             if row.artefact
             else f"{row.participant}'s result names no artefact, though others do.",
             choices(row.artefact, [*listed, *commonest])
-            + " If they are two, list both under `artefacts:`." * bool(row.artefact),
+            + (" If they are two, list both under `artefacts:`." if row.artefact else ""),
         )
         for row in results
         if commonest

@@ -9,8 +9,8 @@ from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.intake.clean import KEY
-from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.statuses import Status
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
 
@@ -18,7 +18,9 @@ _FACTORS = {"sign": (-1.0,), "thousand": (1e-3, 1e3), "million": (1e-6, 1e6), "t
 _ABOUT_TWICE = 1.7, 2.4
 
 
-def screen(results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables) -> pd.DataFrame:
+def screen(
+    results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables
+) -> pd.DataFrame:
     """Each laboratory's own results, with `ask` and a `hint`, which may be empty."""
     # Without exclusion, one gross slip would make every laboratory look anomalous.
     tables = evaluate(results, comparison.with_method(_with_exclusion), supporting)

@@ -12,10 +12,10 @@ from pilotlab.errors import Fault, Findings, InputError
 from pilotlab.folder import SETTINGS, STATE, as_stage
 from pilotlab.history.study import Study
 from pilotlab.intake.clean import clean_table
-from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
+from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison

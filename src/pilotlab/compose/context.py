@@ -12,10 +12,12 @@ from pilotlab.compose.tables.budgets import BudgetTables
 from pilotlab.compose.tables.capabilities import CapabilityTables
 from pilotlab.compose.tables.changes import ChangeTables
 from pilotlab.compose.tables.consensus import ConsensusTables
+from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.measurement_models import ModelTables
+from pilotlab.compose.tables.methods import MethodTables
 from pilotlab.compose.tables.organization import OrganizationTables
+from pilotlab.compose.tables.pairs import PairTables
 from pilotlab.compose.tables.precision import PrecisionTables
-from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.compose.tables.results import ResultTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.compose.wording import listed
@@ -24,6 +26,10 @@ from pilotlab.history.versions import Version
 from pilotlab.intake.names import SOLE_MEASURAND
 from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome, loop_title
+
+
+class _Relations(LinkTables, MethodTables, PairTables):
+    """Templates know these three under one name, and pilots have copies of the templates."""
 
 
 class Context(Layout):
@@ -49,7 +55,7 @@ class Context(Layout):
             artefact_tables=ArtefactTables(outcome),
             analysis=AnalysisTables(outcome),
             consensus=ConsensusTables(outcome),
-            relations=RelationTables(outcome),
+            relations=_Relations(outcome),
             budgets=BudgetTables(outcome),
             capabilities=CapabilityTables(outcome),
             models=ModelTables(outcome),

@@ -279,7 +279,8 @@ class Facts:
             lambda case: (
                 case.method.artefact_uncertainty == "repeats",
                 ("fit" if case.is_combined else case.method.artefact_in)
-                * case.method.has_artefact_uncertainty,
+                if case.method.has_artefact_uncertainty
+                else "",
             )
         )
         return {key: own for key, own in found.items() if key[1]}

@@ -110,9 +110,9 @@ class Layout:
 
     def _authors(self) -> list[str]:
         comparison = self.comparison
-        return [own.name for own in comparison.authors] or [
-            comparison.pilot
-        ] * comparison.names_pilot
+        return [own.name for own in comparison.authors] or (
+            [comparison.pilot] if comparison.names_pilot else []
+        )
 
     def short_document(self, name: str, **values: object) -> Document:
         """A document of one template in other/, without a cover."""

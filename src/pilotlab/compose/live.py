@@ -116,7 +116,7 @@ class LiveValues:
         name, entries = kind or scored.score, scored.only(row.participant).entries
         value = _existing(getattr(entries[0].scores, name) if entries else math.nan)
         return with_unit(
-            score_text(value, name, self._notation, scored), "%" * (name == "d_percent")
+            score_text(value, name, self._notation, scored), "%" if name == "d_percent" else ""
         )
 
     def sigma_pt(self, measurand: object = None, loop: object = None) -> str:
@@ -252,7 +252,8 @@ class LiveValues:
                 return case, chosen[0]
         which = "runs and artefacts" if case.is_combined else "runs"
         labels = [
-            ", ".join(filter(None, (row.artefact * case.is_combined, row.run))) for row in rows
+            ", ".join(filter(None, (row.artefact if case.is_combined else "", row.run)))
+            for row in rows
         ]
         raise Fault(
             f"name one of the {which} of {participant} for {case.title}.", choices(str(run), labels)

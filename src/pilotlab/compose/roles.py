@@ -50,9 +50,9 @@ def _reasons(roles: Roles) -> Draft:
             []
             if role.name == "header"
             else [
-                "relative" * header.relative,
+                "relative" if header.relative else "",
                 header.unit and f"in {header.unit}",
-                f"k = {header.k}" * bool(header.k),
+                f"k = {header.k}" if header.k else "",
             ]
         )
         because = f"{role.basis}{':' if role.basis is not Basis.HEADER else ','} {role.why}"

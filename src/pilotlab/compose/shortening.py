@@ -33,7 +33,7 @@ class Shortener:
             for case in cases:
                 for title, loop in (
                     (case.name, ""),
-                    (case.title, case.loop * (case.title != case.name)),
+                    (case.title, case.loop if case.title != case.name else ""),
                 ):
                     self._places.setdefault(
                         title, _Place(case.quantity, loop, case.point, ranks.get(case))

@@ -5,8 +5,9 @@ from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.artefacts import ArtefactTables
 from pilotlab.compose.tables.builder import Draft
 from pilotlab.compose.tables.consensus import ConsensusTables
+from pilotlab.compose.tables.links import LinkTables
+from pilotlab.compose.tables.methods import MethodTables
 from pilotlab.compose.tables.precision import PrecisionTables
-from pilotlab.compose.tables.relations import RelationTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
 from pilotlab.quantities.points import joined
@@ -31,7 +32,7 @@ def _of_scores(outcome: Outcome) -> list[Block]:
         "Homogeneity": precision.homogeneity(),
         "Stability": precision.stability(),
         "Precision": precision.overall(),
-        "The reference values under each method": RelationTables(outcome).methods()
+        "The reference values under each method": MethodTables(outcome).methods()
         if outcome.comparison.is_proficiency
         else Draft([]),
     }
@@ -51,14 +52,14 @@ def _of_degrees(outcome: Outcome) -> list[Block]:
     rules = ", ".join(map(str, facts.using("exclusion")))
     k = outcome.notation.plain(outcome.k)
     has_own = any(case.has_interval or case.has_intervals_of_degrees for case in outcome.cases)
-    own_intervals = " Where the method has its own interval, U is for 95 %." * has_own
+    own_intervals = " Where the method has its own interval, U is for 95 %." if has_own else ""
     blocks: list[Block] = [
         Paragraph(
             [f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}.{own_intervals}"]
         ),
         *(
             _captioned(
-                joined("Reference values", own[0].quantity * outcome.many),
+                joined("Reference values", own[0].quantity if outcome.many else ""),
                 tables.reference_values(own),
             )
             for own in tables.groups()
@@ -68,19 +69,19 @@ def _of_degrees(outcome: Outcome) -> list[Block]:
         for case in outcome.cases:
             title = f"{case.title}, before the link" if case.is_linked else case.title
             blocks.append(_captioned(title, tables.equivalence(case)))
-    relations = RelationTables(outcome)
+    links, compared = LinkTables(outcome), MethodTables(outcome)
     consensus = ConsensusTables(outcome)
     optional = {
         "The tests, and the procedure that they recommend": consensus.tests(),
         "95 % intervals and numerical errors": consensus.intervals(),
         "The artefacts": ArtefactTables(outcome).values(),
-        "The link": relations.offsets(),
-        "Linked degrees of equivalence": Draft([]) if outcome.many else relations.linked(),
-        "The reference values under each method": relations.methods(),
-        "Verdicts that depend on the method": relations.verdicts(),
+        "The link": links.offsets(),
+        "Linked degrees of equivalence": Draft([]) if outcome.many else links.linked(),
+        "The reference values under each method": compared.methods(),
+        "Verdicts that depend on the method": compared.verdicts(),
     }
     blocks += [_captioned(caption, draft) for caption, draft in optional.items() if draft]
-    if relations.methods() and not relations.verdicts():
+    if compared.methods() and not compared.verdicts():
         blocks.append(Paragraph(["No verdict depends on the method."]))
     remarks = {
         **{

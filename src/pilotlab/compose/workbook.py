@@ -112,7 +112,7 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
                 row.participant,
                 *own,
                 "yes" if shown[row.participant] else "no",
-                remark_on(row) or "this test cannot fail" * is_inconclusive(row),
+                remark_on(row) or ("this test cannot fail" if is_inconclusive(row) else ""),
             ]
         )
     if case.is_evaluated and any(shown.values()):

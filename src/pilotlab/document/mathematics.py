@@ -103,6 +103,6 @@ def _row(element: Element, script: bool) -> Inlines:
             parts.append(f"\u00a0{symbol}\u00a0" if parts else f"{symbol}\u00a0")
         else:
             parts += _inlines(child, script)
-            parts += ["\u202f"] * (symbol == "," and not script and "mo" in child.tag)
+            parts += ["\u202f"] if symbol == "," and not script and "mo" in child.tag else []
         after_operand = not is_infix and symbol not in ("(", "[", ",")
     return parts

@@ -145,7 +145,9 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
         band = np.array(curve.band)[order]
         axes.fill_between(along, line - band, line + band, color=style.BAND, linewidth=0)
     marker = "_" if curve.limit and (len(at) <= 30 or not curve.joined) else ""
-    axes.plot(along, line, color=style.INK, lw=0.7, ls="-" * curve.joined, marker=marker, ms=12)
+    axes.plot(
+        along, line, color=style.INK, lw=0.7, ls="-" if curve.joined else "", marker=marker, ms=12
+    )
     if curve.traces:
         _traces(axes, curve, along, order)
     if curve.crosses:
@@ -257,7 +259,7 @@ def _en_map(spec: EnMap) -> Figure:
     handles: list[Any] = [
         Patch(facecolor=c, edgecolor=style.GREY, lw=0.3) for c in _SHADES.values()
     ]
-    handles += [Line2D([], [], ms=3, **marker)] * bool(spec.excluded)
+    handles += [Line2D([], [], ms=3, **marker)] if spec.excluded else []
     style.legend_above(figure, handles, spec.legend[: len(handles)])
     return figure
 

@@ -59,7 +59,9 @@ def _histories(
     histories = []
     for name, rows in sorted(grouped(dated, lambda row: form_of(row, "counted_on")).items()):
         slots = {(years_of(outcome.dates[key_of(row)]), row.label): row for row in rows}
-        title = ", ".join(filter(None, (case.title * (len(outcome.cases) > 1 or not name), name)))
+        title = ", ".join(
+            filter(None, (case.title if len(outcome.cases) > 1 or not name else "", name))
+        )
         if len({t for t, _ in slots}) > 1:
             histories.append(
                 _History(title, case, values.get((case.name, name), float(case.y)), slots)

@@ -138,5 +138,5 @@ def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
     clipped = any(is_clipped(p, limits) for p in points) or any(
         p and abs(p.at) > reach for p in ens
     )
-    legend = (*legend_of(points), *[("cross", "other laboratories")] * bool(others))
+    legend = (*legend_of(points), *([("cross", "other laboratories")] if others else []))
     return Curves(positions(cases, outcome), curves, legend, (name,) * clipped)

@@ -80,7 +80,7 @@ def laboratories_together(cases: list[Case], outcome: Outcome) -> list[Curves]:
                 axis,
                 (),
                 tuple(line.tolist()),
-                tuple(band.tolist()) * bool(has_band),
+                tuple(band.tolist()) if has_band else (),
                 traces=tuple(traces),
             )
         )

@@ -69,8 +69,10 @@ def _ranking(scored: Scored, outcome: Outcome) -> Ranking:
         r.participant for r, own in zip(rows, points, strict=True) if is_clipped(own, (low, high))
     ]
     legend = [("band", "assigned value"), *_limit_legend(limits, "warning limit", "action limit")]
-    legend += [("excluded", "excluded")] * any(own.role == "excluded" for own in points)
-    legend += [("other", "does not contribute")] * any(own.role == "other" for own in points)
+    legend += [("excluded", "excluded")] if any(own.role == "excluded" for own in points) else []
+    legend += (
+        [("other", "does not contribute")] if any(own.role == "other" for own in points) else []
+    )
     return Ranking(
         tuple(row.participant for row in rows), panel, limits, tuple(legend), tuple(clipped)
     )
@@ -89,7 +91,7 @@ def _scores(labels: list[str], entries: list[Entry], scored: Scored) -> Columns:
     values, limits = [entry.score for entry in entries], scored.limits
     reach = 1.1 * min(max(limits[-1], *map(abs, values)), _REACH * limits[-1])
     panel = Heights(
-        Axis(_SYMBOLS[scored.score], "%" * (scored.score == "d_percent"), (-reach, reach)),
+        Axis(_SYMBOLS[scored.score], "%" if scored.score == "d_percent" else "", (-reach, reach)),
         tuple((own,) for own in values),
         tuple((_SHADES.get(entry.signal, 0),) for entry in entries),
         limits,
@@ -117,8 +119,8 @@ def _youden(first: Scored, second: Scored) -> Youden | None:
     reach = 1.1 * min(max(limits[-1], *sizes.values()), _REACH * limits[-1])
     outside = sorted((own for own in sizes if sizes[own] > limits[0]), key=sizes.__getitem__)
     return Youden(
-        Axis(_SYMBOLS[name], "%" * (name == "d_percent"), (-reach, reach)),
-        tuple((x[own], y[own], own * (own in outside[-_MOST_NAMED:])) for own in sizes),
+        Axis(_SYMBOLS[name], "%" if name == "d_percent" else "", (-reach, reach)),
+        tuple((x[own], y[own], own if own in outside[-_MOST_NAMED:] else "") for own in sizes),
         limits,
         (first.case.title, second.case.title),
         tuple(own for own in sizes if sizes[own] > reach),

@@ -52,7 +52,7 @@ def legend_of(points: Iterable[Point | None]) -> tuple[tuple[str, str], ...]:
     drawn = [point for point in points if point]
     roles, has_tau = {p.role for p in drawn}, any(p.without_tau is not None for p in drawn)
     markers = tuple((role, words) for role, words in LEGEND.items() if role in roles)
-    return markers + (("stated", "without τ"), ("dark", "with τ")) * has_tau
+    return markers + ((("stated", "without τ"), ("dark", "with τ")) if has_tau else ())
 
 
 def window(points: Sequence[Point], band: float = 0.0) -> Range:

@@ -93,7 +93,9 @@ def keep_codes(root: Path, names: Iterable[str]) -> dict[str, str]:
         known = read_codes(root)
         if (codes := completed(known, names)) != known:
             # An apostrophe keeps a spreadsheet from running a name as a formula.
-            rows = [("'" * (name[0] in "=+-@'") + name, code) for name, code in codes.items()]
+            rows = [
+                (("'" if name[0] in "=+-@'" else "") + name, code) for name, code in codes.items()
+            ]
             csv.writer(text := io.StringIO(), lineterminator="\n").writerows([_HEADER, *rows])
             write_file(root / CODES, text.getvalue().encode("utf-8-sig"))
     return codes

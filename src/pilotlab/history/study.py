@@ -25,13 +25,13 @@ from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.corrections import apply_correction, first_sent, select
-from pilotlab.intake.supporting_tables import read_supporting_tables
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
 from pilotlab.intake.settings_in_use import unmatched, unused_quantities
 from pilotlab.intake.statuses import Status
 from pilotlab.intake.submissions import read_submissions
+from pilotlab.intake.supporting_tables import read_supporting_tables
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison, load_comparison
 from pilotlab.settings.history import Correction
@@ -61,7 +61,9 @@ class Study:
         try:
             self.latest = self._checked_latest()
             sheets = self._budget_sheets()
-            self.supporting = read_supporting_tables(root, self.comparison, self.latest, sheets, self.findings)
+            self.supporting = read_supporting_tables(
+                root, self.comparison, self.latest, sheets, self.findings
+            )
         finally:  # a setting with a slip in it may be the cause of an error
             self.findings.warnings += unmatched(root, self.comparison.reading, self.findings)
         self.findings.raise_errors()

@@ -119,7 +119,7 @@ class _TermReader:
             dof if math.isnan(stated) else stated,
             grid.file,
             place,
-            "±" * ("half_width" in record and "u" not in record) + given.lstrip("±"),
+            ("±" if "half_width" in record and "u" not in record else "") + given.lstrip("±"),
             reader.text(record, "sensitivity"),
             bool(header and header.relative),
         )

@@ -11,11 +11,11 @@ import pandas as pd
 from pilotlab.errors import Fault, Findings, Problem
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.intake.advice import quoted, some_names
+from pilotlab.intake.angles import bring_onto_one_turn
 from pilotlab.intake.names import check_spellings
 from pilotlab.intake.replicates import with_replicates_averaged
 from pilotlab.intake.result import NO_FIGURE, Result
 from pilotlab.intake.statuses import Status, statuses_of
-from pilotlab.intake.angles import bring_onto_one_turn
 from pilotlab.intake.uncertainties import asymmetry_fault
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for

@@ -117,7 +117,7 @@ class Register:
     def numbered(self, number: str, unit: str, heading: str) -> str:
         """The name for a bare number under a heading such as `Length/mm` or `Line`."""
         word = heading[:1].lower() + heading[1:] if heading[1:].islower() else heading
-        names = [f"{number} {unit}"] * bool(unit) + [f"{word} {number}"] * bool(heading)
+        names = ([f"{number} {unit}"] if unit else []) + ([f"{word} {number}"] if heading else [])
         names += [number, f"{heading} {number}"]
         return next((name for name in names if name in self.listed), names[0])
 

@@ -91,7 +91,7 @@ def unmatched(root: Path, reading: Reading, findings: Findings) -> Iterator[Prob
         matched = set().union(*(files[name] for name in names))
         for key in sorted(options.model_fields_set - {"files"}):
             value = getattr(options, key)
-            for entry in value if key in _LISTS else [""] * bool(value):
+            for entry in value if key in _LISTS else ([""] if value else []):
                 if (key, folded(entry) if key == "columns" else entry) not in matched:
                     what = f"'{entry}' under `{key}:`" if entry else f"`{key}:`"
                     remedy = "Check it against `pilotlab check DIR --show FILE`, or remove it."

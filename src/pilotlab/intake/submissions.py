@@ -175,7 +175,7 @@ class _FileReader:
         for row in range(len(grid.rows)):
             roles.give_row(row, role)
         if grid.sheet:
-            hidden = ", and is hidden" * (Area(grid.sheet) in grid.concealed)
+            hidden = ", and is hidden" if Area(grid.sheet) in grid.concealed else ""
             self.findings.readings.append(
                 f"{grid.file}, {grid.place()}: not read for results, as {role.why}{hidden}"
             )
@@ -257,7 +257,7 @@ class _FileReader:
             else "result"
         )
         count = f"{len(results)} {noun}{'s' * (len(results) != 1)}" + (whose and f" of {whose}")
-        mark = "; decimal comma" * (reader.mark in (",", ",only"))
+        mark = "; decimal comma" if reader.mark in (",", ",only") else ""
         where = ", ".join(filter(None, (roles.grid.file, roles.grid.place())))
         self.findings.readings.append(f"{where}: {count}; {roles.grid.form}{mark}; {roles.layout}")
         ignored = {

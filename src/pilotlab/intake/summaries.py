@@ -73,7 +73,7 @@ def _chance(own: pd.DataFrame, x: pd.Series, pool: pd.DataFrame, number: pd.Seri
     matches = _least((x - mean).abs(), (x - weighted).abs()) <= 0.51 * step + 1e-9 * s
     if not matches.any():
         return pd.Series(np.nan, own.index)
-    # Trailing zeros are no supporting, but a digit that no other row has is.
+    # Trailing zeros are no evidence, but a digit that no other row has is.
     needed = own["value_text"].str.partition(".")[2].str.rstrip("0").str.len()
     finest = 10.0 ** -needed.groupby(number).transform("max").clip(upper=own["value_decimals"])
     is_longer = own["value_decimals"] > own["value_decimals"].groupby(number).transform("median")

@@ -215,7 +215,7 @@ class Comparison(Model):
         part = self.quantity_of(measurand)
         for whole in self.quantities if part else ():
             if part and part.id in whole.parts:
-                point = split_name(measurand)[1] * (measurand != part.id)
+                point = split_name(measurand)[1] if measurand != part.id else ""
                 return joined(whole.id, point), whole.parts.index(part.id)
         return None
 

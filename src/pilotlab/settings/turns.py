@@ -46,7 +46,7 @@ def _runs(comparison: Comparison, laboratory: str, loop: str, measurand: str) ->
     """One for each turn. The pilot has two wherever the analysis needs its repeats."""
     turns = [v for v in comparison.schedule if (v.participant, v.loop or "") == (laboratory, loop)]
     declared = comparison.participant(laboratory).contributing_run
-    named = [own.run for own in turns if own.run] + [declared] * bool(declared)
+    named = [own.run for own in turns if own.run] + ([declared] if declared else [])
     method, count = comparison.method(measurand), len(turns)
     if laboratory == comparison.pilot:
         named += comparison.analysis.stability_runs or []

@@ -71,7 +71,7 @@ class Model:
             "prior_mu_scale": math.nan if self.is_flat else self.mu_scale,
             "prior_tau_scale": self.tau_scale,
             "prior_sigma_scale": self.sigma_scale,
-            "fallback": "equal_values" * bool(self.has_equal_values),
+            "fallback": "equal_values" if self.has_equal_values else "",
         }
 
 

@@ -47,7 +47,7 @@ def largest_consistent_subsets(x: Floats, u: Floats) -> list[Flags]:
     weight = np.where(equal, w.sum(axis=1), 0.0)
     best = int((weight >= weight.max() * (1 - ROUNDING)).argmax())
     chi2[best] = np.inf
-    return [subsets[best]] + [subsets[chi2.argmin()]] * bool(chi2.min() <= limits[size - 1])
+    return [subsets[best]] + ([subsets[chi2.argmin()]] if chi2.min() <= limits[size - 1] else [])
 
 
 def largest_dependent_subsets(x: Floats, covariance: Floats) -> list[Flags]:

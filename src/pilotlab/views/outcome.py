@@ -161,7 +161,7 @@ class Outcome:
 
     def title(self, measurand: str, loop: str) -> str:
         is_needed = loop and len(self.loops) > 1 and not self.comparison.method(measurand).combine
-        return f"{measurand} ({loop_title(loop)})" if is_needed else measurand
+        return in_loop(measurand, loop, bool(is_needed))
 
     def case_of(self, row: Row) -> Case:
         """Combined results have one case for all their loops."""
@@ -268,3 +268,7 @@ class Outcome:
 
 def loop_title(loop: str) -> str:
     return loop if loop.lower().startswith(("loop", "petal")) else f"loop {loop}"
+
+
+def in_loop(name: str, loop: str, needed: bool) -> str:
+    return f"{name} ({loop_title(loop)})" if needed else name

@@ -55,7 +55,7 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
         )
         key = text if grid.rows[row].count(text) == 1 else f"column {column_letters(column)}"
         why = f"{role.basis}: {role.why}"
-        return Shown(text[:_LONGEST], _colour(role), role_name(role), why, key * is_header)
+        return Shown(text[:_LONGEST], _colour(role), role_name(role), why, key if is_header else "")
 
     cells = {row + 1: [cell(row, i) for i in columns] for row in rows if any(grid.rows[row])}
     heads = []

@@ -73,7 +73,8 @@ def _forms(job: Job, findings: Findings) -> list[Path]:
 
 def _notices(job: Job, findings: Findings) -> list[Path]:
     study, templates = Study(job.root, findings=findings), TemplateSet(job.root)
-    comparison, screening = study.comparison, screen(study.latest, study.comparison, study.supporting)
+    comparison = study.comparison
+    screening = screen(study.latest, comparison, study.supporting)
     own = grouped(rows_of(study.latest), lambda row: row.participant)
     asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
     names = [*own, *(p.id for p in comparison.participants if not p.withdrew)]

@@ -18,9 +18,9 @@ from pilotlab.errors import BAD_INPUT, Fault, InputError, located
 from pilotlab.files import read_json, visible_files
 from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
 from pilotlab.product import BUNDLED
+from pilotlab.workflow.config import TOGETHER, Listing
 from pilotlab.workflow.job import MAIN_TABLES, SUFFIXES, Job, failure_of
 from pilotlab.workflow.launching import expect_early_outputs, is_one_job, shell_words
-from pilotlab.workflow.config import TOGETHER, Listing
 from pilotlab.workflow.orders import place_order
 
 _UNNAMED = re.compile(r"^\.|^\w+\.latex/")  # working files, and the folder of LaTeX source
@@ -51,7 +51,7 @@ class Plan:
 
     def target(self, target: str) -> Inputs:
         spans = target == "participant_reports" and TOGETHER in self.listing.jobs
-        return lambda _: self._files(self.listing.listed + [TOGETHER] * spans, target)
+        return lambda _: self._files(self.listing.listed + ([TOGETHER] if spans else []), target)
 
     def examples(self) -> Inputs:
         return lambda _: self._files(self.listing.examples, "final_report")

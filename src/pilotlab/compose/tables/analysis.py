@@ -56,8 +56,8 @@ def remark_on(row: Row) -> str:
 def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
     if row is None or not math.isfinite(row.en):
         return Cell([DASH])
-    mark = NOT_CONTRIBUTING_MARK * (marked and is_left_out(row))
-    mark += INCONCLUSIVE_MARK * is_inconclusive(row)
+    mark = NOT_CONTRIBUTING_MARK if marked and is_left_out(row) else ""
+    mark += INCONCLUSIVE_MARK if is_inconclusive(row) else ""
     return Cell([notation.en(row.en)], strong=row.discrepant, mark=mark)
 
 
@@ -98,7 +98,7 @@ def own_reference_fields(case: Case, rows: list[Row], notation: Notation) -> lis
     columns = CaseColumns([case] * len(rows), notation, lambda own: own.values)
     values, u = ([figure_of(row, name) for row in rows] for name in ("reference", "u_reference"))
     places = [
-        case.places(case.values, *(u if any(map(math.isfinite, u)) else [r.u_d for r in rows]))
+        case.places(case.values, *u if any(map(math.isfinite, u)) else [r.u_d for r in rows])
     ] * len(rows)
     return if_filled(
         columns.column(REFERENCE, values, places), columns.column(U_REFERENCE, u, places)
@@ -248,7 +248,9 @@ class AnalysisTables:
         fields = [
             Field("Laboratory", [row.label for row in rows]),
             *if_filled(
-                Field("Artefact", [row.artefact * case.has_own_artefacts for row in rows]),
+                Field(
+                    "Artefact", [(row.artefact if case.has_own_artefacts else "") for row in rows]
+                ),
                 figures("Results", [str(row.n) if case.is_combined else "" for row in rows]),
             ),
             *([] if case.is_combined and case.has_own_artefacts else values),

@@ -95,7 +95,9 @@ class ArtefactTables:
         columns = CaseColumns(cases, notation, lambda case: case.values)
         given = columns.places([row.u_given for row in rows])
         titles, rules = once(case.title for case in cases)
-        remarks = ["not in the line" * (math.isfinite(r.given) and not r.in_line) for r in rows]
+        remarks = [
+            ("not in the line" if math.isfinite(r.given) and not r.in_line else "") for r in rows
+        ]
         fields = [
             Field("Measurand", titles),
             *if_filled(

@@ -51,7 +51,7 @@ class BudgetTables:
         )
         places = columns.places([row.u_combined / 3 for row in rows])
         fields = [
-            *[Field("Laboratory", [row.participant for row in rows])] * (not laboratory),
+            *([Field("Laboratory", [row.participant for row in rows])] if not laboratory else []),
             Field("Measurand", [case.title for case in cases]),
             *columns.unit_field(),
             columns.column(Math(r"u_\mathrm{c}"), [row.u_combined for row in rows], places),

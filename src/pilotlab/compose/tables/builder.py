@@ -184,7 +184,11 @@ class CaseColumns:
 
     def unit_field(self) -> list[Field]:
         """A column of units, unless the headers can carry the one unit."""
-        return [Field("Unit", [s.unit or "1" for s in self.scales])] * (self.shared_unit is None)
+        return (
+            [Field("Unit", [s.unit or "1" for s in self.scales])]
+            if self.shared_unit is None
+            else []
+        )
 
     def places(self, uncertainties: Sequence[float]) -> list[int]:
         """One place for the column if its uncertainties are of a size, or else one for each row."""

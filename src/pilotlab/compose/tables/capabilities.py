@@ -79,7 +79,7 @@ class CapabilityTables:
                 if low
                 else f"up to {high}"
                 if high
-                else "not stated" * (not row.measurand)
+                else ("not stated" if not row.measurand else "")
             )
 
         rows = [

@@ -68,7 +68,7 @@ class _Units:
     def __init__(self, rows: list[Row]) -> None:
         units = [row.unit for row in rows]
         self.shared = units[0] if len(set(units)) == 1 else ""
-        self.field = [Field("Unit", units)] * (len(set(units)) > 1)
+        self.field = [Field("Unit", units)] if len(set(units)) > 1 else []
 
     def column(self, symbol: Inline, cells: list[str], group: str = "") -> Field:
         return figures(per(symbol, self.shared), cells, group)
@@ -248,7 +248,7 @@ def _remark(row: Row) -> str:
         return f"{before} became {further.rpartition(' ')[2]}" if before and further else ""
     if row.old_date == row.new_date and (dof := figure_of(row, "new_dof")) > 0:
         words = "infinite" if math.isinf(dof) else f"{dof:g}"
-        return f"now {words} degrees of freedom" * (dof != figure_of(row, "old_dof"))
+        return f"now {words} degrees of freedom" if dof != figure_of(row, "old_dof") else ""
     return f"now dated {row.new_date or DASH}" if row.old_date != row.new_date else ""
 
 

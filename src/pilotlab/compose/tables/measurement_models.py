@@ -130,7 +130,7 @@ class ModelTables:
         places = max(column_places(row.U_ratio for row in rows) - 1, 3) if rows else 0
         names, rules = once(row.participant for row in rows)
         fields = [
-            *[Field("Laboratory", names)] * (len(order) > 1),
+            *([Field("Laboratory", names)] if len(order) > 1 else []),
             Field("Measurand", [case.title for case in cases]),
             *columns.unit_field(),
             columns.column(REFERENCE, [case.y for case in cases], [own + 1 for own in digits]),

@@ -84,7 +84,7 @@ class PrecisionTables:
         )
         fields = [
             Field("Measurand", titles),
-            *[names] * (not participant),
+            *([names] if not participant else []),
             mandel("h"),
             mandel("k"),
             *if_filled(*tests),

@@ -34,7 +34,7 @@ def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
     """A value with the digits that were submitted."""
     if row is None:
         return Cell([DASH])
-    mark = WITHDRAWN_MARK * (row.status == Status.WITHDRAWN)
+    mark = WITHDRAWN_MARK if row.status == Status.WITHDRAWN else ""
     return Cell([value_text(row, scale, notation)], mark=mark)
 
 
@@ -141,7 +141,7 @@ class ResultTables:
         fields = [
             *if_filled(
                 Field("Laboratory", names),
-                Field("Loop", [row.loop * (not row.artefact) for row in rows]),
+                Field("Loop", [(row.loop if not row.artefact else "") for row in rows]),
                 Field("Artefact", [row.artefact for row in rows]),
                 Field("Run", [row.run for row in rows]),
                 Field("Date", [dates[key_of(row)] for row in rows]),

@@ -224,7 +224,7 @@ class ScoreTables:
             own.amount(SIGMA, "sigma_pt"),
             own.amount(Math(r"\delta_\mathrm{E}"), "allowed_error"),
             Field("Negligible", negligible),
-            *([] if is_robust else [own.amount(ROBUST_MEAN, "robust_mean")]),
+            *[] if is_robust else [own.amount(ROBUST_MEAN, "robust_mean")],
             own.amount(ROBUST_SD, "robust_sd"),
         )
         draft.marks = set() if is_robust else {"robust mean"}
@@ -316,7 +316,9 @@ class ScoreTables:
         rows = [(entry.result, scored.case.values) for scored, entry in pairs]
         values = [value_cell(row, scale, notation) for row, scale in rows]
         for cell, (row, _) in zip(values, rows, strict=True):
-            cell.mark += NOT_CONTRIBUTING_MARK * (row.status in (*EXCLUDED, Status.NOT_OFFERED))
+            cell.mark += (
+                NOT_CONTRIBUTING_MARK if row.status in (*EXCLUDED, Status.NOT_OFFERED) else ""
+            )
         stated: list[Stated | None] = [
             None if own.u == NONE_STATED or form_of(row, "u_from") == "replicates" else own
             for row, scale in rows
@@ -357,7 +359,7 @@ class ScoreTables:
         if name == "z" and math.isfinite(bound := figure_of(row, "z_at_limit")):
             side = "<" if stated_limit(entry.result.as_sent)[0] < 0 else ">"
             text = f"({side}{THIN}{notation.fixed(bound, 2)})"
-            return Cell([text], mark=_DOUBTFUL_MARK * bool(row.limit_doubtful))
+            return Cell([text], mark=_DOUBTFUL_MARK if row.limit_doubtful else "")
         signal = entry.signal if name == scored.score else ""
         text = score_text(getattr(row, name), name, notation, scored)
         return Cell([text], strong=signal == "action", mark=_SIGNAL_MARKS.get(signal, ""))

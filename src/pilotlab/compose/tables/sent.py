@@ -85,7 +85,7 @@ def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") 
     fields = []
     for symbol in symbols:
         cells = [
-            getattr(own, symbol) or own.u * (own.u == NONE_STATED) if own else DASH
+            getattr(own, symbol) or (own.u if own.u == NONE_STATED else "") if own else DASH
             for own in stated
         ]
         units = {own.partition(NBSP)[2] for own in cells if own not in ("", DASH, NONE_STATED)}

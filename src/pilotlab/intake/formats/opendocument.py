@@ -143,7 +143,12 @@ def _shown(value: float, text: str, is_percentage: bool) -> Shown:
     """The file holds what the cell shows, so its format need not be read."""
     power = 2 * is_percentage
     if not (match := _SHOWN.fullmatch(text)):
-        return Shown(text, "%" * is_percentage, power, has_number=bool(text) and not is_limit(text))
+        return Shown(
+            text,
+            "%" if is_percentage else "",
+            power,
+            has_number=bool(text) and not is_limit(text),
+        )
     exponent = int((match["power"] or "E0")[1:])
     size, digits = abs(value) * 10.0 ** (power - exponent), re.sub(r"\D", "", match["digits"])
     last = re.search(r"[.,]([\d ]*)$", match["digits"])

@@ -104,7 +104,9 @@ class Sheet:
 
     def grid(self, file: str, name: str, form: str) -> Grid:
         """A merged cell holds for each row that it spans. Across, readers fill headers in."""
-        grid = Grid(file, plain_text(name), self.rows, form + ", hidden sheet" * self.hidden)
+        grid = Grid(
+            file, plain_text(name), self.rows, form + (", hidden sheet" if self.hidden else "")
+        )
         grid.comments = {place: plain_text(text) for place, text in self.comments.items()}
         grid.concealed = self._concealed(grid)
         for top, left, bottom in self.merged:

@@ -105,7 +105,7 @@ def remedy_for(said: Qualifier, understood: Understood, file: str, is_for_all: b
     def settings(field: str, *others: str) -> str:
         headers = dict.fromkeys(understood.uncertainty_headers[:1] if field else (), field)
         return for_file(
-            file, ", ".join([for_columns(headers).strip("`")] * bool(headers) + [*others])
+            file, ", ".join(([for_columns(headers).strip("`")] if headers else []) + [*others])
         )
 
     for_all = {

@@ -66,7 +66,8 @@ class _Audit:
                 said = {"unit": f"[{role.text}]", "k": f"k = {role.text}"}.get(role.name, "")
                 self.check_words(row, column, "line", said)
             elif role.reach is not Reach.NONE:
-                strays += [(row, column)] * is_misplaced(text, role.name, has_numbers(role.name))
+                if is_misplaced(text, role.name, has_numbers(role.name)):
+                    strays.append((row, column))
             elif role.name == "header":
                 if role.header.field in ("", *FIGURES):
                     self.check_words(row, column, "header", text)

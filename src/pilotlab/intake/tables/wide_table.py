@@ -241,7 +241,7 @@ class WideTable:
         if left and any(map(registers.is_quantity, above)):
             across = "measurand" if "participant" in stubs else "quantity"
             return across, Basis.INFERRED, "the listed quantities show it"
-        supporting = [  # why; what is across if the second holds; and if the third does, measurands
+        evidence = [  # why; what is across if the second holds; and if the third does, measurands
             (
                 "the listed names show it",
                 "participant",
@@ -269,7 +269,7 @@ class WideTable:
                 are_quantities(above, left),
             ),
         ]
-        for why, across, holds, holds_not in supporting:
+        for why, across, holds, holds_not in evidence:
             if bool(holds) != bool(holds_not):
                 return across if holds else "measurand", Basis.INFERRED, why
         raise Fault(

@@ -64,7 +64,7 @@ def _entry(visit: Visit, now: Standing) -> tuple[dict[str, Any], dict[str, str]]
     """As it would stand in corrections.yaml, and what is wrong with each field."""
     parts, action = part_of(Correction).parts, visit["action"]
     entry: dict[str, Any] = dict(now.after)
-    for name in (*_FOR_ALL[:-1], *["replicate"] * (action == "set"), action, "reason"):
+    for name in (*_FOR_ALL[:-1], *(["replicate"] if action == "set" else []), action, "reason"):
         if name == action and name not in ACTIONS:
             continue
         if parts[name].kind == "group":

@@ -13,7 +13,7 @@ from pilotlab.analysis.tables import Row, key_of
 from pilotlab.compose.derivation import Derivation
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.builder import Draft, Field
-from pilotlab.compose.tables.relations import RelationTables
+from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.editing.documents import patched
 from pilotlab.errors import InputError, Problem
@@ -64,7 +64,7 @@ def show(visit: Visit, fault: str = "") -> Response:
         references=_references(paged.items, outcome, here),
         table=as_table(draft, [_address(case, row, kept) for row in rows]),
         marks=draft.marks,
-        linked=as_table(RelationTables(outcome).linked([case])) if case.is_linked else "",
+        linked=as_table(LinkTables(outcome).linked([case])) if case.is_linked else "",
         figures=[figure_address(site, own, outcome.notation) for own in specs],
         method=now.outcome.comparison.analysis,
         methods=INTERCHANGEABLE,

@@ -52,7 +52,7 @@ class HtmlWriter:
             case Table():
                 return self.table(block)
             case model.Figure():
-                caption = f"<figcaption>{self.caption(block)}</figcaption>" * bool(block.prefix)
+                caption = f"<figcaption>{self.caption(block)}</figcaption>" if block.prefix else ""
                 images = "".join(map(self.panel, block.panels)) or self.image(block)
                 return f"<figure{_id(block.label)}>{images}{caption}</figure>"
             case model.Enclosure():
@@ -64,11 +64,11 @@ class HtmlWriter:
                 return f'<ol class="references">{"".join(works)}</ol>'
 
     def heading(self, heading: model.Heading) -> str:
-        tag, style = f"h{heading.level}", heading.kind + " new-page" * heading.new_page
+        tag, style = f"h{heading.level}", heading.kind + (" new-page" if heading.new_page else "")
         return f'<{tag}{_id(heading.label)} class="{style}">{self.title(heading)}</{tag}>'
 
     def title(self, heading: model.Heading) -> str:
-        number = f'<span class="number">{escape(heading.prefix)} </span>' * bool(heading.prefix)
+        number = f'<span class="number">{escape(heading.prefix)} </span>' if heading.prefix else ""
         return number + self.inlines(heading.content)
 
     def contents(self, headings: list[model.Heading]) -> str:
@@ -107,11 +107,11 @@ class HtmlWriter:
         )
         further = f'<span data-continuation="{escape(table.continuation)}"></span>'
         further *= bool(table.rows)  # the last row ends it
-        caption = f'<p class="caption">{self.caption(table)}{further}</p>' * bool(table.prefix)
-        note = f'<p class="table-note">{self.inlines(table.note)}</p>' * bool(table.note)
+        caption = f'<p class="caption">{self.caption(table)}{further}</p>' if table.prefix else ""
+        note = f'<p class="table-note">{self.inlines(table.note)}</p>' if table.note else ""
         length = "short" if len(table.rows) <= model.MOST_ROWS_UNBROKEN else "long"
-        size = ' style="font-size:8pt"' * table.small
-        turned = ' style="page:turned;break-after:page"' * table.turned
+        size = ' style="font-size:8pt"' if table.small else ""
+        turned = ' style="page:turned;break-after:page"' if table.turned else ""
         return (
             f'<div class="table {length}"{_id(table.label)}{turned}>{caption}'
             f"<table{size}><colgroup>{columns}</colgroup>"

@@ -53,7 +53,7 @@ class LatexWriter:
                 if block.start is None:
                     return _environment("itemize", items)
                 start = rf"\setcounter{{enumi}}{{{block.start - 1}}}" + "\n"
-                return _environment("enumerate", start * (block.start != 1) + items)
+                return _environment("enumerate", (start if block.start != 1 else "") + items)
             case model.Quotation():
                 return _environment("quote", self.blocks(block.blocks))
             case model.Verbatim():  # text could close a verbatim environment
@@ -81,7 +81,7 @@ class LatexWriter:
                 return _environment("references", "\n".join(works))
 
     def heading(self, heading: model.Heading) -> str:
-        lines = [r"\clearpage"] * heading.new_page
+        lines = [r"\clearpage"] if heading.new_page else []
         command, title = _SECTIONS[min(heading.level, 4) - 1], self.inlines(heading.content)
         if heading.level == 1 and heading.number and self.lettered != (heading.kind == "appendix"):
             self.lettered = not self.lettered
@@ -111,7 +111,7 @@ class LatexWriter:
         return _environment("figure", "\n".join(lines), "[H]")
 
     def _image(self, figure: model.Figure, width: float) -> str:
-        height = rf",height={TALLEST}mm,keepaspectratio" * (not figure.drawn)
+        height = rf",height={TALLEST}mm,keepaspectratio" if not figure.drawn else ""
         return rf"\includegraphics[width={width:g}\linewidth{height}]{{{self.place_image(figure)}}}"
 
     def _panel(self, panel: model.Figure) -> str:
@@ -161,12 +161,21 @@ class LatexWriter:
             )
             # The braces keep a first cell that starts with * apart from the \\ before it.
             cells = " & ".join(map(self.cell, row))
-            latex.append(NoEscape("{}" * cells.startswith("*") + cells + r" \\" + "*" * together))
+            latex.append(
+                NoEscape(
+                    ("{}" if cells.startswith("*") else "")
+                    + cells
+                    + r" \\"
+                    + ("*" if together else "")
+                )
+            )
         # longtable counts every table, also one without a number of its own.
-        parts = [r"\addtocounter{table}{-1}"] * (table.continued or not table.number)
-        parts += [r"\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{1.15mm}"] * table.small
+        parts = [r"\addtocounter{table}{-1}"] if table.continued or not table.number else []
+        parts += (
+            [r"\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{1.15mm}"] if table.small else []
+        )
         parts += [latex.dumps().replace("%\n", "\n")]
-        parts += [rf"\tablenote{{{self.inlines(table.note)}}}"] * bool(table.note)
+        parts += [rf"\tablenote{{{self.inlines(table.note)}}}"] if table.note else []
         whole = _environment("reporttable", "\n".join(parts), f"{{{share:.3f}}}")
         return _environment("landscape", whole) if table.turned else whole
 
@@ -188,14 +197,14 @@ class LatexWriter:
                 cells.append(text)
                 position += cell.span
             latex.add_row(cells, escape=False, strict=False)
-            latex.extend([NoEscape("".join(rules))] * bool(rules))
+            latex.extend([NoEscape("".join(rules))] if rules else [])
         latex.append(Command("midrule"))
 
     def cell(self, cell: Cell) -> str:
         text = self.inlines(cell.content)
         text = rf"\textbf{{{text}}}" if cell.strong else text
-        text += rf"\notemark{{{escaped(cell.mark)}}}" * bool(cell.mark)
-        return text + rf"\phantom{{{escaped(cell.pad)}}}" * bool(cell.pad)
+        text += rf"\notemark{{{escaped(cell.mark)}}}" if cell.mark else ""
+        return text + (rf"\phantom{{{escaped(cell.pad)}}}" if cell.pad else "")
 
     def inlines(self, content: Sequence[Inline]) -> str:
         return "".join(map(self.inline, content))

@@ -70,9 +70,9 @@ class WordTree:
         self.pictures = pictures
 
     def document(self, document: model.Document) -> Node:
-        cover = self.blocks(document.cover) + [node("RawBlock", ["openxml", _PAGE_BREAK])] * bool(
-            document.cover
-        )
+        cover = self.blocks(document.cover)
+        if cover:
+            cover.append(node("RawBlock", ["openxml", _PAGE_BREAK]))
         return {
             "pandoc-api-version": [1, 23],
             "meta": {},
@@ -89,7 +89,9 @@ class WordTree:
                 if block.kind == "unlisted":
                     return [_styled("TOC Heading", title, block.label)]
                 heading = node("Header", [block.level, [_anchor(block.label), [], []], title])
-                return [node("RawBlock", ["openxml", _PAGE_BREAK])] * block.new_page + [heading]
+                if block.new_page:
+                    return [node("RawBlock", ["openxml", _PAGE_BREAK]), heading]
+                return [heading]
             case model.Paragraph():
                 content = self.inlines(block.content)
                 return [
@@ -114,7 +116,7 @@ class WordTree:
                 maths = node("Math", [node("DisplayMath"), numbered])
                 return [node("Div", [[_anchor(block.label), [], []], [node("Para", [maths])]])]
             case model.Table():
-                ends = [node("RawBlock", ["openxml", _SECTION_END])] * block.turned
+                ends = [node("RawBlock", ["openxml", _SECTION_END])] if block.turned else []
                 return ends + self.table(block) + ends
             case model.Enclosure():
                 return self.enclosure(block)
@@ -130,7 +132,7 @@ class WordTree:
                 ]
 
     def title(self, heading: model.Heading) -> list[Node]:
-        return self.inlines([f"{heading.prefix}\u2002" * bool(heading.prefix), *heading.content])
+        return self.inlines([f"{heading.prefix}\u2002" if heading.prefix else "", *heading.content])
 
     def contents(self, headings: list[model.Heading]) -> list[Node]:
         """A field that Word fills with page numbers when it is updated."""
@@ -148,7 +150,7 @@ class WordTree:
         if not part.prefix:
             return []
         word, _, rest = part.prefix.partition(part.number)
-        repeated = r" \c" * getattr(part, "continued", False)
+        repeated = r" \c" if getattr(part, "continued", False) else ""
         number = _raw(field_code(rf"SEQ {word.strip()}{repeated} \* ARABIC", part.number))
         content = [*self.inlines([word]), number, *self.inlines([f"{rest}. ", *part.caption])]
         return [_styled(style, content, part.label)]

@@ -1,0 +1,94 @@
+"""The reference values and verdicts under each method, side by side."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+from pilotlab.analysis.tables import rows_of
+from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, U_REFERENCE
+from pilotlab.compose.tables.builder import (
+    REFERENCE,
+    CaseColumns,
+    Draft,
+    Field,
+    figures,
+    if_filled,
+    once,
+)
+from pilotlab.document.model import Math
+from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.views.case import figure_of
+from pilotlab.views.outcome import Outcome, grouped
+
+
+@dataclass
+class MethodTables:
+    _outcome: Outcome
+
+    def methods(self) -> Draft:
+        rows = rows_of(self._outcome.tables.method_comparison)
+        cases = list(map(self._outcome.case_of, rows))
+        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.values)
+        places = columns.places([case.reference.u for case in cases])
+        titles, rules = once(case.title for case in cases)
+        names = [
+            ESTIMATORS[row.method].title
+            + (row.options and f", {row.options}")
+            + (" (used)" if row.method == case.method.reference else "")
+            for row, case in zip(rows, cases, strict=True)
+        ]
+        fields = [
+            Field("Measurand", titles),
+            Field("Method", names),
+            *columns.unit_field(),
+            figures([Math("n")], [str(row.n) for row in rows]),
+            columns.column(REFERENCE, [Decimal(row.value_text) for row in rows], places),
+            columns.column(U_REFERENCE, [row.u for row in rows], places),
+            columns.column(EXPANDED_REFERENCE, [row.U for row in rows], places),
+            *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
+        ]
+        return Draft(fields, 2, rules)
+
+    def methods_with_intervals(self) -> list[str]:
+        rows = rows_of(self._outcome.tables.method_comparison)
+        titles = (
+            ESTIMATORS[row.method].title + (" with Knapp-Hartung" if "Knapp" in row.options else "")
+            for row in rows
+            if math.isfinite(figure_of(row, "coverage"))
+        )
+        return list(dict.fromkeys(titles))
+
+    def methods_left_out(self) -> list[str]:
+        """Those that would take too long."""
+        shown, count = (
+            set(self._outcome.tables.method_comparison["method"]),
+            len(self._outcome.cases),
+        )
+        return [
+            own.title
+            for name, own in ESTIMATORS.items()
+            if "median" in shown  # or else no method from the scatter applies at all
+            and name not in shown
+            and own.most_compared is not None
+            and count > own.most_compared
+        ]
+
+    def verdicts(self) -> Draft:
+        rows = rows_of(self._outcome.tables.method_verdicts)
+        results = grouped(rows, lambda row: (row.participant, self._outcome.case_of(row).title))
+
+        def under(discrepant: bool) -> list[str]:
+            return [
+                ", ".join(
+                    ESTIMATORS[row.method].title for row in own if row.discrepant == discrepant
+                )
+                for own in results.values()
+            ]
+
+        fields = [
+            Field("Laboratory", [key[0] for key in results]),
+            Field("Measurand", [key[1] for key in results]),
+            Field("Discrepant under", under(True)),
+            Field("Consistent under", under(False)),
+        ]
+        return Draft(fields, 2)
