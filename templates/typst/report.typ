@@ -3,6 +3,10 @@
 
 #let doc = json("document.json")
 #let (colour, ink) = (rgb(doc.colour), rgb("#111"))
+#let fonts = {
+  let foreign = read("foreign.txt").codepoints().map(own => "\\x{" + str(own.to-unicode(), base: 16) + "}")
+  ((name: doc.fonts.first(), covers: regex("[^\\x00" + foreign.join() + "]")), ..doc.fonts.slice(1))
+}
 #let sides = (left: left, right: right, center: center)
 
 // Lines are boxes of a fixed height, as in CSS.
@@ -128,7 +132,7 @@
     }
   }
   let aligns = (left, ..it.aligns.map(own => sides.at(own)))
-  set table.cell(breakable: false)
+  set table.cell(breakable: it.has_tall_row)
   block(above: 0.9em, below: 1.1em, breakable: it.breaks, sticky: it.stays, width: 100%, {
     block(sticky: true, below: 4.7pt, {
       anchor(it.label)
@@ -160,12 +164,13 @@
 #let picture(it) = image(it.file, width: it.width * 1mm, alt: it.name)
 
 #let illustration(it, on-cover) = {
-  let body = block(breakable: false, width: 100%, {
+  let body = block(breakable: it.breaks, width: 100%, {
     set align(center)
     set block(spacing: 2.3mm)
     anchor(it.label)
     if it.panels == () { picture(it) }
     for row in it.panels {
+      set grid.cell(breakable: false)
       let panel(own) = picture(own) + sized(9pt, 1.32, inlines(own.caption))
       grid(columns: row.map(own => own.room * 1mm), gutter: 1%, inset: (bottom: 2mm), ..row.map(panel))
     }
@@ -228,7 +233,7 @@
 // A page that starts inside a table names it.
 #let continuation = context {
   let (starts, ends) = (<table-start>, <table-end>).map(own => query(selector(own).before(here())))
-  if starts.len() > ends.len() { place(bottom, dy: 5.8mm, sized(9.5pt, 1.25, strong(starts.last().value))) }
+  if starts.len() > ends.len() { place(bottom + center, dy: 5.8mm, sized(9.5pt, 1.25, strong(starts.last().value))) }
 }
 
 #set document(title: doc.title, author: doc.authors, date: none)
@@ -241,7 +246,7 @@
     [#word #here().page() #of #counter(page).final().first()]
   }),
 )
-#set text(font: doc.fonts, fill: ink, lang: "en", hyphenate: false, overhang: false)
+#set text(font: fonts, fill: ink, lang: "en", hyphenate: false, overhang: false)
 #set par(leading: 0pt, spacing: 0pt, linebreaks: "simple")
 #set block(spacing: 0pt)
 #set sub(typographic: false, size: 0.72em, baseline: 0.18em)

@@ -130,6 +130,11 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
         for i, own in enumerate(["NO", "SE", "FI", "DK", "IS"], 1)
     )
     page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
+    rows = "Acronym\tRegion\nLAB3\tEURAMET\nLAB2\tCOOMET"
+    page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
+    look(page, "pasted")
+    click(page, "Paste")
+    expect(page.locator("tbody tr").nth(1).get_by_label("Region")).to_have_value("COOMET")
     look(page, "participants")
     click(page, "Save")
     says(page, "Saved.")

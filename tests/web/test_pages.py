@@ -177,13 +177,13 @@ def test_received_files_are_never_overwritten(tmp_path):
         (
             "participant,measurand,value,u\nD,m,5,1",
             "participants: [A, B, C]",
-            "Add “D” to the participants",
+            "Yes, add it",
             ("D", 5),
         ),
         (
             "participant,measurand,value,u\nLab-D,m,5,1",
             "participants: [A, B, C, Lab D]",
-            "It is Lab D",
+            "Save",
             ("Lab D", 5),
         ),
     ],
@@ -191,9 +191,30 @@ def test_received_files_are_never_overwritten(tmp_path):
 def test_a_button_settles_a_doubt(tmp_path, row, settings, label, expected):
     root = comparison(tmp_path, settings=settings, files={"submissions/D.csv": row})
     client = opened(root)
-    press(client, client.get("/"), label)
+    press(client, client.get("/"), label, typed="Lab D")
     results = analyse(root).results
     assert expected in zip(results["participant"], results["value"], strict=True)
+
+
+def test_a_second_file_resubmits_or_is_a_further_run(tmp_path):
+    client = opened(root := comparison(tmp_path))
+    again = "participant,measurand,value,u,unit\nB,1 mm,18,2,nm"
+    page = client.post("/files", files={"files": ("B.csv", again)})
+    entry = {"look": 1, "action": "resubmit", "f:participant": "B", "f:resubmit": "B.csv"}
+    moved = words(client.get("/correct", params=entry | {"f:reason": "Again."}))
+    assert "10.17" in moved and "11.17" in moved  # B has a sixth of the weight
+    press(client, page, "Save", typed="2")
+    press(client, client.get("/"), "The run “2”")
+    assert analyse(root).reference_values["value"][0] == pytest.approx(67 / 6)
+
+
+def test_a_table_of_all_is_replaced_and_a_correction_removed(tmp_path):
+    client = opened(root := comparison(tmp_path, files={"corrections.yaml": "- {reason: A note.}"}))
+    page = client.post("/files", files={"files": ("results.csv", RESULTS.replace("12.0", "18.0"))})
+    assert "1 of its own is new or different" in words(page)
+    press(client, page, "Yes, set the earlier one aside")
+    press(client, client.get("/correct"), "Remove")
+    assert analyse(root).results["value"].tolist() == [10, 18, 9] and analyse(root).changes.empty
 
 
 def test_a_change_elsewhere_is_shown_and_kept(tmp_path):

@@ -69,6 +69,9 @@ def test_a_path_is_a_target_and_a_table_an_input(root):
     snakemake(root, "mine", PDF, "results/k1/final_report.html")
     assert "11.37" in (root / "mine.csv").read_text()
     assert "11.37" in (root / "results/k1/final_report.html").read_text()
+    assert "no table links.csv" in snakemake(
+        root, "results/k1/final_report/tables/links.csv", status=2
+    )
     correct(root, "11.48")
     snakemake(root, root / PDF)
     assert "11.48" in pdf_text(root / PDF)

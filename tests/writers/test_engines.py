@@ -5,6 +5,8 @@ import re
 from collections import Counter
 
 import pypdfium2
+import pytest
+import typst
 from pypdf import PdfReader
 
 import pilotlab
@@ -12,6 +14,7 @@ from helpers import DATA, comparison, compose, pdf_pages, pdf_text, run, write
 from pilotlab.document import model
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Findings
+from pilotlab.writers.fonts import FACES
 from pilotlab.writers.pdf.engines import Engine, chosen_engine
 
 CODE = '#read("/main.typ") #import "@preview/a:1.0.0" $x$ *b* <c> @d // e \\u{41} "]'
@@ -95,3 +98,38 @@ def test_the_folders_own_config_chooses_the_engine_of_every_pdf(tmp_path):
     assert {own.pages[0].mediabox.width for own in readers} == {612}
     assert all("CONFIDENTIAL" in page for page in pdf_pages(tmp_path / "out" / "draft_a.pdf"))
     assert "Did you mean 'typst'" in run("build", root, "--engine", "tyspt", cwd=tmp_path, status=2)
+
+
+def test_a_letter_that_only_a_placeholder_font_has_is_missing(tmp_path, monkeypatch):
+    own = typst.Fonts(False, False, [FACES[0].path.parent])  # matplotlib's has a last resort
+    fonts = typst.Fonts
+    monkeypatch.setattr(
+        typst, "Fonts", lambda system, *rest: own if system else fonts(system, *rest)
+    )
+    with pytest.raises(pilotlab.InputError, match=r"U\+4E2D"):
+        typeset(comparison(tmp_path), [model.Paragraph(["中"])], tmp_path / "a.pdf")
+
+
+def test_nothing_runs_off_the_page(tmp_path):
+    drawing = tmp_path / "a.svg"
+    drawing.write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 50 99"><switch><foreignObject/>'
+        '<text y="20" font-family="Arial">label</text></switch></svg>'
+    )
+    panels = [model.Figure(drawing, [f"panel {i}"], width=0.48) for i in range(6)]
+    cell = [[model.Cell(["word " * 1300 + "last"])]]
+    blocks = [
+        model.Verbatim("5.051\t11\n" + "x" * 150 + "end"),
+        model.Paragraph([model.Math(" + ".join(f"a_{{{i}}}^2" for i in range(60)) + " + Z")]),
+        model.Figure(drawing, ["Six"], panels=panels, prefix="Figure 1"),
+        model.Table([model.Column("left", 100, wraps=True)], [], cell),
+    ]
+    path = typeset(comparison(tmp_path), blocks, tmp_path / "a.pdf")
+    assert "5.051 11" in (text := pdf_text(path)) and text.count("label") == 6
+    document = pypdfium2.PdfDocument(path)
+    pages = [page.get_textpage() for page in document]
+    inside = "".join(page.get_text_bounded(60, 60, 535, 775) for page in pages)
+    document.close()
+    assert inside.count("word") == 1300 and all(
+        own in inside for own in ("end", "Z", "panel 5", "Six")
+    )

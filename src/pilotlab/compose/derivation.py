@@ -5,7 +5,7 @@ what the tables hold, so that the account cannot differ from the computation.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from pilotlab.analysis.tables import Row
@@ -33,7 +33,7 @@ class Derivation:
         sizes = [own for own in (row.u, row.u_d, case.reference.u) if own > 0]
         self.places = places_for(min(sizes), 4) if sizes else int(row.value_decimals) + 2
         self.by_method = (
-            f"from the {ESTIMATORS[case.reference.method].title}, as the report describes"
+            f"by the method ({ESTIMATORS[case.reference.method].title}) that the report describes"
         )
         own_reference = figure_of(row, "reference")
         self.y: Number = own_reference if math.isfinite(own_reference) else case.y
@@ -42,7 +42,14 @@ class Derivation:
         if not math.isfinite(self.row.d):
             return []
         judged = [] if self.outcome.comparison.is_proficiency else [*self._verdict(), *self._link()]
-        return [*self._reference(), self._deviation(), *judged, *self._score()]
+        return [
+            *self._parts(),
+            *self._reference(),
+            self._deviation(),
+            *judged,
+            *self._fraction(),
+            *self._score(),
+        ]
 
     def _n(self, number: Number) -> str:
         text = self.outcome.notation.fixed(number, self.places)
@@ -69,12 +76,57 @@ class Derivation:
         rows = [own for own in self.case.results if figure_of(own, "weight") > 0]
         fixed = self.outcome.notation.fixed
         terms = [f"{fixed(own.weight, 4)} × {self._n(Decimal(own.value_text))}" for own in rows]
-        terms = terms if len(terms) <= _MOST_TERMS else [*terms[:3], "…", terms[-1]]
         total = math.fsum(own.weight * own.value for own in rows) if rows else math.nan
         line = self._line(
-            "Reference value", "x_ref", float(self.y), ("Σ w x", " + ".join(terms), total)
+            "Reference value", "x_ref", float(self.y), ("Σ w x", _sum_of(terms), total)
         )
-        return [Line(line.what, line.formula, line.numbers, self._amount(self.y, is_level=True))]
+        lines = [replace(line, result=self._amount(self.y, is_level=True))]
+        if math.isfinite(own := figure_of(self.row, "u_reference")):
+            return [*lines, Line("Its standard uncertainty", "u(x_ref)", "", self._amount(own))]
+        squares = [f"({fixed(own.weight, 4)} × {self._n(own.u)})²" for own in rows]
+        spread = math.hypot(*(own.weight * own.u for own in rows)) if rows else math.nan
+        way = "√Σ (w u)²", f"√({_sum_of(squares)})", spread
+        return [
+            *lines,
+            self._line("Its standard uncertainty", "u(x_ref)", self.case.reference.u, way),
+        ]
+
+    def _parts(self) -> list[Line]:
+        """The results that a laboratory's combined value is made of."""
+        if not self.case.is_combined:
+            return []
+        parts = (own for own in self.case.reported if own.participant == self.row.participant)
+        lines = [
+            Line(
+                own.label,
+                "its value, less its artefact’s reference value",
+                f"{self._n(Decimal(own.value_text))} − {self._n(own.reference)}",
+                self._amount(own.d),
+            )
+            for own in parts
+            if math.isfinite(figure_of(own, "reference"))
+        ]
+        words = "x, from the fit of all results and artefacts"
+        return [
+            *lines,
+            Line("Combined value", words, "", self._amount(Decimal(self.row.value_text), True)),
+        ]
+
+    def _fraction(self) -> list[Line]:
+        scale, size = self.case.doe_scale, figure_of(self.row, "relative_to")
+        size = size if math.isfinite(size) else abs(float(self.y))
+        shown = float(scale.of(self.case.doe(self.row, "d")))
+        if not scale.relative or not size > 0:
+            return []
+        result = with_unit(self.outcome.notation.significant(shown, 4), scale.unit)
+        return [
+            Line(
+                "Relative deviation",
+                "d_rel = d / |x_ref|",
+                f"{self._n(self.row.d)} / {self._n(size)}",
+                result,
+            )
+        ]
 
     def _deviation(self) -> Line:
         row, n = self.row, self._n
@@ -160,18 +212,29 @@ class Derivation:
         if not (scored and entry and math.isfinite(entry.score)):
             return []
         expanded = row.U if math.isfinite(row.U) else self.outcome.k * row.u
-        symbol, below = {
+        divisors = {
             "z": ("z", {"σ_pt": scored.sigma}),
             "z_prime": ("z′", {"σ_pt": scored.sigma, "u(x_ref)": figure("u_pt")}),
             "zeta": ("ζ", {"u": row.u, "u(x_ref)": figure("u_pt")}),
             "en": ("E_n", {"U": expanded, "U(x_ref)": figure("U_pt")}),
             "d_percent": ("D%", {"(x_ref / 100)": float(self.y) / 100}),
-        }[scored.score]
-        sizes = list(below.values())
-        divisor = sizes[0] if len(sizes) == 1 else math.hypot(*sizes)
-        way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(list(map(n, sizes)))}"
-        result = self.outcome.notation.score(entry.score, scored.limits)
-        return [self._line("Score", symbol, entry.score, (*way, row.d / divisor), result=result)]
+        }
+        lines = []
+        for name, (symbol, below) in divisors.items():
+            if math.isfinite(score := figure_of(entry.scores, name)):
+                sizes = list(below.values())
+                divisor = sizes[0] if len(sizes) == 1 else math.hypot(*sizes)
+                way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(list(map(n, sizes)))}"
+                what = "The score that counts" if name == scored.score else "A further score"
+                result = self.outcome.notation.score(score, scored.limits_of(name))
+                lines.append(
+                    self._line(what, symbol, score, (*way, row.d / divisor), result=result)
+                )
+        return lines
+
+
+def _sum_of(terms: list[str]) -> str:
+    return " + ".join(terms if len(terms) <= _MOST_TERMS else [*terms[:3], "…", terms[-1]])
 
 
 def _root(terms: list[str]) -> str:

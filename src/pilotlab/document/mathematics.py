@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, fromstring
 
 from latex2mathml.converter import convert
 
-from pilotlab.document.model import Inlines, Styled
+from pilotlab.document.model import Inlines, Styled, plain
 from pilotlab.errors import Fault
 
 # The converter knows no command that touches a file, and these it would not typeset as LaTeX does.
@@ -16,6 +16,7 @@ _REFUSED = re.compile(
 )
 _ENVIRONMENTS = re.compile(r"\\begin\s*\{(?![pbvBV]?matrix\}|cases\}|array\})")
 _SPACED = set("=<>≤≥≈≠∼×±→")
+_LONGEST_UNBROKEN = 45  # characters
 _SIGNS = set("+−")
 
 
@@ -40,7 +41,8 @@ def mathml(latex: str) -> str:
         raise Fault(f"the formula '{latex}' cannot be read.", remedy) from None
     # Each command is tried alone too, since the converter passes over some arguments that TeX runs.
     left = re.findall(r"\\[A-Za-z]+", "".join(tree.itertext()))
-    if unknown := left or [own for own in re.findall(r"\\[A-Za-z]+", latex) if _is_unknown(own)]:
+    commands = re.findall(r"\\[A-Za-z]+", latex.replace("\\\\", " "))  # two end a row
+    if unknown := left or list(filter(_is_unknown, commands)):
         raise Fault(f"the formula '{latex}' has the unknown command {unknown[0]}.", remedy)
     return str(markup)
 
@@ -58,9 +60,19 @@ def as_text(latex: str) -> Inlines | None:
     """Symbols with subscripts as searchable text. None if the formula needs real typesetting."""
     try:
         # The converter forgets that a lone letter in \mathrm is upright.
-        return _inlines(fromstring(mathml(re.sub(r"\\mathrm(?=\{\w\})", r"\\text", latex))))
+        flat = _inlines(fromstring(mathml(re.sub(r"\\mathrm(?=\{\w\})", r"\\text", latex))))
     except _TwoDimensionalError:
         return None
+    if not may_break(flat):
+        return flat
+    return [
+        f"{own[:-1]} " if isinstance(own, str) and own.endswith("\u00a0") else own for own in flat
+    ]
+
+
+def may_break(flat: Inlines) -> bool:
+    """Only a long formula may end a line, after an operator."""
+    return len(plain(flat)) > _LONGEST_UNBROKEN
 
 
 def _inlines(element: Element, script: bool = False) -> Inlines:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -167,6 +167,14 @@ class Enclosure:
 @dataclass
 class Contents:
     headings: list[Heading] = field(default_factory=list)
+
+    @property
+    def entries(self) -> list[Heading]:
+        """A heading's footnote stands only where the heading does."""
+        return [
+            replace(own, content=[part for part in own.content if not isinstance(part, Footnote)])
+            for own in self.headings
+        ]
 
 
 @dataclass

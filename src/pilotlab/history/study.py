@@ -147,6 +147,13 @@ class Study:
             self._evaluated[len(corrections)] = tables
         return self._evaluated[len(corrections)]
 
+    def before_trial(self) -> Tables:
+        """Without the corrections that are only tried, and without the files that they name."""
+        findings = Findings()
+        results = self._clean([own for own in self.history.corrections if own.line], findings)
+        findings.raise_errors()
+        return evaluate(results, self.comparison, self.supporting)
+
     def numbers(self, version: Version) -> Tables:
         """A version's tables as they were issued, or else as computed."""
         if not version.frozen:

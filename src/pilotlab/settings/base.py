@@ -133,6 +133,8 @@ def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> P
     path, value = details["loc"], details["input"]
     fault = details.get("ctx", {}).get("error")
     if isinstance(fault, Fault):
+        if "under `reading:`" in fault.remedy:  # which holds for the submissions alone
+            fault.remedy = "Write it so that it has one meaning, as 2025-04-03, 1.2 and 1200 have."
         return fault.at(file.name, file.place(path + getattr(fault, "path", ())))
     key = next((part for part in reversed(path) if isinstance(part, str)), "the file")
     if details["type"] == "extra_forbidden":

@@ -6,6 +6,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from pilotlab.compose.tables.changes import ChangeTables
+from pilotlab.errors import InputError
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog
 from pilotlab.views.outcome import Outcome
@@ -23,7 +24,12 @@ class Moved:
 
 
 def movements(now: Standing, tried: Standing) -> list[Moved]:
-    before, after, comparison = now.outcome.tables, tried.outcome.tables, tried.outcome.comparison
+    """Empty if there is nothing to compare, since one of the two cannot be evaluated."""
+    try:
+        after, comparison = tried.outcome.tables, tried.outcome.comparison
+        before = now.outcome.tables if now.is_evaluated else tried.sound_study().before_trial()
+    except InputError:
+        return []
     log = ChangeLog(before.results, before.results)
     for correction in tried.sound_study().history.corrections:
         if not correction.line:

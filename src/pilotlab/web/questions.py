@@ -5,22 +5,25 @@ A remedy quotes each setting whole, so that it works when it is pasted. Here eac
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from pilotlab.editing.documents import patched
-from pilotlab.errors import InputError, Problem
+from pilotlab.errors import Findings, InputError, Problem
 from pilotlab.folder import SUBMISSIONS
-from pilotlab.settings.analysis import Method
+from pilotlab.settings.analysis import KEY_FIELDS, Method
 from pilotlab.settings.entries import SHARED
 from pilotlab.settings.reading import ReadingOptions
 from pilotlab.settings.yaml_file import parse_yaml
 from pilotlab.web.forms import choice_label, faults_in, label_of
+from pilotlab.web.offers import Offer
+from pilotlab.web.standing import Standing
 
 TYPED = "NAME"  # stands in a remedy for what the pilot must fill in
 _NOT_AN_ANSWER = re.compile(r"\b(HEADER|FACTOR|FIGURE|NEW|POWER|UNIT)\b")
 _UNLISTED = re.compile(r"the (participant|measurand) '(.*)' is not listed in")
+_SEVERAL_RUNS = re.compile(r"(.*) would count more than once for ")
 _QUESTIONS = {
     "uncertainty": "Is this column u or U?",
     "k": "Which coverage factor was used?",
@@ -55,6 +58,7 @@ ROLES = {
 class Answer:
     label: str
     patch: dict[str, Any]  # for comparison.yaml
+    choices: tuple[str, ...] = ()  # for what is to be filled in
 
     @property
     def as_json(self) -> str:
@@ -71,31 +75,53 @@ class Question:
     is_error: bool
     answers: list[Answer]
     title: str = ""
+    result: dict[str, str] = field(default_factory=dict)
     alike: list[Problem] = field(default_factory=list)  # which the same answer settles
 
 
+def is_only_empty(problem: Problem) -> bool:
+    """Having no results yet is no fault of a new comparison."""
+    return problem.file == f"{SUBMISSIONS}/" and problem.message.startswith("there ")
+
+
 def questions(
-    errors: Iterable[Problem], warnings: Iterable[Problem], offers: bool = False
+    findings: Findings, standing: Standing, offers: Sequence[Offer] = ()
 ) -> list[Question]:
-    """With `offers` of a resubmission, the results that then stand twice need no question."""
+    """With `offers` of a second file, the results that then stand twice need no question."""
     found: dict[object, Question] = {}
-    for is_error, problems in ((True, errors), (False, warnings)):
+    for is_error, problems in ((True, findings.errors), (False, findings.warnings)):
         for problem in dict.fromkeys(problems):
-            if offers and "If this file replaces the other" in problem.remedy:
+            if is_only_empty(problem) or (offers and "If this file replaces" in problem.remedy):
                 continue
-            subject = problem.message if _UNLISTED.match(problem.message) else ""
-            if (key := (is_error, problem.file, problem.remedy, subject)) in found:
+            subject = _UNLISTED.match(problem.message) or _SEVERAL_RUNS.match(problem.message)
+            key = is_error, problem.file, problem.remedy, subject and subject.groups()
+            if key in found:
                 found[key].alike.append(problem)
-                continue
-            quoted = list(_quoted_settings(problem.remedy))
-            answers = [
-                Answer(_label(own), patch)
-                for own in quoted
-                if (patch := _placed(own, problem.file))
-            ]
-            title = _QUESTIONS.get(next(iter(_innermost(quoted[0]))), "") if answers else ""
-            found[key] = Question(problem, is_error, answers + _listings(problem), title)
+            else:
+                found[key] = _question(problem, is_error, standing)
     return list(found.values())
+
+
+def _question(problem: Problem, is_error: bool, standing: Standing) -> Question:
+    if match := _UNLISTED.match(problem.message):
+        title = f"Is “{match[2]}” a new {ROLES.get(match[1], match[1])}?"
+        return Question(problem, is_error, _listings(match[1], match[2], standing), title)
+    if match := _SEVERAL_RUNS.match(problem.message):
+        title = f"Which of {match[1]}’s runs counts?"
+        return Question(problem, is_error, _runs(match[1], standing), title)
+    quoted = list(_quoted_settings(problem.remedy))
+    placed = ((own, _placed(own, problem.file)) for own in quoted)
+    answers = [Answer(_label(own), patch) for own, patch in placed if patch]
+    title = _QUESTIONS.get(next(iter(_innermost(quoted[0]))), "") if answers else ""
+    return Question(problem, is_error, answers, title, _result_at(problem, standing))
+
+
+def _result_at(problem: Problem, standing: Standing) -> dict[str, str]:
+    """A correction's fields for the result that a problem is about, as far as they are clear."""
+    results = standing.submissions.get(problem.file, [])
+    there = [own for own in results if f"{problem.place} ".startswith(f"{own.place} ")]
+    names = {field: {getattr(own, field) for own in there} for field in KEY_FIELDS}
+    return {f"f:{field}": own.pop() for field, own in names.items() if len(own) == 1}
 
 
 def _quoted_settings(remedy: str) -> Iterator[dict[str, Any]]:
@@ -148,24 +174,51 @@ def _label(setting: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def _listings(problem: Problem) -> list[Answer]:
-    """A name that is not listed is a new one, or another spelling of the nearest."""
-    if not (match := _UNLISTED.match(problem.message)):
-        return []
-    key, name = f"{match[1]}s", match[2]
-    answers = [Answer(f"Add “{name}” to the {key}", {key: [name]})]
-    if meant := re.match(r"Did you mean '(.*?)'\? Known", problem.remedy):
-        answers.append(Answer(f"It is {meant[1]}", {key: {meant[1]: {"aliases": [name]}}}))
+def _listings(what: str, name: str, standing: Standing) -> list[Answer]:
+    """A name that is not listed is a new one, or another for one that only the pilot knows."""
+    key = f"{what}s"
+    listed = tuple(own.id for own in getattr(standing.comparison, key, ()))
+    return [
+        Answer("Yes, add it", {key: [name]}),
+        Answer("No, it is another name for", {key: {TYPED: {"aliases": [name]}}}, listed),
+    ]
+
+
+def _runs(participant: str, standing: Standing) -> list[Answer]:
+    every = [own for results in standing.submissions.values() for own in results]
+    own = [result for result in every if result.participant == participant]
+    # Once one participant is listed, all must be.
+    comparison, names = standing.comparison, list(dict.fromkeys(r.participant for r in every))
+    names += [comparison.pilot] if comparison and comparison.names_pilot else []
+    listing: dict[str, Any] = (
+        {} if comparison and comparison.participants else {name: {} for name in names}
+    )
+    answers = [
+        Answer(
+            f"The run “{run}”", {"participants": listing | {participant: {"contributing_run": run}}}
+        )
+        for run in dict.fromkeys(result.run or result.date for result in own)
+        if run
+    ]
+    for file in dict.fromkeys(result.file for result in own if not (result.run or result.date)):
+        label = f"The one in {file.partition('/')[2]}, if you first name it"
+        answers.append(Answer(label, _placed({"run": TYPED}, file)))
     return answers
 
 
 def answered(settings: Any, patch: dict[str, Any], typed: str) -> Any:
     """A mapping that is patched onto a list names the entries by their ids."""
-    patch = json.loads(json.dumps(patch).replace(f': "{TYPED}"', f": {json.dumps(typed.strip())}"))
+    patch = json.loads(
+        json.dumps(patch).replace(f'"{TYPED}"', json.dumps(typed.strip()))
+        if typed
+        else json.dumps(patch)
+    )
     for key in [key for key in ("participants", "measurands") if isinstance(patch.get(key), dict)]:
         by_id, entries = patch.pop(key), []
-        for own in settings.get(key) or []:
+        for own in settings.get(key) or list(by_id):
             entry = own if isinstance(own, dict) else {"id": own}
-            entries.append(patched(entry, by_id[entry["id"]]) if entry.get("id") in by_id else own)
+            entries.append(
+                patched(entry, by_id[entry["id"]]) if by_id.get(entry.get("id")) else own
+            )
         settings = settings | {key: entries}
     return patched(settings, patch)

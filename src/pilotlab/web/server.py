@@ -57,6 +57,7 @@ _SENT = {
     "/preview": write.preview,
     "/edit": editor.save,
     "/correct": correct.send,
+    "/correct/remove": correct.remove,
     "/build": issue.build,
     "/issue": issue.issue,
 }

@@ -51,7 +51,7 @@ def sent_uncertainty(result: Result) -> str:
         else f"+{stated.amount:f}/−{stated.downward:f}"
     )
     amount = f"{sides} {stated.unit or result.unit * (not stated.relative)}".strip()
-    amount += ", relative" if stated.relative else ""
+    amount += ", relative" if stated.relative and not stated.unit else ""
     return f"u = {amount}" if stated.k == Decimal(1) else f"U = {amount} (k = {stated.k})"
 
 

@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pilotlab.errors import BAD_INPUT, Fault, InputError, located
+from pilotlab.errors import BAD_INPUT, Fault, InputError, choices, located
 from pilotlab.files import read_json, visible_files
 from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
 from pilotlab.product import BUNDLED
@@ -82,6 +82,7 @@ class Plan:
             steps = self._want(name, target or wildcards.target, *formats)
             job = next(own for own in steps if own.step == step)
             receipt = job.receipt_in(Path(), name).as_posix()
+            self._check_exists(wildcards, job, Path(receipt))
             # A file that only a finished step could name is a little older than its receipt.
             is_main = formats or wildcards.get("table") in MAIN_TABLES
             return self.ancient(receipt) if self.done.get(job) and not is_main else receipt
@@ -100,6 +101,17 @@ class Plan:
             print(f"\n{failure['message']}", file=sys.stderr)
         if any(failure["status"] == BAD_INPUT for failure in failures):
             sys.exit(BAD_INPUT)
+
+    def _check_exists(self, wildcards: Any, job: Job, receipt: Path) -> None:
+        """Snakemake would blame the file system, or else keep what was once made from the file."""
+        for kind, suffix in (("table", ".csv"), ("figure", "")):
+            if (name := wildcards.get(kind)) and self.done.get(job):
+                known = [
+                    Path(own).name for own in read_json(receipt)["files"] if f"/{kind}s/" in own
+                ]
+                with _stopping_on_bad_input(), located(job.root.name):
+                    if name + suffix not in known:
+                        raise Fault(f"there is no {kind} {name}{suffix}.", choices(name, known))
 
     def _want(self, name: str, target: str, *formats: str) -> list[Job]:
         """Place the orders for a target's steps."""

@@ -35,32 +35,68 @@ function put(field, text) {
   changed(field);
 }
 
-function paste(event) {
-  const text = event.clipboardData.getData("text/plain");
-  const rows = cellsIn(text);
+const heads = table ? [...table.querySelectorAll("th")] : [];
+const isShown = (column) => Boolean(heads[column].offsetParent);
+const fieldAt = (row, column) => fieldsIn(row.cells[column])[0];
+
+async function paste(event) {
+  let rows = cellsIn(event.clipboardData.getData("text/plain"));
   if (!rows.length || (rows.length === 1 && rows[0].length === 1)) return;
   event.preventDefault();
-  const heads = [...table.querySelectorAll("th")];
-  let row = event.target.closest("tr");
-  const holdsField = (i) => fieldsIn(row.cells[i]).length;
-  const named = rows[0].map((name) =>
-    heads.findIndex((own) => [own.dataset.name, own.textContent.toLowerCase()].includes(name.toLowerCase())),
-  );
-  const hasHeaders = named.every((i) => i >= 0);
-  const start = event.target.closest("td").cellIndex;
-  const onward = [...heads.keys()].filter((i) => i >= start && holdsField(i));
-  const isShown = (i) => heads[i].offsetParent;
-  const columns = hasHeaders ? named : [...onward.filter(isShown), ...onward.filter((i) => !isShown(i))];
-  const widest = Math.max(...rows.map((own) => own.findLastIndex(Boolean) + 1));
-  if (widest > columns.length || !columns.every(holdsField)) {
-    return alert(`Nothing was pasted: there are ${widest} columns, and they do not fit here.`);
+  const [row, start] = [event.target.closest("tr"), event.target.closest("td").cellIndex];
+  const usable = [...heads.keys()].filter((i) => fieldAt(row, i));
+  const namesOf = (i) => [heads[i].dataset.name, heads[i].textContent.toLowerCase()];
+  const named = rows[0].map((own) => usable.find((i) => namesOf(i).includes(own.toLowerCase())));
+  const width = Math.max(...rows.map((own) => own.findLastIndex(Boolean) + 1));
+  let columns = usable.filter((i) => i >= start && isShown(i)).slice(0, width);
+  if (named.length >= width && !named.includes(undefined)) {
+    [columns, rows] = [named, rows.slice(1)];
+  } else if (columns.length < width || named.some((own) => own !== undefined)) {
+    const likely = Array.from({ length: width }, (_, i) => named[i] ?? (named.includes(columns[i]) ? undefined : columns[i]));
+    const answer = await askForColumns(rows[0], likely, usable, named.some((own) => own !== undefined));
+    if (!answer) return;
+    [columns, rows] = [answer.columns, rows.slice(answer.hasHeaders ? 1 : 0)];
   }
-  if (!columns.slice(0, widest).every(isShown)) document.getElementById("all-columns").click();
-  for (const cells of rows.slice(hasHeaders ? 1 : 0)) {
-    row ??= addRow();
-    cells.slice(0, widest).forEach((own, i) => put(fieldsIn(row.cells[columns[i]])[0], own));
-    do row = row.nextElementSibling;
-    while (row?.hidden);
+  if (!columns.every((own) => own === undefined || isShown(own))) document.getElementById("all-columns").click();
+  fill(row, columns, rows);
+}
+
+function askForColumns(first, likely, usable, hasHeaders) {
+  const dialog = document.getElementById("pasted");
+  const choices = likely.map((column) => {
+    const options = usable.map((i) => new Option(heads[i].textContent, i, false, i === column));
+    const select = document.createElement("select");
+    select.append(new Option("Leave it out", ""), ...options);
+    return select;
+  });
+  const labels = choices.map((select, i) => {
+    const label = Object.assign(document.createElement("label"), { className: "field" });
+    label.append(first[i] || `Column ${i + 1}`, select);
+    return label;
+  });
+  dialog.querySelector(".fields").replaceChildren(...labels);
+  const box = Object.assign(dialog.querySelector("[type=checkbox]"), { checked: hasHeaders });
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      const columns = choices.map(({ value }) => (value ? Number(value) : undefined));
+      resolve(dialog.returnValue === "paste" && { columns, hasHeaders: box.checked });
+    };
+  });
+}
+
+// An entry that has a name is found by it, so that none gets another's details.
+function fill(start, columns, rows) {
+  const place = ["id", "(name)", "name"].includes(heads[0].dataset.name) ? columns.indexOf(0) : -1;
+  const present = [...table.tBodies[0].rows].filter((own) => !own.hidden);
+  const byName = new Map(present.map((own) => [fieldAt(own, 0)?.value.trim(), own]));
+  const isEmpty = (own) => fieldsIn(own).every(({ value }) => !value);
+  const free = place < 0 ? present.slice(present.indexOf(start)) : present.filter(isEmpty);
+  for (const cells of rows) {
+    const row = (place >= 0 && cells[place] && byName.get(cells[place])) || free.shift() || addRow();
+    byName.delete(cells[place]); // a name that stands twice is to be marked
+    columns.forEach((column, i) => column === undefined || put(fieldAt(row, column), cells[i] ?? ""));
   }
 }
 

@@ -53,6 +53,14 @@ document.addEventListener("changed", ({ detail }) => state !== (state = detail) 
 if (frame.contentDocument.querySelector("style")) preview();
 else frame.addEventListener("load", preview, { once: true });
 
+const literal = (words) => words.replace(/[[\]\\*_$@{<|]/g, "\\$&");
+
+function insert(markdown) {
+  text.focus();
+  text.setRangeText(markdown, text.selectionStart, text.selectionEnd, "end");
+  text.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
 const pickers = {
   value() {
     const [kind, measurand] = [byId("kind").selectedOptions[0], byId("measurand").selectedOptions[0]];
@@ -63,7 +71,7 @@ const pickers = {
   },
   reference: () => byId("target").value,
   image() {
-    const caption = byId("caption").value.replace(/[[\]\\*_$@{<]/g, "\\$&");
+    const caption = literal(byId("caption").value);
     return byId("file").value && `\n\n![${caption}](<${byId("file").value}>)\n\n`;
   },
 };
@@ -75,10 +83,7 @@ for (const button of document.querySelectorAll("[data-opens]:enabled")) {
     dialog.showModal();
   });
   dialog.addEventListener("close", () => {
-    if (dialog.returnValue !== "insert") return;
-    text.focus();
-    text.setRangeText(pickers[dialog.id](), text.selectionStart, text.selectionEnd, "end");
-    text.dispatchEvent(new Event("input", { bubbles: true }));
+    if (dialog.returnValue === "insert") insert(pickers[dialog.id]());
   });
 }
 text.setSelectionRange(text.value.length, text.value.length);
@@ -100,4 +105,14 @@ byId("new-file").addEventListener("change", async ({ target }) => {
   if (state) document.body.dataset.state = state; // this change is the page's own
   for (const name of added) byId("file").append(new Option(name, name, true, true));
   byId("file-notes").textContent = notes.join(" ");
+});
+
+// Cells from Excel become a table.
+text.addEventListener("paste", (event) => {
+  const lines = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "").split(/\r?\n/);
+  const rows = lines.map((line) => line.split("\t").map(literal));
+  if (rows.length < 2 || !rows.every((own) => own.length > 1 && own.length === rows[0].length)) return;
+  event.preventDefault();
+  rows.splice(1, 0, rows[0].map(() => "---"));
+  insert(`\n\n${rows.map((own) => `| ${own.join(" | ")} |`).join("\n")}\n\n`);
 });

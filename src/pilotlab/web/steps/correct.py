@@ -7,8 +7,9 @@ from starlette.responses import Response
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import CORRECTIONS
 from pilotlab.settings.history import ACTIONS, Correction
+from pilotlab.settings.yaml_file import parse_yaml
 from pilotlab.web.forms import faults_in, group_read, part_of
-from pilotlab.web.handling import Visit, url
+from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
 from pilotlab.web.standing import Standing, Trial, standing_of
@@ -24,7 +25,7 @@ def show(visit: Visit, is_stale: bool = False) -> Response:
         if not faults:
             tried = standing_of(site, Trial(corrections=[entry]))
             faults, remaining = _faults_of(now, tried, visit["action"])
-            moved = [] if not (now.is_evaluated and tried.is_evaluated) else movements(now, tried)
+            moved = movements(now, tried)
     results = [own for file in now.submissions.values() for own in file]
     known = {name: dict.fromkeys(getattr(own, name) for own in results) for name in _FOR_ALL[:-1]}
     return visit.page(
@@ -58,6 +59,18 @@ def send(visit: Visit) -> Response:
         else []
     )
     return visit.go(url("/results", case=slugs[:1]), "The correction is saved.")
+
+
+def remove(visit: Visit) -> Response:
+    """Only a correction that no issued version has stated."""
+    site, now, seen = visit.site, standing_of(visit.site), visit.site.seen(CORRECTIONS)
+    lines = parse_yaml(CORRECTIONS, seen.text).lines
+    unissued = {own.line for own in now.corrections if own.after == now.after.get("after")}
+    if visit["numbers"] != site.state(OF_NUMBERS) or visit.number("line") not in unissued:
+        raise refuse("the corrections have changed meanwhile.", "Look at the list again.")
+    kept = [own for i, own in enumerate(seen.data) if lines[(i,)] != visit.number("line")]
+    site.journal.save("removing a correction", seen.with_data(kept or None))
+    return visit.go("/correct", "The correction is removed.")
 
 
 def _entry(visit: Visit, now: Standing) -> tuple[dict[str, Any], dict[str, str]]:

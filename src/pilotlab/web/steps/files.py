@@ -1,7 +1,6 @@
 """Takes files in, and shows how each was read."""
 
 import json
-from dataclasses import dataclass
 from itertools import count
 from typing import get_args
 
@@ -15,50 +14,40 @@ from pilotlab.errors import Fault, Findings
 from pilotlab.files import file_digest, relative_name, visible_files
 from pilotlab.folder import BUDGETS, SETTINGS, SIDE_TABLES, SUBMISSIONS
 from pilotlab.intake.grid import MOST_BYTES, over_limit
-from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_files
-from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Column
 from pilotlab.web.forms import faults_in
 from pilotlab.web.grids import grid_rows
 from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.offers import offers_of
 from pilotlab.web.questions import ROLES, answered, questions
 from pilotlab.web.showing import Paged
 from pilotlab.web.site import Site
-from pilotlab.web.standing import Standing, standing_of
+from pilotlab.web.standing import standing_of
 
 _FOLDERS = (SUBMISSIONS, BUDGETS, "images", "enclosures")
 _ASIDE = "set-aside"
 
 
-@dataclass(frozen=True)
-class Offer:
-    """A file that needs an entry among the corrections."""
-
-    file: str
-    participant: str
-    action: str  # resubmit, or add
-
-
 def show(visit: Visit) -> Response:
     site, standing = visit.site, standing_of(visit.site)
     names = _received(site)
-    findings, offers = standing.findings, offers_of(site, standing)
-    asked = questions(findings.errors, findings.warnings, bool(offers))
+    findings, offers = standing.findings, offers_of(standing)
+    asked = questions(findings, standing, offers)
     open_files = [own.file for own in offers] + [own.problem.file for own in asked]
     name = next((own for own in (visit["file"], *open_files, *names) if own in names), "")
     reading = Findings()
     reading.roles[name] = []
-    is_readable = name.startswith(SUBMISSIONS) and standing.comparison
-    if standing.comparison and is_readable:
+    results = []
+    if standing.comparison and name.startswith(SUBMISSIONS):
         results = read_files({name: site.root / name}, standing.comparison, reading)[name]
     sheets = [roles for roles in reading.roles[name] if any(map(any, roles.sent.rows))]
     roles = next(
         (own for own in sheets if own.sent.sheet == visit["sheet"]), sheets[0] if sheets else None
     )
     rows = Paged(range(len(roles.sent.rows)) if roles else [], visit.number("page"), 100)
-    shown = set(rows.items)
+    sheet = roles.sent.sheet if roles else ""
     return visit.page(
         "files",
         standing=standing,
@@ -67,12 +56,10 @@ def show(visit: Visit) -> Response:
         asked=asked,
         offers=offers,
         sheets=[own.sent.sheet for own in sheets],
-        sheet=roles.sent.sheet if roles else "",
+        sheet=sheet,
         paged=rows,
         grid=grid_rows(roles, rows.items) if roles else None,
-        results=[own for own in results if own.row - 1 in shown and own.sheet == roles.sent.sheet]
-        if roles
-        else [],
+        results=[own for own in results if own.sheet == sheet and own.row - 1 in rows.items],
         readings=reading.readings,
         roles={own: ROLES.get(own, own.replace("_", " ")) for own in get_args(Column)},
         side_tables=[own for own in SIDE_TABLES if own != BUDGETS],
@@ -86,31 +73,6 @@ def _received(site: Site) -> list[str]:
     return [
         relative_name(own, site.root) for own in paths if own.resolve().is_relative_to(site.root)
     ]
-
-
-def offers_of(site: Site, standing: Standing) -> list[Offer]:
-    """A laboratory's second file, and results that came after a version was issued."""
-    accounted = {own.file for own in standing.corrections}
-    issued, offers = standing.last_issued_results, []
-    keys: set[object] = set()
-    paths = {name: site.root / name for name in standing.submissions}
-    for name in sorted(
-        paths, key=lambda own: paths[own].stat().st_mtime if paths[own].exists() else 0
-    ):
-        results = standing.submissions[name]
-        own_keys, whose = {own.key for own in results}, {own.participant for own in results}
-        if len(whose) == 1 and name not in accounted:
-            if own_keys & keys and not standing.study:
-                offers.append(Offer(name, whose.pop(), "resubmit"))
-            elif issued is not None and _is_late(results, issued):
-                offers.append(Offer(name, whose.pop(), "add"))
-        keys |= own_keys
-    return offers
-
-
-def _is_late(results: list[Result], issued: set[Key]) -> bool:
-    """Runs may be named by their dates only later, so they do not count here."""
-    return not {own.key[:2] for own in results} & {key[:2] for key in issued}
 
 
 def receive(visit: Visit) -> Response:

@@ -93,7 +93,12 @@ def confirm(visit: Visit, is_stale: bool = False) -> Response:
         409 if is_stale else 200,
         standing=standing,
         version=study.history.version(as_stage(visit["stage"])).worded_for(study.comparison),
-        questions=questions(findings.errors, findings.warnings),
+        questions=questions(findings, standing),
+        skipped=STAGES[
+            STAGES.index(standing.stage) + bool(standing.issued) : STAGES.index(
+                as_stage(visit["stage"])
+            )
+        ],
         today=datetime.date.today().isoformat(),
         kinds=_KINDS,
     )

@@ -7,12 +7,12 @@ from starlette.responses import JSONResponse, Response
 
 from pilotlab.commands.check import check_folder
 from pilotlab.errors import Findings
-from pilotlab.folder import STAGES, SUBMISSIONS
+from pilotlab.folder import STAGES
 from pilotlab.web.handling import Visit
-from pilotlab.web.questions import questions
+from pilotlab.web.offers import offers_of
+from pilotlab.web.questions import is_only_empty, questions
 from pilotlab.web.standing import Standing, standing_of
 from pilotlab.web.steps import start
-from pilotlab.web.steps.files import offers_of
 
 
 @dataclass
@@ -27,15 +27,15 @@ def show(visit: Visit) -> Response:
     if not site.is_open:
         return start.show(visit)
     standing, findings = standing_of(site), checked(visit)
-    offers = offers_of(site, standing)
-    errors = [own for own in findings.errors if own.file != f"{SUBMISSIONS}/"]
+    offers = offers_of(standing)
+    errors = [own for own in findings.errors if not is_only_empty(own)]
     reported = _who_reported(standing)
     return visit.page(
         "overview",
         standing=standing,
         reported=reported,
         offers=offers,
-        questions=questions(errors, findings.warnings, bool(offers)),
+        questions=questions(findings, standing, offers),
         step=_next_step(standing, bool(errors or offers), reported),
         stages=STAGES,
     )

@@ -8,6 +8,8 @@ from pilotlab.commands.new import example_names, known_schemes, start_comparison
 from pilotlab.errors import Findings, InputError
 from pilotlab.files import slug, visible_files
 from pilotlab.folder import SETTINGS, check_is_comparison
+from pilotlab.product import EXAMPLES
+from pilotlab.settings.yaml_file import read_yaml
 from pilotlab.web.handling import Visit
 
 _IDENTITY = ("id", "title", "pilot")
@@ -19,7 +21,7 @@ def show(visit: Visit, faults: dict[str, str] | None = None) -> Response:
         "start",
         400 if faults else 200,
         faults=faults or {},
-        examples=example_names(),
+        examples={name: read_yaml(EXAMPLES / name / SETTINGS).data for name in example_names()},
         schemes=known_schemes(),
         here=_comparisons_in(root),
         earlier=[*_comparisons_in(root), *_comparisons_in(root.parent)],

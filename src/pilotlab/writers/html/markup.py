@@ -8,7 +8,7 @@ from html import escape
 from pilotlab.document import model
 from pilotlab.document.fitting import TEXT_WIDTH, pad_width
 from pilotlab.document.images import for_print
-from pilotlab.document.mathematics import as_text
+from pilotlab.document.mathematics import as_text, may_break
 from pilotlab.document.model import Block, Cell, Inline, Table
 from pilotlab.writers.formulas import drawn_formula
 
@@ -58,7 +58,7 @@ class HtmlWriter:
             case model.Enclosure():
                 return self.enclosure(block)
             case model.Contents():
-                return self.contents(block.headings)
+                return self.contents(block.entries)
             case model.Bibliography():
                 works = (f"<li{_id(key)}>{self.inlines(w)}</li>" for key, w in block.works.items())
                 return f'<ol class="references">{"".join(works)}</ol>'
@@ -148,7 +148,8 @@ class HtmlWriter:
                 flat = as_text(inline.latex)
                 if flat is None:
                     return self.formula(inline.latex, True)
-                return f'<span class="math">{self.inlines(flat)}</span>'
+                text = self.inlines(flat)
+                return text if may_break(flat) else f'<span class="math">{text}</span>'
             case model.Link():
                 return f'<a href="{escape(inline.url)}">{self.inlines(inline.content)}</a>'
             case model.Reference():

@@ -21,7 +21,7 @@ from pilotlab.writers.html.page import page, style_sheets
 class ScreenWriter(HtmlWriter):
     def __init__(self, headings: list[model.Heading]) -> None:
         self.notes: list[str] = []
-        self.navigation = Markup(self.contents(headings))
+        self.navigation = Markup(self.contents(model.Contents(headings).entries))
 
     def footnote(self, footnote: model.Footnote) -> str:
         self.notes.append(self.inlines(footnote.content))

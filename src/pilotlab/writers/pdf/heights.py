@@ -66,7 +66,10 @@ def extent_of(block: Block, page_height: float, width: float = TEXT_WIDTH) -> Ex
         case Table():
             return _table_extent(block)
         case Figure():
-            return Extent((_picture_height(block) + _caption_height(block, 0.3),), 3.3, 4.1)
+            rows = [max(map(_panel_height, row)) for row in block.rows_of_panels]
+            *upper, last = rows or [_picture_height(block)]
+            parts = [*upper, last + _caption_height(block, 0.3)]
+            return Extent(tuple(parts) if sum(parts) > page_height else (sum(parts),), 3.3, 4.1)
         case model.Contents():
             return Extent(tuple(_LINE + 1.3 * (own.level == 1) for own in block.headings) or (0,))
         case model.Enclosure():
@@ -105,9 +108,7 @@ def _caption_height(part: Table | Figure, gap: float) -> float:
 
 
 def _picture_height(figure: Figure) -> float:
-    if not figure.panels:
-        return printed_size(figure.path, figure.width * TEXT_WIDTH, figure.drawn)[1] + 1.3
-    return sum(max(map(_panel_height, row)) for row in figure.rows_of_panels)
+    return printed_size(figure.path, figure.width * TEXT_WIDTH, figure.drawn)[1] + 1.3
 
 
 def _panel_height(panel: Figure) -> float:

@@ -1,9 +1,10 @@
 """The PDF through Typst, which needs no system library."""
 
 import json
-import re
+import shutil
 import tempfile
-from html import unescape
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import typst
@@ -13,19 +14,23 @@ from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import InputError, Problem
 from pilotlab.product import TEMPLATES
-from pilotlab.writers.fonts import FACES, TEXT_FAMILIES
+from pilotlab.writers.fonts import TEXT_FAMILIES
+from pilotlab.writers.pdf.drawings import plain_drawing
 from pilotlab.writers.pdf.enclosures import Frame
 from pilotlab.writers.pdf.typst_data import TypstData
-
-_FONTS = f"#set text(font: {json.dumps(TEXT_FAMILIES).replace('[', '(').replace(']', ')')})\n"
+from pilotlab.writers.pdf.typst_fonts import beyond_the_main_font, fonts_for, letters_in
 
 
 def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Frame]]:
     data = TypstData(document)
-    files = {"document.json": json.dumps(data.whole(), ensure_ascii=False).encode()} | data.files
-    source = (TEMPLATES / "typst" / "report.typ").read_text(encoding="utf-8")
-    with tempfile.TemporaryDirectory() as root:
-        compiler = _compiler(source, files, Path(root), templates)
+    text = json.dumps(data.whole(), ensure_ascii=False)
+    letters = letters_in(text, (own for name, own in data.files.items() if name.endswith(".svg")))
+    files = data.files | {
+        "main.typ": (TEMPLATES / "typst" / "report.typ").read_bytes(),
+        "document.json": text.encode(),
+        "foreign.txt": "".join(beyond_the_main_font(letters)).encode(),
+    }
+    with _compiler(files, fonts_for(letters, templates)) as compiler:
         content = _pdf(compiler)
         places = json.loads(compiler.query("<enclosed>", field="value")) if data.enclosed else []
     frames = zip(data.enclosed, places, strict=True)
@@ -34,22 +39,28 @@ def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Fra
 
 def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
     """A pilot's SVG on a page of its own size, for the formats that cannot hold SVG."""
-    drawing = path.read_bytes()
-    height = 160 * aspect_of(drawing, ".svg")
-    source = f"{_FONTS}#set page(width: 160mm, height: {height:.2f}mm, margin: 0pt)\n"
-    source += '#set document(date: none)\n#place(image("drawing.svg", width: 100%))'
+    drawing = plain_drawing(path.read_bytes())
+    source = f"""
+        #set page(width: 160mm, height: {160 * aspect_of(drawing, ".svg"):.2f}mm, margin: 0pt)
+        #set text(font: "{TEXT_FAMILIES[0]}")
+        #set document(date: none)
+        #place(image("drawing.svg", width: 100%))
+    """
+    files = {"main.typ": source.encode(), "drawing.svg": drawing}
+    with _compiler(files, fonts_for(letters_in("", [drawing]), templates)) as compiler:
+        return _pdf(compiler)
+
+
+@contextmanager
+def _compiler(files: dict[str, bytes], fonts: list[Path]) -> Iterator[typst.Compiler]:
+    """Typst can read only these files, and none of them imports a package."""
     with tempfile.TemporaryDirectory() as root:
-        return _pdf(_compiler(source, {"drawing.svg": drawing}, Path(root), templates))
-
-
-def _compiler(
-    source: str, files: dict[str, bytes], root: Path, templates: TemplateSet
-) -> typst.Compiler:
-    """Typst can read only what lies in `root`, and no source here imports a package."""
-    for name, content in (files | {"main.typ": source.encode()}).items():
-        (root / name).write_bytes(content)
-    fonts = _fonts_for(_letters_in(files), templates)
-    return typst.Compiler(root / "main.typ", root=root, font_paths=fonts)
+        for name, content in files.items():
+            Path(root, name).write_bytes(content)
+        for number, path in enumerate(fonts):  # it takes fonts only by the folder
+            shutil.copyfile(path, Path(root, f"font-{number}{path.suffix}"))
+        own = typst.Fonts(False, False, [root])
+        yield typst.Compiler(Path(root, "main.typ"), root=root, font_paths=own)
 
 
 def _pdf(compiler: typst.Compiler) -> bytes:
@@ -65,34 +76,3 @@ def _pdf(compiler: typst.Compiler) -> bytes:
         raise InputError(Problem("", "", message, remedy))
     assert isinstance(content, bytes)
     return content
-
-
-def _letters_in(files: dict[str, bytes]) -> str:
-    letters = set(files.get("document.json", b"").decode())
-    for name, content in files.items():
-        if name.endswith(".svg"):
-            for text in re.findall(rb"<(?:\w+:)?text\b.*?</(?:\w+:)?text>", content, re.S):
-                letters |= set(unescape(re.sub(r"<[^>]*>", "", text.decode(errors="ignore"))))
-    return "".join(sorted(letter for letter in letters if not letter.isascii()))
-
-
-def _fonts_for(letters: str, templates: TemplateSet) -> typst.Fonts:
-    """The product's fonts, and the system's only if they are needed."""
-    for system in (False, True):
-        fonts = typst.Fonts(system, False, [FACES[0].path.parent])
-        if _can_set(letters, fonts):
-            return fonts
-    raise InputError(
-        *(templates.missing_glyph(letter) for letter in letters if not _can_set(letter, fonts))
-    )
-
-
-def _can_set(letters: str, fonts: typst.Fonts) -> bool:
-    """Typst draws a box for a missing glyph without a word, except in PDF/A."""
-    source = f"{_FONTS}#sys.inputs.letters".encode()
-    compiler = typst.Compiler(source, font_paths=fonts, sys_inputs={"letters": " ".join(letters)})
-    try:
-        compiler.compile(pdf_standards="a-2b", timestamp=0)
-    except typst.TypstError:
-        return False
-    return True

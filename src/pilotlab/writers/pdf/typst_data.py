@@ -15,10 +15,11 @@ from pilotlab.document.fitting import (
     width_of,
 )
 from pilotlab.document.images import TALLEST, for_print, printed_size
-from pilotlab.document.mathematics import as_text
+from pilotlab.document.mathematics import as_text, may_break
 from pilotlab.document.model import Block, Cell, Document, Figure, Inline, Table
 from pilotlab.writers.fonts import TEXT_FAMILIES
 from pilotlab.writers.formulas import drawn_formula
+from pilotlab.writers.pdf.drawings import plain_drawing
 from pilotlab.writers.pdf.enclosures import frame_height
 from pilotlab.writers.pdf.heights import PT, extent_of, length_of
 from pilotlab.writers.pdf.placing import arranged, stays_with_next
@@ -31,6 +32,7 @@ _WIDEST_EQUATION = 146  # mm
 _TURNED_WIDTHS = {"A4": 252.0, "Letter": 228.5}  # mm
 _MOST_ROWS_AS_CELLS = 150
 _PLAIN = re.compile("(?:[!-~µ°−\u202f\u00a0] ?)*[!-~µ°−]")  # text whose width is known here
+_CODE_LINE = re.compile(r"\S{86}(?=\S)")  # as much of a word as a line of code holds
 _LONG_WORD = re.compile(r"([^ ]{12,})")
 
 
@@ -49,7 +51,9 @@ class TypstData:
         for (_, heads_page), part, following in zip(placed, body, body[1:], strict=False):
             # What is planned to head a page floats, in case there is more room before it.
             is_free = following["kind"] == "paragraph" or following["kind"] == "table"
-            part["floats"] = heads_page and part["kind"] == "figure" and is_free
+            part["floats"] = (
+                heads_page and is_free and part["kind"] == "figure" and not part["breaks"]
+            )
         shown = ("title", "authors", "header", "mark", "page_words", "paper", "colour")
         return {name: getattr(document, name) for name in shown} | {
             "fonts": TEXT_FAMILIES,
@@ -82,7 +86,10 @@ class TypstData:
             case model.Quotation():
                 return {"kind": "quotation", "blocks": self.blocks(block.blocks)}
             case model.Verbatim():
-                return {"kind": "verbatim", "text": _breakable(block.text.rstrip("\n"), 130)}
+                return {
+                    "kind": "verbatim",
+                    "text": _CODE_LINE.sub("\\g<0>\n", block.text.rstrip("\n").expandtabs()),
+                }
             case model.Equation():
                 drawing = drawn_formula(block.latex, inline=False)
                 return {"kind": "equation", "label": block.label, "number": block.number} | {
@@ -94,13 +101,14 @@ class TypstData:
             case Table():
                 return {"kind": "table"} | self.captioned(block) | self.table(block)
             case Figure():
-                return {"kind": "figure"} | self.figure(block, tallest)
+                breaks = len(extent_of(block, TEXT_HEIGHTS[self.document.paper]).parts) > 1
+                return {"kind": "figure", "breaks": breaks} | self.figure(block, tallest)
             case model.Enclosure():
                 self.enclosed += [(block.path, number) for number in range(block.pages)]
                 frames = [frame_height(self.document)] * block.pages
                 return {"kind": "enclosure", "title": self.inlines(block.title), "frames": frames}
             case model.Contents():
-                return {"kind": "contents", "headings": list(map(self.title, block.headings))}
+                return {"kind": "contents", "headings": list(map(self.title, block.entries))}
             case model.Bibliography():
                 works = [(label, self.inlines(work)) for label, work in block.works.items()]
                 return {"kind": "bibliography", "works": works}
@@ -126,7 +134,9 @@ class TypstData:
     def picture(self, figure: Figure, tallest: float) -> Data:
         room = figure.width * TEXT_WIDTH
         width, _ = printed_size(figure.path, room, figure.drawn, tallest)
-        file = self.file(*for_print(figure.path, room))
+        content, suffix = for_print(figure.path, room)
+        is_pilots_drawing = suffix == ".svg" and not figure.drawn
+        file = self.file(plain_drawing(content) if is_pilots_drawing else content, suffix)
         return {"file": file, "width": width, "room": room, "name": figure.path.name}
 
     def table(self, table: Table) -> Data:
@@ -143,6 +153,7 @@ class TypstData:
             "rules": sorted(table.rules),
             "ties": [0, count - 3] if len(parts) > 1 and max(parts) < page / 2 else [],
             "breaks": len(parts) > 1 or parts[0] > 0.9 * page,
+            "has_tall_row": max(parts) > 0.9 * page,
             "is_huge": is_huge,
             "size": 8 if table.small else 9,
             "turned": table.turned,
@@ -206,7 +217,11 @@ class TypstData:
                 return [(inline.style, self.inlines(inline.content, room))]
             case model.Math():
                 if (flat := as_text(inline.latex)) is not None:
-                    return [("unbroken", self.inlines(flat))]
+                    return (
+                        self.inlines(flat)
+                        if may_break(flat)
+                        else [("unbroken", self.inlines(flat))]
+                    )
                 drawing = drawn_formula(inline.latex, inline=True)
                 file = self.file(drawing.svg, ".svg")
                 return [("formula", file, inline.latex, drawing.width, drawing.depth)]
