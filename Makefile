@@ -36,7 +36,8 @@ platforms: .venv/installed-dev
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	for platform in x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin; do \
-		$(BIN)/uv pip compile --quiet pyproject.toml --extra docx --python-platform $$platform \
+		$(BIN)/uv pip compile --quiet pyproject.toml --extra docx --constraint constraints.txt \
+			--python-platform $$platform \
 			--only-binary :all: --no-binary pylatex --no-binary connection-pool >/dev/null || exit 1; \
 	done
 
@@ -46,7 +47,7 @@ lowest: .venv/installed-dev
 	$(BIN)/uv venv --quiet --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct '.[docx]'
 	cd .venv/lowest && bin/pilotlab new example --example euramet-l-s26 \
-		&& bin/pilotlab build --help >/dev/null \
+		&& bin/pilotlab build --help >/dev/null && bin/python -c 'import pilotlab.web.server' \
 		&& bin/pilotlab build example draft_a forms --engine typst \
 		&& cd example && ../bin/snakemake --config 'formats=[pdf,html,docx,xlsx]'
 

@@ -233,8 +233,22 @@ def test_a_change_elsewhere_is_shown_and_kept(tmp_path):
     path.write_text(saved + "# More.\n")
     assert client.post("/undo", data=undo).status_code == 409
     path.write_text(saved)
-    client.post("/undo", data=undo)
+    page = client.post("/undo", data=undo)
     assert path.read_text() == theirs
+    client.post("/redo", data=fields(page, "/redo"))
+    assert path.read_text() == saved
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_as_notepad_saves_it_is_edited_alike(tmp_path, encoding):
+    path = comparison(tmp_path, settings="# Für 5 µm.\nplace: Zürich") / "comparison.yaml"
+    text = path.read_text().replace("\n", "\r\n")
+    path.write_bytes(text.encode(encoding))
+    client = opened(path.parent)
+    client.post(
+        "/describe", data=fields(client.get("/describe"), "/describe") | {"f:title": "Höhe"}
+    )
+    assert path.read_bytes().decode() == text.replace("A test", "Höhe") + "\r\n"
 
 
 def test_prose_is_checked_and_never_overwritten_unseen(tmp_path):

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pilotlab.errors import Fault, InputError
 from pilotlab.files import digest, file_digest, locked, read_json, write_file, write_json
 from pilotlab.folder import STATE
 
+Way = Literal["undo", "redo"]
 _MOST_STEPS = 100
 
 
@@ -23,7 +24,10 @@ class Edit:
 
 
 class Journal:
-    """Each step keeps what it replaced in the folder's .pilotlab/undo/, as does undoing it."""
+    """Lists the steps that can be undone, and those that can be redone.
+
+    Whatever a step replaces is kept by its digest, in the folder's .pilotlab/undo/.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root, self.folder = root, root / STATE / "undo"
@@ -36,40 +40,41 @@ class Journal:
             if before != after:
                 # Listed first, so that a kill half-way leaves the old contents on record.
                 self._keep(before)
-                step = {"what": what, "before": before, "after": after}
-                write_json(self.folder / "steps.json", [*self._steps(), step][-_MOST_STEPS:])
+                self._list(
+                    "undo", [*self._steps("undo"), {"what": what, "before": before, "after": after}]
+                )
+                self._list("redo", [])
                 self._write({name: own.content for name, own in edits.items()})
 
-    @property
-    def last(self) -> tuple[str, str] | None:
-        """What the last step did, and a mark by which `undo` knows it."""
-        steps = self._steps()
+    def next(self, way: Way) -> tuple[str, str] | None:
+        """What the step did, and a mark by which `reverse` knows it."""
+        steps = self._steps(way)
         return (steps[-1]["what"], digest(repr(steps))) if steps else None
 
-    def undo(self, mark: str) -> str:
+    def reverse(self, way: Way, mark: str) -> str:
+        """Redoing is the undoing of an undo."""
         with locked(self.root / STATE / "edit.lock"):
-            if not self.last or self.last[1] != mark:
+            if not (steps := self._steps(way)) or digest(repr(steps)) != mark:
                 fault = Fault("another change was saved meanwhile.", "Look at the page again.")
                 raise ChangedElsewhereError(fault.at(""))
-            *earlier, step = self._steps()
-            now = {name: file_digest(self.root / name) for name in step["after"]}
-            done = {
-                name: own
-                for name, own in step["after"].items()
-                if now[name] != step["before"][name]
-            }
-            self._check(done, "Undoing would lose that change, so nothing was undone.")
-            self._keep(done)
-            old = {name: step["before"][name] for name in done}
-            self._write({n: self.kept(own) if own else None for n, own in old.items()})
-            write_json(self.folder / "steps.json", earlier)
+            step = steps.pop()
+            old = {n: own for n, own in step["before"].items() if file_digest(self.root / n) != own}
+            new = {name: step["after"][name] for name in old}
+            self._check(new, "That change would be lost, so nothing was done.")
+            self._keep(new)
+            self._write(
+                {n: (self.folder / own).read_bytes() if own else None for n, own in old.items()}
+            )
+            other: Way = "redo" if way == "undo" else "undo"
+            self._list(way, steps)
+            self._list(other, [*self._steps(other), step | {"before": new, "after": old}])
             return str(step["what"])
 
-    def kept(self, own_digest: str) -> bytes:
-        return (self.folder / own_digest).read_bytes()
+    def _steps(self, way: Way) -> list[dict[str, Any]]:
+        return list(read_json(self.folder / f"{way}.json"))
 
-    def _steps(self) -> list[dict[str, Any]]:
-        return list(read_json(self.folder / "steps.json"))
+    def _list(self, way: Way, steps: list[dict[str, Any]]) -> None:
+        write_json(self.folder / f"{way}.json", steps[-_MOST_STEPS:])
 
     def _check(self, expected: Mapping[str, str], remedy: str) -> None:
         for name, own in expected.items():

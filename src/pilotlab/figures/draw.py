@@ -37,7 +37,7 @@ _UNDATED: dict[str, dict[str, Any]] = {
 }
 
 
-def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
+def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> None:
     # The user's own matplotlibrc must not change a report.
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
@@ -64,7 +64,7 @@ def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
         for path in paths:
             kind = path.suffix[1:]
             with replacing(path) as partial:
-                figure.savefig(partial, format=kind, metadata=_UNDATED[kind])
+                figure.savefig(partial, format=kind, dpi=dpi, metadata=_UNDATED[kind])
 
 
 def _row_height(labels: list[str], least: float) -> float:

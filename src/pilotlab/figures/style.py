@@ -41,7 +41,6 @@ RC: dict[Any, Any] = {
     "svg.fonttype": "none",  # text stays text: searchable, and quick to lay out
     "svg.hashsalt": "pilotlab",
     "pdf.fonttype": 42,
-    "savefig.dpi": 220,
 }
 MARKERS: dict[str, dict[str, Any]] = {
     "contributes": {"marker": "o", "color": BLUE, "markerfacecolor": BLUE},

@@ -73,7 +73,6 @@ class Visit:
     def page(self, name: str, status: int = 200, /, **values: object) -> Response:
         site = self.site
         note, site.note = site.note, ""
-        undo = site.journal.last if site.is_open else None
         name_of = site.root.name if site.is_open else ""
         with suppress(InputError, TypeError, KeyError):
             name_of = name_of and str(site.seen(SETTINGS).data["id"])
@@ -82,7 +81,6 @@ class Visit:
             "identifier": name_of,
             "site": site,
             "note": note,
-            "undo": undo,
             "status": status,
         }
         return HTMLResponse(PAGES.get_template(f"{name}.html").render(shared | values), status)

@@ -48,6 +48,7 @@ _SHOWN = {
 _SENT = {
     "/start": start.create,
     "/undo": overview.undo,
+    "/redo": overview.redo,
     "/answer": files.answer,
     "/files": files.receive,
     "/files/aside": files.set_aside,

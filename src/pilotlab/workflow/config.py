@@ -29,7 +29,9 @@ class Listing:
         engine = checked_engine(config.get("engine"), CONFIG)
         results = Path(str(config.get("results") or "results"))
         listed = _listed_folders(config, results)
-        examples = [(root, default_out(root, results)) for root in _folders_in(EXAMPLES)]
+        taken = {out.resolve(): (root, out) for root, out in listed}  # no example writes there
+        bundled = ((root, default_out(root, results)) for root in _folders_in(EXAMPLES))
+        examples = [taken.get(out.resolve(), (root, out)) for root, out in bundled]
         everything = list(dict.fromkeys([*listed, *examples]))
         labels = [_label(place, everything) for place in everything]
         slugs = unique_slugs(labels)

@@ -82,5 +82,8 @@ def state(visit: Visit) -> Response:
 
 
 def undo(visit: Visit) -> Response:
-    what = visit.site.journal.undo(visit["mark"])
-    return visit.go(visit["back"], f"Undone: {what}.")
+    return visit.go(visit["back"], f"Undone: {visit.site.journal.reverse('undo', visit['mark'])}.")
+
+
+def redo(visit: Visit) -> Response:
+    return visit.go(visit["back"], f"Redone: {visit.site.journal.reverse('redo', visit['mark'])}.")

@@ -195,7 +195,7 @@ def figure(visit: Visit) -> Response:
     def picture() -> bytes:
         with tempfile.TemporaryDirectory() as scratch:
             spec, notation = visit.site.figures[visit["key"]]
-            draw(spec, notation, [path := Path(scratch, "figure.png")])
+            draw(spec, notation, [path := Path(scratch, "figure.png")], dpi=160)
             return path.read_bytes()
 
     if visit["key"] not in visit.site.figures:
