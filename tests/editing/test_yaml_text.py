@@ -82,8 +82,7 @@ def test_only_the_change_is_written(change, old, new):
     assert changed(change) == TEXT.replace(old, new)
 
 
-def test_line_ends_and_aliases():
-    assert with_data("a: 1\r\nb: 2", {"a": "1", "c": "3"}) == "a: 1\r\nc: 3\r\n"
+def test_an_alias_and_a_file_of_comments():
     text = with_data("a: &x 1  # shared\nb: *x\n", {"a": "2", "b": "1"})
     assert read(text) == {"a": "2", "b": "1"} and "# shared" in text
     assert with_data("# None yet.", [{"reason": "x"}]) == "# None yet.\n- {reason: x}\n"

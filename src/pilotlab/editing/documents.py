@@ -17,6 +17,7 @@ class Seen:
     name: str
     digest: str
     text: str
+    newline: str = "\n"
 
     @classmethod
     def of(cls, root: Path, name: str) -> "Seen":
@@ -25,7 +26,11 @@ class Seen:
             raise InputError(Fault("the file lies outside the folder.", "Copy it in.").at(name))
         own = file_digest(path)  # taken first, so that a change meanwhile shows as one
         with located(name):
-            return cls(name, own, own_text(path, root) if own else "")
+            if not own:
+                return cls(name, "", "")
+            return cls(
+                name, own, own_text(path, root), "\r\n" if b"\r" in path.read_bytes() else "\n"
+            )
 
     @cached_property
     def data(self) -> Any:
@@ -33,7 +38,7 @@ class Seen:
 
     def with_text(self, text: str) -> dict[str, Edit]:
         """A browser sends Windows line ends. The file keeps those that it has."""
-        lines = text.replace("\r\n", "\n").replace("\n", "\r\n" if "\r\n" in self.text else "\n")
+        lines = text.replace("\r\n", "\n").replace("\n", self.newline)
         return {self.name: Edit(self.digest, lines.encode())}
 
     def with_data(self, data: Any) -> dict[str, Edit]:

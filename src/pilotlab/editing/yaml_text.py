@@ -33,8 +33,7 @@ class _Dumper(yaml.SafeDumper):
 
 def with_data(text: str, data: Any) -> str:
     """`text`, changed so that it reads as `data`, which holds only texts, lists and mappings."""
-    newline = "\r\n" if "\r\n" in text else "\n"
-    text = text.replace("\r\n", "\n").removesuffix("\n") + "\n" if text.strip() else ""
+    text = text.removesuffix("\n") + "\n" if text.strip() else ""
     old, editor = parse_yaml("", text).data, _Editor(text)
     if editor.root and (splices := editor.splices(editor.root, old, data)) is not None:
         changed = text
@@ -42,8 +41,8 @@ def with_data(text: str, data: Any) -> str:
             changed = changed[:start] + new + changed[end:]
         with suppress(InputError):  # an alias may have changed with its anchor
             if parse_yaml("", changed).data == data:
-                return changed.replace("\n", newline)
-    return (editor.comments_in(0, len(text), 0) + _lines(data, 0)).replace("\n", newline)
+                return changed
+    return editor.comments_in(0, len(text), 0) + _lines(data, 0)
 
 
 def _inline(data: Any) -> str:
