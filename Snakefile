@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pilotlab.folder import STAGES
 from pilotlab.workflow.launching import name_the_default_target
+from pilotlab.workflow.outputs import FIGURES, TABLES
 from pilotlab.workflow.plan import Plan
 
 if Path("config.yaml").exists():

@@ -1,5 +1,5 @@
-# Each step has a rule that runs it, and one that gives its files to Snakemake. The second has no
-# command: Snakemake deletes the outputs of a command before it starts, and the last good ones must stay.
+# Each step has a rule that runs it, and one that declares its files. The second has no command:
+# Snakemake deletes a command's outputs before it starts, and the last good ones must stay.
 
 
 rule analyse:
@@ -22,7 +22,7 @@ rule analyse:
 
 
 # results.csv is the clean table; the others are the result tables.
-rule table:
+rule result_table:
     input:
         plan.writer("analysis"),
     output:
@@ -30,5 +30,6 @@ rule table:
     wildcard_constraints:
         out=plan.outs,
         target="|".join(STAGES),
+        table="|".join(TABLES),
     message:
         "{output} is up to date"

@@ -18,7 +18,7 @@ rule write_extras:
         "{params.script} {input.order} {output.receipt} {log}"
 
 
-rule extra:
+rule further_file:
     input:
         plan.writer("extras"),
     output:
@@ -26,12 +26,12 @@ rule extra:
     wildcard_constraints:
         out=plan.outs,
         target="forms|notices|participant_reports|executive_report",
-        file="[.]pdf|/.+",
+        file="[.]pdf|/[^/]+[.](pdf|xlsx)",
     message:
         "{output} is up to date"
 
 
-rule pilot_overview:
+rule pilot_overview_file:
     input:
         plan.writer("extras", "notices"),
     output:

@@ -17,7 +17,7 @@ rule draw_figures:
         "{params.script} {input.order} {output.receipt} {log}"
 
 
-rule figure:
+rule figure_file:
     input:
         plan.writer("figures"),
     output:
@@ -25,5 +25,6 @@ rule figure:
     wildcard_constraints:
         out=plan.outs,
         target="|".join(STAGES),
+        figure=f"({'|'.join(FIGURES)})-[^/]+[.](svg|pdf|png)",
     message:
         "{output} is up to date"

@@ -19,7 +19,7 @@ rule write_report:
         "{params.script} {input.order} {output.receipt} {log}"
 
 
-rule report:
+rule report_file:
     input:
         plan.writer("report"),
     output:

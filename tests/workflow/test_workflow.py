@@ -1,14 +1,17 @@
 """The rules, as a user of Snakemake meets them."""
 
 import os
+import re
 import shutil
 import time
+from dataclasses import fields
 
 import pytest
 
 import pilotlab
-from helpers import RESULTS, comparison, pdf_text, run, write
+from helpers import RESULTS, ROOT, comparison, pdf_text, run, write
 from pilotlab.files import file_digest
+from pilotlab.workflow.outputs import FIGURES, TABLES
 
 RELEASED = {
     "Snakefile": "from pilotlab.product import SNAKEFILE\n\n\ninclude: SNAKEFILE\n",
@@ -73,6 +76,7 @@ def test_a_path_is_a_target_and_a_table_an_input(root):
         root, "results/k1/final_report/tables/links.csv", status=2
     )
     correct(root, "11.48")
+    shutil.rmtree(root / ".pilotlab")
     snakemake(root, root / PDF)
     assert "11.48" in pdf_text(root / PDF)
 
@@ -113,3 +117,9 @@ def test_an_issued_version_and_the_other_targets(root):
     assert "notices/B.pdf" in snakemake(root, *arguments, "--summary")
     run("build", root, "--out", "out", "--", "--quiet", cwd=root)
     assert "New." in pdf_text(root / "out" / "final_report.pdf")
+
+
+def test_the_rules_know_every_table_and_figure():
+    assert tuple(own.name for own in fields(pilotlab.Tables)) == TABLES
+    planning = "".join(own.read_text() for own in (ROOT / "src/pilotlab/figures").glob("*.py"))
+    assert set(re.findall(r'f"([a-z]+)-\{', planning)) == set(FIGURES)

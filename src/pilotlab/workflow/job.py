@@ -24,6 +24,7 @@ from pilotlab.folder import (
     Folder,
 )
 from pilotlab.product import code_digest, templates_digest
+from pilotlab.workflow.outputs import MAIN_TABLES
 
 STEPS = ("analysis", "figures", "report")
 EXTRAS = {  # the other targets, and their main files
@@ -34,7 +35,6 @@ EXTRAS = {  # the other targets, and their main files
 }
 TARGETS = (*STAGES, *EXTRAS)
 ENGINES = ("weasyprint", "typst")
-MAIN_TABLES = ("results", "reference_values", "degrees_of_equivalence")
 SUFFIXES = {"pdf": ".pdf", "html": ".html", "xlsx": ".xlsx", "docx": ".docx", "latex": ".latex.pdf"}
 
 

@@ -24,7 +24,7 @@ def is_one_job() -> bool:
 
 def expect_early_outputs() -> None:
     """A rule without a command finds its file already written. Snakemake need not warn of that."""
-    early = re.compile(r"of rule (table|figure|report|extra|pilot_overview) were not present")
+    early = re.compile(r"of rule (result_table|\w+_file) were not present")
     logging.getLogger("snakemake.logging").addFilter(lambda own: not early.search(str(own.msg)))
 
 

@@ -19,9 +19,10 @@ from pilotlab.files import read_json, visible_files
 from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
 from pilotlab.product import BUNDLED
 from pilotlab.workflow.config import TOGETHER, Listing
-from pilotlab.workflow.job import MAIN_TABLES, SUFFIXES, Job, failure_of
+from pilotlab.workflow.job import SUFFIXES, Job, failure_of
 from pilotlab.workflow.launching import expect_early_outputs, is_one_job, shell_words
 from pilotlab.workflow.orders import place_order
+from pilotlab.workflow.outputs import MAIN_TABLES
 
 _UNNAMED = re.compile(r"^\.|^\w+\.latex/")  # working files, and the folder of LaTeX source
 

@@ -4,6 +4,7 @@ Each imports its heavy libraries itself, since Snakemake runs each in a process 
 """
 
 import json
+from functools import partial
 from pathlib import Path
 
 from pilotlab.analysis.tables import as_files, from_json, to_json, write_tables
@@ -81,14 +82,8 @@ def write(
     title, figures = engine.title if engine else "", job.directory / "figures"
     document = compose_report(templates, outcome, version, figures, inputs, title)
     document.attachments = as_files(outcome.tables)
-    record = (
-        outcome.comparison,
-        version,
-        outcome.tables,
-        inputs,
-        title,
-        job.out / f"{job.target}.json",
-    )
+    path = job.out / f"{job.target}.json"
+    record = partial(write_record, outcome.comparison, version, outcome.tables, inputs, title, path)
     written: list[Path] = []
     for kind in formats:
         if engine and kind == "pdf":
@@ -96,8 +91,8 @@ def write(
         else:
             written += _write_format(kind, document, outcome, templates, job.file(kind))
         if kind == formats[0]:  # so that a later format's failure does not leave it behind
-            written += write_record(*record)
-    return written or write_record(*record)
+            written += record()
+    return written or record()
 
 
 def _write_format(
