@@ -27,8 +27,8 @@ class Browser:
         with self.opener.open(Request(self.origin + path, data, {"Origin": self.origin})) as answer:
             return answer.read().decode(errors="replace")
 
-    def after_a_correction(self, value: str, wanted: str) -> float:
-        """In s, with all the plots that the browser does not have yet."""
+    def after_a_correction(self, value: str, wanted: str) -> tuple[float, float]:
+        """In s: until the text, and until all the plots that the browser does not have yet."""
         entry = {"look": "1", "action": "set", "f:participant": "BEV", "f:measurand": "5 µm"}
         entry |= {"f:set/value": value, "f:reason": "A benchmark."}
         numbers = re.search(
@@ -42,10 +42,11 @@ class Browser:
             page = json.loads(self.ask("/preview", {"section": "conclusions", "text": "A."}))[
                 "body"
             ]
+        text = time.perf_counter() - start
         for source in set(re.findall(r'src="(/figure[^"]*)"', page)) - self.cached:
             self.ask(html.unescape(source))
             self.cached.add(source)
-        return time.perf_counter() - start
+        return text, time.perf_counter() - start
 
 
 @contextmanager

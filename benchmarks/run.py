@@ -98,7 +98,9 @@ def app(folder: Path) -> None:
         for number in range(2 * REPEATS + 2):  # the first of each kind loads the libraries
             page = "preview" if number % 2 else "results"
             unit, _ = timed("snakemake", "--cores", "all", cwd=folder)
-            times[page].append(browser.after_a_correction(f"5.05{number}", page) / unit)
+            text, whole = browser.after_a_correction(f"5.05{number}", page)
+            times[page].append(text / unit)
+            times[f"{page} with all plots"].append(whole / unit)
     for page, (first, *later) in times.items():
         print(f"app, new {page}: {statistics.median(later):.2f} units; the first time {first:.2f}")
 

@@ -103,23 +103,24 @@ def to_json(tables: Tables) -> JsonTables:
     """Rows as objects, with every float exact. JSON has no NaN and no infinity."""
     content = {}
     for name, table in filled(tables).items():
-        plain = table.astype(object).where(table.notna(), None)
-        for column in _DOFS.intersection(table.columns):
-            plain[column] = plain[column].where(table[column] != math.inf, "Infinity")
-        content[name] = [
-            dict(zip(table.columns, row, strict=True)) for row in plain.to_numpy().tolist()
-        ]
+        columns, cells = table.columns.tolist(), table.to_numpy(dtype=object, copy=True)
+        cells[pd.isna(cells)] = None
+        for i in (i for i, column in enumerate(columns) if column in _DOFS):
+            cells[cells[:, i] == math.inf, i] = "Infinity"
+        content[name] = [dict(zip(columns, row, strict=True)) for row in cells.tolist()]
     return content
 
 
 def from_json(content: JsonTables) -> Tables:
     tables = {}
     for table in fields(Tables):
-        frame = pd.DataFrame(content.get(table.name, []))
-        numeric = [name for name in frame if name in _DOFS or frame[name].isna().all()]
-        tables[table.name] = frame.astype(dict.fromkeys(numeric, float))
+        rows = content.get(table.name, [])
+        frame = tables[table.name] = pd.DataFrame(rows)
+        for name in frame:
+            if name in _DOFS or all(row.get(name) is None for row in rows):
+                frame[name] = frame[name].astype(float)
         if "run" in frame and "artefact" not in frame:
-            tables[table.name]["artefact"] = ""
+            frame["artefact"] = ""
     if "equivalence" not in content:
         tables["equivalence"] = _equivalence_of(tables["degrees_of_equivalence"])
     return Tables(**tables)
