@@ -166,7 +166,6 @@ def analyse(
     out: OutOption = None,
 ) -> None:
     """Print the results and write their tables, without a report."""
-    gc.disable()  # collecting would only walk over and over the results, which all stay in use
     from pilotlab.commands.analyse import analyse_path, save_tables
     from pilotlab.compose.summary import summary
     from pilotlab.views.outcome import Outcome

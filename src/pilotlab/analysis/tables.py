@@ -116,7 +116,7 @@ def from_json(content: JsonTables) -> Tables:
     for table in fields(Tables):
         rows = content.get(table.name, [])
         frame = tables[table.name] = pd.DataFrame(rows)
-        for name in frame:
+        for name in map(str, frame):
             if name in _DOFS or all(row.get(name) is None for row in rows):
                 frame[name] = frame[name].astype(float)
         if "run" in frame and "artefact" not in frame:
