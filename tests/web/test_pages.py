@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import time
 from urllib.parse import urlencode
 
 import pytest
@@ -328,3 +329,18 @@ def test_starting_from_an_example_and_from_an_earlier_one(tmp_path):
     assert client.post("/start", data=form).status_code == 400
     assert "NIMT" in client.post("/start", data=form | {"pilot": "NIMT"}).text
     assert not visible_files(tmp_path / "work" / "NEXT" / "submissions")
+
+
+def test_a_version_that_was_issued_by_hand_can_be_built_and_downloaded(tmp_path):
+    files = {
+        "versions.yaml": "- {version: Final, date: 2020-07-16}",
+        "config.yaml": "engine: typst",
+    }
+    client = opened(comparison(tmp_path, files=files))
+    page = client.get("/issue")
+    assert 'aria-label="Build Final Report"' in page.text and "/issue/confirm" not in page.text
+    client.post("/build", data={"target": "final_report", "format": ["pdf", "html"]})
+    while client.get("/state").json()["task"]:
+        time.sleep(0.2)
+    (address,) = dom.fromstring(client.get("/issue").text).xpath("//a[.='HTML']/@href")
+    assert "16 July 2020" in words(client.get(address))

@@ -43,6 +43,7 @@ def show(visit: Visit) -> Response:
         "issue",
         standing=standing,
         label=lambda name: label_of(name, is_proficiency),
+        versions=versions,
         coming={stage: own for stage, own in versions.items() if not own.entry},
         issued=[
             (own, _downloads(ISSUED, site.root / ISSUED, f"{own.version}/{own.stage}"))
