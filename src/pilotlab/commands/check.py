@@ -11,12 +11,12 @@ from pilotlab.folder import (
     BUDGETS,
     SETTINGS,
     SIDE_TABLES,
-    STAGES,
     SUBMISSIONS,
     check_is_comparison,
 )
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.study import Study
+from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.plausibility import gaps
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison
@@ -42,8 +42,7 @@ def check_folder(root: Path, show: str | None = None) -> Findings:
                 with findings.collecting():
                     frozen.checked(name)
         # The stage in progress has all the text and all the corrections.
-        last = study.history.issued[-1].stage if study.history.issued else STAGES[0]
-        version = study.history.version(last)
+        version = study.history.version(stage_in_progress(study.history.issued))
         outcome = Outcome(study.comparison, study.to_publish(version), study.secrecy)
         compose_report(TemplateSet(root), outcome, version, Path(), {})
     return findings

@@ -74,6 +74,11 @@ class Paragraph:
     content: Inlines
     style: str = ""
 
+    @property
+    def leads(self) -> bool:
+        """Into a list or an equation, with which it stays."""
+        return plain(self.content).endswith(":")
+
 
 @dataclass
 class ItemList:
@@ -124,12 +129,16 @@ class Table:
     caption: Inlines = field(default_factory=list)
     note: Inlines = field(default_factory=list)
     label: str = ""
-    small: bool = False  # in 8 pt, not 9
+    small: bool = False
     turned: bool = False  # on landscape pages of its own
     continued: bool = False  # a further block of the columns of the table before it
     source: Source | None = None
     number: str = ""
     prefix: str = ""
+
+    @property
+    def type_size(self) -> int:
+        return 8 if self.small else 9  # pt
 
     @property
     def continuation(self) -> str:

@@ -5,9 +5,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pilotlab.editing.journal import Edit
+from pilotlab.editing.journal import Edit, inside
 from pilotlab.editing.yaml_text import with_data
-from pilotlab.errors import Fault, InputError, located
+from pilotlab.errors import located
 from pilotlab.files import file_digest
 from pilotlab.settings.yaml_file import own_text, parse_yaml
 
@@ -21,9 +21,7 @@ class Seen:
 
     @classmethod
     def of(cls, root: Path, name: str) -> "Seen":
-        path = root / name
-        if not path.resolve().is_relative_to(root.resolve()):
-            raise InputError(Fault("the file lies outside the folder.", "Copy it in.").at(name))
+        path = inside(root, name)
         own = file_digest(path)  # taken first, so that a change meanwhile shows as one
         with located(name):
             if not own:

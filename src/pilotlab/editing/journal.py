@@ -23,6 +23,13 @@ class Edit:
     content: bytes | None  # None removes the file
 
 
+def inside(root: Path, name: str) -> Path:
+    """A file of the comparison. A link that leads out of it is neither read nor written."""
+    if not (root / name).resolve().is_relative_to(root.resolve()):
+        raise InputError(Fault("the file lies outside the folder.", "Copy it in.").at(name))
+    return root / name
+
+
 class Journal:
     """Lists the steps that can be undone, and those that can be redone.
 
@@ -78,9 +85,7 @@ class Journal:
 
     def _check(self, expected: Mapping[str, str], remedy: str) -> None:
         for name, own in expected.items():
-            if not (self.root / name).resolve().is_relative_to(self.root.resolve()):
-                raise InputError(Fault("the file lies outside the folder.", "Copy it in.").at(name))
-            if file_digest(self.root / name) != own:
+            if file_digest(inside(self.root, name)) != own:
                 raise ChangedElsewhereError(
                     Fault("the file was changed elsewhere.", remedy).at(name)
                 )

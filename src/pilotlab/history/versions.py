@@ -55,6 +55,10 @@ def _number(name: str) -> int:
     return int(name.partition(".")[2] or 1)
 
 
+def stage_in_progress(issued: list[IssuedVersion]) -> Stage:
+    return issued[-1].stage if issued else STAGES[0]
+
+
 class History:
     """The versions issued so far and the corrections between them."""
 

@@ -10,9 +10,10 @@ from pilotlab.analysis.tables import key_of, rows_of
 from pilotlab.commands.check import sound_settings
 from pilotlab.editing.documents import patched
 from pilotlab.errors import Findings, InputError
-from pilotlab.folder import CORRECTIONS, SETTINGS, STAGES, Stage
+from pilotlab.folder import CORRECTIONS, SETTINGS, Stage
 from pilotlab.history.frozen import issued_versions
 from pilotlab.history.study import Study
+from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_submissions
 from pilotlab.settings.analysis import Key
@@ -34,8 +35,8 @@ class Trial:
 
 class Standing:
     def __init__(self, site: Site, trial: Trial) -> None:
-        self.findings, self.root = Findings(), site.root
-        root = site.root
+        self.findings = Findings()
+        self.root = root = site.root
         self.comparison: Comparison | None = None
         self.study: Study | None = None
         self.issued: list[IssuedVersion] = []
@@ -51,7 +52,7 @@ class Standing:
 
     @property
     def stage(self) -> Stage:
-        return self.issued[-1].stage if self.issued else STAGES[0]
+        return stage_in_progress(self.issued)
 
     @property
     def after(self) -> dict[str, str]:

@@ -6,6 +6,7 @@ from starlette.responses import Response
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import CORRECTIONS
+from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.history import ACTIONS, Correction
 from pilotlab.settings.yaml_file import parse_yaml
 from pilotlab.web.forms import faults_in, group_read, part_of
@@ -13,8 +14,6 @@ from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
 from pilotlab.web.standing import Standing, Trial, standing_of
-
-_FOR_ALL = ("participant", "measurand", "run", "loop", "artefact", "reason")
 
 
 def show(visit: Visit, is_stale: bool = False) -> Response:
@@ -27,7 +26,7 @@ def show(visit: Visit, is_stale: bool = False) -> Response:
             faults, remaining = _faults_of(now, tried, visit["action"])
             moved = movements(now, tried)
     results = [own for file in now.submissions.values() for own in file]
-    known = {name: dict.fromkeys(getattr(own, name) for own in results) for name in _FOR_ALL[:-1]}
+    known = {name: dict.fromkeys(getattr(own, name) for own in results) for name in KEY_FIELDS}
     return visit.page(
         "correct",
         409 if is_stale else 400 if faults else 200,
@@ -77,7 +76,7 @@ def _entry(visit: Visit, now: Standing) -> tuple[dict[str, Any], dict[str, str]]
     """As it would stand in corrections.yaml, and what is wrong with each field."""
     parts, action = part_of(Correction).parts, visit["action"]
     entry: dict[str, Any] = dict(now.after)
-    for name in (*_FOR_ALL[:-1], *(["replicate"] if action == "set" else []), action, "reason"):
+    for name in (*KEY_FIELDS, *(["replicate"] if action == "set" else []), action, "reason"):
         if name == action and name not in ACTIONS:
             continue
         if parts[name].kind == "group":
@@ -102,7 +101,7 @@ def _faults_of(now: Standing, tried: Standing, action: str) -> tuple[dict[str, s
     own = [e for e in errors if now.is_evaluated or (e.file, e.place) == (CORRECTIONS, "line 0")]
     faults = {}
     for error in own:
-        named = (name for name in _FOR_ALL if f"with the {name} '" in error.message)
+        named = (name for name in KEY_FIELDS if f"with the {name} '" in error.message)
         faults[next(named, action if action in ACTIONS[:4] else "")] = (
             f"{error.message} {error.remedy}"
         )

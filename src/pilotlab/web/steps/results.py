@@ -46,8 +46,7 @@ def show(visit: Visit, fault: str = "") -> Response:
         standing, refused = (tried, []) if tried.is_evaluated else (now, tried.findings.errors)
     outcome, kept = standing.outcome, {name: visit.all(name) for name in _TRIED}
     case = _case(visit, outcome)
-    wanted = visit["find"].casefold()
-    found = [own for own in outcome.cases if wanted in own.title.casefold()]
+    found = _found(visit, outcome)
     paged = Paged(
         found, visit.number("page") or (found.index(case) // 20 + 1 if case in found else 1), 20
     )
@@ -77,11 +76,13 @@ def show(visit: Visit, fault: str = "") -> Response:
     )
 
 
+def _found(visit: Visit, outcome: Outcome) -> list[Case]:
+    return [own for own in outcome.cases if visit["find"].casefold() in own.title.casefold()]
+
+
 def _case(visit: Visit, outcome: Outcome) -> Case:
-    wanted = visit["find"].casefold()
     named = (own for own in outcome.cases if own.slug == visit["case"])
-    found = (own for own in outcome.cases if wanted in own.title.casefold())
-    return next(named, None) or next(found, outcome.cases[0])
+    return next(named, None) or (_found(visit, outcome) or outcome.cases)[0]
 
 
 def _references(cases: Sequence[Case], outcome: Outcome, here: dict[str, Any]) -> list[Markup]:

@@ -32,9 +32,7 @@ class HtmlWriter:
             case model.Heading():
                 return self.heading(block)
             case model.Paragraph():
-                # A paragraph that leads into a list or an equation stays with it.
-                leads = model.plain(block.content).endswith(":")
-                style = f"{escape(block.style)}{' lead' * leads}"
+                style = escape(block.style) + (" lead" if block.leads else "")
                 return f'<p class="{style}">{self.inlines(block.content)}</p>'
             case model.ItemList():
                 items = "".join(f"<li>{self.blocks(item)}</li>" for item in block.items)

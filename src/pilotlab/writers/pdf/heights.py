@@ -117,7 +117,7 @@ def _panel_height(panel: Figure) -> float:
 
 
 def _table_extent(table: Table) -> Extent:
-    size, total = 8 if table.small else 9, sum(column.width for column in table.columns)
+    size, total = table.type_size, sum(column.width for column in table.columns)
     widths = [column.width * TEXT_WIDTH / total for column in table.columns]
 
     def height(row: list[model.Cell], padding: float, is_head: bool = False) -> float:

@@ -64,8 +64,7 @@ def stays_with_next(blocks: Sequence[Block]) -> list[bool]:
         is_last_section |= getattr(block, "label", "") == _LAST_SECTION
         is_short_table = isinstance(after, Table) and len(after.rows) <= model.MOST_ROWS_UNBROKEN
         leads = isinstance(block, model.Paragraph) and (
-            model.plain(block.content).endswith(":")
-            or (getattr(before, "level", 0) == 3 and is_short_table)
+            block.leads or (getattr(before, "level", 0) == 3 and is_short_table)
         )
         holds = leads or is_last_section or isinstance(block, Heading)
         stays.append(after is not None and (holds or isinstance(after, model.Equation)))

@@ -155,7 +155,7 @@ class TypstData:
             "breaks": len(parts) > 1 or parts[0] > 0.9 * page,
             "has_tall_row": max(parts) > 0.9 * page,
             "is_huge": is_huge,
-            "size": 8 if table.small else 9,
+            "size": table.type_size,
             "turned": table.turned,
             "note": self.inlines(table.note),
             "continuation": table.continuation,
@@ -185,7 +185,7 @@ class TypstData:
         row = self.row(cells, table, rooms)
         if len(cells) < len(table.columns):
             return row
-        em = (8 if table.small else 9) * PT
+        em = table.type_size * PT
         across = _TURNED_WIDTHS[self.document.paper] if table.turned else TEXT_WIDTH
         runs: list[Any] = []
         gap, previous = 0.0, ""
@@ -242,7 +242,7 @@ def _breakable(text: str, room: float) -> list[Any]:
         return [text]
     parts: list[Any] = []
     for i, word in enumerate(_LONG_WORD.split(text)):
-        if i % 2 and width_of(word) > 1.1 * room and "\n" not in word:
+        if i % 2 and width_of(word) > 1.1 * room:
             parts += [("unbroken", word[start : start + 4]) for start in range(0, len(word), 4)]
         else:
             parts.append(word)
