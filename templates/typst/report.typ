@@ -95,7 +95,7 @@
   let size = look.at("size", default: 10.5pt)
   set par(justify: not on-cover)
   block(
-    width: 100%, sticky: it.stays, ..look.at("box", default: (:)),
+    width: 100%, sticky: it.stays, breakable: it.breaks, ..look.at("box", default: (:)),
     above: look.at("above", default: 0pt), below: look.at("below", default: 0.6 * size),
     sized(size, 1.32, ..look.at("text", default: (:)), par(inlines(it.content))),
   )
@@ -251,7 +251,7 @@
 #set block(spacing: 0pt)
 #set sub(typographic: false, size: 0.72em, baseline: 0.18em)
 #set super(typographic: false, size: 0.72em, baseline: -0.36em)
-#set footnote.entry(separator: line(length: 100%, stroke: 0.4pt + rgb("#777")), indent: 0pt)
+#set footnote.entry(separator: line(length: 100%, stroke: 0.4pt + rgb("#777")), indent: 0pt, clearance: 2.5mm, gap: 1.2mm)
 #show footnote.entry: it => sized(8.5pt, 1.32, it)
 #show: body => sized(10.5pt, 1.32, body)
 

@@ -133,3 +133,16 @@ def test_nothing_runs_off_the_page(tmp_path):
     assert inside.count("word") == 1300 and all(
         own in inside for own in ("end", "Z", "panel 5", "Six")
     )
+
+
+def test_a_footnote_stands_on_the_page_of_its_mark(tmp_path):
+    blocks = []
+    for count in range(27, 35):  # one of these puts the end of a page inside the paragraph
+        noted = ["word " * 25, f"Mark{count}", model.Footnote([f"Note{count}"]), " word" * 20]
+        blocks += [model.Heading(1, ["Page"], new_page=True), *[model.Paragraph(["x"])] * count]
+        blocks += [model.Heading(2, ["Noted"]), model.Paragraph(noted)]
+    pages = pdf_pages(typeset(comparison(tmp_path), blocks, tmp_path / "a.pdf"))
+    marks, notes = (
+        [re.findall(rf"{own}(\d\d)", page) for page in pages] for own in ("Mark", "Note")
+    )
+    assert marks == notes and sum(map(len, notes)) == 8

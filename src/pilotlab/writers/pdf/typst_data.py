@@ -78,8 +78,7 @@ class TypstData:
             case model.Heading():
                 return {"kind": "heading", "new_page": block.new_page} | self.title(block)
             case model.Paragraph():
-                content = self.inlines(block.content)
-                return {"kind": "paragraph", "content": content, "style": block.style}
+                return {"kind": "paragraph"} | self.paragraph(block)
             case model.ItemList():
                 items = [self.blocks(item) for item in block.items]
                 return {"kind": "list", "items": items, "start": block.start}
@@ -112,6 +111,14 @@ class TypstData:
             case model.Bibliography():
                 works = [(label, self.inlines(work)) for label, work in block.works.items()]
                 return {"kind": "bibliography", "works": works}
+
+    def paragraph(self, paragraph: model.Paragraph) -> Data:
+        """Typst can leave a footnote behind when it moves a paragraph's lines one by one."""
+        page = TEXT_HEIGHTS[self.document.paper]
+        has_note = any(isinstance(own, model.Footnote) for own in model.inlines_in(paragraph))
+        breaks = not has_note or sum(extent_of(paragraph, page).parts) > page / 4
+        content = self.inlines(paragraph.content)
+        return {"content": content, "style": paragraph.style, "breaks": breaks}
 
     def title(self, heading: model.Heading) -> Data:
         return {
