@@ -17,10 +17,9 @@ test: .venv/installed-dev
 # The statistics and the readers, without building a report.
 quick: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
-		tests/stats tests/editing tests/analysis/test_published.py tests/analysis/test_analysis.py \
-		tests/intake/test_reading.py tests/intake/test_layouts.py tests/intake/test_units.py \
-		tests/analysis/schemes/test_combining.py tests/analysis/schemes/test_own_artefacts.py \
-		tests/analysis/schemes/test_verdicts.py tests/analysis/proficiency/test_other_tools.py
+		tests/stats tests/analysis/test_published.py tests/analysis/test_analysis.py \
+		tests/intake/test_reading.py tests/intake/test_layouts.py \
+		tests/analysis/schemes/test_own_artefacts.py tests/analysis/proficiency/test_other_tools.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 import pytest
 
-from helpers import ROOT, snakemake, write
+from helpers import snakemake
 from pilotlab.files import locked
 
 
@@ -24,13 +24,5 @@ def built_once(tmp_path_factory, worker_id):
 
 @pytest.fixture(scope="session")
 def examples(built_once):
-    """Built with the cluster profile, but by a submit command that runs each job right here."""
-
-    def build(folder):
-        write(folder, {"submit": '#!/bin/sh\nsh "$1" >>submitted.log 2>&1 &\necho $!\n'})
-        (folder / "submit").chmod(0o755)
-        executor = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit"
-        profile = "--profile", ROOT / "profiles" / "slurm"
-        snakemake("examples", *profile, *executor, "--jobs", 2, cwd=folder)
-
-    return built_once("examples", build) / "results"
+    folder = built_once("examples", lambda folder: snakemake("examples", cwd=folder))
+    return folder / "results"

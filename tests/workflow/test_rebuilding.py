@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import DATA, RESULTS, comparison, needs, pdf_text, run, snakemake, write
+from helpers import RESULTS, ROOT, comparison, needs, pdf_text, run, snakemake, write
 from pilotlab.errors import FAILED
 from pilotlab.files import digests, locked, read_json, visible_files
 from pilotlab.workflow import job as job_module
@@ -143,6 +143,12 @@ def test_a_broken_comparison_does_not_stop_the_others(tmp_path):
     assert (tmp_path / "results" / "bad" / "final_report.pdf").exists()
 
 
-def test_the_examples_were_built_through_a_cluster_executor(examples):
-    submitted = (examples.parent / "submitted.log").read_text()
-    assert all(f"{path.name}, final_report: report done" in submitted for path in DATA.iterdir())
+def test_the_cluster_profile_with_a_submit_command_that_runs_each_job_here(tmp_path):
+    root = comparison(tmp_path, TWO)
+    write(tmp_path, {"submit": '#!/bin/sh\nsh "$1" >>submitted.log 2>&1 &\necho $!\n'})
+    (tmp_path / "submit").chmod(0o755)
+    executor = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit"
+    profile = "--profile", ROOT / "profiles" / "slurm"
+    snakemake("final_report", *profile, *executor, "--config", f"comparisons={root}", cwd=tmp_path)
+    assert "comparison, final_report: report done" in (tmp_path / "submitted.log").read_text()
+    assert "2 mm" in pdf_text(tmp_path / "results" / "comparison" / "final_report.pdf")
