@@ -198,6 +198,22 @@ def test_without_tex_the_source_is_still_written(tmp_path, monkeypatch):
     assert "A test" in (tmp_path / "report.latex" / "report.tex").read_text()
 
 
+def test_a_latex_build_leaves_the_font_cache_that_others_read_alone(tmp_path, monkeypatch):
+    needs(shutil.which("lualatex"), "LuaLaTeX is not installed")
+    cache = tmp_path / "cache"
+    cache.mkdir()
+    monkeypatch.setenv("TEXMFCACHE", str(cache))
+
+    def cached_after_build(name):
+        (tmp_path / name).mkdir()
+        short_latex(tmp_path / name, {})
+        return {path.name: path.stat().st_mtime_ns for path in cache.rglob("fonts/**/*.luc")}
+
+    first = cached_after_build("first")
+    assert "stixgeneral.luc" in first
+    assert cached_after_build("second") == first
+
+
 @pytest.mark.parametrize(
     ("prose", "preamble", "expected"),
     [

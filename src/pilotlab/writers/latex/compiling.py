@@ -111,6 +111,10 @@ def _compiled(files: dict[str, bytes], main: str, folder: Path, templates: Templ
     with tempfile.TemporaryDirectory() as scratch:
         for name, content in files.items():
             write_file(Path(scratch, name), content)
+        # LuaTeX rewrites its shared cache for a font with a new time. A build that runs beside
+        # this one then finds its inputs changed after every pass, and gives up.
+        for font in _font_files():
+            os.utime(Path(scratch, "fonts", font.name), (font.stat().st_mtime,) * 2)
         with subprocess.Popen(
             command, cwd=scratch, env=os.environ | fixed, stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
@@ -126,7 +130,10 @@ def _compiled(files: dict[str, bytes], main: str, folder: Path, templates: Templ
                     _end_with_children(process.pid)
         log = Path(scratch, main).with_suffix(".log")
         text = (log.read_bytes() if log.exists() else output).decode(errors="replace")
-        _check_log(text, bool(process.returncode), folder, templates)
+        _check_log(text, folder, templates)
+        if process.returncode:
+            reason = output.decode(errors="replace")[-1500:]
+            raise BuildError(f"LaTeX failed on {folder}:\n{reason}")
         _check_inputs(log.with_suffix(".fls"), templates)
         return log.with_suffix(".pdf").read_bytes()
 
@@ -139,7 +146,7 @@ def _end_with_children(pid: int) -> None:
                 process.kill()
 
 
-def _check_log(log: str, failed: bool, folder: Path, templates: TemplateSet) -> None:
+def _check_log(log: str, folder: Path, templates: TemplateSet) -> None:
     """LaTeX only logs a character that it drops and a reference that it cannot resolve."""
     if glyph := re.search(r"Missing character: There is no .*?\(U\+([0-9A-F]+)\)", log):
         problem = templates.missing_glyph(chr(int(glyph[1], 16)))
@@ -170,8 +177,6 @@ def _check_log(log: str, failed: bool, folder: Path, templates: TemplateSet) -> 
         raise InputError(
             Problem(str(folder), "", f"LaTeX: {unresolved[0]}.", "Correct the reference.")
         )
-    if failed:
-        raise BuildError(f"LaTeX failed on {folder}:\n{log[-1500:]}")
 
 
 def _check_inputs(record: Path, templates: TemplateSet) -> None:
