@@ -17,6 +17,7 @@ from pilotlab.intake.names import (
     missing_name,
     summary_fault,
 )
+from pilotlab.intake.point_reader import PointReader
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
@@ -51,6 +52,7 @@ class ResultReader(UncertaintyReader):
     ) -> None:  # fmt: skip
         super().__init__(roles, records, options, registers.comparison)
         self.registers, self.are_deviations = registers, are_deviations
+        self.points = PointReader(self, records)
         self.columns = {field for record in records for field in record}
         self.parts = [
             "value",
@@ -172,8 +174,10 @@ class ResultReader(UncertaintyReader):
 
     def _name(self, record: Record, figure: Cell, field: str, register: Register) -> str:
         if cell := record.get(field):
-            if field == "measurand" and self._quantity(record) and self._is_grouped(cell.text):
-                cell = cell._replace(text=re.sub(r"\D", "", cell.text))
+            if field == "measurand" and self._quantity(record):
+                cell = self.points.plain(cell)
+            elif field == "measurand" and _point_name(record) and not register.ids:
+                self.points.doubt_as_name(cell)
             if field == "measurand" and BARE_NUMBER.fullmatch(cell.text):
                 heading = "" if cell.header.field else cell.header.text
                 cell = cell._replace(text=register.numbered(cell.text, cell.header.unit, heading))
@@ -187,11 +191,6 @@ class ResultReader(UncertaintyReader):
         if field == "measurand" and "quantity" in record:
             return self.read(record["quantity"], register.resolve)
         return register.resolve(getattr(self.options, field) or self._implied(field, register))
-
-    def _is_grouped(self, text: str) -> bool:
-        """A whole number with its thousands set apart, as a spreadsheet may show a point."""
-        gap = r"[\s,]" if self.mark in (".", ".only") else r"\s"
-        return bool(re.fullmatch(rf"[1-9]\d{{0,2}}(?:{gap}\d{{3}})+", text))
 
     def _quantity(self, record: Record) -> str:
         return self.text(record, "quantity") or self.options.quantity or ""

@@ -19,6 +19,10 @@ SHEETS = {
         "Frequency/Hz,Sensitivity/(pC/(m/s²)),U (k=2)/%,Phase/°,U (k=2)/°\n",
         "{},0.125,0.4,-0.1,0.4\n",
     ),
+    "a title on the headers": (
+        "Results\nFrequency/Hz,Sensitivity/(pC/(m/s²)),U (k=2)/%,Phase/°,U (k=2)/°\n",
+        "{},0.125,0.4,-0.1,0.4\n",
+    ),
     "one k for all": (
         "Frequency (Hz),Sensitivity (pC/(m/s²)),U(Sensitivity) (%),Phase (°),U(Phase) (°),k\n",
         "{},0.125,0.4,-0.1,0.4,2\n",
@@ -53,6 +57,24 @@ def test_a_sheet_reads_as_it_is(tmp_path, sheet):
     ]
     assert table[["value", "u"]].values.ravel() == approx([-0.1, 0.2] * 3 + [0.125, 0.00025] * 3)
     assert set(table["participant"]) == {"A"} and not messages(root)
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Frequency/Hz,Phase/°,u/°\n10,-0.1,0.2\n20,-0.3,0.2\n",
+        "No.,Frequency/Hz,Phase/°,u/°\n1,10,-0.1,0.2\n2,20,-0.3,0.2\n",
+        "Laboratory,Frequency/Hz,Phase/°,u/°\nA,10,-0.1,0.2\nA,20,-0.3,0.2\n",
+    ],
+)
+def test_one_listed_quantity_is_enough(tmp_path, sheet):
+    settings = "quantities: [{id: Phase, unit: °}]"
+    root = comparison(tmp_path, None, settings, {"submissions/A.csv": sheet})
+    assert analyse(root).results[["participant", "measurand", "value", "u"]].values.tolist() == [
+        ["A", "Phase, 10 Hz", -0.1, 0.2],
+        ["A", "Phase, 20 Hz", -0.3, 0.2],
+    ]
+    assert not messages(root)
 
 
 def test_a_point_is_the_same_in_any_unit(tmp_path):
@@ -122,12 +144,39 @@ def test_loops_share_a_figure_and_gauges_get_no_line(tmp_path):
     assert len(below.traces) == 4
 
 
-@pytest.mark.parametrize("point", ["1 000", "1\u202f000", '"1,000"'])
-def test_a_point_may_have_its_thousands_set_apart(tmp_path, point):
-    header, row = SHEETS["units in the headers"]
+def with_points(tmp_path, points, mark, settings=QUANTITIES, header="Phase/°"):
+    """A writes 10 Hz and 1250 Hz plainly. B has its own spelling and decimal mark."""
     files = {
-        f"submissions/{name}.csv": header + row.format(10) + row.format(own)
-        for name, own in (("A", 1000), ("B", point))
+        f"submissions/{name}.csv": f"Frequency/Hz;{header};u/°\n"
+        + "".join(f"{point};0{own}1;0{own}2\n" for point in written)
+        for name, written, own in (("A", ["10", "1250"], "."), ("B", points, mark))
     }
-    references = analyse(comparison(tmp_path, None, QUANTITIES, files)).reference_values
-    assert list(references["n"]) == [2] * 4
+    return comparison(tmp_path, None, settings, files)
+
+
+@pytest.mark.parametrize(
+    ("points", "mark", "is_doubted"),
+    [
+        (["10", "1 250"], ".", False),
+        (["10", "1\u202f250"], ",", False),
+        (["10", "1'250"], ".", False),
+        (["10", "1,250"], ".", True),
+        (["10", "1.250"], ",", True),
+        (["10 Hz", "1.250 Hz"], ",", True),
+        (["10,0", "1.250,0"], ",", False),
+        (["10 Hz", "1,250 kHz"], ",", False),
+        (["0.01 kHz", "1.250 kHz"], ",", False),
+    ],
+)
+def test_a_point_is_read_in_its_tables_decimal_mark(tmp_path, points, mark, is_doubted):
+    root = with_points(tmp_path, points, mark, "quantities: [{id: Phase, unit: °}]")
+    references = analyse(root).reference_values
+    assert list(references["measurand"]) == ["Phase, 10 Hz", "Phase, 1250 Hz"]
+    assert list(references["n"]) == [2, 2]
+    assert ["thousands" in warning for warning in messages(root)] == [True] * is_doubted
+
+
+def test_a_point_that_is_the_whole_name_stays_as_written_with_a_warning(tmp_path):
+    root = with_points(tmp_path, ["10", "1.250"], ",", "", header="value/°")
+    assert set(analyse(root).results["measurand"]) == {"10 Hz", "1250 Hz", "1.250 Hz"}
+    assert any("thousands" in warning for warning in messages(root))

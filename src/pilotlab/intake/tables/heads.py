@@ -65,8 +65,18 @@ def _may_head(grid: Grid, row: int, shape: Shape, numbered: bool) -> bool:
     return (
         bool(filled)
         and not is_fact
+        and not (len(filled) == 1 and _is_title(grid, row, shape))
         and (not figures or (numbered and len(figures) > 1 and is_index(figures)))
     )
+
+
+def _is_title(grid: Grid, row: int, shape: Shape) -> bool:
+    """A word such as `Results` on a first column that has a header of its own."""
+    below = (i for i in range(grid.width) if grid.text(row + 1, i))
+    column = next(below, 0)
+    header, own = shape.header(grid.text(row, column)), grid.text(row + 1, column)
+    is_own_header = own and not looks_numeric(own) and not is_unit(tidy_unit(unbracketed(own)))
+    return bool(header and header.field == "value" and is_own_header)
 
 
 def _head(grid: Grid, rows: range, shape: Shape) -> Head:

@@ -1,11 +1,11 @@
 """The headers of a wide table: the names along its top, and the columns that name its rows."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.names import Registers
 from pilotlab.intake.tables.contents import holds_uncertainty, is_index
 from pilotlab.intake.tables.headers import BRACKETS, Header, unbracketed
 from pilotlab.intake.tables.heads import names_artefact
@@ -63,8 +63,9 @@ class WideHead:
 
 
 class WideHeads:
-    def __init__(self, grid: Grid, shape: Shape, is_listed: Callable[[str], bool]) -> None:
-        self.grid, self.shape, self.is_listed = grid, shape, is_listed
+    def __init__(self, grid: Grid, shape: Shape, registers: Registers) -> None:
+        self.grid, self.shape = grid, shape
+        self.is_listed, self.is_quantity = registers.is_listed, registers.is_quantity
 
     def at(self, top: int) -> WideHead | None:
         grid = self.grid
@@ -107,6 +108,17 @@ class WideHeads:
             and len(set(before)) < len(with_it)
         )
 
+    def _follows_count(self, column: int, rows: list[int], sample: list[int]) -> bool:
+        """Points between a running number, such as `No.`, and a listed quantity."""
+        count, own, following = (self.grid.text(rows[0], column + step) for step in (-1, 0, 1))
+        header = self.shape.header(count)
+        return (
+            bool(header and header.field in IDLE and POINT.match(own))
+            and is_index(self.grid.column(column - 1, sample))
+            and not self.is_quantity(without_unit(own)[0])
+            and self.is_quantity(without_unit(following)[0])
+        )
+
     def field_in(self, text: str) -> Header | None:
         header = None if looks_numeric(text) or self.is_listed(text) else self.shape.header(text)
         return header if header and header.field in _OF_A_RESULT else None
@@ -143,6 +155,8 @@ class WideHeads:
                 continue
             elif header:
                 stubs[column] = header
+            elif column == first + 1 and self._follows_count(column, rows, sample):
+                stubs[column] = None
             elif None not in stubs.values() and self._holds_points(column, rows, sample):
                 points = Header("measurand", *name_of_points(self._with_unit_below(column, rows)))
                 is_named = any(own and own.field in NAMES for own in stubs.values())

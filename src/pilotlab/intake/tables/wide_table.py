@@ -60,7 +60,7 @@ class WideTable:
     ) -> None:
         self.roles, self.grid, self.shape = roles, roles.grid, shape
         self.options, self.registers = options, registers
-        self.heads = WideHeads(self.grid, shape, registers.is_listed)
+        self.heads = WideHeads(self.grid, shape, registers)
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -86,8 +86,11 @@ class WideTable:
         return {name for name in names if not self.shape.is_ignored(name)}
 
     def _begins(self, row: int) -> bool:
-        head = self.heads.at(row)
-        if not head or (set(NAMES) <= head.stub_fields and len(head.names) < 2):
+        if not (head := self.heads.at(row)):
+            return False
+        if any(map(self.registers.is_quantity, head.names)):
+            return True
+        if set(NAMES) <= head.stub_fields and len(head.names) < 2:
             return False
         listed = any(map(self.registers.is_listed, head.names))
         notes = sum(role.name != "unread" for role in head.idle.values())
