@@ -58,7 +58,6 @@ def synthetic(root: Path, measurands: int, laboratories: int) -> Path:
 
 def daily(folder: Path) -> None:
     """The runs take turns, so that a slow spell of the machine affects them all alike."""
-    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
     root, times = folder / "s26", defaultdict[str, list[float]](list)
     correction = "- {after: B, participant: BEV, measurand: 5 µm, set: {value: 5.053}, reason: x}\n"
 
@@ -91,7 +90,6 @@ def _ways_to_build(root: Path, engine: str) -> list[list[object]]:
 
 def app(folder: Path) -> None:
     """From saving a correction until the new results, or the new preview, have arrived whole."""
-    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
     root = shutil.copytree(EXAMPLES / "euramet-l-s26", folder / "s26")
     times = defaultdict[str, list[float]](list)
     with served(root) as browser:
@@ -117,7 +115,6 @@ def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: in
 
 
 def report(folder: Path) -> None:
-    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
     root = synthetic(folder / "many", 1000, 11)
     for engine in ("typst", "weasyprint"):
         for module, *arguments in _ways_to_build(root, engine):
@@ -180,7 +177,6 @@ def proficiency(folder: Path) -> None:
 
 
 def _in_units(folder: Path, name: str, *arguments: object) -> None:
-    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
     pairs = [
         (
             timed("snakemake", "--cores", "all", cwd=folder),
@@ -234,4 +230,6 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in every}
     for chosen in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
+            # An empty run of it is the unit of time.
+            Path(scratch, "Snakefile").write_text("rule all:\n    input: []\n")
             parts[chosen](Path(scratch))

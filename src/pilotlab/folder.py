@@ -99,3 +99,7 @@ def as_stage(name: str) -> Stage:
         if STAGE_NAMES.get(name, name) == stage:
             return stage
     raise InputError(Problem("", "", f"there is no stage '{name}'.", choices(name, STAGES)))
+
+
+def comparisons_in(directory: Path) -> list[Path]:
+    return sorted(path.parent for path in directory.glob(f"*/{SETTINGS}"))

@@ -7,7 +7,7 @@ from pilotlab.folder import SETTINGS
 from pilotlab.intake.result import nominal_of
 from pilotlab.intake.values import less_nominal
 from pilotlab.quantities.formulas import read_formula
-from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.kinds import check_kind
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.relative import is_relative, share_of
 from pilotlab.quantities.units import convert_difference, convert_value
@@ -36,8 +36,7 @@ def assigned_value(name: str, unit: str, comparison: Comparison) -> tuple[Decima
         value = (convert_difference if measurand.difference else convert_value)(
             assigned.value.number, own, unit
         )
-        if reason := clash(own, unit):
-            raise Fault(f"the value is of another kind: {reason}.", f"Give it in {unit}.")
+        check_kind("value", own, unit)
         u = convert_difference(stated.number, stated.unit or own, unit) / (assigned.k or 1)
         return less_nominal(value, measurand, unit) if measurand.subtract_nominal else value, float(
             u

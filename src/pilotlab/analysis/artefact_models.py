@@ -7,6 +7,7 @@ import numpy as np
 from pilotlab.analysis.stability import check_dates, years_of
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import Fault
+from pilotlab.intake.names import loop_title
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.combining import between_knots, mean_of_knots
 from pilotlab.stats.sample import Flags, Floats, Indices
@@ -25,8 +26,8 @@ class Course:
 
 def artefact_of(row: Row, comparison: Comparison) -> str:
     """Without a name, each loop has an artefact of its own."""
-    loop = row.loop if row.loop.lower().startswith(("loop", "petal")) else f"loop {row.loop}"
-    return str(row.artefact or (row.loop and loop) or comparison.sole_artefact(row.measurand))
+    loop = row.loop and loop_title(row.loop)
+    return str(row.artefact or loop or comparison.sole_artefact(row.measurand))
 
 
 def courses_of(

@@ -89,10 +89,8 @@ class Batches:
         return map(self._batch, alike.values())
 
     def _batch(self, rows: list[_Row]) -> Batch:
-        numbers, cells = (
-            np.array([row.groups for row in rows]),
-            np.stack([row.cells for row in rows]),
-        )
+        numbers = np.array([row.groups for row in rows])
+        cells = np.stack([row.cells for row in rows])
         method = self.groups.methods[numbers[0, 0]]
         u_artefact = self._artefact_uncertainties(method, numbers, cells)
         values = self._as_stated(
@@ -236,10 +234,8 @@ class Batches:
         return OneLaboratory(source)
 
     def _given(self, group: int) -> tuple[float, float]:
-        name, combination = (
-            self.groups.names[group],
-            self.scheme.combinations.get(self.groups.names[group]),
-        )
+        name = self.groups.names[group]
+        combination = self.scheme.combinations.get(name)
         if combination and len(combination.courses) > 1:
             message = "one assigned value cannot hold for several artefacts."
             raise self.groups.error(group, message, "Use `reference: own_artefact`.")

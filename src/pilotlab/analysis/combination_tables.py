@@ -73,10 +73,8 @@ class Referred:
             slope = u_slope = math.nan
             if course.to_slope is not None:
                 to_slope = size * course.to_slope @ own.fit.to_parameters[block]
-                slope, u_slope = (
-                    float(to_slope @ own.x),
-                    math.sqrt(self._variances(to_slope[None])[0]),
-                )
+                slope = float(to_slope @ own.x)
+                u_slope = math.sqrt(self._variances(to_slope[None])[0])
             fitted = course.rows[own.fitted[course.rows]]
             rows.append(
                 {

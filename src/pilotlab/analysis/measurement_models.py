@@ -38,10 +38,8 @@ def evaluate_models(units: dict[str, str], comparison: Comparison) -> Models:
         if (model := comparison.model_of(name)) is None:
             continue
         with located(SETTINGS, f"model of {name}"):
-            is_difference, propagation = (
-                bool(comparison.measurand(name).difference),
-                Propagation(model),
-            )
+            is_difference = bool(comparison.measurand(name).difference)
+            propagation = Propagation(model)
             y = propagation.result(unit, is_difference)
             values[name] = y.x, y.u
             quantities += [{"measurand": name} | row for row in _budget(propagation, y, unit)]

@@ -40,10 +40,8 @@ def bilateral_table(
         return pd.DataFrame()
     # Relative deviations on artefacts of different sizes are brought to their median size.
     sizes = degrees.get("relative_to", pd.Series(1.0, degrees.index))
-    parts, scales = (
-        [],
-        (sizes.groupby(groups.number).transform("median") / sizes).fillna(1).to_numpy(),
-    )
+    parts = []
+    scales = (sizes.groupby(groups.number).transform("median") / sizes).fillna(1).to_numpy()
     for batch in batches:
         d, u = batch.evaluator.pairs(batch.values, scales[batch.cells])
         first, second = np.broadcast_arrays(batch.cells[:, :, None], batch.cells[:, None, :])

@@ -83,10 +83,8 @@ class Power:
     def _by_stated_uncertainties(self, batch: Batch) -> None:
         """Against the weighted mean, from which discrepant results are excluded one at a time."""
         rows: Indices = np.flatnonzero(self.is_blind[batch.cells].any(axis=1))
-        values, extra = (
-            batch.values.using(batch.values.testable.used).rows(rows),
-            batch.evaluator.u_extra,
-        )
+        values = batch.values.using(batch.values.testable.used).rows(rows)
+        extra = batch.evaluator.u_extra
         strict = Estimated(
             ESTIMATORS["weighted_mean"], u_extra=None if extra is None else extra[rows]
         )

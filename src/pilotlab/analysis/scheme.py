@@ -154,10 +154,8 @@ class Scheme:
         self, groups: Groups, degrees: pd.DataFrame, references: pd.DataFrame
     ) -> dict[int, Referred]:
         """By group, for those that are combined and have a reference value."""
-        contributes, u_d = (
-            degrees["contributes"].to_numpy(),
-            column_or(degrees, "u_d_all", degrees["u_d"]).to_numpy(),
-        )
+        contributes = degrees["contributes"].to_numpy()
+        u_d = column_or(degrees, "u_d_all", degrees["u_d"]).to_numpy()
         stated = degrees["weight"].to_numpy() if "weight" in degrees else np.full(len(u_d), np.nan)
         referred = {}
         for group, name in enumerate(groups.names):

@@ -13,7 +13,7 @@ import yaml
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, Findings, InputError, Problem, choices, located
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder
+from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder, comparisons_in
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.listed_names import with_names_listed
@@ -97,7 +97,7 @@ def _files_in(directory: Path, prefix: str = "") -> Files:
 
 
 def example_names() -> list[str]:
-    return sorted(path.parent.name for path in EXAMPLES.glob(f"*/{SETTINGS}"))
+    return [folder.name for folder in comparisons_in(EXAMPLES)]
 
 
 def known_schemes() -> dict[str, dict[str, Any]]:

@@ -23,9 +23,9 @@ from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.compose.wording import listed
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
-from pilotlab.intake.names import SOLE_MEASURAND
+from pilotlab.intake.names import SOLE_MEASURAND, loop_title
 from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome, loop_title
+from pilotlab.views.outcome import Outcome
 
 
 class _Relations(LinkTables, MethodTables, PairTables):

@@ -14,7 +14,7 @@ from pilotlab.quantities.units import unit_of_differences
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome
-from pilotlab.views.scores import scored_cases
+from pilotlab.views.scores import scored_of
 
 _MOST_TERMS = 15
 
@@ -203,7 +203,7 @@ class Derivation:
 
     def _score(self) -> list[Line]:
         row, n, figure = self.row, self._n, self.case.figure
-        scored = next((own for own in scored_cases(self.outcome) if own.case is self.case), None)
+        scored = scored_of(self.case, self.outcome)
         entry = (
             next((e for e in scored.entries if e.result.label == row.label), None)
             if scored

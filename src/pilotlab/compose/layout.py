@@ -16,11 +16,10 @@ from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Fault, choices, located
 from pilotlab.folder import SETTINGS
 from pilotlab.history.versions import Version
-from pilotlab.intake.names import SOLE_MEASURAND
+from pilotlab.intake.names import SOLE_MEASURAND, loop_title
 from pilotlab.product import __version__
 from pilotlab.quantities.dates import long_date
 from pilotlab.settings.comparison import Comparison
-from pilotlab.views.outcome import loop_title
 
 _LOGO_WIDTH = 0.3
 _LINK = re.compile(r"(https?://\S*[^\s.,;)]|doi:10\.\S*[^\s.,;)])")

@@ -14,7 +14,7 @@ from pilotlab.quantities.notation import Scale, with_unit
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome
-from pilotlab.views.scores import scored_cases
+from pilotlab.views.scores import scored_of
 
 
 class Interval(str):
@@ -110,7 +110,7 @@ class LiveValues:
         if kind and kind not in SCORE_HEADS:
             raise Fault(f"there is no score '{kind}'.", choices(kind, SCORE_HEADS))
         case, row = self._result(participant, measurand, None, loop, None)
-        scored = next((own for own in scored_cases(self._outcome) if own.case is case), None)
+        scored = scored_of(case, self._outcome)
         if not scored:
             raise Fault(f"the results for {case.title} are not scored.", "Set `sigma_pt`.")
         name, entries = kind or scored.score, scored.only(row.participant).entries

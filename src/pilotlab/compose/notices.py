@@ -19,11 +19,12 @@ from pilotlab.compose.tables.sent import (
 from pilotlab.document.model import Document, Math
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
+from pilotlab.intake.names import loop_title
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import Notation, Scale
 from pilotlab.settings.comparison import Comparison
 from pilotlab.views.case import figure_of
-from pilotlab.views.outcome import Outcome, grouped, loop_title
+from pilotlab.views.outcome import Outcome, grouped
 
 
 def compose_notice(

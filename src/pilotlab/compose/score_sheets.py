@@ -3,6 +3,7 @@
 import math
 
 from pilotlab.compose.tables.analysis import REMARKS
+from pilotlab.compose.tables.sent import value_entry
 from pilotlab.document.sheets import FIRST_ROW, Entry, Number, Sheet
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import Scale
@@ -50,7 +51,7 @@ def _scores(every: list[Scored]) -> Sheet:
         at, row, z = FIRST_ROW + len(sheet.rows), entry.result, entry.scores.z
         is_stated = math.isfinite(row.u) and form_of(row, "u_from") != "replicates"
         figures: list[Entry] = [
-            Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent),
+            value_entry(row),
             Number(row.u, case.u_places(row)) if is_stated else "",
             _amount(case, "value"),
             _amount(case, "sigma_pt"),

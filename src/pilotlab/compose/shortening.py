@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from pilotlab.compose.wording import listed
 from pilotlab.errors import Fault
+from pilotlab.intake.names import loop_title
 from pilotlab.quantities.points import amount_in, number_in
 from pilotlab.quantities.units import convert_value
 from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome, grouped, loop_title
+from pilotlab.views.outcome import Outcome, grouped
 
 FEWEST_IN_A_RANGE = 4
 

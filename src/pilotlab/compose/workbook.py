@@ -9,6 +9,7 @@ import numpy as np
 from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.score_sheets import score_sheets
 from pilotlab.compose.tables.analysis import remark_on
+from pilotlab.compose.tables.sent import value_entry
 from pilotlab.document.sheets import FIRST_ROW, Chart, Entry, Number, Sheet
 from pilotlab.quantities.notation import Scale
 from pilotlab.settings.estimators import ESTIMATORS
@@ -105,7 +106,7 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
         note += f" D is from the reference value of {outcome.comparison.analysis.link.comparison}."
     sheet = Sheet(name, note, header)
     for row in sorted(case.principal, key=lambda row: not shown[row.participant]):
-        own: list[Entry] = [_value(row), Number(row.u, case.u_places(row))]
+        own: list[Entry] = [value_entry(row), Number(row.u, case.u_places(row))]
         own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
         sheet.rows.append(
             [
@@ -141,7 +142,7 @@ def _reported(outcome: Outcome, k: str) -> Sheet:
                 Number(figure_of(row, name), case.u_places(row)) for name in ("u", "u_systematic")
             ]
             found = [Number(row.d, places), Number(row.U_d, places)]
-            sheet.rows.append([*texts, _value(row), *stated, *found, remark_on(row)])
+            sheet.rows.append([*texts, value_entry(row), *stated, *found, remark_on(row)])
     return sheet
 
 
@@ -157,10 +158,6 @@ def _artefacts(outcome: Outcome) -> Sheet:
         ]
         sheet.rows.append([*texts, *figures])
     return sheet
-
-
-def _value(row: Row) -> Entry:
-    return Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent)
 
 
 def _check(outcome: Outcome) -> Sheet:

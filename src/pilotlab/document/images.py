@@ -49,10 +49,8 @@ def for_print(path: Path, width: float) -> tuple[bytes, str]:
         return path.read_bytes(), ".svg"
     box = round(width * _DOTS), round(TALLEST * _DOTS)
     with Image.open(path) as original:
-        is_jpeg, is_upright = (
-            original.format in ("JPEG", "MPO"),
-            original.getexif().get(0x0112, 1) == 1,
-        )
+        is_jpeg = original.format in ("JPEG", "MPO")
+        is_upright = original.getexif().get(0x0112, 1) == 1
         if is_upright and original.width <= box[0] and original.height <= box[1]:
             return path.read_bytes(), ".jpg" if is_jpeg else ".png"
         original.draft(None, (max(box), max(box)))

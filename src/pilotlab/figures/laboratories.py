@@ -119,11 +119,9 @@ def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
     ]
     ens = [Point(row.en, 0.0, role_of(row)) if math.isfinite(row.en) else None for row in rows]
     sizes = [1.0, *(abs(en) for _, en in others), *(abs(point.at) for point in ens if point)]
-    reach, limits, zero = (
-        1.15 * min(max(sizes), _LARGEST_EN_SHOWN),
-        window(points),
-        (0.0,) * len(cases),
-    )
+    reach = 1.15 * min(max(sizes), _LARGEST_EN_SHOWN)
+    limits = window(points)
+    zero = (0.0,) * len(cases)
     curves = (
         Curve("", deviation_axis(scales[0], limits, bool(cases[0].parts)), tuple(points), zero),
         Curve(

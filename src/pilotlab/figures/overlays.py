@@ -11,10 +11,11 @@ from pilotlab.analysis.stability import is_stability_run
 from pilotlab.analysis.tables import Row
 from pilotlab.figures.results import deviation_axis, even_parts, positions
 from pilotlab.figures.specs import Axis, Curve, Curves, Range, Trace
+from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import with_unit
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.views.case import Case, common_scale
-from pilotlab.views.outcome import Outcome, by_case, grouped, loop_title
+from pilotlab.views.outcome import Outcome, by_case, grouped
 
 MOST_IN_A_PANEL = 6
 ALIKE = 3  # the ratio within which uncertainties count as of one size
@@ -45,10 +46,8 @@ def _of_laboratories(cases: list[Case], name: str) -> dict[str, tuple[float, ...
 
 def laboratories_together(cases: list[Case], outcome: Outcome) -> list[Curves]:
     """The results themselves, unless the curve's own shape would hide their differences."""
-    scale, factors = (
-        common_scale(cases, lambda case: case.doe_scale)(cases[0]),
-        np.array(_factors(cases)),
-    )
+    scale = common_scale(cases, lambda case: case.doe_scale)(cases[0])
+    factors = np.array(_factors(cases))
     d, u = _of_laboratories(cases, "d"), _of_laboratories(cases, "u")
     sizes = {
         name: outcome.k * statistics.median(list(filter(math.isfinite, own)) or [0])
@@ -108,20 +107,16 @@ def pilots_repeats(cases: list[Case], outcome: Outcome) -> Curves | None:
         or sum(len(own) > 1 for own in runs) < len(cases) / 2
     ):
         return None
-    scale, figures = (
-        common_scale(cases, lambda case: case.doe_scale)(cases[0]),
-        dict[str, list[float]](),
-    )
+    scale = common_scale(cases, lambda case: case.doe_scale)(cases[0])
+    figures = dict[str, list[float]]()
     spread, expanded = [math.nan] * len(cases), [math.nan] * len(cases)
     for i, (own, factor) in enumerate(zip(runs, _factors(cases), strict=True)):
         if len(own) > 1:
             values = np.array([row.value for row in own]) * factor
             for row, value in zip(own, values - values.mean(), strict=True):
                 figures.setdefault(row.run or "main run", [math.nan] * len(cases))[i] = float(value)
-            spread[i], expanded[i] = (
-                float(np.ptp(values)),
-                outcome.k * factor * statistics.mean(row.u for row in own),
-            )
+            spread[i] = float(np.ptp(values))
+            expanded[i] = outcome.k * factor * statistics.mean(row.u for row in own)
     unit, zero = unit_of_differences(scale.unit), (0.0,) * len(cases)
     above = tuple(Trace(run, tuple(own)) for run, own in figures.items())
     below = Trace("range", tuple(spread)), Trace("expanded uncertainty", tuple(expanded))

@@ -11,7 +11,7 @@ from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars
 from pilotlab.figures.specs import Spec
 from pilotlab.views.case import Case
 from pilotlab.views.outcome import Outcome
-from pilotlab.views.scores import scored_cases
+from pilotlab.views.scores import scored_of
 
 
 def plan_figures(outcome: Outcome) -> dict[str, Spec]:
@@ -24,8 +24,8 @@ def plan_figures(outcome: Outcome) -> dict[str, Spec]:
 def figures_of_case(case: Case, outcome: Outcome) -> dict[str, Spec]:
     """Of one measurand, whether or not the report has room for them."""
     if outcome.comparison.is_proficiency:
-        own = (figures_of_scored(s, outcome) for s in scored_cases(outcome) if s.case is case)
-        return next(own, {})
+        scored = scored_of(case, outcome)
+        return figures_of_scored(scored, outcome) if scored else {}
     figures = {f"results-{case.slug}": _results(case, outcome)} if case.is_evaluated else {}
     if case in outcome.linked:
         figures[f"link-{case.slug}"] = linked_bars(case, outcome.linked[case], outcome)

@@ -209,10 +209,8 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
 
 def positions(cases: list[Case], outcome: Outcome) -> Positions:
     """Nominal values if every measurand has its own, or else the measurands in order."""
-    nominals, words = (
-        [case.position for case in cases if case.position],
-        outcome.point_name(cases) or "nominal value",
-    )
+    nominals = [case.position for case in cases if case.position]
+    words = outcome.point_name(cases) or "nominal value"
     if all(case.method.ratio and case.has_reference for case in cases):
         nominals, words = [Quantity(c.y, c.reference.unit) for c in cases], "reference value"
     unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""

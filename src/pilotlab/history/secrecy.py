@@ -91,7 +91,7 @@ class Secrecy:
             table["reason"] = table["reason"].map(coded)
         if not (names := [name for name in _NAMES if name in table]):
             return table
-        sections = [name for name in _SECTIONS if name in table] or names[:0]
+        sections = [name for name in _SECTIONS if name in table]
         rank = table.groupby(sections, sort=False, dropna=False).ngroup() if sections else 0
         order = table[names].assign(rank=rank).sort_values(["rank", *names], kind="stable").index
         return table.loc[order].reset_index(drop=True)

@@ -77,10 +77,8 @@ def read_capabilities(root: Path, registers: Registers, findings: Findings) -> l
             float(cell.header.k or 2),
         )
 
-    shape, options = (
-        Shape(_FIELDS, ("cmc", "low", "high")),
-        registers.comparison.reading.for_file(CMC),
-    )
+    shape = Shape(_FIELDS, ("cmc", "low", "high"))
+    options = registers.comparison.reading.for_file(CMC)
     entries = read_side_table(root, CMC, shape, ("participant", "cmc"), parse, options, findings)
     return [entry for entry in entries if entry]
 

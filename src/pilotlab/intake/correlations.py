@@ -62,10 +62,8 @@ def read_correlations(
             raise Fault(f"{a} and {b} have another r in row {first.row}.", "Keep one of the two.")
         _check_applies(entry, comparison, results)
 
-    options, required = (
-        comparison.reading.for_file(CORRELATIONS),
-        ("participant_a", "participant_b", "r"),
-    )
+    options = comparison.reading.for_file(CORRELATIONS)
+    required = ("participant_a", "participant_b", "r")
     read_side_table(
         root,
         CORRELATIONS,

@@ -11,6 +11,7 @@ from pilotlab.intake.coverage import LARGEST_K
 from pilotlab.intake.result import Result, Uncertainty
 from pilotlab.intake.tables.records import Cell
 from pilotlab.intake.uncertainties import absolute
+from pilotlab.quantities.numbers import last_digit
 from pilotlab.quantities.units import convert_difference
 from pilotlab.settings.areas import area_at
 from pilotlab.settings.entries import Measurand
@@ -93,4 +94,4 @@ class CrossCheck:
 
 def _rounding(number: Decimal) -> float:
     """Half a unit of the last digit, as a fraction of the number."""
-    return 10.0 ** int(number.as_tuple().exponent) / 2 / abs(float(number)) if number else 0.0
+    return float(last_digit(number)) / 2 / abs(float(number)) if number else 0.0

@@ -14,7 +14,7 @@ from pilotlab.intake.side_tables import read_side_table
 from pilotlab.intake.tables.records import Record, row_of
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import RESULT_FIELDS, Vocabulary
-from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.kinds import check_kind
 from pilotlab.quantities.units import convert_difference, convert_value, tidy_unit
 from pilotlab.settings.comparison import Comparison
 
@@ -57,8 +57,7 @@ def read_items(
             raise Fault(message, "Keep one of the two.")
         stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]
         value = reader.quantity(record["value"], stated)
-        if reason := clash(value.unit, units[name]):
-            raise Fault(f"the value is of another kind: {reason}.", f"Give it in {units[name]}.")
+        check_kind("value", value.unit, units[name])
         convert = convert_difference if comparison.measurand(name).difference else convert_value
         return ItemValue(name, check, item, convert(value.number, value.unit, units[name]))
 

@@ -47,6 +47,10 @@ def tidy_name(text: str) -> str:
     return " ".join(text.replace("μ", "µ").split())
 
 
+def loop_title(loop: str) -> str:
+    return loop if loop.lower().startswith(("loop", "petal")) else f"loop {loop}"
+
+
 def is_like_a_summary(name: str) -> bool:
     return bool(SUMMARY_NAME.fullmatch(name) or _SUMMARY_WORD.search(name))
 

@@ -32,7 +32,7 @@ class PointReader:
 
     def plain(self, cell: Cell) -> Cell:
         """With a decimal point, and nothing between its thousands."""
-        if isinstance(cell.text, Exact) or not _GROUPED.fullmatch(cell.text):
+        if not _depends_on_mark(cell.text):
             return cell
         if self._may_group(cell):
             self.cells.doubt(
@@ -54,7 +54,9 @@ class PointReader:
             )
 
     def _may_group(self, cell: Cell) -> bool:
-        if isinstance(cell.text, Exact) or not _GROUPED.fullmatch(cell.text):
-            return False
-        match = _ONE_MARK.fullmatch(cell.text)
+        match = _ONE_MARK.fullmatch(cell.text) if _depends_on_mark(cell.text) else None
         return bool(match and self._mark in (".", ",") and match[1] != self._mark)
+
+
+def _depends_on_mark(text: str) -> bool:
+    return not isinstance(text, Exact) and bool(_GROUPED.fullmatch(text))

@@ -51,10 +51,8 @@ def read_references(
         return []
     kind = Kind(REFERENCE_FIELDS, (*FIGURES, "response"))
     rows, settings = read_like_results(root, REFERENCES, kind, comparison, results, findings)
-    converter, laboratories = (
-        Converter(rows, settings, findings),
-        Registers.among(comparison, results),
-    )
+    converter = Converter(rows, settings, findings)
+    laboratories = Registers.among(comparison, results)
     references: dict[tuple[str, str], ArtefactReference] = {}
     for row in rows:
         with findings.collecting(REFERENCES, row.place):

@@ -10,6 +10,7 @@ from itertools import pairwise
 from pilotlab.errors import Fault, Findings
 from pilotlab.intake.result import NO_FIGURE, Result
 from pilotlab.intake.values import Converted
+from pilotlab.quantities.numbers import last_digit
 from pilotlab.settings.analysis import Key
 
 
@@ -66,7 +67,8 @@ def _take_stated_uncertainty(whole: Converted, members: list[Converted]) -> None
 
 def _doubt(whole: Converted, values: list[Decimal], mean: Decimal) -> str:
     whose = f"{whole.result.participant}'s replicates for {whole.result.measurand}"
-    if whole.value.is_finite() and abs(whole.value - mean) > _coarsest_step([whole.value, *values]):
+    steps = map(last_digit, [whole.value, *values])
+    if whole.value.is_finite() and abs(whole.value - mean) > max(steps):
         return f"{whose} have the mean {mean:.8g}, but its own value {whole.value} is used."
     sizes = sorted(map(abs, values))
     centre, near = statistics.median(values), min((b - a for a, b in pairwise(sizes)), default=0)
@@ -94,7 +96,3 @@ def _without_mean(members: list[Converted]) -> Converted:
     if len(set(words.split("; "))) == 1:
         return members[0]
     return Converted(replace(results[0], value=NO_FIGURE, words=words, relation=relation))
-
-
-def _coarsest_step(values: list[Decimal]) -> Decimal:
-    return Decimal(1).scaleb(max(int(value.as_tuple().exponent) for value in values))

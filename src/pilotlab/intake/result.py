@@ -65,6 +65,11 @@ class Result:
         return (f"sheet '{self.sheet}', " if self.sheet else "") + f"row {self.row}"
 
     @property
+    def uncertainties(self) -> tuple[Uncertainty, ...]:
+        """All that it states, the one that counts first."""
+        return (self.uncertainty, *self.also_stated) if self.uncertainty else ()
+
+    @property
     def as_sent(self) -> str:
         return self.words or f"{self.relation}{self.value:f}"
 

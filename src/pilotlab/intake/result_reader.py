@@ -174,15 +174,7 @@ class ResultReader(UncertaintyReader):
 
     def _name(self, record: Record, figure: Cell, field: str, register: Register) -> str:
         if cell := record.get(field):
-            if field == "measurand" and self._quantity(record):
-                cell = self.points.plain(cell)
-            elif field == "measurand" and _point_name(record) and not register.ids:
-                self.points.doubt_as_name(cell)
-            if field == "measurand" and BARE_NUMBER.fullmatch(cell.text):
-                heading = "" if cell.header.field else cell.header.text
-                cell = cell._replace(text=register.numbered(cell.text, cell.header.unit, heading))
-            if field == "measurand" and (quantity := self._quantity(record)):
-                cell = cell._replace(text=joined(quantity, self.read(cell, str)))
+            cell = self._whole_name(record, cell) if field == "measurand" else cell
             return self.read(cell, register.resolve)
         if field in self.columns:
             message = f"the result '{figure.text}' has no {field}."
@@ -192,8 +184,17 @@ class ResultReader(UncertaintyReader):
             return self.read(record["quantity"], register.resolve)
         return register.resolve(getattr(self.options, field) or self._implied(field, register))
 
-    def _quantity(self, record: Record) -> str:
-        return self.text(record, "quantity") or self.options.quantity or ""
+    def _whole_name(self, record: Record, cell: Cell) -> Cell:
+        """A measurand's cell, with its header's unit and its quantity."""
+        register = self.registers.measurands
+        if quantity := self.text(record, "quantity") or self.options.quantity:
+            cell = self.points.plain(cell)
+        elif _point_name(record) and not register.ids:
+            self.points.doubt_as_name(cell)
+        if BARE_NUMBER.fullmatch(cell.text):
+            heading = "" if cell.header.field else cell.header.text
+            cell = cell._replace(text=register.numbered(cell.text, cell.header.unit, heading))
+        return cell._replace(text=joined(quantity, self.read(cell, str))) if quantity else cell
 
     def _implied(self, field: str, register: Register) -> str:
         """The one laboratory or measurand of a table that has no column for it."""

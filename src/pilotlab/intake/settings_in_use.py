@@ -54,9 +54,7 @@ def note_results(
         for key in (*KEY_FIELDS, "unit"):
             if (wanted := getattr(options, key)) is not None:
                 yield key, any(getattr(result, key) == wanted for result in results)
-        uncertainties = [
-            u for r in results if r.uncertainty for u in (r.uncertainty, *r.also_stated)
-        ]
+        uncertainties = [u for own in results for u in own.uncertainties]
         is_standard = options.uncertainty == "standard"
         yield "k", any(own.k == options.k for own in uncertainties)
         yield "uncertainty", any((own.k == 1) == is_standard for own in uncertainties)

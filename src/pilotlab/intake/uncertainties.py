@@ -6,7 +6,7 @@ from pilotlab.errors import Fault
 from pilotlab.intake.advice import IN_SETTINGS, for_file
 from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.quantities.kinds import clash
-from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.numbers import Quantity, last_digit
 from pilotlab.quantities.relative import EITHER_WAY, is_relative, share_of
 from pilotlab.quantities.units import (
     ONE,
@@ -119,7 +119,7 @@ def _share(share: Quantity, result: Result, measurand: Measurand, unit: str) -> 
         return of_value
     nominal = _nominal_in(measurand, unit)
     is_small = nominal is not None and abs(result.value) < abs(nominal) / 2
-    step = Decimal(1).scaleb(int(result.value.as_tuple().exponent))
+    step = last_digit(result.value)
     if basis or (is_small and (result.deviation or measurand.subtract_nominal)):
         if nominal is None:
             raise _of_what(share, result, has_nominal=False)

@@ -174,7 +174,7 @@ def _filled(record: Record, fields: tuple[str, ...]) -> list[Cell]:
 
 
 def _preference(cell: Cell) -> tuple[int, bool]:
-    return UNCERTAINTIES.index(cell.header.field), cell.header.relative or cell.header.unit == "%"
+    return UNCERTAINTIES.index(cell.header.field), cell.header.is_fraction
 
 
 def _in_value_cell(cell: Cell, value: Measurement) -> Stated:

@@ -153,7 +153,7 @@ class Converter:
     def _as_sent(self, result: Result, unit: str) -> dict[str, str]:
         """A fraction keeps its own unit after its figure. All else is in the measurand's unit."""
         sent: dict[str, str] = {}
-        for own in filter(None, (result.uncertainty, *result.also_stated)):
+        for own in result.uncertainties:
             with suppress(Fault):  # a further statement that is in doubt has only served as a check
                 text = self._stated_text(own, result, unit)
                 sent = (

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from pilotlab.errors import Fault
 from pilotlab.quantities.units import differ_by_prefix, parse_unit, ratio_of, split_power
 
 _FRACTIONS = {
@@ -46,6 +47,11 @@ def clash(first: str, second: str) -> str:
             ((first, a, b), (second, b, a)), key=lambda row: -len(row[1])
         )
     )
+
+
+def check_kind(what: str, unit: str, wanted: str) -> None:
+    if reason := clash(unit, wanted):
+        raise Fault(f"the {what} is of another kind: {reason}.", f"Give it in {wanted}.")
 
 
 @cache

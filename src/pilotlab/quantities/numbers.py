@@ -144,6 +144,11 @@ def read_measurement(text: str, mark: DecimalMark | None = None) -> Measurement:
     )
 
 
+def last_digit(number: Decimal) -> Decimal:
+    """The worth of a one in its last place: 0.01 for 8.57."""
+    return Decimal(1).scaleb(int(number.as_tuple().exponent))
+
+
 def without_footnote(text: str) -> str:
     return _FOOTNOTE_MARK.sub("", tidy_number(text))
 

@@ -10,6 +10,7 @@ from pilotlab.quantities.numbers import (
     Exact,
     Measurement,
     Quantity,
+    last_digit,
     looks_numeric,
     read_measurement,
     read_quantity,
@@ -97,7 +98,7 @@ def _two_sided(text: str, mark: DecimalMark | None) -> Measurement | None:
             value = read_quantity(before, mark)
             concise = bool(re.match(r" ?\([-+]\d+\D+\d+\)", after)) and not value.unit
             if concise:  # in the value's last digits, as 312.4(+5/−3)
-                step = Decimal(1).scaleb(int(value.number.as_tuple().exponent))
+                step = last_digit(value.number)
                 sides = _scaled(sides[0], step), _scaled(sides[1], step)
             shared = "" if sides[0].unit in ("%", "ppm") else sides[0].unit
             return Measurement(

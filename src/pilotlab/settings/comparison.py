@@ -179,10 +179,8 @@ class Comparison(Model):
 
     def model_of(self, measurand: str) -> MeasurementModel | None:
         """The model that gives a measurand's reference value, if one does."""
-        method, own = (
-            self.method(measurand),
-            getattr(self._measurands.get(measurand), "model", None),
-        )
+        method = self.method(measurand)
+        own = getattr(self._measurands.get(measurand), "model", None)
         if method.reference != "assigned" or method.assigned:
             return None
         return self.model.overridden_by(own) if self.model and own else own or self.model

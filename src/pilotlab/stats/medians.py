@@ -29,11 +29,9 @@ def monte_carlo_median(sample: Sample, *, draws: int, seed: int) -> Estimate:
         simulated = x[:, None] + u[:, None] * noise
         medians = np.median(simulated[used], axis=0)
         simulated -= medians
-        y[row], u_y[row], u_d[row] = (
-            medians.mean(),
-            medians.std(ddof=1),
-            simulated.std(axis=1, ddof=1),
-        )
+        y[row] = medians.mean()
+        u_y[row] = medians.std(ddof=1)
+        u_d[row] = simulated.std(axis=1, ddof=1)
         low[row], high[row] = shortest_intervals(simulated)
     u_d[high == low] = 0.0  # a result that is nearly always the median is the reference value
     # Nearly Gaussian draws give a mean to 1/√N of their standard deviation, and that to 1/√(2N).

@@ -16,6 +16,7 @@ from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
 from pilotlab.history.secrecy import Secrecy
 from pilotlab.intake.clean import KEY
+from pilotlab.intake.names import loop_title
 from pilotlab.quantities.points import split_name
 from pilotlab.quantities.units import is_convertible
 from pilotlab.settings.analysis import Key
@@ -264,10 +265,6 @@ class Outcome:
         """One row for each laboratory and run among `rows`, in the participants' order."""
         rank = {name: i for i, name in enumerate(self.laboratories)}
         return sorted({row.label: row for row in rows}.values(), key=lambda r: rank[r.participant])
-
-
-def loop_title(loop: str) -> str:
-    return loop if loop.lower().startswith(("loop", "petal")) else f"loop {loop}"
 
 
 def in_loop(name: str, loop: str, needed: bool) -> str:

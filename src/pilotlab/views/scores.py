@@ -102,6 +102,10 @@ def scored_cases(outcome: Outcome) -> list[Scored]:
     return found
 
 
+def scored_of(case: Case, outcome: Outcome) -> Scored | None:
+    return next((own for own in scored_cases(outcome) if own.case is case), None)
+
+
 def paired(scored: list[Scored], wanted: list[list[str]] | None) -> list[tuple[Scored, Scored]]:
     """Unless they are given: each two whose names differ only in a last letter or number."""
     names = [own.case.name for own in scored]

@@ -7,7 +7,7 @@ from typing import Any
 
 from pilotlab.errors import Fault, InputError, choices, located
 from pilotlab.files import unique_slugs
-from pilotlab.folder import CONFIG, SETTINGS, check_is_comparison
+from pilotlab.folder import CONFIG, SETTINGS, check_is_comparison, comparisons_in
 from pilotlab.product import EXAMPLES
 from pilotlab.workflow.job import Job, checked_engine, checked_formats, checked_out, default_out
 
@@ -30,7 +30,7 @@ class Listing:
         results = Path(str(config.get("results") or "results"))
         listed = _listed_folders(config, results)
         taken = {out.resolve(): (root, out) for root, out in listed}  # no example writes there
-        bundled = ((root, default_out(root, results)) for root in _folders_in(EXAMPLES))
+        bundled = ((root, default_out(root, results)) for root in comparisons_in(EXAMPLES))
         examples = [taken.get(out.resolve(), (root, out)) for root, out in bundled]
         everything = list(dict.fromkeys([*listed, *examples]))
         labels = [_label(place, everything) for place in everything]
@@ -75,10 +75,6 @@ def _matching(pattern: str) -> list[Path]:
     if not path.is_dir():
         check_is_comparison(path)
     return [path.resolve()]
-
-
-def _folders_in(directory: Path) -> list[Path]:
-    return sorted(path.parent for path in directory.glob(f"*/{SETTINGS}"))
 
 
 def _label(place: Place, everything: list[Place]) -> str:

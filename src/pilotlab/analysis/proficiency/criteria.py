@@ -12,7 +12,7 @@ from pilotlab.analysis.proficiency.precision import offered
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.errors import Fault, located
 from pilotlab.folder import ITEMS, SETTINGS
-from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.kinds import check_kind, clash
 from pilotlab.quantities.numbers import Quantity, read_quantity
 from pilotlab.quantities.relative import share_of
 from pilotlab.quantities.units import convert_difference, ratio_of
@@ -136,9 +136,8 @@ def _amount(setting: str, value: float, unit: str) -> float:
         if not abs(value) > 0:
             raise Fault(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
         size = share_of(Decimal(repr(value)), Quantity(amount.number, amount.unit), unit)
-    elif reason := amount.unit and clash(amount.unit, unit):
-        raise Fault(f"the amount is of another kind: {reason}.", f"Give it in {unit}.")
     else:
+        check_kind("amount", amount.unit or unit, unit)
         size = convert_difference(amount.number, amount.unit or unit, unit)
     if not float(size) > 0:
         raise Fault(f"'{setting}' gives no positive figure.", "Give one above zero.")

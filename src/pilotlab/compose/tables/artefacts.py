@@ -67,10 +67,8 @@ class ArtefactTables:
             for scale in (lambda c: c.values, lambda c: c.deviations)
         )
         small = values if values.shared_unit is None or small.shared_unit is None else small
-        places, slope_places = (
-            values.places([r.u for r in rows]),
-            small.places([r.u_slope for r in rows]),
-        )
+        places = values.places([r.u for r in rows])
+        slope_places = small.places([r.u_slope for r in rows])
         titles, rules = once(case.title for case in cases)
         drift = "Drift in one year"
         fields = [

@@ -24,10 +24,11 @@ from pilotlab.compose.tables.scores import EXPANDED_ASSIGNED, SCORE_HEADS, SIGMA
 from pilotlab.compose.tables.sent import as_typed
 from pilotlab.document.model import Inline, Math
 from pilotlab.history.versions import Version, label_of
+from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.views.case import figure_of, form_of
-from pilotlab.views.outcome import Outcome, grouped, loop_title, result_label
+from pilotlab.views.outcome import Outcome, grouped, result_label
 
 
 @dataclass(frozen=True)

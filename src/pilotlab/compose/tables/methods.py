@@ -60,10 +60,8 @@ class MethodTables:
 
     def methods_left_out(self) -> list[str]:
         """Those that would take too long."""
-        shown, count = (
-            set(self._outcome.tables.method_comparison["method"]),
-            len(self._outcome.cases),
-        )
+        shown = set(self._outcome.tables.method_comparison["method"])
+        count = len(self._outcome.cases)
         return [
             own.title
             for name, own in ESTIMATORS.items()

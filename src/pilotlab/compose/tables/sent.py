@@ -8,8 +8,17 @@ from typing import NamedTuple
 from pilotlab.analysis.tables import Row
 from pilotlab.compose.tables.builder import Field, figures, per
 from pilotlab.document.model import Math
+from pilotlab.document.sheets import Entry, Number
 from pilotlab.intake.clean import AS_SENT
-from pilotlab.quantities.notation import DASH, NBSP, Notation, Scale, places_for, with_unit
+from pilotlab.quantities.notation import (
+    DASH,
+    NBSP,
+    Notation,
+    Scale,
+    decimal_places,
+    places_for,
+    with_unit,
+)
 from pilotlab.quantities.units import ONE
 from pilotlab.views.case import form_of
 
@@ -22,7 +31,7 @@ def as_typed(text: str, scale: Scale, notation: Notation) -> str:
     if not (match := _FIGURE.fullmatch(text)):
         return text
     number = Decimal(match[2])
-    places = scale.places(-int(number.as_tuple().exponent))
+    places = scale.places(decimal_places(number))
     return match[1] + notation.fixed(scale.of(number), places)
 
 
@@ -32,6 +41,11 @@ def value_text(row: Row, scale: Scale, notation: Notation, as_evaluated: bool = 
     if sent and not (as_evaluated and math.isfinite(row.value)):
         return as_typed(sent, scale, notation)
     return notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
+
+
+def value_entry(row: Row) -> Entry:
+    """For a workbook, where a value stays a number."""
+    return Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent)
 
 
 class Stated(NamedTuple):

@@ -154,6 +154,4 @@ def _padded(number: Decimal, shown: Shown) -> Decimal:
     if shown.places is None or abs(number.adjusted()) >= 30:
         return number
     places = shown.places - (number.adjusted() if shown.scientific else 0)
-    return (
-        Decimal(f"{number:.{places}f}") if 0 < places > -int(number.as_tuple().exponent) else number
-    )
+    return Decimal(f"{number:.{places}f}") if places > decimal_places(number) else number

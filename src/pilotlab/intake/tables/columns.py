@@ -106,7 +106,7 @@ def _one_for_each_field(
         if header.declared:
             return 2
         own_name = header.field in ("measurand", "date") and header.field in header.text.lower()
-        return own_name - (header.relative or header.unit == "%") - header.deviation
+        return own_name - header.is_fraction - header.deviation
 
     several = {i for i, own in headers.items() if own.is_part_of_name or own.field in _MAY_REPEAT}
     chosen: dict[object, int] = {}

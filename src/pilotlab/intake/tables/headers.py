@@ -45,11 +45,15 @@ class Header:
         return bool(self.declared) and self.field == "measurand"
 
     @property
+    def is_fraction(self) -> bool:
+        return self.relative or self.unit == "%"
+
+    @property
     def variant(self) -> tuple[object, ...]:
         """One result may have an uncertainty in each variant, as U beside U in per cent."""
         if self.field not in UNCERTAINTIES:
             return (self.field,)
-        return self.field, self.side, self.relative or self.unit == "%", self.deviation
+        return self.field, self.side, self.is_fraction, self.deviation
 
 
 def unbracketed(text: str) -> str:

@@ -32,9 +32,7 @@ class Understood:
         comparison: Comparison,
         is_row: bool = False,
     ) -> "Understood":
-        stated = [
-            u for own in results if own.uncertainty for u in (own.uncertainty, *own.also_stated)
-        ]
+        stated = [u for own in results for u in own.uncertainties]
         implied = {own.measurand for own in results if not own.unit}
         units = {own.unit for own in results} | {own.unit for own in stated}
         units |= {comparison.measurand(name).unit or "" for name in implied}

@@ -58,6 +58,11 @@ class WideHead:
         return {label.name for label in self.columns.values()}
 
     @property
+    def naming(self) -> list[int]:
+        """The columns that could name the rows."""
+        return [i for i, own in self.stubs.items() if own is None or own.field in NAMES]
+
+    @property
     def stub_fields(self) -> set[str]:
         return {header.field for header in self.stubs.values() if header}
 
@@ -235,7 +240,7 @@ class WideHeads:
 
     def _keep_one_name(self, head: WideHead, sample: list[int]) -> None:
         """Of several columns that could name the rows, the last that has a header does."""
-        naming = [i for i, own in head.stubs.items() if own is None or own.field in NAMES]
+        naming = head.naming
         known = {own.field: i for i in naming if (own := head.stubs[i])}
         for column in naming:
             header = head.stubs[column]
@@ -256,10 +261,8 @@ class WideHeads:
         for row in rows:
             text = self.grid.text(row, column)
             name, header = self._split(text, self.grid.rows[row], cells)
-            bare, is_lower = (
-                tidy_unit(unbracketed(text)),
-                row > rows[0] and name and not self.is_listed(name),
-            )
+            bare = tidy_unit(unbracketed(text))
+            is_lower = row > rows[0] and name and not self.is_listed(name)
             if is_lower and not (header and header.field) and is_unit(bare):
                 unit, header = bare, None
             elif (

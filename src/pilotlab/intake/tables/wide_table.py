@@ -154,7 +154,7 @@ class WideTable:
     def _give_body(self, block: Block, name: Role) -> None:
         head, before = block.head, None
         lines = {own: self._line(head, own, name) for own in set(block.rows.values())}
-        naming = [i for i, own in head.stubs.items() if own is None or own.field in NAMES]
+        naming = head.naming
         for row in range(head.body, block.end):
             if section := self.heads.section_in(row):
                 self.roles.give_row(row, header_role(section))
@@ -212,7 +212,7 @@ class WideTable:
                 raise InputError(fault.at(self.grid.file, self.grid.place(*label.place)))
 
     def _names_down(self, block: Block) -> dict[str, tuple[int, int]]:
-        naming = (i for i, own in block.head.stubs.items() if own is None or own.field in NAMES)
+        naming = block.head.naming
         return {
             text: (row, i) for i in naming for row in block.rows if (text := self.grid.text(row, i))
         }

@@ -26,6 +26,7 @@ from pilotlab.settings.areas import column_letters
 from pilotlab.settings.estimators import INTERCHANGEABLE
 from pilotlab.views.case import Case, figure_of
 from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.scores import scored_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.showing import Paged, as_table, figure_address
@@ -102,11 +103,10 @@ def _references(cases: Sequence[Case], outcome: Outcome, here: dict[str, Any]) -
 
 
 def _results_of(case: Case, outcome: Outcome) -> tuple[list[Row], Draft]:
-    scores = ScoreTables(outcome)
-    scored = next((own for own in scores.each if own.case is case), None)
+    scored = scored_of(case, outcome)
     if not (scored and outcome.comparison.is_proficiency):
         return case.results, AnalysisTables(outcome).equivalence(case)
-    return [own.result for own in scored.entries], scores.by_participant(scored)
+    return [own.result for own in scored.entries], ScoreTables(outcome).by_participant(scored)
 
 
 def _address(case: Case, row: Row, kept: dict[str, list[str]]) -> str:

@@ -7,7 +7,7 @@ from starlette.responses import Response
 from pilotlab.commands.new import example_names, known_schemes, start_comparison
 from pilotlab.errors import Findings, InputError
 from pilotlab.files import slug, visible_files
-from pilotlab.folder import SETTINGS, check_is_comparison
+from pilotlab.folder import SETTINGS, check_is_comparison, comparisons_in
 from pilotlab.product import EXAMPLES
 from pilotlab.settings.yaml_file import read_yaml
 from pilotlab.web.handling import Visit
@@ -23,8 +23,8 @@ def show(visit: Visit, faults: dict[str, str] | None = None) -> Response:
         faults=faults or {},
         examples={name: read_yaml(EXAMPLES / name / SETTINGS).data for name in example_names()},
         schemes=known_schemes(),
-        here=_comparisons_in(root),
-        earlier=[*_comparisons_in(root), *_comparisons_in(root.parent)],
+        here=comparisons_in(root),
+        earlier=[*comparisons_in(root), *comparisons_in(root.parent)],
     )
 
 
@@ -32,7 +32,7 @@ def create(visit: Visit) -> Response:
     site, source = visit.site, visit["source"]
     if site.is_open:
         return visit.go("/", "A comparison is already open here.")
-    for folder in _comparisons_in(site.root):
+    for folder in comparisons_in(site.root):
         if folder.name == visit["open"]:
             site.root = folder
             return visit.go("/")
@@ -54,7 +54,3 @@ def create(visit: Visit) -> Response:
         return show(visit, {"like" if is_of_like else "": " ".join(map(str, error.problems))})
     site.root = root
     return visit.go("/", f"The comparison is in the folder {root}.")
-
-
-def _comparisons_in(folder: Path) -> list[Path]:
-    return sorted(path.parent for path in folder.glob(f"*/{SETTINGS}"))

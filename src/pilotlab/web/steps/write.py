@@ -145,10 +145,8 @@ def _in_words(problem: Problem, name: str) -> str:
 
 
 def _font_face(face: Face) -> str:
-    look, source = (
-        f"font-weight: {face.weight}; font-style: {face.style}",
-        url("/font", file=face.file),
-    )
+    look = f"font-weight: {face.weight}; font-style: {face.style}"
+    source = url("/font", file=face.file)
     return f'@font-face {{ font-family: "{face.family}"; {look}; src: url("{source}") }}'
 
 
@@ -176,10 +174,8 @@ class _PreviewWriter(ScreenWriter):
 
     def image(self, figure: model.Figure, is_panel: bool = False) -> str:
         if figure.drawn:
-            source, look = (
-                self.figures[figure.path.stem],
-                'class="drawn" style="aspect-ratio:auto 2"',
-            )
+            source = self.figures[figure.path.stem]
+            look = 'class="drawn" style="aspect-ratio:auto 2"'
         else:
             root = self.templates.root
             top = root if figure.path.is_relative_to(root) else self.templates.style or root

@@ -59,11 +59,9 @@ def write_html(document: model.Document, templates: TemplateSet, path: Path) -> 
 
 def _embedded(face: Face, letters: set[int]) -> str:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    font, subsetter, stream = (
-        TTFont(face.path, recalcTimestamp=False),
-        subset.Subsetter(),
-        io.BytesIO(),
-    )
+    font = TTFont(face.path, recalcTimestamp=False)
+    subsetter = subset.Subsetter()
+    stream = io.BytesIO()
     subsetter.populate(unicodes=letters)
     subsetter.subset(font)
     font.flavor = "woff"

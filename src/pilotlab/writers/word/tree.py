@@ -164,9 +164,8 @@ class WordTree:
                 220 if own.drawn else TALLEST,
             )
 
-        panels, blocks = figure.panels, []
-        across = round(1 / panels[0].width) if panels else 1
-        for row in (panels[start : start + across] for start in range(0, len(panels), across)):
+        blocks = []
+        for row in figure.rows_of_panels:
             pictures = [own for panel in row for own in (image(panel), node("Space"))]
             words = [own for panel in row for own in (*panel.caption, _GAP)]
             blocks += [
