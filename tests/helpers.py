@@ -16,9 +16,9 @@ import pilotlab
 from pilotlab.commands.analyse import analyse_path
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings
-from pilotlab.history.study import Study
-from pilotlab.views.outcome import Outcome
+from pilotlab.errors import Diagnostics
+from pilotlab.history.loaded import LoadedComparison
+from pilotlab.views.comparison import ComparisonView
 from pilotlab.writers.terminal import as_text
 
 ROOT = Path(__file__).parents[1]
@@ -86,10 +86,10 @@ def snakemake(*arguments, cwd, status=0):
 
 
 def compose(root, stage="final_report"):
-    study = Study(root)
-    version = study.history.version(stage)
-    outcome = Outcome(study.comparison, study.tables(version))
-    return compose_report(TemplateSet(root), outcome, version, root / "figures", {})
+    loaded = LoadedComparison(root)
+    version = loaded.history.version(stage)
+    view = ComparisonView(loaded.comparison, loaded.tables(version))
+    return compose_report(TemplateSet(root), view, version, root / "figures", {})
 
 
 def squeezed(text):
@@ -137,10 +137,10 @@ def libreoffice(paths, kind, directory):
 
 def messages(root):
     """The errors and warnings of reading and evaluating a folder."""
-    findings = Findings()
-    with findings.collecting():
-        analyse_path(root, "final_report", {}, False, findings)
-    return [str(problem) for problem in dict.fromkeys(findings.errors + findings.warnings)]
+    diagnostics = Diagnostics()
+    with diagnostics.collecting():
+        analyse_path(root, "final_report", {}, False, diagnostics)
+    return [str(problem) for problem in dict.fromkeys(diagnostics.errors + diagnostics.warnings)]
 
 
 def reference(root):

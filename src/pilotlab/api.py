@@ -13,7 +13,7 @@ from pilotlab.commands.diff import describe_difference
 from pilotlab.commands.issue import issue_stage
 from pilotlab.commands.new import start_comparison
 from pilotlab.commands.participant import report_across
-from pilotlab.errors import Findings, InputWarning, Problem
+from pilotlab.errors import Diagnostics, InputWarning, Problem
 
 __all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new", "participant_report"]
 
@@ -30,10 +30,10 @@ def analyse(
     out: PathLike | None = None,
 ) -> Tables:
     """Evaluate a comparison folder or one file of results. Only with `out` are files written."""
-    findings = Findings()
+    diagnostics = Diagnostics()
     overrides = {"reference": reference, "exclusion": exclusion}
-    _, tables = analyse_path(Path(path), stage, overrides, compare, findings)
-    _warn(findings)
+    _, tables = analyse_path(Path(path), stage, overrides, compare, diagnostics)
+    _warn(diagnostics)
     if out is not None:
         save_tables(tables, Path(path), Path(out))
     return tables
@@ -60,18 +60,18 @@ def new(
     scheme: str | Sequence[str] = (),
 ) -> Path:
     """Start a comparison folder. No existing file is overwritten."""
-    findings = Findings()
+    diagnostics = Diagnostics()
     sources, schemes = list(map(Path, from_files)), [scheme] if isinstance(scheme, str) else scheme
-    start_comparison(Path(folder), sources, _path(like), example, {}, findings, schemes)
-    _warn(findings)
+    start_comparison(Path(folder), sources, _path(like), example, {}, diagnostics, schemes)
+    _warn(diagnostics)
     return Path(folder)
 
 
 def check(folder: PathLike) -> list[Problem]:
     """Raise an `InputError` with all the errors in a comparison, or else return its warnings."""
-    findings = check_folder(Path(folder))
-    findings.raise_errors()
-    return list(dict.fromkeys(findings.warnings))
+    diagnostics = check_folder(Path(folder))
+    diagnostics.raise_errors()
+    return list(dict.fromkeys(diagnostics.warnings))
 
 
 def issue(
@@ -84,17 +84,17 @@ def issue(
     engine: str | None = None,
 ) -> Path:
     """Date and freeze the stage's next version, and return its folder under issued/."""
-    findings = Findings()
-    issued = issue_stage(Path(folder), stage, date, formats, _path(out), findings, engine)
-    _warn(findings)
+    diagnostics = Diagnostics()
+    issued = issue_stage(Path(folder), stage, date, formats, _path(out), diagnostics, engine)
+    _warn(diagnostics)
     return issued
 
 
 def diff(folder: PathLike, first: str, second: str) -> str:
     """What changed between two versions, as text."""
-    findings = Findings()
-    text = describe_difference(Path(folder), first, second, findings)
-    _warn(findings)
+    diagnostics = Diagnostics()
+    text = describe_difference(Path(folder), first, second, diagnostics)
+    _warn(diagnostics)
     return text
 
 
@@ -102,9 +102,9 @@ def participant_report(
     laboratory: str, *folders: PathLike, out: PathLike = "results", engine: str | None = None
 ) -> Path:
     """Write one laboratory's report over one or more comparisons into the folder `out`."""
-    findings = Findings()
-    path = report_across(laboratory, list(map(Path, folders)), Path(out), findings, engine)
-    _warn(findings)
+    diagnostics = Diagnostics()
+    path = report_across(laboratory, list(map(Path, folders)), Path(out), diagnostics, engine)
+    _warn(diagnostics)
     return path
 
 
@@ -112,6 +112,6 @@ def _path(path: PathLike | None) -> Path | None:
     return None if path is None else Path(path)
 
 
-def _warn(findings: Findings) -> None:
-    for problem in dict.fromkeys(findings.warnings):
+def _warn(diagnostics: Diagnostics) -> None:
+    for problem in dict.fromkeys(diagnostics.warnings):
         warnings.warn(str(problem), InputWarning, stacklevel=3)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
+from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Diagnostics, InputError
 from pilotlab.product import __version__, collect_seldom
 
 app = typer.Typer(
@@ -78,7 +78,7 @@ def new(
 
     if context.args and not files:
         raise typer.BadParameter(f"Put --from before {context.args[0]}.")
-    findings, sources = Findings(), [*(files or []), *map(Path, context.args)]
+    diagnostics, sources = Diagnostics(), [*(files or []), *map(Path, context.args)]
     given = {"id": identifier, "title": title, "pilot": pilot}
     start_comparison(
         folder,
@@ -86,10 +86,10 @@ def new(
         like,
         example,
         {k: v for k, v in given.items() if v},
-        findings,
+        diagnostics,
         scheme or [],
     )
-    _warn(findings)
+    _warn(diagnostics)
     name = shell_words([str(folder)])
     print(f"Started {folder}. Complete its comparison.yaml, put results in submissions/, then run:")
     first = "preliminary_report" if "proficiency" in (scheme or []) else "draft_a"
@@ -122,13 +122,13 @@ def check(
     from pilotlab.compose.roles import shown_roles
     from pilotlab.writers.terminal import as_text
 
-    findings = check_folder(folder, show)
-    for sheets in findings.roles.values():
+    diagnostics = check_folder(folder, show)
+    for sheets in diagnostics.roles.values():
         print(as_text([block for roles in sheets for block in shown_roles(roles)]))
-    print(*dict.fromkeys(findings.readings), sep="\n", flush=True)
-    _warn(findings)
-    findings.raise_errors()
-    count = len(set(findings.warnings))
+    print(*dict.fromkeys(diagnostics.readings), sep="\n", flush=True)
+    _warn(diagnostics)
+    diagnostics.raise_errors()
+    count = len(set(diagnostics.warnings))
     print(f"No errors; {count or 'no'} warning{'s' * (count != 1)}.")
 
 
@@ -168,18 +168,18 @@ def analyse(
     """Print the results and write their tables, without a report."""
     from pilotlab.commands.analyse import analyse_path, save_tables
     from pilotlab.compose.summary import summary
-    from pilotlab.views.outcome import Outcome
+    from pilotlab.views.comparison import ComparisonView
     from pilotlab.workflow.job import default_out
     from pilotlab.writers.terminal import as_text
 
-    findings = Findings()
+    diagnostics = Diagnostics()
     overrides = {"reference": reference, "exclusion": exclusion}
-    comparison, tables = analyse_path(path, stage, overrides, compare, findings)
+    comparison, tables = analyse_path(path, stage, overrides, compare, diagnostics)
     out = save_tables(
         tables, path, out or default_out(path.with_suffix("") if path.is_file() else path)
     )
-    print(as_text(summary(Outcome(comparison, tables))))
-    _warn(findings)
+    print(as_text(summary(ComparisonView(comparison, tables))))
+    _warn(diagnostics)
     print(f"The tables are in {out}")
     if comparison.is_coded and not path.is_file():
         print("They hold the participants' names, and are not to be sent out.")
@@ -199,9 +199,9 @@ def issue(
     """Build the stage's next version, date it, and freeze it under issued/."""
     from pilotlab.commands.issue import issue_stage
 
-    findings = Findings()
-    issued = issue_stage(folder, stage, date, formats or [], out, findings, engine)
-    _warn(findings)
+    diagnostics = Diagnostics()
+    issued = issue_stage(folder, stage, date, formats or [], out, diagnostics, engine)
+    _warn(diagnostics)
     print(f"Version {issued.name} is issued. The files to send are in {issued}")
 
 
@@ -214,9 +214,9 @@ def diff(
     """Print what changed between two versions."""
     from pilotlab.commands.diff import describe_difference
 
-    findings = Findings()
-    print(describe_difference(folder, first, second, findings))
-    _warn(findings)
+    diagnostics = Diagnostics()
+    print(describe_difference(folder, first, second, diagnostics))
+    _warn(diagnostics)
 
 
 @app.command()
@@ -231,9 +231,9 @@ def participant(
     """Write one laboratory's report over several comparisons."""
     from pilotlab.commands.participant import report_across
 
-    findings = Findings()
-    print(report_across(laboratory, folders, out, findings, engine))
-    _warn(findings)
+    diagnostics = Diagnostics()
+    print(report_across(laboratory, folders, out, diagnostics, engine))
+    _warn(diagnostics)
 
 
 @app.command()
@@ -249,8 +249,8 @@ def templates(
     print(*([copy_out(name, folder)] if name else built_in_names()), sep="\n")
 
 
-def _warn(findings: Findings) -> None:
-    for problem in dict.fromkeys(findings.warnings):
+def _warn(diagnostics: Diagnostics) -> None:
+    for problem in dict.fromkeys(diagnostics.warnings):
         print(f"Warning: {problem}", file=sys.stderr)
 
 

@@ -48,7 +48,7 @@ class BuildError(Exception):
     """The input is sound, but this machine could not finish: a full disk, a missing library."""
 
 
-class Fault(ValueError):
+class UnlocatedError(ValueError):
     """A problem raised by code that does not know its place. A caller adds that."""
 
     def __init__(self, message: str, remedy: str) -> None:
@@ -62,14 +62,14 @@ class Fault(ValueError):
 
 @contextmanager
 def located(file: str, place: str = "") -> Iterator[None]:
-    """Give a place to any `Fault` raised inside."""
+    """Give a place to any `UnlocatedError` raised inside."""
     try:
         yield
-    except Fault as fault:
+    except UnlocatedError as fault:
         raise InputError(fault.at(file, place)) from None
 
 
-class Findings:
+class Diagnostics:
     """Collects errors and warnings, so that one run can report them all."""
 
     def __init__(self) -> None:
@@ -85,7 +85,7 @@ class Findings:
     def collecting(self, file: str = "", place: str = "") -> Iterator[None]:
         try:
             yield
-        except Fault as fault:
+        except UnlocatedError as fault:
             self.errors.append(fault.at(file, place))
         except InputError as error:
             self.errors.extend(error.problems)

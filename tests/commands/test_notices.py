@@ -3,7 +3,7 @@ from pypdf import PdfReader
 
 from helpers import comparison, copy_example, pdf_text, run
 from pilotlab.analysis.screening import screen
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 
 
 def test_a_notice_holds_nothing_of_the_others(tmp_path):
@@ -37,6 +37,6 @@ def test_a_notice_holds_nothing_of_the_others(tmp_path):
 )
 def test_the_usual_slips(tmp_path, figures, ask, hint):
     results = f"participant,value,u\nA,50.0,0.1\nB,50.1,0.1\nC,49.9,0.1\nD,50.0,0.1\nX,{figures}"
-    study = Study(comparison(tmp_path, results))
+    study = LoadedComparison(comparison(tmp_path, results))
     table = screen(study.latest, study.comparison, study.supporting)
     assert table[["ask", "hint"]].values.tolist() == [[False, ""]] * 4 + [[ask, hint]]

@@ -13,7 +13,7 @@ import pilotlab
 from helpers import DATA, comparison, compose, pdf_pages, pdf_text, run, write
 from pilotlab.document import model
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings
+from pilotlab.errors import Diagnostics
 from pilotlab.writers.fonts import FACES
 from pilotlab.writers.pdf.engines import Engine, chosen_engine
 
@@ -77,13 +77,13 @@ def test_the_rows_of_a_huge_table_line_up_with_its_head(tmp_path):
 
 
 def test_a_style_sheet_draws_a_warning_only_if_it_says_something(tmp_path):
-    root, findings = comparison(tmp_path), Findings()
+    root, diagnostics = comparison(tmp_path), Diagnostics()
     run("templates", "custom.css", root, cwd=tmp_path)
-    chosen_engine("typst", TemplateSet(root), findings)
-    assert not findings.warnings
+    chosen_engine("typst", TemplateSet(root), diagnostics)
+    assert not diagnostics.warnings
     write(root, {"templates/html/custom.css": "h1 { color: red }"})
-    chosen_engine("typst", TemplateSet(root), findings)
-    assert [own.file for own in findings.warnings] == ["templates/html/custom.css"]
+    chosen_engine("typst", TemplateSet(root), diagnostics)
+    assert [own.file for own in diagnostics.warnings] == ["templates/html/custom.css"]
 
 
 def test_the_folders_own_config_chooses_the_engine_of_every_pdf(tmp_path):

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from pilotlab.errors import Fault, located
+from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.result import nominal_of
 from pilotlab.intake.values import less_nominal
@@ -19,7 +19,7 @@ def amount_of(key: str, name: str, unit: str, size: float, comparison: Compariso
     with located(SETTINGS, f"{key} of {name}"):
         formula = read_formula(getattr(comparison.method(name), key))
         if (constant := formula.constant).number < 0:
-            raise Fault(f"{constant.number} is negative.", "Give a standard uncertainty.")
+            raise UnlocatedError(f"{constant.number} is negative.", "Give a standard uncertainty.")
         if constant.unit == "%" and not formula.slope.number and unit and is_relative("%", unit):
             return float(share_of(Decimal(repr(size)), Quantity(constant.number, "%"), unit))
         return formula.at(nominal_of(comparison.measurand(name)), unit)
@@ -30,7 +30,7 @@ def assigned_value(name: str, unit: str, comparison: Comparison) -> tuple[Decima
     with located(SETTINGS, f"assigned value of {name}"):
         if not assigned or not assigned.value:
             remedy = "Add `assigned: {value: …, u: …}`, `assigned: {participant: …}` or a `model:`."
-            raise Fault("`reference: assigned` lacks its value.", remedy)
+            raise UnlocatedError("`reference: assigned` lacks its value.", remedy)
         stated, own = assigned.u or assigned.U, assigned.value.unit or unit
         assert stated
         value = (convert_difference if measurand.difference else convert_value)(

@@ -6,7 +6,7 @@ import numpy as np
 
 from pilotlab.analysis.stability import check_dates, years_of
 from pilotlab.analysis.tables import Row
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.names import loop_title
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.combining import between_knots, mean_of_knots
@@ -89,7 +89,7 @@ def _course(
     outside = [results[i] for i in rows[(t < knots[0]) | (t > knots[-1])]]
     if outside and not has_steps:
         names = ", ".join(dict.fromkeys(row.participant for row in outside))
-        raise Fault(
+        raise UnlocatedError(
             f"{names} measured {name} before the pilot's first run or after its last.",
             "Add the pilot's run, or use `drift: linear`.",
         )
@@ -105,8 +105,8 @@ def _course(
     return Course(name, rows, np.where(is_between, means, design), to_slope, change)
 
 
-def no_repeats(names: list[str]) -> Fault:
-    return Fault(
+def no_repeats(names: list[str]) -> UnlocatedError:
+    return UnlocatedError(
         f"the drift of {', '.join(name or 'the artefact' for name in names)} cannot be found: it"
         " needs runs of the pilot on two dates or more.",
         "Add them, and do not mark them as not contributing. Or set `drift: none`.",

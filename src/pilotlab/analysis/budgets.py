@@ -9,7 +9,7 @@ from decimal import Decimal
 import pandas as pd
 
 from pilotlab.analysis.tables import Row, Tables, rows_of
-from pilotlab.errors import Fault, Problem, located
+from pilotlab.errors import Problem, UnlocatedError, located
 from pilotlab.folder import BUDGETS, SETTINGS
 from pilotlab.intake.budgets import Term
 from pilotlab.intake.result import nominal_of
@@ -109,12 +109,12 @@ def _size(term: Term, proportional: bool, nominal: Quantity | None, row: Row) ->
             return Formula(Quantity(Decimal(0)), factor).at(nominal, unit)
         try:
             return Formula(term.contribution).at(None, unit)
-        except Fault as fault:
+        except UnlocatedError as fault:
             remedy = (
                 "The column 'unit' is the contribution's. Or give units in the cells:"
                 " 0.1 K and 12 nm/K."
             )
-            raise Fault(fault.message, remedy) from None
+            raise UnlocatedError(fault.message, remedy) from None
 
 
 def budget_warnings(tables: Tables, comparison: Comparison) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pandas as pd
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.errors import Fault, located
+from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import CMC, SETTINGS
 from pilotlab.intake.capabilities import Capability
 from pilotlab.intake.result import nominal_of, position_of
@@ -83,7 +83,7 @@ def _position(nominal: Quantity | None, end: Quantity) -> Decimal | None:
     """The nominal value in the unit of a range's end, or None if it is another kind of quantity."""
     try:
         return convert_value(nominal.number, nominal.unit, end.unit) if nominal else None
-    except Fault:
+    except UnlocatedError:
         return None
 
 
@@ -95,12 +95,12 @@ def _check_range(entry: Capability, nominals: dict[str, Quantity | None]) -> Non
                 message = (
                     f"the CMC has a range, and the measurand {lacking[0]} has no nominal value."
                 )
-                raise Fault(message, f"Give the measurand a `nominal:` in {SETTINGS}.")
+                raise UnlocatedError(message, f"Give the measurand a `nominal:` in {SETTINGS}.")
             if all(_position(nominal, end) is None for nominal in own.values()):
                 message = (
                     f"the range's unit '{end.unit or 'none'}' fits no measurand's nominal value."
                 )
-                raise Fault(message, "Give the range with its unit, as in 0.1 µm to 5 mm.")
+                raise UnlocatedError(message, "Give the range with its unit, as in 0.1 µm to 5 mm.")
 
 
 def _covers(entry: Capability, measurand: str, nominal: Quantity | None) -> bool:

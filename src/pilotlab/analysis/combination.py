@@ -11,7 +11,7 @@ from pilotlab.analysis.artefact_models import Course, courses_of, no_repeats
 from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.tables import Row
-from pilotlab.errors import Fault, InputError, Problem
+from pilotlab.errors import InputError, Problem, UnlocatedError
 from pilotlab.intake.advice import some, some_names
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.comparison import Comparison
@@ -98,7 +98,7 @@ class Combination:
         sets = combining.unjoined(course[self.fitted], self.laboratory[self.fitted])
         if len(sets) > 1:
             names = "; ".join(some([self.courses[i].name for i in own]) for own in sets[:8])
-            raise Fault(
+            raise UnlocatedError(
                 f"no laboratory joins these {len(sets)} sets of artefacts: {names}.",
                 "One laboratory, such as the pilot, must have results in more than one set. If each"
                 " laboratory had an artefact of its own, use `reference: own_artefact`.",
@@ -115,7 +115,9 @@ class Combination:
         if not self.is_relative:
             return centres, x, np.ones(len(x))
         if min(values + centres) <= 0:
-            raise Fault("relative differences need values above zero.", "Use `doe: absolute`.")
+            raise UnlocatedError(
+                "relative differences need values above zero.", "Use `doe: absolute`."
+            )
         return centres, np.log1p(x / np.array(centres, dtype=float)), np.array(values, dtype=float)
 
     def _artefact_uncertainty(self, is_run: Flags) -> Floats:
@@ -139,7 +141,7 @@ class Combination:
                 dof += len(runs) - model.shape[1]
         if not dof:
             message = "an artefact uncertainty from repeats needs more runs of the pilot."
-            raise Fault(message, "Give this measurand a figure, or `none`, instead.")
+            raise UnlocatedError(message, "Give this measurand a figure, or `none`, instead.")
         return np.full(len(self.x), math.sqrt(squares / dof))
 
     def _covariance(
@@ -184,7 +186,7 @@ class Combination:
         if problems:
             raise InputError(*problems)
         if lacking:
-            raise Fault(
+            raise UnlocatedError(
                 f"the several results of {some_names(lacking)} share a part of their"
                 " uncertainty, and nothing says how much.",
                 "Give it in a column `u_systematic`, or set `own_correlation:` under `analysis:` to"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pilotlab.analysis.evaluators import Evaluator
 from pilotlab.analysis.tables import Row
-from pilotlab.errors import Fault, InputError, Problem
+from pilotlab.errors import InputError, Problem, UnlocatedError
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import places_for
 from pilotlab.quantities.units import convert_difference, is_convertible, is_level
@@ -46,7 +46,7 @@ class Pair:
         if is_level(first.unit) or (
             is_polar and not (second.unit and is_convertible(second.unit, "rad"))
         ):
-            raise Fault(
+            raise UnlocatedError(
                 "a magnitude needs a linear unit, and a phase an angle's.",
                 "Set each part's `unit`.",
             )
@@ -59,7 +59,9 @@ class Pair:
         x, u = np.transpose([(row.value, row.u) for row in self.parts]) * self.factors
         stated = {row.r for row in self.parts if math.isfinite(getattr(row, "r", math.nan))}
         if len(stated) > 1:
-            raise Fault(f"{first.participant} gives two different correlations.", "Keep one.")
+            raise UnlocatedError(
+                f"{first.participant} gives two different correlations.", "Keep one."
+            )
         v = bivariate.covariance_of(u, min(stated, default=0.0))
         if self.is_polar:
             x, jacobian = bivariate.from_polar(x)

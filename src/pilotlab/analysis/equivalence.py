@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.degrees import with_reasons, with_verdicts
+from pilotlab.analysis.detectability import Detectability
 from pilotlab.analysis.groups import Groups
-from pilotlab.analysis.power import Power
 from pilotlab.analysis.tables import EQUIVALENCE, column_or
 from pilotlab.intake.statuses import NOT_PRINCIPAL
 
@@ -14,7 +14,7 @@ _OPTIONAL = ["en_stated", "d_relative", "U_d_relative", "relative_to", *_OF_OWN_
 
 
 def judged_values(
-    groups: Groups, degrees: pd.DataFrame, references: pd.DataFrame, power: Power,
+    groups: Groups, degrees: pd.DataFrame, references: pd.DataFrame, power: Detectability,
     linked: pd.DataFrame, k: float,
 ) -> pd.DataFrame:  # fmt: skip
     """The equivalence table, and the further uncertainties that a CMC is judged by."""

@@ -10,11 +10,11 @@ from pilotlab.analysis.batches import Batches
 from pilotlab.analysis.budgets import budget_tables
 from pilotlab.analysis.capabilities import claims_table, cmc_table, equation_table
 from pilotlab.analysis.degrees import Evaluation, with_reasons
+from pilotlab.analysis.detectability import Detectability
 from pilotlab.analysis.equivalence import equivalence_table, judged_values, with_parts
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.link import Linker
 from pilotlab.analysis.pairs import bilateral_table, correlation_table
-from pilotlab.analysis.power import Power
 from pilotlab.analysis.proficiency.criteria import with_criteria
 from pilotlab.analysis.proficiency.items import Items
 from pilotlab.analysis.proficiency.precision import precision_tables
@@ -50,7 +50,7 @@ def evaluate(
     assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items, comparison)
     precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
-    power = Power(
+    power = Detectability(
         [] if comparison.is_proficiency else final, degrees, k, is_linked=bool(supporting.link)
     )
 

@@ -12,7 +12,7 @@ from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.degrees import with_verdicts
 from pilotlab.analysis.groups import GROUP, Groups
 from pilotlab.analysis.tables import column_or
-from pilotlab.errors import Fault, InputError, located
+from pilotlab.errors import InputError, UnlocatedError, located
 from pilotlab.folder import LINK
 from pilotlab.intake.link import OtherDegree
 from pilotlab.intake.result import nominal_of
@@ -67,7 +67,7 @@ class Linker:
         ):
             message = "the values here are close to zero, so a fraction of them has no meaning."
             remedy = "Give the measurand a `nominal:`, or give this degree in the measurand's unit."
-            raise InputError(Fault(message, remedy).at(LINK, entry.place))
+            raise InputError(UnlocatedError(message, remedy).at(LINK, entry.place))
         there = [_in_unit(own, size) for own in there]
         tau = np.nan_to_num(self.references["tau"][first]) * batch.method.estimator.adds_tau
         result, stated = self._solved(batch, row, there, is_linking, scale, (tau, 0.0))
@@ -105,7 +105,7 @@ class Linker:
             return float(np.median(bases)), bases / np.median(bases)
         size = abs((own["value"] - own["d"]).median())
         nominal = nominal_of(self.comparison.measurand(self.groups.names[group]))
-        with suppress(Fault):
+        with suppress(UnlocatedError):
             whole = nominal and abs(
                 float(convert_value(nominal.number, nominal.unit, self.groups.units[group]))
             )
@@ -142,7 +142,7 @@ class Linker:
             ]
         except ArithmeticError as error:
             remedy = "Check `u_reference` and `contributes`, or lower the link's `correlation`."
-            fault = Fault(f"through {', '.join(dict.fromkeys(names))}, {error}.", remedy)
+            fault = UnlocatedError(f"through {', '.join(dict.fromkeys(names))}, {error}.", remedy)
             raise InputError(fault.at(LINK, partners[0].measurand)) from None
 
     def offsets(self) -> pd.DataFrame:
@@ -198,7 +198,7 @@ def _uncertainty_and_weight(entry: OtherDegree) -> tuple[float, float]:
     elif math.isnan(u):
         with located(LINK, entry.place):
             if excess * (1 - 2 * w) <= 0:
-                raise Fault(
+                raise UnlocatedError(
                     f"the uncertainty of {entry.participant}'s degree of equivalence does not fit"
                     f" `u_reference` and the weight {w:g} in the reference value.",
                     "Check them, or give the result's own standard uncertainty as `u_result`.",

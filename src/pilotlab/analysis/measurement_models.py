@@ -14,7 +14,7 @@ from pilotlab.analysis.propagation import (
     percent_difference,
     standard_uncertainty,
 )
-from pilotlab.errors import Fault, choices, located
+from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.folder import SETTINGS
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.settings.comparison import Comparison
@@ -95,7 +95,7 @@ def _sensitivity_of_exact(model: MeasurementModel, symbol: str, unit: str) -> fl
     trial = Propagation(model.model_copy(update={"inputs": model.inputs | {symbol: uncertain}}))
     try:
         return float(reporting.u_component(trial.result(unit, True), trial.values[symbol].number))
-    except Fault:  # an exponent, say, that must be exact
+    except UnlocatedError:  # an exponent, say, that must be exact
         return math.nan
 
 
@@ -120,7 +120,7 @@ def _alternatives(
         inputs = dict(model.inputs)
         for symbol, other in values.items():
             if symbol not in inputs or not (value := inputs[symbol].value):
-                raise Fault(
+                raise UnlocatedError(
                     f"'{symbol}' in '{name}' is no input with a value.", choices(symbol, inputs)
                 )
             converted, percent = percent_difference(value, other)

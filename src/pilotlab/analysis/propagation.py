@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from pilotlab.errors import Fault, choices
+from pilotlab.errors import UnlocatedError, choices
 from pilotlab.quantities.arithmetic import Node, parse
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.relative import is_relative, share_of
@@ -29,11 +29,11 @@ def in_base_units(unit: str) -> tuple[float, float, Any]:
     if unit == "dB":  # a level is the number that a formula such as 10*log10(a/b) gives
         return 1.0, 0.0, registry().dimensionless
     if re.search("dB|Np|decibel|neper", unit):
-        raise Fault(
+        raise UnlocatedError(
             f"a model cannot use the logarithmic unit '{unit}'.", "Use dB, or a linear unit."
         )
     if (parsed := parse_unit(unit or "dimensionless")) is None:
-        raise Fault(f"a model cannot check the unknown unit '{unit}'.", "Use an SI unit.")
+        raise UnlocatedError(f"a model cannot check the unknown unit '{unit}'.", "Use an SI unit.")
     zero, one = (registry().Quantity(number, parsed).to_base_units() for number in (0.0, 1.0))
     return float(f"{one.magnitude - zero.magnitude:.13g}"), zero.magnitude, one.units
 
@@ -44,7 +44,7 @@ def standard_uncertainty(entry: ModelInput) -> float:
     if not stated or not entry.value:
         return 0.0
     if stated.number < 0:
-        raise Fault(f"the uncertainty {stated.number} is negative.", "Correct it.")
+        raise UnlocatedError(f"the uncertainty {stated.number} is negative.", "Correct it.")
     unit = entry.value.unit
     if is_relative(stated.unit, unit):
         size = share_of(entry.value.number, stated, unit)
@@ -62,15 +62,17 @@ class Propagation:
     def result(self, unit: str, is_difference: bool) -> Any:
         """The model's value in `unit`, as an uncertain number."""
         if not self.model.formula:
-            raise Fault("the model has no formula.", "Add `formula:`.")
+            raise UnlocatedError("the model has no formula.", "Add `formula:`.")
         try:
             value = self._evaluated(parse(self.model.formula))
             if not math.isfinite(value.number.x) or not math.isfinite(value.number.u):
                 raise ArithmeticError("the result is not finite")
-        except Fault:
+        except UnlocatedError:
             raise
         except (ArithmeticError, ValueError, TypeError) as error:
-            raise Fault(f"the model cannot be evaluated: {error}.", "Check its inputs.") from None
+            raise UnlocatedError(
+                f"the model cannot be evaluated: {error}.", "Check its inputs."
+            ) from None
         factor, offset, base = in_base_units(unit)
         _check_alike(value.unit, base, "the model's result and the measurand")
         return (value.number - offset * (not is_difference)) / factor
@@ -83,9 +85,11 @@ class Propagation:
         if name not in self.values:
             entry = self.model.inputs.get(name)
             if entry is None or not (entry.value or entry.formula):
-                raise Fault(f"the input '{name}' has no value.", choices(name, self.model.inputs))
+                raise UnlocatedError(
+                    f"the input '{name}' has no value.", choices(name, self.model.inputs)
+                )
             if name in self._pending:
-                raise Fault(f"'{name}' is defined by itself.", "Check the formulas.")
+                raise UnlocatedError(f"'{name}' is defined by itself.", "Check the formulas.")
             self._pending.append(name)
             own = (
                 self._given(name, entry, entry.value)
@@ -101,7 +105,7 @@ class Propagation:
         factor, offset, base = in_base_units(value.unit)
         if offset and entry.difference is None:
             message = f"'{name}' in {value.unit} may be a temperature or a difference."
-            raise Fault(message, "Give it `difference: false` or `difference: true`.")
+            raise UnlocatedError(message, "Give it `difference: false` or `difference: true`.")
         x = float(value.number) * factor + offset * (not entry.difference)
         dof = float(entry.dof or math.inf)
         return Value(GTC.ureal(x, standard_uncertainty(entry) * factor, dof), base)
@@ -140,7 +144,7 @@ def _check_alike(first: Any, second: Any, what: str) -> None:
     if first.dimensionality != second.dimensionality:
         shown = [f"{own:~P}" or "1" for own in (first, second)]
         message = f"{what} differ in dimension: {shown[0]} against {shown[1]}."
-        raise Fault(message, "Check the formula and the units of its inputs.")
+        raise UnlocatedError(message, "Check the formula and the units of its inputs.")
 
 
 def percent_difference(value: Quantity, other: Quantity) -> tuple[Decimal, float]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.tables import rows_of
-from pilotlab.errors import Fault, located
+from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.units import ratio_of, tidy_unit
@@ -28,9 +28,11 @@ def with_fractions(
                     "fractions of this reference value have no meaning: it is not"
                     " distinct from zero, or its scale has an offset."
                 )
-                raise Fault(message, "Give this measurand `doe: absolute` and `ratio: false`.")
+                raise UnlocatedError(
+                    message, "Give this measurand `doe: absolute` and `ratio: false`."
+                )
             if ratio_of(tidy_unit(method.relative_unit)) is None:
-                raise Fault(
+                raise UnlocatedError(
                     f"'{method.relative_unit}' is no relative unit.", "Use %, ppm, 10⁻⁶ or µm/m."
                 )
     d, expanded = equivalence["d"], equivalence["U_d"]

@@ -15,7 +15,7 @@ from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.own_artefacts import OwnReferences, own_references
 from pilotlab.analysis.stability import is_stability_run, result_times
 from pilotlab.analysis.tables import Row, column_or, key_of
-from pilotlab.errors import Findings, InputError, Problem, choices
+from pilotlab.errors import Diagnostics, InputError, Problem, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.intake.statuses import Status
@@ -62,10 +62,10 @@ class Scheme:
                 parts[name, whole[0], *rest][whole[1]] = row  # type: ignore[index]
             elif method.uses_artefacts:
                 groups["" if method.combine else str(row.loop), str(row.measurand)].append(row)
-        findings, combined = Findings(), []
+        diagnostics, combined = Diagnostics(), []
         references: dict[int, str] = {}
         for key, rows in groups.items():
-            with findings.collecting(SETTINGS, f"analysis of {key[1]}"):
+            with diagnostics.collecting(SETTINGS, f"analysis of {key[1]}"):
                 usable = sorted(
                     filter(_is_usable, rows),
                     key=lambda r: (r.participant, r.run, r.artefact, r.loop),
@@ -78,9 +78,9 @@ class Scheme:
                         row.Index: f"{x:f}" for row, x in zip(usable, own.values, strict=True)
                     }
         for own_key, own_parts in parts.items():
-            with findings.collecting(SETTINGS, f"analysis of {own_key[1]}"):
+            with diagnostics.collecting(SETTINGS, f"analysis of {own_key[1]}"):
                 combined.append(self._paired(own_key, own_parts))
-        findings.raise_errors()
+        diagnostics.raise_errors()
         self._check_changes()
         replaced = [
             name for name, whole in wholes.items() if whole or comparison.method(name).combine

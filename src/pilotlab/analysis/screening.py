@@ -4,10 +4,10 @@ import statistics
 
 import pandas as pd
 
-from pilotlab.analysis.doubts import misfits
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.analysis.warnings import misfits
 from pilotlab.intake.clean import KEY
 from pilotlab.intake.statuses import Status
 from pilotlab.intake.supporting_tables import SupportingTables

@@ -5,12 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
-from pilotlab.analysis.doubts import doubts_of
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.tables import Tables, filled, write_tables
-from pilotlab.errors import Fault, Findings, InputError
+from pilotlab.analysis.warnings import warnings_about
+from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.folder import SETTINGS, STATE, as_stage
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.repeats import with_runs_by_date
@@ -25,7 +25,11 @@ from pilotlab.workflow.job import checked_out
 
 
 def analyse_path(
-    path: Path, stage: str, overrides: dict[str, str | None], compare: bool, findings: Findings
+    path: Path,
+    stage: str,
+    overrides: dict[str, str | None],
+    compare: bool,
+    diagnostics: Diagnostics,
 ) -> tuple[Comparison, Tables]:
     """`overrides` are analysis settings that hold for every measurand."""
     given = {key: value for key, value in overrides.items() if value is not None}
@@ -37,14 +41,14 @@ def analyse_path(
         identity = {"format": FORMAT, "id": path.name, "title": path.name, "pilot": "(none)"}
         bare = Comparison.model_validate(identity | {"kind": kind})
         comparison, supporting = _overridden(bare, given), SupportingTables()
-        tables = evaluate(_results_in(root, comparison, findings), comparison)
+        tables = evaluate(_results_in(root, comparison, diagnostics), comparison)
     else:
         comparison = _overridden(load_comparison(root), given)
-        study = Study(root, comparison, findings)
-        version, supporting = study.history.version(chosen), study.supporting
-        tables = study.computed(version) if given else study.tables(version)
+        loaded = LoadedComparison(root, comparison, diagnostics)
+        version, supporting = loaded.history.version(chosen), loaded.supporting
+        tables = loaded.computed(version) if given else loaded.tables(version)
     if given or root.is_file():
-        findings.warnings += doubts_of(tables, supporting)
+        diagnostics.warnings += warnings_about(tables, supporting)
     if compare and tables.method_comparison.empty:
         tables = with_alternatives(tables, comparison, supporting)
     return comparison, tables
@@ -55,19 +59,23 @@ def save_tables(tables: Tables, source: Path, out: Path) -> Path:
     out = checked_out(source, out)
     own = source.resolve() in (out / f"{name}.csv" for name in filled(tables))
     if own or (out / SETTINGS).exists():
-        fault = Fault("the tables would be written over the inputs.", "Choose another folder.")
+        fault = UnlocatedError(
+            "the tables would be written over the inputs.", "Choose another folder."
+        )
         raise InputError(fault.at(str(out)))
     write_tables(tables, out, out / STATE / "tables.json")
     return out
 
 
-def _results_in(path: Path, comparison: Comparison, findings: Findings) -> pd.DataFrame:
-    results = with_runs_by_date(read_files({path.name: path}, comparison, findings)[path.name])
-    table = clean_table(results, comparison, findings)
-    findings.raise_errors()
+def _results_in(path: Path, comparison: Comparison, diagnostics: Diagnostics) -> pd.DataFrame:
+    results = with_runs_by_date(read_files({path.name: path}, comparison, diagnostics)[path.name])
+    table = clean_table(results, comparison, diagnostics)
+    diagnostics.raise_errors()
     if not results:
-        raise InputError(Fault("there is no result.", "Add one below the header.").at(path.name))
-    findings.warnings += slips(table, comparison)
+        raise InputError(
+            UnlocatedError("there is no result.", "Add one below the header.").at(path.name)
+        )
+    diagnostics.warnings += slips(table, comparison)
     return table
 
 
@@ -80,5 +88,5 @@ def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison
     reasons = [method.objection() for method in changed.methods]
     reasons += [changed.method(q.id).objection_to_pairs() for q in changed.quantities if q.parts]
     for reason in filter(None, reasons):
-        raise InputError(Fault(reason, "Change one of these settings.").at("the options"))
+        raise InputError(UnlocatedError(reason, "Change one of these settings.").at("the options"))
     return changed

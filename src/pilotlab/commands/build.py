@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from pilotlab.errors import BAD_INPUT, BuildError, Fault, InputError, Problem, choices
+from pilotlab.errors import BAD_INPUT, BuildError, InputError, Problem, UnlocatedError, choices
 from pilotlab.files import file_digest, locked, read_json, write_file
 from pilotlab.folder import CONFIG, STAGE_NAMES, check_is_comparison
 from pilotlab.product import SNAKEFILE
@@ -43,7 +43,7 @@ def build_targets(
     targets = [STAGE_NAMES.get(target, target) for target in targets]
     for target in targets:
         if target not in TARGETS:
-            fault = Fault(f"there is no target '{target}'.", choices(target, TARGETS))
+            fault = UnlocatedError(f"there is no target '{target}'.", choices(target, TARGETS))
             raise InputError(fault.at(""))
     job = Job(root.resolve(), checked_out(root, out or default_out(root)))
     job = replace(job, requested=checked_formats(formats), engine=engine_for(root, engine))

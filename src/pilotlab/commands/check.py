@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings, InputError, Problem, choices
+from pilotlab.errors import Diagnostics, InputError, Problem, choices
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import (
     BUDGETS,
@@ -15,37 +15,39 @@ from pilotlab.folder import (
     check_is_comparison,
 )
 from pilotlab.history.frozen import load_frozen
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.plausibility import gaps
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 
 _STAND_INS = {"format": FORMAT, "id": "?", "title": "?", "pilot": UNNAMED_PILOT}
 
 
-def check_folder(root: Path, show: str | None = None) -> Findings:
-    """With `show`, the findings keep the roles of that file's cells."""
-    findings = Findings()
+def check_folder(root: Path, show: str | None = None) -> Diagnostics:
+    """With `show`, the diagnostics keep the roles of that file's cells."""
+    diagnostics = Diagnostics()
     if show is not None:
-        findings.roles[_name_of(show, root)] = []
-    with findings.collecting():
+        diagnostics.roles[_name_of(show, root)] = []
+    with diagnostics.collecting():
         check_is_comparison(root)
-        study = Study(root, sound_settings(read_yaml(root / SETTINGS), findings), findings)
-        findings.warnings += gaps(study.latest, study.comparison)
+        loaded = LoadedComparison(
+            root, sound_settings(read_yaml(root / SETTINGS), diagnostics), diagnostics
+        )
+        diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
         for frozen in (
-            load_frozen(root, own.version) for own in study.history.issued if own.frozen
+            load_frozen(root, own.version) for own in loaded.history.issued if own.frozen
         ):
             for name in frozen.files:
-                with findings.collecting():
+                with diagnostics.collecting():
                     frozen.checked(name)
         # The stage in progress has all the text and all the corrections.
-        version = study.history.version(stage_in_progress(study.history.issued))
-        outcome = Outcome(study.comparison, study.to_publish(version), study.secrecy)
-        compose_report(TemplateSet(root), outcome, version, Path(), {})
-    return findings
+        version = loaded.history.version(stage_in_progress(loaded.history.issued))
+        view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
+        compose_report(TemplateSet(root), view, version, Path(), {})
+    return diagnostics
 
 
 def _name_of(file: str, root: Path) -> str:
@@ -60,19 +62,19 @@ def _name_of(file: str, root: Path) -> str:
     raise InputError(Problem("--show", "", f"there is no table '{file}'.", choices(file, known)))
 
 
-def sound_settings(file: YamlFile, findings: Findings) -> Comparison:
+def sound_settings(file: YamlFile, diagnostics: Diagnostics) -> Comparison:
     """The settings without their faulty parts, so that the results can still be checked."""
     try:
         return validate(Comparison, file)
     except InputError as error:
         if not isinstance(file.data, dict):
             raise
-        findings.errors += error.problems
+        diagnostics.errors += error.problems
     sound = dict(_STAND_INS)
     for key, value in file.data.items():
         with suppress(InputError):
             validate(Comparison, YamlFile(file.name, sound | {key: value}))
             sound[key] = value
     if "reading" in file.data and "reading" not in sound:  # files would seem faulty without it
-        findings.raise_errors()
+        diagnostics.raise_errors()
     return validate(Comparison, YamlFile(file.name, sound))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pilotlab.analysis.tables import write_tables
-from pilotlab.errors import Fault, Findings, InputError, located
+from pilotlab.errors import Diagnostics, InputError, UnlocatedError, located
 from pilotlab.files import locked
 from pilotlab.folder import (
     CORRECTIONS,
@@ -19,13 +19,13 @@ from pilotlab.folder import (
     check_is_comparison,
 )
 from pilotlab.history.freezing import freezing
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.result_changes import unexplained_changes
-from pilotlab.history.study import Study
 from pilotlab.history.versions import History, Version
 from pilotlab.quantities.dates import read_date
 from pilotlab.settings.comparison import UNNAMED_PILOT
 from pilotlab.settings.history import IssuedVersion
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 from pilotlab.workflow import stages
 from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out, engine_for
 
@@ -36,7 +36,7 @@ def issue_stage(
     date: str | None,
     formats: Sequence[str],
     out: Path | None,
-    findings: Findings,
+    diagnostics: Diagnostics,
     engine: str | None = None,
 ) -> Path:
     """Return the new folder under issued/."""
@@ -47,25 +47,27 @@ def issue_stage(
     )
     with locked(root / STATE / "issue.lock"):
         inputs = Folder(root).input_digests()
-        study = Study(root, findings=findings)
-        if study.keep_codes():
+        loaded = LoadedComparison(root, diagnostics=diagnostics)
+        if loaded.keep_codes():
             inputs = Folder(root).input_digests()
-        if study.comparison.pilot == UNNAMED_PILOT:
-            raise InputError(Fault("the pilot is not named.", "Fill in `pilot:`.").at(SETTINGS))
-        version = _next_version(study.history, stage)
-        tables, changes = study.to_publish(version), study.with_changes(version).changes
+        if loaded.comparison.pilot == UNNAMED_PILOT:
+            raise InputError(
+                UnlocatedError("the pilot is not named.", "Fill in `pilot:`.").at(SETTINGS)
+            )
+        version = _next_version(loaded.history, stage)
+        tables, changes = loaded.to_publish(version), loaded.with_changes(version).changes
         if version.earlier and (gaps := unexplained_changes(changes, version.previous.name)):
             raise InputError(*gaps)
         entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)
-        outcome = Outcome(study.comparison, tables, study.secrecy)
-        with freezing(study.folder, [*version.earlier, entry], inputs) as directory:
+        view = ComparisonView(loaded.comparison, tables, loaded.anonymiser)
+        with freezing(loaded.folder, [*version.earlier, entry], inputs) as directory:
             copy = replace(job, out=directory, requested=tuple(job.formats))
             write_tables(tables, copy.directory / "tables")
-            stages.draw(copy, outcome)
-            stages.write(copy, outcome, replace(version, entry=entry), copy.formats, findings)
+            stages.draw(copy, view)
+            stages.write(copy, view, replace(version, entry=entry), copy.formats, diagnostics)
     with locked(job.state / f"{job.target}.lock"):  # the undated report must not be sent by mistake
         for step in (stages.analyse_stage, stages.draw_stage, stages.write_stage):
-            step(job, findings)
+            step(job, diagnostics)
         job.out_of_date.unlink(missing_ok=True)
     return root / ISSUED / version.name
 
@@ -76,9 +78,9 @@ def _next_version(history: History, stage: str) -> Version:
         if len(version.earlier) + bool(version.entry) < len(history.issued):
             last = history.issued[-1]
             message = f"{stage} cannot be issued after version {last.version}."
-            raise Fault(message, f"Issue {last.stage} again, or a later stage.")
+            raise UnlocatedError(message, f"Issue {last.stage} again, or a later stage.")
         if version.entry:
-            raise Fault(
+            raise UnlocatedError(
                 f"{version.label} is already issued, and nothing has changed since.",
                 f"To issue it anew, add a note with `after: {version.name}` to {CORRECTIONS}.",
             )
@@ -91,5 +93,5 @@ def _date(given: str | None, version: Version) -> str:
         for entry in version.earlier:
             if entry.date and date < entry.date[: len(date)]:
                 message = f"{date} is before version {entry.version} of {entry.date}."
-                raise Fault(message, f"Give a later date, or correct {VERSIONS}.")
+                raise UnlocatedError(message, f"Give a later date, or correct {VERSIONS}.")
     return date

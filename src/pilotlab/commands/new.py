@@ -11,7 +11,7 @@ import jinja2
 import yaml
 
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Fault, Findings, InputError, Problem, choices, located
+from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, choices, located
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder, comparisons_in
 from pilotlab.intake.clean import clean_table
@@ -49,7 +49,7 @@ def start_comparison(
     like: Path | None,
     example: str | None,
     identity: dict[str, str],
-    findings: Findings,
+    diagnostics: Diagnostics,
     schemes: Sequence[str] = (),
 ) -> None:
     files = _files_in(_STARTER) | _files_in(BUNDLED / "profiles", "profiles/")
@@ -58,7 +58,9 @@ def start_comparison(
     if example:
         with located("--example"):
             if sources or like or identity or schemes:
-                raise Fault("an example is copied as it is.", "Leave out the other options.")
+                raise UnlocatedError(
+                    "an example is copied as it is.", "Leave out the other options."
+                )
         files = {name: own for name, own in files.items() if not name.startswith("text/")}
         files |= _files_in(_example(example))
     else:
@@ -78,7 +80,7 @@ def start_comparison(
             }
         received = _received(sources)
         settings |= identity
-        settings = _names_in(received, settings, findings) | settings if received else settings
+        settings = _names_in(received, settings, diagnostics) | settings if received else settings
         validate(Comparison, YamlFile("the options", settings))
         files[SETTINGS] = _settings_text(settings).encode()
         files |= {
@@ -153,23 +155,25 @@ def _received(sources: list[Path]) -> dict[str, Path]:
     for source in sources:
         with located(str(source)):
             if not (paths := visible_files(source)):
-                raise Fault("there is no such file, or the folder is empty.", "Check the name.")
+                raise UnlocatedError(
+                    "there is no such file, or the folder is empty.", "Check the name."
+                )
             for path in paths:
                 read_content(path)
                 top = source if source.is_dir() else source.parent
                 name = f"{SUBMISSIONS}/{relative_name(path, top)}"
                 if received.setdefault(name, path) != path:
-                    raise Fault(f"two files would both be {name}.", "Rename one.")
+                    raise UnlocatedError(f"two files would both be {name}.", "Rename one.")
     return received
 
 
 def _names_in(
-    received: dict[str, Path], settings: dict[str, Any], findings: Findings
+    received: dict[str, Path], settings: dict[str, Any], diagnostics: Diagnostics
 ) -> dict[str, Any]:
     """The lists of participants and measurands, unless a file leaves them in doubt."""
-    comparison, strict = validate(Comparison, YamlFile("the options", settings)), Findings()
+    comparison, strict = validate(Comparison, YamlFile("the options", settings)), Diagnostics()
     sent = [r for own in read_files(received, comparison, strict).values() for r in own]
-    findings.warnings += strict.errors + [problem for own in sent for _, problem in own.faults]
+    diagnostics.warnings += strict.errors + [problem for own in sent for _, problem in own.faults]
     # Only names and units are wanted, and no choice made here for the figures is kept.
     anyhow = {
         "uncertainty": "standard",
@@ -178,18 +182,18 @@ def _names_in(
         "date_order": "day_first",
     }
     reading = {"reading": anyhow | settings.get("reading", {})}
-    lenient, doubts = validate(Comparison, YamlFile("", settings | reading)), Findings()
+    lenient, doubts = validate(Comparison, YamlFile("", settings | reading)), Diagnostics()
     results = [r for own in read_files(received, lenient, doubts).values() for r in own]
     results = with_runs_by_date(results)
     unread = bool(doubts.errors) or any(result.faults for result in results)
     table = clean_table(results, lenient, doubts)
     summary_rows = summaries(table, lenient)
-    findings.warnings += doubts.warnings + list(summary_rows.values())
-    findings.warnings += [] if unread else doubts.errors
+    diagnostics.warnings += doubts.warnings + list(summary_rows.values())
+    diagnostics.warnings += [] if unread else doubts.errors
     listed = with_names_listed(lenient, table).model_dump(exclude_unset=True)
     names = {}
     for field, other in (("participant", "measurand"), ("measurand", "participant")):
-        spelling = Findings()
+        spelling = Diagnostics()
         check_spellings(results, field, other, spelling)
         entries = listed[f"{field}s"]
         in_doubt = spelling.errors or spelling.warnings or (field == "participant" and summary_rows)

@@ -24,8 +24,8 @@ from pilotlab.compose.wording import listed
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
 from pilotlab.intake.names import SOLE_MEASURAND, loop_title
-from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView
 
 
 class _Relations(LinkTables, MethodTables, PairTables):
@@ -34,47 +34,48 @@ class _Relations(LinkTables, MethodTables, PairTables):
 
 class Context(Layout):
     def __init__(
-        self, templates: TemplateSet, outcome: Outcome, version: Version, figures: Path = Path()
+        self, templates: TemplateSet, view: ComparisonView, version: Version, figures: Path = Path()
     ) -> None:
-        super().__init__(templates, outcome.comparison, version, figures)
-        self.outcome = outcome
-        self.composer.shorten = Shortener(outcome)
+        super().__init__(templates, view.comparison, version, figures)
+        self.view = view
+        self.composer.shorten = Shortener(view)
         self.composer.provide(
-            k=outcome.k,
-            laboratories=outcome.laboratories,
-            cases=outcome.cases,
-            loops=outcome.by_loop,
-            series=outcome.series,
+            k=view.k,
+            laboratories=view.laboratories,
+            cases=view.measurands,
+            loops=view.by_loop,
+            series=view.series,
             series_title=self._series_title,
-            many=outcome.many,
-            plotted=outcome.plotted,
-            unnamed=[case.name for case in outcome.cases] == [SOLE_MEASURAND],
-            facts=Facts(outcome),
-            organization=OrganizationTables(outcome),
-            results=ResultTables(outcome),
-            artefact_tables=ArtefactTables(outcome),
-            analysis=AnalysisTables(outcome),
-            consensus=ConsensusTables(outcome),
-            relations=_Relations(outcome),
-            budgets=BudgetTables(outcome),
-            capabilities=CapabilityTables(outcome),
-            models=ModelTables(outcome),
-            changes=ChangeTables(outcome),
-            scores=ScoreTables(outcome),
-            precision=PrecisionTables(outcome),
-            **LiveValues(outcome).functions(),
+            many=view.many,
+            plotted=view.plotted,
+            unnamed=[measurand.name for measurand in view.measurands] == [SOLE_MEASURAND],
+            facts=Facts(view),
+            organization=OrganizationTables(view),
+            results=ResultTables(view),
+            artefact_tables=ArtefactTables(view),
+            analysis=AnalysisTables(view),
+            consensus=ConsensusTables(view),
+            relations=_Relations(view),
+            budgets=BudgetTables(view),
+            capabilities=CapabilityTables(view),
+            models=ModelTables(view),
+            changes=ChangeTables(view),
+            scores=ScoreTables(view),
+            precision=PrecisionTables(view),
+            **LiveValues(view).functions(),
         )
 
-    def _series_title(self, cases: list[Case]) -> str:
+    def _series_title(self, measurands: list[MeasurandView]) -> str:
         """What tells these measurands from the others, as an addition to a caption."""
-        outcome, first = self.outcome, cases[0]
-        parts = [loop_title(first.loop)] if first.loop and len(outcome.loops) > 1 else []
-        if first.quantity and len({case.quantity for case in cases}) == 1:
+        view, first = self.view, measurands[0]
+        parts = [loop_title(first.loop)] if first.loop and len(view.loops) > 1 else []
+        if first.quantity and len({measurand.quantity for measurand in measurands}) == 1:
             parts.insert(0, first.quantity)
-        elif len(cases) < len(outcome.by_loop[first.loop]):
+        elif len(measurands) < len(view.by_loop[first.loop]):
             shared = (
-                len({case.settings.artefact for case in cases}) == 1 and first.settings.artefact
+                len({measurand.settings.artefact for measurand in measurands}) == 1
+                and first.settings.artefact
             )
-            names = [str(own) for own in self.composer.shorten([c.name for c in cases], "and")]
+            names = [str(own) for own in self.composer.shorten([c.name for c in measurands], "and")]
             parts.append(shared or listed(names, 3))
         return "".join(f", {part}" for part in parts)

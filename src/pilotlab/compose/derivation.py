@@ -12,8 +12,8 @@ from pilotlab.analysis.tables import Row
 from pilotlab.quantities.notation import Number, places_for, with_unit
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.views.case import Case, figure_of
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView, figure_of
 from pilotlab.views.scores import scored_of
 
 _MOST_TERMS = 15
@@ -28,20 +28,19 @@ class Line:
 
 
 class Derivation:
-    def __init__(self, outcome: Outcome, case: Case, row: Row) -> None:
-        self.outcome, self.case, self.row = outcome, case, row
-        sizes = [own for own in (row.u, row.u_d, case.reference.u) if own > 0]
+    def __init__(self, view: ComparisonView, measurand: MeasurandView, row: Row) -> None:
+        self.view, self.case, self.row = view, measurand, row
+        sizes = [own for own in (row.u, row.u_d, measurand.reference.u) if own > 0]
         self.places = places_for(min(sizes), 4) if sizes else int(row.value_decimals) + 2
-        self.by_method = (
-            f"by the method ({ESTIMATORS[case.reference.method].title}) that the report describes"
-        )
+        method = ESTIMATORS[measurand.reference.method].title
+        self.by_method = f"by the method ({method}) that the report describes"
         own_reference = figure_of(row, "reference")
-        self.y: Number = own_reference if math.isfinite(own_reference) else case.y
+        self.y: Number = own_reference if math.isfinite(own_reference) else measurand.y
 
     def lines(self) -> list[Line]:
         if not math.isfinite(self.row.d):
             return []
-        judged = [] if self.outcome.comparison.is_proficiency else [*self._verdict(), *self._link()]
+        judged = [] if self.view.comparison.is_proficiency else [*self._verdict(), *self._link()]
         return [
             *self._parts(),
             *self._reference(),
@@ -52,7 +51,7 @@ class Derivation:
         ]
 
     def _n(self, number: Number) -> str:
-        text = self.outcome.notation.fixed(number, self.places)
+        text = self.view.notation.fixed(number, self.places)
         return f"({text})" if number < 0 else text
 
     def _amount(self, number: Number, is_level: bool = False) -> str:
@@ -74,7 +73,7 @@ class Derivation:
         if self.case.parts or not math.isfinite(self.y):
             return []
         rows = [own for own in self.case.results if figure_of(own, "weight") > 0]
-        fixed = self.outcome.notation.fixed
+        fixed = self.view.notation.fixed
         terms = [f"{fixed(own.weight, 4)} × {self._n(Decimal(own.value_text))}" for own in rows]
         total = math.fsum(own.weight * own.value for own in rows) if rows else math.nan
         line = self._line(
@@ -118,7 +117,7 @@ class Derivation:
         shown = float(scale.of(self.case.doe(self.row, "d")))
         if not scale.relative or not size > 0:
             return []
-        result = with_unit(self.outcome.notation.significant(shown, 4), scale.unit)
+        result = with_unit(self.view.notation.significant(shown, 4), scale.unit)
         return [
             Line(
                 "Relative deviation",
@@ -143,10 +142,10 @@ class Derivation:
         )  # fmt: skip
 
     def _verdict(self) -> list[Line]:
-        row, n, notation = self.row, self._n, self.outcome.notation
+        row, n, notation = self.row, self._n, self.view.notation
         if not math.isfinite(row.u_d):
             return []
-        k = self.outcome.k
+        k = self.view.k
         expanded = "k u(d)", f"{notation.plain(k)} × {n(row.u_d)}", k * row.u_d
         lines = [
             self._line("Its standard uncertainty", "u(d)", row.u_d, *self._uncertainties()),
@@ -167,7 +166,7 @@ class Derivation:
         further = {symbol: size for symbol, size in further.items() if size > 0}
         symbols = "".join(f" + {symbol}²" for symbol in further)
         numbers = "".join(f" + {n(size)}²" for size in further.values())
-        more, weight = sum(size**2 for size in further.values()), self.outcome.notation.fixed(w, 4)
+        more, weight = sum(size**2 for size in further.values()), self.view.notation.fixed(w, 4)
         variances = [
             ("u² − u(x_ref)²", f"{n(u)}² − {n(u_ref)}²", u**2 - u_ref**2),
             ("u² + u(x_ref)²", f"{n(u)}² + {n(u_ref)}²", u**2 + u_ref**2),
@@ -192,7 +191,7 @@ class Derivation:
         same = (own for own in self.case.principal if own.label == row.label and own.linked)
         if not (linked := next(same, None)):
             return []
-        offset, en = linked.d - row.d, self.outcome.notation.en(linked.en)
+        offset, en = linked.d - row.d, self.view.notation.en(linked.en)
         return [
             Line("Linked", "D = d + offset", f"{n(row.d)} + {n(offset)}", self._amount(linked.d)),
             Line("Its expanded uncertainty", "U(D), from the link", "", self._amount(linked.U_d)),
@@ -203,7 +202,7 @@ class Derivation:
 
     def _score(self) -> list[Line]:
         row, n, figure = self.row, self._n, self.case.figure
-        scored = scored_of(self.case, self.outcome)
+        scored = scored_of(self.case, self.view)
         entry = (
             next((e for e in scored.entries if e.result.label == row.label), None)
             if scored
@@ -211,7 +210,7 @@ class Derivation:
         )
         if not (scored and entry and math.isfinite(entry.score)):
             return []
-        expanded = row.U if math.isfinite(row.U) else self.outcome.k * row.u
+        expanded = row.U if math.isfinite(row.U) else self.view.k * row.u
         divisors = {
             "z": ("z", {"σ_pt": scored.sigma}),
             "z_prime": ("z′", {"σ_pt": scored.sigma, "u(x_ref)": figure("u_pt")}),
@@ -226,7 +225,7 @@ class Derivation:
                 divisor = sizes[0] if len(sizes) == 1 else math.hypot(*sizes)
                 way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(list(map(n, sizes)))}"
                 what = "The score that counts" if name == scored.score else "A further score"
-                result = self.outcome.notation.score(score, scored.limits_of(name))
+                result = self.view.notation.score(score, scored.limits_of(name))
                 lines.append(
                     self._line(what, symbol, score, (*way, row.d / divisor), result=result)
                 )

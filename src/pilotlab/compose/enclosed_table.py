@@ -5,7 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from pilotlab.document.model import Cell, Column, Table, text
-from pilotlab.errors import Fault, Findings, choices
+from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid, Unreadable
 from pilotlab.quantities.notation import Notation, with_unit
@@ -18,10 +18,10 @@ _FIGURE = re.compile(r"([-−]?(?:0|[1-9]\d*)(?:[.,]\d+)?)(?: (\S+))?")
 
 def enclosed_table(path: Path, sheet: str, cells: str, notation: Notation) -> Table:
     """Its first row is the header. `cells`, such as A3:F20, picks a part of it."""
-    grids = read_grids(path.name, read_content(path), ReadingOptions(), Findings())
+    grids = read_grids(path.name, read_content(path), ReadingOptions(), Diagnostics())
     known = {grid.sheet: grid for grid in grids}
     if (sheet or len(grids) > 1) and sheet not in known:
-        raise Fault(
+        raise UnlocatedError(
             "name one of the workbook's sheets, as in {sheet=Results}.", choices(sheet, known)
         )
     head, *body = _rows(known[sheet] if sheet else grids[0], cells)
@@ -50,10 +50,10 @@ def _rows(grid: Grid, cells: str) -> list[list[str]]:
     }
     filled = set(grid.filled(read_area(cells) if cells else Area(grid.sheet))) - hidden
     if not filled:
-        raise Fault("the table is empty.", "Check the file, and `cells`.")
+        raise UnlocatedError("the table is empty.", "Check the file, and `cells`.")
     for place in filled:
         if isinstance(own := grid.text(*place), Unreadable):
-            raise Fault(
+            raise UnlocatedError(
                 f"{grid.place(*place)} holds no value: {own}", "Open the file, and save it again."
             )
     rows, columns = (sorted(set(own)) for own in zip(*filled, strict=True))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from pilotlab.compose.tables.builder import Draft
+from pilotlab.compose.tables.builder import TableSpec
 from pilotlab.compose.templating import Composer
 from pilotlab.document import model
 from pilotlab.document.fitting import fit
 from pilotlab.document.model import Block, Document, Inlines
 from pilotlab.document.numbering import CITATION, number, without_empty_sections
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Fault, choices, located
+from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.folder import SETTINGS
 from pilotlab.history.versions import Version
 from pilotlab.intake.names import SOLE_MEASURAND, loop_title
@@ -58,7 +58,7 @@ class Layout:
         )
 
     def _table(
-        self, draft: Draft, label: str = "", note: str = "", caller: Callable[[], str] = str
+        self, draft: TableSpec, label: str = "", note: str = "", caller: Callable[[], str] = str
     ) -> Markup:
         """Place a table. As `{% call table(…) %}caption{% endcall %}`, it gets a number."""
         draft = draft.without(SOLE_MEASURAND)
@@ -69,7 +69,7 @@ class Layout:
 
     def _figure(self, name: str, caller: Callable[[], str]) -> Markup:
         if name not in self.drawn:
-            raise Fault(f"there is no figure '{name}'.", choices(name, self.drawn))
+            raise UnlocatedError(f"there is no figure '{name}'.", choices(name, self.drawn))
         caption = self.composer.inline(caller())
         path = self.figures / f"{name}.svg"
         return self._placed([model.Figure(path, caption, f"fig:{name}", drawn=True)])

@@ -23,7 +23,7 @@ from pilotlab.document.mathematics import mathml
 from pilotlab.document.model import Block, Cell, Inlines, Source
 from pilotlab.document.numbering import CITATION
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.folder import TABLE_TYPES
 from pilotlab.quantities.notation import NBSP, Notation
 
@@ -80,7 +80,7 @@ class MarkdownReader:
             self.file, self.original.count("\n", 0, position) + 1 if position >= 0 else None
         )
 
-    def _error(self, excerpt: str, fault: Fault) -> InputError:
+    def _error(self, excerpt: str, fault: UnlocatedError) -> InputError:
         line = self.source(excerpt).line
         return InputError(fault.at(self.file, f"line {line}" if line else ""))
 
@@ -154,7 +154,7 @@ class MarkdownReader:
         ]
         if held:
             if SLOT.sub("", node.children[0].content).strip():
-                fault = Fault(
+                fault = UnlocatedError(
                     "a table or figure is inside a paragraph.", "Put empty lines round it."
                 )
                 raise self._error(node.children[0].content, fault)
@@ -165,7 +165,7 @@ class MarkdownReader:
             style = next((key for key in attributes if key not in "#-"), "")
             return [model.Paragraph(content, style)] if content else []
         if model.plain(content).strip():
-            fault = Fault("an image is inside a paragraph.", "Put empty lines round it.")
+            fault = UnlocatedError("an image is inside a paragraph.", "Put empty lines round it.")
             raise self._error(str(images[0].attrs["src"]), fault)
         return [
             block
@@ -185,7 +185,7 @@ class MarkdownReader:
                 return [model.Enclosure(path, caption or [path.name], pages_in(path))]
             sheet, cells = attributes.get("sheet", ""), attributes.get("cells", "")
             table = enclosed_table(path, sheet, cells, self.notation)
-        except Fault as fault:
+        except UnlocatedError as fault:
             raise self._error(name, fault) from None
         table.caption, table.label, table.source = (
             caption,
@@ -215,9 +215,11 @@ class MarkdownReader:
         width = re.fullmatch(r"([1-9]\d?|100)%", attributes.get("width", "70%"))
         try:
             if not width:
-                raise Fault(f"'{attributes['width']}' is no width.", "Write it like width=60%.")
+                raise UnlocatedError(
+                    f"'{attributes['width']}' is no width.", "Write it like width=60%."
+                )
             path = self.templates.find_image(name)
-        except Fault as fault:
+        except UnlocatedError as fault:
             raise self._error(name, fault) from None
         caption, label = self._inlines(node.children), attributes.get("#", "")
         return model.Figure(path, caption, label, int(width[1]) / 100, source=self.source(name))
@@ -267,14 +269,16 @@ class MarkdownReader:
             case "image" if (
                 node.parent and node.parent.parent and node.parent.parent.type != "paragraph"
             ):
-                fault = Fault("an image must be a paragraph of its own.", "Move it there.")
+                fault = UnlocatedError("an image must be a paragraph of its own.", "Move it there.")
                 raise self._error(str(node.attrs["src"]), fault)
         return []
 
     def _link(self, node: SyntaxTreeNode) -> model.Link:
         url = str(node.attrs["href"])
         if not re.match(r"https?://|mailto:", url):
-            fault = Fault(f"the link '{url}' leads nowhere for a reader.", "Use a web address.")
+            fault = UnlocatedError(
+                f"the link '{url}' leads nowhere for a reader.", "Use a web address."
+            )
             raise self._error(url, fault)
         return model.Link(self._inlines(node.children), url)
 
@@ -297,7 +301,9 @@ class MarkdownReader:
     def _mention(self, match: re.Match[str]) -> Inlines:
         citations, label, footnote = match.groups()
         if footnote:
-            fault = Fault(f"the footnote [^{footnote}] has no text.", f"Add `[^{footnote}]: …`.")
+            fault = UnlocatedError(
+                f"the footnote [^{footnote}] has no text.", f"Add `[^{footnote}]: …`."
+            )
             raise self._error(match[0], fault)
         if label:
             return [model.Reference(label, self.source(match[0]))]
@@ -316,7 +322,7 @@ class MarkdownReader:
         ).strip()
         try:
             mathml(latex)
-        except Fault as fault:
+        except UnlocatedError as fault:
             raise self._error(formula, fault) from None
         return latex
 

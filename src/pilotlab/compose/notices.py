@@ -8,7 +8,7 @@ from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.context import Context
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.analysis import REMARKS
-from pilotlab.compose.tables.builder import EN, Draft, Field, X, figures, if_filled
+from pilotlab.compose.tables.builder import EN, Field, TableSpec, X, figures, if_filled
 from pilotlab.compose.tables.sent import (
     Stated,
     replicates_text,
@@ -23,8 +23,8 @@ from pilotlab.intake.names import loop_title
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import Notation, Scale
 from pilotlab.settings.comparison import Comparison
-from pilotlab.views.case import figure_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import figure_of
 
 
 def compose_notice(
@@ -45,7 +45,7 @@ def compose_notice(
     )
 
 
-def _as_read(rows: list[Row], notation: Notation) -> Draft:
+def _as_read(rows: list[Row], notation: Notation) -> TableSpec:
     as_it_is = Scale("")
 
     stated: list[Stated | None] = [stated_of(row, as_it_is, notation) for row in rows]
@@ -68,21 +68,23 @@ def _as_read(rows: list[Row], notation: Notation) -> Draft:
         Field("Date", [row.date for row in rows]),
         Field("Remark", [REMARKS[r.status] if r.status in shown else "" for r in rows]),
     )
-    return Draft(fields)
+    return TableSpec(fields)
 
 
-def compose_overview(templates: TemplateSet, outcome: Outcome, screening: pd.DataFrame) -> Document:
-    notation, rows = outcome.notation, rows_of(screening)
+def compose_overview(
+    templates: TemplateSet, view: ComparisonView, screening: pd.DataFrame
+) -> Document:
+    notation, rows = view.notation, rows_of(screening)
     by_laboratory = grouped(rows, lambda row: row.participant)
-    sent = grouped(rows_of(outcome.tables.results), lambda row: row.participant)
-    names = list(dict.fromkeys([*(p.id for p in outcome.comparison.participants), *sent]))
+    sent = grouped(rows_of(view.tables.results), lambda row: row.participant)
+    names = list(dict.fromkeys([*(p.id for p in view.comparison.participants), *sent]))
     own = [by_laboratory.get(name, []) for name in names]
     files = [", ".join(dict.fromkeys(row.file for row in sent.get(name, []))) for name in names]
     asked = [row for row in rows if row.ask]
     hinted = grouped((row for row in rows if row.hint), lambda row: (row.participant, row.hint))
-    return Context(templates, outcome, Version("A.1")).short_document(
+    return Context(templates, view, Version("A.1")).short_document(
         "overview",
-        received=Draft(
+        received=TableSpec(
             [
                 Field("Laboratory", names),
                 figures("Results", [str(len(results)) for results in own]),
@@ -91,12 +93,12 @@ def compose_overview(templates: TemplateSet, outcome: Outcome, screening: pd.Dat
             ]
         ),
         to_ask=list(dict.fromkeys(row.participant for row in asked)),
-        anomalous=Draft(
+        anomalous=TableSpec(
             [
                 Field("Laboratory", [row.participant for row in asked]),
-                Field("Measurand", [outcome.case_of(row).title for row in asked]),
+                Field("Measurand", [view.measurand_of(row).title for row in asked]),
                 figures([EN], [notation.en(row.en) for row in asked]),
             ]
         ),
-        hints=[(*key, [outcome.case_of(row).title for row in rs]) for key, rs in hinted.items()],
+        hints=[(*key, [view.measurand_of(row).title for row in rs]) for key, rs in hinted.items()],
     )

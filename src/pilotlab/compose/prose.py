@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pilotlab.compose.discretion import check_text
+from pilotlab.compose.name_checks import check_text
 from pilotlab.compose.templating import Composer
 from pilotlab.document.model import Block, Heading, plain, text
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import ENCLOSED_TYPES
-from pilotlab.history.secrecy import Secrecy
+from pilotlab.history.anonymising import Anonymiser
 
 SECTIONS = (
     "abstract", "introduction", "organization", "artefacts", "stability", "condition",
@@ -18,8 +18,8 @@ SECTIONS = (
 
 
 class Prose:
-    def __init__(self, root: Path, composer: Composer, secrecy: Secrecy | None) -> None:
-        self.composer, self.secrecy = composer, secrecy
+    def __init__(self, root: Path, composer: Composer, anonymiser: Anonymiser | None) -> None:
+        self.composer, self.anonymiser = composer, anonymiser
         files = [p for p in visible_files(root / "text") if p.suffix.lower() not in ENCLOSED_TYPES]
         drafts = (name.removeprefix("text/") for name in composer.templates.drafts)
         saved = [relative_name(path, root / "text") for path in files]
@@ -66,8 +66,8 @@ class Prose:
 
     def _blocks(self, name: str) -> list[Block]:
         blocks = self.composer.blocks(f"text/{name}")
-        if self.secrecy:
-            check_text(self.secrecy, self.composer.templates, f"text/{name}", blocks)
+        if self.anonymiser:
+            check_text(self.anonymiser, self.composer.templates, f"text/{name}", blocks)
         return blocks
 
 

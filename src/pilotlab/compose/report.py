@@ -3,15 +3,15 @@
 from pathlib import Path
 
 from pilotlab.compose.context import Context
-from pilotlab.compose.discretion import check_notes
+from pilotlab.compose.name_checks import check_notes
 from pilotlab.compose.prose import Prose
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Fault, choices, located
+from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.figures.plan import plan_figures
 from pilotlab.folder import SETTINGS
 from pilotlab.history.versions import Version
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 
 SECTIONS = (
     "contents", "control", "abstract", "introduction", "organization", "artefacts", "instructions",
@@ -28,21 +28,21 @@ PROFICIENCY_SECTIONS = (
 
 def compose_report(
     templates: TemplateSet,
-    outcome: Outcome,
+    view: ComparisonView,
     version: Version,
     figures: Path,
     digests: dict[str, str],
     engine: str = "",
 ) -> Document:
-    context = Context(templates, outcome, version, figures)
+    context = Context(templates, view, version, figures)
     composer = context.composer
-    prose = Prose(templates.root, composer, outcome.secrecy)
-    if outcome.secrecy:
-        check_notes(outcome.secrecy, version)
-    context.drawn = specs = plan_figures(outcome)
-    usual = PROFICIENCY_SECTIONS if outcome.comparison.is_proficiency else SECTIONS
+    prose = Prose(templates.root, composer, view.anonymiser)
+    if view.anonymiser:
+        check_notes(view.anonymiser, version)
+    context.drawn = specs = plan_figures(view)
+    usual = PROFICIENCY_SECTIONS if view.comparison.is_proficiency else SECTIONS
     paths = {path.rpartition("/")[2]: path for path in usual}
-    order = _in_order(list(paths), outcome.comparison.report.sections, templates)
+    order = _in_order(list(paths), view.comparison.report.sections, templates)
     sections = [paths.get(name, name) for name in order]
     templates.check_names(sections)
     composer.provide(
@@ -64,9 +64,9 @@ def _in_order(usual: list[str], wanted: list[str], templates: TemplateSet) -> li
         for name in wanted:
             if name not in usual and not templates.is_overridden(f"report/{name}.md"):
                 remedy = f"{choices(name, usual)} A new section needs templates/report/{name}.md."
-                raise Fault(f"there is no section '{name}'.", remedy)
+                raise UnlocatedError(f"there is no section '{name}'.", remedy)
             if wanted.count(name) > 1:
-                raise Fault(f"'{name}' is listed twice.", "Keep one of the two.")
+                raise UnlocatedError(f"'{name}' is listed twice.", "Keep one of the two.")
     moved = (name for name in wanted if name in usual)
     order = [next(moved) if name in wanted else name for name in usual]
     for before, name in zip(["conclusions", *wanted], wanted, strict=False):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import groupby
 
-from pilotlab.compose.tables.builder import Draft, Field, figures
+from pilotlab.compose.tables.builder import Field, TableSpec, figures
 from pilotlab.document.model import Block, Heading
 from pilotlab.intake.advice import some
 from pilotlab.intake.tables.roles import Basis, Role, Roles
@@ -35,14 +35,14 @@ def shown_roles(roles: Roles) -> list[Block]:
             lines += [short, text and f"[{role_name(roles.of(row, column))}]"]
         fields.append(Field(column_letters(column), lines))
     title = ", ".join(filter(None, (grid.file, grid.place())))
-    return [Heading(1, [title]), Draft(fields).table(), _reasons(roles).table()] if rows else []
+    return [Heading(1, [title]), TableSpec(fields).table(), _reasons(roles).table()] if rows else []
 
 
 def role_name(role: Role) -> str:
     return _WORDS.get(role.name, role.name.replace("_", " "))
 
 
-def _reasons(roles: Roles) -> Draft:
+def _reasons(roles: Roles) -> TableSpec:
     places: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     for row, column, _, role in roles.cells():
         header = role.header
@@ -57,7 +57,7 @@ def _reasons(roles: Roles) -> Draft:
         )
         because = f"{role.basis}{':' if role.basis is not Basis.HEADER else ','} {role.why}"
         places[", ".join(filter(None, (role_name(role), *details))), because].append((column, row))
-    return Draft(
+    return TableSpec(
         [
             Field("Cells", [some(_areas(own), 4) for own in places.values()]),
             Field("Role", [role for role, _ in places]),

@@ -8,9 +8,9 @@ from pilotlab.document.sheets import FIRST_ROW, Entry, Number, Sheet
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import Scale
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.views.case import Case, form_of
-from pilotlab.views.outcome import Outcome
-from pilotlab.views.scores import Scored, scored_cases
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView, form_of
+from pilotlab.views.scores import Scored, scored_measurands
 
 _OF_ROUND = {
     "x_pt": "value",
@@ -22,23 +22,26 @@ _OF_ROUND = {
 _FURTHER = {"z′": "z_prime", "ζ": "zeta", "En": "en", "D/%": "d_percent"}
 
 
-def score_sheets(outcome: Outcome) -> list[Sheet]:
-    every = scored_cases(outcome)
+def score_sheets(view: ComparisonView) -> list[Sheet]:
+    every = scored_measurands(view)
     return [_assigned_values(every), _scores(every)] if every else []
 
 
-def _amount(case: Case, name: str) -> Number:
-    sizes = case.figure("u_pt"), case.figure("sigma_pt")
-    return Number(case.figure(name), case.places(Scale(case.reference.unit), *sizes))
+def _amount(measurand: MeasurandView, name: str) -> Number:
+    sizes = measurand.figure("u_pt"), measurand.figure("sigma_pt")
+    return Number(measurand.figure(name), measurand.places(Scale(measurand.reference.unit), *sizes))
 
 
 def _assigned_values(every: list[Scored]) -> Sheet:
     note = "Assigned values with their uncertainties, σ_pt, and the robust standard deviation s*."
     sheet = Sheet("Assigned values", note, ["Measurand", "Unit", "Method", "n", *_OF_ROUND])
-    for case in (own.case for own in every):
-        row, figures = case.reference, [_amount(case, name) for name in _OF_ROUND.values()]
+    for measurand in (own.case for own in every):
+        row, figures = (
+            measurand.reference,
+            [_amount(measurand, name) for name in _OF_ROUND.values()],
+        )
         sheet.rows.append(
-            [case.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures]
+            [measurand.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures]
         )
     return sheet
 
@@ -47,19 +50,21 @@ def _scores(every: list[Scored]) -> Sheet:
     note = "Each result with its scores. z is a live formula: change a figure to see its effect."
     names = ["Measurand", "Participant", "Unit", "x", "u", "x_pt", "σ_pt", "z", *_FURTHER]
     sheet = Sheet("Scores", note, [*names, "Signal", "Remark"])
-    for case, entry in ((own.case, entry) for own in every for entry in own.entries):
+    for measurand, entry in ((own.case, entry) for own in every for entry in own.entries):
         at, row, z = FIRST_ROW + len(sheet.rows), entry.result, entry.scores.z
         is_stated = math.isfinite(row.u) and form_of(row, "u_from") != "replicates"
         figures: list[Entry] = [
             value_entry(row),
-            Number(row.u, case.u_places(row)) if is_stated else "",
-            _amount(case, "value"),
-            _amount(case, "sigma_pt"),
+            Number(row.u, measurand.u_places(row)) if is_stated else "",
+            _amount(measurand, "value"),
+            _amount(measurand, "sigma_pt"),
             Number(z, 2, f"=(D{at}-F{at})/G{at}")
-            if math.isfinite(z) and not case.method.corrects_for_drift
+            if math.isfinite(z) and not measurand.method.corrects_for_drift
             else Number(z, 2),
             *(Number(getattr(entry.scores, name), 2) for name in _FURTHER.values()),
         ]
         remark = "" if row.status == Status.NO_UNCERTAINTY else REMARKS.get(row.status, "")
-        sheet.rows.append([case.title, entry.participant, row.unit, *figures, entry.signal, remark])
+        sheet.rows.append(
+            [measurand.title, entry.participant, row.unit, *figures, entry.signal, remark]
+        )
     return sheet

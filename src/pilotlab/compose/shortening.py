@@ -7,12 +7,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pilotlab.compose.wording import listed
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.points import amount_in, number_in
 from pilotlab.quantities.units import convert_value
-from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView
 
 FEWEST_IN_A_RANGE = 4
 
@@ -25,21 +25,24 @@ class _Place(NamedTuple):
 
 
 class Shortener:
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, view: ComparisonView) -> None:
         self._places: dict[str, _Place] = {}
         self._counts: dict[tuple[str, str], int] = {}
-        every = [case for own in outcome.cases for case in (own, *own.parts)]
-        for cases in grouped(every, lambda case: (case.loop, case.quantity)).values():
-            ranks = _ranks(cases)
-            for case in cases:
+        every = [measurand for own in view.measurands for measurand in (own, *own.parts)]
+        for measurands in grouped(
+            every, lambda measurand: (measurand.loop, measurand.quantity)
+        ).values():
+            ranks = _ranks(measurands)
+            for measurand in measurands:
                 for title, loop in (
-                    (case.name, ""),
-                    (case.title, case.loop if case.title != case.name else ""),
+                    (measurand.name, ""),
+                    (measurand.title, measurand.loop if measurand.title != measurand.name else ""),
                 ):
                     self._places.setdefault(
-                        title, _Place(case.quantity, loop, case.point, ranks.get(case))
+                        title,
+                        _Place(measurand.quantity, loop, measurand.point, ranks.get(measurand)),
                     )
-                    self._counts.setdefault((case.quantity, loop), len(cases))
+                    self._counts.setdefault((measurand.quantity, loop), len(measurands))
 
     def __call__(self, names: Sequence[object], joiner: str) -> list[object]:
         """Any other list stays as it is."""
@@ -60,20 +63,25 @@ class Shortener:
         return phrases
 
 
-def _ranks(cases: list[Case]) -> dict[Case, int]:
+def _ranks(measurands: list[MeasurandView]) -> dict[MeasurandView, int]:
     """By position, or by a number in the name. Measurands with no order have no rank."""
-    positions: dict[Case, Decimal] = {}
-    for case in cases:
-        with suppress(Fault):
-            if case.position and (first := cases[0].position):
-                positions[case] = convert_value(
-                    case.position.number, case.position.unit, first.unit
+    positions: dict[MeasurandView, Decimal] = {}
+    for measurand in measurands:
+        with suppress(UnlocatedError):
+            if measurand.position and (first := measurands[0].position):
+                positions[measurand] = convert_value(
+                    measurand.position.number, measurand.position.unit, first.unit
                 )
-    numbers = {case: own for case in cases if (own := number_in(case.point))}
-    if len(numbers) == len(cases) and len({word for word, _ in numbers.values()}) == 1:
-        return {case: number for case, (_, number) in numbers.items()}
-    if len(set(positions.values())) == len(cases) and all(amount_in(case.point) for case in cases):
-        return {case: rank for rank, case in enumerate(sorted(cases, key=positions.__getitem__))}
+    numbers = {measurand: own for measurand in measurands if (own := number_in(measurand.point))}
+    if len(numbers) == len(measurands) and len({word for word, _ in numbers.values()}) == 1:
+        return {measurand: number for measurand, (_, number) in numbers.items()}
+    if len(set(positions.values())) == len(measurands) and all(
+        amount_in(measurand.point) for measurand in measurands
+    ):
+        return {
+            measurand: rank
+            for rank, measurand in enumerate(sorted(measurands, key=positions.__getitem__))
+        }
     return {}
 
 

@@ -3,7 +3,7 @@
 from pilotlab.compose.facts import Facts
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.artefacts import ArtefactTables
-from pilotlab.compose.tables.builder import Draft
+from pilotlab.compose.tables.builder import TableSpec
 from pilotlab.compose.tables.consensus import ConsensusTables
 from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.methods import MethodTables
@@ -11,18 +11,18 @@ from pilotlab.compose.tables.precision import PrecisionTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
 from pilotlab.quantities.points import joined
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 
 MOST_NAMED = 12
 
 
-def summary(outcome: Outcome) -> list[Block]:
-    degrees = [] if outcome.comparison.is_proficiency else _of_degrees(outcome)
-    return [Heading(1, [outcome.comparison.id]), *degrees, *_of_scores(outcome)]
+def summary(view: ComparisonView) -> list[Block]:
+    degrees = [] if view.comparison.is_proficiency else _of_degrees(view)
+    return [Heading(1, [view.comparison.id]), *degrees, *_of_scores(view)]
 
 
-def _of_scores(outcome: Outcome) -> list[Block]:
-    scores, precision = ScoreTables(outcome), PrecisionTables(outcome)
+def _of_scores(view: ComparisonView) -> list[Block]:
+    scores, precision = ScoreTables(view), PrecisionTables(view)
     if not scores.each:
         return []
     drafts = {
@@ -32,9 +32,9 @@ def _of_scores(outcome: Outcome) -> list[Block]:
         "Homogeneity": precision.homogeneity(),
         "Stability": precision.stability(),
         "Precision": precision.overall(),
-        "The reference values under each method": MethodTables(outcome).methods()
-        if outcome.comparison.is_proficiency
-        else Draft([]),
+        "The reference values under each method": MethodTables(view).methods()
+        if view.comparison.is_proficiency
+        else TableSpec([]),
     }
     lines = [
         f"{signal.capitalize()} for {own.case.title}: {_some(names)}"
@@ -46,12 +46,15 @@ def _of_scores(outcome: Outcome) -> list[Block]:
     return [*tables, Paragraph(["\n".join(lines) or "No score gives a signal."])]
 
 
-def _of_degrees(outcome: Outcome) -> list[Block]:
-    tables, facts = AnalysisTables(outcome), Facts(outcome)
+def _of_degrees(view: ComparisonView) -> list[Block]:
+    tables, facts = AnalysisTables(view), Facts(view)
     methods = ", ".join(map(str, facts.using("reference")))
     rules = ", ".join(map(str, facts.using("exclusion")))
-    k = outcome.notation.plain(outcome.k)
-    has_own = any(case.has_interval or case.has_intervals_of_degrees for case in outcome.cases)
+    k = view.notation.plain(view.k)
+    has_own = any(
+        measurand.has_interval or measurand.has_intervals_of_degrees
+        for measurand in view.measurands
+    )
     own_intervals = " Where the method has its own interval, U is for 95 %." if has_own else ""
     blocks: list[Block] = [
         Paragraph(
@@ -59,24 +62,26 @@ def _of_degrees(outcome: Outcome) -> list[Block]:
         ),
         *(
             _captioned(
-                joined("Reference values", own[0].quantity if outcome.many else ""),
+                joined("Reference values", own[0].quantity if view.many else ""),
                 tables.reference_values(own),
             )
             for own in tables.groups()
         ),
     ]
-    if not outcome.many:
-        for case in outcome.cases:
-            title = f"{case.title}, before the link" if case.is_linked else case.title
-            blocks.append(_captioned(title, tables.equivalence(case)))
-    links, compared = LinkTables(outcome), MethodTables(outcome)
-    consensus = ConsensusTables(outcome)
+    if not view.many:
+        for measurand in view.measurands:
+            title = (
+                f"{measurand.title}, before the link" if measurand.is_linked else measurand.title
+            )
+            blocks.append(_captioned(title, tables.equivalence(measurand)))
+    links, compared = LinkTables(view), MethodTables(view)
+    consensus = ConsensusTables(view)
     optional = {
         "The tests, and the procedure that they recommend": consensus.tests(),
         "95 % intervals and numerical errors": consensus.intervals(),
-        "The artefacts": ArtefactTables(outcome).values(),
+        "The artefacts": ArtefactTables(view).values(),
         "The link": links.offsets(),
-        "Linked degrees of equivalence": Draft([]) if outcome.many else links.linked(),
+        "Linked degrees of equivalence": TableSpec([]) if view.many else links.linked(),
         "The reference values under each method": compared.methods(),
         "Verdicts that depend on the method": compared.verdicts(),
     }
@@ -103,7 +108,7 @@ def _of_degrees(outcome: Outcome) -> list[Block]:
     return [*blocks, Paragraph(["\n".join(lines) or "No |En| exceeds 1."])]
 
 
-def _captioned(caption: str, draft: Draft) -> Table:
+def _captioned(caption: str, draft: TableSpec) -> Table:
     table = draft.table()
     table.caption = [caption]
     return table

@@ -12,7 +12,7 @@ from pilotlab.compose.slots import Slots
 from pilotlab.compose.wording import counted, listed, plural, sentence
 from pilotlab.document.model import Block, Inlines, plain
 from pilotlab.document.templates import TemplateSet, mistakes_named
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.notation import Notation
 
 
@@ -68,7 +68,9 @@ class Composer:
                 str(value)
             )  # an unknown name raises here; an `if` with no `else` is empty
         if callable(value) and not isinstance(value, Markup):
-            raise Fault("a live value lacks its brackets.", 'Write it like reference("5 µm").')
+            raise UnlocatedError(
+                "a live value lacks its brackets.", 'Write it like reference("5 µm").'
+            )
         if isinstance(value, float | Decimal):
             value = self.notation.plain(value)
         return self.slots.hold(value)

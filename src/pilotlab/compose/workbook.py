@@ -15,8 +15,8 @@ from pilotlab.quantities.notation import Scale
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.means import weighted_mean
 from pilotlab.stats.sample import Sample
-from pilotlab.views.case import Case, figure_of, form_of, is_inconclusive
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView, figure_of, form_of, is_inconclusive
 
 _LONGEST_NAME = 31  # Excel's limit
 _CHECK = (
@@ -26,19 +26,19 @@ _CHECK = (
 )
 
 
-def compose_workbook(outcome: Outcome) -> list[Sheet]:
-    if outcome.comparison.is_proficiency:
-        return score_sheets(outcome)
-    k = f"k = {outcome.k:g}"
-    sheets = [_reference_values(outcome, k), _check(outcome), *score_sheets(outcome)]
-    sheets += [_reported(outcome, k), _artefacts(outcome)] if len(outcome.tables.artefacts) else []
+def compose_workbook(view: ComparisonView) -> list[Sheet]:
+    if view.comparison.is_proficiency:
+        return score_sheets(view)
+    k = f"k = {view.k:g}"
+    sheets = [_reference_values(view, k), _check(view), *score_sheets(view)]
+    sheets += [_reported(view, k), _artefacts(view)] if len(view.tables.artefacts) else []
     taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel keeps that name
-    for case in outcome.cases:
-        name = re.sub(r"[][:*?/\\']", "-", case.title)[:_LONGEST_NAME]
+    for measurand in view.measurands:
+        name = re.sub(r"[][:*?/\\']", "-", measurand.title)[:_LONGEST_NAME]
         if name.lower() in taken:
-            name = f"{name[: _LONGEST_NAME - 8]} ({outcome.cases.index(case) + 1})"
+            name = f"{name[: _LONGEST_NAME - 8]} ({view.measurands.index(measurand) + 1})"
         taken.add(name.lower())
-        sheets.append(_measurand(case, name, k, outcome))
+        sheets.append(_measurand(measurand, name, k, view))
     return sheets
 
 
@@ -47,11 +47,11 @@ def _coverage(k: str, is_own: Iterable[bool]) -> str:
     return " or ".join("95 %" if own else k for own in sorted(set(is_own)))
 
 
-def _places(case: Case, *uncertainties: float) -> int:
-    return case.places(Scale(case.reference.unit), *uncertainties)
+def _places(measurand: MeasurandView, *uncertainties: float) -> int:
+    return measurand.places(Scale(measurand.reference.unit), *uncertainties)
 
 
-def _reference_values(outcome: Outcome, k: str) -> Sheet:
+def _reference_values(view: ComparisonView, k: str) -> Sheet:
     header = [
         "Measurand",
         "Unit",
@@ -64,28 +64,38 @@ def _reference_values(outcome: Outcome, k: str) -> Sheet:
         "p",
         "Birge ratio",
     ]
-    coverage = _coverage(k, (case.has_interval for case in outcome.cases))
+    coverage = _coverage(k, (measurand.has_interval for measurand in view.measurands))
     sheet = Sheet(
         "Reference values",
         f"Reference values with standard and expanded ({coverage}) uncertainties.",
         header,
     )
-    for case in outcome.cases:
-        row, places = case.reference, _places(case, case.reference.u)
+    for measurand in view.measurands:
+        row, places = measurand.reference, _places(measurand, measurand.reference.u)
         figures = [Number(own, places) for own in (row.value, row.u, row.U)]
         tests = [Number(row.chi2, 2), Number(row.p_value, 3), Number(row.birge_ratio, 2)]
         sheet.rows.append(
-            [case.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures, *tests]
+            [
+                measurand.title,
+                row.unit,
+                ESTIMATORS[row.method].title,
+                Number(row.n, 0),
+                *figures,
+                *tests,
+            ]
         )
     return sheet
 
 
-def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
-    unit, places = case.reference.unit, _places(case, *(row.U_d for row in case.principal))
+def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView) -> Sheet:
+    unit, places = (
+        measurand.reference.unit,
+        _places(measurand, *(row.U_d for row in measurand.principal)),
+    )
     per = f"/({unit})" if set(unit) & set(" /·") else unit and f"/{unit}"
     shown = {
-        row.participant: outcome.comparison.participant(row.participant).in_database
-        for row in case.principal
+        row.participant: view.comparison.participant(row.participant).in_database
+        for row in measurand.principal
     }
     header = [
         "Laboratory",
@@ -94,19 +104,20 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
         "Show in database",
         "Remark",
     ]
+    coverage = _coverage(k, [measurand.has_intervals_of_degrees and not measurand.is_linked])
     note = (
-        f"{case.title}: values x, standard uncertainties u, and degrees of equivalence D"
-        f" with U ({_coverage(k, [case.has_intervals_of_degrees and not case.is_linked])})."
+        f"{measurand.title}: values x, standard uncertainties u, and degrees of equivalence D"
+        f" with U ({coverage})."
     )
-    if case.method.leave_one_out:
+    if measurand.method.leave_one_out:
         note += " Each D is from the reference value of the others."
-    if case.is_combined:
+    if measurand.is_combined:
         note += " Each x combines the laboratory's results."
-    if case.is_linked and outcome.comparison.analysis.link:
-        note += f" D is from the reference value of {outcome.comparison.analysis.link.comparison}."
+    if measurand.is_linked and view.comparison.analysis.link:
+        note += f" D is from the reference value of {view.comparison.analysis.link.comparison}."
     sheet = Sheet(name, note, header)
-    for row in sorted(case.principal, key=lambda row: not shown[row.participant]):
-        own: list[Entry] = [value_entry(row), Number(row.u, case.u_places(row))]
+    for row in sorted(measurand.principal, key=lambda row: not shown[row.participant]):
+        own: list[Entry] = [value_entry(row), Number(row.u, measurand.u_places(row))]
         own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
         sheet.rows.append(
             [
@@ -116,51 +127,53 @@ def _measurand(case: Case, name: str, k: str, outcome: Outcome) -> Sheet:
                 remark_on(row) or ("this test cannot fail" if is_inconclusive(row) else ""),
             ]
         )
-    if case.is_evaluated and any(shown.values()):
+    if measurand.is_evaluated and any(shown.values()):
         sheet.chart = Chart(sum(shown.values()), 3, 4, f"D{per}")
     return sheet
 
 
-def _reported(outcome: Outcome, k: str) -> Sheet:
-    k = _coverage(k, (c.has_intervals_of_degrees and not c.is_combined for c in outcome.cases))
+def _reported(view: ComparisonView, k: str) -> Sheet:
+    k = _coverage(k, (c.has_intervals_of_degrees and not c.is_combined for c in view.measurands))
     note = f"Every result, and its deviation d from its artefact's reference value, with U ({k})."
     names = ["Measurand", "Laboratory", "Loop", "Artefact", "Run", "Date", "Unit"]
     sheet = Sheet("Results", note, [*names, "x", "u", "Systematic part", "d", "U", "Remark"])
-    for case in outcome.cases:
-        places = _places(case, *(row.U_d for row in case.reported))
-        for row in case.reported:
+    for measurand in view.measurands:
+        places = _places(measurand, *(row.U_d for row in measurand.reported))
+        for row in measurand.reported:
             texts = [
-                case.name,
+                measurand.name,
                 row.participant,
                 row.loop,
                 row.artefact,
                 row.run,
-                outcome.dates[key_of(row)],
+                view.dates[key_of(row)],
                 row.unit,
             ]
             stated = [
-                Number(figure_of(row, name), case.u_places(row)) for name in ("u", "u_systematic")
+                Number(figure_of(row, name), measurand.u_places(row))
+                for name in ("u", "u_systematic")
             ]
             found = [Number(row.d, places), Number(row.U_d, places)]
             sheet.rows.append([*texts, value_entry(row), *stated, *found, remark_on(row)])
     return sheet
 
 
-def _artefacts(outcome: Outcome) -> Sheet:
+def _artefacts(view: ComparisonView) -> Sheet:
     note = "The artefacts' reference values and their drift, with standard uncertainties."
     names = ["Measurand", "Artefact", "Laboratory", "Mean date", "Unit"]
     sheet = Sheet("Artefacts", note, [*names, "Value", "u", "Drift in one year", "u(drift)"])
-    for row in rows_of(outcome.tables.artefacts):
-        case = outcome.case_of(row)
-        texts = [case.title, row.artefact, form_of(row, "participant"), row.epoch, row.unit]
+    for row in rows_of(view.tables.artefacts):
+        measurand = view.measurand_of(row)
+        texts = [measurand.title, row.artefact, form_of(row, "participant"), row.epoch, row.unit]
         figures = [
-            Number(own, _places(case, row.u)) for own in (row.value, row.u, row.slope, row.u_slope)
+            Number(own, _places(measurand, row.u))
+            for own in (row.value, row.u, row.slope, row.u_slope)
         ]
         sheet.rows.append([*texts, *figures])
     return sheet
 
 
-def _check(outcome: Outcome) -> Sheet:
+def _check(view: ComparisonView) -> Sheet:
     header = [
         "Measurand",
         "Laboratory",
@@ -174,19 +187,21 @@ def _check(outcome: Outcome) -> Sheet:
         "En",
     ]
     sheet = Sheet("Check", _CHECK, [*header, "Reference value in the report", "En in the report"])
-    for case in outcome.cases:
-        if case.has_reference and any(row.contributes for row in _with_uncertainties(case)):
-            sheet.rows += _live_rows(case, FIRST_ROW + len(sheet.rows), outcome.k)
+    for measurand in view.measurands:
+        if measurand.has_reference and any(
+            row.contributes for row in _with_uncertainties(measurand)
+        ):
+            sheet.rows += _live_rows(measurand, FIRST_ROW + len(sheet.rows), view.k)
     return sheet
 
 
-def _with_uncertainties(case: Case) -> list[Row]:
-    return [row for row in case.standing if math.isfinite(row.value + row.u)]
+def _with_uncertainties(measurand: MeasurandView) -> list[Row]:
+    return [row for row in measurand.standing if math.isfinite(row.value + row.u)]
 
 
-def _live_rows(case: Case, first: int, k: float) -> Iterator[list[Entry]]:
+def _live_rows(measurand: MeasurandView, first: int, k: float) -> Iterator[list[Entry]]:
     """Each formula carries its present value too, for programs that do not calculate."""
-    rows, places = _with_uncertainties(case), _places(case, case.reference.u)
+    rows, places = _with_uncertainties(measurand), _places(measurand, measurand.reference.u)
     columns = (
         np.array([[getattr(row, name) for row in rows]]) for name in ("value", "u", "contributes")
     )
@@ -195,10 +210,10 @@ def _live_rows(case: Case, first: int, k: float) -> Iterator[list[Entry]]:
     for i, row in enumerate(rows):
         at, en = first + i, float(estimate.en(k)[0, i])
         yield [
-            case.title,
+            measurand.title,
             row.label,
             Number(row.value, row.value_decimals),
-            Number(row.u, case.u_places(row)),
+            Number(row.u, measurand.u_places(row)),
             Number(int(row.contributes), 0),
             Number(
                 estimate.y[0], places, f"=SUMPRODUCT({used}*{x}/{u}^2)/SUMPRODUCT({used}/{u}^2)"
@@ -211,6 +226,6 @@ def _live_rows(case: Case, first: int, k: float) -> Iterator[list[Entry]]:
                 f"={k!r}*SQRT(MAX(0,D{at}^2+IF(E{at}=1,-1,1)*G{at}^2))",
             ),
             Number(en, 2, f'=IF(I{at}>D{at}/10^6,H{at}/I{at},"")') if math.isfinite(en) else "",
-            Number(case.reference.value, places),
+            Number(measurand.reference.value, places),
             Number(row.en, 2),
         ]

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 TALLEST = 120  # mm, of a photograph
 _LENGTHS = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72, "": 25.4 / 96}  # in mm
@@ -23,9 +23,13 @@ def check_image(path: Path) -> None:
         drawing = path.read_bytes()
         tree = fromstring(drawing) if b"<!ENTITY" not in drawing else None
     except (OSError, ParseError, Image.DecompressionBombError):
-        raise Fault("the image is damaged.", "Save it again as PNG, JPEG or SVG.") from None
+        raise UnlocatedError(
+            "the image is damaged.", "Save it again as PNG, JPEG or SVG."
+        ) from None
     if tree is None or not tree.tag.endswith("svg") or any(map(_reaches_outside, tree.iter())):
-        raise Fault("the drawing is not self-contained SVG.", "Save it as plain SVG, or as PNG.")
+        raise UnlocatedError(
+            "the drawing is not self-contained SVG.", "Save it as plain SVG, or as PNG."
+        )
 
 
 def _reaches_outside(element: Element) -> bool:
@@ -110,4 +114,6 @@ def pages_in(path: Path) -> int:
         pages = PdfReader(path).pages
         return len([page.mediabox for page in pages] or [pages[0]])
     except Exception:  # pypdf fails in many ways on a damaged file
-        raise Fault("the PDF is damaged, or has a password.", "Ask for it again.") from None
+        raise UnlocatedError(
+            "the PDF is damaged, or has a password.", "Ask for it again."
+        ) from None

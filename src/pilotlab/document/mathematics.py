@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, fromstring
 from latex2mathml.converter import convert
 
 from pilotlab.document.model import Inlines, Styled, plain
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 # The converter knows no command that touches a file, and these it would not typeset as LaTeX does.
 _REFUSED = re.compile(
@@ -26,10 +26,10 @@ class _TwoDimensionalError(Exception):
 
 @cache
 def mathml(latex: str) -> str:
-    """Raises a `Fault` for anything that is not plain mathematics."""
+    """Raises an `UnlocatedError` for anything that is not plain mathematics."""
     remedy = "Use standard LaTeX maths, and write a dollar sign in text as \\$."
     if match := _REFUSED.search(latex) or _ENVIRONMENTS.search(latex):
-        raise Fault(f"'{match[0]}' is not allowed in the formula '{latex}'.", remedy)
+        raise UnlocatedError(f"'{match[0]}' is not allowed in the formula '{latex}'.", remedy)
     bare = re.sub(r"\\.", "", latex)
     depths = [bare[:i].count("{") - bare[:i].count("}") for i in range(len(bare) + 1)]
     try:
@@ -38,12 +38,12 @@ def mathml(latex: str) -> str:
         markup = convert(latex)
         tree = fromstring(re.sub(r"&(?!#|\w+;)", "&amp;", markup))
     except Exception:  # the converter raises a type of its own for each kind of slip
-        raise Fault(f"the formula '{latex}' cannot be read.", remedy) from None
+        raise UnlocatedError(f"the formula '{latex}' cannot be read.", remedy) from None
     # Each command is tried alone too, since the converter passes over some arguments that TeX runs.
     left = re.findall(r"\\[A-Za-z]+", "".join(tree.itertext()))
     commands = re.findall(r"\\[A-Za-z]+", latex.replace("\\\\", " "))  # two end a row
     if unknown := left or list(filter(_is_unknown, commands)):
-        raise Fault(f"the formula '{latex}' has the unknown command {unknown[0]}.", remedy)
+        raise UnlocatedError(f"the formula '{latex}' has the unknown command {unknown[0]}.", remedy)
     return str(markup)
 
 

@@ -13,7 +13,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from pydantic import BaseModel
 
 from pilotlab.document.images import check_image
-from pilotlab.errors import Fault, InputError, Problem, choices, located
+from pilotlab.errors import InputError, Problem, UnlocatedError, choices, located
 from pilotlab.files import relative_name, visible_files, write_file
 from pilotlab.folder import IMAGE_TYPES, PRESENTATION, SETTINGS, TABLE_TYPES, Folder, style_files
 from pilotlab.product import TEMPLATES
@@ -69,7 +69,9 @@ class TemplateSet:
         self.style = Folder(root).style()
         self.overrides = [root / "templates", *filter(None, [self.style])]
         if self.style and not self.style.is_dir():
-            fault = Fault(f"there is no folder {self.style}.", "Give its path from this folder.")
+            fault = UnlocatedError(
+                f"there is no folder {self.style}.", "Give its path from this folder."
+            )
             raise InputError(fault.at(SETTINGS, "report: style"))
 
     def check_names(self, own_sections: list[str]) -> None:
@@ -83,7 +85,7 @@ class TemplateSet:
         included = "".join(self.find(name).text for name in names if name in known)
         for name, top in names.items():
             if name not in known and name not in included:
-                fault = Fault(
+                fault = UnlocatedError(
                     "no built-in template has this name, and none includes it.",
                     choices(name, known),
                 )
@@ -101,7 +103,9 @@ class TemplateSet:
             if (folder / name).is_file():
                 return _read(folder / name, f"{folder.name}/{name}", folder)
         if not (TEMPLATES / name).is_file():
-            raise Fault(f"there is no template '{name}'.", "`pilotlab templates` lists them.")
+            raise UnlocatedError(
+                f"there is no template '{name}'.", "`pilotlab templates` lists them."
+            )
         return _read(TEMPLATES / name, f"built-in template {name}", TEMPLATES)
 
     def environment(self, **options: Any) -> jinja2.Environment:
@@ -122,7 +126,9 @@ class TemplateSet:
     def find_image(self, name: str) -> Path:
         path = self.find_file(name)
         if path.suffix.lower() not in IMAGE_TYPES:
-            raise Fault(f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG.")
+            raise UnlocatedError(
+                f"the image '{name}' is of another type.", "Save it as PNG, JPEG or SVG."
+            )
         with located(name):
             check_image(path)
         return path
@@ -136,21 +142,23 @@ class TemplateSet:
         path = next((path.resolve() for path in candidates if path.is_file()), None)
         if path is None:
             known = [relative_name(file, self.root) for file in visible_files(self.root / home)]
-            raise Fault(f"the {kind} '{name}' is missing.", choices(name, known))
+            raise UnlocatedError(f"the {kind} '{name}' is missing.", choices(name, known))
         shared = self.style and path in style_files(self.style)
         if not shared and not any(path.is_relative_to(own) for own in folders[: len(PRESENTATION)]):
-            raise Fault(f"the {kind} '{name}' lies outside {home}/.", "Copy it into that folder.")
+            raise UnlocatedError(
+                f"the {kind} '{name}' lies outside {home}/.", "Copy it into that folder."
+            )
         return path
 
     def missing_glyph(self, letter: str) -> Problem:
         """Find where a character that no font has was written."""
-        fault = Fault(
+        fault = UnlocatedError(
             f"no font has the character '{letter}' (U+{ord(letter):04X}).",
             "Write it another way, or install a font that has it, such as one of the Noto fonts.",
         )
         folder = Folder(self.root)
         for name in folder.data_digests() | folder.presentation_digests():
-            with suppress(Fault, OSError):
+            with suppress(UnlocatedError, OSError):
                 before, found, _ = decode((self.root / name).read_bytes())[0].partition(letter)
                 if found:
                     return fault.at(name, f"line {len(before.split(chr(10)))}")
@@ -173,17 +181,19 @@ def copy_out(name: str, folder: Path) -> Path:
     meant = [own for own in meant if own == name or own.startswith("report/")] or meant
     with located(str(folder)):
         if len(meant) != 1:
-            raise Fault(f"'{name}' names no single template.", choices(name, meant or known))
+            raise UnlocatedError(
+                f"'{name}' names no single template.", choices(name, meant or known)
+            )
         path = (folder / "templates" if (folder / SETTINGS).exists() else folder) / meant[0]
         if path.exists():
-            raise Fault(f"{path} is already there.", "Edit it, or move it away first.")
+            raise UnlocatedError(f"{path} is already there.", "Edit it, or move it away first.")
     return write_file(path, (TEMPLATES / meant[0]).read_bytes())
 
 
 def _read(path: Path, name: str, within: Path) -> Template:
     with located(name):
         if not path.resolve().is_relative_to(within.resolve()):
-            raise Fault("the file lies outside the comparison's folder.", "Copy it in.")
+            raise UnlocatedError("the file lies outside the comparison's folder.", "Copy it in.")
         return Template(name, own_text(path, within))
 
 
@@ -207,8 +217,8 @@ def mistakes_named() -> Iterator[None]:
         if not frames:
             raise
         file = frames[-1].filename.removeprefix(_TAG)
-        if file.startswith("built-in") and not isinstance(error, Fault):
+        if file.startswith("built-in") and not isinstance(error, UnlocatedError):
             raise  # pilotlab's fault, not the user's
         remedy = "The page on text and templates in the manual lists the values that can be used."
-        fault = error if isinstance(error, Fault) else Fault(f"{error}.", remedy)
+        fault = error if isinstance(error, UnlocatedError) else UnlocatedError(f"{error}.", remedy)
         raise InputError(fault.at(file, f"line {frames[-1].lineno}")) from None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.files import digest, file_digest, locked, read_json, write_file, write_json
 from pilotlab.folder import STATE
 
@@ -26,7 +26,9 @@ class Edit:
 def inside(root: Path, name: str) -> Path:
     """A file of the comparison. A link that leads out of it is neither read nor written."""
     if not (root / name).resolve().is_relative_to(root.resolve()):
-        raise InputError(Fault("the file lies outside the folder.", "Copy it in.").at(name))
+        raise InputError(
+            UnlocatedError("the file lies outside the folder.", "Copy it in.").at(name)
+        )
     return root / name
 
 
@@ -62,7 +64,9 @@ class Journal:
         """Redoing is the undoing of an undo."""
         with locked(self.root / STATE / "edit.lock"):
             if not (steps := self._steps(way)) or digest(repr(steps)) != mark:
-                fault = Fault("another change was saved meanwhile.", "Look at the page again.")
+                fault = UnlocatedError(
+                    "another change was saved meanwhile.", "Look at the page again."
+                )
                 raise ChangedElsewhereError(fault.at(""))
             step = steps.pop()
             old = {n: own for n, own in step["before"].items() if file_digest(self.root / n) != own}
@@ -87,7 +91,7 @@ class Journal:
         for name, own in expected.items():
             if file_digest(inside(self.root, name)) != own:
                 raise ChangedElsewhereError(
-                    Fault("the file was changed elsewhere.", remedy).at(name)
+                    UnlocatedError("the file was changed elsewhere.", remedy).at(name)
                 )
 
     def _keep(self, files: Mapping[str, str]) -> None:

@@ -6,7 +6,7 @@ import unicodedata
 from itertools import count
 from pathlib import Path
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.files import DEVICES, digest, file_digest, relative_name, visible_files
 from pilotlab.folder import IMAGE_TYPES, SUBMISSIONS
 
@@ -22,7 +22,7 @@ def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list
         folder = "enclosures" if suffix == ".pdf" else "images"
     for path in visible_files(root / folder):
         if path.name == name and file_digest(path) == digest(content):
-            raise Fault(f"it is already there, as {relative_name(path, root)}.", "")
+            raise UnlocatedError(f"it is already there, as {relative_name(path, root)}.", "")
     # A name may say whose results a file holds, so a second file keeps it, in a folder.
     places = (f"{folder}/{f'sent-{i}/' * (i > 1)}{name}" for i in count(1))
     used = {own.casefold() for own in taken}
@@ -39,5 +39,5 @@ def _safe_name(sent_as: str) -> str:
         or name.endswith("~")
         or len(name.encode()) > _LONGEST_NAME
     ):
-        raise Fault("no file can have this name here.", "Rename it, and add it again.")
+        raise UnlocatedError("no file can have this name here.", "Rename it, and add it again.")
     return f"_{name}" if name.partition(".")[0].lower() in DEVICES else name

@@ -19,8 +19,8 @@ from pilotlab.figures.results import (
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point, Positions
 from pilotlab.intake.statuses import Status
-from pilotlab.views.case import Case, form_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView, form_of
 
 MOST_OF_MANY = 12  # panels, where there are many measurands
 Slot = tuple[float, str]  # a time, and whose result it is
@@ -29,51 +29,57 @@ Slot = tuple[float, str]  # a time, and whose result it is
 @dataclass(frozen=True)
 class _History:
     title: str
-    case: Case
+    case: MeasurandView
     value: float  # the artefact's, from which the results are counted
     rows: dict[Slot, Row]
 
 
-def history_curves(outcome: Outcome) -> list[Curves]:
+def history_curves(view: ComparisonView) -> list[Curves]:
     """Where results are combined, or the analysis allows for drift or instability."""
-    values = {(row.measurand, row.artefact): row.value for row in rows_of(outcome.tables.artefacts)}
-    histories = [own for case in outcome.cases for own in _histories(case, values, outcome)]
-    if outcome.many:
+    values = {(row.measurand, row.artefact): row.value for row in rows_of(view.tables.artefacts)}
+    histories = [
+        own for measurand in view.measurands for own in _histories(measurand, values, view)
+    ]
+    if view.many:
         histories = histories[:: math.ceil(len(histories) / MOST_OF_MANY) or 1]
     return (
-        [_figure(part, outcome) for part in even_parts(histories, PANELS_ON_A_PAGE)]
+        [_figure(part, view) for part in even_parts(histories, PANELS_ON_A_PAGE)]
         if histories
         else []
     )
 
 
 def _histories(
-    case: Case, values: dict[tuple[str, str], float], outcome: Outcome
+    measurand: MeasurandView, values: dict[tuple[str, str], float], view: ComparisonView
 ) -> list[_History]:
     is_modelled = (
-        case.is_combined or case.method.drift != "none" or case.method.has_artefact_uncertainty
+        measurand.is_combined
+        or measurand.method.drift != "none"
+        or measurand.method.has_artefact_uncertainty
     )
-    if not (is_modelled and case.has_reference):
+    if not (is_modelled and measurand.has_reference):
         return []
-    dated = [row for row in case.reported if math.isfinite(row.d) and outcome.dates[key_of(row)]]
+    dated = [row for row in measurand.reported if math.isfinite(row.d) and view.dates[key_of(row)]]
     histories = []
     for name, rows in sorted(grouped(dated, lambda row: form_of(row, "counted_on")).items()):
-        slots = {(years_of(outcome.dates[key_of(row)]), row.label): row for row in rows}
+        slots = {(years_of(view.dates[key_of(row)]), row.label): row for row in rows}
         title = ", ".join(
-            filter(None, (case.title if len(outcome.cases) > 1 or not name else "", name))
+            filter(None, (measurand.title if len(view.measurands) > 1 or not name else "", name))
         )
         if len({t for t, _ in slots}) > 1:
             histories.append(
-                _History(title, case, values.get((case.name, name), float(case.y)), slots)
+                _History(
+                    title, measurand, values.get((measurand.name, name), float(measurand.y)), slots
+                )
             )
     return histories
 
 
-def _figure(histories: list[_History], outcome: Outcome) -> Curves:
+def _figure(histories: list[_History], view: ComparisonView) -> Curves:
     slots = sorted({slot for own in histories for slot in own.rows})
-    curves = on_shared_scales([_curve(own, slots, outcome) for own in histories])
+    curves = on_shared_scales([_curve(own, slots, view) for own in histories])
     roles = {point.role for curve in curves for point in curve.points if point}
-    words = {"pilot": f"{outcome.comparison.pilot} (pilot)", **LEGEND}
+    words = {"pilot": f"{view.comparison.pilot} (pilot)", **LEGEND}
     legend = [(role, own) for role, own in words.items() if role in roles]
     clipped = [
         name
@@ -85,28 +91,28 @@ def _figure(histories: list[_History], outcome: Outcome) -> Curves:
         Positions(Axis("", "", is_time=True), tuple(t for t, _ in slots)),
         tuple(curves),
         (*legend, ("line", "reference value")),
-        tuple(dict.fromkeys(name or outcome.comparison.pilot for name in clipped)),
+        tuple(dict.fromkeys(name or view.comparison.pilot for name in clipped)),
     )
 
 
-def _curve(history: _History, slots: list[Slot], outcome: Outcome) -> Curve:
-    case, k, pilot = history.case, outcome.k, outcome.comparison.pilot
-    factor = float(case.deviations.factor)
+def _curve(history: _History, slots: list[Slot], view: ComparisonView) -> Curve:
+    measurand, k, pilot = history.case, view.k, view.comparison.pilot
+    factor = float(measurand.deviations.factor)
     points, names, on_line = {}, {}, {}
     for slot, row in sorted(history.rows.items()):
         is_run = row.participant == pilot and (row.contributes or row.status == Status.REPEAT)
         at = (row.value - history.value) * factor
         points[slot] = Point(at, bar(k * row.u * factor), "pilot" if is_run else role_of(row))
         names[slot] = "" if is_run else row.participant
-        reference = row.reference if case.is_combined else row.value - row.d
+        reference = row.reference if measurand.is_combined else row.value - row.d
         on_line[slot[0]] = (reference - history.value) * factor
     times = [t for t, _ in slots]
     line = np.interp(times, list(on_line), list(on_line.values()), math.nan, math.nan)
-    half = bar(k * case.figure("u_artefact") * factor)
+    half = bar(k * measurand.figure("u_artefact") * factor)
     low, high = window(list(points.values()), max(map(abs, on_line.values())) + half)
     return Curve(
         history.title,
-        Axis(r"$(x - x_\mathrm{ref})$", case.deviations.unit, (low, high)),
+        Axis(r"$(x - x_\mathrm{ref})$", measurand.deviations.unit, (low, high)),
         tuple(map(points.get, slots)),
         tuple(line.tolist()),
         (half,) * len(slots) if half else (),

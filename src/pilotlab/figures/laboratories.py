@@ -19,8 +19,8 @@ from pilotlab.figures.results import (
     window,
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point
-from pilotlab.views.case import Case, common_scale, figure_of
-from pilotlab.views.outcome import FEWEST_IN_A_CURVE, Outcome, grouped
+from pilotlab.views.comparison import FEWEST_IN_A_CURVE, ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView, common_scale, figure_of
 
 _CMC_LEGEND = (
     ("compared", "size of the deviation"),
@@ -30,28 +30,30 @@ _CMC_LEGEND = (
 _LARGEST_EN_SHOWN = 4.0
 
 
-def cmc_curves(outcome: Outcome) -> Iterator[Curves]:
+def cmc_curves(view: ComparisonView) -> Iterator[Curves]:
     """|d| and U against the CMC, for each laboratory whose CMC covers several measurands."""
-    covered = [row for row in rows_of(outcome.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
+    covered = [row for row in rows_of(view.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
     by_laboratory = grouped(covered, lambda row: row.participant)
-    for cases in outcome.series if covered else ():
+    for measurands in view.series if covered else ():
         curves = []
-        for name in outcome.laboratories:
-            own = {outcome.case_of(row): row for row in by_laboratory.get(name, ())}
-            if sum(case in own for case in cases) >= FEWEST_IN_A_CURVE:
+        for name in view.laboratories:
+            own = {view.measurand_of(row): row for row in by_laboratory.get(name, ())}
+            if sum(measurand in own for measurand in measurands) >= FEWEST_IN_A_CURVE:
                 curves.append(
-                    replace(_against_cmc(name, cases, own), joined=outcome.is_curve(cases))
+                    replace(_against_cmc(name, measurands, own), joined=view.is_curve(measurands))
                 )
         for part in even_parts(on_shared_scales(curves), PANELS_ON_A_PAGE) if curves else ():
-            yield Curves(positions(cases, outcome), tuple(part), _CMC_LEGEND, ())
+            yield Curves(positions(measurands, view), tuple(part), _CMC_LEGEND, ())
 
 
-def _against_cmc(name: str, cases: list[Case], own: dict[Case, Row]) -> Curve:
-    scale = common_scale(cases, lambda case: case.deviations)(cases[0])
+def _against_cmc(
+    name: str, measurands: list[MeasurandView], own: dict[MeasurandView, Row]
+) -> Curve:
+    scale = common_scale(measurands, lambda measurand: measurand.deviations)(measurands[0])
     sizes, reported, cmcs = (
         [
-            abs(float(scale.of(getattr(own[case], column)))) if case in own else math.nan
-            for case in cases
+            abs(float(scale.of(getattr(own[measurand], column)))) if measurand in own else math.nan
+            for measurand in measurands
         ]
         for column in ("d", "U_reported", "U_cmc")
     )
@@ -69,19 +71,25 @@ def _against_cmc(name: str, cases: list[Case], own: dict[Case, Row]) -> Curve:
     )
 
 
-def ratio_curves(outcome: Outcome) -> Iterator[Curves]:
+def ratio_curves(view: ComparisonView) -> Iterator[Curves]:
     """Each laboratory's values, and its ratios, against the reference value."""
-    for series in outcome.series:
-        cases = [case for case in series if case.method.ratio and case.has_reference]
-        for name in outcome.laboratories if len(cases) > 1 else ():
+    for series in view.series:
+        measurands = [
+            measurand for measurand in series if measurand.method.ratio and measurand.has_reference
+        ]
+        for name in view.laboratories if len(measurands) > 1 else ():
             rows = [
-                next((r for r in case.evaluated if r.participant == name), None) for case in cases
+                next((r for r in measurand.evaluated if r.participant == name), None)
+                for measurand in measurands
             ]
             ratios = [row and Point(row.ratio, bar(row.U_ratio), "compared") for row in rows]
             if not any(ratios):
                 continue
             low, high = window([Point(p.at - 1, p.half_width, p.role) for p in ratios if p])
-            place, ys = positions(cases, outcome), tuple(float(case.y) for case in cases)
+            place, ys = (
+                positions(measurands, view),
+                tuple(float(measurand.y) for measurand in measurands),
+            )
             values = [row.value for row in rows if row]
             log = place.axis.log and min(values) > 0
             least, most = min(*values, *ys), max(*values, *ys)
@@ -92,12 +100,14 @@ def ratio_curves(outcome: Outcome) -> Iterator[Curves]:
             )
             readings = tuple(row and Point(row.value, 0.0, "compared") for row in rows)
             curves = (
-                Curve(name, Axis("$x$", cases[0].reference.unit, limits, log=log), readings, ys),
+                Curve(
+                    name, Axis("$x$", measurands[0].reference.unit, limits, log=log), readings, ys
+                ),
                 Curve(
                     "",
                     Axis(r"$x/x_\mathrm{ref}$", "", (1 + low, 1 + high)),
                     tuple(ratios),
-                    (1.0,) * len(cases),
+                    (1.0,) * len(measurands),
                 ),
             )
             clipped = any(is_clipped(point, (1 + low, 1 + high)) for point in ratios if point)
@@ -106,30 +116,35 @@ def ratio_curves(outcome: Outcome) -> Iterator[Curves]:
             )
 
 
-def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
+def among_others(name: str, measurands: list[MeasurandView], view: ComparisonView) -> Curves:
     """A laboratory's degrees of equivalence, and its En among those of the others."""
-    rows = [next(row for row in case.principal if row.participant == name) for case in cases]
-    scales = list(map(common_scale(cases, lambda case: case.doe_scale), cases))
-    points = [deviation(row, scale, outcome) for row, scale in zip(rows, scales, strict=True)]
+    rows = [
+        next(row for row in measurand.principal if row.participant == name)
+        for measurand in measurands
+    ]
+    scales = list(map(common_scale(measurands, lambda measurand: measurand.doe_scale), measurands))
+    points = [deviation(row, scale, view) for row, scale in zip(rows, scales, strict=True)]
     others = [
         (i, row.en)
-        for i, case in enumerate(cases)
-        for row in case.principal
+        for i, measurand in enumerate(measurands)
+        for row in measurand.principal
         if row.participant != name and abs(figure_of(row, "en")) <= _LARGEST_EN_SHOWN
     ]
     ens = [Point(row.en, 0.0, role_of(row)) if math.isfinite(row.en) else None for row in rows]
     sizes = [1.0, *(abs(en) for _, en in others), *(abs(point.at) for point in ens if point)]
     reach = 1.15 * min(max(sizes), _LARGEST_EN_SHOWN)
     limits = window(points)
-    zero = (0.0,) * len(cases)
+    zero = (0.0,) * len(measurands)
     curves = (
-        Curve("", deviation_axis(scales[0], limits, bool(cases[0].parts)), tuple(points), zero),
+        Curve(
+            "", deviation_axis(scales[0], limits, bool(measurands[0].parts)), tuple(points), zero
+        ),
         Curve(
             "",
             Axis("$E_n$", "", (-reach, reach)),
             tuple(ens),
             zero,
-            (1.0,) * len(cases),
+            (1.0,) * len(measurands),
             tuple(others),
         ),
     )
@@ -137,4 +152,4 @@ def among_others(name: str, cases: list[Case], outcome: Outcome) -> Curves:
         p and abs(p.at) > reach for p in ens
     )
     legend = (*legend_of(points), *([("cross", "other laboratories")] if others else []))
-    return Curves(positions(cases, outcome), curves, legend, (name,) * clipped)
+    return Curves(positions(measurands, view), curves, legend, (name,) * clipped)

@@ -14,8 +14,8 @@ from pilotlab.figures.specs import Axis, Curve, Curves, Range, Trace
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import with_unit
 from pilotlab.quantities.units import unit_of_differences
-from pilotlab.views.case import Case, common_scale
-from pilotlab.views.outcome import Outcome, by_case, grouped
+from pilotlab.views.comparison import ComparisonView, by_case, grouped
+from pilotlab.views.measurand import MeasurandView, common_scale
 
 MOST_IN_A_PANEL = 6
 ALIKE = 3  # the ratio within which uncertainties count as of one size
@@ -28,42 +28,47 @@ def _limits(values: Iterable[float]) -> Range:
     return min(finite) - margin, max(finite) + margin
 
 
-def _factors(cases: list[Case]) -> list[float]:
+def _factors(measurands: list[MeasurandView]) -> list[float]:
     """From each measurand's deviations to the scale that they share."""
-    scale_of = common_scale(cases, lambda case: case.doe_scale)
-    return [float(scale_of(case).factor) for case in cases]
+    scale_of = common_scale(measurands, lambda measurand: measurand.doe_scale)
+    return [float(scale_of(measurand).factor) for measurand in measurands]
 
 
-def _of_laboratories(cases: list[Case], name: str) -> dict[str, tuple[float, ...]]:
+def _of_laboratories(measurands: list[MeasurandView], name: str) -> dict[str, tuple[float, ...]]:
     figures: dict[str, list[float]] = {}
-    for i, (case, factor) in enumerate(zip(cases, _factors(cases), strict=True)):
-        for row in case.evaluated:
-            figures.setdefault(row.participant, [math.nan] * len(cases))[i] = (
-                case.doe(row, name) * factor
+    for i, (measurand, factor) in enumerate(zip(measurands, _factors(measurands), strict=True)):
+        for row in measurand.evaluated:
+            figures.setdefault(row.participant, [math.nan] * len(measurands))[i] = (
+                measurand.doe(row, name) * factor
             )
     return {laboratory: tuple(own) for laboratory, own in figures.items()}
 
 
-def laboratories_together(cases: list[Case], outcome: Outcome) -> list[Curves]:
+def laboratories_together(measurands: list[MeasurandView], view: ComparisonView) -> list[Curves]:
     """The results themselves, unless the curve's own shape would hide their differences."""
-    scale = common_scale(cases, lambda case: case.doe_scale)(cases[0])
-    factors = np.array(_factors(cases))
-    d, u = _of_laboratories(cases, "d"), _of_laboratories(cases, "u")
+    scale = common_scale(measurands, lambda measurand: measurand.doe_scale)(measurands[0])
+    factors = np.array(_factors(measurands))
+    d, u = _of_laboratories(measurands, "d"), _of_laboratories(measurands, "u")
     sizes = {
-        name: outcome.k * statistics.median(list(filter(math.isfinite, own)) or [0])
+        name: view.k * statistics.median(list(filter(math.isfinite, own)) or [0])
         for name, own in u.items()
     }
     y, band = (
-        np.array([getattr(case.reference, n) for case in cases]) * factors for n in ("value", "U")
+        np.array([getattr(measurand.reference, n) for measurand in measurands]) * factors
+        for n in ("value", "U")
     )
-    is_plain = not scale.relative and not any(case.is_linked or case.parts for case in cases)
+    is_plain = not scale.relative and not any(
+        measurand.is_linked or measurand.parts for measurand in measurands
+    )
     as_values = is_plain and np.abs(y).max() < 20 * statistics.median(sizes.values())
-    line = y if as_values else np.zeros(len(cases))
-    has_band = np.isfinite(band).all() and not any(case.is_linked or case.parts for case in cases)
+    line = y if as_values else np.zeros(len(measurands))
+    has_band = np.isfinite(band).all() and not any(
+        measurand.is_linked or measurand.parts for measurand in measurands
+    )
     curves = []
     for names in _by_size(sizes):
         keys = [
-            with_unit(outcome.notation.significant(sizes[name]), unit_of_differences(scale.unit))
+            with_unit(view.notation.significant(sizes[name]), unit_of_differences(scale.unit))
             for name in names
         ]
         traces = [
@@ -84,7 +89,7 @@ def laboratories_together(cases: list[Case], outcome: Outcome) -> list[Curves]:
             )
         )
     return [
-        Curves(positions(cases, outcome), tuple(part), (), ())
+        Curves(positions(measurands, view), tuple(part), (), ())
         for part in even_parts(curves, PANELS)
     ]
 
@@ -98,26 +103,30 @@ def _by_size(sizes: dict[str, float]) -> list[list[str]]:
     return [part for own in groups for part in even_parts(own, MOST_IN_A_PANEL)]
 
 
-def pilots_repeats(cases: list[Case], outcome: Outcome) -> Curves | None:
-    results = outcome.tables.results
-    by_key = by_case(results[is_stability_run(results, outcome.comparison)])
-    runs: list[list[Row]] = [by_key.get((case.loop, case.name), []) for case in cases]
+def pilots_repeats(measurands: list[MeasurandView], view: ComparisonView) -> Curves | None:
+    results = view.tables.results
+    by_key = by_case(results[is_stability_run(results, view.comparison)])
+    runs: list[list[Row]] = [
+        by_key.get((measurand.loop, measurand.name), []) for measurand in measurands
+    ]
     if (
-        any(case.is_combined for case in cases)
-        or sum(len(own) > 1 for own in runs) < len(cases) / 2
+        any(measurand.is_combined for measurand in measurands)
+        or sum(len(own) > 1 for own in runs) < len(measurands) / 2
     ):
         return None
-    scale = common_scale(cases, lambda case: case.doe_scale)(cases[0])
+    scale = common_scale(measurands, lambda measurand: measurand.doe_scale)(measurands[0])
     figures = dict[str, list[float]]()
-    spread, expanded = [math.nan] * len(cases), [math.nan] * len(cases)
-    for i, (own, factor) in enumerate(zip(runs, _factors(cases), strict=True)):
+    spread, expanded = [math.nan] * len(measurands), [math.nan] * len(measurands)
+    for i, (own, factor) in enumerate(zip(runs, _factors(measurands), strict=True)):
         if len(own) > 1:
             values = np.array([row.value for row in own]) * factor
             for row, value in zip(own, values - values.mean(), strict=True):
-                figures.setdefault(row.run or "main run", [math.nan] * len(cases))[i] = float(value)
+                figures.setdefault(row.run or "main run", [math.nan] * len(measurands))[i] = float(
+                    value
+                )
             spread[i] = float(np.ptp(values))
-            expanded[i] = outcome.k * factor * statistics.mean(row.u for row in own)
-    unit, zero = unit_of_differences(scale.unit), (0.0,) * len(cases)
+            expanded[i] = view.k * factor * statistics.mean(row.u for row in own)
+    unit, zero = unit_of_differences(scale.unit), (0.0,) * len(measurands)
     above = tuple(Trace(run, tuple(own)) for run, own in figures.items())
     below = Trace("range", tuple(spread)), Trace("expanded uncertainty", tuple(expanded))
     curves = (
@@ -132,31 +141,35 @@ def pilots_repeats(cases: list[Case], outcome: Outcome) -> Curves | None:
             "", Axis("", unit, _limits([0.0, *spread, *expanded]), "range"), (), zero, traces=below
         ),
     )
-    return Curves(positions(cases, outcome), curves, (), ())
+    return Curves(positions(measurands, view), curves, (), ())
 
 
-def loops_together(series: list[list[Case]], outcome: Outcome) -> list[Curves]:
+def loops_together(series: list[list[MeasurandView]], view: ComparisonView) -> list[Curves]:
     """For each curve that several loops have at the same points."""
-    alike = grouped(series, lambda cases: tuple(case.name for case in cases)).values()
+    alike = grouped(
+        series, lambda measurands: tuple(measurand.name for measurand in measurands)
+    ).values()
     return [
-        _loops(own, outcome)
+        _loops(own, view)
         for own in alike
         if len(own) > 1 and all(c.has_reference for cs in own for c in cs)
     ]
 
 
-def _loops(loops: list[list[Case]], outcome: Outcome) -> Curves:
-    every, first = [case for cases in loops for case in cases], loops[0]
-    scale = common_scale(every, lambda case: case.values)(first[0])
-    shown = common_scale(every, lambda case: case.doe_scale)(first[0])
+def _loops(loops: list[list[MeasurandView]], view: ComparisonView) -> Curves:
+    every, first = [measurand for measurands in loops for measurand in measurands], loops[0]
+    scale = common_scale(every, lambda measurand: measurand.values)(first[0])
+    shown = common_scale(every, lambda measurand: measurand.doe_scale)(first[0])
     references, deviations = [], []
-    for cases in loops:
-        name = loop_title(cases[0].loop)
-        references.append(Trace(name, tuple(float(scale.of(case.y)) for case in cases)))
-        factor = 1.0 if shown.relative else float(shown.factor) / _factors(cases)[0]
+    for measurands in loops:
+        name = loop_title(measurands[0].loop)
+        references.append(
+            Trace(name, tuple(float(scale.of(measurand.y)) for measurand in measurands))
+        )
+        factor = 1.0 if shown.relative else float(shown.factor) / _factors(measurands)[0]
         deviations += [
             Trace(name, tuple(factor * d for d in own))
-            for own in _of_laboratories(cases, "d").values()
+            for own in _of_laboratories(measurands, "d").values()
         ]
     limits = [_limits(v for trace in own for v in trace.values) for own in (references, deviations)]
     above = Curve(
@@ -173,4 +186,4 @@ def _loops(loops: list[list[Case]], outcome: Outcome) -> Curves:
         line=(0.0,) * len(first),
         traces=tuple(deviations),
     )
-    return Curves(positions(first, outcome), (above, below), (), ())
+    return Curves(positions(first, view), (above, below), (), ())

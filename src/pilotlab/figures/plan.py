@@ -9,63 +9,64 @@ from pilotlab.figures.plane import plane
 from pilotlab.figures.proficiency import figures_of_scored, score_figures
 from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars, reference_curve
 from pilotlab.figures.specs import Spec
-from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import scored_of
 
 
-def plan_figures(outcome: Outcome) -> dict[str, Spec]:
+def plan_figures(view: ComparisonView) -> dict[str, Spec]:
     """Every figure of the report, by the name of its file."""
-    histories = {f"stability-{i}": own for i, own in enumerate(history_curves(outcome), 1)}
-    of_degrees = {} if outcome.comparison.is_proficiency else _of_degrees(outcome)
-    return of_degrees | histories | score_figures(outcome)
+    histories = {f"stability-{i}": own for i, own in enumerate(history_curves(view), 1)}
+    of_degrees = {} if view.comparison.is_proficiency else _of_degrees(view)
+    return of_degrees | histories | score_figures(view)
 
 
-def figures_of_case(case: Case, outcome: Outcome) -> dict[str, Spec]:
+def figures_of_case(measurand: MeasurandView, view: ComparisonView) -> dict[str, Spec]:
     """Of one measurand, whether or not the report has room for them."""
-    if outcome.comparison.is_proficiency:
-        scored = scored_of(case, outcome)
-        return figures_of_scored(scored, outcome) if scored else {}
-    figures = {f"results-{case.slug}": _results(case, outcome)} if case.is_evaluated else {}
-    if case in outcome.linked:
-        figures[f"link-{case.slug}"] = linked_bars(case, outcome.linked[case], outcome)
+    if view.comparison.is_proficiency:
+        scored = scored_of(measurand, view)
+        return figures_of_scored(scored, view) if scored else {}
+    figures = (
+        {f"results-{measurand.slug}": _results(measurand, view)} if measurand.is_evaluated else {}
+    )
+    if measurand in view.linked:
+        figures[f"link-{measurand.slug}"] = linked_bars(measurand, view.linked[measurand], view)
     return figures
 
 
-def _results(case: Case, outcome: Outcome) -> Spec:
-    return (plane if case.parts else bars)(case, outcome)
+def _results(measurand: MeasurandView, view: ComparisonView) -> Spec:
+    return (plane if measurand.parts else bars)(measurand, view)
 
 
-def _of_degrees(outcome: Outcome) -> dict[str, Spec]:
-    figures = {f"results-{case.slug}": _results(case, outcome) for case in outcome.plotted}
-    for number, cases in enumerate(outcome.by_loop.values(), 1):
-        if len(cases) > 1 and any(
-            math.isfinite(row.en) for case in cases for row in case.principal
+def _of_degrees(view: ComparisonView) -> dict[str, Spec]:
+    figures = {f"results-{measurand.slug}": _results(measurand, view) for measurand in view.plotted}
+    for number, measurands in enumerate(view.by_loop.values(), 1):
+        if len(measurands) > 1 and any(
+            math.isfinite(row.en) for measurand in measurands for row in measurand.principal
         ):
-            figures[f"en-{number}"] = en_map(cases, outcome)
+            figures[f"en-{number}"] = en_map(measurands, view)
     series_of_loops = []
-    for number, series in enumerate(outcome.series if outcome.many else [], 1):
-        cases = [case for case in series if case.is_evaluated]
-        if len(cases) > 2:
+    for number, series in enumerate(view.series if view.many else [], 1):
+        measurands = [measurand for measurand in series if measurand.is_evaluated]
+        if len(measurands) > 2:
             # With ratios it would be plotted against itself.
-            if all(case.has_reference for case in cases) and not cases[0].method.ratio:
-                figures[f"reference-{number}"] = reference_curve(cases, outcome)
-            for part, curves in enumerate(deviation_curves(cases, outcome), 1):
+            if (
+                all(measurand.has_reference for measurand in measurands)
+                and not measurands[0].method.ratio
+            ):
+                figures[f"reference-{number}"] = reference_curve(measurands, view)
+            for part, curves in enumerate(deviation_curves(measurands, view), 1):
                 figures[f"deviations-{number}-{part}"] = curves
-        if outcome.is_curve(cases):
-            series_of_loops.append(cases)
-            together = (
-                laboratories_together(cases, outcome) if len(outcome.laboratories) > 1 else []
-            )
+        if view.is_curve(measurands):
+            series_of_loops.append(measurands)
+            together = laboratories_together(measurands, view) if len(view.laboratories) > 1 else []
             figures |= {f"together-{number}-{i}": own for i, own in enumerate(together, 1)}
-            if repeats := pilots_repeats(cases, outcome):
+            if repeats := pilots_repeats(measurands, view):
                 figures[f"repeats-{number}"] = repeats
-    figures |= {
-        f"loops-{i}": own for i, own in enumerate(loops_together(series_of_loops, outcome), 1)
-    }
-    figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(outcome), 1)}
-    figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(outcome), 1)}
-    for case, rows in outcome.linked.items():
-        if case in outcome.plotted:
-            figures[f"link-{case.slug}"] = linked_bars(case, rows, outcome)
+    figures |= {f"loops-{i}": own for i, own in enumerate(loops_together(series_of_loops, view), 1)}
+    figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(view), 1)}
+    figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(view), 1)}
+    for measurand, rows in view.linked.items():
+        if measurand in view.plotted:
+            figures[f"link-{measurand.slug}"] = linked_bars(measurand, rows, view)
     return figures

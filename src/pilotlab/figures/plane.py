@@ -8,12 +8,12 @@ from pilotlab.analysis.tables import Row
 from pilotlab.figures.results import FLATTENING, bars, role_of
 from pilotlab.figures.specs import Axis, Ellipse, Plane, Role
 from pilotlab.stats.bivariate import CHI2_95, covariance_of
-from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView
 
 
-def plane(case: Case, outcome: Outcome) -> Plane:
-    scale = case.deviations
+def plane(measurand: MeasurandView, view: ComparisonView) -> Plane:
+    scale = measurand.deviations
 
     def ellipse(row: Row, name: str, centre: tuple[float, float], role: Role) -> Ellipse:
         u = np.array([row.u_real, row.u_imaginary]) * float(scale.factor)
@@ -29,7 +29,8 @@ def plane(case: Case, outcome: Outcome) -> Plane:
         )
 
     results = [
-        ellipse(r, r.participant, (r.d_real, r.d_imaginary), role_of(r)) for r in case.evaluated
+        ellipse(r, r.participant, (r.d_real, r.d_imaginary), role_of(r))
+        for r in measurand.evaluated
     ]
     reaches = [math.hypot(*own.centre) + max(own.axes) / 2 for own in results]
     # A huge ellipse may run off the plot, but no centre does.
@@ -43,7 +44,7 @@ def plane(case: Case, outcome: Outcome) -> Plane:
             Axis(r"$\mathrm{Re}\,d$", scale.unit, limits),
             Axis(r"$\mathrm{Im}\,d$", scale.unit, limits),
         ),
-        ellipse(case.reference, "", (0.0, 0.0), "other"),
+        ellipse(measurand.reference, "", (0.0, 0.0), "other"),
         tuple(results),
-        bars(case, outcome),
+        bars(measurand, view),
     )

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.figures.results import about_reference, bar, even_parts, is_clipped, role_of, window
 from pilotlab.figures.specs import Axis, Columns, Heights, Point, Ranking, Spec, Youden
-from pilotlab.views.case import form_of
-from pilotlab.views.outcome import Outcome, grouped
-from pilotlab.views.scores import Entry, Scored, paired, scored_cases
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import form_of
+from pilotlab.views.scores import Entry, Scored, paired, scored_measurands
 
 _SYMBOLS = {"z": "$z$", "z_prime": "$z'$", "zeta": r"$\zeta$", "en": "$E_n$", "d_percent": "$D$"}
 _SHADES = {"warning": 1, "straggler": 1, "action": 2, "outlier": 2}
@@ -17,32 +17,32 @@ _REACH = 2  # times the action limit: a score beyond that runs off the scale
 _MOST_BARS, _MOST_WITH_ERROR_BARS, _MOST_NAMED = 240, 120, 12
 
 
-def score_figures(outcome: Outcome) -> dict[str, Spec]:
-    every = scored_cases(outcome)
+def score_figures(view: ComparisonView) -> dict[str, Spec]:
+    every = scored_measurands(view)
     figures: dict[str, Spec] = {}
     for own in every:
-        figures |= figures_of_scored(own, outcome)
-    plots = (_youden(*pair) for pair in paired(every, outcome.comparison.report.pairs))
+        figures |= figures_of_scored(own, view)
+    plots = (_youden(*pair) for pair in paired(every, view.comparison.report.pairs))
     figures |= {f"youden-{i}": own for i, own in enumerate(filter(None, plots), 1)}
-    return figures | {
-        f"mandel-{i}": own for i, own in enumerate(_mandel(outcome) if every else (), 1)
-    }
+    return figures | {f"mandel-{i}": own for i, own in enumerate(_mandel(view) if every else (), 1)}
 
 
-def figures_of_scored(scored: Scored, outcome: Outcome) -> dict[str, Spec]:
-    case = scored.case
-    if not (case.has_reference and case.is_evaluated):
+def figures_of_scored(scored: Scored, view: ComparisonView) -> dict[str, Spec]:
+    measurand = scored.case
+    if not (measurand.has_reference and measurand.is_evaluated):
         return {}
-    figures: dict[str, Spec] = {f"distribution-{case.slug}": _ranking(scored, outcome)}
+    figures: dict[str, Spec] = {f"distribution-{measurand.slug}": _ranking(scored, view)}
     entries = sorted((e for e in scored.entries if math.isfinite(e.score)), key=lambda e: e.score)
     if entries:
-        figures[f"scores-{case.slug}"] = _scores([e.participant for e in entries], entries, scored)
+        figures[f"scores-{measurand.slug}"] = _scores(
+            [e.participant for e in entries], entries, scored
+        )
     return figures
 
 
-def own_scores(participant: str, outcome: Outcome) -> Columns | None:
+def own_scores(participant: str, view: ComparisonView) -> Columns | None:
     """Of the measurands that have the usual kind of score, and so the same limits."""
-    every = [own.only(participant) for own in scored_cases(outcome)]
+    every = [own.only(participant) for own in scored_measurands(view)]
     scored = [own for own in every if own.entries and math.isfinite(own.entries[0].score)]
     alike = max(grouped(scored, lambda own: (own.score, own.limits)).values(), key=len, default=[])
     if len(alike) < 2:
@@ -50,21 +50,21 @@ def own_scores(participant: str, outcome: Outcome) -> Columns | None:
     return _scores([own.case.title for own in alike], [own.entries[0] for own in alike], alike[0])
 
 
-def _ranking(scored: Scored, outcome: Outcome) -> Ranking:
-    case, factor = scored.case, float(scored.case.values.factor)
+def _ranking(scored: Scored, view: ComparisonView) -> Ranking:
+    measurand, factor = scored.case, float(scored.case.values.factor)
     rows = sorted(
         (e.result for e in scored.entries if math.isfinite(e.result.d)), key=lambda r: r.d
     )
     of_bars = factor * (len(rows) <= _MOST_WITH_ERROR_BARS)  # more would merge into a block
-    points = [Point(factor * r.d, of_bars * _expanded(r, outcome.k), role_of(r)) for r in rows]
-    limits, band = tuple(factor * own for own in scored.allowed), factor * case.figure("U_pt")
+    points = [Point(factor * r.d, of_bars * _expanded(r, view.k), role_of(r)) for r in rows]
+    limits, band = tuple(factor * own for own in scored.allowed), factor * measurand.figure("U_pt")
     if limits:
         ends = [own.at for own in points if abs(own.at) < _REACH * limits[-1]]
         reach = max(limits[-1], band)
         low, high = min([-reach, *ends]) - 0.2 * reach, max([reach, *ends]) + 0.2 * reach
     else:
         low, high = window(points, band)
-    panel = about_reference(case, rows, points, (low, high), band, outcome)
+    panel = about_reference(measurand, rows, points, (low, high), band, view)
     clipped = [
         r.participant for r, own in zip(rows, points, strict=True) if is_clipped(own, (low, high))
     ]
@@ -127,15 +127,15 @@ def _youden(first: Scored, second: Scored) -> Youden | None:
     )
 
 
-def _mandel(outcome: Outcome) -> Iterator[Columns]:
+def _mandel(view: ComparisonView) -> Iterator[Columns]:
     """The lines are the commonest critical values. Each bar is shaded by its own."""
-    by_case = grouped(rows_of(outcome.tables.precision_laboratories), outcome.case_of)
-    overall = [row for row in rows_of(outcome.tables.precision) if row.p > 2]
-    most = max(1, min(_MOST_BARS // len(outcome.laboratories), 8))
+    by_case = grouped(rows_of(view.tables.precision_laboratories), view.measurand_of)
+    overall = [row for row in rows_of(view.tables.precision) if row.p > 2]
+    most = max(1, min(_MOST_BARS // len(view.laboratories), 8))
     for part in even_parts(overall, most) if overall else ():
-        cases = list(map(outcome.case_of, part))
-        columns = [{row.participant: row for row in by_case[case]} for case in cases]
-        labels = [name for name in outcome.laboratories if any(name in own for own in columns)]
+        measurands = list(map(view.measurand_of, part))
+        columns = [{row.participant: row for row in by_case[measurand]} for measurand in measurands]
+        labels = [name for name in view.laboratories if any(name in own for own in columns)]
         cells = [[own.get(name) for own in columns] for name in labels]
         panels = []
         for name in "hk":
@@ -150,4 +150,6 @@ def _mandel(outcome: Outcome) -> Iterator[Columns]:
             shades = tuple(tuple(_SHADES.get(flag, 0) for flag in line) for line in flags)
             panels.append(Heights(axis, values, shades, limits))
         legend = ("warning", "5 % critical value"), ("action", "1 % critical value")
-        yield Columns(tuple(labels), tuple(panels), legend, tuple(case.title for case in cases))
+        yield Columns(
+            tuple(labels), tuple(panels), legend, tuple(measurand.title for measurand in measurands)
+        )

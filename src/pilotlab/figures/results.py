@@ -7,7 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.analysis.tables import Row
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.figures.specs import (
     Axis,
     Bars,
@@ -25,8 +25,8 @@ from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.points import number_in
 from pilotlab.quantities.units import convert_value, unit_of_differences
-from pilotlab.views.case import Case, common_scale, is_inconclusive, is_left_out
-from pilotlab.views.outcome import Outcome, T, grouped
+from pilotlab.views.comparison import ComparisonView, T, grouped
+from pilotlab.views.measurand import MeasurandView, common_scale, is_inconclusive, is_left_out
 
 FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped
 PANELS_ON_A_PAGE = 6
@@ -73,13 +73,13 @@ def is_clipped(point: Point, limits: Range) -> bool:
     return point.at - point.half_width < limits[0] or point.at + point.half_width > limits[1]
 
 
-def deviation(row: Row, scale: Scale, outcome: Outcome, role: Role | None = None) -> Point:
-    case = outcome.case_of(row)
+def deviation(row: Row, scale: Scale, view: ComparisonView, role: Role | None = None) -> Point:
+    measurand = view.measurand_of(row)
     d, expanded, plain = (
-        float(scale.of(case.doe(row, name))) for name in ("d", "U_d", "U_d_without_tau")
+        float(scale.of(measurand.doe(row, name))) for name in ("d", "U_d", "U_d_without_tau")
     )
-    text = outcome.notation.fixed(d, places_for(expanded if expanded > 0 else d))
-    has_tau = case.dark_uncertainty and math.isfinite(plain)
+    text = view.notation.fixed(d, places_for(expanded if expanded > 0 else d))
+    has_tau = measurand.dark_uncertainty and math.isfinite(plain)
     return Point(d, bar(expanded), role or role_of(row), text, plain if has_tau else None)
 
 
@@ -95,15 +95,15 @@ def deviation_axis(scale: Scale, limits: Range, is_modulus: bool = False) -> Axi
     )
 
 
-def bars(case: Case, outcome: Outcome) -> Bars:
+def bars(measurand: MeasurandView, view: ComparisonView) -> Bars:
     """Values stand beside the deviations only if all are of one artefact."""
-    rows = [row for row in case.standing if math.isfinite(row.d)]
-    deviations = [deviation(row, case.doe_scale, outcome) for row in rows]
-    axis = deviation_axis(case.doe_scale, window(deviations), bool(case.parts))
+    rows = [row for row in measurand.standing if math.isfinite(row.d)]
+    deviations = [deviation(row, measurand.doe_scale, view) for row in rows]
+    axis = deviation_axis(measurand.doe_scale, window(deviations), bool(measurand.parts))
     panels = [Panel(axis, tuple(deviations), 0.0)]
     legend = legend_of(deviations)
-    if not (case.is_combined or case.has_own_artefacts or case.parts):
-        panels.insert(0, _values(case, rows, outcome))
+    if not (measurand.is_combined or measurand.has_own_artefacts or measurand.parts):
+        panels.insert(0, _values(measurand, rows, view))
         legend += (("band", "reference value"),)
     return as_bars([row.label for row in rows], panels, legend)
 
@@ -117,34 +117,39 @@ def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str
     return Bars(tuple(labels), tuple(panels), legend, tuple(clipped))
 
 
-def _values(case: Case, rows: list[Row], outcome: Outcome) -> Panel:
-    factor, band = float(case.values.factor), float(case.values.of(case.reference.U))
-    tau, expansion = case.dark_uncertainty, outcome.k * factor
+def _values(measurand: MeasurandView, rows: list[Row], view: ComparisonView) -> Panel:
+    factor, band = float(measurand.values.factor), float(measurand.values.of(measurand.reference.U))
+    tau, expansion = measurand.dark_uncertainty, view.k * factor
     about_y = [
         Point(
-            factor * (row.d_all if case.method.leave_one_out else row.d),
+            factor * (row.d_all if measurand.method.leave_one_out else row.d),
             bar(expansion * math.hypot(row.u, tau)),
             role_of(row),
             without_tau=bar(expansion * row.u) if tau else None,
         )
         for row in rows
     ]
-    return about_reference(case, rows, about_y, window(about_y, band), band, outcome)
+    return about_reference(measurand, rows, about_y, window(about_y, band), band, view)
 
 
 def about_reference(
-    case: Case, rows: list[Row], about_y: list[Point], limits: Range, band: float, outcome: Outcome
+    measurand: MeasurandView,
+    rows: list[Row],
+    about_y: list[Point],
+    limits: Range,
+    band: float,
+    view: ComparisonView,
 ) -> Panel:
     """A panel of values, from points and limits that are counted from the reference value."""
-    scale, notation, (low, high) = case.values, outcome.notation, limits
+    scale, notation, (low, high) = measurand.values, view.notation, limits
     # Tick labels of a dozen digits would collide, so such values are counted from a round one.
     origin, symbol = Decimal(0), "$x$"
-    if abs(scale.of(case.y)) > 1e5 * (high - low):
+    if abs(scale.of(measurand.y)) > 1e5 * (high - low):
         places = places_for(high - low) - 2
-        origin = round(scale.of(case.y), places)
+        origin = round(scale.of(measurand.y), places)
         number = notation.fixed(abs(origin), places)
         symbol = f"($x$ {MINUS if origin > 0 else '+'} {number}{{unit}})"
-    y = float(scale.of(case.y) - origin)
+    y = float(scale.of(measurand.y) - origin)
     values = [
         replace(p, at=y + p.at, text=notation.fixed(y + p.at, scale.places(row.value_decimals)))
         for p, row in zip(about_y, rows, strict=True)
@@ -152,25 +157,25 @@ def about_reference(
     return Panel(Axis(symbol, scale.unit, (y + low, y + high)), tuple(values), y, band)
 
 
-def linked_bars(case: Case, rows: list[Row], outcome: Outcome) -> Bars:
+def linked_bars(measurand: MeasurandView, rows: list[Row], view: ComparisonView) -> Bars:
     """Both comparisons' degrees of equivalence on one axis, told apart by their markers."""
-    scale, here = case.doe_scale, outcome.comparison.id
+    scale, here = measurand.doe_scale, view.comparison.id
     there = [row for row in rows if row.comparison != here]
-    points = [deviation(row, scale, outcome, "other") for row in there]
-    points += [deviation(row, scale, outcome, "compared") for row in case.evaluated]
+    points = [deviation(row, scale, view, "other") for row in there]
+    points += [deviation(row, scale, view, "compared") for row in measurand.evaluated]
     axis = Axis(
         r"$D_\mathrm{rel}$" if scale.relative else "$D$",
         unit_of_differences(scale.unit),
         window(points),
     )
-    labels = [row.participant for row in (*there, *case.evaluated)]
+    labels = [row.participant for row in (*there, *measurand.evaluated)]
     legend = ("other", there[0].comparison), ("compared", here)
     return as_bars(labels, [Panel(axis, tuple(points), 0.0)], legend)
 
 
-def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
-    columns = [{row.participant: row for row in case.principal} for case in cases]
-    laboratories = [name for name in outcome.laboratories if any(name in c for c in columns)]
+def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
+    columns = [{row.participant: row for row in measurand.principal} for measurand in measurands]
+    laboratories = [name for name in view.laboratories if any(name in c for c in columns)]
     cells = [[column.get(name) for column in columns] for name in laboratories]
 
     def shade(row: Row) -> int:
@@ -181,18 +186,20 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
     def text(row: Row) -> str:
         if row and math.isnan(row.u + row.value):
             return "limit" if row.status == Status.LIMIT else "no u"
-        en = outcome.notation.en(row.en if row else math.nan)
+        en = view.notation.en(row.en if row else math.nan)
         return f"({en})" if row and is_inconclusive(row) else en
 
-    half = outcome.notation.plain(0.5)
-    by_quantity = grouped(cases, lambda case: case.quantity)
+    half = view.notation.plain(0.5)
+    by_quantity = grouped(measurands, lambda measurand: measurand.quantity)
     quantities = (
         () if "" in by_quantity else tuple((name, len(own)) for name, own in by_quantity.items())
     )
-    with_figures = len(cases) <= MOST_WITH_FIGURES
+    with_figures = len(measurands) <= MOST_WITH_FIGURES
     return EnMap(
         laboratories=tuple(laboratories),
-        measurands=tuple(case.point if quantities else case.name for case in cases),
+        measurands=tuple(
+            measurand.point if quantities else measurand.name for measurand in measurands
+        ),
         shades=tuple(tuple(map(shade, line)) for line in cells),
         texts=tuple(tuple(map(text, line)) for line in cells) if with_figures else (),
         excluded=tuple(
@@ -203,40 +210,41 @@ def en_map(cases: list[Case], outcome: Outcome) -> EnMap:
         ),
         legend=(rf"$|E_n|$ ≤ {half}", rf"{half} < $|E_n|$ ≤ 1", r"$|E_n|$ > 1", LEGEND["other"]),
         quantities=quantities,
-        in_order=all(case.position or number_in(case.point) for case in cases),
+        in_order=all(measurand.position or number_in(measurand.point) for measurand in measurands),
     )
 
 
-def positions(cases: list[Case], outcome: Outcome) -> Positions:
+def positions(measurands: list[MeasurandView], view: ComparisonView) -> Positions:
     """Nominal values if every measurand has its own, or else the measurands in order."""
-    nominals = [case.position for case in cases if case.position]
-    words = outcome.point_name(cases) or "nominal value"
-    if all(case.method.ratio and case.has_reference for case in cases):
-        nominals, words = [Quantity(c.y, c.reference.unit) for c in cases], "reference value"
+    nominals = [measurand.position for measurand in measurands if measurand.position]
+    words = view.point_name(measurands) or "nominal value"
+    if all(measurand.method.ratio and measurand.has_reference for measurand in measurands):
+        nominals, words = [Quantity(c.y, c.reference.unit) for c in measurands], "reference value"
     unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""
     try:
         at = [float(convert_value(nominal.number, nominal.unit, unit)) for nominal in nominals]
-    except Fault:
+    except UnlocatedError:
         at = []
-    if len(set(at)) < len(cases):
+    if len(set(at)) < len(measurands):
         names = tuple(
-            case.point if len({own.quantity for own in cases}) == 1 else case.name for case in cases
+            measurand.point if len({own.quantity for own in measurands}) == 1 else measurand.name
+            for measurand in measurands
         )
-        return Positions(Axis("", ""), tuple(range(len(cases))), names)
+        return Positions(Axis("", ""), tuple(range(len(measurands))), names)
     crowded_low = min(at) > 0 and statistics.median(at) < 0.15 * max(at)
     return Positions(Axis("", unit, words=words, log=crowded_low), tuple(at))
 
 
-def reference_curve(cases: list[Case], outcome: Outcome) -> Curves:
-    scale = common_scale(cases, lambda case: case.values)(cases[0])
-    values = tuple(float(scale.of(case.y)) for case in cases)
-    band = tuple(float(scale.of(case.reference.U)) for case in cases)
+def reference_curve(measurands: list[MeasurandView], view: ComparisonView) -> Curves:
+    scale = common_scale(measurands, lambda measurand: measurand.values)(measurands[0])
+    values = tuple(float(scale.of(measurand.y)) for measurand in measurands)
+    band = tuple(float(scale.of(measurand.reference.U)) for measurand in measurands)
     log = min(values) > 0 and statistics.median(values) < 0.15 * max(values)
     axis = Axis(
-        r"$|x_\mathrm{ref}|$" if cases[0].parts else r"$x_\mathrm{ref}$", scale.unit, log=log
+        r"$|x_\mathrm{ref}|$" if measurands[0].parts else r"$x_\mathrm{ref}$", scale.unit, log=log
     )
-    if outcome.is_curve(cases):
-        return Curves(positions(cases, outcome), (Curve("", axis, (), values, band),), (), ())
+    if view.is_curve(measurands):
+        return Curves(positions(measurands, view), (Curve("", axis, (), values, band),), (), ())
     points = tuple(Point(y, half, "compared") for y, half in zip(values, band, strict=True))
     low, high = min(p.at - p.half_width for p in points), max(p.at + p.half_width for p in points)
     limits = (
@@ -246,18 +254,18 @@ def reference_curve(cases: list[Case], outcome: Outcome) -> Curves:
         "",
         replace(axis, limits=limits if high > low else (low - 1, low + 1)),
         points,
-        (math.nan,) * len(cases),
+        (math.nan,) * len(measurands),
     )
-    return Curves(positions(cases, outcome), (curve,), (), ())
+    return Curves(positions(measurands, view), (curve,), (), ())
 
 
-def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
-    scales = list(map(common_scale(cases, lambda case: case.doe_scale), cases))
-    columns = [{row.participant: row for row in case.evaluated} for case in cases]
+def deviation_curves(measurands: list[MeasurandView], view: ComparisonView) -> list[Curves]:
+    scales = list(map(common_scale(measurands, lambda measurand: measurand.doe_scale), measurands))
+    columns = [{row.participant: row for row in measurand.evaluated} for measurand in measurands]
     curves = []
-    for name in outcome.laboratories:
+    for name in view.laboratories:
         points = [
-            deviation(own[name], scale, outcome) if name in own else None
+            deviation(own[name], scale, view) if name in own else None
             for own, scale in zip(columns, scales, strict=True)
         ]
         if present := [point for point in points if point]:
@@ -265,14 +273,14 @@ def deviation_curves(cases: list[Case], outcome: Outcome) -> list[Curves]:
             curves.append(
                 Curve(
                     name,
-                    deviation_axis(scales[0], limits, bool(cases[0].parts)),
+                    deviation_axis(scales[0], limits, bool(measurands[0].parts)),
                     tuple(points),
-                    (0.0,) * len(cases),
+                    (0.0,) * len(measurands),
                 )
             )
     return [
         Curves(
-            positions(cases, outcome),
+            positions(measurands, view),
             tuple(part),
             legend_of(point for curve in part for point in curve.points),
             tuple(curve.title for curve in part if has_clipped(curve)),

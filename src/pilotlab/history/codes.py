@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, InputError, located
+from pilotlab.errors import InputError, UnlocatedError, located
 from pilotlab.files import locked, write_file
 from pilotlab.folder import CODES, STATE
 from pilotlab.intake.names import tidy_name
@@ -28,14 +28,14 @@ def read_codes(root: Path) -> dict[str, str]:
     for number, name, code in _rows(text):
         with located(CODES, f"row {number}"):
             if bool(name) != bool(code):
-                raise Fault("the row needs a name and a code.", "Complete it.")
+                raise UnlocatedError("the row needs a name and a code.", "Complete it.")
             if name in codes or code in codes.values():
-                raise Fault(f"'{name}' or its code '{code}' is given twice.", "Keep one.")
+                raise UnlocatedError(f"'{name}' or its code '{code}' is given twice.", "Keep one.")
         codes |= {name.removeprefix("'"): code} if name else {}
     for name, code in codes.items():
         if code != name and code in codes:
             message = f"the code of '{name}' is the name of another participant."
-            raise InputError(Fault(message, "Choose another code.").at(CODES))
+            raise InputError(UnlocatedError(message, "Choose another code.").at(CODES))
     return codes
 
 
@@ -49,7 +49,9 @@ def _rows(text: str) -> Iterator[tuple[int, str, str]]:
                 cells = dict(zip(head, map(tidy_name, row), strict=False))
                 yield number, cells.get("participant", ""), cells.get("code", "")
             return
-    raise InputError(Fault("the header is missing.", "Begin with participant,code").at(CODES))
+    raise InputError(
+        UnlocatedError("the header is missing.", "Begin with participant,code").at(CODES)
+    )
 
 
 def completed(codes: dict[str, str], names: Iterable[str]) -> dict[str, str]:
@@ -84,7 +86,9 @@ def check_unchanged(
             and own in by_code.values()
         ):
             message = f"in version {version}, the code of '{name}' stands beside another's results."
-            raise InputError(Fault(message, "Put the codes back as they were issued.").at(CODES))
+            raise InputError(
+                UnlocatedError(message, "Put the codes back as they were issued.").at(CODES)
+            )
 
 
 def keep_codes(root: Path, names: Iterable[str]) -> dict[str, str]:

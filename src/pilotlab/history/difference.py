@@ -7,8 +7,8 @@ import pandas as pd
 from pilotlab.analysis.tables import Tables
 from pilotlab.errors import located
 from pilotlab.folder import VERSIONS
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.movements import reference_changes, verdict_changes
-from pilotlab.history.study import Study
 from pilotlab.history.versions import Version
 
 
@@ -22,15 +22,15 @@ class Difference:
     verdict_changes: pd.DataFrame
 
 
-def difference(study: Study, first: str, second: str) -> Difference:
+def difference(loaded: LoadedComparison, first: str, second: str) -> Difference:
     """The versions may be named in either order."""
     with located(VERSIONS):
-        versions = [study.history.named(name) for name in (first, second)]
+        versions = [loaded.history.named(name) for name in (first, second)]
     old, new = sorted(versions, key=lambda version: len(version.earlier))
-    before, after = study.numbers(old), study.with_changes(new)
+    before, after = loaded.numbers(old), loaded.with_changes(new)
     rounds = [entry.version for entry in new.earlier[len(old.earlier) :]]
     moved = (
         reference_changes(before, after),
-        verdict_changes(before, after, study.comparison.is_proficiency),
+        verdict_changes(before, after, loaded.comparison.is_proficiency),
     )
     return Difference(old, new, rounds, after, *moved)

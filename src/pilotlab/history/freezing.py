@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from pilotlab.errors import Fault, InputError, located
+from pilotlab.errors import InputError, UnlocatedError, located
 from pilotlab.files import digests, visible_files, write_json
 from pilotlab.folder import ISSUED, MANIFEST, VERSIONS, Folder
 from pilotlab.product import __version__
@@ -27,14 +27,18 @@ def freezing(
     final, partial = root / ISSUED / entry.version, root / ".partial.issue"
     with located(f"{ISSUED}/{entry.version}"):
         if os.path.lexists(final):
-            raise Fault("the folder exists, but holds no issued version.", "Move it elsewhere.")
+            raise UnlocatedError(
+                "the folder exists, but holds no issued version.", "Move it elsewhere."
+            )
     shutil.rmtree(partial, ignore_errors=True)  # what a kill left behind
     copy = partial / entry.version
     copy.mkdir(parents=True)
     try:
         yield copy
         if folder.input_digests() != inputs:
-            raise InputError(Fault("a file changed meanwhile.", "Issue it again.").at(str(root)))
+            raise InputError(
+                UnlocatedError("a file changed meanwhile.", "Issue it again.").at(str(root))
+            )
         for hidden in list(copy.rglob(".*")):
             shutil.rmtree(hidden) if hidden.is_dir() else hidden.unlink(missing_ok=True)
         manifest = {"format": FORMAT, "version": entry.version, "date": entry.date}

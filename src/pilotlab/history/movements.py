@@ -7,7 +7,7 @@ import pandas as pd
 
 from pilotlab.analysis.groups import GROUP
 from pilotlab.analysis.tables import Tables, rows_of
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.clean import KEY
 from pilotlab.quantities.units import convert_difference, convert_value
 from pilotlab.settings.estimators import ESTIMATORS
@@ -71,7 +71,7 @@ def reference_changes(old: Tables, new: Tables) -> pd.DataFrame:
     rows = []
     for row in rows_of(_side_by_side(old.reference_values, new.reference_values, GROUP, columns)):
         value, expanded = Decimal(row.old_value_text), Decimal(repr(row.old_U))
-        with suppress(Fault):  # a unit that was only relabelled
+        with suppress(UnlocatedError):  # a unit that was only relabelled
             value = convert_value(value, row.old_unit, row.new_unit)
             expanded = convert_difference(expanded, row.old_unit, row.new_unit)
         shift = float(Decimal(row.new_value_text) - value)

@@ -9,7 +9,7 @@ from decimal import Decimal
 import pandas as pd
 
 from pilotlab.analysis.tables import Row, key_of, rows_of
-from pilotlab.errors import Fault, Problem
+from pilotlab.errors import Problem, UnlocatedError
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.numbers import is_not_measured
@@ -81,7 +81,7 @@ class ChangeLog:
         for row in rows_of(results):
             value, u = Decimal(row.value_text), Decimal(repr(row.u))
             unit = self.units.setdefault(row.measurand, row.unit)
-            with suppress(Fault):  # a unit that was only relabelled
+            with suppress(UnlocatedError):  # a unit that was only relabelled
                 value = convert_value(value, row.unit, unit)
                 u = convert_difference(u, row.unit, unit)
             key = key_of(row)

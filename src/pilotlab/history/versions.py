@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from pilotlab.errors import Fault, choices
+from pilotlab.errors import UnlocatedError, choices
 from pilotlab.folder import STAGE_NAMES, STAGES, Folder, Stage
 from pilotlab.history.frozen import issued_versions, load_frozen
 from pilotlab.settings.comparison import Comparison
@@ -92,7 +92,7 @@ class History:
         )
         bare = STAGE_NAMES.get(bare, bare)
         if bare not in known:
-            raise Fault(f"there is no version '{name}'.", choices(name, known))
+            raise UnlocatedError(f"there is no version '{name}'.", choices(name, known))
         return known[bare]
 
     def changed_since(self, entry: IssuedVersion) -> bool:

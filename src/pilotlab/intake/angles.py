@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict
 from decimal import Decimal
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.intake.values import Converted, Converter
 
 _TURNS = {
@@ -19,7 +19,9 @@ _TURNS = {
 _NEARLY = 12  # within this part of a turn
 
 
-def bring_onto_one_turn(entries: list[Converted], converter: Converter, findings: Findings) -> None:
+def bring_onto_one_turn(
+    entries: list[Converted], converter: Converter, diagnostics: Diagnostics
+) -> None:
     angles: dict[str, list[Converted]] = defaultdict(list)
     for entry in entries if _TURNS.keys() & converter.units.values() else ():
         name = entry.result.measurand
@@ -37,19 +39,19 @@ def bring_onto_one_turn(entries: list[Converted], converter: Converter, findings
             if shift and (wraps or abs(entry.value + shift - centre) < turn / _NEARLY):
                 entry.value, entry.turned = entry.value + shift, shift
                 entry.is_computed |= unit.endswith("rad")
-                _say(entry, unit, findings, is_declared=bool(wraps))
+                _say(entry, unit, diagnostics, is_declared=bool(wraps))
 
 
-def _say(entry: Converted, unit: str, findings: Findings, is_declared: bool) -> None:
+def _say(entry: Converted, unit: str, diagnostics: Diagnostics, is_declared: bool) -> None:
     result = entry.result
     message = (
         f"{result.participant}'s angle {entry.value - entry.turned} for {result.measurand} is about"
         f" a full turn from the others, and is read as {entry.value:.10g} {unit}."
     )
-    findings.readings.append(f"{result.file}, {result.place}: {message}")
+    diagnostics.readings.append(f"{result.file}, {result.place}: {message}")
     if not is_declared:
         remedy = (
             "If that is right, set `wraps: true` in comparison.yaml, for all measurands or for this"
             " one. To keep the angle as it was sent, set `wraps: false`."
         )
-        findings.warnings.append(Fault(message, remedy).at(result.file, result.place))
+        diagnostics.warnings.append(UnlocatedError(message, remedy).at(result.file, result.place))

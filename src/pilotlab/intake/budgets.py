@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import BUDGETS
 from pilotlab.intake.cells import CellReader
@@ -58,31 +58,31 @@ class Term:
 
 
 def read_budgets(
-    root: Path, sheets: list[Grid], registers: Registers, findings: Findings
+    root: Path, sheets: list[Grid], registers: Registers, diagnostics: Diagnostics
 ) -> list[Term]:
     """`sheets` are the budgets that were found among the submissions."""
     reading, grids = registers.comparison.reading, list(sheets)
     for path in visible_files(root / BUDGETS):
         name = relative_name(path, root)
-        with findings.collecting(name):
-            found = read_grids(name, read_content(path), reading.for_file(name), findings)
+        with diagnostics.collecting(name):
+            found = read_grids(name, read_content(path), reading.for_file(name), diagnostics)
             tables = [grid for grid in found if find_head(grid, _SHAPE)]
-            findings.readings += [
+            diagnostics.readings += [
                 f"{name}, {g.place()}: no budget" for g in found if g not in tables
             ]
             grids += tables or found[:1]
     terms: list[Term | None] = []
     for grid in grids:
-        with findings.collecting(grid.file, grid.place()):
+        with diagnostics.collecting(grid.file, grid.place()):
             options = reading.for_file(grid.file)
-            parse = _TermReader(registers, findings).term
-            terms += read_entries(grid, _SHAPE, ("quantity",), parse, options, findings)
+            parse = _TermReader(registers, diagnostics).term
+            terms += read_entries(grid, _SHAPE, ("quantity",), parse, options, diagnostics)
     return [term for term in terms if term]
 
 
 class _TermReader:
-    def __init__(self, registers: Registers, findings: Findings) -> None:
-        self.registers, self.findings = registers, findings
+    def __init__(self, registers: Registers, diagnostics: Diagnostics) -> None:
+        self.registers, self.diagnostics = registers, diagnostics
         self.names: dict[str, str] = {}  # the last given, which hold until others are
 
     def term(self, reader: CellReader, record: Record) -> Term | None:
@@ -93,7 +93,7 @@ class _TermReader:
         place = grid.place(row_of(record))
         self._note_names(reader, record)
         if _TOTAL.fullmatch(quantity):
-            self.findings.readings.append(
+            self.diagnostics.readings.append(
                 f"{grid.file}, {place}: '{quantity}' is a total, not a term"
             )
             return None
@@ -169,7 +169,7 @@ def _contribution(reader: CellReader, record: Record, distribution: str) -> tupl
         unit = f"({c.unit})*({u.unit or unit})" if u.unit or unit else c.unit
     elif u.unit and not unit and c.number != 1 and ratio_of(u.unit) is not None:
         message = f"a term in {u.unit} with the sensitivity {c.number} can be read two ways."
-        raise Fault(
+        raise UnlocatedError(
             message, f"Give the contribution's unit in a column 'unit': {u.unit} if it is relative."
         )
     elif u.unit and (not unit or "sensitivity" not in record or is_convertible(u.unit, unit)):
@@ -194,7 +194,7 @@ def _standard_uncertainty(
         half = reader.quantity(cell)
         return Quantity(half.number / Decimal(DIVISORS[distribution]), half.unit), math.inf
     if not (cell := record.get("readings")):
-        raise Fault(
+        raise UnlocatedError(
             "the term has no figure.",
             "Give a contribution, standard uncertainty, half-width or readings.",
         )

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.folder import CMC
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.names import Registers
@@ -47,7 +47,9 @@ class Capability:
         return f"row {self.row}"
 
 
-def read_capabilities(root: Path, registers: Registers, findings: Findings) -> list[Capability]:
+def read_capabilities(
+    root: Path, registers: Registers, diagnostics: Diagnostics
+) -> list[Capability]:
     def parse(reader: CellReader, record: Record) -> Capability | None:
         cell, named = record["cmc"], record.get("measurand")
         if is_not_measured(cell.text):
@@ -79,7 +81,7 @@ def read_capabilities(root: Path, registers: Registers, findings: Findings) -> l
 
     shape = Shape(_FIELDS, ("cmc", "low", "high"))
     options = registers.comparison.reading.for_file(CMC)
-    entries = read_side_table(root, CMC, shape, ("participant", "cmc"), parse, options, findings)
+    entries = read_side_table(root, CMC, shape, ("participant", "cmc"), parse, options, diagnostics)
     return [entry for entry in entries if entry]
 
 
@@ -99,5 +101,7 @@ def _range(reader: CellReader, record: Record) -> tuple[Quantity | None, Quantit
     if low and high:
         low = Quantity(low.number, low.unit or high.unit)
         if convert_value(low.number, low.unit, high.unit) > high.number:
-            raise Fault("the range ends below its start.", "Check its ends and their units.")
+            raise UnlocatedError(
+                "the range ends below its start.", "Check its ends and their units."
+            )
     return low, high

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import TypeVar
 
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns
 from pilotlab.intake.grid import Grid, Unreadable
 from pilotlab.intake.names import tidy_name
@@ -55,9 +55,11 @@ class CellReader:
     def read(self, cell: Cell, parse: Callable[[str], T]) -> T:
         try:
             if isinstance(cell.text, Unreadable):
-                raise Fault(cell.text, "Open the file in a spreadsheet, mend the cell and save it.")
+                raise UnlocatedError(
+                    cell.text, "Open the file in a spreadsheet, mend the cell and save it."
+                )
             return parse(cell.text)
-        except Fault as fault:
+        except UnlocatedError as fault:
             remedy, header = fault.remedy, cell.header
             if header.field in ("date", "dof") and header.text:  # a report can do without these
                 remedy += f" Or set {for_columns({header.text: 'ignore'})} {IN_SETTINGS}."
@@ -65,7 +67,7 @@ class CellReader:
 
     def error(self, cell: Cell, message: str, remedy: str) -> InputError:
         place = self.grid.place(cell.row, cell.column)
-        return InputError(Fault(message, remedy).at(self.grid.file, place))
+        return InputError(UnlocatedError(message, remedy).at(self.grid.file, place))
 
     def doubt(self, cell: Cell, message: str, remedy: str = "") -> None:
         self.doubts[message, remedy].append(cell)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings, Problem
+from pilotlab.errors import Diagnostics, Problem, UnlocatedError
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.intake.advice import quoted, some_names
 from pilotlab.intake.angles import bring_onto_one_turn
@@ -34,18 +34,20 @@ AS_SENT = ["u_sent", "U_sent", "k_sent"]
 _UNREAD = "unread"
 
 
-def clean_table(results: list[Result], comparison: Comparison, findings: Findings) -> pd.DataFrame:
-    """The table is complete only if this adds no error to `findings`."""
-    _check_names(results, comparison, findings)
+def clean_table(
+    results: list[Result], comparison: Comparison, diagnostics: Diagnostics
+) -> pd.DataFrame:
+    """The table is complete only if this adds no error to `diagnostics`."""
+    _check_names(results, comparison, diagnostics)
     for entry in comparison.analysis.exclude:
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
-    converter = Converter(results, comparison, findings)
+    converter = Converter(results, comparison, diagnostics)
     entries = [
-        _converted(own, converter, findings) for own in _in_report_order(results, comparison)
+        _converted(own, converter, diagnostics) for own in _in_report_order(results, comparison)
     ]
-    bring_onto_one_turn(entries, converter, findings)
-    entries = with_replicates_averaged(entries, findings)
-    statuses = statuses_of(entries, comparison, findings)
+    bring_onto_one_turn(entries, converter, diagnostics)
+    entries = with_replicates_averaged(entries, diagnostics)
+    statuses = statuses_of(entries, comparison, diagnostics)
     rows = [
         _row(own, converter.units[own.result.measurand], statuses[own.result.key])
         for own in entries
@@ -60,19 +62,19 @@ def clean_table(results: list[Result], comparison: Comparison, findings: Finding
     for name in (name for name in AS_SENT if any(name in entry.as_sent for entry in entries)):
         table[name] = [entry.as_sent.get(name, "") for entry in entries]
     if any("r" in dict(entry.result.further) for entry in entries if entry.result.further):
-        table["r"] = [_correlation(entry.result, findings) for entry in entries]
-    findings.warnings += _without_uncertainty(entries, comparison)
+        table["r"] = [_correlation(entry.result, diagnostics) for entry in entries]
+    diagnostics.warnings += _without_uncertainty(entries, comparison)
     return _with_points(table, entries)
 
 
-def _correlation(result: Result, findings: Findings) -> float:
+def _correlation(result: Result, diagnostics: Diagnostics) -> float:
     """Between the two parts of a complex result."""
     stated = dict(result.further).get("r")
     if stated and not -1 < stated.amount < 1:
-        fault = Fault(
+        fault = UnlocatedError(
             f"the correlation {stated.amount} is not between −1 and 1.", "Ask the laboratory."
         )
-        findings.errors.append(fault.at(result.file, result.place))
+        diagnostics.errors.append(fault.at(result.file, result.place))
     return float(stated.amount) if stated else math.nan
 
 
@@ -86,16 +88,16 @@ def _with_points(table: pd.DataFrame, entries: list[Converted]) -> pd.DataFrame:
     return table
 
 
-def _converted(result: Result, converter: Converter, findings: Findings) -> Converted:
+def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -> Converted:
     """What is wrong with a withdrawn result no longer matters. It is shown as it was sent."""
     problems = [_with_correction(problem, key, result) for key, problem in result.faults]
     try:
         entry = converter.converted(result)
-    except Fault as fault:
+    except UnlocatedError as fault:
         problems.append(fault.at(result.file, result.place))
         entry = Converted(replace(result, words=f"{result.as_sent} {result.unit}".strip()))
     if problems and not result.withdrawn:
-        findings.errors += problems
+        diagnostics.errors += problems
         entry.u_from = _UNREAD
     return entry
 
@@ -134,8 +136,8 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
         yield Problem(file, first.place, fault.message + more, fault.remedy)
 
 
-def _bare_fault(result: Result, is_combined: bool) -> Fault:
-    return Fault(
+def _bare_fault(result: Result, is_combined: bool) -> UnlocatedError:
+    return UnlocatedError(
         f"{result.participant}'s value {result.as_sent} for {result.measurand} has no uncertainty.",
         "It is shown with its deviation, but has no En and does not contribute. Ask for the"
         " uncertainty, and `set:` it in corrections.yaml."
@@ -143,15 +145,15 @@ def _bare_fault(result: Result, is_combined: bool) -> Fault:
     )
 
 
-def _check_names(results: list[Result], comparison: Comparison, findings: Findings) -> None:
+def _check_names(results: list[Result], comparison: Comparison, diagnostics: Diagnostics) -> None:
     if not comparison.participants:
-        check_spellings(results, "participant", "measurand", findings)
+        check_spellings(results, "participant", "measurand", diagnostics)
     if not comparison.measurands:
-        check_spellings(results, "measurand", "participant", findings)
-    check_spellings([result for result in results if result.loop], "loop", "loop", findings)
+        check_spellings(results, "measurand", "participant", diagnostics)
+    check_spellings([result for result in results if result.loop], "loop", "loop", diagnostics)
     if any(result.loop for result in results):
         unplaced = {result.file: result for result in reversed(results) if not result.loop}
-        findings.errors += [
+        diagnostics.errors += [
             Problem(
                 result.file,
                 result.place,

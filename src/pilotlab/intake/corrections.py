@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from decimal import Decimal
 
-from pilotlab.errors import Fault, choices, located
+from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty
@@ -40,7 +40,7 @@ def select(results: list[Result], selection: Selection) -> list[Result]:
             if name not in present:
                 whose = f" of {selection.participant}" if field != "participant" else ""
                 message = f"the entry matches no result{whose} with the {field} '{name}'."
-                raise Fault(message, choices(name, filter(None, present)))
+                raise UnlocatedError(message, choices(name, filter(None, present)))
         chosen = [result for result in chosen if getattr(result, field) in wanted]
     return chosen
 
@@ -56,19 +56,21 @@ def apply_correction(
         chosen = select(results, correction)
         if correction.set and (correction.set.value or correction.set.limit) and len(chosen) > 1:
             if len(keys := {result.key for result in chosen}) > 1:
-                raise Fault(
+                raise UnlocatedError(
                     f"one value would replace {len(keys)} results of {correction.participant}.",
                     "Name the `measurand`, and the `artefact`, `run` or `loop` if there are"
                     " several.",
                 )
             if all(result.replicate for result in chosen):
                 message = f"one value would replace {len(chosen)} replicates."
-                raise Fault(
+                raise UnlocatedError(
                     message, "Name the `replicate`: " + choices("", (r.replicate for r in chosen))
                 )
             chosen = [result for result in chosen if not result.replicate]  # the stated mean
         if correction.scale_uncertainty and not any(result.uncertainty for result in chosen):
-            raise Fault("no uncertainty was stated that could be scaled.", "Use `set:` instead.")
+            raise UnlocatedError(
+                "no uncertainty was stated that could be scaled.", "Use `set:` instead."
+            )
         picked = set(map(id, chosen))
         return [_corrected(own, correction) if id(own) in picked else own for own in results]
 
@@ -78,7 +80,7 @@ def _from_file(
 ) -> list[Result]:
     if correction.file not in submissions:
         name = str(correction.file)
-        raise Fault(f"there is no file {name}.", choices(name, submissions))
+        raise UnlocatedError(f"there is no file {name}.", choices(name, submissions))
     earlier = {result.key for result in results}
     sent = [
         _as_dated_run(own, earlier) for own in with_runs_by_date(submissions[str(correction.file)])
@@ -87,19 +89,19 @@ def _from_file(
     for result in select(sent, correction):
         new[result.key].append(result)
     if sum(len({result.replicate for result in own}) for own in new.values()) < len(sent):
-        raise Fault(
+        raise UnlocatedError(
             f"{correction.file} holds results that the entry does not cover, or one result twice.",
             "Keep in the file only this laboratory's new results, and let the entry cover"
             " them all.",
         )
     replaced = new.keys() & earlier
     if correction.add and replaced:
-        raise Fault(
+        raise UnlocatedError(
             f"{correction.participant} already has a result for {min(replaced)[1]}.",
             "Use `resubmit:` for a file that replaces results.",
         )
     if correction.resubmit and not replaced:
-        raise Fault(
+        raise UnlocatedError(
             f"{correction.file} replaces no result of {correction.participant}.",
             "Use `add:` for results that came late, and check the runs and loops.",
         )
@@ -171,7 +173,9 @@ def _with_figures(result: Result, figures: Figures) -> Result:
 def _in_unit_sent(figure: Quantity, result: Result) -> Decimal:
     if figure.unit and not result.unit:
         if result.value.is_finite():
-            raise Fault("the result was sent without a unit.", "Give the value without one too.")
+            raise UnlocatedError(
+                "the result was sent without a unit.", "Give the value without one too."
+            )
         result.unit = figure.unit  # it stood in the cell that could not be read
     return convert_value(figure.number, figure.unit or result.unit, result.unit)
 
@@ -179,17 +183,17 @@ def _in_unit_sent(figure: Quantity, result: Result) -> Decimal:
 def _new_uncertainty(result: Result, figures: Figures) -> Uncertainty:
     old, new = result.uncertainty, figures.u or figures.U
     if figures.U and not figures.k and (not old or old.k == 1):
-        raise Fault("U is set, but the result has no coverage factor.", "Set k as well.")
+        raise UnlocatedError("U is set, but the result has no coverage factor.", "Set k as well.")
     k = Decimal(1) if figures.u else figures.k or (old.k if old else Decimal(1))
     if not new:
         if not old:
-            raise Fault("k is set, but the result has no uncertainty.", "Set U as well.")
+            raise UnlocatedError("k is set, but the result has no uncertainty.", "Set U as well.")
         return replace(old, k=k)
     if not old:
         return Uncertainty(new.number, new.unit, k)
     is_fraction = old.unit and ratio_of(old.unit) and not (result.unit and ratio_of(result.unit))
     if (old.relative or is_fraction) and not new.unit:
         remedy = "Give the new one with a unit: % or the like, or that of the value."
-        raise Fault("the laboratory stated a relative uncertainty.", remedy)
+        raise UnlocatedError("the laboratory stated a relative uncertainty.", remedy)
     unit = new.unit or old.unit
     return Uncertainty(new.number, unit, k, relative=old.relative and unit == old.unit)

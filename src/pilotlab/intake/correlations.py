@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.folder import CORRELATIONS
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.names import Registers
@@ -36,7 +36,7 @@ class Correlation:
 
 
 def read_correlations(
-    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+    root: Path, comparison: Comparison, results: pd.DataFrame, diagnostics: Diagnostics
 ) -> list[Correlation]:
     registers = Registers.among(comparison, results)
     seen: dict[tuple[frozenset[str], str], Correlation] = {}
@@ -59,7 +59,9 @@ def read_correlations(
                 record["r"], message, "Give a coefficient strictly between −1 and 1."
             )
         if (first := seen.setdefault((frozenset((a, b)), measurand), entry)).r != entry.r:
-            raise Fault(f"{a} and {b} have another r in row {first.row}.", "Keep one of the two.")
+            raise UnlocatedError(
+                f"{a} and {b} have another r in row {first.row}.", "Keep one of the two."
+            )
         _check_applies(entry, comparison, results)
 
     options = comparison.reading.for_file(CORRELATIONS)
@@ -71,7 +73,7 @@ def read_correlations(
         required,
         parse,
         options,
-        findings,
+        diagnostics,
     )
     return list(seen.values())
 
@@ -95,7 +97,7 @@ def _check_applies(entry: Correlation, comparison: Comparison, results: pd.DataF
             if a == b
             else f"{a} and {b} are never evaluated together"
         )
-        raise Fault(
+        raise UnlocatedError(
             f"{message}, so this correlation has no effect.", "Remove the row, or link the loops."
         )
 
@@ -104,4 +106,6 @@ def check_loops_can_be_linked(comparison: Comparison, results: pd.DataFrame) -> 
     linked = [name for name in results["measurand"].unique() if comparison.method(name).link_loops]
     own = results[results["measurand"].isin(linked)]
     if linked and own.groupby(["measurand", "participant"])["loop"].nunique().max() < 2:
-        raise Fault("no laboratory has results in two loops, so nothing links them.", "Remove it.")
+        raise UnlocatedError(
+            "no laboratory has results in two loops, so nothing links them.", "Remove it."
+        )

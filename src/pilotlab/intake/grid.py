@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.numbers import looks_numeric
 from pilotlab.quantities.statements import is_limit
 from pilotlab.settings.areas import Area, column_letters
@@ -66,5 +66,7 @@ def has_figure(text: str) -> bool:
     return looks_numeric(text) or isinstance(text, Unreadable) or is_limit(text)
 
 
-def over_limit(what: str) -> Fault:
-    return Fault(f"the file exceeds the limit of {what}.", "Split it, or keep only the results.")
+def over_limit(what: str) -> UnlocatedError:
+    return UnlocatedError(
+        f"the file exceeds the limit of {what}.", "Split it, or keep only the results."
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings, choices
+from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.folder import ITEMS
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.names import Registers
@@ -36,7 +36,7 @@ class ItemValue:
 
 
 def read_items(
-    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+    root: Path, comparison: Comparison, results: pd.DataFrame, diagnostics: Diagnostics
 ) -> list[ItemValue]:
     register = Registers.among(comparison, results).measurands
     units = dict(zip(results["measurand"], results["unit"], strict=True))
@@ -45,16 +45,18 @@ def read_items(
 
     def parse(reader: CellReader, record: Record) -> ItemValue:
         if "measurand" not in record and len(units) > 1:
-            raise Fault("the row has no measurand.", "Fill in a column 'measurand'.")
+            raise UnlocatedError("the row has no measurand.", "Fill in a column 'measurand'.")
         cell = record.get("measurand")
         name = reader.read(cell, register.resolve) if cell else next(iter(units))
         if name not in units or not comparison.method(name).sigma_pt:
-            raise Fault(f"no result for {name} is scored.", "Set `sigma_pt`, or remove the row.")
+            raise UnlocatedError(
+                f"no result for {name} is scored.", "Set `sigma_pt`, or remove the row."
+            )
         check, item = reader.read(record["check"], _check), reader.text(record, "item")
         key = name, check, item, reader.text(record, "replicate")
         if key[-1] and seen.setdefault(key, row_of(record)) != row_of(record):
             message = f"replicate {key[-1]} of item {item} is also in row {seen[key] + 1}."
-            raise Fault(message, "Keep one of the two.")
+            raise UnlocatedError(message, "Keep one of the two.")
         stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]
         value = reader.quantity(record["value"], stated)
         check_kind("value", value.unit, units[name])
@@ -62,10 +64,12 @@ def read_items(
         return ItemValue(name, check, item, convert(value.number, value.unit, units[name]))
 
     shape = Shape(_FIELDS, ("value",), gaps_are_usual=False, fill_down=bool(options.fill_down))
-    return read_side_table(root, ITEMS, shape, ("check", "item", "value"), parse, options, findings)
+    return read_side_table(
+        root, ITEMS, shape, ("check", "item", "value"), parse, options, diagnostics
+    )
 
 
 def _check(text: str) -> str:
     if (name := text.strip().lower()) not in _CHECKS:
-        raise Fault(f"there is no check '{text}'.", choices(name, _CHECKS))
+        raise UnlocatedError(f"there is no check '{text}'.", choices(name, _CHECKS))
     return _CHECKS[name]

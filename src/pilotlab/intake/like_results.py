@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Findings
+from pilotlab.errors import Diagnostics
 from pilotlab.intake.names import Registers
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import Kind, read_files
@@ -13,7 +13,7 @@ from pilotlab.settings.comparison import Comparison
 
 def read_like_results(
     root: Path, name: str, kind: Kind, comparison: Comparison, results: pd.DataFrame,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> tuple[list[Result], Comparison]:  # fmt: skip
     """The rows that could be read, and settings in which each measurand has the results' unit.
 
@@ -25,6 +25,6 @@ def read_like_results(
         for own in Registers.among(comparison, results).measurands.ids
     ]
     settings = comparison.changed(participants=[], measurands=measurands)
-    rows = read_files({name: root / name}, settings, findings, kind)[name]
-    findings.errors += [problem for row in rows for _, problem in row.faults]
+    rows = read_files({name: root / name}, settings, diagnostics, kind)[name]
+    diagnostics.errors += [problem for row in rows for _, problem in row.faults]
     return [row for row in rows if not row.faults], settings

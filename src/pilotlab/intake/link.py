@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings, choices
+from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.folder import LINK, SETTINGS
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers, skeleton
@@ -37,37 +37,37 @@ class OtherDegree:
 
 
 def read_link(
-    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+    root: Path, comparison: Comparison, results: pd.DataFrame, diagnostics: Diagnostics
 ) -> list[OtherDegree]:
     link = comparison.analysis.link
-    with findings.collecting(SETTINGS, "analysis: link"):
+    with diagnostics.collecting(SETTINGS, "analysis: link"):
         if bool(link) != (root / LINK).exists():
             message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
-            raise Fault(message, "Add the one that is missing, or remove the other.")
+            raise UnlocatedError(message, "Add the one that is missing, or remove the other.")
     if not link or not (root / LINK).exists():
         return []
     kind = Kind(LINK_FIELDS, are_deviations=True)
-    rows, settings = read_like_results(root, LINK, kind, comparison, results, findings)
+    rows, settings = read_like_results(root, LINK, kind, comparison, results, diagnostics)
     here = Registers.among(comparison, results).participants
     twins = {skeleton(name): own for name, own in here.known.items()}
     degrees: dict[tuple[str, str], OtherDegree] = {}
     for row in rows:
-        with findings.collecting(LINK, row.place):
+        with diagnostics.collecting(LINK, row.place):
             if comparison.whole_of(row.measurand):
-                raise Fault("a complex measurand cannot be linked.", "Remove its rows.")
+                raise UnlocatedError("a complex measurand cannot be linked.", "Remove its rows.")
             name = here.known.get(row.participant, row.participant)
             if twins.get(skeleton(name), name) != name:
-                raise Fault(f"'{name}' is spelt otherwise here.", choices(name, here.ids))
+                raise UnlocatedError(f"'{name}' is spelt otherwise here.", choices(name, here.ids))
             if (name, row.measurand) in degrees:
-                raise Fault(f"{name} is given twice for {row.measurand}.", "Keep one.")
+                raise UnlocatedError(f"{name} is given twice for {row.measurand}.", "Keep one.")
             degrees[name, row.measurand] = _degree(replace(row, participant=name), settings)
     common = sorted({name for name, _ in degrees} & set(results["participant"]))
-    with findings.collecting(SETTINGS, "analysis: link"):
+    with diagnostics.collecting(SETTINGS, "analysis: link"):
         for name in link.laboratories or common[:1] or ["any laboratory"]:
             if name not in common:
                 message = f"there are no results of {name} in both comparisons."
-                raise Fault(message, choices(name, common))
-    return _with_reference_uncertainties(list(degrees.values()), link.correlation, findings)
+                raise UnlocatedError(message, choices(name, common))
+    return _with_reference_uncertainties(list(degrees.values()), link.correlation, diagnostics)
 
 
 def _degree(row: Result, settings: Comparison) -> OtherDegree:
@@ -78,17 +78,19 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
         as_deviation["unit"] = ""
         row = replace(row, deviation="relative")
     own = settings.changed(measurands=[measurand.model_copy(update=as_deviation)])
-    converter = Converter([row], own, Findings())
+    converter = Converter([row], own, Diagnostics())
     entry = converter.converted(row)
     if row.relation or entry.stated.is_nan():
         message = f"'{row.as_sent}' is no degree of equivalence with an uncertainty."
-        raise Fault(message, "Complete the row, or remove it.")
+        raise UnlocatedError(message, "Complete the row, or remove it.")
     weight = dict(row.further).get("weight")
     share = weight.amount * (ratio_of(weight.unit) or Decimal(1)) if weight else math.nan
     if weight and not 0 <= share <= 1:
-        raise Fault(f"the weight {weight.amount} is no fraction.", "Give one from 0 to 1.")
+        raise UnlocatedError(f"the weight {weight.amount} is no fraction.", "Give one from 0 to 1.")
     if converter.further(row, "u_result") == 0:
-        raise Fault("`u_result` is zero.", "Give the result's standard uncertainty, or none.")
+        raise UnlocatedError(
+            "`u_result` is zero.", "Give the result's standard uncertainty, or none."
+        )
     return OtherDegree(
         row.participant,
         row.measurand,
@@ -112,21 +114,21 @@ def _is_relative(unit: str, of_measurand: str, method: Method) -> bool:
 
 
 def _with_reference_uncertainties(
-    degrees: list[OtherDegree], correlation: float, findings: Findings
+    degrees: list[OtherDegree], correlation: float, diagnostics: Diagnostics
 ) -> list[OtherDegree]:
     """It need stand in only one row of each measurand."""
     given: dict[str, float] = {}
     for own in (own for own in degrees if not math.isnan(own.u_reference)):
         if not math.isclose(given.setdefault(own.measurand, own.u_reference), own.u_reference):
             message = f"{own.measurand} has two different `u_reference`."
-            findings.errors.append(Fault(message, "Give one.").at(LINK, own.place))
+            diagnostics.errors.append(UnlocatedError(message, "Give one.").at(LINK, own.place))
     if lacking := [own.measurand for own in degrees if own.measurand not in given]:
         unused = ", and `correlation` is not used" if correlation else ""
-        fault = Fault(
+        fault = UnlocatedError(
             f"the uncertainty of the reference value is not given for {lacking[0]}, so the degrees"
             f" of equivalence are taken as independent{unused}.",
             "Add a column `u_reference` with that standard uncertainty, and `contributes` with no"
             " for each laboratory that was not in that reference value.",
         )
-        findings.warnings.append(fault.at(LINK))
+        diagnostics.warnings.append(fault.at(LINK))
     return [replace(own, u_reference=given.get(own.measurand, math.nan)) for own in degrees]

@@ -10,7 +10,7 @@ from itertools import combinations, compress
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings, Problem, choices
+from pilotlab.errors import Diagnostics, Problem, UnlocatedError, choices
 from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
@@ -55,8 +55,8 @@ def is_like_a_summary(name: str) -> bool:
     return bool(SUMMARY_NAME.fullmatch(name) or _SUMMARY_WORD.search(name))
 
 
-def summary_fault(name: str) -> Fault:
-    return Fault(
+def summary_fault(name: str) -> UnlocatedError:
+    return UnlocatedError(
         f"'{name}' looks like a summary, not a result.",
         f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}, or list it there if it is a"
         " participant.",
@@ -105,7 +105,7 @@ class Register:
         if self.what == "participant" and is_like_a_summary(name):
             raise summary_fault(name)
         twins = (known for known in self.ids if skeleton(known) == skeleton(name))
-        raise Fault(
+        raise UnlocatedError(
             f"the {self.what} '{name}' is not listed in comparison.yaml.",
             choices(next(twins, name), self.ids)
             + f" List it under `{self.what}s:`, or among the `aliases:` of the one that is meant.",
@@ -187,7 +187,7 @@ def skeleton(name: str) -> str:
 
 
 def check_spellings(
-    results: list[Result], field: str, other_field: str, findings: Findings
+    results: list[Result], field: str, other_field: str, diagnostics: Diagnostics
 ) -> None:
     """Stop unlisted names that are nearly the same from quietly becoming two."""
     first: dict[str, Result] = {}
@@ -201,7 +201,7 @@ def check_spellings(
         same = skeleton(known) == skeleton(name)
         # NIM and NIMT are two institutes. A typo shows in that one fills the other's gaps.
         if same or (several and not partners[known] & partners[name]):
-            (findings.errors if same else findings.warnings).append(
+            (diagnostics.errors if same else diagnostics.warnings).append(
                 Problem(
                     first[name].file,
                     first[name].place,
@@ -227,7 +227,7 @@ def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
     yield from sorted(pairs)
 
 
-def missing_name(field: str, grid: Grid, candidate: str = "") -> Fault:
+def missing_name(field: str, grid: Grid, candidate: str = "") -> UnlocatedError:
     """`candidate` is the header of a column that is not read, and holds words."""
     remedies = [
         f"If it is '{candidate}', set {for_columns({candidate: field})} {IN_SETTINGS}.",
@@ -235,4 +235,6 @@ def missing_name(field: str, grid: Grid, candidate: str = "") -> Fault:
         f"If each sheet is named for one, set `sheet_names: {field}` there.",
     ]
     applies = candidate, True, grid.sheet
-    return Fault(f"the column '{field}' is missing.", " ".join(compress(remedies, applies)))
+    return UnlocatedError(
+        f"the column '{field}' is missing.", " ".join(compress(remedies, applies))
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.folder import REFERENCES, SETTINGS
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers
@@ -36,32 +36,34 @@ class ArtefactReference:
 
 
 def read_references(
-    root: Path, comparison: Comparison, results: pd.DataFrame, findings: Findings
+    root: Path, comparison: Comparison, results: pd.DataFrame, diagnostics: Diagnostics
 ) -> list[ArtefactReference]:
     methods = {name: comparison.method(name) for name in results["measurand"].unique()}
     is_needed = any(method.estimator.has_own_artefacts for method in methods.values())
     if is_needed != (root / REFERENCES).exists():
-        fault = Fault(
+        fault = UnlocatedError(
             f"`reference: own_artefact` or `regression` and the file {REFERENCES} need each other.",
             "Add the one that is missing, or remove the other. The file has a row for each artefact"
             " or participant: its `value` and `u`, or its `response` and `u_response`.",
         )
-        findings.errors.append(fault.at(SETTINGS, "analysis"))
+        diagnostics.errors.append(fault.at(SETTINGS, "analysis"))
     if not (is_needed and (root / REFERENCES).exists()):
         return []
     kind = Kind(REFERENCE_FIELDS, (*FIGURES, "response"))
-    rows, settings = read_like_results(root, REFERENCES, kind, comparison, results, findings)
-    converter = Converter(rows, settings, findings)
+    rows, settings = read_like_results(root, REFERENCES, kind, comparison, results, diagnostics)
+    converter = Converter(rows, settings, diagnostics)
     laboratories = Registers.among(comparison, results)
     references: dict[tuple[str, str], ArtefactReference] = {}
     for row in rows:
-        with findings.collecting(REFERENCES, row.place):
+        with diagnostics.collecting(REFERENCES, row.place):
             name = "" if row.participant == _UNNAMED else row.participant
             name = laboratories.participants.known.get(name, name)
             if not (own := row.artefact or name):
-                raise Fault("the row names no artefact and no participant.", "Add such a column.")
+                raise UnlocatedError(
+                    "the row names no artefact and no participant.", "Add such a column."
+                )
             if (own, row.measurand) in references:
-                raise Fault(f"{own} is given twice for {row.measurand}.", "Keep one.")
+                raise UnlocatedError(f"{own} is given twice for {row.measurand}.", "Keep one.")
             references[own, row.measurand] = _reference(row, name, converter)
     return list(references.values())
 
@@ -70,7 +72,9 @@ def _reference(row: Result, participant: str, converter: Converter) -> ArtefactR
     entry, further = converter.converted(row), dict(row.further)
     if row.relation or (entry.value.is_finite() and entry.stated.is_nan()):
         message = f"the reference value {row.as_sent} has no uncertainty."
-        raise Fault(message, "Give `u`, or `U` with `k`, or parts such as `u_preparation`.")
+        raise UnlocatedError(
+            message, "Give `u`, or `U` with `k`, or parts such as `u_preparation`."
+        )
     response = further.get("response")
     return ArtefactReference(
         row.artefact,
@@ -87,9 +91,13 @@ def _reference(row: Result, participant: str, converter: Converter) -> ArtefactR
 
 def _u_response(response: Uncertainty, spread: Uncertainty | None) -> float:
     if not spread or spread.amount < 0:
-        raise Fault("the response has no uncertainty.", "Give `u_response`, which may be 0.")
+        raise UnlocatedError(
+            "the response has no uncertainty.", "Give `u_response`, which may be 0."
+        )
     if spread.unit in ("", response.unit) and not spread.relative:
         return float(spread.amount)
     if (share := ratio_of(spread.unit)) is None:
-        raise Fault("`response` and `u_response` have different units.", "Give them in one.")
+        raise UnlocatedError(
+            "`response` and `u_response` have different units.", "Give them in one."
+        )
     return float(spread.amount * share * abs(response.amount))

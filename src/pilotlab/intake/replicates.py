@@ -7,14 +7,14 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.intake.result import NO_FIGURE, Result
 from pilotlab.intake.values import Converted
 from pilotlab.quantities.numbers import last_digit
 from pilotlab.settings.analysis import Key
 
 
-def with_replicates_averaged(entries: list[Converted], findings: Findings) -> list[Converted]:
+def with_replicates_averaged(entries: list[Converted], diagnostics: Diagnostics) -> list[Converted]:
     replicated = {entry.result.key for entry in entries if entry.result.replicate}
     if not replicated:
         return entries
@@ -27,10 +27,10 @@ def with_replicates_averaged(entries: list[Converted], findings: Findings) -> li
             kept.append(entry)
         own.setdefault(entry.result.replicate, entry)
     firsts = {id(next(iter(own.values()))): own for own in groups.values()}
-    return [_averaged(firsts[id(own)], findings) if id(own) in firsts else own for own in kept]
+    return [_averaged(firsts[id(own)], diagnostics) if id(own) in firsts else own for own in kept]
 
 
-def _averaged(group: dict[str, Converted], findings: Findings) -> Converted:
+def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converted:
     """The laboratory's own mean and uncertainty count, where it gave them."""
     sent = [entry for name, entry in group.items() if name]
     members = [entry for entry in sent if entry.result.offered is not False] or sent
@@ -50,8 +50,8 @@ def _averaged(group: dict[str, Converted], findings: Findings) -> Converted:
         whole.u_from = "replicates"
         whole.result.dof = len(values) - 1 if math.isnan(whole.result.dof) else whole.result.dof
     if message := _doubt(whole, values, mean):
-        fault = Fault(message, "Ask the laboratory, and correct the figure that is wrong.")
-        findings.warnings.append(fault.at(first.result.file, first.result.place))
+        fault = UnlocatedError(message, "Ask the laboratory, and correct the figure that is wrong.")
+        diagnostics.warnings.append(fault.at(first.result.file, first.result.place))
     return whole
 
 

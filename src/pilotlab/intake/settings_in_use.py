@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Findings, Problem, choices
+from pilotlab.errors import Diagnostics, Problem, choices
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SETTINGS, SIDE_TABLES
 from pilotlab.intake.grid import Grid
@@ -17,36 +17,36 @@ from pilotlab.quantities.points import split_name
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Reading, ReadingOptions, names_file
-from pilotlab.settings.yaml_file import doubts_of_encoding
+from pilotlab.settings.yaml_file import encoding_warnings
 
 _LISTS = ("columns", "ignore", "confirm")  # each entry must match
 
 
-def roles_for(grid: Grid, options: ReadingOptions, findings: Findings) -> Roles:
+def roles_for(grid: Grid, options: ReadingOptions, diagnostics: Diagnostics) -> Roles:
     roles = Roles(grid, options.ignore)
-    findings.matched[grid.file] |= {("ignore", entry) for entry in roles.ignored.values()}
-    if grid.file in findings.roles:
-        findings.roles[grid.file].append(roles)
+    diagnostics.matched[grid.file] |= {("ignore", entry) for entry in roles.ignored.values()}
+    if grid.file in diagnostics.roles:
+        diagnostics.roles[grid.file].append(roles)
     return roles
 
 
-def note_table(grid: Grid, shape: Shape, findings: Findings) -> None:
+def note_table(grid: Grid, shape: Shape, diagnostics: Diagnostics) -> None:
     kind = ("sheets", "sheet_names") if grid.sheet else ("encoding",)
-    findings.matched[grid.file] |= {("columns", entry) for entry in shape.matched}
-    findings.matched[grid.file] |= {
+    diagnostics.matched[grid.file] |= {("columns", entry) for entry in shape.matched}
+    diagnostics.matched[grid.file] |= {
         (key, "") for key in (*kind, "layout", "decimal_mark", "fill_down")
     }
 
 
-def note_general(file: str, findings: Findings) -> None:
+def note_general(file: str, diagnostics: Diagnostics) -> None:
     """For a file that gave no results to hold the settings against."""
-    findings.matched[file] |= {
+    diagnostics.matched[file] |= {
         (key, "") for key in ReadingOptions.model_fields if key not in _LISTS
     }
 
 
 def note_results(
-    file: str, results: list[Result], options: ReadingOptions, findings: Findings
+    file: str, results: list[Result], options: ReadingOptions, diagnostics: Diagnostics
 ) -> None:
     """A setting matches if it took effect, or says what the file says too."""
 
@@ -67,17 +67,17 @@ def note_results(
             yield key, any(result.date for result in results)
 
     if options.model_fields_set - {"files"}:
-        findings.matched[file] |= {(key, "") for key, holds in stated() if holds}
+        diagnostics.matched[file] |= {(key, "") for key, holds in stated() if holds}
 
 
-def unmatched(root: Path, reading: Reading, findings: Findings) -> Iterator[Problem]:
+def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterator[Problem]:
     """To be asked when every file has been read."""
     for name in SIDE_TABLES:  # an error may have kept these from being read
         for path in visible_files(root / name):
-            note_general(relative_name(path, root), findings)
-    if doubts_of_encoding(root, even_if_declared=True):
-        findings.matched[SETTINGS].add(("encoding", ""))
-    files = findings.matched
+            note_general(relative_name(path, root), diagnostics)
+    if encoding_warnings(root, even_if_declared=True):
+        diagnostics.matched[SETTINGS].add(("encoding", ""))
+    files = diagnostics.matched
     blocks: list[tuple[str, ReadingOptions, list[str]]] = [("reading", reading, list(files))]
     for pattern, options in reading.files.items():
         if named := [name for name in files if names_file(pattern, name)]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from pilotlab.errors import Fault, Findings, located
+from pilotlab.errors import Diagnostics, UnlocatedError, located
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid
@@ -25,41 +25,43 @@ Parser = Callable[[CellReader, Record], T]
 
 def read_side_table(
     root: Path, name: str, shape: Shape, required: tuple[str, ...], parse: Parser[T],
-    options: ReadingOptions, findings: Findings,
+    options: ReadingOptions, diagnostics: Diagnostics,
 ) -> list[T]:  # fmt: skip
     """The entries of an optional file, each made by `parse`."""
     entries = []
     if (root / name).exists():
-        with findings.collecting(name):
-            for grid in read_grids(name, read_content(root / name), options, findings):
-                entries += read_entries(grid, shape, required, parse, options, findings)
+        with diagnostics.collecting(name):
+            for grid in read_grids(name, read_content(root / name), options, diagnostics):
+                entries += read_entries(grid, shape, required, parse, options, diagnostics)
     return entries
 
 
 def read_entries(
     grid: Grid, shape: Shape, required: tuple[str, ...], parse: Parser[T],
-    options: ReadingOptions, findings: Findings,
+    options: ReadingOptions, diagnostics: Diagnostics,
 ) -> list[T]:  # fmt: skip
     declared = {key: own for key, own in options.columns.items() if own == "ignore"}
-    shape, roles = replace(shape, declared=declared), roles_for(grid, options, findings)
+    shape, roles = replace(shape, declared=declared), roles_for(grid, options, diagnostics)
     head = find_head(roles.grid, shape)
     found = head.fields if head else set()
     with located(grid.file, grid.place(head.rows.start if head else None)):
         if head is None or not set(required) <= found:
             missing = next((field for field in required if field not in found), required[0])
-            raise Fault(f"the column '{missing}' is missing.", f"Give it {', '.join(required)}.")
-        LongTable(roles, shape, findings).assign(head)
+            raise UnlocatedError(
+                f"the column '{missing}' is missing.", f"Give it {', '.join(required)}."
+            )
+        LongTable(roles, shape, diagnostics).assign(head)
     records = records_of(roles, shape)
     understood = Understood.of_records(records, shape.figures, options.unit)
-    point_out_unused(roles, records, lambda _: understood, Doubts(grid, options, findings))
-    note_table(grid, shape, findings)
+    point_out_unused(roles, records, lambda _: understood, Doubts(grid, options, diagnostics))
+    note_table(grid, shape, diagnostics)
     reader, entries = CellReader(grid, records, options, shape.figures), []
     for record in records:
-        with findings.collecting(grid.file, grid.place(row_of(record))):
+        with diagnostics.collecting(grid.file, grid.place(row_of(record))):
             for field in required:
                 if field not in record:
-                    raise Fault(f"the row has no {field}.", "Fill it in.")
+                    raise UnlocatedError(f"the row has no {field}.", "Fill it in.")
             entries.append(parse(reader, record))
     where = ", ".join(filter(None, (grid.file, grid.place())))
-    findings.readings.append(f"{where}: {len(entries)} rows; {grid.form}")
+    diagnostics.readings.append(f"{where}: {len(entries)} rows; {grid.form}")
     return entries

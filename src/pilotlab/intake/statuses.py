@@ -4,7 +4,7 @@ from collections import defaultdict
 from enum import StrEnum
 from functools import cache
 
-from pilotlab.errors import Findings, Problem
+from pilotlab.errors import Diagnostics, Problem
 from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_file, some
 from pilotlab.intake.result import Result
 from pilotlab.intake.values import Converted
@@ -31,7 +31,7 @@ NOT_PRINCIPAL = (Status.REPEAT, Status.WITHDRAWN)  # these never stand for their
 
 
 def statuses_of(
-    entries: list[Converted], comparison: Comparison, findings: Findings
+    entries: list[Converted], comparison: Comparison, diagnostics: Diagnostics
 ) -> dict[Key, Status]:
     combines = cache(lambda measurand: comparison.method(measurand).combine)
     runs: dict[tuple[str, str, str], dict[Key, Converted]] = defaultdict(dict)
@@ -41,7 +41,7 @@ def statuses_of(
             result.participant, result.measurand, "" if combines(result.measurand) else result.loop
         ]
         if (first := own.setdefault(result.key, entry)) is not entry:
-            findings.errors.append(_duplicate(first.result, result))
+            diagnostics.errors.append(_duplicate(first.result, result))
     declared = {p.id: p.contributing_run for p in comparison.participants if p.contributing_run}
     statuses = {}
     for (participant, measurand, _), own in runs.items():
@@ -49,13 +49,15 @@ def statuses_of(
         if combines(measurand):
             offered = [r for r in offered if r.run == declared.get(participant)] or offered
         elif len(offered) > 1:
-            offered = _run_that_counts(offered, declared.get(participant), findings)
+            offered = _run_that_counts(offered, declared.get(participant), diagnostics)
         for key, entry in own.items():
             statuses[key] = _status(entry, offered)
     return statuses
 
 
-def _run_that_counts(runs: list[Result], declared: str | None, findings: Findings) -> list[Result]:
+def _run_that_counts(
+    runs: list[Result], declared: str | None, diagnostics: Diagnostics
+) -> list[Result]:
     standing = [result for result in runs if not result.withdrawn and not result.excluded]
     chosen = (
         [result for result in runs if result.run == declared]
@@ -67,7 +69,7 @@ def _run_that_counts(runs: list[Result], declared: str | None, findings: Finding
     if rule and are_dated:
         return [(max if rule == "latest" else min)(chosen, key=lambda own: day_range(own.date))]
     if len(chosen) > 1:
-        findings.errors.append(_several_runs(chosen, are_dated))
+        diagnostics.errors.append(_several_runs(chosen, are_dated))
     return chosen or runs
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from pilotlab.errors import Fault, Findings, InputError
+from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.intake.advice import for_file
@@ -47,16 +47,21 @@ class Kind:
     are_deviations: bool = False
 
 
-def read_submissions(root: Path, comparison: Comparison, findings: Findings) -> Submissions:
+def read_submissions(root: Path, comparison: Comparison, diagnostics: Diagnostics) -> Submissions:
     files = {relative_name(path, root): path for path in visible_files(root / SUBMISSIONS)}
     if not files:
-        fault = Fault("there are no results yet.", "Put the participants' files in this folder.")
+        fault = UnlocatedError(
+            "there are no results yet.", "Put the participants' files in this folder."
+        )
         raise InputError(fault.at(f"{SUBMISSIONS}/"))
-    return read_files(files, comparison, findings)
+    return read_files(files, comparison, diagnostics)
 
 
 def read_files(
-    files: dict[str, Path], comparison: Comparison, findings: Findings, kind: Kind | None = None
+    files: dict[str, Path],
+    comparison: Comparison,
+    diagnostics: Diagnostics,
+    kind: Kind | None = None,
 ) -> Submissions:
     """Without a `kind`, they hold results."""
     is_complex = any(own.parts for own in comparison.quantities)
@@ -64,21 +69,21 @@ def read_files(
     registers = Registers.of(comparison)
     submissions = Submissions()
     for name, path in files.items():
-        reader = _FileReader(name, registers, findings, kind)
-        errors = len(findings.errors)
-        with findings.collecting(name):
+        reader = _FileReader(name, registers, diagnostics, kind)
+        errors = len(diagnostics.errors)
+        with diagnostics.collecting(name):
             reader.read(read_content(path))
-        if len(findings.errors) > errors or any(result.faults for result in reader.results):
-            note_general(name, findings)
-        findings.matched.setdefault(name, set())
-        note_results(name, reader.results, reader.options, findings)
+        if len(diagnostics.errors) > errors or any(result.faults for result in reader.results):
+            note_general(name, diagnostics)
+        diagnostics.matched.setdefault(name, set())
+        note_results(name, reader.results, reader.options, diagnostics)
         submissions[name] = reader.results
         submissions.budgets += reader.budgets
-    _check_not_pooled(submissions, findings)
+    _check_not_pooled(submissions, diagnostics)
     return submissions
 
 
-def _check_not_pooled(submissions: Submissions, findings: Findings) -> None:
+def _check_not_pooled(submissions: Submissions, diagnostics: Diagnostics) -> None:
     """Tables of several laboratories each that name no measurand may be several measurands."""
     unnamed = [
         name
@@ -88,12 +93,14 @@ def _check_not_pooled(submissions: Submissions, findings: Findings) -> None:
     for name in unnamed if len(unnamed) > 1 else ():
         fault = missing_name("measurand", Grid(name, submissions[name][0].sheet, [], ""))
         remedy = f"{fault.remedy} If all files hold the same one, list it under `measurands:`."
-        findings.errors.append(Fault(fault.message, remedy).at(name))
+        diagnostics.errors.append(UnlocatedError(fault.message, remedy).at(name))
 
 
 class _FileReader:
-    def __init__(self, name: str, registers: Registers, findings: Findings, kind: Kind) -> None:
-        self.name, self.registers, self.findings = name, registers, findings
+    def __init__(
+        self, name: str, registers: Registers, diagnostics: Diagnostics, kind: Kind
+    ) -> None:
+        self.name, self.registers, self.diagnostics = name, registers, diagnostics
         self.options = registers.comparison.reading.for_file(name)
         self.kind = kind
         self.shape = Shape(
@@ -107,17 +114,19 @@ class _FileReader:
         self.results: list[Result] = []
         self.records: list[Record] = []
         self.budgets: list[Grid] = []
-        self.others: list[tuple[Roles, Fault]] = []  # sheets with no table, and what each lacks
+        self.others: list[
+            tuple[Roles, UnlocatedError]
+        ] = []  # sheets with no table, and what each lacks
 
     def read(self, content: bytes) -> None:
-        findings, errors = self.findings, len(self.findings.errors)
+        diagnostics, errors = self.diagnostics, len(self.diagnostics.errors)
         tables = self._certificate(content) if is_xml(content) else self._tables(content)
         for roles in tables:
-            with findings.collecting(self.name, roles.grid.place()):
+            with diagnostics.collecting(self.name, roles.grid.place()):
                 self._add(roles, several=len(tables) > 1)
         if self.options.replicates:
             number_replicates(self.results)
-        if len(findings.errors) > errors:
+        if len(diagnostics.errors) > errors:
             return
         if not tables:
             problems = [lack.at(self.name, roles.grid.place()) for roles, lack in self.others]
@@ -126,35 +135,37 @@ class _FileReader:
             if lack is NO_TABLE:
                 self._account_for(roles, [], self.results)
             else:
-                findings.warnings.append(lack.at(self.name, roles.grid.place()))
+                diagnostics.warnings.append(lack.at(self.name, roles.grid.place()))
         if not self.results:
             remedy = "Check that it is the one that was filled in."
-            findings.warnings.append(Fault("the file holds no result.", remedy).at(self.name))
+            diagnostics.warnings.append(
+                UnlocatedError("the file holds no result.", remedy).at(self.name)
+            )
 
     def _certificate(self, content: bytes) -> list[Roles]:
         from pilotlab.intake.formats.certificates import COLUMNS, read_certificate
 
-        self.findings.matched[self.name].add(("dcc", ""))
+        self.diagnostics.matched[self.name].add(("dcc", ""))
         headers = Shape(RESULT_FIELDS, FIGURES).headers(list(COLUMNS)).items()
         line = {
             i: role_under(h, Reach.OWN if h.field in FIGURES else Reach.ROW) for i, h in headers
         }
         tables = []
-        for grid in read_certificate(self.name, content, self.options, self.findings):
-            tables.append(roles := roles_for(grid, self.options, self.findings))
+        for grid in read_certificate(self.name, content, self.options, self.diagnostics):
+            tables.append(roles := roles_for(grid, self.options, self.diagnostics))
             roles.lines, roles.layout = [line] * len(grid.rows), "as selected"
         return tables
 
     def _tables(self, content: bytes) -> list[Roles]:
         tables = []
-        for grid in read_grids(self.name, content, self.options, self.findings):
+        for grid in read_grids(self.name, content, self.options, self.diagnostics):
             if grid.sheet and is_budget(grid):
                 self.budgets.append(grid)
                 continue
-            roles = roles_for(grid, self.options, self.findings)
-            with self.findings.collecting(self.name, grid.place()):
+            roles = roles_for(grid, self.options, self.diagnostics)
+            with self.diagnostics.collecting(self.name, grid.place()):
                 tables += [roles] if self._holds_results(roles) else []
-            note_table(grid, self.shape, self.findings)
+            note_table(grid, self.shape, self.diagnostics)
         return tables
 
     def _holds_results(self, roles: Roles) -> bool:
@@ -163,7 +174,7 @@ class _FileReader:
             self._pass_over(roles, Role("ignored", Basis.DECLARED, "it is not among the `sheets`"))
             return False
         try:
-            assign_roles(roles, self.shape, self.options, self.registers, self.findings)
+            assign_roles(roles, self.shape, self.options, self.registers, self.diagnostics)
         except NoTableError as error:
             self._pass_over(roles, Role("note", Basis.INFERRED, "it has no table of results"))
             self.others.append((roles, error.lack))
@@ -176,7 +187,7 @@ class _FileReader:
             roles.give_row(row, role)
         if grid.sheet:
             hidden = ", and is hidden" if Area(grid.sheet) in grid.concealed else ""
-            self.findings.readings.append(
+            self.diagnostics.readings.append(
                 f"{grid.file}, {grid.place()}: not read for results, as {role.why}{hidden}"
             )
 
@@ -186,12 +197,12 @@ class _FileReader:
         options = self._with_sheet_name(grid, columns, several)
         reader = ResultReader(roles, records, options, self.registers, self.kind.are_deviations)
         results: list[Result] = []
-        errors = len(self.findings.errors)
+        errors = len(self.diagnostics.errors)
         for record in records:
             try:
                 results += reader.results(record)
             except InputError as error:
-                self.findings.errors += error.problems
+                self.diagnostics.errors += error.problems
         named = columns | ({"measurand"} if "quantity" in columns else set())
         if "response" in self.kind.fields and "artefact" in columns:
             named |= {"participant"}  # an artefact's reference value needs no laboratory
@@ -201,10 +212,10 @@ class _FileReader:
         self.results += results
         self.records = records  # of the last table, for the notes on other sheets
         self._describe(roles, results, reader)
-        doubts = Doubts(grid, options, self.findings)
+        doubts = Doubts(grid, options, self.diagnostics)
         for (message, remedy), cells in reader.doubts.items():
             doubts.warn_of_cells(cells, message, remedy)
-        self._account_for(roles, records, results if len(self.findings.errors) == errors else [])
+        self._account_for(roles, records, results if len(self.diagnostics.errors) == errors else [])
 
     def _with_sheet_name(self, grid: Grid, columns: set[str], several: bool) -> ReadingOptions:
         options, loop = self.options, LOOP_NAME.fullmatch(grid.sheet)
@@ -245,7 +256,7 @@ class _FileReader:
             )
 
         point_out_unused(
-            roles, records, understood, Doubts(roles.grid, self.options, self.findings)
+            roles, records, understood, Doubts(roles.grid, self.options, self.diagnostics)
         )
 
     def _describe(self, roles: Roles, results: list[Result], reader: ResultReader) -> None:
@@ -259,11 +270,13 @@ class _FileReader:
         count = f"{len(results)} {noun}{'s' * (len(results) != 1)}" + (whose and f" of {whose}")
         mark = "; decimal comma" if reader.mark in (",", ",only") else ""
         where = ", ".join(filter(None, (roles.grid.file, roles.grid.place())))
-        self.findings.readings.append(f"{where}: {count}; {roles.grid.form}{mark}; {roles.layout}")
+        self.diagnostics.readings.append(
+            f"{where}: {count}; {roles.grid.form}{mark}; {roles.layout}"
+        )
         ignored = {
             role.text: 0 for role in roles.distinct() if role.name == "ignored" and role.text
         }
-        self.findings.readings += [f"{where}: '{name}' is ignored" for name in ignored]
+        self.diagnostics.readings += [f"{where}: '{name}' is ignored" for name in ignored]
 
 
 def _check_told_apart(results: list[Result], field: str, roles: Roles) -> None:
@@ -273,7 +286,7 @@ def _check_told_apart(results: list[Result], field: str, roles: Roles) -> None:
         fault = missing_name(field, roles.grid, roles.unread_words())
         replicates = for_file(roles.grid.file, "replicates: true")
         blocks = " If a line above each block names it, list the `measurands:`."
-        raise Fault(
+        raise UnlocatedError(
             fault.message,
             f"{fault.remedy} If the repeated rows are replicates, set {replicates}."
             + (blocks if field == "measurand" else ""),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.budgets import Term, read_budgets
 from pilotlab.intake.capabilities import Capability, read_capabilities
@@ -33,16 +33,16 @@ def read_supporting_tables(
     comparison: Comparison,
     results: pd.DataFrame,
     sheets: list[Grid],
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> SupportingTables:
     """`sheets` are the budgets that were found among the submissions."""
-    with findings.collecting(SETTINGS, "link_loops"):
+    with diagnostics.collecting(SETTINGS, "link_loops"):
         check_loops_can_be_linked(comparison, results)
-    given = root, comparison, results, findings
+    given = root, comparison, results, diagnostics
     registers = Registers.among(comparison, results)
-    budgets = read_budgets(root, sheets, registers, findings)
-    _check_budgets(budgets, results, findings)
-    capabilities = read_capabilities(root, registers, findings)
+    budgets = read_budgets(root, sheets, registers, diagnostics)
+    _check_budgets(budgets, results, diagnostics)
+    capabilities = read_capabilities(root, registers, diagnostics)
     return SupportingTables(
         read_correlations(*given),
         read_references(*given),
@@ -53,7 +53,7 @@ def read_supporting_tables(
     )
 
 
-def _check_budgets(terms: list[Term], results: pd.DataFrame, findings: Findings) -> None:
+def _check_budgets(terms: list[Term], results: pd.DataFrame, diagnostics: Diagnostics) -> None:
     sent = set(zip(results["participant"], results["measurand"], strict=True)) if terms else set()
     sent |= {(name, "") for name, _ in sent}
     first: dict[tuple[str, str], Term] = {}
@@ -61,8 +61,10 @@ def _check_budgets(terms: list[Term], results: pd.DataFrame, findings: Findings)
         other = first.setdefault((term.participant, term.measurand), term)
         whose = f"{term.participant}'s budget" + (term.measurand and f" for {term.measurand}")
         if other.file != term.file:
-            fault = Fault(f"{whose} is also in {other.file}.", "Keep one of the two.")
-            findings.errors.append(fault.at(term.file))
+            fault = UnlocatedError(f"{whose} is also in {other.file}.", "Keep one of the two.")
+            diagnostics.errors.append(fault.at(term.file))
         elif other is term and (term.participant, term.measurand) not in sent:
-            fault = Fault(f"{whose} belongs to no result.", "Add the result, or check the names.")
-            findings.warnings.append(fault.at(term.file, term.place))
+            fault = UnlocatedError(
+                f"{whose} belongs to no result.", "Add the result, or check the names."
+            )
+            diagnostics.warnings.append(fault.at(term.file, term.place))

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_file
 from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.quantities.kinds import clash
@@ -34,13 +34,13 @@ def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: st
     own = own_unit(result, unit)
     if stated.unit and stated.unit != own and not is_unit(stated.unit):
         setting = for_file(result.file, "uncertainty_unit: UNIT")
-        raise Fault(
+        raise UnlocatedError(
             f"the uncertainty's unit '{stated.unit}' is not known.",
             f"Name the unit that is meant {IN_SETTINGS}, as in {setting}.",
         )
     if not is_fraction(stated, result, own):
         if reason := stated.unit and is_convertible(stated.unit, own) and clash(stated.unit, own):
-            raise Fault(
+            raise UnlocatedError(
                 f"the uncertainty is of another kind than its value: {reason}.",
                 "Give it in the value's unit, with `set: {u: …}` in corrections.yaml.",
             )
@@ -63,8 +63,8 @@ def one_sided(stated: Uncertainty, result: Result) -> Decimal | None:
     ]
 
 
-def asymmetry_fault(result: Result) -> Fault:
-    return Fault(
+def asymmetry_fault(result: Result) -> UnlocatedError:
+    return UnlocatedError(
         f"{result.participant}'s uncertainty has two different sides, and so is not used.",
         f"To use the larger side, set `asymmetric: larger` {IN_SETTINGS}. For the mean of the"
         " two, set `asymmetric: mean`.",
@@ -99,7 +99,7 @@ def is_fraction(stated: Uncertainty, result: Result, unit: str) -> bool:
         return stated.unit == "%" or unit != stated.unit
     try:
         return is_relative(stated.unit if stated.unit != ONE or unit else "", unit)
-    except Fault:
+    except UnlocatedError:
         if basis:
             return True
         raise _two_ways(stated, result, unit) from None
@@ -136,7 +136,7 @@ def _share(share: Quantity, result: Result, measurand: Measurand, unit: str) -> 
     return of_value
 
 
-def doubt_of_basis(result: Result, measurand: Measurand, unit: str) -> Fault | None:
+def doubt_of_basis(result: Result, measurand: Measurand, unit: str) -> UnlocatedError | None:
     """A value far below its nominal value may be a deviation, though no header says so."""
     own, stated = own_unit(result, unit), result.uncertainty
     is_settled = result.options.relative_to or result.deviation or measurand.subtract_nominal
@@ -145,7 +145,7 @@ def doubt_of_basis(result: Result, measurand: Measurand, unit: str) -> Fault | N
     nominal = _nominal_in(measurand, own)
     if nominal is None or abs(result.value) >= abs(nominal) / 10:
         return None
-    return Fault(
+    return UnlocatedError(
         "relative uncertainties are taken as fractions of the values, which are far below their"
         " nominal values.",
         _of_what(Quantity(stated.amount, stated.unit), result, has_nominal=True).remedy,
@@ -165,13 +165,13 @@ def _basis(result: Result, name: str) -> str:
     return for_file(result.file, f"relative_to: {name}")
 
 
-def _of_what(share: Quantity, result: Result, has_nominal: bool) -> Fault:
+def _of_what(share: Quantity, result: Result, has_nominal: bool) -> UnlocatedError:
     of_nominal = (
         f"set {_basis(result, 'nominal')} {IN_SETTINGS}"
         if has_nominal
         else f"give {result.measurand} its `nominal:` in comparison.yaml"
     )
-    return Fault(
+    return UnlocatedError(
         f"the relative uncertainty {f'{share.number} {share.unit}'.strip()} stands beside"
         f" {result.value}, which looks like a deviation.",
         f"If it is a fraction of the nominal value, {of_nominal}. If it is one of the figure"
@@ -179,8 +179,8 @@ def _of_what(share: Quantity, result: Result, has_nominal: bool) -> Fault:
     )
 
 
-def _two_ways(stated: Uncertainty, result: Result, unit: str) -> Fault:
-    return Fault(
+def _two_ways(stated: Uncertainty, result: Result, unit: str) -> UnlocatedError:
+    return UnlocatedError(
         f"an uncertainty in {stated.unit} of a value in {unit or 'the unit one'} can be read two"
         " ways.",
         f"If it is a fraction of the value, set {_basis(result, 'value')} {IN_SETTINGS}. If"
@@ -188,17 +188,17 @@ def _two_ways(stated: Uncertainty, result: Result, unit: str) -> Fault:
     )
 
 
-def _in_which_unit(stated: Uncertainty, result: Result) -> Fault:
+def _in_which_unit(stated: Uncertainty, result: Result) -> UnlocatedError:
     percent = for_file(result.file, "uncertainty_unit: '%'")
-    return Fault(
+    return UnlocatedError(
         f"the relative uncertainty {stated.amount} has no unit.",
         f"If it is in per cent, set {percent} {IN_SETTINGS}. Otherwise name its unit there, which"
         " is 1 for a plain fraction.",
     )
 
 
-def _of_power_or_amplitude(share: Quantity, result: Result, unit: str) -> Fault:
-    return Fault(
+def _of_power_or_amplitude(share: Quantity, result: Result, unit: str) -> UnlocatedError:
+    return UnlocatedError(
         f"{share.number} {share.unit} of a level in {unit} may be a fraction of the power or of"
         " the amplitude, which differ by a factor of 2.",
         f"Set {_basis(result, 'power')} {IN_SETTINGS}, or {_basis(result, 'amplitude')} for a"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_file, quoted
 from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty, nominal_of
 from pilotlab.intake.uncertainties import absolute, doubt_of_basis, is_fraction, one_sided, own_unit
@@ -44,8 +44,10 @@ class Converted:
 
 
 class Converter:
-    def __init__(self, results: list[Result], comparison: Comparison, findings: Findings) -> None:
-        self.findings, self.settings = findings, cache(comparison.measurand)
+    def __init__(
+        self, results: list[Result], comparison: Comparison, diagnostics: Diagnostics
+    ) -> None:
+        self.diagnostics, self.settings = diagnostics, cache(comparison.measurand)
         self.sent: dict[str, Counter[str]] = defaultdict(Counter)  # after the pilot's conversions
         figures = [result for result in results if result.value.is_finite()]
         for result in figures:
@@ -87,12 +89,12 @@ class Converter:
         for own in bare:
             if (unit := self.units[own.measurand]) or own.measurand in half_stated:
                 setting = for_file(own.file, f"unit: {quoted(unit or 'UNIT')}")
-                fault = Fault(
+                fault = UnlocatedError(
                     f"the value {own.value} has no unit, though other figures for"
                     f" {own.measurand} do.",
                     f"Name its unit {IN_SETTINGS}, as in {setting}.",
                 )
-                self.findings.errors.append(fault.at(own.file, own.place))
+                self.diagnostics.errors.append(fault.at(own.file, own.place))
 
     def converted(self, result: Result) -> Converted:
         if not result.value.is_finite():
@@ -122,7 +124,7 @@ class Converter:
         if (stated := dict(result.further).get(kind)) is None:
             return NO_FIGURE
         if stated.amount < 0:
-            raise Fault(f"{kind} is negative: {stated.amount}.", "Correct it.")
+            raise UnlocatedError(f"{kind} is negative: {stated.amount}.", "Correct it.")
         name, unit = result.measurand, self.units[result.measurand]
         own = absolute(stated, result, self.settings(name), unit) if stated.amount else stated
         given, source = self._equivalent(name, own.unit or unit)
@@ -148,13 +150,15 @@ class Converter:
             and (doubt := doubt_of_basis(result, settings, unit))
         ):
             self._doubted.add(result.file)
-            self.findings.warnings.append(doubt.at(result.file, result.place))
+            self.diagnostics.warnings.append(doubt.at(result.file, result.place))
 
     def _as_sent(self, result: Result, unit: str) -> dict[str, str]:
         """A fraction keeps its own unit after its figure. All else is in the measurand's unit."""
         sent: dict[str, str] = {}
         for own in result.uncertainties:
-            with suppress(Fault):  # a further statement that is in doubt has only served as a check
+            with suppress(
+                UnlocatedError
+            ):  # a further statement that is in doubt has only served as a check
                 text = self._stated_text(own, result, unit)
                 sent = (
                     {"u_sent": text} if own.k == 1 else {"U_sent": text, "k_sent": f"{own.k:f}"}
@@ -191,7 +195,7 @@ class Converter:
         else:
             doubtful = abs(value - native) < abs(value + offset - native)
         if doubtful and declared is None:
-            raise Fault(
+            raise UnlocatedError(
                 f"{result.value} {result.unit} looks like a difference, but as a temperature it"
                 f" is {value + offset} {unit}.",
                 "Give the measurand `difference: true` or `difference: false` in comparison.yaml.",
@@ -202,13 +206,13 @@ class Converter:
 def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> None:
     reason = clash(own, other) if (convertible := is_convertible(own, other)) else ""
     if must_convert and not convertible and is_level(own) and is_level(other):
-        raise Fault(
+        raise UnlocatedError(
             f"the unit '{own}' cannot be converted to '{other}': the levels differ by an offset.",
             "Give the value and the unit anew, with `set:` in corrections.yaml.",
         )
     if reason or (must_convert and not convertible):
         setting = f"`conversions: {{{quoted(sent)}: FACTOR {other}}}`".replace(" }", "}")
-        raise Fault(
+        raise UnlocatedError(
             f"the unit '{own or ONE}' cannot be converted to '{other or ONE}'"
             + (f": {reason}." if reason else "."),
             f"If the unit is a slip, correct it in corrections.yaml. If it is meant, say in"
@@ -219,7 +223,7 @@ def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> Non
 def less_nominal(value: Decimal, measurand: Measurand, unit: str) -> Decimal:
     """A value nearer to zero than to the nominal value is a deviation already."""
     if (nominal := nominal_of(measurand)) is None:
-        raise Fault(
+        raise UnlocatedError(
             f"{measurand.id} has no nominal value to subtract.",
             "Give it a `nominal:` in comparison.yaml, or `subtract_nominal: false`.",
         )

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 FUNCTIONS = ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan")
 MOST_CHARACTERS = 500
@@ -39,7 +39,7 @@ def parse(formula: str) -> Node:
             raise ValueError
         return _node(ast.parse(source.strip(), mode="eval").body)
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise Fault(
+        raise UnlocatedError(
             f"the formula '{formula[:80]}' is not plain arithmetic.",
             f"Use numbers, symbols, + - * / ^, brackets, pi and {', '.join(FUNCTIONS)}, in at"
             f" most {MOST_CHARACTERS} characters.",

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Literal
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 DateOrder = Literal["day_first", "month_first"]
 
@@ -25,7 +25,7 @@ _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d
 _NUMERIC = re.compile(r"(\d{1,2})[-./] ?(\d{1,2})[-./] ?(\d{4}|\d\d)")
 
 
-class _NotADateError(Fault):
+class _NotADateError(UnlocatedError):
     def __init__(self, text: str) -> None:
         super().__init__(f"'{text}' is not a date.", "Write it as 2016-09-30, or 2016-09.")
 
@@ -46,12 +46,14 @@ def read_date(text: str, order: DateOrder | None = None) -> str:
         date = datetime.date(year, month, 1 if day is None else day)
         if not 1875 <= year <= 2200:
             raise ValueError
-    except Fault:
+    except UnlocatedError:
         raise
     except ValueError:
         if re.fullmatch(r"\d{5}", text):
             message = f"'{text}' is not a date, though it may be a spreadsheet's day number."
-            raise Fault(message, "Format the cells as dates, and save the file again.") from None
+            raise UnlocatedError(
+                message, "Format the cells as dates, and save the file again."
+            ) from None
         raise _NotADateError(text) from None
     return date.isoformat()[: 7 if day is None else 10]
 
@@ -88,7 +90,7 @@ def _parts(text: str, order: DateOrder | None) -> tuple[int, int, int | None]:
         first, second, year = map(int, match.groups())
         order = order_shown_by(text) or order
         if order is None and first != second:
-            raise Fault(
+            raise UnlocatedError(
                 f"in the date '{text}' the day and the month could be either way round.",
                 "Set `date_order: day_first` or `month_first` under `reading:` in comparison.yaml.",
             )

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,18 +25,18 @@ def decode(content: bytes, declared: str | None = None) -> tuple[str, str]:
     except (UnicodeError, LookupError):
         text = "\0"
     if "\0" in text:
-        raise Fault(f"the file is not text in {encoding}.", "Save it again as UTF-8 text.")
+        raise UnlocatedError(f"the file is not text in {encoding}.", "Save it again as UTF-8 text.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     return unicodedata.normalize("NFC", text), encoding.removesuffix("-sig")
 
 
-def doubt_of(text: str, encoding: str) -> Fault | None:
+def doubt_of(text: str, encoding: str) -> UnlocatedError | None:
     """A warning, if letters in the text would read differently in another code page."""
     if encoding.startswith("utf") or all(c.isascii() or c in _SYMBOLS for c in set(text)):
         return None
     word = max(re.findall(r"[^\s,;:]{0,12}[^\0-\x7f][^\s,;:]{0,12}", text[:99999]) or [""], key=len)
-    return Fault(
+    return UnlocatedError(
         f"the file is not Unicode, and its accented letters were read as {encoding}: '{word}'.",
         f"If that is right, set `encoding: {encoding}` under `reading:` in comparison.yaml. If not,"
         " name the right code page there, such as gbk, cp932 or cp1250.",
@@ -58,7 +58,9 @@ def _evident_encoding(content: bytes) -> str | None:
         if len(text) - len(text.encode("ascii", "ignore")) - damaged > 2 * damaged:
             line = len(content[: error.start + 1].splitlines())
             message = f"the file is UTF-8, but line {line} has a character in another encoding."
-            raise Fault(message, "Type it again there, and save the file as UTF-8.") from None
+            raise UnlocatedError(
+                message, "Type it again there, and save the file as UTF-8."
+            ) from None
         return None
     return "utf-8"
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.numbers import DecimalMark, Quantity, read_quantity, tidy_number
 from pilotlab.quantities.units import convert_difference, convert_value, ratio_of, tidy_unit
 
@@ -31,7 +31,7 @@ class Formula:
         if not self.slope.number:
             return first
         if nominal is None:
-            raise Fault(
+            raise UnlocatedError(
                 "the uncertainty depends on a nominal value, and the measurand has none.",
                 "Give the measurand a `nominal:` in comparison.yaml.",
             )
@@ -63,20 +63,20 @@ def read_formula(text: str, mark: DecimalMark | None = None, unit: str = "") -> 
     terms = _terms(match) if match else []
     slope = _SLOPE.fullmatch(terms[1].strip()) if len(terms) == 2 else None
     if not match or not slope or (stated and stated["letter"] != slope["letter"]):
-        raise Fault(
+        raise UnlocatedError(
             f"'{text}' is not an uncertainty formula that pilotlab knows.",
             "Write `Q[22 nm, 36E-06 L]`, `Q[22, 36 L] nm, L in mm` or `(4 + 20 L) nm, L in µm`.",
         )
     constant, factor = read_quantity(terms[0], mark), read_quantity(slope["factor"], mark)
     outer = tidy_unit(match["unit"] or "") or unit
     if not stated and not constant.unit and not factor.unit:
-        raise Fault(
+        raise UnlocatedError(
             f"'{text}' does not say in which unit {slope['letter']} is.",
             f"Add it, as in `{text}, {slope['letter']} in mm`.",
         )
     variable_unit = tidy_unit(stated["unit"]) if stated and not factor.unit else None
     if variable_unit and constant.unit not in ("", variable_unit):
-        raise Fault(
+        raise UnlocatedError(
             f"'{text}' can be read as an equation of quantities or of numbers.",
             "Put the unit either inside, `Q[22 nm, 36E-06 L]`, or outside, `Q[22, 36 L] nm,"
             " L in mm`.",

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.units import differ_by_prefix, parse_unit, ratio_of, split_power
 
 _FRACTIONS = {
@@ -51,7 +51,7 @@ def clash(first: str, second: str) -> str:
 
 def check_kind(what: str, unit: str, wanted: str) -> None:
     if reason := clash(unit, wanted):
-        raise Fault(f"the {what} is of another kind: {reason}.", f"Give it in {wanted}.")
+        raise UnlocatedError(f"the {what} is of another kind: {reason}.", f"Give it in {wanted}.")
 
 
 @cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.units import tidy_unit
 
 # The mark that a file shows, both if it shows both, or the one that the pilot has declared.
@@ -171,7 +171,7 @@ def _ungrouped(digits: str, mark: DecimalMark | None) -> str:
     if _AMBIGUOUS.fullmatch(digits):
         # A mark that the rest of the file does not use may group thousands, or be a slip.
         if digits[-4] not in (mark or ".") and mark not in ("either", ".only", ",only"):
-            raise Fault(
+            raise UnlocatedError(
                 f"'{digits}' could be {digits.replace(',', '.')} or {digits[:-4]}{digits[-3:]}.",
                 "Say which under `reading:` in comparison.yaml, with `decimal_mark: comma` or"
                 " `decimal_mark: point`.",
@@ -191,7 +191,7 @@ def _power(exponent: str | None) -> int:
         return 0
     digits = re.sub(r"^ ?(?:[eE]|. ?10)|[ ^*(){}]", "", exponent).translate(_SUPERSCRIPTS)
     if abs(int(digits)) > _LARGEST_EXPONENT:
-        raise Fault(f"the exponent {digits} is out of range.", "Correct the number.")
+        raise UnlocatedError(f"the exponent {digits} is out of range.", "Correct the number.")
     return int(digits)
 
 
@@ -201,8 +201,8 @@ def _in_range(number: Decimal, text: str) -> Decimal:
     return number
 
 
-def _not_a_number(text: str) -> Fault:
-    return Fault(
+def _not_a_number(text: str) -> UnlocatedError:
+    return UnlocatedError(
         f"'{text.strip()[:80]}' is not a number.",
         "Write a number such as 8.57, or leave the result empty if it was not measured.",
     )

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from functools import cache
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.numbers import Quantity, looks_numeric, read_quantity
 from pilotlab.quantities.units import convert_value, is_unit
 
@@ -22,7 +22,7 @@ def amount_in(text: str) -> Quantity | None:
     """Such as `10 Hz`."""
     try:
         amount = read_quantity(text) if looks_numeric(text) else None
-    except Fault:
+    except UnlocatedError:
         return None
     return amount if amount and amount.unit and is_unit(amount.unit) else None
 
@@ -66,7 +66,7 @@ class Points:
         for unit in self._units:
             try:
                 return quantity, unit, convert_value(amount.number, amount.unit, unit)
-            except Fault:
+            except UnlocatedError:
                 continue
         self._units.append(amount.unit)
         return quantity, amount.unit, amount.number

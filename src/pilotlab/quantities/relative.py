@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import ratio_of
 
@@ -19,7 +19,7 @@ def is_relative(own: str, of_value: str) -> bool:
         return True
     if of_value and own not in EITHER_WAY:  # such as µg/g beside mg/kg
         return False
-    raise Fault(
+    raise UnlocatedError(
         f"an uncertainty in {own} of a value in {of_value or 'the unit one'} can be read two ways.",
         "Put 'relative' in its header, or give it in the value's unit.",
     )
@@ -28,7 +28,11 @@ def is_relative(own: str, of_value: str) -> bool:
 def share_of(value: Decimal, share: Quantity, unit: str) -> Decimal:
     ratio = ratio_of(share.unit)
     if ratio is None:
-        raise Fault(f"a relative uncertainty cannot be in '{share.unit}'.", "Use % or ppm.")
+        raise UnlocatedError(
+            f"a relative uncertainty cannot be in '{share.unit}'.", "Use % or ppm."
+        )
     if unit in ("°C", "°F"):
-        raise Fault(f"a relative uncertainty of a value in {unit} has no meaning.", "Use K.")
+        raise UnlocatedError(
+            f"a relative uncertainty of a value in {unit} has no meaning.", "Use K."
+        )
     return share.number * ratio * abs(value)

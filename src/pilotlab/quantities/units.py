@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 _PREFIXES = {
     "a": -18, "f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "c": -2, "": 0, "h": 2, "k": 3,
@@ -122,7 +122,7 @@ def ratio_of(unit: str) -> Decimal | None:
         return None
     try:
         return conversion(unit, "")[0]
-    except Fault:
+    except UnlocatedError:
         return None
 
 
@@ -146,7 +146,7 @@ def _conversion_by_pint(source: str, target: str) -> tuple[Decimal, Decimal]:
     # A factor and an offset cannot take a level in decibels to a linear unit.
     logarithmic = any(re.search(r"dB|Np", unit) for unit in (source, target))
     if old is None or new is None or logarithmic or old.dimensionality != new.dimensionality:
-        raise Fault(
+        raise UnlocatedError(
             f"the unit '{source or '1'}' cannot be converted to '{target or '1'}'.",
             "Correct the unit. One that pilotlab does not know must be spelt alike everywhere.",
         )
@@ -160,7 +160,7 @@ def _conversion_by_pint(source: str, target: str) -> tuple[Decimal, Decimal]:
 def is_convertible(source: str, target: str) -> bool:
     try:
         conversion(source, target)
-    except Fault:
+    except UnlocatedError:
         return False
     return True
 

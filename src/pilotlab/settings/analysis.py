@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.settings.base import (
     Amount,
     Fraction,
@@ -75,9 +75,9 @@ class Assigned(Model):
         given = {key for key in ("participant", "value", "u", "U", "k") if getattr(self, key)}
         if given not in ({"participant"}, {"value", "u"}, {"value", "U", "k"}):
             remedy = "Give `participant`, or `value` and `u`, or `value`, `U` and `k`."
-            raise Fault("the assigned value is incomplete or given twice.", remedy)
+            raise UnlocatedError("the assigned value is incomplete or given twice.", remedy)
         if (stated := self.u or self.U) and stated.number < 0:
-            raise Fault(f"the uncertainty {stated.number} is negative.", "Correct it.")
+            raise UnlocatedError(f"the uncertainty {stated.number} is negative.", "Correct it.")
         return self
 
 

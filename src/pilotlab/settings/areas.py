@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 
 _ALL = range(10**9)
 _TO = r" ?(?:to|-|–|:) ?"
@@ -60,7 +60,7 @@ def read_area(text: str) -> Area:
         return Area(sheet, columns=_span(_number(match[1]), _number(match[2] or match[1])))
     if text.lower().startswith("sheet "):
         return Area(text[6:])
-    raise Fault(
+    raise UnlocatedError(
         f"'{text}' names no part of a table.",
         "Write it like C4, A1:D3, row 4, rows 4 to 6, column F, Results!C4 or sheet Notes.",
     )

@@ -19,7 +19,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from pilotlab.errors import Fault, InputError, Problem, choices
+from pilotlab.errors import InputError, Problem, UnlocatedError, choices
 from pilotlab.quantities.dates import read_date, read_period
 from pilotlab.quantities.numbers import Quantity, read_number, read_quantity
 from pilotlab.quantities.units import tidy_unit
@@ -28,7 +28,7 @@ from pilotlab.settings.yaml_file import KeyPath, YamlFile
 T = TypeVar("T")
 
 
-class KeyFault(Fault):
+class KeyFault(UnlocatedError):
     """A fault at a key below the model that raises it."""
 
     def __init__(self, path: KeyPath, message: str, remedy: str) -> None:
@@ -63,7 +63,7 @@ class Model(BaseModel):
 
 def _tidy_name(name: str) -> str:
     if not name.strip():
-        raise Fault("a name is empty.", "Fill it in.")
+        raise UnlocatedError("a name is empty.", "Fill it in.")
     return " ".join(name.replace("μ", "µ").split())
 
 
@@ -83,14 +83,14 @@ def _as_fraction(value: Any) -> float:
     amount = read_quantity(str(value))
     fraction = float(amount.number) / (100 if amount.unit == "%" else 1)
     if amount.unit not in ("", "%") or not 0 < fraction < 1:
-        raise Fault(f"'{value}' is no fraction.", "Write it like 10 % or 0.1.")
+        raise UnlocatedError(f"'{value}' is no fraction.", "Write it like 10 % or 0.1.")
     return fraction
 
 
 def _positive(value: Any) -> Any:
     number = getattr(value, "number", value)
     if number <= 0:
-        raise Fault(f"{number} is not greater than zero.", "Give a positive number.")
+        raise UnlocatedError(f"{number} is not greater than zero.", "Give a positive number.")
     return value
 
 
@@ -132,7 +132,7 @@ def validate(kind: type[T], file: YamlFile) -> T:
 def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> Problem:
     path, value = details["loc"], details["input"]
     fault = details.get("ctx", {}).get("error")
-    if isinstance(fault, Fault):
+    if isinstance(fault, UnlocatedError):
         if "under `reading:`" in fault.remedy:  # which holds for the submissions alone
             fault.remedy = "Write it so that it has one meaning, as 2025-04-03, 1.2 and 1200 have."
         return fault.at(file.name, file.place(path + getattr(fault, "path", ())))

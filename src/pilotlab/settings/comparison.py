@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pilotlab.errors import Fault, choices
+from pilotlab.errors import UnlocatedError, choices
 from pilotlab.folder import SETTINGS, check_is_comparison
 from pilotlab.quantities.arithmetic import parse
 from pilotlab.quantities.points import joined, split_name
@@ -85,7 +85,7 @@ class Comparison(Model):
     @classmethod
     def _known_format(cls, number: int) -> int:
         if number != FORMAT:
-            raise Fault(
+            raise UnlocatedError(
                 f"this release of pilotlab does not know format {number}.",
                 f"Write `format: {FORMAT}`, or update pilotlab if a newer one saved the folder.",
             )
@@ -304,7 +304,7 @@ def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[Measuremen
         ):
             try:
                 needed |= set(parse(formula).names())
-            except Fault as fault:
+            except UnlocatedError as fault:
                 raise KeyFault(path, fault.message, fault.remedy) from None
     for name in block.inputs:
         if name not in needed:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, model_validator
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import (
     LIST_OR_ONE,
@@ -141,9 +141,11 @@ class MeasuredQuantity(Measured):
         given = {key for key in ("real", "imaginary", "magnitude", "phase") if getattr(self, key)}
         if given not in (set(), {"real", "imaginary"}, {"magnitude", "phase"}):
             remedy = "Give `real` and `imaginary`, or `magnitude` and `phase`."
-            raise Fault("a complex quantity needs exactly two parts.", remedy)
+            raise UnlocatedError("a complex quantity needs exactly two parts.", remedy)
         if len({self.id, *self.parts}) <= len(self.parts):
-            raise Fault("a complex quantity and its parts need three names.", "Rename one.")
+            raise UnlocatedError(
+                "a complex quantity and its parts need three names.", "Rename one."
+            )
         return self
 
     @property

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from pilotlab.errors import Fault, InputError, Problem, choices
+from pilotlab.errors import InputError, Problem, UnlocatedError, choices
 from pilotlab.folder import ACTIONS_FILE, CORRECTIONS, STAGES, VERSIONS, Stage
 from pilotlab.quantities.numbers import is_infinite, read_number
 from pilotlab.quantities.statements import is_limit, read_limit
@@ -44,7 +44,7 @@ _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True)
 
 def _checked_limit(text: str) -> str:
     if not is_limit(text):
-        raise Fault(f"'{text}' is no limit.", "Write it like <0.10, >9, <LOQ or n.d.")
+        raise UnlocatedError(f"'{text}' is no limit.", "Write it like <0.10, >9, <LOQ or n.d.")
     read_limit(text)
     return text
 
@@ -52,7 +52,7 @@ def _checked_limit(text: str) -> str:
 def _as_dof(text: Any) -> float:
     dof = math.inf if is_infinite(str(text)) else float(read_number(str(text)))
     if dof <= 0:
-        raise Fault(f"{text} is not greater than zero.", "Give a positive number, or inf.")
+        raise UnlocatedError(f"{text} is not greater than zero.", "Give a positive number, or inf.")
     return dof
 
 
@@ -72,13 +72,13 @@ class Figures(Model):
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
         if not self.model_fields_set:
-            raise Fault(
+            raise UnlocatedError(
                 "nothing is set.", "Give value, u, U, k, u_systematic, unit, limit, dof or date."
             )
         if self.value and self.limit:
-            raise Fault("a value is given together with a limit.", "Give one of the two.")
+            raise UnlocatedError("a value is given together with a limit.", "Give one of the two.")
         if self.u and (self.U or self.k):
-            raise Fault("u is given together with U or k.", "Give either u, or U with k.")
+            raise UnlocatedError("u is given together with U or k.", "Give either u, or U with k.")
         return self
 
 
@@ -110,13 +110,15 @@ class Correction(Selection):
         actions = [name for name in ACTIONS if getattr(self, name)]
         if idle := [name for name in ACTIONS if name in self.model_fields_set - set(actions)]:
             remedy = "Remove it. To undo an exclusion or a withdrawal, write `reinstate: true`."
-            raise Fault(f"`{idle[0]}: false` has no effect.", remedy)
+            raise UnlocatedError(f"`{idle[0]}: false` has no effect.", remedy)
         if len(actions) > 1:
-            raise Fault(f"the entry has both {' and '.join(actions)}.", "Make an entry of each.")
+            raise UnlocatedError(
+                f"the entry has both {' and '.join(actions)}.", "Make an entry of each."
+            )
         if self.replicate and not self.set:
-            raise Fault("`replicate` goes only with `set`.", "Remove it.")
+            raise UnlocatedError("`replicate` goes only with `set`.", "Remove it.")
         if actions and not self.participant:
-            raise Fault("the entry names no laboratory.", "Add `participant:`.")
+            raise UnlocatedError("the entry names no laboratory.", "Add `participant:`.")
         return self
 
 
@@ -135,7 +137,7 @@ class IssuedVersion(Model):
     @model_validator(mode="after")
     def _well_named(self) -> Self:
         if not VERSION_NAME.fullmatch(self.version):
-            raise Fault(
+            raise UnlocatedError(
                 f"'{self.version}' is no name for a version.",
                 "Use A.1, A.2, … for Draft A; B or B.1, B.2, … for Draft B; Final, Final.2,"
                 " … after that.",

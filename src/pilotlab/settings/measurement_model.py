@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, model_validator
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.settings.base import Amount, Model, Name, Positive, Text, about
 
 
@@ -35,9 +35,11 @@ class ModelInput(Model):
         given = {key for key in _UNCERTAINTY if getattr(self, key)}
         if given not in (set(), {"u"}, {"U", "k"}, {"half_width", "distribution"}):
             remedy = "Give `u`, or `U` and `k`, or `half_width` and `distribution`."
-            raise Fault("the uncertainty is incomplete or given twice.", remedy)
+            raise UnlocatedError("the uncertainty is incomplete or given twice.", remedy)
         if self.formula and (given or self.value):
-            raise Fault("a quantity with a formula has no value of its own.", "Remove one.")
+            raise UnlocatedError(
+                "a quantity with a formula has no value of its own.", "Remove one."
+            )
         return self
 
     def overridden_by(self, other: "ModelInput") -> "ModelInput":

@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.notation import Notation
 from pilotlab.settings.base import KeyFault, Model, Names, about
 
 
 def _as_colour(text: str) -> str:
     if not (match := re.fullmatch("#?([0-9a-fA-F]{6})", text)):
-        raise Fault(f"'{text}' is no colour.", 'Write six hexadecimal digits: "#1f4e79".')
+        raise UnlocatedError(f"'{text}' is no colour.", 'Write six hexadecimal digits: "#1f4e79".')
     return f"#{match[1].lower()}"
 
 

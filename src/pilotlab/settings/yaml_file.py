@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from pilotlab.errors import Fault, InputError, Problem, located
+from pilotlab.errors import InputError, Problem, UnlocatedError, located
 from pilotlab.files import relative_name
 from pilotlab.folder import SETTINGS
 from pilotlab.quantities.encodings import decode, doubt_of
@@ -41,10 +41,12 @@ def read_yaml(path: Path) -> YamlFile:
     with located(path.name):
         try:
             if path.stat().st_size > MOST_BYTES:
-                raise Fault(f"the file is over {MOST_BYTES // 10**6} MB.", "Is it the right one?")
+                raise UnlocatedError(
+                    f"the file is over {MOST_BYTES // 10**6} MB.", "Is it the right one?"
+                )
             text = own_text(path, path.parent)
         except OSError as error:
-            raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
+            raise UnlocatedError(f"cannot be read: {error.strerror}.", "Check the file.") from None
     return parse_yaml(path.name, text)
 
 
@@ -52,7 +54,7 @@ def parse_yaml(name: str, text: str) -> YamlFile:
     builder = _Builder(name, text.replace("\u00a0", " "))  # as pasted from a web page
     try:
         return builder.build()
-    except Fault as fault:
+    except UnlocatedError as fault:
         raise InputError(fault.at(name, f"line {builder.line}")) from None
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
@@ -73,11 +75,11 @@ def own_text(path: Path, root: Path) -> str:
     return decode(content, _declared_encoding(root))[0] if doubt_of(text, encoding) else text
 
 
-def doubts_of_encoding(root: Path, even_if_declared: bool = False) -> list[Problem]:
+def encoding_warnings(root: Path, even_if_declared: bool = False) -> list[Problem]:
     """A warning for each of the pilot's own files whose code page had to be guessed."""
     doubts = []
     for path in (*sorted(root.glob("*.yaml")), *sorted(root.glob("text/*.md"))):
-        with suppress(Fault, OSError):  # whoever reads the file says what else is wrong
+        with suppress(UnlocatedError, OSError):  # whoever reads the file says what else is wrong
             if doubt := doubt_of(*decode(path.read_bytes())):
                 doubts.append(doubt.at(relative_name(path, root)))
     return doubts if doubts and (even_if_declared or not _declared_encoding(root)) else []
@@ -89,7 +91,7 @@ def _in_hex(match: re.Match[bytes]) -> bytes:
 
 def _declared_encoding(root: Path) -> str | None:
     """It stands in the very file that it may be needed for, so all other letters are masked."""
-    with suppress(OSError, yaml.YAMLError, Fault, LookupError, TypeError, AttributeError):
+    with suppress(OSError, yaml.YAMLError, UnlocatedError, LookupError, TypeError, AttributeError):
         text = re.sub(
             rb"[\x80-\xff]+[\\\[\]{}|@`]?", _in_hex, (root / SETTINGS).read_bytes()
         ).decode()
@@ -112,7 +114,9 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 earlier, self.file.data = self.file.data, self._node(event, ())
                 if earlier is not None:
-                    raise Fault("the file holds a second document.", "Remove the `---` line.")
+                    raise UnlocatedError(
+                        "the file holds a second document.", "Remove the `---` line."
+                    )
         return self.file
 
     def _node(self, event: Any, path: KeyPath) -> Any:
@@ -122,11 +126,13 @@ class _Builder:
         self.nodes += 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise Fault(f"'*{event.anchor}' refers to nothing.", "Put quotes round the text.")
+                raise UnlocatedError(
+                    f"'*{event.anchor}' refers to nothing.", "Put quotes round the text."
+                )
             value, size = self.anchors[event.anchor]
             self.nodes += size
         if len(path) > MOST_DEPTH or self.nodes > MOST_NODES:
-            raise Fault(
+            raise UnlocatedError(
                 f"the file exceeds the limit of {MOST_DEPTH} levels or {MOST_NODES} entries.",
                 "Use less nesting and fewer aliases.",
             )
@@ -145,9 +151,11 @@ class _Builder:
         for key in self._children():
             self.line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarEvent):
-                raise Fault("a key must be plain text.", "Put quotes round it.")
+                raise UnlocatedError("a key must be plain text.", "Put quotes round it.")
             if key.value in mapping:
-                raise Fault(f"the key '{key.value}' is given twice.", "Keep one of the two.")
+                raise UnlocatedError(
+                    f"the key '{key.value}' is given twice.", "Keep one of the two."
+                )
             self.file.lines[(*path, key.value)] = self.line
             mapping[key.value] = self._node(next(self.events), (*path, key.value))
         merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}

@@ -14,8 +14,8 @@ NEGLIGIBLE = 0.3  # of σ_pt
 def signals(score: Floats, warning: Floats | float, action: Floats | float) -> NDArray[np.str_]:
     """On the warning limit a score is acceptable, and on the action limit it is not."""
     size = np.abs(score)
-    cases = [np.isnan(size), size >= action * (1 - ROUNDING), size > warning * (1 + ROUNDING)]
-    return np.select(cases, ["", "action", "warning"], "acceptable")
+    measurands = [np.isnan(size), size >= action * (1 - ROUNDING), size > warning * (1 + ROUNDING)]
+    return np.select(measurands, ["", "action", "warning"], "acceptable")
 
 
 def horwitz(c: float) -> float:

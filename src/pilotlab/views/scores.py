@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from pilotlab.analysis.tables import Row, key_of, rows_of
-from pilotlab.errors import Fault, InputError, choices
+from pilotlab.errors import InputError, UnlocatedError, choices
 from pilotlab.folder import SETTINGS
 from pilotlab.stats.scores import ACTION, WARNING
-from pilotlab.views.case import Case, figure_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView, figure_of
 
 _ITEM = re.compile(r"(.*?)\W*\b([A-Za-z]?\d+|[A-Za-z]|I{1,3})\W*")  # the B of "Lead B"
 
@@ -41,7 +41,7 @@ class Entry:
 class Scored:
     """One measurand, with an entry for each participant."""
 
-    case: Case
+    case: MeasurandView
     entries: list[Entry]
 
     @property
@@ -92,18 +92,20 @@ class Scored:
 
 
 @lru_cache(maxsize=1)  # each participant's report asks again
-def scored_cases(outcome: Outcome) -> list[Scored]:
-    rank = {name: i for i, name in enumerate(outcome.laboratories)}
-    rows = sorted(rows_of(outcome.tables.scores), key=lambda row: rank[row.participant])
-    by_case, found = grouped(rows, outcome.case_of), []
-    for case in (own for own in outcome.cases if own in by_case):
-        results = {key_of(row): row for row in case.results}
-        found.append(Scored(case, [Entry(results[key_of(row)], row) for row in by_case[case]]))
+def scored_measurands(view: ComparisonView) -> list[Scored]:
+    rank = {name: i for i, name in enumerate(view.laboratories)}
+    rows = sorted(rows_of(view.tables.scores), key=lambda row: rank[row.participant])
+    by_case, found = grouped(rows, view.measurand_of), []
+    for measurand in (own for own in view.measurands if own in by_case):
+        results = {key_of(row): row for row in measurand.results}
+        found.append(
+            Scored(measurand, [Entry(results[key_of(row)], row) for row in by_case[measurand]])
+        )
     return found
 
 
-def scored_of(case: Case, outcome: Outcome) -> Scored | None:
-    return next((own for own in scored_cases(outcome) if own.case is case), None)
+def scored_of(measurand: MeasurandView, view: ComparisonView) -> Scored | None:
+    return next((own for own in scored_measurands(view) if own.case is measurand), None)
 
 
 def paired(scored: list[Scored], wanted: list[list[str]] | None) -> list[tuple[Scored, Scored]]:
@@ -113,7 +115,7 @@ def paired(scored: list[Scored], wanted: list[list[str]] | None) -> list[tuple[S
         items = {name: match[1] for name in names if (match := _ITEM.fullmatch(name))}
         wanted = [own for own in grouped(items, items.__getitem__).values() if len(own) == 2]
     for name in (own for pair in wanted for own in pair if own not in names):
-        fault = Fault(f"no measurand '{name}' is scored.", choices(name, names))
+        fault = UnlocatedError(f"no measurand '{name}' is scored.", choices(name, names))
         raise InputError(fault.at(SETTINGS, "report: pairs"))
     return [
         (first, second)

@@ -18,7 +18,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from pilotlab.editing.documents import Seen
 from pilotlab.editing.journal import ChangedElsewhereError
-from pilotlab.errors import BuildError, Fault, InputError, Problem
+from pilotlab.errors import BuildError, InputError, Problem, UnlocatedError
 from pilotlab.folder import SETTINGS
 from pilotlab.settings.yaml_file import MOST_BYTES
 from pilotlab.web.forms import choice_label, label_of
@@ -106,7 +106,7 @@ class Visit:
 
 
 def refuse(message: str, remedy: str = "") -> InputError:
-    return InputError(Fault(message, remedy).at(""))
+    return InputError(UnlocatedError(message, remedy).at(""))
 
 
 Handler = Callable[[Visit], Response]

@@ -9,9 +9,9 @@ from pilotlab.compose.tables.changes import ChangeTables
 from pilotlab.errors import InputError
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.web.folder_state import FolderState
 from pilotlab.web.showing import as_table
-from pilotlab.web.standing import Standing
 
 _MOST_ROWS = 50
 
@@ -23,15 +23,15 @@ class Moved:
     count: int
 
 
-def movements(now: Standing, tried: Standing) -> list[Moved]:
+def movements(now: FolderState, tried: FolderState) -> list[Moved]:
     """Empty if there is nothing to compare, since one of the two cannot be evaluated."""
     try:
-        after, comparison = tried.outcome.tables, tried.outcome.comparison
-        before = now.outcome.tables if now.is_evaluated else tried.sound_study().before_trial()
+        after, comparison = tried.view.tables, tried.view.comparison
+        before = now.view.tables if now.is_evaluated else tried.sound_comparison().before_trial()
     except InputError:
         return []
     log = ChangeLog(before.results, before.results)
-    for correction in tried.sound_study().history.corrections:
+    for correction in tried.sound_comparison().history.corrections:
         if not correction.line:
             log.record(correction, after.results)
     changes = pd.DataFrame(log.rows)
@@ -41,7 +41,7 @@ def movements(now: Standing, tried: Standing) -> list[Moved]:
         "verdict_changes": verdict_changes(before, after, comparison.is_proficiency),
     }
     shown = {name: own.head(_MOST_ROWS).assign(after="") for name, own in moved.items()}
-    own = ChangeTables(Outcome(comparison, replace(after, **shown))).round("")
+    own = ChangeTables(ComparisonView(comparison, replace(after, **shown))).round("")
     titles = ("Results", "Reference values", "Verdicts")
     parts = zip(titles, (own.results, own.references, own.verdicts), moved.values(), strict=True)
     return [Moved(title, as_table(draft), len(table)) for title, draft, table in parts]

@@ -10,15 +10,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pilotlab.editing.documents import patched
-from pilotlab.errors import Findings, InputError, Problem
+from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.settings.analysis import KEY_FIELDS, Method
 from pilotlab.settings.entries import SHARED
 from pilotlab.settings.reading import ReadingOptions
 from pilotlab.settings.yaml_file import parse_yaml
+from pilotlab.web.folder_state import FolderState
 from pilotlab.web.forms import choice_label, faults_in, label_of
-from pilotlab.web.offers import Offer
-from pilotlab.web.standing import Standing
+from pilotlab.web.resubmissions import Resubmission
 
 TYPED = "NAME"  # stands in a remedy for what the pilot must fill in
 _NOT_AN_ANSWER = re.compile(r"\b(HEADER|FACTOR|FIGURE|NEW|POWER|UNIT)\b")
@@ -85,11 +85,11 @@ def is_only_empty(problem: Problem) -> bool:
 
 
 def questions(
-    findings: Findings, standing: Standing, offers: Sequence[Offer] = ()
+    diagnostics: Diagnostics, standing: FolderState, offers: Sequence[Resubmission] = ()
 ) -> list[Question]:
     """With `offers` of a second file, the results that then stand twice need no question."""
     found: dict[object, Question] = {}
-    for is_error, problems in ((True, findings.errors), (False, findings.warnings)):
+    for is_error, problems in ((True, diagnostics.errors), (False, diagnostics.warnings)):
         for problem in dict.fromkeys(problems):
             if is_only_empty(problem) or (offers and "If this file replaces" in problem.remedy):
                 continue
@@ -102,7 +102,7 @@ def questions(
     return list(found.values())
 
 
-def _question(problem: Problem, is_error: bool, standing: Standing) -> Question:
+def _question(problem: Problem, is_error: bool, standing: FolderState) -> Question:
     if match := _UNLISTED.match(problem.message):
         title = f"Is “{match[2]}” a new {ROLES.get(match[1], match[1])}?"
         return Question(problem, is_error, _listings(match[1], match[2], standing), title)
@@ -116,7 +116,7 @@ def _question(problem: Problem, is_error: bool, standing: Standing) -> Question:
     return Question(problem, is_error, answers, title, _result_at(problem, standing))
 
 
-def _result_at(problem: Problem, standing: Standing) -> dict[str, str]:
+def _result_at(problem: Problem, standing: FolderState) -> dict[str, str]:
     """A correction's fields for the result that a problem is about, as far as they are clear."""
     results = standing.submissions.get(problem.file, [])
     there = [own for own in results if f"{problem.place} ".startswith(f"{own.place} ")]
@@ -174,7 +174,7 @@ def _label(setting: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def _listings(what: str, name: str, standing: Standing) -> list[Answer]:
+def _listings(what: str, name: str, standing: FolderState) -> list[Answer]:
     """A name that is not listed is a new one, or another for one that only the pilot knows."""
     key = f"{what}s"
     listed = tuple(own.id for own in getattr(standing.comparison, key, ()))
@@ -184,7 +184,7 @@ def _listings(what: str, name: str, standing: Standing) -> list[Answer]:
     ]
 
 
-def _runs(participant: str, standing: Standing) -> list[Answer]:
+def _runs(participant: str, standing: FolderState) -> list[Answer]:
     every = [own for results in standing.submissions.values() for own in results]
     own = [result for result in every if result.participant == participant]
     # Once one participant is listed, all must be.

@@ -12,7 +12,7 @@ from starlette.applications import Starlette
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from pilotlab.errors import BuildError, Fault, InputError
+from pilotlab.errors import BuildError, InputError, UnlocatedError
 from pilotlab.web.guard import Guard
 from pilotlab.web.handling import endpoint
 from pilotlab.web.site import Site
@@ -77,7 +77,9 @@ def application(folder: Path, token: str, port: int) -> Guard:
 
 def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
     if folder.is_file():
-        raise InputError(Fault("this is a file.", "Give a comparison's folder.").at(str(folder)))
+        raise InputError(
+            UnlocatedError("this is a file.", "Give a comparison's folder.").at(str(folder))
+        )
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from markupsafe import Markup
 
-from pilotlab.compose.tables.builder import Draft
+from pilotlab.compose.tables.builder import TableSpec
 from pilotlab.document.fitting import align
 from pilotlab.document.model import Link, Table
 from pilotlab.figures.specs import Spec
@@ -50,7 +50,7 @@ class _PageWriter(HtmlWriter):
         )
 
 
-def as_table(draft: Draft, links: Sequence[str] = ()) -> Markup:
+def as_table(draft: TableSpec, links: Sequence[str] = ()) -> Markup:
     """`links` are where the first cell of each row leads."""
     if not draft:
         return Markup()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pilotlab.errors import Fault, InputError, choices, located
+from pilotlab.errors import InputError, UnlocatedError, choices, located
 from pilotlab.files import unique_slugs
 from pilotlab.folder import CONFIG, SETTINGS, check_is_comparison, comparisons_in
 from pilotlab.product import EXAMPLES
@@ -24,7 +24,7 @@ class Listing:
         with located(CONFIG):
             for key in config:
                 if key not in CONFIG_KEYS:
-                    raise Fault(f"unknown key '{key}'.", choices(key, CONFIG_KEYS))
+                    raise UnlocatedError(f"unknown key '{key}'.", choices(key, CONFIG_KEYS))
         formats = checked_formats(_as_list(config.get("formats")))
         engine = checked_engine(config.get("engine"), CONFIG)
         results = Path(str(config.get("results") or "results"))
@@ -62,7 +62,7 @@ def _listed_folders(config: Mapping[str, Any], results: Path) -> list[Place]:
     for root, out in places:
         if (other := by_out.setdefault(checked_out(root, out), root)) != root:
             message = f"{other} and {root} would both write to {out.resolve()}."
-            raise InputError(Fault(message, "Rename one, or build them apart.").at(CONFIG))
+            raise InputError(UnlocatedError(message, "Rename one, or build them apart.").at(CONFIG))
     return places
 
 

@@ -8,43 +8,43 @@ from pilotlab.analysis.tables import rows_of, write_csv
 from pilotlab.compose.context import Context
 from pilotlab.compose.notices import compose_notice, compose_overview
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings
+from pilotlab.errors import Diagnostics
 from pilotlab.files import remove_others, unique_slugs, visible_files
 from pilotlab.folder import SUBMISSIONS
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.intake.listed_names import with_names_listed
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.settings.history import load_actions
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.participants import final_results, write_participant_report
 from pilotlab.writers.pdf.engines import chosen_engine
 
 
-def write_extra(job: Job, findings: Findings) -> list[Path]:
+def write_extra(job: Job, diagnostics: Diagnostics) -> list[Path]:
     steps = {
         "forms": _forms,
         "notices": _notices,
         "executive_report": _executive_report,
         "participant_reports": _participant_reports,
     }
-    return steps[job.target](job, findings)
+    return steps[job.target](job, diagnostics)
 
 
-def _executive_report(job: Job, findings: Findings) -> list[Path]:
-    part = final_results(job.root, findings, confidential=True)
-    actions = load_actions(job.root, part.outcome.laboratories)
-    document = Context(part.templates, part.outcome, part.version).short_document(
+def _executive_report(job: Job, diagnostics: Diagnostics) -> list[Path]:
+    part = final_results(job.root, diagnostics, confidential=True)
+    actions = load_actions(job.root, part.view.laboratories)
+    document = Context(part.templates, part.view, part.version).short_document(
         "executive", actions=actions
     )
-    engine = chosen_engine(job.engine, part.templates, findings)
+    engine = chosen_engine(job.engine, part.templates, diagnostics)
     return [engine.write(document, part.templates, job.file("pdf"))]
 
 
-def _participant_reports(job: Job, findings: Findings) -> list[Path]:
-    parts = [final_results(root, findings) for root in (job.root, *job.others)]
+def _participant_reports(job: Job, diagnostics: Diagnostics) -> list[Path]:
+    parts = [final_results(root, diagnostics) for root in (job.root, *job.others)]
     names = (name for part in parts for name in part.laboratories)
-    engine = chosen_engine(job.engine, parts[0].templates, findings)
+    engine = chosen_engine(job.engine, parts[0].templates, diagnostics)
     written = [
         write_participant_report(name, parts, job.directory / f"{slug}.pdf", engine)
         for name, slug in unique_slugs(names).items()
@@ -53,7 +53,7 @@ def _participant_reports(job: Job, findings: Findings) -> list[Path]:
     return written
 
 
-def _forms(job: Job, findings: Findings) -> list[Path]:
+def _forms(job: Job, diagnostics: Diagnostics) -> list[Path]:
     """Forms go out before any result comes in, so they need only comparison.yaml."""
     from pilotlab.writers.excel.forms import write_form
 
@@ -61,7 +61,9 @@ def _forms(job: Job, findings: Findings) -> list[Path]:
     if not (comparison.participants and comparison.measurands) and visible_files(
         job.root / SUBMISSIONS
     ):
-        comparison = with_names_listed(comparison, Study(job.root, comparison, findings).latest)
+        comparison = with_names_listed(
+            comparison, LoadedComparison(job.root, comparison, diagnostics).latest
+        )
     names = [participant.id for participant in comparison.participants if not participant.withdrew]
     slugs = unique_slugs(names) or {"": "form"}
     written = [
@@ -71,20 +73,20 @@ def _forms(job: Job, findings: Findings) -> list[Path]:
     return written
 
 
-def _notices(job: Job, findings: Findings) -> list[Path]:
-    study, templates = Study(job.root, findings=findings), TemplateSet(job.root)
-    comparison = study.comparison
-    screening = screen(study.latest, comparison, study.supporting)
-    own = grouped(rows_of(study.latest), lambda row: row.participant)
+def _notices(job: Job, diagnostics: Diagnostics) -> list[Path]:
+    loaded, templates = LoadedComparison(job.root, diagnostics=diagnostics), TemplateSet(job.root)
+    comparison = loaded.comparison
+    screening = screen(loaded.latest, comparison, loaded.supporting)
+    own = grouped(rows_of(loaded.latest), lambda row: row.participant)
     asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
     names = [*own, *(p.id for p in comparison.participants if not p.withdrew)]
-    engine, written = chosen_engine(job.engine, templates, findings), []
+    engine, written = chosen_engine(job.engine, templates, diagnostics), []
     for name, slug in unique_slugs(names).items():
         notice = compose_notice(templates, comparison, name, own.get(name, []), asked.get(name, []))
         written.append(engine.write(notice, templates, job.directory / f"{slug}.pdf"))
     remove_others(job.directory, written)
-    outcome = Outcome(comparison, evaluate(study.latest, comparison, study.supporting))
-    overview = compose_overview(templates, outcome, screening)
+    view = ComparisonView(comparison, evaluate(loaded.latest, comparison, loaded.supporting))
+    overview = compose_overview(templates, view, screening)
     return [
         *written,
         engine.write(overview, templates, job.out / "pilot_overview.pdf"),

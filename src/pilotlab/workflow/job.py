@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from pilotlab.errors import Fault, InputError, choices
+from pilotlab.errors import InputError, UnlocatedError, choices
 from pilotlab.files import digest, digests, file_digest, read_json, slug, write_json
 from pilotlab.folder import (
     ACTIONS_FILE,
@@ -137,10 +137,14 @@ def checked_out(root: Path, out: Path) -> Path:
     """Outputs must never land among the files that the pilot keeps."""
     out, root = out.resolve(), root.resolve()
     if any(out.is_relative_to(root / name) for name in (*DATA, *PRESENTATION, ISSUED)):
-        fault = Fault("results cannot be written among a comparison's inputs.", "Choose another.")
+        fault = UnlocatedError(
+            "results cannot be written among a comparison's inputs.", "Choose another."
+        )
         raise InputError(fault.at(str(out)))
     if out.is_file():
-        raise InputError(Fault("this is a file.", "Give a folder for the results.").at(str(out)))
+        raise InputError(
+            UnlocatedError("this is a file.", "Give a folder for the results.").at(str(out))
+        )
     return out
 
 
@@ -149,7 +153,7 @@ def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
     names = [name.strip().lower() for entry in entries for name in entry.split(",")]
     for name in names:
         if name not in (*SUFFIXES, "json"):  # which is always written
-            fault = Fault(f"there is no format '{name}'.", choices(name, SUFFIXES))
+            fault = UnlocatedError(f"there is no format '{name}'.", choices(name, SUFFIXES))
             raise InputError(fault.at(""))
     return tuple(dict.fromkeys(names)) or ("pdf",)
 
@@ -157,7 +161,9 @@ def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
 def checked_engine(name: object, file: str = "") -> str | None:
     engine = str(name or "").strip().lower()
     if engine and engine not in ENGINES:
-        raise InputError(Fault(f"there is no engine '{name}'.", choices(engine, ENGINES)).at(file))
+        raise InputError(
+            UnlocatedError(f"there is no engine '{name}'.", choices(engine, ENGINES)).at(file)
+        )
     return engine or None
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 from pilotlab.compose.context import Context
 from pilotlab.document.model import Block
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import Findings, InputError, Problem
+from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.figures.laboratories import among_others
 from pilotlab.figures.proficiency import own_scores
 from pilotlab.figures.render import render_figures
 from pilotlab.figures.specs import Spec
 from pilotlab.folder import SETTINGS
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import Version
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 from pilotlab.writers.pdf.engines import Engine
 
 
@@ -24,7 +24,7 @@ class Part:
     """The results of one comparison's Final Report."""
 
     templates: TemplateSet
-    outcome: Outcome
+    view: ComparisonView
     version: Version
     laboratories: dict[str, str]  # the name or code under which each is published
     aliases: dict[str, str]
@@ -34,23 +34,25 @@ class Part:
         return self.laboratories.get(self.aliases.get(laboratory, laboratory))
 
 
-def final_results(root: Path, findings: Findings, confidential: bool = False) -> Part:
-    study = Study(root, findings=findings)
-    if confidential and study.comparison.is_coded:
+def final_results(root: Path, diagnostics: Diagnostics, confidential: bool = False) -> Part:
+    loaded = LoadedComparison(root, diagnostics=diagnostics)
+    if confidential and loaded.comparison.is_coded:
         message = "an executive report names laboratories, which these results keep secret."
         raise InputError(Problem(SETTINGS, "codes", message, "Build `participant_reports`."))
-    study.keep_codes()
-    version = study.history.version("final_report")
-    if study.comparison.is_coded and study.history.issued:
+    loaded.keep_codes()
+    version = loaded.history.version("final_report")
+    if loaded.comparison.is_coded and loaded.history.issued:
         # Participants need their codes to read a draft, too.
-        sent = study.history.version(study.history.issued[-1].stage)
+        sent = loaded.history.version(loaded.history.issued[-1].stage)
         version = sent if sent.entry else version
-    tables = study.with_cmc_verdicts(version) if confidential else study.to_publish(version)
-    outcome = Outcome(study.comparison, tables, study.secrecy)
-    names = {code: name for name, code in study.secrecy.codes.items()} if study.secrecy else {}
-    laboratories = {names.get(own, own): own for own in outcome.laboratories}
-    aliases = {name: own.id for own in study.comparison.participants for name in own.aliases}
-    return Part(TemplateSet(root), outcome, version, laboratories, aliases)
+    tables = loaded.with_cmc_verdicts(version) if confidential else loaded.to_publish(version)
+    view = ComparisonView(loaded.comparison, tables, loaded.anonymiser)
+    names = (
+        {code: name for name, code in loaded.anonymiser.codes.items()} if loaded.anonymiser else {}
+    )
+    laboratories = {names.get(own, own): own for own in view.laboratories}
+    aliases = {name: own.id for own in loaded.comparison.participants for name in own.aliases}
+    return Part(TemplateSet(root), view, version, laboratories, aliases)
 
 
 def write_participant_report(
@@ -60,12 +62,12 @@ def write_participant_report(
     blocks: list[Block] = []
     with tempfile.TemporaryDirectory() as scratch:
         for number, (part, name) in enumerate(own, 1):
-            figures, directory = _figures(name, part.outcome, number), Path(scratch, str(number))
-            render_figures(figures, part.outcome.notation, directory, ["svg"])
-            context = Context(part.templates, part.outcome, part.version, directory)
+            figures, directory = _figures(name, part.view, number), Path(scratch, str(number))
+            render_figures(figures, part.view.notation, directory, ["svg"])
+            context = Context(part.templates, part.view, part.version, directory)
             context.drawn = figures
             values = {"laboratory": name, "figures": figures, "place": number, "count": len(own)}
-            template = "scores" if part.outcome.comparison.is_proficiency else "participant"
+            template = "scores" if part.view.comparison.is_proficiency else "participant"
             blocks += context.composer.blocks(
                 f"other/{template}.md", recipient=laboratory, **values
             )
@@ -76,16 +78,16 @@ def write_participant_report(
         )
 
 
-def _figures(name: str, outcome: Outcome, number: int) -> dict[str, Spec]:
-    if outcome.comparison.is_proficiency:
-        scores = own_scores(name, outcome)
+def _figures(name: str, view: ComparisonView, number: int) -> dict[str, Spec]:
+    if view.comparison.is_proficiency:
+        scores = own_scores(name, view)
         return {f"own-{number}": scores} if scores else {}
     groups = [
         [c for c in series if any(r.participant == name for r in c.evaluated)]
-        for series in outcome.series
+        for series in view.series
     ]
     return {
-        f"own-{number}-{i}": among_others(name, cases, outcome)
-        for i, cases in enumerate(groups)
-        if cases
+        f"own-{number}-{i}": among_others(name, measurands, view)
+        for i, measurands in enumerate(groups)
+        if measurands
     }

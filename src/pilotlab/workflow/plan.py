@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pilotlab.errors import BAD_INPUT, Fault, InputError, choices, located
+from pilotlab.errors import BAD_INPUT, InputError, UnlocatedError, choices, located
 from pilotlab.files import read_json, visible_files
 from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
 from pilotlab.product import BUNDLED
@@ -112,7 +112,9 @@ class Plan:
                 ]
                 with _stopping_on_bad_input(), located(job.root.name):
                     if name + suffix not in known:
-                        raise Fault(f"there is no {kind} {name}{suffix}.", choices(name, known))
+                        raise UnlocatedError(
+                            f"there is no {kind} {name}{suffix}.", choices(name, known)
+                        )
 
     def _want(self, name: str, target: str, *formats: str) -> list[Job]:
         """Place the orders for a target's steps."""
@@ -133,7 +135,9 @@ class Plan:
         """What a target is made of: all that its steps have written, or else are sure to write."""
         with _stopping_on_bad_input(), located(CONFIG):
             if not names:
-                raise Fault("no comparison is listed.", "Give its folder under `comparisons:`.")
+                raise UnlocatedError(
+                    "no comparison is listed.", "Give its folder under `comparisons:`."
+                )
         files = []
         for name in names:
             out = _as_written(self.listing.outs[name])

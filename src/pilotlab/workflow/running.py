@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import astuple
 from pathlib import Path
 
-from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Findings, InputError
+from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Diagnostics, InputError
 from pilotlab.files import file_digest, locked, write_file, write_json
 from pilotlab.folder import CODES
 from pilotlab.product import collect_seldom
@@ -19,7 +19,7 @@ from pilotlab.workflow.job import Job, failure_of
 from pilotlab.workflow.orders import take_order
 
 PROGRESS_EVERY = 10  # s
-Step = Callable[[Job, Findings], list[Path]]  # returns the files that it wrote
+Step = Callable[[Job, Diagnostics], list[Path]]  # returns the files that it wrote
 
 
 def run_from_command_line(step: Step) -> None:
@@ -55,19 +55,19 @@ def _say(job: Job, state: str) -> None:
 
 
 def run(step: Step, job: Job, receipt: Path, log: Path, run_name: str = "") -> int:
-    findings, start = Findings(), time.time()
+    diagnostics, start = Diagnostics(), time.time()
     try:
         with _showing_progress(job), locked(job.state / f"{job.target}.lock"):
             failure_of(receipt).unlink(missing_ok=True)
             key = job.key()  # taken first, so that an edit made meanwhile shows next time
             codes = file_digest(job.root / CODES)
-            written = step(job, findings)
+            written = step(job, diagnostics)
             if file_digest(job.root / CODES) != codes:  # the one input that a job adds to
                 key = job.key()
-            warnings = [f"Warning: {problem}" for problem in dict.fromkeys(findings.warnings)]
+            warnings = [f"Warning: {problem}" for problem in dict.fromkeys(diagnostics.warnings)]
             if job.is_last:
                 job.out_of_date.unlink(missing_ok=True)
-            write_file(log, "".join(f"{line}\n" for line in findings.readings + warnings))
+            write_file(log, "".join(f"{line}\n" for line in diagnostics.readings + warnings))
             job.sign(receipt, key, written, warnings)
     except Exception as error:
         return _fail(job, receipt, log, error, start, run_name)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 
 _TEXT_SIZE = 10.5  # pt
 
@@ -25,7 +25,7 @@ def drawn_formula(latex: str, inline: bool) -> Drawing:
     try:
         svg = ziamath.Latex(latex, size=_TEXT_SIZE, inline=inline).svg()
     except Exception:  # ziamath has no error type of its own
-        fault = Fault(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
+        fault = UnlocatedError(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
         raise InputError(fault.at("")) from None
     box = re.search(r'viewBox="\S+ (\S+) (\S+) (\S+)"', svg)
     assert box

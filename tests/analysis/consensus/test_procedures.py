@@ -11,7 +11,7 @@ from pilotlab.settings.comparison import load_comparison
 from pilotlab.stats.hierarchical import gauss_gauss, laplace_gauss
 from pilotlab.stats.sample import Sample
 from pilotlab.stats.skew import SkewPosterior
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 
 PCB = (DATA / "ccqm-k25-pcb28" / "submissions" / "results.csv").read_text()
 OWN_INTERVALS = [
@@ -57,7 +57,7 @@ def test_the_report_tells_the_way_to_the_value():
 
 def test_dark_uncertainty_is_a_second_bar():
     root = DATA / "ccqm-k25-pcb28"
-    (figure,) = plan_figures(Outcome(load_comparison(root), analyse(root))).values()
+    (figure,) = plan_figures(ComparisonView(load_comparison(root), analyse(root))).values()
     value, degree = (panel.points[0] for panel in figure.panels)
     assert (value.without_tau, value.half_width) == approx(
         (2.06, 2 * math.hypot(1.03, 1.48)), abs=0.01

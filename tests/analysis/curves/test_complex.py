@@ -6,8 +6,8 @@ from pytest import approx
 
 from helpers import analyse, comparison, error_of, report_text
 from pilotlab.figures.plane import plane
-from pilotlab.history.study import Study
-from pilotlab.views.outcome import Outcome
+from pilotlab.history.loaded import LoadedComparison
+from pilotlab.views.comparison import ComparisonView
 
 CARTESIAN = "quantities: [{id: S, real: Re, imaginary: Im}]\n"
 X = np.array([[1.0, 2.0], [1.2, 2.05], [0.7, 2.1], [3.0, 2.0]])
@@ -61,9 +61,9 @@ def test_magnitudes_and_phases_cover_across_the_half_turn(tmp_path):
 
 
 def test_the_ellipses(tmp_path):
-    study = Study(comparison(tmp_path, RESULTS, CARTESIAN))
-    outcome = Outcome(study.comparison, study.tables(study.history.version("draft_a")))
-    first, second, *_ = plane(outcome.cases[0], outcome).results
+    study = LoadedComparison(comparison(tmp_path, RESULTS, CARTESIAN))
+    outcome = ComparisonView(study.comparison, study.tables(study.history.version("draft_a")))
+    first, second, *_ = plane(outcome.measurands[0], outcome).results
     assert first.axes == approx((2 * 0.2 * 5.991**0.5,) * 2, rel=1e-4)
     assert np.prod(second.axes) == approx(4 * 5.991 * 0.3 * 0.1 * 0.8, rel=1e-4)
     assert np.subtract(second.centre, first.centre) == approx([0.2, 0.05])

@@ -6,8 +6,8 @@ from pytest import approx
 from helpers import DATA, analyse, comparison, compose, messages, report_text
 from pilotlab.document.model import Table, plain
 from pilotlab.figures.plan import plan_figures
-from pilotlab.history.study import Study
-from pilotlab.views.outcome import Outcome
+from pilotlab.history.loaded import LoadedComparison
+from pilotlab.views.comparison import ComparisonView
 
 QUANTITIES = """
 quantities:
@@ -105,8 +105,10 @@ def test_a_quantity_under_a_wrong_name_draws_a_warning(tmp_path):
 
 
 def figures_of(root):
-    study = Study(root)
-    return plan_figures(Outcome(study.comparison, study.tables(study.history.version("draft_a"))))
+    study = LoadedComparison(root)
+    return plan_figures(
+        ComparisonView(study.comparison, study.tables(study.history.version("draft_a")))
+    )
 
 
 def test_the_accelerometers_tables_and_figures():

@@ -12,8 +12,8 @@ import pilotlab
 from helpers import comparison, copy_example, pdf_text, read_csv, run, squeezed, write
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
-from pilotlab.history.study import Study
-from pilotlab.views.outcome import Outcome
+from pilotlab.history.loaded import LoadedComparison
+from pilotlab.views.comparison import ComparisonView
 from pilotlab.writers.terminal import as_text
 
 NAMES = ["Quokka", "Wombat", "Numbat", "Bilby", "Dunnart", "Potoroo", "Bettong", "Kowari"]
@@ -121,9 +121,9 @@ def test_each_participant_learns_its_own_code_alone(sent):
 
 
 def coded_text(root):
-    study = Study(root)
+    study = LoadedComparison(root)
     version = study.history.version("final_report")
-    outcome = Outcome(study.comparison, study.to_publish(version), study.secrecy)
+    outcome = ComparisonView(study.comparison, study.to_publish(version), study.anonymiser)
     return as_text(compose_report(TemplateSet(root), outcome, version, root, {}).body)
 
 
@@ -165,14 +165,14 @@ def test_a_reason_loses_numbered_names_and_files(tmp_path):
         "codes: true\nanalysis: {exclude: [{participant: 13, reason: lab 13 sent my_13.xlsx}]}"
     )
     root = comparison(tmp_path, None, settings, files)
-    Study(root).keep_codes()
+    LoadedComparison(root).keep_codes()
     assert f"{codes_of(root)['13']} sent …" in squeezed(coded_text(root))
 
 
 def test_codes_are_random(tmp_path):
     files = {f"submissions/{name}.csv": sheet(name, i) for i, name in enumerate(NAMES)}
     root = comparison(tmp_path, None, "codes: true", files)
-    assert Study(root).secrecy.codes != Study(root).secrecy.codes
+    assert LoadedComparison(root).anonymiser.codes != LoadedComparison(root).anonymiser.codes
 
 
 @pytest.mark.parametrize(
@@ -184,6 +184,6 @@ def test_any_scheme_can_be_coded(tmp_path, name):
         path.unlink()
     with (root / "comparison.yaml").open("a", encoding="utf-8") as settings:
         settings.write("codes: true\n")
-    study, text = Study(root), coded_text(root)
+    study, text = LoadedComparison(root), coded_text(root)
     others = [own.id for own in study.comparison.participants if own.id != study.comparison.pilot]
     assert others and [own for own in others if own in text] == []

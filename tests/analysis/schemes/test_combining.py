@@ -11,7 +11,7 @@ from pytest import approx
 
 from helpers import analyse, comparison, error_of, messages, read_csv
 from pilotlab.analysis.screening import screen
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.settings.estimators import INTERCHANGEABLE
 
 PETALS = (
@@ -212,6 +212,6 @@ def test_swapped_results_are_asked_about(tmp_path):
         .replace("L3,1 kg,S1b", "L3,1 kg,S1a")
         .replace("?", "L3,1 kg,S1b")
     )
-    study = Study(combined(tmp_path, swapped, LINEAR))
+    study = LoadedComparison(combined(tmp_path, swapped, LINEAR))
     table = screen(study.latest, study.comparison, study.supporting)
     assert set(table.query("ask")["participant"]) == {"L2", "L3"}

@@ -6,7 +6,7 @@ from pytest import approx
 
 from helpers import analyse, comparison, messages, report_text
 from pilotlab.analysis.screening import screen
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 
 
 def with_far_result(tmp_path, count, settings, far=150, files=None):
@@ -104,7 +104,7 @@ def test_a_factor_of_two_is_named_only_if_it_fits_closely(tmp_path, value, u, hi
     results = (
         f"participant,value,u\nA,-0.152,{u * 0.7}\nB,-0.153,{u * 0.7}\nC,-0.151,{u}\nE,{value},{u}"
     )
-    study = Study(comparison(tmp_path, results))
+    study = LoadedComparison(comparison(tmp_path, results))
     assert screen(study.latest, study.comparison, study.supporting)["hint"].iloc[-1] == hint
 
 

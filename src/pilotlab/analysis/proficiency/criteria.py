@@ -10,7 +10,7 @@ from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.proficiency.items import Items
 from pilotlab.analysis.proficiency.precision import offered
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.errors import Fault, located
+from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import ITEMS, SETTINGS
 from pilotlab.quantities.kinds import check_kind, clash
 from pilotlab.quantities.numbers import Quantity, read_quantity
@@ -68,16 +68,20 @@ def _criteria(
     if math.isnan(row.value):
         if robust["robust_n"]:
             message = f"`reference: {method.reference}` needs uncertainties, and no result has one."
-            raise Fault(message, "Use `reference: algorithm_a`, or another that needs none.")
+            raise UnlocatedError(
+                message, "Use `reference: algorithm_a`, or another that needs none."
+            )
         return dict.fromkeys(("sigma_pt", "sigma_pt_given", "u_pt", "U_pt"), math.nan)
     base = math.nan if is_deviation or row.unit in WITH_OWN_ZERO else row.value
     if method.score == "d_percent" and not abs(base) > 0:
-        raise Fault(f"D % does not exist here: {_NO_BASE}.", "Choose another `score`.")
+        raise UnlocatedError(f"D % does not exist here: {_NO_BASE}.", "Choose another `score`.")
     given = _sigma_pt(str(method.sigma_pt), base, row.unit, robust)
     s_s, where = items.s_between(row.measurand), method.inhomogeneity_in
     if where != "none" and math.isnan(s_s):
         message = f"`inhomogeneity_in` needs a check of homogeneity in {ITEMS}."
-        raise Fault(message, "Add one, or set `inhomogeneity_in: none` for this measurand.")
+        raise UnlocatedError(
+            message, "Add one, or set `inhomogeneity_in: none` for this measurand."
+        )
     sigma = math.hypot(given, s_s) if where == "sigma_pt" else given
     u = math.hypot(row.u, s_s) if where == "assigned_value" else row.u
     u_robust = uncertainty_of_robust_mean(robust["robust_sd"], max(robust["robust_n"], 1))
@@ -99,10 +103,10 @@ def _sigma_pt(setting: str, value: float, unit: str, robust: dict[str, float]) -
             return math.nan
         case "robust" if robust["robust_n"] < FEWEST_FOR_ROBUST:
             count = f"{robust['robust_n']:g} of the {FEWEST_FOR_ROBUST} that are needed"
-            raise Fault(f"there are too few results for a robust σ_pt: {count}.", _ASK)
+            raise UnlocatedError(f"there are too few results for a robust σ_pt: {count}.", _ASK)
         case "robust" if not robust["robust_sd"] > 0:
             message = "so many results are equal that the robust standard deviation is zero."
-            raise Fault(message, _ASK)
+            raise UnlocatedError(message, _ASK)
         case "robust":
             return robust["robust_sd"]
         case "horwitz":
@@ -113,7 +117,7 @@ def _sigma_pt(setting: str, value: float, unit: str, robust: dict[str, float]) -
 def _by_horwitz(value: float, unit: str) -> float:
     ratio = ratio_of(unit) if unit and not clash(unit, "mg/kg") else None
     if not ratio or not 0 < value * float(ratio) <= 1:
-        raise Fault(
+        raise UnlocatedError(
             f"Horwitz's curve is for mass fractions, and {value:g} {unit}".strip() + " is none.",
             "Give the results a unit such as mg/kg, or give `sigma_pt` as an amount or percentage.",
         )
@@ -125,20 +129,20 @@ def _amount(setting: str, value: float, unit: str) -> float:
     bare = setting.removesuffix("relative").strip()
     try:
         amount = read_quantity(bare)
-    except Fault:
-        raise Fault(f"'{setting}' is no amount.", _FORMS) from None
+    except UnlocatedError:
+        raise UnlocatedError(f"'{setting}' is no amount.", _FORMS) from None
     if amount.unit == "%" and "%" in unit and bare == setting:
-        raise Fault(
+        raise UnlocatedError(
             f"'{setting}' can be read two ways, since the results are in {unit}.",
             f"Write {amount.number} alone for that unit, or '{setting} relative'.",
         )
     if amount.unit == "%" or bare != setting:
         if not abs(value) > 0:
-            raise Fault(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
+            raise UnlocatedError(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
         size = share_of(Decimal(repr(value)), Quantity(amount.number, amount.unit), unit)
     else:
         check_kind("amount", amount.unit or unit, unit)
         size = convert_difference(amount.number, amount.unit or unit, unit)
     if not float(size) > 0:
-        raise Fault(f"'{setting}' gives no positive figure.", "Give one above zero.")
+        raise UnlocatedError(f"'{setting}' gives no positive figure.", "Give one above zero.")
     return float(size)

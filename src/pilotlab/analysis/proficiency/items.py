@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.proficiency.precision import limit_columns
-from pilotlab.errors import Fault, located
+from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import ITEMS
 from pilotlab.intake.items import ItemValue
 from pilotlab.stats.precision import Replicated, flags
@@ -59,7 +59,9 @@ class Items:
         with located(ITEMS, name):
             if len(items) < 2 or max(map(len, items)) < 2:
                 message = "a check of homogeneity needs two items or more, with replicates."
-                raise Fault(message, "Give each replicate a row, with the name of its item.")
+                raise UnlocatedError(
+                    message, "Give each replicate a row, with the name of its item."
+                )
         return Replicated.of([np.array(own) for own in items])
 
     def _of_homogeneity(self, name: str, limit: float) -> dict[str, float]:
@@ -85,7 +87,7 @@ class Items:
         with located(ITEMS, name):
             if not (first and last):
                 remedy = "Add rows for `after`, and for `before` or `homogeneity`."
-                raise Fault("a check of stability needs values from two times.", remedy)
+                raise UnlocatedError("a check of stability needs values from two times.", remedy)
         before, after = (np.concatenate(list(own.values())) for own in (first, last))
         u_change = math.hypot(_u_of_mean(before), _u_of_mean(after))
         return {

@@ -13,10 +13,10 @@ from pilotlab.compose.tables.builder import (
     REFERENCE,
     U_D,
     U_X,
-    CaseColumns,
     D,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     X,
     figures,
     if_filled,
@@ -29,8 +29,15 @@ from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Inline, Math
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation
-from pilotlab.views.case import Case, column_scale, figure_of, form_of, is_inconclusive, is_left_out
-from pilotlab.views.outcome import Outcome, by_case, grouped
+from pilotlab.views.comparison import ComparisonView, by_case, grouped
+from pilotlab.views.measurand import (
+    MeasurandView,
+    column_scale,
+    figure_of,
+    form_of,
+    is_inconclusive,
+    is_left_out,
+)
 
 NOT_CONTRIBUTING_MARK, INCONCLUSIVE_MARK = "†", "‡"
 U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
@@ -62,23 +69,27 @@ def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
 
 
 def equivalence_fields(
-    rows: list[Row | None], columns: CaseColumns, group: str = "", marked: bool = False
+    rows: list[Row | None], columns: MeasurandColumns, group: str = "", marked: bool = False
 ) -> list[Field]:
     """d, U(d) and En, for rows of different measurands."""
     d, expanded = (
-        list(map(Case.doe, columns.cases, rows, [name] * len(rows))) for name in ("d", "U_d")
+        list(map(MeasurandView.doe, columns.measurands, rows, [name] * len(rows)))
+        for name in ("d", "U_d")
     )
     places = columns.places(expanded)
     return [
         columns.column(
-            MODULUS if all(case.parts for case in columns.cases) else D, d, places, group
+            MODULUS if all(measurand.parts for measurand in columns.measurands) else D,
+            d,
+            places,
+            group,
         ),
         columns.column(U_D, expanded, places, group),
         figures([EN], [en_cell(row, columns.notation, marked) for row in rows], group),
     ]
 
 
-def plane_fields(rows: list[Row], columns: CaseColumns, places: list[int]) -> list[Field]:
+def plane_fields(rows: list[Row], columns: MeasurandColumns, places: list[int]) -> list[Field]:
     """Both parts of complex reference values, and their correlation."""
     fields = [
         columns.column(
@@ -93,12 +104,16 @@ def plane_fields(rows: list[Row], columns: CaseColumns, places: list[int]) -> li
     return [*fields, figures([Math("r")], [columns.notation.fixed(row.r, 2) for row in rows])]
 
 
-def own_reference_fields(case: Case, rows: list[Row], notation: Notation) -> list[Field]:
+def own_reference_fields(
+    measurand: MeasurandView, rows: list[Row], notation: Notation
+) -> list[Field]:
     """The reference value of each result's own artefact."""
-    columns = CaseColumns([case] * len(rows), notation, lambda own: own.values)
+    columns = MeasurandColumns([measurand] * len(rows), notation, lambda own: own.values)
     values, u = ([figure_of(row, name) for row in rows] for name in ("reference", "u_reference"))
     places = [
-        case.places(case.values, *u if any(map(math.isfinite, u)) else [r.u_d for r in rows])
+        measurand.places(
+            measurand.values, *u if any(map(math.isfinite, u)) else [r.u_d for r in rows]
+        )
     ] * len(rows)
     return if_filled(
         columns.column(REFERENCE, values, places), columns.column(U_REFERENCE, u, places)
@@ -107,65 +122,75 @@ def own_reference_fields(case: Case, rows: list[Row], notation: Notation) -> lis
 
 @dataclass
 class AnalysisTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     @cached_property
     def _by_step(self) -> dict[tuple[str, str], list[Row]]:
-        return by_case(self._outcome.tables.iteration_results)
+        return by_case(self._view.tables.iteration_results)
 
-    def groups(self) -> list[list[Case]]:
+    def groups(self) -> list[list[MeasurandView]]:
         """The measurands of each table of reference values."""
-        outcome = self._outcome
+        view = self._view
         by_kind = grouped(
-            outcome.cases,
-            lambda case: (
-                bool(case.parts),
-                outcome.many and case.quantity and (case.quantity, case.loop),
+            view.measurands,
+            lambda measurand: (
+                bool(measurand.parts),
+                view.many and measurand.quantity and (measurand.quantity, measurand.loop),
             ),
         )
         return list(by_kind.values())
 
-    def reference_values(self, cases: list[Case] | None = None) -> Draft:
-        cases = cases or self._outcome.cases
-        rows = [case.reference for case in cases]
+    def reference_values(self, measurands: list[MeasurandView] | None = None) -> TableSpec:
+        measurands = measurands or self._view.measurands
+        rows = [measurand.reference for measurand in measurands]
         alike = len({row.unit for row in rows}) == 1
-        scale_of = column_scale(cases, lambda case: case.values) if alike else attrgetter("values")
-        columns = CaseColumns(cases, self._outcome.notation, scale_of)
+        scale_of = (
+            column_scale(measurands, lambda measurand: measurand.values)
+            if alike
+            else attrgetter("values")
+        )
+        columns = MeasurandColumns(measurands, self._view.notation, scale_of)
         places, expanded = columns.places([row.u for row in rows]), [row.U for row in rows]
-        has_values = not all(case.has_own_artefacts for case in cases)
+        has_values = not all(measurand.has_own_artefacts for measurand in measurands)
         values = [
-            columns.column(REFERENCE, [case.y for case in cases], places),
+            columns.column(REFERENCE, [measurand.y for measurand in measurands], places),
             columns.column(U_REFERENCE, [row.u for row in rows], places),
             columns.column(EXPANDED_REFERENCE, expanded, columns.places(expanded)),
         ]
-        if all(case.parts for case in cases):
+        if all(measurand.parts for measurand in measurands):
             values = plane_fields(rows, columns, places)
         fields = [
-            names_field(cases, self._outcome),
+            names_field(measurands, self._view),
             *(columns.unit_field() if has_values else []),
             *if_filled(
                 figures(
                     [Math("n")],
                     [
                         str(r.n)
-                        if r.method != "assigned" and (r.n or not case.is_evaluated)
+                        if r.method != "assigned" and (r.n or not measurand.is_evaluated)
                         else DASH
-                        for r, case in zip(rows, cases, strict=True)
+                        for r, measurand in zip(rows, measurands, strict=True)
                     ],
                 )
             ),
             *(values if has_values else []),
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
-            *if_filled(columns.column(CUTOFF, [case.figure("cutoff") for case in cases], places)),
+            *if_filled(
+                columns.column(
+                    CUTOFF, [measurand.figure("cutoff") for measurand in measurands], places
+                )
+            ),
             *self._tests(rows),
         ]
-        if not self._outcome.many:
-            excluded = ["; ".join(row.participant for row in case.excluded) for case in cases]
+        if not self._view.many:
+            excluded = [
+                "; ".join(row.participant for row in measurand.excluded) for measurand in measurands
+            ]
             fields += if_filled(Field("Excluded", excluded))
-        return Draft(fields, rules=once(case.loop for case in cases)[1])
+        return TableSpec(fields, rules=once(measurand.loop for measurand in measurands)[1])
 
     def _tests(self, rows: list[Row]) -> list[Field]:
-        notation = self._outcome.notation
+        notation = self._view.notation
         return if_filled(
             figures([Math(r"\chi^2")], [notation.fixed(row.chi2, 2) for row in rows]),
             figures([Math(r"\nu")], [notation.fixed(row.dof, 0) for row in rows]),
@@ -174,23 +199,25 @@ class AnalysisTables:
             figures([BIRGE_LIMIT], [notation.fixed(row.birge_limit, 2) for row in rows]),
         )
 
-    def steps(self) -> Draft:
-        pairs = [(c, step) for c in self._outcome.cases if c.has_steps for step in c.steps]
-        cases, steps = [case for case, _ in pairs], [step for _, step in pairs]
-        notation = self._outcome.notation
-        columns = CaseColumns(cases, notation, lambda case: case.values)
-        places = columns.places([min(step.u for step in case.steps) for case in cases])
-        titles, rules = once(case.title for case in cases)
+    def steps(self) -> TableSpec:
+        pairs = [(c, step) for c in self._view.measurands if c.has_steps for step in c.steps]
+        measurands, steps = [measurand for measurand, _ in pairs], [step for _, step in pairs]
+        notation = self._view.notation
+        columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.values)
+        places = columns.places(
+            [min(step.u for step in measurand.steps) for measurand in measurands]
+        )
+        titles, rules = once(measurand.title for measurand in measurands)
         largest = [
             max(
                 (
                     abs(r.en)
-                    for r in self._step_rows(case, step.iteration)
+                    for r in self._step_rows(measurand, step.iteration)
                     if r.contributes and math.isfinite(r.en)
                 ),
                 default=math.nan,
             )
-            for case, step in pairs
+            for measurand, step in pairs
         ]
         _, _, p_value, *birge = self._tests(steps) or [Field("", [])] * 3
         fields = [
@@ -207,28 +234,36 @@ class AnalysisTables:
             figures([Math(r"|E_n|_\mathrm{max}")], [notation.en(en) for en in largest]),
             Field("Excluded", [step.excluded or "none" for step in steps]),
         ]
-        return Draft(fields, keys=2, rules=rules)
+        return TableSpec(fields, keys=2, rules=rules)
 
-    def _step_rows(self, case: Case, step: int) -> list[Row]:
-        return [r for r in self._by_step.get((case.loop, case.name), []) if r.iteration == step]
+    def _step_rows(self, measurand: MeasurandView, step: int) -> list[Row]:
+        return [
+            r
+            for r in self._by_step.get((measurand.loop, measurand.name), [])
+            if r.iteration == step
+        ]
 
-    def equivalence(self, case: Case) -> Draft:
+    def equivalence(self, measurand: MeasurandView) -> TableSpec:
         """Every result for one measurand."""
-        rows, notation, scale = case.results, self._outcome.notation, case.values
-        places = case.places(case.doe_scale, *(case.doe(row, "U_d") for row in rows))
-        u_places = scale.places(max((case.u_places(r) for r in rows if r.u > 0), default=0))
-        columns = CaseColumns([case] * len(rows), notation, lambda case: case.doe_scale)
+        rows, notation, scale = measurand.results, self._view.notation, measurand.values
+        places = measurand.places(measurand.doe_scale, *(measurand.doe(row, "U_d") for row in rows))
+        u_places = scale.places(max((measurand.u_places(r) for r in rows if r.u > 0), default=0))
+        columns = MeasurandColumns(
+            [measurand] * len(rows), notation, lambda measurand: measurand.doe_scale
+        )
         first = {
-            (row.participant, row.run): row.en for row in self._step_rows(case, 1) if case.has_steps
+            (row.participant, row.run): row.en
+            for row in self._step_rows(measurand, 1)
+            if measurand.has_steps
         }
         before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
 
         def column(symbol: Inline, name: str, group: str = "") -> Field:
-            figures = [case.doe(row, name) for row in rows]
+            figures = [measurand.doe(row, name) for row in rows]
             return columns.column(symbol, figures, [places] * len(rows), group)
 
         def u(row: Row) -> str:
-            own = scale.places(case.u_places(row)) if row.k == 1 else u_places
+            own = scale.places(measurand.u_places(row)) if row.k == 1 else u_places
             return notation.fixed(scale.of(row.u), own)
 
         values = [
@@ -237,9 +272,13 @@ class AnalysisTables:
                 [value_text(r, scale, notation, as_evaluated=True) for r in rows],
             ),
             figures(per(U_X, scale.unit), list(map(u, rows))),
-            *(own_reference_fields(case, rows, notation) if case.has_own_artefacts else []),
+            *(
+                own_reference_fields(measurand, rows, notation)
+                if measurand.has_own_artefacts
+                else []
+            ),
         ]
-        if case.parts:
+        if measurand.parts:
             values = [
                 column(Math(rf"\mathrm{{{part}}}\,d"), name)
                 for part, name in (("Re", "d_real"), ("Im", "d_imaginary"))
@@ -249,13 +288,14 @@ class AnalysisTables:
             Field("Laboratory", [row.label for row in rows]),
             *if_filled(
                 Field(
-                    "Artefact", [(row.artefact if case.has_own_artefacts else "") for row in rows]
+                    "Artefact",
+                    [(row.artefact if measurand.has_own_artefacts else "") for row in rows],
                 ),
-                figures("Results", [str(row.n) if case.is_combined else "" for row in rows]),
+                figures("Results", [str(row.n) if measurand.is_combined else "" for row in rows]),
             ),
-            *([] if case.is_combined and case.has_own_artefacts else values),
+            *([] if measurand.is_combined and measurand.has_own_artefacts else values),
             *if_filled(column(Math("c"), "drift_correction")),
-            column(MODULUS if case.parts else D, "d"),
+            column(MODULUS if measurand.parts else D, "d"),
             column(U_D, "U_d"),
             figures([EN], [en_cell(row, notation) for row in rows]),
             *if_filled(
@@ -268,32 +308,32 @@ class AnalysisTables:
                 Field("Remark", list(map(remark_on, rows))),
             ),
         ]
-        return Draft(fields, marks=marks_of([*rows, *map(_without_tau, rows)]))
+        return TableSpec(fields, marks=marks_of([*rows, *map(_without_tau, rows)]))
 
     def equivalence_by_row(
-        self, cases: list[Case], further_runs: bool = False, without_tau: bool = False
-    ) -> Draft:
+        self, measurands: list[MeasurandView], further_runs: bool = False, without_tau: bool = False
+    ) -> TableSpec:
         """A row for each measurand, with the laboratories across."""
         kept = [
             {
                 row.label: _without_tau(row) if without_tau else row
-                for row in case.results
+                for row in measurand.results
                 if (row.status == Status.REPEAT) == further_runs
             }
-            for case in cases
+            for measurand in measurands
         ]
         rows = [row for own in kept for row in own.values()]
         if not rows or (without_tau and not any(math.isfinite(row.en) for row in rows)):
-            return Draft([])
-        scale = column_scale(cases, lambda case: case.doe_scale)
-        columns = CaseColumns(cases, self._outcome.notation, scale)
-        fields = [measurand_field(cases, self._outcome), *columns.unit_field()]
+            return TableSpec([])
+        scale = column_scale(measurands, lambda measurand: measurand.doe_scale)
+        columns = MeasurandColumns(measurands, self._view.notation, scale)
+        fields = [measurand_field(measurands, self._view), *columns.unit_field()]
         keys = len(fields)
-        for label in (row.label for row in self._outcome.in_order(rows)):
+        for label in (row.label for row in self._view.in_order(rows)):
             own = [results.get(label) for results in kept]
             fields += equivalence_fields(own, columns, label, marked=not further_runs)
         dagger = not further_runs and any(is_left_out(r) and math.isfinite(r.en) for r in rows)
-        return Draft(fields, keys, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
+        return TableSpec(fields, keys, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
 
 
 def _without_tau(row: Row) -> Row:

@@ -9,9 +9,9 @@ from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.tables.analysis import U_REFERENCE
 from pilotlab.compose.tables.builder import (
     REFERENCE,
-    CaseColumns,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     figures,
     if_filled,
     once,
@@ -19,29 +19,34 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
 from pilotlab.quantities.notation import places_for
-from pilotlab.views.case import Case, figure_of, form_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView, figure_of, form_of
 
 
 @dataclass
 class ArtefactTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
-    def circulation(self) -> Draft:
+    def circulation(self) -> TableSpec:
         """Who measured which artefacts and when. Turns with the same artefacts stand together."""
-        outcome = self._outcome
-        rows = [row for case in outcome.cases if case.is_combined for row in case.reported]
+        view = self._view
+        rows = [
+            row
+            for measurand in view.measurands
+            if measurand.is_combined
+            for row in measurand.reported
+        ]
         petals = _petals(rows)
         turns = grouped(
             rows, lambda row: (petals[row.loop, row.artefact], row.participant, row.run)
         )
         dates = {
-            key: sorted({outcome.dates[key_of(row)] for row in own} - {""})
+            key: sorted({view.dates[key_of(row)] for row in own} - {""})
             for key, own in turns.items()
         }
         order = sorted(turns, key=lambda key: (key[0], dates[key][:1]))
         if len(turns) == len({row.participant for row in rows}) and len(set(petals.values())) < 2:
-            return Draft([])  # everyone measured everything, once
+            return TableSpec([])  # everyone measured everything, once
         names = [
             listed(list(dict.fromkeys(row.artefact for row in turns[key])), 5) for key in order
         ]
@@ -56,20 +61,20 @@ class ArtefactTables:
             ),
             Field("Artefacts", names),
         )
-        return Draft(fields, rules=once(str(key[0]) for key in order)[1])
+        return TableSpec(fields, rules=once(str(key[0]) for key in order)[1])
 
-    def values(self) -> Draft:
+    def values(self) -> TableSpec:
         """Of artefacts that went round."""
-        rows, cases = self._rows(lambda case: not case.has_own_artefacts)
-        notation = self._outcome.notation
+        rows, measurands = self._rows(lambda measurand: not measurand.has_own_artefacts)
+        notation = self._view.notation
         values, small = (
-            CaseColumns(cases, notation, scale)
+            MeasurandColumns(measurands, notation, scale)
             for scale in (lambda c: c.values, lambda c: c.deviations)
         )
         small = values if values.shared_unit is None or small.shared_unit is None else small
         places = values.places([r.u for r in rows])
         slope_places = small.places([r.u_slope for r in rows])
-        titles, rules = once(case.title for case in cases)
+        titles, rules = once(measurand.title for measurand in measurands)
         drift = "Drift in one year"
         fields = [
             Field("Measurand", titles),
@@ -84,15 +89,15 @@ class ArtefactTables:
                 small.column(Math("u(b)"), [row.u_slope for row in rows], slope_places, drift),
             ),
         ]
-        return Draft(fields, 2, rules)
+        return TableSpec(fields, 2, rules)
 
-    def responses(self) -> Draft:
+    def responses(self) -> TableSpec:
         """The points of each regression."""
-        rows, cases = self._rows(lambda case: case.reference.method == "regression")
-        notation = self._outcome.notation
-        columns = CaseColumns(cases, notation, lambda case: case.values)
+        rows, measurands = self._rows(lambda measurand: measurand.reference.method == "regression")
+        notation = self._view.notation
+        columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.values)
         given = columns.places([row.u_given for row in rows])
-        titles, rules = once(case.title for case in cases)
+        titles, rules = once(measurand.title for measurand in measurands)
         remarks = [
             ("not in the line" if math.isfinite(r.given) and not r.in_line else "") for r in rows
         ]
@@ -114,56 +119,71 @@ class ArtefactTables:
                 Field("Remark", remarks),
             ),
         ]
-        return Draft(fields, 2, rules)
+        return TableSpec(fields, 2, rules)
 
-    def lines(self) -> Draft:
-        cases = [case for case in self._outcome.cases if math.isfinite(case.figure("line_b"))]
-        notation = self._outcome.notation
+    def lines(self) -> TableSpec:
+        measurands = [
+            measurand
+            for measurand in self._view.measurands
+            if math.isfinite(measurand.figure("line_b"))
+        ]
+        notation = self._view.notation
 
         def column(symbol: str, name: str, rounded_by: str) -> Field:
             # Two more digits, since a and b are so strongly correlated.
             cells = [
-                notation.fixed(case.figure(name), places_for(case.figure(rounded_by) or 1, 4))
-                for case in cases
+                notation.fixed(
+                    measurand.figure(name), places_for(measurand.figure(rounded_by) or 1, 4)
+                )
+                for measurand in measurands
             ]
             return figures([Math(symbol)], cells)
 
-        def correlation(case: Case) -> str:
-            r = case.figure("cov_line_a_b") / case.figure("u_line_a") / case.figure("u_line_b")
+        def correlation(measurand: MeasurandView) -> str:
+            r = (
+                measurand.figure("cov_line_a_b")
+                / measurand.figure("u_line_a")
+                / measurand.figure("u_line_b")
+            )
             return notation.fixed(r, 6)
 
         fields = [
-            Field("Measurand", [case.title for case in cases]),
-            *if_filled(Field("Unit", [case.reference.unit for case in cases])),
+            Field("Measurand", [measurand.title for measurand in measurands]),
+            *if_filled(Field("Unit", [measurand.reference.unit for measurand in measurands])),
             column("a", "line_a", "u_line_a"),
             column("u(a)", "u_line_a", "u_line_a"),
             column("b", "line_b", "u_line_b"),
             column("u(b)", "u_line_b", "u_line_b"),
-            figures([Math(r"\mathrm{corr}(a, b)")], list(map(correlation, cases))),
-            *self._test(cases, "line"),
+            figures([Math(r"\mathrm{corr}(a, b)")], list(map(correlation, measurands))),
+            *self._test(measurands, "line"),
         ]
-        return Draft(fields)
+        return TableSpec(fields)
 
-    def fits(self) -> Draft:
+    def fits(self) -> TableSpec:
         """The test of each combination's residuals."""
-        cases = [case for case in self._outcome.cases if math.isfinite(case.figure("fit_p_value"))]
-        sizes = [max(case.reported, key=_residual) for case in cases]
+        measurands = [
+            measurand
+            for measurand in self._view.measurands
+            if math.isfinite(measurand.figure("fit_p_value"))
+        ]
+        sizes = [max(measurand.reported, key=_residual) for measurand in measurands]
         fields = [
-            Field("Measurand", [case.title for case in cases]),
-            *self._test(cases, "fit"),
+            Field("Measurand", [measurand.title for measurand in measurands]),
+            *self._test(measurands, "fit"),
             figures(
                 "Value",
-                [self._outcome.notation.fixed(row.normalised_residual, 2) for row in sizes],
+                [self._view.notation.fixed(row.normalised_residual, 2) for row in sizes],
                 "Largest residual",
             ),
             Field("Result", [row.label for row in sizes], group="Largest residual"),
         ]
-        return Draft(fields)
+        return TableSpec(fields)
 
-    def _test(self, cases: list[Case], name: str) -> list[Field]:
-        notation = self._outcome.notation
+    def _test(self, measurands: list[MeasurandView], name: str) -> list[Field]:
+        notation = self._view.notation
         chi2, dof, p = (
-            [case.figure(f"{name}_{own}") for case in cases] for own in ("chi2", "dof", "p_value")
+            [measurand.figure(f"{name}_{own}") for measurand in measurands]
+            for own in ("chi2", "dof", "p_value")
         )
         fields = [
             figures([Math(r"\chi^2")], [notation.fixed(own, 2) for own in chi2]),
@@ -172,10 +192,12 @@ class ArtefactTables:
         ]
         return fields if any(map(math.isfinite, p)) else []
 
-    def _rows(self, wanted: Callable[[Case], bool]) -> tuple[list[Row], list[Case]]:
-        case_of = self._outcome.case_of
-        rows = [row for row in rows_of(self._outcome.tables.artefacts) if wanted(case_of(row))]
-        return rows, list(map(case_of, rows))
+    def _rows(
+        self, wanted: Callable[[MeasurandView], bool]
+    ) -> tuple[list[Row], list[MeasurandView]]:
+        measurand_of = self._view.measurand_of
+        rows = [row for row in rows_of(self._view.tables.artefacts) if wanted(measurand_of(row))]
+        return rows, list(map(measurand_of, rows))
 
 
 def _residual(row: Row) -> float:

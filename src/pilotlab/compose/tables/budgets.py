@@ -6,12 +6,19 @@ from functools import cached_property
 from operator import attrgetter
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.tables.builder import CaseColumns, Draft, Field, figures, if_filled, per
+from pilotlab.compose.tables.builder import (
+    Field,
+    MeasurandColumns,
+    TableSpec,
+    figures,
+    if_filled,
+    per,
+)
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import places_for, with_unit
 from pilotlab.quantities.units import conversion, is_convertible
-from pilotlab.views.case import column_scale
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import column_scale
 
 _FEWEST_IN_A_MATRIX = 3
 _DISTRIBUTIONS = {"u_shaped": "U-shaped"}
@@ -26,33 +33,33 @@ class Budget:
     laboratory: str
     measurand: str
     for_all: bool  # it holds for every measurand, and is shown for this one
-    terms: Draft
+    terms: TableSpec
     equation: str  # Q[a, b·L], if any term is proportional to the nominal value
 
 
 @dataclass
 class BudgetTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     @cached_property
     def _totals(self) -> list[Row]:
-        order = self._outcome.laboratories
+        order = self._view.laboratories
         return sorted(
-            rows_of(self._outcome.tables.budgets), key=lambda row: order.index(row.participant)
+            rows_of(self._view.tables.budgets), key=lambda row: order.index(row.participant)
         )
 
-    def totals(self, laboratory: str = "") -> Draft:
+    def totals(self, laboratory: str = "") -> TableSpec:
         rows = [row for row in self._totals if laboratory in ("", row.participant)]
-        notation, cases = self._outcome.notation, list(map(self._outcome.case_of, rows))
+        notation, measurands = self._view.notation, list(map(self._view.measurand_of, rows))
         own_scale = attrgetter("deviations")
         alike = len({row.unit for row in rows}) == 1
-        columns = CaseColumns(
-            cases, notation, column_scale(cases, own_scale) if alike else own_scale
+        columns = MeasurandColumns(
+            measurands, notation, column_scale(measurands, own_scale) if alike else own_scale
         )
         places = columns.places([row.u_combined / 3 for row in rows])
         fields = [
             *([Field("Laboratory", [row.participant for row in rows])] if not laboratory else []),
-            Field("Measurand", [case.title for case in cases]),
+            Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
             columns.column(Math(r"u_\mathrm{c}"), [row.u_combined for row in rows], places),
             figures([Math(r"\nu_\mathrm{eff}")], [self._dof(row.dof_effective) for row in rows]),
@@ -63,10 +70,10 @@ class BudgetTables:
                 [Cell(["yes" if r.consistent else "no"], strong=not r.consistent) for r in rows],
             ),
         ]
-        return Draft(fields, keys=2)
+        return TableSpec(fields, keys=2)
 
     def _dof(self, dof: float) -> str:
-        return self._outcome.notation.fixed(
+        return self._view.notation.fixed(
             math.inf if dof > 1e6 else dof, 0 if dof >= 10 or dof % 1 == 0 else 1
         )
 
@@ -75,18 +82,19 @@ class BudgetTables:
             (row for row in self._totals if not row.consistent), lambda row: row.participant
         )
         return {
-            name: [self._outcome.case_of(row).title for row in own] for name, own in rows.items()
+            name: [self._view.measurand_of(row).title for row in own] for name, own in rows.items()
         }
 
     def missing(self) -> list[str]:
         sent = {row.participant for row in self._totals}
-        return [name for name in self._outcome.laboratories if name not in sent]
+        return [name for name in self._view.laboratories if name not in sent]
 
     def incomplete(self) -> list[str]:
         """The laboratories with a budget for only some of their results."""
         sent = grouped(self._totals, lambda row: row.participant)
         own = grouped(
-            (r for case in self._outcome.cases for r in case.principal), lambda r: r.participant
+            (r for measurand in self._view.measurands for r in measurand.principal),
+            lambda r: r.participant,
         )
         return [name for name, rows in sent.items() if len(rows) < len(own[name])]
 
@@ -95,7 +103,7 @@ class BudgetTables:
 
     @cached_property
     def _terms(self) -> dict[tuple[str, str, str], list[Row]]:
-        return grouped(rows_of(self._outcome.tables.budget_terms), _key)
+        return grouped(rows_of(self._view.tables.budget_terms), _key)
 
     def _listed(self, laboratory: str) -> list[Row]:
         return [
@@ -124,16 +132,18 @@ class BudgetTables:
         ]
 
     def _matrix(self, totals: list[Row]) -> Budget:
-        notation, cases = self._outcome.notation, list(map(self._outcome.case_of, totals))
-        columns = CaseColumns(cases, notation, column_scale(cases, lambda case: case.deviations))
+        notation, measurands = self._view.notation, list(map(self._view.measurand_of, totals))
+        columns = MeasurandColumns(
+            measurands, notation, column_scale(measurands, lambda measurand: measurand.deviations)
+        )
         first, lines = self._terms[_key(totals[0])], []
-        for case, total, scale in zip(cases, totals, columns.scales, strict=True):
+        for measurand, total, scale in zip(measurands, totals, columns.scales, strict=True):
             sizes = [*(row.contribution for row in self._terms[_key(total)]), total.u_combined]
             places = places_for(scale.of(total.u_combined), 3)
             title = (
-                case.title
+                measurand.title
                 if columns.shared_unit is not None
-                else f"{case.title}, in {scale.unit or 1}"
+                else f"{measurand.title}, in {scale.unit or 1}"
             )
             lines.append([title, *(notation.fixed(scale.of(size), places) for size in sizes)])
         about = [
@@ -155,11 +165,14 @@ class BudgetTables:
             for i, own in enumerate(others)
         ]
         rules = {len(first) if is_across else len(totals)}
-        return Budget(totals[0].participant, "", False, Draft(fields, rules=rules), "")
+        return Budget(totals[0].participant, "", False, TableSpec(fields, rules=rules), "")
 
     def _budget(self, total: Row, terms: list[Row]) -> Budget:
-        notation, case = self._outcome.notation, self._outcome.case_of(total)
-        scale, places = case.deviations, places_for(case.deviations.of(total.u_combined), 3)
+        notation, measurand = self._view.notation, self._view.measurand_of(total)
+        scale, places = (
+            measurand.deviations,
+            places_for(measurand.deviations.of(total.u_combined), 3),
+        )
         sizes = [notation.fixed(scale.of(row.contribution), places) for row in terms]
         combined = Cell([notation.fixed(scale.of(total.u_combined), places)], strong=True)
         fields = if_filled(
@@ -183,13 +196,15 @@ class BudgetTables:
             ),
             figures("Share/%", [*(notation.fixed(100 * row.share, 1) for row in terms), ""]),
         )
-        draft = Draft(fields, rules={len(terms)})
-        return Budget(total.participant, case.title, total.for_all, draft, self._equation(total))
+        draft = TableSpec(fields, rules={len(terms)})
+        return Budget(
+            total.participant, measurand.title, total.for_all, draft, self._equation(total)
+        )
 
     def _equation(self, total: Row) -> str:
         if math.isnan(total.b):
             return ""
-        notation, scale = self._outcome.notation, self._outcome.case_of(total).deviations
+        notation, scale = self._view.notation, self._view.measurand_of(total).deviations
         a = with_unit(notation.significant(scale.of(total.a), 3), scale.unit)
         if is_convertible(total.unit, total.nominal_unit):
             b = notation.significant(

@@ -21,8 +21,8 @@ from pilotlab.document.model import (
 from pilotlab.quantities.notation import DASH, Notation, Scale, column_places, places_for
 from pilotlab.quantities.points import amount_in
 from pilotlab.quantities.units import unit_of_differences
-from pilotlab.views.case import Case
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView
 
 Content = str | Cell | Inlines
 
@@ -60,7 +60,7 @@ class Field:
 
 
 @dataclass
-class Draft:
+class TableSpec:
     """A table that still lacks its caption. A template gives it one."""
 
     fields: list[Field]
@@ -71,7 +71,7 @@ class Draft:
     def __bool__(self) -> bool:
         return bool(self.fields and self.fields[0].cells)
 
-    def without(self, measurand: str) -> "Draft":
+    def without(self, measurand: str) -> "TableSpec":
         """Without a name that stands in for the one measurand of a table that names none."""
         kept = [
             replace(own, group="" if own.group == measurand else own.group)
@@ -80,7 +80,7 @@ class Draft:
         ]
         return replace(self, fields=kept, keys=max(self.keys - len(self.fields) + len(kept), 1))
 
-    def side_by_side(self) -> "Draft":
+    def side_by_side(self) -> "TableSpec":
         """A long and narrow table in as many blocks as the page is wide, each read downwards."""
         count = len(self.fields[0].cells)
         blocks = min(times_across(self.table()), math.ceil(count / 10))
@@ -149,36 +149,43 @@ def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
     return shown if len(names) <= MOST_ROWS_UNBROKEN else names, starts - {0}
 
 
-def measurand_field(cases: Sequence[Case], outcome: Outcome) -> Field:
+def measurand_field(measurands: Sequence[MeasurandView], view: ComparisonView) -> Field:
     """The points alone, where the caption names their quantity and their loop."""
-    if len({(case.loop, case.quantity) for case in cases}) > 1:
-        return Field("Measurand", [case.title for case in cases])
-    name = outcome.point_name(list(cases)) if all(case.position for case in cases) else ""
-    head = (name or ("point" if cases[0].quantity else "measurand")).capitalize()
-    amounts = [own for case in cases if (own := amount_in(case.point))]
-    if name and len(amounts) == len(cases) and len({own.unit for own in amounts}) == 1:
+    if len({(measurand.loop, measurand.quantity) for measurand in measurands}) > 1:
+        return Field("Measurand", [measurand.title for measurand in measurands])
+    name = (
+        view.point_name(list(measurands))
+        if all(measurand.position for measurand in measurands)
+        else ""
+    )
+    head = (name or ("point" if measurands[0].quantity else "measurand")).capitalize()
+    amounts = [own for measurand in measurands if (own := amount_in(measurand.point))]
+    if name and len(amounts) == len(measurands) and len({own.unit for own in amounts}) == 1:
         return figures(
-            per(head, amounts[0].unit), [outcome.notation.plain(own.number) for own in amounts]
+            per(head, amounts[0].unit), [view.notation.plain(own.number) for own in amounts]
         )
-    return Field(head, [case.point for case in cases])
+    return Field(head, [measurand.point for measurand in measurands])
 
 
-def names_field(cases: Sequence[Case], outcome: Outcome) -> Field:
+def names_field(measurands: Sequence[MeasurandView], view: ComparisonView) -> Field:
     """For a table whose caption names a loop only together with a quantity."""
-    if outcome.many and (cases[0].quantity or len(outcome.loops) == 1):
-        return measurand_field(cases, outcome)
-    return Field("Measurand", [case.title for case in cases])
+    if view.many and (measurands[0].quantity or len(view.loops) == 1):
+        return measurand_field(measurands, view)
+    return Field("Measurand", [measurand.title for measurand in measurands])
 
 
-class CaseColumns:
+class MeasurandColumns:
     """Columns of figures for rows that belong to different measurands."""
 
     def __init__(
-        self, cases: Sequence[Case], notation: Notation, scale_of: Callable[[Case], Scale]
+        self,
+        measurands: Sequence[MeasurandView],
+        notation: Notation,
+        scale_of: Callable[[MeasurandView], Scale],
     ) -> None:
-        self.cases = cases
+        self.measurands = measurands
         self.notation = notation
-        self.scales = [scale_of(case) for case in cases]
+        self.scales = [scale_of(measurand) for measurand in measurands]
         units = {scale.unit for scale in self.scales}
         self.shared_unit = units.pop() if len(units) == 1 else None
 
@@ -193,13 +200,13 @@ class CaseColumns:
     def places(self, uncertainties: Sequence[float]) -> list[int]:
         """One place for the column if its uncertainties are of a size, or else one for each row."""
         scaled = [
-            case.resolution(u) * float(scale.factor)
-            for u, case, scale in zip(uncertainties, self.cases, self.scales, strict=True)
+            measurand.resolution(u) * float(scale.factor)
+            for u, measurand, scale in zip(uncertainties, self.measurands, self.scales, strict=True)
         ]
         # A deviation with no uncertainty is rounded as the others of its measurand are.
         own = [
-            places_for(u) if math.isfinite(u) else case.places(scale)
-            for u, case, scale in zip(scaled, self.cases, self.scales, strict=True)
+            places_for(u) if math.isfinite(u) else measurand.places(scale)
+            for u, measurand, scale in zip(scaled, self.measurands, self.scales, strict=True)
         ]
         stated = [places for places, u in zip(own, scaled, strict=True) if u > 0]
         if stated and self.shared_unit is not None and max(stated) - min(stated) <= 1:
@@ -207,8 +214,10 @@ class CaseColumns:
         elif stated:  # not to tens in one row beside units in another
             own = [max(places, min(max(stated), 0)) for places in own]
         return [
-            places if case.settings.decimals is None or scale.relative else case.places(scale)
-            for places, case, scale in zip(own, self.cases, self.scales, strict=True)
+            places
+            if measurand.settings.decimals is None or scale.relative
+            else measurand.places(scale)
+            for places, measurand, scale in zip(own, self.measurands, self.scales, strict=True)
         ]
 
     def column(

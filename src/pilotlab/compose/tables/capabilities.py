@@ -8,10 +8,10 @@ from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.analysis import equivalence_fields, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
-    CaseColumns,
     D,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     X,
     figures,
     if_filled,
@@ -21,8 +21,8 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import with_unit
-from pilotlab.views.case import is_left_out
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import is_left_out
 
 VERDICTS = {
     "supported": "supported",
@@ -46,29 +46,29 @@ class Equation:
 
 @dataclass
 class CapabilityTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     @cached_property
     def _rows(self) -> dict[str, list[Row]]:
-        rows = grouped(rows_of(self._outcome.tables.cmc), lambda row: row.participant)
-        return {name: rows[name] for name in self._outcome.laboratories if name in rows}
+        rows = grouped(rows_of(self._view.tables.cmc), lambda row: row.participant)
+        return {name: rows[name] for name in self._view.laboratories if name in rows}
 
     def verdicts(self, laboratory: str) -> dict[str, list[str]]:
         """A laboratory's measurands by verdict. All four verdicts are keys."""
         rows = self._rows.get(laboratory, [])
         return {
-            v: [self._outcome.case_of(r).title for r in rows if r.verdict == v] for v in VERDICTS
+            v: [self._view.measurand_of(r).title for r in rows if r.verdict == v] for v in VERDICTS
         }
 
     def uses_q(self) -> bool:
-        return any("Q" in text for text in self._outcome.tables.cmc_claims.get("cmc", ()))
+        return any("Q" in text for text in self._view.tables.cmc_claims.get("cmc", ()))
 
     def with_claims(self) -> list[str]:
-        return list(dict.fromkeys(self._outcome.tables.cmc_claims.get("participant", ())))
+        return list(dict.fromkeys(self._view.tables.cmc_claims.get("participant", ())))
 
-    def claims(self, laboratory: str = "") -> Draft:
+    def claims(self, laboratory: str = "") -> TableSpec:
         def end(number: str, unit: str) -> str:
-            return number and with_unit(self._outcome.notation.plain(Decimal(number)), unit)
+            return number and with_unit(self._view.notation.plain(Decimal(number)), unit)
 
         def span(row: Row) -> str:
             low, high = end(row.low, row.low_unit), end(row.high, row.high_unit)
@@ -83,9 +83,9 @@ class CapabilityTables:
             )
 
         rows = [
-            r for r in rows_of(self._outcome.tables.cmc_claims) if laboratory in ("", r.participant)
+            r for r in rows_of(self._view.tables.cmc_claims) if laboratory in ("", r.participant)
         ]
-        return Draft(
+        return TableSpec(
             if_filled(
                 Field("Laboratory", [row.participant for row in rows]),
                 Field("CMC", [row.cmc for row in rows]),
@@ -95,16 +95,16 @@ class CapabilityTables:
             )
         )
 
-    def counts(self) -> Draft:
+    def counts(self) -> TableSpec:
         names = [name for name in self._rows if name in self.with_claims()]
         counts = [self.verdicts(name) for name in names]
         columns = [
             figures(words[0].upper() + words[1:], [str(len(own[verdict])) for own in counts])
             for verdict, words in VERDICTS.items()
         ]
-        return Draft([Field("Laboratory", names), *columns])
+        return TableSpec([Field("Laboratory", names), *columns])
 
-    def details(self, only: str = "") -> Draft:
+    def details(self, only: str = "") -> TableSpec:
         """Every result that a CMC covers, or those with one verdict."""
         rows = [
             r
@@ -112,13 +112,13 @@ class CapabilityTables:
             for r in own
             if r.verdict != "no_cmc" and only in ("", r.verdict)
         ]
-        notation, cases = self._outcome.notation, list(map(self._outcome.case_of, rows))
-        columns = CaseColumns(cases, notation, lambda case: case.deviations)
+        notation, measurands = self._view.notation, list(map(self._view.measurand_of, rows))
+        columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.deviations)
         places = columns.places([min(row.U_reported, row.U_cmc) for row in rows])
         names, rules = once(row.participant for row in rows)
         fields = [
             Field("Laboratory", names),
-            Field("Measurand", [case.title for case in cases]),
+            Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
             columns.column(D, [row.d for row in rows], places),
             columns.column(Math("U"), [row.U_reported for row in rows], places),
@@ -129,44 +129,49 @@ class CapabilityTables:
                 [Cell([VERDICTS[r.verdict]], strong=r.verdict == "not_supported") for r in rows],
             ),
         ]
-        return Draft(fields, 2, rules)
+        return TableSpec(fields, 2, rules)
 
     def equations(self) -> list[Equation]:
         def shown(row: Row, figure: float) -> str:
-            scale = self._outcome.case_of(row).deviations
-            return with_unit(self._outcome.notation.significant(scale.of(figure), 3), scale.unit)
+            scale = self._view.measurand_of(row).deviations
+            return with_unit(self._view.notation.significant(scale.of(figure), 3), scale.unit)
 
         return [
             Equation(
-                row.participant, row.equation, row.consistent, self._outcome.case_of(row).title,
+                row.participant, row.equation, row.consistent, self._view.measurand_of(row).title,
                 shown(row, row.U_equation), shown(row, row.U_reported),
             )
-            for row in rows_of(self._outcome.tables.uncertainty_equations)
+            for row in rows_of(self._view.tables.uncertainty_equations)
         ]  # fmt: skip
 
-    def own_results(self, laboratory: str) -> Draft:
+    def own_results(self, laboratory: str) -> TableSpec:
         """One laboratory's results, with their degrees of equivalence and CMC verdicts."""
-        outcome = self._outcome
+        view = self._view
         pairs = [
-            (c, row) for c in outcome.cases for row in c.principal if row.participant == laboratory
+            (c, row)
+            for c in view.measurands
+            for row in c.principal
+            if row.participant == laboratory
         ]
-        cases, rows = [case for case, _ in pairs], [row for _, row in pairs]
-        values = CaseColumns(cases, outcome.notation, lambda case: case.values)
-        deviations = CaseColumns(cases, outcome.notation, lambda case: case.doe_scale)
+        measurands, rows = [measurand for measurand, _ in pairs], [row for _, row in pairs]
+        values = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.values)
+        deviations = MeasurandColumns(
+            measurands, view.notation, lambda measurand: measurand.doe_scale
+        )
         verdicts = {
-            outcome.case_of(row): VERDICTS[row.verdict] for row in self._rows.get(laboratory, [])
+            view.measurand_of(row): VERDICTS[row.verdict] for row in self._rows.get(laboratory, [])
         }
-        expanded = [outcome.k * row.u for row in rows]
-        sent = [value_text(row, case.values, outcome.notation) for case, row in pairs]
+        expanded = [view.k * row.u for row in rows]
+        sent = [value_text(row, measurand.values, view.notation) for measurand, row in pairs]
         fields = [
-            Field("Measurand", [case.title for case in cases]),
+            Field("Measurand", [measurand.title for measurand in measurands]),
             *values.unit_field(),
             figures(per(X, values.shared_unit or ""), sent),
             values.column(Math("U"), expanded, values.places(expanded)),
             *deviations.unit_field(),
             *equivalence_fields(rows, deviations, marked=True),
-            *if_filled(Field("CMC", [verdicts.get(case, "") for case in cases])),
+            *if_filled(Field("CMC", [verdicts.get(measurand, "") for measurand in measurands])),
         ]
-        return Draft(
+        return TableSpec(
             fields, marks=marks_of(rows) | ({"dagger"} if any(map(is_left_out, rows)) else set())
         )

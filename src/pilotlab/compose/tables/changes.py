@@ -13,8 +13,8 @@ from pilotlab.compose.tables.builder import (
     EN,
     REFERENCE,
     U_X,
-    Draft,
     Field,
+    TableSpec,
     X,
     figures,
     if_filled,
@@ -27,8 +27,8 @@ from pilotlab.history.versions import Version, label_of
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.views.case import figure_of, form_of
-from pilotlab.views.outcome import Outcome, grouped, result_label
+from pilotlab.views.comparison import ComparisonView, grouped, result_label
+from pilotlab.views.measurand import figure_of, form_of
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,9 @@ class Round:
     label: str
     is_corrigendum: bool
     entries: list[Entry]
-    results: Draft
-    references: Draft
-    verdicts: Draft
+    results: TableSpec
+    references: TableSpec
+    verdicts: TableSpec
     new_methods: list[str]  # the measurands whose method of evaluation changed
     new_recommendations: list[tuple[str, str, str]]  # a measurand, and its old and new procedure
     new_bases: dict[str, list[str]]  # those whose `link` or artefacts' `references` changed
@@ -77,10 +77,10 @@ class _Units:
 
 @dataclass
 class ChangeTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     def any(self) -> bool:
-        changes = self._outcome.tables.changes
+        changes = self._view.tables.changes
         return not changes.empty and bool((changes["action"] != "note").any())
 
     def rounds(self, version: Version) -> list[Round]:
@@ -90,14 +90,14 @@ class ChangeTables:
         return [first, *later] if first.entries else later
 
     def round(self, after: str) -> Round:
-        tables = self._outcome.tables
+        tables = self._view.tables
         changes, references, verdicts = (
             _after(table, after)
             for table in (tables.changes, tables.reference_changes, tables.verdict_changes)
         )
         return Round(
             after.replace(".", "-"),
-            after and label_of(after, self._outcome.comparison.is_proficiency),
+            after and label_of(after, self._view.comparison.is_proficiency),
             after.startswith("Final"),
             self._entries(changes),
             self._results([row for row in changes if row.action != "note"]),
@@ -126,7 +126,7 @@ class ChangeTables:
         )
 
     def _title(self, row: Row) -> str:
-        return self._outcome.title(row.measurand, row.loop)
+        return self._view.title(row.measurand, row.loop)
 
     def _entries(self, changes: list[Row]) -> list[Entry]:
         entries = grouped(changes, lambda row: (row.line, row.participant, row.action, row.reason))
@@ -138,18 +138,18 @@ class ChangeTables:
     def _names(self, rows: list[Row]) -> list[Field]:
         return [
             Field(
-                "Participant" if self._outcome.comparison.is_proficiency else "Laboratory",
+                "Participant" if self._view.comparison.is_proficiency else "Laboratory",
                 [result_label(row.participant, row.run, self._artefact(row)) for row in rows],
             ),
             Field("Measurand", list(map(self._title, rows))),
         ]
 
     def _artefact(self, row: Row) -> str:
-        is_combined = self._outcome.comparison.method(row.measurand).combine
+        is_combined = self._view.comparison.method(row.measurand).combine
         return str(row.artefact or (row.loop and is_combined and loop_title(row.loop)) or "")
 
-    def _results(self, rows: list[Row]) -> Draft:
-        notation, units = self._outcome.notation, _Units(rows)
+    def _results(self, rows: list[Row]) -> TableSpec:
+        notation, units = self._view.notation, _Units(rows)
         fields = [*self._names(rows), *units.field]
         for side, group in (("old", "Before"), ("new", "After")):
             values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
@@ -165,23 +165,22 @@ class ChangeTables:
                 units.column(U_X, list(map(notation.fixed, us, places)), group),
             ]
         remarks = list(map(_remark, rows))
-        if self._outcome.comparison.is_proficiency:
+        if self._view.comparison.is_proficiency:
             remarks = [own.replace("the pilot", "the provider") for own in remarks]
-        return Draft([*fields, *if_filled(Field("Remark", remarks))], keys=2)
+        return TableSpec([*fields, *if_filled(Field("Remark", remarks))], keys=2)
 
-    def references(self, table: pd.DataFrame) -> Draft:
+    def references(self, table: pd.DataFrame) -> TableSpec:
         return self._references(rows_of(table))
 
-    def verdicts(self, table: pd.DataFrame) -> Draft:
+    def verdicts(self, table: pd.DataFrame) -> TableSpec:
         return self._verdicts(rows_of(table))
 
-    def _references(self, rows: list[Row]) -> Draft:
+    def _references(self, rows: list[Row]) -> TableSpec:
         rows = [row for row in rows if math.isfinite(row.old_U) or math.isfinite(row.new_U)]
-        notation, units = self._outcome.notation, _Units(rows)
+        notation, units = self._view.notation, _Units(rows)
         # To the place of the standard uncertainty, as in the table of reference values.
         smallest = [
-            min(filter(math.isfinite, (r.old_U, r.new_U)), default=0) / self._outcome.k
-            for r in rows
+            min(filter(math.isfinite, (r.old_U, r.new_U)), default=0) / self._view.k for r in rows
         ]
         places = list(map(places_for, smallest))
         if units.shared and max(places) - min(places) <= 1:
@@ -190,7 +189,7 @@ class ChangeTables:
         def column(symbol: Inline, values: list[Decimal | float], group: str = "") -> Field:
             return units.column(symbol, list(map(notation.fixed, values, places)), group)
 
-        is_scored = self._outcome.comparison.is_proficiency
+        is_scored = self._view.comparison.is_proficiency
         value, expanded = (
             (ASSIGNED, EXPANDED_ASSIGNED) if is_scored else (REFERENCE, EXPANDED_REFERENCE)
         )
@@ -203,27 +202,25 @@ class ChangeTables:
             ]
         fields.append(column(Math(rf"\Delta {value.latex}"), [row.shift for row in rows]))
         coverages = (figure_of(row, f"{side}_coverage") for row in rows for side in ("old", "new"))
-        return Draft(fields, marks={"interval" if own > 0 else "factor" for own in coverages})
+        return TableSpec(fields, marks={"interval" if own > 0 else "factor" for own in coverages})
 
-    def _verdicts(self, rows: list[Row]) -> Draft:
+    def _verdicts(self, rows: list[Row]) -> TableSpec:
         fields = self._names(rows)
         for side, group in (("old", "Before"), ("new", "After")):
             if rows and hasattr(rows[0], "new_signal"):
                 fields += self._signals(rows, side, group)
                 continue
-            ens = [self._outcome.notation.fixed(getattr(row, f"{side}_en"), 2) for row in rows]
+            ens = [self._view.notation.fixed(getattr(row, f"{side}_en"), 2) for row in rows]
             fields += [
                 figures([EN], ens, group),
                 Field("Verdict", [_verdict(row, side) for row in rows], group=group),
             ]
-        return Draft(fields, keys=2)
+        return TableSpec(fields, keys=2)
 
     def _signals(self, rows: list[Row], side: str, group: str) -> list[Field]:
         names = ("figure", "score", "signal")
         values, kinds, signals = ([getattr(r, f"{side}_{n}") for r in rows] for n in names)
-        texts = [
-            score_text(*own, self._outcome.notation) for own in zip(values, kinds, strict=True)
-        ]
+        texts = [score_text(*own, self._view.notation) for own in zip(values, kinds, strict=True)]
         return [
             figures(SCORE_HEADS[kinds[0]] if len(set(kinds)) == 1 else "Score", texts, group),
             Field("Signal", [own or "not scored" for own in signals], group=group),

@@ -8,10 +8,10 @@ from pilotlab.compose.tables.analysis import en_cell, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
     U_D,
-    CaseColumns,
     D,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     figures,
     if_filled,
     once,
@@ -19,21 +19,23 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.document.model import Math
 from pilotlab.intake.statuses import Status
 from pilotlab.stats.consistency import SIGNIFICANCE
-from pilotlab.views.case import Case, figure_of
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import MeasurandView, figure_of
 
 
 @dataclass
 class LinkTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
-    def offsets(self) -> Draft:
-        rows = rows_of(self._outcome.tables.links)
-        cases = list(map(self._outcome.case_of, rows))
-        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.doe_scale)
+    def offsets(self) -> TableSpec:
+        rows = rows_of(self._view.tables.links)
+        measurands = list(map(self._view.measurand_of, rows))
+        columns = MeasurandColumns(
+            measurands, self._view.notation, lambda measurand: measurand.doe_scale
+        )
         places = columns.places([row.u_offset for row in rows])
         fields = [
-            Field("Measurand", [case.title for case in cases]),
+            Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
             columns.column(Math(r"\Delta"), [row.shift for row in rows], places),
             columns.column(
@@ -46,29 +48,32 @@ class LinkTables:
             ),
             Field("Linking laboratories", [row.laboratories for row in rows]),
         ]
-        return Draft(fields)
+        return TableSpec(fields)
 
-    def linked_cases(self) -> list[Case]:
-        return list(self._outcome.linked)
+    def linked_cases(self) -> list[MeasurandView]:
+        return list(self._view.linked)
 
-    def linked(self, only: list[Case] | None = None) -> Draft:
-        outcome = self._outcome
-        pairs = [(case, row) for case in only or outcome.linked for row in case.evaluated]
-        cases, rows = [case for case, _ in pairs], [row for _, row in pairs]
+    def linked(self, only: list[MeasurandView] | None = None) -> TableSpec:
+        view = self._view
+        pairs = [
+            (measurand, row) for measurand in only or view.linked for row in measurand.evaluated
+        ]
+        measurands, rows = [measurand for measurand, _ in pairs], [row for _, row in pairs]
         through = {
-            (case, row.participant)
-            for case, own in outcome.linked.items()
+            (measurand, row.participant)
+            for measurand, own in view.linked.items()
             for row in own
             if row.linking
         }
-        columns = CaseColumns(cases, outcome.notation, lambda case: case.doe_scale)
-        d, expanded = ([case.doe(row, name) for case, row in pairs] for name in ("d", "U_d"))
+        columns = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.doe_scale)
+        d, expanded = (
+            [measurand.doe(row, name) for measurand, row in pairs] for name in ("d", "U_d")
+        )
         own = {
-            c: c.places(c.doe_scale, *(c.doe(r, "U_d") for r in c.evaluated))
-            for c in outcome.linked
+            c: c.places(c.doe_scale, *(c.doe(r, "U_d") for r in c.evaluated)) for c in view.linked
         }
-        places = [own[case] for case in cases]
-        titles, rules = once(case.title for case in cases)
+        places = [own[measurand] for measurand in measurands]
+        titles, rules = once(measurand.title for measurand in measurands)
         names = [] if only and len(only) == 1 else [Field("Measurand", titles)]
         fields = [
             *names,
@@ -76,36 +81,37 @@ class LinkTables:
             *columns.unit_field(),
             columns.column(Math("D"), d, places),
             columns.column(Math("U(D)"), expanded, places),
-            figures([EN], [en_cell(row, outcome.notation) for row in rows]),
+            figures([EN], [en_cell(row, view.notation) for row in rows]),
             *if_filled(
-                figures(
-                    [EN, ", stated"], [outcome.notation.fixed(row.en_stated, 2) for row in rows]
-                )
+                figures([EN, ", stated"], [view.notation.fixed(row.en_stated, 2) for row in rows])
             ),
             Field(
                 "Remark",
-                [("linking" if (case, row.participant) in through else "") for case, row in pairs],
+                [
+                    ("linking" if (measurand, row.participant) in through else "")
+                    for measurand, row in pairs
+                ],
             ),
         ]
-        return Draft(fields, len(names) + 1, rules, marks_of(rows))
+        return TableSpec(fields, len(names) + 1, rules, marks_of(rows))
 
-    def linking(self) -> Draft:
+    def linking(self) -> TableSpec:
         """What the link starts from: the linking laboratories in both comparisons."""
-        outcome = self._outcome
+        view = self._view
         triples = [
-            (case, there, here)
-            for case, rows in outcome.linked.items()
+            (measurand, there, here)
+            for measurand, rows in view.linked.items()
             for there in rows
-            if there.linking and there.comparison != outcome.comparison.id
-            for here in case.results
+            if there.linking and there.comparison != view.comparison.id
+            for here in measurand.results
             if here.participant == there.participant
             and here.status != Status.REPEAT
             and math.isfinite(here.u_d)
         ]
-        cases = [case for case, *_ in triples]
-        columns = CaseColumns(cases, outcome.notation, lambda case: case.doe_scale)
+        measurands = [measurand for measurand, *_ in triples]
+        columns = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.doe_scale)
         places = columns.places([there.U_d for _, there, _ in triples])
-        titles, rules = once(case.title for case in cases)
+        titles, rules = once(measurand.title for measurand in measurands)
         other = triples[0][1].comparison if triples else ""
         fields = [
             Field("Measurand", titles),
@@ -113,24 +119,25 @@ class LinkTables:
             *columns.unit_field(),
             columns.column(Math("D"), [there.d for _, there, _ in triples], places, other),
             columns.column(Math("U(D)"), [there.U_d for _, there, _ in triples], places, other),
-            columns.column(D, [case.doe(here, "d") for case, _, here in triples], places, "Here"),
             columns.column(
-                U_D, [case.doe(here, "U_d") for case, _, here in triples], places, "Here"
+                D, [measurand.doe(here, "d") for measurand, _, here in triples], places, "Here"
+            ),
+            columns.column(
+                U_D, [measurand.doe(here, "U_d") for measurand, _, here in triples], places, "Here"
             ),
         ]
-        return Draft(fields, 2, rules)
+        return TableSpec(fields, 2, rules)
 
     def links_at_odds(self) -> list[str]:
-        rows = rows_of(self._outcome.tables.links)
+        rows = rows_of(self._view.tables.links)
         return [
-            self._outcome.case_of(r).title for r in rows if figure_of(r, "p_value") < SIGNIFICANCE
+            self._view.measurand_of(r).title for r in rows if figure_of(r, "p_value") < SIGNIFICANCE
         ]
 
     def weights_there_are_given(self) -> bool:
-        return any(self._outcome.tables.links.get("weights_given", ()))
+        return any(self._view.tables.links.get("weights_given", ()))
 
     def knows_reference_there(self) -> bool:
         return any(
-            math.isfinite(figure_of(row, "u_reference"))
-            for row in rows_of(self._outcome.tables.links)
+            math.isfinite(figure_of(row, "u_reference")) for row in rows_of(self._view.tables.links)
         )

@@ -8,9 +8,9 @@ from functools import cached_property
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import (
     REFERENCE,
-    CaseColumns,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     X,
     figures,
     if_filled,
@@ -20,7 +20,7 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.document.model import Math
 from pilotlab.quantities.arithmetic import latex, parse, symbol_latex
 from pilotlab.quantities.notation import DASH, column_places, places_for
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
 
 
 def _symbol(name: str) -> Math:
@@ -29,11 +29,11 @@ def _symbol(name: str) -> Math:
 
 @dataclass
 class ModelTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     @cached_property
     def _by_measurand(self) -> dict[str, list[Row]]:
-        return grouped(rows_of(self._outcome.tables.model), lambda row: row.measurand)
+        return grouped(rows_of(self._view.tables.model), lambda row: row.measurand)
 
     def equations(self) -> list[tuple[Math, list[str]]]:
         """Each formula, the result's first, with the measurands that it holds for."""
@@ -41,7 +41,7 @@ class ModelTables:
         found = grouped(
             sorted(rows, key=lambda row: row.role != "result"), lambda r: (r.symbol, r.formula)
         )
-        mark = self._outcome.notation.decimal_mark
+        mark = self._view.notation.decimal_mark
         return [
             (
                 Math(f"{symbol_latex(symbol)} = {latex(parse(formula), mark)}"),
@@ -50,9 +50,9 @@ class ModelTables:
             for (symbol, formula), own in found.items()
         ]
 
-    def symbols(self) -> Draft:
+    def symbols(self) -> TableSpec:
         rows = {r.symbol: r for own in self._by_measurand.values() for r in own if r.description}
-        return Draft(
+        return TableSpec(
             [
                 Field("Symbol", [[_symbol(n)] for n in rows]),
                 Field("Meaning", [r.description for r in rows.values()]),
@@ -61,16 +61,18 @@ class ModelTables:
 
     def shown(self) -> list[str]:
         """The measurands whose budget is printed: with many, one for each set of formulas."""
-        if not self._outcome.many:
+        if not self._view.many:
             return list(self._by_measurand)
         forms = grouped(
             self._by_measurand, lambda name: tuple(r.formula for r in self._by_measurand[name])
         )
-        chosen = {own[0] for own in forms.values()} | {case.name for case in self._outcome.plotted}
+        chosen = {own[0] for own in forms.values()} | {
+            measurand.name for measurand in self._view.plotted
+        }
         return [name for name in self._by_measurand if name in chosen]
 
-    def budget(self, measurand: str) -> Draft:
-        rows, notation = self._by_measurand[measurand], self._outcome.notation
+    def budget(self, measurand: str) -> TableSpec:
+        rows, notation = self._by_measurand[measurand], self._view.notation
         unit = rows[-1].unit
 
         def value(row: Row) -> str:
@@ -94,13 +96,13 @@ class ModelTables:
                 [notation.fixed(100 * r.share, 1) if r.role == "input" else "" for r in rows],
             ),
         )
-        return Draft(fields, rules={len(rows) - 1})
+        return TableSpec(fields, rules={len(rows) - 1})
 
-    def alternatives(self) -> list[tuple[str, Draft, str]]:
+    def alternatives(self) -> list[tuple[str, TableSpec, str]]:
         """For each other determination: its name, its inputs, and its largest effect in percent."""
-        notation, found = self._outcome.notation, []
+        notation, found = self._view.notation, []
         for name, rows in grouped(
-            rows_of(self._outcome.tables.model_alternatives), lambda r: r.alternative
+            rows_of(self._view.tables.model_alternatives), lambda r: r.alternative
         ).items():
             inputs = list({(r.symbol, r.value_text): r for r in rows if r.role == "input"}.values())
             places = column_places(abs(row.percent_difference) for row in inputs)
@@ -114,26 +116,31 @@ class ModelTables:
                 ),
             )
             effect = max(abs(row.percent_difference) for row in rows if row.role == "result")
-            found.append((name, Draft(fields), notation.significant(effect)))
+            found.append((name, TableSpec(fields), notation.significant(effect)))
         return found
 
-    def ratios(self) -> Draft:
-        outcome = self._outcome
-        order = outcome.laboratories
+    def ratios(self) -> TableSpec:
+        view = self._view
+        order = view.laboratories
         pairs = [
-            (c, r) for c in outcome.cases if c.method.ratio and c.has_reference for r in c.principal
+            (c, r)
+            for c in view.measurands
+            if c.method.ratio and c.has_reference
+            for r in c.principal
         ]
         pairs.sort(key=lambda pair: order.index(pair[1].participant))
-        cases, rows, notation = [c for c, _ in pairs], [r for _, r in pairs], outcome.notation
-        columns = CaseColumns(cases, notation, lambda case: case.values)
-        digits = [case.values.places(row.value_decimals) for case, row in pairs]
+        measurands, rows, notation = [c for c, _ in pairs], [r for _, r in pairs], view.notation
+        columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.values)
+        digits = [measurand.values.places(row.value_decimals) for measurand, row in pairs]
         places = max(column_places(row.U_ratio for row in rows) - 1, 3) if rows else 0
         names, rules = once(row.participant for row in rows)
         fields = [
             *([Field("Laboratory", names)] if len(order) > 1 else []),
-            Field("Measurand", [case.title for case in cases]),
+            Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
-            columns.column(REFERENCE, [case.y for case in cases], [own + 1 for own in digits]),
+            columns.column(
+                REFERENCE, [measurand.y for measurand in measurands], [own + 1 for own in digits]
+            ),
             columns.column(X, [Decimal(row.value_text) for row in rows], digits),
             figures([Math(r"x/x_\mathrm{ref}")], [notation.fixed(r.ratio, places) for r in rows]),
             figures([Math("U")], [notation.fixed(row.U_ratio, places) for row in rows]),
@@ -143,10 +150,10 @@ class ModelTables:
                 [notation.significant(100 * r.u_relative, 3) for r in rows],
             ),
         ]
-        return Draft(fields, rules=rules)
+        return TableSpec(fields, rules=rules)
 
     def ratio_summaries(self) -> list[dict[str, object]]:
-        notation = self._outcome.notation
+        notation = self._view.notation
 
         def worded(row: Row) -> dict[str, object]:
             places = places_for(row.sd_ratio) if row.sd_ratio > 0 else 4
@@ -164,4 +171,4 @@ class ModelTables:
                 "correlation": "" if correlation == DASH else correlation,
             }
 
-        return [worded(row) for row in rows_of(self._outcome.tables.ratios) if row.n > 1]
+        return [worded(row) for row in rows_of(self._view.tables.ratios) if row.n > 1]

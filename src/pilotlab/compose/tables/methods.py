@@ -8,34 +8,36 @@ from pilotlab.analysis.tables import rows_of
 from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, U_REFERENCE
 from pilotlab.compose.tables.builder import (
     REFERENCE,
-    CaseColumns,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     figures,
     if_filled,
     once,
 )
 from pilotlab.document.model import Math
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.views.case import figure_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import figure_of
 
 
 @dataclass
 class MethodTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
-    def methods(self) -> Draft:
-        rows = rows_of(self._outcome.tables.method_comparison)
-        cases = list(map(self._outcome.case_of, rows))
-        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.values)
-        places = columns.places([case.reference.u for case in cases])
-        titles, rules = once(case.title for case in cases)
+    def methods(self) -> TableSpec:
+        rows = rows_of(self._view.tables.method_comparison)
+        measurands = list(map(self._view.measurand_of, rows))
+        columns = MeasurandColumns(
+            measurands, self._view.notation, lambda measurand: measurand.values
+        )
+        places = columns.places([measurand.reference.u for measurand in measurands])
+        titles, rules = once(measurand.title for measurand in measurands)
         names = [
             ESTIMATORS[row.method].title
             + (row.options and f", {row.options}")
-            + (" (used)" if row.method == case.method.reference else "")
-            for row, case in zip(rows, cases, strict=True)
+            + (" (used)" if row.method == measurand.method.reference else "")
+            for row, measurand in zip(rows, measurands, strict=True)
         ]
         fields = [
             Field("Measurand", titles),
@@ -47,10 +49,10 @@ class MethodTables:
             columns.column(EXPANDED_REFERENCE, [row.U for row in rows], places),
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
         ]
-        return Draft(fields, 2, rules)
+        return TableSpec(fields, 2, rules)
 
     def methods_with_intervals(self) -> list[str]:
-        rows = rows_of(self._outcome.tables.method_comparison)
+        rows = rows_of(self._view.tables.method_comparison)
         titles = (
             ESTIMATORS[row.method].title + (" with Knapp-Hartung" if "Knapp" in row.options else "")
             for row in rows
@@ -60,8 +62,8 @@ class MethodTables:
 
     def methods_left_out(self) -> list[str]:
         """Those that would take too long."""
-        shown = set(self._outcome.tables.method_comparison["method"])
-        count = len(self._outcome.cases)
+        shown = set(self._view.tables.method_comparison["method"])
+        count = len(self._view.measurands)
         return [
             own.title
             for name, own in ESTIMATORS.items()
@@ -71,9 +73,9 @@ class MethodTables:
             and count > own.most_compared
         ]
 
-    def verdicts(self) -> Draft:
-        rows = rows_of(self._outcome.tables.method_verdicts)
-        results = grouped(rows, lambda row: (row.participant, self._outcome.case_of(row).title))
+    def verdicts(self) -> TableSpec:
+        rows = rows_of(self._view.tables.method_verdicts)
+        results = grouped(rows, lambda row: (row.participant, self._view.measurand_of(row).title))
 
         def under(discrepant: bool) -> list[str]:
             return [
@@ -89,4 +91,4 @@ class MethodTables:
             Field("Discrepant under", under(True)),
             Field("Consistent under", under(False)),
         ]
-        return Draft(fields, 2)
+        return TableSpec(fields, 2)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from pilotlab.compose.tables.builder import Draft, Field, figures, if_filled, once
+from pilotlab.compose.tables.builder import Field, TableSpec, figures, if_filled, once
 from pilotlab.document.model import Inlines, Styled
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import with_unit
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
 
 _SCHEDULE = {
     "planned": "Planned",
@@ -19,9 +19,9 @@ _SCHEDULE = {
 
 @dataclass
 class OrganizationTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
-    def versions(self, version: Version, state: str) -> Draft:
+    def versions(self, version: Version, state: str) -> TableSpec:
         entries = [*version.earlier, *filter(None, [version.entry])]
         rows = [
             (label_of(e.version, version.is_proficiency), e.date or "date not recorded", e.note)
@@ -30,20 +30,20 @@ class OrganizationTables:
         if not version.entry:
             rows.append((version.label, state, ""))
         labels, dates, notes = zip(*rows, strict=True)
-        return Draft(
+        return TableSpec(
             [Field("Version", labels), Field("Issued", dates), *if_filled(Field("Remark", notes))]
         )
 
-    def participants(self) -> Draft:
-        listed = self._outcome.comparison.participants
+    def participants(self) -> TableSpec:
+        listed = self._view.comparison.participants
         heads = {"name": "Institute", "country": "Country", "region": "RMO", "contact": "Contact"}
         details = if_filled(
             *(Field(h, [getattr(p, key) for p in listed]) for key, h in heads.items())
         )
-        return Draft([Field("Laboratory", [p.id for p in listed]), *details] if details else [])
+        return TableSpec([Field("Laboratory", [p.id for p in listed]), *details] if details else [])
 
-    def schedule(self) -> Draft:
-        by_loop = grouped(self._outcome.comparison.schedule, lambda visit: visit.loop or "")
+    def schedule(self) -> TableSpec:
+        by_loop = grouped(self._view.comparison.schedule, lambda visit: visit.loop or "")
         visits = [visit for own in by_loop.values() for visit in own]
         loops, rules = once(visit.loop or "" for visit in visits)
         fields = if_filled(
@@ -52,10 +52,10 @@ class OrganizationTables:
             *(Field(h, [getattr(v, key) or "" for v in visits]) for key, h in _SCHEDULE.items()),
             Field("Remark", [visit.note for visit in visits]),
         )
-        return Draft(fields, keys=1 + any(loops), rules=rules)
+        return TableSpec(fields, keys=1 + any(loops), rules=rules)
 
-    def artefacts(self) -> Draft:
-        artefacts = self._outcome.comparison.artefacts
+    def artefacts(self) -> TableSpec:
+        artefacts = self._view.comparison.artefacts
         heads = {
             "id": "Artefact",
             "serial": "Serial number",
@@ -67,12 +67,12 @@ class OrganizationTables:
         fields += [
             Field(name, [a.properties.get(name, "") for a in artefacts]) for name in properties
         ]
-        return Draft(if_filled(*fields))
+        return TableSpec(if_filled(*fields))
 
-    def measurands(self) -> Draft:
+    def measurands(self) -> TableSpec:
         """Only if the list says more than the results do."""
-        listed, notation = self._outcome.comparison.measurands, self._outcome.notation
-        described = any(m.description or (m.artefact and not self._outcome.many) for m in listed)
+        listed, notation = self._view.comparison.measurands, self._view.notation
+        described = any(m.description or (m.artefact and not self._view.many) for m in listed)
         nominals = [
             with_unit(notation.plain(m.nominal.number), m.nominal.unit) if m.nominal else ""
             for m in listed
@@ -83,31 +83,33 @@ class OrganizationTables:
             Field("Artefact", [m.artefact or "" for m in listed]),
             Field("Description", [m.description for m in listed]),
         )
-        return Draft(fields if described else [])
+        return TableSpec(fields if described else [])
 
     def equipment_of(self, laboratory: str) -> str:
-        results = self._outcome.tables.results
+        results = self._view.tables.results
         sent = results.loc[results["participant"] == laboratory, "equipment"].unique()
-        return self._outcome.comparison.participant(laboratory).equipment or "; ".join(
+        return self._view.comparison.participant(laboratory).equipment or "; ".join(
             filter(None, sent)
         )
 
-    def equipment(self) -> Draft:
-        outcome = self._outcome
+    def equipment(self) -> TableSpec:
+        view = self._view
         every = [
-            (n, self.equipment_of(n), outcome.comparison.participant(n).method)
-            for n in outcome.laboratories
+            (n, self.equipment_of(n), view.comparison.participant(n).method)
+            for n in view.laboratories
         ]
         rows = [row for row in every if any(row[1:])]
         heads = ("Laboratory", "Equipment", "Method")
-        return Draft(if_filled(*(Field(h, [row[i] for row in rows]) for i, h in enumerate(heads))))
+        return TableSpec(
+            if_filled(*(Field(h, [row[i] for row in rows]) for i, h in enumerate(heads)))
+        )
 
-    def digests(self, digests: dict[str, str]) -> Draft:
+    def digests(self, digests: dict[str, str]) -> TableSpec:
         short: list[Inlines] = [[Styled("code", [digest[:16]])] for digest in digests.values()]
-        return Draft([Field("File", list(digests)), Field("SHA-256, first 16 digits", short)])
+        return TableSpec([Field("File", list(digests)), Field("SHA-256, first 16 digits", short)])
 
-    def settings(self) -> Draft:
-        comparison = self._outcome.comparison
+    def settings(self) -> TableSpec:
+        comparison = self._view.comparison
         shared = comparison.analysis.model_dump(mode="json", exclude={"exclude"}, exclude_none=True)
         rows = [(key, _setting(value)) for key, value in shared.items() if self._was_used(key)]
         own = grouped(
@@ -117,12 +119,12 @@ class OrganizationTables:
             ),
         )
         rows += [(", ".join(m.id for m in measurands), text) for text, measurands in own.items()]
-        return Draft(
+        return TableSpec(
             [Field("Setting", [row[0] for row in rows]), Field("Value", [row[1] for row in rows])]
         )
 
     def _was_used(self, key: str) -> bool:
-        given = self._outcome.comparison.analysis.model_fields_set
+        given = self._view.comparison.analysis.model_fields_set
         return key in given or key in ("reference", "exclusion", "k")
 
 

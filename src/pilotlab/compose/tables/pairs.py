@@ -6,22 +6,22 @@ from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import (
-    CaseColumns,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     figures,
 )
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
-from pilotlab.views.case import Case, figure_of
-from pilotlab.views.outcome import Outcome, grouped, in_loop
+from pilotlab.views.comparison import ComparisonView, grouped, in_loop
+from pilotlab.views.measurand import MeasurandView, figure_of
 
 
 @dataclass
 class PairTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
-    def correlations(self) -> Draft:
+    def correlations(self) -> TableSpec:
         def pair(row: Row) -> tuple[str, str, float]:
             across = row.loop != row.loop_b
             return (
@@ -30,41 +30,41 @@ class PairTables:
                 row.r,
             )
 
-        pairs = grouped(rows_of(self._outcome.tables.correlations), pair)
-        count = len({case.name for case in self._outcome.cases})
+        pairs = grouped(rows_of(self._view.tables.correlations), pair)
+        count = len({measurand.name for measurand in self._view.measurands})
         names = [list(dict.fromkeys(row.measurand for row in rows)) for rows in pairs.values()]
         fields = [
             Field("Result of", [key[0] for key in pairs]),
             Field("and of", [key[1] for key in pairs]),
-            figures([Math("r")], [self._outcome.notation.plain(key[2]) for key in pairs]),
+            figures([Math("r")], [self._view.notation.plain(key[2]) for key in pairs]),
             Field("Measurands", ["all" if len(own) == count else listed(own, 12) for own in names]),
         ]
-        return Draft(fields)
+        return TableSpec(fields)
 
     @cached_property
-    def _pairs(self) -> dict[Case, list[Row]]:
-        return grouped(rows_of(self._outcome.tables.bilateral), self._outcome.case_of)
+    def _pairs(self) -> dict[MeasurandView, list[Row]]:
+        return grouped(rows_of(self._view.tables.bilateral), self._view.measurand_of)
 
     def with_tau_in_pairs(self) -> list[str]:
         return [
-            case.title
-            for case, rows in self._pairs.items()
+            measurand.title
+            for measurand, rows in self._pairs.items()
             if rows[0].U_d > figure_of(rows[0], "U_d_without_tau") * (1 + 1e-6)
         ]
 
-    def bilateral(self, case: Case) -> Draft:
-        rows = self._pairs.get(case, [])
+    def bilateral(self, measurand: MeasurandView) -> TableSpec:
+        rows = self._pairs.get(measurand, [])
         names = list(dict.fromkeys(row.participant_a for row in rows))
         across = grouped(
             rows, lambda row: in_loop(row.participant_b, row.loop_b, row.loop_b != row.loop)
         )
-        scale = case.doe_scale if case.method.uses_artefacts else case.deviations
-        columns = CaseColumns([case] * len(names), self._outcome.notation, lambda _: scale)
-        places = [case.places(scale, *(row.U_d for row in rows))] * len(names)
+        scale = measurand.doe_scale if measurand.method.uses_artefacts else measurand.deviations
+        columns = MeasurandColumns([measurand] * len(names), self._view.notation, lambda _: scale)
+        places = [measurand.places(scale, *(row.U_d for row in rows))] * len(names)
         fields = [Field(["Laboratory ", Math("i")], names)]
         for other in dict.fromkeys([*(name for name in names if name in across), *across]):
             own = {row.participant_a: row for row in across[other]}
             for symbol, name in (("d_{ij}", "d"), ("U_{ij}", "U_d")):
                 values = [getattr(own.get(first), name, math.nan) for first in names]
                 fields.append(columns.column(Math(symbol), values, places, other))
-        return Draft(fields)
+        return TableSpec(fields)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pilotlab.analysis.tables import Row, rows_of
-from pilotlab.compose.tables.builder import Draft, Field, figures, if_filled, once
+from pilotlab.compose.tables.builder import Field, TableSpec, figures, if_filled, once
 from pilotlab.compose.tables.scores import RowFigures, finest
 from pilotlab.document.model import Cell, Math
-from pilotlab.views.case import figure_of
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.measurand import figure_of
 
 _MARKS = {"straggler": "*", "outlier": "**"}
 _TESTS = ("h", "k", "cochran", "grubbs")
@@ -18,15 +18,15 @@ _ALLOWANCE = Math(r"0.3\,\sigma_\mathrm{pt}")
 
 @dataclass
 class PrecisionTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     @cached_property
     def _overall(self) -> RowFigures:
-        rows = rows_of(self._outcome.tables.precision)
-        cases = list(map(self._outcome.case_of, rows))
-        return RowFigures(self._outcome, rows, cases, [finest(row.s_r, row.s_R) for row in rows])
+        rows = rows_of(self._view.tables.precision)
+        measurands = list(map(self._view.measurand_of, rows))
+        return RowFigures(self._view, rows, measurands, [finest(row.s_r, row.s_R) for row in rows])
 
-    def overall(self) -> Draft:
+    def overall(self) -> TableSpec:
         own = self._overall
         return own.draft(
             own.number("p", "p"),
@@ -36,7 +36,7 @@ class PrecisionTables:
             *(own.amount(Math(name), name) for name in "rR"),
         )
 
-    def tests(self) -> Draft:
+    def tests(self) -> TableSpec:
         """Each statistic beside its critical values."""
         own = self._overall
 
@@ -55,28 +55,28 @@ class PrecisionTables:
             *limits("h", "Mandel’s h", 2),
             *limits("k", "Mandel’s k", 2),
         )
-        return Draft([own.draft().fields[0], *fields] if fields else [])
+        return TableSpec([own.draft().fields[0], *fields] if fields else [])
 
-    def flagged(self, participant: str = "") -> Draft:
+    def flagged(self, participant: str = "") -> TableSpec:
         """In a large round, chance alone takes too many past Mandel's 5 % values to list them."""
-        outcome = self._outcome
+        view = self._view
         rows = [
             row
-            for row in rows_of(outcome.tables.precision_laboratories)
+            for row in rows_of(view.tables.precision_laboratories)
             if participant in ("", row.participant) and self._is_listed(row, bool(participant))
         ]
-        titles, rules = once(outcome.case_of(row).title for row in rows)
+        titles, rules = once(view.measurand_of(row).title for row in rows)
 
         def mandel(name: str) -> Field:
             pairs = [(getattr(row, name), getattr(row, f"{name}_flag")) for row in rows]
             cells = [
-                Cell([outcome.notation.fixed(own, 2)], mark=_MARKS.get(flag, ""))
+                Cell([view.notation.fixed(own, 2)], mark=_MARKS.get(flag, ""))
                 for own, flag in pairs
             ]
             return figures([Math(name)], cells)
 
         names = Field(
-            "Code" if outcome.secrecy else "Participant", [row.participant for row in rows]
+            "Code" if view.anonymiser else "Participant", [row.participant for row in rows]
         )
         tests = (
             Field(name.capitalize(), [getattr(row, f"{name}_flag") for row in rows])
@@ -89,11 +89,11 @@ class PrecisionTables:
             mandel("k"),
             *if_filled(*tests),
         ]
-        return Draft(fields, rules=set() if participant else rules)
+        return TableSpec(fields, rules=set() if participant else rules)
 
     @property
     def is_large(self) -> bool:
-        return len(self._outcome.tables.precision_laboratories) > 500
+        return len(self._view.tables.precision_laboratories) > 500
 
     def _is_listed(self, row: Row, is_own: bool) -> bool:
         flags = [getattr(row, f"{name}_flag") for name in _TESTS]
@@ -101,7 +101,7 @@ class PrecisionTables:
             any(flags[2:]) or "outlier" in flags or (any(flags) and (is_own or not self.is_large))
         )
 
-    def homogeneity(self) -> Draft:
+    def homogeneity(self) -> TableSpec:
         own = self._items("s_s", "s_w")
         return own.draft(
             own.number("g", "g"),
@@ -113,7 +113,7 @@ class PrecisionTables:
             *self._wider(own, "wider_limit", "homogeneous"),
         )
 
-    def stability(self) -> Draft:
+    def stability(self) -> TableSpec:
         own = self._items("change", "limit")
         return own.draft(
             own.amount("Before", "mean_before"),
@@ -126,7 +126,7 @@ class PrecisionTables:
 
     def items_where(self, **verdicts: str) -> list[str]:
         """The measurands whose checks had these outcomes."""
-        rows = rows_of(self._outcome.tables.items)
+        rows = rows_of(self._view.tables.items)
         return [
             r.measurand for r in rows if all(getattr(r, n) == own for n, own in verdicts.items())
         ]
@@ -139,9 +139,7 @@ class PrecisionTables:
         return fields if self.items_where(**{verdict: "no"}) else []
 
     def _items(self, checked: str, rounded_by: str) -> RowFigures:
-        rows = [
-            r for r in rows_of(self._outcome.tables.items) if math.isfinite(figure_of(r, checked))
-        ]
-        by_name = {case.name: case for case in self._outcome.cases}
+        rows = [r for r in rows_of(self._view.tables.items) if math.isfinite(figure_of(r, checked))]
+        by_name = {measurand.name: measurand for measurand in self._view.measurands}
         sizes = [finest(figure_of(row, rounded_by), row.limit) for row in rows]
-        return RowFigures(self._outcome, rows, [by_name[row.measurand] for row in rows], sizes)
+        return RowFigures(self._view, rows, [by_name[row.measurand] for row in rows], sizes)

@@ -8,9 +8,9 @@ from pilotlab.analysis.stability import is_stability_run
 from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.tables.analysis import REMARKS, own_reference_fields, remark_on
 from pilotlab.compose.tables.builder import (
-    CaseColumns,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     X,
     Z,
     figures,
@@ -24,8 +24,8 @@ from pilotlab.compose.tables.sent import replicates_text, stated_of, uncertainty
 from pilotlab.document.model import Cell, Math
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
-from pilotlab.views.case import Case, column_scale, figure_of, form_of
-from pilotlab.views.outcome import Outcome, by_case, grouped
+from pilotlab.views.comparison import ComparisonView, by_case, grouped
+from pilotlab.views.measurand import MeasurandView, column_scale, figure_of, form_of
 
 WITHDRAWN_MARK = "w"
 
@@ -50,91 +50,100 @@ def _remark_in_fit(row: Row) -> str:
     return "" if row.status == Status.EXCLUDED_BY_RULE else remark_on(row)
 
 
-def _dof_in_use(row: Row | None, case: Case, notation: Notation) -> str:
+def _dof_in_use(row: Row | None, measurand: MeasurandView, notation: Notation) -> str:
     """Only the methods with intervals of their own use degrees of freedom."""
-    dof = figure_of(row, "dof") if case.has_intervals_of_degrees else math.nan
+    dof = figure_of(row, "dof") if measurand.has_intervals_of_degrees else math.nan
     return "" if math.isnan(dof) else notation.plain(round(dof, 2))
 
 
-def _shown(case: Case, every_run: bool) -> list[Row]:
-    every_run = every_run or case.is_combined
-    return [row for row in case.reported if every_run or row.status != Status.REPEAT]
+def _shown(measurand: MeasurandView, every_run: bool) -> list[Row]:
+    every_run = every_run or measurand.is_combined
+    return [row for row in measurand.reported if every_run or row.status != Status.REPEAT]
 
 
 @dataclass
 class ResultTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
-    def groups(self) -> list[list[Case]]:
+    def groups(self) -> list[list[MeasurandView]]:
         """The measurands of each table. Results that are to be combined need one of their own."""
-        outcome = self._outcome
-        if outcome.many:
+        view = self._view
+        if view.many:
             return [
                 list(own)
-                for cases in outcome.series
-                for own in zip(*(c.parts or [c] for c in cases), strict=True)
+                for measurands in view.series
+                for own in zip(*(c.parts or [c] for c in measurands), strict=True)
             ]
         return list(
-            grouped(outcome.cases, lambda own: own if own.is_combined else own.loop).values()
+            grouped(view.measurands, lambda own: own if own.is_combined else own.loop).values()
         )
 
-    def reported(self, cases: list[Case], every_run: bool = False) -> Draft:
+    def reported(self, measurands: list[MeasurandView], every_run: bool = False) -> TableSpec:
         """Laboratories down and measurands across, or the other way round if there are many."""
-        outcome, cases = self._outcome, [part for case in cases for part in case.parts or [case]]
-        kept = [{row.label: row for row in _shown(case, every_run)} for case in cases]
+        view, measurands = (
+            self._view,
+            [part for measurand in measurands for part in measurand.parts or [measurand]],
+        )
+        kept = [
+            {row.label: row for row in _shown(measurand, every_run)} for measurand in measurands
+        ]
         rows = [row for own in kept for row in own.values()]
-        labels, with_k = [row.label for row in outcome.in_order(rows)], len(_factors(rows)) > 1
+        labels, with_k = [row.label for row in view.in_order(rows)], len(_factors(rows)) > 1
         marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
-        marks |= {"gaps"} if len(rows) < len(labels) * len(cases) else set()
+        marks |= {"gaps"} if len(rows) < len(labels) * len(measurands) else set()
         marks |= (
             {"correlation"} if any(math.isfinite(figure_of(row, "r")) for row in rows) else set()
         )
-        if outcome.many:
-            columns = CaseColumns(
-                cases, outcome.notation, column_scale(cases, lambda case: case.values)
+        if view.many:
+            columns = MeasurandColumns(
+                measurands,
+                view.notation,
+                column_scale(measurands, lambda measurand: measurand.values),
             )
-            fields = [measurand_field(cases, outcome), *columns.unit_field()]
+            fields = [measurand_field(measurands, view), *columns.unit_field()]
             keys = len(fields)
             for label in labels:
                 fields += self._as_sent(
                     [results.get(label) for results in kept], columns, label, with_k
                 )
-            return Draft(fields, keys, marks=marks)
+            return TableSpec(fields, keys, marks=marks)
         by_label = grouped(rows, lambda row: row.label)
         fields = [Field("Laboratory", labels)]
-        if any(case.has_own_artefacts for case in cases):
+        if any(measurand.has_own_artefacts for measurand in measurands):
             names = [dict.fromkeys(row.artefact for row in by_label[label]) for label in labels]
             fields += if_filled(Field("Artefact", [", ".join(filter(None, own)) for own in names]))
         factors = [_factors(by_label[label]) - {1} for label in labels]
-        if with_k and len(cases) > 1 and all(len(own) <= 1 for own in factors):
+        if with_k and len(measurands) > 1 and all(len(own) <= 1 for own in factors):
             fields.append(
-                figures([Math("k")], ["".join(map(outcome.notation.plain, own)) for own in factors])
+                figures([Math("k")], ["".join(map(view.notation.plain, own)) for own in factors])
             )
             with_k = False
         keys = len(fields)
-        for case, results in zip(cases, kept, strict=True):
-            columns = CaseColumns([case] * len(labels), outcome.notation, lambda own: own.values)
-            fields += self._as_sent(
-                [results.get(label) for label in labels], columns, case.name, with_k
+        for measurand, results in zip(measurands, kept, strict=True):
+            columns = MeasurandColumns(
+                [measurand] * len(labels), view.notation, lambda own: own.values
             )
-        return Draft(fields, keys, marks=marks)
+            fields += self._as_sent(
+                [results.get(label) for label in labels], columns, measurand.name, with_k
+            )
+        return TableSpec(fields, keys, marks=marks)
 
-    def to_be_combined(self, case: Case) -> Draft:
+    def to_be_combined(self, measurand: MeasurandView) -> TableSpec:
         """A row for each result, by laboratory."""
-        outcome, scale = self._outcome, case.values
-        rows = sorted(case.reported, key=lambda row: outcome.laboratories.index(row.participant))
+        view, scale = self._view, measurand.values
+        rows = sorted(measurand.reported, key=lambda row: view.laboratories.index(row.participant))
         names, rules = once(row.participant for row in rows)
-        dates = outcome.dates
+        dates = view.dates
         value, *stated = self._as_sent(
             rows,
-            CaseColumns([case] * len(rows), outcome.notation, lambda own: own.values),
+            MeasurandColumns([measurand] * len(rows), view.notation, lambda own: own.values),
             "",
             len(_factors(rows)) > 1,
         )
         shared = [
-            outcome.notation.fixed(
+            view.notation.fixed(
                 scale.of(figure_of(row, "u_systematic")),
-                scale.places(case.u_places(row)) if row.u > 0 else 0,
+                scale.places(measurand.u_places(row)) if row.u > 0 else 0,
             )
             for row in rows
         ]
@@ -149,17 +158,21 @@ class ResultTables:
             replace(value, head=per(Z, scale.unit)),
             *stated,
             *if_filled(figures(per(Math("s"), scale.unit), shared)),
-            *(own_reference_fields(case, rows, outcome.notation) if case.has_own_artefacts else []),
+            *(
+                own_reference_fields(measurand, rows, view.notation)
+                if measurand.has_own_artefacts
+                else []
+            ),
             *if_filled(Field("Remark", [_remark_in_fit(row) for row in rows])),
         ]
         marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
         marks |= {"systematic"} if set(shared) != {DASH} else set()
-        return Draft(fields, rules=rules, marks=marks)
+        return TableSpec(fields, rules=rules, marks=marks)
 
     def _as_sent(
-        self, rows: Sequence[Row | None], columns: CaseColumns, group: str, with_k: bool
+        self, rows: Sequence[Row | None], columns: MeasurandColumns, group: str, with_k: bool
     ) -> list[Field]:
-        notation, unit = self._outcome.notation, columns.shared_unit or ""
+        notation, unit = self._view.notation, columns.shared_unit or ""
         pairs = list(zip(rows, columns.scales, strict=True))
         stated = [row and stated_of(row, scale, notation) for row, scale in pairs]
         ks = [notation.plain(own.k) if own and own.U else "" if own else DASH for own in stated]
@@ -167,7 +180,8 @@ class ResultTables:
             notation.plain(own) if math.isfinite(own := figure_of(row, "r")) else "" for row in rows
         ]
         dofs = [
-            _dof_in_use(row, case, notation) for row, case in zip(rows, columns.cases, strict=True)
+            _dof_in_use(row, measurand, notation)
+            for row, measurand in zip(rows, columns.measurands, strict=True)
         ]
         return [
             figures(
@@ -178,70 +192,85 @@ class ResultTables:
             *if_filled(figures([Math("r")], r, group), figures([Math(r"\nu")], dofs, group)),
         ]
 
-    def has_dofs(self, cases: list[Case]) -> bool:
-        notation = self._outcome.notation
-        return any(_dof_in_use(row, case, notation) for case in cases for row in case.reported)
+    def has_dofs(self, measurands: list[MeasurandView]) -> bool:
+        notation = self._view.notation
+        return any(
+            _dof_in_use(row, measurand, notation)
+            for measurand in measurands
+            for row in measurand.reported
+        )
 
-    def coverage_factors(self, cases: list[Case], every_run: bool = False) -> list[float]:
-        return sorted(_factors(row for case in cases for row in _shown(case, every_run))) or [1]
+    def coverage_factors(
+        self, measurands: list[MeasurandView], every_run: bool = False
+    ) -> list[float]:
+        return sorted(
+            _factors(row for measurand in measurands for row in _shown(measurand, every_run))
+        ) or [1]
 
-    def replicates(self) -> Draft:
-        outcome = self._outcome
+    def replicates(self) -> TableSpec:
+        view = self._view
         pairs = [
-            (c, row) for c in outcome.cases for row in c.reported if form_of(row, "replicates")
+            (c, row) for c in view.measurands for row in c.reported if form_of(row, "replicates")
         ]
-        titles, rules = once(case.title for case, _ in pairs)
-        columns = CaseColumns([case for case, _ in pairs], outcome.notation, lambda c: c.values)
-        texts = [replicates_text(row, case.values, outcome.notation) for case, row in pairs]
+        titles, rules = once(measurand.title for measurand, _ in pairs)
+        columns = MeasurandColumns(
+            [measurand for measurand, _ in pairs], view.notation, lambda c: c.values
+        )
+        texts = [replicates_text(row, measurand.values, view.notation) for measurand, row in pairs]
         fields = [
             Field("Measurand", titles),
             Field("Laboratory", [row.label for _, row in pairs]),
             *columns.unit_field(),
             Field(per(X, columns.shared_unit or ""), texts),
         ]
-        return Draft(fields, keys=2, rules=rules)
+        return TableSpec(fields, keys=2, rules=rules)
 
     def conversions(self) -> list[tuple[str, str, list[str]]]:
         """Each unit of another kind, what the pilot takes it for, and for which measurands."""
-        notation = self._outcome.notation
+        notation = self._view.notation
         entries = [
-            (unit, with_unit(notation.plain(amount.number), amount.unit), case.title)
-            for case in self._outcome.cases
-            for unit, amount in (case.settings.conversions or {}).items()
+            (unit, with_unit(notation.plain(amount.number), amount.unit), measurand.title)
+            for measurand in self._view.measurands
+            for unit, amount in (measurand.settings.conversions or {}).items()
         ]
         return [
             (*key, [own[2] for own in rows])
             for key, rows in grouped(entries, lambda own: own[:2]).items()
         ]
 
-    def repeated(self, groups: list[list[Case]]) -> list[list[Case]]:
+    def repeated(self, groups: list[list[MeasurandView]]) -> list[list[MeasurandView]]:
         """The groups that the pilot has measured more than once."""
-        cases = set(map(self._outcome.case_of, rows_of(self._outcome.tables.stability)))
-        return [own for own in groups if cases.intersection(own)]
+        measurands = set(map(self._view.measurand_of, rows_of(self._view.tables.stability)))
+        return [own for own in groups if measurands.intersection(own)]
 
-    def stability(self, only: list[Case] | None = None) -> Draft:
-        outcome = self._outcome
+    def stability(self, only: list[MeasurandView] | None = None) -> TableSpec:
+        view = self._view
         spreads = [
             own
-            for own in rows_of(outcome.tables.stability)
-            if not only or outcome.case_of(own) in only
+            for own in rows_of(view.tables.stability)
+            if not only or view.measurand_of(own) in only
         ]
         if not spreads:
-            return Draft([])
-        results = outcome.tables.results
-        repeats = by_case(results[is_stability_run(results, outcome.comparison)])
+            return TableSpec([])
+        results = view.tables.results
+        repeats = by_case(results[is_stability_run(results, view.comparison)])
         by_run = [{row.run: row for row in repeats[s.loop, s.measurand]} for s in spreads]
-        cases = [outcome.case_of(spread) for spread in spreads]
-        values = CaseColumns(cases, outcome.notation, lambda case: case.values)
-        mixed = values.shared_unit is None or len({case.deviations for case in cases}) > 1
-        small = (
-            values if mixed else CaseColumns(cases, outcome.notation, lambda case: case.deviations)
+        measurands = [view.measurand_of(spread) for spread in spreads]
+        values = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.values)
+        mixed = (
+            values.shared_unit is None
+            or len({measurand.deviations for measurand in measurands}) > 1
         )
-        fields = [names_field(cases, outcome), *values.unit_field()]
+        small = (
+            values
+            if mixed
+            else MeasurandColumns(measurands, view.notation, lambda measurand: measurand.deviations)
+        )
+        fields = [names_field(measurands, view), *values.unit_field()]
         for run in dict.fromkeys(run for own in by_run for run in own):
             cells = [
-                value_cell(own.get(run), case.values, outcome.notation)
-                for own, case in zip(by_run, cases, strict=True)
+                value_cell(own.get(run), measurand.values, view.notation)
+                for own, measurand in zip(by_run, measurands, strict=True)
             ]
             fields.append(figures(per(X, values.shared_unit or ""), cells, run or "main run"))
         places = small.places([spread.u_pilot for spread in spreads])
@@ -249,18 +278,22 @@ class ResultTables:
         for symbol, name in columns.items():
             head = Math(symbol) if len(symbol) == 1 else symbol
             fields.append(small.column(head, [getattr(s, name) for s in spreads], places))
-        return Draft(fields)
+        return TableSpec(fields)
 
-    def artefact_model(self) -> Draft:
+    def artefact_model(self) -> TableSpec:
         """The drift and the artefact uncertainty that the analysis allows for."""
-        cases = [
-            case
-            for case in self._outcome.cases
-            if math.isfinite(case.figure("slope")) or math.isfinite(case.figure("u_artefact"))
+        measurands = [
+            measurand
+            for measurand in self._view.measurands
+            if math.isfinite(measurand.figure("slope"))
+            or math.isfinite(measurand.figure("u_artefact"))
         ]
-        columns = CaseColumns(cases, self._outcome.notation, lambda case: case.deviations)
+        columns = MeasurandColumns(
+            measurands, self._view.notation, lambda measurand: measurand.deviations
+        )
         slopes, u_slopes, own = (
-            [case.figure(n) for case in cases] for n in ("slope", "u_slope", "u_artefact")
+            [measurand.figure(n) for measurand in measurands]
+            for n in ("slope", "u_slope", "u_artefact")
         )
         per_year = [
             columns.column(Math(symbol), values, columns.places(u_slopes), "Drift in one year")
@@ -268,13 +301,20 @@ class ResultTables:
         ]
         fields = if_filled(
             *per_year,
-            Field([Math("t^*")], [getattr(case.reference, "epoch", "") for case in cases]),
+            Field(
+                [Math("t^*")],
+                [getattr(measurand.reference, "epoch", "") for measurand in measurands],
+            ),
             columns.column(Math(r"u_\mathrm{art}"), own, columns.places(own)),
         )
-        return Draft(
-            [Field("Measurand", [case.title for case in cases]), *columns.unit_field(), *fields]
+        return TableSpec(
+            [
+                Field("Measurand", [measurand.title for measurand in measurands]),
+                *columns.unit_field(),
+                *fields,
+            ]
         )
 
     def unstable(self) -> list[str]:
-        spreads = rows_of(self._outcome.tables.stability)
-        return [self._outcome.case_of(s).title for s in spreads if not s.within_uncertainty]
+        spreads = rows_of(self._view.tables.stability)
+        return [self._view.measurand_of(s).title for s in spreads if not s.within_uncertainty]

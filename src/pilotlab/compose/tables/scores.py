@@ -12,9 +12,9 @@ from pilotlab.compose.tables.builder import (
     ASSIGNED,
     EN,
     ROBUST_MEAN,
-    CaseColumns,
-    Draft,
     Field,
+    MeasurandColumns,
+    TableSpec,
     X,
     figures,
     if_filled,
@@ -34,9 +34,9 @@ from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import DASH, THIN, Notation, with_unit
 from pilotlab.quantities.numbers import read_quantity
 from pilotlab.stats.scores import ACTION, WARNING
-from pilotlab.views.case import Case, figure_of, form_of
-from pilotlab.views.outcome import Outcome, grouped
-from pilotlab.views.scores import Entry, Scored, scored_cases
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView, figure_of, form_of
+from pilotlab.views.scores import Entry, Scored, scored_measurands
 
 SIGMA, EXPANDED_ASSIGNED = Math(r"\sigma_\mathrm{pt}"), Math(r"U(x_\mathrm{pt})")
 ROBUST_SD = Math("s^*")
@@ -67,19 +67,26 @@ class RowFigures:
     """Columns for rows of different measurands, each row in its own unit and to its own places."""
 
     def __init__(
-        self, outcome: Outcome, rows: list[Row], cases: list[Case], places_by: list[float]
+        self,
+        view: ComparisonView,
+        rows: list[Row],
+        measurands: list[MeasurandView],
+        places_by: list[float],
     ) -> None:
-        self.rows, self.notation = rows, outcome.notation
-        self._columns = CaseColumns(cases, outcome.notation, lambda case: case.values)
+        self.rows, self.notation = rows, view.notation
+        self._columns = MeasurandColumns(
+            measurands, view.notation, lambda measurand: measurand.values
+        )
         self._places = [
-            case.places(case.values, u) for case, u in zip(cases, places_by, strict=True)
+            measurand.places(measurand.values, u)
+            for measurand, u in zip(measurands, places_by, strict=True)
         ]
-        self._titles = [case.title for case in cases]
+        self._titles = [measurand.title for measurand in measurands]
 
-    def draft(self, *fields: Field) -> Draft:
+    def draft(self, *fields: Field) -> TableSpec:
         titles, rules = once(self._titles)
         keys = [Field("Measurand", titles), *self._columns.unit_field()]
-        return Draft(
+        return TableSpec(
             [*keys, *if_filled(*fields)],
             len(keys),
             rules if len(rules) + 1 < len(titles) else set(),
@@ -103,15 +110,15 @@ def finest(*sizes: float) -> float:
 
 @dataclass
 class ScoreTables:
-    _outcome: Outcome
+    _view: ComparisonView
 
     @property
     def each(self) -> list[Scored]:
-        return scored_cases(self._outcome)
+        return scored_measurands(self._view)
 
     @property
     def in_full(self) -> bool:
-        return len(self._outcome.tables.scores) <= _MOST_IN_FULL
+        return len(self._view.tables.scores) <= _MOST_IN_FULL
 
     def head(self, score: str) -> Inlines:
         return SCORE_HEADS[score][:1]
@@ -122,7 +129,7 @@ class ScoreTables:
     def exists(self, score: str) -> bool:
         """Whether any table prints it."""
         is_shown = self.in_full or any(own.score == score for own in self.each)
-        return is_shown and bool(self._outcome.tables.scores[score].notna().any())
+        return is_shown and bool(self._view.tables.scores[score].notna().any())
 
     def chosen(self) -> dict[str, list[str]]:
         """The measurands by the score that gives their signals."""
@@ -137,7 +144,7 @@ class ScoreTables:
                 return setting
             amount = read_quantity(setting.removesuffix("relative").strip())
             return (
-                with_unit(self._outcome.notation.plain(amount.number), "%")
+                with_unit(self._view.notation.plain(amount.number), "%")
                 if amount.unit == "%"
                 else "amount"
             )
@@ -153,13 +160,15 @@ class ScoreTables:
 
     def unweighted(self) -> list[str]:
         """Where a value does not contribute for want of an uncertainty."""
-        cases = (
+        measurands = (
             own.case
             for own in self.each
             if own.case.reference.n > 0 and own.case.reference.method != "assigned"
         )
         return [
-            c.title for c in cases if any(row.status == Status.NO_UNCERTAINTY for row in c.results)
+            c.title
+            for c in measurands
+            if any(row.status == Status.NO_UNCERTAINTY for row in c.results)
         ]
 
     def measurands_with(self, participant: str, signal: str) -> list[str]:
@@ -194,27 +203,34 @@ class ScoreTables:
 
     def _titles_by(self, key: Callable[[Scored], str]) -> dict[str, list[str]]:
         groups = grouped(self.each, key)
-        return {name: [own.case.title for own in cases] for name, cases in groups.items()}
+        return {name: [own.case.title for own in measurands] for name, measurands in groups.items()}
 
-    def _of_cases(self, cases: list[Case], rows: list[Row] | None = None) -> RowFigures:
-        sizes = [finest(*map(case.figure, ("u_pt", "sigma_pt", "allowed_error"))) for case in cases]
-        return RowFigures(self._outcome, rows or [case.reference for case in cases], cases, sizes)
+    def _of_cases(
+        self, measurands: list[MeasurandView], rows: list[Row] | None = None
+    ) -> RowFigures:
+        sizes = [
+            finest(*map(measurand.figure, ("u_pt", "sigma_pt", "allowed_error")))
+            for measurand in measurands
+        ]
+        return RowFigures(
+            self._view, rows or [measurand.reference for measurand in measurands], measurands, sizes
+        )
 
-    def assigned_values(self) -> Draft:
-        cases = [own.case for own in self.each]
-        own = self._of_cases(cases)
-        is_robust = all(case.method.estimator.is_robust for case in cases)
+    def assigned_values(self) -> TableSpec:
+        measurands = [own.case for own in self.each]
+        own = self._of_cases(measurands)
+        is_robust = all(measurand.method.estimator.is_robust for measurand in measurands)
         counts = [
-            str(case.reference.n)
-            if case.reference.method != "assigned" or not case.has_reference
+            str(measurand.reference.n)
+            if measurand.reference.method != "assigned" or not measurand.has_reference
             else DASH
-            for case in cases
+            for measurand in measurands
         ]
         negligible = [
-            ("yes" if case.reference.u_negligible else "no")
-            if case.figure("sigma_pt") > 0
+            ("yes" if measurand.reference.u_negligible else "no")
+            if measurand.figure("sigma_pt") > 0
             else DASH
-            for case in cases
+            for measurand in measurands
         ]
         draft = own.draft(
             figures([Math("n")], counts),
@@ -230,7 +246,7 @@ class ScoreTables:
         draft.marks = set() if is_robust else {"robust mean"}
         return draft
 
-    def signals(self) -> Draft:
+    def signals(self) -> TableSpec:
         """With the range of acceptable results, where all participants have the same."""
         ranges = []
         for own in self.each:
@@ -255,16 +271,16 @@ class ScoreTables:
             ),
         )
 
-    def censoring(self) -> Draft:
-        rows = rows_of(self._outcome.tables.censoring)
+    def censoring(self) -> TableSpec:
+        rows = rows_of(self._view.tables.censoring)
         return self._summaries(rows, Field("Limits", [_TREATMENTS[row.treatment] for row in rows]))
 
-    def method_groups(self) -> Draft:
-        rows = rows_of(self._outcome.tables.method_groups)
+    def method_groups(self) -> TableSpec:
+        rows = rows_of(self._view.tables.method_groups)
         return self._summaries(rows, Field("Method", [row.method for row in rows]))
 
-    def _summaries(self, rows: list[Row], names: Field) -> Draft:
-        own = self._of_cases(list(map(self._outcome.case_of, rows)), rows)
+    def _summaries(self, rows: list[Row], names: Field) -> TableSpec:
+        own = self._of_cases(list(map(self._view.measurand_of, rows)), rows)
         return own.draft(
             names,
             own.number("n", "p"),
@@ -272,21 +288,21 @@ class ScoreTables:
             own.amount(ROBUST_SD, "robust_sd"),
         )
 
-    def results(self, scored: Scored) -> Draft:
+    def results(self, scored: Scored) -> TableSpec:
         return self.by_participant(scored).side_by_side()
 
-    def by_participant(self, scored: Scored) -> Draft:
+    def by_participant(self, scored: Scored) -> TableSpec:
         """One measurand, with a row for each participant."""
         pairs = [(scored, entry) for entry in scored.entries]
-        unit, head = scored.case.values.unit, "Code" if self._outcome.secrecy else "Participant"
+        unit, head = scored.case.values.unit, "Code" if self._view.anonymiser else "Participant"
         fields = [
             Field(head, [entry.participant for entry in scored.entries]),
             *self._as_sent(pairs, unit, self.in_full),
             *self._scores(pairs, self.in_full),
         ]
-        return Draft(fields, marks=_marks(fields))
+        return TableSpec(fields, marks=_marks(fields))
 
-    def own_results(self, participant: str) -> Draft:
+    def own_results(self, participant: str) -> TableSpec:
         pairs = self._pairs_of(participant)
         own = self._of_cases([scored.case for scored, _ in pairs])
         units = {scored.case.values.unit for scored, _ in pairs}
@@ -299,20 +315,20 @@ class ScoreTables:
         draft.marks = _marks(draft.fields)
         return draft
 
-    def own_scores(self, participant: str) -> Draft:
+    def own_scores(self, participant: str) -> TableSpec:
         pairs = self._pairs_of(participant)
         fields = [
             Field("Measurand", [scored.case.title for scored, _ in pairs]),
             *self._scores(pairs, True),
             Field("Signal", [entry.signal or "not scored" for _, entry in pairs]),
         ]
-        return Draft(fields, marks=_marks(fields))
+        return TableSpec(fields, marks=_marks(fields))
 
     def _pairs_of(self, participant: str) -> list[tuple[Scored, Entry]]:
         return [(own, entry) for own in self.each for entry in own.only(participant).entries]
 
     def _as_sent(self, pairs: list[tuple[Scored, Entry]], unit: str, in_full: bool) -> list[Field]:
-        notation = self._outcome.notation
+        notation = self._view.notation
         rows = [(entry.result, scored.case.values) for scored, entry in pairs]
         values = [value_cell(row, scale, notation) for row, scale in rows]
         for cell, (row, _) in zip(values, rows, strict=True):
@@ -334,7 +350,7 @@ class ScoreTables:
             )
             for row, scale in rows
         ]
-        is_usual = set(factors) <= {DASH, notation.plain(self._outcome.k)}
+        is_usual = set(factors) <= {DASH, notation.plain(self._view.k)}
         return [
             *if_filled(figures("Replicates", replicates)),
             figures(per(X, unit), values),
@@ -355,7 +371,7 @@ class ScoreTables:
         )
 
     def _score_cell(self, scored: Scored, entry: Entry, name: str) -> Cell:
-        notation, row = self._outcome.notation, entry.scores
+        notation, row = self._view.notation, entry.scores
         if name == "z" and math.isfinite(bound := figure_of(row, "z_at_limit")):
             side = "<" if stated_limit(entry.result.as_sent)[0] < 0 else ">"
             text = f"({side}{THIN}{notation.fixed(bound, 2)})"

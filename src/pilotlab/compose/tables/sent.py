@@ -20,7 +20,7 @@ from pilotlab.quantities.notation import (
     with_unit,
 )
 from pilotlab.quantities.units import ONE
-from pilotlab.views.case import form_of
+from pilotlab.views.measurand import form_of
 
 NONE_STATED = "none"
 _FIGURE = re.compile(r"([<>≤≥]?)(-?\d+(?:\.\d+)?)")

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.intake.advice import quoted
 from pilotlab.intake.grid import Grid
 from pilotlab.quantities.numbers import Exact
@@ -68,7 +68,7 @@ class _Quantity:
 
 
 def read_certificate(
-    name: str, content: bytes, options: ReadingOptions, findings: Findings
+    name: str, content: bytes, options: ReadingOptions, diagnostics: Diagnostics
 ) -> Iterator[Certificate]:
     root = _parsed(content)
     quantities = [
@@ -82,13 +82,13 @@ def read_certificate(
     selected = options.dcc or [CertificateQuantity()]
     chosen = [_chosen(quantities, wanted) for wanted in selected]
     if others := [str(own) for own in quantities if own not in chosen]:
-        findings.readings.append(f"{name}: not selected: {'; '.join(dict.fromkeys(others))}")
+        diagnostics.readings.append(f"{name}: not selected: {'; '.join(dict.fromkeys(others))}")
     for quantity, wanted in zip(chosen, selected, strict=True):
         grid = Certificate(name, quantity.title, [], "calibration certificate")
         for row, measurand in enumerate(_measurands(quantity, wanted, options)):
             entry = quantity.entries[row] | {"measurand": measurand, "date": date[:10]}
             if measurand == "skip" or "value" not in entry:
-                findings.readings.append(f"{name}: {grid.place(row)} is skipped or is NaN")
+                diagnostics.readings.append(f"{name}: {grid.place(row)} is skipped or is NaN")
                 entry = {}
             grid.rows.append([entry.get(column, "") for column in COLUMNS])
         yield grid
@@ -98,12 +98,16 @@ def _parsed(content: bytes) -> Element:
     try:
         root: Element = fromstring(content, forbid_dtd=True)
     except DefusedXmlException:
-        raise Fault("the XML has a DOCTYPE or entities.", "Ask for a file without them.") from None
+        raise UnlocatedError(
+            "the XML has a DOCTYPE or entities.", "Ask for a file without them."
+        ) from None
     except (ParseError, LookupError, ValueError) as error:
-        raise Fault(f"the XML is damaged: {error}.", "Ask for the file again.") from None
+        raise UnlocatedError(f"the XML is damaged: {error}.", "Ask for the file again.") from None
     if _tag(root) != "digitalCalibrationCertificate":
         message = "the file is XML or HTML, but not a Digital Calibration Certificate."
-        raise Fault(message, "Save its table as xlsx, ods or CSV, or move it out of this folder.")
+        raise UnlocatedError(
+            message, "Save its table as xlsx, ods or CSV, or move it out of this folder."
+        )
     return root
 
 
@@ -173,7 +177,7 @@ def _entries(real: Element) -> list[dict[str, str]]:
     for field, texts in columns.items():
         if len(texts) not in (1, count):
             message = f"a list has {count} values, but {len(texts)} entries for '{field}'."
-            raise Fault(message, "Ask the laboratory to correct the certificate.")
+            raise UnlocatedError(message, "Ask the laboratory to correct the certificate.")
         for entry, text in zip(entries, texts * count, strict=False):
             if field == "unit":
                 entry[field] = unit_symbol(text)
@@ -216,7 +220,7 @@ def _chosen(quantities: list[_Quantity], wanted: CertificateQuantity) -> _Quanti
     if len(found) == 1:
         return found[0]
     offer = "; ".join(map(str, found or usable)) or "none"
-    raise Fault(
+    raise UnlocatedError(
         f"{len(found) or 'no'} quantities with an uncertainty match the selection.",
         "Select one under `reading:` in comparison.yaml, as in `dcc: [{ref_type: NAME}]`."
         f" The certificate has: {offer}.",
@@ -232,7 +236,7 @@ def _measurands(
             return [options.measurand or quantity.title]
         return [f"{quantity.title} {number}" for number in range(1, count + 1)]
     if len(wanted.measurands) != count:
-        raise Fault(
+        raise UnlocatedError(
             f"'{quantity.title}' has {count} values, but {len(wanted.measurands)} measurands"
             " are named.",
             "Name one for each value under `dcc:`, with `skip` for a value that is not wanted.",

@@ -2,7 +2,7 @@
 
 import re
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.grid import Grid
 
 _COLUMNS = {"lablabels": "participant", "mean": "value", "se": "u", "df": "dof"}
@@ -23,7 +23,9 @@ def read_saved(name: str, text: str) -> Grid:
     }
     if len(counts := {len(column) for column in columns.values()}) != 1 or len(columns) < 2:
         message = f"the lists {', '.join(_COLUMNS)} do not all have one entry for each laboratory."
-        raise Fault(message, "Open the file in the Consensus Builder, mend it and save it again.")
+        raise UnlocatedError(
+            message, "Open the file in the Consensus Builder, mend it and save it again."
+        )
     columns["unit"] = [given.get("units", "")] * counts.pop()
     if names := columns.get("participant"):  # there, a minus keeps a result out of the consensus
         columns["participant"] = [name.removeprefix("-").strip() for name in names]

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from itertools import islice
 
-from pilotlab.errors import Fault, Findings, InputError
+from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.intake.formats import consensus_builder
 from pilotlab.intake.grid import MOST_CELLS, MOST_ROWS, Grid, over_limit
 from pilotlab.quantities.encodings import decode, doubt_of
@@ -17,14 +17,16 @@ _FIGURES = re.compile(
 )
 
 
-def read_delimited(name: str, content: bytes, encoding: str | None, findings: Findings) -> Grid:
+def read_delimited(
+    name: str, content: bytes, encoding: str | None, diagnostics: Diagnostics
+) -> Grid:
     text, used = decode(content, encoding)
     if text.count("\n") > MOST_ROWS:
         raise over_limit(f"{MOST_ROWS} rows")
     if max(map(text.count, _SEPARATORS)) > MOST_CELLS:
         raise over_limit(f"{MOST_CELLS} cells")
     if not encoding and (doubt := doubt_of(text, used)):
-        findings.warnings.append(doubt.at(name))
+        diagnostics.warnings.append(doubt.at(name))
     if consensus_builder.is_saved_by_it(text):
         return consensus_builder.read_saved(name, text)
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
@@ -74,7 +76,7 @@ def _split(name: str, text: str, separator: str) -> list[list[str]]:
                 raise csv.Error("a quotation mark is not closed")
             rows.append([" ".join(cell.split()) for cell in cells])
     except csv.Error as error:
-        fault = Fault(f"the row cannot be read: {error}.", "Check its quotation marks.")
+        fault = UnlocatedError(f"the row cannot be read: {error}.", "Check its quotation marks.")
         raise InputError(fault.at(name, f"row {len(rows) + 1}")) from None
     return rows
 

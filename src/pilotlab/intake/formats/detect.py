@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pilotlab.errors import Fault, Findings, choices
+from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.intake.formats.delimited import read_delimited
 from pilotlab.intake.grid import MOST_BYTES, Grid, over_limit
 from pilotlab.settings.reading import ReadingOptions
@@ -20,12 +20,14 @@ MOVE_IT = "Move it out of this folder, or save its table as xlsx, ods or CSV."
 def read_content(path: Path) -> bytes:
     try:
         if not path.is_file():
-            raise Fault("this is not a file that can be read.", "Check the file, or its link.")
+            raise UnlocatedError(
+                "this is not a file that can be read.", "Check the file, or its link."
+            )
         if path.stat().st_size > MOST_BYTES:
             raise over_limit(f"{MOST_BYTES // 10**6} MB")
         return path.read_bytes()
     except OSError as error:
-        raise Fault(f"cannot be read: {error.strerror}.", "Check the file.") from None
+        raise UnlocatedError(f"cannot be read: {error.strerror}.", "Check the file.") from None
 
 
 def is_xml(content: bytes) -> bool:
@@ -34,21 +36,23 @@ def is_xml(content: bytes) -> bool:
 
 
 def read_grids(
-    name: str, content: bytes, options: ReadingOptions, findings: Findings
+    name: str, content: bytes, options: ReadingOptions, diagnostics: Diagnostics
 ) -> list[Grid]:
     for start, kind in _NOT_TABLES.items():
         if content.startswith(start):
-            raise Fault(f"the file is {kind}, which pilotlab cannot read.", MOVE_IT)
+            raise UnlocatedError(f"the file is {kind}, which pilotlab cannot read.", MOVE_IT)
     if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         if not content.strip():
-            raise Fault("the file is empty.", "Ask for it again, or remove it.")
-        return [read_delimited(name, content, options.encoding, findings)]
+            raise UnlocatedError("the file is empty.", "Ask for it again, or remove it.")
+        return [read_delimited(name, content, options.encoding, diagnostics)]
     grids = [grid for grid in _read_workbook(name, content) if any(map(any, grid.rows))]
     if not grids:
-        raise Fault("the workbook is empty.", "Ask for it again, or remove it.")
+        raise UnlocatedError("the workbook is empty.", "Ask for it again, or remove it.")
     for sheet in options.sheets or []:
         if sheet not in (known := [grid.sheet for grid in grids]):
-            raise Fault(f"there is no sheet '{sheet}' with content.", choices(sheet, known))
+            raise UnlocatedError(
+                f"there is no sheet '{sheet}' with content.", choices(sheet, known)
+            )
     return grids
 
 
@@ -63,11 +67,11 @@ def _read_workbook(name: str, content: bytes) -> list[Grid]:
             return opendocument.read_ods(name, archive)
         if "xl/workbook.xml" in archive.namelist():
             return xlsx.read_xlsx(name, content, archive)
-    except (Fault, MemoryError):
+    except (UnlocatedError, MemoryError):
         raise
     except Exception:  # each library fails in many ways of its own on a damaged file
-        raise Fault(
+        raise UnlocatedError(
             "the file is damaged, has a password, or is not a workbook.",
             "Open it in a spreadsheet and save it again as xlsx, without a password.",
         ) from None
-    raise Fault("the file is an archive or a document, not a workbook.", MOVE_IT)
+    raise UnlocatedError("the file is an archive or a document, not a workbook.", MOVE_IT)

@@ -3,7 +3,7 @@
 import difflib
 from dataclasses import replace
 
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_columns
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.tables.contents import are_flags, is_index
@@ -119,7 +119,7 @@ def _one_for_each_field(
     return {*chosen.values(), *several}
 
 
-def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> Fault:
+def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> UnlocatedError:
     field, texts = headers[first].field, [head.texts.get(i, "") for i in (first, second)]
     names = (
         texts if texts[0] != texts[1] else [f"column {column_letters(i)}" for i in (first, second)]
@@ -132,7 +132,9 @@ def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> 
         remedy += f" If they name it together, set {for_columns(dict.fromkeys(names, field))}."
     elif field == "value":
         remedy += f" If they are replicates, set {for_columns(dict.fromkeys(names, 'replicate'))}."
-    return Fault(f"the columns '{texts[0]}' and '{texts[1]}' both read as '{field}'.", remedy)
+    return UnlocatedError(
+        f"the columns '{texts[0]}' and '{texts[1]}' both read as '{field}'.", remedy
+    )
 
 
 def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> None:
@@ -145,7 +147,7 @@ def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> No
     if column not in head.headers and (
         near := difflib.get_close_matches(text.lower(), lacking, n=1, cutoff=0.75)
     ):
-        fault = Fault(
+        fault = UnlocatedError(
             f"the column '{text}' may mean '{near[0]}'.",
             f"If it does, set {for_columns({text: near[0]})} {IN_SETTINGS}. If not, set"
             f" {for_columns({text: 'ignore'})}.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_areas
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.tables.records import Cell
@@ -13,8 +13,8 @@ _CONDITIONS = {"confirm": "If the reading is right", "ignore": "If it is not nee
 
 
 class Doubts:
-    def __init__(self, grid: Grid, options: ReadingOptions, findings: Findings) -> None:
-        self.grid, self.findings = grid, findings
+    def __init__(self, grid: Grid, options: ReadingOptions, diagnostics: Diagnostics) -> None:
+        self.grid, self.diagnostics = grid, diagnostics
         self.confirmed = {entry: read_area(entry) for entry in options.confirm}
 
     def at(self, row: int | None = None, column: int | None = None) -> Area:
@@ -22,7 +22,7 @@ class Doubts:
 
     def is_open(self, area: Area) -> bool:
         entries = [entry for entry, own in self.confirmed.items() if own.covers(area)]
-        self.findings.matched[self.grid.file] |= {("confirm", entry) for entry in entries}
+        self.diagnostics.matched[self.grid.file] |= {("confirm", entry) for entry in entries}
         return not entries
 
     def warn(
@@ -32,7 +32,7 @@ class Doubts:
         if still_open := list(filter(self.is_open, areas)):
             setting = for_areas(self.grid.file, key, still_open)
             remedy = f"{remedy} {_CONDITIONS[key]}, set {setting} {IN_SETTINGS}.".strip()
-            self.add(Fault(message, remedy), still_open[0])
+            self.add(UnlocatedError(message, remedy), still_open[0])
 
     def warn_of_cells(self, cells: list[Cell], message: str, remedy: str = "") -> None:
         """Many cells are named by their columns."""
@@ -41,7 +41,7 @@ class Doubts:
         areas = (self.at(cell.row if few else None, cell.column) for cell in places)
         self.warn(dict.fromkeys(areas), message, remedy)
 
-    def add(self, fault: Fault, area: Area) -> None:
+    def add(self, fault: UnlocatedError, area: Area) -> None:
         row = None if area.rows == Area().rows else area.rows[0]
         column = None if area.columns == Area().columns else area.columns[0]
-        self.findings.warnings.append(fault.at(self.grid.file, self.grid.place(row, column)))
+        self.diagnostics.warnings.append(fault.at(self.grid.file, self.grid.place(row, column)))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from pilotlab.errors import Fault, Findings, located
+from pilotlab.errors import Diagnostics, UnlocatedError, located
 from pilotlab.intake.names import Registers
 from pilotlab.intake.tables.form_table import assign_form
 from pilotlab.intake.tables.heads import Head, find_head
@@ -15,7 +15,7 @@ from pilotlab.intake.tables.wide_heads import NAMES
 from pilotlab.intake.tables.wide_table import WideTable
 from pilotlab.settings.reading import ReadingOptions
 
-NO_TABLE = Fault(
+NO_TABLE = UnlocatedError(
     "no table of results was found: no row of headers stands above a row with figures.",
     "Give it the columns participant, measurand, value and u. Move other files out of this folder.",
 )
@@ -24,17 +24,21 @@ NO_TABLE = Fault(
 class NoTableError(Exception):
     """A sheet may well hold something else, such as addresses. `lack` says what it would need."""
 
-    def __init__(self, lack: Fault) -> None:
+    def __init__(self, lack: UnlocatedError) -> None:
         self.lack = lack
 
 
 def assign_roles(
-    roles: Roles, shape: Shape, options: ReadingOptions, registers: Registers, findings: Findings
+    roles: Roles,
+    shape: Shape,
+    options: ReadingOptions,
+    registers: Registers,
+    diagnostics: Diagnostics,
 ) -> None:
     grid, head = roles.grid, find_head(roles.grid, shape)
     wide = WideTable(roles, shape, options, registers)
     if options.layout not in (None, "long") and not wide.blocks:
-        raise Fault("the table does not have the declared `layout`.", "Check its headers.")
+        raise UnlocatedError("the table does not have the declared `layout`.", "Check its headers.")
     if options.layout != "long" and (options.layout or _is_wide(wide, head)):
         wide.assign()
         return
@@ -52,7 +56,7 @@ def assign_roles(
             raise NoTableError(lack)
         if lack:
             raise lack
-        LongTable(roles, shape, findings).assign(head)
+        LongTable(roles, shape, diagnostics).assign(head)
 
 
 def _is_wide(wide: WideTable, head: Head | None) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_areas
 from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.columns import column_roles
@@ -18,8 +18,8 @@ from pilotlab.settings.areas import area_at
 
 
 class LongTable:
-    def __init__(self, roles: Roles, shape: Shape, findings: Findings) -> None:
-        self.roles, self.grid, self.shape, self.findings = roles, roles.grid, shape, findings
+    def __init__(self, roles: Roles, shape: Shape, diagnostics: Diagnostics) -> None:
+        self.roles, self.grid, self.shape, self.diagnostics = roles, roles.grid, shape, diagnostics
 
     def assign(self, head: Head) -> None:
         roles, headings = self.roles, self._measurand_headings(head)
@@ -60,7 +60,7 @@ class LongTable:
         cells = self.grid.rows[row]
         if self.grid.separator and any(cells[self.width :]):
             self.roles.give_row(row, Role("unread", Basis.INFERRED, "the row is too long"))
-            self.findings.errors.append(
+            self.diagnostics.errors.append(
                 _too_long(self.grid, row, self.width).at(self.grid.file, self.grid.place(row))
             )
         else:
@@ -71,15 +71,17 @@ class LongTable:
         filled = [i for i, text in enumerate(cells) if text]
         if not filled:
             return
-        _check_not_run_together(grid, row, self.findings)
+        _check_not_run_together(grid, row, self.diagnostics)
         carries = self.shape.fill_down and self.line[filled[0]].name in FILLED_DOWN
         if is_footnote(cells) or (len(filled) == 1 and not carries):
             self.roles.give_row(row, NOTE)
             return
         self.roles.lines[row] = self.line
         if not self.shape.gaps_are_usual:
-            fault = Fault("the row has no figure, and is left out.", "Fill it in, or remove it.")
-            self.findings.warnings.append(fault.at(grid.file, grid.place(row)))
+            fault = UnlocatedError(
+                "the row has no figure, and is left out.", "Fill it in, or remove it."
+            )
+            self.diagnostics.warnings.append(fault.at(grid.file, grid.place(row)))
 
     def _measurand_headings(self, head: Head) -> dict[int, Role]:
         """Lines such as `10 mm` or `Cd (mg/kg)`, in a table with no column for the measurand."""
@@ -97,22 +99,22 @@ class LongTable:
         return headings if len({role.text for role in headings.values()}) > 1 else {}
 
 
-def _check_not_run_together(grid: Grid, row: int, findings: Findings) -> None:
+def _check_not_run_together(grid: Grid, row: int, diagnostics: Diagnostics) -> None:
     """A result typed with another separator must not pass for a footnote."""
     line = grid.separator.join(text for text in grid.rows[row] if text)
     figure = r"[-+−]?\d+(?:[.,]\d+)?"
     if re.search(rf"[;,|] ?{figure} ?[;|] ?{figure}|, ?\d+\.\d+ ?, ?\d|\d\.\d+ \d+\.\d+", line):
-        fault = Fault(
+        fault = UnlocatedError(
             f"'{line}' is not split into the table's columns.",
             f"Use one separator throughout the file. {_typed_again(grid, row)}",
         )
-        findings.errors.append(fault.at(grid.file, grid.place(row)))
+        diagnostics.errors.append(fault.at(grid.file, grid.place(row)))
 
 
-def _too_long(grid: Grid, row: int, width: int) -> Fault:
+def _too_long(grid: Grid, row: int, width: int) -> UnlocatedError:
     cells = grid.rows[row]
     extra = [area_at("", row, i) for i in range(width, len(cells)) if cells[i]]
-    return Fault(
+    return UnlocatedError(
         f"'{grid.separator.join(cells)}' has more cells than the header.",
         "Put quotes round any name or number that holds the separator. If the last cells are only"
         f" remarks, set {for_areas(grid.file, 'ignore', extra)} {IN_SETTINGS}."

@@ -2,7 +2,7 @@
 
 import re
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_columns, some
 from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.columns import sample_of
@@ -51,7 +51,7 @@ class Columns:
         is_alone = list(self.head.texts.values()).count(text) == 1
         return text if is_alone else f"column {column_letters(column)}"
 
-    def lack(self, is_wide_too: bool) -> Fault | None:
+    def lack(self, is_wide_too: bool) -> UnlocatedError | None:
         """`is_wide_too` if the unknown columns could be measurands that have only values."""
         head = self.head
         if "response" in head.fields:
@@ -71,19 +71,19 @@ class Columns:
             return f"If the numbered columns are replicates, set {every}"
         return ""
 
-    def _fault(self, missing: str, remedy: str) -> Fault:
+    def _fault(self, missing: str, remedy: str) -> UnlocatedError:
         known = (own for own in self.head.headers.values() if own.field not in IDLE)
         read = some([f"'{own.text}' as {own.field}" for own in known]) or "no column"
         unknown = some([f"'{self.name(i)}'" for i in self.texts])
         if self.grid.sheet:
             remedy += " If the sheet holds no results, name the others there as `sheets:`."
-        return Fault(
+        return UnlocatedError(
             f"the column {missing} is missing. pilotlab recognised {read}"
             + (f", but not {unknown}." if unknown else "."),
             remedy,
         )
 
-    def _no_value(self, is_wide_too: bool) -> Fault:
+    def _no_value(self, is_wide_too: bool) -> UnlocatedError:
         if not self.figures:
             return self._fault("'value'", "No other column holds figures. Is it the right file?")
         likely = self.name(max(self.figures, key=self._merit_as_value))
@@ -115,7 +115,7 @@ class Columns:
         names = sample_of(self.grid, self.head, next(own, 0))
         return len(set(names)) < len(names)
 
-    def _no_uncertainty(self) -> Fault:
+    def _no_uncertainty(self) -> UnlocatedError:
         value = next(i for i, own in self.head.headers.items() if own.field == "value")
         likely = max(
             self.figures,

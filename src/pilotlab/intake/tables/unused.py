@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import groupby
 
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns, for_file, some
 from pilotlab.intake.grid import has_figure
 from pilotlab.intake.tables.contents import likely_field
@@ -141,7 +141,7 @@ class _Audit:
             subject = f"the column '{name}'" if has_header else f"{name} has no header, and"
             shown = some([f"'{text[:30]}'" for text in dict.fromkeys(texts)], 3)
             remedy = self._remedy_for_column(name, likely, has_header)
-            fault = Fault(f"{subject} is not read. It holds {shown}.", remedy)
+            fault = UnlocatedError(f"{subject} is not read. It holds {shown}.", remedy)
             self.doubts.add(fault, self.doubts.at(rows[0], column))
 
     def _remedy_for_column(self, name: str, likely: str, has_header: bool) -> str:
@@ -215,4 +215,4 @@ class _Audit:
             self.doubts.warn([area], message, f"To leave it out, set {ignore} {IN_SETTINGS}.")
         elif cells:
             where = f"{self.grid.file}, {self.grid.place()}"
-            self.doubts.findings.readings.append(f"{where}: {name} is {state}, and is not read")
+            self.doubts.diagnostics.readings.append(f"{where}: {name} is {state}, and is not read")

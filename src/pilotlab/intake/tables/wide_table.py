@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import combinations, islice
 from pathlib import PurePosixPath
 
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.intake.advice import IN_SETTINGS, for_columns
 from pilotlab.intake.grid import has_figure
 from pilotlab.intake.names import SUMMARY_NAME, Registers, summary_fault
@@ -205,7 +205,7 @@ class WideTable:
                     f"If it {meanings[own]}, set {for_columns({label.name: own})}"
                     for own in sorted(meanings, reverse=repeats)
                 )
-                fault = Fault(
+                fault = UnlocatedError(
                     f"the column '{label.name}' holds text, such as '{texts[0]}', and no figures.",
                     f"{first} {IN_SETTINGS}. {second}.",
                 )
@@ -275,7 +275,7 @@ class WideTable:
         for why, across, holds, holds_not in evidence:
             if bool(holds) != bool(holds_not):
                 return across if holds else "measurand", Basis.INFERRED, why
-        raise Fault(
+        raise UnlocatedError(
             "nothing says whether the laboratories stand across this table or down it.",
             "List the participants in comparison.yaml, or set `layout: laboratories_across` or"
             " `layout: laboratories_down` under `reading:`.",

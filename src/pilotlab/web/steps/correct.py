@@ -9,11 +9,11 @@ from pilotlab.folder import CORRECTIONS
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.history import ACTIONS, Correction
 from pilotlab.settings.yaml_file import parse_yaml
+from pilotlab.web.folder_state import FolderState, Trial, standing_of
 from pilotlab.web.forms import faults_in, group_read, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
-from pilotlab.web.standing import Standing, Trial, standing_of
 
 
 def show(visit: Visit, is_stale: bool = False) -> Response:
@@ -50,10 +50,10 @@ def send(visit: Visit) -> Response:
     if faults or _faults_of(now, tried := standing_of(site, Trial(corrections=[entry])), "")[0]:
         return show(visit)
     if not isinstance(seen.data, list | None):
-        raise InputError(*tried.findings.errors)
+        raise InputError(*tried.diagnostics.errors)
     site.journal.save("a correction", seen.with_data([*(seen.data or []), entry]))
     slugs = (
-        [own.slug for own in now.outcome.cases if own.name == visit["f:measurand"]]
+        [own.slug for own in now.view.measurands if own.name == visit["f:measurand"]]
         if now.is_evaluated
         else []
     )
@@ -72,7 +72,7 @@ def remove(visit: Visit) -> Response:
     return visit.go("/correct", "The correction is removed.")
 
 
-def _entry(visit: Visit, now: Standing) -> tuple[dict[str, Any], dict[str, str]]:
+def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, str]]:
     """As it would stand in corrections.yaml, and what is wrong with each field."""
     parts, action = part_of(Correction).parts, visit["action"]
     entry: dict[str, Any] = dict(now.after)
@@ -95,9 +95,11 @@ def _entry(visit: Visit, now: Standing) -> tuple[dict[str, Any], dict[str, str]]
     return entry, {name: own for name, own in faults.items() if name or len(faults) == 1}
 
 
-def _faults_of(now: Standing, tried: Standing, action: str) -> tuple[dict[str, str], list[Problem]]:
+def _faults_of(
+    now: FolderState, tried: FolderState, action: str
+) -> tuple[dict[str, str], list[Problem]]:
     """The entry's own faults; and those of a broken folder that it does not mend."""
-    errors = [] if tried.is_evaluated else list(dict.fromkeys(tried.findings.errors))
+    errors = [] if tried.is_evaluated else list(dict.fromkeys(tried.diagnostics.errors))
     own = [e for e in errors if now.is_evaluated or (e.file, e.place) == (CORRECTIONS, "line 0")]
     faults = {}
     for error in own:

@@ -12,10 +12,10 @@ from pilotlab.folder import SETTINGS
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.yaml_file import KeyPath
 from pilotlab.web import forms
+from pilotlab.web.folder_state import standing_of
 from pilotlab.web.forms import KEY, VALUE, Part, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.showing import Paged
-from pilotlab.web.standing import standing_of
 
 _FIRST = ("participants", "artefacts", "schedule", "measurands", "analysis", "report")
 _ROWS_ON_A_PAGE = 100

@@ -9,8 +9,8 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion
 from pilotlab.settings.yaml_file import parse_yaml
+from pilotlab.web.folder_state import standing_of
 from pilotlab.web.handling import Visit, refuse, url
-from pilotlab.web.standing import standing_of
 
 _MODELS: dict[str, type] = {
     SETTINGS: Comparison,
@@ -25,7 +25,7 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
     seen = visit.site.seen(_name(visit))
     is_sent = "text" in visit.values
     elsewhere = visit.changed_elsewhere(seen) if is_sent else []
-    errors = standing_of(visit.site).findings.errors
+    errors = standing_of(visit.site).diagnostics.errors
     return visit.page(
         "editor",
         409 if elsewhere else 400 if problems else 200,

@@ -10,21 +10,21 @@ from starlette.responses import JSONResponse, Response
 from pilotlab.editing.documents import patched
 from pilotlab.editing.journal import Edit
 from pilotlab.editing.receiving import place_for
-from pilotlab.errors import Fault, Findings
+from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.files import file_digest, relative_name, visible_files
 from pilotlab.folder import BUDGETS, SETTINGS, SIDE_TABLES, SUBMISSIONS
 from pilotlab.intake.grid import MOST_BYTES, over_limit
 from pilotlab.intake.submissions import read_files
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Column
+from pilotlab.web.folder_state import standing_of
 from pilotlab.web.forms import faults_in
 from pilotlab.web.grids import grid_rows
 from pilotlab.web.handling import Visit, refuse, url
-from pilotlab.web.offers import offers_of
 from pilotlab.web.questions import ROLES, answered, questions
+from pilotlab.web.resubmissions import offers_of
 from pilotlab.web.showing import Paged
 from pilotlab.web.site import Site
-from pilotlab.web.standing import standing_of
 
 _FOLDERS = (SUBMISSIONS, BUDGETS, "images", "enclosures")
 _ASIDE = "set-aside"
@@ -33,11 +33,11 @@ _ASIDE = "set-aside"
 def show(visit: Visit) -> Response:
     site, standing = visit.site, standing_of(visit.site)
     names = _received(site)
-    findings, offers = standing.findings, offers_of(standing)
-    asked = questions(findings, standing, offers)
+    diagnostics, offers = standing.diagnostics, offers_of(standing)
+    asked = questions(diagnostics, standing, offers)
     open_files = [own.file for own in offers] + [own.problem.file for own in asked]
     name = next((own for own in (visit["file"], *open_files, *names) if own in names), "")
-    reading = Findings()
+    reading = Diagnostics()
     reading.roles[name] = []
     results = []
     if standing.comparison and name.startswith(SUBMISSIONS):
@@ -84,7 +84,7 @@ def receive(visit: Visit) -> Response:
                 if len(content := upload.file.read(MOST_BYTES + 1)) > MOST_BYTES:
                     raise over_limit(f"{MOST_BYTES // 10**6} MB")
                 name = place_for(site.root, folder, upload.filename, content, list(edits))
-            except Fault as fault:
+            except UnlocatedError as fault:
                 notes.append(f"{upload.filename} was not added: {fault.message} {fault.remedy}")
                 continue
             edits[name] = Edit("", content)

@@ -10,14 +10,14 @@ from markupsafe import Markup
 from starlette.responses import FileResponse, PlainTextResponse, Response
 
 from pilotlab.commands.diff import difference_of
-from pilotlab.errors import Findings
+from pilotlab.errors import Diagnostics
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import BUDGETS, ISSUED, STAGES, SUBMISSIONS, as_stage
 from pilotlab.history.versions import label_of
+from pilotlab.web.folder_state import standing_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.questions import questions
 from pilotlab.web.site import Site
-from pilotlab.web.standing import standing_of
 from pilotlab.web.steps.overview import checked
 from pilotlab.web.tasks import Task
 from pilotlab.workflow.job import EXTRAS, SUFFIXES, TARGETS, Job, checked_formats, engine_for
@@ -87,14 +87,14 @@ def build(visit: Visit) -> Response:
 
 
 def confirm(visit: Visit, is_stale: bool = False) -> Response:
-    standing, findings = standing_of(visit.site), checked(visit)
-    study = standing.sound_study()
+    standing, diagnostics = standing_of(visit.site), checked(visit)
+    loaded = standing.sound_comparison()
     return visit.page(
         "confirm",
         409 if is_stale else 200,
         standing=standing,
-        version=study.history.version(as_stage(visit["stage"])).worded_for(study.comparison),
-        questions=questions(findings, standing),
+        version=loaded.history.version(as_stage(visit["stage"])).worded_for(loaded.comparison),
+        questions=questions(diagnostics, standing),
         skipped=STAGES[
             STAGES.index(standing.stage) + bool(standing.issued) : STAGES.index(
                 as_stage(visit["stage"])
@@ -124,7 +124,7 @@ def _start(visit: Visit, title: str, arguments: list[str]) -> Response:
 
 
 def changes(visit: Visit) -> Response:
-    blocks = difference_of(visit.site.root, visit["old"], visit["new"], Findings())
+    blocks = difference_of(visit.site.root, visit["old"], visit["new"], Diagnostics())
     if visit["download"]:
         name = slug(f"changes {visit['old']} to {visit['new']}")
         return PlainTextResponse(as_text(blocks), headers=_saved_as(f"{name}.txt"))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from starlette.responses import JSONResponse, Response
 
 from pilotlab.commands.check import check_folder
-from pilotlab.errors import Findings
+from pilotlab.errors import Diagnostics
 from pilotlab.folder import STAGES
+from pilotlab.web.folder_state import FolderState, standing_of
 from pilotlab.web.handling import Visit
-from pilotlab.web.offers import offers_of
 from pilotlab.web.questions import is_only_empty, questions
-from pilotlab.web.standing import Standing, standing_of
+from pilotlab.web.resubmissions import offers_of
 from pilotlab.web.steps import start
 
 
@@ -26,26 +26,26 @@ def show(visit: Visit) -> Response:
     site = visit.site
     if not site.is_open:
         return start.show(visit)
-    standing, findings = standing_of(site), checked(visit)
+    standing, diagnostics = standing_of(site), checked(visit)
     offers = offers_of(standing)
-    errors = [own for own in findings.errors if not is_only_empty(own)]
+    errors = [own for own in diagnostics.errors if not is_only_empty(own)]
     reported = _who_reported(standing)
     return visit.page(
         "overview",
         standing=standing,
         reported=reported,
         offers=offers,
-        questions=questions(findings, standing, offers),
+        questions=questions(diagnostics, standing, offers),
         step=_next_step(standing, bool(errors or offers), reported),
         stages=STAGES,
     )
 
 
-def checked(visit: Visit) -> Findings:
+def checked(visit: Visit) -> Diagnostics:
     return visit.site.computed.made((visit.state, "check"), lambda: check_folder(visit.site.root))
 
 
-def _who_reported(standing: Standing) -> dict[str, Reported]:
+def _who_reported(standing: FolderState) -> dict[str, Reported]:
     reported: dict[str, Reported] = defaultdict(Reported)
     for own in standing.comparison.participants if standing.comparison else ():
         reported[own.id].withdrew = bool(own.withdrew)
@@ -60,7 +60,7 @@ def _who_reported(standing: Standing) -> dict[str, Reported]:
     return dict(reported)
 
 
-def _next_step(standing: Standing, has_errors: bool, reported: dict[str, Reported]) -> str:
+def _next_step(standing: FolderState, has_errors: bool, reported: dict[str, Reported]) -> str:
     if has_errors:
         return "mend"
     if not standing.study:

@@ -12,7 +12,7 @@ from starlette.responses import Response
 from pilotlab.analysis.tables import Row, key_of
 from pilotlab.compose.derivation import Derivation
 from pilotlab.compose.tables.analysis import AnalysisTables
-from pilotlab.compose.tables.builder import Draft, Field
+from pilotlab.compose.tables.builder import Field, TableSpec
 from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.editing.documents import patched
@@ -24,14 +24,14 @@ from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import KEY_FIELDS, Exclusion, Method
 from pilotlab.settings.areas import column_letters
 from pilotlab.settings.estimators import INTERCHANGEABLE
-from pilotlab.views.case import Case, figure_of
-from pilotlab.views.outcome import Outcome, grouped
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView, figure_of
 from pilotlab.views.scores import scored_of
+from pilotlab.web.folder_state import FolderState, Trial, standing_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.showing import Paged, as_table, figure_address
 from pilotlab.web.site import OF_NUMBERS
-from pilotlab.web.standing import Standing, Trial, standing_of
 
 _TRIED = ("reference", "exclusion", "without")
 
@@ -44,29 +44,31 @@ def show(visit: Visit, fault: str = "") -> Response:
     trial, refused = _trial(visit, now, "on trial"), list[Problem]()
     if is_tried := trial != Trial():
         tried = standing_of(site, trial)
-        standing, refused = (tried, []) if tried.is_evaluated else (now, tried.findings.errors)
-    outcome, kept = standing.outcome, {name: visit.all(name) for name in _TRIED}
-    case = _case(visit, outcome)
-    found = _found(visit, outcome)
+        standing, refused = (tried, []) if tried.is_evaluated else (now, tried.diagnostics.errors)
+    view, kept = standing.view, {name: visit.all(name) for name in _TRIED}
+    measurand = _case(visit, view)
+    found = _found(visit, view)
     paged = Paged(
-        found, visit.number("page") or (found.index(case) // 20 + 1 if case in found else 1), 20
+        found,
+        visit.number("page") or (found.index(measurand) // 20 + 1 if measurand in found else 1),
+        20,
     )
     here = kept | {"find": visit["find"]}
-    rows, draft = _results_of(case, outcome)
-    specs = figures_of_case(case, outcome).values()
+    rows, draft = _results_of(measurand, view)
+    specs = figures_of_case(measurand, view).values()
     return visit.page(
         "results",
         400 if fault else 200,
-        outcome=outcome,
-        case=case,
+        view=view,
+        case=measurand,
         here=here,
         paged=paged,
-        references=_references(paged.items, outcome, here),
-        table=as_table(draft, [_address(case, row, kept) for row in rows]),
+        references=_references(paged.items, view, here),
+        table=as_table(draft, [_address(measurand, row, kept) for row in rows]),
         marks=draft.marks,
-        linked=as_table(LinkTables(outcome).linked([case])) if case.is_linked else "",
-        figures=[figure_address(site, own, outcome.notation) for own in specs],
-        method=now.outcome.comparison.analysis,
+        linked=as_table(LinkTables(view).linked([measurand])) if measurand.is_linked else "",
+        figures=[figure_address(site, own, view.notation) for own in specs],
+        method=now.view.comparison.analysis,
         methods=INTERCHANGEABLE,
         rules=get_args(Exclusion),
         trial=trial if is_tried else None,
@@ -77,46 +79,48 @@ def show(visit: Visit, fault: str = "") -> Response:
     )
 
 
-def _found(visit: Visit, outcome: Outcome) -> list[Case]:
-    return [own for own in outcome.cases if visit["find"].casefold() in own.title.casefold()]
+def _found(visit: Visit, view: ComparisonView) -> list[MeasurandView]:
+    return [own for own in view.measurands if visit["find"].casefold() in own.title.casefold()]
 
 
-def _case(visit: Visit, outcome: Outcome) -> Case:
-    named = (own for own in outcome.cases if own.slug == visit["case"])
-    return next(named, None) or (_found(visit, outcome) or outcome.cases)[0]
+def _case(visit: Visit, view: ComparisonView) -> MeasurandView:
+    named = (own for own in view.measurands if own.slug == visit["case"])
+    return next(named, None) or (_found(visit, view) or view.measurands)[0]
 
 
-def _references(cases: Sequence[Case], outcome: Outcome, here: dict[str, Any]) -> list[Markup]:
+def _references(
+    measurands: Sequence[MeasurandView], view: ComparisonView, here: dict[str, Any]
+) -> list[Markup]:
     tables = []
-    for group in grouped(cases, lambda own: bool(own.parts)).values():
-        draft = AnalysisTables(outcome).reference_values(group)
+    for group in grouped(measurands, lambda own: bool(own.parts)).values():
+        draft = AnalysisTables(view).reference_values(group)
         names = Field("Measurand", [own.title for own in group])
         apart = Field("|En| > 1", [some([row.label for row in own.discrepant], 3) for own in group])
         figures = draft.fields[1:]
-        if outcome.comparison.is_proficiency:
-            scored = {own.case: own for own in ScoreTables(outcome).each}
+        if view.comparison.is_proficiency:
+            scored = {own.case: own for own in ScoreTables(view).each}
             counts = [str(scored[own].counts["action"]) if own in scored else "" for own in group]
             figures, apart = figures[:4], Field("Action signals", counts, "right")
         links = [url("/results", **here, case=own.slug) for own in group]
-        tables.append(as_table(Draft([names, *figures, apart]), links))
+        tables.append(as_table(TableSpec([names, *figures, apart]), links))
     return tables
 
 
-def _results_of(case: Case, outcome: Outcome) -> tuple[list[Row], Draft]:
-    scored = scored_of(case, outcome)
-    if not (scored and outcome.comparison.is_proficiency):
-        return case.results, AnalysisTables(outcome).equivalence(case)
-    return [own.result for own in scored.entries], ScoreTables(outcome).by_participant(scored)
+def _results_of(measurand: MeasurandView, view: ComparisonView) -> tuple[list[Row], TableSpec]:
+    scored = scored_of(measurand, view)
+    if not (scored and view.comparison.is_proficiency):
+        return measurand.results, AnalysisTables(view).equivalence(measurand)
+    return [own.result for own in scored.entries], ScoreTables(view).by_participant(scored)
 
 
-def _address(case: Case, row: Row, kept: dict[str, list[str]]) -> str:
+def _address(measurand: MeasurandView, row: Row, kept: dict[str, list[str]]) -> str:
     return url(
-        "/result", **kept, case=case.slug, result=json.dumps(key_of(row), ensure_ascii=False)
+        "/result", **kept, case=measurand.slug, result=json.dumps(key_of(row), ensure_ascii=False)
     )
 
 
-def _trial(visit: Visit, now: Standing, reason: str) -> Trial:
-    method, changes = now.outcome.comparison.analysis, dict[str, str | None]()
+def _trial(visit: Visit, now: FolderState, reason: str) -> Trial:
+    method, changes = now.view.comparison.analysis, dict[str, str | None]()
     if visit["reference"] not in ("", method.reference):
         changes = dict.fromkeys(Method.options_foreign_to(visit["reference"]))
         changes["reference"] = visit["reference"]
@@ -147,7 +151,7 @@ def keep(visit: Visit) -> Response:
     if trial.corrections and not reason:
         return show(visit, "an exclusion needs its reason, which the report will state.")
     if not (tried := standing_of(site, trial)).is_evaluated:
-        raise InputError(*tried.findings.errors)
+        raise InputError(*tried.diagnostics.errors)
     edits = settings.with_data(patched(settings.data, trial.settings))
     if trial.corrections:
         edits |= corrections.with_data([*(corrections.data or []), *trial.corrections])
@@ -158,21 +162,23 @@ def keep(visit: Visit) -> Response:
 def show_one(visit: Visit) -> Response:
     now = standing_of(visit.site)
     standing = standing_of(visit.site, _trial(visit, now, "on trial"))
-    outcome, study = standing.outcome, standing.sound_study()
-    case, picked = _case(visit, outcome), selection_of(visit["result"])
+    view, loaded = standing.view, standing.sound_comparison()
+    measurand, picked = _case(visit, view), selection_of(visit["result"])
     key = tuple(picked.get(name, "") for name in KEY_FIELDS)
-    if not (row := next((own for own in case.results if key_of(own) == key), None)):
-        return visit.go(url("/results", case=case.slug), "That result is no longer there.")
-    is_whole = case.results is not case.reported
+    if not (row := next((own for own in measurand.results if key_of(own) == key), None)):
+        return visit.go(url("/results", case=measurand.slug), "That result is no longer there.")
+    is_whole = measurand.results is not measurand.reported
     parts = (
-        [own for own in case.reported if own.participant == row.participant] if is_whole else [row]
+        [own for own in measurand.reported if own.participant == row.participant]
+        if is_whole
+        else [row]
     )
     keys = set(map(key_of, parts))
-    sent = [own for results in study.submissions.values() for own in results if own.key in keys]
+    sent = [own for results in loaded.submissions.values() for own in results if own.key in keys]
     weight = figure_of(row, "weight")
     return visit.page(
         "result",
-        case=case,
+        case=measurand,
         row=row,
         kept={name: visit.all(name) for name in _TRIED},
         is_tried=standing is not now,
@@ -180,11 +186,11 @@ def show_one(visit: Visit) -> Response:
         in_use={own.file for own in parts},
         corrections=[
             own
-            for own in study.history.corrections
+            for own in loaded.history.corrections
             if own.participant and any(map(own.picks, keys))
         ],
-        weight=outcome.notation.fixed(100 * weight, 1) if weight > 0 else "",
-        lines=Derivation(outcome, case, row).lines(),
+        weight=view.notation.fixed(100 * weight, 1) if weight > 0 else "",
+        lines=Derivation(view, measurand, row).lines(),
         selection=selection_of(json.dumps(key_of(parts[0]))) if len(parts) == 1 else picked,
         can_exclude=row.status in (Status.CONTRIBUTES, Status.EXCLUDED_BY_RULE),
     )

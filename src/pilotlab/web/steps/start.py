@@ -5,7 +5,7 @@ from pathlib import Path
 from starlette.responses import Response
 
 from pilotlab.commands.new import example_names, known_schemes, start_comparison
-from pilotlab.errors import Findings, InputError
+from pilotlab.errors import Diagnostics, InputError
 from pilotlab.files import slug, visible_files
 from pilotlab.folder import SETTINGS, check_is_comparison, comparisons_in
 from pilotlab.product import EXAMPLES
@@ -48,7 +48,7 @@ def create(visit: Visit) -> Response:
     try:
         if like:
             check_is_comparison(like)
-        start_comparison(root, [], like, example, identity, Findings(), schemes)
+        start_comparison(root, [], like, example, identity, Diagnostics(), schemes)
     except InputError as error:
         is_of_like = like and not (like / SETTINGS).is_file()
         return show(visit, {"like" if is_of_like else "": " ".join(map(str, error.problems))})

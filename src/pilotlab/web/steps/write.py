@@ -18,10 +18,10 @@ from pilotlab.figures.plan import plan_figures
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import ENCLOSED_TYPES
 from pilotlab.history.versions import Version
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.web.folder_state import standing_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.showing import figure_address
-from pilotlab.web.standing import standing_of
 from pilotlab.writers.fonts import FACES, Face
 from pilotlab.writers.html.markup import MEDIA_TYPES
 from pilotlab.writers.html.page import style_sheets
@@ -32,7 +32,7 @@ _MOST_ROWS = 40
 
 @dataclass(frozen=True)
 class _Published:
-    outcome: Outcome
+    view: ComparisonView
     version: Version
     figures: dict[str, str]  # their addresses
 
@@ -45,7 +45,7 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
     saved = {path.stem: path for path in visible_files(site.root / "text") if path.suffix == ".md"}
     written = [own for own, path in saved.items() if _says_something(path)]
     enclosed = (own for part in ("images", "enclosures") for own in visible_files(site.root / part))
-    outcome = standing.outcome if standing.is_evaluated else None
+    view = standing.view if standing.is_evaluated else None
     return visit.page(
         "write",
         409 if elsewhere else 400 if problems else 200,
@@ -58,7 +58,7 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
         seen=seen.digest,
         elsewhere=elsewhere,
         problems=problems,
-        outcome=outcome,
+        view=view,
         files=[
             relative_name(own, site.root)
             for own in enclosed
@@ -103,12 +103,12 @@ def _composed(visit: Visit, name: str) -> tuple[model.Document, TemplateSet, _Pu
 
     def published() -> _Published:
         standing = standing_of(site)
-        study = standing.sound_study()
-        version = study.history.version(standing.stage)
-        outcome = Outcome(study.comparison, study.to_publish(version), study.secrecy)
-        specs = plan_figures(outcome).items()
+        loaded = standing.sound_comparison()
+        version = loaded.history.version(standing.stage)
+        view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
+        specs = plan_figures(view).items()
         return _Published(
-            outcome, version, {n: figure_address(site, s, outcome.notation) for n, s in specs}
+            view, version, {n: figure_address(site, s, view.notation) for n, s in specs}
         )
 
     own = site.computed.made((visit.state, "published"), published)
@@ -118,7 +118,7 @@ def _composed(visit: Visit, name: str) -> tuple[model.Document, TemplateSet, _Pu
         else {}
     )
     templates = TemplateSet(site.root, drafts)
-    return compose_report(templates, own.outcome, own.version, Path(), {}), templates, own
+    return compose_report(templates, own.view, own.version, Path(), {}), templates, own
 
 
 def preview(visit: Visit) -> Response:

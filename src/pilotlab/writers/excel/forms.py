@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.turns import all_loops, expected_of
+from pilotlab.settings.expected_measurements import all_loops, expected_of
 from pilotlab.writers.excel.workbook import HEADER, add_sheet, workbook
 
 _TOP = 4  # the row of the header

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import BuildError, Findings, Problem
+from pilotlab.errors import BuildError, Diagnostics, Problem
 from pilotlab.files import write_file
 from pilotlab.product import TEMPLATES
 from pilotlab.writers.pdf.enclosures import frame_height, with_pages_enclosed
@@ -35,7 +35,7 @@ class Engine:
         return write_file(path, content)
 
 
-def chosen_engine(wanted: str | None, templates: TemplateSet, findings: Findings) -> Engine:
+def chosen_engine(wanted: str | None, templates: TemplateSet, diagnostics: Diagnostics) -> Engine:
     if wanted != "typst":
         from pilotlab.writers.pdf.weasyprint import is_usable
 
@@ -43,13 +43,13 @@ def chosen_engine(wanted: str | None, templates: TemplateSet, findings: Findings
             return Engine("weasyprint")
         if wanted:
             raise BuildError(_NO_PANGO)
-        findings.warnings.append(Problem("", "", "Pango is missing, so Typst sets the PDF.", ""))
+        diagnostics.warnings.append(Problem("", "", "Pango is missing, so Typst sets the PDF.", ""))
     for name in filter(templates.is_overridden, _WEASYPRINT_STYLES):
         own = templates.find(name)
         if _rules(own.text) != _rules((TEMPLATES / name).read_text(encoding="utf-8")):
             message = "Typst cannot use this file, so the PDF has the built-in look."
             remedy = "Use the engine weasyprint, or only `logo`, `colour` and `paper`."
-            findings.warnings.append(Problem(own.name, "", message, remedy))
+            diagnostics.warnings.append(Problem(own.name, "", message, remedy))
     return Engine("typst")
 
 

@@ -22,7 +22,7 @@ from pilotlab.settings.estimators import ESTIMATORS
 
 
 @dataclass(eq=False)
-class Case:
+class MeasurandView:
     title: str  # the measurand's name, and its loop if there are several
     slug: str
     settings: Measurand
@@ -34,7 +34,7 @@ class Case:
     principal: list[Row]  # each laboratory's own among `results`, judged by the equivalence table
     steps: list[Row]  # of iterations
     quantity: str = ""  # if it is one point of a curve
-    parts: tuple["Case", ...] = ()  # of a complex measurand, as they were reported
+    parts: tuple["MeasurandView", ...] = ()  # of a complex measurand, as they were reported
 
     @property
     def name(self) -> str:
@@ -217,22 +217,26 @@ def is_left_out(row: Row) -> bool:
     return not row.contributes and row.status != Status.COMPARED
 
 
-def common_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Callable[[Case], Scale]:
+def common_scale(
+    measurands: list[MeasurandView], scale_of: Callable[[MeasurandView], Scale]
+) -> Callable[[MeasurandView], Scale]:
     """One unit for measurands that share a column or an axis."""
-    largest = min(map(scale_of, cases), key=lambda scale: (not scale.relative, scale.factor))
+    largest = min(map(scale_of, measurands), key=lambda scale: (not scale.relative, scale.factor))
     return scale_of if largest.relative else lambda _: largest
 
 
-def column_scale(cases: list[Case], scale_of: Callable[[Case], Scale]) -> Callable[[Case], Scale]:
+def column_scale(
+    measurands: list[MeasurandView], scale_of: Callable[[MeasurandView], Scale]
+) -> Callable[[MeasurandView], Scale]:
     """One unit for a table's column, unless the measurands span decades and each has its power."""
-    common = common_scale(cases, scale_of)
+    common = common_scale(measurands, scale_of)
     sizes = [
-        abs(case.reference.value)
-        for case in cases
-        if abs(case.reference.value) > 100 * case.reference.u
+        abs(measurand.reference.value)
+        for measurand in measurands
+        if abs(measurand.reference.value) > 100 * measurand.reference.u
     ]
     return (
         scale_of
-        if sizes and max(sizes) > 100 * min(sizes) and len(set(map(scale_of, cases))) > 1
+        if sizes and max(sizes) > 100 * min(sizes) and len(set(map(scale_of, measurands))) > 1
         else common
     )

@@ -14,14 +14,14 @@ from pilotlab.analysis.tables import Row, Tables, key_of, rows_of
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
-from pilotlab.history.secrecy import Secrecy
+from pilotlab.history.anonymising import Anonymiser
 from pilotlab.intake.clean import KEY
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.points import split_name
 from pilotlab.quantities.units import is_convertible
 from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
-from pilotlab.views.case import Case
+from pilotlab.views.measurand import MeasurandView
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -73,13 +73,13 @@ def _judged(entries: pd.DataFrame, equivalence: pd.DataFrame) -> tuple[pd.DataFr
     return own.assign(conclusive=own["conclusive"].ne(False)), judged
 
 
-class Outcome:
+class ComparisonView:
     def __init__(
-        self, comparison: Comparison, tables: Tables, secrecy: Secrecy | None = None
+        self, comparison: Comparison, tables: Tables, anonymiser: Anonymiser | None = None
     ) -> None:
-        """With `secrecy`, the tables must hold codes."""
-        self.comparison = secrecy.comparison() if secrecy else comparison
-        self.tables, self.secrecy = tables, secrecy
+        """With an `anonymiser`, the tables must hold codes."""
+        self.comparison = anonymiser.comparison() if anonymiser else comparison
+        self.tables, self.anonymiser = tables, anonymiser
         references = tables.reference_values
         factors = (
             references["k"][references["coverage"].isna()]
@@ -89,12 +89,14 @@ class Outcome:
         self.k = float(next(iter(factors), comparison.analysis.k))
         self.notation = comparison.report.notation
         self.loops: list[str] = tables.reference_values["loop"].unique().tolist()
-        self.cases = self._cases()
+        self.measurands = self._measurands()
         self._by_key = {
-            (case.loop, case.name): case for own in self.cases for case in (own, *own.parts)
+            (measurand.loop, measurand.name): measurand
+            for own in self.measurands
+            for measurand in (own, *own.parts)
         }
 
-    def _cases(self) -> list[Case]:
+    def _measurands(self) -> list[MeasurandView]:
         tables = self.tables
         joined = tables.results.assign(**tables.degrees_of_equivalence)
         joined["note"] = tables.results["reason"]  # in the user's words only
@@ -115,7 +117,7 @@ class Outcome:
         slugs, quantities = unique_slugs(titles), self._quantities(references)
         of_wholes = joined[joined["part_of"] != ""] if "part_of" in joined else joined[:0]
         parts = grouped(rows_of(of_wholes), lambda row: (row.loop, row.part_of))
-        cases = []
+        measurands = []
         for title, row in zip(titles, references, strict=True):
             name, key = row.measurand, (row.loop, row.measurand)
             settings, method = self.comparison.measurand(name), self.comparison.method(name)
@@ -125,13 +127,20 @@ class Outcome:
                 principal.get(key, []),
                 steps.get(key, []),
             )
-            case = Case(title, slugs[title], settings, method, row, *rows, quantities.get(name, ""))
-            cases.append(replace(case, parts=self._parts_of(case)) if key in parts else case)
+            measurand = MeasurandView(
+                title, slugs[title], settings, method, row, *rows, quantities.get(name, "")
+            )
+            measurands.append(
+                replace(measurand, parts=self._parts_of(measurand)) if key in parts else measurand
+            )
         # Each quantity's points stand together, however the sheets had them.
         together = grouped(
-            cases, lambda case: (case.loop, case.quantity) if case.quantity else case
+            measurands,
+            lambda measurand: (
+                (measurand.loop, measurand.quantity) if measurand.quantity else measurand
+            ),
         )
-        return [case for own in together.values() for case in own]
+        return [measurand for own in together.values() for measurand in own]
 
     def _quantities(self, references: list[Row]) -> dict[str, str]:
         """Of each measurand whose quantity is listed, or has several points."""
@@ -144,11 +153,11 @@ class Outcome:
             and (counts[quantity] >= FEWEST_IN_A_CURVE or self.comparison.quantity_of(name))
         }
 
-    def _parts_of(self, whole: Case) -> tuple[Case, ...]:
+    def _parts_of(self, whole: MeasurandView) -> tuple[MeasurandView, ...]:
         order = self.comparison.whole_of
         by_name = grouped(whole.reported, lambda row: str(row.measurand))
         return tuple(
-            Case(
+            MeasurandView(
                 self.title(name, whole.loop),
                 whole.slug,
                 self.comparison.measurand(name),
@@ -164,7 +173,7 @@ class Outcome:
         is_needed = loop and len(self.loops) > 1 and not self.comparison.method(measurand).combine
         return in_loop(measurand, loop, bool(is_needed))
 
-    def case_of(self, row: Row) -> Case:
+    def measurand_of(self, row: Row) -> MeasurandView:
         """Combined results have one case for all their loops."""
         return self._by_key.get((row.loop, row.measurand)) or self._by_key["", row.measurand]
 
@@ -173,10 +182,10 @@ class Outcome:
         """Those with a result, in the order of the list of participants."""
         sent = dict.fromkeys(self.tables.results["participant"].tolist())
         listed = [p.id for p in self.comparison.participants if p.id in sent]
-        return sorted(sent) if self.secrecy else list(dict.fromkeys([*listed, *sent]))
+        return sorted(sent) if self.anonymiser else list(dict.fromkeys([*listed, *sent]))
 
     def published_name(self, name: str) -> str:
-        return self.secrecy.codes.get(name, name) if self.secrecy else name
+        return self.anonymiser.codes.get(name, name) if self.anonymiser else name
 
     @cached_property
     def dates(self) -> dict[Key, str]:
@@ -187,8 +196,8 @@ class Outcome:
         )
 
     @cached_property
-    def by_loop(self) -> dict[str, list[Case]]:
-        return grouped(self.cases, lambda case: case.loop)
+    def by_loop(self) -> dict[str, list[MeasurandView]]:
+        return grouped(self.measurands, lambda measurand: measurand.loop)
 
     @cached_property
     def many(self) -> bool:
@@ -197,16 +206,26 @@ class Outcome:
         return crowded if layout == "auto" else layout == "many"
 
     @cached_property
-    def series(self) -> list[list[Case]]:
+    def series(self) -> list[list[MeasurandView]]:
         """Measurands that can share a table and an axis: of one loop, quantity and unit."""
-        artefacts = {case.settings.artefact for case in self.cases}
-        by_artefact = len(self.cases) >= 4 * len(artefacts)
+        artefacts = {measurand.settings.artefact for measurand in self.measurands}
+        by_artefact = len(self.measurands) >= 4 * len(artefacts)
 
-        def kind(case: Case) -> tuple[object, ...]:
-            shown = case.quantity, bool(case.parts), case.method.doe, case.method.relative_unit
-            return case.loop, case.reference.unit, shown, by_artefact and case.settings.artefact
+        def kind(measurand: MeasurandView) -> tuple[object, ...]:
+            shown = (
+                measurand.quantity,
+                bool(measurand.parts),
+                measurand.method.doe,
+                measurand.method.relative_unit,
+            )
+            return (
+                measurand.loop,
+                measurand.reference.unit,
+                shown,
+                by_artefact and measurand.settings.artefact,
+            )
 
-        return list(grouped(self.cases, kind).values())
+        return list(grouped(self.measurands, kind).values())
 
     @cached_property
     def _point_names(self) -> dict[str, str]:
@@ -216,9 +235,9 @@ class Outcome:
             {} if named is None else dict(zip(named["measurand"], named["point_name"], strict=True))
         )
 
-    def point_name(self, cases: list[Case]) -> str:
+    def point_name(self, measurands: list[MeasurandView]) -> str:
         """Such as `frequency`, from the settings or the sheets. Empty if nothing says."""
-        first = (cases[0].parts or cases)[0]
+        first = (measurands[0].parts or measurands)[0]
         name = self._point_names.get(first.name, "").lower()
         name = {"f": "frequency", "freq": "frequency", "λ": "wavelength", "point": ""}.get(
             name, name
@@ -230,36 +249,42 @@ class Outcome:
         )
         return self.comparison.point_name or name or ("frequency" if is_frequency else "")
 
-    def is_curve(self, cases: list[Case]) -> bool:
+    def is_curve(self, measurands: list[MeasurandView]) -> bool:
         """Whether a line through these measurands means something."""
-        places = {case.position for case in cases}
-        is_named = cases and (self.point_name(cases) or self.comparison.quantity_of(cases[0].name))
-        is_dense = len(cases) > 2 * MOST_FOR_FEW
-        return len(places - {None}) == len(cases) >= FEWEST_IN_A_CURVE and bool(
+        places = {measurand.position for measurand in measurands}
+        is_named = measurands and (
+            self.point_name(measurands) or self.comparison.quantity_of(measurands[0].name)
+        )
+        is_dense = len(measurands) > 2 * MOST_FOR_FEW
+        return len(places - {None}) == len(measurands) >= FEWEST_IN_A_CURVE and bool(
             is_named or is_dense
         )
 
     @cached_property
-    def plotted(self) -> list[Case]:
+    def plotted(self) -> list[MeasurandView]:
         """The measurands that get a figure of their own."""
-        report, names = self.comparison.report, [case.name for case in self.cases]
+        report, names = self.comparison.report, [measurand.name for measurand in self.measurands]
         known = [*names, *(measurand.id for measurand in self.comparison.measurands)]
         for name in report.plots:
             if name not in known:
                 message = f"there is no measurand '{name}'."
                 raise InputError(Problem(SETTINGS, "report: plots", message, choices(name, names)))
-        drawable = [case for case in self.cases if case.is_evaluated]
+        drawable = [measurand for measurand in self.measurands if measurand.is_evaluated]
         if not self.many:
             return drawable
-        discrepant = [case for case in drawable if case.discrepant]
-        discrepant.sort(key=lambda case: -max(abs(row.en) for row in case.discrepant))
+        discrepant = [measurand for measurand in drawable if measurand.discrepant]
+        discrepant.sort(key=lambda measurand: -max(abs(row.en) for row in measurand.discrepant))
         worst = discrepant[: report.most_plots]
-        return [case for case in drawable if case in worst or case.name in report.plots]
+        return [
+            measurand
+            for measurand in drawable
+            if measurand in worst or measurand.name in report.plots
+        ]
 
     @cached_property
-    def linked(self) -> dict[Case, list[Row]]:
+    def linked(self) -> dict[MeasurandView, list[Row]]:
         """Degrees of equivalence with the other comparison's reference value."""
-        return grouped(rows_of(self.tables.linked_degrees_of_equivalence), self.case_of)
+        return grouped(rows_of(self.tables.linked_degrees_of_equivalence), self.measurand_of)
 
     def in_order(self, rows: Iterable[Row]) -> list[Row]:
         """One row for each laboratory and run among `rows`, in the participants' order."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from pilotlab.analysis.doubts import doubts_of
 from pilotlab.analysis.tables import key_of, rows_of
+from pilotlab.analysis.warnings import warnings_about
 from pilotlab.commands.check import sound_settings
 from pilotlab.editing.documents import patched
-from pilotlab.errors import Findings, InputError
+from pilotlab.errors import Diagnostics, InputError
 from pilotlab.folder import CORRECTIONS, SETTINGS, Stage
 from pilotlab.history.frozen import issued_versions
-from pilotlab.history.study import Study
+from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_submissions
@@ -21,7 +21,7 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
-from pilotlab.views.outcome import Outcome
+from pilotlab.views.comparison import ComparisonView
 from pilotlab.web.site import OF_NUMBERS, Site
 
 
@@ -33,22 +33,22 @@ class Trial:
     corrections: list[dict[str, Any]] = field(default_factory=list)
 
 
-class Standing:
+class FolderState:
     def __init__(self, site: Site, trial: Trial) -> None:
-        self.findings = Findings()
+        self.diagnostics = Diagnostics()
         self.root = root = site.root
         self.comparison: Comparison | None = None
-        self.study: Study | None = None
+        self.study: LoadedComparison | None = None
         self.issued: list[IssuedVersion] = []
-        with self.findings.collecting():
+        with self.diagnostics.collecting():
             self.issued = issued_versions(root)
-        with self.findings.collecting():
+        with self.diagnostics.collecting():
             file = read_yaml(root / SETTINGS)
             if trial.settings:
                 file = YamlFile(SETTINGS, patched(file.data, trial.settings))
-            self.comparison = sound_settings(file, self.findings)
+            self.comparison = sound_settings(file, self.diagnostics)
             tried = validate(list[Correction], YamlFile(CORRECTIONS, trial.corrections))
-            self.study = Study(root, self.comparison, self.findings, tried)
+            self.study = LoadedComparison(root, self.comparison, self.diagnostics, tried)
 
     @property
     def stage(self) -> Stage:
@@ -61,8 +61,8 @@ class Standing:
 
     @cached_property
     def is_evaluated(self) -> bool:
-        with self.findings.collecting():
-            return bool(self.outcome)
+        with self.diagnostics.collecting():
+            return bool(self.view)
         return False
 
     @cached_property
@@ -72,7 +72,9 @@ class Standing:
             return self.study.submissions
         with suppress(InputError):
             return (
-                read_submissions(self.root, self.comparison, Findings()) if self.comparison else {}
+                read_submissions(self.root, self.comparison, Diagnostics())
+                if self.comparison
+                else {}
             )
         return {}
 
@@ -91,20 +93,22 @@ class Standing:
                 return set(map(key_of, rows_of(self.study.numbers(version).results)))
         return None
 
-    def sound_study(self) -> Study:
+    def sound_comparison(self) -> LoadedComparison:
         if not self.study:
-            raise InputError(*dict.fromkeys(self.findings.errors))
+            raise InputError(*dict.fromkeys(self.diagnostics.errors))
         return self.study
 
     @cached_property
-    def outcome(self) -> Outcome:
+    def view(self) -> ComparisonView:
         """With every correction, and with names: it is for the pilot alone."""
-        study = self.sound_study()
-        tables = study.computed(study.history.version("final_report"))
-        self.findings.warnings += doubts_of(tables, study.supporting)
-        return Outcome(study.comparison, tables)
+        loaded = self.sound_comparison()
+        tables = loaded.computed(loaded.history.version("final_report"))
+        self.diagnostics.warnings += warnings_about(tables, loaded.supporting)
+        return ComparisonView(loaded.comparison, tables)
 
 
-def standing_of(site: Site, trial: Trial | None = None) -> Standing:
+def standing_of(site: Site, trial: Trial | None = None) -> FolderState:
     trial = trial or Trial()
-    return site.computed.made((site.state(OF_NUMBERS), repr(trial)), lambda: Standing(site, trial))
+    return site.computed.made(
+        (site.state(OF_NUMBERS), repr(trial)), lambda: FolderState(site, trial)
+    )

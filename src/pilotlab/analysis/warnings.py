@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pilotlab.analysis.proficiency.doubts import doubts_of_scores
+from pilotlab.analysis.proficiency.warnings import doubts_of_scores
 from pilotlab.analysis.tables import Tables
-from pilotlab.errors import Fault, Problem
+from pilotlab.errors import Problem, UnlocatedError
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.supporting_tables import SupportingTables
@@ -16,7 +16,7 @@ _SUSPECT = 3  # standard uncertainties of a residual
 _NARROW = 0.5
 
 
-def doubts_of(tables: Tables, supporting: SupportingTables) -> Iterator[Problem]:
+def warnings_about(tables: Tables, supporting: SupportingTables) -> Iterator[Problem]:
     faults = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, supporting)]
     faults += doubts_of_scores(tables)
     return (fault.at(SETTINGS, "analysis") for fault in faults)
@@ -32,10 +32,10 @@ def misfits(tables: Tables) -> pd.DataFrame:
     return own[(size > _SUSPECT) & (size >= 0.99 * size.groupby(own["measurand"]).transform("max"))]
 
 
-def _of_verdicts(tables: Tables) -> Iterator[Fault]:
+def _of_verdicts(tables: Tables) -> Iterator[UnlocatedError]:
     table = tables.equivalence
     if len(blind := table[table["en"].notna() & ~table["conclusive"]]):
-        yield Fault(
+        yield UnlocatedError(
             f"the test |En| ≤ 1 cannot fail for {some_names(blind['participant'])} in"
             f" {some_names(blind['measurand'])}: with these results, the method lets a far one"
             " widen its own uncertainty, or pull the reference value along.",
@@ -43,7 +43,7 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
             " The weighted mean has no such limit.",
         )
     if len(close := table[table["borderline"]] if "borderline" in table else table[:0]):
-        yield Fault(
+        yield UnlocatedError(
             f"|En| is within its numerical error of 1 for {some_names(close['participant'])} in"
             f" {some_names(close['measurand'])}.",
             "The report says so. For a simulation, more `draws` make the error smaller.",
@@ -52,7 +52,7 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
     if "coverage" in references and "u_stated" in references:
         is_narrow = references["u"] < _NARROW * references["u_stated"]
         if names := references["measurand"][is_narrow & (references["coverage"] > 0)].tolist():
-            yield Fault(
+            yield UnlocatedError(
                 f"the values for {some_names(names)} lie so close together that this method,"
                 " which goes by their scatter, makes u less than half of what their own u give.",
                 "Consider `prior: flat` for a hierarchical model, `interval:"
@@ -60,10 +60,10 @@ def _of_verdicts(tables: Tables) -> Iterator[Fault]:
             )
 
 
-def _of_artefacts(tables: Tables) -> Iterator[Fault]:
+def _of_artefacts(tables: Tables) -> Iterator[UnlocatedError]:
     if names := _failing(tables.reference_values, "fit_p_value"):
         worst = some_names(misfits(tables)["participant"])
-        yield Fault(
+        yield UnlocatedError(
             f"the repeated results do not fit the model of the combination for"
             f" {some_names(names)}: they scatter more than the random parts of their"
             " uncertainties allow.",
@@ -72,7 +72,7 @@ def _of_artefacts(tables: Tables) -> Iterator[Fault]:
             " `drift:`, a date under `changed:`, or an `artefact_uncertainty:`.",
         )
     if names := _failing(tables.reference_values, "line_p_value"):
-        yield Fault(
+        yield UnlocatedError(
             f"the references for {some_names(names)} do not lie on a straight line within their"
             " uncertainties.",
             "Check references.csv. To leave a row out of the line, write no under `contributes`.",
@@ -82,22 +82,22 @@ def _of_artefacts(tables: Tables) -> Iterator[Fault]:
             ["measurand", "counted_on"], keep=False
         )
         if len(alone := on_one[on_one["artefact"] == on_one["counted_on"]]):
-            yield Fault(
+            yield UnlocatedError(
                 f"{some_names(alone['artefact'])} has only one result, of"
                 f" {some_names(alone['participant'])}, so nothing can be compared with that.",
                 "Check the artefact's name.",
             )
 
 
-def _of_links(tables: Tables, supporting: SupportingTables) -> Iterator[Fault]:
+def _of_links(tables: Tables, supporting: SupportingTables) -> Iterator[UnlocatedError]:
     if names := _failing(tables.links, "p_value"):
-        yield Fault(
+        yield UnlocatedError(
             f"the linking laboratories contradict each other for {some_names(names)}.",
             "Check link.csv, or choose the link's `laboratories`.",
         )
     linked = set(tables.links.get("measurand", ()))
     if names := [own.measurand for own in supporting.link if own.measurand not in linked]:
-        yield Fault(
+        yield UnlocatedError(
             f"there is no link for {some_names(names)}: no laboratory in link.csv"
             " contributes here.",
             "The verdicts there are not linked. To link through one that is excluded, name it"

@@ -10,17 +10,17 @@ import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.budgets import budget_warnings
-from pilotlab.analysis.doubts import doubts_of
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.analysis.tables import Tables, key_of, rows_of
-from pilotlab.errors import Findings, InputError, Problem
+from pilotlab.analysis.warnings import warnings_about
+from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS, Folder
+from pilotlab.history.anonymising import Anonymiser, renamed, without_dates
 from pilotlab.history.codes import check_unchanged, completed, keep_codes, read_codes
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog, unexplained_changes
-from pilotlab.history.secrecy import Secrecy, renamed, without_dates
 from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.clean import clean_table
@@ -35,38 +35,38 @@ from pilotlab.intake.supporting_tables import read_supporting_tables
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison, load_comparison
 from pilotlab.settings.history import Correction
-from pilotlab.settings.yaml_file import doubts_of_encoding
+from pilotlab.settings.yaml_file import encoding_warnings
 
 
-class Study:
+class LoadedComparison:
     def __init__(
         self,
         root: Path,
         comparison: Comparison | None = None,
-        findings: Findings | None = None,
+        diagnostics: Diagnostics | None = None,
         tried: Sequence[Correction] = (),
     ) -> None:
         """`tried` are further corrections, which are not in the folder."""
         self.folder = Folder(root)
-        self.findings = findings or Findings()
+        self.diagnostics = diagnostics or Diagnostics()
         self.comparison = comparison or load_comparison(root)
-        with self.findings.collecting():
+        with self.diagnostics.collecting():
             self.history = History(self.folder)
             self.history.corrections += tried
-        with self.findings.collecting():
-            self.submissions = read_submissions(root, self.comparison, self.findings)
+        with self.diagnostics.collecting():
+            self.submissions = read_submissions(root, self.comparison, self.diagnostics)
         if not (hasattr(self, "history") and hasattr(self, "submissions")):
-            self.findings.raise_errors()
-        self.findings.warnings += doubts_of_encoding(root)
+            self.diagnostics.raise_errors()
+        self.diagnostics.warnings += encoding_warnings(root)
         try:
             self.latest = self._checked_latest()
             sheets = self._budget_sheets()
             self.supporting = read_supporting_tables(
-                root, self.comparison, self.latest, sheets, self.findings
+                root, self.comparison, self.latest, sheets, self.diagnostics
             )
         finally:  # a setting with a slip in it may be the cause of an error
-            self.findings.warnings += unmatched(root, self.comparison.reading, self.findings)
-        self.findings.raise_errors()
+            self.diagnostics.warnings += unmatched(root, self.comparison.reading, self.diagnostics)
+        self.diagnostics.raise_errors()
         self._evaluated: dict[int, Tables] = {}
 
     def _budget_sheets(self) -> list[Grid]:
@@ -78,28 +78,28 @@ class Study:
 
     def _checked_latest(self) -> pd.DataFrame:
         """The clean table with every correction. A fault in any of them stops every stage."""
-        findings, corrections = self.findings, self.history.corrections
+        diagnostics, corrections = self.diagnostics, self.history.corrections
         results = first_sent(self.submissions, corrections)
-        if findings.errors:  # results are missing, so an entry that matches none proves nothing
+        if diagnostics.errors:  # results are missing, so an entry that matches none proves nothing
             for correction in corrections:
                 with suppress(InputError):
                     results = apply_correction(results, correction, self.submissions)
-            clean_table(results, self.comparison, findings)
-            findings.raise_errors()
+            clean_table(results, self.comparison, diagnostics)
+            diagnostics.raise_errors()
         for correction in corrections:
-            with findings.collecting():
+            with diagnostics.collecting():
                 results = apply_correction(results, correction, self.submissions)
         self._check_entries(results)
-        table = clean_table(results, self.comparison, findings)
+        table = clean_table(results, self.comparison, diagnostics)
         if not results:
-            findings.errors.append(
+            diagnostics.errors.append(
                 Problem(f"{SUBMISSIONS}/", "", "there is no result.", "Add one.")
             )
-        findings.raise_errors()
+        diagnostics.raise_errors()
         self._check_exclusions(table)
         check_stability_runs(table, self.comparison)
-        findings.warnings += slips(table, self.comparison)
-        findings.warnings += unused_quantities(table, self.comparison)
+        diagnostics.warnings += slips(table, self.comparison)
+        diagnostics.warnings += unused_quantities(table, self.comparison)
         return table
 
     def _check_exclusions(self, table: pd.DataFrame) -> None:
@@ -117,30 +117,30 @@ class Study:
 
     def _check_entries(self, results: list[Result]) -> None:
         for entry in self.comparison.analysis.exclude:
-            with self.findings.collecting(SETTINGS, "analysis: exclude"):
+            with self.diagnostics.collecting(SETTINGS, "analysis: exclude"):
                 select(results, entry)
         listed = {participant.id for participant in self.comparison.participants}
         for correction in self.history.corrections:
             about_laboratory = correction.participant in listed and not correction.measurand
             if correction.action == "note" and not about_laboratory:
-                with self.findings.collecting(CORRECTIONS, f"line {correction.line}"):
+                with self.diagnostics.collecting(CORRECTIONS, f"line {correction.line}"):
                     select(results, correction)
 
-    def _clean(self, corrections: list[Correction], findings: Findings) -> pd.DataFrame:
+    def _clean(self, corrections: list[Correction], diagnostics: Diagnostics) -> pd.DataFrame:
         if corrections == self.history.corrections:
             return self.latest
         results = first_sent(self.submissions, self.history.corrections)
         for correction in corrections:
             results = apply_correction(results, correction, self.submissions)
-        return clean_table(results, self.comparison, findings)
+        return clean_table(results, self.comparison, diagnostics)
 
     def computed(self, version: Version) -> Tables:
         """A version from today's submissions and the corrections that precede it."""
         corrections = self.history.corrections_before(version)
         if len(corrections) not in self._evaluated:
-            findings = Findings()
-            results = self._clean(corrections, findings)
-            findings.raise_errors()
+            diagnostics = Diagnostics()
+            results = self._clean(corrections, diagnostics)
+            diagnostics.raise_errors()
             tables = evaluate(results, self.comparison, self.supporting)
             if "methods" in self.comparison.report.appendices:
                 tables = with_alternatives(tables, self.comparison, self.supporting)
@@ -149,9 +149,9 @@ class Study:
 
     def before_trial(self) -> Tables:
         """Without the corrections that are only tried, and without the files that they name."""
-        findings = Findings()
-        results = self._clean([own for own in self.history.corrections if own.line], findings)
-        findings.raise_errors()
+        diagnostics = Diagnostics()
+        results = self._clean([own for own in self.history.corrections if own.line], diagnostics)
+        diagnostics.raise_errors()
         return evaluate(results, self.comparison, self.supporting)
 
     def numbers(self, version: Version) -> Tables:
@@ -164,45 +164,47 @@ class Study:
     def tables(self, version: Version) -> Tables:
         """A version's whole tables, and the warnings about them."""
         tables = self.with_changes(version)
-        self.findings.warnings += budget_warnings(tables, self.comparison)
-        self.findings.warnings += doubts_of(tables, self.supporting)
+        self.diagnostics.warnings += budget_warnings(tables, self.comparison)
+        self.diagnostics.warnings += warnings_about(tables, self.supporting)
         return tables
 
     def to_publish(self, version: Version) -> Tables:
-        secrecy, tables = self.secrecy, self.tables(version)
+        anonymiser, tables = self.anonymiser, self.tables(version)
         if self.comparison.report.cmc_verdicts == "confidential":
             tables = replace(tables, cmc=pd.DataFrame(), cmc_claims=pd.DataFrame())
-        if not secrecy:
+        if not anonymiser:
             return tables
-        self.findings.warnings += [own.at(SETTINGS, "codes") for own in secrecy.doubts(self.latest)]
-        return secrecy.tables(tables)
+        self.diagnostics.warnings += [
+            own.at(SETTINGS, "codes") for own in anonymiser.doubts(self.latest)
+        ]
+        return anonymiser.tables(tables)
 
     @cached_property
-    def secrecy(self) -> Secrecy | None:
+    def anonymiser(self) -> Anonymiser | None:
         """Until `keep_codes`, a new participant's code is only a stand-in."""
         if not self.comparison.is_coded:
             return None
         known = read_codes(self.folder.root)
         for entry in (own for own in self.history.issued if own.frozen):
             self._check_codes(self.history.named(entry.version), known)
-        return Secrecy(self.comparison, completed(known, self._names()))
+        return Anonymiser(self.comparison, completed(known, self._names()))
 
     def _check_codes(self, issued: Version, codes: dict[str, str]) -> None:
         frozen = load_frozen(self.folder.root, issued.name)
         if frozen.names(codes):
-            results = self._clean(self.history.corrections_before(issued), Findings())
+            results = self._clean(self.history.corrections_before(issued), Diagnostics())
             check_unchanged(codes, frozen.tables().results, results, issued.name)
         else:
             message = f"version {issued.name} has names, which its results match to the codes."
-            self.findings.warnings.append(
+            self.diagnostics.warnings.append(
                 Problem(SETTINGS, "codes", message, "Tell the participants so.")
             )
 
     def keep_codes(self) -> bool:
         """To be called before anything is written for others. Whether a code was added."""
-        if not self.secrecy or read_codes(self.folder.root).keys() >= set(self._names()):
+        if not self.anonymiser or read_codes(self.folder.root).keys() >= set(self._names()):
             return False
-        self.secrecy = Secrecy(self.comparison, keep_codes(self.folder.root, self._names()))
+        self.anonymiser = Anonymiser(self.comparison, keep_codes(self.folder.root, self._names()))
         return True
 
     def _names(self) -> list[str]:
@@ -237,7 +239,7 @@ class Study:
             "verdict_changes": verdict_changes(before, tables, self.comparison.is_proficiency),
             "setting_changes": self._setting_changes(version),
         }
-        self.findings.warnings += unexplained_changes(step["changes"], version.previous.name)
+        self.diagnostics.warnings += unexplained_changes(step["changes"], version.previous.name)
         for name, table in step.items():
             table.insert(0, "after", version.previous.name)
             parts = [part for part in (getattr(before, name), table) if not part.empty]
@@ -252,7 +254,7 @@ class Study:
         if not version.previous.frozen:
             return pd.DataFrame()
         issued = load_frozen(self.folder.root, version.previous.name).settings()
-        own = self.secrecy.comparison() if self.secrecy else self.comparison
+        own = self.anonymiser.comparison() if self.anonymiser else self.comparison
         return setting_changes(issued, own.as_record())
 
     def _check_not_backdated(self, issued: Version, tables: Tables) -> None:
@@ -269,7 +271,7 @@ class Study:
         """Corrections made before anything was issued are on the record too."""
         if not self.history.corrections_before(version):
             return pd.DataFrame()
-        changes = self._result_changes(version, self._clean([], Findings()), 0)
+        changes = self._result_changes(version, self._clean([], Diagnostics()), 0)
         changes.insert(0, "after", "")
         return changes
 
@@ -279,7 +281,7 @@ class Study:
 
         def after(count: int) -> pd.DataFrame:
             """A state between two corrections need not be valid, so its errors are dropped."""
-            return without_dates(self._clean(corrections[:count], Findings()), self.comparison)
+            return without_dates(self._clean(corrections[:count], Diagnostics()), self.comparison)
 
         log = ChangeLog(without_dates(earlier, self.comparison), after(done))
         for count in range(done + 1, len(corrections) + 1):

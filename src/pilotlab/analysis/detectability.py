@@ -9,8 +9,8 @@ import pandas as pd
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.evaluators import Estimated
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.stats.detectability import DISTANCES, far_off
 from pilotlab.stats.exclusion import exclusion_steps
-from pilotlab.stats.power import DISTANCES, far_off
 from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 
 _MARGIN = 1 + 1e-3  # a bound that |En| only approaches is no chance to fail
@@ -23,7 +23,7 @@ def _rough(evaluator: Estimated) -> Estimated:
     return replace(evaluator, options={**evaluator.options, **fewer})
 
 
-class Power:
+class Detectability:
     """For each entry: `is_blind`; `en_stated` where that holds; and how fast τ would follow it."""
 
     def __init__(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pilotlab.analysis.proficiency.criteria import ENOUGH_FOR_ROBUST
 from pilotlab.analysis.tables import Tables, column_or
-from pilotlab.errors import Fault
+from pilotlab.errors import UnlocatedError
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.estimators import ESTIMATORS
@@ -18,7 +18,7 @@ _ALLOWANCES = {
 }
 
 
-def doubts_of_scores(tables: Tables) -> Iterator[Fault]:
+def doubts_of_scores(tables: Tables) -> Iterator[UnlocatedError]:
     if "robust_sd" in tables.reference_values:
         yield from _of_robust_statistics(tables.reference_values)
     if len(tables.scores):
@@ -27,28 +27,28 @@ def doubts_of_scores(tables: Tables) -> Iterator[Fault]:
     for verdict in items.columns.intersection(list(_ALLOWANCES)):
         if len(failing := items[(items[verdict] == "no") & (items[f"{verdict}_wider"] != "yes")]):
             message = f"the items are not sufficiently {verdict} for {_named(failing)}."
-            yield Fault(message, f"The report says so. {_ALLOWANCES[verdict]}")
+            yield UnlocatedError(message, f"The report says so. {_ALLOWANCES[verdict]}")
 
 
-def _of_robust_statistics(references: pd.DataFrame) -> Iterator[Fault]:
+def _of_robust_statistics(references: pd.DataFrame) -> Iterator[UnlocatedError]:
     s, count = references["robust_sd"], column_or(references, "robust_n", references["n"])
     is_robust = references["method"].map(lambda name: ESTIMATORS[name].is_robust)
     is_used = is_robust | (s == references.get("sigma_pt_given"))
     if len(few := references[is_used & count.between(1, ENOUGH_FOR_ROBUST - 1)]):
-        yield Fault(
+        yield UnlocatedError(
             f"the robust statistics for {_named(few)} rest on fewer than"
             f" {ENOUGH_FOR_ROBUST} results.",
             "If you can, take the assigned value and `sigma_pt` from outside the round.",
         )
     if len(equal := references[is_robust & (s == 0)]):
-        yield Fault(
+        yield UnlocatedError(
             f"so many results for {_named(equal)} are equal that the robust standard deviation,"
             " and with it the uncertainty of their mean, is zero.",
             "Ask for results with more digits, or assign a value from outside the round.",
         )
 
 
-def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Fault]:
+def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[UnlocatedError]:
     shares = (
         scores.assign(
             scored=scores["signal"] != "",
@@ -84,7 +84,7 @@ def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Faul
     ]
     for applies, message, remedy in doubts:
         if applies.any():
-            yield Fault(message.format(_named(own[applies])), remedy)
+            yield UnlocatedError(message.format(_named(own[applies])), remedy)
 
 
 def _named(table: pd.DataFrame) -> str:

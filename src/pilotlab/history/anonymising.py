@@ -11,7 +11,7 @@ from functools import cached_property
 import pandas as pd
 
 from pilotlab.analysis.tables import Tables, filled
-from pilotlab.errors import Fault, InputError
+from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.folder import SETTINGS
 from pilotlab.settings.analysis import Assigned, Method
 from pilotlab.settings.comparison import Comparison
@@ -30,7 +30,7 @@ _FILE = re.compile(r"\S+\.(?:csv|tsv|txt|xlsx?|ods|xml|pdf|docx?)\b", re.IGNOREC
 _REWORD = "Leave the name out."
 
 
-class Secrecy:
+class Anonymiser:
     def __init__(self, comparison: Comparison, codes: dict[str, str]) -> None:
         self._comparison, self.codes = comparison, codes
 
@@ -68,15 +68,15 @@ class Secrecy:
             tables, **{name: self._table(own, stand_ins) for name, own in filled(tables).items()}
         )
 
-    def doubts(self, results: pd.DataFrame) -> Iterator[Fault]:
+    def doubts(self, results: pd.DataFrame) -> Iterator[UnlocatedError]:
         """What the scheme itself shows, whatever the names."""
         own = results[results["participant"] == self._comparison.pilot]
         if own.duplicated("measurand").any():
             message = "the pilot measured more than once, which shows its code."
-            yield Fault(message, "Make sure that it agrees to this.")
+            yield UnlocatedError(message, "Make sure that it agrees to this.")
         if any(method.estimator.has_own_artefacts for method in self._comparison.methods):
             message = "each code stands beside its own artefact, which can give it away."
-            yield Fault(message, "Tell each participant of its own artefact alone.")
+            yield UnlocatedError(message, "Tell each participant of its own artefact alone.")
 
     def _table(self, table: pd.DataFrame, stand_ins: dict[str, str]) -> pd.DataFrame:
         table = table.assign(**{name: own for name, own in _PRIVATE.items() if name in table})
@@ -101,7 +101,9 @@ class Secrecy:
         for name in self._any_spelling.findall(text):
             if name.lower() not in map(str.lower, self._of_pilot):
                 raise InputError(
-                    Fault(f"'{name}' would give a participant away.", remedy).at(file, place)
+                    UnlocatedError(f"'{name}' would give a participant away.", remedy).at(
+                        file, place
+                    )
                 )
 
     @cached_property
@@ -132,7 +134,9 @@ class Secrecy:
             for label in results[column].unique():
                 if names := self._any_spelling.findall(label):
                     message = f"the {column} '{label}' would give {names[0]} away."
-                    raise InputError(Fault(message, "Give it another name.").at(SETTINGS, "codes"))
+                    raise InputError(
+                        UnlocatedError(message, "Give it another name.").at(SETTINGS, "codes")
+                    )
 
 
 def without_dates(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:

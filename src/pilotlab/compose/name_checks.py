@@ -5,23 +5,25 @@ import re
 from pilotlab.document.model import Block, Table, inlines_in, walk
 from pilotlab.document.templates import TemplateSet
 from pilotlab.folder import VERSIONS
-from pilotlab.history.secrecy import Secrecy
+from pilotlab.history.anonymising import Anonymiser
 from pilotlab.history.versions import Version
 
 _UNPRINTED = re.compile(r"\{\{.*?\}\}|\{%.*?%\}|<!--.*?-->", re.DOTALL)
 _REMEDY = 'Write {{ code("NAME") }} for its code. To print the name itself, write {{ "NAME" }}.'
 
 
-def check_text(secrecy: Secrecy, templates: TemplateSet, name: str, blocks: list[Block]) -> None:
+def check_text(
+    anonymiser: Anonymiser, templates: TemplateSet, name: str, blocks: list[Block]
+) -> None:
     """Its words, and the tables that it encloses."""
     source = _UNPRINTED.sub(lambda own: "\n" * own[0].count("\n"), templates.find(name).text)
     for number, line in enumerate(source.split("\n"), 1):
-        secrecy.check(line, name, f"line {number}", _REMEDY)
+        anonymiser.check(line, name, f"line {number}", _REMEDY)
     for table in (own for own in walk(blocks) if isinstance(own, Table)):
         words = (own for own in inlines_in(table) if isinstance(own, str))
-        secrecy.check("\n".join(words), name, "a table", "Write the code in its place.")
+        anonymiser.check("\n".join(words), name, "a table", "Write the code in its place.")
 
 
-def check_notes(secrecy: Secrecy, version: Version) -> None:
+def check_notes(anonymiser: Anonymiser, version: Version) -> None:
     for entry in filter(None, (*version.earlier, version.entry)):
-        secrecy.check(entry.note, VERSIONS, entry.version)
+        anonymiser.check(entry.note, VERSIONS, entry.version)
