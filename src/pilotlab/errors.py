@@ -2,9 +2,9 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 FAILED, BAD_INPUT = 1, 2  # exit statuses
@@ -24,6 +24,15 @@ class Problem:
         where = ", ".join(part for part in (self.file, self.place) if part)
         remedy = self.remedy.replace("\n", "\n  ")
         return f"{where + ': ' if where else ''}{self.message}\n  {remedy}".rstrip()
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the problem as plain data, in which it can pass to another process."""
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Problem":
+        """Rebuild the problem that `to_json` wrote."""
+        return cls(**data)
 
 
 class InputError(Exception):

@@ -109,7 +109,7 @@ def _through_snakemake(jobs: list[Job], arguments: Sequence[str], workdir: Path)
 
 def _cause(receipts: list[Path]) -> Exception:
     failures = list(filter(None, (read_json(failure_of(receipt)) for receipt in receipts)))
-    problems = [Problem(*fields) for failure in failures for fields in failure["problems"]]
+    problems = [Problem.from_json(data) for failure in failures for data in failure["problems"]]
     error: Exception
     if any(failure["status"] == BAD_INPUT for failure in failures):
         error = InputError(*dict.fromkeys(problems))

@@ -8,7 +8,6 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import astuple
 from pathlib import Path
 
 from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Diagnostics, InputError
@@ -88,7 +87,7 @@ def _fail(job: Job, receipt: Path, log: Path, error: Exception, start: float, ru
     note = earlier and f"The last good output is kept, but is out of date: {earlier}"
     message = f"{job.root.name}: {job.target} could not be built.\n{cause}\n{note}".strip()
     status = BAD_INPUT if isinstance(error, InputError) else FAILED
-    problems = [astuple(problem) for problem in getattr(error, "problems", ())]
+    problems = [problem.to_json() for problem in getattr(error, "problems", ())]
     failure = {"status": status, "message": message, "cause": cause, "note": note, "run": run_name}
     try:
         write_json(failure_of(receipt), failure | {"problems": problems})
