@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: report examples test quick lint platforms lowest benchmark
+.PHONY: report examples test quick golden lint platforms lowest benchmark
 
 report: .venv/installed
 	$(BIN)/snakemake final_report
@@ -20,6 +20,10 @@ quick: .venv/installed-dev
 		tests/stats tests/analysis/test_published.py tests/analysis/test_analysis.py \
 		tests/intake/test_reading.py tests/intake/test_layouts.py \
 		tests/analysis/schemes/test_own_artefacts.py tests/analysis/proficiency/test_other_tools.py
+
+# Renews the tables and report text in tests/golden, after a change that was meant to alter them.
+golden: .venv/installed-dev
+	cd tests && ../$(BIN)/python -m golden.records
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
