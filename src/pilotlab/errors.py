@@ -1,11 +1,13 @@
-"""Faults that the user can mend, each with its place and its remedy."""
+"""Problems that the user can mend, each with its place and its remedy."""
 
 import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+from pilotlab.fixes import Fix, Remedy
 
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 MOST_PROBLEMS_SHOWN = 200
@@ -13,12 +15,26 @@ MOST_PROBLEMS_SHOWN = 200
 
 @dataclass(frozen=True)
 class Problem:
-    """What is wrong (`message`), where (`file`, `place`), and what to do (`remedy`)."""
+    """What is wrong (`message`), where (`file`, `place`), and what to do (`remedy`).
+
+    These four are for people, and decide whether two problems are equal. The rest is for programs,
+    which should never have to read the wording: `code` names the kind of problem, such as
+    `unit-missing`; `fixes` holds the changes that the remedy suggests; and `subject` is the name
+    that the problem is about, where a caller needs it.
+    """
 
     file: str
     place: str
     message: str
     remedy: str
+    code: str = field(default="", compare=False)
+    fixes: tuple[Fix, ...] = field(default=(), compare=False)
+    subject: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.remedy, Remedy):
+            object.__setattr__(self, "fixes", self.fixes + self.remedy.fixes)
+            object.__setattr__(self, "remedy", str(self.remedy))
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
@@ -27,12 +43,12 @@ class Problem:
 
     def to_json(self) -> dict[str, Any]:
         """Return the problem as plain data, in which it can pass to another process."""
-        return asdict(self)
+        return vars(self) | {"fixes": [fix.to_json() for fix in self.fixes]}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Problem":
         """Rebuild the problem that `to_json` wrote."""
-        return cls(**data)
+        return cls(**{**data, "fixes": tuple(map(Fix.from_json, data["fixes"]))})
 
 
 class InputError(Exception):
@@ -60,13 +76,19 @@ class BuildError(Exception):
 class UnlocatedError(ValueError):
     """A problem raised by code that does not know its place. A caller adds that."""
 
-    def __init__(self, message: str, remedy: str) -> None:
+    def __init__(self, message: str, remedy: str, code: str = "", subject: str = "") -> None:
         super().__init__(message, remedy)
         self.message = message
         self.remedy = remedy
+        self.code = code
+        self.subject = subject
 
     def at(self, file: str, place: str = "") -> Problem:
-        return Problem(file, place, self.message, self.remedy)
+        return Problem(file, place, self.message, self.remedy, self.code, subject=self.subject)
+
+    def with_advice(self, *parts: str | Fix) -> "UnlocatedError":
+        """Return the same error with more at the end of its remedy."""
+        return UnlocatedError(self.message, Remedy(self.remedy, *parts), self.code, self.subject)
 
 
 @contextmanager
@@ -105,7 +127,7 @@ class Diagnostics:
 
 
 def choices(wrong: str, allowed: Iterable[str]) -> str:
-    """A remedy that offers the nearest allowed name, and the others."""
+    """Word a remedy that suggests the nearest allowed name, and lists the others."""
     names = list(allowed)
     by_folded = {name.casefold(): name for name in names}
     nearest = difflib.get_close_matches(wrong.casefold(), by_folded, n=1)
