@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -26,14 +27,125 @@ BUDGETS = "budgets"
 CMC = "cmc.csv"
 ITEMS = "items.csv"
 CODES = "codes.csv"
-ACTIONS_FILE = "actions.yaml"  # follows the Final Report, so it is no input of any version
+TEXT = "text"
+IMAGES = "images"
+ENCLOSURES = "enclosures"
+ACTIONS_FILE = "actions.yaml"
 ISSUED = "issued"
-STATE = ".pilotlab"  # locks and receipts, here and among the results
+STATE = ".pilotlab"  # pilotlab's working files, here and among the results
 MANIFEST = "manifest.json"  # in each folder under issued/
 
-SIDE_TABLES = (CORRELATIONS, LINK, REFERENCES, BUDGETS, CMC, ITEMS)
-DATA = (SETTINGS, CORRECTIONS, SUBMISSIONS, *SIDE_TABLES, CODES)
-PRESENTATION = ("text", "images", "templates", "enclosures")
+
+class Feeds(Enum):
+    """What depends on a file, and so has to be made again when the file changes."""
+
+    NUMBERS = auto()
+    PRESENTATION = auto()  # the report changes, but none of its numbers
+    HISTORY = auto()  # the record of what was issued
+    NO_VERSION = auto()
+
+
+class Reader(Enum):
+    """The part of pilotlab that reads a file."""
+
+    SETTINGS = auto()  # YAML, checked against a model in `settings`
+    RESULTS = auto()  # tables of any format and layout, in `intake.submissions`
+    SIDE_TABLE = auto()  # the same, beside the results, in `intake.supporting_tables`
+    REPORT = auto()  # the templates and the text take it in
+    HISTORY = auto()  # pilotlab itself wrote it, and `history` reads it back
+    WORKFLOW = auto()
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file, or a folder of files, that a comparison may hold."""
+
+    name: str
+    feeds: Feeds
+    reader: Reader
+    description: str
+    is_folder: bool = False
+    upload_as: str = ""  # what the app calls the folder, if files can be added to it there
+
+    @property
+    def is_table(self) -> bool:
+        """Whether its cells get roles, which `check --show` and the app can display."""
+        return self.reader in (Reader.RESULTS, Reader.SIDE_TABLE)
+
+
+def _side_table(name: str, description: str) -> InputFile:
+    return InputFile(name, Feeds.NUMBERS, Reader.SIDE_TABLE, description)
+
+
+# The digests, the workflow's inputs, `check`, the app and the manual all follow this list. A report
+# names its input files in this order.
+INPUT_FILES = (
+    InputFile(SETTINGS, Feeds.NUMBERS, Reader.SETTINGS, "what the protocol fixes"),
+    InputFile(CORRECTIONS, Feeds.NUMBERS, Reader.SETTINGS, "changes, each with its reason"),
+    InputFile(
+        SUBMISSIONS,
+        Feeds.NUMBERS,
+        Reader.RESULTS,
+        "the participants' results as received; pilotlab never changes one",
+        is_folder=True,
+        upload_as="Results",
+    ),
+    _side_table(CORRELATIONS, "correlations between laboratories"),
+    _side_table(LINK, "a CIPM comparison's degrees of equivalence"),
+    _side_table(REFERENCES, "reference values, where each laboratory has its own artefact"),
+    InputFile(
+        BUDGETS,
+        Feeds.NUMBERS,
+        Reader.SIDE_TABLE,
+        "the laboratories' uncertainty budgets",
+        is_folder=True,
+        upload_as="Uncertainty budgets",
+    ),
+    _side_table(CMC, "the laboratories' calibration and measurement capabilities"),
+    _side_table(ITEMS, "the homogeneity and stability of a proficiency test's items"),
+    InputFile(CODES, Feeds.NUMBERS, Reader.HISTORY, "the secret key from names to codes"),
+    InputFile(TEXT, Feeds.PRESENTATION, Reader.REPORT, "the pilot's prose", is_folder=True),
+    InputFile(
+        IMAGES,
+        Feeds.PRESENTATION,
+        Reader.REPORT,
+        "the pilot's pictures",
+        is_folder=True,
+        upload_as="Images",
+    ),
+    InputFile(
+        "templates",
+        Feeds.PRESENTATION,
+        Reader.REPORT,
+        "replacements for built-in templates",
+        is_folder=True,
+    ),
+    InputFile(
+        ENCLOSURES,
+        Feeds.PRESENTATION,
+        Reader.REPORT,
+        "tables and PDFs that the prose takes in",
+        is_folder=True,
+        upload_as="Enclosures",
+    ),
+    InputFile(VERSIONS, Feeds.HISTORY, Reader.SETTINGS, "the versions issued so far"),
+    InputFile(
+        ISSUED, Feeds.HISTORY, Reader.HISTORY, "frozen copies of what was sent out", is_folder=True
+    ),
+    InputFile(
+        ACTIONS_FILE,
+        Feeds.NO_VERSION,  # the actions come after the Final Report
+        Reader.SETTINGS,
+        "corrective actions, for the executive report",
+    ),
+    InputFile(CONFIG, Feeds.NO_VERSION, Reader.WORKFLOW, "options of the Snakemake workflow"),
+)
+
+DATA = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.NUMBERS)
+PRESENTATION = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.PRESENTATION)
+HISTORY = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.HISTORY)
+SIDE_TABLES = tuple(file.name for file in INPUT_FILES if file.reader is Reader.SIDE_TABLE)
+
 IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 TABLE_TYPES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 ENCLOSED_TYPES = (*IMAGE_TYPES, *TABLE_TYPES, ".pdf")  # what the text can take in
@@ -65,7 +177,7 @@ class Folder:
         return None
 
     def history_digests(self) -> dict[str, str]:
-        return self._digests((VERSIONS, ISSUED))
+        return self._digests(HISTORY)
 
     def input_digests(self) -> dict[str, str]:
         """What a version is made from. Issuing one changes none of these.

@@ -24,6 +24,7 @@ from pilotlab.quantities.numbers import (
     read_quantity,
 )
 from pilotlab.settings.areas import area_at
+from pilotlab.settings.column_roles import Trait, roles_with
 from pilotlab.settings.reading import ReadingOptions
 
 T = TypeVar("T")
@@ -61,7 +62,7 @@ class CellReader:
             return parse(cell.text)
         except UnlocatedError as fault:
             remedy, header = fault.remedy, cell.header
-            if header.field in ("date", "dof") and header.text:  # a report can do without these
+            if header.field in roles_with(Trait.DISPENSABLE) and header.text:
                 remedy += f" Or set {for_columns({header.text: 'ignore'})} {IN_SETTINGS}."
             raise self.error(cell, fault.message, remedy) from None
 

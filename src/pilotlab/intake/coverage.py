@@ -9,8 +9,9 @@ from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.tables.qualifiers import COVERAGE, coverage_in
 from pilotlab.intake.tables.records import Cell, Record
-from pilotlab.intake.tables.vocabulary import FIGURES, UNDECLARED
+from pilotlab.intake.tables.vocabulary import FIGURES
 from pilotlab.quantities.numbers import is_not_measured
+from pilotlab.settings.column_roles import UNDECLARED
 
 LARGEST_K = 14  # Student's t for one degree of freedom, at 95.45 %
 CONCISE = "(…)"  # stands for the header of the 7 in 8.57(7)

@@ -48,9 +48,8 @@ class Result:
     further: tuple[tuple[str, Uncertainty], ...] = ()  # figures such as `u_systematic`, by field
     dof: float = math.nan
     date: str = ""
-    equipment: str = ""
+    details: tuple[tuple[str, str], ...] = ()  # text such as `equipment`, by field
     offered: bool | None = None  # the column `contributes`
-    reason: str = ""
     excluded: str = ""  # the pilot's reason
     withdrawn: str = ""  # the laboratory's reason
     # What could not be read, by the key of the correction that would mend it.
@@ -59,6 +58,14 @@ class Result:
     @property
     def key(self) -> Key:
         return self.participant, self.measurand, self.run, self.loop, self.artefact
+
+    @property
+    def equipment(self) -> str:
+        return dict(self.details).get("equipment", "")
+
+    @property
+    def reason(self) -> str:
+        return dict(self.details).get("reason", "")
 
     @property
     def place(self) -> str:

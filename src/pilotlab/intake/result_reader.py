@@ -21,13 +21,14 @@ from pilotlab.intake.point_reader import PointReader
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
-from pilotlab.intake.tables.vocabulary import FURTHER, POINT, READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import FURTHER, POINT, UNCERTAINTIES
 from pilotlab.intake.uncertainty_reader import UncertaintyReader
 from pilotlab.quantities.dates import read_period
 from pilotlab.quantities.numbers import Exact, Measurement, Quantity, is_not_measured
 from pilotlab.quantities.points import joined
 from pilotlab.quantities.statements import RELATIONS, is_limit, read_limit, read_value
 from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, stated_unit
+from pilotlab.settings.column_roles import READING, Content, roles_holding
 from pilotlab.settings.reading import ReadingOptions
 
 _NOT_OF_A_NAME = re.compile(
@@ -54,6 +55,7 @@ class ResultReader(UncertaintyReader):
         self.registers, self.are_deviations = registers, are_deviations
         self.points = PointReader(self, records)
         self.columns = {field for record in records for field in record}
+        self.text_fields = [field for field in roles_holding(Content.TEXT) if field in self.columns]
         self.parts = [
             "value",
             "unit",
@@ -107,9 +109,8 @@ class ResultReader(UncertaintyReader):
             artefact=self.text(record, "artefact") or self.options.artefact or "",
             point_name=_point_name(record),
             replicate=replicate,
-            equipment=self.text(record, "equipment"),
+            details=tuple((field, self.text(record, field)) for field in self.text_fields),
             offered=self._offered(record),
-            reason=self.text(record, "reason"),
         )
         inline = None
         for part in self.parts:

@@ -13,11 +13,12 @@ from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.intake.tables.headers import DEVIATION, Header
 from pilotlab.intake.tables.records import Cell, Record
 from pilotlab.intake.tables.roles import Roles
-from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS, UNCERTAINTIES, UNDECLARED
+from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS, UNCERTAINTIES
 from pilotlab.quantities.formulas import is_formula, read_formula
 from pilotlab.quantities.numbers import Measurement, is_not_measured
 from pilotlab.quantities.statements import read_sides
 from pilotlab.quantities.units import ONE_OR_NONE, is_unit, stated_unit
+from pilotlab.settings.column_roles import UNDECLARED
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions
 

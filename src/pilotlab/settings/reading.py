@@ -1,7 +1,7 @@
 """The `reading:` block: what a submission leaves open and pilotlab must not guess."""
 
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator
 
@@ -9,13 +9,12 @@ from pilotlab.quantities.dates import DateOrder
 from pilotlab.quantities.units import stated_unit
 from pilotlab.settings.areas import read_area
 from pilotlab.settings.base import SCALAR, Model, Name, Names, Positive, about
+from pilotlab.settings.column_roles import DECLARABLE
 
-Column = Literal[
-    "participant", "measurand", "value", "u", "U", "k", "unit", "dof", "date", "run", "loop",
-    "contributes", "excluded", "reason", "equipment", "uncertainty_unit", "replicate", "sign",
-    "artefact", "u_systematic", "u_random", "component", "response", "u_response", "quantity",
-    "point", "r", "ignore",
-]  # fmt: skip
+if TYPE_CHECKING:
+    Column = str
+else:
+    Column = Literal[*DECLARABLE]
 Layout = Literal["long", "laboratories_across", "laboratories_down", "quantities_across"]
 
 

@@ -10,15 +10,23 @@ from pilotlab.intake.tables.contents import are_flags, is_index
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head
 from pilotlab.intake.tables.roles import INDEX, SIGN, Basis, Reach, Role, role_under
-from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import FURTHER, PARTS, POINT, READING, UNCERTAINTIES
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import (
+    FURTHER,
+    IDENTIFYING,
+    PARTS,
+    POINT,
+    UNCERTAINTIES,
+)
 from pilotlab.intake.tables.wide_heads import name_of_points
 from pilotlab.quantities.numbers import looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.settings.areas import column_letters
+from pilotlab.settings.column_roles import Trait, roles_with
 
 _SAMPLE = 200  # rows that show what a column holds
-_MAY_REPEAT = (*IDLE, "equipment", READING, *PARTS)
+_MAY_REPEAT = roles_with(Trait.REPEATS)
+_NEVER_GUESSED = (*roles_with(Trait.RARE), "estimate")  # the last is a column of budgets
 
 
 def sample_of(grid: Grid, head: Head, column: int) -> list[str]:
@@ -48,7 +56,7 @@ def with_points(grid: Grid, head: Head) -> dict[int, Header]:
 
 def _tells_apart(grid: Grid, head: Head, column: int) -> bool:
     """Whether rows that all the known names leave alike differ in this column."""
-    names = ("participant", "measurand", "quantity", "run", "loop", "artefact", "replicate", "date")
+    names = (*IDENTIFYING, "date")
     others = [i for i, own in head.headers.items() if own.field in names and i != column]
     rows = range(head.rows.stop, min(head.rows.stop + 10 * _SAMPLE, len(grid.rows)))
     entries = [row for row in rows if looks_numeric(grid.text(row, column))]
@@ -139,11 +147,7 @@ def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> 
 
 def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> None:
     text = head.texts.get(column, "")
-    lacking = (
-        set(shape.fields)
-        - head.fields
-        - {"note", "sign", "replicate", READING, "estimate", "artefact", *FURTHER, *PARTS}
-    )
+    lacking = set(shape.fields).difference(head.fields, _NEVER_GUESSED)
     if column not in head.headers and (
         near := difflib.get_close_matches(text.lower(), lacking, n=1, cutoff=0.75)
     ):

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from pilotlab.intake.grid import has_figure
 from pilotlab.intake.tables.roles import NOTE, Reach, Role, Roles, header_role, role_under
-from pilotlab.intake.tables.shape import IDLE, Shape
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import IDLE
 from pilotlab.quantities.units import is_usual_unit, tidy_unit
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from pilotlab.intake.tables.qualifiers import COVERAGE, LEVEL, RELATIVE, coverage_in, with_symbols
-from pilotlab.intake.tables.vocabulary import UNCERTAINTIES, UNDECLARED, Vocabulary
+from pilotlab.intake.tables.vocabulary import UNCERTAINTIES, Vocabulary
 from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, is_usual_unit, tidy_unit
+from pilotlab.settings.column_roles import UNDECLARED
 
 BRACKETS = str.maketrans("（）［］", "()[]")
 _PART = re.compile(r"\btype[ _-]?([AB])\b|^u_?([AB])\b", re.I)

@@ -8,10 +8,11 @@ from pilotlab.intake.grid import Grid, has_figure
 from pilotlab.intake.tables.contents import is_index
 from pilotlab.intake.tables.headers import Header, unbracketed
 from pilotlab.intake.tables.qualifiers import COVERAGE
-from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import ARTEFACT, BUDGET_FIELDS, READING, UNCERTAINTIES
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import ARTEFACT, BUDGET_FIELDS, IDLE, UNCERTAINTIES
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
+from pilotlab.settings.column_roles import READING
 
 MOST_TITLE_ROWS = 100
 MOST_HEADER_ROWS = 4

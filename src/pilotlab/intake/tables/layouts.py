@@ -10,9 +10,10 @@ from pilotlab.intake.tables.long_table import LongTable
 from pilotlab.intake.tables.missing import Columns, likeliest_head
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.intake.tables.vocabulary import READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import UNCERTAINTIES
 from pilotlab.intake.tables.wide_heads import NAMES
 from pilotlab.intake.tables.wide_table import WideTable
+from pilotlab.settings.column_roles import READING
 from pilotlab.settings.reading import ReadingOptions
 
 NO_TABLE = UnlocatedError(

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, header_role
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.settings.analysis import KEY_FIELDS
+from pilotlab.settings.column_roles import Trait, roles_with
 
 LOOP_NAME = re.compile(r"(?:loop|petal) (\w{1,3})", re.I)
 _FOOTNOTE = re.compile(r"[*†‡#¹²³]|(notes?|remarks?|source|comments?)\b|\(?\w\)|\[\w\]|//", re.I)
-_FOR_ROWS_BELOW = (*KEY_FIELDS, "unit", "date", "k", "equipment")
+_FOR_ROWS_BELOW = roles_with(Trait.LINE_ABOVE)
 
 
 def fact_in(cells: list[str], shape: Shape) -> dict[int, Role]:

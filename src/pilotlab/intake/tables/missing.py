@@ -9,9 +9,10 @@ from pilotlab.intake.tables.columns import sample_of
 from pilotlab.intake.tables.contents import are_figures, are_flags, holds_uncertainty, is_index
 from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, head_at
 from pilotlab.intake.tables.qualifiers import LEVEL, coverage_in
-from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import PARTS, READING, UNCERTAINTIES
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import IDLE, PARTS, UNCERTAINTIES
 from pilotlab.settings.areas import column_letters
+from pilotlab.settings.column_roles import READING
 
 _LIKE_AN_UNCERTAINTY = re.compile(
     r"(?i)unc|unsich|incert|err|sigma|σ|spread|±|^m?u\b|^m?u_|s\.?[de]\b"

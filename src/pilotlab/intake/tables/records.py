@@ -8,14 +8,14 @@ from pilotlab.intake.grid import Unreadable
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.intake.tables.vocabulary import PARTS, READING
+from pilotlab.intake.tables.vocabulary import IDENTIFYING, PARTS
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.quantities.statements import is_limit
+from pilotlab.settings.column_roles import READING, Content, Trait, roles_holding, roles_with
 
 BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
-FILLED_DOWN = ("participant", "measurand", "loop", "artefact", "unit")
-_NAMES = ("participant", "measurand", "quantity")
-_KEY = (*_NAMES, "run", "loop", "artefact", "replicate")
+FILLED_DOWN = roles_with(Trait.FILLS_DOWN)
+_NAMES = roles_holding(Content.NAME)
 
 
 class Cell(NamedTuple):
@@ -51,12 +51,12 @@ class _Gatherer:
     def take(self, row: int) -> None:
         own, figures = self._cells_of(row)
         if row in self.roles.continued:
-            own = {name: cell for name, cell in self.before.items() if name in _KEY} | own
+            own = {name: cell for name, cell in self.before.items() if name in IDENTIFYING} | own
         self.before = own or self.before
         if not self.roles.gathers:
             self.started.clear()
         facts = self.above | own
-        names = [facts[field].text if field in facts else "" for field in _KEY]
+        names = [facts[field].text if field in facts else "" for field in IDENTIFYING]
         for cell, name in figures:
             field = cell.header.field
             started = self.started[(name and name.text, *names)]

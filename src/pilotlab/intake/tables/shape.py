@@ -5,10 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from pilotlab.intake.grid import has_figure
 from pilotlab.intake.tables.headers import Header, folded, read_header
-from pilotlab.intake.tables.vocabulary import Vocabulary
+from pilotlab.intake.tables.vocabulary import IDLE, Vocabulary
 from pilotlab.settings.areas import column_letters
-
-IDLE = ("note", "ignore")  # fields that name no part of an entry
 
 
 @dataclass

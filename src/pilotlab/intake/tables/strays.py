@@ -9,8 +9,10 @@ from pilotlab.intake.tables.records import BARE_NUMBER
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.quantities.units import is_usual_unit
+from pilotlab.settings.column_roles import Trait, roles_with
 
 _FIGURE = re.compile(r"[-+−±]? ?[\d.,' ]{0,40}\d(?:[eE][-+]?\d+)?(?: ?([^\d\s]\S*))?")
+_WORDY = roles_with(Trait.WORDS)
 # Labels whose whole numbers are names, not quantities.
 _IDENTIFIER = re.compile(
     r"(?i:\b(?:nr|number|id|serial|s/n|page|version|rev\w*|tel\w*|phone|fax|code|zip|year|date"
@@ -47,5 +49,4 @@ def is_stray_under(label: str, text: str) -> bool:
 
 def is_misplaced(text: str, field: str, others_are_numbers: bool) -> bool:
     """In a row with no result, a number among names may be a value that has slipped."""
-    is_name = field in ("participant", "measurand", "equipment", "reason")
-    return is_name and bool(BARE_NUMBER.fullmatch(text)) and not others_are_numbers
+    return field in _WORDY and bool(BARE_NUMBER.fullmatch(text)) and not others_are_numbers

@@ -10,27 +10,18 @@ from pilotlab.intake.tables.contents import holds_uncertainty, is_index
 from pilotlab.intake.tables.headers import BRACKETS, Header, unbracketed
 from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import INDEX, UNREAD, Reach, Role, role_under
-from pilotlab.intake.tables.shape import IDLE, Shape
-from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS, POINT
+from pilotlab.intake.tables.shape import Shape
+from pilotlab.intake.tables.vocabulary import IDLE, POINT
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
+from pilotlab.settings.column_roles import Trait, roles_with
 
 NAMES = ("participant", "measurand")
 FIELDS = Header("field")  # a column that says what each row holds, such as x and u
 SAMPLE = 50  # rows that show what a column holds
-_OF_A_RESULT = (*FIGURES, *PARTS, *FURTHER, "k", "dof", "date", "contributes", "excluded")
-_OF_A_ROW = (
-    *NAMES,
-    "unit",
-    "run",
-    "replicate",
-    "loop",
-    "artefact",
-    "k",
-    "date",
-    "equipment",
-    *IDLE,
-)
+_OF_A_RESULT = roles_with(Trait.UNDER_NAME)
+_OF_A_ROW = roles_with(Trait.ROW_START)
+_AFTER_NUMBERS = roles_with(Trait.ROW_END)
 _MOST_HEADER_ROWS = 3
 
 
@@ -168,9 +159,9 @@ class WideHeads:
                 stubs[column] = points if is_named else None
             else:
                 break
-        for column in range(max(stubs) + 1, self.grid.width):  # these may also follow the figures
+        for column in range(max(stubs) + 1, self.grid.width):
             header = self.shape.header(self.grid.text(rows[0], column))
-            if header and header.field in ("equipment", "replicate"):
+            if header and header.field in _AFTER_NUMBERS:
                 stubs[column] = header
         return self._with_artefacts(stubs)
 

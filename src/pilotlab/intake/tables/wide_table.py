@@ -25,7 +25,7 @@ from pilotlab.intake.tables.roles import (
     role_under,
 )
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.intake.tables.vocabulary import QUANTITY, READING, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import QUANTITY, UNCERTAINTIES
 from pilotlab.intake.tables.wide_heads import (
     FIELDS,
     NAMES,
@@ -37,6 +37,7 @@ from pilotlab.intake.tables.wide_heads import (
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.quantities.units import is_convertible
+from pilotlab.settings.column_roles import READING, Trait, roles_with
 from pilotlab.settings.reading import ReadingOptions
 
 _ACROSS = {
@@ -45,6 +46,7 @@ _ACROSS = {
     "quantities_across": "quantity",
 }
 _VALUE = Header("value", "value")
+_FOR_ALL_QUANTITIES = roles_with(Trait.AFTER_QUANTITIES)
 
 
 @dataclass
@@ -297,7 +299,7 @@ def _share_last_columns(head: WideHead) -> None:
     fields = [label.header.field for label in head.columns.values() if label.header]
     for column, label in reversed(list(head.columns.items())):
         field = label.header.field if label.header else ""
-        if field not in ("k", "date", "contributes", "excluded") or fields.count(field) > 1:
+        if field not in _FOR_ALL_QUANTITIES or fields.count(field) > 1:
             return
         head.stubs[column] = head.columns.pop(column).header
 

@@ -2,7 +2,6 @@
 
 import json
 from itertools import count
-from typing import get_args
 
 from starlette.datastructures import UploadFile
 from starlette.responses import JSONResponse, Response
@@ -12,21 +11,23 @@ from pilotlab.editing.journal import Edit
 from pilotlab.editing.receiving import place_for
 from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.files import file_digest, relative_name, visible_files
-from pilotlab.folder import BUDGETS, SETTINGS, SIDE_TABLES, SUBMISSIONS
+from pilotlab.folder import INPUT_FILES, SETTINGS, SUBMISSIONS
 from pilotlab.intake.grid import MOST_BYTES, over_limit
 from pilotlab.intake.submissions import read_files
+from pilotlab.settings.column_roles import DECLARABLE, choice_of
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.reading import Column
 from pilotlab.web.folder_state import standing_of
 from pilotlab.web.forms import faults_in
 from pilotlab.web.grids import grid_rows
 from pilotlab.web.handling import Visit, refuse, url
-from pilotlab.web.questions import ROLES, answered, questions
+from pilotlab.web.questions import answered, questions
 from pilotlab.web.resubmissions import offers_of
 from pilotlab.web.showing import Paged
 from pilotlab.web.site import Site
 
-_FOLDERS = (SUBMISSIONS, BUDGETS, "images", "enclosures")
+_UPLOAD_FOLDERS = [file.name for file in INPUT_FILES if file.upload_as]
+_TABLE_FOLDERS = [file for file in INPUT_FILES if file.is_table and file.is_folder]
+_SINGLE_TABLES = [file for file in INPUT_FILES if file.is_table and not file.is_folder]
 _ASIDE = "set-aside"
 
 
@@ -61,15 +62,14 @@ def show(visit: Visit) -> Response:
         grid=grid_rows(roles, rows.items) if roles else None,
         results=[own for own in results if own.sheet == sheet and own.row - 1 in rows.items],
         readings=reading.readings,
-        roles={own: ROLES.get(own, own.replace("_", " ")) for own in get_args(Column)},
-        side_tables=[own for own in SIDE_TABLES if own != BUDGETS],
+        roles={role: choice_of(role) for role in DECLARABLE},
+        table_folders=_TABLE_FOLDERS,
+        side_tables=_SINGLE_TABLES,
     )
 
 
 def _received(site: Site) -> list[str]:
-    paths = (
-        path for folder in (SUBMISSIONS, BUDGETS) for path in visible_files(site.root / folder)
-    )
+    paths = (path for folder in _TABLE_FOLDERS for path in visible_files(site.root / folder.name))
     return [
         relative_name(own, site.root) for own in paths if own.resolve().is_relative_to(site.root)
     ]
@@ -77,7 +77,7 @@ def _received(site: Site) -> list[str]:
 
 def receive(visit: Visit) -> Response:
     site, edits, notes = visit.site, dict[str, Edit](), []
-    folder = visit["folder"] if visit["folder"] in _FOLDERS else SUBMISSIONS
+    folder = visit["folder"] if visit["folder"] in _UPLOAD_FOLDERS else SUBMISSIONS
     for upload in visit.values.getlist("files"):
         if isinstance(upload, UploadFile) and upload.filename:
             try:
