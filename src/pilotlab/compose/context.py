@@ -42,7 +42,8 @@ class Context(Layout):
         self.composer.provide(
             k=view.k,
             laboratories=view.laboratories,
-            cases=view.measurands,
+            measurands=view.measurands,
+            cases=view.measurands,  # the name that pilots' copies of the templates use
             loops=view.by_loop,
             series=view.series,
             series_title=self._series_title,

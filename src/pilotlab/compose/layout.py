@@ -40,7 +40,12 @@ class Layout:
         self.drawn: Collection[str] = ()  # the names of the figures in that folder
         notation = comparison.report.notation
         self.composer = Composer(templates, notation)
-        self.composer.environment.filters |= {"long_date": long_date, "loop_title": loop_title}
+        self.composer.environment.filters |= {
+            "long_date": long_date,
+            "loop_title": loop_title,
+            "row_count": _row_count,
+        }
+        self.composer.environment.tests["with_column"] = _has_column
         self.composer.provide(
             comparison=comparison,
             version=version.worded_for(comparison),
@@ -117,6 +122,14 @@ class Layout:
         """A document of one template in other/, without a cover."""
         body = self.composer.blocks(f"other/{name}.md", **values)
         return self.document(body, [], "other/page.md", document=name, **values)
+
+
+def _row_count(content: TableSpec) -> int:
+    return len(content.fields[0].cells)
+
+
+def _has_column(content: TableSpec, head: str) -> bool:
+    return any(field.head == head for field in content.fields)
 
 
 def _numbered(label: str, groups: Sized) -> list[str]:

@@ -36,10 +36,12 @@ def compose_notice(
 ) -> Document:
     """No other laboratory's result and no reference value is within the template's reach."""
     reported = {row.measurand for row in own}
+    as_read = _as_read(own, comparison.report.notation)
     return Layout(templates, comparison, Version("A.1")).short_document(
         "notice",
         laboratory=laboratory,
-        own=_as_read(own, comparison.report.notation),
+        as_read=as_read,
+        own=as_read,  # the name that pilots' copies of the template use
         missing=[m.id for m in comparison.measurands if m.id not in reported],
         to_check=[row.measurand + (row.loop and f" ({loop_title(row.loop)})") for row in asked],
     )

@@ -7,9 +7,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from pilotlab.compose import wording
 from pilotlab.compose.markdown import MarkdownReader
 from pilotlab.compose.slots import Slots
-from pilotlab.compose.wording import counted, listed, plural, sentence
 from pilotlab.document.model import Block, Inlines, plain
 from pilotlab.document.templates import TemplateSet, mistakes_named
 from pilotlab.errors import UnlocatedError
@@ -34,10 +34,15 @@ class Composer:
         )
         self.environment.filters |= {
             "listed": self._listed,
-            "counted": counted,
-            "sentence": sentence,
+            "separated": wording.separated,
+            "counted": wording.counted,
+            "result_count": wording.result_count,
+            "sentence": wording.sentence,
+            "capitalised": wording.capitalised,
+            "uncapitalised": wording.uncapitalised,
+            "as_words": wording.as_words,
         }
-        self.environment.globals["plural"] = plural
+        self.environment.globals["plural"] = wording.plural
 
     def provide(self, **values: object) -> None:
         self.environment.globals |= values
@@ -79,4 +84,6 @@ class Composer:
         """`A, B and C`, with semicolons if a name holds a comma."""
         items = self.shorten(list(items), joiner)
         comma = "; " if len(items) > 2 and any(", " in str(item) for item in items) else ", "
-        return Markup(listed([self.slots.hold(item) for item in items], most, joiner, comma))
+        return Markup(
+            wording.listed([self.slots.hold(item) for item in items], most, joiner, comma)
+        )
