@@ -83,6 +83,10 @@ class UnlocatedError(ValueError):
         self.code = code
         self.subject = subject
 
+    @property
+    def fixes(self) -> tuple[Fix, ...]:
+        return Remedy(self.remedy).fixes
+
     def at(self, file: str, place: str = "") -> Problem:
         return Problem(file, place, self.message, self.remedy, self.code, subject=self.subject)
 

@@ -12,6 +12,8 @@ from typing import Any, Self, TypeAlias
 # Every single value is text, as it is when a YAML file has just been read.
 Settings: TypeAlias = Mapping[str, "str | list[str] | Settings"]
 
+NAME = "NAME"  # the blank for a name, which the app lets the pilot type or choose
+
 _COMPARISON, _CORRECTIONS = "comparison.yaml", "corrections.yaml"
 
 
@@ -84,6 +86,10 @@ def reading_fix(label: str, **settings: str | list[str] | Settings) -> Fix:
 
 def analysis_fix(label: str, **settings: str) -> Fix:
     return Fix(label, settings, ("analysis",))
+
+
+def correction_fix(entry: Settings, blanks: tuple[str, ...]) -> Fix:
+    return replace(MAKE_CORRECTION, settings=entry, blanks=blanks)
 
 
 class Remedy(str):

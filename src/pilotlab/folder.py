@@ -203,14 +203,15 @@ def check_is_comparison(root: Path) -> None:
     if not (root / SETTINGS).is_file():
         message = f"there is no {SETTINGS} here." if root.exists() else "there is no such folder."
         remedy = "Give a comparison's folder, or start one with `pilotlab new`."
-        raise InputError(Problem(str(root), "", message, remedy))
+        raise InputError(Problem(str(root), "", message, remedy, code="comparison-missing"))
 
 
 def as_stage(name: str) -> Stage:
     for stage in STAGES:
         if STAGE_NAMES.get(name, name) == stage:
             return stage
-    raise InputError(Problem("", "", f"there is no stage '{name}'.", choices(name, STAGES)))
+    message = f"there is no stage '{name}'."
+    raise InputError(Problem("", "", message, choices(name, STAGES), code="stage-unknown"))
 
 
 def comparisons_in(directory: Path) -> list[Path]:

@@ -7,6 +7,7 @@ import numpy as np
 from pilotlab.analysis.stability import check_dates, years_of
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import UnlocatedError
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.intake.names import loop_title
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.combining import between_knots, mean_of_knots
@@ -91,7 +92,9 @@ def _course(
         names = ", ".join(dict.fromkeys(row.participant for row in outside))
         raise UnlocatedError(
             f"{names} measured {name} before the pilot's first run or after its last.",
-            "Add the pilot's run, or use `drift: linear`.",
+            Remedy(
+                "Add the pilot's run, or use ", analysis_fix("Drift: linear", drift="linear"), "."
+            ),
         )
     to_slope = np.zeros(len(knots))
     to_slope[[0, -1]] = np.array([-1, 1]) / (knots[-1] - knots[0])
@@ -109,5 +112,9 @@ def no_repeats(names: list[str]) -> UnlocatedError:
     return UnlocatedError(
         f"the drift of {', '.join(name or 'the artefact' for name in names)} cannot be found: it"
         " needs runs of the pilot on two dates or more.",
-        "Add them, and do not mark them as not contributing. Or set `drift: none`.",
+        Remedy(
+            "Add them, and do not mark them as not contributing. Or set ",
+            analysis_fix("Drift: none", drift="none"),
+            ".",
+        ),
     )

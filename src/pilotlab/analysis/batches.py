@@ -27,6 +27,7 @@ from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.stability import check_dates, is_stability_run, result_times
 from pilotlab.errors import choices
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import CORRELATIONS
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
@@ -184,7 +185,11 @@ class Batches:
                     group,
                     f"a drift needs runs of the pilot, {self.comparison.pilot}, on two dates or"
                     " more.",
-                    "Add them, or give this measurand `drift: none`.",
+                    Remedy(
+                        "Add them, or give this measurand ",
+                        analysis_fix("Drift: none", drift="none"),
+                        ".",
+                    ),
                 )
         return self._times
 
@@ -238,7 +243,13 @@ class Batches:
         combination = self.scheme.combinations.get(name)
         if combination and len(combination.courses) > 1:
             message = "one assigned value cannot hold for several artefacts."
-            raise self.groups.error(group, message, "Use `reference: own_artefact`.")
+            raise self.groups.error(
+                group,
+                message,
+                Remedy(
+                    "Use ", analysis_fix("Reference: own artefact", reference="own_artefact"), "."
+                ),
+            )
         if name in self.models.values:
             y, u_y = self.models.values[name]
             value = Decimal(repr(y))

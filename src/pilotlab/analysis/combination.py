@@ -12,6 +12,7 @@ from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import InputError, Problem, UnlocatedError
+from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.intake.advice import some, some_names
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.comparison import Comparison
@@ -100,8 +101,12 @@ class Combination:
             names = "; ".join(some([self.courses[i].name for i in own]) for own in sets[:8])
             raise UnlocatedError(
                 f"no laboratory joins these {len(sets)} sets of artefacts: {names}.",
-                "One laboratory, such as the pilot, must have results in more than one set. If each"
-                " laboratory had an artefact of its own, use `reference: own_artefact`.",
+                Remedy(
+                    "One laboratory, such as the pilot, must have results in more than one set. If"
+                    " each laboratory had an artefact of its own, use ",
+                    analysis_fix("Reference: own artefact", reference="own_artefact"),
+                    ".",
+                ),
             )
 
     def _centred(self) -> tuple[list[Decimal], Floats, Floats]:
@@ -116,7 +121,10 @@ class Combination:
             return centres, x, np.ones(len(x))
         if min(values + centres) <= 0:
             raise UnlocatedError(
-                "relative differences need values above zero.", "Use `doe: absolute`."
+                "relative differences need values above zero.",
+                Remedy(
+                    "Use ", analysis_fix("Degrees of equivalence: absolute", doe="absolute"), "."
+                ),
             )
         return centres, np.log1p(x / np.array(centres, dtype=float)), np.array(values, dtype=float)
 
@@ -189,8 +197,11 @@ class Combination:
             raise UnlocatedError(
                 f"the several results of {some_names(lacking)} share a part of their"
                 " uncertainty, and nothing says how much.",
-                "Give it in a column `u_systematic`, or set `own_correlation:` under `analysis:` to"
-                " the correlation between one laboratory's results.",
+                Remedy(
+                    "Give it in a column `u_systematic`, or set `own_correlation:` under"
+                    " `analysis:` to the correlation between one laboratory's results.",
+                    also=[EDIT_METHOD],
+                ),
             )
         return shared
 

@@ -10,6 +10,7 @@ import pandas as pd
 from pilotlab.analysis.groups import analysis_error
 from pilotlab.analysis.tables import Row
 from pilotlab.errors import InputError, Problem, choices
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import REFERENCES
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.references import ArtefactReference
@@ -86,7 +87,13 @@ def own_references(
             if method.combine:
                 message = "a line through the results cannot be fitted to combined values."
                 raise analysis_error(
-                    name, message, f"Give values in {REFERENCES}, or `combine: false`."
+                    name,
+                    message,
+                    Remedy(
+                        f"Give values in {REFERENCES}, or ",
+                        analysis_fix("Combine: no", combine="false"),
+                        ".",
+                    ),
                 )
             return own
         if method.exclusion != "none":

@@ -8,6 +8,7 @@ import pandas as pd
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.tables import rows_of
 from pilotlab.errors import UnlocatedError, located
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.units import ratio_of, tidy_unit
@@ -29,7 +30,16 @@ def with_fractions(
                     " distinct from zero, or its scale has an offset."
                 )
                 raise UnlocatedError(
-                    message, "Give this measurand `doe: absolute` and `ratio: false`."
+                    message,
+                    Remedy(
+                        "Give this measurand ",
+                        analysis_fix(
+                            "Degrees of equivalence: absolute, Ratio: no",
+                            doe="absolute",
+                            ratio="false",
+                        ),
+                        ".",
+                    ),
                 )
             if ratio_of(tidy_unit(method.relative_unit)) is None:
                 raise UnlocatedError(

@@ -10,6 +10,7 @@ from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.groups import Groups, analysis_error
 from pilotlab.analysis.stability import date_of
 from pilotlab.errors import InputError, Problem
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import SETTINGS
 from pilotlab.stats.exclusion import Step, exclusion_steps
 from pilotlab.stats.measurand import UnresolvedError
@@ -40,7 +41,11 @@ def _check_variances(groups: Groups, batch: Batch, step: Step) -> None:
                     SETTINGS,
                     f"analysis of {groups.names[groups.number[cell]]}",
                     f"u²(d) = u² − u²(y) is negative or zero for {groups.participants[cell]}.",
-                    "Use `mean_doe: covariance`, with which it never is.",
+                    Remedy(
+                        "Use ",
+                        analysis_fix("Mean doe: covariance", mean_doe="covariance"),
+                        ", with which it never is.",
+                    ),
                 )
                 for cell in cells
             )

@@ -7,6 +7,7 @@ import pandas as pd
 from pilotlab.analysis.proficiency.warnings import doubts_of_scores
 from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Problem, UnlocatedError
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.supporting_tables import SupportingTables
@@ -55,8 +56,15 @@ def _of_verdicts(tables: Tables) -> Iterator[UnlocatedError]:
             yield UnlocatedError(
                 f"the values for {some_names(names)} lie so close together that this method,"
                 " which goes by their scatter, makes u less than half of what their own u give.",
-                "Consider `prior: flat` for a hierarchical model, `interval:"
-                " modified_knapp_hartung`, or the adaptive weighted average.",
+                Remedy(
+                    "Consider ",
+                    analysis_fix("Prior: flat", prior="flat"),
+                    " for a hierarchical model, ",
+                    analysis_fix(
+                        "Interval: modified knapp hartung", interval="modified_knapp_hartung"
+                    ),
+                    ", or the adaptive weighted average.",
+                ),
             )
 
 

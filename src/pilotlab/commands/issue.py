@@ -8,6 +8,7 @@ from pathlib import Path
 from pilotlab.analysis.tables import write_tables
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError, located
 from pilotlab.files import locked
+from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import (
     CORRECTIONS,
     ISSUED,
@@ -82,7 +83,10 @@ def _next_version(history: History, stage: str) -> Version:
         if version.entry:
             raise UnlocatedError(
                 f"{version.label} is already issued, and nothing has changed since.",
-                f"To issue it anew, add a note with `after: {version.name}` to {CORRECTIONS}.",
+                Remedy(
+                    f"To issue it anew, add a note with `after: {version.name}` to {CORRECTIONS}.",
+                    also=[MAKE_CORRECTION],
+                ),
             )
     return version
 

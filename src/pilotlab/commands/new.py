@@ -173,7 +173,7 @@ def _names_in(
     """The lists of participants and measurands, unless a file leaves them in doubt."""
     comparison, strict = validate(Comparison, YamlFile("the options", settings)), Diagnostics()
     sent = [r for own in read_files(received, comparison, strict).values() for r in own]
-    diagnostics.warnings += strict.errors + [problem for own in sent for _, problem in own.faults]
+    diagnostics.warnings += strict.errors + [problem for own in sent for _, problem in own.errors]
     # Only names and units are wanted, and no choice made here for the figures is kept.
     anyhow = {
         "uncertainty": "standard",
@@ -185,7 +185,7 @@ def _names_in(
     lenient, doubts = validate(Comparison, YamlFile("", settings | reading)), Diagnostics()
     results = [r for own in read_files(received, lenient, doubts).values() for r in own]
     results = with_runs_by_date(results)
-    unread = bool(doubts.errors) or any(result.faults for result in results)
+    unread = bool(doubts.errors) or any(result.errors for result in results)
     table = clean_table(results, lenient, doubts)
     summary_rows = summaries(table, lenient)
     diagnostics.warnings += doubts.warnings + list(summary_rows.values())

@@ -8,18 +8,8 @@ from pilotlab.document.model import Block, Heading
 from pilotlab.intake.advice import some
 from pilotlab.intake.tables.roles import Basis, Role, Roles
 from pilotlab.settings.areas import Area, column_letters
+from pilotlab.settings.column_roles import title_of
 
-_WORDS = {
-    "participant": "laboratory",
-    "u": "standard uncertainty",
-    "U": "expanded uncertainty",
-    "k": "coverage factor",
-    "dof": "degrees of freedom",
-    "reading": "replicate value",
-    "type_a": "type A part",
-    "type_b": "type B part",
-    "unread": "NOT READ",
-}
 _LONGEST = 28
 
 
@@ -39,7 +29,7 @@ def shown_roles(roles: Roles) -> list[Block]:
 
 
 def role_name(role: Role) -> str:
-    return _WORDS.get(role.name, role.name.replace("_", " "))
+    return "NOT READ" if role.name == "unread" else title_of(role.name)
 
 
 def _reasons(roles: Roles) -> TableSpec:

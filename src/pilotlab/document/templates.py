@@ -18,7 +18,7 @@ from pilotlab.files import relative_name, visible_files, write_file
 from pilotlab.folder import IMAGE_TYPES, PRESENTATION, SETTINGS, TABLE_TYPES, Folder, style_files
 from pilotlab.product import TEMPLATES
 from pilotlab.quantities.encodings import decode
-from pilotlab.settings.yaml_file import own_text
+from pilotlab.settings.yaml_file import read_pilots_text
 
 _TAG = "template:"  # marks a template's frames in a traceback
 
@@ -194,7 +194,7 @@ def _read(path: Path, name: str, within: Path) -> Template:
     with located(name):
         if not path.resolve().is_relative_to(within.resolve()):
             raise UnlocatedError("the file lies outside the comparison's folder.", "Copy it in.")
-        return Template(name, own_text(path, within))
+        return Template(name, read_pilots_text(path, within))
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pilotlab.editing.journal import Edit, inside
 from pilotlab.editing.yaml_text import with_data
 from pilotlab.errors import located
 from pilotlab.files import file_digest
-from pilotlab.settings.yaml_file import own_text, parse_yaml
+from pilotlab.settings.yaml_file import parse_yaml, read_pilots_text
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,10 @@ class Seen:
             if not own:
                 return cls(name, "", "")
             return cls(
-                name, own, own_text(path, root), "\r\n" if b"\r" in path.read_bytes() else "\n"
+                name,
+                own,
+                read_pilots_text(path, root),
+                "\r\n" if b"\r" in path.read_bytes() else "\n",
             )
 
     @cached_property

@@ -27,7 +27,9 @@ def inside(root: Path, name: str) -> Path:
     """A file of the comparison. A link that leads out of it is neither read nor written."""
     if not (root / name).resolve().is_relative_to(root.resolve()):
         raise InputError(
-            UnlocatedError("the file lies outside the folder.", "Copy it in.").at(name)
+            UnlocatedError(
+                "the file lies outside the folder.", "Copy it in.", code="file-outside-folder"
+            ).at(name)
         )
     return root / name
 
@@ -65,7 +67,9 @@ class Journal:
         with locked(self.root / STATE / "edit.lock"):
             if not (steps := self._steps(way)) or digest(repr(steps)) != mark:
                 fault = UnlocatedError(
-                    "another change was saved meanwhile.", "Look at the page again."
+                    "another change was saved meanwhile.",
+                    "Look at the page again.",
+                    code="undo-out-of-date",
                 )
                 raise ChangedElsewhereError(fault.at(""))
             step = steps.pop()
@@ -91,7 +95,9 @@ class Journal:
         for name, own in expected.items():
             if file_digest(inside(self.root, name)) != own:
                 raise ChangedElsewhereError(
-                    UnlocatedError("the file was changed elsewhere.", remedy).at(name)
+                    UnlocatedError(
+                        "the file was changed elsewhere.", remedy, code="file-changed-elsewhere"
+                    ).at(name)
                 )
 
     def _keep(self, files: Mapping[str, str]) -> None:

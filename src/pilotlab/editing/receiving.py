@@ -22,7 +22,11 @@ def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list
         folder = ENCLOSURES if suffix == ".pdf" else IMAGES
     for path in visible_files(root / folder):
         if path.name == name and file_digest(path) == digest(content):
-            raise UnlocatedError(f"it is already there, as {relative_name(path, root)}.", "")
+            raise UnlocatedError(
+                f"it is already there, as {relative_name(path, root)}.",
+                "",
+                code="file-already-there",
+            )
     # A name may say whose results a file holds, so a second file keeps it, in a folder.
     places = (f"{folder}/{f'sent-{i}/' * (i > 1)}{name}" for i in count(1))
     used = {own.casefold() for own in taken}
@@ -39,5 +43,9 @@ def _safe_name(sent_as: str) -> str:
         or name.endswith("~")
         or len(name.encode()) > _LONGEST_NAME
     ):
-        raise UnlocatedError("no file can have this name here.", "Rename it, and add it again.")
+        raise UnlocatedError(
+            "no file can have this name here.",
+            "Rename it, and add it again.",
+            code="file-name-invalid",
+        )
     return f"_{name}" if name.partition(".")[0].lower() in DEVICES else name

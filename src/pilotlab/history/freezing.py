@@ -15,7 +15,7 @@ from pilotlab.folder import ISSUED, MANIFEST, VERSIONS, Folder
 from pilotlab.product import __version__
 from pilotlab.settings.comparison import FORMAT
 from pilotlab.settings.history import IssuedVersion, load_versions
-from pilotlab.settings.yaml_file import own_text
+from pilotlab.settings.yaml_file import read_pilots_text
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def freezing(
 def _listing(root: Path, versions: list[IssuedVersion]) -> str:
     """versions.yaml with the new entries, and with the pilot's own comments where possible."""
     path = root / VERSIONS
-    text = own_text(path, path.parent).rstrip("\n") + "\n" if path.exists() else ""
+    text = read_pilots_text(path, path.parent).rstrip("\n") + "\n" if path.exists() else ""
     listed = [entry.version for entry in load_versions(root)]
     if listed == [entry.version for entry in versions[: len(listed)]]:
         indent = match[1] if (match := re.search(r"^( *)- ", text, re.M)) else ""

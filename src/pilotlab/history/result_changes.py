@@ -10,6 +10,7 @@ import pandas as pd
 
 from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.errors import Problem, UnlocatedError
+from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.statuses import Status
 from pilotlab.quantities.numbers import is_not_measured
@@ -182,8 +183,12 @@ def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
                 "",
                 f"the results of {participant} differ from those in version {after}, and no"
                 " correction gives a reason.",
-                "Restore the file that was received, and any earlier correction, or add this"
-                " entry:\n" + "\n".join(entry),
+                Remedy(
+                    "Restore the file that was received, and any earlier correction, or add this"
+                    " entry:\n",
+                    "\n".join(entry),
+                    also=[MAKE_CORRECTION],
+                ),
             )
         )
     return problems

@@ -6,6 +6,7 @@ from collections import defaultdict
 from decimal import Decimal
 
 from pilotlab.errors import Diagnostics, UnlocatedError
+from pilotlab.fixes import Fix, Remedy
 from pilotlab.intake.values import Converted, Converter
 
 _TURNS = {
@@ -50,8 +51,14 @@ def _say(entry: Converted, unit: str, diagnostics: Diagnostics, is_declared: boo
     )
     diagnostics.readings.append(f"{result.file}, {result.place}: {message}")
     if not is_declared:
-        remedy = (
-            "If that is right, set `wraps: true` in comparison.yaml, for all measurands or for this"
-            " one. To keep the angle as it was sent, set `wraps: false`."
+        remedy = Remedy(
+            "If that is right, set ",
+            Fix("Wraps: yes", {"wraps": "true"}),
+            " in comparison.yaml, for all measurands or for this one. To keep the angle as it was"
+            " sent, set ",
+            Fix("Wraps: no", {"wraps": "false"}),
+            ".",
         )
-        diagnostics.warnings.append(UnlocatedError(message, remedy).at(result.file, result.place))
+        diagnostics.warnings.append(
+            UnlocatedError(message, remedy, code="angle-shifted").at(result.file, result.place)
+        )

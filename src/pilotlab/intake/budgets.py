@@ -152,7 +152,12 @@ def _distribution(reader: CellReader, record: Record) -> str:
         if re.fullmatch(pattern, text, re.I):
             return name
     remedy = "Write normal, rectangular, triangular or U-shaped."
-    raise reader.error(record["distribution"], f"'{text}' is no known distribution.", remedy)
+    raise reader.error(
+        record["distribution"],
+        f"'{text}' is no known distribution.",
+        remedy,
+        code="distribution-unknown",
+    )
 
 
 def _contribution(reader: CellReader, record: Record, distribution: str) -> tuple[Quantity, float]:
@@ -170,7 +175,9 @@ def _contribution(reader: CellReader, record: Record, distribution: str) -> tupl
     elif u.unit and not unit and c.number != 1 and ratio_of(u.unit) is not None:
         message = f"a term in {u.unit} with the sensitivity {c.number} can be read two ways."
         raise UnlocatedError(
-            message, f"Give the contribution's unit in a column 'unit': {u.unit} if it is relative."
+            message,
+            f"Give the contribution's unit in a column 'unit': {u.unit} if it is relative.",
+            code="sensitivity-ambiguous",
         )
     elif u.unit and (not unit or "sensitivity" not in record or is_convertible(u.unit, unit)):
         unit = u.unit
@@ -182,7 +189,12 @@ def _standard_uncertainty(
 ) -> tuple[Quantity, float]:
     if cell := record.get("u"):
         if (u := reader.quantity(cell)).number < 0:
-            raise reader.error(cell, f"the uncertainty '{cell.text}' is negative.", "Correct it.")
+            raise reader.error(
+                cell,
+                f"the uncertainty '{cell.text}' is negative.",
+                "Correct it.",
+                code="uncertainty-negative",
+            )
         return u, math.inf
     if cell := record.get("half_width"):
         if distribution not in DIVISORS:
@@ -190,13 +202,19 @@ def _standard_uncertainty(
                 f"the half-width '{cell.text}' needs a rectangular, triangular or"
                 " U-shaped distribution."
             )
-            raise reader.error(cell, message, "Name one, or give the standard uncertainty.")
+            raise reader.error(
+                cell,
+                message,
+                "Name one, or give the standard uncertainty.",
+                code="distribution-missing",
+            )
         half = reader.quantity(cell)
         return Quantity(half.number / Decimal(DIVISORS[distribution]), half.unit), math.inf
     if not (cell := record.get("readings")):
         raise UnlocatedError(
             "the term has no figure.",
             "Give a contribution, standard uncertainty, half-width or readings.",
+            code="term-empty",
         )
     parts = re.split(r" ?; ?" if ";" in cell.text else r",? ", cell.text)
     mark = (
@@ -209,7 +227,12 @@ def _standard_uncertainty(
         for part in parts
     ]
     if len(values) < 2:
-        raise reader.error(cell, "one reading gives no scatter.", "Separate them by semicolons.")
+        raise reader.error(
+            cell,
+            "one reading gives no scatter.",
+            "Separate them by semicolons.",
+            code="readings-too-few",
+        )
     return Quantity(statistics.stdev(values) / Decimal(len(values)).sqrt(), cell.header.unit), len(
         values
     ) - 1

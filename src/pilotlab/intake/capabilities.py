@@ -60,7 +60,10 @@ def read_capabilities(
             formula.constant.number or formula.slope.number
         ):
             raise reader.error(
-                cell, f"the CMC '{cell.text}' is not greater than zero.", "Correct it."
+                cell,
+                f"the CMC '{cell.text}' is not greater than zero.",
+                "Correct it.",
+                code="cmc-not-positive",
             )
         remarks = {
             f"in {unit}": unit and unit not in cell.text,
@@ -93,7 +96,7 @@ def _range(reader: CellReader, record: Record) -> tuple[Quantity | None, Quantit
         parts = re.split(r" to | ?(?:–|…|\.\.\.?) ?| - ", cell.text.removeprefix("from "))
         if len(parts) > 2 or (len(parts) == 1 and cell.text.startswith("from ")):
             remedy = "Write it like 0.1 µm to 5 mm, or give one nominal value."
-            raise reader.error(cell, f"'{cell.text}' is no range.", remedy)
+            raise reader.error(cell, f"'{cell.text}' is no range.", remedy, code="range-unreadable")
         parts = [parts[0], parts[-1]]
         unit = cell.header.unit or unit
         ends = [reader.quantity(cell._replace(text=part), unit) for part in parts]
@@ -102,6 +105,8 @@ def _range(reader: CellReader, record: Record) -> tuple[Quantity | None, Quantit
         low = Quantity(low.number, low.unit or high.unit)
         if convert_value(low.number, low.unit, high.unit) > high.number:
             raise UnlocatedError(
-                "the range ends below its start.", "Check its ends and their units."
+                "the range ends below its start.",
+                "Check its ends and their units.",
+                code="range-reversed",
             )
     return low, high

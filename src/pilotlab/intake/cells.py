@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
-from pilotlab.errors import InputError, UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns
+from pilotlab.errors import InputError, Problem, UnlocatedError
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import IN_SETTINGS, ignore_areas, ignore_column
 from pilotlab.intake.grid import Grid, Unreadable
 from pilotlab.intake.names import tidy_name
 from pilotlab.intake.tables.records import Cell, Record
@@ -38,8 +40,8 @@ class CellReader:
         self.options = options
         self.mark = self._decimal_mark(records, figures)
         orders = {order_shown_by(text) for text in _texts(records, ("date",))} - {None}
-        # Warnings by message and remedy, each with the cells that it is about.
-        self.doubts: dict[tuple[str, str], list[Cell]] = defaultdict(list)
+        # For each code, message and remedy of a warning, the cells that it is about.
+        self.doubts: dict[tuple[str, str, str], list[Cell]] = defaultdict(list)
         self.date_order = options.date_order or (orders.pop() if len(orders) == 1 else None)
 
     def _decimal_mark(self, records: list[Record], figures: tuple[str, ...]) -> DecimalMark | None:
@@ -57,21 +59,25 @@ class CellReader:
         try:
             if isinstance(cell.text, Unreadable):
                 raise UnlocatedError(
-                    cell.text, "Open the file in a spreadsheet, mend the cell and save it."
+                    cell.text,
+                    "Open the file in a spreadsheet, mend the cell and save it.",
+                    code="cell-unreadable",
                 )
             return parse(cell.text)
-        except UnlocatedError as fault:
-            remedy, header = fault.remedy, cell.header
+        except UnlocatedError as error:
+            header, unreadable = cell.header, error
             if header.field in roles_with(Trait.DISPENSABLE) and header.text:
-                remedy += f" Or set {for_columns({header.text: 'ignore'})} {IN_SETTINGS}."
-            raise self.error(cell, fault.message, remedy) from None
+                ignore = ignore_column(header.text)
+                unreadable = error.with_advice(" Or set ", ignore, f" {IN_SETTINGS}.")
+            problem = unreadable.at(self.grid.file, self.grid.place(cell.row, cell.column))
+            raise InputError(replace(problem, code=problem.code or "cell-unreadable")) from None
 
-    def error(self, cell: Cell, message: str, remedy: str) -> InputError:
+    def error(self, cell: Cell, message: str, remedy: str, *, code: str) -> InputError:
         place = self.grid.place(cell.row, cell.column)
-        return InputError(UnlocatedError(message, remedy).at(self.grid.file, place))
+        return InputError(Problem(self.grid.file, place, message, remedy, code=code))
 
-    def doubt(self, cell: Cell, message: str, remedy: str = "") -> None:
-        self.doubts[message, remedy].append(cell)
+    def doubt(self, cell: Cell, message: str, remedy: str = "", *, code: str) -> None:
+        self.doubts[code, message, remedy].append(cell)
 
     def text(self, record: Record, field: str) -> str:
         return self.read(record[field], tidy_name) if field in record else ""
@@ -83,7 +89,7 @@ class CellReader:
         number = self.number(cell)
         if number <= 0:
             message = f"{cell.header.field} is '{cell.text}', not greater than zero."
-            raise self.error(cell, message, "Correct it.")
+            raise self.error(cell, message, "Correct it.", code="number-not-positive")
         return number
 
     def own_quantity(self, cell: Cell) -> Quantity:
@@ -105,11 +111,14 @@ class CellReader:
     def yes_or_no(self, cell: Cell | None) -> bool | None:
         if cell and cell.text.lower() not in YES | NO:
             area = area_at(self.grid.sheet, cell.row, cell.column)
-            remedy = (
-                f"Write yes or no. Or set {for_areas(self.grid.file, 'ignore', [area])}"
-                f" {IN_SETTINGS}, and exclude the result yourself if that was meant."
+            remedy = Remedy(
+                "Write yes or no. Or set ",
+                ignore_areas(self.grid.file, [area]),
+                f" {IN_SETTINGS}, and exclude the result yourself if that was meant.",
             )
-            raise self.error(cell, f"'{cell.text}' is neither yes nor no.", remedy)
+            raise self.error(
+                cell, f"'{cell.text}' is neither yes nor no.", remedy, code="yes-no-unreadable"
+            )
         return cell.text.lower() in YES if cell else None
 
 

@@ -9,14 +9,15 @@ from decimal import Decimal
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, Problem, UnlocatedError
+from pilotlab.fixes import MAKE_CORRECTION, Remedy, correction_fix, quoted_if_needed
 from pilotlab.folder import SUBMISSIONS
-from pilotlab.intake.advice import quoted, some_names
+from pilotlab.intake.advice import some_names
 from pilotlab.intake.angles import bring_onto_one_turn
 from pilotlab.intake.names import check_spellings
 from pilotlab.intake.replicates import with_replicates_averaged
-from pilotlab.intake.result import NO_FIGURE, Result
+from pilotlab.intake.result import NO_NUMBER, Result
 from pilotlab.intake.statuses import Status, statuses_of
-from pilotlab.intake.uncertainties import asymmetry_fault
+from pilotlab.intake.uncertainties import asymmetry_warning
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for
 from pilotlab.quantities.points import split_name
@@ -72,7 +73,9 @@ def _correlation(result: Result, diagnostics: Diagnostics) -> float:
     stated = dict(result.further).get("r")
     if stated and not -1 < stated.amount < 1:
         fault = UnlocatedError(
-            f"the correlation {stated.amount} is not between −1 and 1.", "Ask the laboratory."
+            f"the correlation {stated.amount} is not between −1 and 1.",
+            "Ask the laboratory.",
+            code="correlation-out-of-range",
         )
         diagnostics.errors.append(fault.at(result.file, result.place))
     return float(stated.amount) if stated else math.nan
@@ -90,7 +93,7 @@ def _with_points(table: pd.DataFrame, entries: list[Converted]) -> pd.DataFrame:
 
 def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -> Converted:
     """What is wrong with a withdrawn result no longer matters. It is shown as it was sent."""
-    problems = [_with_correction(problem, key, result) for key, problem in result.faults]
+    problems = [_with_correction(problem, key, result) for key, problem in result.errors]
     try:
         entry = converter.converted(result)
     except UnlocatedError as fault:
@@ -104,15 +107,17 @@ def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -
 
 def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
     """Adds the entry that would replace the cell, unless a setting is the better remedy."""
-    is_open_question = key in ("u", "k") and "`reading:`" in problem.remedy
+    is_open_question = key in ("u", "k") and any(fix.is_about_reading for fix in problem.fixes)
     if is_open_question or not result.file.startswith(f"{SUBMISSIONS}/"):
         return problem
     names = ((field, getattr(result, field)) for field in (*KEY_FIELDS, "replicate"))
-    selection = ", ".join(f"{field}: {quoted(name, always=False)}" for field, name in names if name)
-    entry = f"`- {{{selection}, set: {{{key}: NEW}}, reason: WHY}}`"
-    remedy = f"{problem.remedy} Or leave the file as it is, and add {entry} to corrections.yaml."
+    selection = {field: quoted_if_needed(name) for field, name in names if name}
+    entry = correction_fix({**selection, "set": {key: "NEW"}, "reason": "WHY"}, ("NEW", "WHY"))
+    remedy = Remedy(
+        problem.remedy, " Or leave the file as it is, and add ", entry, " to corrections.yaml."
+    )
     if key == "value":
-        remedy += " For a limit, write `limit` there instead of `value`."
+        remedy = Remedy(remedy, " For a limit, write `limit` there instead of `value`.")
     return replace(problem, remedy=remedy)
 
 
@@ -129,19 +134,23 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
         names = some_names(own.participant for own in others)
         more = f" The same holds for {len(others)} more, of {names}." if others else ""
         fault = (
-            asymmetry_fault(first)
+            asymmetry_warning(first)
             if has_sides
             else _bare_fault(first, comparison.method(first.measurand).combine)
         )
-        yield Problem(file, first.place, fault.message + more, fault.remedy)
+        yield Problem(file, first.place, fault.message + more, fault.remedy, fault.code)
 
 
 def _bare_fault(result: Result, is_combined: bool) -> UnlocatedError:
     return UnlocatedError(
         f"{result.participant}'s value {result.as_sent} for {result.measurand} has no uncertainty.",
-        "It is shown with its deviation, but has no En and does not contribute. Ask for the"
-        " uncertainty, and `set:` it in corrections.yaml."
-        + ("" if is_combined else " The mean and the median need none."),
+        Remedy(
+            "It is shown with its deviation, but has no En and does not contribute. Ask for the"
+            " uncertainty, and `set:` it in corrections.yaml.",
+            "" if is_combined else " The mean and the median need none.",
+            also=[MAKE_CORRECTION],
+        ),
+        code="uncertainty-missing",
     )
 
 
@@ -160,6 +169,7 @@ def _check_names(results: list[Result], comparison: Comparison, diagnostics: Dia
                 f"{result.participant}'s result has no loop, though other results have one.",
                 "Add a column 'loop', or set `loop:` for the file under `reading:` in"
                 " comparison.yaml.",
+                code="loop-missing",
             )
             for result in unplaced.values()
         ]
@@ -180,7 +190,7 @@ def _in_report_order(results: list[Result], comparison: Comparison) -> list[Resu
 
 def _row(entry: Converted, unit: str, status: Status) -> tuple[object, ...]:
     result, stated, k = entry.result, entry.stated, entry.k
-    value = NO_FIGURE if result.relation else entry.value
+    value = NO_NUMBER if result.relation else entry.value
     reason = {Status.WITHDRAWN: result.withdrawn, Status.EXCLUDED_BY_PILOT: result.excluded}
     return (
         result.loop, result.measurand, result.participant, result.run, float(value),

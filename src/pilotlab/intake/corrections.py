@@ -7,7 +7,7 @@ from decimal import Decimal
 from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.repeats import with_runs_by_date
-from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty
+from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
 from pilotlab.intake.tables.vocabulary import PARTS
 from pilotlab.quantities.numbers import Quantity
@@ -40,7 +40,8 @@ def select(results: list[Result], selection: Selection) -> list[Result]:
             if name not in present:
                 whose = f" of {selection.participant}" if field != "participant" else ""
                 message = f"the entry matches no result{whose} with the {field} '{name}'."
-                raise UnlocatedError(message, choices(name, filter(None, present)))
+                remedy = choices(name, filter(None, present))
+                raise UnlocatedError(message, remedy, code="entry-matches-nothing", subject=field)
         chosen = [result for result in chosen if getattr(result, field) in wanted]
     return chosen
 
@@ -60,16 +61,21 @@ def apply_correction(
                     f"one value would replace {len(keys)} results of {correction.participant}.",
                     "Name the `measurand`, and the `artefact`, `run` or `loop` if there are"
                     " several.",
+                    code="entry-matches-several",
                 )
             if all(result.replicate for result in chosen):
                 message = f"one value would replace {len(chosen)} replicates."
                 raise UnlocatedError(
-                    message, "Name the `replicate`: " + choices("", (r.replicate for r in chosen))
+                    message,
+                    "Name the `replicate`: " + choices("", (r.replicate for r in chosen)),
+                    code="entry-matches-replicates",
                 )
             chosen = [result for result in chosen if not result.replicate]  # the stated mean
         if correction.scale_uncertainty and not any(result.uncertainty for result in chosen):
             raise UnlocatedError(
-                "no uncertainty was stated that could be scaled.", "Use `set:` instead."
+                "no uncertainty was stated that could be scaled.",
+                "Use `set:` instead.",
+                code="nothing-to-scale",
             )
         picked = set(map(id, chosen))
         return [_corrected(own, correction) if id(own) in picked else own for own in results]
@@ -80,7 +86,9 @@ def _from_file(
 ) -> list[Result]:
     if correction.file not in submissions:
         name = str(correction.file)
-        raise UnlocatedError(f"there is no file {name}.", choices(name, submissions))
+        raise UnlocatedError(
+            f"there is no file {name}.", choices(name, submissions), code="file-missing"
+        )
     earlier = {result.key for result in results}
     sent = [
         _as_dated_run(own, earlier) for own in with_runs_by_date(submissions[str(correction.file)])
@@ -93,17 +101,20 @@ def _from_file(
             f"{correction.file} holds results that the entry does not cover, or one result twice.",
             "Keep in the file only this laboratory's new results, and let the entry cover"
             " them all.",
+            code="entry-does-not-cover-file",
         )
     replaced = new.keys() & earlier
     if correction.add and replaced:
         raise UnlocatedError(
             f"{correction.participant} already has a result for {min(replaced)[1]}.",
             "Use `resubmit:` for a file that replaces results.",
+            code="result-already-there",
         )
     if correction.resubmit and not replaced:
         raise UnlocatedError(
             f"{correction.file} replaces no result of {correction.participant}.",
             "Use `add:` for results that came late, and check the runs and loops.",
+            code="nothing-to-replace",
         )
     # The pilot's exclusion outlasts a resubmission; the laboratory's withdrawal does not.
     kept = []
@@ -150,7 +161,7 @@ def _with_figures(result: Result, figures: Figures) -> Result:
     """Figures without a unit are in the unit that the laboratory used, or in the new `unit`."""
     given = figures.model_fields_set
     mended = given.union(*(_ALSO_MENDS.get(key, ()) for key in given))
-    result = replace(result, faults=tuple(own for own in result.faults if own[0] not in mended))
+    result = replace(result, errors=tuple(own for own in result.errors if own[0] not in mended))
     if figures.unit is not None:
         if (stated := result.uncertainty) and stated.unit == result.unit and not stated.relative:
             result.uncertainty = replace(stated, unit="")
@@ -159,7 +170,7 @@ def _with_figures(result: Result, figures: Figures) -> Result:
         limit = read_limit(figures.limit) if figures.limit else None
         figure = limit.figure if limit else figures.value
         result.relation = limit.relation if limit else ""
-        result.value = _in_unit_sent(figure, result) if figure else NO_FIGURE
+        result.value = _in_unit_sent(figure, result) if figure else NO_NUMBER
         result.words = "" if figure else figures.limit or ""
     if given & {"u", "U", "k"}:
         result.uncertainty, result.also_stated = _new_uncertainty(result, figures), ()
@@ -174,7 +185,9 @@ def _in_unit_sent(figure: Quantity, result: Result) -> Decimal:
     if figure.unit and not result.unit:
         if result.value.is_finite():
             raise UnlocatedError(
-                "the result was sent without a unit.", "Give the value without one too."
+                "the result was sent without a unit.",
+                "Give the value without one too.",
+                code="correction-unit-unexpected",
             )
         result.unit = figure.unit  # it stood in the cell that could not be read
     return convert_value(figure.number, figure.unit or result.unit, result.unit)
@@ -183,17 +196,27 @@ def _in_unit_sent(figure: Quantity, result: Result) -> Decimal:
 def _new_uncertainty(result: Result, figures: Figures) -> Uncertainty:
     old, new = result.uncertainty, figures.u or figures.U
     if figures.U and not figures.k and (not old or old.k == 1):
-        raise UnlocatedError("U is set, but the result has no coverage factor.", "Set k as well.")
+        raise UnlocatedError(
+            "U is set, but the result has no coverage factor.",
+            "Set k as well.",
+            code="correction-k-missing",
+        )
     k = Decimal(1) if figures.u else figures.k or (old.k if old else Decimal(1))
     if not new:
         if not old:
-            raise UnlocatedError("k is set, but the result has no uncertainty.", "Set U as well.")
+            raise UnlocatedError(
+                "k is set, but the result has no uncertainty.",
+                "Set U as well.",
+                code="correction-uncertainty-missing",
+            )
         return replace(old, k=k)
     if not old:
         return Uncertainty(new.number, new.unit, k)
     is_fraction = old.unit and ratio_of(old.unit) and not (result.unit and ratio_of(result.unit))
     if (old.relative or is_fraction) and not new.unit:
         remedy = "Give the new one with a unit: % or the like, or that of the value."
-        raise UnlocatedError("the laboratory stated a relative uncertainty.", remedy)
+        raise UnlocatedError(
+            "the laboratory stated a relative uncertainty.", remedy, code="correction-unit-missing"
+        )
     unit = new.unit or old.unit
     return Uncertainty(new.number, unit, k, relative=old.relative and unit == old.unit)

@@ -56,11 +56,16 @@ def read_correlations(
                 " matrix not positive definite."
             )
             raise reader.error(
-                record["r"], message, "Give a coefficient strictly between −1 and 1."
+                record["r"],
+                message,
+                "Give a coefficient strictly between −1 and 1.",
+                code="correlation-out-of-range",
             )
         if (first := seen.setdefault((frozenset((a, b)), measurand), entry)).r != entry.r:
             raise UnlocatedError(
-                f"{a} and {b} have another r in row {first.row}.", "Keep one of the two."
+                f"{a} and {b} have another r in row {first.row}.",
+                "Keep one of the two.",
+                code="correlation-twice",
             )
         _check_applies(entry, comparison, results)
 
@@ -98,7 +103,9 @@ def _check_applies(entry: Correlation, comparison: Comparison, results: pd.DataF
             else f"{a} and {b} are never evaluated together"
         )
         raise UnlocatedError(
-            f"{message}, so this correlation has no effect.", "Remove the row, or link the loops."
+            f"{message}, so this correlation has no effect.",
+            "Remove the row, or link the loops.",
+            code="correlation-unused",
         )
 
 
@@ -107,5 +114,7 @@ def check_loops_can_be_linked(comparison: Comparison, results: pd.DataFrame) -> 
     own = results[results["measurand"].isin(linked)]
     if linked and own.groupby(["measurand", "participant"])["loop"].nunique().max() < 2:
         raise UnlocatedError(
-            "no laboratory has results in two loops, so nothing links them.", "Remove it."
+            "no laboratory has results in two loops, so nothing links them.",
+            "Remove it.",
+            code="loops-not-linked",
         )

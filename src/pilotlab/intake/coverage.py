@@ -5,11 +5,20 @@ from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.errors import InputError
-from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import (
+    EXPANDED,
+    IN_SETTINGS,
+    STANDARD,
+    declare_columns,
+    ignore_column,
+    state_k,
+    together,
+)
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.tables.qualifiers import COVERAGE, coverage_in
 from pilotlab.intake.tables.records import Cell, Record
-from pilotlab.intake.tables.vocabulary import FIGURES
+from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.settings.column_roles import UNDECLARED
 
@@ -25,7 +34,11 @@ class NoCoverageError(InputError):
 def with_own_coverage(record: Record) -> Record:
     """A cell such as `1.1 ± 0.2 (k = 2)` says what a header otherwise would."""
     for key, cell in record.items():
-        if "=" in cell.text and cell.header.field in FIGURES and (k := coverage_in(cell.text)):
+        if (
+            "=" in cell.text
+            and cell.header.field in NUMBER_FIELDS
+            and (k := coverage_in(cell.text))
+        ):
             text = re.sub(r" ?\( ?\)", "", COVERAGE.sub("", cell.text)).strip(" ,;")
             if cell.header.k in (None, k):
                 record = record | {key: cell._replace(text=text, header=replace(cell.header, k=k))}
@@ -39,7 +52,7 @@ def coverage_of(reader: CellReader, record: Record, cell: Cell, is_alone: bool) 
         return _of_standard(reader, cell, header.k or (given if is_alone else None))
     if given and header.k and given != header.k:
         message = f"k is {header.k} in the header and {given} in the row."
-        raise reader.error(cell, message, "Correct one of them.")
+        raise reader.error(cell, message, "Correct one of them.", code="k-conflict")
     is_standard = header.field == UNDECLARED and options.uncertainty == "standard"
     return given or header.k or (_STANDARD if is_standard else options.k)
 
@@ -52,11 +65,14 @@ def _given(reader: CellReader, record: Record) -> Decimal | None:
     k = (COVERAGE.fullmatch(cell.text) and coverage_in(cell.text)) or reader.positive(cell)
     if not 1 <= k <= LARGEST_K:
         name = cell.header.text
-        remedy = (
-            f"If '{name}' is something else, set {for_columns({name: 'ignore'})} {IN_SETTINGS}, or"
-            " list it among the measurands."
+        remedy = Remedy(
+            f"If '{name}' is something else, set ",
+            ignore_column(name),
+            f" {IN_SETTINGS}, or list it among the measurands.",
         )
-        raise reader.error(cell, f"'{cell.text}' is no coverage factor.", remedy)
+        raise reader.error(
+            cell, f"'{cell.text}' is no coverage factor.", remedy, code="k-out-of-range"
+        )
     return k
 
 
@@ -68,29 +84,40 @@ def _of_standard(reader: CellReader, cell: Cell, k: Decimal | None) -> Decimal |
     but = f"k is {k}" if k else "it is for 90 % or more"
     message = f"'{header.text}' means a standard uncertainty, yet {but}."
     if not (header.symbol or header.k or header.level):  # its name is plain, and k stands apart
-        remedy = f"If it is an expanded one, set {for_columns({header.text: 'U'})} {IN_SETTINGS}."
+        as_expanded = declare_columns({header.text: "U"})
+        remedy = Remedy("If it is an expanded one, set ", as_expanded, f" {IN_SETTINGS}.")
         reader.doubt(
-            cell, f"{message} That k is not used.", "" if header.text == CONCISE else remedy
+            cell,
+            f"{message} That k is not used.",
+            "" if header.text == CONCISE else remedy,
+            code="k-unused",
         )
         return _STANDARD
     if declared == "expanded":
         return k or reader.options.k
-    expanded, standard = (
-        for_file(reader.grid.file, f"uncertainty: {kind}") for kind in ("expanded", "standard")
+    expanded, standard = EXPANDED.for_file(reader.grid.file), STANDARD.for_file(reader.grid.file)
+    remedy = Remedy(
+        "If it is an expanded one, set ", expanded, f" {IN_SETTINGS}. If not, set ", standard, "."
     )
-    remedy = f"If it is an expanded one, set {expanded} {IN_SETTINGS}. If not, set {standard}."
-    raise reader.error(cell, message, remedy)
+    raise reader.error(cell, message, remedy, code="standard-with-k")
 
 
 def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
     if cell.header.field != UNDECLARED or reader.options.uncertainty == "expanded":
         message = f"the expanded uncertainty '{cell.text}' has no coverage factor k."
-        remedy = f"Add a column 'k', or set `k: 2` {IN_SETTINGS} (`k: 1` if it is standard)."
+        remedy = Remedy(
+            "Add a column 'k', or set ",
+            state_k(2),
+            f" {IN_SETTINGS} (",
+            state_k(1),
+            " if it is standard).",
+        )
+        code = "k-missing"
     else:
         message = (
             f"nothing says whether '{cell.header.text}' in '{cell.text}' is standard or expanded."
         )
-        remedy = (
-            f"Set `uncertainty: standard`, or `uncertainty: expanded` and `k: 2`, {IN_SETTINGS}."
-        )
-    return NoCoverageError(*reader.error(cell, message, remedy).problems)
+        expanded = together(EXPANDED, state_k(2))
+        remedy = Remedy("Set ", STANDARD, ", or ", expanded, f", {IN_SETTINGS}.")
+        code = "uncertainty-kind-unknown"
+    return NoCoverageError(*reader.error(cell, message, remedy, code=code).problems)

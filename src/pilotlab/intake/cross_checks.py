@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    declare_columns,
+    ignore_areas,
+)
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.coverage import LARGEST_K
 from pilotlab.intake.result import Result, Uncertainty
@@ -39,14 +44,23 @@ class CrossCheck:
         if is_copied or low > other_high * _ROUNDED_K or other_low > high * _ROUNDED_K:
             message = f"{self._both(other)} disagree beyond rounding, with k = {k}."
             if other.cell.header.field != self.used.cell.header.field:
-                raise self.reader.error(other.cell, message, self._remedy(other))
-            self.reader.doubt(other.cell, f"{message} The first is used.", self._remedy(other))
+                raise self.reader.error(
+                    other.cell, message, self._remedy(other), code="uncertainties-disagree"
+                )
+            self.reader.doubt(
+                other.cell,
+                f"{message} The first is used.",
+                self._remedy(other),
+                code="uncertainties-disagree",
+            )
 
     def without_coverage(self, other: Stated) -> None:
         (low, high), (other_low, other_high) = self._bounds(self.used), self._bounds(other)
         if other_high < low or other_low > LARGEST_K * high:
             message = f"no coverage factor joins {self._both(other)}. The first is used."
-            self.reader.doubt(other.cell, message, self._remedy(other))
+            self.reader.doubt(
+                other.cell, message, self._remedy(other), code="uncertainties-disagree"
+            )
 
     def parts(self, parts: list[Stated]) -> None:
         """Such as type A and type B. One alone must not exceed the whole."""
@@ -62,7 +76,8 @@ class CrossCheck:
         self.reader.doubt(
             cells[0],
             f"'{self.used.cell.header.text}' is used, but its parts do not add up to it.",
-            f"Ask which is right, or set {for_columns(names)} {IN_SETTINGS}.",
+            Remedy("Ask which is right, or set ", declare_columns(names), f" {IN_SETTINGS}."),
+            code="parts-disagree",
         )
 
     def _both(self, other: Stated) -> str:
@@ -70,8 +85,8 @@ class CrossCheck:
 
     def _remedy(self, other: Stated) -> str:
         grid, cell = self.reader.grid, other.cell
-        setting = for_areas(grid.file, "ignore", [area_at(grid.sheet, cell.row, cell.column)])
-        return f"Ask which is right. To use the first alone, set {setting} {IN_SETTINGS}."
+        fix = ignore_areas(grid.file, [area_at(grid.sheet, cell.row, cell.column)])
+        return Remedy("Ask which is right. To use the first alone, set ", fix, f" {IN_SETTINGS}.")
 
     def _bounds(self, stated: Stated) -> tuple[float, float]:
         """Where the standard uncertainty lies, given the rounding of its figures."""

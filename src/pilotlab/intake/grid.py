@@ -61,12 +61,14 @@ class Grid:
         return ", ".join(parts)
 
 
-def has_figure(text: str) -> bool:
+def holds_number(text: str) -> bool:
     """Whether a cell holds a number or a limit, or should."""
     return looks_numeric(text) or isinstance(text, Unreadable) or is_limit(text)
 
 
 def over_limit(what: str) -> UnlocatedError:
     return UnlocatedError(
-        f"the file exceeds the limit of {what}.", "Split it, or keep only the results."
+        f"the file exceeds the limit of {what}.",
+        "Split it, or keep only the results.",
+        code="file-too-large",
     )

@@ -45,18 +45,22 @@ def read_items(
 
     def parse(reader: CellReader, record: Record) -> ItemValue:
         if "measurand" not in record and len(units) > 1:
-            raise UnlocatedError("the row has no measurand.", "Fill in a column 'measurand'.")
+            raise UnlocatedError(
+                "the row has no measurand.", "Fill in a column 'measurand'.", code="cell-empty"
+            )
         cell = record.get("measurand")
         name = reader.read(cell, register.resolve) if cell else next(iter(units))
         if name not in units or not comparison.method(name).sigma_pt:
             raise UnlocatedError(
-                f"no result for {name} is scored.", "Set `sigma_pt`, or remove the row."
+                f"no result for {name} is scored.",
+                "Set `sigma_pt`, or remove the row.",
+                code="items-not-scored",
             )
         check, item = reader.read(record["check"], _check), reader.text(record, "item")
         key = name, check, item, reader.text(record, "replicate")
         if key[-1] and seen.setdefault(key, row_of(record)) != row_of(record):
             message = f"replicate {key[-1]} of item {item} is also in row {seen[key] + 1}."
-            raise UnlocatedError(message, "Keep one of the two.")
+            raise UnlocatedError(message, "Keep one of the two.", code="item-twice")
         stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]
         value = reader.quantity(record["value"], stated)
         check_kind("value", value.unit, units[name])
@@ -71,5 +75,7 @@ def read_items(
 
 def _check(text: str) -> str:
     if (name := text.strip().lower()) not in _CHECKS:
-        raise UnlocatedError(f"there is no check '{text}'.", choices(name, _CHECKS))
+        raise UnlocatedError(
+            f"there is no check '{text}'.", choices(name, _CHECKS), code="check-unknown"
+        )
     return _CHECKS[name]

@@ -26,5 +26,5 @@ def read_like_results(
     ]
     settings = comparison.changed(participants=[], measurands=measurands)
     rows = read_files({name: root / name}, settings, diagnostics, kind)[name]
-    diagnostics.errors += [problem for row in rows for _, problem in row.faults]
-    return [row for row in rows if not row.faults], settings
+    diagnostics.errors += [problem for row in rows for _, problem in row.errors]
+    return [row for row in rows if not row.errors], settings

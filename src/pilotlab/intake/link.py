@@ -43,7 +43,9 @@ def read_link(
     with diagnostics.collecting(SETTINGS, "analysis: link"):
         if bool(link) != (root / LINK).exists():
             message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
-            raise UnlocatedError(message, "Add the one that is missing, or remove the other.")
+            raise UnlocatedError(
+                message, "Add the one that is missing, or remove the other.", code="link-incomplete"
+            )
     if not link or not (root / LINK).exists():
         return []
     kind = Kind(LINK_FIELDS, are_deviations=True)
@@ -54,19 +56,27 @@ def read_link(
     for row in rows:
         with diagnostics.collecting(LINK, row.place):
             if comparison.whole_of(row.measurand):
-                raise UnlocatedError("a complex measurand cannot be linked.", "Remove its rows.")
+                raise UnlocatedError(
+                    "a complex measurand cannot be linked.", "Remove its rows.", code="link-complex"
+                )
             name = here.known.get(row.participant, row.participant)
             if twins.get(skeleton(name), name) != name:
-                raise UnlocatedError(f"'{name}' is spelt otherwise here.", choices(name, here.ids))
+                raise UnlocatedError(
+                    f"'{name}' is spelt otherwise here.",
+                    choices(name, here.ids),
+                    code="name-spelt-differently",
+                )
             if (name, row.measurand) in degrees:
-                raise UnlocatedError(f"{name} is given twice for {row.measurand}.", "Keep one.")
+                raise UnlocatedError(
+                    f"{name} is given twice for {row.measurand}.", "Keep one.", code="row-twice"
+                )
             degrees[name, row.measurand] = _degree(replace(row, participant=name), settings)
     common = sorted({name for name, _ in degrees} & set(results["participant"]))
     with diagnostics.collecting(SETTINGS, "analysis: link"):
         for name in link.laboratories or common[:1] or ["any laboratory"]:
             if name not in common:
                 message = f"there are no results of {name} in both comparisons."
-                raise UnlocatedError(message, choices(name, common))
+                raise UnlocatedError(message, choices(name, common), code="link-laboratory-missing")
     return _with_reference_uncertainties(list(degrees.values()), link.correlation, diagnostics)
 
 
@@ -82,14 +92,20 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
     entry = converter.converted(row)
     if row.relation or entry.stated.is_nan():
         message = f"'{row.as_sent}' is no degree of equivalence with an uncertainty."
-        raise UnlocatedError(message, "Complete the row, or remove it.")
+        raise UnlocatedError(message, "Complete the row, or remove it.", code="link-row-incomplete")
     weight = dict(row.further).get("weight")
     share = weight.amount * (ratio_of(weight.unit) or Decimal(1)) if weight else math.nan
     if weight and not 0 <= share <= 1:
-        raise UnlocatedError(f"the weight {weight.amount} is no fraction.", "Give one from 0 to 1.")
+        raise UnlocatedError(
+            f"the weight {weight.amount} is no fraction.",
+            "Give one from 0 to 1.",
+            code="weight-out-of-range",
+        )
     if converter.further(row, "u_result") == 0:
         raise UnlocatedError(
-            "`u_result` is zero.", "Give the result's standard uncertainty, or none."
+            "`u_result` is zero.",
+            "Give the result's standard uncertainty, or none.",
+            code="number-not-positive",
         )
     return OtherDegree(
         row.participant,
@@ -121,7 +137,11 @@ def _with_reference_uncertainties(
     for own in (own for own in degrees if not math.isnan(own.u_reference)):
         if not math.isclose(given.setdefault(own.measurand, own.u_reference), own.u_reference):
             message = f"{own.measurand} has two different `u_reference`."
-            diagnostics.errors.append(UnlocatedError(message, "Give one.").at(LINK, own.place))
+            diagnostics.errors.append(
+                UnlocatedError(message, "Give one.", code="link-u-reference-conflict").at(
+                    LINK, own.place
+                )
+            )
     if lacking := [own.measurand for own in degrees if own.measurand not in given]:
         unused = ", and `correlation` is not used" if correlation else ""
         fault = UnlocatedError(
@@ -129,6 +149,7 @@ def _with_reference_uncertainties(
             f" of equivalence are taken as independent{unused}.",
             "Add a column `u_reference` with that standard uncertainty, and `contributes` with no"
             " for each laboratory that was not in that reference value.",
+            code="link-u-reference-missing",
         )
         diagnostics.warnings.append(fault.at(LINK))
     return [replace(own, u_reference=given.get(own.measurand, math.nan)) for own in degrees]

@@ -6,12 +6,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import combinations, compress
+from itertools import combinations
 
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, Problem, UnlocatedError, choices
-from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file
+from pilotlab.fixes import EDIT_PARTICIPANTS, NAME, Fix, Remedy, reading_fix
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    declare_columns,
+    ignore_column,
+    state_name,
+)
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
 from pilotlab.quantities.points import Points, joined, split_name
@@ -55,11 +61,13 @@ def is_like_a_summary(name: str) -> bool:
     return bool(SUMMARY_NAME.fullmatch(name) or _SUMMARY_WORD.search(name))
 
 
-def summary_fault(name: str) -> UnlocatedError:
+def summary_error(name: str) -> UnlocatedError:
     return UnlocatedError(
         f"'{name}' looks like a summary, not a result.",
-        f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}, or list it there if it is a"
-        " participant.",
+        Remedy(
+            "Set ", ignore_column(name), f" {IN_SETTINGS}, or list it there if it is a participant."
+        ),
+        code="summary-as-result",
     )
 
 
@@ -103,13 +111,23 @@ class Register:
         if not self.ids or name in self.known:
             return self.known.setdefault(text, self.known.get(name, name))
         if self.what == "participant" and is_like_a_summary(name):
-            raise summary_fault(name)
+            raise summary_error(name)
+        raise self._unlisted(name)
+
+    def _unlisted(self, name: str) -> UnlocatedError:
+        """Only the pilot knows whether a name is a new one, or another for one that is listed."""
+        key = f"{self.what}s"
         twins = (known for known in self.ids if skeleton(known) == skeleton(name))
-        raise UnlocatedError(
-            f"the {self.what} '{name}' is not listed in comparison.yaml.",
-            choices(next(twins, name), self.ids)
-            + f" List it under `{self.what}s:`, or among the `aliases:` of the one that is meant.",
+        as_new = Fix("Yes, add it", {key: [name]})
+        as_alias = Fix("No, it is another name for", {NAME: {"aliases": [name]}}, (key,), (NAME,))
+        remedy = Remedy(
+            choices(next(twins, name), self.ids),
+            f" List it under `{key}:`, or among the `aliases:` of the one that is meant.",
+            also=[as_new, as_alias, *([EDIT_PARTICIPANTS] if self.what == "participant" else [])],
         )
+        message = f"the {self.what} '{name}' is not listed in comparison.yaml."
+        code = "participant-unlisted" if self.what == "participant" else "measurand-unlisted"
+        return UnlocatedError(message, remedy, code=code, subject=name)
 
     def could_be(self, text: str) -> bool:
         """Whether the text is listed or, if nothing is, a quantity such as `10 mm`."""
@@ -211,6 +229,7 @@ def check_spellings(
                     " the other among its `aliases:`."
                     if field in ("participant", "measurand")
                     else "Spell them alike.",
+                    code="name-spelt-differently",
                 )
             )
 
@@ -229,12 +248,12 @@ def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
 
 def missing_name(field: str, grid: Grid, candidate: str = "") -> UnlocatedError:
     """`candidate` is the header of a column that is not read, and holds words."""
-    remedies = [
-        f"If it is '{candidate}', set {for_columns({candidate: field})} {IN_SETTINGS}.",
-        f"Name the file's {field} {IN_SETTINGS}: {for_file(grid.file, f'{field}: NAME')}.",
-        f"If each sheet is named for one, set `sheet_names: {field}` there.",
-    ]
-    applies = candidate, True, grid.sheet
-    return UnlocatedError(
-        f"the column '{field}' is missing.", " ".join(compress(remedies, applies))
-    )
+    remedy = Remedy(f"Name the file's {field} {IN_SETTINGS}: ", state_name(grid.file, field), ".")
+    if candidate:
+        fix = declare_columns({candidate: field})
+        remedy = Remedy(f"If it is '{candidate}', set ", fix, f" {IN_SETTINGS}. ", remedy)
+    if grid.sheet:
+        fix = reading_fix(f"Sheet names: {field}", sheet_names=field)
+        remedy = Remedy(remedy, " If each sheet is named for one, set ", fix, " there.")
+    code = "column-missing" if candidate else f"{field}-unnamed"
+    return UnlocatedError(f"the column '{field}' is missing.", remedy, code=code)

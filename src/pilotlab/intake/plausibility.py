@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pilotlab.errors import Problem
+from pilotlab.fixes import EDIT_METHOD, EDIT_PARTICIPANTS, Fix, Remedy, analysis_fix
 from pilotlab.folder import SETTINGS, SUBMISSIONS
 from pilotlab.intake.advice import some
 from pilotlab.intake.statuses import Status
@@ -41,13 +42,18 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     for participant in comparison.participants:
         if participant.id not in sent and not participant.withdrew:
             message = f"{participant.id} has no results."
+            advice = Remedy("Add its file, or say why it `withdrew:`.", also=[EDIT_PARTICIPANTS])
             yield Problem(
-                f"{SUBMISSIONS}/", "", message, "Add its file, or say why it `withdrew:`."
+                f"{SUBMISSIONS}/", "", message, advice, code="participant-without-results"
             )
     reported = set(table["measurand"])
     if missing := [own.id for own in comparison.measurands if own.id not in reported]:
         yield Problem(
-            f"{SUBMISSIONS}/", "", f"nobody has a result for {some(missing, 10)}.", remedy
+            f"{SUBMISSIONS}/",
+            "",
+            f"nobody has a result for {some(missing, 10)}.",
+            remedy,
+            code="measurand-without-results",
         )
     for _, loop in table.groupby("loop", sort=False):
         measurands = loop["measurand"].unique().tolist()
@@ -59,16 +65,19 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
                     "",
                     f"{name} has no result for {some(missing, 10)}.",
                     remedy,
+                    code="result-missing",
                 )
 
 
-def _problems(rows: pd.DataFrame, message: str, remedy: str) -> Iterator[Problem]:
+def _problems(rows: pd.DataFrame, message: str, remedy: str, code: str) -> Iterator[Problem]:
     shown: list[Any] = rows.head(MOST_OF_A_KIND).to_dict("records")
     for row in shown:
         place = (f"sheet '{row['sheet']}', " if row["sheet"] else "") + f"row {row['row']}"
-        yield Problem(row["file"], place, message.format_map(row), remedy)
+        yield Problem(row["file"], place, message.format_map(row), remedy, code)
     if len(rows) > MOST_OF_A_KIND:
-        yield Problem("", "", f"{len(rows) - MOST_OF_A_KIND} more results are like that.", remedy)
+        yield Problem(
+            "", "", f"{len(rows) - MOST_OF_A_KIND} more results are like that.", remedy, code
+        )
 
 
 def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
@@ -84,14 +93,20 @@ def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
         table.assign(typical=centre)[off],
         "{participant}'s value {value_text} for {measurand} is orders of magnitude from the"
         " median, {typical:.6g}.",
-        "Check its unit and decimal mark. If some values are deviations from the nominal value and"
-        " others are whole, set `subtract_nominal: true` in comparison.yaml.",
+        Remedy(
+            "Check its unit and decimal mark. If some values are deviations from the nominal value"
+            " and others are whole, set ",
+            Fix("Subtract nominal: yes", {"subtract_nominal": "true"}),
+            " in comparison.yaml.",
+        ),
+        code="value-out-of-scale",
     )
     yield from _problems(
         table.assign(typical=u)[~off & ((table["u"] > 300 * u) | (table["u"] < u / 300))],
         "{participant}'s uncertainty {u:.3g} for {measurand} is orders of magnitude from the"
         " median, {typical:.3g}.",
         "Check its unit.",
+        code="uncertainty-out-of-scale",
     )
 
 
@@ -114,6 +129,7 @@ def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
         "the uncertainties for {measurand}, typically {typical:.3g}, are orders of magnitude below"
         " the scatter of the values, {scatter:.3g}.",
         remedy,
+        code="uncertainties-below-scatter",
     )
     span = groups["value"].transform("max") - groups["value"].transform("min")
     size = table["value"].abs().groupby(groups.ngroup()).transform("min")
@@ -123,6 +139,7 @@ def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
         table.assign(typical=u)[above].drop_duplicates(["loop", "measurand"]),
         "the uncertainties for {measurand}, typically {typical:.3g}, exceed the values themselves.",
         remedy,
+        code="uncertainties-above-values",
     )
     # A spreadsheet drops trailing zeros, so the finest digit of any value counts.
     digit = 10.0 ** -groups["value_decimals"].transform("max")
@@ -138,6 +155,7 @@ def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
         "{participant}'s uncertainty {u:.3g} for {measurand} is orders of magnitude below the last"
         " digit of its value, {value_text}.",
         remedy,
+        code="uncertainty-below-last-digit",
     )
 
 
@@ -149,9 +167,18 @@ def _different_artefacts(table: pd.DataFrame, comparison: Comparison) -> Iterato
             1
         ),
         "the results for {measurand} are on different artefacts, but are compared as if on one.",
-        "Set `combine: true`, `reference: own_artefact` or `reference: regression` under"
-        " `analysis:`."
-        " If the artefacts are alike, set their column to `ignore` under `reading: columns:`.",
+        Remedy(
+            "Set ",
+            analysis_fix("Combine: yes", combine="true"),
+            ", ",
+            analysis_fix("Reference: own artefact", reference="own_artefact"),
+            " or ",
+            analysis_fix("Reference: regression", reference="regression"),
+            " under `analysis:`. If the artefacts are alike, set their column to `ignore` under"
+            " `reading: columns:`.",
+            also=[EDIT_METHOD],
+        ),
+        code="artefacts-differ",
     )
 
 
@@ -172,21 +199,34 @@ def _dates(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
         table[table["date"].isin(outside)].drop_duplicates(["participant", "date"]),
         "{participant}'s date {date} is outside the circulation.",
         "Check the date, or complete the `schedule:` in comparison.yaml.",
+        code="date-outside-schedule",
     )
     planned = [day_range(visit.planned)[0] for visit in comparison.schedule if visit.planned]
     for visit in comparison.schedule if planned else []:
         if visit.measured and day_range(visit.measured)[1] < min(planned) - 3 * _GRACE:
             message = f"{visit.participant}'s date {visit.measured} is before the circulation."
-            yield Problem(SETTINGS, "schedule", message, "Check the date.")
+            yield Problem(
+                SETTINGS, "schedule", message, "Check the date.", code="date-outside-schedule"
+            )
 
 
 def _names(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     if comparison.pilot == UNNAMED_PILOT:
-        yield Problem(SETTINGS, "pilot", "the pilot is not named yet.", "Fill in `pilot:`.")
+        yield Problem(
+            SETTINGS,
+            "pilot",
+            "the pilot is not named yet.",
+            "Fill in `pilot:`.",
+            code="pilot-unnamed",
+        )
     first = table.drop_duplicates("participant")
     if not comparison.participants:
         yield from _problems(
             first[first["participant"].str.startswith("-")],
             "the minus in '{participant}' is read as part of the name, and excludes nothing.",
-            "To keep a result out of the reference value, use `exclude:` under `analysis:`.",
+            Remedy(
+                "To keep a result out of the reference value, use `exclude:` under `analysis:`.",
+                also=[EDIT_METHOD],
+            ),
+            code="minus-in-name",
         )

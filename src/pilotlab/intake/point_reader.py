@@ -39,6 +39,7 @@ class PointReader:
                 cell,
                 "the mark in the point is read as setting thousands apart, since the table's"
                 " decimal mark is the other one.",
+                code="point-mark-grouping",
             )
         mark = _AS_DECLARED.get(self._mark, self._mark)
         point = self.cells.read(cell, lambda text: read_quantity(text, mark))
@@ -51,6 +52,7 @@ class PointReader:
                 cell,
                 "the point is kept as it is written, though its mark may set thousands apart.",
                 "If it does, list the `measurands:`, with this spelling among the `aliases:`.",
+                code="point-mark-ambiguous",
             )
 
     def _may_group(self, cell: Cell) -> bool:

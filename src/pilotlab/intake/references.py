@@ -12,7 +12,7 @@ from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers
 from pilotlab.intake.result import Result, Uncertainty
 from pilotlab.intake.submissions import Kind
-from pilotlab.intake.tables.vocabulary import FIGURES, REFERENCE_FIELDS
+from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS, REFERENCE_FIELDS
 from pilotlab.intake.values import Converter
 from pilotlab.quantities.units import ratio_of
 from pilotlab.settings.comparison import Comparison
@@ -45,11 +45,12 @@ def read_references(
             f"`reference: own_artefact` or `regression` and the file {REFERENCES} need each other.",
             "Add the one that is missing, or remove the other. The file has a row for each artefact"
             " or participant: its `value` and `u`, or its `response` and `u_response`.",
+            code="references-incomplete",
         )
         diagnostics.errors.append(fault.at(SETTINGS, "analysis"))
     if not (is_needed and (root / REFERENCES).exists()):
         return []
-    kind = Kind(REFERENCE_FIELDS, (*FIGURES, "response"))
+    kind = Kind(REFERENCE_FIELDS, (*NUMBER_FIELDS, "response"))
     rows, settings = read_like_results(root, REFERENCES, kind, comparison, results, diagnostics)
     converter = Converter(rows, settings, diagnostics)
     laboratories = Registers.among(comparison, results)
@@ -60,10 +61,14 @@ def read_references(
             name = laboratories.participants.known.get(name, name)
             if not (own := row.artefact or name):
                 raise UnlocatedError(
-                    "the row names no artefact and no participant.", "Add such a column."
+                    "the row names no artefact and no participant.",
+                    "Add such a column.",
+                    code="reference-unnamed",
                 )
             if (own, row.measurand) in references:
-                raise UnlocatedError(f"{own} is given twice for {row.measurand}.", "Keep one.")
+                raise UnlocatedError(
+                    f"{own} is given twice for {row.measurand}.", "Keep one.", code="row-twice"
+                )
             references[own, row.measurand] = _reference(row, name, converter)
     return list(references.values())
 
@@ -73,7 +78,9 @@ def _reference(row: Result, participant: str, converter: Converter) -> ArtefactR
     if row.relation or (entry.value.is_finite() and entry.stated.is_nan()):
         message = f"the reference value {row.as_sent} has no uncertainty."
         raise UnlocatedError(
-            message, "Give `u`, or `U` with `k`, or parts such as `u_preparation`."
+            message,
+            "Give `u`, or `U` with `k`, or parts such as `u_preparation`.",
+            code="reference-uncertainty-missing",
         )
     response = further.get("response")
     return ArtefactReference(
@@ -92,12 +99,16 @@ def _reference(row: Result, participant: str, converter: Converter) -> ArtefactR
 def _u_response(response: Uncertainty, spread: Uncertainty | None) -> float:
     if not spread or spread.amount < 0:
         raise UnlocatedError(
-            "the response has no uncertainty.", "Give `u_response`, which may be 0."
+            "the response has no uncertainty.",
+            "Give `u_response`, which may be 0.",
+            code="response-uncertainty-missing",
         )
     if spread.unit in ("", response.unit) and not spread.relative:
         return float(spread.amount)
     if (share := ratio_of(spread.unit)) is None:
         raise UnlocatedError(
-            "`response` and `u_response` have different units.", "Give them in one."
+            "`response` and `u_response` have different units.",
+            "Give them in one.",
+            code="units-conflict",
         )
     return float(spread.amount * share * abs(response.amount))

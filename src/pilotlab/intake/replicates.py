@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.intake.result import NO_FIGURE, Result
+from pilotlab.intake.result import NO_NUMBER, Result
 from pilotlab.intake.values import Converted
 from pilotlab.quantities.numbers import last_digit
 from pilotlab.settings.analysis import Key
@@ -50,7 +50,11 @@ def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converte
         whole.u_from = "replicates"
         whole.result.dof = len(values) - 1 if math.isnan(whole.result.dof) else whole.result.dof
     if message := _doubt(whole, values, mean):
-        fault = UnlocatedError(message, "Ask the laboratory, and correct the figure that is wrong.")
+        fault = UnlocatedError(
+            message,
+            "Ask the laboratory, and correct the figure that is wrong.",
+            code="replicates-disagree",
+        )
         diagnostics.warnings.append(fault.at(first.result.file, first.result.place))
     return whole
 
@@ -95,4 +99,4 @@ def _without_mean(members: list[Converted]) -> Converted:
     relation = next((own.relation for own in results if own.relation), "")
     if len(set(words.split("; "))) == 1:
         return members[0]
-    return Converted(replace(results[0], value=NO_FIGURE, words=words, relation=relation))
+    return Converted(replace(results[0], value=NO_NUMBER, words=words, relation=relation))

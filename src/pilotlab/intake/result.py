@@ -12,7 +12,7 @@ from pilotlab.settings.analysis import Key
 from pilotlab.settings.entries import Measurand
 from pilotlab.settings.reading import ReadingOptions
 
-NO_FIGURE = Decimal("NaN")
+NO_NUMBER = Decimal("NaN")
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ class Result:
     artefact: str = ""
     point_name: str = ""  # the header of its point, such as Frequency
     replicate: str = ""
-    value: Decimal = NO_FIGURE
+    value: Decimal = NO_NUMBER
     unit: str = ""  # empty if none was sent
     relation: str = ""  # such as <, if the value is a limit
     words: str = ""  # what was sent instead of a figure, such as n.d.
@@ -53,7 +53,7 @@ class Result:
     excluded: str = ""  # the pilot's reason
     withdrawn: str = ""  # the laboratory's reason
     # What could not be read, by the key of the correction that would mend it.
-    faults: tuple[tuple[str, Problem], ...] = ()
+    errors: tuple[tuple[str, Problem], ...] = ()
 
     @property
     def key(self) -> Key:

@@ -5,7 +5,12 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from pilotlab.errors import InputError, Problem
-from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file, quoted
+from pilotlab.fixes import MAKE_CORRECTION, Remedy, reading_fix
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    ignore_column,
+    state_unit,
+)
 from pilotlab.intake.coverage import NoCoverageError, with_own_coverage
 from pilotlab.intake.grid import Unreadable
 from pilotlab.intake.names import (
@@ -15,7 +20,7 @@ from pilotlab.intake.names import (
     Registers,
     is_like_a_summary,
     missing_name,
-    summary_fault,
+    summary_error,
 )
 from pilotlab.intake.point_reader import PointReader
 from pilotlab.intake.result import Result
@@ -123,9 +128,9 @@ class ResultReader(UncertaintyReader):
                     result,
                     cell,
                 )
-        if not (result.uncertainty or result.faults) and SUMMARY_NAME.fullmatch(result.participant):
+        if not (result.uncertainty or result.errors) and SUMMARY_NAME.fullmatch(result.participant):
             raise InputError(
-                summary_fault(result.participant).at(self.grid.file, self.grid.place(cell.row))
+                summary_error(result.participant).at(self.grid.file, self.grid.place(cell.row))
             )
         return result
 
@@ -149,9 +154,13 @@ class ResultReader(UncertaintyReader):
     def _note_fault(self, part: str, problem: Problem, result: Result, cell: Cell) -> None:
         if part in ("u", "k") and result.relation:  # a limit is evaluated with no uncertainty
             result.uncertainty = None
-            self.doubt(cell, f"{problem.message} The limit is shown without it.")
+            self.doubt(
+                cell,
+                f"{problem.message} The limit is shown without it.",
+                code="limit-uncertainty-unreadable",
+            )
         else:
-            result.faults += ((part, problem),)
+            result.errors += ((part, problem),)
 
     def _replicate(self, record: Record) -> str:
         """Empty for the mean that the laboratory gives itself."""
@@ -163,8 +172,14 @@ class ResultReader(UncertaintyReader):
             raise self.error(
                 record["replicate"],
                 f"'{name}' does not look like the name of a replicate.",
-                f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}. If the row holds the result's"
-                " uncertainty, `set:` that in corrections.yaml.",
+                Remedy(
+                    "Set ",
+                    ignore_column(name),
+                    f" {IN_SETTINGS}. If the row holds the result's uncertainty, `set:` that in"
+                    " corrections.yaml.",
+                    also=[MAKE_CORRECTION],
+                ),
+                code="replicate-name-unlikely",
             )
         return name
 
@@ -179,8 +194,9 @@ class ResultReader(UncertaintyReader):
             return self.read(cell, register.resolve)
         if field in self.columns:
             message = f"the result '{figure.text}' has no {field}."
-            remedy = f"Fill it in or, if it is the one above, set `fill_down: true` {IN_SETTINGS}."
-            raise self.error(figure, message, remedy)
+            fix = reading_fix("An empty name is the one above", fill_down="true")
+            remedy = Remedy("Fill it in or, if it is the one above, set ", fix, f" {IN_SETTINGS}.")
+            raise self.error(figure, message, remedy, code="name-missing")
         if field == "measurand" and "quantity" in record:
             return self.read(record["quantity"], register.resolve)
         return register.resolve(getattr(self.options, field) or self._implied(field, register))
@@ -220,7 +236,9 @@ class ResultReader(UncertaintyReader):
                 c for c in record.values() if c.header.field in UNCERTAINTIES and not is_gap(c)
             )
             message = f"the uncertainty '{stated.text}' has no value."
-            raise self.error(stated, message, "Fill in the value, or empty both cells.")
+            raise self.error(
+                stated, message, "Fill in the value, or empty both cells.", code="value-missing"
+            )
         if cell.header.deviation or self.are_deviations:
             result.deviation = "relative" if cell.header.relative else "absolute"
         result.words = cell.text
@@ -240,9 +258,16 @@ class ResultReader(UncertaintyReader):
             and not is_unit(own)
             and own not in (self._outer_unit(record), *self._units_declared())
         ):
-            setting = for_file(self.grid.file, f"unit: {quoted(own)}")
-            remedy = f"Write a number. If '{own}' is its unit, set {setting} {IN_SETTINGS}."
-            raise self.error(cell, f"'{cell.text}' is not a number with a known unit.", remedy)
+            fix = state_unit(self.grid.file, own)
+            remedy = Remedy(
+                f"Write a number. If '{own}' is its unit, set ", fix, f" {IN_SETTINGS}."
+            )
+            raise self.error(
+                cell,
+                f"'{cell.text}' is not a number with a known unit.",
+                remedy,
+                code="unit-unknown",
+            )
         if measurement.value.number.is_finite():
             result.value, result.words = measurement.value.number, ""
         return measurement
@@ -251,9 +276,9 @@ class ResultReader(UncertaintyReader):
         dash = "" if self.has_relations else "-"
         prefix = (RELATIONS | {"=": "", "+": "", "-": dash, "−": dash}).get(sign.text)
         if prefix is None:
-            setting = for_columns({sign.header.text: "ignore"})
-            remedy = f"If the column holds no <, >, + or −, set {setting} {IN_SETTINGS}."
-            raise self.error(sign, f"'{sign.text}' is no sign.", remedy)
+            fix = ignore_column(sign.header.text)
+            remedy = Remedy("If the column holds no <, >, + or −, set ", fix, f" {IN_SETTINGS}.")
+            raise self.error(sign, f"'{sign.text}' is no sign.", remedy, code="sign-unknown")
         if is_limit(cell.text) or isinstance(cell.text, Unreadable):
             return cell
         text = prefix + cell.text
@@ -274,10 +299,14 @@ class ResultReader(UncertaintyReader):
         )
         if column and (other := own or header or column) != column:
             message = f"'{cell.text}' is given both in '{other}' and in '{column}'."
-            raise self.error(cell, message, "Correct one of the units.")
+            raise self.error(cell, message, "Correct one of the units.", code="units-conflict")
         if own and header and own != header:
             above = cell.header.text or header
-            self.doubt(cell, f"a value in {own} stands under '{above}'; it is read in {own}.")
+            self.doubt(
+                cell,
+                f"a value in {own} stands under '{above}'; it is read in {own}.",
+                code="unit-differs-from-header",
+            )
 
     def _units_declared(self) -> set[str | None]:
         comparison = self.registers.comparison

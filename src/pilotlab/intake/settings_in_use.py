@@ -84,7 +84,7 @@ def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterato
             blocks.append((f"reading: files: {pattern}", options, named))
         else:
             message = f"'{pattern}' under `reading:` matches no file."
-            yield Problem(SETTINGS, "", message, choices(pattern, files))
+            yield Problem(SETTINGS, "", message, choices(pattern, files), code="setting-unmatched")
     for place, options, names in blocks:
         matched = set().union(*(files[name] for name in names))
         for key in sorted(options.model_fields_set - {"files"}):
@@ -93,7 +93,13 @@ def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterato
                 if (key, folded(entry) if key == "columns" else entry) not in matched:
                     what = f"'{entry}' under `{key}:`" if entry else f"`{key}:`"
                     remedy = "Check it against `pilotlab check DIR --show FILE`, or remove it."
-                    yield Problem(SETTINGS, place, f"{what} matches nothing in the files.", remedy)
+                    yield Problem(
+                        SETTINGS,
+                        place,
+                        f"{what} matches nothing in the files.",
+                        remedy,
+                        code="setting-unmatched",
+                    )
 
 
 def unused_quantities(results: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
@@ -103,4 +109,10 @@ def unused_quantities(results: pd.DataFrame, comparison: Comparison) -> Iterator
         for name in own.parts or (own.id,):
             if name not in sent:
                 message = f"no result is for the quantity '{name}'."
-                yield Problem(SETTINGS, "quantities", message, choices(name, dict.fromkeys(sent)))
+                yield Problem(
+                    SETTINGS,
+                    "quantities",
+                    message,
+                    choices(name, dict.fromkeys(sent)),
+                    code="quantity-without-results",
+                )

@@ -10,13 +10,13 @@ from pilotlab.intake.cells import CellReader
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.settings_in_use import note_table, roles_for
-from pilotlab.intake.tables.doubts import Doubts
 from pilotlab.intake.tables.heads import find_head
 from pilotlab.intake.tables.long_table import LongTable
 from pilotlab.intake.tables.notes import Understood
 from pilotlab.intake.tables.records import Record, records_of, row_of
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.unused import point_out_unused
+from pilotlab.intake.tables.warnings import GridWarnings
 from pilotlab.settings.reading import ReadingOptions
 
 T = TypeVar("T")
@@ -48,19 +48,23 @@ def read_entries(
         if head is None or not set(required) <= found:
             missing = next((field for field in required if field not in found), required[0])
             raise UnlocatedError(
-                f"the column '{missing}' is missing.", f"Give it {', '.join(required)}."
+                f"the column '{missing}' is missing.",
+                f"Give it {', '.join(required)}.",
+                code="column-missing",
             )
         LongTable(roles, shape, diagnostics).assign(head)
     records = records_of(roles, shape)
     understood = Understood.of_records(records, shape.figures, options.unit)
-    point_out_unused(roles, records, lambda _: understood, Doubts(grid, options, diagnostics))
+    point_out_unused(roles, records, lambda _: understood, GridWarnings(grid, options, diagnostics))
     note_table(grid, shape, diagnostics)
     reader, entries = CellReader(grid, records, options, shape.figures), []
     for record in records:
         with diagnostics.collecting(grid.file, grid.place(row_of(record))):
             for field in required:
                 if field not in record:
-                    raise UnlocatedError(f"the row has no {field}.", "Fill it in.")
+                    raise UnlocatedError(
+                        f"the row has no {field}.", "Fill it in.", code="cell-empty"
+                    )
             entries.append(parse(reader, record))
     where = ", ".join(filter(None, (grid.file, grid.place())))
     diagnostics.readings.append(f"{where}: {len(entries)} rows; {grid.form}")

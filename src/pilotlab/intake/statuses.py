@@ -5,7 +5,15 @@ from enum import StrEnum
 from functools import cache
 
 from pilotlab.errors import Diagnostics, Problem
-from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_file, some
+from pilotlab.fixes import EDIT_METHOD, MAKE_CORRECTION, Fix, Remedy, analysis_fix, reading_fix
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    REPLICATES,
+    declare_some_column,
+    ignore_areas,
+    some,
+    state_name,
+)
 from pilotlab.intake.result import Result
 from pilotlab.intake.values import Converted
 from pilotlab.quantities.dates import day_range
@@ -74,37 +82,55 @@ def _run_that_counts(
 
 
 def _several_runs(runs: list[Result], are_dated: bool) -> Problem:
-    combine = "set `combine: true` under `analysis:` in comparison.yaml"
+    combine = Remedy(
+        "set ",
+        analysis_fix("Combine: yes", combine="true"),
+        " under `analysis:` in comparison.yaml",
+        also=[EDIT_METHOD],
+    )
     if len(artefacts := dict.fromkeys(f"'{result.artefact}'" for result in runs)) > 1:
         return Problem(
             runs[1].file,
             runs[1].place,
             f"{runs[0].participant} has results for {runs[0].measurand} on several artefacts:"
             f" {some(list(artefacts))}.",
-            f"For one degree of equivalence from them all, {combine}. To evaluate each on its own,"
-            f" declare both columns as `measurand` in `columns:` {IN_SETTINGS}.",
+            Remedy(
+                "For one degree of equivalence from them all, ",
+                combine,
+                ". To evaluate each on its own, declare both columns as `measurand` in `columns:`"
+                f" {IN_SETTINGS}.",
+            ),
+            code="several-artefacts",
         )
     names = " and ".join(f"'{result.run}'" for result in runs)
-    remedy = (
+    advice: list[str | Fix] = [
         "Write 'no' in the column 'contributes' for all runs but one, or give the participant a"
         " `contributing_run:` in comparison.yaml."
-    )
+    ]
     if are_dated:
-        remedy += (
-            f" To choose by date, set `contributing_run: latest` {IN_SETTINGS}, or"
-            " `contributing_run: earliest`."
-        )
+        latest = reading_fix("The latest run counts", contributing_run="latest")
+        earliest = reading_fix("The earliest run counts", contributing_run="earliest")
+        advice += [" To choose by date, set ", latest, f" {IN_SETTINGS}, or ", earliest, "."]
     if any(result.uncertainty for result in runs):
-        remedy += f" To let all runs count, {combine}."
+        advice += [" To let all runs count, ", combine, "."]
     else:
-        remedy += f" If they are replicates, set `columns: {{HEADER: replicate}}` {IN_SETTINGS}."
+        replicates = declare_some_column("replicate")
+        advice += [" If they are replicates, set ", replicates, f" {IN_SETTINGS}."]
     if runs[0].file != runs[1].file:
-        remedy += " If one file replaces the other, name it under `resubmit:` in corrections.yaml."
+        resubmit = " If one file replaces the other, name it under `resubmit:` in corrections.yaml."
+        advice.append(Remedy(resubmit, also=[MAKE_CORRECTION]))
     message = (
         f"{runs[0].participant} would count more than once for {runs[0].measurand}, with the runs"
         f" {names}."
     )
-    return Problem(runs[1].file, runs[1].place, message, remedy)
+    return Problem(
+        runs[1].file,
+        runs[1].place,
+        message,
+        Remedy(*advice),
+        code="several-runs",
+        subject=runs[0].participant,
+    )
 
 
 def _status(entry: Converted, counting: list[Result]) -> Status:
@@ -125,19 +151,27 @@ def _status(entry: Converted, counting: list[Result]) -> Status:
 
 def _duplicate(first: Result, second: Result) -> Problem:
     if first.file != second.file:
-        remedy = (
+        code = "result-in-two-files"
+        remedy = Remedy(
             "If this file replaces the other, name it under `resubmit:` in corrections.yaml. If it"
-            f" holds a further run, set {for_file(second.file, 'run: NAME')} {IN_SETTINGS}. If"
-            f" {second.participant} is a quantity and no laboratory, list it under `quantities:`."
+            " holds a further run, set ",
+            state_name(second.file, "run"),
+            f" {IN_SETTINGS}. If {second.participant} is a quantity and no laboratory, list it"
+            " under `quantities:`.",
+            also=[MAKE_CORRECTION],
         )
     else:
         beside = (first.sheet, first.row) == (second.sheet, second.row)
         area = area_at(second.sheet, *((None, second.column) if beside else (second.row - 1,)))
-        remedy = (
-            f"To leave it out, set {for_areas(second.file, 'ignore', [area])} {IN_SETTINGS}. If"
-            f" they are replicates, set {for_file(second.file, 'replicates: true')}. If a"
-            " column tells them apart, declare it there: `columns: {HEADER: run}`, or"
-            " `measurand` for each column that is part of the measurand's name."
+        code = "result-twice"
+        remedy = Remedy(
+            "To leave it out, set ",
+            ignore_areas(second.file, [area]),
+            f" {IN_SETTINGS}. If they are replicates, set ",
+            REPLICATES.for_file(second.file),
+            ". If a column tells them apart, declare it there: ",
+            declare_some_column("run"),
+            ", or `measurand` for each column that is part of the measurand's name.",
         )
     return Problem(
         second.file,
@@ -145,4 +179,5 @@ def _duplicate(first: Result, second: Result) -> Problem:
         f"duplicate result {second.as_sent} of {second.participant} for {second.measurand}; the"
         f" first, {first.as_sent}, is in {first.file}, {first.place}.",
         remedy,
+        code=code,
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.files import relative_name, visible_files
 from pilotlab.folder import SUBMISSIONS
-from pilotlab.intake.advice import for_file
+from pilotlab.intake.advice import REPLICATES
 from pilotlab.intake.formats.detect import is_xml, read_content, read_grids
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.names import SOLE_MEASURAND, Registers, missing_name
@@ -16,7 +16,6 @@ from pilotlab.intake.repeats import number_replicates
 from pilotlab.intake.result import Result
 from pilotlab.intake.result_reader import ResultReader
 from pilotlab.intake.settings_in_use import note_general, note_results, note_table, roles_for
-from pilotlab.intake.tables.doubts import Doubts
 from pilotlab.intake.tables.heads import is_budget
 from pilotlab.intake.tables.layouts import NO_TABLE, NoTableError, assign_roles
 from pilotlab.intake.tables.margins import LOOP_NAME
@@ -25,7 +24,13 @@ from pilotlab.intake.tables.records import Record, records_of
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, role_under
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.unused import point_out_unused
-from pilotlab.intake.tables.vocabulary import COMPLEX_FIELDS, FIGURES, RESULT_FIELDS, Vocabulary
+from pilotlab.intake.tables.vocabulary import (
+    COMPLEX_FIELDS,
+    NUMBER_FIELDS,
+    RESULT_FIELDS,
+    Vocabulary,
+)
+from pilotlab.intake.tables.warnings import GridWarnings
 from pilotlab.settings.areas import Area
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import ReadingOptions
@@ -43,7 +48,7 @@ class Kind:
     """A table that is read like a submission."""
 
     fields: Vocabulary
-    figures: tuple[str, ...] = FIGURES
+    figures: tuple[str, ...] = NUMBER_FIELDS
     are_deviations: bool = False
 
 
@@ -51,7 +56,9 @@ def read_submissions(root: Path, comparison: Comparison, diagnostics: Diagnostic
     files = {relative_name(path, root): path for path in visible_files(root / SUBMISSIONS)}
     if not files:
         fault = UnlocatedError(
-            "there are no results yet.", "Put the participants' files in this folder."
+            "there are no results yet.",
+            "Put the participants' files in this folder.",
+            code="no-results",
         )
         raise InputError(fault.at(f"{SUBMISSIONS}/"))
     return read_files(files, comparison, diagnostics)
@@ -73,7 +80,7 @@ def read_files(
         errors = len(diagnostics.errors)
         with diagnostics.collecting(name):
             reader.read(read_content(path))
-        if len(diagnostics.errors) > errors or any(result.faults for result in reader.results):
+        if len(diagnostics.errors) > errors or any(result.errors for result in reader.results):
             note_general(name, diagnostics)
         diagnostics.matched.setdefault(name, set())
         note_results(name, reader.results, reader.options, diagnostics)
@@ -92,8 +99,8 @@ def _check_not_pooled(submissions: Submissions, diagnostics: Diagnostics) -> Non
     ]
     for name in unnamed if len(unnamed) > 1 else ():
         fault = missing_name("measurand", Grid(name, submissions[name][0].sheet, [], ""))
-        remedy = f"{fault.remedy} If all files hold the same one, list it under `measurands:`."
-        diagnostics.errors.append(UnlocatedError(fault.message, remedy).at(name))
+        advice = " If all files hold the same one, list it under `measurands:`."
+        diagnostics.errors.append(fault.with_advice(advice).at(name))
 
 
 class _FileReader:
@@ -114,9 +121,8 @@ class _FileReader:
         self.results: list[Result] = []
         self.records: list[Record] = []
         self.budgets: list[Grid] = []
-        self.others: list[
-            tuple[Roles, UnlocatedError]
-        ] = []  # sheets with no table, and what each lacks
+        # The sheets that hold no table of results, each with what it lacks.
+        self.others: list[tuple[Roles, UnlocatedError]] = []
 
     def read(self, content: bytes) -> None:
         diagnostics, errors = self.diagnostics, len(self.diagnostics.errors)
@@ -139,16 +145,19 @@ class _FileReader:
         if not self.results:
             remedy = "Check that it is the one that was filled in."
             diagnostics.warnings.append(
-                UnlocatedError("the file holds no result.", remedy).at(self.name)
+                UnlocatedError("the file holds no result.", remedy, code="file-without-results").at(
+                    self.name
+                )
             )
 
     def _certificate(self, content: bytes) -> list[Roles]:
         from pilotlab.intake.formats.certificates import COLUMNS, read_certificate
 
         self.diagnostics.matched[self.name].add(("dcc", ""))
-        headers = Shape(RESULT_FIELDS, FIGURES).headers(list(COLUMNS)).items()
+        headers = Shape(RESULT_FIELDS, NUMBER_FIELDS).headers(list(COLUMNS)).items()
         line = {
-            i: role_under(h, Reach.OWN if h.field in FIGURES else Reach.ROW) for i, h in headers
+            i: role_under(h, Reach.OWN if h.field in NUMBER_FIELDS else Reach.ROW)
+            for i, h in headers
         }
         tables = []
         for grid in read_certificate(self.name, content, self.options, self.diagnostics):
@@ -212,9 +221,9 @@ class _FileReader:
         self.results += results
         self.records = records  # of the last table, for the notes on other sheets
         self._describe(roles, results, reader)
-        doubts = Doubts(grid, options, self.diagnostics)
-        for (message, remedy), cells in reader.doubts.items():
-            doubts.warn_of_cells(cells, message, remedy)
+        doubts = GridWarnings(grid, options, self.diagnostics)
+        for (code, message, remedy), cells in reader.doubts.items():
+            doubts.warn_of_cells(cells, message, remedy, code=code)
         self._account_for(roles, records, results if len(self.diagnostics.errors) == errors else [])
 
     def _with_sheet_name(self, grid: Grid, columns: set[str], several: bool) -> ReadingOptions:
@@ -256,7 +265,7 @@ class _FileReader:
             )
 
         point_out_unused(
-            roles, records, understood, Doubts(roles.grid, self.options, self.diagnostics)
+            roles, records, understood, GridWarnings(roles.grid, self.options, self.diagnostics)
         )
 
     def _describe(self, roles: Roles, results: list[Result], reader: ResultReader) -> None:
@@ -283,11 +292,10 @@ def _check_told_apart(results: list[Result], field: str, roles: Roles) -> None:
     """Many results under one name mean that the column of names was not found."""
     distinct = {(result.key, result.replicate, result.date) for result in results}
     if len(distinct) < len(results) - (field == "measurand") and not results[0].options.replicates:
-        fault = missing_name(field, roles.grid, roles.unread_words())
-        replicates = for_file(roles.grid.file, "replicates: true")
         blocks = " If a line above each block names it, list the `measurands:`."
-        raise UnlocatedError(
-            fault.message,
-            f"{fault.remedy} If the repeated rows are replicates, set {replicates}."
-            + (blocks if field == "measurand" else ""),
+        raise missing_name(field, roles.grid, roles.unread_words()).with_advice(
+            " If the repeated rows are replicates, set ",
+            REPLICATES.for_file(roles.grid.file),
+            ".",
+            blocks if field == "measurand" else "",
         )

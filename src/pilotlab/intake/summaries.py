@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.errors import Problem
-from pilotlab.intake.advice import IN_SETTINGS, for_columns
+from pilotlab.fixes import EDIT_PARTICIPANTS, Remedy
+from pilotlab.intake.advice import IN_SETTINGS, ignore_column
 from pilotlab.intake.names import is_like_a_summary
 from pilotlab.intake.statuses import NOT_PRINCIPAL, Status
 from pilotlab.settings.comparison import Comparison
@@ -30,8 +31,14 @@ def summaries(table: pd.DataFrame, comparison: Comparison) -> dict[str, Problem]
             row["file"],
             (f"sheet '{row['sheet']}', " if row["sheet"] else "") + f"row {row['row']}",
             f"'{name}' is read as a laboratory, but {reasons[name]}.",
-            f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}. If it is a laboratory, list it"
-            " under `participants:` with its full `name:`.",
+            Remedy(
+                "Set ",
+                ignore_column(name),
+                f" {IN_SETTINGS}. If it is a laboratory, list it under `participants:` with its"
+                " full `name:`.",
+                also=[EDIT_PARTICIPANTS],
+            ),
+            code="summary-as-laboratory",
         )
     return problems
 

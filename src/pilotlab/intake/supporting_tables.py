@@ -61,10 +61,14 @@ def _check_budgets(terms: list[Term], results: pd.DataFrame, diagnostics: Diagno
         other = first.setdefault((term.participant, term.measurand), term)
         whose = f"{term.participant}'s budget" + (term.measurand and f" for {term.measurand}")
         if other.file != term.file:
-            fault = UnlocatedError(f"{whose} is also in {other.file}.", "Keep one of the two.")
+            fault = UnlocatedError(
+                f"{whose} is also in {other.file}.", "Keep one of the two.", code="budget-twice"
+            )
             diagnostics.errors.append(fault.at(term.file))
         elif other is term and (term.participant, term.measurand) not in sent:
             fault = UnlocatedError(
-                f"{whose} belongs to no result.", "Add the result, or check the names."
+                f"{whose} belongs to no result.",
+                "Add the result, or check the names.",
+                code="budget-without-result",
             )
             diagnostics.warnings.append(fault.at(term.file, term.place))

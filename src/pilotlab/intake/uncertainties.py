@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from pilotlab.errors import UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_file
+from pilotlab.fixes import MAKE_CORRECTION, Fix, Remedy, reading_fix
+from pilotlab.intake.advice import IN_SETTINGS, state_uncertainty_unit
 from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.quantities.kinds import clash
 from pilotlab.quantities.numbers import Quantity, last_digit
@@ -22,7 +23,7 @@ from pilotlab.settings.entries import Measurand
 _DECIBELS = {"power": 10, "amplitude": 20}
 
 
-def own_unit(result: Result, unit: str) -> str:
+def unit_of_value(result: Result, unit: str) -> str:
     """The unit of a result's value, where its measurand has `unit`."""
     if result.unit == ONE_OR_NONE:
         return ONE if ratio_of(unit) else unit
@@ -31,18 +32,25 @@ def own_unit(result: Result, unit: str) -> str:
 
 def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: str) -> Uncertainty:
     """With a unit of the value's kind, and so no longer relative. `unit` is the measurand's."""
-    own = own_unit(result, unit)
+    own = unit_of_value(result, unit)
     if stated.unit and stated.unit != own and not is_unit(stated.unit):
-        setting = for_file(result.file, "uncertainty_unit: UNIT")
+        fix = Fix("Uncertainty unit", {"uncertainty_unit": "UNIT"}, ("reading",), blanks=("UNIT",))
         raise UnlocatedError(
             f"the uncertainty's unit '{stated.unit}' is not known.",
-            f"Name the unit that is meant {IN_SETTINGS}, as in {setting}.",
+            Remedy(
+                f"Name the unit that is meant {IN_SETTINGS}, as in ", fix.for_file(result.file), "."
+            ),
+            code="uncertainty-unit-unknown",
         )
     if not is_fraction(stated, result, own):
         if reason := stated.unit and is_convertible(stated.unit, own) and clash(stated.unit, own):
             raise UnlocatedError(
                 f"the uncertainty is of another kind than its value: {reason}.",
-                "Give it in the value's unit, with `set: {u: …}` in corrections.yaml.",
+                Remedy(
+                    "Give it in the value's unit, with `set: {u: …}` in corrections.yaml.",
+                    also=[MAKE_CORRECTION],
+                ),
+                code="uncertainty-other-kind",
             )
         return Uncertainty(stated.amount, stated.unit or own, stated.k, downward=stated.downward)
 
@@ -63,11 +71,17 @@ def one_sided(stated: Uncertainty, result: Result) -> Decimal | None:
     ]
 
 
-def asymmetry_fault(result: Result) -> UnlocatedError:
+def asymmetry_warning(result: Result) -> UnlocatedError:
     return UnlocatedError(
         f"{result.participant}'s uncertainty has two different sides, and so is not used.",
-        f"To use the larger side, set `asymmetric: larger` {IN_SETTINGS}. For the mean of the"
-        " two, set `asymmetric: mean`.",
+        Remedy(
+            "To use the larger side, set ",
+            reading_fix("Asymmetric: larger", asymmetric="larger"),
+            f" {IN_SETTINGS}. For the mean of the two, set ",
+            reading_fix("Asymmetric: mean", asymmetric="mean"),
+            ".",
+        ),
+        code="uncertainty-asymmetric",
     )
 
 
@@ -136,9 +150,9 @@ def _share(share: Quantity, result: Result, measurand: Measurand, unit: str) -> 
     return of_value
 
 
-def doubt_of_basis(result: Result, measurand: Measurand, unit: str) -> UnlocatedError | None:
+def basis_warning(result: Result, measurand: Measurand, unit: str) -> UnlocatedError | None:
     """A value far below its nominal value may be a deviation, though no header says so."""
-    own, stated = own_unit(result, unit), result.uncertainty
+    own, stated = unit_of_value(result, unit), result.uncertainty
     is_settled = result.options.relative_to or result.deviation or measurand.subtract_nominal
     if is_settled or not stated or not is_fraction(stated, result, own):
         return None
@@ -149,6 +163,7 @@ def doubt_of_basis(result: Result, measurand: Measurand, unit: str) -> Unlocated
         "relative uncertainties are taken as fractions of the values, which are far below their"
         " nominal values.",
         _of_what(Quantity(stated.amount, stated.unit), result, has_nominal=True).remedy,
+        code="relative-basis-unlikely",
     )
 
 
@@ -161,21 +176,27 @@ def _nominal_in(measurand: Measurand, unit: str) -> Decimal | None:
     return convert_value(nominal.number, own, unit)
 
 
-def _basis(result: Result, name: str) -> str:
-    return for_file(result.file, f"relative_to: {name}")
+def _relative_to(result: Result, basis: str) -> Fix:
+    return reading_fix(f"Relative to: {basis}", relative_to=basis).for_file(result.file)
 
 
 def _of_what(share: Quantity, result: Result, has_nominal: bool) -> UnlocatedError:
     of_nominal = (
-        f"set {_basis(result, 'nominal')} {IN_SETTINGS}"
+        Remedy("set ", _relative_to(result, "nominal"), f" {IN_SETTINGS}")
         if has_nominal
         else f"give {result.measurand} its `nominal:` in comparison.yaml"
     )
     return UnlocatedError(
         f"the relative uncertainty {f'{share.number} {share.unit}'.strip()} stands beside"
         f" {result.value}, which looks like a deviation.",
-        f"If it is a fraction of the nominal value, {of_nominal}. If it is one of the figure"
-        f" itself, set {_basis(result, 'value')} under `reading:`.",
+        Remedy(
+            "If it is a fraction of the nominal value, ",
+            of_nominal,
+            ". If it is one of the figure itself, set ",
+            _relative_to(result, "value"),
+            " under `reading:`.",
+        ),
+        code="relative-basis-unknown",
     )
 
 
@@ -183,17 +204,27 @@ def _two_ways(stated: Uncertainty, result: Result, unit: str) -> UnlocatedError:
     return UnlocatedError(
         f"an uncertainty in {stated.unit} of a value in {unit or 'the unit one'} can be read two"
         " ways.",
-        f"If it is a fraction of the value, set {_basis(result, 'value')} {IN_SETTINGS}. If"
-        f" {stated.unit} is just its unit, set {_basis(result, 'nothing')}.",
+        Remedy(
+            "If it is a fraction of the value, set ",
+            _relative_to(result, "value"),
+            f" {IN_SETTINGS}. If {stated.unit} is just its unit, set ",
+            _relative_to(result, "nothing"),
+            ".",
+        ),
+        code="relative-or-absolute",
     )
 
 
 def _in_which_unit(stated: Uncertainty, result: Result) -> UnlocatedError:
-    percent = for_file(result.file, "uncertainty_unit: '%'")
+
     return UnlocatedError(
         f"the relative uncertainty {stated.amount} has no unit.",
-        f"If it is in per cent, set {percent} {IN_SETTINGS}. Otherwise name its unit there, which"
-        " is 1 for a plain fraction.",
+        Remedy(
+            "If it is in per cent, set ",
+            state_uncertainty_unit(result.file, "%"),
+            f" {IN_SETTINGS}. Otherwise name its unit there, which is 1 for a plain fraction.",
+        ),
+        code="relative-unit-missing",
     )
 
 
@@ -201,6 +232,12 @@ def _of_power_or_amplitude(share: Quantity, result: Result, unit: str) -> Unloca
     return UnlocatedError(
         f"{share.number} {share.unit} of a level in {unit} may be a fraction of the power or of"
         " the amplitude, which differ by a factor of 2.",
-        f"Set {_basis(result, 'power')} {IN_SETTINGS}, or {_basis(result, 'amplitude')} for a"
-        " voltage, a sound pressure or the like.",
+        Remedy(
+            "Set ",
+            _relative_to(result, "power"),
+            f" {IN_SETTINGS}, or ",
+            _relative_to(result, "amplitude"),
+            " for a voltage, a sound pressure or the like.",
+        ),
+        code="power-or-amplitude",
     )

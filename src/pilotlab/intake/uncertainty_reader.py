@@ -5,7 +5,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.errors import InputError
-from pilotlab.intake.advice import IN_SETTINGS, for_columns
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import IN_SETTINGS, declare_columns, ignore_column
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.coverage import CONCISE, coverage_of, no_coverage
 from pilotlab.intake.cross_checks import CrossCheck, Stated
@@ -13,7 +14,7 @@ from pilotlab.intake.result import Result, Uncertainty, nominal_of
 from pilotlab.intake.tables.headers import DEVIATION, Header
 from pilotlab.intake.tables.records import Cell, Record
 from pilotlab.intake.tables.roles import Roles
-from pilotlab.intake.tables.vocabulary import FIGURES, FURTHER, PARTS, UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import FURTHER, NUMBER_FIELDS, PARTS, UNCERTAINTIES
 from pilotlab.quantities.formulas import is_formula, read_formula
 from pilotlab.quantities.numbers import Measurement, is_not_measured
 from pilotlab.quantities.statements import read_sides
@@ -27,7 +28,7 @@ class UncertaintyReader(CellReader):
     def __init__(
         self, roles: Roles, records: list[Record], options: ReadingOptions, comparison: Comparison
     ) -> None:
-        super().__init__(roles.grid, records, options, (*FIGURES, *PARTS, *FURTHER, "k"))
+        super().__init__(roles.grid, records, options, (*NUMBER_FIELDS, *PARTS, *FURTHER, "k"))
         self.roles, self.comparison = roles, comparison
         self.has_expanded = any(role.name == "U" for role in roles.distinct())
 
@@ -74,8 +75,9 @@ class UncertaintyReader(CellReader):
         if len(cells) < 2 or len({(own.unit, own.relative) for own in parts}) > 1:
             name = cells[0].header.text
             message = f"'{name}' is a part of the uncertainty, and the rest in its unit is missing."
-            remedy = f"If it is the whole, set {for_columns({name: 'u'})} {IN_SETTINGS}."
-            raise self.error(cells[0], message, remedy)
+            fix = declare_columns({name: "u"})
+            remedy = Remedy("If it is the whole, set ", fix, f" {IN_SETTINGS}.")
+            raise self.error(cells[0], message, remedy, code="part-alone")
         return replace(parts[0], amount=sum((own.amount**2 for own in parts), Decimal(0)).sqrt())
 
     def _stated(self, result: Result, record: Record, value: Measurement | None) -> list[Stated]:
@@ -88,7 +90,12 @@ class UncertaintyReader(CellReader):
         for cell, own in stated:
             if own.amount <= 0 or (own.downward or 0) < 0:
                 message = f"the uncertainty '{cell.text}' is not greater than zero."
-                raise self.error(cell, message, "Ask the laboratory for its uncertainty.")
+                raise self.error(
+                    cell,
+                    message,
+                    "Ask the laboratory for its uncertainty.",
+                    code="uncertainty-not-positive",
+                )
         return stated
 
     def _cross_check(
@@ -114,18 +121,26 @@ class UncertaintyReader(CellReader):
             name = cell.header.text
             message = f"'{name}' is the uncertainty of a deviation d, not that of the value."
             if has_own:
-                remedy = f"Set {for_columns({name: 'ignore'})} {IN_SETTINGS}."
-                self.doubt(cell, f"{message} It is not read.", remedy)
+                remedy = Remedy("Set ", ignore_column(name), f" {IN_SETTINGS}.")
+                self.doubt(
+                    cell, f"{message} It is not read.", remedy, code="uncertainty-of-deviation"
+                )
                 continue
-            remedy = (
-                "Ask for the value's own uncertainty. If this is the one, set"
-                f" {for_columns({name: cell.header.field})} {IN_SETTINGS}."
+            remedy = Remedy(
+                "Ask for the value's own uncertainty. If this is the one, set ",
+                declare_columns({name: cell.header.field}),
+                f" {IN_SETTINGS}.",
             )
             beside = self.roles.lines[cell.row].values()
             idle = (role.header.text for role in beside if role.name in ("unread", "ignored"))
             if any(map(DEVIATION.search, idle)):
-                raise self.error(cell, message, remedy)
-            self.doubt(cell, f"{message} It is read as the value's.", remedy)
+                raise self.error(cell, message, remedy, code="uncertainty-of-deviation")
+            self.doubt(
+                cell,
+                f"{message} It is read as the value's.",
+                remedy,
+                code="uncertainty-of-deviation",
+            )
             own.append(cell)
         return own
 
@@ -151,7 +166,7 @@ class UncertaintyReader(CellReader):
         header, column = ("" if own == ONE_OR_NONE else own for own in units)
         if header and column and header not in (column, "%") and not cell.header.relative:
             message = f"'{cell.text}' is given both in '{header}' and in '{column}'."
-            raise self.error(cell, message, "Correct one of the units.")
+            raise self.error(cell, message, "Correct one of the units.", code="units-conflict")
         if header and self.options.uncertainty_unit and not is_unit(header):
             return self.options.uncertainty_unit
         return header or column or self.options.uncertainty_unit or ""
@@ -165,7 +180,9 @@ class UncertaintyReader(CellReader):
         if not up or not down or up.uncertainty.unit != down.uncertainty.unit:
             cell = next(iter(sides.values())).cell
             message = f"'{cell.text}' under '{cell.header.text}' is one side of an uncertainty."
-            raise self.error(cell, message, "Give the other side too, in the same unit.")
+            raise self.error(
+                cell, message, "Give the other side too, in the same unit.", code="side-missing"
+            )
         both = Stated(up.cell, replace(up.uncertainty, downward=down.uncertainty.amount))
         return [*(own for own in stated if own not in (up, down)), both]
 

@@ -2,14 +2,21 @@
 
 from collections import Counter, defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cache
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_file, quoted
-from pilotlab.intake.result import NO_FIGURE, Result, Uncertainty, nominal_of
-from pilotlab.intake.uncertainties import absolute, doubt_of_basis, is_fraction, one_sided, own_unit
+from pilotlab.fixes import MAKE_CORRECTION, Fix, Quoted, Remedy
+from pilotlab.intake.advice import IN_SETTINGS, state_unit
+from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty, nominal_of
+from pilotlab.intake.uncertainties import (
+    absolute,
+    basis_warning,
+    is_fraction,
+    one_sided,
+    unit_of_value,
+)
 from pilotlab.quantities.kinds import clash
 from pilotlab.quantities.units import (
     ONE,
@@ -31,10 +38,10 @@ class Converted:
     """A result's figures in its measurand's unit."""
 
     result: Result
-    value: Decimal = NO_FIGURE  # or the limit
-    stated: Decimal = NO_FIGURE  # the uncertainty that counts, for the coverage factor k
+    value: Decimal = NO_NUMBER  # or the limit
+    stated: Decimal = NO_NUMBER  # the uncertainty that counts, for the coverage factor k
     k: Decimal = Decimal(1)
-    systematic: Decimal = NO_FIGURE  # the standard uncertainty that the laboratory's results share
+    systematic: Decimal = NO_NUMBER  # the standard uncertainty that the laboratory's results share
     sides: tuple[Decimal, ...] = ()  # upward and downward, if they were stated apart
     is_computed: bool = False  # so that the value's last digits say nothing
     replicates: tuple[str, ...] = ()  # as sent; in brackets if left out of the mean
@@ -88,11 +95,14 @@ class Converter:
         }
         for own in bare:
             if (unit := self.units[own.measurand]) or own.measurand in half_stated:
-                setting = for_file(own.file, f"unit: {quoted(unit or 'UNIT')}")
+                fix = replace(
+                    state_unit(own.file, unit or "UNIT"), blanks=() if unit else ("UNIT",)
+                )
                 fault = UnlocatedError(
                     f"the value {own.value} has no unit, though other figures for"
                     f" {own.measurand} do.",
-                    f"Name its unit {IN_SETTINGS}, as in {setting}.",
+                    Remedy(f"Name its unit {IN_SETTINGS}, as in ", fix, "."),
+                    code="unit-missing",
                 )
                 self.diagnostics.errors.append(fault.at(own.file, own.place))
 
@@ -100,7 +110,7 @@ class Converter:
         if not result.value.is_finite():
             return Converted(result)
         name, unit = result.measurand, self.units[result.measurand]
-        own = own_unit(result, unit)
+        own = unit_of_value(result, unit)
         factor, offset = self._scale(name, own)
         entry = Converted(
             result, result.value * factor, is_computed=factor.as_tuple().digits != (1,)
@@ -109,7 +119,7 @@ class Converter:
             entry.value += self._offset(result, entry.value, offset)
         if self.settings(name).subtract_nominal:
             entry.value = less_nominal(entry.value, self.settings(name), unit)
-        if result.uncertainty and not result.faults:
+        if result.uncertainty and not result.errors:
             self._add_uncertainty(entry, unit)
         if result.further and entry.stated.is_finite():
             random, shared = (self.further(result, kind) for kind in ("u_random", "u_systematic"))
@@ -122,9 +132,11 @@ class Converter:
     def further(self, result: Result, kind: str) -> Decimal:
         """One of a result's further standard uncertainties, in the measurand's unit."""
         if (stated := dict(result.further).get(kind)) is None:
-            return NO_FIGURE
+            return NO_NUMBER
         if stated.amount < 0:
-            raise UnlocatedError(f"{kind} is negative: {stated.amount}.", "Correct it.")
+            raise UnlocatedError(
+                f"{kind} is negative: {stated.amount}.", "Correct it.", code="uncertainty-negative"
+            )
         name, unit = result.measurand, self.units[result.measurand]
         own = absolute(stated, result, self.settings(name), unit) if stated.amount else stated
         given, source = self._equivalent(name, own.unit or unit)
@@ -137,7 +149,7 @@ class Converter:
         given, own = self._equivalent(result.measurand, stated.unit)
         factor = convert_difference(given, own, unit)
         entry.k, amount = stated.k, one_sided(stated, result)
-        entry.stated = NO_FIGURE if amount is None else amount * factor
+        entry.stated = NO_NUMBER if amount is None else amount * factor
         if stated.downward is not None and stated.downward != stated.amount:
             entry.sides = stated.amount * factor, stated.downward * factor
             entry.u_from = result.options.asymmetric or ""
@@ -147,7 +159,7 @@ class Converter:
         if (
             not is_plain
             and result.file not in self._doubted
-            and (doubt := doubt_of_basis(result, settings, unit))
+            and (doubt := basis_warning(result, settings, unit))
         ):
             self._doubted.add(result.file)
             self.diagnostics.warnings.append(doubt.at(result.file, result.place))
@@ -156,9 +168,8 @@ class Converter:
         """A fraction keeps its own unit after its figure. All else is in the measurand's unit."""
         sent: dict[str, str] = {}
         for own in result.uncertainties:
-            with suppress(
-                UnlocatedError
-            ):  # a further statement that is in doubt has only served as a check
+            # A further uncertainty that cannot be converted has only served as a check.
+            with suppress(UnlocatedError):
                 text = self._stated_text(own, result, unit)
                 sent = (
                     {"u_sent": text} if own.k == 1 else {"U_sent": text, "k_sent": f"{own.k:f}"}
@@ -167,9 +178,11 @@ class Converter:
         return sent if has_more else {}
 
     def _stated_text(self, stated: Uncertainty, result: Result, unit: str) -> str:
-        if is_fraction(stated, result, own_unit(result, unit)):
+        if is_fraction(stated, result, unit_of_value(result, unit)):
             return f"{stated.amount:f} {stated.unit or ONE}"
-        given, source = self._equivalent(result.measurand, stated.unit or own_unit(result, unit))
+        given, source = self._equivalent(
+            result.measurand, stated.unit or unit_of_value(result, unit)
+        )
         return f"{convert_difference(stated.amount * given, source, unit):f}"
 
     def _scale(self, measurand: str, sent: str) -> tuple[Decimal, Decimal]:
@@ -198,7 +211,14 @@ class Converter:
             raise UnlocatedError(
                 f"{result.value} {result.unit} looks like a difference, but as a temperature it"
                 f" is {value + offset} {unit}.",
-                "Give the measurand `difference: true` or `difference: false` in comparison.yaml.",
+                Remedy(
+                    "Give the measurand ",
+                    Fix("Difference: yes", {"difference": "true"}),
+                    " or ",
+                    Fix("Difference: no", {"difference": "false"}),
+                    " in comparison.yaml.",
+                ),
+                code="difference-or-temperature",
             )
         return offset
 
@@ -208,15 +228,26 @@ def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> Non
     if must_convert and not convertible and is_level(own) and is_level(other):
         raise UnlocatedError(
             f"the unit '{own}' cannot be converted to '{other}': the levels differ by an offset.",
-            "Give the value and the unit anew, with `set:` in corrections.yaml.",
+            Remedy(
+                "Give the value and the unit anew, with `set:` in corrections.yaml.",
+                also=[MAKE_CORRECTION],
+            ),
+            code="levels-not-convertible",
         )
     if reason or (must_convert and not convertible):
-        setting = f"`conversions: {{{quoted(sent)}: FACTOR {other}}}`".replace(" }", "}")
+        conversions = {Quoted(sent): f"FACTOR {other}".strip()}
+        fix = Fix(f"What 1 {sent} stands for", {"conversions": conversions}, blanks=("FACTOR",))
         raise UnlocatedError(
             f"the unit '{own or ONE}' cannot be converted to '{other or ONE}'"
             + (f": {reason}." if reason else "."),
-            f"If the unit is a slip, correct it in corrections.yaml. If it is meant, say in"
-            f" comparison.yaml what it stands for, for all measurands or for one: {setting}.",
+            Remedy(
+                "If the unit is a slip, correct it in corrections.yaml. If it is meant, say in"
+                " comparison.yaml what it stands for, for all measurands or for one: ",
+                fix,
+                ".",
+                also=[MAKE_CORRECTION],
+            ),
+            code="unit-not-convertible",
         )
 
 
@@ -225,7 +256,12 @@ def less_nominal(value: Decimal, measurand: Measurand, unit: str) -> Decimal:
     if (nominal := nominal_of(measurand)) is None:
         raise UnlocatedError(
             f"{measurand.id} has no nominal value to subtract.",
-            "Give it a `nominal:` in comparison.yaml, or `subtract_nominal: false`.",
+            Remedy(
+                "Give it a `nominal:` in comparison.yaml, or ",
+                Fix("Subtract nominal: no", {"subtract_nominal": "false"}),
+                ".",
+            ),
+            code="nominal-missing",
         )
     deviation = value - convert_value(nominal.number, nominal.unit or unit, unit)
     if abs(deviation) >= abs(value):

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Literal
 
 from pilotlab.errors import UnlocatedError
+from pilotlab.fixes import Remedy, reading_fix
 
 DateOrder = Literal["day_first", "month_first"]
 
@@ -92,7 +93,13 @@ def _parts(text: str, order: DateOrder | None) -> tuple[int, int, int | None]:
         if order is None and first != second:
             raise UnlocatedError(
                 f"in the date '{text}' the day and the month could be either way round.",
-                "Set `date_order: day_first` or `month_first` under `reading:` in comparison.yaml.",
+                Remedy(
+                    "Set ",
+                    reading_fix("Date order: day first", date_order="day_first"),
+                    " or `month_first` under `reading:` in comparison.yaml.",
+                    also=[reading_fix("Date order: month first", date_order="month_first")],
+                ),
+                code="date-order-unknown",
             )
         year = _full_year(year)
         return (year, first, second) if order == "month_first" else (year, second, first)

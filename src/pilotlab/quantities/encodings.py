@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from pilotlab.errors import UnlocatedError
+from pilotlab.fixes import Remedy, reading_fix
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,8 +39,13 @@ def doubt_of(text: str, encoding: str) -> UnlocatedError | None:
     word = max(re.findall(r"[^\s,;:]{0,12}[^\0-\x7f][^\s,;:]{0,12}", text[:99999]) or [""], key=len)
     return UnlocatedError(
         f"the file is not Unicode, and its accented letters were read as {encoding}: '{word}'.",
-        f"If that is right, set `encoding: {encoding}` under `reading:` in comparison.yaml. If not,"
-        " name the right code page there, such as gbk, cp932 or cp1250.",
+        Remedy(
+            "If that is right, set ",
+            reading_fix("The letters are right", encoding=encoding),
+            " under `reading:` in comparison.yaml. If not, name the right code page there, such as"
+            " gbk, cp932 or cp1250.",
+        ),
+        code="encoding-guessed",
     )
 
 

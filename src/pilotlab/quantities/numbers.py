@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from pilotlab.errors import UnlocatedError
+from pilotlab.fixes import Remedy, reading_fix
 from pilotlab.quantities.units import tidy_unit
 
 # The mark that a file shows, both if it shows both, or the one that the pilot has declared.
@@ -173,8 +174,14 @@ def _ungrouped(digits: str, mark: DecimalMark | None) -> str:
         if digits[-4] not in (mark or ".") and mark not in ("either", ".only", ",only"):
             raise UnlocatedError(
                 f"'{digits}' could be {digits.replace(',', '.')} or {digits[:-4]}{digits[-3:]}.",
-                "Say which under `reading:` in comparison.yaml, with `decimal_mark: comma` or"
-                " `decimal_mark: point`.",
+                Remedy(
+                    "Say which under `reading:` in comparison.yaml, with ",
+                    reading_fix("Decimal mark: comma", decimal_mark="comma"),
+                    " or ",
+                    reading_fix("Decimal mark: point", decimal_mark="point"),
+                    ".",
+                ),
+                code="decimal-mark-unknown",
             )
         own = digits[-4] if mark == "either" else (mark or ".")[0]
     else:

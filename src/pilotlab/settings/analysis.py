@@ -10,12 +10,12 @@ from pilotlab.errors import UnlocatedError
 from pilotlab.settings.base import (
     Amount,
     Fraction,
-    KeyFault,
     Model,
     Name,
     Names,
     Number,
     Positive,
+    SettingError,
     Text,
     about,
 )
@@ -75,9 +75,17 @@ class Assigned(Model):
         given = {key for key in ("participant", "value", "u", "U", "k") if getattr(self, key)}
         if given not in ({"participant"}, {"value", "u"}, {"value", "U", "k"}):
             remedy = "Give `participant`, or `value` and `u`, or `value`, `U` and `k`."
-            raise UnlocatedError("the assigned value is incomplete or given twice.", remedy)
+            raise UnlocatedError(
+                "the assigned value is incomplete or given twice.",
+                remedy,
+                code="assigned-incomplete",
+            )
         if (stated := self.u or self.U) and stated.number < 0:
-            raise UnlocatedError(f"the uncertainty {stated.number} is negative.", "Correct it.")
+            raise UnlocatedError(
+                f"the uncertainty {stated.number} is negative.",
+                "Correct it.",
+                code="uncertainty-negative",
+            )
         return self
 
 
@@ -200,9 +208,16 @@ class Method(Model):
         for key in sorted(given & applies.keys()):
             if not applies[key][0]:
                 message = f"`{key}` has no effect without `{applies[key][1]}`."
-                raise KeyFault((key,), message, "Remove it, or set that as well.")
+                raise SettingError(
+                    (key,),
+                    message,
+                    "Remove it, or set that as well.",
+                    code="setting-without-effect",
+                )
         if reason := self.objection():
-            raise KeyFault((), reason, "Change one of these settings.")
+            raise SettingError(
+                (), reason, "Change one of these settings.", code="settings-conflict"
+            )
 
     def objection(self, correlated: bool = False) -> str:
         """Why these settings have no sound meaning together, if they have none."""

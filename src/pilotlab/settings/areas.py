@@ -63,6 +63,7 @@ def read_area(text: str) -> Area:
     raise UnlocatedError(
         f"'{text}' names no part of a table.",
         "Write it like C4, A1:D3, row 4, rows 4 to 6, column F, Results!C4 or sheet Notes.",
+        code="area-unreadable",
     )
 
 

@@ -28,11 +28,11 @@ from pilotlab.settings.yaml_file import KeyPath, YamlFile
 T = TypeVar("T")
 
 
-class KeyFault(UnlocatedError):
-    """A fault at a key below the model that raises it."""
+class SettingError(UnlocatedError):
+    """An error at the key `path`, counted from the model that raises it."""
 
-    def __init__(self, path: KeyPath, message: str, remedy: str) -> None:
-        super().__init__(message, remedy)
+    def __init__(self, path: KeyPath, message: str, remedy: str, code: str) -> None:
+        super().__init__(message, remedy, code=code)
         self.path = path
 
 
@@ -63,7 +63,7 @@ class Model(BaseModel):
 
 def _tidy_name(name: str) -> str:
     if not name.strip():
-        raise UnlocatedError("a name is empty.", "Fill it in.")
+        raise UnlocatedError("a name is empty.", "Fill it in.", code="name-empty")
     return " ".join(name.replace("μ", "µ").split())
 
 
@@ -83,14 +83,20 @@ def _as_fraction(value: Any) -> float:
     amount = read_quantity(str(value))
     fraction = float(amount.number) / (100 if amount.unit == "%" else 1)
     if amount.unit not in ("", "%") or not 0 < fraction < 1:
-        raise UnlocatedError(f"'{value}' is no fraction.", "Write it like 10 % or 0.1.")
+        raise UnlocatedError(
+            f"'{value}' is no fraction.", "Write it like 10 % or 0.1.", code="fraction-unreadable"
+        )
     return fraction
 
 
 def _positive(value: Any) -> Any:
-    number = getattr(value, "number", value)
+    number = value.number if isinstance(value, Quantity) else value
     if number <= 0:
-        raise UnlocatedError(f"{number} is not greater than zero.", "Give a positive number.")
+        raise UnlocatedError(
+            f"{number} is not greater than zero.",
+            "Give a positive number.",
+            code="number-not-positive",
+        )
     return value
 
 
@@ -131,20 +137,27 @@ def validate(kind: type[T], file: YamlFile) -> T:
 
 def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> Problem:
     path, value = details["loc"], details["input"]
-    fault = details.get("ctx", {}).get("error")
-    if isinstance(fault, UnlocatedError):
-        if "under `reading:`" in fault.remedy:  # which holds for the submissions alone
-            fault.remedy = "Write it so that it has one meaning, as 2025-04-03, 1.2 and 1200 have."
-        return fault.at(file.name, file.place(path + getattr(fault, "path", ())))
+    error = details.get("ctx", {}).get("error")
+    if isinstance(error, UnlocatedError):
+        place = file.place(path + (error.path if isinstance(error, SettingError) else ()))
+        if any(fix.is_about_reading for fix in error.fixes):  # those do not apply to YAML files
+            remedy = "Write it so that it has one meaning, as 2025-04-03, 1.2 and 1200 have."
+            return Problem(file.name, place, error.message, remedy, code="setting-ambiguous")
+        return Problem(
+            file.name, place, error.message, error.remedy, error.code or "setting-invalid"
+        )
     key = next((part for part in reversed(path) if isinstance(part, str)), "the file")
     if details["type"] == "extra_forbidden":
-        message, remedy = f"unknown key '{key}'.", choices(key, _keys_at(path[:-1], schema))
+        code, message = "key-unknown", f"unknown key '{key}'."
+        remedy = choices(key, _keys_at(path[:-1], schema))
     elif details["type"] == "missing":
-        message, remedy = f"the key '{key}' is missing.", f"Add `{key}:` and its value."
+        code, message = "key-missing", f"the key '{key}' is missing."
+        remedy = f"Add `{key}:` and its value."
     elif details["type"] == "literal_error":
-        allowed = re.findall(r"'([^']*)'", details["ctx"]["expected"])
-        message, remedy = f"'{value}' is no choice for '{key}'.", choices(str(value), allowed)
+        code, message = "choice-unknown", f"'{value}' is no choice for '{key}'."
+        remedy = choices(str(value), re.findall(r"'([^']*)'", details["ctx"]["expected"]))
     elif not path:
+        code = "file-empty" if value is None else "yaml-wrong-form"
         message = (
             "the file is empty." if value is None else "the file does not have the right form."
         )
@@ -153,9 +166,9 @@ def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> P
         )
     else:
         expected = re.sub(r"a valid dictionary.*", "a set of `key: value` lines", details["msg"])
-        message = f"'{key}' cannot be '{str(value or '')[:80]}'."
+        code, message = "setting-invalid", f"'{key}' cannot be '{str(value or '')[:80]}'."
         remedy = expected.replace("Input should", "It should").split(", unable")[0] + "."
-    return Problem(file.name, file.place(path), message, remedy)
+    return Problem(file.name, file.place(path), message, remedy, code=code)
 
 
 def _keys_at(path: KeyPath, schema: dict[str, Any]) -> list[str]:

@@ -258,7 +258,8 @@ def title_of(name: str) -> str:
 
 
 def choice_of(name: str) -> str:
-    return COLUMN_ROLES[name].choice or title_of(name)
+    role = COLUMN_ROLES.get(name)
+    return role.choice if role and role.choice else title_of(name)
 
 
 def colour_of(name: str) -> str:

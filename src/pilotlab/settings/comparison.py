@@ -9,16 +9,17 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from pilotlab.errors import UnlocatedError, choices
+from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.folder import SETTINGS, check_is_comparison
 from pilotlab.quantities.arithmetic import parse
 from pilotlab.quantities.points import joined, split_name
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
-    KeyFault,
     Model,
     Name,
     Names,
     PositiveAmount,
+    SettingError,
     Text,
     Unit,
     about,
@@ -88,6 +89,7 @@ class Comparison(Model):
             raise UnlocatedError(
                 f"this release of pilotlab does not know format {number}.",
                 f"Write `format: {FORMAT}`, or update pilotlab if a newer one saved the folder.",
+                code="format-unknown",
             )
         return number
 
@@ -105,7 +107,9 @@ class Comparison(Model):
     def _link_needs_names(self) -> Self:
         if self.analysis.link and (self.is_coded or any(own.sigma_pt for own in self.methods)):
             message = "a link names its laboratories, and goes with neither codes nor scores."
-            raise KeyFault(("analysis", "link"), message, "Remove one or the other.")
+            raise SettingError(
+                ("analysis", "link"), message, "Remove one or the other.", code="settings-conflict"
+            )
         return self
 
     @model_validator(mode="after")
@@ -146,14 +150,16 @@ class Comparison(Model):
                 method.check_meaning(block.model_fields_set if block else set())
                 if method.leave_one_out and self.analysis.link:
                     message = "`leave_one_out` has no effect on linked degrees of equivalence."
-                    raise KeyFault((), message, "Remove it, or the `link`.")
-            except KeyFault as fault:
-                raise KeyFault(
-                    (*path, "analysis", *fault.path), fault.message, fault.remedy
-                ) from None
+                    raise SettingError(
+                        (), message, "Remove it, or the `link`.", code="setting-without-effect"
+                    )
+            except SettingError as fault:
+                below = (*path, "analysis", *fault.path)
+                raise SettingError(below, fault.message, fault.remedy, code=fault.code) from None
         for i, own in enumerate(self.quantities):
             if own.parts and (reason := self.method(own.id).objection_to_pairs()):
-                raise KeyFault(("quantities", i), reason, "Give this quantity its own `analysis:`.")
+                remedy = Remedy("Give this quantity its own `analysis:`.", also=[EDIT_METHOD])
+                raise SettingError(("quantities", i), reason, remedy, code="settings-conflict")
         return self
 
     @model_validator(mode="after")
@@ -163,7 +169,7 @@ class Comparison(Model):
             if (method.doe == "relative" or method.ratio) and self.measurand(name).subtract_nominal:
                 message = "fractions of a reference value have no meaning once it is a deviation."
                 remedy = "Remove `subtract_nominal`, or `doe: relative` and `ratio`."
-                raise KeyFault(("analysis",), message, remedy)
+                raise SettingError(("analysis",), message, remedy, code="settings-conflict")
         return self
 
     @model_validator(mode="after")
@@ -295,8 +301,15 @@ class Comparison(Model):
 
 def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[MeasurementModel]) -> None:
     if not in_use:
-        remedy = "Set `reference: assigned` under `analysis:`, without an `assigned:` value."
-        raise KeyFault(path, "the model gives no measurand's reference value.", remedy)
+        remedy = Remedy(
+            "Set ",
+            analysis_fix("Reference: assigned value", reference="assigned"),
+            " under `analysis:`, without an `assigned:` value.",
+            also=[EDIT_METHOD],
+        )
+        raise SettingError(
+            path, "the model gives no measurand's reference value.", remedy, code="model-unused"
+        )
     needed = set()
     for model in in_use:
         for formula in filter(
@@ -305,11 +318,14 @@ def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[Measuremen
             try:
                 needed |= set(parse(formula).names())
             except UnlocatedError as fault:
-                raise KeyFault(path, fault.message, fault.remedy) from None
+                raise SettingError(path, fault.message, fault.remedy, code=fault.code) from None
     for name in block.inputs:
         if name not in needed:
-            raise KeyFault(
-                (*path, "inputs", name), f"no formula uses '{name}'.", choices(name, sorted(needed))
+            raise SettingError(
+                (*path, "inputs", name),
+                f"no formula uses '{name}'.",
+                choices(name, sorted(needed)),
+                code="model-input-unused",
             )
 
 
@@ -324,13 +340,20 @@ def _check_distinct(key: str, entries: list[Named]) -> None:
     for i, entry in enumerate(entries):
         for name in dict.fromkeys([entry.id, *getattr(entry, "aliases", [])]):
             if name in seen:
-                raise KeyFault((key, i), f"'{name}' is listed twice.", "Keep one of the two.")
+                raise SettingError(
+                    (key, i),
+                    f"'{name}' is listed twice.",
+                    "Keep one of the two.",
+                    code="name-listed-twice",
+                )
             seen.add(name)
 
 
 def _check_listed(path: KeyPath, name: str | None, listed: list[str]) -> None:
     if listed and name is not None and name not in listed:
-        raise KeyFault(path, f"'{name}' is not listed.", choices(name, listed))
+        raise SettingError(
+            path, f"'{name}' is not listed.", choices(name, listed), code="name-unlisted"
+        )
 
 
 def load_comparison(root: Path) -> Comparison:

@@ -141,10 +141,16 @@ class MeasuredQuantity(Measured):
         given = {key for key in ("real", "imaginary", "magnitude", "phase") if getattr(self, key)}
         if given not in (set(), {"real", "imaginary"}, {"magnitude", "phase"}):
             remedy = "Give `real` and `imaginary`, or `magnitude` and `phase`."
-            raise UnlocatedError("a complex quantity needs exactly two parts.", remedy)
+            raise UnlocatedError(
+                "a complex quantity needs exactly two parts.",
+                remedy,
+                code="complex-parts-incomplete",
+            )
         if len({self.id, *self.parts}) <= len(self.parts):
             raise UnlocatedError(
-                "a complex quantity and its parts need three names.", "Rename one."
+                "a complex quantity and its parts need three names.",
+                "Rename one.",
+                code="complex-names-alike",
             )
         return self
 

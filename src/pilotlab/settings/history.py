@@ -44,7 +44,11 @@ _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True)
 
 def _checked_limit(text: str) -> str:
     if not is_limit(text):
-        raise UnlocatedError(f"'{text}' is no limit.", "Write it like <0.10, >9, <LOQ or n.d.")
+        raise UnlocatedError(
+            f"'{text}' is no limit.",
+            "Write it like <0.10, >9, <LOQ or n.d.",
+            code="limit-unreadable",
+        )
     read_limit(text)
     return text
 
@@ -52,7 +56,11 @@ def _checked_limit(text: str) -> str:
 def _as_dof(text: Any) -> float:
     dof = math.inf if is_infinite(str(text)) else float(read_number(str(text)))
     if dof <= 0:
-        raise UnlocatedError(f"{text} is not greater than zero.", "Give a positive number, or inf.")
+        raise UnlocatedError(
+            f"{text} is not greater than zero.",
+            "Give a positive number, or inf.",
+            code="number-not-positive",
+        )
     return dof
 
 
@@ -73,12 +81,22 @@ class Figures(Model):
     def _says_one_thing(self) -> Self:
         if not self.model_fields_set:
             raise UnlocatedError(
-                "nothing is set.", "Give value, u, U, k, u_systematic, unit, limit, dof or date."
+                "nothing is set.",
+                "Give value, u, U, k, u_systematic, unit, limit, dof or date.",
+                code="correction-empty",
             )
         if self.value and self.limit:
-            raise UnlocatedError("a value is given together with a limit.", "Give one of the two.")
+            raise UnlocatedError(
+                "a value is given together with a limit.",
+                "Give one of the two.",
+                code="settings-conflict",
+            )
         if self.u and (self.U or self.k):
-            raise UnlocatedError("u is given together with U or k.", "Give either u, or U with k.")
+            raise UnlocatedError(
+                "u is given together with U or k.",
+                "Give either u, or U with k.",
+                code="settings-conflict",
+            )
         return self
 
 
@@ -110,15 +128,25 @@ class Correction(Selection):
         actions = [name for name in ACTIONS if getattr(self, name)]
         if idle := [name for name in ACTIONS if name in self.model_fields_set - set(actions)]:
             remedy = "Remove it. To undo an exclusion or a withdrawal, write `reinstate: true`."
-            raise UnlocatedError(f"`{idle[0]}: false` has no effect.", remedy)
+            raise UnlocatedError(
+                f"`{idle[0]}: false` has no effect.", remedy, code="setting-without-effect"
+            )
         if len(actions) > 1:
             raise UnlocatedError(
-                f"the entry has both {' and '.join(actions)}.", "Make an entry of each."
+                f"the entry has both {' and '.join(actions)}.",
+                "Make an entry of each.",
+                code="correction-several-actions",
             )
         if self.replicate and not self.set:
-            raise UnlocatedError("`replicate` goes only with `set`.", "Remove it.")
+            raise UnlocatedError(
+                "`replicate` goes only with `set`.", "Remove it.", code="setting-without-effect"
+            )
         if actions and not self.participant:
-            raise UnlocatedError("the entry names no laboratory.", "Add `participant:`.")
+            raise UnlocatedError(
+                "the entry names no laboratory.",
+                "Add `participant:`.",
+                code="correction-participant-missing",
+            )
         return self
 
 
@@ -141,6 +169,7 @@ class IssuedVersion(Model):
                 f"'{self.version}' is no name for a version.",
                 "Use A.1, A.2, … for Draft A; B or B.1, B.2, … for Draft B; Final, Final.2,"
                 " … after that.",
+                code="version-name-invalid",
             )
         return self
 
@@ -164,7 +193,9 @@ def load_versions(root: Path) -> list[IssuedVersion]:
         else:
             continue
         remedy = "List each version once, oldest first."
-        raise InputError(Problem(VERSIONS, f"line {entry.line}", message, remedy))
+        raise InputError(
+            Problem(VERSIONS, f"line {entry.line}", message, remedy, code="versions-out-of-order")
+        )
     return versions
 
 
@@ -185,6 +216,7 @@ def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correcti
             f"version '{correction.after}' has not been issued.",
             choices(correction.after, (entry.version for entry in versions))
             + f" List it in {VERSIONS} if it was sent out; before any version, leave `after` out.",
+            code="version-not-issued",
         )
         for correction in corrections
         if correction.after and correction.after not in order
@@ -203,7 +235,13 @@ def load_actions(root: Path, laboratories: list[str]) -> dict[str, str]:
         if name not in laboratories:
             message = f"'{name}' has no results."
             raise InputError(
-                Problem(ACTIONS_FILE, file.place((name,)), message, choices(name, laboratories))
+                Problem(
+                    ACTIONS_FILE,
+                    file.place((name,)),
+                    message,
+                    choices(name, laboratories),
+                    code="action-without-results",
+                )
             )
     return actions
 

@@ -35,10 +35,16 @@ class ModelInput(Model):
         given = {key for key in _UNCERTAINTY if getattr(self, key)}
         if given not in (set(), {"u"}, {"U", "k"}, {"half_width", "distribution"}):
             remedy = "Give `u`, or `U` and `k`, or `half_width` and `distribution`."
-            raise UnlocatedError("the uncertainty is incomplete or given twice.", remedy)
+            raise UnlocatedError(
+                "the uncertainty is incomplete or given twice.",
+                remedy,
+                code="uncertainty-incomplete",
+            )
         if self.formula and (given or self.value):
             raise UnlocatedError(
-                "a quantity with a formula has no value of its own.", "Remove one."
+                "a quantity with a formula has no value of its own.",
+                "Remove one.",
+                code="settings-conflict",
             )
         return self
 

@@ -7,12 +7,16 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.notation import Notation
-from pilotlab.settings.base import KeyFault, Model, Names, about
+from pilotlab.settings.base import Model, Names, SettingError, about
 
 
 def _as_colour(text: str) -> str:
     if not (match := re.fullmatch("#?([0-9a-fA-F]{6})", text)):
-        raise UnlocatedError(f"'{text}' is no colour.", 'Write six hexadecimal digits: "#1f4e79".')
+        raise UnlocatedError(
+            f"'{text}' is no colour.",
+            'Write six hexadecimal digits: "#1f4e79".',
+            code="colour-unreadable",
+        )
     return f"#{match[1].lower()}"
 
 
@@ -21,7 +25,12 @@ class Report(Model):
     @classmethod
     def _colour_is_no_comment(cls, data: Any) -> Any:
         if isinstance(data, dict) and data.get("colour", "") is None:
-            raise KeyFault(("colour",), "a # without quotes starts a comment.", 'Write "#1f4e79".')
+            raise SettingError(
+                ("colour",),
+                "a # without quotes starts a comment.",
+                'Write "#1f4e79".',
+                code="colour-unquoted",
+            )
         return data
 
     paper: Literal["A4", "Letter"] = about("The paper size.", "A4")

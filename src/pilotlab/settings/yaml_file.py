@@ -42,11 +42,15 @@ def read_yaml(path: Path) -> YamlFile:
         try:
             if path.stat().st_size > MOST_BYTES:
                 raise UnlocatedError(
-                    f"the file is over {MOST_BYTES // 10**6} MB.", "Is it the right one?"
+                    f"the file is over {MOST_BYTES // 10**6} MB.",
+                    "Is it the right one?",
+                    code="file-too-large",
                 )
-            text = own_text(path, path.parent)
+            text = read_pilots_text(path, path.parent)
         except OSError as error:
-            raise UnlocatedError(f"cannot be read: {error.strerror}.", "Check the file.") from None
+            raise UnlocatedError(
+                f"cannot be read: {error.strerror}.", "Check the file.", code="file-unreadable"
+            ) from None
     return parse_yaml(path.name, text)
 
 
@@ -64,11 +68,12 @@ def parse_yaml(name: str, text: str) -> YamlFile:
                 f"line {mark.line + 1}" if mark else "",
                 f"this is not valid YAML ({getattr(error, 'problem', 'a control character')}).",
                 "Indent with spaces, not tabs, and put quotes round text that holds ': ' or '#'.",
+                code="yaml-invalid",
             )
         ) from None
 
 
-def own_text(path: Path, root: Path) -> str:
+def read_pilots_text(path: Path, root: Path) -> str:
     """A file that the pilot wrote. If it is not Unicode, `encoding:` holds for it too."""
     content = path.read_bytes()
     text, encoding = decode(content)
@@ -115,7 +120,9 @@ class _Builder:
                 earlier, self.file.data = self.file.data, self._node(event, ())
                 if earlier is not None:
                     raise UnlocatedError(
-                        "the file holds a second document.", "Remove the `---` line."
+                        "the file holds a second document.",
+                        "Remove the `---` line.",
+                        code="yaml-second-document",
                     )
         return self.file
 
@@ -127,7 +134,9 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise UnlocatedError(
-                    f"'*{event.anchor}' refers to nothing.", "Put quotes round the text."
+                    f"'*{event.anchor}' refers to nothing.",
+                    "Put quotes round the text.",
+                    code="yaml-alias-unknown",
                 )
             value, size = self.anchors[event.anchor]
             self.nodes += size
@@ -135,6 +144,7 @@ class _Builder:
             raise UnlocatedError(
                 f"the file exceeds the limit of {MOST_DEPTH} levels or {MOST_NODES} entries.",
                 "Use less nesting and fewer aliases.",
+                code="file-too-large",
             )
         if not isinstance(event, yaml.AliasEvent):
             value = self._content(event, path)
@@ -151,10 +161,14 @@ class _Builder:
         for key in self._children():
             self.line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarEvent):
-                raise UnlocatedError("a key must be plain text.", "Put quotes round it.")
+                raise UnlocatedError(
+                    "a key must be plain text.", "Put quotes round it.", code="yaml-key-invalid"
+                )
             if key.value in mapping:
                 raise UnlocatedError(
-                    f"the key '{key.value}' is given twice.", "Keep one of the two."
+                    f"the key '{key.value}' is given twice.",
+                    "Keep one of the two.",
+                    code="key-twice",
                 )
             self.file.lines[(*path, key.value)] = self.line
             mapping[key.value] = self._node(next(self.events), (*path, key.value))

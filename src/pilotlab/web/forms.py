@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from pilotlab.errors import InputError
+from pilotlab.errors import InputError, Problem
 from pilotlab.settings.base import validate
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.settings.yaml_file import KeyPath, YamlFile
@@ -196,17 +196,19 @@ class _ByKey(YamlFile):
         return json.dumps(path)
 
 
-def faults_in(model: type[BaseModel], data: Any) -> list[tuple[KeyPath, str]]:
+def errors_in(model: type[BaseModel], data: Any) -> list[tuple[KeyPath, str]]:
     """What is wrong with settings, by the key at which it is."""
     try:
         validate(model, _ByKey("", data))
     except InputError as error:
         return [
-            (tuple(json.loads(own.place)), _in_a_form(f"{own.message} {own.remedy}"))
-            for own in error.problems
+            (tuple(json.loads(problem.place)), _in_a_form(problem)) for problem in error.problems
         ]
     return []
 
 
-def _in_a_form(text: str) -> str:
-    return re.sub(r"the key '.*' is missing\..*", "fill this in.", text)
+def _in_a_form(problem: Problem) -> str:
+    """Word a problem for its field. A form has no missing keys, only empty fields."""
+    if problem.code == "key-missing":
+        return "fill this in."
+    return f"{problem.message} {problem.remedy}"

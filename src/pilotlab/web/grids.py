@@ -6,14 +6,12 @@ from dataclasses import dataclass
 
 from pilotlab.compose.roles import role_name
 from pilotlab.intake.tables.roles import Role, Roles
-from pilotlab.intake.tables.vocabulary import FURTHER, PARTS, READING, UNCERTAINTIES
 from pilotlab.settings.areas import column_letters
+from pilotlab.settings.column_roles import colour_of
 
 _MOST_COLUMNS, _LONGEST = 200, 200
+# These cells hold no part of a result. The other roles declare their colours.
 _COLOURS = {
-    **dict.fromkeys(("participant", "measurand", "quantity", "point", "artefact"), "name"),
-    **dict.fromkeys(("value", READING, "sign", "estimate"), "value"),
-    **dict.fromkeys((*UNCERTAINTIES, *PARTS, *FURTHER, "k", "dof"), "uncertainty"),
     **dict.fromkeys(("title", "note", "index", "ignored"), "idle"),
     "header": "header",
     "unread": "unread",
@@ -69,4 +67,4 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
 
 
 def _colour(role: Role) -> str:
-    return _COLOURS.get(role.name, "detail")
+    return _COLOURS.get(role.name) or colour_of(role.name)

@@ -106,7 +106,7 @@ class Visit:
 
 
 def refuse(message: str, remedy: str = "") -> InputError:
-    return InputError(UnlocatedError(message, remedy).at(""))
+    return InputError(UnlocatedError(message, remedy, code="request-refused").at(""))
 
 
 Handler = Callable[[Visit], Response]
@@ -127,11 +127,18 @@ def endpoint(
                 problems = error.problems
                 status = 409 if isinstance(error, ChangedElsewhereError) else 400
             except (BuildError, OSError) as error:
-                problems, status = [Problem("", "", str(error), "")], 500
+                problems, status = [Problem("", "", str(error), "", code="build-failed")], 500
             except Exception:
                 traceback.print_exc()
                 remedy = "Please report it, with what the window of `pilotlab serve` shows."
-                problems, status = [Problem("", "", "this is a fault in pilotlab.", remedy)], 500
+                problems, status = (
+                    [
+                        Problem(
+                            "", "", "this is a fault in pilotlab.", remedy, code="internal-error"
+                        )
+                    ],
+                    500,
+                )
             return visit.page("stopped", status, problems=problems)
 
     async def respond(request: Request) -> Response:

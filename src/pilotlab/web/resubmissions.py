@@ -17,7 +17,7 @@ class Resubmission:
     differing: int = 0  # of its results
 
 
-def offers_of(standing: FolderState) -> list[Resubmission]:
+def resubmissions_of(standing: FolderState) -> list[Resubmission]:
     accounted, offers = {own.file for own in standing.corrections}, []
     earlier: dict[str, dict[Key, Result]] = {}
     for name in sorted(standing.submissions, key=lambda own: _time_of(standing, own)):

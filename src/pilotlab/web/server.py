@@ -78,7 +78,9 @@ def application(folder: Path, token: str, port: int) -> Guard:
 def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
     if folder.is_file():
         raise InputError(
-            UnlocatedError("this is a file.", "Give a comparison's folder.").at(str(folder))
+            UnlocatedError(
+                "this is a file.", "Give a comparison's folder.", code="comparison-missing"
+            ).at(str(folder))
         )
     try:
         listener = socket.create_server(("127.0.0.1", port))

@@ -41,7 +41,7 @@ def sent_value(result: Result) -> str:
 
 
 def sent_uncertainty(result: Result) -> str:
-    if any(key in ("u", "U", "k") for key, _ in result.faults):
+    if any(key in ("u", "U", "k") for key, _ in result.errors):
         return "?"
     if not (stated := result.uncertainty):
         return "none"

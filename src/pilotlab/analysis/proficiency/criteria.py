@@ -11,6 +11,7 @@ from pilotlab.analysis.proficiency.items import Items
 from pilotlab.analysis.proficiency.precision import offered
 from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.errors import UnlocatedError, located
+from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.folder import ITEMS, SETTINGS
 from pilotlab.quantities.kinds import check_kind, clash
 from pilotlab.quantities.numbers import Quantity, read_quantity
@@ -25,7 +26,10 @@ from pilotlab.stats.scores import NEGLIGIBLE, horwitz
 FEWEST_FOR_ROBUST, ENOUGH_FOR_ROBUST = 5, 12
 WITH_OWN_ZERO = ("°C", "°F")
 _NO_BASE = "the assigned value is zero, a deviation, or on a scale with a zero of its own"
-_ASK = "Give `sigma_pt` under `analysis:`, as an amount, as a percentage, or as `horwitz`."
+_ASK = Remedy(
+    "Give `sigma_pt` under `analysis:`, as an amount, as a percentage, or as `horwitz`.",
+    also=[EDIT_METHOD],
+)
 _FORMS = "Write robust, horwitz or none, or an amount such as 0.2 mg/kg, or 5 %."
 
 
@@ -69,7 +73,12 @@ def _criteria(
         if robust["robust_n"]:
             message = f"`reference: {method.reference}` needs uncertainties, and no result has one."
             raise UnlocatedError(
-                message, "Use `reference: algorithm_a`, or another that needs none."
+                message,
+                Remedy(
+                    "Use ",
+                    analysis_fix("Reference: Algorithm A", reference="algorithm_a"),
+                    ", or another that needs none.",
+                ),
             )
         return dict.fromkeys(("sigma_pt", "sigma_pt_given", "u_pt", "U_pt"), math.nan)
     base = math.nan if is_deviation or row.unit in WITH_OWN_ZERO else row.value
@@ -80,7 +89,12 @@ def _criteria(
     if where != "none" and math.isnan(s_s):
         message = f"`inhomogeneity_in` needs a check of homogeneity in {ITEMS}."
         raise UnlocatedError(
-            message, "Add one, or set `inhomogeneity_in: none` for this measurand."
+            message,
+            Remedy(
+                "Add one, or set ",
+                analysis_fix("Inhomogeneity in: none", inhomogeneity_in="none"),
+                " for this measurand.",
+            ),
         )
     sigma = math.hypot(given, s_s) if where == "sigma_pt" else given
     u = math.hypot(row.u, s_s) if where == "assigned_value" else row.u

@@ -7,6 +7,7 @@ import pandas as pd
 from pilotlab.analysis.proficiency.criteria import ENOUGH_FOR_ROBUST
 from pilotlab.analysis.tables import Tables, column_or
 from pilotlab.errors import UnlocatedError
+from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.statuses import Status
 from pilotlab.settings.estimators import ESTIMATORS
@@ -74,7 +75,9 @@ def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Unlo
         (
             (own["by_z"] > 0) & (own["u_pt"] > own["sigma_pt"]),
             "the assigned value for {} is less certain than σ_pt, so z gives false signals.",
-            "Set `score: z_prime`, or a larger `sigma_pt`.",
+            Remedy(
+                "Set ", analysis_fix("Score: z prime", score="z_prime"), ", or a larger `sigma_pt`."
+            ),
         ),
         (
             (own["exclusion"] != "none") & own["chi2"].isna() & (own["n"] > 2),

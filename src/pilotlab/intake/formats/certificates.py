@@ -10,7 +10,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.intake.advice import quoted
+from pilotlab.fixes import Fix, Remedy, as_yaml, quoted_if_needed
 from pilotlab.intake.grid import Grid
 from pilotlab.quantities.numbers import Exact
 from pilotlab.quantities.units import ONE, conversion, is_convertible, registry, tidy_unit
@@ -31,6 +31,8 @@ _PREFIXES = (
 _NAMED = ("Ω", "V", "W", "F", "H", "J", "N", "Pa")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
+
+_CHOOSE_QUANTITIES = Fix("Choose the quantities", path=("reading", "dcc"))
 
 RELATIVE = "relative uncertainty"
 COLUMNS = ("measurand", "value", "u", "U", "k", RELATIVE, "unit", "date")
@@ -63,8 +65,7 @@ class _Quantity:
 
     def __str__(self) -> str:
         keys = {"ref_type": self.ref_types, "ref_id": self.ref_ids, "name": self.names}
-        pairs = (f"{key}: {quoted(own[0], always=False)}" for key, own in keys.items() if own)
-        return "{" + ", ".join(pairs) + "}"
+        return as_yaml({key: quoted_if_needed(names[0]) for key, names in keys.items() if names})
 
 
 def read_certificate(
@@ -99,14 +100,20 @@ def _parsed(content: bytes) -> Element:
         root: Element = fromstring(content, forbid_dtd=True)
     except DefusedXmlException:
         raise UnlocatedError(
-            "the XML has a DOCTYPE or entities.", "Ask for a file without them."
+            "the XML has a DOCTYPE or entities.",
+            "Ask for a file without them.",
+            code="xml-has-doctype",
         ) from None
     except (ParseError, LookupError, ValueError) as error:
-        raise UnlocatedError(f"the XML is damaged: {error}.", "Ask for the file again.") from None
+        raise UnlocatedError(
+            f"the XML is damaged: {error}.", "Ask for the file again.", code="file-damaged"
+        ) from None
     if _tag(root) != "digitalCalibrationCertificate":
         message = "the file is XML or HTML, but not a Digital Calibration Certificate."
         raise UnlocatedError(
-            message, "Save its table as xlsx, ods or CSV, or move it out of this folder."
+            message,
+            "Save its table as xlsx, ods or CSV, or move it out of this folder.",
+            code="xml-not-certificate",
         )
     return root
 
@@ -177,7 +184,11 @@ def _entries(real: Element) -> list[dict[str, str]]:
     for field, texts in columns.items():
         if len(texts) not in (1, count):
             message = f"a list has {count} values, but {len(texts)} entries for '{field}'."
-            raise UnlocatedError(message, "Ask the laboratory to correct the certificate.")
+            raise UnlocatedError(
+                message,
+                "Ask the laboratory to correct the certificate.",
+                code="list-lengths-differ",
+            )
         for entry, text in zip(entries, texts * count, strict=False):
             if field == "unit":
                 entry[field] = unit_symbol(text)
@@ -219,11 +230,15 @@ def _chosen(quantities: list[_Quantity], wanted: CertificateQuantity) -> _Quanti
     found = [own for own in usable if own.matches(wanted)]
     if len(found) == 1:
         return found[0]
-    offer = "; ".join(map(str, found or usable)) or "none"
+    available = "; ".join(map(str, found or usable)) or "none"
     raise UnlocatedError(
         f"{len(found) or 'no'} quantities with an uncertainty match the selection.",
-        "Select one under `reading:` in comparison.yaml, as in `dcc: [{ref_type: NAME}]`."
-        f" The certificate has: {offer}.",
+        Remedy(
+            "Select one under `reading:` in comparison.yaml, as in `dcc: [{ref_type: NAME}]`."
+            f" The certificate has: {available}.",
+            also=[_CHOOSE_QUANTITIES],
+        ),
+        code="certificate-selection",
     )
 
 
@@ -239,6 +254,10 @@ def _measurands(
         raise UnlocatedError(
             f"'{quantity.title}' has {count} values, but {len(wanted.measurands)} measurands"
             " are named.",
-            "Name one for each value under `dcc:`, with `skip` for a value that is not wanted.",
+            Remedy(
+                "Name one for each value under `dcc:`, with `skip` for a value that is not wanted.",
+                also=[_CHOOSE_QUANTITIES],
+            ),
+            code="certificate-measurands",
         )
     return wanted.measurands

@@ -24,7 +24,9 @@ def read_saved(name: str, text: str) -> Grid:
     if len(counts := {len(column) for column in columns.values()}) != 1 or len(columns) < 2:
         message = f"the lists {', '.join(_COLUMNS)} do not all have one entry for each laboratory."
         raise UnlocatedError(
-            message, "Open the file in the Consensus Builder, mend it and save it again."
+            message,
+            "Open the file in the Consensus Builder, mend it and save it again.",
+            code="list-lengths-differ",
         )
     columns["unit"] = [given.get("units", "")] * counts.pop()
     if names := columns.get("participant"):  # there, a minus keeps a result out of the consensus

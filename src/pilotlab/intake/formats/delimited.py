@@ -76,7 +76,9 @@ def _split(name: str, text: str, separator: str) -> list[list[str]]:
                 raise csv.Error("a quotation mark is not closed")
             rows.append([" ".join(cell.split()) for cell in cells])
     except csv.Error as error:
-        fault = UnlocatedError(f"the row cannot be read: {error}.", "Check its quotation marks.")
+        fault = UnlocatedError(
+            f"the row cannot be read: {error}.", "Check its quotation marks.", code="row-unreadable"
+        )
         raise InputError(fault.at(name, f"row {len(rows) + 1}")) from None
     return rows
 

@@ -21,13 +21,17 @@ def read_content(path: Path) -> bytes:
     try:
         if not path.is_file():
             raise UnlocatedError(
-                "this is not a file that can be read.", "Check the file, or its link."
+                "this is not a file that can be read.",
+                "Check the file, or its link.",
+                code="file-unreadable",
             )
         if path.stat().st_size > MOST_BYTES:
             raise over_limit(f"{MOST_BYTES // 10**6} MB")
         return path.read_bytes()
     except OSError as error:
-        raise UnlocatedError(f"cannot be read: {error.strerror}.", "Check the file.") from None
+        raise UnlocatedError(
+            f"cannot be read: {error.strerror}.", "Check the file.", code="file-unreadable"
+        ) from None
 
 
 def is_xml(content: bytes) -> bool:
@@ -40,18 +44,26 @@ def read_grids(
 ) -> list[Grid]:
     for start, kind in _NOT_TABLES.items():
         if content.startswith(start):
-            raise UnlocatedError(f"the file is {kind}, which pilotlab cannot read.", MOVE_IT)
+            raise UnlocatedError(
+                f"the file is {kind}, which pilotlab cannot read.", MOVE_IT, code="file-not-table"
+            )
     if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         if not content.strip():
-            raise UnlocatedError("the file is empty.", "Ask for it again, or remove it.")
+            raise UnlocatedError(
+                "the file is empty.", "Ask for it again, or remove it.", code="file-empty"
+            )
         return [read_delimited(name, content, options.encoding, diagnostics)]
     grids = [grid for grid in _read_workbook(name, content) if any(map(any, grid.rows))]
     if not grids:
-        raise UnlocatedError("the workbook is empty.", "Ask for it again, or remove it.")
+        raise UnlocatedError(
+            "the workbook is empty.", "Ask for it again, or remove it.", code="file-empty"
+        )
     for sheet in options.sheets or []:
         if sheet not in (known := [grid.sheet for grid in grids]):
             raise UnlocatedError(
-                f"there is no sheet '{sheet}' with content.", choices(sheet, known)
+                f"there is no sheet '{sheet}' with content.",
+                choices(sheet, known),
+                code="sheet-missing",
             )
     return grids
 
@@ -73,5 +85,8 @@ def _read_workbook(name: str, content: bytes) -> list[Grid]:
         raise UnlocatedError(
             "the file is damaged, has a password, or is not a workbook.",
             "Open it in a spreadsheet and save it again as xlsx, without a password.",
+            code="file-damaged",
         ) from None
-    raise UnlocatedError("the file is an archive or a document, not a workbook.", MOVE_IT)
+    raise UnlocatedError(
+        "the file is an archive or a document, not a workbook.", MOVE_IT, code="file-not-table"
+    )

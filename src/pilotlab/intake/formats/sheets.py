@@ -13,7 +13,7 @@ from pilotlab.intake.grid import (
     MOST_UNPACKED,
     Grid,
     Unreadable,
-    has_figure,
+    holds_number,
     over_limit,
 )
 from pilotlab.settings.areas import Area, area_at
@@ -113,7 +113,7 @@ class Sheet:
             text = grid.text(top, left)
             for row in range(top + 1, min(bottom, len(self.rows)) if text else 0):
                 # Not into a second row of a header, nor into a row that holds nothing else.
-                if any(map(has_figure, self.rows[row])):
+                if any(map(holds_number, self.rows[row])):
                     self.set(row, left, text)
         return grid
 

@@ -4,7 +4,8 @@ import difflib
 from dataclasses import replace
 
 from pilotlab.errors import InputError, UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_columns
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import IN_SETTINGS, declare_columns, ignore_column
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.tables.contents import are_flags, is_index
 from pilotlab.intake.tables.headers import Header
@@ -22,7 +23,7 @@ from pilotlab.intake.tables.wide_heads import name_of_points
 from pilotlab.quantities.numbers import looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.settings.areas import column_letters
-from pilotlab.settings.column_roles import Trait, roles_with
+from pilotlab.settings.column_roles import DECLARABLE, Trait, roles_with
 
 _SAMPLE = 200  # rows that show what a column holds
 _MAY_REPEAT = roles_with(Trait.REPEATS)
@@ -132,17 +133,19 @@ def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> 
     names = (
         texts if texts[0] != texts[1] else [f"column {column_letters(i)}" for i in (first, second)]
     )
-    remedy = (
-        f"Say what the other one holds {IN_SETTINGS}, or set it aside:"
-        f" {for_columns({names[1]: 'ignore'})}."
+    remedy = Remedy(
+        f"Say what the other one holds {IN_SETTINGS}, or set it aside: ",
+        ignore_column(names[1]),
+        ".",
     )
     if field == "measurand":
-        remedy += f" If they name it together, set {for_columns(dict.fromkeys(names, field))}."
+        both = declare_columns(dict.fromkeys(names, field))
+        remedy = Remedy(remedy, " If they name it together, set ", both, ".")
     elif field == "value":
-        remedy += f" If they are replicates, set {for_columns(dict.fromkeys(names, 'replicate'))}."
-    return UnlocatedError(
-        f"the columns '{texts[0]}' and '{texts[1]}' both read as '{field}'.", remedy
-    )
+        both = declare_columns(dict.fromkeys(names, "replicate"))
+        remedy = Remedy(remedy, " If they are replicates, set ", both, ".")
+    message = f"the columns '{texts[0]}' and '{texts[1]}' both read as '{field}'."
+    return UnlocatedError(message, remedy, code="columns-share-role")
 
 
 def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> None:
@@ -151,9 +154,15 @@ def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> No
     if column not in head.headers and (
         near := difflib.get_close_matches(text.lower(), lacking, n=1, cutoff=0.75)
     ):
+        meant = declare_columns({text: near[0]})
+        remedy = Remedy(
+            "If it does, set ",
+            meant if near[0] in DECLARABLE else str(meant),  # `columns:` would refuse any other
+            f" {IN_SETTINGS}. If not, set ",
+            ignore_column(text),
+            ".",
+        )
         fault = UnlocatedError(
-            f"the column '{text}' may mean '{near[0]}'.",
-            f"If it does, set {for_columns({text: near[0]})} {IN_SETTINGS}. If not, set"
-            f" {for_columns({text: 'ignore'})}.",
+            f"the column '{text}' may mean '{near[0]}'.", remedy, code="header-misspelt"
         )
         raise InputError(fault.at(grid.file, grid.place(head.rows.start, column)))

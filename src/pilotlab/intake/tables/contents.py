@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from pilotlab.intake.grid import has_figure
+from pilotlab.intake.grid import holds_number
 from pilotlab.intake.tables.vocabulary import NO, YES
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.statements import RELATIONS
@@ -34,8 +34,8 @@ def is_index(texts: list[str]) -> bool:
 
 def are_figures(texts: list[str]) -> bool:
     """Mostly numbers, and not dates."""
-    filled = [text for text in texts if has_figure(text) or not is_not_measured(text)]
-    figures = sum(has_figure(text) and not is_date(text) for text in filled)
+    filled = [text for text in texts if holds_number(text) or not is_not_measured(text)]
+    figures = sum(holds_number(text) and not is_date(text) for text in filled)
     return figures > len(filled) / 2
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pilotlab.intake.grid import has_figure
+from pilotlab.intake.grid import holds_number
 from pilotlab.intake.tables.roles import NOTE, Reach, Role, Roles, header_role, role_under
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import IDLE
@@ -18,7 +18,7 @@ def assign_form(roles: Roles, shape: Shape) -> bool:
         for column, role in line.items()
         if role.name == "value"
     )
-    if not any(map(has_figure, values)):
+    if not any(map(holds_number, values)):
         return False
     for row, line in enumerate(lines):
         if line:

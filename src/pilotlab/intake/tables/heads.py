@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.contents import is_index
 from pilotlab.intake.tables.headers import Header, unbracketed
 from pilotlab.intake.tables.qualifiers import COVERAGE
@@ -61,7 +61,7 @@ def head_at(grid: Grid, row: int, shape: Shape) -> Head:
 def _may_head(grid: Grid, row: int, shape: Shape, numbered: bool) -> bool:
     """With `numbered`, the row may count the columns under it: 1, 2, 3."""
     filled = [text for text in grid.rows[row] if text] if 0 <= row < len(grid.rows) else []
-    figures = list(filter(has_figure, filled))
+    figures = list(filter(holds_number, filled))
     is_fact = len(filled) == 2 and shape.header(filled[0]) and not shape.header(filled[1])
     return (
         bool(filled)

@@ -19,6 +19,7 @@ from pilotlab.settings.reading import ReadingOptions
 NO_TABLE = UnlocatedError(
     "no table of results was found: no row of headers stands above a row with figures.",
     "Give it the columns participant, measurand, value and u. Move other files out of this folder.",
+    code="table-missing",
 )
 
 
@@ -39,7 +40,11 @@ def assign_roles(
     grid, head = roles.grid, find_head(roles.grid, shape)
     wide = WideTable(roles, shape, options, registers)
     if options.layout not in (None, "long") and not wide.blocks:
-        raise UnlocatedError("the table does not have the declared `layout`.", "Check its headers.")
+        raise UnlocatedError(
+            "the table does not have the declared `layout`.",
+            "Check its headers.",
+            code="layout-mismatch",
+        )
     if options.layout != "long" and (options.layout or _is_wide(wide, head)):
         wide.assign()
         return

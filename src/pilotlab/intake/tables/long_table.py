@@ -3,8 +3,9 @@
 import re
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_areas
-from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import IN_SETTINGS, ignore_areas
+from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.columns import column_roles
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head, head_at
@@ -38,7 +39,7 @@ class LongTable:
             figures = [cells[i] for i in self.figures if i < len(cells)]
             if row in headings:
                 roles.give_row(row, headings[row])
-            elif any(map(has_figure, figures)):
+            elif any(map(holds_number, figures)):
                 self._entry(row)
             elif len(self.shape.headers(cells)) > 1:  # a second table, or a new page
                 self._begin(head_at(self.grid, row, self.shape))
@@ -79,7 +80,9 @@ class LongTable:
         self.roles.lines[row] = self.line
         if not self.shape.gaps_are_usual:
             fault = UnlocatedError(
-                "the row has no figure, and is left out.", "Fill it in, or remove it."
+                "the row has no figure, and is left out.",
+                "Fill it in, or remove it.",
+                code="row-without-number",
             )
             self.diagnostics.warnings.append(fault.at(grid.file, grid.place(row)))
 
@@ -106,7 +109,8 @@ def _check_not_run_together(grid: Grid, row: int, diagnostics: Diagnostics) -> N
     if re.search(rf"[;,|] ?{figure} ?[;|] ?{figure}|, ?\d+\.\d+ ?, ?\d|\d\.\d+ \d+\.\d+", line):
         fault = UnlocatedError(
             f"'{line}' is not split into the table's columns.",
-            f"Use one separator throughout the file. {_typed_again(grid, row)}",
+            Remedy("Use one separator throughout the file. ", _typed_again(grid, row)),
+            code="row-not-split",
         )
         diagnostics.errors.append(fault.at(grid.file, grid.place(row)))
 
@@ -116,12 +120,17 @@ def _too_long(grid: Grid, row: int, width: int) -> UnlocatedError:
     extra = [area_at("", row, i) for i in range(width, len(cells)) if cells[i]]
     return UnlocatedError(
         f"'{grid.separator.join(cells)}' has more cells than the header.",
-        "Put quotes round any name or number that holds the separator. If the last cells are only"
-        f" remarks, set {for_areas(grid.file, 'ignore', extra)} {IN_SETTINGS}."
-        f" {_typed_again(grid, row)}",
+        Remedy(
+            "Put quotes round any name or number that holds the separator. If the last cells are"
+            " only remarks, set ",
+            ignore_areas(grid.file, extra),
+            f" {IN_SETTINGS}. ",
+            _typed_again(grid, row),
+        ),
+        code="row-too-long",
     )
 
 
-def _typed_again(grid: Grid, row: int) -> str:
-    setting = for_areas(grid.file, "ignore", [area_at(grid.sheet, row)])
-    return f"Or set {setting} {IN_SETTINGS}, and give the row in a file of your own."
+def _typed_again(grid: Grid, row: int) -> Remedy:
+    fix = ignore_areas(grid.file, [area_at(grid.sheet, row)])
+    return Remedy("Or set ", fix, f" {IN_SETTINGS}, and give the row in a file of your own.")

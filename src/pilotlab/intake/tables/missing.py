@@ -3,8 +3,16 @@
 import re
 
 from pilotlab.errors import UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_columns, some
-from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    REPLICATES,
+    declare_columns,
+    declare_layout,
+    ignore_column,
+    some,
+)
+from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.columns import sample_of
 from pilotlab.intake.tables.contents import are_figures, are_flags, holds_uncertainty, is_index
 from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, head_at
@@ -24,7 +32,7 @@ def likeliest_head(grid: Grid, shape: Shape) -> Head | None:
     above = None
     for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
         filled = [text for text in cells if text]
-        if len(filled) > 1 and not any(map(has_figure, filled)):
+        if len(filled) > 1 and not any(map(holds_number, filled)):
             above = row
         elif above is not None and len(filled) > 1:
             return head_at(grid, above, shape)
@@ -45,7 +53,7 @@ class Columns:
             and not are_flags(texts)
             and not (len(texts) > 2 and is_index(texts))
         ]
-        self.words = [i for i, own in self.texts.items() if not any(map(has_figure, own))]
+        self.words = [i for i, own in self.texts.items() if not any(map(holds_number, own))]
 
     def name(self, column: int) -> str:
         text = self.head.texts.get(column, "")
@@ -66,41 +74,47 @@ class Columns:
         return self._no_uncertainty()
 
     def _replicates_among(self, columns: list[int]) -> str:
-        """The setting, if the columns' headers differ only by a number."""
+        """Suggest replicates if the columns' headers differ only by a number."""
         if len({re.sub(r"\d+", "", self.name(i)) for i in columns}) == 1 < len(columns):
-            every = for_columns({self.name(i): "replicate" for i in columns})
-            return f"If the numbered columns are replicates, set {every}"
+            fix = declare_columns({self.name(i): "replicate" for i in columns})
+            return Remedy("If the numbered columns are replicates, set ", fix)
         return ""
 
-    def _fault(self, missing: str, remedy: str) -> UnlocatedError:
+    def _column_missing(self, missing: str, remedy: str) -> UnlocatedError:
         known = (own for own in self.head.headers.values() if own.field not in IDLE)
         read = some([f"'{own.text}' as {own.field}" for own in known]) or "no column"
         unknown = some([f"'{self.name(i)}'" for i in self.texts])
         if self.grid.sheet:
-            remedy += " If the sheet holds no results, name the others there as `sheets:`."
+            remedy = Remedy(
+                remedy, " If the sheet holds no results, name the others there as `sheets:`."
+            )
         return UnlocatedError(
             f"the column {missing} is missing. pilotlab recognised {read}"
             + (f", but not {unknown}." if unknown else "."),
             remedy,
+            code="column-missing",
         )
 
     def _no_value(self, is_wide_too: bool) -> UnlocatedError:
         if not self.figures:
-            return self._fault("'value'", "No other column holds figures. Is it the right file?")
+            return self._column_missing(
+                "'value'", "No other column holds figures. Is it the right file?"
+            )
         likely = self.name(max(self.figures, key=self._merit_as_value))
-        advice = [f"The values may be in '{likely}': if so, set {for_columns({likely: 'value'})}"]
+        as_value = declare_columns({likely: "value"})
+        advice: list[str] = [Remedy(f"The values may be in '{likely}': if so, set ", as_value)]
         if replicates := self._replicates_among(self.figures):
             advice.insert(0, replicates)
         elif is_wide_too and len(self.figures) > 1:
-            repeats = self._has_repeated_laboratories()
-            advice.insert(
-                0 if repeats else 1,
-                "If each column of figures is a measurand, and a laboratory's rows are replicates,"
-                " set `replicates: true`"
-                if repeats
-                else "If each column of figures is a measurand, set `layout: laboratories_down`",
-            )
-        return self._fault("'value'", ". ".join([f"{advice[0]} {IN_SETTINGS}", *advice[1:]]) + ".")
+            condition = "If each column of figures is a measurand, "
+            if self._has_repeated_laboratories():
+                repeats = "and a laboratory's rows are replicates, set "
+                advice.insert(0, Remedy(condition, repeats, REPLICATES))
+            else:
+                advice.append(Remedy(condition, "set ", declare_layout("laboratories_down")))
+        first, *others = advice
+        rest = (Remedy(" ", other, ".") for other in others)
+        return self._column_missing("'value'", Remedy(first, f" {IN_SETTINGS}.", *rest))
 
     def _merit_as_value(self, column: int) -> tuple[bool, bool, bool, int]:
         after = self.head.headers.get(column + 1)
@@ -123,26 +137,27 @@ class Columns:
             key=lambda i: (bool(_LIKE_AN_UNCERTAINTY.search(self.name(i))), i > value, -i),
         )
         replicates = self._replicates_among([value, *self.figures])
-        first = f"{replicates} {IN_SETTINGS}." if replicates else "Add it."
-        return self._fault("'u' (or 'U' with 'k')", f"{first} {as_uncertainty(self.name(likely))}")
+        first = Remedy(replicates, f" {IN_SETTINGS}.") if replicates else "Add it."
+        remedy = Remedy(first, " ", as_uncertainty(self.name(likely)))
+        return self._column_missing("'u' (or 'U' with 'k')", remedy)
 
 
-def as_uncertainty(name: str) -> str:
-    """The settings for a column that may hold uncertainties. Its header may show their kind."""
+def as_uncertainty(name: str) -> Remedy:
+    """Word the remedy for a column that may hold uncertainties. Its header may show their kind."""
     k = coverage_in(name)
     is_expanded = (
         (k and k != 1) or LEVEL.search(name) or re.search(r"(?i:expand)|^U(?![a-z])", name)
     )
-    kinds = (
-        {"U": "expanded"} if is_expanded else {"u": "standard"} | ({} if k else {"U": "expanded"})
-    )
-    first, *others = (
-        f"{kind} uncertainties, set {for_columns({name: field})}" for field, kind in kinds.items()
-    )
-    return (
-        f"If '{name}' holds {first} {IN_SETTINGS}"
-        + "".join(f"; if {other}" for other in others)
-        + f". If it holds none, set {for_columns({name: 'ignore'})}."
+    standard = Remedy("standard uncertainties, set ", declare_columns({name: "u"}))
+    expanded = Remedy("expanded uncertainties, set ", declare_columns({name: "U"}))
+    return Remedy(
+        f"If '{name}' holds ",
+        expanded if is_expanded else standard,
+        f" {IN_SETTINGS}",
+        "" if is_expanded or k else Remedy("; if ", expanded),
+        ". If it holds none, set ",
+        ignore_column(name),
+        ".",
     )
 
 

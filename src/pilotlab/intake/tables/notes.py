@@ -4,7 +4,16 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pilotlab.intake.advice import IN_SETTINGS, for_columns, for_file, quoted
+from pilotlab.fixes import MAKE_CORRECTION, Fix, Quoted, Remedy, as_yaml
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    STANDARD,
+    declare_columns,
+    state_k,
+    state_uncertainty_unit,
+    state_unit,
+    together,
+)
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.qualifiers import Qualifier, coverage_in
 from pilotlab.intake.tables.records import Record
@@ -96,34 +105,46 @@ class Understood:
         )
 
 
-def remedy_for(said: Qualifier, understood: Understood, file: str, is_for_all: bool) -> str:
-    """What makes the results follow a note. A setting serves only where the file is silent."""
-    k, unit = coverage_in(said.text) or 2, f"unit: {quoted(said.text)}"
-
-    def settings(field: str, *others: str) -> str:
-        headers = dict.fromkeys(understood.uncertainty_headers[:1] if field else (), field)
-        return for_file(
-            file, ", ".join(([for_columns(headers).strip("`")] if headers else []) + [*others])
-        )
-
-    for_all = {
-        "k": understood.factors == {1} and settings("U", f"k: {k}"),
-        "expanded": settings("U", "k: 2") + ", with the right k,",
-        "standard": settings("u", "uncertainty: standard"),
-        "relative": settings("", "uncertainty_unit: '%'") + ", or 1 for plain fractions,",
-        "unit": understood.lacks_unit
-        and f"{settings('', unit)}, or if only for u or U {settings('', f'uncertainty_{unit}')},",
+def remedy_for(said: Qualifier, understood: Understood, file: str, is_for_all: bool) -> Remedy:
+    """Say how to make the results follow a note: by a setting if one can, or else by hand."""
+    k = coverage_in(said.text) or Decimal(2)
+    if is_for_all and (setting := _setting_for(said, k, understood, file)):
+        return Remedy("If that holds for all results, set ", setting, f" {IN_SETTINGS}.")
+    unit = as_yaml(Quoted(said.text))
+    examples = {
+        "k": f"`set: {{U: FIGURE, k: {k}}}`",
+        "expanded": "`set: {U: FIGURE, k: FACTOR}`",
+        "limit": "`set: {limit: <FIGURE}`",
+        "unit": f"`set: {{unit: {unit}}}` or `set: {{u: FIGURE {said.text}}}`",
+        "scale": "`set: {unit: 10^POWER UNIT}` or `set: {u: FIGURE}`",
     }
-    if is_for_all and (setting := for_all.get(said.kind)):
-        return f"If that holds for all results, set {setting} {IN_SETTINGS}."
-    figures = {
-        "k": f"U: FIGURE, k: {k}",
-        "expanded": "U: FIGURE, k: FACTOR",
-        "limit": "limit: <FIGURE",
-        "unit": f"{unit}}}` or `set: {{u: FIGURE {said.text}",
-        "scale": "unit: 10^POWER UNIT}` or `set: {u: FIGURE",
-    }
-    return (
-        f"If that holds, correct the results in corrections.yaml, with"
-        f" `set: {{{figures.get(said.kind, 'u: FIGURE')}}}`, and then confirm the cell."
+    return Remedy(
+        "If that holds, correct the results in corrections.yaml, with ",
+        examples.get(said.kind, "`set: {u: FIGURE}`"),
+        ", and then confirm the cell.",
+        also=[MAKE_CORRECTION],
     )
+
+
+def _setting_for(said: Qualifier, k: Decimal, understood: Understood, file: str) -> Remedy | None:
+    """Find the setting that says what a note says. It serves only where the table is silent."""
+
+    def with_column_as(role: str, fix: Fix) -> Fix:
+        columns = [declare_columns({header: role}) for header in understood.uncertainty_headers[:1]]
+        return together(*columns, fix).for_file(file)
+
+    match said.kind:
+        case "k" if understood.factors == {1}:
+            return Remedy(with_column_as("U", state_k(k)))
+        case "expanded":
+            return Remedy(with_column_as("U", state_k(2)), ", with the right k,")
+        case "standard":
+            return Remedy(with_column_as("u", STANDARD))
+        case "relative":
+            return Remedy(state_uncertainty_unit(file, "%"), ", or 1 for plain fractions,")
+        case "unit" if understood.lacks_unit:
+            of_uncertainty = state_uncertainty_unit(file, said.text)
+            return Remedy(
+                state_unit(file, said.text), ", or if only for u or U ", of_uncertainty, ","
+            )
+    return None

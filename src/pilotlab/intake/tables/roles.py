@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
 
-from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.headers import Header
 from pilotlab.settings.areas import read_area
 
@@ -94,7 +94,7 @@ class Roles:
     def unread_words(self) -> str:
         """The header of the first column that is not read and holds words, as names are."""
         for *_, text, role in self.cells():
-            if role.name == "unread" and role.header.text and not has_figure(text):
+            if role.name == "unread" and role.header.text and not holds_number(text):
                 return role.header.text
         return ""
 

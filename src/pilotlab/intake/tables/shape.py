@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from pilotlab.intake.grid import has_figure
+from pilotlab.intake.grid import holds_number
 from pilotlab.intake.tables.headers import Header, folded, read_header
 from pilotlab.intake.tables.vocabulary import IDLE, Vocabulary
 from pilotlab.settings.areas import column_letters
@@ -47,7 +47,7 @@ class Shape:
         wordy = (
             (i, text)
             for i, text in enumerate(cells)
-            if not has_figure(text) or folded(text) in self._declared
+            if not holds_number(text) or folded(text) in self._declared
         )
         return {i: header for i, text in wordy if (header := self.header(text))}
 

@@ -6,18 +6,25 @@ from functools import cache
 from itertools import groupby
 
 from pilotlab.errors import UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_areas, for_columns, for_file, some
-from pilotlab.intake.grid import has_figure
+from pilotlab.fixes import MAKE_CORRECTION, Fix, Remedy
+from pilotlab.intake.advice import (
+    IN_SETTINGS,
+    declare_columns,
+    ignore_areas,
+    some,
+    state_unit,
+)
+from pilotlab.intake.grid import holds_number
 from pilotlab.intake.tables.contents import likely_field
-from pilotlab.intake.tables.doubts import Doubts
 from pilotlab.intake.tables.headers import unbracketed
 from pilotlab.intake.tables.missing import as_uncertainty, is_like_an_uncertainty
 from pilotlab.intake.tables.notes import Understood, remedy_for
 from pilotlab.intake.tables.qualifiers import Qualifier, qualifiers_in
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record
 from pilotlab.intake.tables.roles import Reach, Role, Roles
-from pilotlab.intake.tables.strays import is_misplaced, is_stray_in_margin, is_stray_under
-from pilotlab.intake.tables.vocabulary import FIGURES, UNCERTAINTIES
+from pilotlab.intake.tables.unassigned import is_misplaced, is_stray_in_margin, is_stray_under
+from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS, UNCERTAINTIES
+from pilotlab.intake.tables.warnings import GridWarnings
 from pilotlab.quantities.numbers import Dressed
 from pilotlab.quantities.units import tidy_unit
 from pilotlab.settings.areas import Area, column_letters
@@ -27,7 +34,7 @@ Understanding = Callable[[int | None], Understood]
 
 
 def point_out_unused(
-    roles: Roles, records: list[Record], understood: Understanding, doubts: Doubts
+    roles: Roles, records: list[Record], understood: Understanding, doubts: GridWarnings
 ) -> None:
     audit = _Audit(roles, records, understood, doubts)
     audit.check_idle_cells()
@@ -44,11 +51,13 @@ def point_out_unused(
 
 class _Audit:
     def __init__(
-        self, roles: Roles, records: list[Record], understood: Understanding, doubts: Doubts
+        self, roles: Roles, records: list[Record], understood: Understanding, doubts: GridWarnings
     ) -> None:
         self.roles, self.grid, self.records = roles, roles.grid, records
         self.understood, self.doubts = understood, doubts
-        self.rows = {c.row for own in records for c in own.values() if c.header.field in FIGURES}
+        self.rows = {
+            c.row for own in records for c in own.values() if c.header.field in NUMBER_FIELDS
+        }
         self.rows |= {max(cell.row for cell in own.values()) for own in records}
 
     def check_idle_cells(self) -> None:
@@ -69,7 +78,7 @@ class _Audit:
                 if is_misplaced(text, role.name, has_numbers(role.name)):
                     strays.append((row, column))
             elif role.name == "header":
-                if role.header.field in ("", *FIGURES):
+                if role.header.field in ("", *NUMBER_FIELDS):
                     self.check_words(row, column, "header", text)
             elif self._is_stray(row, column, role):
                 strays.append((row, column))
@@ -103,15 +112,13 @@ class _Audit:
         if field and tidy_unit(unbracketed(text)) == self.roles.of(row, column).header.unit:
             return  # a unit in a row of its own, which has been read whole
         understood = None
-        for said in qualifiers_in(text, is_header=field in FIGURES):
+        for said in qualifiers_in(text, is_header=field in NUMBER_FIELDS):
             # The kind of an uncertainty is its header's very name, and has been read as that.
-            if (field in UNCERTAINTIES and said.kind in ("expanded", "standard")) or (
-                field,
-                said.kind,
-            ) == ("u", "k"):
+            is_kind = field in UNCERTAINTIES and said.kind in ("expanded", "standard")
+            if is_kind or (field == "u" and said.kind == "k"):
                 continue
             understood = understood or self.understood(None if what == "header" else row)
-            if not understood.agrees_with(said, is_header=field in FIGURES):
+            if not understood.agrees_with(said, is_header=field in NUMBER_FIELDS):
                 shown = text if what == "comment" else self.grid.text(row, column)
                 message = (
                     f"the {what} '{shown[:120]}' says '{said.text}', but no result was read so."
@@ -119,66 +126,92 @@ class _Audit:
                 # A footnote, or a note in a result's own row, is about some results only.
                 is_for_all = what != "comment" and row not in self.rows and text[0] not in "*†‡¹²³"
                 remedy = remedy_for(said, understood, self.grid.file, is_for_all)
-                self.doubts.warn([self.doubts.at(row, column)], message, remedy)
+                self.doubts.warn(
+                    [self.doubts.at(row, column)], message, remedy, code="note-contradicts"
+                )
                 return
 
     def check_comment(self, row: int, column: int, text: str) -> None:
         label, _, last = text.rpartition(":")
         if is_stray_under(label, last.strip()) and self.roles.of(row, column).reach is Reach.OWN:
             message = f"the comment '{text[:120]}' holds a figure, which is not read."
-            remedy = "If it is the right one, `set:` it in corrections.yaml."
-            self.doubts.warn([self.doubts.at(row, column)], message, remedy)
+            remedy = Remedy(
+                "If it is the right one, `set:` it in corrections.yaml.", also=[MAKE_CORRECTION]
+            )
+            self.doubts.warn(
+                [self.doubts.at(row, column)], message, remedy, code="comment-has-number"
+            )
         else:
             self.check_words(row, column, "comment", text)
 
     def _unread_column(self, column: int, name: str, rows: list[int]) -> None:
         texts = self.grid.column(column, rows)
         has_header, likely = name != f"column {column_letters(column)}", likely_field(texts)
-        if not (has_header or likely or any(map(has_figure, texts))):
+        if not (has_header or likely or any(map(holds_number, texts))):
             for row, text in zip(rows, texts, strict=True):
                 self.check_words(row, column, "cell", text)
         elif self.doubts.is_open(self.doubts.at(column=column)):
             subject = f"the column '{name}'" if has_header else f"{name} has no header, and"
             shown = some([f"'{text[:30]}'" for text in dict.fromkeys(texts)], 3)
             remedy = self._remedy_for_column(name, likely, has_header)
-            fault = UnlocatedError(f"{subject} is not read. It holds {shown}.", remedy)
+            fault = UnlocatedError(
+                f"{subject} is not read. It holds {shown}.", remedy, code="column-unread"
+            )
             self.doubts.add(fault, self.doubts.at(rows[0], column))
 
     def _remedy_for_column(self, name: str, likely: str, has_header: bool) -> str:
-        def setting(meaning: str) -> str:
-            """A letter means another column in another file."""
-            own = for_columns({name: meaning})
-            return own if has_header else for_file(self.grid.file, own.strip("`"))
+        def declared_as(role: str) -> Fix:
+            fix = declare_columns({name: role})
+            # A column without a header is named by its letter, which holds for one file only.
+            return fix if has_header else fix.for_file(self.grid.file)
 
+        ignore = declared_as("ignore")
         if likely:
-            otherwise = f"If not, set {setting('ignore')}."
-            return f"If it is the '{likely}', set {setting(likely)} {IN_SETTINGS}. {otherwise}"
+            return Remedy(
+                f"If it is the '{likely}', set ",
+                declared_as(likely),
+                f" {IN_SETTINGS}. If not, set ",
+                ignore,
+                ".",
+            )
         if is_like_an_uncertainty(name):
             return as_uncertainty(name)
-        return f"Set {setting('ignore')} {IN_SETTINGS}, or say there what it holds."
+        return Remedy("Set ", ignore, f" {IN_SETTINGS}, or say there what it holds.")
 
     def _stray_cells(self, places: list[tuple[int, int]]) -> None:
-        """One warning for each run of neighbouring rows."""
+        """Give one warning for each run of neighbouring rows."""
         places = [place for place in places if self.doubts.is_open(self.doubts.at(*place))]
         runs = {row: row - i for i, row in enumerate(dict.fromkeys(row for row, _ in places))}
         for _, run in groupby(places, lambda place: runs[place[0]] if self.records else 0):
-            own = list(run)
-            rows, columns = range(own[0][0], own[-1][0] + 1), {column for _, column in own}
-            areas = [self.doubts.at(*place) for place in own]
-            if len(own) > 3 and not any(
-                role.reach is not Reach.NONE for r in rows for role in self.roles.lines[r].values()
-            ):
-                areas = [Area(self.grid.sheet, rows)]
-            elif len(own) > 3:
-                areas = [Area(self.grid.sheet, rows, range(i, i + 1)) for i in sorted(columns)]
-            shown = some([f"'{self.grid.text(*place)[:40]}'" for place in own], 6)
-            label = self.roles.of(*own[0]).header.text
-            beside = next(filter(None, self.grid.rows[rows[0]][: own[0][1]]), "")
-            context = (
-                f", under '{label}'," if label else beside and f", in the row of '{beside[:40]}',"
-            )
-            verb = "belongs" if len(own) == 1 else "belong"
-            self.doubts.warn(areas, f"{shown}{context} {verb} to no result.", key="ignore")
+            cells = list(run)
+            if areas := list(filter(self.doubts.is_open, self._areas_around(cells))):
+                ignore = ignore_areas(self.grid.file, areas)
+                remedy = Remedy("If it is not needed, set ", ignore, f" {IN_SETTINGS}.")
+                self.doubts.add(
+                    UnlocatedError(
+                        self._unassigned_message(cells), remedy, code="cells-unassigned"
+                    ),
+                    areas[0],
+                )
+
+    def _areas_around(self, cells: list[tuple[int, int]]) -> list[Area]:
+        """Name a few cells one by one, and many by their rows or by parts of their columns."""
+        if len(cells) <= 3:
+            return [self.doubts.at(*place) for place in cells]
+        rows = range(cells[0][0], cells[-1][0] + 1)
+        roles = (role for row in rows for role in self.roles.lines[row].values())
+        if all(role.reach is Reach.NONE for role in roles):
+            return [Area(self.grid.sheet, rows)]
+        columns = sorted({column for _, column in cells})
+        return [Area(self.grid.sheet, rows, range(i, i + 1)) for i in columns]
+
+    def _unassigned_message(self, cells: list[tuple[int, int]]) -> str:
+        row, column = cells[0]
+        shown = some([f"'{self.grid.text(*place)[:40]}'" for place in cells], 6)
+        label = self.roles.of(row, column).header.text
+        beside = next(filter(None, self.grid.rows[row][:column]), "")
+        context = f", under '{label}'," if label else beside and f", in the row of '{beside[:40]}',"
+        return f"{shown}{context} {'belongs' if len(cells) == 1 else 'belong'} to no result."
 
     def check_formats(self) -> None:
         dressed: dict[str, list[Cell]] = defaultdict(list)
@@ -194,13 +227,14 @@ class _Audit:
             message = f"the cell's format shows '{words}' beside its number, and that is not read."
             if not words:
                 self.doubts.warn_of_cells(
-                    cells, "the cell's format hides its number, which is read."
+                    cells,
+                    "the cell's format hides its number, which is read.",
+                    code="format-hides-number",
                 )
                 continue
-            setting = for_file(self.grid.file, f"unit: '{words}'")
-            self.doubts.warn_of_cells(
-                cells, message, f"If it is the unit, set {setting} {IN_SETTINGS}."
-            )
+            fix = state_unit(self.grid.file, words)
+            remedy = Remedy("If it is the unit, set ", fix, f" {IN_SETTINGS}.")
+            self.doubts.warn_of_cells(cells, message, remedy, code="format-has-words")
 
     def name_concealed(self, area: Area, state: str) -> None:
         cells = [
@@ -210,9 +244,10 @@ class _Audit:
         is_sheet = area == self.doubts.at()
         name = f"the sheet '{area.sheet}'" if is_sheet else str(Area("", area.rows, area.columns))
         if read:
-            ignore = for_areas(self.grid.file, "ignore", [area])
+            ignore = ignore_areas(self.grid.file, [area])
+            remedy = Remedy("To leave it out, set ", ignore, f" {IN_SETTINGS}.")
             message = f"{name} is {state}, but is read: {some(read, 5)}."
-            self.doubts.warn([area], message, f"To leave it out, set {ignore} {IN_SETTINGS}.")
+            self.doubts.warn([area], message, remedy, code="concealed-is-read")
         elif cells:
             where = f"{self.grid.file}, {self.grid.place()}"
             self.doubts.diagnostics.readings.append(f"{where}: {name} is {state}, and is not read")

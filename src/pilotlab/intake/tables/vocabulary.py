@@ -16,7 +16,7 @@ from pilotlab.settings.column_roles import (
 Vocabulary = Mapping[str, str]  # for each field, the pattern of its headers in lower case
 
 UNCERTAINTIES = roles_holding(Content.UNCERTAINTY)  # of several, the first counts
-FIGURES = roles_holding(Content.VALUE, Content.UNCERTAINTY)
+NUMBER_FIELDS = roles_holding(Content.VALUE, Content.UNCERTAINTY)
 PARTS = roles_holding(Content.PART)
 FURTHER = roles_with(Trait.KEPT)
 IDLE = roles_holding(Content.NOTHING)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.names import Registers
 from pilotlab.intake.tables.contents import holds_uncertainty, is_index
 from pilotlab.intake.tables.headers import BRACKETS, Header, unbracketed
@@ -75,7 +75,7 @@ class WideHeads:
         if body is None or len(above := rows[: rows.index(body)]) > _MOST_HEADER_ROWS:
             return None
         below = rows[len(above) :]
-        sample = [row for row in below if any(map(has_figure, grid.rows[row][first + 1 :]))]
+        sample = [row for row in below if any(map(holds_number, grid.rows[row][first + 1 :]))]
         head = WideHead(above, body, self._stubs(above, sample, first))
         among = [i for i in range(first, grid.width) if i not in head.stubs]
         if not self._label_columns(head, sample, among):
@@ -128,7 +128,7 @@ class WideHeads:
         cells = self.grid.rows[row][first + 1 :]
         # An x in a header is the symbol for a value, not the mark for none.
         only_gaps = all(is_not_measured(text) and text != "x" for text in cells)
-        return any(map(has_figure, cells)) or only_gaps or bool(self.section_in(row))
+        return any(map(holds_number, cells)) or only_gaps or bool(self.section_in(row))
 
     def _stubs(self, rows: list[int], sample: list[int], first: int) -> dict[int, Header | None]:
         stubs: dict[int, Header | None] = {}
@@ -145,7 +145,7 @@ class WideHeads:
                     stubs[column + 1] = None
             elif column == first:
                 stubs[column] = None if header and header.field in IDLE else header
-            elif header and header.field == "ignore" and any(map(has_figure, texts)):
+            elif header and header.field == "ignore" and any(map(holds_number, texts)):
                 break  # it may head a column of uncertainties too
             elif column in stubs:
                 continue
@@ -181,7 +181,7 @@ class WideHeads:
         header = None if self.is_listed(text) else self.shape.header(text)
         if not header or header.declared or header.field in ("value", *NAMES):
             return header
-        figures = list(filter(has_figure, cells))
+        figures = list(filter(holds_number, cells))
         is_gas = header.field == "note" and re.match(r"NO\b(?!\.)", text) and figures
         return (
             None
@@ -199,7 +199,7 @@ class WideHeads:
             sum(own.name != "" and self._has_field_below(head, own) for own in labels.values()) > 1
         )
         for column, label in labels.items():
-            header, filled = label.header, any(map(has_figure, texts[column]))
+            header, filled = label.header, any(map(holds_number, texts[column]))
             is_odd = in_pairs and label.name and not self._has_field_below(head, label)
             # As En beside x and u: below the names, yet no field that is known.
             is_below = bool(label.name and named.name) and label.place[0] > named.place[0]
@@ -240,7 +240,7 @@ class WideHeads:
             text = " ".join(self.grid.column(column, head.rows))
             cells, header = self.grid.column(column, sample), self.shape.header(text)
             unread = replace(UNREAD, header=Header("", text))
-            if header and (header.field == "ignore" or not any(map(has_figure, cells))):
+            if header and (header.field == "ignore" or not any(map(holds_number, cells))):
                 unread = role_under(
                     header if header.field in IDLE else replace(header, field="note"), Reach.NONE
                 )

@@ -6,9 +6,10 @@ from itertools import combinations, islice
 from pathlib import PurePosixPath
 
 from pilotlab.errors import InputError, UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_columns
-from pilotlab.intake.grid import has_figure
-from pilotlab.intake.names import SUMMARY_NAME, Registers, summary_fault
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import IN_SETTINGS, declare_columns, declare_layout
+from pilotlab.intake.grid import holds_number
+from pilotlab.intake.names import SUMMARY_NAME, Registers, summary_error
 from pilotlab.intake.tables.contents import holds_uncertainty
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import MOST_TITLE_ROWS
@@ -83,7 +84,7 @@ class WideTable:
                 texts = self.grid.column(column, islice(block.rows, SAMPLE))
                 fields = {own.field for own in (label.header, *block.rows.values()) if own}
                 has_own = fields & {*UNCERTAINTIES, READING} or any(map(holds_uncertainty, texts))
-                if any(map(has_figure, texts)) and (has_own or not with_uncertainty):
+                if any(map(holds_number, texts)) and (has_own or not with_uncertainty):
                     names.add(label.name)
         return {name for name in names if not self.shape.is_ignored(name)}
 
@@ -101,11 +102,11 @@ class WideTable:
     def _resumes(self, row: int, header: list[str]) -> bool:
         """Whether a further block of the table, with headers of its own, begins here."""
         line = self.grid.rows[row]
-        cells = [text for text in line[1:] if has_figure(text) or not is_not_measured(text)]
+        cells = [text for text in line[1:] if holds_number(text) or not is_not_measured(text)]
         after_gap = not any(self.grid.rows[row - 1])
         same_corner = any(line[:1]) and line[0] == header[0]
         listed = all(map(self.registers.is_listed, cells))
-        wordy = not any(map(has_figure, cells)) and (after_gap or listed)
+        wordy = not any(map(holds_number, cells)) and (after_gap or listed)
         return bool(cells) and (line == header or wordy or same_corner) and bool(self.heads.at(row))
 
     def _rows(self, head: WideHead, end: int) -> dict[int, Header | None]:
@@ -118,7 +119,7 @@ class WideTable:
                 continue
             for text in filter(None, (self.grid.text(row, column) for column in fields)):
                 header = self.heads.field_in(text)
-            if any(map(has_figure, texts)) or (
+            if any(map(holds_number, texts)) or (
                 any(cells)
                 and not (fact_in(cells, self.shape) or is_footnote(cells))
                 and (sum(map(bool, cells)) > 1 or self.shape.fill_down or any(texts))
@@ -195,21 +196,22 @@ class WideTable:
         for name, place in (places | self._names_down(block)).items():
             is_known = self.registers.is_listed(name) or self.shape.is_ignored(name)
             if SUMMARY_NAME.fullmatch(name) and not is_known:
-                raise InputError(summary_fault(name).at(self.grid.file, self.grid.place(*place)))
+                raise InputError(summary_error(name).at(self.grid.file, self.grid.place(*place)))
         for column, label in block.head.columns.items():
             cells = self.grid.column(column, islice(block.rows, SAMPLE))
-            texts = [text for text in cells if has_figure(text) or not is_not_measured(text)]
-            only_text = len(texts) > 1 and not any(map(has_figure, texts))
+            texts = [text for text in cells if holds_number(text) or not is_not_measured(text)]
+            only_text = len(texts) > 1 and not any(map(holds_number, texts))
             if only_text and not label.header and not self.shape.is_ignored(label.name):
                 meanings = {"ignore": "is not needed", "measurand": "names what was measured"}
                 repeats = len(self._names_down(block)) < len(block.rows) and len(set(texts)) > 1
                 first, second = (
-                    f"If it {meanings[own]}, set {for_columns({label.name: own})}"
-                    for own in sorted(meanings, reverse=repeats)
+                    Remedy(f"If it {meanings[role]}, set ", declare_columns({label.name: role}))
+                    for role in sorted(meanings, reverse=repeats)
                 )
                 fault = UnlocatedError(
                     f"the column '{label.name}' holds text, such as '{texts[0]}', and no figures.",
-                    f"{first} {IN_SETTINGS}. {second}.",
+                    Remedy(first, f" {IN_SETTINGS}. ", second, "."),
+                    code="column-of-text",
                 )
                 raise InputError(fault.at(self.grid.file, self.grid.place(*label.place)))
 
@@ -279,8 +281,14 @@ class WideTable:
                 return across if holds else "measurand", Basis.INFERRED, why
         raise UnlocatedError(
             "nothing says whether the laboratories stand across this table or down it.",
-            "List the participants in comparison.yaml, or set `layout: laboratories_across` or"
-            " `layout: laboratories_down` under `reading:`.",
+            Remedy(
+                "List the participants in comparison.yaml, or set ",
+                declare_layout("laboratories_across"),
+                " or ",
+                declare_layout("laboratories_down"),
+                " under `reading:`.",
+            ),
+            code="layout-unknown",
         )
 
     def _is_of_one_laboratory(self, head: WideHead) -> bool:

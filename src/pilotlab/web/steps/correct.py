@@ -10,7 +10,7 @@ from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.history import ACTIONS, Correction
 from pilotlab.settings.yaml_file import parse_yaml
 from pilotlab.web.folder_state import FolderState, Trial, standing_of
-from pilotlab.web.forms import faults_in, group_read, part_of
+from pilotlab.web.forms import errors_in, group_read, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
@@ -89,7 +89,7 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
             )
         if value is not None:
             entry[name] = value[0] if isinstance(value, list) and len(value) == 1 else value
-    faults = {"/".join(map(str, path[:2])): text for path, text in faults_in(Correction, entry)}
+    faults = {"/".join(map(str, path[:2])): text for path, text in errors_in(Correction, entry)}
     for name in ("participant", action) if action in ACTIONS else ():
         faults |= {} if name in entry else {name: "fill this in."}
     return entry, {name: own for name, own in faults.items() if name or len(faults) == 1}
@@ -103,8 +103,7 @@ def _faults_of(
     own = [e for e in errors if now.is_evaluated or (e.file, e.place) == (CORRECTIONS, "line 0")]
     faults = {}
     for error in own:
-        named = (name for name in KEY_FIELDS if f"with the {name} '" in error.message)
-        faults[next(named, action if action in ACTIONS[:4] else "")] = (
-            f"{error.message} {error.remedy}"
-        )
+        is_of_name = error.code == "entry-matches-nothing" and error.subject in KEY_FIELDS
+        field = error.subject if is_of_name else action if action in ACTIONS[:4] else ""
+        faults[field] = f"{error.message} {error.remedy}"
     return faults, errors

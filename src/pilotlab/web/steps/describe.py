@@ -51,7 +51,7 @@ def show(visit: Visit) -> Response:
     paged = Paged(list(form.rows), visit.number("page"), _ROWS_ON_A_PAGE)
     form.rows = {row: form.rows[row] for row in paged.items}
     places = {key: row for row, key in form.rows.items()}
-    _mark(form, forms.faults_in(Comparison, seen.data), places)
+    _mark(form, forms.errors_in(Comparison, seen.data), places)
     suggested = [] if form.rows else _names_in_results(visit, form.path)
     for row, name in enumerate(suggested):
         form.rows[row], form.texts[f"{row}/id"] = None, name
@@ -67,11 +67,11 @@ def save(visit: Visit) -> Response:
     sent = {name[2:]: visit[name] for name in visit.values if name.startswith("f:")}
     value, places = _read(form, sent, forms.value_at(top, base.data, form.path))
     settings = merged(base.data, forms.with_value(top, base.data, form.path, value), now.data)
-    before = forms.faults_in(Comparison, now.data)
+    before = forms.errors_in(Comparison, now.data)
     # Mending one fault may bring to light another, elsewhere, which must not stop the mending.
     faults = [
         own
-        for own in forms.faults_in(Comparison, settings)
+        for own in forms.errors_in(Comparison, settings)
         if own not in before and (not before or _field_at(form, own[0], places))
     ]
     _mark(form, faults, places)

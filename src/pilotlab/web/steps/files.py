@@ -17,11 +17,11 @@ from pilotlab.intake.submissions import read_files
 from pilotlab.settings.column_roles import DECLARABLE, choice_of
 from pilotlab.settings.comparison import Comparison
 from pilotlab.web.folder_state import standing_of
-from pilotlab.web.forms import faults_in
+from pilotlab.web.forms import errors_in
 from pilotlab.web.grids import grid_rows
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.questions import answered, questions
-from pilotlab.web.resubmissions import offers_of
+from pilotlab.web.resubmissions import resubmissions_of
 from pilotlab.web.showing import Paged
 from pilotlab.web.site import Site
 
@@ -34,9 +34,9 @@ _ASIDE = "set-aside"
 def show(visit: Visit) -> Response:
     site, standing = visit.site, standing_of(visit.site)
     names = _received(site)
-    diagnostics, offers = standing.diagnostics, offers_of(standing)
-    asked = questions(diagnostics, standing, offers)
-    open_files = [own.file for own in offers] + [own.problem.file for own in asked]
+    diagnostics, resubmissions = standing.diagnostics, resubmissions_of(standing)
+    asked = questions(diagnostics, standing, resubmissions)
+    open_files = [own.file for own in resubmissions] + [own.problem.file for own in asked]
     name = next((own for own in (visit["file"], *open_files, *names) if own in names), "")
     reading = Diagnostics()
     reading.roles[name] = []
@@ -55,7 +55,7 @@ def show(visit: Visit) -> Response:
         names=names,
         name=name,
         asked=asked,
-        offers=offers,
+        resubmissions=resubmissions,
         sheets=[own.sent.sheet for own in sheets],
         sheet=sheet,
         paged=rows,
@@ -121,7 +121,7 @@ def answer(visit: Visit) -> Response:
             settings = answered(seen.data, json.loads(visit["patch"]), visit["typed"])
         except (ValueError, TypeError, AttributeError):
             raise refuse("the answer cannot be read.", "Load the page again.") from None
-    if new := set(faults_in(Comparison, settings)) - set(faults_in(Comparison, seen.data)):
+    if new := set(errors_in(Comparison, settings)) - set(errors_in(Comparison, seen.data)):
         raise refuse(" ".join(message for _, message in new), "Nothing was saved.")
     visit.site.journal.save("an answer", seen.with_data(settings))
     return visit.go(visit["back"], "Your answer is saved.")

@@ -11,7 +11,7 @@ from pilotlab.folder import STAGES
 from pilotlab.web.folder_state import FolderState, standing_of
 from pilotlab.web.handling import Visit
 from pilotlab.web.questions import is_only_empty, questions
-from pilotlab.web.resubmissions import offers_of
+from pilotlab.web.resubmissions import resubmissions_of
 from pilotlab.web.steps import start
 
 
@@ -27,16 +27,16 @@ def show(visit: Visit) -> Response:
     if not site.is_open:
         return start.show(visit)
     standing, diagnostics = standing_of(site), checked(visit)
-    offers = offers_of(standing)
+    resubmissions = resubmissions_of(standing)
     errors = [own for own in diagnostics.errors if not is_only_empty(own)]
     reported = _who_reported(standing)
     return visit.page(
         "overview",
         standing=standing,
         reported=reported,
-        offers=offers,
-        questions=questions(diagnostics, standing, offers),
-        step=_next_step(standing, bool(errors or offers), reported),
+        resubmissions=resubmissions,
+        questions=questions(diagnostics, standing, resubmissions),
+        step=_next_step(standing, bool(errors or resubmissions), reported),
         stages=STAGES,
     )
 

@@ -2,7 +2,7 @@
 
 import re
 
-from pilotlab.intake.grid import Grid, has_figure
+from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.contents import holds_uncertainty, is_date
 from pilotlab.intake.tables.qualifiers import coverage_in
 from pilotlab.intake.tables.records import BARE_NUMBER
@@ -43,7 +43,7 @@ def is_stray_under(label: str, text: str) -> bool:
         return not is_date(text) and (
             not figure[1] or is_usual_unit(figure[1]) or holds_uncertainty(text)
         )
-    is_limit = has_figure(text) and not looks_numeric(text) and not is_not_measured(text)
+    is_limit = holds_number(text) and not looks_numeric(text) and not is_not_measured(text)
     return holds_uncertainty(text) or (is_limit and text[0] in RELATIONS)
 
 

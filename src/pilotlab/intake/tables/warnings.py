@@ -3,16 +3,15 @@
 from collections.abc import Iterable
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.intake.advice import IN_SETTINGS, for_areas
+from pilotlab.fixes import Remedy
+from pilotlab.intake.advice import IN_SETTINGS, confirm_areas
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.tables.records import Cell
 from pilotlab.settings.areas import Area, area_at, read_area
 from pilotlab.settings.reading import ReadingOptions
 
-_CONDITIONS = {"confirm": "If the reading is right", "ignore": "If it is not needed"}
 
-
-class Doubts:
+class GridWarnings:
     def __init__(self, grid: Grid, options: ReadingOptions, diagnostics: Diagnostics) -> None:
         self.grid, self.diagnostics = grid, diagnostics
         self.confirmed = {entry: read_area(entry) for entry in options.confirm}
@@ -25,21 +24,26 @@ class Doubts:
         self.diagnostics.matched[self.grid.file] |= {("confirm", entry) for entry in entries}
         return not entries
 
-    def warn(
-        self, areas: Iterable[Area], message: str, remedy: str = "", key: str = "confirm"
-    ) -> None:
-        """The remedy ends in the setting `key`, for the areas that are not confirmed yet."""
+    def warn(self, areas: Iterable[Area], message: str, remedy: str = "", *, code: str) -> None:
+        """Warn of the areas that are not confirmed yet, and end the remedy with how to do that."""
         if still_open := list(filter(self.is_open, areas)):
-            setting = for_areas(self.grid.file, key, still_open)
-            remedy = f"{remedy} {_CONDITIONS[key]}, set {setting} {IN_SETTINGS}.".strip()
-            self.add(UnlocatedError(message, remedy), still_open[0])
+            remedy = Remedy(
+                remedy,
+                " " if remedy else "",
+                "If the reading is right, set ",
+                confirm_areas(self.grid.file, still_open),
+                f" {IN_SETTINGS}.",
+            )
+            self.add(UnlocatedError(message, remedy, code=code), still_open[0])
 
-    def warn_of_cells(self, cells: list[Cell], message: str, remedy: str = "") -> None:
-        """Many cells are named by their columns."""
+    def warn_of_cells(
+        self, cells: list[Cell], message: str, remedy: str = "", *, code: str
+    ) -> None:
+        """Warn of a few cells by their addresses, or of many by their columns."""
         places = [cell for cell in cells if self.is_open(self.at(cell.row, cell.column))]
         few = len(places) <= 3
         areas = (self.at(cell.row if few else None, cell.column) for cell in places)
-        self.warn(dict.fromkeys(areas), message, remedy)
+        self.warn(dict.fromkeys(areas), message, remedy, code=code)
 
     def add(self, fault: UnlocatedError, area: Area) -> None:
         row = None if area.rows == Area().rows else area.rows[0]
