@@ -2,19 +2,21 @@
 // Its text is data: no string from there is ever evaluated.
 
 #let doc = json("document.json")
+#let sizes = doc.sizes
 #let (colour, ink) = (rgb(doc.colour), rgb("#111"))
 #let fonts = {
-  let foreign = read("foreign.txt").codepoints().map(own => "\\x{" + str(own.to-unicode(), base: 16) + "}")
+  let foreign = read("foreign.txt").codepoints().map(letter => "\\x{" + str(letter.to-unicode(), base: 16) + "}")
   ((name: doc.fonts.first(), covers: regex("[^\\x00" + foreign.join() + "]")), ..doc.fonts.slice(1))
 }
 #let sides = (left: left, right: right, center: center)
 
 // Lines are boxes of a fixed height, as in CSS.
-#let sized(size, height, body, ..more) = {
-  let (top-edge, bottom-edge) = ((0.25 + height / 2) * 1em, (0.25 - height / 2) * 1em)
-  set text(size: size, top-edge: top-edge, bottom-edge: bottom-edge, ..more)
+#let styled(style, body, ..more) = {
+  let (top-edge, bottom-edge) = ((0.25 + style.line / 2) * 1em, (0.25 - style.line / 2) * 1em)
+  set text(size: style.size * 1pt, top-edge: top-edge, bottom-edge: bottom-edge, ..more)
   body
 }
+#let spaces(style) = (above: style.above * 1em, below: style.below * 1em)
 #let labelled(name, body) = if name == "" { body } else [#body#label(name)]
 #let anchor(name) = if name != "" { labelled(name, metadata(none)) }
 
@@ -42,19 +44,18 @@
   }
 }
 
-#let caption(it) = sized(9.5pt, 1.25, align(left, {
+#let caption(it) = styled(sizes.caption, align(left, {
   if it.prefix != "" [#strong(it.prefix + ".") ]
   inlines(it.caption)
 }))
 
 #let title(it) = {
-  let (size, above, below) = (
-    (14pt, 1.35, 0.5), (11.5pt, 1.15, 0.4), (10.5pt, 1, 0.3), (10.5pt, 0.9, 0.3),
-  ).at(calc.min(it.level, 4) - 1)
+  let style = sizes.at("h" + str(calc.min(it.level, 4)))
+  let size = style.size * 1pt
   let look = if it.level < 4 { (weight: "bold") } else { (weight: "regular", style: "italic") }
-  show heading: own => block(
-    above: above * size, below: below * size, sticky: true, breakable: false,
-    sized(size, 1.2, fill: colour, ..look, own.body),
+  show heading: shown => block(
+    above: style.above * size, below: style.below * size, sticky: true, breakable: false,
+    styled(style, fill: colour, ..look, shown.body),
   )
   if it.new_page { place.flush(); pagebreak(weak: true) }
   labelled(it.label, heading(level: it.level, bookmarked: it.level < 4, {
@@ -80,24 +81,22 @@
 }
 
 #let cover-styles = (
-  kind: (size: 13pt),
-  identifier: (size: 25pt, above: 2mm, below: 7mm, text: (weight: "bold", fill: colour)),
-  title: (size: 18pt, below: 10mm, box: (inset: (y: 7mm), stroke: (y: 1.2pt + colour))),
-  stage: (size: 17pt, below: 2mm, text: (weight: "bold")),
-  status: (size: 12pt),
-  authors: (size: 12pt, above: 16mm, below: 0mm),
-  place: (size: 12pt, above: 8mm),
+  identifier: (above: 2mm, below: 7mm, text: (weight: "bold", fill: colour)),
+  title: (below: 10mm, box: (inset: (y: 7mm), stroke: (y: 1.2pt + colour))),
+  stage: (below: 2mm, text: (weight: "bold")),
+  authors: (above: 16mm, below: 0mm),
+  place: (above: 8mm),
   note: (above: 22mm, text: (style: "italic"), box: (inset: (x: 14mm))),
 )
 
 #let paragraph(it, on-cover) = {
   let look = if on-cover { cover-styles.at(it.style, default: (:)) } else { (:) }
-  let size = look.at("size", default: 10.5pt)
+  let size = if on-cover and it.style in sizes.cover { sizes.cover.at(it.style) } else { sizes.body.size }
   set par(justify: not on-cover)
   block(
     width: 100%, sticky: it.stays, breakable: it.breaks, ..look.at("box", default: (:)),
-    above: look.at("above", default: 0pt), below: look.at("below", default: 0.6 * size),
-    sized(size, 1.32, ..look.at("text", default: (:)), par(inlines(it.content))),
+    above: look.at("above", default: 0pt), below: look.at("below", default: sizes.body.below * size * 1pt),
+    styled((..sizes.body, size: size), ..look.at("text", default: (:)), par(inlines(it.content))),
   )
 }
 
@@ -107,12 +106,12 @@
   if "pad" in it { body += h(it.pad * 1em) }
   if "group" in it {
     let rule = block(width: 100%, inset: (bottom: 0.2em), stroke: (bottom: 0.3pt + ink), body)
-    let inset = (left: 0.7em, right: 0.3em, top: 0.3em, bottom: 0pt)
+    let inset = (left: 0.7em, right: 0.3em, top: sizes.table_head.above * 1em, bottom: 0pt)
     table.cell(colspan: it.span, align: center + bottom, inset: inset, rule)
   } else if it.span > 1 { table.cell(colspan: it.span, body) } else { body }
 }
 
-// A piece of a row that is set as one line: a space in mm, a figure, or any other cell.
+// A piece of a row that is set as one line: a space in mm, plain text, or any other cell.
 #let run(it) = if type(it) == float { h(it * 1mm) } else if type(it) == str { it } else {
   box(width: it.width * 1mm, align(sides.at(it.align), cell(it.cell)))
 }
@@ -131,21 +130,21 @@
       (table.cell(colspan: it.widths.len(), align: left, inset: (x: 0pt), row.line.map(run).join()),)
     }
   }
-  let aligns = (left, ..it.aligns.map(own => sides.at(own)))
+  let aligns = (left, ..it.aligns.map(name => sides.at(name)))
   set table.cell(breakable: it.has_tall_row)
-  block(above: 0.9em, below: 1.1em, breakable: it.breaks, sticky: it.stays, width: 100%, {
+  block(..spaces(sizes.float), breakable: it.breaks, sticky: it.stays, width: 100%, {
     block(sticky: true, below: 4.7pt, {
       anchor(it.label)
       if it.prefix != "" [#metadata(it.continuation)<table-start>#caption(it)]
     })
-    sized(it.size * 1pt, 1.2, kerning: not it.is_huge, table(
-      columns: (0pt, ..it.widths.map(own => own * 1fr)),
+    styled((..sizes.table_cell, size: it.size), kerning: not it.is_huge, table(
+      columns: (0pt, ..it.widths.map(width => width * 1fr)),
       stroke: none,
       align: (x, y) => aligns.at(x) + if y < heads { bottom } else { top },
       inset: (x, y) => if x == 0 { 0pt } else {
-        let follows-figures = aligns.at(x) == left and aligns.at(x - 1) == right
-        let above = if y < heads { 0.3em } else { 0.17em }
-        (left: if follows-figures { 1.4em } else { 0.5em }, right: 0.5em, y: above)
+        let follows-numbers = aligns.at(x) == left and aligns.at(x - 1) == right
+        let style = if y < heads { sizes.table_head } else { sizes.table_cell }
+        (left: if follows-numbers { 1.4em } else { 0.5em }, right: 0.5em, y: style.above * 1em)
       },
       ..if heads > 0 {
         (table.header(
@@ -156,7 +155,7 @@
       table.hline(stroke: 0.9pt + ink),
     ))
     if it.prefix != "" [#metadata(none)<table-end>]
-    if it.note != () { block(above: 3.4pt, sized(8.5pt, 1.25, inlines(it.note))) }
+    if it.note != () { block(above: sizes.table_note.above * sizes.table_note.size * 1pt, styled(sizes.table_note, inlines(it.note))) }
     v(1.4pt) // rules have no height here
   })
 }
@@ -171,20 +170,20 @@
     if it.panels == () { picture(it) }
     for row in it.panels {
       set grid.cell(breakable: false)
-      let panel(own) = picture(own) + sized(9pt, 1.32, inlines(own.caption))
-      grid(columns: row.map(own => own.room * 1mm), gutter: 1%, inset: (bottom: 2mm), ..row.map(panel))
+      let panel(part) = picture(part) + styled(sizes.panel_caption, inlines(part.caption))
+      grid(columns: row.map(part => part.room * 1mm), gutter: 1%, inset: (bottom: 2mm), ..row.map(panel))
     }
     if it.prefix != "" { caption(it) }
   })
   if it.at("floats", default: false) { place(top, float: true, clearance: 4mm, body) } else {
-    block(above: 0.9em, below: if on-cover { 12mm } else { 1.1em }, body)
+    block(..spaces(sizes.float), ..if on-cover { (below: 12mm) }, body)
   }
 }
 
 // The pages themselves are set into these frames afterwards.
 #let enclosure(it) = for (number, height) in it.frames.enumerate() {
   block(breakable: false, width: 100%, {
-    block(below: 3.8pt, sized(9.5pt, 1.25)[#inlines(it.title) (#(number + 1)/#it.frames.len())])
+    block(below: sizes.caption.below * sizes.caption.size * 1pt, styled(sizes.caption)[#inlines(it.title) (#(number + 1)/#it.frames.len())])
     block(above: 0pt, width: 100%, height: height * 1mm, context {
       let (page, x, y) = here().position()
       [#metadata((page - 1, x.pt(), y.pt()))<enclosed>]
@@ -201,29 +200,30 @@
   else if it.kind == "table" {
     if it.turned { page(flipped: true, tabular(it)) } else { tabular(it) }
   } else if it.kind == "list" {
-    let (items, look) = (it.items.map(blocks), (indent: 0.7em, body-indent: 0.6em, spacing: 0.25em))
-    block(below: 0.7em, if it.start == none { list(..look, ..items) } else {
+    let items = it.items.map(blocks)
+    let look = (indent: 0.7em, body-indent: 0.6em, spacing: sizes.list_item.below * 1em)
+    block(below: sizes.list.below * 1em, if it.start == none { list(..look, ..items) } else {
       enum(start: it.start, ..look, indent: 0.3em, ..items)
     })
   } else if it.kind == "quotation" { block(inset: (x: 2em), spacing: 0.6em, blocks(it.blocks)) }
   else if it.kind == "verbatim" {
     block(inset: (left: 1.2em), above: 0.5em, below: 0.75em, inlines((("code", it.text),)))
   } else if it.kind == "equation" {
-    block(above: 0.4em, below: 0.8em, breakable: false, grid(
+    block(..spaces(sizes.equation), breakable: false, grid(
       columns: (2.5em, 1fr, 2.5em), rows: it.height * 1mm,
       align: (left, center + horizon, right + horizon),
       anchor(it.label), picture(it), "(" + it.number + ")",
     ))
   } else if it.kind == "bibliography" {
     for (number, (name, work)) in it.works.enumerate(start: 1) {
-      block(below: 0.3em, grid(
+      block(below: sizes.cited_work.below * 1em, grid(
         columns: (2.2em, 1fr), anchor(name) + "[" + str(number) + "]", inlines(work),
       ))
     }
   } else { panic(it.kind) }
 }
 
-#let margin(body) = sized(9pt, 1.2, fill: rgb("#333"), body)
+#let margin(body) = styled(sizes.running_head, fill: rgb("#333"), body)
 #let footer(number) = margin(text(fill: rgb("#8c1d04"), strong(doc.mark)) + h(1fr) + number)
 #let header = margin(block(
   width: 100%, inset: (bottom: 1mm), stroke: (bottom: 0.4pt + rgb("#777")),
@@ -232,14 +232,14 @@
 
 // A page that starts inside a table names it.
 #let continuation = context {
-  let (starts, ends) = (<table-start>, <table-end>).map(own => query(selector(own).before(here())))
-  if starts.len() > ends.len() { place(bottom + center, dy: 5.8mm, sized(9.5pt, 1.25, strong(starts.last().value))) }
+  let (starts, ends) = (<table-start>, <table-end>).map(mark => query(selector(mark).before(here())))
+  if starts.len() > ends.len() { place(bottom + center, dy: 5.8mm, styled(sizes.caption, strong(starts.last().value))) }
 }
 
 #set document(title: doc.title, author: doc.authors, date: none)
 #set page(
-  paper: (A4: "a4", Letter: "us-letter").at(doc.paper),
-  margin: (top: 25mm, bottom: 23mm, x: (A4: 22.5mm, Letter: 25.45mm).at(doc.paper)),
+  width: sizes.page.width * 1mm, height: sizes.page.height * 1mm,
+  margin: (top: sizes.page.top * 1mm, bottom: sizes.page.bottom * 1mm, x: sizes.page.side * 1mm),
   header: header + continuation, header-ascent: 7mm, footer-descent: 9.6mm,
   footer: footer(context {
     let (word, of) = doc.page_words
@@ -252,8 +252,8 @@
 #set sub(typographic: false, size: 0.72em, baseline: 0.18em)
 #set super(typographic: false, size: 0.72em, baseline: -0.36em)
 #set footnote.entry(separator: line(length: 100%, stroke: 0.4pt + rgb("#777")), indent: 0pt, clearance: 2.5mm, gap: 1.2mm)
-#show footnote.entry: it => sized(8.5pt, 1.32, it)
-#show: body => sized(10.5pt, 1.32, body)
+#show footnote.entry: it => styled(sizes.footnote, it)
+#show: body => styled(sizes.body, body)
 
 #for (name, file) in doc.attachments {
   pdf.attach(name, read(file, encoding: none), mime-type: "text/csv")

@@ -10,7 +10,7 @@ from functools import cache
 
 import pytest
 
-from helpers import DATA, ROOT, write
+from helpers import DATA, ROOT, comparison, write
 from pilotlab.analysis.screening import screen
 from pilotlab.compose.context import Context
 from pilotlab.compose.difference import compose_difference
@@ -18,9 +18,11 @@ from pilotlab.compose.notices import compose_notice, compose_overview
 from pilotlab.compose.report import compose_report
 from pilotlab.document import model
 from pilotlab.document.templates import TemplateSet, built_in_names, copy_out
+from pilotlab.errors import Diagnostics
 from pilotlab.history.difference import difference
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.views.comparison import ComparisonView
+from pilotlab.writers.pdf.engines import chosen_engine
 
 FIRST, SECOND = "f3f8163", "741a907"
 
@@ -113,6 +115,17 @@ def test_copies_from_the_first_release_give_what_they_gave_in_the_second(example
     todays = printed_with({})
     for copies in halves(released(FIRST), example):
         assert todays != printed_with(copies) == printed_with(released(SECOND) | copies)
+
+
+def test_an_unchanged_style_sheet_draws_no_warning_from_typst(tmp_path):
+    copies = {f"templates/{name}": text for name, text in released(SECOND).items()}
+    root, diagnostics = comparison(tmp_path, files=copies), Diagnostics()
+    chosen_engine("typst", TemplateSet(root), diagnostics)
+    assert not diagnostics.warnings
+    name = "templates/html/print.css"
+    write(root, {name: copies[name].replace(b"25.45mm", b"20mm")})
+    chosen_engine("typst", TemplateSet(root), diagnostics)
+    assert [warning.file for warning in diagnostics.warnings] == [name]
 
 
 @pytest.mark.parametrize("release", [FIRST, SECOND])

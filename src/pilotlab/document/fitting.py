@@ -16,11 +16,10 @@ from pilotlab.document.model import (
     plain,
     text,
 )
+from pilotlab.typography import TABLE_CELL, TEXT_WIDTH, TURNED_WIDTH
 
-TEXT_WIDTH, TURNED_WIDTH = 165.0, 228.0  # mm; the second holds for Letter too
-TEXT_HEIGHTS = {"A4": 249.0, "Letter": 231.4}  # mm
 CELL_PADDING = 3.4  # mm, both sides together
-_EM = 3.175  # mm, at the tables' 9 pt
+_EM = TABLE_CELL.em
 _LONGEST_UNWRAPPED = 30.0  # mm
 _GUTTER = 2.9  # mm, between figures and the words to their right
 _FRACTION = re.compile(r"[.,][\d\u202f]+$")
@@ -85,7 +84,7 @@ def times_across(table: Table) -> int:
 
 def room_for(table: Table) -> float:
     """The width that its columns may have together, measured at the usual size of type."""
-    return (TURNED_WIDTH if table.turned else TEXT_WIDTH) * (9 / 8 if table.small else 1)
+    return (TURNED_WIDTH if table.turned else TEXT_WIDTH) * (TABLE_CELL.size / table.type_size)
 
 
 def _set_smaller(table: Table) -> None:

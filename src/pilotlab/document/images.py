@@ -6,9 +6,9 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from pilotlab.errors import UnlocatedError
+from pilotlab.typography import PT, TALLEST_IMAGE
 
-TALLEST = 120  # mm, of a photograph
-_LENGTHS = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72, "": 25.4 / 96}  # in mm
+_LENGTHS = {"mm": 1, "cm": 10, "in": 25.4, "pt": PT, "": 25.4 / 96}  # in mm
 _DOTS = 300 / 25.4  # in a millimetre
 
 
@@ -51,7 +51,7 @@ def for_print(path: Path, width: float) -> tuple[bytes, str]:
 
     if path.suffix.lower() == ".svg":
         return path.read_bytes(), ".svg"
-    box = round(width * _DOTS), round(TALLEST * _DOTS)
+    box = round(width * _DOTS), round(TALLEST_IMAGE * _DOTS)
     with Image.open(path) as original:
         is_jpeg = original.format in ("JPEG", "MPO")
         is_upright = original.getexif().get(0x0112, 1) == 1
@@ -71,7 +71,7 @@ def for_print(path: Path, width: float) -> tuple[bytes, str]:
 
 
 def printed_size(
-    path: Path, room: float, fills: bool = False, tallest: float = TALLEST
+    path: Path, room: float, fills: bool = False, tallest: float = TALLEST_IMAGE
 ) -> tuple[float, float]:
     """Width and height in mm. Unless it `fills` its room, a small image is not enlarged."""
     from PIL import Image

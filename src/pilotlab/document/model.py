@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from pilotlab.typography import SMALL_TABLE_SIZE, TABLE_CELL
+
 MOST_ROWS_UNBROKEN = 16  # a longer table may break across pages
 
 
@@ -137,8 +139,8 @@ class Table:
     prefix: str = ""
 
     @property
-    def type_size(self) -> int:
-        return 8 if self.small else 9  # pt
+    def type_size(self) -> float:
+        return SMALL_TABLE_SIZE if self.small else TABLE_CELL.size
 
     @property
     def continuation(self) -> str:

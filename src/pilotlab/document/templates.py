@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -90,6 +91,11 @@ class TemplateSet:
                     choices(name, known),
                 )
                 raise InputError(fault.at(f"{top.name}/{name}"))
+
+    def without_overrides(self) -> "TemplateSet":
+        built_in = copy(self)
+        built_in.overrides = []
+        return built_in
 
     def is_overridden(self, name: str) -> bool:
         return any((folder / name).is_file() for folder in self.overrides)

@@ -18,8 +18,9 @@ from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 from pilotlab.analysis.stability import YEAR
 from pilotlab.figures.specs import Axis, Point
 from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
+from pilotlab.typography import TEXT_WIDTH
 
-WIDTH = 165  # mm: the width of the text
+WIDTH = TEXT_WIDTH  # mm
 MOST_SLANTED, MOST_NAMES = 30, 70  # names along an axis; more than the first stand upright
 INK, BLUE, ORANGE, GREY, BAND = "#1a1a1a", "#1f4e79", "#c1500a", "#5f5f5f", "#d5e1ee"
 THICK, THIN_BAR = 0.42, 0.14  # bars without and with τ, over the size of the marker

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from pilotlab.errors import InputError, UnlocatedError
-
-_TEXT_SIZE = 10.5  # pt
+from pilotlab.typography import BODY
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ def drawn_formula(latex: str, inline: bool) -> Drawing:
 
     ziamath.config.svg2 = False  # plain paths, which WeasyPrint draws faster
     try:
-        svg = ziamath.Latex(latex, size=_TEXT_SIZE, inline=inline).svg()
+        svg = ziamath.Latex(latex, size=BODY.size, inline=inline).svg()
     except Exception:  # ziamath has no error type of its own
         fault = UnlocatedError(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
         raise InputError(fault.at("")) from None

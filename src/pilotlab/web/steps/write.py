@@ -10,7 +10,6 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from pilotlab.compose.prose import SECTIONS
 from pilotlab.compose.report import compose_report
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH
 from pilotlab.document.images import for_print
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import InputError, Problem, located
@@ -18,6 +17,7 @@ from pilotlab.figures.plan import plan_figures
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import ENCLOSED_TYPES
 from pilotlab.history.versions import Version
+from pilotlab.typography import TEXT_WIDTH
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.web.folder_state import standing_of
 from pilotlab.web.handling import Visit, refuse, url

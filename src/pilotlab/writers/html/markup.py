@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from html import escape
 
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH, pad_width
+from pilotlab.document.fitting import pad_width
 from pilotlab.document.images import for_print
 from pilotlab.document.mathematics import as_text, may_break
 from pilotlab.document.model import Block, Cell, Inline, Table
+from pilotlab.typography import PANEL_CAPTION, TEXT_WIDTH
 from pilotlab.writers.formulas import drawn_formula
 
 _TAGS = {
@@ -81,7 +82,8 @@ class HtmlWriter:
 
     def panel(self, panel: model.Figure) -> str:
         style = f"display:inline-block;vertical-align:top;width:{panel.width:.0%};margin:0 0.5% 2mm"
-        caption = f'<div style="font-size:9pt">{self.inlines(panel.caption)}</div>'
+        size = f"font-size:{PANEL_CAPTION.size}pt"
+        caption = f'<div style="{size}">{self.inlines(panel.caption)}</div>'
         return f'<div style="{style}">{self.image(panel, is_panel=True)}{caption}</div>'
 
     def enclosure(self, enclosure: model.Enclosure) -> str:
@@ -108,7 +110,7 @@ class HtmlWriter:
         caption = f'<p class="caption">{self.caption(table)}{further}</p>' if table.prefix else ""
         note = f'<p class="table-note">{self.inlines(table.note)}</p>' if table.note else ""
         length = "short" if len(table.rows) <= model.MOST_ROWS_UNBROKEN else "long"
-        size = ' style="font-size:8pt"' if table.small else ""
+        size = f' style="font-size:{table.type_size}pt"' if table.small else ""
         turned = ' style="page:turned;break-after:page"' if table.turned else ""
         return (
             f'<div class="table {length}"{_id(table.label)}{turned}>{caption}'

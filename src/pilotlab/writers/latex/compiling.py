@@ -11,12 +11,12 @@ from pathlib import Path
 
 import psutil
 
-from pilotlab.document.fitting import TEXT_WIDTH
 from pilotlab.document.images import for_print
 from pilotlab.document.model import Document, Enclosure, Figure
 from pilotlab.document.templates import TemplateSet, mistakes_named
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import remove_others, slug, write_file
+from pilotlab.typography import TEXT_WIDTH, sizes_on
 from pilotlab.writers.fonts import FACES
 from pilotlab.writers.latex.markup import LatexWriter, escaped
 from pilotlab.writers.pdf.typst import drawing_as_pdf
@@ -68,6 +68,7 @@ def _source(document: Document, templates: TemplateSet, main: str) -> dict[str, 
     environment.filters["escaped"] = escaped
     values = {
         "document": document,
+        "sizes": sizes_on(document.paper),
         "cover": writer.blocks(document.cover),
         "body": writer.blocks(document.body),
     }

@@ -7,10 +7,9 @@ from pylatex import Command, LongTable, MultiColumn, NoEscape
 from pylatex.utils import escape_latex
 
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH, TURNED_WIDTH
-from pilotlab.document.images import TALLEST
 from pilotlab.document.model import Block, Cell, Inline, Table
 from pilotlab.files import digest
+from pilotlab.typography import TALLEST_IMAGE, TEXT_WIDTH, TURNED_WIDTH
 
 _STYLES = {
     "emphasis": "emph", "strong": "textbf", "subscript": "textsubscript",
@@ -111,7 +110,7 @@ class LatexWriter:
         return _environment("figure", "\n".join(lines), "[H]")
 
     def _image(self, figure: model.Figure, width: float) -> str:
-        height = rf",height={TALLEST}mm,keepaspectratio" if not figure.drawn else ""
+        height = rf",height={TALLEST_IMAGE}mm,keepaspectratio" if not figure.drawn else ""
         return rf"\includegraphics[width={width:g}\linewidth{height}]{{{self.place_image(figure)}}}"
 
     def _panel(self, panel: model.Figure) -> str:
@@ -171,9 +170,9 @@ class LatexWriter:
             )
         # longtable counts every table, also one without a number of its own.
         parts = [r"\addtocounter{table}{-1}"] if table.continued or not table.number else []
-        parts += (
-            [r"\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{1.15mm}"] if table.small else []
-        )
+        if table.small:
+            font = rf"\fontsize{{{table.type_size}}}{{10}}\selectfont"
+            parts.append(font + r"\setlength{\tabcolsep}{1.15mm}")
         parts += [latex.dumps().replace("%\n", "\n")]
         parts += [rf"\tablenote{{{self.inlines(table.note)}}}"] if table.note else []
         whole = _environment("reporttable", "\n".join(parts), f"{{{share:.3f}}}")

@@ -6,11 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pilotlab.document.fitting import TEXT_HEIGHTS, TEXT_WIDTH
 from pilotlab.document.model import Document
+from pilotlab.typography import PAPERS, PT, TEXT_WIDTH
 
 ABOVE_A_FRAME = 26  # mm, for a heading and a title
-_PT = 72 / 25.4  # in a millimetre
 _SHOWN = ("/Widget", "/FreeText", "/Stamp", "/Ink", "/Highlight", "/StrikeOut")  # annotations
 
 # A file and its page; the report's page, and the frame's distances in pt from its left and top.
@@ -18,7 +17,7 @@ Frame = tuple[Path, int, int, float, float]
 
 
 def frame_height(document: Document) -> float:
-    return TEXT_HEIGHTS[document.paper] - ABOVE_A_FRAME
+    return PAPERS[document.paper].text_height - ABOVE_A_FRAME
 
 
 def with_pages_enclosed(report: bytes, frames: Sequence[Frame], height: float) -> bytes:
@@ -32,8 +31,8 @@ def with_pages_enclosed(report: bytes, frames: Sequence[Frame], height: float) -
         _keep_only_what_shows(page)
         page.transfer_rotation_to_content()
         box = page.cropbox
-        scale = min(TEXT_WIDTH * _PT / box.width, height * _PT / box.height)
-        x = left + (TEXT_WIDTH * _PT - scale * box.width) / 2
+        scale = min(TEXT_WIDTH / PT / box.width, height / PT / box.height)
+        x = left + (TEXT_WIDTH / PT - scale * box.width) / 2
         y = target.mediabox.height - top - scale * box.height
         moved = Transformation().translate(-box.left, -box.bottom).scale(scale).translate(x, y)
         target.merge_transformed_page(page, moved)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
-from pilotlab.errors import BuildError, Diagnostics, Problem
+from pilotlab.errors import BuildError, Diagnostics, InputError, Problem
 from pilotlab.files import write_file
-from pilotlab.product import TEMPLATES
+from pilotlab.typography import PAPERS
 from pilotlab.writers.pdf.enclosures import frame_height, with_pages_enclosed
 
 _WEASYPRINT_STYLES = ("html/page.html", "html/report.css", "html/print.css", "html/custom.css")
@@ -45,12 +45,29 @@ def chosen_engine(wanted: str | None, templates: TemplateSet, diagnostics: Diagn
             raise BuildError(_NO_PANGO)
         diagnostics.warnings.append(Problem("", "", "Pango is missing, so Typst sets the PDF.", ""))
     for name in filter(templates.is_overridden, _WEASYPRINT_STYLES):
-        own = templates.find(name)
-        if _rules(own.text) != _rules((TEMPLATES / name).read_text(encoding="utf-8")):
+        if _changes_the_look(name, templates):
             message = "Typst cannot use this file, so the PDF has the built-in look."
             remedy = "Use the engine weasyprint, or only `logo`, `colour` and `paper`."
-            diagnostics.warnings.append(Problem(own.name, "", message, remedy))
+            diagnostics.warnings.append(Problem(templates.find(name).name, "", message, remedy))
     return Engine("typst")
+
+
+def _changes_the_look(name: str, templates: TemplateSet) -> bool:
+    """Style sheets are compared once filled in, since older copies spell out the same sizes."""
+    from pilotlab.writers.html.page import style_sheet
+
+    built_in = templates.without_overrides()
+    if not name.endswith(".css"):
+        return _rules(templates.find(name).text) != _rules(built_in.find(name).text)
+    blanks = [Document("", [], ("", ""), "", ("", ""), paper, "COLOUR", [], []) for paper in PAPERS]
+    try:
+        return any(
+            _rules(style_sheet(name, blank, templates))
+            != _rules(style_sheet(name, blank, built_in))
+            for blank in blanks
+        )
+    except InputError:  # A mistake in a file that Typst does not use must not stop it.
+        return True
 
 
 def _rules(text: str) -> list[str]:

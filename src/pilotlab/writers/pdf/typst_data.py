@@ -6,30 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from pilotlab.document import model
-from pilotlab.document.fitting import (
-    CELL_PADDING,
-    TEXT_HEIGHTS,
-    TEXT_WIDTH,
-    pad_width,
-    room_for,
-    width_of,
-)
-from pilotlab.document.images import TALLEST, for_print, printed_size
+from pilotlab.document.fitting import CELL_PADDING, pad_width, room_for, width_of
+from pilotlab.document.images import for_print, printed_size
 from pilotlab.document.mathematics import as_text, may_break
 from pilotlab.document.model import Block, Cell, Document, Figure, Inline, Table
+from pilotlab.typography import PAPERS, PT, TALLEST_IMAGE, TALLEST_LOGO, TEXT_WIDTH, sizes_on
 from pilotlab.writers.fonts import TEXT_FAMILIES
 from pilotlab.writers.formulas import drawn_formula
 from pilotlab.writers.pdf.drawings import plain_drawing
 from pilotlab.writers.pdf.enclosures import frame_height
-from pilotlab.writers.pdf.heights import PT, extent_of, length_of
+from pilotlab.writers.pdf.heights import extent_of, length_of
 from pilotlab.writers.pdf.placing import arranged, stays_with_next
 
 Data = dict[str, Any]
 
 _SPACES = re.compile(r"[ \t\n]+")
-_TALLEST_ON_COVER = 30  # mm
 _WIDEST_EQUATION = 146  # mm
-_TURNED_WIDTHS = {"A4": 252.0, "Letter": 228.5}  # mm
 _MOST_ROWS_AS_CELLS = 150
 _PLAIN = re.compile("(?:[!-~µ°−\u202f\u00a0] ?)*[!-~µ°−]")  # text whose width is known here
 _CODE_LINE = re.compile(r"\S{86}(?=\S)")  # as much of a word as a line of code holds
@@ -41,12 +33,13 @@ class TypstData:
 
     def __init__(self, document: Document) -> None:
         self.document = document
+        self.paper = PAPERS[document.paper]
         self.files: dict[str, bytes] = {}
         self.enclosed: list[tuple[Path, int]] = []
 
     def whole(self) -> Data:
         document = self.document
-        placed = arranged(document.body, TEXT_HEIGHTS[document.paper])
+        placed = arranged(document.body, self.paper.text_height)
         body = self.blocks([block for block, _ in placed])
         for (_, heads_page), part, following in zip(placed, body, body[1:], strict=False):
             # What is planned to head a page floats, in case there is more room before it.
@@ -54,10 +47,11 @@ class TypstData:
             part["floats"] = (
                 heads_page and is_free and part["kind"] == "figure" and not part["breaks"]
             )
-        shown = ("title", "authors", "header", "mark", "page_words", "paper", "colour")
+        shown = ("title", "authors", "header", "mark", "page_words", "colour")
         return {name: getattr(document, name) for name in shown} | {
+            "sizes": sizes_on(document.paper),
             "fonts": TEXT_FAMILIES,
-            "cover": self.blocks(document.cover, _TALLEST_ON_COVER),
+            "cover": self.blocks(document.cover, TALLEST_LOGO),
             "body": body,
             "attachments": [
                 (name, self.file(content, ".csv")) for name, content in document.attachments.items()
@@ -69,7 +63,7 @@ class TypstData:
         self.files[name] = content
         return name
 
-    def blocks(self, blocks: Sequence[Block], tallest: float = TALLEST) -> list[Data]:
+    def blocks(self, blocks: Sequence[Block], tallest: float = TALLEST_IMAGE) -> list[Data]:
         pairs = zip(blocks, stays_with_next(blocks), strict=True)
         return [self.block(block, tallest) | {"stays": stays} for block, stays in pairs]
 
@@ -100,7 +94,7 @@ class TypstData:
             case Table():
                 return {"kind": "table"} | self.captioned(block) | self.table(block)
             case Figure():
-                breaks = len(extent_of(block, TEXT_HEIGHTS[self.document.paper]).parts) > 1
+                breaks = len(extent_of(block, self.paper.text_height).parts) > 1
                 return {"kind": "figure", "breaks": breaks} | self.figure(block, tallest)
             case model.Enclosure():
                 self.enclosed += [(block.path, number) for number in range(block.pages)]
@@ -114,7 +108,7 @@ class TypstData:
 
     def paragraph(self, paragraph: model.Paragraph) -> Data:
         """Typst can leave a footnote behind when it moves a paragraph's lines one by one."""
-        page = TEXT_HEIGHTS[self.document.paper]
+        page = self.paper.text_height
         has_note = any(isinstance(own, model.Footnote) for own in model.inlines_in(paragraph))
         breaks = not has_note or sum(extent_of(paragraph, page).parts) > page / 4
         content = self.inlines(paragraph.content)
@@ -150,7 +144,7 @@ class TypstData:
         count, widths = len(table.rows), [column.width for column in table.columns]
         rooms = [width * room_for(table) / sum(widths) for width in widths]
         is_huge = count > _MOST_ROWS_AS_CELLS and not any(own.wraps for own in table.columns)
-        page = TEXT_HEIGHTS[self.document.paper]
+        page = self.paper.text_height
         parts = extent_of(table, page).parts
         return {
             "widths": widths,
@@ -193,7 +187,7 @@ class TypstData:
         if len(cells) < len(table.columns):
             return row
         em = table.type_size * PT
-        across = _TURNED_WIDTHS[self.document.paper] if table.turned else TEXT_WIDTH
+        across = self.paper.landscape_text_width if table.turned else TEXT_WIDTH
         runs: list[Any] = []
         gap, previous = 0.0, ""
         for cell, data, column, room in zip(cells, row, table.columns, rooms, strict=True):

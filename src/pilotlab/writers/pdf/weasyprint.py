@@ -13,10 +13,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pilotlab.document.fitting import TEXT_HEIGHTS
 from pilotlab.document.model import Block, Document, Enclosure, Paragraph
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import InputError, Problem
+from pilotlab.typography import PAPERS
 from pilotlab.writers.fonts import FACES
 from pilotlab.writers.html.markup import HtmlWriter
 from pilotlab.writers.html.page import page, style_sheets
@@ -42,7 +42,7 @@ def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Fra
     for name, css in sheets.items():
         if templates.is_overridden(name):
             _check_style_sheet(css, templates.find(name).name)
-    body = [block for block, _ in arranged(document.body, TEXT_HEIGHTS[document.paper])]
+    body = [block for block, _ in arranged(document.body, PAPERS[document.paper].text_height)]
     sheets["turned"] = f"@page turned {{ size: {document.paper} landscape }}"
     writer = _PrintWriter(frame_height(document))
     html = page(replace(document, body=body), templates, writer, sheets, fonts=_FONTS, screen=None)

@@ -8,12 +8,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from pilotlab.document.fitting import TEXT_WIDTH
 from pilotlab.document.images import aspect_of, for_print
 from pilotlab.document.model import Document, Enclosure, Figure
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
+from pilotlab.typography import TEXT_WIDTH
 from pilotlab.writers.html.markup import MEDIA_TYPES, data_url
 from pilotlab.writers.pdf.typst import drawing_as_pdf
 from pilotlab.writers.word.tree import WordTree

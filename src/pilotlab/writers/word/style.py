@@ -12,40 +12,56 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 
-from pilotlab.document.fitting import TEXT_WIDTH, TURNED_WIDTH
 from pilotlab.document.model import MOST_ROWS_UNBROKEN, Document
+from pilotlab.typography import (
+    BODY,
+    BOTTOM_MARGIN,
+    CAPTION,
+    COVER_SIZES,
+    FOOTNOTE,
+    HEADINGS,
+    PAPERS,
+    RUNNING_HEAD,
+    SMALL_TABLE_SIZE,
+    TABLE_CELL,
+    TABLE_NOTE,
+    TEXT_WIDTH,
+    TOP_MARGIN,
+    TURNED_WIDTH,
+)
 from pilotlab.writers.word.tree import field_code
 
-_PAPER = {"A4": (210, 297), "Letter": (215.9, 279.4)}
-_STYLES = {  # size, and space before and after, in pt; b is bold, c centred, k kept with the next
-    "normal": (10.5, 0, 6, ""),
-    "body text": (10.5, 0, 6, ""),
-    "first paragraph": (10.5, 0, 6, ""),
-    "compact": (10.5, 0, 3, ""),
-    "table text": (9, 1, 1, ""),
-    "table text small": (8, 1.5, 1.5, ""),
-    "heading 1": (14, 18, 6, "bk"),
-    "heading 2": (11.5, 12, 4, "bk"),
-    "heading 3": (10.5, 10, 3, "bk"),
-    "heading 4": (10.5, 8, 3, "k"),
-    "toc heading": (14, 0, 6, "bk"),
-    "toc 1": (10.5, 3, 0, "b"),
-    "toc 2": (10.5, 0, 0, ""),
-    "table caption": (9.5, 6, 4, "k"),
-    "image caption": (9.5, 2, 10, ""),
-    "captioned figure": (10.5, 6, 0, "ck"),
-    "table note": (8.5, 3, 4, ""),
-    "footnote text": (8.5, 0, 2, ""),
-    "header": (9, 0, 0, ""),
-    "footer": (9, 0, 0, ""),
-    "cover kind": (13, 90, 4, "c"),
-    "cover identifier": (25, 0, 20, "bc"),
-    "cover title": (18, 0, 36, "c"),
-    "cover stage": (17, 0, 6, "bc"),
-    "cover status": (12, 0, 4, "c"),
-    "cover authors": (12, 40, 0, "c"),
-    "cover place": (12, 20, 0, "c"),
-    "cover note": (10.5, 60, 0, "c"),
+# Each style has its size and the spaces before and after it, in pt. The letter b makes it bold,
+# c centres it, and k keeps it with the next paragraph.
+_STYLES = {
+    "normal": (BODY.size, 0, 6, ""),
+    "body text": (BODY.size, 0, 6, ""),
+    "first paragraph": (BODY.size, 0, 6, ""),
+    "compact": (BODY.size, 0, 3, ""),
+    "table text": (TABLE_CELL.size, 1, 1, ""),
+    "table text small": (SMALL_TABLE_SIZE, 1.5, 1.5, ""),
+    "heading 1": (HEADINGS[0].size, 18, 6, "bk"),
+    "heading 2": (HEADINGS[1].size, 12, 4, "bk"),
+    "heading 3": (HEADINGS[2].size, 10, 3, "bk"),
+    "heading 4": (HEADINGS[3].size, 8, 3, "k"),
+    "toc heading": (HEADINGS[0].size, 0, 6, "bk"),
+    "toc 1": (BODY.size, 3, 0, "b"),
+    "toc 2": (BODY.size, 0, 0, ""),
+    "table caption": (CAPTION.size, 6, 4, "k"),
+    "image caption": (CAPTION.size, 2, 10, ""),
+    "captioned figure": (BODY.size, 6, 0, "ck"),
+    "table note": (TABLE_NOTE.size, 3, 4, ""),
+    "footnote text": (FOOTNOTE.size, 0, 2, ""),
+    "header": (RUNNING_HEAD.size, 0, 0, ""),
+    "footer": (RUNNING_HEAD.size, 0, 0, ""),
+    "cover kind": (COVER_SIZES["kind"], 90, 4, "c"),
+    "cover identifier": (COVER_SIZES["identifier"], 0, 20, "bc"),
+    "cover title": (COVER_SIZES["title"], 0, 36, "c"),
+    "cover stage": (COVER_SIZES["stage"], 0, 6, "bc"),
+    "cover status": (COVER_SIZES["status"], 0, 4, "c"),
+    "cover authors": (COVER_SIZES["authors"], 40, 0, "c"),
+    "cover place": (COVER_SIZES["place"], 20, 0, "c"),
+    "cover note": (BODY.size, 60, 0, "c"),
 }
 
 
@@ -66,7 +82,7 @@ def _element(xml: str) -> Any:
 
 
 def _set_page(word: Any, document: Document) -> None:
-    width, height = _PAPER[document.paper]
+    width, height = PAPERS[document.paper].width, PAPERS[document.paper].height
     for number, section in enumerate(word.sections):
         across, down, text = (
             (height, width, TURNED_WIDTH) if number % 2 else (width, height, TEXT_WIDTH)
@@ -74,7 +90,7 @@ def _set_page(word: Any, document: Document) -> None:
         section.orientation = WD_ORIENTATION.LANDSCAPE if number % 2 else WD_ORIENTATION.PORTRAIT
         section.page_width, section.page_height = Mm(across), Mm(down)
         section.left_margin = section.right_margin = Mm((across - text) / 2)
-        section.top_margin, section.bottom_margin = Mm(25), Mm(23)
+        section.top_margin, section.bottom_margin = Mm(TOP_MARGIN), Mm(BOTTOM_MARGIN)
         section.header_distance = section.footer_distance = Mm(12)
         section.gutter = 0
     section = word.sections[0]  # the others repeat its running heads

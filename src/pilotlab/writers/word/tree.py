@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pilotlab.document import model
-from pilotlab.document.fitting import TEXT_WIDTH
-from pilotlab.document.images import TALLEST
 from pilotlab.document.mathematics import as_text
 from pilotlab.document.model import Block, Cell, Inline
 from pilotlab.files import digest
+from pilotlab.typography import TALLEST_IMAGE, TEXT_WIDTH
 
 Node = dict[str, Any]
 Picture = tuple[str, float]  # its data URL, and its height over its width
@@ -161,7 +160,7 @@ class WordTree:
             return _image(
                 self.pictures(own)[0],
                 own.width * TEXT_WIDTH - margins,
-                220 if own.drawn else TALLEST,
+                220 if own.drawn else TALLEST_IMAGE,
             )
 
         blocks = []
