@@ -45,10 +45,10 @@ def write(root, files):
 
 
 def comparison(root, results=RESULTS, settings="", files=None):
-    own = {"comparison.yaml": SETTINGS + textwrap.dedent(settings)}
+    basic = {"comparison.yaml": SETTINGS + textwrap.dedent(settings)}
     if results is not None:
-        own["submissions/results.csv"] = results
-    return write(root / "comparison", own | (files or {}))
+        basic["submissions/results.csv"] = results
+    return write(root / "comparison", basic | (files or {}))
 
 
 def copy_example(name, root):
@@ -81,8 +81,8 @@ def run(*arguments, cwd, status=0, module="pilotlab"):
 
 
 def snakemake(*arguments, cwd, status=0):
-    own = ["--snakefile", ROOT / "Snakefile"]
-    return run(*own, *arguments, cwd=cwd, status=status, module="snakemake")
+    workflow = ["--snakefile", ROOT / "Snakefile"]
+    return run(*workflow, *arguments, cwd=cwd, status=status, module="snakemake")
 
 
 def compose(root, stage="final_report"):

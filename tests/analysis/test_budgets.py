@@ -186,10 +186,10 @@ def test_executive_report(tmp_path):
 
 
 def test_a_participants_report_spans_comparisons(tmp_path):
-    own = comparison(
+    first = comparison(
         tmp_path, RESULTS.replace("B,", "INM,"), "participants: [A, C, {id: RO, aliases: INM}]"
     )
-    run("participant", "INM", DATA / "euromet-l-k1.1", own, cwd=tmp_path)
+    run("participant", "INM", DATA / "euromet-l-k1.1", first, cwd=tmp_path)
     text = pdf_text(tmp_path / "results" / "INM.pdf")
     for expected in (
         "results in two comparisons",
@@ -200,6 +200,6 @@ def test_a_participants_report_spans_comparisons(tmp_path):
     ):
         assert expected in text
     other = comparison(tmp_path / "x", RESULTS.replace("B,", "D,")).rename(tmp_path / "second")
-    snakemake("participant_reports", "--config", f"comparisons=['{own}', '{other}']", cwd=tmp_path)
+    snakemake("participant_reports", "--config", f"comparisons=['{first}', '{other}']", cwd=tmp_path)
     assert len(list((tmp_path / "results" / "second" / "participant_reports").iterdir())) == 3
     assert "two comparisons" in pdf_text(tmp_path / "results" / "participant_reports" / "A.pdf")

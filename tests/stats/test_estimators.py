@@ -65,10 +65,10 @@ def test_the_bipms_power_moderated_means(name):
     assert tables.reference_values["u"][0] == to_last_digit(printed["published_u"])
     assert tables.reference_values["value"][0] == to_last_digit(printed["published_value"])
     doe = tables.degrees_of_equivalence.set_index("participant")
-    for participant, own in printed["published_doe"].items():
-        factor = 1 if own["unit"] == printed["unit"] else 1000
-        assert doe["d"][participant] == to_last_digit(own["d"], factor)
-        assert doe["U_d"][participant] == to_last_digit(own["U_d"], factor)
+    for participant, degree in printed["published_doe"].items():
+        factor = 1 if degree["unit"] == printed["unit"] else 1000
+        assert doe["d"][participant] == to_last_digit(degree["d"], factor)
+        assert doe["U_d"][participant] == to_last_digit(degree["U_d"], factor)
 
 
 def chi2_of(x, u):
@@ -91,8 +91,8 @@ def test_the_subset_against_brute_force(seed):
         if passing := sorted(chi2 for chi2 in every if chi2 <= limit):
             break
     found = largest_consistent_subsets(x, u)
-    assert [chi2_of(x[own], u[own]) for own in found] == approx(passing[:2])
-    assert all(own.sum() == size for own in found)
+    assert [chi2_of(x[subset], u[subset]) for subset in found] == approx(passing[:2])
+    assert all(subset.sum() == size for subset in found)
 
 
 def test_the_subset_of_a_hundred():
@@ -169,7 +169,7 @@ def test_d_scatters_by_its_uncertainty(name, parts):
     assert np.abs(estimate.d.mean(axis=0)).max() < 0.07
     comparable = evaluator.comparable(values, ROWS)
     pairs = linking.bilateral(comparable.x, comparable.covariance)
-    assert scatters_by(*(own.reshape(DRAWS, -1) for own in pairs))
+    assert scatters_by(*(array.reshape(DRAWS, -1) for array in pairs))
     assert test.chi2.mean() == approx(test.dof[0], rel=0.02)
 
 

@@ -19,13 +19,13 @@ _GREEK = (
 
 @dataclass(frozen=True)
 class Node:
-    kind: str  # "number", "name", "negative", an operator or a function
+    kind: str  # It is "number", "name", "negative", an operator or a function.
     text: str = ""
     operands: tuple["Node", ...] = ()
 
     def names(self) -> list[str]:
-        own = [self.text] if self.kind == "name" and self.text != "pi" else []
-        return list(dict.fromkeys(own + [name for node in self.operands for name in node.names()]))
+        here = [self.text] if self.kind == "name" and self.text != "pi" else []
+        return list(dict.fromkeys(here + [name for node in self.operands for name in node.names()]))
 
 
 @cache
@@ -66,7 +66,7 @@ def _node(tree: ast.expr) -> Node:
 
 
 def symbol_latex(name: str) -> str:
-    """`P_fill`, `V1` and `alpha` as they are typeset."""
+    """Typeset a name such as `P_fill`, `V1` or `alpha`, with its subscript or Greek letter."""
     match = re.fullmatch(r"([^\W\d_]+)_?(\w*)", name)
     base, index = match.groups() if match else ("x", "")
     base = f"\\{base}" if base in _GREEK.split() else base
@@ -75,9 +75,9 @@ def symbol_latex(name: str) -> str:
 
 
 def latex(node: Node, decimal_mark: str = ".") -> str:
-    def shown(own: Node, bracketed: tuple[str, ...] = ()) -> str:
-        text = latex(own, decimal_mark)
-        return rf"\left( {text} \right)" if own.kind in bracketed else text
+    def shown(part: Node, bracketed: tuple[str, ...] = ()) -> str:
+        text = latex(part, decimal_mark)
+        return rf"\left( {text} \right)" if part.kind in bracketed else text
 
     sums = ("+", "-", "negative")
     match node.kind, node.operands:
@@ -89,7 +89,7 @@ def latex(node: Node, decimal_mark: str = ".") -> str:
             return symbol_latex(node.text)
         case "negative", (operand,):
             return f"-{shown(operand, sums)}"
-        case "/", (Node("*", _, (factor, above)), below):  # a·b/c as a times a fraction
+        case "/", (Node("*", _, (factor, above)), below):  # Show a·b/c as a·(b/c).
             return shown(Node("*", operands=(factor, Node("/", operands=(above, below)))))
         case "/", (above, below):
             return rf"\frac{{{shown(above)}}}{{{shown(below)}}}"

@@ -16,7 +16,8 @@ MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September",
     "October", "November", "December",
 )  # fmt: skip
-_OTHER_MONTHS = (  # German, French and Spanish, as spreadsheets write them there
+# Spreadsheets in German, French and Spanish write the months like this.
+_OTHER_MONTHS = (
     "januar jänner janvier enero", "februar février febrero", "märz mrz mars marzo", "avril abril",
     "mai mayo", "juni juin junio", "juli juillet julio", "août agosto", "septembre septiembre",
     "oktober octobre octubre", "novembre noviembre", "dezember décembre diciembre",
@@ -32,7 +33,7 @@ class _NotADateError(UnlocatedError):
 
 
 def order_shown_by(text: str) -> DateOrder | None:
-    """The order of day and month that a date proves its author to use, if it proves one."""
+    """Return the order of day and month that a date proves its author to use, if it proves one."""
     match = _NUMERIC.fullmatch(_TIME.sub("", text.strip()))
     if not match or max(int(match[1]), int(match[2])) <= 12:
         return None
@@ -61,7 +62,7 @@ def read_date(text: str, order: DateOrder | None = None) -> str:
 
 @cache
 def read_period(text: str, order: DateOrder | None = None) -> str:
-    """A date, a month, a year, or from one date to another: `2016-09-28 to 2016-09-30`."""
+    """Read a date, a month, a year, or a period such as `2016-09-28 to 2016-09-30`."""
     if re.fullmatch(r"(19|20)\d\d", text):
         return text
     try:
@@ -76,10 +77,10 @@ def read_period(text: str, order: DateOrder | None = None) -> str:
 def _period(start: str, end: str, order: DateOrder | None) -> str:
     order = order_shown_by(end) or order_shown_by(start) or order
     last = read_date(end, order)
-    if re.fullmatch(r"\d\d?\.?", start):  # 28-30 September 2016
+    if re.fullmatch(r"\d\d?\.?", start):  # The start is a bare day in `28-30 September 2016`.
         start = f"{last[:7]}-{start.rstrip('.')}"
-    elif not re.search(r"\d{4}", start) and re.search(r"[^\W\d]", start):  # May to June 2016
-        start = f"{start} {last[:4]}"
+    elif not re.search(r"\d{4}", start) and re.search(r"[^\W\d]", start):
+        start = f"{start} {last[:4]}"  # The start lacks its year in `May to June 2016`.
     first = read_date(start, order)
     if first > last or len(first) != len(last):
         raise _NotADateError(start)
@@ -109,9 +110,9 @@ def _parts(text: str, order: DateOrder | None) -> tuple[int, int, int | None]:
     numbers = [int(word) for word in words if word.isdigit()]
     named = [_month(word) for word in words if not word.isdigit()]
     if named and len(numbers) == 2 and max(numbers) < 100 and words[0].isdigit():
-        numbers[1] = _full_year(numbers[1])  # 30-Sep-16
+        numbers[1] = _full_year(numbers[1])  # The year comes last in `30-Sep-16`.
     elif named and len(numbers) == 1 and re.fullmatch(r"\D+[-']\d\d", text):
-        numbers[0] = _full_year(numbers[0])  # Sep-16, as a spreadsheet shows a month
+        numbers[0] = _full_year(numbers[0])  # A spreadsheet shows a month as `Sep-16`.
     (year,) = (number for number in numbers if number > 999)
     month, *day = named + [number for number in numbers if number <= 999]
     if len(day) > 1 or len(named) > 1:
@@ -133,7 +134,7 @@ def _month(word: str) -> int:
 
 
 def day_range(date: str) -> tuple[int, int]:
-    """The ordinal numbers of the first and last day that a date or period covers."""
+    """Return the ordinal numbers of the first and last day that a date or period covers."""
     if len(date) == 4:
         date = f"{date}-01 to {date}-12"
     if " to " in date:
@@ -145,7 +146,7 @@ def day_range(date: str) -> tuple[int, int]:
 
 
 def long_date(date: str) -> str:
-    """`16 July 2020`, or `July 2020`."""
+    """Write a date for a report, as `16 July 2020` or `July 2020`."""
     if " to " in date:
         return " to ".join(map(long_date, date.split(" to ")))
     if date.isdigit():

@@ -15,7 +15,7 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
-_SYMBOLS = set("µ°±²³×·–—’‘“”…‰\u00a0")  # the same in the European Windows code pages
+_SYMBOLS = set("µ°±²³×·–—’‘“”…‰\u00a0")  # The European Windows code pages agree on these.
 
 
 def decode(content: bytes, declared: str | None = None) -> tuple[str, str]:
@@ -33,7 +33,7 @@ def decode(content: bytes, declared: str | None = None) -> tuple[str, str]:
 
 
 def doubt_of(text: str, encoding: str) -> UnlocatedError | None:
-    """A warning, if letters in the text would read differently in another code page."""
+    """Return a warning if letters in the text would read differently in another code page."""
     if encoding.startswith("utf") or all(c.isascii() or c in _SYMBOLS for c in set(text)):
         return None
     word = max(re.findall(r"[^\s,;:]{0,12}[^\0-\x7f][^\s,;:]{0,12}", text[:99999]) or [""], key=len)

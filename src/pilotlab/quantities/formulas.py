@@ -18,16 +18,15 @@ _SLOPE = re.compile(r"(?P<factor>.*?\d\S*?(?: \S+/\S+| %| ppm)?) ?[×*·]? ?(?P<
 @dataclass(frozen=True)
 class Formula:
     constant: Quantity
-    slope: Quantity = Quantity(Decimal(0))  # noqa: RUF009 (it is frozen)
-    variable_unit: str | None = (
-        None  # set if the slope's number multiplies a number, not a quantity
-    )
+    slope: Quantity = Quantity(Decimal(0))  # noqa: RUF009 (A Quantity is frozen.)
+    # In `Q[22, 36 L] nm, L in mm` the slope multiplies a bare number, which is in this unit.
+    variable_unit: str | None = None
     quadratic: bool = True
 
     def at(self, nominal: Quantity | None, unit: str) -> float:
-        """The uncertainty at a nominal value, in `unit`."""
-        own = self.constant.unit or unit
-        first = float(convert_difference(self.constant.number, own, unit))
+        """Return the uncertainty at a nominal value, in `unit`."""
+        stated_unit = self.constant.unit or unit
+        first = float(convert_difference(self.constant.number, stated_unit, unit))
         if not self.slope.number:
             return first
         if nominal is None:
@@ -37,7 +36,7 @@ class Formula:
             )
         if self.variable_unit is not None:
             length = convert_value(nominal.number, nominal.unit, self.variable_unit)
-            term = convert_difference(self.slope.number * length, own, unit)
+            term = convert_difference(self.slope.number * length, stated_unit, unit)
         elif (ratio := ratio_of(self.slope.unit)) is not None:
             term = convert_difference(
                 self.slope.number * ratio * nominal.number, nominal.unit, unit

@@ -13,7 +13,8 @@ _FRACTIONS = {
     "m": "a ratio of lengths",
 }
 _ANGLE = "an angle"
-_NAMED = {  # by the end of pint's name, which may have a prefix
+# The patterns match the end of pint's name for a unit, because that may have a prefix.
+_NAMED = {
     "a frequency": "hertz",
     "an activity": "becquerel|curie",
     "an absorbed dose": "gray|rads",
@@ -30,20 +31,20 @@ _NAMED = {  # by the end of pint's name, which may have a prefix
 
 
 def clash(first: str, second: str) -> str:
-    """Why two units of one dimension must not be converted unasked; empty if they may be.
+    """Say why two units of one dimension must not be converted unasked, or nothing if they may.
 
     A unit that names no kind, such as ppm or s⁻¹, fits all but angles.
     """
     if first == second or differ_by_prefix(first, second):
         return ""
     a, b = _kinds(first), _kinds(second)
-    if {a, b} == {(_ANGLE,), (_FRACTIONS["m"],)}:  # a slope
+    if {a, b} == {(_ANGLE,), (_FRACTIONS["m"],)}:  # A slope may be written either way.
         return ""
     if a == b or (not (a and b) and _ANGLE not in a + b):
         return ""
     return " and ".join(
-        f"'{unit or '1'}' refers to {next((kind for kind in own if kind not in other), 'none')}"
-        for unit, own, other in sorted(
+        f"'{unit or '1'}' refers to {next((kind for kind in kinds if kind not in other), 'none')}"
+        for unit, kinds, other in sorted(
             ((first, a, b), (second, b, a)), key=lambda row: -len(row[1])
         )
     )
@@ -60,7 +61,7 @@ def _kinds(unit: str) -> tuple[str, ...]:
     if (parsed := parse_unit(symbol)) is None:
         return ()
     names = " ".join(re.findall(r"\w+", f"{parsed:D}"))
-    if not _is_like(symbol, "J"):  # as in J/kg, which may be a dose
+    if not _is_like(symbol, "J"):  # A joule in J/kg, say, names no energy: that may be a dose.
         names = re.sub(f"newton|{_NAMED['an energy']}", "", names)
     named = tuple(kind for kind, ends in _NAMED.items() if re.search(rf"(?:{ends})\b", names))
     if ratio_of(symbol) is None:

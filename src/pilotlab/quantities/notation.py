@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 MINUS = "−"
-THIN = "\u202f"  # narrow and non-breaking
+THIN = "\u202f"  # This narrow space groups digits, and no line breaks at it.
 NBSP = "\u00a0"
-DASH = "–"  # stands for a figure that does not exist
+DASH = "–"  # It stands for a number that does not exist.
 
 _SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
@@ -24,7 +24,7 @@ def to_decimal(value: Number) -> Decimal:
 
 
 def places_for(uncertainty: Number, digits: int = 2) -> int:
-    """The decimal places that show `digits` significant digits; negative for tens and up."""
+    """Return the decimal places that show `digits` significant digits, or −1 for tens, say."""
     if not math.isfinite(uncertainty) or uncertainty == 0:
         return 0
     rounded = Context(prec=digits, rounding=ROUND_HALF_UP).plus(to_decimal(uncertainty))
@@ -32,7 +32,7 @@ def places_for(uncertainty: Number, digits: int = 2) -> int:
 
 
 def column_places(uncertainties: Iterable[float]) -> int:
-    """The places at which the smallest uncertainty in a column still has two digits."""
+    """Return the places at which the smallest uncertainty in a column still has two digits."""
     return places_for(min((u for u in uncertainties if u > 0), default=0.0))
 
 
@@ -54,13 +54,13 @@ class Scale:
 
     unit: str
     factor: Decimal = Decimal(1)
-    relative: bool = False  # the factor divides by the reference value
+    relative: bool = False  # If so, the factor includes the division by the reference value.
 
     def of(self, value: Number) -> Decimal:
         return to_decimal(value) * self.factor
 
     def places(self, places: int) -> int:
-        """Decimal places in the measurand's unit, as places in this one."""
+        """Convert decimal places in the measurand's unit to places in the unit that is shown."""
         return places - self.factor.adjusted()
 
 
@@ -81,7 +81,7 @@ class Notation:
         return MINUS + text if rounded < 0 else text
 
     def significant(self, value: Number, digits: int = 2) -> str:
-        """To so many digits, with a power of ten if the number is very small or large."""
+        """Write so many digits, with a power of ten if the number is very small or large."""
         if not math.isfinite(value) or value == 0 or 1e-3 <= abs(float(value)) < 1e7:
             return self.fixed(value, places_for(value, digits))
         exponent = digits - 1 - places_for(value, digits)
@@ -89,7 +89,7 @@ class Notation:
         return with_unit(mantissa, power_of_ten(exponent))
 
     def plain(self, value: Number) -> str:
-        """With the digits that it has: for settings such as k."""
+        """Write a number with just the digits that it has, which suits a setting such as k."""
         if not math.isfinite(value):
             return self.fixed(value, 0)
         number = value if isinstance(value, Decimal) else to_decimal(value).normalize()
@@ -98,12 +98,12 @@ class Notation:
         return self.fixed(number, decimal_places(number))
 
     def en(self, value: float) -> str:
-        """To two places, or to more where that would hide that it exceeds one."""
+        """Write En to two places, or to more where two would hide that it exceeds one."""
         places = next((n for n in (2, 3, 4) if not 1 + 1e-9 < abs(value) < 1 + 0.5 / 10**n), 2)
         return self.fixed(value, places)
 
     def score(self, value: float, limits: Iterable[float], places: int = 2) -> str:
-        """With more places where it would print as a limit that it is not."""
+        """Write a score, with more places if it would otherwise seem to lie on a limit."""
         gap = min((abs(abs(value) - limit) for limit in limits), default=math.inf)
         enough = (n for n in range(places, places + 4) if not 1e-9 < gap <= 0.5 / 10**n)
         return self.fixed(value, next(enough, places + 4))
@@ -122,6 +122,6 @@ def decimal_places(value: Decimal) -> int:
 
 
 def _grouped(digits: str) -> str:
-    if len(digits) <= 4:  # by custom, a lone digit is not split from a group of three
+    if len(digits) <= 4:  # By custom, a lone digit is not split from a group of three.
         return digits
     return THIN.join(digits[start : start + 3] for start in range(0, len(digits), 3))

@@ -9,7 +9,7 @@ from pilotlab.errors import UnlocatedError
 from pilotlab.fixes import Remedy, reading_fix
 from pilotlab.quantities.units import tidy_unit
 
-# The mark that a file shows, both if it shows both, or the one that the pilot has declared.
+# A file shows one decimal mark, or "either" if it shows both. The pilot can declare the "only" one.
 DecimalMark = Literal[".", ",", "either", ".only", ",only"]
 
 _PLAIN = re.compile(r"[-+]?\d+(?:\.\d+)?", re.ASCII)
@@ -27,7 +27,7 @@ _CONCISE = re.compile(
 )
 _BRACKETED = re.compile(rf"\((?P<inner>.+±.+)\)(?P<power>{_EXPONENT})? ?(?P<unit>{_UNIT})?")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-# A raised digit is no mark after a unit, as in `5 m²`, or after 10: some write 3×10⁸ as `3.10⁸`.
+# A raised digit is no footnote after a unit, as in `5 m²`, or after 10: `3.10⁸` can mean 3×10⁸.
 _FOOTNOTE_MARK = re.compile(
     r"(?: ?(?:[*†‡]|[ᵃᵇᶜᵈᵉᶠᵍ]⁾?|⁽[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍ]⁾|(?<=\d)[¹²³⁴⁵⁶⁷⁸⁹]⁾|\[\d\d?\]))+$"
     r"|(?<=\d) ?[a-f]\)$|(?:(?<=[.,]\d)|(?<=[.,]\d\d)|(?<=\d{3}))(?<!10)[¹²³⁴⁵⁶⁷⁸⁹]$"
@@ -66,8 +66,8 @@ class Measurement:
 
     value: Quantity
     uncertainty: Quantity | None = None
-    concise: bool = False  # 8.57(7): the GUM's form for a standard uncertainty
-    downward: Quantity | None = None  # if it differs from the uncertainty, which is then upward
+    concise: bool = False  # It was written as 8.57(7), the GUM's form for a standard uncertainty.
+    downward: Quantity | None = None  # If the two sides differ, `uncertainty` is the upward one.
 
 
 def tidy_number(text: str) -> str:
@@ -87,7 +87,7 @@ def is_infinite(text: str) -> bool:
 
 
 def mark_shown_by(text: str) -> DecimalMark | None:
-    """The decimal mark that a cell proves its author to use, if it proves one."""
+    """Return the decimal mark that a cell proves its author to use, if it proves one."""
     if isinstance(text, Exact):
         return None
     for digits in re.findall(_DIGITS, tidy_number(text)):
@@ -146,7 +146,7 @@ def read_measurement(text: str, mark: DecimalMark | None = None) -> Measurement:
 
 
 def last_digit(number: Decimal) -> Decimal:
-    """The worth of a one in its last place: 0.01 for 8.57."""
+    """Return the worth of a one in a number's last place, such as 0.01 for 8.57."""
     return Decimal(1).scaleb(int(number.as_tuple().exponent))
 
 
@@ -183,10 +183,10 @@ def _ungrouped(digits: str, mark: DecimalMark | None) -> str:
                 ),
                 code="decimal-mark-unknown",
             )
-        own = digits[-4] if mark == "either" else (mark or ".")[0]
+        point = digits[-4] if mark == "either" else (mark or ".")[0]
     else:
-        own = mark_shown_by(digits) or ("," if digits.endswith(",") else ".")
-    whole, _, fraction = digits.partition(own)
+        point = mark_shown_by(digits) or ("," if digits.endswith(",") else ".")
+    whole, _, fraction = digits.partition(point)
     whole_is_sound = re.fullmatch(r"\d*|[1-9]\d{0,2}(?:[ '.,]\d{3})+", whole)
     if not whole_is_sound or not re.fullmatch(r"(?:\d{3}[ '])*\d*", fraction):
         raise _not_a_number(digits)

@@ -19,7 +19,7 @@ def joined(quantity: str, point: str) -> str:
 
 @cache
 def amount_in(text: str) -> Quantity | None:
-    """Such as `10 Hz`."""
+    """Return the amount if the text is a number with a unit, such as `10 Hz`."""
     try:
         amount = read_quantity(text) if looks_numeric(text) else None
     except UnlocatedError:
@@ -28,14 +28,14 @@ def amount_in(text: str) -> Quantity | None:
 
 
 def number_in(text: str) -> tuple[str, int] | None:
-    """The word and the number of a name such as `point 3`."""
+    """Return the word and the number of a name such as `point 3`."""
     match = _NUMBERED.fullmatch(text)
     return (match[1], int(match[2])) if match else None
 
 
 @cache
 def split_name(name: str) -> tuple[str, str]:
-    """The quantity and the point. A name with no point is the quantity alone."""
+    """Split a name into its quantity and its point. A name with no point is the quantity alone."""
     for gap in reversed(list(_SEPARATOR.finditer(name))):
         if amount_in(point := name[gap.end() :]) or number_in(point):
             return name[: gap.start()], point
@@ -46,7 +46,7 @@ def split_name(name: str) -> tuple[str, str]:
 
 
 class Points:
-    """Finds the name under which a point is known, though it be written `1000 Hz` or `1 kHz`."""
+    """Finds the name under which a point is known, whether it is written `1000 Hz` or `1 kHz`."""
 
     def __init__(self) -> None:
         self._units: list[str] = []

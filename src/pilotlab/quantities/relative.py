@@ -6,21 +6,22 @@ from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import ratio_of
 
-EITHER_WAY = ("%", "‰", "ppm")  # as often the unit of a relative uncertainty as of a fraction
+EITHER_WAY = ("%", "‰", "ppm")  # These may mark a relative uncertainty, or be a fraction's unit.
 
 
-def is_relative(own: str, of_value: str) -> bool:
-    """Whether an uncertainty in the unit `own` is relative, where nothing else says so."""
-    if own in ("", of_value) or ratio_of(own) is None:
+def is_relative(of_uncertainty: str, of_value: str) -> bool:
+    """Say from the two units alone whether an uncertainty is relative to its value."""
+    if of_uncertainty in ("", of_value) or ratio_of(of_uncertainty) is None:
         return False
     if of_value and "%" not in of_value and ratio_of(of_value) is None:
         return True
-    if not of_value and own in ("%", "‰"):
+    if not of_value and of_uncertainty in ("%", "‰"):
         return True
-    if of_value and own not in EITHER_WAY:  # such as µg/g beside mg/kg
+    if of_value and of_uncertainty not in EITHER_WAY:  # So µg/g beside mg/kg is absolute.
         return False
     raise UnlocatedError(
-        f"an uncertainty in {own} of a value in {of_value or 'the unit one'} can be read two ways.",
+        f"an uncertainty in {of_uncertainty} of a value in {of_value or 'the unit one'}"
+        " can be read two ways.",
         "Put 'relative' in its header, or give it in the value's unit.",
     )
 

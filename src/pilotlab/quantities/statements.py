@@ -25,7 +25,7 @@ RELATIONS = {
 _THRESHOLD = r"(?:the )?(?:l?lo[dq]|limit(?: of \w+)?|\w+ limit|(?<![a-z] )[^\W\d][\w.]{1,7})"
 _LIMIT = re.compile(
     rf"(?P<relation>{'|'.join(RELATIONS)}) ?(?:{_THRESHOLD} ?(?:[(=] ?(?P<bracketed>[^()]+)\)?)?"
-    r"|(?P<figure>[-+]? ?[.,]?\d.*?)(?: ?\([^\W\d][\w. ]*\))?)"
+    r"|(?P<amount>[-+]? ?[.,]?\d.*?)(?: ?\([^\W\d][\w. ]*\))?)"
     r"|(?-i:ND|nd)|n\. ?[dqn]\.?|b\.?[dl]\.?[ldq]\.?|b\.?q\.?l\.?|blo[dq]"
     r"|not (?:detect|quantifi)(?:ed|able)|non-?detect(?:ed)?",
     re.I,
@@ -42,7 +42,7 @@ _LONGEST = 80
 
 @dataclass(frozen=True)
 class Limit:
-    """`<0.10`. For `<LOQ` and `n.d.` there is no figure."""
+    """A result such as `<0.10`. One such as `<LOQ` or `n.d.` has no number."""
 
     relation: str
     figure: Quantity | None
@@ -59,28 +59,28 @@ def _limit_in(text: str) -> re.Match[str] | None:
 def read_limit(text: str, mark: DecimalMark | None = None) -> Limit:
     match = _limit_in(text)
     assert match, text
-    figure = match["figure"] or match["bracketed"]
-    if figure and isinstance(text, Exact):
-        figure = Exact(figure)
+    amount = match["amount"] or match["bracketed"]
+    if amount and isinstance(text, Exact):
+        amount = Exact(amount)
     relation = RELATIONS[(match["relation"] or "<").lower()]
-    return Limit(relation, read_quantity(figure, mark) if figure else None)
+    return Limit(relation, read_quantity(amount, mark) if amount else None)
 
 
 def read_sides(text: str, mark: DecimalMark | None = None) -> tuple[Quantity, Quantity] | None:
-    """The upward and downward parts of `+0.5/−0.3`, both positive. None for any other text."""
+    """Read the upward and downward parts of `+0.5/−0.3` as positive. Any other text gives None."""
     match = _SIDES.fullmatch(without_footnote(text)) if "+" in text[:_LONGEST] else None
     if not match or len(text) > _LONGEST or match["first"][0] == match["second"][0]:
         return None
     unit = tidy_unit(match["unit"] or match["first_unit"] or "")
     if match["first_unit"] and tidy_unit(match["first_unit"]) != unit:
         return None
-    up, down = sorted((match["first"], match["second"]))  # + sorts before -
+    up, down = sorted((match["first"], match["second"]))  # A plus sorts before a minus.
     first, second = (read_quantity(side[1:].strip(" ,"), mark).number for side in (up, down))
     return Quantity(first, unit), Quantity(second, unit)
 
 
 def read_value(text: str, mark: DecimalMark | None = None, unit: str = "") -> Measurement:
-    """As `read_measurement`, and also `312.4 +0.5/−0.3` and `1 kg + 0.880 mg`.
+    """Read what `read_measurement` does, and also `312.4 +0.5/−0.3` and `1 kg + 0.880 mg`.
 
     A sum is given in `unit`, or else in that of its last term.
     """
@@ -97,7 +97,7 @@ def _two_sided(text: str, mark: DecimalMark | None) -> Measurement | None:
         if looks_numeric(before) and (sides := read_sides(after, mark)):
             value = read_quantity(before, mark)
             concise = bool(re.match(r" ?\([-+]\d+\D+\d+\)", after)) and not value.unit
-            if concise:  # in the value's last digits, as 312.4(+5/−3)
+            if concise:  # In 312.4(+5/−3) the sides count in the value's last digit.
                 step = last_digit(value.number)
                 sides = _scaled(sides[0], step), _scaled(sides[1], step)
             shared = "" if sides[0].unit in ("%", "ppm") else sides[0].unit
@@ -119,6 +119,8 @@ def _sum(text: str, mark: DecimalMark | None, unit: str) -> Measurement | None:
     if not last.value.unit or not is_convertible(base.unit, last.value.unit):
         return None
     unit = unit if unit and is_convertible(base.unit, unit) else last.value.unit
-    first, second = (convert_difference(own.number, own.unit, unit) for own in (base, last.value))
+    first, second = (
+        convert_difference(term.number, term.unit, unit) for term in (base, last.value)
+    )
     total = first + second if match["sign"] == "+" else first - second
     return replace(last, value=Quantity(total, unit))

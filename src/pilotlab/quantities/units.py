@@ -20,7 +20,7 @@ _SPELLINGS = {
     "micron": "µm", "microns": "µm", "1": "", "-": "",
 }  # fmt: skip
 _RAISED = "[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2}"
-# Not ×10³, which may as well say that the numbers were multiplied.
+# This leaves out ×10³, which can also mean that the numbers were multiplied by a thousand.
 _POWER = re.compile(
     rf"(?:(?:[×x] ?)?(?:(?:10\^?|1?[eE])\(?([-−]\d\d?)\)?|10(⁻{_RAISED}))"
     rf"|10\^(\d\d?)|10({_RAISED}))"
@@ -32,13 +32,14 @@ _FACTOR = (
 )
 _USUAL = re.compile(rf"{_FACTOR}(?:[/·⋅] ?\(?{_FACTOR}\)?)*|%|‰|°|pp[mb]|arcsec")
 
-ONE = "1"  # the unit one, where a file states it. A measurand's own is written as nothing.
+# A file can state the unit one like this. As a measurand's unit it is the empty string.
+ONE = "1"
 ONE_OR_NONE = "-"
 
 
 @cache
 def tidy_unit(unit: str) -> str:
-    """One spelling for units that differ only by how they were typed."""
+    """Give one spelling to units that differ only by how they were typed."""
     unit = " ".join(unicodedata.normalize("NFC", unit).replace("μ", "µ").split())
     unit = re.sub(r"^([a-zµMG]?)[Oo]hms?$", r"\1Ω", unit)
     unit = re.sub(rf"\bu(?=(?:{_SYMBOLS})\b)", "µ", unit)
@@ -47,12 +48,12 @@ def tidy_unit(unit: str) -> str:
 
 @cache
 def stated_unit(text: str) -> str:
-    """As `tidy_unit`, but the unit one differs from no unit at all."""
+    """Tidy a unit, but keep a stated unit one apart from no unit at all."""
     return tidy_unit(text) or text.strip()
 
 
 def is_usual_unit(text: str) -> bool:
-    """For words in prose, of which pint would take too many for units."""
+    """Say whether a word in prose is a common unit. Pint would take too many words for units."""
     return bool(_USUAL.fullmatch(tidy_unit(text))) and text not in ("as", "am", "al")
 
 
@@ -72,7 +73,7 @@ def unit_of_differences(unit: str) -> str:
 
 
 def split_power(unit: str) -> tuple[int, str]:
-    """`10⁻³ Pa` as −3 and `Pa`."""
+    """Split a power of ten from a unit, so that `10⁻³ Pa` gives −3 and `Pa`."""
     if not (match := _POWER.match(unit)):
         return 0, unit
     digits = match[match.lastindex or 0].replace("−", "-").translate(_SUPERSCRIPTS)
@@ -82,7 +83,7 @@ def split_power(unit: str) -> tuple[int, str]:
 
 @cache
 def registry() -> Any:
-    import pint  # slow, and most comparisons never need it
+    import pint  # It is slow to import, and most comparisons never need it.
 
     units: Any = pint.UnitRegistry()
     units.define("ppb = 1e-9")
@@ -90,18 +91,18 @@ def registry() -> Any:
 
 
 def parse_unit(unit: str) -> Any:
-    """The pint unit that a symbol stands for, or None."""
-    text = re.sub(r"(?<![A-Za-z])([µmkM]?)Nm\b", r"\1N*m", unit)  # not pint's "number_meter"
-    text = re.sub(r"\brpm\b", "(1/min)", text)  # pint would count 2π for each turn
+    """Return the pint unit that a symbol stands for, or None."""
+    text = re.sub(r"(?<![A-Za-z])([µmkM]?)Nm\b", r"\1N*m", unit)  # Pint reads Nm as a yarn count.
+    text = re.sub(r"\brpm\b", "(1/min)", text)  # Pint would count 2π for each turn.
     text = "" if text == ONE else text.replace("Torr", "torr")
     text = re.sub(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"(?<=[A-Za-zΩ])([-−]?\d)\b", r"^\1", text).replace("−", "-")
     text = {"″": "arcsec", '"': "arcsec", "′": "arcmin", "'": "arcmin"}.get(text, text)
-    if re.search(r"(\^|\*\*)\W*\d+\W*(\^|\*\*)|\d{3}", text):  # pint would do the arithmetic
+    if re.search(r"(\^|\*\*)\W*\d+\W*(\^|\*\*)|\d{3}", text):  # Pint would do the arithmetic.
         return None
     try:
         parsed = registry().Unit(text)
-    except Exception:  # pint's parser raises a dozen unrelated types
+    except Exception:  # Pint's parser raises a dozen unrelated types.
         return None
     return parsed
 
@@ -116,7 +117,7 @@ def is_unit(text: str) -> bool:
 
 @cache
 def ratio_of(unit: str) -> Decimal | None:
-    """The number that a unit such as %, µm/m or 10⁻⁶ stands for; None if it has a dimension."""
+    """Return the number that a unit such as % or µm/m stands for, or None if it has a dimension."""
     rest = split_power(unit)[1]
     if rest not in ("", ONE, "%", "‰", "ppm", "ppb") and not re.search(r"/|[-−⁻]", rest):
         return None
@@ -128,7 +129,7 @@ def ratio_of(unit: str) -> Decimal | None:
 
 @cache
 def conversion(source: str, target: str) -> tuple[Decimal, Decimal]:
-    """The factor and offset that take a value from one unit to another of its dimension."""
+    """Return the factor and offset that take a value from one unit to another of its dimension."""
     if (source or ONE) == (target or ONE):
         return Decimal(1), Decimal(0)
     (power, old), (new_power, new) = split_power(source), split_power(target)

@@ -13,14 +13,15 @@ from pilotlab.stats.random_effects import dersimonian_laird
 from pilotlab.stats.sample import NORMAL_95, ROUNDING, Floats
 from pilotlab.stats.simulation import Draws
 
-_PLAIN, _DARK, _TAU, _DOF = range(4)  # streams of draws
-_AT_ONCE = 4096  # replicates, so that they stay in the processor's cache
-_LEAST_FOR_SINGLE = 1e-3  # of u(y). Smaller uncertainties overflow single precision as weights.
+_PLAIN, _DARK, _TAU, _DOF = range(4)  # Each of these has a separate stream of draws.
+_AT_ONCE = 4096  # So many replicates fit in the processor's cache.
+# The weight of an uncertainty below this share of u(y) would overflow single precision.
+_LEAST_FOR_SINGLE = 1e-3
 
 
 @dataclass(frozen=True)
 class _Excess:
-    """How τ² = max(0, (Q − n + 1)/c) would scatter, with Cochran's Q taken as a gamma variable."""
+    """Describes the scatter of τ² = max(0, (Q − n + 1)/c), if Cochran's Q is a gamma variable."""
 
     q: float
     shape: float
@@ -31,8 +32,8 @@ class _Excess:
     def of(cls, pooled: Results) -> "_Excess":
         total, dof = (pooled.u**-2.0).sum(), len(pooled.x) - 1
         w, q = pooled.u**-2.0 / total, chi_squared(pooled.as_sample).item()
-        # The matrix of Q's quadratic form. Its traces are the usual sums of powers of the weights,
-        # but lose no digits when one weight is nearly all.
+        # This is the matrix of Q's quadratic form. Its traces equal the usual sums of powers of the
+        # weights, but lose no digits when one weight is nearly the whole.
         form = -np.outer(w, w) * (1 - np.eye(len(w)))
         np.fill_diagonal(form, -form.sum(axis=1))
         t = (q - dof) / np.trace(form)
@@ -51,7 +52,10 @@ class _Excess:
 
 @for_each_measurand
 def adaptive_weighted_average(results: Results, *, draws: int, seed: int) -> Consensus:
-    """DerSimonian-Laird's value, with uncertainties from a parametric bootstrap."""
+    """Return DerSimonian-Laird's value, with uncertainties from a parametric bootstrap.
+
+    Source: the NIST Decision Tree (Possolo, Koepke, Newton and Winchester, J. Res. NIST, 2021).
+    """
     pooled, fit = results.contributing, dersimonian_laird(results.as_sample)
     y, tau, excess = fit.y.item(), fit.of_reference["tau"].item(), _Excess.of(pooled)
     unit, count = fit.u_y.item(), len(pooled.x)
@@ -87,53 +91,57 @@ def adaptive_weighted_average(results: Results, *, draws: int, seed: int) -> Con
 
 
 def _means(x: Draws, variances: Draws) -> Draws:
-    """DerSimonian-Laird's mean of each column."""
+    """Return DerSimonian-Laird's mean of each column of simulated results."""
     means = np.empty(x.shape[1], dtype=x.dtype)
     for start in range(0, len(means), _AT_ONCE):
         part = slice(start, start + _AT_ONCE)
-        own, w = x[:, part], 1 / variances[:, part]
+        values, w = x[:, part], 1 / variances[:, part]
         total, pairs = w[0].copy(), np.zeros_like(w[0])
-        for weight in w[1:]:  # (Σw)² − Σw², without cancelling
+        for weight in w[1:]:  # Twice this sum is (Σw)² − Σw², and no digits cancel.
             pairs += weight * total
             total += weight
-        q = (w * (own - (w * own).sum(axis=0) / total) ** 2).sum(axis=0)
+        q = (w * (values - (w * values).sum(axis=0) / total) ** 2).sum(axis=0)
         w = 1 / (variances[:, part] + np.maximum(q - (len(x) - 1), 0) * total / (2 * pairs))
-        means[part] = (w * own).sum(axis=0) / w.sum(axis=0)
+        means[part] = (w * values).sum(axis=0) / w.sum(axis=0)
     return means
 
 
 def _degrees(results: Results, x: Draws, means: Draws, unit: float, tau: float) -> Floats:
-    """u(d), U(d) and the numerical error of that."""
-    u_y, u_error = (unit * own for own in simulation.deviation_of(means - means.mean()))
+    """Return three rows: each result's u(d), its U(d), and the numerical error of U(d)."""
+    u_y, u_error = (unit * number for number in simulation.deviation_of(means - means.mean()))
     u_d = np.sqrt(results.u**2 + u_y**2 + tau**2)
-    figures = np.array([u_d, NORMAL_95 * u_d, NORMAL_95 * u_error * u_y / u_d])
-    for column, own in zip(np.flatnonzero(results.used), x, strict=True):
-        d = own - means
+    degrees = np.array([u_d, NORMAL_95 * u_d, NORMAL_95 * u_error * u_y / u_d])
+    for column, replicates in zip(np.flatnonzero(results.used), x, strict=True):
+        d = replicates - means
         d -= d.mean()
         spread = math.sqrt((d * d).mean())
-        figures[:, column] = unit * np.array([spread, *simulation.half_width(d)])
-    return figures
+        degrees[:, column] = unit * np.array([spread, *simulation.half_width(d)])
+    return degrees
 
 
 @for_each_measurand
 def for_those_left_out(results: Results, **_: object) -> Consensus:
-    """The Consensus Builder's degrees of equivalence, of the results that do not contribute.
+    """Return the degrees of equivalence of the results that do not contribute.
 
-    The error of DerSimonian-Laird's mean is Student's, with the modified Knapp-Hartung scale.
+    The error of DerSimonian-Laird's mean follows Student's t, with the modified Knapp-Hartung
+    scale.
+
+    Source: the NIST Consensus Builder (Koepke, Lafarge, Possolo and Toman, Metrologia, 2017).
     """
     fit = dersimonian_laird(results.as_sample, interval="modified_knapp_hartung")
     u_y, taus = fit.u_y.item(), _Excess.of(results.contributing).taus()
     of_mean, mean_weights = student(results.used.sum() - 1)
-    figures = {}
+    of_results = {}
     for suffix, dark, weights in (("", taus**2, LEVEL_WEIGHTS), ("_without_tau", [0.0], [1.0])):
-        figures[f"u_d{suffix}"] = np.sqrt(results.u**2 + np.dot(dark, weights) + u_y**2)
-        figures[f"U_d{suffix}"] = expanded = np.full(len(results.x), np.nan)
+        of_results[f"u_d{suffix}"] = np.sqrt(results.u**2 + np.dot(dark, weights) + u_y**2)
+        of_results[f"U_d{suffix}"] = expanded = np.full(len(results.x), np.nan)
         for j in np.flatnonzero(~results.used):
-            own, own_weights = student(results.dof[j])
+            of_result, result_weights = student(results.dof[j])
             expanded[j] = Mixture.of(
-                np.outer(np.outer(weights, own_weights), mean_weights),
+                np.outer(np.outer(weights, result_weights), mean_weights),
                 0.0,
-                np.outer(results.u[j] ** 2 + np.array(dark), own).reshape(-1, 1) + u_y**2 * of_mean,
+                np.outer(results.u[j] ** 2 + np.array(dark), of_result).reshape(-1, 1)
+                + u_y**2 * of_mean,
             ).half_width()
-    u_d = figures.pop("u_d")
-    return Consensus(fit.y.item(), u_y, u_d, {}, figures, fit.of_results["weight"][0], taus)
+    u_d = of_results.pop("u_d")
+    return Consensus(fit.y.item(), u_y, u_d, {}, of_results, fit.of_results["weight"][0], taus)

@@ -8,7 +8,7 @@ import numpy as np
 from pilotlab.stats import linear
 from pilotlab.stats.sample import Flags, Floats
 
-CHI2_95 = -2 * np.log(0.05)  # 5.991, for two degrees of freedom
+CHI2_95 = -2 * np.log(0.05)  # This is 5.991, the 95 % point of χ² with two degrees of freedom.
 
 
 def covariance_of(u: Floats, r: float) -> Floats:
@@ -16,7 +16,7 @@ def covariance_of(u: Floats, r: float) -> Floats:
 
 
 def from_polar(polar: Floats) -> tuple[Floats, Floats]:
-    """For a magnitude and a phase in radians: the point, and its derivatives."""
+    """Return the point with this magnitude and phase in radians, and its Jacobian matrix."""
     magnitude, cos, sin = polar[0], np.cos(polar[1]), np.sin(polar[1])
     return magnitude * np.array([cos, sin]), np.array(
         [[cos, -magnitude * sin], [sin, magnitude * cos]]
@@ -24,19 +24,22 @@ def from_polar(polar: Floats) -> tuple[Floats, Floats]:
 
 
 def weighted_mean(x: Floats, v: Floats, used: Flags) -> tuple[Floats, Floats]:
-    """y = (ΣV⁻¹)⁻¹·ΣV⁻¹x for each row, and its covariance matrix."""
+    """Return y = (ΣV⁻¹)⁻¹·ΣV⁻¹x for each row, and its covariance matrix.
+
+    This is generalised least squares (Aitken, Proc. R. Soc. Edinburgh, 1935) in the plane.
+    """
     weights = np.linalg.inv(v) * used[..., None, None]
     v_y = np.linalg.inv(weights.sum(axis=1)).astype(float)
     return linear.applied(v_y, linear.applied(weights, x).sum(axis=1)), v_y
 
 
 def quadratic_form(d: Floats, v: Floats) -> Floats:
-    """q = dᵀV⁻¹d."""
+    """Return q = dᵀV⁻¹d, which follows χ² if d is Gaussian with the covariance V."""
     return np.asarray((d * np.linalg.solve(v, d[..., None])[..., 0]).sum(axis=-1))
 
 
 def size_and_radius(d: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """|d|, and the radius towards d of the 95 % ellipse: |d|·√(c/q)."""
+    """Return |d|, and the radius of the 95 % ellipse in the direction of d: |d|·√(5.991/q)."""
     size = np.hypot(d[..., 0], d[..., 1])
     # A deviation of zero has no direction, and takes that of the real axis.
     towards = np.where(size[..., None] > 0, d / np.where(size > 0, size, 1)[..., None], [1.0, 0.0])

@@ -10,7 +10,10 @@ DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "u_shaped":
 
 
 def combined(contributions: Sequence[float], dofs: Sequence[float]) -> tuple[float, float, float]:
-    """u_c, its Welch-Satterthwaite degrees of freedom, and k from Student's t."""
+    """Return u_c, its Welch-Satterthwaite degrees of freedom, and k from Student's t.
+
+    Source: the Guide to the Expression of Uncertainty in Measurement (JCGM 100:2008).
+    """
     from scipy.special import stdtrit
 
     u = math.hypot(*contributions)
@@ -30,23 +33,24 @@ class Allowance:
 def cmc_verdict(
     cmc: float, reported: float, d: float, stated: Allowance, widened: Allowance, can_fail: bool
 ) -> str:
-    """`cmc` and `reported` are expanded with k = 2.
+    """Say whether a result supports a CMC. The rule is pilotlab's, and has no published source.
 
-    Only the `stated` uncertainties can support a CMC. `widened` has the reference value's
-    uncertainty as its method gives it, which the scatter of the others may have raised. That
-    cannot count for a laboratory, but it does not count against it either.
+    `cmc` and `reported` are expanded with k = 2. Only the `stated` uncertainties can support a CMC.
+    `widened` has the reference value's uncertainty as its method gives it, which the scatter of the
+    others may have raised. That cannot count for a laboratory, but it does not count against it
+    either.
     """
 
-    def within(figure: float, limit: float) -> bool:
-        return abs(figure) <= limit * (1 + ROUNDING)
+    def within(number: float, limit: float) -> bool:
+        return abs(number) <= limit * (1 + ROUNDING)
 
-    def is_covered(own: Allowance) -> bool:
-        by_cmc = within(reported, cmc) and within(d, math.hypot(cmc, 2 * own.u_y))
-        return within(d, 2 * own.u_d) or by_cmc
+    def is_covered(allowance: Allowance) -> bool:
+        by_cmc = within(reported, cmc) and within(d, math.hypot(cmc, 2 * allowance.u_y))
+        return within(d, 2 * allowance.u_d) or by_cmc
 
     if math.isnan(cmc):
         return "no_cmc"
-    if not stated.u_d > 0:  # the result is the reference value, or there is none
+    if not stated.u_d > 0:  # The result is the reference value, or there is none.
         return "not_tested"
     if not is_covered(widened):
         return "not_supported"

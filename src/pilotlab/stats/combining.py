@@ -23,33 +23,38 @@ class UndeterminedError(ArithmeticError):
 
 @dataclass(frozen=True)
 class Fit:
-    """Matrices that give each figure from the results."""
+    """Holds the matrices that turn the results into the fitted quantities."""
 
-    to_parameters: Floats  # those of θ
-    to_biases: Floats  # Δ of each laboratory
+    to_parameters: Floats  # These are the parameters of θ.
+    to_biases: Floats  # A laboratory's bias is its Δ.
     to_residuals: Floats
     chi2: float
     dof: int
 
 
 def covariance_of(u: Floats, s: Floats, laboratory: Indices) -> Floats:
-    """u² on the diagonal, and s·s between the results of one laboratory."""
+    """Return V, with u² on the diagonal and s·s between two results of one laboratory."""
     shared = np.outer(s, s) * (laboratory[:, None] == laboratory[None, :])
     np.fill_diagonal(shared, u**2)
     return np.asarray(shared)
 
 
 def own_uncertainties(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:
-    """u² = 1/(1ᵀV⁻¹1) for each laboratory's own block of V: that of the mean of its results."""
-    own = covariance * (laboratory[:, None] == laboratory[None, :])
-    weights = linear.precision(own, fitted).sum(axis=1)
+    """Return the uncertainty of the mean of each laboratory's results.
+
+    That is u² = 1/(1ᵀV⁻¹1), where V is the laboratory's block of the covariance matrix.
+    """
+    blocks = covariance * (laboratory[:, None] == laboratory[None, :])
+    weights = linear.precision(blocks, fitted).sum(axis=1)
     return np.asarray(np.bincount(laboratory[fitted], weights[fitted]) ** -0.5)
 
 
 def fit(x: Floats, covariance: Floats, design: Floats, laboratory: Indices, fitted: Flags) -> Fit:
-    """`design` gives θ of each result from its parameters, of which there may be none.
+    """Fit θ and Δ by generalised least squares, after Sutton (Metrologia, 2004).
 
-    If there are any, the first laboratory's Δ is fixed at zero. No difference depends on that.
+    `design` gives each result's θ from the parameters, of which there may be none. If there are
+    any, the first laboratory's Δ is fixed at zero. No difference between laboratories depends on
+    that choice.
     """
     count, fixed = design.shape[1], min(design.shape[1], 1)
     biases = np.eye(laboratory[fitted].max() + 1)
@@ -75,21 +80,21 @@ def _check_determined(design: Floats, count: int) -> None:
 
 
 def unjoined(artefact: Indices, laboratory: Indices) -> list[list[int]]:
-    """The sets of artefacts that chains of laboratories join. There should be just one."""
+    """Return the sets of artefacts that chains of laboratories join. A fit needs a single set."""
     sets: list[set[int]] = []
-    for own in np.unique(laboratory):
-        joined = set(artefact[laboratory == own].tolist())
+    for index in np.unique(laboratory):
+        joined = set(artefact[laboratory == index].tolist())
         touched = [other for other in sets if other & joined]
         sets = [other for other in sets if other not in touched] + [joined.union(*touched)]
     return sorted(map(sorted, sets))
 
 
 def between_knots(t: Floats, knots: Floats) -> Floats:
-    """For each time, the weights of the knots on a straight line between its two neighbours."""
-    return np.column_stack([np.interp(t, knots, own) for own in np.eye(len(knots))])
+    """Return the weights of the knots that interpolate linearly at each time."""
+    return np.column_stack([np.interp(t, knots, indicator) for indicator in np.eye(len(knots))])
 
 
 def mean_of_knots(t: Floats, knots: Floats) -> Floats:
-    """For each time, equal weights for the knot before and the knot after."""
+    """Return the weights that average the knot before and the knot after each time."""
     before = np.clip(np.searchsorted(knots, t, side="right") - 1, 0, len(knots) - 2)
     return np.asarray((np.eye(len(knots))[before] + np.eye(len(knots))[before + 1]) / 2)

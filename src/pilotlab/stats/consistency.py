@@ -1,4 +1,8 @@
-"""The chi-squared and Birge tests, both about the weighted mean."""
+"""The chi-squared and Birge tests, both about the weighted mean.
+
+The chi-squared test at 5 % is that of Cox (Metrologia, 2002). The ratio is Birge's (Phys. Rev.,
+1932). Its limit is the one used in length comparisons, such as APMP.L-S7.
+"""
 
 from dataclasses import dataclass
 
@@ -15,11 +19,11 @@ SIGNIFICANCE = 0.05
 @dataclass(frozen=True)
 class Consistency:
     chi2: Floats
-    dof: Floats  # NaN for a single result, which cannot be tested
+    dof: Floats  # It is NaN for a single result, which cannot be tested.
 
     @property
     def p_value(self) -> Floats:
-        from scipy.special import chdtrc  # scipy.stats takes three times as long to import
+        from scipy.special import chdtrc  # scipy.stats takes three times as long to import.
 
         return np.asarray(chdtrc(self.dof, self.chi2))
 
@@ -37,7 +41,7 @@ class Consistency:
 
 
 def chi_squared(sample: Sample) -> Floats:
-    """Σ((x − y)/u)²."""
+    """Return Σ((x − y)/u)² for each row, where y is the weighted mean."""
     y = (normalised(sample.u**-2.0, sample) * sample.x).sum(axis=1, keepdims=True)
     return np.asarray((np.where(sample.used, (sample.x - y) / sample.u, 0.0) ** 2).sum(axis=1))
 

@@ -1,4 +1,8 @@
-"""A linear drift from the pilot's runs alone, for results that are not combined."""
+"""A linear drift from the pilot's runs alone, for results that are not combined.
+
+The slope is that of a weighted straight line. It is linear in the results, so the uncertainties
+follow exactly from the law of propagation with covariances (JCGM 100:2008).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -11,15 +15,15 @@ from pilotlab.stats.values import Values
 
 @dataclass(frozen=True)
 class Drift:
-    """Every figure is linear in the results as they were `reported`."""
+    """Holds the drift as linear functions of the results, as they were `reported`."""
 
     reported: Values
-    t: Floats  # counted from each row's mean time
-    to_slopes: Floats  # c, so that each loop's slope is c·x
+    t: Floats  # Times are counted from each row's mean time.
+    to_slopes: Floats  # Each loop's slope is this matrix times x.
 
     @classmethod
     def of(cls, reported: Values, t: Floats, is_run: Flags) -> "Drift":
-        """The weighted straight line through each loop's runs."""
+        """Fit a weighted straight line through each loop's runs."""
         w = linear.transposed(reported.design) * (is_run / reported.sample.u**2)[:, None, :]
         times = t[:, None, :]
         centred = times - (w * times).sum(axis=-1, keepdims=True) / w.sum(axis=-1, keepdims=True)
@@ -27,7 +31,7 @@ class Drift:
 
     @property
     def removal(self) -> Floats:
-        """The matrix that gives x − b·t."""
+        """This matrix turns the results x into x − b·t."""
         slopes = self.reported.design @ self.to_slopes
         return np.asarray(np.eye(self.t.shape[1]) - self.t[:, :, None] * slopes)
 
@@ -43,12 +47,12 @@ class Drift:
         return Drift(self.reported.rows(index), self.t[index], self.to_slopes[index])
 
     def at_epochs(self, estimate: Estimate, weights: Floats) -> Estimate:
-        """The reference value at t* = Σw·t, where the slope's uncertainty matters least."""
+        """Give the reference value at t* = Σw·t, where the slope's uncertainty matters least."""
         x, design, covariance = self.reported.sample.x, self.reported.design, self.reported.matrix
         epochs = linear.applied(weights * linear.transposed(design), self.t)
         to_y = weights @ self.removal + epochs[:, :, None] * self.to_slopes
         y = linear.applied(to_y, x)
-        figures = {
+        of_drift = {
             "slope": linear.applied(self.to_slopes, x),
             "u_slope": linear.deviations_of(self.to_slopes, covariance),
             "epoch": epochs,
@@ -58,6 +62,6 @@ class Drift:
             estimate,
             y=y,
             u_y=linear.deviations_of(to_y, covariance),
-            of_reference=estimate.of_reference | figures,
+            of_reference=estimate.of_reference | of_drift,
             of_results=estimate.of_results | {"drift_correction": correction},
         )

@@ -15,7 +15,7 @@ from pilotlab.stats.subset import (
 )
 from pilotlab.stats.values import Values
 
-# Evaluates some rows of a batch: it gets their values, and which rows they are.
+# An evaluator gets the values of some rows of a batch, and the indices of those rows.
 Evaluator = Callable[[Values, Indices], tuple[Estimate, Consistency]]
 
 
@@ -27,9 +27,9 @@ class Step:
     values: Values
     estimate: Estimate
     consistency: Consistency
-    fails: Flags  # the rule's criterion is not met
+    fails: Flags  # In these rows the rule's criterion is not met.
     dropped: Flags
-    rivals: Flags  # what the rule could as well have dropped
+    rivals: Flags  # The rule could as well have dropped these results.
 
 
 def exclusion_steps(
@@ -61,7 +61,7 @@ def _largest(
     allowed = sample.used & fails[:, None] & (in_own_loop > fewest)
     if only_discrepant:
         allowed &= exceeds_one(en)
-    else:  # if the worst result must stay, dropping those of a linked loop would not help
+    else:  # If the worst result must stay, dropping those of a linked loop would not help.
         allowed &= en >= en.max(axis=1, keepdims=True) * (1 - ROUNDING)
     candidates = allowed & (en >= np.where(allowed, en, 0.0).max(axis=1)[:, None] * (1 - ROUNDING))
     u = np.where(candidates, sample.u, 0.0)

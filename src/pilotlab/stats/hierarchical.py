@@ -3,6 +3,8 @@
 A result is Gaussian about its laboratory's mean, with a standard deviation σ of which u is an
 estimate. The laboratories' means scatter about μ by τ. Given μ and τ the laboratories are
 independent, so the posterior is a product of sums over σ, and needs no Markov chain.
+
+Source: the NIST Decision Tree (Possolo, Koepke, Newton and Winchester, J. Res. NIST, 2021).
 """
 
 import math
@@ -25,7 +27,7 @@ from pilotlab.stats.quadrature import Axis, integrated
 from pilotlab.stats.sample import COVERAGE, NORMAL_95, ROUNDING, Estimate, Floats
 
 FEWEST_FOR_FLAT_PRIOR = 3
-_FAR_BEYOND = 1.25  # leaves room for tails that are heavier than Gaussian
+_FAR_BEYOND = 1.25  # This factor leaves room for tails that are heavier than Gaussian.
 
 
 class Model:
@@ -44,12 +46,13 @@ class Model:
         # Equal values have no scatter to take a scale from.
         self.has_equal_values = scales[1] <= ROUNDING * self.sigma_scale
         self.mu_scale, self.tau_scale = (
-            float(own if own > ROUNDING * self.sigma_scale else self.sigma_scale) for own in scales
+            float(scale if scale > ROUNDING * self.sigma_scale else self.sigma_scale)
+            for scale in scales
         )
         self.sigmas = list(map(self._sigmas, self.u, pooled.dof, distances))
 
     def _sigmas(self, u: float, dof: float, distance: float) -> tuple[Floats, Floats]:
-        """The nodes of one laboratory's σ, and their probabilities before its value is seen."""
+        """Return the nodes of a laboratory's σ, and their probabilities before its x is seen."""
         ratios, weights = spreads(dof, math.sqrt(1 + (distance / u) ** 2 / dof))
         weights = weights * ratios / (1 + (u * ratios / self.sigma_scale) ** 2)
         # The prior thins the upper tail, which only a far result still needs.
@@ -61,12 +64,12 @@ class Model:
         return np.asarray(of_mu[:, None] - np.log1p((tau / self.tau_scale) ** 2))
 
     def bounds(self) -> tuple[float, float]:
-        """The finest detail that the posterior can have, and how far its tails matter."""
+        """Return the finest detail that the posterior can have, and how far its tails matter."""
         finest = min((self.u**-2.0).sum() ** -0.5, self.tau_scale, self.mu_scale)
         size = max(np.ptp(self.x), self.sigma_scale, self.tau_scale)
         return finest, 4 * size * 1e4 ** (1 / (len(self.x) - 1 - self.is_flat))
 
-    def figures(self) -> dict[str, object]:
+    def prior_columns(self) -> dict[str, object]:
         return {
             "prior_mu_scale": math.nan if self.is_flat else self.mu_scale,
             "prior_tau_scale": self.tau_scale,
@@ -86,13 +89,13 @@ def log_of(likelihood: Floats) -> Floats:
 
 
 def gaussian_density(r: Floats, tau: Floats, sigma: Floats) -> Floats:
-    """Of a result at the distance r from μ, up to a constant factor."""
+    """Return the density of a result at the distance r from μ, up to a constant factor."""
     variance = sigma**2 + tau**2
     return np.asarray(np.exp(r**2 * (-0.5 / variance)) / np.sqrt(variance))
 
 
 def laplace_density(r: Floats, tau: Floats, sigma: Floats) -> Floats:
-    """A Laplace distribution convolved with a Gaussian, in a form that cannot overflow."""
+    """Convolve a Laplace density with a Gaussian one, in a form that cannot overflow."""
     from scipy.special import erfcx
 
     b = np.maximum(tau, ROUNDING * sigma) / math.sqrt(2)
@@ -105,12 +108,15 @@ def laplace_density(r: Floats, tau: Floats, sigma: Floats) -> Floats:
 
 @dataclass
 class Posterior:
-    """With Gaussian laboratory means. Its arrays run over σ, μ and τ, in that order."""
+    """The posterior of the Gauss-Gauss model of the Decision Tree (Possolo et al., 2021).
+
+    The laboratories' means are Gaussian. The arrays run over σ, μ and τ, in that order.
+    """
 
     model: Model
     mu: Axis
     tau: Axis
-    most_nodes: ClassVar[int] = 100_000  # that time and memory allow
+    most_nodes: ClassVar[int] = 100_000  # A larger grid takes too much time and memory.
 
     def density(self, r: Floats, sigma: Floats) -> Floats:
         return gaussian_density(r, self.tau.nodes, sigma)
@@ -129,18 +135,22 @@ class Posterior:
 
     @cached_property
     def weight(self) -> Floats:
-        return probabilities(self._log_prior + sum(log_of(own.sum(axis=0)) for own in self._terms))
+        return probabilities(
+            self._log_prior + sum(log_of(term.sum(axis=0)) for term in self._terms)
+        )
 
     def reported(self) -> Floats:
-        """The probabilities of the quantity that is reported, on the nodes of μ, and of τ."""
+        """Return the joint probabilities of the reported quantity, on the nodes of μ, and of τ."""
         return self.weight
 
     def with_sigmas(self) -> Iterator[Floats]:
-        """For each laboratory, those probabilities divided among the nodes of its σ."""
-        return (own * (self.weight / np.maximum(own.sum(axis=0), 1e-300)) for own in self._terms)
+        """For each laboratory, divide the joint probabilities among the nodes of its σ."""
+        return (term * (self.weight / np.maximum(term.sum(axis=0), 1e-300)) for term in self._terms)
 
 
 class LaplacePosterior(Posterior):
+    """The posterior of the Laplace-Gauss model of the Decision Tree (Possolo et al., 2021)."""
+
     def density(self, r: Floats, sigma: Floats) -> Floats:
         return laplace_density(r, self.tau.nodes, sigma)
 
@@ -148,7 +158,12 @@ class LaplacePosterior(Posterior):
 def estimator_of(kind: type[Posterior]) -> Callable[..., Estimate]:
     @for_each_measurand
     def estimator(results: Results, *, prior: str, left_out: bool = False) -> Consensus:
-        """With `left_out`, only for results that do not contribute, whose errors are Student's."""
+        """Return the posterior mean and standard deviation, as the Decision Tree does.
+
+        With `left_out`, only the results that do not contribute get degrees of equivalence. Their
+        errors then follow Student's t, as in the Consensus Builder (Koepke, Lafarge, Possolo and
+        Toman, Metrologia, 2017).
+        """
         model = Model(results.contributing, prior)
         finest, reach = model.bounds()
         posterior, error = integrated(
@@ -164,7 +179,7 @@ def estimator_of(kind: type[Posterior]) -> Callable[..., Estimate]:
 
 
 def _sharpest(model: Model, tau: float) -> float:
-    """Where the posterior peaks if τ is small: at one of the results, or at their mean."""
+    """Find where the posterior peaks if τ is small: at one of the results, or at their mean."""
     mu = np.append(model.x, [np.average(model.x, weights=model.u**-2.0), model.x.mean()])
     logs = model.log_prior(mu, np.array([tau]))[:, 0]
     for x, (sigma, prior) in zip(model.x, model.sigmas, strict=True):
@@ -190,24 +205,27 @@ def _summary(results: Results, posterior: Posterior, error: float, left_out: boo
             u_y**2 + (joint.sum(axis=1, keepdims=True) * variance).sum()
         ), noise.half_width()
 
-    figures = np.full((4, len(results.x)), np.nan)
+    degrees = np.full((4, len(results.x)), np.nan)
     contributing = zip(posterior.with_sigmas(), posterior.model.sigmas, strict=True)
     for j, used in enumerate(results.used):
         if used and left_out:
             continue
         if used:
             joint, (sigma, _) = next(contributing)
-            own = sigma[:, None, None] ** 2
-            dark = own + tau.nodes**2
+            plain = sigma[:, None, None] ** 2
+            dark = plain + tau.nodes**2
         else:
             factors, shares = student(results.dof[j] if left_out else math.inf)
-            joint, own = shares[:, None, None] * weight, results.u[j] ** 2 * factors[:, None, None]
-            dark = own + tau.nodes**2 * factors[:, None, None]
-        figures[:, j] = *degree(joint, dark), *degree(joint.sum(axis=2, keepdims=True), own)
-        if left_out:  # the variance of Student's t is the nominal one, even where it has none
+            joint, plain = (
+                shares[:, None, None] * weight,
+                results.u[j] ** 2 * factors[:, None, None],
+            )
+            dark = plain + tau.nodes**2 * factors[:, None, None]
+        degrees[:, j] = *degree(joint, dark), *degree(joint.sum(axis=2, keepdims=True), plain)
+        if left_out:  # u(d) takes the nominal variance, even where Student's t has none.
             stated = results.u[j] ** 2 + u_y**2
-            figures[::2, j] = np.sqrt([stated + weight.sum(axis=0) @ tau.nodes**2, stated])
-    u_d, expanded, u_plain, expanded_plain = figures
+            degrees[::2, j] = np.sqrt([stated + weight.sum(axis=0) @ tau.nodes**2, stated])
+    u_d, expanded, u_plain, expanded_plain = degrees
     # With few degrees of freedom, a far result is taken for one with a large σ, and then passes.
     stated = stdtrit(results.dof, (1 + COVERAGE) / 2) * results.u
     allowed = np.hypot(stated, NORMAL_95 * np.sqrt(u_d**2 - u_plain**2 + u_y**2))
@@ -220,7 +238,7 @@ def _summary(results: Results, posterior: Posterior, error: float, left_out: boo
         symmetric_interval(y, width)
         | {"u_error": error * u_y, "U_error": error * width}
         | {"tau": median, "tau_low": low, "tau_high": high}
-        | posterior.model.figures(),
+        | posterior.model.prior_columns(),
         {
             "U_d": expanded,
             "U_d_error": error * expanded,

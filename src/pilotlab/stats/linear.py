@@ -1,4 +1,4 @@
-"""Matrix algebra for figures that are linear functions of the results.
+"""Matrix algebra for quantities that are linear functions of the results.
 
 Each uncertainty then follows exactly from the covariance matrix V: for d = A·x it is A·V·Aᵀ.
 """
@@ -17,12 +17,12 @@ def applied(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def variances_of(matrices: Floats, covariance: Floats) -> Floats:
-    """The diagonal of A·V·Aᵀ."""
+    """Return the diagonal of A·V·Aᵀ, which holds the variances of A·x."""
     return np.asarray(((matrices @ covariance) * matrices).sum(axis=-1))
 
 
 def deviations_of(matrices: Floats, covariance: Floats) -> Floats:
-    """The standard deviations of A·x."""
+    """Return the standard deviations of A·x."""
     return np.asarray(np.sqrt(np.maximum(variances_of(matrices, covariance), 0.0)))
 
 
@@ -35,7 +35,7 @@ def own_variances(covariance: Floats) -> Floats:
 
 
 def precision(covariance: Floats, used: Flags) -> Floats:
-    """V⁻¹ of the results that are used, with zeros for the others."""
+    """Return V⁻¹ of the results that are used, with zeros for the others."""
     both, u = used[..., :, None] & used[..., None, :], np.sqrt(own_variances(covariance))
     scale = u[..., :, None] * u[..., None, :]
     scaled = np.where(both, covariance / scale, np.eye(used.shape[-1]))
@@ -43,7 +43,7 @@ def precision(covariance: Floats, used: Flags) -> Floats:
 
 
 def least_squares_weights(design: Floats, inverse: Floats) -> Floats:
-    """W = (XᵀV⁻¹X)⁻¹·XᵀV⁻¹, so that the parameters are W·x."""
+    """Return W = (XᵀV⁻¹X)⁻¹·XᵀV⁻¹, so that the fitted parameters are W·x."""
     weighted = transposed(design) @ inverse
     return np.asarray(np.linalg.solve(weighted @ design, weighted), dtype=float)
 
@@ -53,7 +53,7 @@ def is_positive_definite(r: Floats) -> bool:
 
 
 def conflicting(r: Floats) -> list[int]:
-    """A set of results, none of them needless, whose correlations cannot all hold."""
+    """Find a set of results whose correlations cannot all hold, with no needless member."""
     kept = list(range(len(r)))
     for index in range(len(r)):
         rest = [other for other in kept if other != index]

@@ -1,4 +1,4 @@
-"""The third step, a link to another comparison; and degrees of equivalence between two values."""
+"""The link to another comparison, and the degrees of equivalence between two values."""
 
 from dataclasses import dataclass
 
@@ -10,17 +10,20 @@ from pilotlab.stats.sample import ROUNDING, Floats, Indices
 
 
 def bilateral(x: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """x_i − x_j and its uncertainty, from u_i² + u_j² − 2 cov, as a matrix for each row."""
-    own = linear.own_variances(covariance)
-    summed = own[:, :, None] + own[:, None, :]
+    """Return x_i − x_j and its uncertainty √(u_i² + u_j² − 2 cov), as matrices for each row."""
+    variances = linear.own_variances(covariance)
+    summed = variances[:, :, None] + variances[:, None, :]
     variance = summed - 2 * covariance
-    variance[variance < 1e-12 * summed] = 0.0  # what rounding leaves of two that move as one
+    variance[variance < 1e-12 * summed] = 0.0  # Fully correlated values leave only rounding noise.
     return x[:, :, None] - x[:, None, :], np.sqrt(variance)
 
 
 @dataclass(frozen=True)
 class OtherComparison:
-    """The linking laboratories there: D = x − y, where x has u and the weight w in y."""
+    """The linking laboratories' degrees of equivalence D = x − y in the other comparison.
+
+    Each result x there has the uncertainty u, and the weight w in the reference value y.
+    """
 
     d: Floats
     u: Floats
@@ -39,19 +42,26 @@ class Link:
     u_offset: float
     d: Floats
     u_d: Floats
-    test: Consistency  # of the linking laboratories' differences
+    test: Consistency  # It tests whether the linking laboratories give the same offset.
 
 
 def link(
-    x: Floats, covariance: Floats, linking: Indices, partners: Indices, there: OtherComparison,
+    x: Floats,
+    covariance: Floats,
+    linking: Indices,
+    partners: Indices,
+    there: OtherComparison,
     shared: Floats,
-) -> Link:  # fmt: skip
-    """The offset is the least-squares mean of D − x over the linking laboratories.
+) -> Link:
+    """Link by an offset, which is the least-squares mean of D − x over the linking laboratories.
 
     The values `linking` here come from the laboratories `partners` there. `shared` holds the
     covariance of each value here with each *result* there.
+
+    The formulas are derived from generalised least squares (Aitken, Proc. R. Soc. Edinburgh, 1935),
+    and follow no paper on linking.
     """
-    cross = shared - (shared @ there.w)[:, None]  # a result there is in every D, through y
+    cross = shared - (shared @ there.w)[:, None]  # Through y, a result there is in every D.
     joint = np.block([[covariance, cross], [cross.T, there.covariance]])
     scale = np.sqrt(np.maximum(np.diag(joint), 1e-12 * np.diag(joint).max()))
     if np.linalg.eigvalsh(joint / np.outer(scale, scale))[0] < -1e6 * ROUNDING:
@@ -74,7 +84,10 @@ def link(
 
 
 def _least_variance(covariance: Floats) -> Floats:
-    """Weights with a sum of one. With r = 1 the matrix may have no inverse, so none is taken."""
+    """Return the weights, with a sum of one, that give the least variance.
+
+    With r = 1 the covariance matrix may have no inverse, so none is taken.
+    """
     count = len(covariance)
     system = np.ones((count + 1, count + 1))
     system[:count, :count], system[count, count] = covariance / (np.abs(covariance).max() or 1), 0

@@ -14,7 +14,7 @@ def normalised(weights: Floats, sample: Sample) -> Floats:
 
 
 def weighted_sum(sample: Sample, w: Floats) -> Estimate:
-    """y = Σ w·x, with u²(d) = u² + u²(y) − 2 cov(x, y) for contributing and other results alike."""
+    """Return y = Σw·x, with u²(d) = u² + u²(y) − 2 cov(x, y) whether or not x contributes."""
     y = (w * sample.x).sum(axis=1)
     shares = (w * sample.u) ** 2
     variance = shares.sum(axis=1)
@@ -26,17 +26,20 @@ def weighted_sum(sample: Sample, w: Floats) -> Estimate:
 
 
 def with_uncertainty(sample: Sample, w: Floats, u_y: Floats) -> Estimate:
-    """y = Σ w·x with a u(y) found some other way. Then u²(d) = (1 − 2w)u² + u²(y)."""
+    """Return y = Σw·x with a u(y) that was found another way. Then u²(d) = (1 − 2w)u² + u²(y)."""
     u_d = np.sqrt(np.maximum((1 - 2 * w) * sample.u**2 + u_y[:, None] ** 2, 0.0))
     u_d[w == 1] = 0.0
     return replace(weighted_sum(sample, w), u_y=u_y, u_d=u_d)
 
 
 def weighted_mean(sample: Sample, *, cutoff: Floats | Literal["auto"] | None = None) -> Estimate:
-    """Weights 1/u². Then u²(d) = u² − u²(y) for a contributing result, and u² + u²(y) otherwise.
+    """Return the mean with the weights 1/u², after Cox (Metrologia, 2002).
 
-    Uncertainties below a row's cut-off are raised to it, for the weights only. The automatic one
-    is the mean of the uncertainties up to their median.
+    Then u²(d) = u² − u²(y) for a contributing result, and u² + u²(y) for any other.
+
+    Uncertainties below a row's cut-off are raised to it, for the weights only. The automatic
+    cut-off is the mean of the uncertainties up to their median, as in the CCPR's key comparisons
+    (guidelines CCPR-G2).
     """
     if cutoff is None:
         return weighted_sum(sample, normalised(sample.u**-2.0, sample))
@@ -50,7 +53,7 @@ def weighted_mean(sample: Sample, *, cutoff: Floats | Literal["auto"] | None = N
 
 
 def variance_of_values(sample: Sample) -> Floats:
-    """s² of the contributing values; zero for a single one."""
+    """Return s² of the contributing values, or zero for a single one."""
     centre = (normalised(np.ones_like(sample.x), sample) * sample.x).sum(axis=1, keepdims=True)
     squares = np.where(sample.used, sample.x - centre, 0.0) ** 2
     return np.asarray(squares.sum(axis=1) / np.maximum(sample.n - 1, 1))
@@ -59,7 +62,10 @@ def variance_of_values(sample: Sample) -> Floats:
 def mean(
     sample: Sample, *, mean_uncertainty: str = "scatter", mean_doe: str = "covariance"
 ) -> Estimate:
-    """u(y) is s/√n, or else √(Σu²)/n. With `subtracted`, u²(d) = u² − u²(y), or NaN if negative."""
+    """Return the arithmetic mean, with u(y) = s/√n or else √(Σu²)/n (JCGM 100:2008).
+
+    With `subtracted`, u²(d) = u² − u²(y) as in EUROMET.L-K1.1, or NaN where that is not positive.
+    """
     w = normalised(np.ones_like(sample.x), sample)
     estimate = weighted_sum(sample, w)
     if mean_uncertainty == "scatter":

@@ -13,14 +13,14 @@ from pilotlab.stats.sample import NORMAL_95, Estimate, Flags, Floats, Sample
 
 
 class UnresolvedError(ArithmeticError):
-    """A method cannot serve one row of a sample."""
+    """A method cannot give a reliable answer for one row of a sample."""
 
     row = 0
 
 
 @dataclass(frozen=True)
 class Results:
-    """One row of a sample."""
+    """The results of one measurand, which are one row of a `Sample`."""
 
     x: Floats
     u: Floats
@@ -44,14 +44,14 @@ class Results:
 
 @dataclass(frozen=True)
 class Consensus:
-    """One row of an estimate."""
+    """What a method gives for one measurand, which is one row of an `Estimate`."""
 
     y: float
     u_y: float
     u_d: Floats
     of_reference: dict[str, Any]
     of_results: dict[str, Floats]
-    influence: Floats  # roughly how y moves with each result, for covariances and CMCs
+    influence: Floats  # Covariances and CMCs need to know roughly how y moves with each result.
     taus: Floats = field(default_factory=lambda: np.zeros(len(LEVELS)))
 
     def as_estimate(self, x: Floats) -> Estimate:
@@ -60,15 +60,18 @@ class Consensus:
             np.array([self.u_y]),
             x[None] - self.y,
             self.u_d[None],
-            {name: np.array([own]) for name, own in self.of_reference.items()},
-            {name: own[None] for name, own in self.of_results.items()},
+            {name: np.array([value]) for name, value in self.of_reference.items()},
+            {name: array[None] for name, array in self.of_results.items()},
             by_loop=(self.influence / self.influence.sum())[None, None],
             taus=self.taus[None],
         )
 
 
 def for_each_measurand(method: Callable[..., Consensus]) -> Callable[..., Estimate]:
-    """The method only meets two contributing results or more."""
+    """Make an estimator of a method for one measurand.
+
+    A single contributing result is its own reference value, so the method always gets two or more.
+    """
 
     @wraps(method)
     def estimator(sample: Sample, **options: object) -> Estimate:
@@ -76,11 +79,11 @@ def for_each_measurand(method: Callable[..., Consensus]) -> Callable[..., Estima
         for row, count in enumerate(sample.n):
             results = Results.of(sample, row)
             try:
-                own = method(results, **options) if count > 1 else _single(results)
+                consensus = method(results, **options) if count > 1 else _single(results)
             except UnresolvedError as error:
                 error.row = row
                 raise
-            estimates.append(own.as_estimate(results.x))
+            estimates.append(consensus.as_estimate(results.x))
         return stacked(estimates)
 
     return estimator
@@ -98,19 +101,19 @@ def symmetric_interval(y: Any, half_width: Any) -> dict[str, Any]:
 
 
 def stacked(estimates: Sequence[Estimate]) -> Estimate:
-    """Estimates of one row each. A figure that only some have is NaN in the others."""
+    """Join estimates of one row each. A column that only some have is blank in the others."""
 
     def joined(name: str) -> NDArray[Any]:
-        return np.concatenate([getattr(own, name) for own in estimates])
+        return np.concatenate([getattr(estimate, name) for estimate in estimates])
 
-    def merged(figures: list[dict[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
+    def merged(rows: list[dict[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
         lacking = {
             name: np.full(array.shape, "" if array.dtype.kind == "U" else np.nan)
-            for own in figures
-            for name, array in own.items()
+            for row in rows
+            for name, array in row.items()
         }
         return {
-            name: np.concatenate([own.get(name, blank) for own in figures])
+            name: np.concatenate([row.get(name, blank) for row in rows])
             for name, blank in lacking.items()
         }
 
@@ -119,8 +122,8 @@ def stacked(estimates: Sequence[Estimate]) -> Estimate:
         joined("u_y"),
         joined("d"),
         joined("u_d"),
-        merged([own.of_reference for own in estimates]),
-        merged([own.of_results for own in estimates]),
+        merged([estimate.of_reference for estimate in estimates]),
+        merged([estimate.of_results for estimate in estimates]),
         by_loop=joined("by_loop"),
         taus=joined("taus"),
     )

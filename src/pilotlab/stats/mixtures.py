@@ -12,20 +12,20 @@ from pilotlab.stats.sample import COVERAGE, NORMAL_95, ROUNDING, Floats
 # A distribution is passed on as its values at these points of the standard normal one.
 LEVELS = np.linspace(-4, 4, 65)
 LEVEL_WEIGHTS = np.exp(-(LEVELS**2) / 2) / np.exp(-(LEVELS**2) / 2).sum()
-AS_GOOD_AS_INFINITE = 1e4  # degrees of freedom
-_NEGLIGIBLE = 1e-6  # the weight of all the terms that may be left out
+AS_GOOD_AS_INFINITE = 1e4  # With so many degrees of freedom, Student's t is taken as Gaussian.
+_NEGLIGIBLE = 1e-6  # Terms with this much weight in all may be left out.
 _MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
 class Mixture:
-    weight: Floats  # these sum to one
+    weight: Floats  # The weights sum to one.
     centre: Floats
     variance: Floats
 
     @classmethod
     def of(cls, weight: ArrayLike, centre: ArrayLike, variance: ArrayLike) -> "Mixture":
-        """The three are broadcast against each other."""
+        """Broadcast the three arrays against each other, and drop the negligible terms."""
         weight, centre, variance = np.broadcast_arrays(weight, centre, variance)
         kept = np.abs(weight) > _NEGLIGIBLE / weight.size
         return cls(weight[kept], centre[kept], variance[kept])
@@ -34,7 +34,7 @@ class Mixture:
     def on_grid(
         cls, weight: Floats, nodes: Floats, steps: Floats, variance: ArrayLike
     ) -> "Mixture":
-        """A smooth distribution that is known at nodes, plus Gaussian noise.
+        """Add Gaussian noise to a smooth distribution that is known only at nodes.
 
         Noise that is narrower than a step would show the steps. So it is raised to a floor, and a
         second, wider term with a negative weight takes back the variance that this has added.
@@ -42,7 +42,7 @@ class Mixture:
         floor = (0.6 * steps) ** 2
         weight, nodes, floor, variance = np.broadcast_arrays(weight, nodes, floor, variance)
         kept = np.abs(weight) > _NEGLIGIBLE / weight.size
-        weight, nodes, floor, variance = (own[kept] for own in (weight, nodes, floor, variance))
+        weight, nodes, floor, variance = (array[kept] for array in (weight, nodes, floor, variance))
         narrow = variance < floor
         return cls(
             np.concatenate([weight * (1 + narrow), -weight[narrow]]),
@@ -51,7 +51,7 @@ class Mixture:
         )
 
     def half_width(self) -> float:
-        """Of the interval about zero that holds 95 %."""
+        """Return the half-width of the interval about zero that holds 95 %."""
         scale = np.sqrt(self.variance)
         start = NORMAL_95 * math.sqrt(abs(self.weight @ (self.centre**2 + self.variance)))
         return _crossing(
@@ -64,20 +64,20 @@ class Mixture:
         )
 
     def ends(self) -> tuple[float, float]:
-        """The 2.5th and 97.5th percentiles."""
+        """Return the 2.5th and 97.5th percentiles."""
         scale = np.sqrt(self.variance)
         far = float((np.abs(self.centre) + scale).max())
 
         def end(centre: Floats) -> float:
-            own = centre + far  # so that the answer is positive
+            shifted = centre + far  # The search works only for a positive answer.
             tail = (1 - COVERAGE) / 2
-            return _crossing(lambda at: _beyond(self.weight, own, scale, at), tail, far) - far
+            return _crossing(lambda at: _beyond(self.weight, shifted, scale, at), tail, far) - far
 
         return -end(-self.centre), end(self.centre)
 
 
 def _beyond(weight: Floats, centre: Floats, scale: Floats, at: float) -> Floats:
-    """The probability above a point, and the density there."""
+    """Return the probability above a point, and the density there."""
     from scipy.special import ndtr
 
     z = (centre - at) / scale
@@ -86,8 +86,10 @@ def _beyond(weight: Floats, centre: Floats, scale: Floats, at: float) -> Floats:
 
 
 def _crossing(tail: Callable[[float], Floats], level: float, at: float) -> float:
-    """Where a falling tail has this level: Newton's method on its logarithm, within a bracket."""
-    level *= 1 + 100 * _NEGLIGIBLE  # a gap between the results at just this level has a near end
+    """Find where a falling tail has this level, by a bracketed Newton search on its logarithm."""
+    # The tail is flat in a gap between results. If it has just this level there, a slightly higher
+    # one finds the gap's near end.
+    level *= 1 + 100 * _NEGLIGIBLE
     low, high = 0.0, math.inf
     for _ in range(_MOST_STEPS):
         beyond, density = map(float, tail(at))
@@ -103,11 +105,11 @@ def _crossing(tail: Callable[[float], Floats], level: float, at: float) -> float
 
 
 def centred_half_widths(variances: Floats) -> Floats:
-    """For 95 %, of many mixtures about zero at once. The last axis runs over the `LEVELS`."""
+    """Return the 95 % half-widths of many mixtures about zero. The last axis is for `LEVELS`."""
     from scipy.special import ndtr
 
     scales = np.sqrt(variances)
-    at = NORMAL_95 * scales.min(axis=-1)  # from below, Newton's steps cannot overshoot here
+    at = NORMAL_95 * scales.min(axis=-1)  # From below, Newton's steps cannot overshoot here.
     for _ in range(_MOST_STEPS):
         z = at[..., None] / scales
         density = (np.exp(-0.5 * z * z) / scales) @ LEVEL_WEIGHTS / math.sqrt(2 * math.pi)
@@ -119,9 +121,9 @@ def centred_half_widths(variances: Floats) -> Floats:
 
 
 def spreads(dof: float, reach: float = 1.0) -> tuple[Floats, Floats]:
-    """Nodes for σ/u, where ν·u²/σ² is chi-squared, and the weights of the trapezoid rule in ln σ.
+    """Return nodes for σ/u, where ν·u²/σ² is chi-squared, and their trapezoid weights in ln σ.
 
-    They go on beyond `reach`, for a result so far off that a large σ may be its explanation.
+    The nodes go on beyond `reach`, because a large σ may explain a result that is so far off.
     """
     if dof >= AS_GOOD_AS_INFINITE:
         return np.ones(1), np.ones(1)
@@ -134,7 +136,7 @@ def spreads(dof: float, reach: float = 1.0) -> tuple[Floats, Floats]:
 
 
 def student(dof: float) -> tuple[Floats, Floats]:
-    """Student's t, scaled to a variance of one, as the variances and weights of a mixture.
+    """Return the variances and weights of a mixture that is Student's t with a variance of one.
 
     Up to two degrees of freedom it has no variance, and gets the Consensus Builder's scale.
     """

@@ -8,7 +8,12 @@ from pilotlab.stats.mixtures import Mixture, student
 
 @for_each_measurand
 def linear_pool(results: Results) -> Consensus:
-    """u²(y) = mean (x − y)² + mean u². A deviation is a laboratory's error less one of the pool."""
+    """Return the mean of the pool, with u²(y) = mean (x − y)² + mean u².
+
+    A deviation is distributed as a laboratory's error minus an error drawn from the pool.
+
+    Source: the NIST Consensus Builder (Koepke, Lafarge, Possolo and Toman, Metrologia, 2017).
+    """
     pooled = results.contributing
     y = pooled.x.mean()
     u_y = np.sqrt(np.mean((pooled.x - y) ** 2 + pooled.u**2))

@@ -12,22 +12,22 @@ import numpy as np
 
 from pilotlab.stats.sample import ROUNDING, Floats, Indices
 
-LEVELS = np.array([0.05, 0.01])  # a critical value is given for each
+LEVELS = np.array([0.05, 0.01])  # A critical value is given for each of these levels.
 _NO_LIMITS = np.full(len(LEVELS), np.nan)
 
 
 @dataclass(frozen=True)
 class Replicated:
-    """Each group's count, mean and standard deviation. At least one has two values."""
+    """Holds each group's count, mean and standard deviation. One group must have two values."""
 
     n: Indices
     y: Floats
-    s: Floats  # NaN for a single value
+    s: Floats  # It is NaN for a group with a single value.
 
     @classmethod
     def of(cls, groups: Sequence[Floats]) -> "Replicated":
-        s = [(own - own[0]).std(ddof=1) if len(own) > 1 else math.nan for own in groups]
-        means = [own.mean() for own in groups]
+        s = [(values - values[0]).std(ddof=1) if len(values) > 1 else math.nan for values in groups]
+        means = [values.mean() for values in groups]
         return cls(np.array(list(map(len, groups))), np.array(means), np.array(s))
 
     @property
@@ -55,17 +55,19 @@ class Replicated:
 
     @property
     def h(self) -> Floats:
-        """Mandel's. Grubbs's statistics are its extremes."""
+        """Mandel's h is each mean's standardised deviation. Its extremes are Grubbs's tests."""
         spread = self.y.std(ddof=1)
         is_spread = spread > ROUNDING * self.s_within
         return np.asarray((self.y - self.y.mean()) / (spread if is_spread else np.nan))
 
     @property
     def k(self) -> Floats:
+        """Mandel's k is each group's standard deviation over the root mean square of all."""
         return np.asarray(self.s / (math.sqrt(np.nanmean(self.s**2)) or np.nan))
 
     @property
     def cochran(self) -> float:
+        """Cochran's statistic is the largest variance's share in the sum of all."""
         return float(np.nanmax(self.s**2) / (np.nansum(self.s**2) or np.nan))
 
     def h_limits(self) -> Floats:
@@ -81,7 +83,7 @@ class Replicated:
         return self._limits_of_shares(LEVELS / self._with_spread)
 
     def wider_homogeneity_limit(self, allowed: float) -> float:
-        """√(F₁·allowed² + F₂·s_w²), which allows for the error in estimating s_between."""
+        """Return √(F₁·allowed² + F₂·s_w²), which allows for the error of s_between (ISO 13528)."""
         from scipy.special import chdtri, fdtri
 
         f1 = chdtri(self.p - 1, 0.05) / (self.p - 1)
@@ -101,7 +103,7 @@ class Replicated:
         return np.asarray((p - 1) * t / np.sqrt(p * (p - 2 + t**2)))
 
     def _limits_of_shares(self, levels: Floats) -> Floats:
-        """Of one group's variance in the sum of all."""
+        """Return the critical values for one group's share in the sum of all variances."""
         from scipy.special import fdtri
 
         if (p := self._with_spread) < 2:
@@ -111,6 +113,6 @@ class Replicated:
 
 
 def flags(statistic: Floats | float, limits: Floats) -> list[str]:
-    """`straggler` beyond the 5 % value, and `outlier` beyond the 1 % value."""
+    """Call a statistic a `straggler` beyond the 5 % value, and an `outlier` beyond the 1 % one."""
     passed = (np.abs(np.atleast_1d(statistic))[:, None] > limits).sum(axis=1)
     return [("", "straggler", "outlier")[count] for count in passed]

@@ -16,11 +16,11 @@ import numpy as np
 from pilotlab.stats.measurand import UnresolvedError
 from pilotlab.stats.sample import Floats
 
-TOLERANCE = 3e-3  # of the standard deviation
+TOLERANCE = 3e-3  # The error may be this share of the standard deviation.
 _FIRST_STEP, _STEP = 0.6, 0.15
 _MOST_PASSES = 20
-_SLIGHT = 3e-4  # a probability
-_NEGLIGIBLE = 2e-5  # the share of a variance that may lie beyond the grid
+_SLIGHT = 3e-4  # A smaller probability does not steer the grid.
+_NEGLIGIBLE = 2e-5  # This share of a variance may lie beyond the grid.
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ class Axis:
 
     @cached_property
     def widths(self) -> Floats:
-        """The weights of the trapezoid rule."""
+        """These are the weights of the trapezoid rule, with half a step for a node at `low`."""
         return self.steps * np.where(self.nodes == self.low, 0.5, 1.0)
 
     def error(self, weight: Floats) -> float:
-        """How far the total, the mean and the standard deviation move on half of the nodes."""
+        """Return how far the total, mean and standard deviation move on half of the nodes."""
         half = 2 * weight * (np.arange(len(weight)) % 2)
         centred = self.nodes - weight @ self.nodes
         variance = weight @ centred**2
@@ -67,13 +67,13 @@ class Axis:
         return float(np.abs(shifts).max())
 
     def peak(self, weight: Floats) -> tuple[float, float]:
-        """Where the density is highest, and a scale that suits it there."""
+        """Return where the density is highest, and a scale that suits it there."""
         density = weight / weight.sum() / self.steps
-        at = np.argmax(density > density.max() * (1 - 1e-6))  # the first of two equal ones
+        at = np.argmax(density > density.max() * (1 - 1e-6))  # Of equal peaks, take the first.
         return self.nodes[at], 0.6 / density[at]
 
     def trimmed(self, weight: Floats) -> "Axis":
-        """Without the ends that add nothing to the variance."""
+        """Return the axis without the ends that add nothing to the variance."""
         squares = (self.nodes - weight @ self.nodes) ** 2
         share = weight + weight * squares / (weight @ squares or math.inf)
         first = (share.cumsum() < _NEGLIGIBLE).sum() - 1
@@ -82,7 +82,10 @@ class Axis:
         return replace(self, low=low, high=self.nodes[last] if last < len(share) else self.high)
 
     def percentiles(self, weight: Floats, probabilities: Floats) -> Floats:
-        """On an axis from zero. The smooth curve through the weights is a sum of sinc functions."""
+        """Return the percentiles of a distribution on an axis that starts at zero.
+
+        The smooth curve through the weights is a sum of sinc functions, which is integrated.
+        """
         from scipy.special import sici
 
         fine, count = 16, len(weight)
@@ -98,7 +101,7 @@ class Axis:
 class Gridded(Protocol):
     @property
     def weight(self) -> Floats:
-        """The posterior probability of each node: μ down, and τ across."""
+        """Each node has its posterior probability, with a row for each μ and a column for τ."""
 
 
 Posterior = TypeVar("Posterior", bound=Gridded)
@@ -111,7 +114,7 @@ def integrated(
     reach: float,
     most_nodes: int,
 ) -> tuple[Posterior, float]:
-    """The posterior on a grid that resolves it, and the error that is left.
+    """Return the posterior on a grid that resolves it, and the error that is left.
 
     Nothing in the posterior is narrower than about `finest`, or lies beyond `reach` from `centre`.
     """

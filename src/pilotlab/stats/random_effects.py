@@ -16,20 +16,31 @@ _MOST_BISECTIONS, _SCANNED = 500, 100
 
 
 def dersimonian_laird(sample: Sample, *, interval: str = "normal") -> Estimate:
-    """τ² = max(0, (χ² − (n − 1)) / (Σw − Σw²/Σw)) with w = 1/u²."""
+    """Estimate τ² = max(0, (χ² − (n − 1)) / (Σw − Σw²/Σw)) with w = 1/u².
+
+    Source: DerSimonian and Laird (Controlled Clinical Trials, 1986).
+    """
     w = normalised(sample.u**-2.0, sample)
     total = np.where(sample.used, sample.u**-2.0, 0.0).sum(axis=1)
-    pairs = 2 * (w[:, 1:] * w[:, :-1].cumsum(axis=1)).sum(axis=1)  # 1 − Σw², without cancelling
+    pairs = 2 * (w[:, 1:] * w[:, :-1].cumsum(axis=1)).sum(axis=1)  # It is 1 − Σw², to all digits.
     excess = np.maximum(chi_squared(sample) - (sample.n - 1), 0.0)
     return _with_tau(sample, excess / np.where(sample.n > 1, total * pairs, 1.0), interval)
 
 
 def mandel_paule(sample: Sample, *, interval: str = "normal") -> Estimate:
+    """Take the τ² at which χ² with the weights 1/(u² + τ²) equals n − 1, or zero if it is less.
+
+    Source: Paule and Mandel (J. Res. Natl. Bur. Stand., 1982).
+    """
     return _with_tau(sample, _mandel_paule_variance(sample), interval)
 
 
 def reml(sample: Sample, *, interval: str = "normal") -> Estimate:
-    """τ² maximises the restricted likelihood: Σ ln w − ln Σw − Σw(x − y)², w = 1/(u² + τ²)."""
+    """Take the τ² that maximises the restricted likelihood Σ ln w − ln Σw − Σw(x − y)².
+
+    Here w = 1/(u² + τ²). Sources: Viechtbauer (J. Educ. Behav. Stat., 2005), and for the interval
+    of τ, Viechtbauer (Statistics in Medicine, 2007).
+    """
     from scipy.special import chdtri
 
     variance, dof = _reml_variance(sample), np.maximum(sample.n - 1, 1)
@@ -44,7 +55,10 @@ def reml(sample: Sample, *, interval: str = "normal") -> Estimate:
 
 
 def power_moderated_mean(sample: Sample) -> Estimate:
-    """Weights g = (u² + s²)^(−α/2)·S^(α−2) with α = 2 − 3/n, as for BIPM.RI(II)-K1."""
+    """Return the mean with the weights g = (u² + s²)^(−α/2)·S^(α−2), where α = 2 − 3/n.
+
+    Source: Pommé and Keightley (Metrologia, 2015). The BIPM uses it for BIPM.RI(II)-K1.
+    """
     s2, n = _mandel_paule_variance(sample), sample.n
     widened = _widened(sample, s2)
     alpha = (2 - 3 / n)[:, None]
@@ -62,15 +76,19 @@ def _with_tau(sample: Sample, variance: Floats, interval: str = "normal") -> Est
     widened = _widened(sample, variance)
     estimate = weighted_mean(widened)
     without = with_uncertainty(sample, estimate.of_results["weight"], estimate.u_y).u_d
-    own = estimate.of_results | {"u_d_without_tau": without}
-    estimate = replace(estimate, of_reference={"tau": np.sqrt(variance)}, of_results=own)
+    of_results = estimate.of_results | {"u_d_without_tau": without}
+    estimate = replace(estimate, of_reference={"tau": np.sqrt(variance)}, of_results=of_results)
     if interval == "normal":
         return estimate
     return _knapp_hartung(widened, estimate, least=float(interval == "modified_knapp_hartung"))
 
 
 def _knapp_hartung(widened: Sample, estimate: Estimate, least: float) -> Estimate:
-    """u²(y) times χ²/(n − 1), or times `least` if that is more; and Student's interval."""
+    """Multiply u²(y) by χ²/(n − 1), or by `least` if that is more, and give Student's interval.
+
+    Sources: Knapp and Hartung (Statistics in Medicine, 2003), and on the modified form, Röver,
+    Knapp and Friede (BMC Medical Research Methodology, 2015).
+    """
     from scipy.special import stdtrit
 
     dof = np.where(widened.n > 1, widened.n - 1, np.inf)
@@ -85,26 +103,26 @@ def _mandel_paule_variance(sample: Sample) -> Floats:
 
 
 def _variance_at(sample: Sample, target: ArrayLike) -> Floats:
-    """The τ² at which χ² has this value. χ² falls with τ², and is below (n − 1)·s²/τ²."""
+    """Find the τ² at which χ² equals `target`. χ² falls with τ², and is below (n − 1)·s²/τ²."""
     target = np.asarray(target)
     most = variance_of_values(sample) * ((sample.n - 1) / target)
     high = np.where(chi_squared(sample) > target, most, 0.0)
-    return _bisected(sample, 0 * high, high, lambda own: chi_squared(own) > target)
+    return _bisected(sample, 0 * high, high, lambda widened: chi_squared(widened) > target)
 
 
 def _reml_variance(sample: Sample) -> Floats:
     """The likelihood can have several peaks, so a scan finds the highest first."""
 
-    def weights(own: Sample) -> Floats:
-        return np.where(own.used, own.u**-2.0, 0.0)
+    def weights(widened: Sample) -> Floats:
+        return np.where(widened.used, widened.u**-2.0, 0.0)
 
-    def likelihood(own: Sample) -> Floats:
-        logs = np.where(own.used, -2 * np.log(own.u), 0.0).sum(axis=1)
-        return np.asarray(logs - np.log(weights(own).sum(axis=1)) - chi_squared(own))
+    def likelihood(widened: Sample) -> Floats:
+        logs = np.where(widened.used, -2 * np.log(widened.u), 0.0).sum(axis=1)
+        return np.asarray(logs - np.log(weights(widened).sum(axis=1)) - chi_squared(widened))
 
-    def rises(own: Sample) -> Flags:
-        fit = weighted_mean(own)
-        return np.asarray((weights(own) ** 2 * (fit.d**2 - fit.u_d**2)).sum(axis=1) > 0)
+    def rises(widened: Sample) -> Flags:
+        fit = weighted_mean(widened)
+        return np.asarray((weights(widened) ** 2 * (fit.d**2 - fit.u_d**2)).sum(axis=1) > 0)
 
     least = _least_variance(sample) / 100
     most = least + 4 * (sample.n - 1) * variance_of_values(sample)

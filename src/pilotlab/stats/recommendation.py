@@ -10,7 +10,8 @@ from pilotlab.stats.measurand import Results
 from pilotlab.stats.sample import ROUNDING, Floats
 
 FEWEST_TO_TEST = 3
-# For the answers: homogeneous, symmetric, Gaussian. None is for a question that is not asked.
+# A key answers three questions: are the results homogeneous, symmetric and Gaussian? None stands
+# for a question that is not asked.
 TREE: dict[tuple[bool | None, ...], str] = {
     (True, None, True): "adaptive_weighted_average",
     (True, None, False): "weighted_median",
@@ -22,10 +23,20 @@ _WORDS = ("heterogeneous", "homogeneous"), ("asymmetric", "symmetric"), ("non-Ga
 
 
 def recommendation(
-    results: Results, p_homogeneity: float, *, homogeneity_level: float, symmetry_level: float,
-    normality_level: float, draws: int, seed: int, **_: object,
-) -> dict[str, object]:  # fmt: skip
-    """The `method`, the `path` to it, and the figures of the tests."""
+    results: Results,
+    p_homogeneity: float,
+    *,
+    homogeneity_level: float,
+    symmetry_level: float,
+    normality_level: float,
+    draws: int,
+    seed: int,
+    **_: object,
+) -> dict[str, object]:
+    """Return the `method`, the `path` that leads to it, and the tests' statistics and p-values.
+
+    Source: the NIST Decision Tree (Possolo, Koepke, Newton and Winchester, J. Res. NIST, 2021).
+    """
     pooled = results.contributing
     if len(pooled.x) < FEWEST_TO_TEST:
         return {"method": TREE[True, None, True], "path": "too few results to test"}
@@ -43,34 +54,36 @@ def recommendation(
 
 
 def normality(pooled: Results) -> dict[str, float]:
-    """Shapiro and Wilk's test of (x − median)/u."""
+    """Apply the test of Shapiro and Wilk (Biometrika, 1965) to (x − median)/u."""
     from scipy.stats import shapiro
 
-    with warnings.catch_warnings(action="ignore"):  # of a p-value that is rough above 5000 results
+    # SciPy warns that the p-value is rough above 5000 results.
+    with warnings.catch_warnings(action="ignore"):
         w, p = shapiro((pooled.x - np.median(pooled.x)) / pooled.u)
     return {"shapiro_wilk": float(w), "p_normality": float(p)}
 
 
 def symmetry(x: Floats, draws: int, seed: int) -> dict[str, float]:
-    """Miao, Gel and Gastwirth's test. Its p-value comes from turning the deviations' signs.
+    """Apply the test of symmetry of Miao, Gel and Gastwirth (2006), as the Decision Tree does.
 
-    All patterns of signs are listed if there are no more of them than `draws`.
+    The p-value comes from flipping the signs of the deviations. All patterns of signs are listed if
+    there are no more of them than `draws`.
     """
     deviations, count = np.sort(x) - x.mean(), len(x)
     is_exact = 2 ** (count - 1) <= draws
     if is_exact:
-        turned = np.arange(2 ** (count - 1))[:, None] >> np.arange(count) & 1
+        flipped = np.arange(2 ** (count - 1))[:, None] >> np.arange(count) & 1
     else:
-        turned = simulation.generator(seed).integers(2, size=(draws, count), dtype=np.int8)
-    own = _asymmetry(deviations[None]).item()
-    others = _asymmetry(np.where(turned, -deviations, deviations))
-    p = float(np.mean(np.abs(others) >= abs(own) * (1 - ROUNDING) - ROUNDING))
+        flipped = simulation.generator(seed).integers(2, size=(draws, count), dtype=np.int8)
+    observed = _asymmetry(deviations[None]).item()
+    others = _asymmetry(np.where(flipped, -deviations, deviations))
+    p = float(np.mean(np.abs(others) >= abs(observed) * (1 - ROUNDING) - ROUNDING))
     error = 0.0 if is_exact else simulation.ERROR_FACTOR * math.sqrt(p * (1 - p) / draws)
-    return {"symmetry_statistic": own, "p_symmetry": p, "p_symmetry_error": error}
+    return {"symmetry_statistic": observed, "p_symmetry": p, "p_symmetry_error": error}
 
 
 def _asymmetry(x: Floats) -> Floats:
-    """T = √n·(mean − median)/(J·√(π/2 − 1)), where J is √(π/2) times the mean of |x − median|."""
+    """Return T = √n·(mean − median)/(J·√(π/2 − 1)), where J = √(π/2)·mean |x − median|."""
     ordered, count = np.sort(x, axis=1), x.shape[1]
     about_median = x - (ordered[:, [(count - 1) // 2]] + ordered[:, [count // 2]]) / 2
     spread = math.sqrt(math.pi / 2 * (math.pi / 2 - 1) / count) * np.abs(about_median).mean(axis=1)

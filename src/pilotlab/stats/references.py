@@ -1,4 +1,4 @@
-"""The second step: a reference value for values that may depend on each other.
+"""Reference values for values that may depend on each other.
 
 An estimator sees only values and uncertainties. What their covariance matrix C holds beyond these,
 E = C − diag(u²), is added afterwards: to u²(y) as wᵀEw, and to u²(d) as M·E·Mᵀ with M = I − 1wᵀ.
@@ -15,11 +15,11 @@ from pilotlab.stats.sample import NORMAL_95, Estimate, Flags, Floats, Sample
 from pilotlab.stats.values import Values
 
 _JUDGING = "u_d", "U_d", "d_low", "d_high"
-_VANISHING = 1e-12  # of a value's own variance
+_VANISHING = 1e-12  # Below this share of a value's variance, that of its deviation is zero.
 
 
 def weights_of(estimate: Estimate, sample: Sample) -> Floats:
-    """A row of weights for each loop. A median has none, and counts as an unweighted mean."""
+    """Return a row of weights for each loop. A median has none, and counts as a plain mean."""
     if estimate.by_loop is not None:
         return estimate.by_loop
     weight = estimate.of_results.get("weight")
@@ -27,7 +27,7 @@ def weights_of(estimate: Estimate, sample: Sample) -> Floats:
 
 
 def to_deviations(weights: Floats, values: Values) -> Floats:
-    """M, so that d = M·x."""
+    """Return the matrix M for which d = M·x."""
     return np.asarray(np.eye(weights.shape[2]) - values.design @ weights)
 
 
@@ -36,43 +36,45 @@ def with_covariances(estimate: Estimate, values: Values, weights: Floats) -> Est
         return estimate
     further = values.covariance - linear.diagonal(values.sample.u**2)
     to_y = linear.variances_of(weights, further)[:, 0]
-    own = dict(estimate.of_reference)
-    if "u_stated" in own:
-        own["u_stated"] = _root(own["u_stated"] ** 2 + to_y)
-    if "U" in own:
-        own["U"] = _further(own["U"], to_y)
-        own |= _further_ends(own, ("low", "high"), estimate.y, to_y)
+    of_reference = dict(estimate.of_reference)
+    if "u_stated" in of_reference:
+        of_reference["u_stated"] = _root(of_reference["u_stated"] ** 2 + to_y)
+    if "U" in of_reference:
+        of_reference["U"] = _further(of_reference["U"], to_y)
+        of_reference |= _further_ends(of_reference, ("low", "high"), estimate.y, to_y)
     added = linear.variances_of(to_deviations(weights, values), further)
-    wider = replace(estimate, u_y=_root(estimate.u_y**2 + to_y), of_reference=own)
+    wider = replace(estimate, u_y=_root(estimate.u_y**2 + to_y), of_reference=of_reference)
     return widened(wider, added, values.sample)
 
 
 def widened(estimate: Estimate, variance: Floats, sample: Sample) -> Estimate:
-    """With a variance added to that of each deviation."""
+    """Return the estimate with a variance added to that of each deviation."""
 
     def wider(u_d: Floats) -> Floats:
         total = u_d**2 + variance
         return np.where(total < _VANISHING * sample.u**2, 0.0, _root(total))
 
-    own = dict(estimate.of_results)
-    own |= {name: wider(figures) for name, figures in own.items() if name.startswith("u_d")}
-    for name in own.keys() & {"U_d", "U_d_without_tau"}:
-        own[name] = NORMAL_95 * wider(own[name] / NORMAL_95)
-    if "d_low" in own:
-        own |= _further_ends(own, ("d_low", "d_high"), estimate.d, variance)
-    return replace(estimate, u_d=wider(estimate.u_d), of_results=own)
+    of_results = dict(estimate.of_results)
+    of_results |= {
+        name: wider(array) for name, array in of_results.items() if name.startswith("u_d")
+    }
+    for name in of_results.keys() & {"U_d", "U_d_without_tau"}:
+        of_results[name] = NORMAL_95 * wider(of_results[name] / NORMAL_95)
+    if "d_low" in of_results:
+        of_results |= _further_ends(of_results, ("d_low", "d_high"), estimate.d, variance)
+    return replace(estimate, u_d=wider(estimate.u_d), of_results=of_results)
 
 
 def _further(half_width: Floats, variance: Floats) -> Floats:
-    """For 95 %, after a Gaussian error is added."""
+    """Widen a 95 % half-width by a Gaussian error with this variance."""
     return _root(half_width**2 + NORMAL_95**2 * variance)
 
 
 def _further_ends(
-    figures: dict[str, Floats], names: tuple[str, str], centre: Floats, variance: Floats
+    columns: dict[str, Floats], names: tuple[str, str], centre: Floats, variance: Floats
 ) -> dict[str, Floats]:
     return {
-        name: centre + side * _further(figures[name] - centre, variance)
+        name: centre + side * _further(columns[name] - centre, variance)
         for name, side in zip(names, (-1, 1), strict=True)
     }
 
@@ -82,33 +84,40 @@ def _root(variance: Floats) -> Floats:
 
 
 def least_squares(values: Values, stated: Floats) -> Estimate:
-    """The weighted mean of correlated values, or of linked loops. `stated` gives the weights."""
+    """Return the weighted mean of correlated values, or the means of linked loops.
+
+    The covariance matrix `stated` gives the weights. This is generalised least squares (Aitken,
+    Proc. R. Soc. Edinburgh, 1935).
+    """
     design, x = values.design, values.sample.x
     weights = linear.least_squares_weights(design, linear.precision(stated, values.sample.used))
     to_d = to_deviations(weights, values)
     variance = linear.variances_of(to_d, values.matrix)
     u_d = np.where(variance < _VANISHING * values.sample.u**2, 0.0, _root(variance))
-    own = {"weight": (weights * linear.transposed(design)).sum(axis=1)}
+    of_results = {"weight": (weights * linear.transposed(design)).sum(axis=1)}
     y, u_y = linear.applied(weights, x), linear.deviations_of(weights, values.matrix)
-    return Estimate(y, u_y, linear.applied(to_d, x), u_d, {}, own, by_loop=weights)
+    return Estimate(y, u_y, linear.applied(to_d, x), u_d, {}, of_results, by_loop=weights)
 
 
 def one_laboratory(sample: Sample, source: Flags) -> Estimate:
-    """One result is the reference value."""
+    """Take the result that is flagged in `source` as the reference value."""
     return weighted_sum(sample, source.astype(float))
 
 
 def given(sample: Sample, y: Floats, u_y: Floats) -> Estimate:
-    """A reference value that is independent of all results."""
+    """Compare the results with a reference value that is independent of them all."""
     no_weights = np.zeros_like(sample.x)[:, None, :]
     d, u_d = sample.x - y[:, None], np.hypot(sample.u, u_y[:, None])
     return Estimate(y, u_y, d, u_d, by_loop=no_weights)
 
 
 def without_stand_ins(estimate: Estimate, bare: Flags) -> Estimate:
-    """A value with no uncertainty has a deviation, and nothing that would judge it."""
-    own = {
-        name: np.where(bare, np.nan, figures) if name.startswith(_JUDGING) else figures
-        for name, figures in estimate.of_results.items()
+    """Blank the uncertainties of the deviations of values that came with no uncertainty.
+
+    The u of such a value is only a placeholder, so it must not lead to a verdict.
+    """
+    of_results = {
+        name: np.where(bare, np.nan, array) if name.startswith(_JUDGING) else array
+        for name, array in estimate.of_results.items()
     }
-    return replace(estimate, u_d=np.where(bare, np.nan, estimate.u_d), of_results=own)
+    return replace(estimate, u_d=np.where(bare, np.nan, estimate.u_d), of_results=of_results)

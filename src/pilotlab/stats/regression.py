@@ -12,20 +12,23 @@ _MOST_STEPS = 500
 
 @dataclass(frozen=True)
 class Line:
-    """y = a + b·x."""
+    """The fitted line y = a + b·x."""
 
     a: float
     b: float
-    covariance: Floats  # of a and b
+    covariance: Floats  # It is the covariance matrix of a and b.
     chi2: float
     dof: int
-    # P: to first order, errors δ move the line at each point by P·(δy − b·δx).
+    # To first order, errors δ move the line at each point by this matrix times (δy − b·δx).
     projection: Floats
-    spread: Floats  # V_y + b²·V_x
+    spread: Floats  # The residuals have this covariance matrix, V_y + b²·V_x.
 
 
 def straight_line(x: Floats, y: Floats, v_x: Floats, v_y: Floats, used: Flags) -> Line:
-    """Minimises rᵀ(V_y + b²V_x)⁻¹r for r = y − a − b·x, by Gauss-Newton steps."""
+    """Minimise rᵀ(V_y + b²V_x)⁻¹r for r = y − a − b·x, by Gauss-Newton steps.
+
+    This is the generalised Gauss-Markov regression of ISO/TS 28037:2010.
+    """
     centre, width = x[used].mean(), np.ptp(x[used])
     if not width:
         raise ArithmeticError("a line needs two different responses")
@@ -51,6 +54,6 @@ def straight_line(x: Floats, y: Floats, v_x: Floats, v_y: Floats, used: Flags) -
 
 
 def covariance_on_line(line: Line, v_x: Floats, v_y: Floats) -> Floats:
-    """Of a + b·x at each point. The same x may have helped to fit the line."""
+    """Return the covariance matrix of a + b·x at the points, whose x may be in the fit too."""
     rest = np.eye(len(v_x)) - line.projection
     return np.asarray(line.projection @ v_y @ line.projection.T + line.b**2 * rest @ v_x @ rest.T)

@@ -7,22 +7,26 @@ import numpy as np
 from pilotlab.stats.sample import ROUNDING, Estimate, Floats, Indices, Sample
 
 _MOST_STEPS, _CONVERGED = 5000, 1e-13
-_BINARY_NOISE = 1e-13  # of the largest value: differences that are this close are equal
-_BENDS = np.array([-4.5, -3.0, -1.5, 1.5, 3.0, 4.5])  # of Hampel's ψ
+_BINARY_NOISE = 1e-13  # Differences within this share of the largest value count as equal.
+_BENDS = np.array([-4.5, -3.0, -1.5, 1.5, 3.0, 4.5])  # Hampel's ψ is linear between these points.
 _PSI = np.array([0.0, -1.5, -1.5, 1.5, 1.5, 0.0])
 
 
 def algorithm_a(sample: Sample) -> Estimate:
+    """Return the robust mean of Algorithm A in ISO 13528:2022, iterated to convergence."""
     found = [by_algorithm_a(x[used]) for x, used in zip(sample.x, sample.used, strict=True)]
     return _as_estimate(sample, found)
 
 
 def q_hampel(sample: Sample, *, replicates: Floats | None = None) -> Estimate:
-    """`replicates` holds each result's replicates less their mean, padded with NaN."""
+    """Return Hampel's mean with the standard deviation of the Q method, after ISO 13528:2022.
+
+    `replicates` holds each result's replicates minus their mean, padded with NaN.
+    """
     about = np.zeros((*sample.x.shape, 1)) if replicates is None else replicates
     found = []
-    for x, used, own in zip(sample.x, sample.used, about, strict=True):
-        s = q_method(x[used, None] + own[used]) if used.sum() > 1 else math.nan
+    for x, used, offsets in zip(sample.x, sample.used, about, strict=True):
+        s = q_method(x[used, None] + offsets[used]) if used.sum() > 1 else math.nan
         found.append((hampel_mean(x[used], s), s))
     return _as_estimate(sample, found)
 
@@ -32,7 +36,7 @@ def uncertainty_of_robust_mean(s: Floats | float, count: Indices | float) -> Flo
 
 
 def _as_estimate(sample: Sample, found: list[tuple[float, float]]) -> Estimate:
-    """u²(d) = u² + u²(y) leaves out the covariance, which is small among many results."""
+    """Take u²(d) = u² + u²(y). The covariance that this leaves out is small among many results."""
     y, s = np.transpose(found)
     alone = sample.used & (sample.n == 1)[:, None]
     u_y = np.nan_to_num(uncertainty_of_robust_mean(s, sample.n)) + (sample.u * alone).sum(axis=1)
@@ -41,7 +45,7 @@ def _as_estimate(sample: Sample, found: list[tuple[float, float]]) -> Estimate:
 
 
 def by_algorithm_a(x: Floats) -> tuple[float, float]:
-    """x* and s*: the mean, and 1.134 standard deviations, of the values clipped to x* ± 1.5 s*."""
+    """Return x* and s*, the mean and 1.134 standard deviations of x clipped to x* ± 1.5 s*."""
     median = float(np.median(x))
     if len(x) < 2:
         return median, math.nan
@@ -57,12 +61,12 @@ def by_algorithm_a(x: Floats) -> tuple[float, float]:
 
 
 def _only_ties(x: Floats, y: float, s: float) -> bool:
-    """s* shrinks for ever once all that is left unclipped equals the median."""
+    """Say whether all unclipped values equal the median, so that s* would shrink for ever."""
     return not x[np.abs(x - y) <= 1.5 * s].any()
 
 
 def q_method(replicates: Floats) -> float:
-    """s* from the differences between laboratories. Each has a row, padded with NaN."""
+    """Return s* from the differences between laboratories. Each has a row, padded with NaN."""
     from scipy.special import ndtri
 
     owner, _ = np.nonzero(is_given := np.isfinite(replicates))
@@ -82,7 +86,7 @@ def q_method(replicates: Floats) -> float:
 
 
 def hampel_mean(x: Floats, s: float) -> float:
-    """The root of Σψ((x − y)/s) that is nearest the median. The sum is linear between its bends."""
+    """Find the root of Σψ((x − y)/s) nearest the median. The sum is linear between its bends."""
     median = float(np.median(x))
     if not s > 0:
         return median

@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-# A figure this close to a limit counts as on it, so that a change of unit cannot tip a verdict.
+# A number this close to a limit counts as on it, so that a change of unit cannot tip a verdict.
 ROUNDING = 1e-9
 COVERAGE, NORMAL_95 = 0.95, 1.959964
 
@@ -27,8 +27,8 @@ class Sample:
 
     x: Floats
     u: Floats
-    used: Flags  # the results that contribute; at least one in each row
-    dof: Floats | None = None  # of each u, infinite where none is stated
+    used: Flags  # These results contribute. Each row has at least one.
+    dof: Floats | None = None  # A u with no stated degrees of freedom has infinitely many.
 
     @property
     def n(self) -> Indices:
@@ -45,19 +45,23 @@ class Sample:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method with intervals of its own for 95 % gives them among the further figures.
+    """What an estimator gives: the reference values, and each result's deviation.
 
-    These are `U` with `low` and `high`, and `U_d`. Otherwise an expanded uncertainty is k·u.
+    A method with 95 % intervals of its own puts `U`, `low` and `high` into `of_reference`, and
+    `U_d` into `of_results`. Otherwise an expanded uncertainty is k·u.
     """
 
-    y: Floats  # for each row; with linked loops, for each row and loop
+    y: Floats  # Each row has one, or with linked loops one for each loop.
     u_y: Floats
     d: Floats
     u_d: Floats
-    of_reference: dict[str, NDArray[Any]] = field(default_factory=dict)  # such as `tau`
-    of_results: dict[str, Floats] = field(default_factory=dict)  # such as `weight`
-    by_loop: Floats | None = None  # the weights for each loop, where `weight` does not say all
-    taus: Floats | None = None  # τ at `mixtures.LEVELS`, where it goes into bilateral degrees
+    # These hold further columns of the tables, such as `tau` and `weight`.
+    of_reference: dict[str, NDArray[Any]] = field(default_factory=dict)
+    of_results: dict[str, Floats] = field(default_factory=dict)
+    # Where `weight` does not say how each loop's y depends on the results, these weights do.
+    by_loop: Floats | None = None
+    # Where τ goes into bilateral degrees, this holds its values at `mixtures.LEVELS`.
+    taus: Floats | None = None
 
     def en(self, k: float) -> Floats:
         return normalised_error(self.d, self.of_results.get("U_d", k * self.u_d))

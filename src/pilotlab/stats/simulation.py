@@ -9,28 +9,28 @@ from numpy.typing import NDArray
 
 from pilotlab.stats.sample import COVERAGE
 
-# Mostly in single precision, which is far finer than the noise of a simulation, and twice as fast.
+# Most draws have single precision, which is twice as fast and far finer than a simulation's noise.
 Draws = NDArray[np.floating[Any]]
-ERROR_FACTOR = 2  # a numerical error is this many standard errors
+ERROR_FACTOR = 2  # A numerical error is this many standard errors.
 _QUANTILES = 256
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
-    """Each measurand starts the same streams anew, so its figures do not depend on the others."""
+    """Each measurand starts the same streams anew, so its numbers do not depend on the others."""
     return np.random.default_rng([seed, *stream])
 
 
 @lru_cache(maxsize=4)
 def normal(seed: int, stream: int, count: int, draws: int) -> Draws:
-    """Standard normal draws, with a row for each of `count` results. They must not be changed."""
+    """Draw a row of standard normal values for each result. They are cached: never change them."""
     return generator(seed, stream).standard_normal((count, draws), dtype=np.float32)
 
 
 def gamma(shape: float, draws: int, seed: int, *stream: int) -> Draws:
-    """With a mean of one."""
-    shape = float(np.float32(shape))  # a last digit could otherwise shift all later draws
-    own = generator(seed, *stream).standard_gamma(shape, draws, dtype=np.float32)
-    return own / np.float32(shape)
+    """Draw gamma variables that are scaled to a mean of one."""
+    shape = float(np.float32(shape))  # A last digit could otherwise shift all later draws.
+    drawn = generator(seed, *stream).standard_gamma(shape, draws, dtype=np.float32)
+    return drawn / np.float32(shape)
 
 
 @lru_cache(maxsize=64)
@@ -39,7 +39,7 @@ def _ranks(draws: int, seed: int, *stream: int) -> NDArray[np.uint8]:
 
 
 def rough_gamma(shape: float, draws: int, seed: int, *stream: int) -> Draws:
-    """Drawn from a table of quantiles: far quicker, and enough where the tails do not matter."""
+    """Draw gamma variables from a table of quantiles, which is far quicker but cuts the tails."""
     from scipy.special import gammaincinv
 
     quantiles = gammaincinv(shape, (np.arange(_QUANTILES) + 0.5) / _QUANTILES) / shape
@@ -47,7 +47,7 @@ def rough_gamma(shape: float, draws: int, seed: int, *stream: int) -> Draws:
 
 
 def half_width(deviations: Draws, coverage: float = COVERAGE) -> tuple[float, float]:
-    """The percentile of the absolute values, and its numerical error."""
+    """Return the percentile of the absolute values, and its numerical error."""
     count = len(deviations)
     margin = ERROR_FACTOR * math.sqrt(coverage * (1 - coverage) / count)
     ranks = [round((coverage + side * margin) * (count - 1)) for side in (-1, 0, 1)]
@@ -57,7 +57,7 @@ def half_width(deviations: Draws, coverage: float = COVERAGE) -> tuple[float, fl
 
 
 def deviation_of(centred: Draws) -> tuple[float, float]:
-    """The standard deviation of draws about zero, and its numerical error."""
+    """Return the standard deviation of draws about zero, and its numerical error."""
     squares = centred.astype(float) ** 2
     deviation = math.sqrt(squares.mean())
     return deviation, ERROR_FACTOR * squares.std() / math.sqrt(len(squares)) / (2 * deviation)

@@ -16,26 +16,32 @@ import numpy as np
 from pilotlab.stats.hierarchical import Posterior, estimator_of, log_of, probabilities
 from pilotlab.stats.sample import Floats
 
-_ALPHA_DEVIATION, _NU_SHAPE, _NU_MEAN = 4.0, 3.0, 12.0  # of the priors
+_ALPHA_DEVIATION, _NU_SHAPE, _NU_MEAN = 4.0, 3.0, 12.0  # These set the priors of α and ν.
 _NU = np.geomspace(0.4, 50, 12)
-_AT_ONCE = 20  # tables
-_SCALE_STEP = 0.16  # in its logarithm
+_AT_ONCE = 20  # So many tables are multiplied in one step.
+_SCALE_STEP = 0.16  # The nodes of the scale are this far apart in its logarithm.
 
 
 class SkewPosterior(Posterior):
-    """Its arrays run over ξ, α, and then either the scale, or ω and ν."""
+    """The posterior of the skew Student-Gauss model.
+
+    The arrays run over ξ, α, and then either the scale, or ω and ν.
+
+    Source: the NIST Decision Tree (Possolo, Koepke, Newton and Winchester, J. Res. NIST, 2021). Its
+    prior of ν has the mean 0.75, and the one here has 12.
+    """
 
     most_nodes = 20_000
 
     @cached_property
     def _t(self) -> Floats:
-        """α = sinh(t). More results fix it more sharply."""
+        """The nodes are at α = sinh(t). More results fix α more sharply, and so need more."""
         half = math.ceil(1.6 * math.sqrt(max(len(self.model.x), 20)))
         return np.linspace(-3.4, 3.4, 2 * half + 1)
 
     @cached_property
     def _scales(self) -> tuple[Floats, Floats]:
-        """Nodes for ω/√G, and their probabilities for each ω and ν."""
+        """These are the nodes for ω/√G, and their probabilities for each ω and ν."""
         from scipy.special import gammaln
 
         omega = np.maximum(self.tau.nodes, self.tau.steps[0] / 4)
@@ -47,7 +53,7 @@ class SkewPosterior(Posterior):
         return np.exp(ln), shares.reshape(len(ln), -1)
 
     def _tables(self, j: int) -> Iterator[Floats]:
-        """One laboratory's density for each node of its σ."""
+        """Yield the density of laboratory j's result for each node of its σ."""
         from scipy.special import ndtr
 
         scale, delta = self._scales[0], np.tanh(self._t)[:, None]
@@ -102,14 +108,14 @@ class SkewPosterior(Posterior):
 
     @cached_property
     def _deposits(self) -> tuple[Floats, Floats]:
-        """Where ξ + √(2/π)·ω·δ falls: three nodes, with shares that keep its mean and variance."""
+        """Share each ξ + √(2/π)·ω·δ among three nodes, so that mean and variance are kept."""
         nodes, count = self.mu.nodes, len(self.tau.nodes)
         shift = math.sqrt(2 / math.pi) * np.outer(np.tanh(self._t), self.tau.nodes)
         at = np.clip(nodes[:, None, None] + shift, nodes[0], nodes[-1])
         middle = np.rint(np.interp(at, nodes, np.arange(len(nodes)))).clip(1, len(nodes) - 2)
         three = middle.astype(int) + np.array([-1, 0, 1])[:, None, None, None]
-        own, before, after = (nodes[np.roll(three, turn, axis=0)] for turn in range(3))
-        shares = (at - before) * (at - after) / ((own - before) * (own - after))
+        node, before, after = (nodes[np.roll(three, step, axis=0)] for step in range(3))
+        shares = (at - before) * (at - after) / ((node - before) * (node - after))
         return (three * count + np.arange(count)).ravel(), shares
 
     def _as_reported(self, weight: Floats) -> Floats:

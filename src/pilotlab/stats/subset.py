@@ -3,6 +3,8 @@
 A subset's χ² is the least over y of Σ((x − y)/u)². At any y the best r results are the r lowest
 parabolas, and their order changes only where two cross. So one y between each pair of neighbouring
 crossings gives every candidate.
+
+Source: Cox (Metrologia, 2007).
 """
 
 import math
@@ -20,7 +22,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 def largest_consistent_subsets(x: Floats, u: Floats) -> list[Flags]:
-    """The best subset, and the next best of its size if that passes too. Empty if none passes.
+    """Return the best subset, if any passes, and the next best of its size if that passes too.
 
     Of equal χ², the subset with the more precise mean wins, then the one with results further left.
     """
@@ -29,7 +31,7 @@ def largest_consistent_subsets(x: Floats, u: Floats) -> list[Flags]:
     count = len(x)
     limits = np.concatenate([[-1.0], chdtri(np.arange(1.0, count), SIGNIFICANCE)])
     places, passes = _between_crossings(x, u), np.zeros(count, dtype=bool)
-    for y, order in _orders(x, u, places):
+    for y, order in _rankings(x, u, places):
         z, w = x[order] - y[:, None], u[order] ** -2.0
         chi2 = (w * z**2).cumsum(axis=1) - (w * z).cumsum(axis=1) ** 2 / w.cumsum(axis=1)
         # Far from a subset's own mean digits cancel, so allow for the rounding error.
@@ -38,7 +40,7 @@ def largest_consistent_subsets(x: Floats, u: Floats) -> list[Flags]:
         return []
     size = int(np.flatnonzero(passes)[-1]) + 1
     subsets = np.unique(
-        np.concatenate([_candidates(o, size) for _, o in _orders(x, u, places)]), axis=0
+        np.concatenate([_candidates(order, size) for _, order in _rankings(x, u, places)]), axis=0
     )[::-1]
     w = subsets / u**2
     centres = (w * x).sum(axis=1) / w.sum(axis=1)
@@ -51,7 +53,7 @@ def largest_consistent_subsets(x: Floats, u: Floats) -> list[Flags]:
 
 
 def largest_dependent_subsets(x: Floats, covariance: Floats) -> list[Flags]:
-    """The same for values with covariances, by trying every way to drop one, then two, and so on.
+    """Find the largest consistent subsets of correlated values, by dropping one, two, and so on.
 
     With χ² = xᵀ·Q·x and r = Q·x, dropping the set S takes r_Sᵀ·Q_SS⁻¹·r_S off χ².
     """
@@ -67,32 +69,34 @@ def largest_dependent_subsets(x: Floats, covariance: Floats) -> list[Flags]:
         solved = np.linalg.solve(form[sets[:, :, None], sets[:, None, :]], r[sets][:, :, None])
         chi2 = x @ r - (r[sets] * solved[:, :, 0]).sum(axis=1)
         best = np.argsort(chi2.round(9), kind="stable")[:2]
-        if passing := [own for own in best if chi2[own] <= chdtri(count - size - 1, SIGNIFICANCE)]:
-            return [~np.isin(np.arange(count), sets[own]) for own in passing]
+        if passing := [
+            index for index in best if chi2[index] <= chdtri(count - size - 1, SIGNIFICANCE)
+        ]:
+            return [~np.isin(np.arange(count), sets[index]) for index in passing]
     return []
 
 
 def _between_crossings(x: Floats, u: Floats) -> Floats:
     i, j = np.triu_indices(len(x), 1)
-    with np.errstate(divide="ignore", invalid="ignore"):  # equal parabolas cross only once
+    with np.errstate(divide="ignore", invalid="ignore"):  # Equal parabolas cross only once.
         crossings = [x[i] + (x[j] - x[i]) * u[i] / (u[i] + sign * u[j]) for sign in (1, -1)]
     points = np.concatenate([*crossings, x])
     points = np.unique(points[(points >= x.min()) & (points <= x.max())])
     return (points[:-1] + points[1:]) / 2 if len(points) > 1 else points
 
 
-def _orders(x: Floats, u: Floats, places: Floats) -> Iterator[tuple[Floats, Indices]]:
+def _rankings(x: Floats, u: Floats, places: Floats) -> Iterator[tuple[Floats, Indices]]:
     for y in np.array_split(places, len(places) * len(x) // _CELLS_AT_ONCE + 1):
         yield y, np.argsort(np.abs(x - y[:, None]) / u, axis=1, kind="stable")
 
 
-def _candidates(orders: Indices, size: int) -> Flags:
-    """The lowest `size` parabolas at each y. The next best swaps the last for its neighbour."""
-    chosen = [orders[:, :size]]
-    if size < orders.shape[1]:
-        chosen.append(np.delete(orders[:, : size + 1], size - 1, axis=1))
+def _candidates(rankings: Indices, size: int) -> Flags:
+    """Flag the `size` lowest parabolas at each y, and those with the last swapped for the next."""
+    chosen = [rankings[:, :size]]
+    if size < rankings.shape[1]:
+        chosen.append(np.delete(rankings[:, : size + 1], size - 1, axis=1))
     members = np.concatenate(chosen)
-    flags = np.zeros((len(members), orders.shape[1]), dtype=bool)
+    flags = np.zeros((len(members), rankings.shape[1]), dtype=bool)
     np.put_along_axis(flags, members, True, axis=1)
     changes = np.concatenate([[True], (flags[1:] != flags[:-1]).any(axis=1)])
     return np.asarray(flags[changes])

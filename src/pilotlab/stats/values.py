@@ -1,4 +1,4 @@
-"""What the first step gives: values that can be compared, and how they depend on each other."""
+"""Values that can be compared with each other, and the covariances between them."""
 
 from dataclasses import dataclass, replace
 
@@ -10,10 +10,10 @@ from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 
 @dataclass(frozen=True)
 class Values:
-    sample: Sample  # with each laboratory's own uncertainty
-    covariance: Floats | None = None  # unless the values are independent
-    loop: Indices | None = None  # of each value, where a row holds linked loops
-    bare: Flags | None = None  # the values that came with no uncertainty; their u only stands in
+    sample: Sample  # Its uncertainties are those that the laboratories stated.
+    covariance: Floats | None = None  # Independent values have none.
+    loop: Indices | None = None  # Where a row holds linked loops, this gives each value's loop.
+    bare: Flags | None = None  # These values came with no uncertainty. Their u is a placeholder.
 
     @property
     def is_plain(self) -> bool:
@@ -21,18 +21,21 @@ class Values:
 
     @property
     def matrix(self) -> Floats:
-        """The covariance matrix, also of independent values."""
+        """This is the covariance matrix, which is diagonal for independent values."""
         return diagonal(self.sample.u**2) if self.covariance is None else self.covariance
 
     @property
     def design(self) -> Floats:
-        """X: for each row, a matrix that says which loop each value belongs to."""
+        """The design matrix X of each row says which loop each value belongs to."""
         loop = np.zeros(self.sample.x.shape, dtype=np.intp) if self.loop is None else self.loop
         return np.asarray(np.eye(loop.max() + 1)[loop])
 
     @property
     def testable(self) -> Sample:
-        """With only those contributing that have an uncertainty. One alone is never tested."""
+        """In this sample only the values with an uncertainty contribute, as χ² needs.
+
+        A row with no such value keeps its first, which is harmless: one value is never tested.
+        """
         if self.bare is None:
             return self.sample
         used = self.sample.used & ~self.bare

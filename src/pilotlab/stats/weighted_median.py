@@ -7,15 +7,20 @@ from pilotlab.stats.measurand import Consensus, Results, for_each_measurand
 from pilotlab.stats.mixtures import AS_GOOD_AS_INFINITE
 from pilotlab.stats.sample import COVERAGE, ROUNDING, Floats
 
-FEWEST_TO_RESAMPLE = 15  # distinct values
+FEWEST_TO_RESAMPLE = 15  # With fewer distinct values, the bootstrap is parametric.
 _ONE_SIGMA = 0.6827
-_NOISE, _VALUES, _DOF = range(3)  # streams of draws
-_AT_ONCE = 4096  # replicates
+_NOISE, _VALUES, _DOF = range(3)  # Each of these has a separate stream of draws.
+_AT_ONCE = 4096  # So many replicates are drawn in one step.
 
 
 @for_each_measurand
 def weighted_median(results: Results, *, draws: int, seed: int) -> Consensus:
-    """u(y) is the half-width that holds 68.27 % of a bootstrap's medians."""
+    """Return the median with the weights 1/u².
+
+    u(y) is the half-width that holds 68.27 % of the medians of a bootstrap.
+
+    Source: the NIST Decision Tree (Possolo, Koepke, Newton and Winchester, J. Res. NIST, 2021).
+    """
     pooled = results.contributing
     order = np.argsort(pooled.x, kind="stable")
     x, weights = pooled.x[order], pooled.u[order] ** -2.0
@@ -43,7 +48,7 @@ def weighted_median(results: Results, *, draws: int, seed: int) -> Consensus:
 
 
 def _medians(x: Floats, weights: Floats) -> Floats:
-    """Of rows in rising order: where the weight passes half, or the midpoint if it rests there."""
+    """Find where the weight passes half in each sorted row, or the midpoint if it rests there."""
     running = weights.cumsum(axis=1)
     half, rows = running[:, -1:] / 2, np.arange(len(x))
     reaching = (running >= half * (1 - ROUNDING)).argmax(axis=1)
@@ -57,8 +62,8 @@ def _parts(draws: int) -> list[int]:
 
 def _resampled(x: Floats, weights: Floats, draws: int, seed: int) -> Floats:
     random = simulation.generator(seed, _VALUES)
-    picks = (np.sort(random.integers(len(x), size=(own, len(x)))) for own in _parts(draws))
-    return np.concatenate([_medians(x[own], weights[own]) for own in picks])
+    picks = (np.sort(random.integers(len(x), size=(count, len(x)))) for count in _parts(draws))
+    return np.concatenate([_medians(x[picked], weights[picked]) for picked in picks])
 
 
 def _laplace(pooled: Results, draws: int, seed: int) -> Floats:
@@ -67,9 +72,9 @@ def _laplace(pooled: Results, draws: int, seed: int) -> Floats:
     for j in np.flatnonzero(pooled.dof < AS_GOOD_AS_INFINITE).tolist():
         scales[:, j] /= simulation.rough_gamma(pooled.dof[j] + 1, draws, seed, _DOF, j)
     random, medians = simulation.generator(seed, _VALUES), []
-    for own in np.split(scales, range(_AT_ONCE, draws, _AT_ONCE)):
-        x = pooled.x + own * random.laplace(size=own.shape)
+    for scale in np.split(scales, range(_AT_ONCE, draws, _AT_ONCE)):
+        x = pooled.x + scale * random.laplace(size=scale.shape)
         order = x.argsort(axis=1)
-        ordered = (np.take_along_axis(array, order, axis=1) for array in (x, own**-2.0))
+        ordered = (np.take_along_axis(array, order, axis=1) for array in (x, scale**-2.0))
         medians.append(_medians(*ordered))
     return np.concatenate(medians)

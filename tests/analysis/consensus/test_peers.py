@@ -48,8 +48,8 @@ def compared(found, figures, but=()):
 def check(tables, figures, but=()):
     count = compared(tables.reference_values.iloc[0], figures, but)
     degrees = tables.degrees_of_equivalence.set_index("participant")
-    for name, own in figures.get("doe", {}).items():
-        count += 0 if own.get("do_not_test") else compared(degrees.loc[name], own, but)
+    for name, degree in figures.get("doe", {}).items():
+        count += 0 if degree.get("do_not_test") else compared(degrees.loc[name], degree, but)
     assert count >= 2
 
 
@@ -118,10 +118,10 @@ def test_the_recommendation(tmp_path, name):
 
 
 def test_bilateral_degrees(tmp_path):
-    sets = {name: own for name, own in expected().items() if "dl_bilateral_U95" in own}
+    sets = {name: answers for name, answers in expected().items() if "dl_bilateral_U95" in answers}
     assert sets
-    for name, own in sets.items():
-        figures = own["dl_bilateral_U95"]
+    for name, answers in sets.items():
+        figures = answers["dl_bilateral_U95"]
         names, tolerance = figures["participants"], figures["relative_tolerance"]
         pairs = evaluated(tmp_path, name, "reference: adaptive_weighted_average").bilateral
         found = pairs.pivot_table("U_d", "participant_a", "participant_b", fill_value=0)

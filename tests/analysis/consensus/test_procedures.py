@@ -38,9 +38,9 @@ def reference(root, results, analysis):
 
 def test_pcb_28_as_the_manuals_print_it(tmp_path):
     """The NIST Decision Tree's, and for the flat prior the Consensus Builder's."""
-    own = analyse(DATA / "ccqm-k25-pcb28").reference_values.iloc[0]
-    assert own["method"] == "gauss_gauss"
-    assert own[["value", "u", "tau"]].tolist() == approx([33.62, 0.55, 1.48], abs=0.005)
+    row = analyse(DATA / "ccqm-k25-pcb28").reference_values.iloc[0]
+    assert row["method"] == "gauss_gauss"
+    assert row[["value", "u", "tau"]].tolist() == approx([33.62, 0.55, 1.48], abs=0.005)
     flat = reference(tmp_path, PCB, "reference: gauss_gauss, prior: flat")
     assert (flat["value"], flat["u"]) == (approx(33.6, abs=0.05), approx(0.79, abs=0.005))
     assert messages(DATA / "ccqm-k25-pcb28") == []
@@ -100,11 +100,11 @@ def test_reml_and_its_interval_by_direct_search(tmp_path):
 
     tau = optimize.minimize_scalar(minus_likelihood, bounds=(0, 10), method="bounded").x
     ends = [
-        optimize.brentq(lambda own, p=p: parts(own)[1] - stats.chi2.ppf(p, 4), 0, 100)
+        optimize.brentq(lambda trial, p=p: parts(trial)[1] - stats.chi2.ppf(p, 4), 0, 100)
         for p in (0.975, 0.025)
     ]
-    own = reference(tmp_path, table(x, u), "reference: reml")
-    assert own[["tau", "tau_low", "tau_high"]].tolist() == approx([tau, *ends], rel=1e-4)
+    row = reference(tmp_path, table(x, u), "reference: reml")
+    assert row[["tau", "tau_low", "tau_high"]].tolist() == approx([tau, *ends], rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -122,10 +122,10 @@ def test_no_dependence_on_unit_offset_or_order_with_degrees_of_freedom(tmp_path,
         for name, _, x, u, dof, _ in (row.split(",") for row in rows[::-1])
     ]
     plain, other = (
-        analyse(folder(tmp_path, own, f"reference: {method}")).equivalence.sort_values(
+        analyse(folder(tmp_path, results, f"reference: {method}")).equivalence.sort_values(
             "participant"
         )
-        for own in (PCB, "\n".join([head, *moved]))
+        for results in (PCB, "\n".join([head, *moved]))
     )
     assert 1e12 * other[["d", "U_d"]].to_numpy() == approx(plain[["d", "U_d"]].to_numpy(), rel=1e-5)
 
@@ -137,7 +137,7 @@ def test_the_stated_numerical_error_is_the_scatter_between_seeds(tmp_path, metho
         analyse(folder(tmp_path, results, f"reference: {method}, draws: 2000, seed: {seed}"))
         for seed in range(25)
     ]
-    expanded, errors = np.transpose([own.equivalence[["U_d", "U_d_error"]].iloc[0] for own in runs])
+    expanded, errors = np.transpose([tables.equivalence[["U_d", "U_d_error"]].iloc[0] for tables in runs])
     assert 0.6 < 2 * expanded.std(ddof=1) / errors.mean() < 1.5
 
 
@@ -149,7 +149,7 @@ def test_a_verdict_within_the_numerical_error_says_so(tmp_path):
     assert not far.equivalence["borderline"].any()
     root = folder(tmp_path, results + f"\nE,{limit:.3f},1,,no", settings)
     assert "The verdict on E is within the numerical error of the limit" in report_text(root)
-    assert any("numerical error of 1 for E" in own for own in messages(root))
+    assert any("numerical error of 1 for E" in message for message in messages(root))
 
 
 def test_leaving_one_out_of_a_weighted_mean_by_hand(tmp_path):
@@ -201,8 +201,8 @@ def test_a_gross_error_does_not_agree_through_few_degrees_of_freedom(tmp_path):
 def test_a_fallback_is_stated(tmp_path, x, method, words):
     root = folder(tmp_path, table(x, [1] * len(x)), f"reference: {method}")
     assert words in report_text(root)
-    own = analyse(root).reference_values.iloc[0]
-    assert min(x) - own["u_error"] <= own["value"] <= max(x) + own["u_error"]
+    row = analyse(root).reference_values.iloc[0]
+    assert min(x) - row["u_error"] <= row["value"] <= max(x) + row["u_error"]
 
 
 @pytest.mark.parametrize(
@@ -266,7 +266,7 @@ def test_a_slip_of_the_unit_does_not_overflow_the_bootstrap(tmp_path):
 def test_an_uncertainty_of_zero_draws_a_warning(tmp_path, x, settings):
     rows = "".join(f"L{i},{value},4\n" for i, value in enumerate(x))
     found = messages(folder(tmp_path, "participant,value,u\n" + rows, settings))
-    assert any("less than half of what their own u give" in own for own in found)
+    assert any("less than half of what their own u give" in message for message in found)
 
 
 def test_the_report_says_that_few_results_cannot_be_asymmetric(tmp_path):

@@ -121,7 +121,7 @@ def test_the_accelerometers_tables_and_figures():
     axis = figures["together-1-1"].positions.axis
     assert (axis.words, axis.unit, axis.log) == ("frequency", "Hz", True)
     groups = [
-        [trace.name.split(",")[0] for trace in own.traces] for own in figures["together-1-1"].curves
+        [trace.name.split(",")[0] for trace in curve.traces] for curve in figures["together-1-1"].curves
     ]
     assert groups == [["Pilot", "Lab B", "Lab A", "Lab D"], ["Lab C", "Lab E"]]
     runs, spread = figures["repeats-2"].curves
@@ -150,8 +150,8 @@ def with_points(tmp_path, points, mark, settings=QUANTITIES, header="Phase/°"):
     """A writes 10 Hz and 1250 Hz plainly. B has its own spelling and decimal mark."""
     files = {
         f"submissions/{name}.csv": f"Frequency/Hz;{header};u/°\n"
-        + "".join(f"{point};0{own}1;0{own}2\n" for point in written)
-        for name, written, own in (("A", ["10", "1250"], "."), ("B", points, mark))
+        + "".join(f"{point};0{separator}1;0{separator}2\n" for point in written)
+        for name, written, separator in (("A", ["10", "1250"], "."), ("B", points, mark))
     }
     return comparison(tmp_path, None, settings, files)
 

@@ -76,7 +76,7 @@ def sent(request, built_once):
 def contents(path):
     if path.suffix == ".pdf":
         pdf = PdfReader(path)
-        attached = (own.decode() for files in pdf.attachments.values() for own in files)
+        attached = (content.decode() for files in pdf.attachments.values() for content in files)
         return " ".join(
             [pdf_text(path), str(pdf.metadata), str(pdf.outline), *pdf.attachments, *attached]
         )
@@ -95,7 +95,7 @@ def test_no_file_holds_a_name(sent):
     assert {".pdf", ".html", ".docx", ".xlsx", ".json", ".csv", ".svg"} <= {p.suffix for p in paths}
     for path in paths:
         text = path.name + contents(path)
-        found = [own for own in SECRETS if own in text or own.upper() in text]
+        found = [secret for secret in SECRETS if secret in text or secret.upper() in text]
         assert not found, path
 
 
@@ -106,7 +106,7 @@ def test_codes_stay_and_set_the_order(sent):
     for path in (sent / "out" / "final_report" / "tables").glob("*.csv"):
         table = read_csv(path)
         if {"measurand", "participant"} <= set(table) and "changes" not in path.name:
-            assert list(own := table.query("measurand == 'Tin A'")["participant"]) == sorted(own)
+            assert list(order := table.query("measurand == 'Tin A'")["participant"]) == sorted(order)
     text = pdf_text(sent / "out" / "final_report.pdf")
     assert f"{codes['Wombat']} misread its" in text
     assert f"{codes['Kowari']} has (14.90 ± 0.80) mg/kg" in text
@@ -185,5 +185,5 @@ def test_any_scheme_can_be_coded(tmp_path, name):
     with (root / "comparison.yaml").open("a", encoding="utf-8") as settings:
         settings.write("codes: true\n")
     study, text = LoadedComparison(root), coded_text(root)
-    others = [own.id for own in study.comparison.participants if own.id != study.comparison.pilot]
-    assert others and [own for own in others if own in text] == []
+    others = [entry.id for entry in study.comparison.participants if entry.id != study.comparison.pilot]
+    assert others and [other for other in others if other in text] == []

@@ -39,12 +39,12 @@ def check_scores(scores, expected):
 
 @pytest.mark.parametrize("method", ["algorithm_a", "q_hampel"])
 def test_robust_means(tmp_path, expected, method):
-    for name, own in (
+    for name, answers in (
         ("atrazine", expected["atrazine"]),
         ("mercury", expected["mercury"]["consensus"]),
     ):
         tables = evaluated(tmp_path / name, name, f"{{reference: {method}}}")
-        check_assigned(tables.reference_values.iloc[0], own[method])
+        check_assigned(tables.reference_values.iloc[0], answers[method])
 
 
 def test_scores_from_a_consensus(tmp_path, expected):
@@ -56,10 +56,10 @@ def test_scores_from_a_consensus(tmp_path, expected):
 
 def test_scores_from_a_reference_value(tmp_path, expected):
     analysis = "{reference: assigned, assigned: {value: 0.044, u: 0.0041}, sigma_pt: 0.0066}"
-    tables, own = evaluated(tmp_path, "mercury", analysis), expected["mercury"]
-    scores = tables.scores.set_index("participant").loc[own["participants"]]
+    tables, answers = evaluated(tmp_path, "mercury", analysis), expected["mercury"]
+    scores = tables.scores.set_index("participant").loc[answers["participants"]]
     for name in ("d_percent", "z", "z_prime", "zeta", "en"):
-        assert list(scores[name]) == near(own[name])
+        assert list(scores[name]) == near(answers[name])
     row = tables.reference_values.iloc[0]
     assert not row.u_negligible and row.differs_from_robust
 
@@ -69,22 +69,22 @@ def test_three_treatments_of_limits(tmp_path, expected):
     check_assigned(tables.reference_values.iloc[0], expected["censored"]["left_out"]["algorithm_a"])
     assert len(tables.censoring) == 3
     for row in tables.censoring.itertuples():
-        own = expected["censored"][row.treatment]
-        assert row.p == own["p"]
-        assert [row.robust_mean, row.robust_sd] == [near(own["algorithm_a"][name]) for name in "xs"]
+        answers = expected["censored"][row.treatment]
+        assert row.p == answers["p"]
+        assert [row.robust_mean, row.robust_sd] == [near(answers["algorithm_a"][name]) for name in "xs"]
     limits = tables.scores[tables.scores["status"] == "limit"]
     assert len(limits) == 5 and limits["z"].isna().all() and set(limits["signal"]) == {""}
 
 
 def test_items(tmp_path, expected):
-    own, items = expected["arsenic_items"], outside_files("proficiency") / "arsenic_items.csv"
-    analysis = f"{{sigma_pt: {own['sigma_pt']['value']}}}"
+    answers, items = expected["arsenic_items"], outside_files("proficiency") / "arsenic_items.csv"
+    analysis = f"{{sigma_pt: {answers['sigma_pt']['value']}}}"
     row = evaluated(tmp_path, "atrazine", analysis, {"items.csv": items.read_text()}).items.iloc[0]
     for name in ("mean", "s_x", "s_w", "s_s", "limit", "cochran"):
-        assert row[name] == near(own[name])
-    assert row.wider_limit == near(own["expanded_limit"])
-    assert [row.cochran_limit_5, row.cochran_limit_1] == near(own["cochran_critical"])
-    assert abs(row.change) == near(own["stability"]["difference"])
+        assert row[name] == near(answers[name])
+    assert row.wider_limit == near(answers["expanded_limit"])
+    assert [row.cochran_limit_5, row.cochran_limit_1] == near(answers["cochran_critical"])
+    assert abs(row.change) == near(answers["stability"]["difference"])
     assert (row.homogeneous, row.stable) == ("yes", "yes")
 
 
@@ -92,27 +92,27 @@ def test_precision(tmp_path, expected):
     tables = evaluated(tmp_path / "a", "glucose")
     by_hampel = evaluated(tmp_path / "q", "glucose", "{reference: q_hampel}").reference_values
     assert list(tables.precision["measurand"]) == list(expected["glucose"])
-    for i, (name, own) in enumerate(expected["glucose"].items()):
+    for i, (name, answers) in enumerate(expected["glucose"].items()):
         row, chosen = tables.precision.iloc[i], f"measurand == '{name}'"
         each = tables.precision_laboratories.query(chosen).set_index("participant")
         for figure in ("mean", "s_r", "s_L", "s_R", "cochran"):
-            assert row[figure] == near(own[figure])
+            assert row[figure] == near(answers[figure])
         for figure in "hk":
-            assert list(each.loc[own["participants"], figure]) == near(own[figure])
+            assert list(each.loc[answers["participants"], figure]) == near(answers[figure])
         for test in ("h", "k", "cochran", "grubbs"):
-            assert [row[f"{test}_limit_5"], row[f"{test}_limit_1"]] == near(own[f"{test}_critical"])
-        assert [row.grubbs_high, row.grubbs_low] == near(own["grubbs_high_low"])
-        check_assigned(by_hampel.iloc[i], own["q_hampel_with_replicates"])
-        check_scores(tables.scores.query(chosen), own["scores_on_means"])
+            assert [row[f"{test}_limit_5"], row[f"{test}_limit_1"]] == near(answers[f"{test}_critical"])
+        assert [row.grubbs_high, row.grubbs_low] == near(answers["grubbs_high_low"])
+        check_assigned(by_hampel.iloc[i], answers["q_hampel_with_replicates"])
+        check_scores(tables.scores.query(chosen), answers["scores_on_means"])
 
 
 def test_formulas(expected):
-    for own in expected["formulas"]["horwitz_thompson"]:
-        assert 1e6 * horwitz(own["mass_fraction"]) == near(own["sigma_mg_per_kg"])
-    for p, own in expected["formulas"]["critical_values"].items():
-        for n in own["k"]:
+    for answers in expected["formulas"]["horwitz_thompson"]:
+        assert 1e6 * horwitz(answers["mass_fraction"]) == near(answers["sigma_mg_per_kg"])
+    for p, answers in expected["formulas"]["critical_values"].items():
+        for n in answers["k"]:
             groups = Replicated.of([np.arange(float(n))] * int(p))
-            assert list(groups.h_limits()) == near(own["h"])
-            assert list(groups.grubbs_limits()) == near(own["grubbs"])
-            assert list(groups.k_limits()) == near(own["k"][n])
-            assert list(groups.cochran_limits()) == near(own["cochran"][n])
+            assert list(groups.h_limits()) == near(answers["h"])
+            assert list(groups.grubbs_limits()) == near(answers["grubbs"])
+            assert list(groups.k_limits()) == near(answers["k"][n])
+            assert list(groups.cochran_limits()) == near(answers["cochran"][n])

@@ -35,8 +35,8 @@ def test_algorithm_a_is_hubers_proposal_2(tmp_path):
 def test_scores_depend_on_neither_offset_nor_order(tmp_path, method):
     shifted = [f"{1e6 + x:.1f}" for x in reversed(VALUES)]
     first, second = (
-        analyse(round_of(tmp_path / name, own, f"reference: {method}")).scores["z"]
-        for name, own in (("a", VALUES), ("b", shifted))
+        analyse(round_of(tmp_path / name, values, f"reference: {method}")).scores["z"]
+        for name, values in (("a", VALUES), ("b", shifted))
     )
     assert sorted(first) == approx(sorted(second), abs=1e-9)
 
@@ -97,7 +97,7 @@ def test_a_round_that_gives_no_scale_asks_for_sigma_pt(tmp_path, values):
     ],
 )
 def test_scores_that_mean_little_draw_a_warning(tmp_path, values, analysis, doubt):
-    assert [own for own in messages(round_of(tmp_path, values, analysis)) if doubt in own]
+    assert [message for message in messages(round_of(tmp_path, values, analysis)) if doubt in message]
     assert messages(round_of(tmp_path, VALUES)) == []
 
 
@@ -156,7 +156,7 @@ def test_items_that_fail_are_reported_and_can_widen_sigma_pt(tmp_path):
     assert [row.s_s**2, row.limit, row.change] == approx([0.24, 0.15, -0.9])
     assert tables.reference_values["sigma_pt"].item() == approx(0.7)
     assert "not shown to be sufficiently homogeneous" in text and "sufficiently stable" in text
-    assert sum("not sufficiently" in own for own in messages(root)) == 2
+    assert sum("not sufficiently" in message for message in messages(root)) == 2
 
 
 @pytest.mark.parametrize(
@@ -199,5 +199,5 @@ def test_the_example_has_what_a_report_must_contain(examples):
         "Stability", "no claim of conformity", "traceability", "unrounded scores", "ICP-MS",
         "Youden plot for Lead A and Lead B", "Mandel", "End of SYNTHETIC.PT-1, Final Report",
     ]  # fmt: skip
-    assert [own for own in parts if own not in text] == []
+    assert [part for part in parts if part not in text] == []
     assert "Lab " not in text

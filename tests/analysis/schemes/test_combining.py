@@ -146,9 +146,9 @@ def test_one_result_is_left_out_and_its_laboratory_stays(tmp_path):
     without = "\n".join(line for line in PETALS.splitlines() if not line.startswith("L1,1 kg,S1a"))
     expected = degrees(combined(tmp_path, without, LINEAR))["d"].to_dict()
     assert tables.equivalence.set_index("participant")["d"].to_dict() == approx(expected)
-    own = tables.degrees_of_equivalence.query("participant == 'L1'")
-    assert own["status"].tolist() == ["excluded_by_pilot", "contributes"]
-    assert own["d"].notna().all()
+    rows = tables.degrees_of_equivalence.query("participant == 'L1'")
+    assert rows["status"].tolist() == ["excluded_by_pilot", "contributes"]
+    assert rows["d"].notna().all()
 
 
 def test_a_misfit_of_the_repeats_draws_a_warning(tmp_path):

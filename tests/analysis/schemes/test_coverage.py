@@ -31,7 +31,7 @@ def petals(random, course, scale=None, biases=None):
     rows = []
     for draw in range(COUNT):
         bias = {name: random.normal(0, s) for name, s in SYSTEMATIC.items()}
-        bias |= {name: own[draw] for name, own in (biases or {}).items()}
+        bias |= {name: drawn[draw] for name, drawn in (biases or {}).items()}
         for number, artefact in enumerate(["1a", "1b", "2a", "2b"]):
             level, rate = random.normal(0, 50), random.normal(0, 0.02)
             turns = [("A", run, day) for run, day in DAYS.items()]

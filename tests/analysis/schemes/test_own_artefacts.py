@@ -74,7 +74,7 @@ def test_the_lines_of_iso_ts_28037(example):
     x, y = points["x"].to_numpy(), points["y"].to_numpy()
     line = straight_line(x, y, v_x, v_y, np.ones(len(x), dtype=bool))
     lines = (folder / "published.csv").read_text().splitlines()
-    printed = next(own for own in lines if own.startswith(f"{example},")).split(",")[1:]
+    printed = next(text for text in lines if text.startswith(f"{example},")).split(",")[1:]
     found = [line.a, line.b, *np.sqrt(np.diag(line.covariance)), line.covariance[0, 1], line.chi2]
     assert found == list(map(to_last_digit, printed))
 

@@ -33,10 +33,10 @@ def printed(document, label):
             plain(row[i].content).replace("−", "-").replace("\u202f", "") for row in table.rows
         ]
         try:
-            own = np.array(texts, dtype=float)
+            column = np.array(texts, dtype=float)
         except ValueError:
-            own = np.array(texts)
-        columns.setdefault(plain(head.content).split("/")[0].strip().replace("_", ""), own)
+            column = np.array(texts)
+        columns.setdefault(plain(head.content).split("/")[0].strip().replace("_", ""), column)
     return columns
 
 
@@ -63,12 +63,12 @@ def test_the_printed_equations_give_the_printed_degrees():
     )
     k = np.vstack([np.zeros(len(z)), solution[12:]]) + solution[:6].mean(axis=0)
     x, c = k @ z, k @ v @ k.T
-    own = np.array([np.linalg.inv(v[np.ix_(mine, mine)]).sum() ** -0.5 for mine in of_lab.T])
+    u_lab = np.array([np.linalg.inv(v[np.ix_(mine, mine)]).sum() ** -0.5 for mine in of_lab.T])
     used = found["Remark"] == ""
-    variance = 1 / (used / own**2).sum()
-    w, e = used * variance / own**2, c - np.diag(own**2)
+    variance = 1 / (used / u_lab**2).sum()
+    w, e = used * variance / u_lab**2, c - np.diag(u_lab**2)
     m = np.eye(len(x)) - w
-    u_d = np.sqrt(own**2 + np.where(used, -1, 1) * variance + np.diag(m @ e @ m.T))
+    u_d = np.sqrt(u_lab**2 + np.where(used, -1, 1) * variance + np.diag(m @ e @ m.T))
     assert 1000 * found["x"] == approx(x, abs=0.5)
     assert (found["d"], found["U(d)"]) == (approx(m @ x, abs=0.5), approx(2 * u_d, abs=0.5))
     reference = printed(document, "tab:reference-values")
@@ -79,7 +79,7 @@ def test_the_printed_equations_give_the_printed_degrees():
     v_j = np.hypot(there["U(D)"][:3] / 2, u_y)
     w_j, unit = u_y**2 / v_j**2, np.eye(3)
     cov_d = (unit - w_j[:, None]) * v_j[:, None] ** 2 - w_j * v_j**2 + u_y**2
-    cov_d_x = ((unit - w_j) * 0.6 * v_j * (links @ own)) @ links
+    cov_d_x = ((unit - w_j) * 0.6 * v_j * (links @ u_lab)) @ links
     joint = np.block([[c, cov_d_x.T], [cov_d_x, cov_d]])
     differences = np.hstack([-links, unit])
     g = np.linalg.inv(differences @ joint @ differences.T).sum(axis=0)
@@ -138,7 +138,7 @@ def test_filled_forms_with_the_pilots_repeats(tmp_path):
         path = write_form(load_comparison(root), name, root / "submissions" / f"{name}.xlsx")
         book = openpyxl.load_workbook(path)
         header, *rows = book["Results"].iter_rows(min_row=5)
-        for row in (dict(zip((cell.value for cell in header), own, strict=True)) for own in rows):
+        for row in (dict(zip((cell.value for cell in header), cells, strict=True)) for cells in rows):
             if row["Measurand"].value:
                 month = {"before": 1, "after": 9}.get(row["Run"].value, 5)
                 row["Value"].value = month + 2 * (name == "B") + int(row["Artefact"].value[1])
@@ -146,8 +146,8 @@ def test_filled_forms_with_the_pilots_repeats(tmp_path):
                 row["Date"].value = datetime.date(2024, 1, 1) + datetime.timedelta(30 * month)
         book.save(path)
     tables = analyse(root)
-    own = tables.results.query("participant == 'A'")
-    assert list(own["artefact"] + " " + own["run"]) == [
+    of_pilot = tables.results.query("participant == 'A'")
+    assert list(of_pilot["artefact"] + " " + of_pilot["run"]) == [
         f"W{i} {run}" for i in "123" for run in ("before", "after")
     ]
     assert set(tables.results["u_systematic"]) == {4}
@@ -191,8 +191,8 @@ def test_a_correction_to_one_artefact_through_every_output(tmp_path):
 
 
 SENT = "participant,measurand,artefact,run,date,value,u,u_systematic\n" + "".join(
-    f"{name},m,{own},{run},2024-0{month}-01,{value},1,0.5\n"
-    for name, own, run, month, value in [
+    f"{name},m,{artefact},{run},2024-0{month}-01,{value},1,0.5\n"
+    for name, artefact, run, month, value in [
         ("A", "a", "1", 1, 10), ("B", "a", "", 2, 11), ("C", "a", "", 3, 9), ("A", "a", "2", 4, 10),
     ]
 )  # fmt: skip
