@@ -15,8 +15,10 @@ from pypdf import PdfReader
 import pilotlab
 from pilotlab.commands.analyse import analyse_path
 from pilotlab.compose.report import compose_report
+from pilotlab.document.model import Table, plain
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics
+from pilotlab.figures.plan import plan_figures
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.writers.terminal import as_text
@@ -62,6 +64,7 @@ def analyse(path, **options):
 
 
 def figures(root):
+    """Return each result's measurand, participant, value, u and unit, as they were read."""
     return analyse(root).results.sort_values(KEY)[[*KEY, "value", "u", "unit"]].values.tolist()
 
 
@@ -85,6 +88,11 @@ def snakemake(*arguments, cwd, status=0):
     return run(*workflow, *arguments, cwd=cwd, status=status, module="snakemake")
 
 
+def view_of(root):
+    loaded = LoadedComparison(root)
+    return ComparisonView(loaded.comparison, loaded.tables(loaded.history.version("final_report")))
+
+
 def compose(root, stage="final_report"):
     loaded = LoadedComparison(root)
     version = loaded.history.version(stage)
@@ -92,12 +100,24 @@ def compose(root, stage="final_report"):
     return compose_report(TemplateSet(root), view, version, root / "figures", {})
 
 
+def planned_figures(root):
+    """Return what each figure of the final report shows, by the name of its file."""
+    return plan_figures(view_of(root))
+
+
+def printed_table(root, name):
+    """Return the lowest headers and the rows of the table with this label, or start of caption."""
+    tables = (block for block in compose(root).body if isinstance(block, Table))
+    (table,) = (t for t in tables if t.label == name or plain(t.caption).startswith(name))
+    return [[squeezed(plain(cell.content)) for cell in row] for row in table.head[-1:] + table.rows]
+
+
 def squeezed(text):
     return " ".join(text.replace("\u202f", "").replace("μ", "µ").split())
 
 
 def report_text(root, stage="final_report"):
-    """The report's wording and tables, without the cost of a layout."""
+    """Return the report's wording and tables, without the cost of a layout."""
     return squeezed(as_text(compose(root, stage).body))
 
 
@@ -136,7 +156,7 @@ def libreoffice(paths, kind, directory):
 
 
 def messages(root):
-    """The errors and warnings of reading and evaluating a folder."""
+    """Return the errors and warnings of reading and evaluating a folder."""
     diagnostics = Diagnostics()
     with diagnostics.collecting():
         analyse_path(root, "final_report", {}, False, diagnostics)
@@ -144,13 +164,13 @@ def messages(root):
 
 
 def reference(root):
-    """The value and standard uncertainty of the one reference value."""
+    """Return the value and standard uncertainty of a folder's only reference value."""
     (row,) = analyse(root).reference_values.itertuples()
     return row.value, row.u
 
 
 def workbook(rows, change=lambda sheet: None):
-    """The bytes of an xlsx file. A cell may be a pair of a number and its format."""
+    """Return the bytes of an xlsx file. A cell may be a pair of a number and its format."""
     book, stream = openpyxl.Workbook(), io.BytesIO()
     for r, cells in enumerate(rows, 1):
         for c, content in enumerate(cells, 1):

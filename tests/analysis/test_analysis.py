@@ -104,6 +104,7 @@ def test_unit_offset_and_order_change_nothing(tmp_path, rule, seed):
     shuffled = [rows[i] for i in random.permutation(len(rows))]
     factor = Decimal("0.001")
     other = evaluated("other", shuffled, factor, Decimal("473612353638.681"))
+    assert len(plain) == len(rows)
     assert other["contributes"].tolist() == plain["contributes"].tolist()
     assert other["en"].tolist() == approx(plain["en"].tolist(), abs=1e-9)
     assert (other["d"] * 1000).tolist() == approx(plain["d"].tolist(), abs=1e-9)

@@ -1,4 +1,4 @@
-from math import hypot
+from math import hypot, nan
 
 import GTC
 import openpyxl
@@ -35,9 +35,9 @@ def test_the_budgets_of_s26():
         ("CEM", "200 µm"): (15.85, 183.1),
     }
     budgets = analyse(DATA / "euramet-l-s26").budgets.set_index(["participant", "measurand"])
-    for key, figures in expected.items():
+    for key, numbers in expected.items():
         assert (1000 * budgets["u_combined"][key], budgets["dof_effective"][key]) == approx(
-            figures, abs=0.05
+            numbers, abs=0.05
         )
     assert budgets["k"]["INRIM", "900 µm"] == approx(2.18, abs=0.005)
     assert budgets.index[~budgets["consistent"]].tolist() == [("PTB", "900 µm")]
@@ -109,13 +109,12 @@ def test_a_budget_in_the_report_form(tmp_path):
 
 def test_k11_has_the_en_that_the_paper_overlooked():
     tables = analyse(DATA / "euromet-l-k1.1")
-    assert tables.reference_values["value"].abs().max() <= 0.5
+    assert tables.reference_values["value"].abs().max(skipna=False) <= 0.5
     printed = read_csv(PUBLISHED / "euromet-l-k1.1" / "published_doe.csv")
     both = printed.merge(tables.degrees_of_equivalence, on=["participant", "measurand"])
-    assert len(both) == len(printed)
-    assert both["d_y"].tolist() == approx(
-        both["d_x"].tolist(), abs=0.5
-    )  # the printed d are rounded
+    assert len(both) == len(printed) == 156
+    # The printed d are rounded to whole nanometres.
+    assert both["d_y"].tolist() == approx(both["d_x"].tolist(), abs=0.5)
     assert both["U_d_y"].tolist() == approx(both["U_d_x"].tolist(), abs=0.05)
     off = both.query("discrepant")
     assert off["participant"].tolist() == ["NCM", "INM"]
@@ -140,14 +139,26 @@ def test_published_conclusions_on_cmcs():
         ('"(4 + 0.02 L) nm, L in µm",', 24, "supported"),
         ("0.003 µm,", 3, "not_supported"),
         ("0.002 %,", 20, "supported"),
-        ("400 nm,2 mm to 1 m", None, "no_cmc"),
+        ("400 nm,2 mm to 1 m", nan, "no_cmc"),
     ],
 )
 def test_cmc_notations(tmp_path, row, cmc, verdict):
     files = {"cmc.csv": f"participant,cmc,range\nB,{row}\nC,1 nm,"}
     table = analyse(comparison(tmp_path, RESULTS.replace("12.0", "18.0"), files=files)).cmc
     assert table["verdict"].tolist() == ["no_cmc", verdict, "not_tested"]
-    assert cmc is None or table["U_cmc"][1] == approx(cmc)
+    assert table["U_cmc"][1] == approx(cmc, nan_ok=True)
+
+
+@pytest.mark.parametrize(("d", "verdict"), [(4.9, "supported"), (5.1, "not_supported")])
+def test_a_cmc_and_the_reference_values_uncertainty_together_cover_d(tmp_path, d, verdict):
+    """The CMC is 4 and U(y) is 3, so the limit is 5. U(d) alone is only 2√2.5."""
+    root = comparison(
+        tmp_path,
+        f"participant,value,u\nA,{d},0.5\n",
+        "analysis: {reference: assigned, assigned: {value: 0, u: 1.5}}",
+        {"cmc.csv": "participant,cmc\nA,4"},
+    )
+    assert analyse(root).cmc["verdict"].tolist() == [verdict]
 
 
 @pytest.mark.parametrize(
@@ -165,7 +176,7 @@ def test_cmc_notations(tmp_path, row, cmc, verdict):
         ("budgets/A.csv", "quantity,contribution,unit\nscale,3,K", "cannot be converted"),
     ],
 )
-def test_faults(tmp_path, name, text, expected):
+def test_a_bad_row_is_named(tmp_path, name, text, expected):
     message = error_of(comparison(tmp_path, files={name: text}))
     assert f"{name}, row 2" in message
     assert expected in message
@@ -200,6 +211,8 @@ def test_a_participants_report_spans_comparisons(tmp_path):
     ):
         assert expected in text
     other = comparison(tmp_path / "x", RESULTS.replace("B,", "D,")).rename(tmp_path / "second")
-    snakemake("participant_reports", "--config", f"comparisons=['{first}', '{other}']", cwd=tmp_path)
+    snakemake(
+        "participant_reports", "--config", f"comparisons=['{first}', '{other}']", cwd=tmp_path
+    )
     assert len(list((tmp_path / "results" / "second" / "participant_reports").iterdir())) == 3
     assert "two comparisons" in pdf_text(tmp_path / "results" / "participant_reports" / "A.pdf")

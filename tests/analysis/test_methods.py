@@ -65,11 +65,53 @@ def test_each_method_for_one_measurand(tmp_path, settings, y, u_d, wording):
     assert tables.reference_values["value"][0] == approx(y)
     assert tables.degrees_of_equivalence["u_d"][0] == approx(u_d)
     assert wording in report_text(root)
-    for block in walk(compose(root).body):  # every formula can be typeset
-        for part in [block, *inlines_in(block)]:
-            assert not isinstance(part, Equation | Math) or "data:" in HtmlWriter().formula(
-                part.latex, False
-            )
+    parts = (part for block in walk(compose(root).body) for part in [block, *inlines_in(block)])
+    formulas = {part.latex for part in parts if isinstance(part, Equation | Math)}
+    assert formulas
+    for latex in formulas:
+        assert "data:" in HtmlWriter().formula(latex, False), latex
+
+
+def test_the_automatic_cut_off_is_the_mean_of_the_smaller_half(tmp_path):
+    """The cut-off is (1 + 2)/2, so the weights are as 16 : 9 : 4 : 1."""
+    results = "participant,value,u\nA,10,1\nB,12,2\nC,9,3\nD,14,6\n"
+    row = analyse(comparison(tmp_path, results, "analysis: {cutoff: auto}")).reference_values
+    u = sqrt(16**2 + 18**2 + 12**2 + 6**2) / 30
+    assert row[["cutoff", "value", "u"]].iloc[0].tolist() == approx([1.5, 318 / 30, u])
+
+
+@pytest.mark.parametrize("reference", ["dersimonian_laird", "mandel_paule", "reml"])
+def test_degrees_of_equivalence_with_and_without_tau(tmp_path, reference):
+    """With equal u, each method gives τ² = s² − u² = 8. Then u²(y) = 3, and each weight is 1/3."""
+    root = comparison(tmp_path, "participant,value,u\nA,0,1\nB,3,1\nC,6,1\n")
+    table = analyse(root, reference=reference).degrees_of_equivalence
+    assert table["u_d"].tolist() == approx([sqrt(1 + 8 - 3)] * 3)
+    assert table["u_d_without_tau"].tolist() == approx([sqrt(1 - 2 / 3 + 3)] * 3)
+
+
+def test_an_artefact_uncertainty_widens_a_simulated_interval(tmp_path):
+    """The median of two is their mean, so each d is Gaussian with u = 2.5, and 6 makes it 6.5."""
+    settings = "analysis: {reference: monte_carlo_median, artefact_uncertainty: 6}"
+    root = comparison(tmp_path, "participant,value,u\nA,0,3\nB,2,4\n", settings)
+    ends = analyse(root).degrees_of_equivalence[["d_low", "d_high"]].values.tolist()
+    assert ends == [approx([d - 1.96 * 6.5, d + 1.96 * 6.5], abs=0.1) for d in (-1, 1)]
+
+
+def test_of_equal_en_the_result_with_the_larger_uncertainty_goes(tmp_path):
+    """With u = 1, 1 and 2, u²(y) is 4/9. B and C get |En| = 1.5, and A keeps the mean at zero."""
+    b, c = 3 * sqrt(1 - 4 / 9), -3 * sqrt(4 - 4 / 9)
+    results = f"participant,value,u\nA,{-b - c / 4},1\nB,{b},1\nC,{c},2\n"
+    tables = analyse(comparison(tmp_path, results), exclusion="largest_en")
+    assert tables.iterations["excluded"].tolist() == ["C", ""]
+
+
+def test_ratios_to_the_reference_value(tmp_path):
+    """The reference value is 61/6. U(d) is 2√(1/3) for A, and 2√(10/3) for B and C."""
+    root = comparison(tmp_path, settings="analysis: {ratio: true}")
+    table = analyse(root).degrees_of_equivalence
+    assert table["ratio"].tolist() == approx([60 / 61, 72 / 61, 54 / 61])
+    assert table["percent_deviation"].tolist() == approx([-100 / 61, 1100 / 61, -700 / 61])
+    assert table["U_ratio"].tolist() == approx([12 / 61 * sqrt(n / 3) for n in (1, 10, 10)])
 
 
 def test_the_official_value_of_ccem_rf_k25(tmp_path):
@@ -83,8 +125,9 @@ def test_the_official_value_of_ccem_rf_k25(tmp_path):
 @pytest.mark.parametrize("reference", INTERCHANGEABLE)
 def test_unit_offset_order_and_few_results(tmp_path, reference):
     def doe(name, rows):
-        root = comparison(tmp_path / name, "participant,measurand,value,u\n" + rows)
-        report_text(comparison(tmp_path / name, None, f"analysis: {{reference: {reference}}}"))
+        results = "participant,measurand,value,u\n" + rows
+        root = comparison(tmp_path / name, results, f"analysis: {{reference: {reference}}}")
+        assert "Only one result contributes for one" in report_text(root)
         return analyse(root).degrees_of_equivalence.sort_values(["measurand", "participant"])
 
     rows = [
@@ -99,6 +142,7 @@ def test_unit_offset_order_and_few_results(tmp_path, reference):
     moved = doe(
         "moved", "".join(f"{p},{m},473612353638.00{x},0.00{u}\n" for p, m, x, u in rows[::-1])
     )
+    assert plain["en"].iloc[0] < 0 < plain["en"].iloc[1]
     assert moved["en"].tolist() == approx(plain["en"].tolist(), abs=1e-9, nan_ok=True)
     assert plain["u_d"].tolist()[3] == 0
 
@@ -108,7 +152,14 @@ def test_a_simulation_states_its_seed(tmp_path):
         tmp_path, settings="analysis: {reference: monte_carlo_median, seed: 42, draws: 2000}"
     )
     assert "2000 draws and the seed 42" in report_text(root)
-    assert analyse(root).degrees_of_equivalence.equals(analyse(root).degrees_of_equivalence)
+    first, again = (analyse(root).degrees_of_equivalence["u_d"].tolist() for _ in range(2))
+    assert first == again
+    comparison(
+        tmp_path, settings="analysis: {reference: monte_carlo_median, seed: 43, draws: 2000}"
+    )
+    other = analyse(root).degrees_of_equivalence["u_d"].tolist()
+    assert other != first
+    assert other == approx(first, rel=0.1)
 
 
 def test_a_tie_between_subsets_is_reported(tmp_path):
@@ -128,7 +179,7 @@ def test_correlations_and_bilateral_degrees(tmp_path):
     assert "A B 0.25 all" in report_text(root)
 
 
-def test_a_correlation_without_a_figure_is_not_passed_over(tmp_path):
+def test_a_correlation_without_a_number_is_not_passed_over(tmp_path):
     root = comparison(tmp_path, files={"correlations.csv": PAIR + "A,B,\n"})
     assert "the row has no figure" in str(pilotlab.check(root))
 
@@ -147,6 +198,20 @@ def test_drift(tmp_path):
     )
     repeats = comparison(tmp_path, DATED, "analysis: {artefact_uncertainty: repeats}")
     assert analyse(repeats).reference_values["u_artefact"][0] == approx(sqrt(8))
+
+
+def test_a_drift_correction_takes_each_result_to_the_epoch(tmp_path):
+    """The artefact gains 2 a year, and the epoch is half a year after the first run."""
+    table = analyse(comparison(tmp_path, DATED, "analysis: {drift: linear}")).degrees_of_equivalence
+    corrections = dict(zip(table["value"], table["drift_correction"], strict=True))
+    assert corrections == approx({10: 1, 12.5: -1, 14: -3}, abs=0.005)
+
+
+def test_the_pilots_runs_give_a_range_and_a_standard_deviation(tmp_path):
+    """The runs are 10 and 14, each with u = 1."""
+    row = analyse(comparison(tmp_path, DATED)).stability.iloc[0]
+    assert row[["n", "range", "sd", "U_pilot"]].tolist() == approx([2, 4, sqrt(8), 2])
+    assert not row["within_uncertainty"]
 
 
 @pytest.mark.parametrize(("r", "values"), [(0, [1, 10]), (0.5, [14 / 15, 10 + 4 / 15])])

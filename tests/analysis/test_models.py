@@ -85,7 +85,7 @@ def test_temperatures(tmp_path):
         ("m if m else m", "m: 1", "not plain arithmetic"),
     ],
 )
-def test_faults(tmp_path, formula, inputs, expected):
+def test_a_bad_model_is_refused(tmp_path, formula, inputs, expected):
     assert expected in error_of(modelled(tmp_path, formula, inputs))
 
 

@@ -15,13 +15,20 @@ from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats import linking, medians, random_effects, references
 from pilotlab.stats.drift import Drift
 from pilotlab.stats.sample import Sample, exceeds_one
-from pilotlab.stats.subset import largest_consistent_subsets
+from pilotlab.stats.subset import largest_consistent_subsets, largest_dependent_subsets
 from pilotlab.stats.values import Values
 
 PEERS = [
-    "ccqm_k25_pcb28", "ccl_k1_gauge_1mm", "cct_k7_water_triple_point", "ccem_rf_k25w_33ghz",
-    "ccqm_k49_cadmium", "bipm_k1_cs134", "bipm_k1_ce139", "bipm_k1_ge68", "bipm_k1_ac225",
-]  # fmt: skip
+    "ccqm_k25_pcb28",
+    "ccl_k1_gauge_1mm",
+    "cct_k7_water_triple_point",
+    "ccem_rf_k25w_33ghz",
+    "ccqm_k49_cadmium",
+    "bipm_k1_cs134",
+    "bipm_k1_ce139",
+    "bipm_k1_ge68",
+    "bipm_k1_ac225",
+]
 
 
 def peer(name):
@@ -37,6 +44,7 @@ def test_against_metafor_and_metrology(name):
         row, doe = tables.reference_values.iloc[0], tables.degrees_of_equivalence
         tolerance = 1e-6 * expected["weighted_mean"]["u"]
         u_d = expected[method].pop("u_d", {})
+        assert bool(u_d) == (method in ("weighted_mean", "dersimonian_laird"))
         for column, value in expected[method].items():
             assert row[column] == approx(value, abs=tolerance, rel=1e-9), (method, column)
         for participant, value in u_d.items():
@@ -50,8 +58,8 @@ def test_against_metafor_and_metrology(name):
     assert tables.reference_values["value"][0] == approx(subset["value"], abs=tolerance)
 
 
-@pytest.mark.parametrize("name", PEERS[5:])
-def test_the_bipms_power_moderated_means(name):
+@pytest.mark.parametrize(("name", "degrees"), list(zip(PEERS[5:], [2, 8, 16, 0], strict=True)))
+def test_the_bipms_power_moderated_means(name, degrees):
     path, expected = peer(name)
     printed, tables = (
         expected["power_moderated_mean"],
@@ -65,6 +73,7 @@ def test_the_bipms_power_moderated_means(name):
     assert tables.reference_values["u"][0] == to_last_digit(printed["published_u"])
     assert tables.reference_values["value"][0] == to_last_digit(printed["published_value"])
     doe = tables.degrees_of_equivalence.set_index("participant")
+    assert len(printed["published_doe"]) == degrees
     for participant, degree in printed["published_doe"].items():
         factor = 1 if degree["unit"] == printed["unit"] else 1000
         assert doe["d"][participant] == to_last_digit(degree["d"], factor)
@@ -92,7 +101,29 @@ def test_the_subset_against_brute_force(seed):
             break
     found = largest_consistent_subsets(x, u)
     assert [chi2_of(x[subset], u[subset]) for subset in found] == approx(passing[:2])
-    assert all(subset.sum() == size for subset in found)
+    assert [subset.sum() for subset in found] == [size] * len(passing[:2])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_subset_of_correlated_values_against_brute_force(seed):
+    """The last value is far off, because this search starts only after the whole set has failed."""
+    random = np.random.default_rng(seed)
+    x, u = np.append(random.normal(0, 2, 6), 50), random.uniform(0.5, 2, 7)
+    covariance = np.outer(u, u) * (0.3 + 0.7 * np.eye(7))
+
+    def chi2(members):
+        inverse = np.linalg.inv(covariance[np.ix_(members, members)])
+        d = x[members] - (inverse @ x[members]).sum() / inverse.sum()
+        return d @ inverse @ d
+
+    for size in range(6, 1, -1):
+        subsets = sorted(map(list, itertools.combinations(range(7), size)), key=chi2)
+        limit = stats.chi2.ppf(0.95, size - 1)
+        if passing := [members for members in subsets[:2] if chi2(members) <= limit]:
+            break
+    assert passing
+    found = largest_dependent_subsets(x, covariance)
+    assert [np.flatnonzero(subset).tolist() for subset in found] == passing
 
 
 def test_the_subset_of_a_hundred():
@@ -114,7 +145,7 @@ DRAWS = 20_000
 
 
 def simulated(tau=0.0, r=None, loop=None, drifts=False):
-    """Values, and the drift of their artefacts."""
+    """Return simulated values, and the drift of their artefacts."""
     random = np.random.default_rng(7)
     covariance = (np.eye(8) if r is None else r) * np.outer(U, U)
     x = random.multivariate_normal(np.zeros(8), covariance + tau**2 * np.eye(8), DRAWS)
@@ -209,4 +240,14 @@ def test_medians():
     assert length[0] / 2 == approx([1.96 * 2.5] * 2, rel=0.01)
     skewed = Sample(np.array([[0.0, 8.0, 20.0]]), np.array([[5.0, 0.01, 1.0]]), used[:, :3])
     en = medians.monte_carlo_median(skewed, draws=20_000, seed=1).en(2)
+    assert np.isfinite(en).all()
     assert exceeds_one(en)[0].tolist() == [False, False, True]
+
+
+def test_the_simulated_medians_numerical_error_is_twice_the_scatter_between_seeds():
+    """A standard deviation from 400 seeds is itself uncertain by 3.5 %."""
+    sample = Sample(np.array([[0.0, 0.5, 1.0]]), np.ones((1, 3)), np.ones((1, 3), dtype=bool))
+    runs = [medians.monte_carlo_median(sample, draws=500, seed=seed) for seed in range(400)]
+    for name, values in (("value", [run.y for run in runs]), ("u", [run.u_y for run in runs])):
+        stated = np.mean([run.of_reference[f"{name}_error"] for run in runs])
+        assert stated == approx(2 * np.std(values), rel=0.12)

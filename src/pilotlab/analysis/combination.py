@@ -158,9 +158,9 @@ class Combination:
         """V; and each laboratory's own uncertainty as reported, and with the artefacts' parts."""
         u = np.nan_to_num([row.u for row in self.results], nan=1.0) / self.scales
         stated = combining.covariance_of(u, self._systematic() / self.scales, self.laboratory)
-        reported = combining.own_uncertainties(stated, self.laboratory, self.fitted)
+        reported = combining.uncertainties_of_means(stated, self.laboratory, self.fitted)
         covariance = stated + np.diag(self.u_artefact**2 + self._changes(is_run) ** 2 / 12)
-        own = combining.own_uncertainties(covariance, self.laboratory, self.fitted)
+        own = combining.uncertainties_of_means(covariance, self.laboratory, self.fitted)
         between = correlations.between(self.laboratories, self.name) * np.outer(reported, reported)
         covariance += between[np.ix_(self.laboratory, self.laboratory)] * np.outer(
             self.fitted, self.fitted

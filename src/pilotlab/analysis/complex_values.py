@@ -104,7 +104,7 @@ class Pair:
 
 def _spread(v: Floats) -> tuple[Floats, Floats, Floats]:
     """The two standard uncertainties, and their correlation."""
-    u = np.sqrt(linear.own_variances(v))
+    u = np.sqrt(linear.variances_in(v))
     product = u[..., 0] * u[..., 1]
     return u[..., 0], u[..., 1], v[..., 0, 1] / np.where(product > 0, product, 1)
 
@@ -138,7 +138,7 @@ class Complex(Evaluator):
         names = ["d_real", "d_imaginary", "u_d_real", "u_d_imaginary", "r_d"]
         return Estimate(
             np.hypot(*y.T) - centres,
-            np.sqrt(linear.own_variances(v_y).mean(axis=1)),
+            np.sqrt(linear.variances_in(v_y).mean(axis=1)),
             size,
             radius / self.k * ~is_alone,
             dict(zip(PLANE, [*y.T, *_spread(v_y)], strict=True)),

@@ -71,7 +71,7 @@ class Evaluator:
             extra = np.where(is_reference, 0.0, self.u_extra[rows])
             estimate = references.widened(estimate, extra**2, values.sample)
         if values.bare is not None:
-            estimate = references.without_stand_ins(estimate, values.bare)
+            estimate = references.without_placeholders(estimate, values.bare)
         return estimate, self.test(values, rows)
 
     def comparable(self, values: Values, rows: Indices) -> Comparable:
@@ -200,7 +200,7 @@ class Given(Evaluator):
         zero, none = np.zeros(len(rows)), np.full(len(rows), np.nan)
         estimate = _propagated(references.given(values.sample, zero, zero), values)
         u_reference = np.sqrt(
-            np.maximum(linear.own_variances(values.matrix) - values.sample.u**2, 0)
+            np.maximum(linear.variances_in(values.matrix) - values.sample.u**2, 0)
         )
         return replace(estimate, y=none, u_y=none, of_results={"u_reference": u_reference})
 
@@ -254,7 +254,7 @@ class Regression(Evaluator):
             covariance_on_line(line, self.covariance[row], v_y)
             for line, row, v_y in zip(lines, rows, values.matrix, strict=True)
         ]
-        own = {"u_reference": np.sqrt(linear.own_variances(np.array(on_line)))}
+        own = {"u_reference": np.sqrt(linear.variances_in(np.array(on_line)))}
         none = np.full(len(rows), np.nan)
         return Estimate(none, none, d, u_d, of_line, own)
 

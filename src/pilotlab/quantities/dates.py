@@ -13,15 +13,34 @@ from pilotlab.fixes import Remedy, reading_fix
 DateOrder = Literal["day_first", "month_first"]
 
 MONTHS = (
-    "January", "February", "March", "April", "May", "June", "July", "August", "September",
-    "October", "November", "December",
-)  # fmt: skip
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+)
 # Spreadsheets in German, French and Spanish write the months like this.
 _OTHER_MONTHS = (
-    "januar jänner janvier enero", "februar février febrero", "märz mrz mars marzo", "avril abril",
-    "mai mayo", "juni juin junio", "juli juillet julio", "août agosto", "septembre septiembre",
-    "oktober octobre octubre", "novembre noviembre", "dezember décembre diciembre",
-)  # fmt: skip
+    "januar jänner janvier enero",
+    "februar février febrero",
+    "märz mrz mars marzo",
+    "avril abril",
+    "mai mayo",
+    "juni juin junio",
+    "juli juillet julio",
+    "août agosto",
+    "septembre septiembre",
+    "oktober octobre octubre",
+    "novembre noviembre",
+    "dezember décembre diciembre",
+)
 _UNTIL = re.compile(r" (?:to|until) | ?[-–—/] ?")
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I)
 _NUMERIC = re.compile(r"(\d{1,2})[-./] ?(\d{1,2})[-./] ?(\d{4}|\d\d)")

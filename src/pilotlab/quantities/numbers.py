@@ -35,10 +35,35 @@ _FOOTNOTE_MARK = re.compile(
 _LARGEST_EXPONENT = 100
 
 _NOT_MEASURED = {
-    "", "-", "--", "---", "/", "x", "n/a", "na", "n.a.", "n.a", "nm.", "n.m.", "n/m", "nr", "n.r.",
-    "n.d.", "nd", "none", "not measured", "not reported", "not available", "no result", "no data",
-    "not applicable", "missing", "nan", "…", "...",
-}  # fmt: skip
+    "",
+    "-",
+    "--",
+    "---",
+    "/",
+    "x",
+    "n/a",
+    "na",
+    "n.a.",
+    "n.a",
+    "nm.",
+    "n.m.",
+    "n/m",
+    "nr",
+    "n.r.",
+    "n.d.",
+    "nd",
+    "none",
+    "not measured",
+    "not reported",
+    "not available",
+    "no result",
+    "no data",
+    "not applicable",
+    "missing",
+    "nan",
+    "…",
+    "...",
+}
 _INFINITE = {"∞", "+∞", "inf", "+inf", "inf.", "infinite", "infinity"}
 
 

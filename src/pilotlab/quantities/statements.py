@@ -19,9 +19,22 @@ from pilotlab.quantities.numbers import (
 from pilotlab.quantities.units import convert_difference, is_convertible, tidy_unit
 
 RELATIONS = {
-    "<=": "≤", ">=": "≥", "<": "<", ">": ">", "≤": "≤", "≥": "≥", "⩽": "≤", "⩾": "≥", "＜": "<",
-    "＞": ">", "less than": "<", "below": "<", "greater than": ">", "more than": ">", "above": ">",
-}  # fmt: skip
+    "<=": "≤",
+    ">=": "≥",
+    "<": "<",
+    ">": ">",
+    "≤": "≤",
+    "≥": "≥",
+    "⩽": "≤",
+    "⩾": "≥",
+    "＜": "<",
+    "＞": ">",
+    "less than": "<",
+    "below": "<",
+    "greater than": ">",
+    "more than": ">",
+    "above": ">",
+}
 _THRESHOLD = r"(?:the )?(?:l?lo[dq]|limit(?: of \w+)?|\w+ limit|(?<![a-z] )[^\W\d][\w.]{1,7})"
 _LIMIT = re.compile(
     rf"(?P<relation>{'|'.join(RELATIONS)}) ?(?:{_THRESHOLD} ?(?:[(=] ?(?P<bracketed>[^()]+)\)?)?"

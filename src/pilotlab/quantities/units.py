@@ -9,16 +9,35 @@ from typing import Any
 from pilotlab.errors import UnlocatedError
 
 _PREFIXES = {
-    "a": -18, "f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "c": -2, "": 0, "h": 2, "k": 3,
-    "M": 6, "G": 9, "T": 12,
-}  # fmt: skip
+    "a": -18,
+    "f": -15,
+    "p": -12,
+    "n": -9,
+    "µ": -6,
+    "m": -3,
+    "c": -2,
+    "": 0,
+    "h": 2,
+    "k": 3,
+    "M": 6,
+    "G": 9,
+    "T": 12,
+}
 _SYMBOLS = "m|g|s|A|K|mol|Hz|N|Pa|J|W|V|F|Ω|H|Bq|Gy|Sv|L|rad|bar"
 _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)({_SYMBOLS})")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SPELLINGS = {
-    "℃": "°C", "ºC": "°C", "degC": "°C", "deg C": "°C", "° C": "°C", "oC": "°C",
-    "micron": "µm", "microns": "µm", "1": "", "-": "",
-}  # fmt: skip
+    "℃": "°C",
+    "ºC": "°C",
+    "degC": "°C",
+    "deg C": "°C",
+    "° C": "°C",
+    "oC": "°C",
+    "micron": "µm",
+    "microns": "µm",
+    "1": "",
+    "-": "",
+}
 _RAISED = "[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2}"
 # This leaves out ×10³, which can also mean that the numbers were multiplied by a thousand.
 _POWER = re.compile(

@@ -39,7 +39,7 @@ def covariance_of(u: Floats, s: Floats, laboratory: Indices) -> Floats:
     return np.asarray(shared)
 
 
-def own_uncertainties(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:
+def uncertainties_of_means(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:
     """Return the uncertainty of the mean of each laboratory's results.
 
     That is u² = 1/(1ᵀV⁻¹1), where V is the laboratory's block of the covariance matrix.

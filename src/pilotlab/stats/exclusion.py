@@ -57,8 +57,8 @@ def _largest(
 ) -> tuple[Flags, Flags]:
     """Of equal |En|, the result with the larger uncertainty goes, and then the one further left."""
     sample, design = values.sample, values.design
-    in_own_loop = applied(design, applied(transposed(design), sample.used.astype(float)))
-    allowed = sample.used & fails[:, None] & (in_own_loop > fewest)
+    count_in_loop = applied(design, applied(transposed(design), sample.used.astype(float)))
+    allowed = sample.used & fails[:, None] & (count_in_loop > fewest)
     if only_discrepant:
         allowed &= exceeds_one(en)
     else:  # If the worst result must stay, dropping those of a linked loop would not help.

@@ -30,13 +30,13 @@ def diagonal(variances: Floats) -> Floats:
     return np.asarray(variances[..., None] * np.eye(variances.shape[-1]))
 
 
-def own_variances(covariance: Floats) -> Floats:
+def variances_in(covariance: Floats) -> Floats:
     return np.diagonal(covariance, axis1=-2, axis2=-1)
 
 
 def precision(covariance: Floats, used: Flags) -> Floats:
     """Return V⁻¹ of the results that are used, with zeros for the others."""
-    both, u = used[..., :, None] & used[..., None, :], np.sqrt(own_variances(covariance))
+    both, u = used[..., :, None] & used[..., None, :], np.sqrt(variances_in(covariance))
     scale = u[..., :, None] * u[..., None, :]
     scaled = np.where(both, covariance / scale, np.eye(used.shape[-1]))
     return np.asarray(np.where(both, np.linalg.inv(scaled), 0.0) / scale)

@@ -11,7 +11,7 @@ from pilotlab.stats.sample import ROUNDING, Floats, Indices
 
 def bilateral(x: Floats, covariance: Floats) -> tuple[Floats, Floats]:
     """Return x_i − x_j and its uncertainty √(u_i² + u_j² − 2 cov), as matrices for each row."""
-    variances = linear.own_variances(covariance)
+    variances = linear.variances_in(covariance)
     summed = variances[:, :, None] + variances[:, None, :]
     variance = summed - 2 * covariance
     variance[variance < 1e-12 * summed] = 0.0  # Fully correlated values leave only rounding noise.

@@ -111,7 +111,7 @@ def given(sample: Sample, y: Floats, u_y: Floats) -> Estimate:
     return Estimate(y, u_y, d, u_d, by_loop=no_weights)
 
 
-def without_stand_ins(estimate: Estimate, bare: Flags) -> Estimate:
+def without_placeholders(estimate: Estimate, bare: Flags) -> Estimate:
     """Blank the uncertainties of the deviations of values that came with no uncertainty.
 
     The u of such a value is only a placeholder, so it must not lead to a verdict.

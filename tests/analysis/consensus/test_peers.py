@@ -9,18 +9,35 @@ from pytest import approx
 from helpers import analyse, comparison, outside_files
 
 SETS = [
-    "bipm_k1_ac225", "bipm_k1_ce139", "bipm_k1_cs134", "bipm_k1_ge68", "ccem_rf_k25w_33ghz",
-    "ccl_k1_gauge_1mm", "ccqm_k25_pcb28", "ccqm_k49_cadmium", "cct_k7_water_triple_point",
-]  # fmt: skip
+    "bipm_k1_ac225",
+    "bipm_k1_ce139",
+    "bipm_k1_cs134",
+    "bipm_k1_ge68",
+    "ccem_rf_k25w_33ghz",
+    "ccl_k1_gauge_1mm",
+    "ccqm_k25_pcb28",
+    "ccqm_k49_cadmium",
+    "cct_k7_water_triple_point",
+]
 COLUMNS = {
-    "half_width": "U", "u_dark": "u_d", "U95_dark": "U_d", "U95": "U_d",
-    "u_plain": "u_d_without_tau", "U95_plain": "U_d_without_tau", "value_exact": "value",
-    "u_exact": "u", "Q": "chi2", "p_homogeneity": "p_value", "W": "shapiro_wilk",
-}  # fmt: skip
+    "half_width": "U",
+    "u_dark": "u_d",
+    "U95_dark": "U_d",
+    "U95": "U_d",
+    "u_plain": "u_d_without_tau",
+    "U95_plain": "U_d_without_tau",
+    "value_exact": "value",
+    "u_exact": "u",
+    "Q": "chi2",
+    "p_homogeneity": "p_value",
+    "W": "shapiro_wilk",
+}
 PROCEDURES = {
-    "AWA": "adaptive_weighted_average", "HGG": "gauss_gauss", "HLG": "laplace_gauss",
+    "AWA": "adaptive_weighted_average",
+    "HGG": "gauss_gauss",
+    "HLG": "laplace_gauss",
     None: "adaptive_weighted_average",
-}  # fmt: skip
+}
 
 
 @cache
@@ -33,23 +50,26 @@ def evaluated(root, name, settings):
     return analyse(comparison(root, results, f"analysis: {{{settings}}}"))
 
 
-def compared(found, figures, but=()):
-    """How many figures agree within their tolerance. One that does not fails the test."""
+def compared(found, numbers, but=()):
+    """Count the numbers that agree within their tolerance. One that does not fails the test."""
     count = 0
-    for key, figure in figures.items():
+    for key, number in numbers.items():
         column = COLUMNS.get(key, key)
         column = column if column in found else column.removesuffix("_without_tau")
-        if isinstance(figure, list) and len(figure) == 3 and key not in but:
-            assert found[column] == approx(figure[0], abs=figure[2]), key
+        if isinstance(number, list) and len(number) == 3 and key not in but:
+            assert found[column] == approx(number[0], abs=number[2]), key
             count += 1
     return count
 
 
-def check(tables, figures, but=()):
-    count = compared(tables.reference_values.iloc[0], figures, but)
+def check(tables, numbers, but=()):
+    count = compared(tables.reference_values.iloc[0], numbers, but)
     degrees = tables.degrees_of_equivalence.set_index("participant")
-    for name, degree in figures.get("doe", {}).items():
-        count += 0 if degree.get("do_not_test") else compared(degrees.loc[name], degree, but)
+    for name, degree in numbers.get("doe", {}).items():
+        if not degree.get("do_not_test"):
+            agreeing = compared(degrees.loc[name], degree, but)
+            assert agreeing > 0, name
+            count += agreeing
     assert count >= 2
 
 
@@ -67,30 +87,30 @@ def check(tables, figures, but=()):
     ],
 )
 def test_a_procedure(tmp_path, name, key, settings):
-    figures = expected()[name][key]
-    but = ("low", "high") if key == "reml" else ("u",) if "note" in figures else ()
-    check(evaluated(tmp_path, name, f"reference: {settings}"), figures, but)
+    numbers = expected()[name][key]
+    but = ("low", "high") if key == "reml" else ("u",) if "note" in numbers else ()
+    check(evaluated(tmp_path, name, f"reference: {settings}"), numbers, but)
 
 
 @pytest.mark.parametrize("name", SETS)
 @pytest.mark.parametrize("model", ["gauss_gauss", "laplace_gauss"])
 def test_a_hierarchical_model(tmp_path, name, model):
-    tables, figures = evaluated(tmp_path, name, f"reference: {model}"), expected()[name][model]
-    check(tables, figures["quadrature"])
+    tables, numbers = evaluated(tmp_path, name, f"reference: {model}"), expected()[name][model]
+    check(tables, numbers["quadrature"])
     # With two results, the variance of JAGS's draws does not settle.
-    check(tables, figures, but=("u_dark",) * (name == "bipm_k1_ac225"))
+    check(tables, numbers, but=("u_dark",) * (name == "bipm_k1_ac225"))
     if name != "bipm_k1_ac225":
         flat = evaluated(tmp_path, name, f"reference: {model}, prior: flat")
-        check(flat, figures["quadrature_consensus_builder_prior"], but=("low", "high", "tau_mean"))
+        check(flat, numbers["quadrature_consensus_builder_prior"], but=("low", "high", "tau_mean"))
 
 
 @pytest.mark.parametrize("name", ["ccqm_k25_pcb28", "ccqm_k49_cadmium"])
 def test_the_skew_model(tmp_path, name):
     tables = evaluated(tmp_path, name, "reference: skew_student")
-    figures = expected()[name]["skew_student_nu_mean_12"]
-    check(tables, {key: figures[key] for key in ("value", "tau", "tau_low", "tau_high")})
-    # JAGS mixes badly here: 8 % is the least tolerance of its figures.
-    assert tables.reference_values["u"][0] == approx(figures["sd_of_reported_quantity"], rel=0.08)
+    numbers = expected()[name]["skew_student_nu_mean_12"]
+    check(tables, {key: numbers[key] for key in ("value", "tau", "tau_low", "tau_high")})
+    # JAGS mixes badly here: 8 % is the least tolerance of its numbers.
+    assert tables.reference_values["u"][0] == approx(numbers["sd_of_reported_quantity"], rel=0.08)
 
 
 @pytest.mark.parametrize("name", SETS[1:])
@@ -121,10 +141,10 @@ def test_bilateral_degrees(tmp_path):
     sets = {name: answers for name, answers in expected().items() if "dl_bilateral_U95" in answers}
     assert sets
     for name, answers in sets.items():
-        figures = answers["dl_bilateral_U95"]
-        names, tolerance = figures["participants"], figures["relative_tolerance"]
+        numbers = answers["dl_bilateral_U95"]
+        names, tolerance = numbers["participants"], numbers["relative_tolerance"]
         pairs = evaluated(tmp_path, name, "reference: adaptive_weighted_average").bilateral
         found = pairs.pivot_table("U_d", "participant_a", "participant_b", fill_value=0)
         assert found.loc[names, names].to_numpy().ravel() == approx(
-            [figure for row in figures["matrix"] for figure in row], rel=tolerance
+            [number for row in numbers["matrix"] for number in row], rel=tolerance
         )

@@ -5,19 +5,21 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from helpers import DATA, analyse, comparison, error_of, messages, report_text, run
-from pilotlab.figures.plan import plan_figures
-from pilotlab.settings.comparison import load_comparison
+from helpers import DATA, analyse, comparison, error_of, messages, planned_figures, report_text, run
 from pilotlab.stats.hierarchical import gauss_gauss, laplace_gauss
 from pilotlab.stats.sample import Sample
 from pilotlab.stats.skew import SkewPosterior
-from pilotlab.views.comparison import ComparisonView
 
 PCB = (DATA / "ccqm-k25-pcb28" / "submissions" / "results.csv").read_text()
 OWN_INTERVALS = [
-    "adaptive_weighted_average", "weighted_median", "linear_pool", "gauss_gauss", "laplace_gauss",
-    "skew_student", "recommended",
-]  # fmt: skip
+    "adaptive_weighted_average",
+    "weighted_median",
+    "linear_pool",
+    "gauss_gauss",
+    "laplace_gauss",
+    "skew_student",
+    "recommended",
+]
 
 
 def folder(root, results, analysis, more=""):
@@ -56,8 +58,7 @@ def test_the_report_tells_the_way_to_the_value():
 
 
 def test_dark_uncertainty_is_a_second_bar():
-    root = DATA / "ccqm-k25-pcb28"
-    (figure,) = plan_figures(ComparisonView(load_comparison(root), analyse(root))).values()
+    (figure,) = planned_figures(DATA / "ccqm-k25-pcb28").values()
     value, degree = (panel.points[0] for panel in figure.panels)
     assert (value.without_tau, value.half_width) == approx(
         (2.06, 2 * math.hypot(1.03, 1.48)), abs=0.01
@@ -137,7 +138,9 @@ def test_the_stated_numerical_error_is_the_scatter_between_seeds(tmp_path, metho
         analyse(folder(tmp_path, results, f"reference: {method}, draws: 2000, seed: {seed}"))
         for seed in range(25)
     ]
-    expanded, errors = np.transpose([tables.equivalence[["U_d", "U_d_error"]].iloc[0] for tables in runs])
+    expanded, errors = np.transpose(
+        [tables.equivalence[["U_d", "U_d_error"]].iloc[0] for tables in runs]
+    )
     assert 0.6 < 2 * expanded.std(ddof=1) / errors.mean() < 1.5
 
 
@@ -146,7 +149,7 @@ def test_a_verdict_within_the_numerical_error_says_so(tmp_path):
     settings = "reference: weighted_median, draws: 1000"
     far = analyse(folder(tmp_path, results + "\nE,50,1,,no", settings))
     limit = far.reference_values["value"][0] + far.equivalence["U_d"][4]
-    assert not far.equivalence["borderline"].any()
+    assert far.equivalence["borderline"].tolist() == [False] * 5
     root = folder(tmp_path, results + f"\nE,{limit:.3f},1,,no", settings)
     assert "The verdict on E is within the numerical error of the limit" in report_text(root)
     assert any("numerical error of 1 for E" in message for message in messages(root))
@@ -157,13 +160,31 @@ def test_leaving_one_out_of_a_weighted_mean_by_hand(tmp_path):
     assert tables.reference_values["value"][0] == approx(61 / 6)
     assert tables.equivalence["d"].tolist() == approx([-0.5, 2.2, -1.4])
     assert tables.equivalence["u_d"].tolist() == approx(np.sqrt([3, 4.8, 4.8]))
+    assert tables.equivalence["d_all"].tolist() == approx(np.array([10, 12, 9]) - 61 / 6)
+    assert tables.equivalence["u_d_all"].tolist() == approx(np.sqrt([1 / 3, 10 / 3, 10 / 3]))
+
+
+def test_an_excluded_result_has_tau_in_its_degree_of_equivalence(tmp_path):
+    """The others give τ² = 8. The excluded result is independent of their mean, so variances add."""
+    settings = "reference: adaptive_weighted_average, exclude: [{participant: D, reason: A slip.}]"
+    tables = analyse(folder(tmp_path, table([0, 3, 6, 20], [1, 1, 1, 2]), settings))
+    u_y = tables.reference_values["u"][0]
+    assert tables.equivalence["u_d"][3] == approx(math.sqrt(4 + 8 + u_y**2))
+
+
+def test_the_statistic_of_symmetry_is_positive_for_a_long_upper_tail(tmp_path):
+    """The mean is 1.2 above the median, and the mean distance from the median is 2.4."""
+    row = reference(tmp_path, table([1, 2, 3, 4, 11], [1] * 5), "reference: recommended")
+    spread = math.sqrt(math.pi / 2) * 2.4
+    expected = math.sqrt(5) * 1.2 / spread / math.sqrt(math.pi / 2 - 1)
+    assert row["symmetry_statistic"] == approx(expected)
 
 
 def test_a_result_left_out_is_compared_with_a_fit_of_the_others(tmp_path):
     tables = analyse(folder(tmp_path, PCB, "reference: recommended, leave_one_out: true"))
     others = reference(tmp_path, PCB.rsplit("NRC", 1)[0], "reference: gauss_gauss")
     assert tables.equivalence["d"][5] == approx(35.80 - others["value"])
-    assert tables.equivalence["conclusive"].all()
+    assert tables.equivalence["conclusive"].tolist() == [True] * 6
 
 
 @pytest.mark.parametrize(
@@ -179,7 +200,8 @@ def test_conclusive_is_whether_a_far_result_would_fail(tmp_path, method, count, 
     x, u = [0.1 * i for i in range(count)], [1] * count
     far = analyse(folder(tmp_path, table([500, *x[1:]], u), f"reference: {method}")).equivalence
     assert far["conclusive"][0] == can_fail
-    assert (abs(far["en"][0]) > 1.0001) == can_fail
+    assert far["en"][0] > 0
+    assert (far["en"][0] > 1.0001) == can_fail
 
 
 def test_a_gross_error_does_not_agree_through_few_degrees_of_freedom(tmp_path):

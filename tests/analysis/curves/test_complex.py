@@ -1,13 +1,11 @@
 """Complex measurands, against direct matrix algebra and simulation."""
 
+import GTC
 import numpy as np
 import pytest
 from pytest import approx
 
-from helpers import analyse, comparison, error_of, report_text
-from pilotlab.figures.plane import plane
-from pilotlab.history.loaded import LoadedComparison
-from pilotlab.views.comparison import ComparisonView
+from helpers import analyse, comparison, error_of, planned_figures, report_text
 
 CARTESIAN = "quantities: [{id: S, real: Re, imaginary: Im}]\n"
 X = np.array([[1.0, 2.0], [1.2, 2.05], [0.7, 2.1], [3.0, 2.0]])
@@ -55,15 +53,32 @@ def test_magnitudes_and_phases_cover_across_the_half_turn(tmp_path):
     )
     assert 0.035 < tables.equivalence["discrepant"].mean() < 0.065  # 5 %, uncertain by 0.5 %
     parts = tables.degrees_of_equivalence
+    assert tables.equivalence["en"].count() == 2000
+    assert (parts["d"] / parts["u_d"]).count() == 4000
     assert (parts["d"] / parts["u_d"]).groupby(parts["unit"]).std().tolist() == approx(
         [1, 1], abs=0.05
     )
 
 
+def test_a_magnitude_and_phase_are_taken_into_the_plane_as_gtc_does(tmp_path):
+    results = "Laboratory,Magnitude,u,Phase/°,u,r\nA,2,0.1,30,1,0.4\n"
+    root = comparison(
+        tmp_path, results, "quantities: [{id: S, magnitude: Magnitude, phase: Phase}]"
+    )
+    magnitude = GTC.ureal(2, 0.1, independent=False)
+    phase = GTC.ureal(np.radians(30), np.radians(1), independent=False)
+    GTC.set_correlation(0.4, magnitude, phase)
+    real, imaginary = magnitude * GTC.cos(phase), magnitude * GTC.sin(phase)
+    row = analyse(root).reference_values.iloc[0]
+    assert row[["real", "imaginary", "u_real", "u_imaginary", "r"]].tolist() == approx(
+        [real.x, imaginary.x, real.u, imaginary.u, GTC.get_correlation(real, imaginary)]
+    )
+
+
 def test_the_ellipses(tmp_path):
-    study = LoadedComparison(comparison(tmp_path, RESULTS, CARTESIAN))
-    outcome = ComparisonView(study.comparison, study.tables(study.history.version("draft_a")))
-    first, second, *_ = plane(outcome.measurands[0], outcome).results
+    first, second, *_ = planned_figures(comparison(tmp_path, RESULTS, CARTESIAN))[
+        "results-S"
+    ].results
     assert first.axes == approx((2 * 0.2 * 5.991**0.5,) * 2, rel=1e-4)
     assert np.prod(second.axes) == approx(4 * 5.991 * 0.3 * 0.1 * 0.8, rel=1e-4)
     assert np.subtract(second.centre, first.centre) == approx([0.2, 0.05])

@@ -3,11 +3,8 @@
 import pytest
 from pytest import approx
 
-from helpers import DATA, analyse, comparison, compose, messages, report_text
+from helpers import DATA, analyse, comparison, compose, messages, planned_figures, report_text
 from pilotlab.document.model import Table, plain
-from pilotlab.figures.plan import plan_figures
-from pilotlab.history.loaded import LoadedComparison
-from pilotlab.views.comparison import ComparisonView
 
 QUANTITIES = """
 quantities:
@@ -104,46 +101,39 @@ def test_a_quantity_under_a_wrong_name_draws_a_warning(tmp_path):
     assert "no result is for the quantity 'Phase'" in warning
 
 
-def figures_of(root):
-    study = LoadedComparison(root)
-    return plan_figures(
-        ComparisonView(study.comparison, study.tables(study.history.version("draft_a")))
-    )
-
-
 def test_the_accelerometers_tables_and_figures():
     root = DATA / "synthetic-accelerometer"
     table = next(b for b in compose(root).body if isinstance(b, Table) and b.label == "tab:results")
     assert "".join(plain(table.head[-1][0].content).split()) == "Frequency/Hz"
     assert [plain(cell.content) for cell in table.rows[0]][::2][:2] == ["10", "0.10"]
     assert "Lab D for Sensitivity at 4000 Hz to 10000 Hz" in report_text(root)
-    figures = figures_of(root)
+    figures = planned_figures(root)
     axis = figures["together-1-1"].positions.axis
     assert (axis.words, axis.unit, axis.log) == ("frequency", "Hz", True)
     groups = [
-        [trace.name.split(",")[0] for trace in curve.traces] for curve in figures["together-1-1"].curves
+        [trace.name.split(",")[0] for trace in curve.traces]
+        for curve in figures["together-1-1"].curves
     ]
     assert groups == [["Pilot", "Lab B", "Lab A", "Lab D"], ["Lab C", "Lab E"]]
     runs, spread = figures["repeats-2"].curves
     assert [trace.name for trace in runs.traces] == ["before", "middle", "after"]
-    assert spread.traces[0].values[0] == approx(
-        0.01
-    )  # the phases at 10 Hz are −0.11°, −0.11°, −0.10°
+    # The phases at 10 Hz are −0.11°, −0.11° and −0.10°.
+    assert spread.traces[0].values[0] == approx(0.01)
 
 
 def test_loops_share_a_figure_and_gauges_get_no_line(tmp_path):
-    turns = ("A", 1), ("B", 1), ("A", 2), ("C", 2)
+    visits = ("A", 1), ("B", 1), ("A", 2), ("C", 2)
     rows = "".join(
-        f"{name},{m} mm,{loop},{m % 3 + loop},1\n" for name, loop in turns for m in range(1, 13)
+        f"{name},{m} mm,{loop},{m % 3 + loop},1\n" for name, loop in visits for m in range(1, 13)
     )
     results = "participant,measurand,loop,value,u\n" + rows
-    (curve,) = figures_of(comparison(tmp_path, results))["reference-1"].curves
+    (curve,) = planned_figures(comparison(tmp_path, results))["reference-1"].curves
     assert len(curve.points) == 12 and not curve.band
-    above, below = figures_of(comparison(tmp_path, results, "point_name: position"))[
+    above, below = planned_figures(comparison(tmp_path, results, "point_name: position"))[
         "loops-1"
     ].curves
     assert [trace.values[:2] for trace in above.traces] == [(2, 3), (3, 4)]
-    assert len(below.traces) == 4
+    assert [trace.values for trace in below.traces] == [approx([0] * 12)] * 4
 
 
 def with_points(tmp_path, points, mark, settings=QUANTITIES, header="Phase/°"):
@@ -157,7 +147,7 @@ def with_points(tmp_path, points, mark, settings=QUANTITIES, header="Phase/°"):
 
 
 @pytest.mark.parametrize(
-    ("points", "mark", "is_doubted"),
+    ("points", "mark", "draws_a_warning"),
     [
         (["10", "1 250"], ".", False),
         (["10", "1\u202f250"], ",", False),
@@ -170,12 +160,12 @@ def with_points(tmp_path, points, mark, settings=QUANTITIES, header="Phase/°"):
         (["0.01 kHz", "1.250 kHz"], ",", False),
     ],
 )
-def test_a_point_is_read_in_its_tables_decimal_mark(tmp_path, points, mark, is_doubted):
+def test_a_point_is_read_in_its_tables_decimal_mark(tmp_path, points, mark, draws_a_warning):
     root = with_points(tmp_path, points, mark, "quantities: [{id: Phase, unit: °}]")
     references = analyse(root).reference_values
     assert list(references["measurand"]) == ["Phase, 10 Hz", "Phase, 1250 Hz"]
     assert list(references["n"]) == [2, 2]
-    assert ["thousands" in warning for warning in messages(root)] == [True] * is_doubted
+    assert ["thousands" in warning for warning in messages(root)] == [True] * draws_a_warning
 
 
 def test_a_point_that_is_the_whole_name_stays_as_written_with_a_warning(tmp_path):

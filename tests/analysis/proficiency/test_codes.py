@@ -103,10 +103,13 @@ def test_codes_stay_and_set_the_order(sent):
     codes = codes_of(sent / "comparison")
     assert json.loads((sent / "first.json").read_text()).items() <= codes.items()
     assert len(set(codes.values())) == 10
+    orders = {}
     for path in (sent / "out" / "final_report" / "tables").glob("*.csv"):
         table = read_csv(path)
         if {"measurand", "participant"} <= set(table) and "changes" not in path.name:
-            assert list(order := table.query("measurand == 'Tin A'")["participant"]) == sorted(order)
+            orders[path.stem] = list(table.query("measurand == 'Tin A'")["participant"])
+    assert len(orders["results"]) == 9
+    assert orders == {name: sorted(order) for name, order in orders.items()}
     text = pdf_text(sent / "out" / "final_report.pdf")
     assert f"{codes['Wombat']} misread its" in text
     assert f"{codes['Kowari']} has (14.90 ± 0.80) mg/kg" in text
@@ -121,10 +124,10 @@ def test_each_participant_learns_its_own_code_alone(sent):
 
 
 def coded_text(root):
-    study = LoadedComparison(root)
-    version = study.history.version("final_report")
-    outcome = ComparisonView(study.comparison, study.to_publish(version), study.anonymiser)
-    return as_text(compose_report(TemplateSet(root), outcome, version, root, {}).body)
+    loaded = LoadedComparison(root)
+    version = loaded.history.version("final_report")
+    view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
+    return as_text(compose_report(TemplateSet(root), view, version, root, {}).body)
 
 
 @pytest.mark.parametrize(
@@ -184,6 +187,8 @@ def test_any_scheme_can_be_coded(tmp_path, name):
         path.unlink()
     with (root / "comparison.yaml").open("a", encoding="utf-8") as settings:
         settings.write("codes: true\n")
-    study, text = LoadedComparison(root), coded_text(root)
-    others = [entry.id for entry in study.comparison.participants if entry.id != study.comparison.pilot]
+    loaded, text = LoadedComparison(root), coded_text(root)
+    others = [
+        entry.id for entry in loaded.comparison.participants if entry.id != loaded.comparison.pilot
+    ]
     assert others and [other for other in others if other in text] == []

@@ -16,8 +16,8 @@ def expected():
     return json.loads((outside_files("proficiency") / "expected.json").read_text())
 
 
-def near(figure):
-    return approx(figure["value"], abs=figure["tol"], rel=0)
+def near(number):
+    return approx(number["value"], abs=number["tol"], rel=0)
 
 
 def evaluated(root, name, analysis="{}", files=None):
@@ -50,7 +50,7 @@ def test_robust_means(tmp_path, expected, method):
 def test_scores_from_a_consensus(tmp_path, expected):
     tables = evaluated(tmp_path, "atrazine")
     check_scores(tables.scores, expected["atrazine"]["scores"])
-    assert tables.reference_values["u_negligible"].item()
+    assert tables.reference_values["u_negligible"].tolist() == [True]
     assert tables.scores[["zeta", "en"]].isna().all(axis=None)
 
 
@@ -61,7 +61,7 @@ def test_scores_from_a_reference_value(tmp_path, expected):
     for name in ("d_percent", "z", "z_prime", "zeta", "en"):
         assert list(scores[name]) == near(answers[name])
     row = tables.reference_values.iloc[0]
-    assert not row.u_negligible and row.differs_from_robust
+    assert (row.u_negligible, row.differs_from_robust) == (False, True)
 
 
 def test_three_treatments_of_limits(tmp_path, expected):
@@ -71,7 +71,9 @@ def test_three_treatments_of_limits(tmp_path, expected):
     for row in tables.censoring.itertuples():
         answers = expected["censored"][row.treatment]
         assert row.p == answers["p"]
-        assert [row.robust_mean, row.robust_sd] == [near(answers["algorithm_a"][name]) for name in "xs"]
+        assert [row.robust_mean, row.robust_sd] == [
+            near(answers["algorithm_a"][name]) for name in "xs"
+        ]
     limits = tables.scores[tables.scores["status"] == "limit"]
     assert len(limits) == 5 and limits["z"].isna().all() and set(limits["signal"]) == {""}
 
@@ -91,22 +93,26 @@ def test_items(tmp_path, expected):
 def test_precision(tmp_path, expected):
     tables = evaluated(tmp_path / "a", "glucose")
     by_hampel = evaluated(tmp_path / "q", "glucose", "{reference: q_hampel}").reference_values
-    assert list(tables.precision["measurand"]) == list(expected["glucose"])
+    assert list(tables.precision["measurand"]) == list(expected["glucose"]) != []
     for i, (name, answers) in enumerate(expected["glucose"].items()):
         row, chosen = tables.precision.iloc[i], f"measurand == '{name}'"
         each = tables.precision_laboratories.query(chosen).set_index("participant")
-        for figure in ("mean", "s_r", "s_L", "s_R", "cochran"):
-            assert row[figure] == near(answers[figure])
-        for figure in "hk":
-            assert list(each.loc[answers["participants"], figure]) == near(answers[figure])
+        for column in ("mean", "s_r", "s_L", "s_R", "cochran"):
+            assert row[column] == near(answers[column])
+        for column in "hk":
+            assert list(each.loc[answers["participants"], column]) == near(answers[column])
         for test in ("h", "k", "cochran", "grubbs"):
-            assert [row[f"{test}_limit_5"], row[f"{test}_limit_1"]] == near(answers[f"{test}_critical"])
+            assert [row[f"{test}_limit_5"], row[f"{test}_limit_1"]] == near(
+                answers[f"{test}_critical"]
+            )
         assert [row.grubbs_high, row.grubbs_low] == near(answers["grubbs_high_low"])
         check_assigned(by_hampel.iloc[i], answers["q_hampel_with_replicates"])
         check_scores(tables.scores.query(chosen), answers["scores_on_means"])
 
 
 def test_formulas(expected):
+    assert len(expected["formulas"]["horwitz_thompson"]) == 8
+    assert len(expected["formulas"]["critical_values"]) == 7
     for answers in expected["formulas"]["horwitz_thompson"]:
         assert 1e6 * horwitz(answers["mass_fraction"]) == near(answers["sigma_mg_per_kg"])
     for p, answers in expected["formulas"]["critical_values"].items():

@@ -1,4 +1,4 @@
-"""Scores, precision and the items, from figures that can be worked by hand."""
+"""Scores, precision and the items, from numbers that can be worked by hand."""
 
 import math
 
@@ -23,7 +23,7 @@ def round_of(root, results, analysis="", files=None, more=""):
 
 
 def test_algorithm_a_is_hubers_proposal_2(tmp_path):
-    """Whose factor is 1.13339, where the standard rounds up to 1.134."""
+    """Huber's factor is 1.13339, where the standard rounds up to 1.134."""
     row = analyse(round_of(tmp_path, VALUES)).reference_values.iloc[0]
     mean, sd = Huber(c=1.5, tol=1e-12, maxiter=500)(np.array(VALUES))
     assert row.value == approx(mean, abs=1e-3 * sd)
@@ -48,7 +48,8 @@ def test_each_score_exists_only_with_its_inputs(tmp_path):
     assert list(scores.loc[0, names]) == approx([2.5, 2, 2, 1 / math.hypot(1.2, 0.6), 10])
     assert list(scores.loc[1, names]) == approx([-3, -2.4, np.nan, np.nan, -12], nan_ok=True)
     assert scores.loc[2, names].isna().all()
-    assert scores.loc[2, "z_at_limit"] == approx(-2.5) and scores.loc[2, "limit_doubtful"]
+    assert scores.loc[2, "z_at_limit"] == approx(-2.5)
+    assert scores["limit_doubtful"].tolist()[2] is True
     assert list(scores["signal"]) == ["warning", "action", ""]
 
 
@@ -84,11 +85,12 @@ def test_horwitz_gives_sixteen_percent_at_one_part_in_a_million(tmp_path):
 @pytest.mark.parametrize("values", [[1.0, 1.2, 1.3], [5] * 10 + [4, 7]])
 def test_a_round_that_gives_no_scale_asks_for_sigma_pt(tmp_path, values):
     assert "Give `sigma_pt`" in error_of(round_of(tmp_path, values))
-    assert analyse(round_of(tmp_path, values, "sigma_pt: 0.5")).scores["z"].notna().all()
+    z = analyse(round_of(tmp_path, values, "sigma_pt: 0.5")).scores["z"]
+    assert np.diff(np.sort(z)) == approx(np.diff(np.sort(values)) / 0.5)
 
 
 @pytest.mark.parametrize(
-    ("values", "analysis", "doubt"),
+    ("values", "analysis", "warning"),
     [
         (VALUES, "score: en", "gets a signal"),
         ([*VALUES, *["<5"] * 5], "", "are limits"),
@@ -96,8 +98,10 @@ def test_a_round_that_gives_no_scale_asks_for_sigma_pt(tmp_path, values):
         (VALUES, "exclusion: largest_en", "does nothing"),
     ],
 )
-def test_scores_that_mean_little_draw_a_warning(tmp_path, values, analysis, doubt):
-    assert [message for message in messages(round_of(tmp_path, values, analysis)) if doubt in message]
+def test_scores_that_mean_little_draw_a_warning(tmp_path, values, analysis, warning):
+    assert [
+        message for message in messages(round_of(tmp_path, values, analysis)) if warning in message
+    ]
     assert messages(round_of(tmp_path, VALUES)) == []
 
 
@@ -122,7 +126,16 @@ def test_precision_with_unequal_replicates(tmp_path):
     each = tables.precision_laboratories
     assert list(each["h"]) == approx(np.array([-3, -1, 4, 0]) / math.sqrt(26 / 3))
     assert list(each["k"] ** 2) == approx([0.5, 0.5, 2, np.nan], nan_ok=True)
-    assert tables.scores["zeta"].isna().all()
+    assert tables.scores["zeta"].isna().tolist() == [True] * 4
+
+
+@pytest.mark.parametrize(("far", "flag"), [(2, ""), (4, "straggler"), (10, "outlier")])
+def test_a_far_mean_is_first_a_straggler_and_then_an_outlier(tmp_path, far, flag):
+    """Mandel's h is 1.40, 1.66 and 1.77. For five laboratories its limits are 1.57 and 1.72."""
+    means = zip("ABCDE", [-1, 0, 0, 1, far], strict=True)
+    rows = "".join(f"{name},1,{mean - 1}\n{name},2,{mean + 1}\n" for name, mean in means)
+    root = round_of(tmp_path, "participant,replicate,value\n" + rows, f"{GIVEN}, sigma_pt: 2")
+    assert analyse(root).precision_laboratories["h_flag"].tolist() == ["", "", "", "", flag]
 
 
 def test_only_the_provider_excludes_and_the_result_is_still_scored(tmp_path):
@@ -195,9 +208,18 @@ def test_a_new_scheme_is_ready_for_bare_values(tmp_path):
 def test_the_example_has_what_a_report_must_contain(examples):
     text = pdf_text(examples / "synthetic-proficiency-water" / "final_report.pdf")
     parts = [
-        "Provider: Example Provider", "Report authorised by", "holds the key", "Homogeneity",
-        "Stability", "no claim of conformity", "traceability", "unrounded scores", "ICP-MS",
-        "Youden plot for Lead A and Lead B", "Mandel", "End of SYNTHETIC.PT-1, Final Report",
-    ]  # fmt: skip
+        "Provider: Example Provider",
+        "Report authorised by",
+        "holds the key",
+        "Homogeneity",
+        "Stability",
+        "no claim of conformity",
+        "traceability",
+        "unrounded scores",
+        "ICP-MS",
+        "Youden plot for Lead A and Lead B",
+        "Mandel",
+        "End of SYNTHETIC.PT-1, Final Report",
+    ]
     assert [part for part in parts if part not in text] == []
     assert "Lab " not in text

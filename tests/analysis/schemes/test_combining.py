@@ -212,6 +212,6 @@ def test_swapped_results_are_asked_about(tmp_path):
         .replace("L3,1 kg,S1b", "L3,1 kg,S1a")
         .replace("?", "L3,1 kg,S1b")
     )
-    study = LoadedComparison(combined(tmp_path, swapped, LINEAR))
-    table = screen(study.latest, study.comparison, study.supporting)
+    loaded = LoadedComparison(combined(tmp_path, swapped, LINEAR))
+    table = screen(loaded.latest, loaded.comparison, loaded.supporting)
     assert set(table.query("ask")["participant"]) == {"L2", "L3"}

@@ -17,7 +17,7 @@ def check(root):
     """400 draws leave a laboratory's coverage uncertain by 1 %, and the scatter of d/u by 3.5 %."""
     table = analyse(root).equivalence
     ratio = table["d"] / table["u_d"]
-    assert len(table) == COUNT * len(NAMES)
+    assert ratio.count() == COUNT * len(NAMES)
     assert 0.94 < (ratio.abs() <= 2).mean() < 0.97
     assert ratio.groupby(table["participant"]).std().between(0.88, 1.12).all()
 
@@ -34,18 +34,18 @@ def petals(random, course, scale=None, biases=None):
         bias |= {name: drawn[draw] for name, drawn in (biases or {}).items()}
         for number, artefact in enumerate(["1a", "1b", "2a", "2b"]):
             level, rate = random.normal(0, 50), random.normal(0, 0.02)
-            turns = [("A", run, day) for run, day in DAYS.items()]
-            turns += [(n, "", 40 + 90 * i) for i, n in enumerate(NAMES[1 + number // 2 * 3 :][:3])]
-            for name, run, day in turns:
+            visits = [("A", run, day) for run, day in DAYS.items()]
+            visits += [(n, "", 40 + 90 * i) for i, n in enumerate(NAMES[1 + number // 2 * 3 :][:3])]
+            for name, run, day in visits:
                 x = course(rate, day) + bias[name] + random.normal(0, RANDOM)
-                figures = np.array([x, np.hypot(SYSTEMATIC[name], RANDOM), SYSTEMATIC[name]])
-                figures = (
-                    figures * scale[number] / 1e3 + [scale[number], 0, 0]
+                numbers = np.array([x, np.hypot(SYSTEMATIC[name], RANDOM), SYSTEMATIC[name]])
+                numbers = (
+                    numbers * scale[number] / 1e3 + [scale[number], 0, 0]
                     if scale
-                    else figures + np.array([level, 0, 0])
+                    else numbers + np.array([level, 0, 0])
                 )
                 date = np.datetime64("2024-01-01") + day
-                rows.append((name, f"m{draw}", artefact, run, date, *figures))
+                rows.append((name, f"m{draw}", artefact, run, date, *numbers))
     return csv(rows, "participant measurand artefact run date value u u_systematic")
 
 

@@ -61,7 +61,9 @@ def test_the_bipms_link_for_cobalt_57(tmp_path):
     tables = analyse(root)
     assert tables.links["u_offset"][0] == approx(u_y)
     found = tables.equivalence.set_index("participant")[["d", "U_d"]] / 1000
-    for name, row in printed.query("comparison == 'linked'").iterrows():
+    printed = printed.query("comparison == 'linked' or participant == @nist.participant")
+    assert len(printed) == 4
+    for name, row in printed.iterrows():
         assert found.loc[name].tolist() == approx([row.D_MBq, row.U_MBq], abs=0.05)
 
 
@@ -78,7 +80,7 @@ def shifted(tmp_path):
 
 def test_the_verdicts_follow_the_link(shifted):
     tables, text = analyse(shifted), report_text(shifted)
-    assert not tables.degrees_of_equivalence["discrepant"].any()
+    assert tables.degrees_of_equivalence["discrepant"].tolist() == [False] * 3
     assert tables.equivalence["discrepant"].tolist() == [False, False, True]
     assert tables.cmc["verdict"].iloc[-1] == "not_supported"
     assert "two agree with the reference value of K1" in text

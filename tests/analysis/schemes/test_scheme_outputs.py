@@ -138,7 +138,9 @@ def test_filled_forms_with_the_pilots_repeats(tmp_path):
         path = write_form(load_comparison(root), name, root / "submissions" / f"{name}.xlsx")
         book = openpyxl.load_workbook(path)
         header, *rows = book["Results"].iter_rows(min_row=5)
-        for row in (dict(zip((cell.value for cell in header), cells, strict=True)) for cells in rows):
+        for row in (
+            dict(zip((cell.value for cell in header), cells, strict=True)) for cells in rows
+        ):
             if row["Measurand"].value:
                 month = {"before": 1, "after": 9}.get(row["Run"].value, 5)
                 row["Value"].value = month + 2 * (name == "B") + int(row["Artefact"].value[1])
@@ -193,9 +195,12 @@ def test_a_correction_to_one_artefact_through_every_output(tmp_path):
 SENT = "participant,measurand,artefact,run,date,value,u,u_systematic\n" + "".join(
     f"{name},m,{artefact},{run},2024-0{month}-01,{value},1,0.5\n"
     for name, artefact, run, month, value in [
-        ("A", "a", "1", 1, 10), ("B", "a", "", 2, 11), ("C", "a", "", 3, 9), ("A", "a", "2", 4, 10),
+        ("A", "a", "1", 1, 10),
+        ("B", "a", "", 2, 11),
+        ("C", "a", "", 3, 9),
+        ("A", "a", "2", 4, 10),
     ]
-)  # fmt: skip
+)
 OWN = "participant,measurand,value,u\nA,m,10,1\nB,m,21,1\nC,m,29,1\nD,m,40,1"
 
 

@@ -30,7 +30,7 @@ def with_far_result(tmp_path, count, settings, far=150, files=None):
 def test_a_far_result_never_agrees(tmp_path, reference, most_blind):
     root = with_far_result(tmp_path, most_blind, f"reference: {reference}")
     tables, text = analyse(root), report_text(root)
-    assert not tables.equivalence["conclusive"].any()
+    assert tables.equivalence["conclusive"].tolist() == [False] * most_blind
     assert abs(tables.equivalence["en_stated"].iloc[-1]) > 100
     assert tables.cmc["verdict"].iloc[-1] != "supported"
     assert any("cannot fail" in message for message in messages(root))
@@ -38,13 +38,13 @@ def test_a_far_result_never_agrees(tmp_path, reference, most_blind):
     assert "agree" not in abstract
     assert "Z is discrepant" in abstract and "fail the chi-squared test" in abstract
     root = with_far_result(tmp_path, most_blind + 1, f"reference: {reference}")
-    assert analyse(root).equivalence["discrepant"].iloc[-1]
+    assert analyse(root).equivalence["discrepant"].tolist()[-1] is True
     assert not any("cannot fail" in message for message in messages(root))
 
 
 def test_a_rule_that_would_drop_a_far_result_keeps_the_test_alive(tmp_path):
     root = with_far_result(tmp_path, 4, "reference: mandel_paule, exclusion: birge")
-    assert analyse(root).equivalence["conclusive"].all()
+    assert analyse(root).equivalence["conclusive"].tolist() == [True] * 4
 
 
 def test_one_precise_result_is_blind_among_many(tmp_path):
@@ -104,8 +104,8 @@ def test_a_factor_of_two_is_named_only_if_it_fits_closely(tmp_path, value, u, hi
     results = (
         f"participant,value,u\nA,-0.152,{u * 0.7}\nB,-0.153,{u * 0.7}\nC,-0.151,{u}\nE,{value},{u}"
     )
-    study = LoadedComparison(comparison(tmp_path, results))
-    assert screen(study.latest, study.comparison, study.supporting)["hint"].iloc[-1] == hint
+    loaded = LoadedComparison(comparison(tmp_path, results))
+    assert screen(loaded.latest, loaded.comparison, loaded.supporting)["hint"].iloc[-1] == hint
 
 
 def test_a_cmc_for_one_nominal_value(tmp_path):
