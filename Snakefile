@@ -1,23 +1,15 @@
+# submissions → clean → analyse → figures → compose → typeset → publish
+#
 # `snakemake --list-target-rules` names the targets; config.yaml lists the comparisons.
 
 from pathlib import Path
-
-from pilotlab.folder import STAGES
-from pilotlab.workflow.launching import name_the_default_target
-from pilotlab.workflow.outputs import FIGURES, TABLES
-from pilotlab.workflow.plan import Plan
 
 if Path("config.yaml").exists():
 
     configfile: "config.yaml"
 
 
-plan = Plan(config, ancient)
-name_the_default_target(Path(str(workflow.main_snakefile)), plan.names)
-
-
-# Used only with --software-deployment-method apptainer: an image that has pilotlab installed.
-container: config.get("container", "pilotlab.sif")
+include: "rules/common.smk"
 
 
 # Snakemake takes its default target only from this file, not from an included one.
@@ -28,10 +20,13 @@ rule final_report:
 
 
 include: "rules/targets.smk"
-include: "rules/analysis.smk"
-include: "rules/figures.smk"
 include: "rules/report.smk"
-include: "rules/extras.smk"
+include: "rules/documents.smk"
+include: "rules/publish.smk"
+
+
+onstart:
+    plan.start()
 
 
 onsuccess:

@@ -1,38 +1,14 @@
-rule draft_a:
-    input:
-        plan.target("draft_a"),
+# Each target has a rule of its name: draft_a, draft_b, forms, notices, and so on.
+for _name in (*TARGETS, *STAGE_NAMES):
+    if _name != "final_report":
 
-
-rule preliminary_report:
-    input:
-        plan.target("draft_a"),
-
-
-rule draft_b:
-    input:
-        plan.target("draft_b"),
+        rule:
+            name:
+                _name
+            input:
+                plan.target(STAGE_NAMES.get(_name, _name)),
 
 
 rule examples:
     input:
         plan.examples(),
-
-
-rule notices:
-    input:
-        plan.target("notices"),
-
-
-rule forms:
-    input:
-        plan.target("forms"),
-
-
-rule participant_reports:
-    input:
-        plan.target("participant_reports"),
-
-
-rule executive_report:
-    input:
-        plan.target("executive_report"),

@@ -6,8 +6,11 @@ latency-wait: 60
 # Add your site's slurm_partition and slurm_account under default-resources.
 default-resources:
   runtime: 30
-# A report's three steps go into one SLURM job, since each may wait longer than it runs.
+# A report's steps go into one SLURM job, since each may wait longer than it runs.
+# Publishing only copies, and runs where Snakemake does.
 groups:
+  clean: report
   analyse: report
-  draw_figures: report
-  write_report: report
+  figures: report
+  compose: report
+  typeset: report

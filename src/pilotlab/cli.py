@@ -2,6 +2,8 @@
 
 import gc
 import io
+import shlex
+import subprocess
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -74,23 +76,15 @@ def new(
 ) -> None:
     """Start a comparison folder. Nothing is ever overwritten."""
     from pilotlab.commands.new import start_comparison
-    from pilotlab.workflow.launching import shell_words
 
     if context.args and not files:
         raise typer.BadParameter(f"Put --from before {context.args[0]}.")
     diagnostics, sources = Diagnostics(), [*(files or []), *map(Path, context.args)]
     given = {"id": identifier, "title": title, "pilot": pilot}
-    start_comparison(
-        folder,
-        sources,
-        like,
-        example,
-        {k: v for k, v in given.items() if v},
-        diagnostics,
-        scheme or [],
-    )
+    identity = {key: value for key, value in given.items() if value}
+    start_comparison(folder, sources, like, example, identity, diagnostics, scheme or [])
     _warn(diagnostics)
-    name = shell_words([str(folder)])
+    name = _quoted(str(folder))
     print(f"Started {folder}. Complete its comparison.yaml, put results in submissions/, then run:")
     first = "preliminary_report" if "proficiency" in (scheme or []) else "draft_a"
     print(f"  pilotlab check {name}\n  pilotlab build {name} {first}")
@@ -169,7 +163,7 @@ def analyse(
     from pilotlab.commands.analyse import analyse_path, save_tables
     from pilotlab.compose.summary import summary
     from pilotlab.views.comparison import ComparisonView
-    from pilotlab.workflow.job import default_out
+    from pilotlab.workflow.options import default_out
     from pilotlab.writers.terminal import as_text
 
     diagnostics = Diagnostics()
@@ -249,6 +243,11 @@ def templates(
     print(*([copy_out(name, folder)] if name else built_in_names()), sep="\n")
 
 
+def _quoted(word: str) -> str:
+    """Return a word as it has to be typed in this system's shell."""
+    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)
+
+
 def _warn(diagnostics: Diagnostics) -> None:
     for problem in dict.fromkeys(diagnostics.warnings):
         print(f"Warning: {problem}", file=sys.stderr)
@@ -256,17 +255,18 @@ def _warn(diagnostics: Diagnostics) -> None:
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has a minus sign
-    own, passed_on = sys.argv[1:], []
-    if own[:1] == ["build"] and "--" in own:
-        own, passed_on = own[: own.index("--")], own[own.index("--") + 1 :]
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has a minus sign.
+    arguments, for_snakemake = sys.argv[1:], []
+    if arguments[:1] == ["build"] and "--" in arguments:
+        split = arguments.index("--")
+        arguments, for_snakemake = arguments[:split], arguments[split + 1 :]
     collect_seldom()
     try:
-        app(own, prog_name="pilotlab", obj=passed_on)
+        app(arguments, prog_name="pilotlab", obj=for_snakemake)
     except (InputError, BuildError, OSError) as error:
         is_input = isinstance(error, InputError)
         notes = getattr(error, "__notes__", [])
         print(error if is_input else f"Error: {error}", *notes, sep="\n", file=sys.stderr)
         sys.exit(BAD_INPUT if is_input else FAILED)
     finally:
-        gc.freeze()  # or Python would collect it all before it ends
+        gc.freeze()  # Otherwise Python would collect all of a report's objects before it ends.

@@ -82,6 +82,19 @@ def write_file(path: Path, content: bytes | str) -> Path:
     return path
 
 
+def copy_if_different(source: Path, path: Path) -> None:
+    """An unchanged file keeps its date, so nothing that was made from it seems out of date."""
+    if not path.is_file() or file_digest(path) != file_digest(source):
+        write_file(path, source.read_bytes())
+
+
+def copy_files(paths: Iterable[Path], top: Path, folder: Path) -> None:
+    """Copy files that lie below `top` to the same places below `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in paths:
+        copy_if_different(path, folder / path.relative_to(top))
+
+
 def write_json(path: Path, content: object) -> Path:
     return write_file(path, json.dumps(content, ensure_ascii=False, indent=1) + "\n")
 
@@ -114,7 +127,7 @@ def locked(path: Path, wait: bool = True) -> Iterator[None]:
 
 def remove_others(directory: Path, keep: Iterable[Path], record: Path | None = None) -> None:
     """Remove what an earlier build wrote here and this one did not. A user's files stay."""
-    record = record or directory.with_name(f".{directory.name}.written.json")
+    record = record or _record_of(directory)
     names = [relative_name(path, directory) for path in keep]
     earlier = set(read_json(record)) - set(names)
     for path in visible_files(directory) if earlier else ():
@@ -122,6 +135,16 @@ def remove_others(directory: Path, keep: Iterable[Path], record: Path | None = N
             with _naming_the_viewer(path):
                 path.unlink()
     write_json(record, names)
+
+
+def note_written(path: Path) -> None:
+    """Let a later `remove_others` know of a file that was written alone."""
+    record = _record_of(path.parent)
+    write_json(record, list(dict.fromkeys([*read_json(record), path.name])))
+
+
+def _record_of(directory: Path) -> Path:
+    return directory.with_name(f".{directory.name}.written.json")
 
 
 def slug(name: str) -> str:

@@ -12,6 +12,7 @@ _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
 SNAKEFILE = BUNDLED / "Snakefile"
+SCRIPTS = BUNDLED / "scripts"
 TEMPLATES = BUNDLED / "templates"
 EXAMPLES = BUNDLED / "data"
 
@@ -23,7 +24,8 @@ def collect_seldom() -> None:
 
 @cache
 def code_digest() -> str:
-    return digest(str(digests(sorted(_PACKAGE.rglob("*.py")), _PACKAGE)))
+    code = [digests(sorted(folder.rglob("*.py")), folder) for folder in (_PACKAGE, SCRIPTS)]
+    return digest(str(code))
 
 
 @cache

@@ -21,7 +21,7 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.settings.yaml_file import YamlFile
-from pilotlab.workflow.job import checked_out
+from pilotlab.workflow.options import checked_out
 
 
 def analyse_path(

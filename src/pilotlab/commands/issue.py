@@ -5,8 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pilotlab.analysis.tables import write_tables
-from pilotlab.errors import Diagnostics, InputError, UnlocatedError, located
+from pilotlab.analysis.tables import as_files, write_tables
+from pilotlab.compose.report import compose_report
+from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, located
+from pilotlab.figures.plan import plan_figures
+from pilotlab.figures.render import render_figures
 from pilotlab.files import locked
 from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import (
@@ -20,6 +24,7 @@ from pilotlab.folder import (
     check_is_comparison,
 )
 from pilotlab.history.freezing import freezing
+from pilotlab.history.frozen import load_frozen
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.versions import History, Version
@@ -27,8 +32,12 @@ from pilotlab.quantities.dates import read_date
 from pilotlab.settings.comparison import UNNAMED_PILOT
 from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.workflow import stages
-from pilotlab.workflow.job import Job, checked_formats, checked_out, default_out, engine_for
+from pilotlab.workflow.job import Job
+from pilotlab.workflow.options import checked_job
+from pilotlab.workflow.publishing import replace_results
+from pilotlab.workflow.reports import write_format
+from pilotlab.writers.pdf.engines import chosen_engine
+from pilotlab.writers.record import write_record
 
 
 def issue_stage(
@@ -42,19 +51,14 @@ def issue_stage(
 ) -> Path:
     """Return the new folder under issued/."""
     check_is_comparison(root)
-    job = Job(root.resolve(), checked_out(root, out or default_out(root)), as_stage(stage))
-    job = replace(
-        job, requested=checked_formats(["pdf", *formats]), engine=engine_for(root, engine)
-    )
+    job = checked_job(root, out, ["pdf", *formats], engine).for_target(as_stage(stage))
     with locked(root / STATE / "issue.lock"):
         inputs = Folder(root).input_digests()
         loaded = LoadedComparison(root, diagnostics=diagnostics)
         if loaded.keep_codes():
             inputs = Folder(root).input_digests()
         if loaded.comparison.pilot == UNNAMED_PILOT:
-            raise InputError(
-                UnlocatedError("the pilot is not named.", "Fill in `pilot:`.").at(SETTINGS)
-            )
+            raise InputError(Problem(SETTINGS, "", "the pilot is not named.", "Fill in `pilot:`."))
         version = _next_version(loaded.history, stage)
         tables, changes = loaded.to_publish(version), loaded.with_changes(version).changes
         if version.earlier and (gaps := unexplained_changes(changes, version.previous.name)):
@@ -62,15 +66,32 @@ def issue_stage(
         entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)
         view = ComparisonView(loaded.comparison, tables, loaded.anonymiser)
         with freezing(loaded.folder, [*version.earlier, entry], inputs) as directory:
-            copy = replace(job, out=directory, requested=tuple(job.formats))
-            write_tables(tables, copy.directory / "tables")
-            stages.draw(copy, view)
-            stages.write(copy, view, replace(version, entry=entry), copy.formats, diagnostics)
-    with locked(job.state / f"{job.target}.lock"):  # the undated report must not be sent by mistake
-        for step in (stages.analyse_stage, stages.draw_stage, stages.write_stage):
-            step(job, diagnostics)
-        job.out_of_date.unlink(missing_ok=True)
+            dated = replace(version, entry=entry)
+            _write_version(replace(job, out=directory), view, dated, inputs, diagnostics)
+    # The undated report among the results must not be sent by mistake.
+    frozen = load_frozen(root, version.name)
+    replace_results(job, {job.out / name: frozen.checked(name) for name in frozen.files})
     return root / ISSUED / version.name
+
+
+def _write_version(
+    job: Job,
+    view: ComparisonView,
+    version: Version,
+    inputs: dict[str, str],
+    diagnostics: Diagnostics,
+) -> None:
+    """Write all of a version's files straight into the job's folder for the results."""
+    templates, figures = TemplateSet(job.root), job.out / job.target / "figures"
+    engine = chosen_engine(job.engine, templates, diagnostics).title
+    write_tables(view.tables, job.out / job.target / "tables")
+    render_figures(plan_figures(view), view.notation, figures, job.figure_types)
+    document = compose_report(templates, view, version, figures, inputs, engine)
+    document.attachments = as_files(view.tables)
+    for format_name in job.formats:
+        write_format(format_name, document, job, job.out, lambda: view)
+    record = job.out / f"{job.target}.json"
+    write_record(view.comparison, version, view.tables, inputs, engine, record)
 
 
 def _next_version(history: History, stage: str) -> Version:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pilotlab.errors import Diagnostics, InputError, Problem, choices
 from pilotlab.files import slug
-from pilotlab.workflow.job import checked_out, engine_for
+from pilotlab.workflow.options import checked_out, engine_for
 from pilotlab.workflow.participants import final_results, write_participant_report
 from pilotlab.writers.pdf.engines import chosen_engine
 

@@ -2,14 +2,16 @@
 
 import json
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pilotlab.analysis.tables import Tables, from_json
 from pilotlab.errors import InputError, Problem
-from pilotlab.files import file_digest, write_file
-from pilotlab.folder import CODES, ISSUED, MANIFEST, STAGES, VERSIONS
+from pilotlab.files import file_digest
+from pilotlab.folder import CODES, ISSUED, MANIFEST, STAGES, VERSIONS, Folder
+from pilotlab.product import __version__
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
 
 
@@ -27,10 +29,14 @@ class Frozen:
             raise _damaged(self.directory.name, f"{name} is missing or is not as it was issued.")
         return path
 
-    def copy(self, out: Path, start: str) -> list[Path]:
-        """Put the files whose names begin with `start` into `out`, exactly as they were issued."""
-        names = [name for name in self.files if name.startswith(start) and ".." not in name]
-        return [write_file(out / name, self.checked(name).read_bytes()) for name in names]
+    def matching(self, pattern: str) -> list[Path]:
+        """Return the issued files whose paths match a shell pattern, each of them checked."""
+        names = [name for name in self.files if fnmatchcase(name, pattern) and ".." not in name]
+        return [self.checked(name) for name in names]
+
+    def can_be_made_again(self, folder: Folder) -> bool:
+        """Return whether a further format would show exactly what was issued."""
+        return self.inputs == folder.input_digests() and self.product == __version__
 
     @cached_property
     def _record(self) -> Any:

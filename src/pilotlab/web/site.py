@@ -22,7 +22,7 @@ from pilotlab.folder import (
     style_files,
 )
 from pilotlab.web.tasks import Task
-from pilotlab.workflow.job import default_out
+from pilotlab.workflow.options import default_out
 
 T = TypeVar("T")
 OF_NUMBERS = (*DATA, VERSIONS, ISSUED)

@@ -1,4 +1,4 @@
-"""A long command, run as the command line would run it, while the pages show its progress."""
+"""Runs a long command as the command line would, while the pages show its progress."""
 
 import os
 import subprocess
@@ -6,7 +6,8 @@ import sys
 import threading
 import time
 
-_STEPS = {"analysis done": 25, "figures done": 50, "report done": 100}  # per cent
+_PERCENT_AFTER = {"clean": 10, "analyse": 20, "figures": 40, "compose": 55, "publish": 100}
+_PROGRESS_WORDS = (" done in ", " running for ")
 
 
 class Task:
@@ -19,9 +20,13 @@ class Task:
     def _run(self, arguments: list[str]) -> None:
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "pilotlab", *arguments],
-            stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
-            encoding="utf-8", errors="replace", env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-        ) as process:  # fmt: skip
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        ) as process:
             for line in process.stderr or ():
                 self.lines.append(line.rstrip())
         self.status = process.returncode
@@ -32,10 +37,12 @@ class Task:
 
     @property
     def progress(self) -> dict[str, object]:
-        done = [share for words, share in _STEPS.items() if any(words in own for own in self.lines)]
+        output = "\n".join(self.lines)
+        done = [share for step, share in _PERCENT_AFTER.items() if f": {step} done in " in output]
         return {"share": max(done, default=None), "seconds": round(time.monotonic() - self.started)}
 
     @property
     def messages(self) -> str:
-        is_progress = (" done in ", " running for ")
-        return "\n".join(own for own in self.lines if not any(w in own for w in is_progress))
+        return "\n".join(
+            line for line in self.lines if not any(words in line for words in _PROGRESS_WORDS)
+        )

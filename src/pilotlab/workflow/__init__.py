@@ -1,1 +1,1 @@
-"""What the Snakemake rules call."""
+"""What the Snakemake rules, their scripts and `pilotlab build` have in common."""

@@ -3,81 +3,96 @@
 import glob
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pilotlab.errors import InputError, UnlocatedError, choices, located
+from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import CONFIG, SETTINGS, check_is_comparison, comparisons_in
 from pilotlab.product import EXAMPLES
-from pilotlab.workflow.job import Job, checked_engine, checked_formats, checked_out, default_out
+from pilotlab.workflow.job import Job
+from pilotlab.workflow.options import checked_engine, checked_formats, checked_out, default_out
 
 CONFIG_KEYS = ("comparisons", "formats", "engine", "results", "out", "container")
-TOGETHER = "all_comparisons"  # no slug has an underscore
+TOGETHER = "all_comparisons"  # No comparison has this name, since no slug has an underscore.
 
-Place = tuple[Path, Path]  # a comparison's folder, and the folder for its results as it was written
+
+class _Place(NamedTuple):
+    root: Path
+    out: Path  # It stays as it was written, since Snakemake tells files apart by their spelling.
 
 
 class Listing:
-    """A job for each comparison, by the name that stands for it in the rules."""
+    """Holds a job for each comparison, under the name that stands for it in the rules."""
 
     def __init__(self, config: Mapping[str, Any]) -> None:
-        with located(CONFIG):
-            for key in config:
-                if key not in CONFIG_KEYS:
-                    raise UnlocatedError(f"unknown key '{key}'.", choices(key, CONFIG_KEYS))
+        for key in config:
+            if key not in CONFIG_KEYS:
+                remedy = choices(key, CONFIG_KEYS)
+                raise InputError(Problem(CONFIG, "", f"unknown key '{key}'.", remedy))
         formats = checked_formats(_as_list(config.get("formats")))
         engine = checked_engine(config.get("engine"), CONFIG)
         results = Path(str(config.get("results") or "results"))
-        listed = _listed_folders(config, results)
-        taken = {out.resolve(): (root, out) for root, out in listed}  # no example writes there
-        bundled = ((root, default_out(root, results)) for root in comparisons_in(EXAMPLES))
-        examples = [taken.get(out.resolve(), (root, out)) for root, out in bundled]
-        everything = list(dict.fromkeys([*listed, *examples]))
-        labels = [_label(place, everything) for place in everything]
-        slugs = unique_slugs(labels)
-        names = {place: slugs[label] for place, label in zip(everything, labels, strict=True)}
+        listed = _listed_places(config, results)
+        examples = _example_places(results, listed)
+        names = _names_of(list(dict.fromkeys([*listed, *examples])))
         self.listed = [names[place] for place in listed]
         self.examples = [names[place] for place in examples]
-        self.outs = {name: out for (_, out), name in names.items()}
+        self.outs = {name: place.out for place, name in names.items()}
         self.jobs = {
-            name: Job(root, out.resolve(), requested=formats, engine=engine)
-            for (root, out), name in names.items()
+            name: Job(place.root, place.out.resolve(), formats=formats, engine=engine)
+            for place, name in names.items()
         }
         if len(listed) > 1:
-            first, *others = (root for root, _ in listed)
+            first, *others = (place.root for place in listed)
             self.outs[TOGETHER] = results
-            self.jobs[TOGETHER] = Job(first, results.resolve(), engine=engine, others=tuple(others))
+            self.jobs[TOGETHER] = Job(
+                first, results.resolve(), engine=engine, other_roots=tuple(others)
+            )
 
 
 def _as_list(value: Any) -> list[str]:
-    values = value if isinstance(value, list | tuple) else [] if value is None else [value]
-    return [str(own) for own in values]
+    if value is None:
+        return []
+    return [str(entry) for entry in value] if isinstance(value, list | tuple) else [str(value)]
 
 
-def _listed_folders(config: Mapping[str, Any], results: Path) -> list[Place]:
+def _listed_places(config: Mapping[str, Any], results: Path) -> list[_Place]:
     patterns = _as_list(config.get("comparisons"))
     roots = dict.fromkeys(root for pattern in patterns for root in _matching(pattern))
-    places = [(root, Path(str(config.get("out") or default_out(root, results)))) for root in roots]
+    places = [
+        _Place(root, Path(str(config.get("out") or default_out(root, results)))) for root in roots
+    ]
     by_out: dict[Path, Path] = {}
     for root, out in places:
         if (other := by_out.setdefault(checked_out(root, out), root)) != root:
             message = f"{other} and {root} would both write to {out.resolve()}."
-            raise InputError(UnlocatedError(message, "Rename one, or build them apart.").at(CONFIG))
+            raise InputError(Problem(CONFIG, "", message, "Rename one, or build them apart."))
     return places
+
+
+def _example_places(results: Path, listed: list[_Place]) -> list[_Place]:
+    """An example gives way to a listed comparison that has the same folder for its results."""
+    taken = {place.out.resolve(): place for place in listed}
+    examples = (_Place(root, default_out(root, results)) for root in comparisons_in(EXAMPLES))
+    return [taken.get(place.out.resolve(), place) for place in examples]
 
 
 def _matching(pattern: str) -> list[Path]:
     path = Path(pattern).expanduser()
     if not path.exists():
         found = map(Path, sorted(glob.glob(str(path))))  # noqa: PTH207 (it may be absolute)
-        if folders := [own.resolve() for own in found if (own / SETTINGS).is_file()]:
+        if folders := [folder.resolve() for folder in found if (folder / SETTINGS).is_file()]:
             return folders
     if not path.is_dir():
         check_is_comparison(path)
     return [path.resolve()]
 
 
-def _label(place: Place, everything: list[Place]) -> str:
-    """The folder's name, numbered if an example has the same."""
-    namesakes = [other for other in everything if other[0].name == place[0].name]
-    return place[0].name + (f" {namesakes.index(place) + 1}" if place != namesakes[0] else "")
+def _names_of(places: list[_Place]) -> dict[_Place, str]:
+    """Name each comparison after its folder, with a number if an earlier one has the same name."""
+    labels: dict[_Place, str] = {}
+    for place in places:
+        namesakes = sum(earlier.root.name == place.root.name for earlier in labels)
+        labels[place] = f"{place.root.name} {namesakes + 1}" if namesakes else place.root.name
+    slugs = unique_slugs(labels.values())
+    return {place: slugs[label] for place, label in labels.items()}

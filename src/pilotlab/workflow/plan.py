@@ -1,168 +1,222 @@
-"""The inputs of the rules. It must import quickly, so it leaves pandas alone.
+"""Connects the Snakemake rules with the comparisons that config.yaml lists.
 
-Snakemake goes by the dates of files, and pilotlab by their content. So each job has an order among
-its inputs: a file that describes the job, and is dated ahead while the job is out of date. Orders
-lie in Snakemake's own scratch folder, so that a dry run changes nothing else.
+Every run of Snakemake imports this module, so it must not import pandas.
 """
 
+import gc
+import logging
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from contextlib import contextmanager, nullcontext, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pilotlab.errors import BAD_INPUT, InputError, UnlocatedError, choices, located
-from pilotlab.files import read_json, visible_files
-from pilotlab.folder import CONFIG, DATA, PRESENTATION, VERSIONS
-from pilotlab.product import BUNDLED
+from pilotlab.errors import BAD_INPUT, InputError, Problem
+from pilotlab.files import file_digest, slug, visible_files, write_file
+from pilotlab.folder import CONFIG, DATA, ISSUED, PRESENTATION, STATE, VERSIONS
+from pilotlab.product import collect_seldom
 from pilotlab.workflow.config import TOGETHER, Listing
-from pilotlab.workflow.job import SUFFIXES, Job, failure_of
-from pilotlab.workflow.launching import expect_early_outputs, is_one_job, shell_words
-from pilotlab.workflow.orders import place_order
-from pilotlab.workflow.outputs import MAIN_TABLES
+from pilotlab.workflow.failures import forget_failures, saved_failures
+from pilotlab.workflow.job import Job
+from pilotlab.workflow.launching import is_single_job
+from pilotlab.workflow.manifests import manifest_paths, write_manifests
+from pilotlab.workflow.outputs import target_of
+from pilotlab.workflow.publishing import destination_of, is_published, products_of, sources_of
+from pilotlab.workflow.steps import Step, run_step
+from pilotlab.workflow.targets import DOCUMENTS, FORMATS, outputs_of
 
-_UNNAMED = re.compile(r"^\.|^\w+\.latex/")  # working files, and the folder of LaTeX source
+Wildcards = Any  # The library does not import Snakemake, and so does not know its types.
 
-Inputs = Callable[[Any], Any]
+# The files that are written while Snakemake plans lie in its folder, so a dry run changes no other.
+_PLANNING = Path(".snakemake", "pilotlab")
 
 
 class Plan:
-    """`ancient` is Snakemake's flag for an input whose date does not count."""
+    """Its methods are the rules' input functions, commands and handlers."""
 
-    def __init__(self, config: Mapping[str, Any], ancient: Callable[[str], Any]) -> None:
+    def __init__(self, config: Mapping[str, Any]) -> None:
         with _stopping_on_bad_input():
-            self.listing = Listing(config)
-        self.ancient = ancient
-        expect_early_outputs()
-        self.run = str(time.time_ns())  # tells this run's failures from earlier ones
-        self.wanted: dict[Path, Job] = {}  # by receipt
-        self.done: dict[Job, bool] = {}
-        self.names: dict[str, str] = {}  # by each way to write the folder for the results
-        for name, out in self.listing.outs.items():
+            self._listing = Listing(config)
+        self._jobs: dict[tuple[str, str], Job] = {}  # The keys are a comparison and a target.
+        self._computing = threading.Lock()
+        self.outs: dict[str, str] = {}  # It names the comparison for each way to write its OUT.
+        for name, out in self._listing.outs.items():
             for spelling in (_as_written(out), out.resolve().as_posix(), _from_here(out.resolve())):
-                self.names.setdefault(spelling, name)
+                self.outs.setdefault(spelling, name)
 
     @property
-    def outs(self) -> str:
-        """A pattern for the folders of results, with each sign as its code."""
-        return "|".join(re.sub(r"\W", lambda sign: _code(sign[0]), own) for own in self.names)
+    def out_pattern(self) -> str:
+        """Signs stand as their codes, since Snakemake would take some of them for its syntax."""
+        return "|".join(re.sub(r"\W", _as_code, out) for out in self.outs)
 
-    def target(self, target: str) -> Inputs:
-        spans = target == "participant_reports" and TOGETHER in self.listing.jobs
-        return lambda _: self._files(self.listing.listed + ([TOGETHER] if spans else []), target)
+    def target(self, target: str) -> Callable[[Wildcards], list[str]]:
+        """Return the input function of a target rule, which asks for each comparison's results."""
+        names = list(self._listing.listed)
+        if len(names) > 1 and target in DOCUMENTS and DOCUMENTS[target].spans_comparisons:
+            names.append(TOGETHER)
+        return lambda _: self._main_files(names, target)
 
-    def examples(self) -> Inputs:
-        return lambda _: self._files(self.listing.examples, "final_report")
+    def examples(self) -> Callable[[Wildcards], list[str]]:
+        return lambda _: self._main_files(self._listing.examples, "final_report")
 
-    def data(self, wildcards: Any) -> list[str]:
-        return self._inputs(wildcards.comparison, (*DATA, VERSIONS))
+    def data_manifest(self, wildcards: Wildcards) -> str:
+        return self._manifest(wildcards, "data")
 
-    def presentation(self, wildcards: Any) -> list[str]:
-        return self._inputs(wildcards.comparison, PRESENTATION)
+    def presentation_manifest(self, wildcards: Wildcards) -> str:
+        return self._manifest(wildcards, "presentation")
 
-    def order(self, step: str) -> Inputs:
-        def of(wildcards: Any) -> str:
-            self._want(wildcards.comparison, wildcards.target)
-            job = replace(self.listing.jobs[wildcards.comparison], target=wildcards.target)
-            return _order_of(replace(job, step=step).receipt_in(Path(), wildcards.comparison))
+    def data_files(self, wildcards: Wildcards) -> list[str]:
+        return _input_files(self._job(wildcards), (*DATA, VERSIONS))
 
-        return of
+    def presentation_files(self, wildcards: Wildcards) -> list[str]:
+        return _input_files(self._job(wildcards), PRESENTATION)
 
-    def script(self, step: str) -> Inputs:
-        return lambda _: shell_words([sys.executable, str(BUNDLED / "scripts" / f"{step}.py")])
+    def products(self, wildcards: Wildcards) -> dict[str, str]:
+        """Return all the working folders from which a target is published."""
+        products = products_of(self._job(wildcards), Path(STATE, *self._key(wildcards)))
+        return {name: folder.as_posix() for name, folder in products.items()}
 
-    def writer(self, step: str, target: str = "") -> Inputs:
-        """The receipt of the step that writes a file. Asking for a format's file asks for it."""
+    def products_for_file(self, wildcards: Wildcards) -> dict[str, str]:
+        """Return only those that can hold the wanted file, so that a table waits for no PDF."""
+        job, products = self._job(wildcards), self.products(wildcards)
+        if not job.is_report:
+            return products
+        folder = (job.out / wildcards.file).parent
+        return {
+            name: path for name, path in products.items() if destination_of(job, name) == folder
+        }
 
-        def of(wildcards: Any) -> Any:
-            name, suffix = self.names[wildcards.out], f".{wildcards.get('suffix')}"
-            formats = [kind for kind in SUFFIXES if SUFFIXES[kind] == suffix and step == "report"]
-            steps = self._want(name, target or wildcards.target, *formats)
-            job = next(own for own in steps if own.step == step)
-            receipt = job.receipt_in(Path(), name).as_posix()
-            self._check_exists(wildcards, job, Path(receipt))
-            # A file that only a finished step could name is a little older than its receipt.
-            is_main = formats or wildcards.get("table") in MAIN_TABLES
-            return self.ancient(receipt) if self.done.get(job) and not is_main else receipt
+    def results_check(self, wildcards: Wildcards) -> str:
+        return self._check(wildcards, is_published(self._job(wildcards)))
 
-        return of
+    def file_check(self, wildcards: Wildcards) -> str:
+        job = self._job(wildcards)
+        products = {name: Path(path) for name, path in self.products_for_file(wildcards).items()}
+        path = job.out / wildcards.file
+        source = sources_of(job, products).get(path)
+        return self._check(wildcards, bool(source and file_digest(source) == file_digest(path)))
+
+    def run(self, script: str, wildcards: Wildcards, input: Any, output: Any, log: Any) -> None:
+        """Run a rule's script in Snakemake's own process, where the libraries load only once.
+
+        Matplotlib and WeasyPrint are not safe for threads, so the steps take turns. Only publishing
+        does not wait, since Snakemake has already removed the file that it is to replace.
+        """
+        step = Step(
+            script,
+            self._job(wildcards),
+            input={name: Path(path) for name, path in input.items() if isinstance(path, str)},
+            output={name: Path(path) for name, path in output.items()},
+            log=Path(log[0]),
+            wildcards=dict(wildcards.items()),
+        )
+        collect_seldom()
+        # A library that logs would otherwise set up a handler, which repeats Snakemake's lines.
+        logging.basicConfig(handlers=[logging.NullHandler()])
+        with nullcontext() if step.name.startswith("publish") else self._computing:
+            for warning in run_step(step):
+                print(warning, file=sys.stderr)
+
+    def start(self) -> None:
+        forget_failures(list(self._jobs.values()))
 
     def finish(self) -> None:
-        """Close a run with what the user needs: the files made, or why some were not."""
-        failures = []
-        for receipt, job in self.wanted.items():
-            if (failure := read_json(failure_of(receipt))).get("run") == self.run:
-                failures.append(failure)
-            elif job.is_last and job.is_done(receipt):
-                print(*(f"Ready: {path}" for path in job.main_files()), sep="\n", file=sys.stderr)
+        """Close a run with what the user needs: the files that are ready, or why some are not."""
+        jobs = list(self._jobs.values())
+        for job in filter(is_published, jobs):
+            for path in job.main_files():
+                print(f"Ready: {path}", file=sys.stderr)
+        failures = saved_failures(jobs)
         for failure in failures:
-            print(f"\n{failure['message']}", file=sys.stderr)
-        if any(failure["status"] == BAD_INPUT for failure in failures):
+            print(f"\n{failure}", file=sys.stderr)
+        gc.freeze()  # Otherwise Python would collect all of a report's objects before it ends.
+        if any(failure.problems for failure in failures):
             sys.exit(BAD_INPUT)
 
-    def _check_exists(self, wildcards: Any, job: Job, receipt: Path) -> None:
-        """Snakemake would blame the file system, or else keep what was once made from the file."""
-        for kind, suffix in (("table", ".csv"), ("figure", "")):
-            if (name := wildcards.get(kind)) and self.done.get(job):
-                known = [
-                    Path(own).name for own in read_json(receipt)["files"] if f"/{kind}s/" in own
-                ]
-                with _stopping_on_bad_input(), located(job.root.name):
-                    if name + suffix not in known:
-                        raise UnlocatedError(
-                            f"there is no {kind} {name}{suffix}.", choices(name, known)
-                        )
+    def _key(self, wildcards: Wildcards) -> tuple[str, str]:
+        """A working file names its comparison and its target. A published file implies them."""
+        if out := wildcards.get("out"):
+            return self.outs[out], target_of(wildcards.file)
+        return wildcards.comparison, wildcards.target
 
-    def _want(self, name: str, target: str, *formats: str) -> list[Job]:
-        """Place the orders for a target's steps."""
-        whole = replace(self.listing.jobs[name], target=target)
-        whole = self.wanted.get(whole.steps()[0].receipt_in(Path(), name), whole)
-        steps = replace(whole, requested=tuple(dict.fromkeys(whole.requested + formats))).steps()
-        is_done = True
-        for job in steps:
-            receipt = job.receipt_in(Path(), name)
-            if self.wanted.get(receipt) != job and not is_one_job():
-                self.done[job] = is_done and job.is_done(receipt)
-                place_order(Path(_order_of(receipt)), job, self.run, self.done[job])
-            is_done = self.done.get(job, False)
-            self.wanted[receipt] = job
-        return steps
+    def _job(self, wildcards: Wildcards) -> Job:
+        """Return the job that a rule works for. Asking for a format's file adds that format."""
+        name, target = self._key(wildcards)
+        asked = [
+            format_name
+            for format_name, format in FORMATS.items()
+            if wildcards.get("file") == target + format.suffix
+        ]
+        return self._planned(name, target, *asked)
 
-    def _files(self, names: list[str], target: str) -> list[str]:
-        """What a target is made of: all that its steps have written, or else are sure to write."""
-        with _stopping_on_bad_input(), located(CONFIG):
-            if not names:
-                raise UnlocatedError(
-                    "no comparison is listed.", "Give its folder under `comparisons:`."
-                )
-        files = []
-        for name in names:
-            out = _as_written(self.listing.outs[name])
-            for job in self._want(name, target):
-                receipt = job.receipt_in(Path(), name)
-                written = read_json(receipt)["files"] if self.done.get(job) else job.certain_files()
-                files += [f"{out}/{own}" for own in written if not _UNNAMED.search(own)]
-                files.append(receipt.as_posix())
-        return _without_braces(files)
+    def _planned(self, name: str, target: str, *formats: str) -> Job:
+        """Return a job, and bring its manifests up to date when it is new or has changed."""
+        known = self._jobs.get((name, target))
+        if known and (not known.is_report or set(formats) <= set(known.formats)):
+            return known
+        job = (known or self._listing.jobs[name]).for_target(target, *formats)
+        self._jobs[name, target] = job
+        if not is_single_job():
+            write_manifests(job, _PLANNING / name / target)
+        return job
 
-    def _inputs(self, name: str, parts: tuple[str, ...]) -> list[str]:
-        """Snakemake would stop at a broken link or a date in the future. The order covers those."""
-        root = self.listing.jobs[name].root
-        files = (path for part in parts for path in visible_files(root / part))
-        sound = (path for path in files if path.is_file() and path.stat().st_mtime < time.time())
-        return _without_braces(map(_from_here, sound))
+    def _manifest(self, wildcards: Wildcards, name: str) -> str:
+        self._job(wildcards)
+        return manifest_paths(_PLANNING.joinpath(*self._key(wildcards)))[name].as_posix()
+
+    def _check(self, wildcards: Wildcards, is_current: bool) -> str:
+        """Return a note that is written anew whenever the published files are found out of date.
+
+        Snakemake would not notice that one was edited, or replaced by `pilotlab build`.
+        """
+        file = wildcards.get("file", "all files")
+        note = _PLANNING.joinpath(*self._key(wildcards), f"{slug(file)}.txt")
+        if not (is_single_job() or (is_current and note.exists())):
+            write_file(note, f"At {datetime.now()}, the results had to be published.\n")
+        return note.as_posix()
+
+    def _main_files(self, names: list[str], target: str) -> list[str]:
+        if not names:
+            with _stopping_on_bad_input():
+                remedy = "Give its folder under `comparisons:`."
+                raise InputError(Problem(CONFIG, "", "no comparison is listed.", remedy))
+        return [self._main_file(name, target) for name in names]
+
+    def _main_file(self, name: str, target: str) -> str:
+        """Return one file of a target, whose rule publishes all the others with it."""
+        job = self._planned(name, target)
+        if job.is_report:
+            # An issued version may have only the formats in which it was issued.
+            issued = [path.parent for path in (job.root / ISSUED).glob(f"*/{target}.pdf")]
+            reports = [job.report(format_name).name for format_name in job.formats]
+            files = [file for file in reports if all((copy / file).exists() for copy in issued)]
+            files.append(f"{target}.json")
+        else:
+            files = [output.name for output in outputs_of(target) if not output.is_folder]
+        out = _as_written(self._listing.outs[name])
+        if files and not _has_braces(out):
+            return f"{out}/{files[0]}"
+        return f"{STATE}/{name}/{target}/published.json"
 
 
-def _without_braces(paths: Iterable[str]) -> list[str]:
+def _input_files(job: Job, names: Iterable[str]) -> list[str]:
+    """Snakemake would stop at a broken link or a date in the future. The manifests cover those."""
+    files = (path for name in names for path in visible_files(job.root / name))
+    sound = (path for path in files if path.is_file() and path.stat().st_mtime < time.time())
+    return [path for path in map(_from_here, sound) if not _has_braces(path)]
+
+
+def _as_code(sign: re.Match[str]) -> str:
+    return rf"\U{ord(sign[0]):08x}"
+
+
+def _has_braces(path: str) -> bool:
     """Snakemake would read a wildcard in such a path."""
-    return [path for path in paths if "{" not in path and "}" not in path]
-
-
-def _order_of(receipt: Path) -> str:
-    return f".snakemake/orders/{receipt.parent.name}/{receipt.name}"
+    return "{" in path or "}" in path
 
 
 def _as_written(out: Path) -> str:
@@ -173,10 +227,6 @@ def _from_here(path: Path) -> str:
     with suppress(ValueError):
         return _as_written(path.relative_to(Path.cwd()))
     return path.as_posix()
-
-
-def _code(sign: str) -> str:
-    return rf"\U{ord(sign):08x}"
 
 
 @contextmanager

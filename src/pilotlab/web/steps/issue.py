@@ -20,11 +20,15 @@ from pilotlab.web.questions import questions
 from pilotlab.web.site import Site
 from pilotlab.web.steps.overview import checked
 from pilotlab.web.tasks import Task
-from pilotlab.workflow.job import EXTRAS, SUFFIXES, TARGETS, Job, checked_formats, engine_for
+from pilotlab.workflow.job import Job
+from pilotlab.workflow.options import checked_formats, engine_for
+from pilotlab.workflow.publishing import is_published
+from pilotlab.workflow.targets import DOCUMENTS, FORMATS, TARGETS
 from pilotlab.writers.html.markup import HtmlWriter
 from pilotlab.writers.terminal import as_text
 
-_KINDS = {"pdf": "PDF", "docx": "Word", "html": "HTML", "xlsx": "Excel", "latex": "LaTeX"}
+# The app offers the formats in this order, with the most used first.
+_FORMAT_LABELS = {name: FORMATS[name].label for name in ("pdf", "docx", *FORMATS)}
 
 
 @dataclass(frozen=True)
@@ -49,29 +53,30 @@ def show(visit: Visit) -> Response:
             (own, _downloads(ISSUED, site.root / ISSUED, f"{own.version}/{own.stage}"))
             for own in reversed(standing.issued)
         ],
+        documents=DOCUMENTS,
         built={target: _built(site, target) for target in TARGETS},
-        kinds=_KINDS,
+        kinds=_FORMAT_LABELS,
     )
 
 
 def _built(site: Site, target: str) -> list[Download]:
     """Only what is up to date is handed out."""
-    job = Job(site.root, site.out, target, requested=(), engine=engine_for(site.root, None))
-    if not all(step.is_done(step.receipt_in(job.state)) for step in job.steps()):
+    job = Job(site.root, site.out, formats=(), engine=engine_for(site.root, None)).for_target(
+        target
+    )
+    if not is_published(job):
         return []
-    if target not in EXTRAS:
+    if job.is_report:
         return _downloads("results", site.out, target)
-    labels = {"pilot_overview.pdf": "Your own overview", "executive_report.pdf": "PDF"}
     return [
-        Download(
-            labels.get(name, "All, as a zip file"), url("/download", place="results", name=name)
-        )
-        for name in EXTRAS[target]
+        Download(output.label, url("/download", place="results", name=output.name))
+        for output in DOCUMENTS[target].outputs
+        if output.label
     ]
 
 
 def _downloads(place: str, top: Path, stem: str) -> list[Download]:
-    names = {_KINDS[kind]: stem + SUFFIXES[kind] for kind in _KINDS}
+    names = {label: stem + FORMATS[name].suffix for name, label in _FORMAT_LABELS.items()}
     names |= {"LaTeX source": f"{stem}.latex", "Tables and figures": stem, "JSON": f"{stem}.json"}
     return [
         Download(label, url("/download", place=place, name=name))
@@ -101,7 +106,7 @@ def confirm(visit: Visit, is_stale: bool = False) -> Response:
             )
         ],
         today=datetime.date.today().isoformat(),
-        kinds=_KINDS,
+        kinds=_FORMAT_LABELS,
     )
 
 

@@ -33,9 +33,11 @@ _DELIMITERS = {
 }  # fmt: skip
 
 
-def write_latex(document: Document, templates: TemplateSet, path: Path) -> list[Path]:
-    """For `report.latex.pdf`, the source goes into `report.latex/`."""
-    folder = path.with_suffix("")
+def write_latex(
+    document: Document, templates: TemplateSet, path: Path, folder: Path | None = None
+) -> list[Path]:
+    """The source goes into `folder`, which for `report.latex.pdf` is `report.latex/` by default."""
+    folder = folder or path.with_suffix("")
     main = f"{folder.stem}.tex"
     files = _source(document, templates, main)
     written = [write_file(folder / name, content) for name, content in files.items()]

@@ -1,0 +1,31 @@
+"""Computes a version's tables from the clean results, as others may see them."""
+
+import json
+
+from pilotlab.analysis.tables import to_json, write_tables
+from pilotlab.files import copy_files, write_file
+from pilotlab.folder import Folder, as_stage
+from pilotlab.history.version_tables import VersionTables
+from pilotlab.history.versions import History
+from pilotlab.settings.comparison import load_comparison
+from pilotlab.workflow.clean_files import read_clean
+from pilotlab.workflow.reports import frozen_copy
+from pilotlab.workflow.steps import Step
+
+
+def main(step: Step) -> None:
+    job = step.job
+    if frozen := frozen_copy(job):
+        tables = frozen.tables()
+        issued = f"{job.target}/tables"
+        copy_files(frozen.matching(f"{issued}/*"), frozen.directory / issued, step.output["csv"])
+    else:
+        history = History(Folder(job.root))
+        version = history.version(as_stage(job.target))
+        clean = read_clean(step.input, history, version)
+        versions = VersionTables(load_comparison(job.root), history, clean, step.diagnostics)
+        tables = versions.to_publish(version)
+        write_tables(tables, step.output["csv"])
+
+    # The later steps read this file, which keeps every type and every digit.
+    write_file(step.output["tables"], json.dumps(to_json(tables)))

@@ -1,0 +1,25 @@
+"""Writes an Excel report form for each participant.
+
+Forms go out before any result comes in, so they need only comparison.yaml.
+"""
+
+from pilotlab.files import unique_slugs, visible_files
+from pilotlab.folder import SUBMISSIONS
+from pilotlab.history.loaded import LoadedComparison
+from pilotlab.intake.listed_names import with_names_listed
+from pilotlab.settings.comparison import load_comparison
+from pilotlab.workflow.steps import Step
+from pilotlab.writers.excel.forms import write_form
+
+
+def main(step: Step) -> None:
+    root, folder = step.job.root, step.output["files"] / "forms"
+    comparison = load_comparison(root)
+    lists_names = comparison.participants and comparison.measurands
+    if not lists_names and visible_files(root / SUBMISSIONS):
+        results = LoadedComparison(root, comparison, step.diagnostics).latest
+        comparison = with_names_listed(comparison, results)
+
+    names = [participant.id for participant in comparison.participants if not participant.withdrew]
+    for name, slug in (unique_slugs(names) or {"": "form"}).items():
+        write_form(comparison, name, folder / f"{slug}.xlsx")

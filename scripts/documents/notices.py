@@ -1,0 +1,34 @@
+"""Writes a notice that asks each laboratory to confirm its results, and the pilot's overview."""
+
+from pilotlab.analysis.evaluate import evaluate
+from pilotlab.analysis.screening import screen
+from pilotlab.analysis.tables import rows_of, write_csv
+from pilotlab.compose.notices import compose_notice, compose_overview
+from pilotlab.document.templates import TemplateSet
+from pilotlab.files import unique_slugs
+from pilotlab.history.loaded import LoadedComparison
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.workflow.steps import Step
+from pilotlab.writers.pdf.engines import chosen_engine
+
+
+def main(step: Step) -> None:
+    job, folder = step.job, step.output["files"]
+    loaded = LoadedComparison(job.root, diagnostics=step.diagnostics)
+    comparison, templates = loaded.comparison, TemplateSet(job.root)
+    engine = chosen_engine(job.engine, templates, step.diagnostics)
+
+    screening = screen(loaded.latest, comparison, loaded.supporting)
+    results = grouped(rows_of(loaded.latest), lambda row: row.participant)
+    asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
+    listed = [participant.id for participant in comparison.participants if not participant.withdrew]
+    for name, slug in unique_slugs([*results, *listed]).items():
+        notice = compose_notice(
+            templates, comparison, name, results.get(name, []), asked.get(name, [])
+        )
+        engine.write(notice, templates, folder / "notices" / f"{slug}.pdf")
+
+    view = ComparisonView(comparison, evaluate(loaded.latest, comparison, loaded.supporting))
+    overview = compose_overview(templates, view, screening)
+    engine.write(overview, templates, folder / "pilot_overview.pdf")
+    write_csv(screening, folder / "pilot_overview.csv")

@@ -1,0 +1,50 @@
+"""Sets the composed document in one format, such as PDF by WeasyPrint or Typst."""
+
+from functools import partial
+from pathlib import Path
+
+from pilotlab.compose.report import compose_report
+from pilotlab.document.model import Document, Figure, walk
+from pilotlab.document.storage import read_document
+from pilotlab.document.templates import TemplateSet
+from pilotlab.errors import Problem
+from pilotlab.folder import ISSUED, Folder
+from pilotlab.workflow.outputs import TABLES
+from pilotlab.workflow.reports import frozen_copy, read_view, version_of, write_format
+from pilotlab.workflow.steps import Step
+
+
+def main(step: Step) -> None:
+    job, format_name, folder = step.job, step.wildcards["format"], step.output["report"]
+    folder.mkdir(parents=True, exist_ok=True)
+    if frozen := frozen_copy(job):
+        if job.report(format_name).name in frozen.files:
+            return  # The record has this format, as it was issued.
+        if not frozen.can_be_made_again(Folder(job.root)):
+            step.diagnostics.warnings.append(_not_issued(frozen.directory.name, format_name))
+            return
+
+    document = read_document(step.input["document"]) or _composed_again(step)
+    _take_figures_from(step.input["figures"], document)
+    tables = (step.input["csv"] / f"{name}.csv" for name in TABLES)
+    document.attachments = {path.name: path.read_bytes() for path in tables if path.exists()}
+    write_format(format_name, document, job, folder, partial(read_view, job, step.input["tables"]))
+
+
+def _composed_again(step: Step) -> Document:
+    """An issued version is composed only if it is wanted in a further format."""
+    job = step.job
+    view, inputs = read_view(job, step.input["tables"]), Folder(job.root).input_digests()
+    return compose_report(TemplateSet(job.root), view, version_of(job), Path(), inputs)
+
+
+def _take_figures_from(folder: Path, document: Document) -> None:
+    """The document names the SVG figures, but this format may need those of another type."""
+    for block in walk(document.cover + document.body):
+        if isinstance(block, Figure) and block.drawn:
+            block.path = folder / block.path.name
+
+
+def _not_issued(version: str, format_name: str) -> Problem:
+    message = f"this version was not issued as {format_name}, and its inputs have changed since."
+    return Problem(f"{ISSUED}/{version}", "", message, "Use the formats that were issued.")

@@ -1,0 +1,81 @@
+"""Passes the clean results from the step that cleans to the step that analyses, exactly."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from pilotlab.analysis.tables import Tables, from_json, to_json
+from pilotlab.errors import BuildError, Problem
+from pilotlab.files import write_file
+from pilotlab.history.cleaning import CleanResults, Snapshot
+from pilotlab.history.frozen import Frozen
+from pilotlab.history.version_tables import VersionTables
+from pilotlab.history.versions import History, Version
+from pilotlab.intake.supporting_tables import SupportingTables
+from pilotlab.settings.history import Correction
+
+_SIDE_TABLES = TypeAdapter(SupportingTables)
+
+
+def write_clean(loaded: VersionTables, version: Version, files: Mapping[str, Path]) -> None:
+    """Write the clean table, the side tables, and the earlier states that the version traces."""
+    corrections = loaded.history.corrections
+    earlier = {}
+    for count in sorted(loaded.snapshots_needed(version) - {len(corrections)}):
+        snapshot = loaded.clean.snapshot_after(corrections[:count])
+        errors = [problem.to_json() for problem in snapshot.errors]
+        earlier[count] = {"results": _records(snapshot.table), "errors": errors}
+    history = {
+        "version": version.name,
+        "corrections": len(corrections),
+        "results_after_corrections": earlier,
+        "names_to_code": loaded.clean.names_to_code,
+    }
+    _write(files["results"], _records(loaded.latest))
+    _write(files["side_tables"], _SIDE_TABLES.dump_python(loaded.supporting))
+    _write(files["history"], history)
+
+
+def write_clean_as_issued(frozen: Frozen, files: Mapping[str, Path]) -> None:
+    """An issued version is never computed again, so it needs nothing beside its results."""
+    _write(files["results"], _records(frozen.tables().results))
+    _write(files["side_tables"], {})
+    _write(files["history"], {})
+
+
+def read_clean(files: Mapping[str, Path], history: History, version: Version) -> CleanResults:
+    saved = _read(files["history"])
+    if saved.get("version") != version.name or saved["corrections"] != len(history.corrections):
+        raise BuildError("a file changed during the build. Build it again.")
+    latest = _table(_read(files["results"]))
+    snapshots = {len(history.corrections): Snapshot(latest)}
+    for count, earlier in saved["results_after_corrections"].items():
+        errors = [Problem.from_json(error) for error in earlier["errors"]]
+        snapshots[int(count)] = Snapshot(_table(earlier["results"]), errors)
+
+    def snapshot_after(corrections: list[Correction]) -> Snapshot:
+        return snapshots[len(corrections)]
+
+    supporting = _SIDE_TABLES.validate_python(_read(files["side_tables"]))
+    return CleanResults(latest, supporting, saved["names_to_code"], snapshot_after)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return to_json(Tables(table, *[pd.DataFrame()] * 3)).get("results", [])
+
+
+def _table(records: list[dict[str, Any]]) -> pd.DataFrame:
+    return from_json({"results": records, "equivalence": []}).results
+
+
+def _write(path: Path, content: object) -> None:
+    """A decimal is written as text, which keeps all its digits."""
+    write_file(path, json.dumps(content, default=str))
+
+
+def _read(path: Path) -> Any:
+    return json.loads(path.read_bytes())

@@ -1,0 +1,99 @@
+"""Declares the documents that can be built, and the formats of a report.
+
+The rules, the commands and the app all follow these lists. A new kind of document needs an entry in
+`DOCUMENTS`, a script of the same name in scripts/documents/, and its template.
+"""
+
+from dataclasses import dataclass
+
+from pilotlab.folder import ACTIONS_FILE, STAGES
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    suffix: str
+    figure_type: str = "svg"  # Not every format can hold SVG.
+
+
+FORMATS = {
+    "pdf": Format("PDF", ".pdf"),
+    "html": Format("HTML", ".html"),
+    "xlsx": Format("Excel", ".xlsx"),
+    "docx": Format("Word", ".docx", figure_type="png"),
+    "latex": Format("LaTeX", ".latex.pdf", figure_type="pdf"),
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    """A file among the results, or a folder of files such as `notices/*.pdf`.
+
+    The commands name an output that has a label, and the app offers it under that label.
+    """
+
+    pattern: str
+    label: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.pattern.partition("/")[0]
+
+    @property
+    def is_folder(self) -> bool:
+        return "/" in self.pattern
+
+
+@dataclass(frozen=True)
+class DocumentKind:
+    """A target other than the three reports. One script writes all of its files."""
+
+    title: str
+    description: str
+    outputs: tuple[Output, ...]
+    needs_results: bool = True
+    also_reads: tuple[str, ...] = ()  # These are input files on which no report depends.
+    spans_comparisons: bool = False  # A batch also gets one set that covers all its comparisons.
+
+
+_AS_ZIP = "All, as a zip file"
+
+DOCUMENTS = {
+    "forms": DocumentKind(
+        "Report forms",
+        "An Excel form for each participant to fill in",
+        (Output("forms/*.xlsx", _AS_ZIP),),
+        needs_results=False,
+    ),
+    "notices": DocumentKind(
+        "Notices",
+        "Ask each laboratory to confirm its results",
+        (
+            Output("notices/*.pdf", _AS_ZIP),
+            Output("pilot_overview.pdf", "Your own overview"),
+            Output("pilot_overview.csv"),
+        ),
+    ),
+    "participant_reports": DocumentKind(
+        "Participants’ reports",
+        "Each laboratory’s own results",
+        (Output("participant_reports/*.pdf", _AS_ZIP),),
+        spans_comparisons=True,
+    ),
+    "executive_report": DocumentKind(
+        "Executive report",
+        "Confidential, with the CMC verdicts",
+        (Output("executive_report.pdf", "PDF"),),
+        also_reads=(ACTIONS_FILE,),
+    ),
+}
+
+TARGETS = (*STAGES, *DOCUMENTS)
+
+
+def outputs_of(target: str) -> tuple[Output, ...]:
+    """Return what a target can put among the results, apart from a report's folders."""
+    if target in DOCUMENTS:
+        return DOCUMENTS[target].outputs
+    suffixes = [*(format.suffix for format in FORMATS.values()), ".json", ".schema.json"]
+    return tuple(Output(target + suffix) for suffix in suffixes)
