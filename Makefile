@@ -23,7 +23,7 @@ quick: .venv/installed-dev
 
 # Renews the tables and report text in tests/golden, after a change that was meant to alter them.
 golden: .venv/installed-dev
-	cd tests && ../$(BIN)/python -m golden.records
+	cd tests && ../$(BIN)/python -m golden.records && ../$(BIN)/python -m golden.manual
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -2,12 +2,12 @@
 
 import json
 
-from pilotlab.analysis.tables import to_json, write_tables
 from pilotlab.files import copy_files, write_file
 from pilotlab.folder import Folder, as_stage
 from pilotlab.history.version_tables import VersionTables
 from pilotlab.history.versions import History
 from pilotlab.settings.comparison import load_comparison
+from pilotlab.tables.storage import to_json, write_tables
 from pilotlab.workflow.clean_files import read_clean
 from pilotlab.workflow.reports import frozen_copy
 from pilotlab.workflow.steps import Step

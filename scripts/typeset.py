@@ -9,7 +9,7 @@ from pilotlab.document.storage import read_document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Problem
 from pilotlab.folder import ISSUED, Folder
-from pilotlab.workflow.outputs import TABLES
+from pilotlab.tables.catalogue import TABLES
 from pilotlab.workflow.reports import frozen_copy, read_view, version_of, write_format
 from pilotlab.workflow.steps import Step
 

@@ -2,11 +2,13 @@
 
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.screening import screen
-from pilotlab.analysis.tables import rows_of, write_csv
 from pilotlab.compose.notices import compose_notice, compose_overview
 from pilotlab.document.templates import TemplateSet
 from pilotlab.files import unique_slugs
 from pilotlab.history.loaded import LoadedComparison
+from pilotlab.tables.equivalence import ScreeningRow
+from pilotlab.tables.results import ResultRow
+from pilotlab.tables.storage import write_csv
 from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.workflow.steps import Step
 from pilotlab.writers.pdf.engines import chosen_engine
@@ -19,8 +21,8 @@ def main(step: Step) -> None:
     engine = chosen_engine(job.engine, templates, step.diagnostics)
 
     screening = screen(loaded.latest, comparison, loaded.supporting)
-    results = grouped(rows_of(loaded.latest), lambda row: row.participant)
-    asked = grouped(rows_of(screening[screening["ask"]]), lambda row: row.participant)
+    results = grouped(ResultRow.rows(loaded.latest), lambda row: row.participant)
+    asked = grouped(ScreeningRow.rows(screening[screening["ask"]]), lambda row: row.participant)
     listed = [participant.id for participant in comparison.participants if not participant.withdrew]
     for name, slug in unique_slugs([*results, *listed]).items():
         notice = compose_notice(

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from pilotlab.analysis.tables import Tables
 from pilotlab.commands.analyse import analyse_path, save_tables
 from pilotlab.commands.build import build_targets
 from pilotlab.commands.check import check_folder
@@ -14,6 +13,7 @@ from pilotlab.commands.issue import issue_stage
 from pilotlab.commands.new import start_comparison
 from pilotlab.commands.participant import report_across
 from pilotlab.errors import Diagnostics, InputWarning, Problem
+from pilotlab.tables.catalogue import Tables
 
 __all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new", "participant_report"]
 

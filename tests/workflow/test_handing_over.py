@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 
 from helpers import DATA, RESULTS, comparison, compose, write
-from pilotlab.analysis.tables import as_files
 from pilotlab.document.storage import read_document, write_document
 from pilotlab.errors import BuildError, Diagnostics
 from pilotlab.folder import Folder
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.version_tables import VersionTables
 from pilotlab.history.versions import History
+from pilotlab.tables.storage import as_files
 from pilotlab.workflow.clean_files import read_clean, write_clean
 
 

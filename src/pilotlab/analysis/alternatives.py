@@ -6,35 +6,35 @@ from functools import partial
 import pandas as pd
 
 from pilotlab.analysis.evaluate import evaluate
-from pilotlab.analysis.groups import GROUP
-from pilotlab.analysis.tables import Tables
 from pilotlab.errors import InputError
-from pilotlab.intake.clean import KEY
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.analysis import Method, Reference
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.estimators import ESTIMATORS, INTERCHANGEABLE
+from pilotlab.tables.catalogue import Tables, checked
+from pilotlab.tables.keys import GROUP, KEY
+from pilotlab.tables.references import MethodRow
 
 
 def with_alternatives(
     tables: Tables, comparison: Comparison, supporting: SupportingTables
 ) -> Tables:
     """Each alternative keeps the measurand's other settings, its exclusion rule among them."""
-    correlated = set(tables.correlations.get("measurand", ()))
+    correlated = set(tables.correlations["measurand"])
     names = tables.reference_values["measurand"].unique().tolist()
     references, verdicts = [], []
-    wholes = {own: comparison.whole_of(own) for own in tables.results["measurand"].unique()}
-    complex_ones = {own: whole[0] for own, whole in wholes.items() if whole}
+    wholes = {name: comparison.whole_of(name) for name in tables.results["measurand"].unique()}
+    complex_ones = {name: whole[0] for name, whole in wholes.items() if whole}
     judged_as = tables.results["measurand"].replace(complex_ones)
     needed = replace(supporting, budgets=[], capabilities=[])
 
     def evaluated(some: list[str], changed: Comparison) -> list[Tables]:
-        """Without the measurands that a method cannot serve, as with too few results."""
+        """Leave out the measurands that a method cannot serve, as with too few results."""
         try:
             results = tables.results[judged_as.isin(some)].reset_index(drop=True)
             return [evaluate(results, changed, needed)]
         except InputError:
-            return [own for name in some if some[1:] for own in evaluated([name], changed)]
+            return [found for name in some if some[1:] for found in evaluated([name], changed)]
 
     for reference in ESTIMATORS:
         for is_correlated in (False, True):
@@ -48,27 +48,26 @@ def with_alternatives(
                 and not changed.method(name).objection(is_correlated)
                 and (reference == "weighted_mean" or name not in complex_ones.values())
             ]
-            for own in evaluated(applicable, changed) if applicable else ():
-                table = own.reference_values
+            for alternative in evaluated(applicable, changed) if applicable else ():
+                table = alternative.reference_values
                 options = [
                     _options(changed.method(name), found)
                     for name, found in zip(table["measurand"], table["method"], strict=True)
                 ]
                 references.append(table.assign(method=reference, options=options))
-                verdicts.append(own.equivalence.assign(method=reference))
+                verdicts.append(alternative.equivalence.assign(method=reference))
     every = pd.concat(verdicts)
     every = every[every["conclusive"]]
     depends = every.groupby(KEY)["discrepant"].transform("nunique") > 1
-    columns = [*GROUP, "unit", "method", "options", "n", "value", "u", "U", "tau", "value_text"]
-    side_by_side = (
-        pd.concat(references).dropna(subset="value").reindex(columns=[*columns, "coverage"])
-    )
+    side_by_side = pd.concat(references).dropna(subset="value")
+    side_by_side = side_by_side.reindex(columns=MethodRow.required())
     sensitive = every.loc[depends.to_numpy(), [*KEY, "method", "en", "discrepant"]]
-    return replace(
+    compared = replace(
         tables,
         method_comparison=tables.reference_values[GROUP].merge(side_by_side, on=GROUP),
         method_verdicts=tables.equivalence[KEY].merge(sensitive, on=KEY),
     )
+    return checked(compared)
 
 
 def _can_replace(reference: Reference, method: Method, count: int) -> bool:

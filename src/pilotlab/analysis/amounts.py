@@ -1,4 +1,4 @@
-"""The figures that settings give, in each measurand's unit."""
+"""Converts the amounts that settings give into each measurand's unit."""
 
 from decimal import Decimal
 
@@ -31,13 +31,12 @@ def assigned_value(name: str, unit: str, comparison: Comparison) -> tuple[Decima
         if not assigned or not assigned.value:
             remedy = "Add `assigned: {value: …, u: …}`, `assigned: {participant: …}` or a `model:`."
             raise UnlocatedError("`reference: assigned` lacks its value.", remedy)
-        stated, own = assigned.u or assigned.U, assigned.value.unit or unit
+        stated, given_unit = assigned.u or assigned.U, assigned.value.unit or unit
         assert stated
-        value = (convert_difference if measurand.difference else convert_value)(
-            assigned.value.number, own, unit
-        )
-        check_kind("value", own, unit)
-        u = convert_difference(stated.number, stated.unit or own, unit) / (assigned.k or 1)
-        return less_nominal(value, measurand, unit) if measurand.subtract_nominal else value, float(
-            u
-        )
+        convert = convert_difference if measurand.difference else convert_value
+        value = convert(assigned.value.number, given_unit, unit)
+        check_kind("value", given_unit, unit)
+        u = convert_difference(stated.number, stated.unit or given_unit, unit) / (assigned.k or 1)
+        if measurand.subtract_nominal:
+            value = less_nominal(value, measurand, unit)
+        return value, float(u)

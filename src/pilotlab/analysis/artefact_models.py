@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotlab.analysis.stability import check_dates, years_of
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.stability import TimedResult, check_dates, years_of
 from pilotlab.errors import UnlocatedError
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.intake.names import loop_title
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.combining import between_knots, mean_of_knots
 from pilotlab.stats.sample import Flags, Floats, Indices
+from pilotlab.tables.keys import KeyedRow
 
 
 @dataclass
@@ -25,28 +25,30 @@ class Course:
     change: Floats | None = None  # for each result, from the parameters to the change around it
 
 
-def artefact_of(row: Row, comparison: Comparison) -> str:
+def artefact_of(row: KeyedRow, comparison: Comparison) -> str:
     """Without a name, each loop has an artefact of its own."""
     loop = row.loop and loop_title(row.loop)
-    return str(row.artefact or loop or comparison.sole_artefact(row.measurand))
+    return row.artefact or loop or comparison.sole_artefact(row.measurand)
 
 
 def courses_of(
-    results: list[Row], t: Floats, fitted: Flags, is_run: Flags, comparison: Comparison
+    results: list[TimedResult], t: Floats, fitted: Flags, is_run: Flags, comparison: Comparison
 ) -> list[Course]:
     """`is_run` marks the pilot's runs. An artefact with no result in the fit has no course."""
     drift, courses = comparison.method(results[0].measurand).drift, []
     artefacts = np.array([artefact_of(row, comparison) for row in results])
-    changes = {own.id: sorted(own.changed) for own in comparison.artefacts}
+    changes = {artefact.id: sorted(artefact.changed) for artefact in comparison.artefacts}
     for name in sorted(set(artefacts[fitted])):
-        own, steps = np.flatnonzero(artefacts == name), changes.get(name, [])
-        times = _in_order(own, t, is_run & fitted) if drift == "mean_of_runs" and not steps else t
+        on_it, steps = np.flatnonzero(artefacts == name), changes.get(name, [])
+        times = _in_order(on_it, t, is_run & fitted) if drift == "mean_of_runs" and not steps else t
         if steps or drift != "none":
-            check_dates((results[i] for i in own if np.isnan(times[i])), "a drift or a step")
-        starts = [years_of(own if len(own) == 10 else f"{own}-01") for own in steps]
-        part = np.searchsorted(starts, times[own], side="right") if steps else np.zeros(len(own))
+            check_dates((results[i] for i in on_it if np.isnan(times[i])), "a drift or a step")
+        starts = [years_of(step if len(step) == 10 else f"{step}-01") for step in steps]
+        part = (
+            np.searchsorted(starts, times[on_it], side="right") if steps else np.zeros(len(on_it))
+        )
         for number, title in enumerate(_titles(name, steps)):
-            if fitted[rows := own[part == number]].any():
+            if fitted[rows := on_it[part == number]].any():
                 runs = fitted[rows] & (is_run[rows] | (drift == "linear"))
                 course = _course(
                     title, rows, times[rows], runs, is_run[rows], drift, bool(steps), results
@@ -75,9 +77,15 @@ def _in_order(rows: Indices, t: Floats, is_run: Flags) -> Floats:
 
 
 def _course(
-    name: str, rows: Indices, t: Floats, counts: Flags, is_run: Flags, drift: str, has_steps: bool,
-    results: list[Row],
-) -> Course:  # fmt: skip
+    name: str,
+    rows: Indices,
+    t: Floats,
+    counts: Flags,
+    is_run: Flags,
+    drift: str,
+    has_steps: bool,
+    results: list[TimedResult],
+) -> Course:
     """`counts` marks the results whose times can show a drift."""
     knots, ones = np.unique(t[counts & is_run]), np.ones((len(rows), 1))
     if drift == "none" or (has_steps and len(knots) < 2):

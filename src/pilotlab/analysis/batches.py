@@ -29,13 +29,13 @@ from pilotlab.analysis.stability import check_dates, is_stability_run, result_ti
 from pilotlab.errors import choices
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import CORRELATIONS
-from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import linear
 from pilotlab.stats.drift import Drift
 from pilotlab.stats.sample import Flags, Floats, Indices
 from pilotlab.stats.values import Values
+from pilotlab.tables.results import ResultRow, Status
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Batch:
     start: Floats | None = None  # for each row, the time from which a drift counts
 
     def using(self, contributes: Flags) -> "Batch":
-        """As the exclusion rule left it. `contributes` is for all entries."""
+        """Return the batch as the exclusion rule left it. `contributes` covers all entries."""
         if self.method.exclusion == "none":
             return self
         return replace(self, values=self.values.using(contributes[self.cells]))
@@ -63,7 +63,7 @@ class _Row(NamedTuple):
     groups: list[int]
     cells: Indices
     r: Floats | None
-    own: OwnReferences | None
+    references: OwnReferences | None
 
 
 class Batches:
@@ -81,11 +81,11 @@ class Batches:
         for together in groups.evaluated_together():
             cells = np.concatenate([groups.members[group] for group in together])
             r = self.scheme.correlations.matrix(groups, together, cells)
-            own = self.scheme.own_of(groups, together[0])
+            references = self.scheme.references_of(groups, together[0])
             kind: tuple[int, ...] = id(groups.methods[together[0]]), len(together), len(cells)
             kind += (groups.names[together[0]] in self._complex,)
-            alike[*kind, r is None, own and own.values is None].append(
-                _Row(together, cells, r, own)
+            alike[*kind, r is None, references and references.values is None].append(
+                _Row(together, cells, r, references)
             )
         return map(self._batch, alike.values())
 
@@ -111,10 +111,14 @@ class Batches:
                 method, numbers, cells, evaluator.drift.corrected(), evaluator, t.mean(axis=1)
             )
         if method.combine:
-            own = [self.scheme.combinations[self.groups.names[n]] for n in numbers[:, 0]]
-            values = replace(values, covariance=np.stack([one.covariance_of_values for one in own]))
+            combinations = [self.scheme.combinations[self.groups.names[n]] for n in numbers[:, 0]]
+            values = replace(
+                values, covariance=np.stack([one.covariance_of_values for one in combinations])
+            )
         elif shared := [
-            row.own.covariance for row in rows if row.own and row.own.covariance is not None
+            row.references.covariance
+            for row in rows
+            if row.references and row.references.covariance is not None
         ]:
             values = replace(values, covariance=values.matrix + np.stack(shared))
         return Batch(method, numbers, cells, values, evaluator)
@@ -144,7 +148,11 @@ class Batches:
             cells = np.stack([row.cells for row in rows])
             return Complex.of(self.groups.entries, cells, self.comparison.analysis.k)
         if method.estimator.has_own_artefacts:
-            responses = [row.own.responses for row in rows if row.own and row.own.values is None]
+            responses = [
+                row.references.responses
+                for row in rows
+                if row.references and row.references.values is None
+            ]
             return (
                 Regression(*map(np.stack, zip(*responses, strict=True))) if responses else Given()
             )
@@ -163,7 +171,7 @@ class Batches:
 
     def _amount(self, key: str, group: int) -> float:
         name, unit, size = (
-            own[group] for own in (self.groups.names, self.groups.units, self.groups.centres)
+            column[group] for column in (self.groups.names, self.groups.units, self.groups.centres)
         )
         return amount_of(key, str(name), str(unit), float(size), self.comparison)
 
@@ -179,7 +187,7 @@ class Batches:
         for group in numbers.ravel().tolist():
             rows = self.groups.members[group]
             undated = self.groups.entries.iloc[rows[np.isnan(self._times[rows])]]
-            check_dates(undated.itertuples(), "a drift")
+            check_dates(ResultRow.rows(undated), "a drift")
             if len(set(self._times[rows[self._runs[rows]]])) < 2:
                 raise self.groups.error(
                     group,
@@ -196,12 +204,12 @@ class Batches:
     def _artefact_uncertainties(
         self, method: Method, numbers: Indices, cells: Indices
     ) -> Floats | None:
-        """For each value. Combined values have it already."""
+        """Return the artefact's uncertainty for each value, unless combining has added it."""
         if not method.has_artefact_uncertainty:
             return None
         for group in numbers.ravel().tolist():
-            if own := self.scheme.combinations.get(self.groups.names[group]):
-                self.u_artefact[group] = own.u_artefact.mean() * own.size
+            if combination := self.scheme.combinations.get(self.groups.names[group]):
+                self.u_artefact[group] = combination.u_artefact.mean() * combination.size
             elif method.artefact_uncertainty == "repeats":
                 self.u_artefact[group] = self._scatter_of_runs(method, group)
             else:

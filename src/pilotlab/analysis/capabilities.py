@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Row, rows_of
+from pilotlab.analysis.equivalence import JudgedRow
 from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import CMC, SETTINGS
 from pilotlab.intake.capabilities import Capability
@@ -18,13 +19,15 @@ from pilotlab.quantities.units import convert_value
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.budgets import Allowance, cmc_verdict
 from pilotlab.stats.sample import ROUNDING
+from pilotlab.tables.claims import CmcClaimRow, CmcRow, EquationRow
+from pilotlab.tables.results import MeasuredRow
 
 
 def cmc_table(
     judged: pd.DataFrame, capabilities: list[Capability], comparison: Comparison
 ) -> pd.DataFrame:
     if not capabilities:
-        return pd.DataFrame()
+        return CmcRow.frame()
     nominals = {
         name: position_of(comparison.measurand(name)) for name in judged["measurand"].unique()
     }
@@ -33,10 +36,12 @@ def cmc_table(
         _check_range(entry, nominals)
         by_laboratory[entry.participant].append(entry)
     rows = []
-    for row in rows_of(judged.dropna(subset=["value", "u"])):
+    for row in JudgedRow.rows(judged.dropna(subset=["value", "u"])):
         nominal = nominals[row.measurand]
         covering = [
-            own for own in by_laboratory[row.participant] if _covers(own, row.measurand, nominal)
+            claim
+            for claim in by_laboratory[row.participant]
+            if _covers(claim, row.measurand, nominal)
         ]
         claims = []
         for entry in covering:
@@ -44,35 +49,46 @@ def cmc_table(
                 claims.append(_at(entry.formula, nominal, row, entry.relative) * 2 / entry.k)
         cmc = min(claims, default=math.nan)  # where two ranges meet, the stricter claim counts
         rows.append(
-            {
-                name: getattr(row, name)
-                for name in ("loop", "participant", "measurand", "unit", "d", "en")
-            }
-            | {"U_reported": 2 * row.u_reported, "U_cmc": cmc, "verdict": _verdict(cmc, row)}
+            CmcRow(
+                loop=row.loop,
+                participant=row.participant,
+                measurand=row.measurand,
+                unit=row.unit,
+                d=row.d,
+                en=row.en,
+                U_reported=2 * row.u_reported,
+                U_cmc=cmc,
+                verdict=_verdict(cmc, row),
+            )
         )
-    return pd.DataFrame(rows)
+    return CmcRow.frame(rows)
 
 
-def _verdict(cmc: float, row: Row) -> str:
+def _verdict(cmc: float, row: JudgedRow) -> str:
     stated, widened = Allowance(row.u_d_stated, row.u_y_stated), Allowance(row.u_d_widened, row.u_y)
     is_tested = row.conclusive or (row.is_consistent and math.isfinite(row.en))
     return cmc_verdict(cmc, 2 * row.u_reported, row.d, stated, widened, is_tested)
 
 
 def claims_table(capabilities: list[Capability]) -> pd.DataFrame:
-    def end(name: str, own: Quantity | None) -> dict[str, str]:
-        return {name: f"{own.number:f}" if own else "", f"{name}_unit": own.unit if own else ""}
-
-    return pd.DataFrame(
-        {"participant": own.participant, "measurand": own.measurand, "cmc": own.text}
-        | end("low", own.low)
-        | end("high", own.high)
-        | {"note": own.note}
-        for own in capabilities
+    return CmcClaimRow.frame(
+        CmcClaimRow(
+            participant=claim.participant,
+            measurand=claim.measurand,
+            cmc=claim.text,
+            low=f"{claim.low.number:f}" if claim.low else "",
+            low_unit=claim.low.unit if claim.low else "",
+            high=f"{claim.high.number:f}" if claim.high else "",
+            high_unit=claim.high.unit if claim.high else "",
+            note=claim.note,
+        )
+        for claim in capabilities
     )
 
 
-def _at(formula: Formula, nominal: Quantity | None, row: Row, relative: bool = False) -> float:
+def _at(
+    formula: Formula, nominal: Quantity | None, row: MeasuredRow, relative: bool = False
+) -> float:
     if not formula.slope.number and (relative or is_relative(formula.constant.unit, row.unit)):
         size = _position(nominal, Quantity(Decimal(0), row.unit)) or Decimal(repr(row.value))
         return float(share_of(size, formula.constant, row.unit))
@@ -88,15 +104,15 @@ def _position(nominal: Quantity | None, end: Quantity) -> Decimal | None:
 
 
 def _check_range(entry: Capability, nominals: dict[str, Quantity | None]) -> None:
-    own = {name: n for name, n in nominals.items() if entry.measurand in ("", name)}
+    covered = {name: n for name, n in nominals.items() if entry.measurand in ("", name)}
     with located(CMC, entry.place):
-        for end in filter(None, (entry.low, entry.high) if own else ()):
-            if lacking := [name for name, nominal in own.items() if nominal is None]:
+        for end in filter(None, (entry.low, entry.high) if covered else ()):
+            if lacking := [name for name, nominal in covered.items() if nominal is None]:
                 message = (
                     f"the CMC has a range, and the measurand {lacking[0]} has no nominal value."
                 )
                 raise UnlocatedError(message, f"Give the measurand a `nominal:` in {SETTINGS}.")
-            if all(_position(nominal, end) is None for nominal in own.values()):
+            if all(_position(nominal, end) is None for nominal in covered.values()):
                 message = (
                     f"the range's unit '{end.unit or 'none'}' fits no measurand's nominal value."
                 )
@@ -110,34 +126,32 @@ def _covers(entry: Capability, measurand: str, nominal: Quantity | None) -> bool
     return entry.measurand in ("", measurand)
 
 
-def equation_table(results: list[Row], comparison: Comparison) -> pd.DataFrame:
-    """For each laboratory that states an equation, the result that it fits worst."""
-    rows = []
+def equation_table(results: Sequence[MeasuredRow], comparison: Comparison) -> pd.DataFrame:
+    """For each laboratory that states an equation, find the result that it fits worst."""
+    rows, tolerance = [], comparison.analysis.budget_tolerance + ROUNDING
     for participant in comparison.participants:
-        own = (
-            [row for row in results if row.participant == participant.id]
-            if participant.uncertainty_equation
-            else []
-        )
-        if not own:
+        if not participant.uncertainty_equation:
+            continue
+        reported = [row for row in results if row.participant == participant.id]
+        if not reported:
             continue
         with located(SETTINGS, f"uncertainty_equation of {participant.id}"):
             formula = read_formula(participant.uncertainty_equation)
             pairs = [
                 (row, _at(formula, nominal_of(comparison.measurand(row.measurand)), row))
-                for row in own
+                for row in reported
             ]
         worst, stated = max(pairs, key=lambda pair: abs(pair[1] / (2 * pair[0].u) - 1))
         rows.append(
-            {name: getattr(worst, name) for name in ("loop", "participant", "measurand", "unit")}
-            | {
-                "equation": participant.uncertainty_equation,
-                "U_reported": 2 * worst.u,
-                "U_equation": stated,
-            }
-            | {
-                "consistent": abs(stated / (2 * worst.u) - 1)
-                <= comparison.analysis.budget_tolerance + ROUNDING
-            }
+            EquationRow(
+                loop=worst.loop,
+                participant=worst.participant,
+                measurand=worst.measurand,
+                unit=worst.unit,
+                equation=participant.uncertainty_equation,
+                U_reported=2 * worst.u,
+                U_equation=stated,
+                consistent=abs(stated / (2 * worst.u) - 1) <= tolerance,
+            )
         )
-    return pd.DataFrame(rows)
+    return EquationRow.frame(rows)

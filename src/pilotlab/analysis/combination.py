@@ -10,51 +10,62 @@ from pilotlab.analysis.amounts import amount_of
 from pilotlab.analysis.artefact_models import Course, courses_of, no_repeats
 from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.own_artefacts import OwnReferences
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.stability import TimedResult
 from pilotlab.errors import InputError, Problem, UnlocatedError
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.intake.advice import some, some_names
-from pilotlab.intake.statuses import Status
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import combining
 from pilotlab.stats.sample import ROUNDING, Flags, Floats
+from pilotlab.tables.results import Status
 
 _OUT_OF_THE_REFERENCE = (Status.EXCLUDED_BY_PILOT, Status.NOT_OFFERED)
 
 
-def fitted_among(results: list[Row]) -> Flags:
-    """A laboratory's results that count. If it has none, all are fitted, and it gets no weight."""
+def fitted_among(results: list[TimedResult]) -> Flags:
+    """Mark the results that count. If a laboratory has none, all are fitted without any weight."""
     counting = {row.participant for row in results if row.status == Status.CONTRIBUTES}
-    return np.array([
-        row.status == Status.CONTRIBUTES
-        if row.participant in counting
-        else row.status in _OUT_OF_THE_REFERENCE and row.u > 0
-        for row in results
-    ])  # fmt: skip
+    return np.array(
+        [
+            row.status == Status.CONTRIBUTES
+            if row.participant in counting
+            else row.status in _OUT_OF_THE_REFERENCE and row.u > 0
+            for row in results
+        ]
+    )
 
 
 class Combination:
     """A laboratory's value is what it would have found for the mean of the artefacts.
 
-    `results` have the columns `t` and `is_run` too. The fit works on `x`: deviations from each
-    artefact's centre, or logarithms of the ratios to it. `size` turns these back into the unit.
+    The fit works on `x`: deviations from each artefact's centre, or logarithms of the ratios to it.
+    `size` turns these back into the unit.
     """
 
     def __init__(
-        self, results: list[Row], comparison: Comparison, correlations: Correlations,
-        own: OwnReferences | None,
-    ) -> None:  # fmt: skip
-        self.results, self.comparison, self.own = results, comparison, own
+        self,
+        results: list[TimedResult],
+        comparison: Comparison,
+        correlations: Correlations,
+        references: OwnReferences | None,
+    ) -> None:
+        self.results, self.comparison, self.references = results, comparison, references
         self.name, self.method = results[0].measurand, comparison.method(results[0].measurand)
         self.is_relative, self.fitted = self.method.doe == "relative", fitted_among(results)
         self.laboratories = sorted(
-            {row.participant for row, own in zip(results, self.fitted, strict=True) if own}
+            {
+                row.participant
+                for row, is_fitted in zip(results, self.fitted, strict=True)
+                if is_fitted
+            }
         )
         index = {name: i for i, name in enumerate(self.laboratories)}
         self.laboratory = np.array([index.get(row.participant, -1) for row in results])
         self.t = np.array([row.t for row in results])
         is_run = np.array([row.is_run for row in results]) & self.fitted
-        self.courses = [] if own else courses_of(results, self.t, self.fitted, is_run, comparison)
+        self.courses = (
+            [] if references else courses_of(results, self.t, self.fitted, is_run, comparison)
+        )
         self.design, self.blocks = self._design()
         self._check_joined()
         self.centres, self.x, self.scales = self._centred()
@@ -78,7 +89,10 @@ class Combination:
     @property
     def values(self) -> list[Decimal]:
         z = (self.to_values @ self.x - self.origin) * self.sizes
-        return [base + Decimal(repr(own)) for base, own in zip(self.bases, z.tolist(), strict=True)]
+        return [
+            base + Decimal(repr(offset))
+            for base, offset in zip(self.bases, z.tolist(), strict=True)
+        ]
 
     @property
     def covariance_of_values(self) -> Floats:
@@ -93,12 +107,12 @@ class Combination:
         return design, blocks
 
     def _check_joined(self) -> None:
-        course = np.zeros(len(self.results), dtype=np.intp)
-        for number, own in enumerate(self.courses):
-            course[own.rows] = number
-        sets = combining.unjoined(course[self.fitted], self.laboratory[self.fitted])
+        course_of = np.zeros(len(self.results), dtype=np.intp)
+        for number, course in enumerate(self.courses):
+            course_of[course.rows] = number
+        sets = combining.unjoined(course_of[self.fitted], self.laboratory[self.fitted])
         if len(sets) > 1:
-            names = "; ".join(some([self.courses[i].name for i in own]) for own in sets[:8])
+            names = "; ".join(some([self.courses[i].name for i in members]) for members in sets[:8])
             raise UnlocatedError(
                 f"no laboratory joins these {len(sets)} sets of artefacts: {names}.",
                 Remedy(
@@ -110,9 +124,9 @@ class Combination:
             )
 
     def _centred(self) -> tuple[list[Decimal], Floats, Floats]:
-        """Each result's centre, its x, and what its uncertainties are divided by."""
+        """Return each result's centre, its x, and what its uncertainties are divided by."""
         values = [Decimal(row.value_text) for row in self.results]
-        centres = list(self.own.values or values) if self.own else list(values)
+        centres = list(self.references.values or values) if self.references else list(values)
         for course in self.courses:
             for row in course.rows:
                 centres[row] = values[course.rows[self.fitted[course.rows]][0]]
@@ -129,14 +143,14 @@ class Combination:
         return centres, np.log1p(x / np.array(centres, dtype=float)), np.array(values, dtype=float)
 
     def _artefact_uncertainty(self, is_run: Flags) -> Floats:
-        """For each result, in the terms of the fit."""
+        """Return the artefact's uncertainty for each result, in the terms of the fit."""
         if not self.method.has_artefact_uncertainty:
             return np.zeros(len(self.x))
         if self.method.artefact_uncertainty != "repeats":
             key, unit = "artefact_uncertainty", self.results[0].unit
             sizes = {float(centre) for centre in self.centres}
             amounts = {s: amount_of(key, self.name, unit, s, self.comparison) for s in sizes}
-            return np.asarray([amounts[float(own)] for own in self.centres] / self.scales)
+            return np.asarray([amounts[float(centre)] for centre in self.centres] / self.scales)
         squares = dof = 0.0
         for course in self.courses:
             runs = course.rows[is_run[course.rows]]
@@ -155,23 +169,23 @@ class Combination:
     def _covariance(
         self, correlations: Correlations, is_run: Flags
     ) -> tuple[Floats, Floats, Floats]:
-        """V; and each laboratory's own uncertainty as reported, and with the artefacts' parts."""
+        """Return the covariance matrix, and each laboratory's u without and with the artefacts'."""
         u = np.nan_to_num([row.u for row in self.results], nan=1.0) / self.scales
         stated = combining.covariance_of(u, self._systematic() / self.scales, self.laboratory)
         reported = combining.uncertainties_of_means(stated, self.laboratory, self.fitted)
         covariance = stated + np.diag(self.u_artefact**2 + self._changes(is_run) ** 2 / 12)
-        own = combining.uncertainties_of_means(covariance, self.laboratory, self.fitted)
+        whole = combining.uncertainties_of_means(covariance, self.laboratory, self.fitted)
         between = correlations.between(self.laboratories, self.name) * np.outer(reported, reported)
         covariance += between[np.ix_(self.laboratory, self.laboratory)] * np.outer(
             self.fitted, self.fitted
         )
-        if self.own and self.own.covariance is not None:
+        if self.references and self.references.covariance is not None:
             sizes = np.array(self.centres, dtype=float) if self.is_relative else self.scales
-            covariance += self.own.covariance / np.outer(sizes, sizes)
-        return covariance, reported, own
+            covariance += self.references.covariance / np.outer(sizes, sizes)
+        return covariance, reported, whole
 
     def _changes(self, is_run: Flags) -> Floats:
-        """For each result between two runs whose mean is taken, the difference of these."""
+        """Where a result is compared with the mean of two runs, return how much these differ."""
         changes = np.zeros(len(self.x))
         for course in self.courses:
             if course.change is not None:
@@ -184,7 +198,7 @@ class Combination:
         r, counts = self.method.own_correlation, np.bincount(self.laboratory[self.fitted])
         shared, lacking, problems = np.zeros(len(self.results)), [], []
         for i, row in enumerate(self.results):
-            s = getattr(row, "u_systematic", math.nan)
+            s = row.u_systematic
             s = s if r is None or math.isfinite(s) else math.sqrt(r) * row.u
             is_needed = self.fitted[i] and counts[self.laboratory[i]] > 1
             if s > row.u * (1 + ROUNDING) or (is_needed and s > row.u * (1 - ROUNDING)):
@@ -212,7 +226,7 @@ class Combination:
             pairs = zip(self.courses, self.blocks, strict=True)
             # The first parameter is the level, which is free whenever a slope is.
             raise no_repeats(
-                [own.name for own, block in pairs if error.parameters[block][1:].any()]
+                [course.name for course, block in pairs if error.parameters[block][1:].any()]
             ) from None
 
     def centre_of(self, course: Course) -> Decimal:
@@ -222,14 +236,14 @@ class Combination:
         """A laboratory with artefacts of its own has its value on their scale."""
         scales = [
             self._scale(list(compress(self.centres, self.fitted & (self.laboratory == i))))
-            if self.own
+            if self.references
             else (0.0, self.base, self.size)
             for i in range(len(self.laboratories))
         ]
         return [base for _, base, _ in scales], np.array([size for *_, size in scales])
 
     def _scale(self, centres: list[Decimal]) -> tuple[float, Decimal, float]:
-        """The value in the fit's terms that stands for `base`, and the size of its unit."""
+        """Return an origin in the fit's terms, the value it stands for, and the unit's size."""
         if not self.is_relative:
             return 0.0, sum(centres, Decimal(0)) / len(centres), 1.0
         counts = {row.participant for row in self.results if row.status == Status.CONTRIBUTES}
@@ -241,7 +255,7 @@ class Combination:
         return origin, Decimal(repr(size)), size
 
 
-def _too_systematic(row: Row, s: float) -> Problem:
+def _too_systematic(row: TimedResult, s: float) -> Problem:
     return Problem(
         row.file,
         f"row {row.row}",

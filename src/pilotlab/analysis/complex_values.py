@@ -8,34 +8,41 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.evaluators import Evaluator
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.stability import TimedResult
 from pilotlab.errors import InputError, Problem, UnlocatedError
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import places_for
 from pilotlab.quantities.units import convert_difference, is_convertible, is_level
 from pilotlab.stats import bivariate, linear
 from pilotlab.stats.consistency import Consistency, tested
 from pilotlab.stats.sample import Estimate, Floats, Indices
 from pilotlab.stats.values import Values
+from pilotlab.tables.equivalence import DegreeRow
+from pilotlab.tables.references import ReferenceRow
+from pilotlab.tables.results import Status
 
 PLANE = ["real", "imaginary", "u_real", "u_imaginary", "r"]
 # If the parts differ, the pair takes the first of these that either has.
-_STATUSES = (
-    Status.WITHDRAWN, Status.REPEAT, Status.LIMIT, Status.EXCLUDED_BY_PILOT, Status.NOT_OFFERED,
-    Status.NO_UNCERTAINTY, Status.CONTRIBUTES,
-)  # fmt: skip
+_STATUSES: tuple[str, ...] = (
+    Status.WITHDRAWN,
+    Status.REPEAT,
+    Status.LIMIT,
+    Status.EXCLUDED_BY_PILOT,
+    Status.NOT_OFFERED,
+    Status.NO_UNCERTAINTY,
+    Status.CONTRIBUTES,
+)
 
 
 @dataclass(frozen=True)
 class Pair:
-    """The two results, and what turns their figures into the units of the calculation."""
+    """The two results, and what turns their numbers into the units of the calculation."""
 
-    parts: tuple[Row, Row]
+    parts: tuple[TimedResult, TimedResult]
     is_polar: bool
     factors: Floats
 
     @classmethod
-    def of(cls, name: str, parts: dict[int, Row], is_polar: bool) -> "Pair":
+    def of(cls, name: str, parts: dict[int, TimedResult], is_polar: bool) -> "Pair":
         if len(parts) < 2:
             (row,) = parts.values()
             message = f"{row.participant} has a result for {row.measurand} alone."
@@ -54,10 +61,10 @@ class Pair:
         return cls((first, second), is_polar, np.array([1.0, float(factor)]))
 
     def entry(self, name: str) -> dict[str, object]:
-        """Like a result: its value is the modulus, and u the root mean square of its parts'."""
+        """Make one entry, whose value is the modulus and whose u is the rms of its parts' u."""
         first, status = self.parts[0], min(self.parts, key=lambda row: _STATUSES.index(row.status))
         x, u = np.transpose([(row.value, row.u) for row in self.parts]) * self.factors
-        stated = {row.r for row in self.parts if math.isfinite(getattr(row, "r", math.nan))}
+        stated = {row.r for row in self.parts if math.isfinite(row.r)}
         if len(stated) > 1:
             raise UnlocatedError(
                 f"{first.participant} gives two different correlations.", "Keep one."
@@ -68,25 +75,29 @@ class Pair:
             v = jacobian @ v @ jacobian.T
         u_mean = math.sqrt(np.trace(v) / 2)
         modulus = math.hypot(*x) if u_mean > 0 else math.nan
-        return (
-            {
-                key: getattr(first, key)
-                for key in ("loop", "participant", "run", "artefact", "unit", "date")
-            }
-            | {"measurand": name, "status": status.status, "reason": status.reason, "n": 2}
-            | {
-                "value": modulus,
-                "value_text": f"{Decimal(repr(modulus)):f}",
-                "u": u_mean,
-                "dof": math.nan,
-                "as_sent": "",
-            }
-            | dict.fromkeys(("value_decimals", "uncertainty_decimals"), places_for(u_mean))
-            | dict(zip(PLANE, map(float, [*x, *_spread(v)]), strict=True))
-        )
+        return {
+            "loop": first.loop,
+            "participant": first.participant,
+            "run": first.run,
+            "artefact": first.artefact,
+            "unit": first.unit,
+            "date": first.date,
+            "measurand": name,
+            "status": status.status,
+            "reason": status.reason,
+            "n": 2,
+            "value": modulus,
+            "value_text": f"{Decimal(repr(modulus)):f}",
+            "u": u_mean,
+            "dof": math.nan,
+            "as_sent": "",
+            "value_decimals": places_for(u_mean),
+            "uncertainty_decimals": places_for(u_mean),
+            **dict(zip(PLANE, map(float, [*x, *_spread(v)]), strict=True)),
+        }
 
-    def against(self, reference: Row, degree: Row) -> list[dict[str, float]]:
-        """Each part's own deviation, in the terms in which it was reported."""
+    def against(self, reference: ReferenceRow, degree: DegreeRow) -> list[dict[str, float]]:
+        """Return each part's own deviation, in the terms in which it was reported."""
         y = np.array([reference.real, reference.imaginary])
         v_y = bivariate.covariance_of(
             np.array([reference.u_real, reference.u_imaginary]), reference.r
@@ -98,12 +109,12 @@ class Pair:
             back = np.linalg.pinv(bivariate.from_polar(polar)[1])
             d, v_y, v_d = d + y - polar, back @ v_y @ back.T, back @ v_d @ back.T
             d[1] = math.remainder(d[1], math.tau)
-        figures = np.array([d, np.sqrt(np.diag(v_d)), np.sqrt(np.diag(v_y))]) / self.factors
-        return [dict(zip(("d", "u_d", "u_reference"), own, strict=True)) for own in figures.T]
+        numbers = np.array([d, np.sqrt(np.diag(v_d)), np.sqrt(np.diag(v_y))]) / self.factors
+        return [dict(zip(("d", "u_d", "u_reference"), part, strict=True)) for part in numbers.T]
 
 
 def _spread(v: Floats) -> tuple[Floats, Floats, Floats]:
-    """The two standard uncertainties, and their correlation."""
+    """Return the two standard uncertainties, and their correlation."""
     u = np.sqrt(linear.variances_in(v))
     product = u[..., 0] * u[..., 1]
     return u[..., 0], u[..., 1], v[..., 0, 1] / np.where(product > 0, product, 1)
@@ -119,10 +130,10 @@ class Complex(Evaluator):
 
     @classmethod
     def of(cls, entries: pd.DataFrame, cells: Indices, k: float) -> "Complex":
-        figures = entries[PLANE].to_numpy(float)[cells]
-        u = figures[..., 2:4]
-        r = np.eye(2) + figures[..., 4, None, None] * (1 - np.eye(2))
-        return cls(figures[..., :2], r * u[..., :, None] * u[..., None, :], k)
+        numbers = entries[PLANE].to_numpy(float)[cells]
+        u = numbers[..., 2:4]
+        r = np.eye(2) + numbers[..., 4, None, None] * (1 - np.eye(2))
+        return cls(numbers[..., :2], r * u[..., :, None] * u[..., None, :], k)
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
         x, v, used = self.x[rows], self.v[rows], values.sample.used

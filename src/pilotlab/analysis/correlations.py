@@ -26,7 +26,7 @@ class Correlations:
         return self._stated[""] | self._stated[measurand]
 
     def between(self, names: Sequence[str], measurand: str) -> Floats:
-        """Of different laboratories, with zeros on the diagonal."""
+        """Return the correlations between different laboratories, with zeros on the diagonal."""
         r, index = np.zeros((len(names), len(names))), {name: i for i, name in enumerate(names)}
         for pair, value in self._of(measurand).items():
             if len(pair) == 2 and pair <= index.keys():
@@ -35,7 +35,7 @@ class Correlations:
         return r
 
     def matrix(self, groups: Groups, together: list[int], cells: Indices) -> Floats | None:
-        """Between the laboratories' own values. Further runs count as independent."""
+        """Correlate the values that stand for the laboratories. Further runs are independent."""
         if len(together) == 1 and self._are_none:
             return None
         first, names = together[0], groups.participants[cells]

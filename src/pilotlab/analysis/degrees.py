@@ -4,21 +4,19 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.batches import Batch
-from pilotlab.analysis.groups import GROUP, Groups
+from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
-from pilotlab.analysis.tables import column_or
-from pilotlab.intake.clean import KEY
-from pilotlab.intake.statuses import Status
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import COVERAGE, Floats, exceeds_one, normalised_error
+from pilotlab.tables.equivalence import DegreeRow
+from pilotlab.tables.keys import GROUP, KEY
+from pilotlab.tables.references import IterationRow, ReferenceRow
+from pilotlab.tables.results import Status
 
 _TESTS = ["chi2", "dof", "p_value", "birge_ratio", "birge_limit"]
-_SHOWN_STEP = [
-    "iteration", "n", "value", "u", *_TESTS, "excluded", "tied", "alternative", "tau", "value_text",
-]  # fmt: skip
+_SHOWN_STEP = [name for name in IterationRow.required() if name not in GROUP]
 _STEP = [*_SHOWN_STEP, "fails_birge", "fails_rule"]
 _STEP_RESULT = ["iteration", "d", "u_d", "U_d", "en", "contributes", "dropped"]
-_TEXTS = ["epoch", "path", "fallback", "bootstrap"]
 _REASONS = {
     Status.REPEAT: "a further run; one run of each laboratory counts",
     Status.NOT_OFFERED: "submitted as not contributing",
@@ -34,7 +32,7 @@ def with_verdicts(table: pd.DataFrame, d: Floats, u_d: Floats, expanded: Floats)
 
 
 def with_reasons(table: pd.DataFrame) -> pd.DataFrame:
-    """Why a result does not contribute, where nobody has said."""
+    """Say why a result does not contribute, where nobody has given a reason."""
     reasons = table["reason"].where(table["reason"] != "", table["status"].map(_REASONS)).fillna("")
     return table.assign(
         reason=reasons.where(table["status"] != Status.WITHDRAWN, "withdrawn: " + reasons)
@@ -42,7 +40,7 @@ def with_reasons(table: pd.DataFrame) -> pd.DataFrame:
 
 
 class Evaluation:
-    """Every step of every batch."""
+    """Runs every step of every batch, and keeps what each step gave."""
 
     def __init__(self, groups: Groups, batches: list[Batch], k: float) -> None:
         self.groups, self.k = groups, k
@@ -57,7 +55,7 @@ class Evaluation:
         self.by_step, self.by_result = _stacked(steps, _STEP), _stacked(results, _STEP_RESULT)
 
     def degrees(self) -> pd.DataFrame:
-        """A row for each entry."""
+        """Return a degree of equivalence for each entry."""
         groups, entries = self.groups, self.groups.entries
         final = _last(self.by_result, entries.index)
         d, u_d, expanded = (final[name].to_numpy() for name in ("d", "u_d", "U_d"))
@@ -67,18 +65,16 @@ class Evaluation:
             reason=entries["reason"],
             **{name: final[name] for name in final.columns.drop(_STEP_RESULT)},
         )
-        if "u_d_without_tau" in table:
-            table["U_d_without_tau"] = column_or(
-                table, "U_d_without_tau", self.k * table["u_d_without_tau"]
-            )
+        if DegreeRow.has(table, "u_d_without_tau"):
+            interval = DegreeRow.column(table, "U_d_without_tau")
+            table["U_d_without_tau"] = interval.fillna(self.k * table["u_d_without_tau"])
             table["en_without_tau"] = normalised_error(d, table["U_d_without_tau"].to_numpy())
-        if "U_d_error" in table:
-            table["borderline"] = (np.abs(np.abs(d) - expanded) <= table["U_d_error"]) & (
-                expanded > 0
-            )
-        if "widens_itself" in table:
+        if DegreeRow.has(table, "U_d_error"):
+            is_close = np.abs(np.abs(d) - expanded) <= table["U_d_error"]
+            table["borderline"] = is_close & (expanded > 0)
+        if DegreeRow.has(table, "widens_itself"):
             table["widens_itself"] = table["widens_itself"].eq(1)
-        if "u_reference" in table:
+        if DegreeRow.has(table, "u_reference"):
             table["reference"] = (table["value"] - d).where(table["u_reference"].notna())
         dropped = self.by_result.loc[self.by_result["dropped"].eq(True), "iteration"]
         table.loc[dropped.index, "status"] = Status.EXCLUDED_BY_RULE.value
@@ -97,10 +93,10 @@ class Evaluation:
         contributes = degrees["contributes"].to_numpy()
         spread = pd.Series(groups.x[contributes]).groupby(groups.number[contributes])
         asked = pd.Series([method.reference for method in groups.methods])
-        expanded = column_or(final, "U", self.k * final["u"])
+        expanded = ReferenceRow.column(final, "U").fillna(self.k * final["u"])
         further = final.columns.drop([*_STEP, "method", "U"], errors="ignore")
         table = groups.table.assign(
-            method=column_or(final, "method", asked),
+            method=asked.mask((found := ReferenceRow.column(final, "method")) != "", found),
             exclusion=[method.exclusion for method in groups.methods],
             n=final["n"].fillna(0).astype(int),
             value=final["value"],
@@ -115,12 +111,12 @@ class Evaluation:
             population_sd=spread.std(ddof=0),
             value_text=final["value_text"].astype(object).fillna("NaN"),
         )
-        if "U" in final:  # a method's own interval, for which the factor is only a quotient
+        if ReferenceRow.has(final, "U"):  # With a method's own interval, k is only a quotient.
             table["coverage"] = np.where(final["U"].notna(), COVERAGE, np.nan)
             table["k"] = table["k"].where(
                 final["U"].isna(), expanded / final["u"].replace(0, np.nan)
             )
-        return table.fillna(dict.fromkeys(_TEXTS, ""))
+        return ReferenceRow.checked(table)
 
     def iterations(self) -> pd.DataFrame:
         return (
@@ -130,7 +126,7 @@ class Evaluation:
         )
 
     def iteration_results(self) -> pd.DataFrame:
-        """Every value at every step, for the measurands that needed more than one."""
+        """Return every value at every step, for the measurands that needed more than one."""
         stepped = self.by_result[self.by_result.index.duplicated(keep=False)]
         shown = ["iteration", "d", "u_d", "en", "contributes"]
         return self.groups.entries[KEY].join(stepped[shown], how="inner").reset_index(drop=True)
@@ -143,5 +139,5 @@ def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
 
 
 def _last(table: pd.DataFrame, index: "pd.Index[int]") -> pd.DataFrame:
-    """The last step's row for each entry of `index`; NaN where there was no step."""
+    """Return the last step's row for each entry of `index`, or NaN where there was no step."""
     return table[~table.index.duplicated(keep="last")].reindex(index)

@@ -12,6 +12,7 @@ from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.detectability import DISTANCES, far_off
 from pilotlab.stats.exclusion import exclusion_steps
 from pilotlab.stats.sample import Flags, Floats, Indices, Sample
+from pilotlab.tables.equivalence import DegreeRow
 
 _MARGIN = 1 + 1e-3  # a bound that |En| only approaches is no chance to fail
 _BY_CONSISTENCY = ("birge", "largest_consistent_subset")
@@ -24,7 +25,11 @@ def _rough(evaluator: Estimated) -> Estimated:
 
 
 class Detectability:
-    """For each entry: `is_blind`; `en_stated` where that holds; and how fast τ would follow it."""
+    """Moves each result far off, to see whether its test would then fail.
+
+    `is_blind` marks the entries that would still pass, and `en_stated` is what the stated
+    uncertainties say of these. `tau_rate` is how fast τ would grow with an entry's distance.
+    """
 
     def __init__(
         self, batches: list[Batch], degrees: pd.DataFrame, k: float, is_linked: bool
@@ -40,8 +45,8 @@ class Detectability:
                 and not evaluator.leave_one_out
             ):
                 self._probe(batch, _rough(evaluator), is_linked and estimator.adds_tau)
-                if "widens_itself" in degrees:
-                    self.is_blind[batch.cells] |= degrees["widens_itself"].to_numpy()[batch.cells]
+                widens_itself = DegreeRow.column(degrees, "widens_itself").to_numpy()
+                self.is_blind[batch.cells] |= widens_itself[batch.cells]
                 self._by_stated_uncertainties(batch)
 
     def _probe(self, batch: Batch, evaluator: Estimated, every: bool) -> None:
@@ -69,7 +74,7 @@ class Detectability:
     def _moved(
         self, sample: Sample, evaluator: Estimated, rows: Indices, columns: Indices, every: bool
     ) -> tuple[Flags, Floats]:
-        """Whether these results pass at every distance; and τ's rate, where a link needs it."""
+        """Return whether these results pass at every distance, and τ's rate if a link needs it."""
         is_blind, rate = np.ones(len(rows), dtype=bool), np.zeros(len(rows))
         for times in DISTANCES:
             if len(left := np.flatnonzero(is_blind | (every and times == DISTANCES[-1]))):
@@ -81,7 +86,7 @@ class Detectability:
         return is_blind, rate * every
 
     def _by_stated_uncertainties(self, batch: Batch) -> None:
-        """Against the weighted mean, from which discrepant results are excluded one at a time."""
+        """Judge by the weighted mean, from which discrepant results are excluded one at a time."""
         rows: Indices = np.flatnonzero(self.is_blind[batch.cells].any(axis=1))
         values = batch.values.using(batch.values.testable.used).rows(rows)
         extra = batch.evaluator.u_extra

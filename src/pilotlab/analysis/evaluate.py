@@ -24,10 +24,10 @@ from pilotlab.analysis.ratios import ratio_table, with_fractions
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.scheme_tables import SchemeTables
 from pilotlab.analysis.stability import stability_table
-from pilotlab.analysis.tables import Tables, rows_of
-from pilotlab.intake.statuses import NOT_PRINCIPAL
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.catalogue import Tables, checked
+from pilotlab.tables.results import NOT_PRINCIPAL, MeasuredRow
 
 
 def evaluate(
@@ -50,20 +50,20 @@ def evaluate(
     assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items, comparison)
     precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
-    power = Detectability(
+    detectability = Detectability(
         [] if comparison.is_proficiency else final, degrees, k, is_linked=bool(supporting.link)
     )
 
     linker = Linker(groups, of_scheme.degrees, references, comparison, final, supporting.link)
-    judged = judged_values(groups, of_scheme.degrees, references, power, linker.degrees, k)
+    judged = judged_values(groups, of_scheme.degrees, references, detectability, linker.degrees, k)
 
     of_results = with_reasons(of_scheme.of_results())
     has_claims = supporting.budgets or any(
-        own.uncertainty_equation for own in comparison.participants
+        participant.uncertainty_equation for participant in comparison.participants
     )
-    own_results = rows_of(_with_own_uncertainty(of_results)) if has_claims else []
-    budgets, terms = budget_tables(own_results, supporting.budgets, comparison)
-    return Tables(
+    described = MeasuredRow.rows(_with_own_uncertainty(of_results)) if has_claims else []
+    budgets, terms = budget_tables(described, supporting.budgets, comparison)
+    tables = Tables(
         results=results,
         reference_values=assigned,
         degrees_of_equivalence=of_results,
@@ -81,7 +81,7 @@ def evaluate(
         budget_terms=terms,
         cmc=cmc_table(with_parts(judged, of_results), supporting.capabilities, comparison),
         cmc_claims=claims_table(supporting.capabilities),
-        uncertainty_equations=equation_table(own_results, comparison),
+        uncertainty_equations=equation_table(described, comparison),
         model=planned.models.quantities,
         model_alternatives=planned.models.alternatives,
         ratios=ratio_table(degrees),
@@ -92,10 +92,13 @@ def evaluate(
         censoring=censoring_table(groups),
         method_groups=method_table(groups, comparison),
     )
+    return checked(tables)
 
 
 def _with_own_uncertainty(table: pd.DataFrame) -> pd.DataFrame:
-    """The results that a budget or an equation describes. Of several, the most precise."""
-    own = table[~table["status"].isin(NOT_PRINCIPAL)].dropna(subset=["value", "u"])
-    best = own.sort_values("u", kind="stable").drop_duplicates(["loop", "measurand", "participant"])
+    """Pick the results that budgets and equations describe: each laboratory's most precise."""
+    principal = table[~table["status"].isin(NOT_PRINCIPAL)].dropna(subset=["value", "u"])
+    best = principal.sort_values("u", kind="stable").drop_duplicates(
+        ["loop", "measurand", "participant"]
+    )
     return best.sort_index()

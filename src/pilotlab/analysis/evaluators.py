@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pilotlab.analysis.own_artefacts import FEWEST_ON_A_LINE, figures_of
+from pilotlab.analysis.own_artefacts import FEWEST_ON_A_LINE, line_columns
 from pilotlab.settings.estimators import ESTIMATORS, Estimator
 from pilotlab.stats import linear, references
 from pilotlab.stats.consistency import Consistency, consistency, tested
@@ -47,12 +47,12 @@ class Evaluator:
         return self
 
     def degrees(self, values: Values, rows: Indices) -> Estimate:
-        """The estimate, with the degrees of equivalence that were asked for."""
+        """Return the estimate, with the degrees of equivalence that were asked for."""
         estimate = self.estimate(values, rows)
         if not self.leave_one_out:
             return estimate
         other = self.for_those_left_out()
-        return leaving_one_out(estimate, values, lambda own, i: other.estimate(own, rows[i]))
+        return leaving_one_out(estimate, values, lambda rest, i: other.estimate(rest, rows[i]))
 
     def contributing(self, values: Values, rows: Indices) -> Flags:
         return values.sample.used
@@ -83,9 +83,11 @@ class Evaluator:
         return Comparable(self._comparable_x(values, rows, to_x), covariance, from_results)
 
     def pairs(self, values: Values, scales: Floats) -> tuple[Floats, Floats]:
-        """Bilateral degrees with their uncertainties, of the values times their `scales`."""
-        own = self.comparable(values, np.arange(len(scales)))
-        return bilateral(own.x * scales, own.covariance * scales[:, :, None] * scales[:, None, :])
+        """Return the bilateral degrees of the values times their `scales`, and their u."""
+        comparable = self.comparable(values, np.arange(len(scales)))
+        return bilateral(
+            comparable.x * scales, comparable.covariance * scales[:, :, None] * scales[:, None, :]
+        )
 
     def _to_comparable(self, values: Values, rows: Indices) -> tuple[Floats, Floats]:
         return linear.diagonal(np.ones_like(values.sample.x)), values.matrix
@@ -114,7 +116,8 @@ class Estimated(Evaluator):
     def of_sample(self, sample: Sample, rows: Indices) -> Estimate:
         assert self.estimator.function
         options = {
-            k: own[rows] if isinstance(own, np.ndarray) else own for k, own in self.options.items()
+            k: option[rows] if isinstance(option, np.ndarray) else option
+            for k, option in self.options.items()
         }
         try:
             return self.estimator.function(sample, **options)
@@ -152,9 +155,9 @@ class Recommended(Estimated):
                 {name: options[name] for name in estimator.options},
                 leave_one_out=self.leave_one_out,
             )
-            own = chosen.degrees(values.rows(index), rows[index])
-            tests = {name: np.array([figure]) for name, figure in found.items()}
-            estimates.append(replace(own, of_reference=own.of_reference | tests))
+            estimate = chosen.degrees(values.rows(index), rows[index])
+            tests = {name: np.array([outcome]) for name, outcome in found.items()}
+            estimates.append(replace(estimate, of_reference=estimate.of_reference | tests))
         return stacked(estimates)
 
 
@@ -209,7 +212,7 @@ class Given(Evaluator):
 
 
 def _to_residuals(lines: list[Line]) -> tuple[Floats, Floats]:
-    """The matrices that give d from the points' errors, and the covariance matrices of these."""
+    """Return the matrices that give d from the points' errors, and these errors' covariances."""
     projections = np.array([line.projection for line in lines])
     return np.eye(projections.shape[1]) - projections, np.array([line.spread for line in lines])
 
@@ -241,8 +244,8 @@ class Regression(Evaluator):
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
         lines = self._lines(values, rows)
-        figures = [figures_of(line) for line in lines]
-        of_line = {name: np.array([own[name] for own in figures]) for name in figures[0]}
+        columns = [line_columns(line) for line in lines]
+        of_line = {name: np.array([line[name] for line in columns]) for name in columns[0]}
         d = (
             values.sample.x
             - of_line["line_a"][:, None]
@@ -254,9 +257,9 @@ class Regression(Evaluator):
             covariance_on_line(line, self.covariance[row], v_y)
             for line, row, v_y in zip(lines, rows, values.matrix, strict=True)
         ]
-        own = {"u_reference": np.sqrt(linear.variances_in(np.array(on_line)))}
+        of_results = {"u_reference": np.sqrt(linear.variances_in(np.array(on_line)))}
         none = np.full(len(rows), np.nan)
-        return Estimate(none, none, d, u_d, of_line, own)
+        return Estimate(none, none, d, u_d, of_line, of_results)
 
     def test(self, values: Values, rows: Indices) -> Consistency:
         chi2, dof = np.transpose([(line.chi2, line.dof) for line in self._lines(values, rows)])

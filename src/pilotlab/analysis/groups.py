@@ -10,12 +10,12 @@ import pandas as pd
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.statuses import NOT_PRINCIPAL, Status
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 from pilotlab.stats.values import Values
-
-GROUP = ["loop", "measurand"]
+from pilotlab.tables.equivalence import CombinedRow
+from pilotlab.tables.keys import GROUP
+from pilotlab.tables.results import NOT_PRINCIPAL, ResultRow, Status, read_replicates
 
 
 class Groups:
@@ -29,18 +29,21 @@ class Groups:
         self.entries = entries = _with_one_run_each(entries)
         self.number = entries.groupby(GROUP, sort=False).ngroup().to_numpy()
         self.table = entries.drop_duplicates(GROUP)[[*GROUP, "unit"]].reset_index(drop=True)
+        self.loops: list[str] = self.table["loop"].tolist()
         self.names: list[str] = self.table["measurand"].tolist()
         self.units: list[str] = self.table["unit"].tolist()
         self.methods = [comparison.method(name) for name in self.names]
         self.used = self._contributing()
         self.u = entries["u"].to_numpy()
+        # A combined value's u includes the artefacts' parts, which no laboratory reported.
+        self.u_reported = CombinedRow.column(entries, "u_reported").fillna(entries["u"]).to_numpy()
         self.dof = np.nan_to_num(entries["dof"].to_numpy(float), nan=np.inf, posinf=np.inf)
         self.participants = entries["participant"].to_numpy()
         self.is_principal = (~entries["status"].isin(NOT_PRINCIPAL)).to_numpy()
         self.is_judged = self.is_principal & np.isfinite(self.u + entries["value"].to_numpy())
         # Sorting by name makes every sum, and every tie, independent of the order of rows.
-        standing = entries[(entries["status"] != Status.WITHDRAWN) & entries["value"].notna()]
-        by_name = standing.sort_values(["participant", "run", "artefact"]).index.to_numpy()
+        usable = entries[(entries["status"] != Status.WITHDRAWN) & entries["value"].notna()]
+        by_name = usable.sort_values(["participant", "run", "artefact"]).index.to_numpy()
         ordered = by_name[np.argsort(self.number[by_name], kind="stable")]
         starts = np.searchsorted(self.number[ordered], np.arange(1, len(self.table)))
         self.members: list[Indices] = np.split(ordered, starts)
@@ -50,7 +53,9 @@ class Groups:
         bases = [self.centres[group] for group in self.number.tolist()]
         if "reference_text" in entries:
             texts = entries["reference_text"].tolist()
-            bases = [Decimal(own) if own else base for own, base in zip(texts, bases, strict=True)]
+            bases = [
+                Decimal(text) if text else base for text, base in zip(texts, bases, strict=True)
+            ]
         self.x = np.array([float(value - base) for value, base in zip(values, bases, strict=True)])
 
     def _contributing(self) -> Flags:
@@ -62,7 +67,7 @@ class Groups:
         return np.asarray(stated | (bare & several))
 
     def values(self, cells: Indices) -> Values:
-        """As independent ones."""
+        """Return these entries' values, as if they were independent of each other."""
         u, bare = self.u[cells], np.isnan(self.u[cells])
         sample = Sample(self.x[cells], u, self.used[cells], self.dof[cells])
         if not bare.any():
@@ -72,20 +77,20 @@ class Groups:
 
     @cached_property
     def replicates(self) -> list[Floats]:
-        """For each entry, those in its mean, counted as `x` is. A single value is its own."""
-        texts = self.entries.get("replicates", pd.Series("", self.entries.index)).fillna("")
+        """The replicates in each entry's mean, centred as `x` is. A single value counts as one."""
+        texts = ResultRow.column(self.entries, "replicates")
         found = []
         for text, x, group in zip(texts, self.x, self.number, strict=True):
-            kept = [own for own in text.split("; ") if own and not own.startswith("(")]
-            values = [float(Decimal(own) - self.centres[group]) for own in kept if np.isfinite(x)]
+            kept = [replicate.text for replicate in read_replicates(text) if replicate.counts]
+            values = [float(Decimal(text) - self.centres[group]) for text in kept if np.isfinite(x)]
             found.append(np.array(values or [x]))
         return found
 
     def about_means(self, cells: Indices) -> Floats:
-        """The replicates less their mean, along a further axis that is padded with NaN."""
-        own = [self.replicates[cell] for cell in cells.ravel()]
-        padded = np.full((len(own), max(map(len, own))), np.nan)
-        for row, values in zip(padded, own, strict=True):
+        """Return the replicates less their mean, along a further axis that is padded with NaN."""
+        replicates = [self.replicates[cell] for cell in cells.ravel()]
+        padded = np.full((len(replicates), max(map(len, replicates))), np.nan)
+        for row, values in zip(padded, replicates, strict=True):
             row[: len(values)] = values - values.mean()
         return padded.reshape(*cells.shape, -1)
 
@@ -95,7 +100,7 @@ class Groups:
         return int(candidates[u.argmin()]) if len(rows) else 0
 
     def evaluated_together(self) -> list[list[int]]:
-        """Each group that has a reference value: alone, or with the loops that it is linked to."""
+        """List each group that has a reference value, with the loops that it is linked to."""
         together: dict[object, list[int]] = defaultdict(list)
         for group, rows in enumerate(self.members):
             method = self.methods[group]
@@ -108,7 +113,7 @@ class Groups:
         return [self.centres[group] + Decimal(repr(value)) for group, value in pairs]
 
     def error(self, group: int, message: str, remedy: str) -> InputError:
-        loop = self.table["loop"][group]
+        loop = self.loops[group]
         return analysis_error(self.names[group] + (loop and f" in loop {loop}"), message, remedy)
 
 

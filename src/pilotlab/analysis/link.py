@@ -10,32 +10,40 @@ import pandas as pd
 
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.degrees import with_verdicts
-from pilotlab.analysis.groups import GROUP, Groups
-from pilotlab.analysis.tables import column_or
-from pilotlab.errors import InputError, UnlocatedError, located
+from pilotlab.analysis.groups import Groups
+from pilotlab.errors import InputError, Problem, UnlocatedError, located
 from pilotlab.folder import LINK
 from pilotlab.intake.link import OtherDegree
 from pilotlab.intake.result import nominal_of
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.units import convert_value
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import linking
 from pilotlab.stats.sample import Flags, Floats, Indices
+from pilotlab.tables.columns import NAME_SEPARATOR
+from pilotlab.tables.equivalence import DegreeRow, LinkedDegreeRow
+from pilotlab.tables.keys import GROUP
+from pilotlab.tables.references import LinkRow
+from pilotlab.tables.results import Status
 
 _OF_ENTRIES = ["d", "u_d", "u_y", "u_d_stated", "u_y_stated", "linking", "link_count"]
 
 
 class Linker:
-    """`degrees` has a row for each entry, with NaN where there is no link."""
+    """Links each measurand. `degrees` has a row for each entry, with NaN where there is no link."""
 
     def __init__(
-        self, groups: Groups, here: pd.DataFrame, references: pd.DataFrame, comparison: Comparison,
-        batches: list[Batch], there: list[OtherDegree],
-    ) -> None:  # fmt: skip
+        self,
+        groups: Groups,
+        here: pd.DataFrame,
+        references: pd.DataFrame,
+        comparison: Comparison,
+        batches: list[Batch],
+        there: list[OtherDegree],
+    ) -> None:
         self.groups, self.here, self.references = groups, here, references
         self.comparison, self.link = comparison, comparison.analysis.link
-        self._figures = np.full((len(here), len(_OF_ENTRIES)), np.nan)
-        self._offsets: dict[int, dict[str, object]] = {}
+        self._numbers = np.full((len(here), len(_OF_ENTRIES)), np.nan)
+        self._offsets: dict[int, LinkRow] = {}
         self._there: dict[int, list[OtherDegree]] = {}
         by_measurand = defaultdict(list)
         for entry in there:
@@ -43,7 +51,7 @@ class Linker:
         for batch in batches if there else ():
             for row, numbers in enumerate(batch.groups):
                 self._link(batch, row, by_measurand[groups.names[numbers[0]]])
-        self.degrees = pd.DataFrame(self._figures, columns=_OF_ENTRIES)
+        self.degrees = pd.DataFrame(self._numbers, columns=_OF_ENTRIES)
 
     def _is_linking(self, cells: Indices, there: list[OtherDegree]) -> Flags:
         assert self.link
@@ -54,7 +62,7 @@ class Linker:
             chosen = np.isin(
                 self.here["status"].to_numpy()[cells], [Status.CONTRIBUTES, Status.COMPARED]
             )
-        is_there = np.isin(names, [own.participant for own in there])
+        is_there = np.isin(names, [entry.participant for entry in there])
         return np.asarray(chosen & is_there & self.groups.is_judged[cells])
 
     def _link(self, batch: Batch, row: int, there: list[OtherDegree]) -> None:
@@ -63,69 +71,84 @@ class Linker:
             return
         size, scale = self._sizes(cells, first)
         for entry in (
-            own for own in there if own.is_relative and size < 10 * np.nanmin(groups.u[cells])
+            degree
+            for degree in there
+            if degree.is_relative and size < 10 * np.nanmin(groups.u[cells])
         ):
             message = "the values here are close to zero, so a fraction of them has no meaning."
             remedy = "Give the measurand a `nominal:`, or give this degree in the measurand's unit."
             raise InputError(UnlocatedError(message, remedy).at(LINK, entry.place))
-        there = [_in_unit(own, size) for own in there]
+        there = [_in_unit(degree, size) for degree in there]
         tau = np.nan_to_num(self.references["tau"][first]) * batch.method.estimator.adds_tau
         result, stated = self._solved(batch, row, there, is_linking, scale, (tau, 0.0))
         u_d = np.where(np.isnan(groups.u[cells]), np.nan, [result.u_d, stated.u_d])
-        figures = result.d, u_d[0], result.u_offset, u_d[1], stated.u_offset
-        self._figures[cells] = np.column_stack(
-            [*(own * scale for own in figures), is_linking, np.full(len(cells), is_linking.sum())]
+        numbers = result.d, u_d[0], result.u_offset, u_d[1], stated.u_offset
+        self._numbers[cells] = np.column_stack(
+            [
+                *(column * scale for column in numbers),
+                is_linking,
+                np.full(len(cells), is_linking.sum()),
+            ]
         )
-        names = "; ".join(dict.fromkeys(groups.participants[cells][is_linking]))
+        names = NAME_SEPARATOR.join(dict.fromkeys(groups.participants[cells][is_linking]))
         shifts = result.d - self.here["d"].to_numpy()[cells] / scale
         for group in batch.groups[row].tolist():
             shift, y = shifts[groups.number[cells] == group][0], self.references["value"][group]
             self._there[group] = there
-            self._offsets[group] = {
-                name: groups.table[name][group] for name in (*GROUP, "unit")
-            } | {
-                "laboratories": names,
-                "shift": shift,
-                "offset": shift - np.nan_to_num(y),
-                "u_offset": result.u_offset,
-                "chi2": result.test.chi2.item(),
-                "dof": result.test.dof.item(),
-                "p_value": result.test.p_value.item(),
-                "u_reference": there[0].u_reference,
-                "weights_given": any(
-                    math.isfinite(own.u_result) or math.isfinite(own.weight) for own in there
+            self._offsets[group] = LinkRow(
+                loop=groups.loops[group],
+                measurand=groups.names[group],
+                unit=groups.units[group],
+                laboratories=names,
+                shift=shift,
+                offset=shift - np.nan_to_num(y),
+                u_offset=result.u_offset,
+                chi2=result.test.chi2.item(),
+                dof=result.test.dof.item(),
+                p_value=result.test.p_value.item(),
+                u_reference=there[0].u_reference,
+                weights_given=any(
+                    math.isfinite(entry.u_result) or math.isfinite(entry.weight) for entry in there
                 ),
-            }
+            )
 
     def _sizes(self, cells: Indices, group: int) -> tuple[float, Floats]:
-        """What relative degrees are fractions of; and each value's own base, over that."""
-        own = self.here.iloc[cells]
-        bases = own["relative_to"].to_numpy() if "relative_to" in own else np.full(len(own), np.nan)
+        """Return what relative degrees are fractions of, and each value's own base over that."""
+        degrees = self.here.iloc[cells]
+        bases = DegreeRow.column(degrees, "relative_to").to_numpy()
         if np.isfinite(bases).all():
             return float(np.median(bases)), bases / np.median(bases)
-        size = abs((own["value"] - own["d"]).median())
+        size = abs((degrees["value"] - degrees["d"]).median())
         nominal = nominal_of(self.comparison.measurand(self.groups.names[group]))
         with suppress(UnlocatedError):
             whole = nominal and abs(
                 float(convert_value(nominal.number, nominal.unit, self.groups.units[group]))
             )
             size = whole if whole and size < whole / 2 else size  # the values are deviations
-        return size, np.ones(len(own))
+        return size, np.ones(len(degrees))
 
     def _solved(
-        self, batch: Batch, row: int, there: list[OtherDegree], is_linking: Flags, scale: Floats,
+        self,
+        batch: Batch,
+        row: int,
+        there: list[OtherDegree],
+        is_linking: Flags,
+        scale: Floats,
         taus: tuple[float, ...],
-    ) -> list[linking.Link]:  # fmt: skip
+    ) -> list[linking.Link]:
         assert self.link
         cells, values = batch.cells[row], batch.comparable(np.array([row]))
         names = self.groups.participants[cells][is_linking].tolist()
-        partners = [own for own in there if own.participant in names]
-        index = np.array([[own.participant for own in partners].index(name) for name in names])
+        partners = [degree for degree in there if degree.participant in names]
+        index = np.array(
+            [[partner.participant for partner in partners].index(name) for name in names]
+        )
         other, r = _other_comparison(partners), self.link.correlation
-        u_here = column_or(self.groups.entries, "u_reported", self.groups.entries["u"])
         shared = np.zeros((len(cells), len(partners)))
         if math.isfinite(partners[0].u_reference):
-            shared[is_linking, index] = r * other.u[index] * u_here.to_numpy()[cells][is_linking]
+            shared[is_linking, index] = (
+                r * other.u[index] * self.groups.u_reported[cells][is_linking]
+            )
         shared = values.from_results[0] @ shared / scale[:, None]
         x, covariance = values.x[0] / scale, values.covariance[0] / np.outer(scale, scale)
         try:
@@ -142,55 +165,66 @@ class Linker:
             ]
         except ArithmeticError as error:
             remedy = "Check `u_reference` and `contributes`, or lower the link's `correlation`."
-            fault = UnlocatedError(f"through {', '.join(dict.fromkeys(names))}, {error}.", remedy)
-            raise InputError(fault.at(LINK, partners[0].measurand)) from None
+            message = f"through {', '.join(dict.fromkeys(names))}, {error}."
+            raise InputError(Problem(LINK, partners[0].measurand, message, remedy)) from None
 
     def offsets(self) -> pd.DataFrame:
-        return pd.DataFrame([self._offsets[group] for group in sorted(self._offsets)])
+        return LinkRow.frame(self._offsets[group] for group in sorted(self._offsets))
 
     def both_comparisons(self) -> pd.DataFrame:
         if not self._offsets or not self.link:
-            return pd.DataFrame()
+            return LinkedDegreeRow.frame()
         k, linked = self.comparison.analysis.k, self.degrees
-        own = self.here[[*GROUP, "participant", "unit"]].assign(
+        here = self.here[[*GROUP, "participant", "unit"]].assign(
             comparison=self.comparison.id, linking=linked["linking"].eq(1)
         )
-        own = with_verdicts(
-            own, linked["d"].to_numpy(), linked["u_d"].to_numpy(), k * linked["u_d"].to_numpy()
+        here = with_verdicts(
+            here, linked["d"].to_numpy(), linked["u_d"].to_numpy(), k * linked["u_d"].to_numpy()
         )
-        own = own.assign(group=self.groups.number)[linked["d"].notna() & self.groups.is_principal]
+        here = here.assign(group=self.groups.number)[linked["d"].notna() & self.groups.is_principal]
         others = pd.DataFrame(
-            {name: summary[name] for name in (*GROUP, "unit")}
-            | {"participant": entry.participant, "comparison": self.link.comparison, "group": group}
-            | {"linking": entry.participant in str(summary["laboratories"]).split("; ")}
-            | {"d": entry.d, "u_d": entry.u_d}
+            {
+                "loop": summary.loop,
+                "measurand": summary.measurand,
+                "unit": summary.unit,
+                "participant": entry.participant,
+                "comparison": self.link.comparison,
+                "group": group,
+                "linking": entry.participant in summary.laboratories.split(NAME_SEPARATOR),
+                "d": entry.d,
+                "u_d": entry.u_d,
+            }
             for group, summary in self._offsets.items()
             for entry in self._there[group]
         )
         others = with_verdicts(
             others, others["d"].to_numpy(), others["u_d"].to_numpy(), k * others["u_d"].to_numpy()
         )
-        both = pd.concat([others[own.columns], own]).sort_values("group", kind="stable")
+        both = pd.concat([others[here.columns], here]).sort_values("group", kind="stable")
         return both.drop(columns="group").reset_index(drop=True)
 
 
 def _in_unit(entry: OtherDegree, size: float) -> OtherDegree:
     if not entry.is_relative:
         return entry
-    d, u_d, u_y, u = (size * own for own in (entry.d, entry.u_d, entry.u_reference, entry.u_result))
+    d, u_d, u_y, u = (
+        size * amount for amount in (entry.d, entry.u_d, entry.u_reference, entry.u_result)
+    )
     return replace(entry, d=d, u_d=u_d, u_reference=u_y, u_result=u, is_relative=False)
 
 
 def _other_comparison(partners: list[OtherDegree]) -> linking.OtherComparison:
-    d = np.array([own.d for own in partners])
+    d = np.array([partner.d for partner in partners])
     if math.isnan(u_y := partners[0].u_reference):
-        return linking.OtherComparison(d, np.array([own.u_d for own in partners]), 0 * d, 0.0)
-    u, w = np.transpose([_uncertainty_and_weight(own) for own in partners])
+        return linking.OtherComparison(
+            d, np.array([partner.u_d for partner in partners]), 0 * d, 0.0
+        )
+    u, w = np.transpose([_uncertainty_and_weight(partner) for partner in partners])
     return linking.OtherComparison(d, u, w, u_y)
 
 
 def _uncertainty_and_weight(entry: OtherDegree) -> tuple[float, float]:
-    """From u²(D) = (1 − 2w)·u² + u²(y). With neither of them given, y is a weighted mean."""
+    """Solve u²(D) = (1 − 2w)·u² + u²(y). If neither u nor w is given, y is a weighted mean."""
     u, w = entry.u_result, entry.weight if entry.contributes else 0.0
     excess = entry.u_d**2 - entry.u_reference**2
     if math.isnan(u) and math.isnan(w):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -19,8 +19,7 @@ from pilotlab.folder import SETTINGS
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.measurement_model import MeasurementModel
-
-Record = dict[str, object]
+from pilotlab.tables.references import ModelAlternativeRow, ModelRow
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,8 @@ class Models:
 
 def evaluate_models(units: dict[str, str], comparison: Comparison) -> Models:
     values: dict[str, tuple[float, float]] = {}
-    quantities: list[Record] = []
-    alternatives: list[Record] = []
+    quantities: list[ModelRow] = []
+    alternatives: list[ModelAlternativeRow] = []
     for name, unit in units.items():
         if (model := comparison.model_of(name)) is None:
             continue
@@ -42,39 +41,65 @@ def evaluate_models(units: dict[str, str], comparison: Comparison) -> Models:
             propagation = Propagation(model)
             y = propagation.result(unit, is_difference)
             values[name] = y.x, y.u
-            quantities += [{"measurand": name} | row for row in _budget(propagation, y, unit)]
-            alternatives += [
-                {"measurand": name} | row
-                for row in _alternatives(propagation, y.x, unit, is_difference)
-            ]
-    return Models(values, pd.DataFrame(quantities), pd.DataFrame(alternatives))
+            quantities += _budget(name, propagation, y, unit)
+            alternatives += _alternatives(name, propagation, y.x, unit, is_difference)
+    return Models(values, ModelRow.frame(quantities), ModelAlternativeRow.frame(alternatives))
 
 
-def _budget(propagation: Propagation, y: Any, unit: str) -> Iterator[Record]:
-    from GTC import reporting
-
+def _budget(measurand: str, propagation: Propagation, y: Any, unit: str) -> Iterator[ModelRow]:
     model = propagation.model
+    result = ModelRow(
+        measurand=measurand,
+        symbol=model.symbol,
+        role="result",
+        description="",
+        formula=model.formula,
+        value=y.x,
+        u=y.u,
+        unit=unit,
+        sensitivity=math.nan,
+        contribution=math.nan,
+        share=math.nan,
+        value_text="",
+    )
     for symbol, entry in model.inputs.items():
         if (value := propagation.values.get(symbol)) is None:
             continue
+        row = replace(result, symbol=symbol, description=entry.description)
         if not entry.value:
-            figures = value.number.x, value.number.u, f"{value.unit:~P}", math.nan
-            yield _row(symbol, "derived", entry.description, entry.formula or "", "", *figures, y)
+            yield replace(
+                row,
+                role="derived",
+                formula=entry.formula or "",
+                value=value.number.x,
+                u=value.number.u,
+                unit=f"{value.unit:~P}",
+            )
             continue
-        sensitivity = (
-            reporting.sensitivity(y, value.number)
-            if value.number.u
-            else _sensitivity_of_exact(model, symbol, unit)
+        u = standard_uncertainty(entry)
+        if value.number.u:
+            sensitivity = _sensitivity(y, value.number) * in_base_units(entry.value.unit)[0]
+        else:
+            sensitivity = _sensitivity_of_exact(model, symbol, unit)
+        yield replace(
+            row,
+            role="input",
+            formula="",
+            value=float(entry.value.number),
+            u=u,
+            unit=entry.value.unit,
+            sensitivity=sensitivity,
+            contribution=abs(sensitivity * u),
+            share=(sensitivity * u / y.u) ** 2 if y.u else math.nan,
+            value_text=f"{entry.value.number:f}",
         )
-        factor = in_base_units(entry.value.unit)[0] if value.number.u else 1.0
-        figures = (
-            float(entry.value.number),
-            standard_uncertainty(entry),
-            entry.value.unit,
-            sensitivity * factor,
-        )
-        yield _row(symbol, "input", entry.description, "", f"{entry.value.number:f}", *figures, y)
-    yield _row(model.symbol, "result", "", model.formula, "", y.x, y.u, unit, math.nan, y)
+    yield result
+
+
+def _sensitivity(y: Any, x: Any) -> float:
+    from GTC import reporting
+
+    return float(reporting.sensitivity(y, x))
 
 
 def _sensitivity_of_exact(model: MeasurementModel, symbol: str, unit: str) -> float:
@@ -99,22 +124,9 @@ def _sensitivity_of_exact(model: MeasurementModel, symbol: str, unit: str) -> fl
         return math.nan
 
 
-def _row(
-    symbol: str, role: str, description: str, formula: str, text: str,
-    value: float, u: float, unit: str, sensitivity: float, y: Any,
-) -> Record:  # fmt: skip
-    contribution = abs(sensitivity * u)
-    return {
-        "symbol": symbol, "role": role, "description": description, "formula": formula,
-        "value": value, "u": u, "unit": unit, "sensitivity": sensitivity,
-        "contribution": contribution, "share": (contribution / y.u) ** 2 if y.u else math.nan,
-        "value_text": text,
-    }  # fmt: skip
-
-
 def _alternatives(
-    propagation: Propagation, y: float, unit: str, is_difference: bool
-) -> Iterator[Record]:
+    measurand: str, propagation: Propagation, y: float, unit: str, is_difference: bool
+) -> Iterator[ModelAlternativeRow]:
     model = propagation.model
     for name, values in model.alternatives.items():
         inputs = dict(model.inputs)
@@ -128,35 +140,24 @@ def _alternatives(
                 update={"value": Quantity(converted, value.unit)}
             )
             if symbol in propagation.values:
-                yield _beside(
-                    name,
-                    symbol,
-                    "input",
-                    f"{value.number:f}",
-                    f"{converted:f}",
-                    value.unit,
-                    percent,
+                yield ModelAlternativeRow(
+                    measurand=measurand,
+                    alternative=name,
+                    symbol=symbol,
+                    role="input",
+                    value_text=f"{value.number:f}",
+                    other_text=f"{converted:f}",
+                    unit=value.unit,
+                    percent_difference=percent,
                 )
         x = Propagation(model.model_copy(update={"inputs": inputs})).result(unit, is_difference).x
-        yield _beside(
-            name,
-            model.symbol,
-            "result",
-            repr(y),
-            repr(x),
-            unit,
-            100 * (x / y - 1) if y else math.nan,
+        yield ModelAlternativeRow(
+            measurand=measurand,
+            alternative=name,
+            symbol=model.symbol,
+            role="result",
+            value_text=repr(y),
+            other_text=repr(x),
+            unit=unit,
+            percent_difference=100 * (x / y - 1) if y else math.nan,
         )
-
-
-def _beside(*figures: object) -> Record:
-    columns = (
-        "alternative",
-        "symbol",
-        "role",
-        "value_text",
-        "other_text",
-        "unit",
-        "percent_difference",
-    )
-    return dict(zip(columns, figures, strict=True))

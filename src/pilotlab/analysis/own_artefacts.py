@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.groups import analysis_error
-from pilotlab.analysis.tables import Row
+from pilotlab.analysis.stability import TimedResult
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import REFERENCES
@@ -24,9 +24,9 @@ FEWEST_ON_A_LINE = 3  # with two, each point lies on it
 
 @dataclass
 class OwnReferences:
-    """For some results of one measurand, in their order."""
+    """The reference values of the artefacts behind one measurand's results, in their order."""
 
-    results: list[Row]
+    results: list[TimedResult]
     rows: list[ArtefactReference]  # one for each result
     known: list[ArtefactReference]  # all that the file has for the measurand
     values: list[Decimal] | None = None  # None while a line through the results is to give them
@@ -35,15 +35,15 @@ class OwnReferences:
 
     @property
     def responses(self) -> tuple[Floats, Floats]:
-        """With their covariance matrix. Results on one artefact share its response."""
+        """The responses and their covariance matrix. Results on one artefact share its response."""
         return _responses(self.rows)
 
     def described(self, degrees: pd.DataFrame) -> list[dict[str, object]]:
-        """A row for each artefact. `degrees` has the values of a line through the results."""
+        """Make a row for each artefact. `degrees` has the values of a line through the results."""
         if self.values is not None and self.covariance is not None:
             values, u = self.values, np.sqrt(np.diag(self.covariance))
         else:
-            values = [Decimal(repr(own)) for own in degrees["reference"].tolist()]
+            values = [Decimal(repr(value)) for value in degrees["reference"].tolist()]
             u = degrees["u_reference"].to_numpy()
         rows: list[dict[str, object]] = []
         for known in self.known:
@@ -67,15 +67,15 @@ class OwnReferences:
 
 
 def _responses(rows: list[ArtefactReference]) -> tuple[Floats, Floats]:
-    x, u = np.transpose([(own.response, own.u_response) for own in rows])
+    x, u = np.transpose([(row.response, row.u_response) for row in rows])
     return x, np.outer(u, u) * np.array([[a is b for b in rows] for a in rows])
 
 
 def own_references(
-    results: list[Row], known: list[ArtefactReference], method: Method
+    results: list[TimedResult], known: list[ArtefactReference], method: Method
 ) -> OwnReferences:
     name, index = results[0].measurand, [_index_of(row, known) for row in results]
-    own = OwnReferences(results, [known[i] for i in index], known)
+    references = OwnReferences(results, [known[i] for i in index], known)
     has_value = np.array([row.value_text != "NaN" for row in known])
     if method.reference == "own_artefact":
         _check_given([known[i] for i in index if not has_value[i]], "value")
@@ -95,19 +95,22 @@ def own_references(
                         ".",
                     ),
                 )
-            return own
+            return references
         if method.exclusion != "none":
             message = (
                 f"`exclusion: {method.exclusion}` cannot change a line through the references."
             )
             remedy = f"Remove it. To leave one out, write no under `contributes` in {REFERENCES}."
             raise analysis_error(name, message, remedy)
-        values, covariance, own.of_line = _on_line(known, name)
-    own.values, own.covariance = [values[i] for i in index], covariance[np.ix_(index, index)]
-    return own
+        values, covariance, references.of_line = _on_line(known, name)
+    references.values, references.covariance = (
+        [values[i] for i in index],
+        covariance[np.ix_(index, index)],
+    )
+    return references
 
 
-def _index_of(result: Row, known: list[ArtefactReference]) -> int:
+def _index_of(result: TimedResult, known: list[ArtefactReference]) -> int:
     by_artefact = bool(result.artefact) and any(row.artefact for row in known)
     names = [row.artefact if by_artefact else row.participant for row in known]
     name = result.artefact if by_artefact else result.participant
@@ -118,9 +121,11 @@ def _index_of(result: Row, known: list[ArtefactReference]) -> int:
             name, filter(None, names)
         )
         raise InputError(Problem(REFERENCES, "", message, remedy))
-    if (own := known[names.index(name)]).participant not in ("", result.participant):
-        message = f"{name} is given for {own.participant}, but {result.participant} reports on it."
-        raise InputError(Problem(REFERENCES, own.place, message, "Correct one of the two."))
+    if (reference := known[names.index(name)]).participant not in ("", result.participant):
+        message = (
+            f"{name} is given for {reference.participant}, but {result.participant} reports on it."
+        )
+        raise InputError(Problem(REFERENCES, reference.place, message, "Correct one of the two."))
     return names.index(name)
 
 
@@ -147,13 +152,13 @@ def _on_line(
         line = straight_line(x, y, v_x, v_y, used)
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise analysis_error(name, f"{error}.", f"Check {REFERENCES}.") from None
-    values = [centre + Decimal(repr(own)) for own in (line.a + line.b * x).tolist()]
-    figures = figures_of(line) | {"line_chi2": line.chi2, "line_dof": line.dof}
-    figures["line_a"] += float(centre)
-    return values, covariance_on_line(line, v_x, v_y), figures
+    values = [centre + Decimal(repr(offset)) for offset in (line.a + line.b * x).tolist()]
+    columns = line_columns(line) | {"line_chi2": line.chi2, "line_dof": line.dof}
+    columns["line_a"] += float(centre)
+    return values, covariance_on_line(line, v_x, v_y), columns
 
 
-def figures_of(line: Line) -> dict[str, float]:
+def line_columns(line: Line) -> dict[str, float]:
     u_a, u_b = np.sqrt(np.diag(line.covariance))
-    figures = {"line_a": line.a, "u_line_a": u_a, "line_b": line.b, "u_line_b": u_b}
-    return figures | {"cov_line_a_b": line.covariance[0, 1]}
+    columns = {"line_a": line.a, "u_line_a": u_a, "line_b": line.b, "u_line_b": u_b}
+    return columns | {"cov_line_a_b": line.covariance[0, 1]}

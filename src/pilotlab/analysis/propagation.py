@@ -91,12 +91,12 @@ class Propagation:
             if name in self._pending:
                 raise UnlocatedError(f"'{name}' is defined by itself.", "Check the formulas.")
             self._pending.append(name)
-            own = (
+            value = (
                 self._given(name, entry, entry.value)
                 if entry.value
                 else self._evaluated(parse(entry.formula or ""))
             )
-            self.values[name] = own
+            self.values[name] = value
         return self.values[name]
 
     def _given(self, name: str, entry: ModelInput, value: Quantity) -> Value:
@@ -142,7 +142,7 @@ class Propagation:
 
 def _check_alike(first: Any, second: Any, what: str) -> None:
     if first.dimensionality != second.dimensionality:
-        shown = [f"{own:~P}" or "1" for own in (first, second)]
+        shown = [f"{unit:~P}" or "1" for unit in (first, second)]
         message = f"{what} differ in dimension: {shown[0]} against {shown[1]}."
         raise UnlocatedError(message, "Check the formula and the units of its inputs.")
 

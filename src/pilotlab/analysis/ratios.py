@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.groups import Groups
-from pilotlab.analysis.tables import rows_of
 from pilotlab.errors import UnlocatedError, located
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.units import ratio_of, tidy_unit
+from pilotlab.tables.equivalence import DegreeRow, RatioRow
+from pilotlab.tables.references import ReferenceRow
+from pilotlab.tables.results import Status
 
 
 def with_fractions(
@@ -21,7 +22,7 @@ def with_fractions(
     ratio = np.array([method.ratio for method in groups.methods])
     wanted = relative | ratio
     for row, method in zip(
-        rows_of(references[wanted]), compress(groups.methods, wanted), strict=True
+        ReferenceRow.rows(references[wanted]), compress(groups.methods, wanted), strict=True
     ):
         with located(SETTINGS, f"analysis of {row.measurand}"):
             if abs(row.value) <= row.U or row.unit in ("°C", "°F"):
@@ -54,7 +55,7 @@ def with_fractions(
     if ratio.any():
         y = np.where(ratio, references["value"], np.nan)[groups.number]
         equivalence = equivalence.assign(
-            reference=equivalence.get("reference", pd.Series(y)).fillna(pd.Series(y)),
+            reference=DegreeRow.column(equivalence, "reference").fillna(pd.Series(y)),
             ratio=1 + d / y,
             U_ratio=expanded / abs(y),
             percent_deviation=100 * d / y,
@@ -64,30 +65,32 @@ def with_fractions(
 
 
 def _bases(groups: Groups, degrees: pd.DataFrame, references: pd.DataFrame) -> "pd.Series[float]":
-    """The size that results were combined by, or an artefact's own value, or the common one."""
-    size = pd.Series(references["value"].to_numpy()[groups.number])
-    for table, name in ((degrees, "reference"), (groups.entries, "relative_to")):
-        size = table[name].fillna(size) if name in table else size
-    return size.abs()
+    """Take the size that results were combined by, or their artefact's value, or the common one."""
+    common = pd.Series(references["value"].to_numpy()[groups.number])
+    of_artefact = DegreeRow.column(degrees, "reference").fillna(common)
+    return DegreeRow.column(groups.entries, "relative_to").fillna(of_artefact).abs()
 
 
 def ratio_table(equivalence: pd.DataFrame) -> pd.DataFrame:
-    """For each laboratory, over its measurands of one unit."""
-    if "ratio" not in equivalence:
-        return pd.DataFrame()
-    own = equivalence[equivalence["ratio"].notna() & (equivalence["status"] != Status.REPEAT)]
+    """Sum up each laboratory's ratios, over its measurands of one unit."""
+    if not DegreeRow.has(equivalence, "ratio"):
+        return RatioRow.frame()
+    counted = equivalence[equivalence["ratio"].notna() & (equivalence["status"] != Status.REPEAT)]
     rows = []
-    for names, points in own.groupby(["loop", "participant", "unit"], sort=False):
+    for names, points in counted.groupby(["loop", "participant", "unit"], sort=False):
+        loop, participant, unit = map(str, names)
         varies = points["reference"].nunique() > 1 and points["value"].nunique() > 1
         rows.append(
-            dict(zip(("loop", "participant", "unit"), names, strict=True))
-            | {
-                "n": len(points),
-                "mean_ratio": points["ratio"].mean(),
-                "sd_ratio": points["ratio"].std(),
-                "mean_percent_deviation": points["percent_deviation"].mean(),
-                "mean_absolute_percent_deviation": points["percent_deviation"].abs().mean(),
-                "correlation": points["value"].corr(points["reference"]) if varies else np.nan,
-            }
+            RatioRow(
+                loop=loop,
+                participant=participant,
+                unit=unit,
+                n=len(points),
+                mean_ratio=points["ratio"].mean(),
+                sd_ratio=points["ratio"].std(),
+                mean_percent_deviation=points["percent_deviation"].mean(),
+                mean_absolute_percent_deviation=points["percent_deviation"].abs().mean(),
+                correlation=points["value"].corr(points["reference"]) if varies else np.nan,
+            )
         )
-    return pd.DataFrame(rows)
+    return RatioRow.frame(rows)

@@ -5,14 +5,13 @@ import statistics
 import pandas as pd
 
 from pilotlab.analysis.evaluate import evaluate
-from pilotlab.analysis.groups import GROUP
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.analysis.warnings import misfits
-from pilotlab.intake.clean import KEY
-from pilotlab.intake.statuses import Status
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.equivalence import EquivalenceRow, ScreeningRow
+from pilotlab.tables.keys import GROUP
+from pilotlab.tables.results import Status
 
 _FACTORS = {"sign": (-1.0,), "thousand": (1e-3, 1e3), "million": (1e-6, 1e6), "two": (0.5, 2.0)}
 _ABOUT_TWICE = 1.7, 2.4
@@ -21,7 +20,7 @@ _ABOUT_TWICE = 1.7, 2.4
 def screen(
     results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables
 ) -> pd.DataFrame:
-    """Each laboratory's own results, with `ask` and a `hint`, which may be empty."""
+    """Return a `ScreeningRow` for each result that stands for its laboratory."""
     # Without exclusion, one gross slip would make every laboratory look anomalous.
     tables = evaluate(results, comparison.with_method(_with_exclusion), supporting)
     table, names = tables.equivalence, ["measurand", "participant"]
@@ -31,7 +30,7 @@ def screen(
     )
     hints, scalar = {}, set(results["measurand"])
     for _, group in table.groupby(GROUP, sort=False):
-        rows = rows_of(group)
+        rows = EquivalenceRow.rows(group)
         for index, row in zip(group.index, rows, strict=True):
             others = [
                 other
@@ -52,7 +51,7 @@ def screen(
     doubled = table["hint"] == "expanded"
     habit = doubled.groupby(table["participant"]).transform("mean") >= 0.5
     table.loc[doubled & ~habit, "hint"] = ""
-    return table[[*KEY, "value", "u", "unit", "en", "ask", "hint"]].reset_index(drop=True)
+    return table[ScreeningRow.required()].reset_index(drop=True)
 
 
 def _with_exclusion(method: Method) -> Method:
@@ -63,7 +62,7 @@ def _with_exclusion(method: Method) -> Method:
     return method.with_reference("weighted_mean").model_copy(update=update)
 
 
-def _hint(row: Row, others: list[Row], k: float) -> str:
+def _hint(row: EquivalenceRow, others: list[EquivalenceRow], k: float) -> str:
     weight = sum(other.u**-2 for other in others)
     # What the others would have found on its artefact, and on its date.
     y = row.value - row.d + sum(other.d / other.u**2 for other in others) / weight

@@ -9,44 +9,58 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.groups import Groups
-from pilotlab.analysis.tables import Row
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.sample import ROUNDING, Flags, Floats
+from pilotlab.tables.columns import Count, Flag, Number
+from pilotlab.tables.equivalence import CombinedRow
+from pilotlab.tables.results import ResultRow, Status
 
 YEAR = 365.2425  # days
 
 
+class TimedResult(ResultRow):
+    """A result with what a model of its artefact needs to know."""
+
+    index: Count  # its row in the clean table
+    t: Number  # in years
+    is_run: Flag  # It is one of the pilot's runs that show the artefact's stability.
+
+
+def timed_results(results: pd.DataFrame, comparison: Comparison) -> list[TimedResult]:
+    times, runs = result_times(results, comparison), is_stability_run(results, comparison)
+    return TimedResult.rows(results.assign(index=results.index, t=times, is_run=runs))
+
+
 def is_stability_run(results: pd.DataFrame, comparison: Comparison) -> Flags:
-    own = (results["participant"] == comparison.pilot) & (results["status"] != Status.WITHDRAWN)
-    own &= results["value"].notna() & results["u"].notna()
+    is_run = (results["participant"] == comparison.pilot) & (results["status"] != Status.WITHDRAWN)
+    is_run &= results["value"].notna() & results["u"].notna()
     runs = comparison.analysis.stability_runs
     if runs is None:
-        return own.to_numpy()
-    return (own & results["run"].isin(runs)).to_numpy()
+        return is_run.to_numpy()
+    return (is_run & results["run"].isin(runs)).to_numpy()
 
 
 def result_times(results: pd.DataFrame, comparison: Comparison) -> Floats:
-    """In years; NaN if unknown."""
+    """Return each result's date in years, or NaN if it is unknown."""
     return np.array(
         [years_of(date) if date else np.nan for date in result_dates(results, comparison)]
     )
 
 
 def result_dates(results: pd.DataFrame, comparison: Comparison) -> list[str]:
-    """A result with no date takes that of its turn in the schedule, if only one can be meant."""
-    turns = [(own.participant, own.loop or "", own.run or "") for own in comparison.schedule]
-    visits = Counter(turn[:2] for turn in turns)
+    """A result with no date takes that of its visit in the schedule, if only one can be meant."""
+    keys = [(visit.participant, visit.loop or "", visit.run or "") for visit in comparison.schedule]
+    visits = Counter(key[:2] for key in keys)
     pairs = [
-        (turn, own.measured)
-        for turn, own in zip(turns, comparison.schedule, strict=True)
-        if own.measured
+        (key, visit.measured)
+        for key, visit in zip(keys, comparison.schedule, strict=True)
+        if visit.measured
     ]
-    named = {turn: date for turn, date in pairs if turn[2]}
-    only = {turn[:2]: date for turn, date in pairs if visits[turn[:2]] == 1}
+    named = {key: date for key, date in pairs if key[2]}
+    only = {key[:2]: date for key, date in pairs if visits[key[:2]] == 1}
     alone = ~results.duplicated(["loop", "measurand", "participant", "artefact"], keep=False)
     columns = (results[name] for name in ("date", "participant", "loop", "run"))
     return [
@@ -55,7 +69,7 @@ def result_dates(results: pd.DataFrame, comparison: Comparison) -> list[str]:
     ]
 
 
-def check_dates(undated: Iterable[Row], needed_by: str) -> None:
+def check_dates(undated: Iterable[ResultRow], needed_by: str) -> None:
     remedy = "Add a column 'date', or the date `measured` to its turn in the `schedule:`."
     problems = [
         Problem(
@@ -91,8 +105,8 @@ def check_stability_runs(results: pd.DataFrame, comparison: Comparison) -> None:
 def stability_table(groups: Groups, comparison: Comparison) -> pd.DataFrame:
     """The range and standard deviation of the repeats, beside the pilot's own uncertainty."""
     runs = is_stability_run(groups.entries, comparison)
-    if "real" in groups.entries:  # a modulus says little about a complex value
-        runs = runs & groups.entries["real"].isna().to_numpy()
+    # A modulus says little about a complex value.
+    runs = runs & CombinedRow.column(groups.entries, "real").isna().to_numpy()
     runs = runs & np.array([not method.uses_artefacts for method in groups.methods])[groups.number]
     repeats = pd.DataFrame({"x": groups.x[runs], "u": groups.u[runs]}).groupby(groups.number[runs])
     spread = pd.DataFrame(

@@ -57,7 +57,7 @@ def contributing(batch: Batch, step: Step) -> Flags:
 
 
 def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
-    """One row for each measurand and loop that the step evaluated, indexed by its group."""
+    """Make a row for each measurand and loop that the step evaluated, indexed by its group."""
     numbers, cells, test = batch.groups[step.rows], batch.cells[step.rows], step.consistency
     in_loop = groups.number[cells][:, None, :] == numbers[:, :, None]
     names = np.repeat(groups.participants[cells], numbers.shape[1], axis=0)
@@ -67,7 +67,7 @@ def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
 
     def named(flags: Flags) -> list[str]:
         pairs = zip(names, by_loop(flags), strict=True)
-        return ["; ".join(compress(own, mask)) if mask.any() else "" for own, mask in pairs]
+        return ["; ".join(compress(row, mask)) if mask.any() else "" for row, mask in pairs]
 
     values = groups.uncentred(numbers.ravel(), step.estimate.y.ravel())
     shared = {
@@ -83,12 +83,12 @@ def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
         "n": by_loop(contributing(batch, step)).sum(axis=1),
         "value": [float(value) for value in values],
         "u": step.estimate.u_y.ravel(),
-        **{name: np.repeat(own, numbers.shape[1]) for name, own in shared.items()},
+        **{name: np.repeat(column, numbers.shape[1]) for name, column in shared.items()},
         "excluded": named(step.dropped),
         "tied": by_loop(step.rivals).any(axis=1),
         "alternative": named(step.rivals),
         "tau": np.nan,
-        **{name: own.ravel() for name, own in step.estimate.of_reference.items()},
+        **{name: column.ravel() for name, column in step.estimate.of_reference.items()},
         "value_text": [f"{value:f}" for value in values],
     }
     table = pd.DataFrame(columns, index=numbers.ravel())
@@ -104,7 +104,7 @@ def step_rows(groups: Groups, batch: Batch, step: Step) -> pd.DataFrame:
 
 
 def step_result_rows(batch: Batch, step: Step, k: float) -> pd.DataFrame:
-    """One row for each result that the step evaluated, indexed as the entries are."""
+    """Make a row for each result that the step evaluated, indexed as the entries are."""
     columns = {
         "d": step.estimate.d,
         "u_d": step.estimate.u_d,

@@ -4,33 +4,34 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pilotlab.analysis.proficiency.warnings import doubts_of_scores
-from pilotlab.analysis.tables import Tables
+from pilotlab.analysis.proficiency.warnings import score_warnings
 from pilotlab.errors import Problem, UnlocatedError
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.stats.consistency import SIGNIFICANCE
+from pilotlab.tables.catalogue import Tables
+from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow
+from pilotlab.tables.references import ReferenceRow
 
 _SUSPECT = 3  # standard uncertainties of a residual
 _NARROW = 0.5
 
 
 def warnings_about(tables: Tables, supporting: SupportingTables) -> Iterator[Problem]:
-    faults = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, supporting)]
-    faults += doubts_of_scores(tables)
-    return (fault.at(SETTINGS, "analysis") for fault in faults)
+    warnings = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, supporting)]
+    warnings += score_warnings(tables)
+    return (warning.at(SETTINGS, "analysis") for warning in warnings)
 
 
 def misfits(tables: Tables) -> pd.DataFrame:
-    """The results that a combination fits worst, where its residuals fail their test."""
+    """Find the results that a combination fits worst, where its residuals fail their test."""
     degrees = tables.degrees_of_equivalence
-    if "normalised_residual" not in degrees:
-        return degrees[:0]
-    own = degrees[degrees["measurand"].isin(_failing(tables.reference_values, "fit_p_value"))]
-    size = own["normalised_residual"].abs()
-    return own[(size > _SUSPECT) & (size >= 0.99 * size.groupby(own["measurand"]).transform("max"))]
+    fitted = degrees[degrees["measurand"].isin(_failing_fits(tables, "fit_p_value"))]
+    size = DegreeRow.column(fitted, "normalised_residual").abs()
+    largest = size.groupby(fitted["measurand"]).transform("max")
+    return fitted[(size > _SUSPECT) & (size >= 0.99 * largest)]
 
 
 def _of_verdicts(tables: Tables) -> Iterator[UnlocatedError]:
@@ -43,33 +44,31 @@ def _of_verdicts(tables: Tables) -> Iterator[UnlocatedError]:
             "The report claims no agreement from it, and says what the stated uncertainties show."
             " The weighted mean has no such limit.",
         )
-    if len(close := table[table["borderline"]] if "borderline" in table else table[:0]):
+    if len(close := table[EquivalenceRow.column(table, "borderline")]):
         yield UnlocatedError(
             f"|En| is within its numerical error of 1 for {some_names(close['participant'])} in"
             f" {some_names(close['measurand'])}.",
             "The report says so. For a simulation, more `draws` make the error smaller.",
         )
     references = tables.reference_values
-    if "coverage" in references and "u_stated" in references:
-        is_narrow = references["u"] < _NARROW * references["u_stated"]
-        if names := references["measurand"][is_narrow & (references["coverage"] > 0)].tolist():
-            yield UnlocatedError(
-                f"the values for {some_names(names)} lie so close together that this method,"
-                " which goes by their scatter, makes u less than half of what their own u give.",
-                Remedy(
-                    "Consider ",
-                    analysis_fix("Prior: flat", prior="flat"),
-                    " for a hierarchical model, ",
-                    analysis_fix(
-                        "Interval: modified knapp hartung", interval="modified_knapp_hartung"
-                    ),
-                    ", or the adaptive weighted average.",
-                ),
-            )
+    is_narrow = references["u"] < _NARROW * ReferenceRow.column(references, "u_stated")
+    has_interval = ReferenceRow.column(references, "coverage") > 0
+    if names := references["measurand"][is_narrow & has_interval].tolist():
+        yield UnlocatedError(
+            f"the values for {some_names(names)} lie so close together that this method,"
+            " which goes by their scatter, makes u less than half of what their own u give.",
+            Remedy(
+                "Consider ",
+                analysis_fix("Prior: flat", prior="flat"),
+                " for a hierarchical model, ",
+                analysis_fix("Interval: modified knapp hartung", interval="modified_knapp_hartung"),
+                ", or the adaptive weighted average.",
+            ),
+        )
 
 
 def _of_artefacts(tables: Tables) -> Iterator[UnlocatedError]:
-    if names := _failing(tables.reference_values, "fit_p_value"):
+    if names := _failing_fits(tables, "fit_p_value"):
         worst = some_names(misfits(tables)["participant"])
         yield UnlocatedError(
             f"the repeated results do not fit the model of the combination for"
@@ -79,13 +78,13 @@ def _of_artefacts(tables: Tables) -> Iterator[UnlocatedError]:
             + "See `normalised_residual` in degrees_of_equivalence.csv. An artefact may need"
             " `drift:`, a date under `changed:`, or an `artefact_uncertainty:`.",
         )
-    if names := _failing(tables.reference_values, "line_p_value"):
+    if names := _failing_fits(tables, "line_p_value"):
         yield UnlocatedError(
             f"the references for {some_names(names)} do not lie on a straight line within their"
             " uncertainties.",
             "Check references.csv. To leave a row out of the line, write no under `contributes`.",
         )
-    if "counted_on" in (degrees := tables.degrees_of_equivalence):
+    if DegreeRow.has(degrees := tables.degrees_of_equivalence, "counted_on"):
         on_one = degrees[degrees["counted_on"] != ""].drop_duplicates(
             ["measurand", "counted_on"], keep=False
         )
@@ -98,13 +97,13 @@ def _of_artefacts(tables: Tables) -> Iterator[UnlocatedError]:
 
 
 def _of_links(tables: Tables, supporting: SupportingTables) -> Iterator[UnlocatedError]:
-    if names := _failing(tables.links, "p_value"):
+    if names := tables.links["measurand"][tables.links["p_value"] < SIGNIFICANCE].tolist():
         yield UnlocatedError(
             f"the linking laboratories contradict each other for {some_names(names)}.",
             "Check link.csv, or choose the link's `laboratories`.",
         )
-    linked = set(tables.links.get("measurand", ()))
-    if names := [own.measurand for own in supporting.link if own.measurand not in linked]:
+    linked = set(tables.links["measurand"])
+    if names := [degree.measurand for degree in supporting.link if degree.measurand not in linked]:
         yield UnlocatedError(
             f"there is no link for {some_names(names)}: no laboratory in link.csv"
             " contributes here.",
@@ -113,5 +112,6 @@ def _of_links(tables: Tables, supporting: SupportingTables) -> Iterator[Unlocate
         )
 
 
-def _failing(table: pd.DataFrame, p_value: str) -> list[str]:
-    return table["measurand"][table[p_value] < SIGNIFICANCE].tolist() if p_value in table else []
+def _failing_fits(tables: Tables, p_value: str) -> list[str]:
+    references = tables.reference_values
+    return references["measurand"][ReferenceRow.column(references, p_value) < SIGNIFICANCE].tolist()

@@ -6,7 +6,6 @@ import pandas as pd
 
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.evaluate import evaluate
-from pilotlab.analysis.tables import Tables, filled, write_tables
 from pilotlab.analysis.warnings import warnings_about
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.folder import SETTINGS, STATE, as_stage
@@ -21,6 +20,8 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.settings.yaml_file import YamlFile
+from pilotlab.tables.catalogue import Tables, filled
+from pilotlab.tables.storage import write_tables
 from pilotlab.workflow.options import checked_out
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pilotlab.analysis.tables import as_files, write_tables
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, located
@@ -31,6 +30,7 @@ from pilotlab.history.versions import History, Version
 from pilotlab.quantities.dates import read_date
 from pilotlab.settings.comparison import UNNAMED_PILOT
 from pilotlab.settings.history import IssuedVersion
+from pilotlab.tables.storage import as_files, write_tables
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.options import checked_job

@@ -8,12 +8,12 @@ import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from pilotlab.analysis.tables import Row
 from pilotlab.quantities.notation import Number, places_for, with_unit
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.views.measurand import MeasurandView, figure_of
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import scored_of
 
 _MOST_TERMS = 15
@@ -28,13 +28,13 @@ class Line:
 
 
 class Derivation:
-    def __init__(self, view: ComparisonView, measurand: MeasurandView, row: Row) -> None:
-        self.view, self.case, self.row = view, measurand, row
+    def __init__(self, view: ComparisonView, measurand: MeasurandView, row: Entry) -> None:
+        self.view, self.measurand, self.row = view, measurand, row
         sizes = [own for own in (row.u, row.u_d, measurand.reference.u) if own > 0]
         self.places = places_for(min(sizes), 4) if sizes else int(row.value_decimals) + 2
         method = ESTIMATORS[measurand.reference.method].title
         self.by_method = f"by the method ({method}) that the report describes"
-        own_reference = figure_of(row, "reference")
+        own_reference = row.reference
         self.y: Number = own_reference if math.isfinite(own_reference) else measurand.y
 
     def lines(self) -> list[Line]:
@@ -70,9 +70,9 @@ class Derivation:
         return Line(what, whole, numbers, result or self._amount(figure))
 
     def _reference(self) -> list[Line]:
-        if self.case.parts or not math.isfinite(self.y):
+        if self.measurand.parts or not math.isfinite(self.y):
             return []
-        rows = [own for own in self.case.results if figure_of(own, "weight") > 0]
+        rows = [own for own in self.measurand.results if own.weight > 0]
         fixed = self.view.notation.fixed
         terms = [f"{fixed(own.weight, 4)} × {self._n(Decimal(own.value_text))}" for own in rows]
         total = math.fsum(own.weight * own.value for own in rows) if rows else math.nan
@@ -80,21 +80,21 @@ class Derivation:
             "Reference value", "x_ref", float(self.y), ("Σ w x", _sum_of(terms), total)
         )
         lines = [replace(line, result=self._amount(self.y, is_level=True))]
-        if math.isfinite(own := figure_of(self.row, "u_reference")):
+        if math.isfinite(own := self.row.u_reference):
             return [*lines, Line("Its standard uncertainty", "u(x_ref)", "", self._amount(own))]
         squares = [f"({fixed(own.weight, 4)} × {self._n(own.u)})²" for own in rows]
         spread = math.hypot(*(own.weight * own.u for own in rows)) if rows else math.nan
         way = "√Σ (w u)²", f"√({_sum_of(squares)})", spread
         return [
             *lines,
-            self._line("Its standard uncertainty", "u(x_ref)", self.case.reference.u, way),
+            self._line("Its standard uncertainty", "u(x_ref)", self.measurand.reference.u, way),
         ]
 
     def _parts(self) -> list[Line]:
         """The results that a laboratory's combined value is made of."""
-        if not self.case.is_combined:
+        if not self.measurand.is_combined:
             return []
-        parts = (own for own in self.case.reported if own.participant == self.row.participant)
+        parts = (own for own in self.measurand.reported if own.participant == self.row.participant)
         lines = [
             Line(
                 own.label,
@@ -103,7 +103,7 @@ class Derivation:
                 self._amount(own.d),
             )
             for own in parts
-            if math.isfinite(figure_of(own, "reference"))
+            if math.isfinite(own.reference)
         ]
         words = "x, from the fit of all results and artefacts"
         return [
@@ -112,9 +112,9 @@ class Derivation:
         ]
 
     def _fraction(self) -> list[Line]:
-        scale, size = self.case.doe_scale, figure_of(self.row, "relative_to")
+        scale, size = self.measurand.doe_scale, self.row.relative_to
         size = size if math.isfinite(size) else abs(float(self.y))
-        shown = float(scale.of(self.case.doe(self.row, "d")))
+        shown = float(scale.of(self.measurand.in_common(self.row, self.row.d)))
         if not scale.relative or not size > 0:
             return []
         result = with_unit(self.view.notation.significant(shown, 4), scale.unit)
@@ -129,11 +129,11 @@ class Derivation:
 
     def _deviation(self) -> Line:
         row, n = self.row, self._n
-        if self.case.parts:
+        if self.measurand.parts:
             real, imaginary = row.d_real, row.d_imaginary
             way = "√((Re d)² + (Im d)²)", f"√({n(real)}² + {n(imaginary)}²)"
             return self._line("Deviation", "|d|", row.d, (*way, math.hypot(real, imaginary)))
-        x, y, c = Decimal(row.value_text), self.y, figure_of(row, "drift_correction")
+        x, y, c = Decimal(row.value_text), self.y, row.drift_correction
         plain = float(x - Decimal(y))
         return self._line(
             "Deviation", "d", row.d,
@@ -160,9 +160,12 @@ class Derivation:
 
     def _uncertainties(self) -> list[tuple[str, str, float]]:
         row, n = self.row, self._n
-        u, w, own = row.u, figure_of(row, "weight"), figure_of(row, "u_reference")
-        u_ref = own if math.isfinite(own) else self.case.reference.u
-        further = {"τ": self.case.dark_uncertainty, "u_artefact": self.case.figure("u_artefact")}
+        u, w, own = row.u, row.weight, row.u_reference
+        u_ref = own if math.isfinite(own) else self.measurand.reference.u
+        further = {
+            "τ": self.measurand.dark_uncertainty,
+            "u_artefact": self.measurand.reference.u_artefact,
+        }
         further = {symbol: size for symbol, size in further.items() if size > 0}
         symbols = "".join(f" + {symbol}²" for symbol in further)
         numbers = "".join(f" + {n(size)}²" for size in further.values())
@@ -188,7 +191,7 @@ class Derivation:
 
     def _link(self) -> list[Line]:
         row, n = self.row, self._n
-        same = (own for own in self.case.principal if own.label == row.label and own.linked)
+        same = (own for own in self.measurand.principal if own.label == row.label and own.linked)
         if not (linked := next(same, None)):
             return []
         offset, en = linked.d - row.d, self.view.notation.en(linked.en)
@@ -201,8 +204,8 @@ class Derivation:
         ]
 
     def _score(self) -> list[Line]:
-        row, n, figure = self.row, self._n, self.case.figure
-        scored = scored_of(self.case, self.view)
+        row, n, reference = self.row, self._n, self.measurand.reference
+        scored = scored_of(self.measurand, self.view)
         entry = (
             next((e for e in scored.entries if e.result.label == row.label), None)
             if scored
@@ -213,14 +216,14 @@ class Derivation:
         expanded = row.U if math.isfinite(row.U) else self.view.k * row.u
         divisors = {
             "z": ("z", {"σ_pt": scored.sigma}),
-            "z_prime": ("z′", {"σ_pt": scored.sigma, "u(x_ref)": figure("u_pt")}),
-            "zeta": ("ζ", {"u": row.u, "u(x_ref)": figure("u_pt")}),
-            "en": ("E_n", {"U": expanded, "U(x_ref)": figure("U_pt")}),
+            "z_prime": ("z′", {"σ_pt": scored.sigma, "u(x_ref)": reference.u_pt}),
+            "zeta": ("ζ", {"u": row.u, "u(x_ref)": reference.u_pt}),
+            "en": ("E_n", {"U": expanded, "U(x_ref)": reference.U_pt}),
             "d_percent": ("D%", {"(x_ref / 100)": float(self.y) / 100}),
         }
         lines = []
         for name, (symbol, below) in divisors.items():
-            if math.isfinite(score := figure_of(entry.scores, name)):
+            if math.isfinite(score := entry.scores.scores[name]):
                 sizes = list(below.values())
                 divisor = sizes[0] if len(sizes) == 1 else math.hypot(*sizes)
                 way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(list(map(n, sizes)))}"

@@ -3,17 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from pilotlab.analysis.tables import Row
-from pilotlab.intake.statuses import EXCLUDED, NOT_PRINCIPAL, Status
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.entries import Participant
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING
-from pilotlab.views.comparison import ComparisonView, K, grouped, result_label
-from pilotlab.views.measurand import MeasurandView, form_of, is_borderline, is_inconclusive
+from pilotlab.tables.references import ReferenceRow
+from pilotlab.tables.results import EXCLUDED, NOT_PRINCIPAL, Status, read_replicates
+from pilotlab.views.comparison import ComparisonView, K, grouped
+from pilotlab.views.entry import Entry, result_label
+from pilotlab.views.measurand import MeasurandView
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Finding:
     reason: str
 
 
-def _is_two_sided(row: Row, way: str) -> bool:
-    return bool(form_of(row, "uncertainty_sides")) and form_of(row, "u_from") == way
+def _is_two_sided(row: Entry, way: str) -> bool:
+    return bool(row.uncertainty_sides) and row.u_from == way
 
 
 def _is_given(measurand: MeasurandView) -> bool:
@@ -38,7 +39,7 @@ def _is_given(measurand: MeasurandView) -> bool:
     )
 
 
-def _apart(measurand: MeasurandView) -> list[Row]:
+def _apart(measurand: MeasurandView) -> list[Entry]:
     """The results that were withdrawn or excluded, while their laboratory's others count."""
     of_laboratory = {row.participant: row.status for row in measurand.results}
     apart = (Status.WITHDRAWN, Status.EXCLUDED_BY_PILOT)
@@ -63,11 +64,11 @@ class Facts:
         self.result_count = len(self._principal)
         self.reported_count = len(self._reported)
         self.tested_count = sum(row.conclusive for row in self._principal)
-        self.inconclusive_count = sum(map(is_inconclusive, self._principal))
+        self.inconclusive_count = sum(row.is_inconclusive for row in self._principal)
         self.inconclusive = self._titles(
-            lambda measurand: any(map(is_inconclusive, measurand.principal))
+            lambda measurand: any(row.is_inconclusive for row in measurand.principal)
         )
-        strict = [row._replace(en=row.en_stated) for row in self._principal if is_inconclusive(row)]
+        strict = [replace(row, en=row.en_stated) for row in self._principal if row.is_inconclusive]
         self.discrepant_as_stated = self._findings(
             [row for row in strict if abs(row.en) > 1 + ROUNDING]
         )
@@ -77,10 +78,10 @@ class Facts:
         self.only_given = all(_is_given(measurand) for measurand in view.measurands)
         self.any_given = any(_is_given(measurand) for measurand in view.measurands)
         self.failing_fit = self._titles(
-            lambda measurand: measurand.figure("fit_p_value") < SIGNIFICANCE
+            lambda measurand: measurand.reference.fit_p_value < SIGNIFICANCE
         )
         self.failing_line = self._titles(
-            lambda measurand: measurand.figure("line_p_value") < SIGNIFICANCE
+            lambda measurand: measurand.reference.line_p_value < SIGNIFICANCE
         )
         self.discrepant_count = sum(row.discrepant for row in self._principal)
         self.excluded_count = sum(row.status in EXCLUDED for row in self._rows)
@@ -96,7 +97,7 @@ class Facts:
             row.conclusive and not row.discrepant and abs(row.d) > row.U_d_without_tau
             for row in self._principal
         )
-        self.borderline = self._findings(list(filter(is_borderline, self._principal)))
+        self.borderline = self._findings([row for row in self._principal if row.borderline])
         self.discrepant_repeats = self._with(Status.REPEAT, lambda row: row.discrepant)
         self.excluded_by_rule = self._with(Status.EXCLUDED_BY_RULE)
         self.excluded_by_pilot = self._with(Status.EXCLUDED_BY_PILOT)
@@ -105,24 +106,20 @@ class Facts:
         self.repeats = self._with(Status.REPEAT)
         self.limits = self._where(lambda row: row.status == Status.LIMIT)
         self.bare = self._where(
-            lambda row: (
-                math.isnan(row.u)
-                and row.value_text != "NaN"
-                and not form_of(row, "uncertainty_sides")
-            )
+            lambda row: math.isnan(row.u) and row.value_text != "NaN" and not row.uncertainty_sides
         )
         self.bare_contribute = any(row.contributes and math.isnan(row.u) for row in self._principal)
-        self.turned = self._where(lambda row: row.value_text != "NaN" and form_of(row, "as_sent"))
+        self.turned = self._where(lambda row: row.value_text != "NaN" and row.as_sent)
         self.two_sided = {
             way: found
             for way in ("", "larger", "mean")
             if (found := self._where(partial(_is_two_sided, way=way)))
         }
-        self.from_replicates = {
-            form_of(r, "u_from") for r in self._reported if form_of(r, "replicates")
-        }
+        self.from_replicates = {r.u_from for r in self._reported if r.replicates}
         self.has_rejected_replicates = any(
-            "(" in form_of(row, "replicates") for row in self._reported
+            not replicate.counts
+            for row in self._reported
+            for replicate in read_replicates(row.replicates)
         )
         self.less_nominal = self._titles(
             lambda measurand: bool(measurand.settings.subtract_nominal)
@@ -136,8 +133,8 @@ class Facts:
         )
         self.pairs = self._titles(lambda measurand: measurand.reference.n == 2)
         self.tested = self._titles(lambda measurand: math.isfinite(measurand.reference.chi2))
-        self.failing_chi2 = self._failing("passes_chi2")
-        self.failing_birge = self._failing("passes_birge")
+        self.failing_chi2 = self._failing(lambda reference: reference.passes_chi2)
+        self.failing_birge = self._failing(lambda reference: reference.passes_birge)
         self.no_consistent_subset = self._titles(
             lambda measurand: measurand.reference.no_consistent_subset
         )
@@ -152,26 +149,28 @@ class Facts:
     def _titles(self, test: Callable[[MeasurandView], bool]) -> list[str]:
         return [measurand.title for measurand in self._view.measurands if test(measurand)]
 
-    def _failing(self, passes: str) -> list[str]:
+    def _failing(self, passes: Callable[[ReferenceRow], bool]) -> list[str]:
         return self._titles(
             lambda measurand: (
-                math.isfinite(measurand.reference.chi2) and not getattr(measurand.reference, passes)
+                math.isfinite(measurand.reference.chi2) and not passes(measurand.reference)
             )
         )
 
-    def _with(self, status: Status, test: Callable[[Row], bool] = lambda _: True) -> list[Finding]:
+    def _with(
+        self, status: Status, test: Callable[[Entry], bool] = lambda _: True
+    ) -> list[Finding]:
         rows = [row for row in self._rows if row.status == status and test(row)]
         return self._findings(rows, by_reason=status != Status.EXCLUDED_BY_RULE)
 
-    def _where(self, test: Callable[[Row], object]) -> list[Finding]:
+    def _where(self, test: Callable[[Entry], object]) -> list[Finding]:
         rows = (row for row in self._reported if row.status not in NOT_PRINCIPAL)
         return self._findings(list(filter(test, rows)))
 
-    def _findings(self, rows: list[Row], by_reason: bool = False) -> list[Finding]:
+    def _findings(self, rows: list[Entry], by_reason: bool = False) -> list[Finding]:
         view = self._view
         rows = sorted(rows, key=lambda row: self._rank[row.participant])
 
-        def key(row: Row) -> tuple[str, str]:
+        def key(row: Entry) -> tuple[str, str]:
             further = row.status == Status.REPEAT or (
                 row.participant in self._with_runs and row.status == Status.NOT_OFFERED
             )
@@ -188,7 +187,7 @@ class Facts:
             for (laboratory, reason), own in grouped(rows, key).items()
         ]
 
-    def _title(self, row: Row) -> str:
+    def _title(self, row: Entry) -> str:
         """The measurand; and the artefact and run of one among combined results."""
         measurand = self._view.measurand_of(row)
         return (
@@ -276,7 +275,7 @@ class Facts:
         if name != "recommended":  # which it stays where no result contributes
             options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
             yield 1, name, own.assigned and own.assigned.participant, *options
-        if math.isfinite(measurand.figure("prior_tau_scale")):
+        if math.isfinite(measurand.reference.prior_tau_scale):
             yield 2, "hierarchical", own.prior
         if own.interval != "normal":
             yield 3, "knapp_hartung", own.interval
@@ -286,7 +285,7 @@ class Facts:
     @cached_property
     def correlated(self) -> dict[str, None]:
         """The measurands with correlated results, in order."""
-        return dict.fromkeys(self._view.tables.correlations.get("measurand", ()))
+        return dict.fromkeys(self._view.tables.correlations["measurand"])
 
     @property
     def drifts(self) -> dict[tuple[bool, str], list[str]]:

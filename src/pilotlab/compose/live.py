@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.scores import SCORE_HEADS, score_text
 from pilotlab.compose.tables.sent import NONE_STATED, value_text
 from pilotlab.compose.wording import listed
 from pilotlab.errors import UnlocatedError, choices
 from pilotlab.quantities.notation import Scale, with_unit
 from pilotlab.quantities.units import unit_of_differences
+from pilotlab.tables.references import ArtefactRow, ModelRow
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.views.measurand import MeasurandView, figure_of
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import scored_of
 
 
@@ -92,7 +93,9 @@ class LiveValues:
         artefact: object = None,
     ) -> Interval:  # fmt: skip
         found, row = self._result(participant, measurand, run, loop, artefact)
-        return self._interval(found, found.doe(row, "d"), found.doe(row, "U_d"), found.doe_scale)
+        return self._interval(
+            found, found.in_common(row, row.d), found.in_common(row, row.U_d), found.doe_scale
+        )
 
     def en(
         self, participant: str, measurand: object = None, run: object = None, loop: object = None,
@@ -116,15 +119,15 @@ class LiveValues:
                 f"the results for {found.title} are not scored.", "Set `sigma_pt`."
             )
         name, entries = kind or scored.score, scored.only(row.participant).entries
-        value = _existing(getattr(entries[0].scores, name) if entries else math.nan)
+        value = _existing(entries[0].scores.scores[name] if entries else math.nan)
         return with_unit(
             score_text(value, name, self._notation, scored), "%" if name == "d_percent" else ""
         )
 
     def sigma_pt(self, measurand: object = None, loop: object = None) -> str:
         found = self._measurand(measurand, loop)
-        sigma, scale = _existing(found.figure("sigma_pt")), found.values
-        places = found.places(scale, sigma, found.figure("u_pt"))
+        sigma, scale = _existing(found.reference.sigma_pt), found.values
+        places = found.places(scale, sigma, found.reference.u_pt)
         return with_unit(
             self._notation.fixed(scale.of(sigma), places), unit_of_differences(scale.unit)
         )
@@ -143,8 +146,8 @@ class LiveValues:
         """In one year."""
         found = self._measurand(measurand, loop)
         row = self._artefact(found, artefact) if found.is_combined else found.reference
-        expanded = self._view.k * figure_of(row, "u_slope")
-        return self._interval(found, figure_of(row, "slope"), expanded, found.deviations)
+        expanded = self._view.k * row.u_slope
+        return self._interval(found, row.slope, expanded, found.deviations)
 
     def birge_ratio(self, measurand: object = None, loop: object = None) -> str:
         return self._notation.fixed(
@@ -174,7 +177,7 @@ class LiveValues:
     ) -> str:
         """An input of the measurement model, or a quantity that it derives."""
         name = self._measurand(measurand, loop).name
-        rows = {r.symbol: r for r in rows_of(self._view.tables.model) if r.measurand == name}
+        rows = {r.symbol: r for r in ModelRow.rows(self._view.tables.model) if r.measurand == name}
         if symbol not in rows:
             raise UnlocatedError(f"the model has no quantity '{symbol}'.", choices(symbol, rows))
         return with_unit(self._notation.significant(rows[symbol].value, digits), rows[symbol].unit)
@@ -189,7 +192,7 @@ class LiveValues:
             row for found in self._measurands(measurand, loop) for row in found.discrepant
         )
 
-    def _names(self, rows: Iterable[Row]) -> str:
+    def _names(self, rows: Iterable[Entry]) -> str:
         names = {row.participant for row in rows}
         return listed([name for name in self._view.laboratories if name in names]) or "none"
 
@@ -232,10 +235,10 @@ class LiveValues:
             raise kind(f"the live value could mean any of {len(measurands)} measurands.", remedy)
         return measurands[0]
 
-    def _artefact(self, measurand: MeasurandView, name: object) -> Row:
+    def _artefact(self, measurand: MeasurandView, name: object) -> ArtefactRow:
         rows = [
             r
-            for r in rows_of(self._view.tables.artefacts)
+            for r in ArtefactRow.rows(self._view.tables.artefacts)
             if self._view.measurand_of(r) is measurand
         ]
         known = {row.artefact or row.participant: row for row in rows}
@@ -250,7 +253,7 @@ class LiveValues:
 
     def _result(
         self, participant: str, measurand: object, run: object, loop: object, artefact: object
-    ) -> tuple[MeasurandView, Row]:
+    ) -> tuple[MeasurandView, Entry]:
         """The laboratory's value in the equivalence table, unless one of its results is named."""
         found, participant = (
             self._measurand(measurand, loop),
@@ -267,7 +270,10 @@ class LiveValues:
         judged = [row for row in found.principal if row.participant == participant]
         for candidates in ([] if found.is_combined and named else judged, rows):
             chosen = [
-                r for r in candidates if all(getattr(r, key) == own for key, own in named.items())
+                row
+                for row in candidates
+                if named.items()
+                <= {"run": row.run, "artefact": row.artefact, "loop": row.loop}.items()
             ]
             if len(chosen) == 1:
                 return found, chosen[0]

@@ -4,7 +4,6 @@ import math
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.context import Context
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.analysis import REMARKS
@@ -20,23 +19,23 @@ from pilotlab.document.model import Document, Math
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
 from pilotlab.intake.names import loop_title
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import Notation, Scale
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.equivalence import ScreeningRow
+from pilotlab.tables.results import ResultRow, Status
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import figure_of
 
 
 def compose_notice(
     templates: TemplateSet,
     comparison: Comparison,
     laboratory: str,
-    own: list[Row],
-    asked: list[Row],
+    results: list[ResultRow],
+    asked: list[ScreeningRow],
 ) -> Document:
     """No other laboratory's result and no reference value is within the template's reach."""
-    reported = {row.measurand for row in own}
-    as_read = _as_read(own, comparison.report.notation)
+    reported = {row.measurand for row in results}
+    as_read = _as_read(results, comparison.report.notation)
     return Layout(templates, comparison, Version("A.1")).short_document(
         "notice",
         laboratory=laboratory,
@@ -47,7 +46,7 @@ def compose_notice(
     )
 
 
-def _as_read(rows: list[Row], notation: Notation) -> TableSpec:
+def _as_read(rows: list[ResultRow], notation: Notation) -> TableSpec:
     as_it_is = Scale("")
 
     stated: list[Stated | None] = [stated_of(row, as_it_is, notation) for row in rows]
@@ -61,10 +60,8 @@ def _as_read(rows: list[Row], notation: Notation) -> TableSpec:
         figures([X], [value_text(row, as_it_is, notation) for row in rows]),
         *uncertainty_fields(stated, ""),
         figures([Math("k")], [notation.plain(own.k if own else math.nan) for own in stated]),
-        figures([Math("r")], [notation.plain(figure_of(row, "r")) for row in rows]),
-        figures(
-            "Systematic part", [notation.plain(figure_of(row, "u_systematic")) for row in rows]
-        ),
+        figures([Math("r")], [notation.plain(row.r) for row in rows]),
+        figures("Systematic part", [notation.plain(row.u_systematic) for row in rows]),
         figures([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
         Field("Replicates", [replicates_text(row, as_it_is, notation) for row in rows]),
         Field("Date", [row.date for row in rows]),
@@ -76,9 +73,9 @@ def _as_read(rows: list[Row], notation: Notation) -> TableSpec:
 def compose_overview(
     templates: TemplateSet, view: ComparisonView, screening: pd.DataFrame
 ) -> Document:
-    notation, rows = view.notation, rows_of(screening)
+    notation, rows = view.notation, ScreeningRow.rows(screening)
     by_laboratory = grouped(rows, lambda row: row.participant)
-    sent = grouped(rows_of(view.tables.results), lambda row: row.participant)
+    sent = grouped(ResultRow.rows(view.tables.results), lambda row: row.participant)
     names = list(dict.fromkeys([*(p.id for p in view.comparison.participants), *sent]))
     own = [by_laboratory.get(name, []) for name in names]
     files = [", ".join(dict.fromkeys(row.file for row in sent.get(name, []))) for name in names]

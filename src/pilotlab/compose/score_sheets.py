@@ -4,21 +4,14 @@ import math
 
 from pilotlab.compose.tables.analysis import REMARKS
 from pilotlab.compose.tables.sent import value_entry
-from pilotlab.document.sheets import FIRST_ROW, Entry, Number, Sheet
-from pilotlab.intake.statuses import Status
+from pilotlab.document.sheets import FIRST_ROW, Number, Sheet, SheetCell
 from pilotlab.quantities.notation import Scale
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.tables.results import Status
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.views.measurand import MeasurandView, form_of
+from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import Scored, scored_measurands
 
-_OF_ROUND = {
-    "x_pt": "value",
-    "u(x_pt)": "u_pt",
-    "U(x_pt)": "U_pt",
-    "σ_pt": "sigma_pt",
-    "s*": "robust_sd",
-}
 _FURTHER = {"z′": "z_prime", "ζ": "zeta", "En": "en", "D/%": "d_percent"}
 
 
@@ -27,19 +20,19 @@ def score_sheets(view: ComparisonView) -> list[Sheet]:
     return [_assigned_values(every), _scores(every)] if every else []
 
 
-def _amount(measurand: MeasurandView, name: str) -> Number:
-    sizes = measurand.figure("u_pt"), measurand.figure("sigma_pt")
-    return Number(measurand.figure(name), measurand.places(Scale(measurand.reference.unit), *sizes))
+def _amount(measurand: MeasurandView, amount: float) -> Number:
+    sizes = measurand.reference.u_pt, measurand.reference.sigma_pt
+    return Number(amount, measurand.places(Scale(measurand.reference.unit), *sizes))
 
 
 def _assigned_values(every: list[Scored]) -> Sheet:
     note = "Assigned values with their uncertainties, σ_pt, and the robust standard deviation s*."
-    sheet = Sheet("Assigned values", note, ["Measurand", "Unit", "Method", "n", *_OF_ROUND])
-    for measurand in (own.case for own in every):
-        row, figures = (
-            measurand.reference,
-            [_amount(measurand, name) for name in _OF_ROUND.values()],
-        )
+    header = ["Measurand", "Unit", "Method", "n", "x_pt", "u(x_pt)", "U(x_pt)", "σ_pt", "s*"]
+    sheet = Sheet("Assigned values", note, header)
+    for measurand in (own.measurand for own in every):
+        row = measurand.reference
+        amounts = row.value, row.u_pt, row.U_pt, row.sigma_pt, row.robust_sd
+        figures = [_amount(measurand, amount) for amount in amounts]
         sheet.rows.append(
             [measurand.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures]
         )
@@ -50,18 +43,18 @@ def _scores(every: list[Scored]) -> Sheet:
     note = "Each result with its scores. z is a live formula: change a figure to see its effect."
     names = ["Measurand", "Participant", "Unit", "x", "u", "x_pt", "σ_pt", "z", *_FURTHER]
     sheet = Sheet("Scores", note, [*names, "Signal", "Remark"])
-    for measurand, entry in ((own.case, entry) for own in every for entry in own.entries):
+    for measurand, entry in ((own.measurand, entry) for own in every for entry in own.entries):
         at, row, z = FIRST_ROW + len(sheet.rows), entry.result, entry.scores.z
-        is_stated = math.isfinite(row.u) and form_of(row, "u_from") != "replicates"
-        figures: list[Entry] = [
+        is_stated = math.isfinite(row.u) and row.u_from != "replicates"
+        figures: list[SheetCell] = [
             value_entry(row),
             Number(row.u, measurand.u_places(row)) if is_stated else "",
-            _amount(measurand, "value"),
-            _amount(measurand, "sigma_pt"),
+            _amount(measurand, measurand.reference.value),
+            _amount(measurand, measurand.reference.sigma_pt),
             Number(z, 2, f"=(D{at}-F{at})/G{at}")
             if math.isfinite(z) and not measurand.method.corrects_for_drift
             else Number(z, 2),
-            *(Number(getattr(entry.scores, name), 2) for name in _FURTHER.values()),
+            *(Number(entry.scores.scores[name], 2) for name in _FURTHER.values()),
         ]
         remark = "" if row.status == Status.NO_UNCERTAINTY else REMARKS.get(row.status, "")
         sheet.rows.append(

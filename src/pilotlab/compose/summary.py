@@ -37,7 +37,7 @@ def _of_scores(view: ComparisonView) -> list[Block]:
         else TableSpec([]),
     }
     lines = [
-        f"{signal.capitalize()} for {own.case.title}: {_some(names)}"
+        f"{signal.capitalize()} for {own.measurand.title}: {_some(names)}"
         for own in scores.each
         for signal in ("action", "warning")
         if (names := own.with_signal(signal))

@@ -6,17 +6,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.score_sheets import score_sheets
 from pilotlab.compose.tables.analysis import remark_on
 from pilotlab.compose.tables.sent import value_entry
-from pilotlab.document.sheets import FIRST_ROW, Chart, Entry, Number, Sheet
+from pilotlab.document.sheets import FIRST_ROW, Chart, Number, Sheet, SheetCell
 from pilotlab.quantities.notation import Scale
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.means import weighted_mean
 from pilotlab.stats.sample import Sample
+from pilotlab.tables.references import ArtefactRow
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.views.measurand import MeasurandView, figure_of, form_of, is_inconclusive
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView
 
 _LONGEST_NAME = 31  # Excel's limit
 _CHECK = (
@@ -117,14 +118,14 @@ def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView
         note += f" D is from the reference value of {view.comparison.analysis.link.comparison}."
     sheet = Sheet(name, note, header)
     for row in sorted(measurand.principal, key=lambda row: not shown[row.participant]):
-        own: list[Entry] = [value_entry(row), Number(row.u, measurand.u_places(row))]
+        own: list[SheetCell] = [value_entry(row), Number(row.u, measurand.u_places(row))]
         own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
         sheet.rows.append(
             [
                 row.participant,
                 *own,
                 "yes" if shown[row.participant] else "no",
-                remark_on(row) or ("this test cannot fail" if is_inconclusive(row) else ""),
+                remark_on(row) or ("this test cannot fail" if row.is_inconclusive else ""),
             ]
         )
     if measurand.is_evaluated and any(shown.values()):
@@ -146,13 +147,10 @@ def _reported(view: ComparisonView, k: str) -> Sheet:
                 row.loop,
                 row.artefact,
                 row.run,
-                view.dates[key_of(row)],
+                view.dates[row.key],
                 row.unit,
             ]
-            stated = [
-                Number(figure_of(row, name), measurand.u_places(row))
-                for name in ("u", "u_systematic")
-            ]
+            stated = [Number(u, measurand.u_places(row)) for u in (row.u, row.u_systematic)]
             found = [Number(row.d, places), Number(row.U_d, places)]
             sheet.rows.append([*texts, value_entry(row), *stated, *found, remark_on(row)])
     return sheet
@@ -162,9 +160,9 @@ def _artefacts(view: ComparisonView) -> Sheet:
     note = "The artefacts' reference values and their drift, with standard uncertainties."
     names = ["Measurand", "Artefact", "Laboratory", "Mean date", "Unit"]
     sheet = Sheet("Artefacts", note, [*names, "Value", "u", "Drift in one year", "u(drift)"])
-    for row in rows_of(view.tables.artefacts):
+    for row in ArtefactRow.rows(view.tables.artefacts):
         measurand = view.measurand_of(row)
-        texts = [measurand.title, row.artefact, form_of(row, "participant"), row.epoch, row.unit]
+        texts = [measurand.title, row.artefact, row.participant, row.epoch, row.unit]
         figures = [
             Number(own, _places(measurand, row.u))
             for own in (row.value, row.u, row.slope, row.u_slope)
@@ -195,17 +193,19 @@ def _check(view: ComparisonView) -> Sheet:
     return sheet
 
 
-def _with_uncertainties(measurand: MeasurandView) -> list[Row]:
+def _with_uncertainties(measurand: MeasurandView) -> list[Entry]:
     return [row for row in measurand.standing if math.isfinite(row.value + row.u)]
 
 
-def _live_rows(measurand: MeasurandView, first: int, k: float) -> Iterator[list[Entry]]:
+def _live_rows(measurand: MeasurandView, first: int, k: float) -> Iterator[list[SheetCell]]:
     """Each formula carries its present value too, for programs that do not calculate."""
     rows, places = _with_uncertainties(measurand), _places(measurand, measurand.reference.u)
-    columns = (
-        np.array([[getattr(row, name) for row in rows]]) for name in ("value", "u", "contributes")
+    sample = Sample(
+        np.array([[row.value for row in rows]]),
+        np.array([[row.u for row in rows]]),
+        np.array([[row.contributes for row in rows]]),
     )
-    estimate = weighted_mean(Sample(*columns))
+    estimate = weighted_mean(sample)
     x, u, used = (f"${column}${first}:${column}${first + len(rows) - 1}" for column in "CDE")
     for i, row in enumerate(rows):
         at, en = first + i, float(estimate.en(k)[0, i])

@@ -10,7 +10,7 @@ class Number:
     formula: str = ""
 
 
-Entry = str | Number
+SheetCell = str | Number
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Sheet:
     name: str
     note: str
     header: list[str]
-    rows: list[list[Entry]] = field(default_factory=list)
+    rows: list[list[SheetCell]] = field(default_factory=list)
     chart: Chart | None = None
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotlab.analysis.stability import years_of
-from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.figures.results import (
     LEGEND,
     PANELS_ON_A_PAGE,
@@ -18,9 +17,11 @@ from pilotlab.figures.results import (
     window,
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point, Positions
-from pilotlab.intake.statuses import Status
+from pilotlab.tables.references import ArtefactRow
+from pilotlab.tables.results import Status
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import MeasurandView, form_of
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView
 
 MOST_OF_MANY = 12  # panels, where there are many measurands
 Slot = tuple[float, str]  # a time, and whose result it is
@@ -29,14 +30,16 @@ Slot = tuple[float, str]  # a time, and whose result it is
 @dataclass(frozen=True)
 class _History:
     title: str
-    case: MeasurandView
+    measurand: MeasurandView
     value: float  # the artefact's, from which the results are counted
-    rows: dict[Slot, Row]
+    rows: dict[Slot, Entry]
 
 
 def history_curves(view: ComparisonView) -> list[Curves]:
     """Where results are combined, or the analysis allows for drift or instability."""
-    values = {(row.measurand, row.artefact): row.value for row in rows_of(view.tables.artefacts)}
+    values = {
+        (row.measurand, row.artefact): row.value for row in ArtefactRow.rows(view.tables.artefacts)
+    }
     histories = [
         own for measurand in view.measurands for own in _histories(measurand, values, view)
     ]
@@ -59,10 +62,10 @@ def _histories(
     )
     if not (is_modelled and measurand.has_reference):
         return []
-    dated = [row for row in measurand.reported if math.isfinite(row.d) and view.dates[key_of(row)]]
+    dated = [row for row in measurand.reported if math.isfinite(row.d) and view.dates[row.key]]
     histories = []
-    for name, rows in sorted(grouped(dated, lambda row: form_of(row, "counted_on")).items()):
-        slots = {(years_of(view.dates[key_of(row)]), row.label): row for row in rows}
+    for name, rows in sorted(grouped(dated, lambda row: row.counted_on).items()):
+        slots = {(years_of(view.dates[row.key]), row.label): row for row in rows}
         title = ", ".join(
             filter(None, (measurand.title if len(view.measurands) > 1 or not name else "", name))
         )
@@ -96,7 +99,7 @@ def _figure(histories: list[_History], view: ComparisonView) -> Curves:
 
 
 def _curve(history: _History, slots: list[Slot], view: ComparisonView) -> Curve:
-    measurand, k, pilot = history.case, view.k, view.comparison.pilot
+    measurand, k, pilot = history.measurand, view.k, view.comparison.pilot
     factor = float(measurand.deviations.factor)
     points, names, on_line = {}, {}, {}
     for slot, row in sorted(history.rows.items()):
@@ -108,7 +111,7 @@ def _curve(history: _History, slots: list[Slot], view: ComparisonView) -> Curve:
         on_line[slot[0]] = (reference - history.value) * factor
     times = [t for t, _ in slots]
     line = np.interp(times, list(on_line), list(on_line.values()), math.nan, math.nan)
-    half = bar(k * measurand.figure("u_artefact") * factor)
+    half = bar(k * measurand.reference.u_artefact * factor)
     low, high = window(list(points.values()), max(map(abs, on_line.values())) + half)
     return Curve(
         history.title,

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.figures.results import (
     PANELS_ON_A_PAGE,
     bar,
@@ -19,8 +18,9 @@ from pilotlab.figures.results import (
     window,
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point
+from pilotlab.tables.claims import CmcRow
 from pilotlab.views.comparison import FEWEST_IN_A_CURVE, ComparisonView, grouped
-from pilotlab.views.measurand import MeasurandView, common_scale, figure_of
+from pilotlab.views.measurand import MeasurandView, common_scale
 
 _CMC_LEGEND = (
     ("compared", "size of the deviation"),
@@ -32,7 +32,7 @@ _LARGEST_EN_SHOWN = 4.0
 
 def cmc_curves(view: ComparisonView) -> Iterator[Curves]:
     """|d| and U against the CMC, for each laboratory whose CMC covers several measurands."""
-    covered = [row for row in rows_of(view.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
+    covered = [row for row in CmcRow.rows(view.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
     by_laboratory = grouped(covered, lambda row: row.participant)
     for measurands in view.series if covered else ():
         curves = []
@@ -47,16 +47,13 @@ def cmc_curves(view: ComparisonView) -> Iterator[Curves]:
 
 
 def _against_cmc(
-    name: str, measurands: list[MeasurandView], own: dict[MeasurandView, Row]
+    name: str, measurands: list[MeasurandView], claims: dict[MeasurandView, CmcRow]
 ) -> Curve:
     scale = common_scale(measurands, lambda measurand: measurand.deviations)(measurands[0])
-    sizes, reported, cmcs = (
-        [
-            abs(float(scale.of(getattr(own[measurand], column)))) if measurand in own else math.nan
-            for measurand in measurands
-        ]
-        for column in ("d", "U_reported", "U_cmc")
-    )
+    rows = [claims.get(measurand) for measurand in measurands]
+    sizes = [abs(float(scale.of(row.d))) if row else math.nan for row in rows]
+    reported = [float(scale.of(row.U_reported)) if row else math.nan for row in rows]
+    cmcs = [float(scale.of(row.U_cmc)) if row else math.nan for row in rows]
     top = max(filter(math.isfinite, sizes + reported + cmcs))
     least = min(filter(math.isfinite, reported + cmcs))
     log = top > 30 * least
@@ -82,7 +79,9 @@ def ratio_curves(view: ComparisonView) -> Iterator[Curves]:
                 next((r for r in measurand.evaluated if r.participant == name), None)
                 for measurand in measurands
             ]
-            ratios = [row and Point(row.ratio, bar(row.U_ratio), "compared") for row in rows]
+            ratios = [
+                Point(row.ratio, bar(row.U_ratio), "compared") if row else None for row in rows
+            ]
             if not any(ratios):
                 continue
             low, high = window([Point(p.at - 1, p.half_width, p.role) for p in ratios if p])
@@ -98,7 +97,7 @@ def ratio_curves(view: ComparisonView) -> Iterator[Curves]:
                 if log
                 else (least - (most - least) / 20, most + (most - least) / 20)
             )
-            readings = tuple(row and Point(row.value, 0.0, "compared") for row in rows)
+            readings = tuple(Point(row.value, 0.0, "compared") if row else None for row in rows)
             curves = (
                 Curve(
                     name, Axis("$x$", measurands[0].reference.unit, limits, log=log), readings, ys
@@ -128,7 +127,7 @@ def among_others(name: str, measurands: list[MeasurandView], view: ComparisonVie
         (i, row.en)
         for i, measurand in enumerate(measurands)
         for row in measurand.principal
-        if row.participant != name and abs(figure_of(row, "en")) <= _LARGEST_EN_SHOWN
+        if row.participant != name and abs(row.en) <= _LARGEST_EN_SHOWN
     ]
     ens = [Point(row.en, 0.0, role_of(row)) if math.isfinite(row.en) else None for row in rows]
     sizes = [1.0, *(abs(en) for _, en in others), *(abs(point.at) for point in ens if point)]

@@ -2,19 +2,20 @@
 
 import math
 import statistics
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from pilotlab.analysis.stability import is_stability_run
-from pilotlab.analysis.tables import Row
 from pilotlab.figures.results import deviation_axis, even_parts, positions
 from pilotlab.figures.specs import Axis, Curve, Curves, Range, Trace
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import with_unit
 from pilotlab.quantities.units import unit_of_differences
-from pilotlab.views.comparison import ComparisonView, by_case, grouped
+from pilotlab.tables.results import ResultRow
+from pilotlab.views.comparison import ComparisonView, by_group, grouped
+from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView, common_scale
 
 MOST_IN_A_PANEL = 6
@@ -34,12 +35,14 @@ def _factors(measurands: list[MeasurandView]) -> list[float]:
     return [float(scale_of(measurand).factor) for measurand in measurands]
 
 
-def _of_laboratories(measurands: list[MeasurandView], name: str) -> dict[str, tuple[float, ...]]:
+def _of_laboratories(
+    measurands: list[MeasurandView], amount_of: Callable[[Entry], float]
+) -> dict[str, tuple[float, ...]]:
     figures: dict[str, list[float]] = {}
     for i, (measurand, factor) in enumerate(zip(measurands, _factors(measurands), strict=True)):
         for row in measurand.evaluated:
             figures.setdefault(row.participant, [math.nan] * len(measurands))[i] = (
-                measurand.doe(row, name) * factor
+                measurand.in_common(row, amount_of(row)) * factor
             )
     return {laboratory: tuple(own) for laboratory, own in figures.items()}
 
@@ -48,15 +51,16 @@ def laboratories_together(measurands: list[MeasurandView], view: ComparisonView)
     """The results themselves, unless the curve's own shape would hide their differences."""
     scale = common_scale(measurands, lambda measurand: measurand.doe_scale)(measurands[0])
     factors = np.array(_factors(measurands))
-    d, u = _of_laboratories(measurands, "d"), _of_laboratories(measurands, "u")
+    d, u = (
+        _of_laboratories(measurands, lambda row: row.d),
+        _of_laboratories(measurands, lambda row: row.u),
+    )
     sizes = {
         name: view.k * statistics.median(list(filter(math.isfinite, own)) or [0])
         for name, own in u.items()
     }
-    y, band = (
-        np.array([getattr(measurand.reference, n) for measurand in measurands]) * factors
-        for n in ("value", "U")
-    )
+    y = np.array([measurand.reference.value for measurand in measurands]) * factors
+    band = np.array([measurand.reference.U for measurand in measurands]) * factors
     is_plain = not scale.relative and not any(
         measurand.is_linked or measurand.parts for measurand in measurands
     )
@@ -105,8 +109,8 @@ def _by_size(sizes: dict[str, float]) -> list[list[str]]:
 
 def pilots_repeats(measurands: list[MeasurandView], view: ComparisonView) -> Curves | None:
     results = view.tables.results
-    by_key = by_case(results[is_stability_run(results, view.comparison)])
-    runs: list[list[Row]] = [
+    by_key = by_group(ResultRow.rows(results[is_stability_run(results, view.comparison)]))
+    runs: list[list[ResultRow]] = [
         by_key.get((measurand.loop, measurand.name), []) for measurand in measurands
     ]
     if (
@@ -169,7 +173,7 @@ def _loops(loops: list[list[MeasurandView]], view: ComparisonView) -> Curves:
         factor = 1.0 if shown.relative else float(shown.factor) / _factors(measurands)[0]
         deviations += [
             Trace(name, tuple(factor * d for d in own))
-            for own in _of_laboratories(measurands, "d").values()
+            for own in _of_laboratories(measurands, lambda row: row.d).values()
         ]
     limits = [_limits(v for trace in own for v in trace.values) for own in (references, deviations)]
     above = Curve(

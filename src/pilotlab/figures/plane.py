@@ -4,18 +4,21 @@ import math
 
 import numpy as np
 
-from pilotlab.analysis.tables import Row
 from pilotlab.figures.results import FLATTENING, bars, role_of
 from pilotlab.figures.specs import Axis, Ellipse, Plane, Role
 from pilotlab.stats.bivariate import CHI2_95, covariance_of
+from pilotlab.tables.references import ReferenceRow
 from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
 
 def plane(measurand: MeasurandView, view: ComparisonView) -> Plane:
     scale = measurand.deviations
 
-    def ellipse(row: Row, name: str, centre: tuple[float, float], role: Role) -> Ellipse:
+    def ellipse(
+        row: Entry | ReferenceRow, name: str, centre: tuple[float, float], role: Role
+    ) -> Ellipse:
         u = np.array([row.u_real, row.u_imaginary]) * float(scale.factor)
         variances, directions = np.linalg.eigh(covariance_of(u, row.r))
         first, second = (2 * np.sqrt(CHI2_95 * variances)).tolist()

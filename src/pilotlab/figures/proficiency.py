@@ -4,15 +4,16 @@ import math
 import statistics
 from collections.abc import Iterator
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.figures.results import about_reference, bar, even_parts, is_clipped, role_of, window
 from pilotlab.figures.specs import Axis, Columns, Heights, Point, Ranking, Spec, Youden
+from pilotlab.tables.proficiency import LaboratoryPrecisionRow, PrecisionRow
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import form_of
-from pilotlab.views.scores import Entry, Scored, paired, scored_measurands
+from pilotlab.views.entry import Entry
+from pilotlab.views.scores import Scored, ScoredResult, paired, scored_measurands
 
 _SYMBOLS = {"z": "$z$", "z_prime": "$z'$", "zeta": r"$\zeta$", "en": "$E_n$", "d_percent": "$D$"}
 _SHADES = {"warning": 1, "straggler": 1, "action": 2, "outlier": 2}
+_ABSENT = (math.nan, "")  # A laboratory has no statistic, and so no flag.
 _REACH = 2  # times the action limit: a score beyond that runs off the scale
 _MOST_BARS, _MOST_WITH_ERROR_BARS, _MOST_NAMED = 240, 120, 12
 
@@ -28,7 +29,7 @@ def score_figures(view: ComparisonView) -> dict[str, Spec]:
 
 
 def figures_of_scored(scored: Scored, view: ComparisonView) -> dict[str, Spec]:
-    measurand = scored.case
+    measurand = scored.measurand
     if not (measurand.has_reference and measurand.is_evaluated):
         return {}
     figures: dict[str, Spec] = {f"distribution-{measurand.slug}": _ranking(scored, view)}
@@ -47,17 +48,19 @@ def own_scores(participant: str, view: ComparisonView) -> Columns | None:
     alike = max(grouped(scored, lambda own: (own.score, own.limits)).values(), key=len, default=[])
     if len(alike) < 2:
         return None
-    return _scores([own.case.title for own in alike], [own.entries[0] for own in alike], alike[0])
+    return _scores(
+        [own.measurand.title for own in alike], [own.entries[0] for own in alike], alike[0]
+    )
 
 
 def _ranking(scored: Scored, view: ComparisonView) -> Ranking:
-    measurand, factor = scored.case, float(scored.case.values.factor)
+    measurand, factor = scored.measurand, float(scored.measurand.values.factor)
     rows = sorted(
         (e.result for e in scored.entries if math.isfinite(e.result.d)), key=lambda r: r.d
     )
     of_bars = factor * (len(rows) <= _MOST_WITH_ERROR_BARS)  # more would merge into a block
     points = [Point(factor * r.d, of_bars * _expanded(r, view.k), role_of(r)) for r in rows]
-    limits, band = tuple(factor * own for own in scored.allowed), factor * measurand.figure("U_pt")
+    limits, band = tuple(factor * own for own in scored.allowed), factor * measurand.reference.U_pt
     if limits:
         ends = [own.at for own in points if abs(own.at) < _REACH * limits[-1]]
         reach = max(limits[-1], band)
@@ -78,16 +81,16 @@ def _ranking(scored: Scored, view: ComparisonView) -> Ranking:
     )
 
 
-def _expanded(row: Row, k: float) -> float:
+def _expanded(row: Entry, k: float) -> float:
     """As it was reported, which the scatter of replicates was not."""
-    return 0.0 if form_of(row, "u_from") == "replicates" else bar(row.U) or bar(k * row.u)
+    return 0.0 if row.u_from == "replicates" else bar(row.U) or bar(k * row.u)
 
 
 def _limit_legend(limits: tuple[float, ...], first: str, last: str) -> list[tuple[str, str]]:
     return [("warning", first), ("action", last)][2 - len(limits) :]
 
 
-def _scores(labels: list[str], entries: list[Entry], scored: Scored) -> Columns:
+def _scores(labels: list[str], entries: list[ScoredResult], scored: Scored) -> Columns:
     values, limits = [entry.score for entry in entries], scored.limits
     reach = 1.1 * min(max(limits[-1], *map(abs, values)), _REACH * limits[-1])
     panel = Heights(
@@ -109,7 +112,7 @@ def _scores(labels: list[str], entries: list[Entry], scored: Scored) -> Columns:
 def _youden(first: Scored, second: Scored) -> Youden | None:
     name = "z" if first.sigma > 0 and second.sigma > 0 else first.score
     x, y = (
-        {e.participant: z for e in own.entries if math.isfinite(z := getattr(e.scores, name))}
+        {e.participant: z for e in own.entries if math.isfinite(z := e.scores.scores[name])}
         for own in (first, second)
     )
     sizes = {own: max(abs(x[own]), abs(y[own])) for own in x if own in y}
@@ -122,15 +125,17 @@ def _youden(first: Scored, second: Scored) -> Youden | None:
         Axis(_SYMBOLS[name], "%" if name == "d_percent" else "", (-reach, reach)),
         tuple((x[own], y[own], own if own in outside[-_MOST_NAMED:] else "") for own in sizes),
         limits,
-        (first.case.title, second.case.title),
+        (first.measurand.title, second.measurand.title),
         tuple(own for own in sizes if sizes[own] > reach),
     )
 
 
 def _mandel(view: ComparisonView) -> Iterator[Columns]:
     """The lines are the commonest critical values. Each bar is shaded by its own."""
-    by_case = grouped(rows_of(view.tables.precision_laboratories), view.measurand_of)
-    overall = [row for row in rows_of(view.tables.precision) if row.p > 2]
+    by_case = grouped(
+        LaboratoryPrecisionRow.rows(view.tables.precision_laboratories), view.measurand_of
+    )
+    overall = [row for row in PrecisionRow.rows(view.tables.precision) if row.p > 2]
     most = max(1, min(_MOST_BARS // len(view.laboratories), 8))
     for part in even_parts(overall, most) if overall else ():
         measurands = list(map(view.measurand_of, part))
@@ -138,16 +143,16 @@ def _mandel(view: ComparisonView) -> Iterator[Columns]:
         labels = [name for name in view.laboratories if any(name in own for own in columns)]
         cells = [[own.get(name) for own in columns] for name in labels]
         panels = []
-        for name in "hk":
-            values = tuple(tuple(getattr(row, name, math.nan) for row in line) for line in cells)
-            flags = [[form_of(row, f"{name}_flag") for row in line] for line in cells]
-            limits = statistics.mode(
-                (getattr(row, f"{name}_limit_5"), getattr(row, f"{name}_limit_1")) for row in part
-            )
+        h = [[(row.h, row.h_flag) if row else _ABSENT for row in line] for line in cells]
+        k = [[(row.k, row.k_flag) if row else _ABSENT for row in line] for line in cells]
+        h_limits = statistics.mode((row.h_limit_5, row.h_limit_1) for row in part)
+        k_limits = statistics.mode((row.k_limit_5, row.k_limit_1) for row in part)
+        for name, lines, limits in (("h", h, h_limits), ("k", k, k_limits)):
+            values = tuple(tuple(value for value, _ in line) for line in lines)
             sizes = (abs(own) for line in values for own in line if math.isfinite(own))
             reach = 1.1 * max(limits[1], *sizes, 0)
             axis = Axis(f"${name}$", "", (-reach * (name == "h"), reach))
-            shades = tuple(tuple(_SHADES.get(flag, 0) for flag in line) for line in flags)
+            shades = tuple(tuple(_SHADES.get(flag, 0) for _, flag in line) for line in lines)
             panels.append(Heights(axis, values, shades, limits))
         legend = ("warning", "5 % critical value"), ("action", "1 % critical value")
         yield Columns(

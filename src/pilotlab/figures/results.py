@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from pilotlab.analysis.tables import Row
 from pilotlab.errors import UnlocatedError
 from pilotlab.figures.specs import (
     Axis,
@@ -20,13 +19,15 @@ from pilotlab.figures.specs import (
     Range,
     Role,
 )
-from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.points import number_in
 from pilotlab.quantities.units import convert_value, unit_of_differences
+from pilotlab.tables.equivalence import LinkedDegreeRow
+from pilotlab.tables.results import EXCLUDED, Status
 from pilotlab.views.comparison import ComparisonView, T, grouped
-from pilotlab.views.measurand import MeasurandView, common_scale, is_inconclusive, is_left_out
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView, common_scale
 
 FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped
 PANELS_ON_A_PAGE = 6
@@ -40,7 +41,7 @@ LEGEND: dict[Role, str] = {
 }
 
 
-def role_of(row: Row) -> Role:
+def role_of(row: Entry) -> Role:
     if row.contributes:
         return "contributes" if row.u_d != 0 else "source"
     if row.status == Status.COMPARED:
@@ -73,14 +74,20 @@ def is_clipped(point: Point, limits: Range) -> bool:
     return point.at - point.half_width < limits[0] or point.at + point.half_width > limits[1]
 
 
-def deviation(row: Row, scale: Scale, view: ComparisonView, role: Role | None = None) -> Point:
+def deviation(row: Entry, scale: Scale, view: ComparisonView, role: Role | None = None) -> Point:
     measurand = view.measurand_of(row)
     d, expanded, plain = (
-        float(scale.of(measurand.doe(row, name))) for name in ("d", "U_d", "U_d_without_tau")
+        float(scale.of(measurand.in_common(row, amount)))
+        for amount in (row.d, row.U_d, row.U_d_without_tau)
     )
-    text = view.notation.fixed(d, places_for(expanded if expanded > 0 else d))
     has_tau = measurand.dark_uncertainty and math.isfinite(plain)
-    return Point(d, bar(expanded), role or role_of(row), text, plain if has_tau else None)
+    point = _degree(d, expanded, role or role_of(row), view)
+    return replace(point, without_tau=plain) if has_tau else point
+
+
+def _degree(d: float, expanded: float, role: Role, view: ComparisonView) -> Point:
+    text = view.notation.fixed(d, places_for(expanded if expanded > 0 else d))
+    return Point(d, bar(expanded), role, text)
 
 
 def bar(half_width: float) -> float:
@@ -117,7 +124,7 @@ def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str
     return Bars(tuple(labels), tuple(panels), legend, tuple(clipped))
 
 
-def _values(measurand: MeasurandView, rows: list[Row], view: ComparisonView) -> Panel:
+def _values(measurand: MeasurandView, rows: list[Entry], view: ComparisonView) -> Panel:
     factor, band = float(measurand.values.factor), float(measurand.values.of(measurand.reference.U))
     tau, expansion = measurand.dark_uncertainty, view.k * factor
     about_y = [
@@ -134,7 +141,7 @@ def _values(measurand: MeasurandView, rows: list[Row], view: ComparisonView) -> 
 
 def about_reference(
     measurand: MeasurandView,
-    rows: list[Row],
+    rows: list[Entry],
     about_y: list[Point],
     limits: Range,
     band: float,
@@ -157,18 +164,22 @@ def about_reference(
     return Panel(Axis(symbol, scale.unit, (y + low, y + high)), tuple(values), y, band)
 
 
-def linked_bars(measurand: MeasurandView, rows: list[Row], view: ComparisonView) -> Bars:
+def linked_bars(
+    measurand: MeasurandView, rows: list[LinkedDegreeRow], view: ComparisonView
+) -> Bars:
     """Both comparisons' degrees of equivalence on one axis, told apart by their markers."""
     scale, here = measurand.doe_scale, view.comparison.id
     there = [row for row in rows if row.comparison != here]
-    points = [deviation(row, scale, view, "other") for row in there]
+    points = [
+        _degree(float(scale.of(row.d)), float(scale.of(row.U_d)), "other", view) for row in there
+    ]
     points += [deviation(row, scale, view, "compared") for row in measurand.evaluated]
     axis = Axis(
         r"$D_\mathrm{rel}$" if scale.relative else "$D$",
         unit_of_differences(scale.unit),
         window(points),
     )
-    labels = [row.participant for row in (*there, *measurand.evaluated)]
+    labels = [row.participant for row in there] + [row.participant for row in measurand.evaluated]
     legend = ("other", there[0].comparison), ("compared", here)
     return as_bars(labels, [Panel(axis, tuple(points), 0.0)], legend)
 
@@ -178,16 +189,16 @@ def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
     laboratories = [name for name in view.laboratories if any(name in c for c in columns)]
     cells = [[column.get(name) for column in columns] for name in laboratories]
 
-    def shade(row: Row) -> int:
+    def shade(row: Entry | None) -> int:
         if row is None or not row.conclusive:
             return 0
         return 3 if row.discrepant else 2 if abs(row.en) > 0.5 else 1
 
-    def text(row: Row) -> str:
+    def text(row: Entry | None) -> str:
         if row and math.isnan(row.u + row.value):
             return "limit" if row.status == Status.LIMIT else "no u"
         en = view.notation.en(row.en if row else math.nan)
-        return f"({en})" if row and is_inconclusive(row) else en
+        return f"({en})" if row and row.is_inconclusive else en
 
     half = view.notation.plain(0.5)
     by_quantity = grouped(measurands, lambda measurand: measurand.quantity)
@@ -206,7 +217,7 @@ def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
             (i, j)
             for i, line in enumerate(cells)
             for j, row in enumerate(line)
-            if row and is_left_out(row) and math.isfinite(row.en)
+            if row and row.is_left_out and math.isfinite(row.en)
         ),
         legend=(rf"$|E_n|$ ≤ {half}", rf"{half} < $|E_n|$ ≤ 1", r"$|E_n|$ > 1", LEGEND["other"]),
         quantities=quantities,

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.analysis.stability import check_stability_runs
-from pilotlab.analysis.tables import key_of, rows_of
 from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS
 from pilotlab.intake.clean import clean_table
@@ -17,12 +16,12 @@ from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
 from pilotlab.intake.settings_in_use import unmatched, unused_quantities
-from pilotlab.intake.statuses import Status
 from pilotlab.intake.submissions import Submissions
 from pilotlab.intake.supporting_tables import SupportingTables, read_supporting_tables
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction
+from pilotlab.tables.results import ResultRow, Status
 
 
 @dataclass(frozen=True)
@@ -135,8 +134,8 @@ class Cleaner:
             if correction.exclude
         ]
         for entry, file, place in exclusions:
-            rows = rows_of(table[table["participant"] == entry.participant])
-            picked = {row.status for row in rows if entry.picks(key_of(row))}
+            rows = ResultRow.rows(table[table["participant"] == entry.participant])
+            picked = {row.status for row in rows if entry.picks(row.key)}
             if picked == {Status.REPEAT}:
                 message = "the entry excludes only a further run, which never contributes."
                 remedy = "Withdraw it, or leave it out of `stability_runs`, if it must not be used."

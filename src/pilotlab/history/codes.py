@@ -40,11 +40,11 @@ def read_codes(root: Path) -> dict[str, str]:
 
 
 def _rows(text: str) -> Iterator[tuple[int, str, str]]:
-    """Below the header, however a spreadsheet has saved them."""
+    """Yield the rows below the header, however a spreadsheet has saved them."""
     for delimiter in ",;\t":
         rows = enumerate(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter), 1)
-        heads = ([own.strip().lower() for own in row] for _, row in rows)
-        if head := next((own for own in heads if set(_HEADER) <= set(own)), None):
+        heads = ([cell.strip().lower() for cell in row] for _, row in rows)
+        if head := next((cells for cells in heads if set(_HEADER) <= set(cells)), None):
             for number, row in rows:
                 cells = dict(zip(head, map(tidy_name, row), strict=False))
                 yield number, cells.get("participant", ""), cells.get("code", "")
@@ -55,11 +55,11 @@ def _rows(text: str) -> Iterator[tuple[int, str, str]]:
 
 
 def completed(codes: dict[str, str], names: Iterable[str]) -> dict[str, str]:
-    """With a new random code for each name that has none."""
+    """Add a new random code for each name that has none."""
     if not (new := [name for name in dict.fromkeys(names) if name not in codes]):
         return codes
     taken, count = {*codes, *codes.values(), *new}, len(codes) + len(new)
-    in_use = [len(own) - 1 for own in codes.values() if re.fullmatch(r"P\d+", own)]
+    in_use = [len(code) - 1 for code in codes.values() if re.fullmatch(r"P\d+", code)]
     digits = max(in_use, default=max(len(str(_SPARE * count)), 3))
     digits += 9 * 10 ** (digits - 1) < 2 * count
     free = [code for n in range(10 ** (digits - 1), 10**digits) if (code := f"P{n}") not in taken]
@@ -74,16 +74,16 @@ def check_unchanged(
     def values(table: pd.DataFrame) -> dict[str, list[tuple[str, str]]]:
         groups = table.groupby("participant")
         return {
-            str(name): sorted(zip(own["measurand"], own["value_text"], strict=True))
-            for name, own in groups
+            str(name): sorted(zip(rows["measurand"], rows["value_text"], strict=True))
+            for name, rows in groups
         }
 
     by_code, by_name = values(issued), values(today)
-    for name, own in by_name.items():
+    for name, now in by_name.items():
         if (
-            (then := by_code.get(codes.get(name, ""), own)) != own
+            (then := by_code.get(codes.get(name, ""), now)) != now
             and then in by_name.values()
-            and own in by_code.values()
+            and now in by_code.values()
         ):
             message = f"in version {version}, the code of '{name}' stands beside another's results."
             raise InputError(

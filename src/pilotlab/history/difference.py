@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Tables
 from pilotlab.errors import located
 from pilotlab.folder import VERSIONS
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.versions import Version
+from pilotlab.tables.catalogue import Tables
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def difference(loaded: LoadedComparison, first: str, second: str) -> Difference:
     before, after = loaded.numbers(old), loaded.with_changes(new)
     rounds = [entry.version for entry in new.earlier[len(old.earlier) :]]
     moved = (
-        reference_changes(before, after),
-        verdict_changes(before, after, loaded.comparison.is_proficiency),
+        reference_changes(before, after, old.name),
+        verdict_changes(before, after, old.name, loaded.comparison.is_proficiency),
     )
     return Difference(old, new, rounds, after, *moved)

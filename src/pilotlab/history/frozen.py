@@ -7,12 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pilotlab.analysis.tables import Tables, from_json
 from pilotlab.errors import InputError, Problem
 from pilotlab.files import file_digest
 from pilotlab.folder import CODES, ISSUED, MANIFEST, STAGES, VERSIONS, Folder
 from pilotlab.product import __version__
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
+from pilotlab.tables.catalogue import Tables
+from pilotlab.tables.storage import from_json
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pilotlab.analysis.evaluate import evaluate
-from pilotlab.analysis.tables import Tables
 from pilotlab.errors import Diagnostics, InputError
 from pilotlab.folder import Folder
 from pilotlab.history.cleaning import Cleaner
@@ -14,6 +13,7 @@ from pilotlab.intake.submissions import read_submissions
 from pilotlab.settings.comparison import Comparison, load_comparison
 from pilotlab.settings.history import Correction
 from pilotlab.settings.yaml_file import encoding_warnings
+from pilotlab.tables.catalogue import Tables
 
 
 class LoadedComparison(VersionTables):

@@ -8,15 +8,15 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.errors import Problem, UnlocatedError
 from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import CORRECTIONS
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.quantities.units import convert_difference, convert_value
 from pilotlab.settings.analysis import KEY_FIELDS, Key
 from pilotlab.settings.history import Correction
+from pilotlab.tables.changes import ChangeRow
+from pilotlab.tables.results import ResultRow, Status
 
 UNEXPLAINED = "unexplained"
 
@@ -68,7 +68,8 @@ class ChangeLog:
     Whatever then still differs from today's results was changed with no reason on record.
     """
 
-    def __init__(self, earlier: pd.DataFrame, recomputed: pd.DataFrame) -> None:
+    def __init__(self, earlier: pd.DataFrame, recomputed: pd.DataFrame, after: str) -> None:
+        self.after = after
         self.units: dict[str, str] = dict(
             zip(recomputed["measurand"], recomputed["unit"], strict=True)
         )
@@ -79,15 +80,14 @@ class ChangeLog:
 
     def _states(self, results: pd.DataFrame) -> dict[Key, State]:
         states = {}
-        for row in rows_of(results):
+        for row in ResultRow.rows(results):
             value, u = Decimal(row.value_text), Decimal(repr(row.u))
             unit = self.units.setdefault(row.measurand, row.unit)
             with suppress(UnlocatedError):  # a unit that was only relabelled
                 value = convert_value(value, row.unit, unit)
                 u = convert_difference(u, row.unit, unit)
-            key = key_of(row)
-            as_sent = getattr(row, "as_sent", "") if value.is_nan() else ""
-            states[key] = State(
+            as_sent = row.as_sent if value.is_nan() else ""
+            states[row.key] = State(
                 f"{value:f}", float(u), row.status, row.date, as_sent, _further(row), row.dof
             )
         return states
@@ -111,7 +111,7 @@ class ChangeLog:
             self._add(key, _ABSENT, _ABSENT, "note", correction.reason, correction.line)
 
     def table(self) -> pd.DataFrame:
-        reasons = {key_of(row): row.reason for row in rows_of(self.table_now)}
+        reasons = {row.key: row.reason for row in ResultRow.rows(self.table_now)}
         for key in self._keys():
             old, new = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
             differences = old.differences(new)
@@ -123,13 +123,13 @@ class ChangeLog:
                 self._add(key, old, new, "exclude", reasons[key], 0)  # from comparison.yaml
             elif differences:
                 self._add(key, old, new, UNEXPLAINED, "", 0)
-        return pd.DataFrame(self.rows)
+        return ChangeRow.checked(pd.DataFrame(self.rows))
 
     def _keys(self) -> list[Key]:
         return list(self.now | self.accounted)
 
     def _add(self, key: Key, old: State, new: State, action: str, reason: str, line: int) -> None:
-        row: dict[str, object] = dict(zip(KEY_FIELDS, key, strict=True))
+        row: dict[str, object] = {"after": self.after, **dict(zip(KEY_FIELDS, key, strict=True))}
         row |= {
             "action": action,
             "unit": self.units.get(key[1], ""),
@@ -142,14 +142,13 @@ class ChangeLog:
         self.rows.append(row)
 
 
-def _further(row: Row) -> str:
-    names = {"u_systematic": "systematic part", "r": "correlation"}
-    figures = ((words, getattr(row, name, math.nan)) for name, words in names.items())
-    return ", ".join(f"{words} {figure:.6g}" for words, figure in figures if math.isfinite(figure))
+def _further(row: ResultRow) -> str:
+    numbers = {"systematic part": row.u_systematic, "correlation": row.r}
+    return ", ".join(f"{words} {x:.6g}" for words, x in numbers.items() if math.isfinite(x))
 
 
 def _named_by(correction: Correction) -> set[str]:
-    """What an entry accounts for, also if the submission was edited to say the same."""
+    """Name what an entry accounts for, also if the submission was edited to say the same."""
     if correction.edited or correction.file:
         return _ALL
     given = correction.set.model_fields_set if correction.set else set()
@@ -164,19 +163,17 @@ def _named_by(correction: Correction) -> set[str]:
 
 
 def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
-    """For each laboratory whose results changed with no reason, the entry that would give one."""
-    if changes.empty:
-        return []
+    """Where a laboratory's results changed with no reason, offer an entry that would give one."""
     problems = []
-    for participant, own in changes[changes["action"] == UNEXPLAINED].groupby(
+    for participant, rows in changes[changes["action"] == UNEXPLAINED].groupby(
         "participant", sort=False
     ):
-        measurands = list(dict.fromkeys(own["measurand"]))
+        measurands = list(dict.fromkeys(rows["measurand"]))
         entry = [f"- after: {after}", f"  participant: {_quoted(str(participant))}"]
         if len(measurands) <= 10:
             names = ", ".join(map(_quoted, measurands))
             entry.append(f"  measurand: {names if len(measurands) == 1 else f'[{names}]'}")
-        entry += [*_action(own), "  reason: Say here why it changed."]
+        entry += [*_action(rows), "  reason: Say here why it changed."]
         problems.append(
             Problem(
                 CORRECTIONS,
@@ -195,26 +192,26 @@ def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
 
 
 def _action(changes: pd.DataFrame) -> list[str]:
-    row, *others = rows_of(changes)
+    row, *others = ChangeRow.rows(changes)
     old = State(row.old_value_text, row.old_u, row.old_status, row.old_date)
     differences = old.differences(
         State(row.new_value_text, row.new_u, row.new_status, row.new_date)
     )
-    has_figures = math.isfinite(row.new_value + row.new_u + row.old_value)
+    has_numbers = math.isfinite(row.new_value + row.new_u + row.old_value)
     if (
         others
         or row.run
         or row.loop
         or row.artefact
-        or not has_figures
+        or not has_numbers
         or not differences
         or not differences <= {"value_text", "u"}
     ):
         return ["  edited: true"]
-    figures = {"value_text": ("value", row.new_value_text), "u": ("u", f"{row.new_u:.15g}")}
+    numbers = {"value_text": ("value", row.new_value_text), "u": ("u", f"{row.new_u:.15g}")}
     given = [
         f"{key}: {_quoted(f'{number} {row.unit}'.strip())}"
-        for name, (key, number) in figures.items()
+        for name, (key, number) in numbers.items()
         if name in differences
     ]
     return [f"  set: {{{', '.join(given)}}}"]

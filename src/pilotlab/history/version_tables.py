@@ -8,7 +8,6 @@ import pandas as pd
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.budgets import budget_warnings
 from pilotlab.analysis.evaluate import evaluate
-from pilotlab.analysis.tables import Tables, rows_of
 from pilotlab.analysis.warnings import warnings_about
 from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.folder import CORRECTIONS, SETTINGS
@@ -21,6 +20,10 @@ from pilotlab.history.result_changes import ChangeLog, unexplained_changes
 from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.catalogue import Tables, checked
+from pilotlab.tables.changes import ChangeRow, SettingChangeRow
+from pilotlab.tables.claims import CmcClaimRow, CmcRow
+from pilotlab.tables.results import ResultRow
 
 
 class VersionTables:
@@ -86,11 +89,11 @@ class VersionTables:
         """Return the tables as others may see them: with codes, and with nothing confidential."""
         anonymiser, tables = self.anonymiser, self.tables(version)
         if self.comparison.report.cmc_verdicts == "confidential":
-            tables = replace(tables, cmc=pd.DataFrame(), cmc_claims=pd.DataFrame())
+            tables = replace(tables, cmc=CmcRow.frame(), cmc_claims=CmcClaimRow.frame())
         if not anonymiser:
             return tables
         self.diagnostics.warnings += [
-            warning.at(SETTINGS, "codes") for warning in anonymiser.doubts(self.latest)
+            warning.at(SETTINGS, "codes") for warning in anonymiser.warnings(self.latest)
         ]
         return anonymiser.tables(tables)
 
@@ -145,32 +148,29 @@ class VersionTables:
         before = self.with_changes(version.previous)
         self._check_not_backdated(version.previous, before)
         done = len(self.history.corrections_before(version.previous))
+        name, by_signal = version.previous.name, self.comparison.is_proficiency
         step = {
-            "changes": self._result_changes(version, before.results, done),
-            "reference_changes": reference_changes(before, tables),
-            "verdict_changes": verdict_changes(before, tables, self.comparison.is_proficiency),
+            "changes": self._result_changes(version, before.results, done, name),
+            "reference_changes": reference_changes(before, tables, name),
+            "verdict_changes": verdict_changes(before, tables, name, by_signal),
             "setting_changes": self._setting_changes(version),
         }
-        self.diagnostics.warnings += unexplained_changes(step["changes"], version.previous.name)
-        for name, table in step.items():
-            table.insert(0, "after", version.previous.name)
-            parts = [part for part in (getattr(before, name), table) if not part.empty]
-            step[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-        step["changes"] = step["changes"].fillna(
-            {f"{side}_{name}": "" for side in ("old", "new") for name in ("as_sent", "further")}
-        )
-        return replace(tables, **step)
+        self.diagnostics.warnings += unexplained_changes(step["changes"], name)
+        for kind, table in step.items():
+            parts = [part for part in (getattr(before, kind), table) if not part.empty]
+            step[kind] = pd.concat(parts, ignore_index=True) if parts else table
+        return checked(replace(tables, **step))
 
     def _setting_changes(self, version: Version) -> pd.DataFrame:
         """Only a version that pilotlab issued has its settings on record."""
         if not version.previous.frozen:
-            return pd.DataFrame()
+            return SettingChangeRow.frame()
         issued = load_frozen(self.folder.root, version.previous.name).settings()
         current = self.anonymiser.comparison() if self.anonymiser else self.comparison
-        return setting_changes(issued, current.as_record())
+        return setting_changes(issued, current.as_record(), version.previous.name)
 
     def _check_not_backdated(self, issued: Version, tables: Tables) -> None:
-        known = {(row.after, row.participant) for row in rows_of(tables.changes)}
+        known = {(row.after, row.participant) for row in ChangeRow.rows(tables.changes)}
         for entry in self.history.corrections_before(issued) if issued.frozen else ():
             if (entry.after or "", entry.participant or "") not in known:
                 message = (
@@ -182,21 +182,21 @@ class VersionTables:
     def _first_changes(self, version: Version) -> pd.DataFrame:
         """Corrections made before anything was issued are on the record too."""
         if not self.history.corrections_before(version):
-            return pd.DataFrame()
-        changes = self._result_changes(version, self.clean.snapshot_after([]).table, 0)
-        changes.insert(0, "after", "")
-        return changes
+            return ChangeRow.frame()
+        return self._result_changes(version, self.clean.snapshot_after([]).table, 0, "")
 
-    def _result_changes(self, version: Version, earlier: pd.DataFrame, done: int) -> pd.DataFrame:
+    def _result_changes(
+        self, version: Version, earlier: pd.DataFrame, done: int, name: str
+    ) -> pd.DataFrame:
         """Trace the results from `earlier`, which had `done` corrections, to those of `version`."""
         corrections = self.history.corrections_before(version)
 
         def after(count: int) -> pd.DataFrame:
             """A state between two corrections need not be valid, so its errors are ignored."""
             table = self.clean.snapshot_after(corrections[:count]).table
-            return without_dates(table, self.comparison)
+            return without_dates(ResultRow, table, self.comparison)
 
-        log = ChangeLog(without_dates(earlier, self.comparison), after(done))
+        log = ChangeLog(without_dates(ResultRow, earlier, self.comparison), after(done), name)
         for count in range(done + 1, len(corrections) + 1):
             log.record(corrections[count - 1], after(count))
         return log.table()

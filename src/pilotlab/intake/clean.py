@@ -1,4 +1,4 @@
-"""From results as sent to the clean table: one unit for each measurand, and a role for each row."""
+"""From results as sent to the clean table: one unit for each measurand, and each row's status."""
 
 import math
 from collections import defaultdict
@@ -16,22 +16,15 @@ from pilotlab.intake.angles import bring_onto_one_turn
 from pilotlab.intake.names import check_spellings
 from pilotlab.intake.replicates import with_replicates_averaged
 from pilotlab.intake.result import NO_NUMBER, Result
-from pilotlab.intake.statuses import Status, statuses_of
+from pilotlab.intake.statuses import statuses_of
 from pilotlab.intake.uncertainties import asymmetry_warning
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for
 from pilotlab.quantities.points import split_name
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.results import ResultRow, Status, write_replicates
 
-KEY = ["loop", "measurand", "participant", "run", "artefact"]
-COLUMNS = [
-    *KEY[:-1], "value", "u", "unit", "U", "k", "dof", "date", "status", "reason", "equipment",
-    "value_text", "value_decimals", "uncertainty_decimals", "file", "sheet", "row", "artefact",
-]  # fmt: skip
-# Columns of text that the table has only if some result needs them.
-OTHER_FORMS = ["as_sent", "uncertainty_sides", "replicates", "u_from"]
-AS_SENT = ["u_sent", "U_sent", "k_sent"]
 _UNREAD = "unread"
 
 
@@ -44,32 +37,24 @@ def clean_table(
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
     converter = Converter(results, comparison, diagnostics)
     entries = [
-        _converted(own, converter, diagnostics) for own in _in_report_order(results, comparison)
+        _converted(result, converter, diagnostics)
+        for result in _in_report_order(results, comparison)
     ]
     bring_onto_one_turn(entries, converter, diagnostics)
     entries = with_replicates_averaged(entries, diagnostics)
     statuses = statuses_of(entries, comparison, diagnostics)
-    rows = [
-        _row(own, converter.units[own.result.measurand], statuses[own.result.key])
-        for own in entries
-    ]
-    table = pd.DataFrame(rows, columns=COLUMNS)
-    forms = {i: own for i, entry in enumerate(entries) if any(own := _other_forms(entry))}
-    for name, texts in zip(OTHER_FORMS, zip(*forms.values(), strict=True), strict=False):
-        if any(texts):
-            table[name] = pd.Series(texts, index=list(forms)).reindex(table.index, fill_value="")
-    if any(entry.systematic.is_finite() for entry in entries):
-        table["u_systematic"] = [float(entry.systematic) for entry in entries]
-    for name in (name for name in AS_SENT if any(name in entry.as_sent for entry in entries)):
-        table[name] = [entry.as_sent.get(name, "") for entry in entries]
-    if any("r" in dict(entry.result.further) for entry in entries if entry.result.further):
-        table["r"] = [_correlation(entry.result, diagnostics) for entry in entries]
+    table = ResultRow.frame(
+        _row(
+            entry, converter.units[entry.result.measurand], statuses[entry.result.key], diagnostics
+        )
+        for entry in entries
+    )
     diagnostics.warnings += _without_uncertainty(entries, comparison)
-    return _with_points(table, entries)
+    return _with_points(table)
 
 
 def _correlation(result: Result, diagnostics: Diagnostics) -> float:
-    """Between the two parts of a complex result."""
+    """Return the correlation between the two parts of a complex result, or NaN."""
     stated = dict(result.further).get("r")
     if stated and not -1 < stated.amount < 1:
         fault = UnlocatedError(
@@ -81,14 +66,16 @@ def _correlation(result: Result, diagnostics: Diagnostics) -> float:
     return float(stated.amount) if stated else math.nan
 
 
-def _with_points(table: pd.DataFrame, entries: list[Converted]) -> pd.DataFrame:
+def _with_points(table: pd.DataFrame) -> pd.DataFrame:
+    """Where any measurand is a point of a curve, split every name into its quantity and point."""
     parts = {name: split_name(name) for name in table["measurand"].unique()}
-    if any(point for _, point in parts.values()):
-        for i, column in enumerate(("quantity", "point")):
-            table[column] = table["measurand"].map({name: own[i] for name, own in parts.items()})
-    if any(entry.result.point_name for entry in entries):
-        table["point_name"] = [entry.result.point_name for entry in entries]
-    return table
+    if not any(point for _, point in parts.values()):
+        return table
+    table = table.assign(
+        quantity=table["measurand"].map({name: quantity for name, (quantity, _) in parts.items()}),
+        point=table["measurand"].map({name: point for name, (_, point) in parts.items()}),
+    )
+    return table[[name for name in ResultRow.columns() if name in table]]
 
 
 def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -> Converted:
@@ -125,13 +112,13 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
     """One warning for each file, where the method needs the uncertainty that a value lacks."""
     lacking: dict[tuple[str, bool], list[Result]] = defaultdict(list)
     for entry in (entry for entry in entries if entry.stated.is_nan() and entry.u_from != _UNREAD):
-        own = entry.result
-        method = comparison.method(own.measurand)
+        result = entry.result
+        method = comparison.method(result.measurand)
         is_needed = entry.sides or not (method.takes_bare_values or comparison.is_proficiency)
-        if is_needed and not (own.relation or own.withdrawn):
-            lacking[own.file, bool(entry.sides)].append(own)
+        if is_needed and not (result.relation or result.withdrawn):
+            lacking[result.file, bool(entry.sides)].append(result)
     for (file, has_sides), (first, *others) in lacking.items():
-        names = some_names(own.participant for own in others)
+        names = some_names(other.participant for other in others)
         more = f" The same holds for {len(others)} more, of {names}." if others else ""
         fault = (
             asymmetry_warning(first)
@@ -188,26 +175,55 @@ def _in_report_order(results: list[Result], comparison: Comparison) -> list[Resu
     )
 
 
-def _row(entry: Converted, unit: str, status: Status) -> tuple[object, ...]:
+def _row(entry: Converted, unit: str, status: Status, diagnostics: Diagnostics) -> ResultRow:
     result, stated, k = entry.result, entry.stated, entry.k
     value = NO_NUMBER if result.relation else entry.value
     reason = {Status.WITHDRAWN: result.withdrawn, Status.EXCLUDED_BY_PILOT: result.excluded}
-    return (
-        result.loop, result.measurand, result.participant, result.run, float(value),
-        float(stated / k), unit, math.nan if k == 1 else float(stated), float(k), result.dof,
-        result.date, status.value, reason.get(status, result.reason), result.equipment,
-        f"{value:f}", *_shown_places(entry), result.file, result.sheet, result.row,
-        result.artefact,
-    )  # fmt: skip
+    value_decimals, uncertainty_decimals = _shown_places(entry)
+    sides = (f"{sign}{side:f}" for sign, side in zip("+-", entry.sides, strict=False))
+    as_sent = _as_sent(entry)
+    return ResultRow(
+        loop=result.loop,
+        measurand=result.measurand,
+        participant=result.participant,
+        run=result.run,
+        artefact=result.artefact,
+        value=float(value),
+        u=float(stated / k),
+        unit=unit,
+        U=math.nan if k == 1 else float(stated),
+        k=float(k),
+        dof=result.dof,
+        date=result.date,
+        status=status.value,
+        reason=reason.get(status, result.reason),
+        equipment=result.equipment,
+        value_text=f"{value:f}",
+        value_decimals=value_decimals,
+        uncertainty_decimals=uncertainty_decimals,
+        file=result.file,
+        sheet=result.sheet,
+        row=result.row,
+        as_sent=as_sent,
+        uncertainty_sides="/".join(sides),
+        replicates=write_replicates(entry.replicates),
+        u_from=entry.u_from if as_sent or entry.sides or entry.replicates else "",
+        u_systematic=float(entry.systematic),
+        u_sent=entry.as_sent.get("u_sent", ""),
+        U_sent=entry.as_sent.get("U_sent", ""),
+        k_sent=entry.as_sent.get("k_sent", ""),
+        r=_correlation(result, diagnostics),
+        point_name=result.point_name,
+    )
 
 
 def _shown_places(entry: Converted) -> tuple[int, int]:
-    """Of the value and of its uncertainty: as they were typed, unless they were computed."""
+    """Return the decimals of the value and its uncertainty: as typed, unless they were computed."""
     value_places = _places(entry.value)
     if entry.replicates and entry.is_computed:
         value_places = min(
             value_places,
-            max(len(own.strip("()").partition(".")[2]) for own in entry.replicates) + 1,
+            max(len(replicate.text.partition(".")[2]) for replicate in entry.replicates) + 1,
         )
     stated = entry.stated if entry.stated.is_finite() else max(entry.sides, default=None)
     if stated is None:
@@ -229,14 +245,12 @@ def _shown_places(entry: Converted) -> tuple[int, int]:
     return value_places, stated_places
 
 
-def _other_forms(entry: Converted) -> tuple[str, ...]:
-    result, as_sent = entry.result, entry.result.words
-    if not (as_sent or result.relation or entry.turned or entry.sides or entry.replicates):
-        return ()
-    if not as_sent and (result.relation or entry.turned):
-        as_sent = f"{result.relation}{entry.value - entry.turned:f}"
-    sides = "/".join(f"{sign}{side:f}" for sign, side in zip("+-", entry.sides, strict=False))
-    return as_sent, sides, "; ".join(entry.replicates), entry.u_from
+def _as_sent(entry: Converted) -> str:
+    """Keep what the column `value` cannot hold: words, a limit, or an angle on another turn."""
+    result = entry.result
+    if not result.words and (result.relation or entry.turned):
+        return f"{result.relation}{entry.value - entry.turned:f}"
+    return result.words
 
 
 def _places(number: Decimal) -> int:

@@ -9,10 +9,10 @@ from pilotlab.errors import Problem
 from pilotlab.fixes import EDIT_METHOD, EDIT_PARTICIPANTS, Fix, Remedy, analysis_fix
 from pilotlab.folder import SETTINGS, SUBMISSIONS
 from pilotlab.intake.advice import some
-from pilotlab.intake.statuses import Status
 from pilotlab.intake.summaries import summaries
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import UNNAMED_PILOT, Comparison
+from pilotlab.tables.results import Status
 
 MOST_OF_A_KIND = 20
 _FAR_BELOW = 50
@@ -20,23 +20,23 @@ _GRACE = 31  # days: schedules slip
 
 
 def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
-    """Figures and names that are probably wrong. Every command warns of these."""
-    standing = table[table["status"] != Status.WITHDRAWN]
-    figures = standing[standing["value"].notna()]
-    if figures["artefact"].any():  # only results on one artefact need be alike
-        figures = figures.assign(loop=figures["loop"] + "\n" + figures["artefact"])
+    """Find numbers and names that are probably wrong. Every command warns of these."""
+    current = table[table["status"] != Status.WITHDRAWN]
+    valued = current[current["value"].notna()]
+    if valued["artefact"].any():  # only results on one artefact need be alike
+        valued = valued.assign(loop=valued["loop"] + "\n" + valued["artefact"])
     return [
-        *_magnitudes(figures),
-        *_out_of_proportion(figures),
+        *_magnitudes(valued),
+        *_out_of_proportion(valued),
         *summaries(table, comparison).values(),
-        *_different_artefacts(standing, comparison),
-        *_dates(standing, comparison),
+        *_different_artefacts(current, comparison),
+        *_dates(current, comparison),
         *_names(table, comparison),
     ]
 
 
 def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
-    """Results that are missing. The report states them, so only `check` warns of them."""
+    """Find the results that are missing. The report states them, so only `check` warns of them."""
     remedy = "Add the results, if there are any."
     sent = set(table["participant"])
     for participant in comparison.participants:
@@ -47,7 +47,9 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
                 f"{SUBMISSIONS}/", "", message, advice, code="participant-without-results"
             )
     reported = set(table["measurand"])
-    if missing := [own.id for own in comparison.measurands if own.id not in reported]:
+    if missing := [
+        measurand.id for measurand in comparison.measurands if measurand.id not in reported
+    ]:
         yield Problem(
             f"{SUBMISSIONS}/",
             "",
@@ -58,8 +60,8 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     for _, loop in table.groupby("loop", sort=False):
         measurands = loop["measurand"].unique().tolist()
         for name, rows in loop.groupby("participant", sort=False):
-            own = set(rows["measurand"])
-            if missing := [measurand for measurand in measurands if measurand not in own]:
+            present = set(rows["measurand"])
+            if missing := [measurand for measurand in measurands if measurand not in present]:
                 yield Problem(
                     rows["file"].iloc[0],
                     "",
@@ -111,7 +113,7 @@ def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
 
 
 def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
-    """As when a relative uncertainty is read as an absolute one, or in the wrong unit."""
+    """Find uncertainties that look like relative ones read as absolute, or like another unit's."""
     table = table[table["u"].notna()]
     groups = table.groupby(["loop", "measurand"], sort=False)
     distance = (table["value"] - groups["value"].transform("median")).abs()

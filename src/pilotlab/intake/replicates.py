@@ -12,6 +12,7 @@ from pilotlab.intake.result import NO_NUMBER, Result
 from pilotlab.intake.values import Converted
 from pilotlab.quantities.numbers import last_digit
 from pilotlab.settings.analysis import Key
+from pilotlab.tables.results import Replicate, write_replicates
 
 
 def with_replicates_averaged(entries: list[Converted], diagnostics: Diagnostics) -> list[Converted]:
@@ -21,13 +22,16 @@ def with_replicates_averaged(entries: list[Converted], diagnostics: Diagnostics)
     groups: dict[Key, dict[str, Converted]] = defaultdict(dict)
     kept = []
     for entry in entries:
-        own = groups[entry.result.key] if entry.result.key in replicated else {}
+        group = groups[entry.result.key] if entry.result.key in replicated else {}
         # One that is given twice stays apart, to be refused as any duplicate is.
-        if not own or entry.result.replicate in own:
+        if not group or entry.result.replicate in group:
             kept.append(entry)
-        own.setdefault(entry.result.replicate, entry)
-    firsts = {id(next(iter(own.values()))): own for own in groups.values()}
-    return [_averaged(firsts[id(own)], diagnostics) if id(own) in firsts else own for own in kept]
+        group.setdefault(entry.result.replicate, entry)
+    firsts = {id(next(iter(group.values()))): group for group in groups.values()}
+    return [
+        _averaged(firsts[id(entry)], diagnostics) if id(entry) in firsts else entry
+        for entry in kept
+    ]
 
 
 def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converted:
@@ -39,7 +43,7 @@ def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converte
         return first
     if any(entry.result.relation or entry.value.is_nan() for entry in members):
         return first if "" in group else _without_mean(sent)
-    shown = tuple(_as_sent(own) if own in members else f"({_as_sent(own)})" for own in sent)
+    shown = tuple(Replicate(_as_sent(entry), counts=entry in members) for entry in sent)
     whole = replace(first, replicates=shown, result=_over_period(first.result, members))
     mean = sum(values) / Decimal(len(values))
     if "" not in group:
@@ -49,13 +53,13 @@ def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converte
         whole.stated = statistics.stdev(values) / Decimal(len(values)).sqrt()
         whole.u_from = "replicates"
         whole.result.dof = len(values) - 1 if math.isnan(whole.result.dof) else whole.result.dof
-    if message := _doubt(whole, values, mean):
-        fault = UnlocatedError(
+    if message := _suspicion(whole, values, mean):
+        warning = UnlocatedError(
             message,
             "Ask the laboratory, and correct the figure that is wrong.",
             code="replicates-disagree",
         )
-        diagnostics.warnings.append(fault.at(first.result.file, first.result.place))
+        diagnostics.warnings.append(warning.at(first.result.file, first.result.place))
     return whole
 
 
@@ -69,7 +73,7 @@ def _take_stated_uncertainty(whole: Converted, members: list[Converted]) -> None
         whole.u_from = "mean of stated"
 
 
-def _doubt(whole: Converted, values: list[Decimal], mean: Decimal) -> str:
+def _suspicion(whole: Converted, values: list[Decimal], mean: Decimal) -> str:
     whose = f"{whole.result.participant}'s replicates for {whole.result.measurand}"
     steps = map(last_digit, [whole.value, *values])
     if whole.value.is_finite() and abs(whole.value - mean) > max(steps):
@@ -78,12 +82,12 @@ def _doubt(whole: Converted, values: list[Decimal], mean: Decimal) -> str:
     centre, near = statistics.median(values), min((b - a for a, b in pairwise(sizes)), default=0)
     is_tight = len(values) > 2 and 20 * near < abs(centre)  # and so not just noise about zero
     if is_tight and sizes[-1] > 8 * sizes[0]:
-        return f"{whose} differ by orders of magnitude: {'; '.join(whole.replicates)}."
+        return f"{whose} differ by orders of magnitude: {write_replicates(whole.replicates)}."
     return ""
 
 
 def _over_period(first: Result, members: list[Converted]) -> Result:
-    days = sorted(day for own in members for day in own.result.date.split(" to ") if day)
+    days = sorted(day for member in members for day in member.result.date.split(" to ") if day)
     ends = list(dict.fromkeys(days[:1] + days[-1:]))
     return replace(first, date=" to ".join(ends if len(set(map(len, ends))) == 1 else ends[:1]))
 
@@ -96,7 +100,7 @@ def _without_mean(members: list[Converted]) -> Converted:
     """With a limit among them, the replicates have no mean. They are shown as they were sent."""
     results = [entry.result for entry in members]
     words = "; ".join(map(_as_sent, members))
-    relation = next((own.relation for own in results if own.relation), "")
+    relation = next((result.relation for result in results if result.relation), "")
     if len(set(words.split("; "))) == 1:
         return members[0]
     return Converted(replace(results[0], value=NO_NUMBER, words=words, relation=relation))

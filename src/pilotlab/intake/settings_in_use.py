@@ -54,14 +54,20 @@ def note_results(
         for key in (*KEY_FIELDS, "unit"):
             if (wanted := getattr(options, key)) is not None:
                 yield key, any(getattr(result, key) == wanted for result in results)
-        uncertainties = [u for own in results for u in own.uncertainties]
+        uncertainties = [u for result in results for u in result.uncertainties]
         is_standard = options.uncertainty == "standard"
-        yield "k", any(own.k == options.k for own in uncertainties)
-        yield "uncertainty", any((own.k == 1) == is_standard for own in uncertainties)
-        yield "uncertainty_unit", any(own.unit == options.uncertainty_unit for own in uncertainties)
-        yield "relative_to", any(own.unit or own.relative for own in uncertainties)
-        yield "asymmetric", any(own.downward is not None for own in uncertainties)
-        yield "quantity", any(own.measurand.startswith(f"{options.quantity}, ") for own in results)
+        yield "k", any(stated_u.k == options.k for stated_u in uncertainties)
+        yield "uncertainty", any((stated_u.k == 1) == is_standard for stated_u in uncertainties)
+        yield (
+            "uncertainty_unit",
+            any(stated_u.unit == options.uncertainty_unit for stated_u in uncertainties),
+        )
+        yield "relative_to", any(stated_u.unit or stated_u.relative for stated_u in uncertainties)
+        yield "asymmetric", any(stated_u.downward is not None for stated_u in uncertainties)
+        yield (
+            "quantity",
+            any(result.measurand.startswith(f"{options.quantity}, ") for result in results),
+        )
         yield "replicates", any(result.replicate for result in results)
         for key in ("date_order", "contributing_run"):
             yield key, any(result.date for result in results)
@@ -105,8 +111,8 @@ def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterato
 def unused_quantities(results: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     """The settings of a quantity under a wrong name would be passed over without a word."""
     sent = [split_name(name)[0] for name in results["measurand"].unique()]
-    for own in comparison.quantities:
-        for name in own.parts or (own.id,):
+    for quantity in comparison.quantities:
+        for name in quantity.parts or (quantity.id,):
             if name not in sent:
                 message = f"no result is for the quantity '{name}'."
                 yield Problem(

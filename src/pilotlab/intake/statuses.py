@@ -1,7 +1,6 @@
 """The part that each result plays: whether it counts, and if not, why."""
 
 from collections import defaultdict
-from enum import StrEnum
 from functools import cache
 
 from pilotlab.errors import Diagnostics, Problem
@@ -20,22 +19,7 @@ from pilotlab.quantities.dates import day_range
 from pilotlab.settings.analysis import Key
 from pilotlab.settings.areas import area_at
 from pilotlab.settings.comparison import Comparison
-
-
-class Status(StrEnum):
-    CONTRIBUTES = "contributes"
-    EXCLUDED_BY_RULE = "excluded_by_rule"
-    EXCLUDED_BY_PILOT = "excluded_by_pilot"
-    NOT_OFFERED = "not_offered"  # a laboratory's only result, sent with `contributes: no`
-    REPEAT = "repeat"  # a further run beside the one that counts
-    COMPARED = "compared"  # with an assigned value, to which it does not contribute
-    WITHDRAWN = "withdrawn"
-    LIMIT = "limit"  # such as <0.10 or n.d.
-    NO_UNCERTAINTY = "no_uncertainty"  # it contributes only to a method that needs none
-
-
-EXCLUDED = (Status.EXCLUDED_BY_RULE, Status.EXCLUDED_BY_PILOT)
-NOT_PRINCIPAL = (Status.REPEAT, Status.WITHDRAWN)  # these never stand for their laboratory
+from pilotlab.tables.results import Status
 
 
 def statuses_of(
@@ -45,20 +29,22 @@ def statuses_of(
     runs: dict[tuple[str, str, str], dict[Key, Converted]] = defaultdict(dict)
     for entry in entries:
         result = entry.result
-        own = runs[
+        of_laboratory = runs[
             result.participant, result.measurand, "" if combines(result.measurand) else result.loop
         ]
-        if (first := own.setdefault(result.key, entry)) is not entry:
+        if (first := of_laboratory.setdefault(result.key, entry)) is not entry:
             diagnostics.errors.append(_duplicate(first.result, result))
     declared = {p.id: p.contributing_run for p in comparison.participants if p.contributing_run}
     statuses = {}
-    for (participant, measurand, _), own in runs.items():
-        offered = [entry.result for entry in own.values() if entry.result.offered is not False]
+    for (participant, measurand, _), of_laboratory in runs.items():
+        offered = [
+            entry.result for entry in of_laboratory.values() if entry.result.offered is not False
+        ]
         if combines(measurand):
             offered = [r for r in offered if r.run == declared.get(participant)] or offered
         elif len(offered) > 1:
             offered = _run_that_counts(offered, declared.get(participant), diagnostics)
-        for key, entry in own.items():
+        for key, entry in of_laboratory.items():
             statuses[key] = _status(entry, offered)
     return statuses
 
@@ -75,7 +61,9 @@ def _run_that_counts(
     are_dated = len({result.date for result in chosen} - {""}) == len(chosen)
     rule = next(filter(None, (result.options.contributing_run for result in chosen)), None)
     if rule and are_dated:
-        return [(max if rule == "latest" else min)(chosen, key=lambda own: day_range(own.date))]
+        return [
+            (max if rule == "latest" else min)(chosen, key=lambda result: day_range(result.date))
+        ]
     if len(chosen) > 1:
         diagnostics.errors.append(_several_runs(chosen, are_dated))
     return chosen or runs

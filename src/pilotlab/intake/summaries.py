@@ -7,8 +7,8 @@ from pilotlab.errors import Problem
 from pilotlab.fixes import EDIT_PARTICIPANTS, Remedy
 from pilotlab.intake.advice import IN_SETTINGS, ignore_column
 from pilotlab.intake.names import is_like_a_summary
-from pilotlab.intake.statuses import NOT_PRINCIPAL, Status
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.results import NOT_PRINCIPAL, Status
 
 _RARE = 0.007  # the chance below which a match is no longer put down to luck
 _GROUP = ["loop", "measurand", "artefact"]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.fixes import MAKE_CORRECTION, Fix, Quoted, Remedy
+from pilotlab.fixes import MAKE_CORRECTION, Fix, Quoted, Remedy, Settings
 from pilotlab.intake.advice import IN_SETTINGS, state_unit
 from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty, nominal_of
 from pilotlab.intake.uncertainties import (
@@ -31,6 +31,7 @@ from pilotlab.quantities.units import (
 )
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.entries import Measurand
+from pilotlab.tables.results import Replicate
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +45,7 @@ class Converted:
     systematic: Decimal = NO_NUMBER  # the standard uncertainty that the laboratory's results share
     sides: tuple[Decimal, ...] = ()  # upward and downward, if they were stated apart
     is_computed: bool = False  # so that the value's last digits say nothing
-    replicates: tuple[str, ...] = ()  # as sent; in brackets if left out of the mean
+    replicates: tuple[Replicate, ...] = ()
     u_from: str = ""  # how the uncertainty was found, if it is not as stated
     as_sent: dict[str, str] = field(default_factory=dict)  # u, U and k, where more was sent
     turned: Decimal = Decimal(0)  # the full turns that were added to an angle
@@ -235,7 +236,7 @@ def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> Non
             code="levels-not-convertible",
         )
     if reason or (must_convert and not convertible):
-        conversions = {Quoted(sent): f"FACTOR {other}".strip()}
+        conversions: Settings = {Quoted(sent): f"FACTOR {other}".strip()}
         fix = Fix(f"What 1 {sent} stands for", {"conversions": conversions}, blanks=("FACTOR",))
         raise UnlocatedError(
             f"the unit '{own or ONE}' cannot be converted to '{other or ONE}'"

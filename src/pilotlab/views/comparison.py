@@ -7,28 +7,35 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-import pandas as pd
-
 from pilotlab.analysis.stability import result_dates
-from pilotlab.analysis.tables import Row, Tables, key_of, rows_of
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import unique_slugs
 from pilotlab.folder import SETTINGS
 from pilotlab.history.anonymising import Anonymiser
-from pilotlab.intake.clean import KEY
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.points import split_name
 from pilotlab.quantities.units import is_convertible
 from pilotlab.settings.analysis import Key
 from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.catalogue import Tables
+from pilotlab.tables.equivalence import LinkedDegreeRow
+from pilotlab.tables.keys import GroupRow
+from pilotlab.tables.references import IterationRow, ReferenceRow
+from pilotlab.tables.results import ResultRow
+from pilotlab.views.entry import (
+    Entry,
+    combined_entries,
+    reported_entries,
+    with_limits_of_tests,
+    with_verdicts,
+)
 from pilotlab.views.measurand import MeasurandView
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
+R = TypeVar("R", bound=GroupRow)
 MOST_FOR_FEW = 10  # measurands in a loop that still get a section each
 FEWEST_IN_A_CURVE = 3
-_VERDICT = ["d", "u_d", "U_d", "en", "discrepant", "conclusive", "linked", "en_stated"]
-_VERDICT += ["U_d_without_tau", "coverage", "borderline"]
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -38,39 +45,9 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return dict(groups)
 
 
-def by_case(table: pd.DataFrame) -> dict[tuple[str, str], list[Row]]:
-    return grouped(rows_of(table), lambda row: (row.loop, row.measurand))
-
-
-def result_label(participant: str, run: str, artefact: str = "") -> str:
-    details = ", ".join(filter(None, (artefact, run)))
-    return f"{participant} ({details})" if details else participant
-
-
-def _combined_entries(combined: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
-    """With the columns of a result that was reported with a standard uncertainty."""
-    if combined.empty:
-        return combined
-    key = ["measurand", "participant", "status"]
-    if "part_of" in results:
-        results = results.assign(
-            measurand=results["part_of"].replace("", None).fillna(results["measurand"])
-        )
-    notes = results.sort_values("note", ascending=False).drop_duplicates(key)[[*key, "note"]]
-    entries = combined.merge(notes, on=key, how="left").fillna({"note": ""})
-    return entries.assign(
-        label=list(map(result_label, entries["participant"], entries["run"])), k=1.0, U=math.nan
-    )
-
-
-def _judged(entries: pd.DataFrame, equivalence: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """All entries against this comparison's reference value; and the laboratories' verdicts."""
-    verdicts = equivalence.reindex(columns=[*KEY, *_VERDICT])
-    judged = entries.drop(columns=_VERDICT, errors="ignore").merge(verdicts, on=KEY)
-    own = entries.merge(
-        verdicts.loc[~verdicts["linked"], [*KEY, "conclusive", "en_stated"]], on=KEY, how="left"
-    )
-    return own.assign(conclusive=own["conclusive"].ne(False)), judged
+def by_group(rows: Iterable[R]) -> dict[tuple[str, str], list[R]]:
+    """Arrange rows by loop and measurand."""
+    return grouped(rows, lambda row: (row.loop, row.measurand))
 
 
 class ComparisonView:
@@ -81,54 +58,51 @@ class ComparisonView:
         self.comparison = anonymiser.comparison() if anonymiser else comparison
         self.tables, self.anonymiser = tables, anonymiser
         references = tables.reference_values
-        factors = (
-            references["k"][references["coverage"].isna()]
-            if "coverage" in references
-            else references["k"]
-        )
+        factors = references["k"][ReferenceRow.column(references, "coverage").isna()]
         self.k = float(next(iter(factors), comparison.analysis.k))
         self.notation = comparison.report.notation
         self.loops: list[str] = tables.reference_values["loop"].unique().tolist()
         self.measurands = self._measurands()
         self._by_key = {
             (measurand.loop, measurand.name): measurand
-            for own in self.measurands
-            for measurand in (own, *own.parts)
+            for whole in self.measurands
+            for measurand in (whole, *whole.parts)
         }
 
     def _measurands(self) -> list[MeasurandView]:
         tables = self.tables
-        joined = tables.results.assign(**tables.degrees_of_equivalence)
-        joined["note"] = tables.results["reason"]  # in the user's words only
-        is_combined = joined["measurand"].isin(tables.combined.get("measurand", ()))
-        names = [joined["participant"], joined["run"], joined["artefact"].where(is_combined, "")]
-        joined["label"] = list(map(result_label, *names))
-        results: dict[tuple[str, str], list[Row]] = {}
-        principal: dict[tuple[str, str], list[Row]] = {}
-        for entries in (joined[~is_combined], _combined_entries(tables.combined, joined)):
-            if len(entries):
-                own, judged = _judged(entries, tables.equivalence)
-                results |= by_case(own)
-                principal |= by_case(judged)
-        reported = results | grouped(rows_of(joined[is_combined]), lambda row: ("", row.measurand))
-        steps = by_case(tables.iterations)
-        references = rows_of(tables.reference_values)
+        joined = reported_entries(tables)
+        is_combined = joined["measurand"].isin(tables.combined["measurand"])
+        compared = [joined[~is_combined]]
+        if len(tables.combined):
+            compared.append(combined_entries(tables.combined, joined))
+        results: dict[tuple[str, str], list[Entry]] = {}
+        principal: dict[tuple[str, str], list[Entry]] = {}
+        for entries in filter(len, compared):
+            results |= by_group(Entry.rows(with_limits_of_tests(entries, tables.equivalence)))
+            principal |= by_group(Entry.rows(with_verdicts(entries, tables.equivalence)))
+        combined_from = grouped(Entry.rows(joined[is_combined]), lambda row: ("", row.measurand))
+        reported = results | combined_from
+        steps = by_group(IterationRow.rows(tables.iterations))
+        references = ReferenceRow.rows(tables.reference_values)
         titles = [self.title(row.measurand, row.loop) for row in references]
         slugs, quantities = unique_slugs(titles), self._quantities(references)
-        of_wholes = joined[joined["part_of"] != ""] if "part_of" in joined else joined[:0]
-        parts = grouped(rows_of(of_wholes), lambda row: (row.loop, row.part_of))
+        of_wholes = Entry.rows(joined[Entry.column(joined, "part_of") != ""])
+        parts = grouped(of_wholes, lambda row: (row.loop, row.part_of))
         measurands = []
         for title, row in zip(titles, references, strict=True):
             name, key = row.measurand, (row.loop, row.measurand)
-            settings, method = self.comparison.measurand(name), self.comparison.method(name)
-            rows = (
-                parts.get(key) or reported[key],
-                results[key],
-                principal.get(key, []),
-                steps.get(key, []),
-            )
             measurand = MeasurandView(
-                title, slugs[title], settings, method, row, *rows, quantities.get(name, "")
+                title=title,
+                slug=slugs[title],
+                settings=self.comparison.measurand(name),
+                method=self.comparison.method(name),
+                reference=row,
+                reported=parts.get(key) or reported[key],
+                results=results[key],
+                principal=principal.get(key, []),
+                steps=steps.get(key, []),
+                quantity=quantities.get(name, ""),
             )
             measurands.append(
                 replace(measurand, parts=self._parts_of(measurand)) if key in parts else measurand
@@ -140,10 +114,10 @@ class ComparisonView:
                 (measurand.loop, measurand.quantity) if measurand.quantity else measurand
             ),
         )
-        return [measurand for own in together.values() for measurand in own]
+        return [measurand for points in together.values() for measurand in points]
 
-    def _quantities(self, references: list[Row]) -> dict[str, str]:
-        """Of each measurand whose quantity is listed, or has several points."""
+    def _quantities(self, references: list[ReferenceRow]) -> dict[str, str]:
+        """Name each measurand's quantity, if that is listed or has several points."""
         split = {row.measurand: split_name(row.measurand) for row in references}
         counts = Counter(quantity for quantity, point in split.values() if point)
         return {
@@ -155,31 +129,36 @@ class ComparisonView:
 
     def _parts_of(self, whole: MeasurandView) -> tuple[MeasurandView, ...]:
         order = self.comparison.whole_of
-        by_name = grouped(whole.reported, lambda row: str(row.measurand))
+        by_name = grouped(whole.reported, lambda row: row.measurand)
         return tuple(
             MeasurandView(
-                self.title(name, whole.loop),
-                whole.slug,
-                self.comparison.measurand(name),
-                self.comparison.method(name),
-                whole.reference._replace(unit=rows[0].unit, value=math.nan, value_text="NaN"),
-                rows, rows, [], [],
-                whole.quantity and split_name(name)[0],
+                title=self.title(name, whole.loop),
+                slug=whole.slug,
+                settings=self.comparison.measurand(name),
+                method=self.comparison.method(name),
+                reference=replace(
+                    whole.reference, unit=rows[0].unit, value=math.nan, value_text="NaN"
+                ),
+                reported=rows,
+                results=rows,
+                principal=[],
+                steps=[],
+                quantity=whole.quantity and split_name(name)[0],
             )
             for name, rows in sorted(by_name.items(), key=lambda item: order(item[0]) or ())
-        )  # fmt: skip
+        )
 
     def title(self, measurand: str, loop: str) -> str:
         is_needed = loop and len(self.loops) > 1 and not self.comparison.method(measurand).combine
         return in_loop(measurand, loop, bool(is_needed))
 
-    def measurand_of(self, row: Row) -> MeasurandView:
-        """Combined results have one case for all their loops."""
+    def measurand_of(self, row: GroupRow) -> MeasurandView:
+        """Combined results have one view for all their loops."""
         return self._by_key.get((row.loop, row.measurand)) or self._by_key["", row.measurand]
 
     @cached_property
     def laboratories(self) -> list[str]:
-        """Those with a result, in the order of the list of participants."""
+        """The laboratories with a result, in the order of the list of participants."""
         sent = dict.fromkeys(self.tables.results["participant"].tolist())
         listed = [p.id for p in self.comparison.participants if p.id in sent]
         return sorted(sent) if self.anonymiser else list(dict.fromkeys([*listed, *sent]))
@@ -189,11 +168,10 @@ class ComparisonView:
 
     @cached_property
     def dates(self) -> dict[Key, str]:
-        """Of each result, from itself or from the schedule; empty if neither says."""
+        """Each result's date, from itself or from the schedule. It is empty if neither says."""
         results = self.tables.results
-        return dict(
-            zip(map(key_of, rows_of(results)), result_dates(results, self.comparison), strict=True)
-        )
+        keys = (row.key for row in ResultRow.rows(results))
+        return dict(zip(keys, result_dates(results, self.comparison), strict=True))
 
     @cached_property
     def by_loop(self) -> dict[str, list[MeasurandView]]:
@@ -230,13 +208,11 @@ class ComparisonView:
     @cached_property
     def _point_names(self) -> dict[str, str]:
         results = self.tables.results
-        named = results[results["point_name"] != ""] if "point_name" in results else None
-        return (
-            {} if named is None else dict(zip(named["measurand"], named["point_name"], strict=True))
-        )
+        named = results[ResultRow.column(results, "point_name") != ""]
+        return {row.measurand: row.point_name for row in ResultRow.rows(named)}
 
     def point_name(self, measurands: list[MeasurandView]) -> str:
-        """Such as `frequency`, from the settings or the sheets. Empty if nothing says."""
+        """Name the axis of the points, such as `frequency`, if the settings or the sheets do."""
         first = (measurands[0].parts or measurands)[0]
         name = self._point_names.get(first.name, "").lower()
         name = {"f": "frequency", "freq": "frequency", "λ": "wavelength", "point": ""}.get(
@@ -282,12 +258,14 @@ class ComparisonView:
         ]
 
     @cached_property
-    def linked(self) -> dict[MeasurandView, list[Row]]:
+    def linked(self) -> dict[MeasurandView, list[LinkedDegreeRow]]:
         """Degrees of equivalence with the other comparison's reference value."""
-        return grouped(rows_of(self.tables.linked_degrees_of_equivalence), self.measurand_of)
+        return grouped(
+            LinkedDegreeRow.rows(self.tables.linked_degrees_of_equivalence), self.measurand_of
+        )
 
-    def in_order(self, rows: Iterable[Row]) -> list[Row]:
-        """One row for each laboratory and run among `rows`, in the participants' order."""
+    def in_order(self, rows: Iterable[Entry]) -> list[Entry]:
+        """Keep one row for each laboratory and run among `rows`, in the participants' order."""
         rank = {name: i for i, name in enumerate(self.laboratories)}
         return sorted({row.label: row for row in rows}.values(), key=lambda r: rank[r.participant])
 

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from pilotlab.analysis.tables import Row
 from pilotlab.errors import located
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.result import nominal_of, position_of
-from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import Scale, column_places, places_for, power_of_ten
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.points import split_name
@@ -19,6 +17,9 @@ from pilotlab.quantities.units import convert_difference, ratio_of, tidy_unit
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.entries import Measurand
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.tables.references import IterationRow, ReferenceRow
+from pilotlab.tables.results import EXCLUDED, Status
+from pilotlab.views.entry import Entry
 
 
 @dataclass(eq=False)
@@ -27,12 +28,11 @@ class MeasurandView:
     slug: str
     settings: Measurand
     method: Method
-    reference: Row  # of reference_values
-    # Each row has the columns of results and of degrees_of_equivalence, and a `label`.
-    reported: list[Row]
-    results: list[Row]  # what the reference value is compared with: these, or the combined values
-    principal: list[Row]  # each laboratory's own among `results`, judged by the equivalence table
-    steps: list[Row]  # of iterations
+    reference: ReferenceRow
+    reported: list[Entry]
+    results: list[Entry]  # what the reference value is compared with: these, or combined values
+    principal: list[Entry]  # those that stand for their laboratories, with their verdicts
+    steps: list[IterationRow]
     quantity: str = ""  # if it is one point of a curve
     parts: tuple["MeasurandView", ...] = ()  # of a complex measurand, as they were reported
 
@@ -42,7 +42,7 @@ class MeasurandView:
 
     @property
     def loop(self) -> str:
-        return str(self.reference.loop)
+        return self.reference.loop
 
     @property
     def has_reference(self) -> bool:
@@ -64,11 +64,11 @@ class MeasurandView:
     @property
     def has_interval(self) -> bool:
         """Whether U(x_ref) is the method's own half-width for 95 %, and not k·u."""
-        return math.isfinite(self.figure("coverage"))
+        return math.isfinite(self.reference.coverage)
 
     @cached_property
     def has_intervals_of_degrees(self) -> bool:
-        return any(math.isfinite(figure_of(row, "coverage")) for row in self.results)
+        return any(math.isfinite(row.coverage) for row in self.results)
 
     @property
     def dark_uncertainty(self) -> float:
@@ -78,7 +78,7 @@ class MeasurandView:
 
     @property
     def has_steps(self) -> bool:
-        """Of its own: a loop is also evaluated again when a linked one loses a result."""
+        """Whether it lost a result itself. A loop is also evaluated again for a linked one."""
         return any(step.excluded for step in self.steps)
 
     @property
@@ -103,19 +103,19 @@ class MeasurandView:
         return position_of(self.settings) if self.quantity else self.nominal
 
     @cached_property
-    def standing(self) -> list[Row]:
+    def standing(self) -> list[Entry]:
         return [row for row in self.results if row.status != Status.WITHDRAWN]
 
     @property
-    def discrepant(self) -> list[Row]:
+    def discrepant(self) -> list[Entry]:
         return [row for row in self.principal if row.discrepant]
 
     @property
-    def excluded(self) -> list[Row]:
+    def excluded(self) -> list[Entry]:
         return [row for row in self.results if row.status in EXCLUDED]
 
     @property
-    def evaluated(self) -> list[Row]:
+    def evaluated(self) -> list[Entry]:
         """Each laboratory's own result, if it has a deviation. A limit has none."""
         return [row for row in self.principal if math.isfinite(row.d)]
 
@@ -154,21 +154,18 @@ class MeasurandView:
 
     @cached_property
     def _base(self) -> Decimal:
-        sizes = list(filter(math.isfinite, (figure_of(row, "relative_to") for row in self.results)))
+        sizes = [row.relative_to for row in self.results if math.isfinite(row.relative_to)]
         is_own = sizes and self.method.uses_artefacts
         return Decimal(repr(statistics.median(sizes))) if is_own else abs(self.y)
 
-    def doe(self, row: Row | None, name: str) -> float:
-        """A figure to be shown on `doe_scale`, though its artefact may be of another size."""
-        size = figure_of(row, "relative_to") if self.method.uses_artefacts else math.nan
-        return figure_of(row, name) * (float(self._base) / size if math.isfinite(size) else 1)
-
-    def figure(self, name: str) -> float:
-        """A figure that only some methods give, such as `slope`; NaN for the others."""
-        return figure_of(self.reference, name)
+    def in_common(self, row: Entry, amount: float) -> float:
+        """Scale a result's d or U(d) for `doe_scale`, where its artefact is of another size."""
+        if self.method.uses_artefacts and math.isfinite(row.relative_to):
+            return amount * (float(self._base) / row.relative_to)
+        return amount
 
     def resolution(self, uncertainty: float) -> float:
-        """What to round by, also where identical results make an uncertainty zero."""
+        """Return what to round by, also where identical results make an uncertainty zero."""
         return uncertainty if uncertainty != 0 else min(self._precisions)
 
     def _scaled(self, size: float) -> Scale:
@@ -177,50 +174,26 @@ class MeasurandView:
         return Scale(unit, Decimal(1).scaleb(-exponent))
 
     def places(self, scale: Scale, *uncertainties: float) -> int:
-        """Decimal places in `scale` for figures with these uncertainties, or the pilot's choice."""
+        """Return the decimal places for numbers with these uncertainties, or the pilot's choice."""
         if self.settings.decimals is not None and not scale.relative:
             return scale.places(self.settings.decimals)
         stated = [u for u in uncertainties if u > 0] or [self.resolution(0)]
         return column_places(u * float(scale.factor) for u in stated)
 
-    def u_places(self, row: Row) -> int:
-        """Places in the measurand's unit for a result's standard uncertainty."""
+    def u_places(self, row: Entry) -> int:
+        """Return the places in the measurand's unit for a result's standard uncertainty."""
         return int(row.uncertainty_decimals) if row.k == 1 else places_for(row.u)
 
 
-def _precision(row: Row) -> float:
-    """Its uncertainty, or else what rounds a figure to the value's own last digit."""
+def _precision(row: Entry) -> float:
+    """Return a result's uncertainty, or else one that would round to its value's last digit."""
     return float(row.u if math.isfinite(row.u) else 10.0 ** (1 - row.value_decimals))
-
-
-def form_of(row: Row, name: str) -> str:
-    """A text that only results of other forms have, such as `as_sent` for a limit."""
-    return str(getattr(row, name, ""))
-
-
-def figure_of(row: Row, name: str) -> float:
-    return float(getattr(row, name, math.nan))
-
-
-def is_inconclusive(row: Row) -> bool:
-    """It has an En, from a test that it could not have failed."""
-    return math.isfinite(row.en) and not getattr(row, "conclusive", True)
-
-
-def is_borderline(row: Row) -> bool:
-    """Its verdict is within the numerical error of the limit."""
-    return figure_of(row, "borderline") == 1
-
-
-def is_left_out(row: Row) -> bool:
-    """With an assigned reference value no result contributes, and yet none is left out."""
-    return not row.contributes and row.status != Status.COMPARED
 
 
 def common_scale(
     measurands: list[MeasurandView], scale_of: Callable[[MeasurandView], Scale]
 ) -> Callable[[MeasurandView], Scale]:
-    """One unit for measurands that share a column or an axis."""
+    """Choose one unit for measurands that share a column or an axis."""
     largest = min(map(scale_of, measurands), key=lambda scale: (not scale.relative, scale.factor))
     return scale_of if largest.relative else lambda _: largest
 
@@ -228,7 +201,7 @@ def common_scale(
 def column_scale(
     measurands: list[MeasurandView], scale_of: Callable[[MeasurandView], Scale]
 ) -> Callable[[MeasurandView], Scale]:
-    """One unit for a table's column, unless the measurands span decades and each has its power."""
+    """Choose one unit for a column, unless its measurands span decades and have several powers."""
     common = common_scale(measurands, scale_of)
     sizes = [
         abs(measurand.reference.value)

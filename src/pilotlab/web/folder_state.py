@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from pilotlab.analysis.tables import key_of, rows_of
 from pilotlab.analysis.warnings import warnings_about
 from pilotlab.commands.check import sound_settings
 from pilotlab.editing.documents import patched
@@ -21,6 +20,7 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
+from pilotlab.tables.results import ResultRow
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.web.site import OF_NUMBERS, Site
 
@@ -90,7 +90,7 @@ class FolderState:
         with suppress(InputError):
             if self.study and self.issued and self.issued[-1].frozen:
                 version = self.study.history.named(self.issued[-1].version)
-                return set(map(key_of, rows_of(self.study.numbers(version).results)))
+                return {row.key for row in ResultRow.rows(self.study.numbers(version).results)}
         return None
 
     def sound_comparison(self) -> LoadedComparison:

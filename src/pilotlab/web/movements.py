@@ -30,18 +30,20 @@ def movements(now: FolderState, tried: FolderState) -> list[Moved]:
         before = now.view.tables if now.is_evaluated else tried.sound_comparison().before_trial()
     except InputError:
         return []
-    log = ChangeLog(before.results, before.results)
+    log = ChangeLog(before.results, before.results, after="")
     for correction in tried.sound_comparison().history.corrections:
         if not correction.line:
             log.record(correction, after.results)
     changes = pd.DataFrame(log.rows)
     moved = {
         "changes": changes[changes["action"] != "note"] if len(changes) else changes,
-        "reference_changes": reference_changes(before, after),
-        "verdict_changes": verdict_changes(before, after, comparison.is_proficiency),
+        "reference_changes": reference_changes(before, after, ""),
+        "verdict_changes": verdict_changes(before, after, "", comparison.is_proficiency),
     }
-    shown = {name: own.head(_MOST_ROWS).assign(after="") for name, own in moved.items()}
-    own = ChangeTables(ComparisonView(comparison, replace(after, **shown))).round("")
+    shown = {name: table.head(_MOST_ROWS) for name, table in moved.items()}
+    changed = ChangeTables(ComparisonView(comparison, replace(after, **shown))).round("")
     titles = ("Results", "Reference values", "Verdicts")
-    parts = zip(titles, (own.results, own.references, own.verdicts), moved.values(), strict=True)
+    parts = zip(
+        titles, (changed.results, changed.references, changed.verdicts), moved.values(), strict=True
+    )
     return [Moved(title, as_table(draft), len(table)) for title, draft, table in parts]

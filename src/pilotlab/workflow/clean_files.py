@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from pydantic import TypeAdapter
 
-from pilotlab.analysis.tables import Tables, from_json, to_json
 from pilotlab.errors import BuildError, Problem
 from pilotlab.files import write_file
 from pilotlab.history.cleaning import CleanResults, Snapshot
@@ -17,6 +15,8 @@ from pilotlab.history.version_tables import VersionTables
 from pilotlab.history.versions import History, Version
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.history import Correction
+from pilotlab.tables.results import ResultRow
+from pilotlab.tables.storage import frame_from, records_of
 
 _SIDE_TABLES = TypeAdapter(SupportingTables)
 
@@ -28,21 +28,21 @@ def write_clean(loaded: VersionTables, version: Version, files: Mapping[str, Pat
     for count in sorted(loaded.snapshots_needed(version) - {len(corrections)}):
         snapshot = loaded.clean.snapshot_after(corrections[:count])
         errors = [problem.to_json() for problem in snapshot.errors]
-        earlier[count] = {"results": _records(snapshot.table), "errors": errors}
+        earlier[count] = {"results": records_of(ResultRow, snapshot.table), "errors": errors}
     history = {
         "version": version.name,
         "corrections": len(corrections),
         "results_after_corrections": earlier,
         "names_to_code": loaded.clean.names_to_code,
     }
-    _write(files["results"], _records(loaded.latest))
+    _write(files["results"], records_of(ResultRow, loaded.latest))
     _write(files["side_tables"], _SIDE_TABLES.dump_python(loaded.supporting))
     _write(files["history"], history)
 
 
 def write_clean_as_issued(frozen: Frozen, files: Mapping[str, Path]) -> None:
     """An issued version is never computed again, so it needs nothing beside its results."""
-    _write(files["results"], _records(frozen.tables().results))
+    _write(files["results"], records_of(ResultRow, frozen.tables().results))
     _write(files["side_tables"], {})
     _write(files["history"], {})
 
@@ -51,25 +51,17 @@ def read_clean(files: Mapping[str, Path], history: History, version: Version) ->
     saved = _read(files["history"])
     if saved.get("version") != version.name or saved["corrections"] != len(history.corrections):
         raise BuildError("a file changed during the build. Build it again.")
-    latest = _table(_read(files["results"]))
+    latest = frame_from(ResultRow, _read(files["results"]))
     snapshots = {len(history.corrections): Snapshot(latest)}
     for count, earlier in saved["results_after_corrections"].items():
         errors = [Problem.from_json(error) for error in earlier["errors"]]
-        snapshots[int(count)] = Snapshot(_table(earlier["results"]), errors)
+        snapshots[int(count)] = Snapshot(frame_from(ResultRow, earlier["results"]), errors)
 
     def snapshot_after(corrections: list[Correction]) -> Snapshot:
         return snapshots[len(corrections)]
 
     supporting = _SIDE_TABLES.validate_python(_read(files["side_tables"]))
     return CleanResults(latest, supporting, saved["names_to_code"], snapshot_after)
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return to_json(Tables(table, *[pd.DataFrame()] * 3)).get("results", [])
-
-
-def _table(records: list[dict[str, Any]]) -> pd.DataFrame:
-    return from_json({"results": records, "equivalence": []}).results
 
 
 def _write(path: Path, content: object) -> None:

@@ -6,17 +6,9 @@ A user's rule may write any other file into the same folders.
 import re
 
 from pilotlab.folder import STAGES
+from pilotlab.tables.catalogue import TABLES
 from pilotlab.workflow.targets import TARGETS, outputs_of
 
-TABLES = (
-    "results", "reference_values", "degrees_of_equivalence", "iterations", "iteration_results",
-    "stability", "correlations", "bilateral", "links", "linked_degrees_of_equivalence",
-    "method_comparison", "method_verdicts", "budgets", "budget_terms", "cmc", "cmc_claims",
-    "uncertainty_equations", "model", "model_alternatives", "ratios", "changes",
-    "reference_changes", "verdict_changes", "equivalence", "combined", "artefacts",
-    "setting_changes", "scores", "precision", "precision_laboratories", "items", "censoring",
-    "method_groups",
-)  # fmt: skip
 FIGURES = (  # The name of each figure begins with one of these.
     "results",
     "en",

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from pilotlab.analysis.tables import from_json
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics
@@ -15,6 +14,7 @@ from pilotlab.history.codes import read_codes
 from pilotlab.history.frozen import Frozen, load_frozen
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import load_comparison
+from pilotlab.tables.storage import from_json
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.workflow.job import Job
 

@@ -3,11 +3,19 @@
 import json
 from pathlib import Path
 
-from pilotlab.analysis.tables import Tables, to_json
 from pilotlab.files import write_file
 from pilotlab.history.versions import Version
 from pilotlab.product import TEMPLATES, __version__
 from pilotlab.settings.comparison import FORMAT, Comparison
+from pilotlab.tables.catalogue import Tables
+from pilotlab.tables.schema import tables_schema
+from pilotlab.tables.storage import to_json
+
+
+def _schema() -> str:
+    schema = json.loads((TEMPLATES / "report.schema.json").read_bytes())
+    schema["properties"]["tables"] = tables_schema()
+    return json.dumps(schema, ensure_ascii=False, indent=1) + "\n"
 
 
 def write_record(
@@ -18,9 +26,7 @@ def write_record(
     engine: str,
     path: Path,
 ) -> list[Path]:
-    schema = write_file(
-        path.with_suffix(".schema.json"), (TEMPLATES / "report.schema.json").read_bytes()
-    )
+    schema = write_file(path.with_suffix(".schema.json"), _schema())
     record = {
         "$schema": schema.name,
         "format": FORMAT,

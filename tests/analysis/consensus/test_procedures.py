@@ -165,7 +165,7 @@ def test_leaving_one_out_of_a_weighted_mean_by_hand(tmp_path):
 
 
 def test_an_excluded_result_has_tau_in_its_degree_of_equivalence(tmp_path):
-    """The others give τ² = 8. The excluded result is independent of their mean, so variances add."""
+    """The others give τ² = 8. The excluded one is independent of their mean, so variances add."""
     settings = "reference: adaptive_weighted_average, exclude: [{participant: D, reason: A slip.}]"
     tables = analyse(folder(tmp_path, table([0, 3, 6, 20], [1, 1, 1, 2]), settings))
     u_y = tables.reference_values["u"][0]

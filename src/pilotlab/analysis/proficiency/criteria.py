@@ -9,7 +9,6 @@ import pandas as pd
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.proficiency.items import Items
 from pilotlab.analysis.proficiency.precision import offered
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.errors import UnlocatedError, located
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.folder import ITEMS, SETTINGS
@@ -22,6 +21,8 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.robust import by_algorithm_a, uncertainty_of_robust_mean
 from pilotlab.stats.sample import Floats
 from pilotlab.stats.scores import NEGLIGIBLE, horwitz
+from pilotlab.tables.equivalence import DegreeRow
+from pilotlab.tables.references import ReferenceRow
 
 FEWEST_FOR_ROBUST, ENOUGH_FOR_ROBUST = 5, 12
 WITH_OWN_ZERO = ("°C", "°F")
@@ -40,34 +41,30 @@ def with_criteria(
     items: Items,
     comparison: Comparison,
 ) -> pd.DataFrame:
-    """The reference values, with further columns where the results are scored."""
+    """Add columns to the reference values where the results are scored."""
     found = {}
-    x = groups.x + np.nan_to_num(degrees.get("drift_correction", 0.0))
-    for group, row in enumerate(rows_of(references)):
+    x = groups.x + np.nan_to_num(DegreeRow.column(degrees, "drift_correction"))
+    for group, row in enumerate(ReferenceRow.rows(references)):
         if (method := groups.methods[group]).sigma_pt:
             with located(SETTINGS, f"sigma_pt of {row.measurand}"):
                 robust = _robust(groups, group, x, row)
                 is_deviation = bool(comparison.measurand(row.measurand).subtract_nominal)
                 found[group] = robust | _criteria(row, method, robust, items, is_deviation)
     columns = pd.DataFrame.from_dict(found, orient="index")
-    table = references.assign(**columns)
-    for name in columns.columns.intersection(["u_negligible", "differs_from_robust"]):
-        table[name] = table[name].eq(1)
-    return table
+    return ReferenceRow.checked(references.assign(**columns))
 
 
-def _robust(groups: Groups, group: int, values: Floats, row: Row) -> dict[str, float]:
+def _robust(groups: Groups, group: int, values: Floats, row: ReferenceRow) -> dict[str, float]:
     """Algorithm A describes the results where the assigned value has another source."""
     if groups.methods[group].estimator.is_robust:
-        s = getattr(row, "robust_sd", math.nan)
-        return {"robust_n": row.n, "robust_mean": row.value, "robust_sd": s}
+        return {"robust_n": row.n, "robust_mean": row.value, "robust_sd": row.robust_sd}
     x = values[offered(groups, group)]
     y, s = by_algorithm_a(x) if len(x) else (math.nan, math.nan)
     return {"robust_n": len(x), "robust_mean": float(groups.centres[group]) + y, "robust_sd": s}
 
 
 def _criteria(
-    row: Row, method: Method, robust: dict[str, float], items: Items, is_deviation: bool
+    row: ReferenceRow, method: Method, robust: dict[str, float], items: Items, is_deviation: bool
 ) -> dict[str, float]:
     if math.isnan(row.value):
         if robust["robust_n"]:
@@ -99,7 +96,7 @@ def _criteria(
     sigma = math.hypot(given, s_s) if where == "sigma_pt" else given
     u = math.hypot(row.u, s_s) if where == "assigned_value" else row.u
     u_robust = uncertainty_of_robust_mean(robust["robust_sd"], max(robust["robust_n"], 1))
-    gap = abs(row.value - robust["robust_mean"]) / (np.hypot(row.u, u_robust) or math.nan)
+    gap = abs(row.value - robust["robust_mean"]) / (math.hypot(row.u, u_robust) or math.nan)
     allowed = method.allowed_error and _amount(method.allowed_error, base, row.unit)
     return {
         "sigma_pt": sigma,

@@ -13,6 +13,7 @@ from pilotlab.intake.items import ItemValue
 from pilotlab.stats.precision import Replicated, flags
 from pilotlab.stats.sample import ROUNDING, Floats
 from pilotlab.stats.scores import NEGLIGIBLE
+from pilotlab.tables.references import ReferenceRow
 
 _Checks = dict[str, dict[str, list[float]]]  # the values, by check and item
 _VERDICTS = {
@@ -26,28 +27,32 @@ _VERDICTS = {
 class Items:
     def __init__(self, values: list[ItemValue]) -> None:
         self._checks: dict[str, _Checks] = defaultdict(lambda: defaultdict(dict))
-        for own in values:
-            self._checks[own.measurand][own.check].setdefault(own.item, []).append(float(own.value))
+        for entry in values:
+            self._checks[entry.measurand][entry.check].setdefault(entry.item, []).append(
+                float(entry.value)
+            )
 
     def s_between(self, measurand: str) -> float:
-        """NaN where homogeneity was not checked."""
-        own = self._homogeneity(measurand)
-        return own.s_between if own else math.nan
+        """Return the standard deviation between items, or NaN if it was not checked."""
+        homogeneity = self._homogeneity(measurand)
+        return homogeneity.s_between if homogeneity else math.nan
 
     def table(self, references: pd.DataFrame) -> pd.DataFrame:
-        """Against σ_pt without any allowance for the items themselves; of loops, the smallest."""
+        """Judge the items by the smallest σ_pt of all loops, without any allowance for them."""
         rows = []
         checked = references[references["measurand"].isin(list(self._checks))]
-        for name in checked["measurand"].unique() if "sigma_pt" in checked else ():
+        for name in checked["measurand"].unique() if ReferenceRow.has(checked, "sigma_pt") else ():
             loops = checked[checked["measurand"] == name]
             limit = NEGLIGIBLE * loops["sigma_pt_given"].min()
-            figures = {"limit": limit} | self._of_homogeneity(name, limit)
-            figures |= self._of_stability(name, limit)
-            row: dict[str, object] = {"measurand": name, "unit": loops["unit"].iloc[0], **figures}
-            own = self._homogeneity(name)
-            row["cochran_flag"] = flags(own.cochran, own.cochran_limits())[0] if own else ""
+            numbers = {"limit": limit} | self._of_homogeneity(name, limit)
+            numbers |= self._of_stability(name, limit)
+            row: dict[str, object] = {"measurand": name, "unit": loops["unit"].iloc[0], **numbers}
+            homogeneity = self._homogeneity(name)
+            row["cochran_flag"] = (
+                flags(homogeneity.cochran, homogeneity.cochran_limits())[0] if homogeneity else ""
+            )
             for verdict, keys in _VERDICTS.items():
-                size, most = (abs(figures.get(key, math.nan)) for key in keys)
+                size, most = (abs(numbers.get(key, math.nan)) for key in keys)
                 is_met = size <= most * (1 + ROUNDING)
                 row[verdict] = "" if math.isnan(size + most) else "yes" if is_met else "no"
             rows.append(row)
@@ -62,21 +67,21 @@ class Items:
                 raise UnlocatedError(
                     message, "Give each replicate a row, with the name of its item."
                 )
-        return Replicated.of([np.array(own) for own in items])
+        return Replicated.of([np.array(replicates) for replicates in items])
 
     def _of_homogeneity(self, name: str, limit: float) -> dict[str, float]:
-        if not (own := self._homogeneity(name)):
+        if not (homogeneity := self._homogeneity(name)):
             return {}
         return {
-            "g": own.p,
-            "m": own.usual_count,
-            "mean": own.mean,
-            "s_x": float(own.y.std(ddof=1)),
-            "s_w": own.s_within,
-            "s_s": own.s_between,
-            "wider_limit": own.wider_homogeneity_limit(limit),
-            "cochran": own.cochran,
-            **limit_columns("cochran", own.cochran_limits()),
+            "g": homogeneity.p,
+            "m": homogeneity.usual_count,
+            "mean": homogeneity.mean,
+            "s_x": float(homogeneity.y.std(ddof=1)),
+            "s_w": homogeneity.s_within,
+            "s_s": homogeneity.s_between,
+            "wider_limit": homogeneity.wider_homogeneity_limit(limit),
+            "cochran": homogeneity.cochran,
+            **limit_columns("cochran", homogeneity.cochran_limits()),
         }
 
     def _of_stability(self, name: str, limit: float) -> dict[str, float]:
@@ -88,7 +93,7 @@ class Items:
             if not (first and last):
                 remedy = "Add rows for `after`, and for `before` or `homogeneity`."
                 raise UnlocatedError("a check of stability needs values from two times.", remedy)
-        before, after = (np.concatenate(list(own.values())) for own in (first, last))
+        before, after = (np.concatenate(list(check.values())) for check in (first, last))
         u_change = math.hypot(_u_of_mean(before), _u_of_mean(after))
         return {
             "mean_before": before.mean(),

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pilotlab.analysis.proficiency.criteria import ENOUGH_FOR_ROBUST
-from pilotlab.analysis.tables import Tables, column_or
 from pilotlab.errors import UnlocatedError
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.intake.advice import some_names
-from pilotlab.intake.statuses import Status
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.tables.catalogue import Tables
+from pilotlab.tables.references import ReferenceRow
+from pilotlab.tables.results import Status
 
 _MOST_LIMITS = 0.25  # of the results, before leaving them out distorts a consensus
 _ALLOWANCES = {
@@ -19,22 +20,23 @@ _ALLOWANCES = {
 }
 
 
-def doubts_of_scores(tables: Tables) -> Iterator[UnlocatedError]:
-    if "robust_sd" in tables.reference_values:
+def score_warnings(tables: Tables) -> Iterator[UnlocatedError]:
+    if ReferenceRow.has(tables.reference_values, "robust_sd"):
         yield from _of_robust_statistics(tables.reference_values)
     if len(tables.scores):
         yield from _of_signals(tables.reference_values, tables.scores)
     items = tables.items
-    for verdict in items.columns.intersection(list(_ALLOWANCES)):
+    for verdict in _ALLOWANCES:
         if len(failing := items[(items[verdict] == "no") & (items[f"{verdict}_wider"] != "yes")]):
             message = f"the items are not sufficiently {verdict} for {_named(failing)}."
             yield UnlocatedError(message, f"The report says so. {_ALLOWANCES[verdict]}")
 
 
 def _of_robust_statistics(references: pd.DataFrame) -> Iterator[UnlocatedError]:
-    s, count = references["robust_sd"], column_or(references, "robust_n", references["n"])
+    s = references["robust_sd"]
+    count = ReferenceRow.column(references, "robust_n").fillna(references["n"])
     is_robust = references["method"].map(lambda name: ESTIMATORS[name].is_robust)
-    is_used = is_robust | (s == references.get("sigma_pt_given"))
+    is_used = is_robust | (s == ReferenceRow.column(references, "sigma_pt_given"))
     if len(few := references[is_used & count.between(1, ENOUGH_FOR_ROBUST - 1)]):
         yield UnlocatedError(
             f"the robust statistics for {_named(few)} rest on fewer than"
@@ -59,35 +61,35 @@ def _of_signals(references: pd.DataFrame, scores: pd.DataFrame) -> Iterator[Unlo
         .groupby(["loop", "measurand"])[["scored", "limits", "by_z"]]
         .mean()
     )
-    own = references.merge(shares.reset_index())
-    doubts = [
+    table = references.merge(shares.reset_index())
+    warnings = [
         (
-            own["scored"] == 0,
+            table["scored"] == 0,
             "no result for {} gets a signal.",
             "A consensus needs two values or more. `score: zeta`,"
             " `score: en` and `combine` need stated uncertainties.",
         ),
         (
-            (own["limits"] > _MOST_LIMITS) & (own["n"] > 1),
+            (table["limits"] > _MOST_LIMITS) & (table["n"] > 1),
             "over a quarter of the results for {} are limits, which the consensus leaves out.",
             "If you can, assign a value from outside the round.",
         ),
         (
-            (own["by_z"] > 0) & (own["u_pt"] > own["sigma_pt"]),
+            (table["by_z"] > 0) & (table["u_pt"] > table["sigma_pt"]),
             "the assigned value for {} is less certain than σ_pt, so z gives false signals.",
             Remedy(
                 "Set ", analysis_fix("Score: z prime", score="z_prime"), ", or a larger `sigma_pt`."
             ),
         ),
         (
-            (own["exclusion"] != "none") & own["chi2"].isna() & (own["n"] > 2),
+            (table["exclusion"] != "none") & table["chi2"].isna() & (table["n"] > 2),
             "the exclusion rule needs uncertainties, and does nothing for {}.",
             "Remove `exclusion`.",
         ),
     ]
-    for applies, message, remedy in doubts:
+    for applies, message, remedy in warnings:
         if applies.any():
-            yield UnlocatedError(message.format(_named(own[applies])), remedy)
+            yield UnlocatedError(message.format(_named(table[applies])), remedy)
 
 
 def _named(table: pd.DataFrame) -> str:

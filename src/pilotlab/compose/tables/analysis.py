@@ -1,12 +1,11 @@
 """Tables of reference values, exclusion steps and degrees of equivalence."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from operator import attrgetter
 
-from pilotlab.analysis.tables import Row
 from pilotlab.compose.tables.builder import (
     EN,
     MODULUS,
@@ -27,24 +26,19 @@ from pilotlab.compose.tables.builder import (
 )
 from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Inline, Math
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation
-from pilotlab.views.comparison import ComparisonView, by_case, grouped
-from pilotlab.views.measurand import (
-    MeasurandView,
-    column_scale,
-    figure_of,
-    form_of,
-    is_inconclusive,
-    is_left_out,
-)
+from pilotlab.tables.references import IterationResultRow, IterationRow, ReferenceRow
+from pilotlab.tables.results import Status
+from pilotlab.views.comparison import ComparisonView, by_group, grouped
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView, column_scale
 
 NOT_CONTRIBUTING_MARK, INCONCLUSIVE_MARK = "†", "‡"
 U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
 BIRGE, BIRGE_LIMIT = Math(r"R_\mathrm{B}"), Math(r"R_\mathrm{lim}")
 CUTOFF = Math(r"u_\mathrm{cut}")
 WITHOUT_TAU = "Without τ"
-REMARKS = {
+REMARKS: dict[str, str] = {
     Status.EXCLUDED_BY_RULE: "excluded",
     Status.EXCLUDED_BY_PILOT: "excluded by the pilot",
     Status.NOT_OFFERED: "does not contribute",
@@ -55,27 +49,26 @@ REMARKS = {
 }
 
 
-def remark_on(row: Row) -> str:
-    is_two_sided = row.status == Status.NO_UNCERTAINTY and form_of(row, "uncertainty_sides")
+def remark_on(row: Entry) -> str:
+    is_two_sided = row.status == Status.NO_UNCERTAINTY and row.uncertainty_sides
     return "asymmetric uncertainty" if is_two_sided else REMARKS.get(row.status, "")
 
 
-def en_cell(row: Row | None, notation: Notation, marked: bool = False) -> Cell:
+def en_cell(row: Entry | None, notation: Notation, marked: bool = False) -> Cell:
     if row is None or not math.isfinite(row.en):
         return Cell([DASH])
-    mark = NOT_CONTRIBUTING_MARK if marked and is_left_out(row) else ""
-    mark += INCONCLUSIVE_MARK if is_inconclusive(row) else ""
+    mark = NOT_CONTRIBUTING_MARK if marked and row.is_left_out else ""
+    mark += INCONCLUSIVE_MARK if row.is_inconclusive else ""
     return Cell([notation.en(row.en)], strong=row.discrepant, mark=mark)
 
 
 def equivalence_fields(
-    rows: list[Row | None], columns: MeasurandColumns, group: str = "", marked: bool = False
+    rows: Sequence[Entry | None], columns: MeasurandColumns, group: str = "", marked: bool = False
 ) -> list[Field]:
     """d, U(d) and En, for rows of different measurands."""
-    d, expanded = (
-        list(map(MeasurandView.doe, columns.measurands, rows, [name] * len(rows)))
-        for name in ("d", "U_d")
-    )
+    pairs = list(zip(columns.measurands, rows, strict=True))
+    d = [measurand.in_common(row, row.d) if row else math.nan for measurand, row in pairs]
+    expanded = [measurand.in_common(row, row.U_d) if row else math.nan for measurand, row in pairs]
     places = columns.places(expanded)
     return [
         columns.column(
@@ -89,27 +82,25 @@ def equivalence_fields(
     ]
 
 
-def plane_fields(rows: list[Row], columns: MeasurandColumns, places: list[int]) -> list[Field]:
-    """Both parts of complex reference values, and their correlation."""
-    fields = [
-        columns.column(
-            symbol,
-            [getattr(row, prefix + part) for row in rows],
-            places,
-            f"{part.capitalize()} part",
-        )
-        for part in ("real", "imaginary")
-        for symbol, prefix in ((REFERENCE, ""), (U_X, "u_"))
+def plane_fields(
+    rows: list[ReferenceRow], columns: MeasurandColumns, places: list[int]
+) -> list[Field]:
+    """Return the columns for both parts of complex reference values, and for their correlation."""
+    return [
+        columns.column(REFERENCE, [row.real for row in rows], places, "Real part"),
+        columns.column(U_X, [row.u_real for row in rows], places, "Real part"),
+        columns.column(REFERENCE, [row.imaginary for row in rows], places, "Imaginary part"),
+        columns.column(U_X, [row.u_imaginary for row in rows], places, "Imaginary part"),
+        figures([Math("r")], [columns.notation.fixed(row.r, 2) for row in rows]),
     ]
-    return [*fields, figures([Math("r")], [columns.notation.fixed(row.r, 2) for row in rows])]
 
 
 def own_reference_fields(
-    measurand: MeasurandView, rows: list[Row], notation: Notation
+    measurand: MeasurandView, rows: list[Entry], notation: Notation
 ) -> list[Field]:
     """The reference value of each result's own artefact."""
     columns = MeasurandColumns([measurand] * len(rows), notation, lambda own: own.values)
-    values, u = ([figure_of(row, name) for row in rows] for name in ("reference", "u_reference"))
+    values, u = [row.reference for row in rows], [row.u_reference for row in rows]
     places = [
         measurand.places(
             measurand.values, *u if any(map(math.isfinite, u)) else [r.u_d for r in rows]
@@ -125,8 +116,8 @@ class AnalysisTables:
     _view: ComparisonView
 
     @cached_property
-    def _by_step(self) -> dict[tuple[str, str], list[Row]]:
-        return by_case(self._view.tables.iteration_results)
+    def _by_step(self) -> dict[tuple[str, str], list[IterationResultRow]]:
+        return by_group(IterationResultRow.rows(self._view.tables.iteration_results))
 
     def groups(self) -> list[list[MeasurandView]]:
         """The measurands of each table of reference values."""
@@ -147,7 +138,7 @@ class AnalysisTables:
         scale_of = (
             column_scale(measurands, lambda measurand: measurand.values)
             if alike
-            else attrgetter("values")
+            else lambda measurand: measurand.values
         )
         columns = MeasurandColumns(measurands, self._view.notation, scale_of)
         places, expanded = columns.places([row.u for row in rows]), [row.U for row in rows]
@@ -177,7 +168,7 @@ class AnalysisTables:
             *if_filled(columns.column(Math(r"\tau"), [row.tau for row in rows], places)),
             *if_filled(
                 columns.column(
-                    CUTOFF, [measurand.figure("cutoff") for measurand in measurands], places
+                    CUTOFF, [measurand.reference.cutoff for measurand in measurands], places
                 )
             ),
             *self._tests(rows),
@@ -189,7 +180,7 @@ class AnalysisTables:
             fields += if_filled(Field("Excluded", excluded))
         return TableSpec(fields, rules=once(measurand.loop for measurand in measurands)[1])
 
-    def _tests(self, rows: list[Row]) -> list[Field]:
+    def _tests(self, rows: Sequence[ReferenceRow | IterationRow]) -> list[Field]:
         notation = self._view.notation
         return if_filled(
             figures([Math(r"\chi^2")], [notation.fixed(row.chi2, 2) for row in rows]),
@@ -236,7 +227,7 @@ class AnalysisTables:
         ]
         return TableSpec(fields, keys=2, rules=rules)
 
-    def _step_rows(self, measurand: MeasurandView, step: int) -> list[Row]:
+    def _step_rows(self, measurand: MeasurandView, step: int) -> list[IterationResultRow]:
         return [
             r
             for r in self._by_step.get((measurand.loop, measurand.name), [])
@@ -246,7 +237,9 @@ class AnalysisTables:
     def equivalence(self, measurand: MeasurandView) -> TableSpec:
         """Every result for one measurand."""
         rows, notation, scale = measurand.results, self._view.notation, measurand.values
-        places = measurand.places(measurand.doe_scale, *(measurand.doe(row, "U_d") for row in rows))
+        places = measurand.places(
+            measurand.doe_scale, *(measurand.in_common(row, row.U_d) for row in rows)
+        )
         u_places = scale.places(max((measurand.u_places(r) for r in rows if r.u > 0), default=0))
         columns = MeasurandColumns(
             [measurand] * len(rows), notation, lambda measurand: measurand.doe_scale
@@ -258,11 +251,11 @@ class AnalysisTables:
         }
         before = [notation.fixed(first.get((r.participant, r.run), math.nan), 2) for r in rows]
 
-        def column(symbol: Inline, name: str, group: str = "") -> Field:
-            figures = [measurand.doe(row, name) for row in rows]
-            return columns.column(symbol, figures, [places] * len(rows), group)
+        def column(symbol: Inline, amount_of: Callable[[Entry], float], group: str = "") -> Field:
+            amounts = [measurand.in_common(row, amount_of(row)) for row in rows]
+            return columns.column(symbol, amounts, [places] * len(rows), group)
 
-        def u(row: Row) -> str:
+        def u(row: Entry) -> str:
             own = scale.places(measurand.u_places(row)) if row.k == 1 else u_places
             return notation.fixed(scale.of(row.u), own)
 
@@ -280,10 +273,10 @@ class AnalysisTables:
         ]
         if measurand.parts:
             values = [
-                column(Math(rf"\mathrm{{{part}}}\,d"), name)
-                for part, name in (("Re", "d_real"), ("Im", "d_imaginary"))
+                column(Math(r"\mathrm{Re}\,d"), lambda row: row.d_real),
+                column(Math(r"\mathrm{Im}\,d"), lambda row: row.d_imaginary),
             ]
-        stated = [notation.fixed(figure_of(row, "en_stated"), 2) for row in rows]
+        stated = [notation.fixed(row.en_stated, 2) for row in rows]
         fields = [
             Field("Laboratory", [row.label for row in rows]),
             *if_filled(
@@ -294,14 +287,14 @@ class AnalysisTables:
                 figures("Results", [str(row.n) if measurand.is_combined else "" for row in rows]),
             ),
             *([] if measurand.is_combined and measurand.has_own_artefacts else values),
-            *if_filled(column(Math("c"), "drift_correction")),
-            column(MODULUS if measurand.parts else D, "d"),
-            column(U_D, "U_d"),
+            *if_filled(column(Math("c"), lambda row: row.drift_correction)),
+            column(MODULUS if measurand.parts else D, lambda row: row.d),
+            column(U_D, lambda row: row.U_d),
             figures([EN], [en_cell(row, notation) for row in rows]),
             *if_filled(
-                column("from", "d_low", "95 % interval"),
-                column("to", "d_high", "95 % interval"),
-                column(U_D, "U_d_without_tau", WITHOUT_TAU),
+                column("from", lambda row: row.d_low, "95 % interval"),
+                column("to", lambda row: row.d_high, "95 % interval"),
+                column(U_D, lambda row: row.U_d_without_tau, WITHOUT_TAU),
                 figures([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
                 figures([EN, ", stated"], stated),
                 figures([EN, ", step\u00a01"], before),
@@ -332,19 +325,19 @@ class AnalysisTables:
         for label in (row.label for row in self._view.in_order(rows)):
             own = [results.get(label) for results in kept]
             fields += equivalence_fields(own, columns, label, marked=not further_runs)
-        dagger = not further_runs and any(is_left_out(r) and math.isfinite(r.en) for r in rows)
+        dagger = not further_runs and any(r.is_left_out and math.isfinite(r.en) for r in rows)
         return TableSpec(fields, keys, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
 
 
-def _without_tau(row: Row) -> Row:
-    en = figure_of(row, "en_without_tau")
-    expanded = figure_of(row, "U_d_without_tau")
-    return row._replace(U_d=expanded, en=en, discrepant=abs(en) > 1, conclusive=True)
+def _without_tau(row: Entry) -> Entry:
+    en = row.en_without_tau
+    expanded = row.U_d_without_tau
+    return replace(row, U_d=expanded, en=en, discrepant=abs(en) > 1, conclusive=True)
 
 
-def marks_of(rows: list[Row]) -> set[str]:
+def marks_of(rows: list[Entry]) -> set[str]:
     marks = {
         "bold": any(row.discrepant for row in rows),
-        "inconclusive": any(map(is_inconclusive, rows)),
+        "inconclusive": any(row.is_inconclusive for row in rows),
     }
     return {mark for mark, is_used in marks.items() if is_used}

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.tables.analysis import U_REFERENCE
 from pilotlab.compose.tables.builder import (
     REFERENCE,
@@ -19,8 +18,10 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
 from pilotlab.quantities.notation import places_for
+from pilotlab.tables.references import ArtefactRow
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import MeasurandView, figure_of, form_of
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView
 
 
 @dataclass
@@ -41,8 +42,7 @@ class ArtefactTables:
             rows, lambda row: (petals[row.loop, row.artefact], row.participant, row.run)
         )
         dates = {
-            key: sorted({view.dates[key_of(row)] for row in own} - {""})
-            for key, own in turns.items()
+            key: sorted({view.dates[row.key] for row in own} - {""}) for key, own in turns.items()
         }
         order = sorted(turns, key=lambda key: (key[0], dates[key][:1]))
         if len(turns) == len({row.participant for row in rows}) and len(set(petals.values())) < 2:
@@ -81,7 +81,7 @@ class ArtefactTables:
             *if_filled(Field("Artefact", [row.artefact for row in rows])),
             *values.unit_field(),
             figures("Results", [str(row.n) for row in rows]),
-            *if_filled(Field("Mean date", [form_of(row, "epoch") for row in rows])),
+            *if_filled(Field("Mean date", [row.epoch for row in rows])),
             values.column(REFERENCE, [Decimal(row.value_text) for row in rows], places),
             values.column(U_REFERENCE, [row.u for row in rows], places),
             *if_filled(
@@ -125,37 +125,27 @@ class ArtefactTables:
         measurands = [
             measurand
             for measurand in self._view.measurands
-            if math.isfinite(measurand.figure("line_b"))
+            if math.isfinite(measurand.reference.line_b)
         ]
-        notation = self._view.notation
+        rows, notation = [measurand.reference for measurand in measurands], self._view.notation
 
-        def column(symbol: str, name: str, rounded_by: str) -> Field:
-            # Two more digits, since a and b are so strongly correlated.
-            cells = [
-                notation.fixed(
-                    measurand.figure(name), places_for(measurand.figure(rounded_by) or 1, 4)
-                )
-                for measurand in measurands
+        def with_uncertainty(symbol: str, pairs: list[tuple[float, float]]) -> list[Field]:
+            # They get two more digits than usual, since a and b are so strongly correlated.
+            places = [places_for(u or 1, 4) for _, u in pairs]
+            values, uncertainties = [value for value, _ in pairs], [u for _, u in pairs]
+            return [
+                figures([Math(symbol)], list(map(notation.fixed, values, places))),
+                figures([Math(f"u({symbol})")], list(map(notation.fixed, uncertainties, places))),
             ]
-            return figures([Math(symbol)], cells)
 
-        def correlation(measurand: MeasurandView) -> str:
-            r = (
-                measurand.figure("cov_line_a_b")
-                / measurand.figure("u_line_a")
-                / measurand.figure("u_line_b")
-            )
-            return notation.fixed(r, 6)
-
+        correlations = [row.cov_line_a_b / row.u_line_a / row.u_line_b for row in rows]
         fields = [
             Field("Measurand", [measurand.title for measurand in measurands]),
-            *if_filled(Field("Unit", [measurand.reference.unit for measurand in measurands])),
-            column("a", "line_a", "u_line_a"),
-            column("u(a)", "u_line_a", "u_line_a"),
-            column("b", "line_b", "u_line_b"),
-            column("u(b)", "u_line_b", "u_line_b"),
-            figures([Math(r"\mathrm{corr}(a, b)")], list(map(correlation, measurands))),
-            *self._test(measurands, "line"),
+            *if_filled(Field("Unit", [row.unit for row in rows])),
+            *with_uncertainty("a", [(row.line_a, row.u_line_a) for row in rows]),
+            *with_uncertainty("b", [(row.line_b, row.u_line_b) for row in rows]),
+            figures([Math(r"\mathrm{corr}(a, b)")], [notation.fixed(r, 6) for r in correlations]),
+            *self._test([(row.line_chi2, row.line_dof, row.line_p_value) for row in rows]),
         ]
         return TableSpec(fields)
 
@@ -164,12 +154,13 @@ class ArtefactTables:
         measurands = [
             measurand
             for measurand in self._view.measurands
-            if math.isfinite(measurand.figure("fit_p_value"))
+            if math.isfinite(measurand.reference.fit_p_value)
         ]
         sizes = [max(measurand.reported, key=_residual) for measurand in measurands]
+        rows = [measurand.reference for measurand in measurands]
         fields = [
             Field("Measurand", [measurand.title for measurand in measurands]),
-            *self._test(measurands, "fit"),
+            *self._test([(row.fit_chi2, row.fit_dof, row.fit_p_value) for row in rows]),
             figures(
                 "Value",
                 [self._view.notation.fixed(row.normalised_residual, 2) for row in sizes],
@@ -179,33 +170,33 @@ class ArtefactTables:
         ]
         return TableSpec(fields)
 
-    def _test(self, measurands: list[MeasurandView], name: str) -> list[Field]:
+    def _test(self, tests: list[tuple[float, float, float]]) -> list[Field]:
         notation = self._view.notation
-        chi2, dof, p = (
-            [measurand.figure(f"{name}_{own}") for measurand in measurands]
-            for own in ("chi2", "dof", "p_value")
-        )
         fields = [
-            figures([Math(r"\chi^2")], [notation.fixed(own, 2) for own in chi2]),
-            figures([Math(r"\nu")], [notation.fixed(own, 0) for own in dof]),
-            figures([Math("p")], list(map(notation.probability, p))),
+            figures([Math(r"\chi^2")], [notation.fixed(chi2, 2) for chi2, _, _ in tests]),
+            figures([Math(r"\nu")], [notation.fixed(dof, 0) for _, dof, _ in tests]),
+            figures([Math("p")], [notation.probability(p) for _, _, p in tests]),
         ]
-        return fields if any(map(math.isfinite, p)) else []
+        return fields if any(math.isfinite(p) for _, _, p in tests) else []
 
     def _rows(
         self, wanted: Callable[[MeasurandView], bool]
-    ) -> tuple[list[Row], list[MeasurandView]]:
+    ) -> tuple[list[ArtefactRow], list[MeasurandView]]:
         measurand_of = self._view.measurand_of
-        rows = [row for row in rows_of(self._view.tables.artefacts) if wanted(measurand_of(row))]
+        rows = [
+            row
+            for row in ArtefactRow.rows(self._view.tables.artefacts)
+            if wanted(measurand_of(row))
+        ]
         return rows, list(map(measurand_of, rows))
 
 
-def _residual(row: Row) -> float:
-    size = abs(figure_of(row, "normalised_residual"))
+def _residual(row: Entry) -> float:
+    size = abs(row.normalised_residual)
     return size if math.isfinite(size) else 0.0
 
 
-def _petals(rows: list[Row]) -> dict[tuple[str, str], int]:
+def _petals(rows: list[Entry]) -> dict[tuple[str, str], int]:
     """A number for each loop, or else for each set of artefacts that the same laboratories had."""
     on_each = grouped(rows, lambda row: (row.loop, row.artefact))
     kinds = {

@@ -3,9 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
@@ -15,16 +13,21 @@ from pilotlab.compose.tables.builder import (
     per,
 )
 from pilotlab.document.model import Cell, Math
-from pilotlab.quantities.notation import places_for, with_unit
+from pilotlab.quantities.notation import Scale, places_for, with_unit
 from pilotlab.quantities.units import conversion, is_convertible
+from pilotlab.tables.claims import BudgetRow, BudgetTermRow, ClaimedRow
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import column_scale
+from pilotlab.views.measurand import MeasurandView, column_scale
 
 _FEWEST_IN_A_MATRIX = 3
 _DISTRIBUTIONS = {"u_shaped": "U-shaped"}
 
 
-def _key(row: Row) -> tuple[str, str, str]:
+def _deviations(measurand: MeasurandView) -> Scale:
+    return measurand.deviations
+
+
+def _key(row: ClaimedRow) -> tuple[str, str, str]:
     return row.participant, row.measurand, row.loop
 
 
@@ -42,19 +45,18 @@ class BudgetTables:
     _view: ComparisonView
 
     @cached_property
-    def _totals(self) -> list[Row]:
+    def _totals(self) -> list[BudgetRow]:
         order = self._view.laboratories
         return sorted(
-            rows_of(self._view.tables.budgets), key=lambda row: order.index(row.participant)
+            BudgetRow.rows(self._view.tables.budgets), key=lambda row: order.index(row.participant)
         )
 
     def totals(self, laboratory: str = "") -> TableSpec:
         rows = [row for row in self._totals if laboratory in ("", row.participant)]
         notation, measurands = self._view.notation, list(map(self._view.measurand_of, rows))
-        own_scale = attrgetter("deviations")
         alike = len({row.unit for row in rows}) == 1
         columns = MeasurandColumns(
-            measurands, notation, column_scale(measurands, own_scale) if alike else own_scale
+            measurands, notation, column_scale(measurands, _deviations) if alike else _deviations
         )
         places = columns.places([row.u_combined / 3 for row in rows])
         fields = [
@@ -102,10 +104,10 @@ class BudgetTables:
         return [self._budget(own, self._terms[_key(own)]) for own in self._listed(laboratory)]
 
     @cached_property
-    def _terms(self) -> dict[tuple[str, str, str], list[Row]]:
-        return grouped(rows_of(self._view.tables.budget_terms), _key)
+    def _terms(self) -> dict[tuple[str, str, str], list[BudgetTermRow]]:
+        return grouped(BudgetTermRow.rows(self._view.tables.budget_terms), _key)
 
-    def _listed(self, laboratory: str) -> list[Row]:
+    def _listed(self, laboratory: str) -> list[BudgetRow]:
         return [
             r for r in self._totals if _key(r) in self._terms and laboratory in ("", r.participant)
         ]
@@ -114,7 +116,7 @@ class BudgetTables:
         """A laboratory's budgets with the same terms are one matrix, with no measurand."""
         terms = self._terms
 
-        def kind(total: Row) -> object:
+        def kind(total: BudgetRow) -> object:
             return (
                 total.participant,
                 total.unit,
@@ -131,7 +133,7 @@ class BudgetTables:
             )
         ]
 
-    def _matrix(self, totals: list[Row]) -> Budget:
+    def _matrix(self, totals: list[BudgetRow]) -> Budget:
         notation, measurands = self._view.notation, list(map(self._view.measurand_of, totals))
         columns = MeasurandColumns(
             measurands, notation, column_scale(measurands, lambda measurand: measurand.deviations)
@@ -167,7 +169,7 @@ class BudgetTables:
         rules = {len(first) if is_across else len(totals)}
         return Budget(totals[0].participant, "", False, TableSpec(fields, rules=rules), "")
 
-    def _budget(self, total: Row, terms: list[Row]) -> Budget:
+    def _budget(self, total: BudgetRow, terms: list[BudgetTermRow]) -> Budget:
         notation, measurand = self._view.notation, self._view.measurand_of(total)
         scale, places = (
             measurand.deviations,
@@ -201,7 +203,7 @@ class BudgetTables:
             total.participant, measurand.title, total.for_all, draft, self._equation(total)
         )
 
-    def _equation(self, total: Row) -> str:
+    def _equation(self, total: BudgetRow) -> str:
         if math.isnan(total.b):
             return ""
         notation, scale = self._view.notation, self._view.measurand_of(total).deviations

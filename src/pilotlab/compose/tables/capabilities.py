@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.analysis import equivalence_fields, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
@@ -21,8 +20,8 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import with_unit
+from pilotlab.tables.claims import CmcClaimRow, CmcRow, EquationRow
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import is_left_out
 
 VERDICTS = {
     "supported": "supported",
@@ -49,8 +48,8 @@ class CapabilityTables:
     _view: ComparisonView
 
     @cached_property
-    def _rows(self) -> dict[str, list[Row]]:
-        rows = grouped(rows_of(self._view.tables.cmc), lambda row: row.participant)
+    def _rows(self) -> dict[str, list[CmcRow]]:
+        rows = grouped(CmcRow.rows(self._view.tables.cmc), lambda row: row.participant)
         return {name: rows[name] for name in self._view.laboratories if name in rows}
 
     def verdicts(self, laboratory: str) -> dict[str, list[str]]:
@@ -61,16 +60,16 @@ class CapabilityTables:
         }
 
     def uses_q(self) -> bool:
-        return any("Q" in text for text in self._view.tables.cmc_claims.get("cmc", ()))
+        return any("Q" in text for text in self._view.tables.cmc_claims["cmc"])
 
     def with_claims(self) -> list[str]:
-        return list(dict.fromkeys(self._view.tables.cmc_claims.get("participant", ())))
+        return list(dict.fromkeys(self._view.tables.cmc_claims["participant"]))
 
     def claims(self, laboratory: str = "") -> TableSpec:
         def end(number: str, unit: str) -> str:
             return number and with_unit(self._view.notation.plain(Decimal(number)), unit)
 
-        def span(row: Row) -> str:
+        def span(row: CmcClaimRow) -> str:
             low, high = end(row.low, row.low_unit), end(row.high, row.high_unit)
             if low and high:
                 return low if low == high else f"{low} to {high}"
@@ -83,7 +82,9 @@ class CapabilityTables:
             )
 
         rows = [
-            r for r in rows_of(self._view.tables.cmc_claims) if laboratory in ("", r.participant)
+            r
+            for r in CmcClaimRow.rows(self._view.tables.cmc_claims)
+            if laboratory in ("", r.participant)
         ]
         return TableSpec(
             if_filled(
@@ -132,16 +133,16 @@ class CapabilityTables:
         return TableSpec(fields, 2, rules)
 
     def equations(self) -> list[Equation]:
-        def shown(row: Row, figure: float) -> str:
+        def shown(row: EquationRow, amount: float) -> str:
             scale = self._view.measurand_of(row).deviations
-            return with_unit(self._view.notation.significant(scale.of(figure), 3), scale.unit)
+            return with_unit(self._view.notation.significant(scale.of(amount), 3), scale.unit)
 
         return [
             Equation(
                 row.participant, row.equation, row.consistent, self._view.measurand_of(row).title,
                 shown(row, row.U_equation), shown(row, row.U_reported),
             )
-            for row in rows_of(self._view.tables.uncertainty_equations)
+            for row in EquationRow.rows(self._view.tables.uncertainty_equations)
         ]  # fmt: skip
 
     def own_results(self, laboratory: str) -> TableSpec:
@@ -173,5 +174,6 @@ class CapabilityTables:
             *if_filled(Field("CMC", [verdicts.get(measurand, "") for measurand in measurands])),
         ]
         return TableSpec(
-            fields, marks=marks_of(rows) | ({"dagger"} if any(map(is_left_out, rows)) else set())
+            fields,
+            marks=marks_of(rows) | ({"dagger"} if any(row.is_left_out for row in rows) else set()),
         )

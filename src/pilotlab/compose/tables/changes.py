@@ -1,12 +1,13 @@
 """What changed after each version."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TypeVar
 
 import pandas as pd
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, REMARKS
 from pilotlab.compose.tables.builder import (
     ASSIGNED,
@@ -27,12 +28,23 @@ from pilotlab.history.versions import Version, label_of
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.views.comparison import ComparisonView, grouped, result_label
-from pilotlab.views.measurand import figure_of, form_of
+from pilotlab.tables.changes import (
+    AfterVersion,
+    ChangeRow,
+    ReferenceChangeRow,
+    SettingChangeRow,
+    Verdict,
+    VerdictChangeRow,
+)
+from pilotlab.tables.keys import GroupRow, KeyedRow
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.entry import result_label
+
+A = TypeVar("A", bound=AfterVersion)
 
 
 @dataclass(frozen=True)
-class Entry:
+class Amendment:
     """One correction, with all the results that it changed."""
 
     participant: str
@@ -48,14 +60,14 @@ class Round:
     name: str
     label: str
     is_corrigendum: bool
-    entries: list[Entry]
+    entries: list[Amendment]
     results: TableSpec
     references: TableSpec
     verdicts: TableSpec
     new_methods: list[str]  # the measurands whose method of evaluation changed
     new_recommendations: list[tuple[str, str, str]]  # a measurand, and its old and new procedure
     new_bases: dict[str, list[str]]  # those whose `link` or artefacts' `references` changed
-    new_settings: list[Row]
+    new_settings: list[SettingChangeRow]
 
     def __bool__(self) -> bool:
         return any(
@@ -66,7 +78,7 @@ class Round:
 class _Units:
     """Puts the unit in the headers if all rows share it, or else in a column."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: Sequence[ChangeRow | ReferenceChangeRow]) -> None:
         units = [row.unit for row in rows]
         self.shared = units[0] if len(set(units)) == 1 else ""
         self.field = [Field("Unit", units)] if len(set(units)) > 1 else []
@@ -91,10 +103,9 @@ class ChangeTables:
 
     def round(self, after: str) -> Round:
         tables = self._view.tables
-        changes, references, verdicts = (
-            _after(table, after)
-            for table in (tables.changes, tables.reference_changes, tables.verdict_changes)
-        )
+        changes = _after(ChangeRow.rows(tables.changes), after)
+        references = _after(ReferenceChangeRow.rows(tables.reference_changes), after)
+        verdicts = _after(VerdictChangeRow.rows(tables.verdict_changes), after)
         return Round(
             after.replace(".", "-"),
             after and label_of(after, self._view.comparison.is_proficiency),
@@ -115,27 +126,29 @@ class ChangeTables:
                     ESTIMATORS[row.new_method].title,
                 )
                 for row in references
-                if figure_of(row, "recommendation_changed") == 1
+                if row.recommendation_changed
             ],
             {
                 basis: list(map(self._title, rows))
-                for basis, rows in grouped(references, lambda row: form_of(row, "basis")).items()
+                for basis, rows in grouped(references, lambda row: row.basis).items()
                 if basis in ("link", "references")
             },
-            _after(tables.setting_changes, after),
+            _after(SettingChangeRow.rows(tables.setting_changes), after),
         )
 
-    def _title(self, row: Row) -> str:
+    def _title(self, row: GroupRow) -> str:
         return self._view.title(row.measurand, row.loop)
 
-    def _entries(self, changes: list[Row]) -> list[Entry]:
+    def _entries(self, changes: list[ChangeRow]) -> list[Amendment]:
         entries = grouped(changes, lambda row: (row.line, row.participant, row.action, row.reason))
         return [
-            Entry(*key[1:], list(dict.fromkeys(self._title(row) for row in rows if row.measurand)))
+            Amendment(
+                *key[1:], list(dict.fromkeys(self._title(row) for row in rows if row.measurand))
+            )
             for key, rows in entries.items()
         ]
 
-    def _names(self, rows: list[Row]) -> list[Field]:
+    def _names(self, rows: Sequence[KeyedRow]) -> list[Field]:
         return [
             Field(
                 "Participant" if self._view.comparison.is_proficiency else "Laboratory",
@@ -144,38 +157,36 @@ class ChangeTables:
             Field("Measurand", list(map(self._title, rows))),
         ]
 
-    def _artefact(self, row: Row) -> str:
+    def _artefact(self, row: KeyedRow) -> str:
         is_combined = self._view.comparison.method(row.measurand).combine
         return str(row.artefact or (row.loop and is_combined and loop_title(row.loop)) or "")
 
-    def _results(self, rows: list[Row]) -> TableSpec:
+    def _results(self, rows: list[ChangeRow]) -> TableSpec:
         notation, units = self._view.notation, _Units(rows)
         fields = [*self._names(rows), *units.field]
-        for side, group in (("old", "Before"), ("new", "After")):
-            values = [Decimal(getattr(row, f"{side}_value_text")) for row in rows]
-            sent = [getattr(row, f"{side}_as_sent", "") for row in rows]
-            texts = [
-                as_typed(words, Scale(""), notation) if words else notation.plain(value)
-                for words, value in zip(sent, values, strict=True)
+        sides = {
+            "Before": [(row.old_value_text, row.old_as_sent, row.old_u) for row in rows],
+            "After": [(row.new_value_text, row.new_as_sent, row.new_u) for row in rows],
+        }
+        for group, results in sides.items():
+            values = [
+                as_typed(sent, Scale(""), notation) if sent else notation.plain(Decimal(value))
+                for value, sent, _ in results
             ]
-            us = [getattr(row, f"{side}_u") for row in rows]
-            places = [_places(u) for u in us]
-            fields += [
-                units.column(X, texts, group),
-                units.column(U_X, list(map(notation.fixed, us, places)), group),
-            ]
+            uncertainties = [notation.fixed(u, _places(u)) for _, _, u in results]
+            fields += [units.column(X, values, group), units.column(U_X, uncertainties, group)]
         remarks = list(map(_remark, rows))
         if self._view.comparison.is_proficiency:
-            remarks = [own.replace("the pilot", "the provider") for own in remarks]
+            remarks = [remark.replace("the pilot", "the provider") for remark in remarks]
         return TableSpec([*fields, *if_filled(Field("Remark", remarks))], keys=2)
 
     def references(self, table: pd.DataFrame) -> TableSpec:
-        return self._references(rows_of(table))
+        return self._references(ReferenceChangeRow.rows(table))
 
     def verdicts(self, table: pd.DataFrame) -> TableSpec:
-        return self._verdicts(rows_of(table))
+        return self._verdicts(VerdictChangeRow.rows(table))
 
-    def _references(self, rows: list[Row]) -> TableSpec:
+    def _references(self, rows: list[ReferenceChangeRow]) -> TableSpec:
         rows = [row for row in rows if math.isfinite(row.old_U) or math.isfinite(row.new_U)]
         notation, units = self._view.notation, _Units(rows)
         # To the place of the standard uncertainty, as in the table of reference values.
@@ -194,41 +205,44 @@ class ChangeTables:
             (ASSIGNED, EXPANDED_ASSIGNED) if is_scored else (REFERENCE, EXPANDED_REFERENCE)
         )
         fields = [Field("Measurand", list(map(self._title, rows))), *units.field]
-        for side, group in (("old", "Before"), ("new", "After")):
-            fields += [
-                column(value, [Decimal(getattr(r, f"{side}_value_text")) for r in rows], group),
-                column(expanded, [getattr(row, f"{side}_U") for row in rows], group),
-                *if_filled(column(SIGMA, [figure_of(r, f"{side}_sigma_pt") for r in rows], group)),
-            ]
+        fields += [
+            column(value, [Decimal(row.old_value_text) for row in rows], "Before"),
+            column(expanded, [row.old_U for row in rows], "Before"),
+            *if_filled(column(SIGMA, [row.old_sigma_pt for row in rows], "Before")),
+            column(value, [Decimal(row.new_value_text) for row in rows], "After"),
+            column(expanded, [row.new_U for row in rows], "After"),
+            *if_filled(column(SIGMA, [row.new_sigma_pt for row in rows], "After")),
+        ]
         fields.append(column(Math(rf"\Delta {value.latex}"), [row.shift for row in rows]))
-        coverages = (figure_of(row, f"{side}_coverage") for row in rows for side in ("old", "new"))
+        coverages = [coverage for row in rows for coverage in (row.old_coverage, row.new_coverage)]
         return TableSpec(fields, marks={"interval" if own > 0 else "factor" for own in coverages})
 
-    def _verdicts(self, rows: list[Row]) -> TableSpec:
-        fields = self._names(rows)
-        for side, group in (("old", "Before"), ("new", "After")):
-            if rows and hasattr(rows[0], "new_signal"):
-                fields += self._signals(rows, side, group)
-                continue
-            ens = [self._view.notation.fixed(getattr(row, f"{side}_en"), 2) for row in rows]
-            fields += [
-                figures([EN], ens, group),
-                Field("Verdict", [_verdict(row, side) for row in rows], group=group),
-            ]
+    def _verdicts(self, rows: list[VerdictChangeRow]) -> TableSpec:
+        fields, notation = self._names(rows), self._view.notation
+        sides = {"Before": [row.old for row in rows], "After": [row.new for row in rows]}
+        for group, verdicts in sides.items():
+            if any(row.new_score for row in rows):
+                fields += self._signals(verdicts, group)
+            else:
+                fields += [
+                    figures([EN], [notation.fixed(verdict.en, 2) for verdict in verdicts], group),
+                    Field("Verdict", list(map(_in_words, verdicts)), group=group),
+                ]
         return TableSpec(fields, keys=2)
 
-    def _signals(self, rows: list[Row], side: str, group: str) -> list[Field]:
-        names = ("figure", "score", "signal")
-        values, kinds, signals = ([getattr(r, f"{side}_{n}") for r in rows] for n in names)
-        texts = [score_text(*own, self._view.notation) for own in zip(values, kinds, strict=True)]
+    def _signals(self, verdicts: list[Verdict], group: str) -> list[Field]:
+        scores = {verdict.score for verdict in verdicts}
+        texts = [
+            score_text(verdict.figure, verdict.score, self._view.notation) for verdict in verdicts
+        ]
         return [
-            figures(SCORE_HEADS[kinds[0]] if len(set(kinds)) == 1 else "Score", texts, group),
-            Field("Signal", [own or "not scored" for own in signals], group=group),
+            figures(SCORE_HEADS[scores.pop()] if len(scores) == 1 else "Score", texts, group),
+            Field("Signal", [verdict.signal or "not scored" for verdict in verdicts], group=group),
         ]
 
 
-def _after(table: pd.DataFrame, version: str) -> list[Row]:
-    return [row for row in rows_of(table) if row.after == version]
+def _after(rows: list[A], version: str) -> list[A]:
+    return [row for row in rows if row.after == version]
 
 
 def _places(u: float) -> int:
@@ -237,23 +251,24 @@ def _places(u: float) -> int:
     return max(typed, places_for(u)) if typed <= places_for(u, 4) else places_for(u, 3)
 
 
-def _remark(row: Row) -> str:
+def _remark(row: ChangeRow) -> str:
     if not row.old_status or not row.new_status:
         return "removed" if row.old_status else "added"
     if row.old_status != row.new_status:
         return REMARKS.get(row.new_status, "contributes")
-    if (further := form_of(row, "new_further")) != (before := form_of(row, "old_further")):
+    if (further := row.new_further) != (before := row.old_further):
         return f"{before} became {further.rpartition(' ')[2]}" if before and further else ""
-    if row.old_date == row.new_date and (dof := figure_of(row, "new_dof")) > 0:
+    if row.old_date == row.new_date and (dof := row.new_dof) > 0:
         words = "infinite" if math.isinf(dof) else f"{dof:g}"
-        return f"now {words} degrees of freedom" if dof != figure_of(row, "old_dof") else ""
+        return f"now {words} degrees of freedom" if dof != row.old_dof else ""
     return f"now dated {row.new_date or DASH}" if row.old_date != row.new_date else ""
 
 
-def _verdict(row: Row, side: str) -> str:
-    en, discrepant, status = (
-        getattr(row, f"{side}_{name}") for name in ("en", "discrepant", "status")
-    )
-    passed = "not tested" if getattr(row, f"{side}_conclusive", True) is False else "consistent"
-    agreement = ("discrepant" if discrepant else passed) * math.isfinite(en)
-    return ", ".join(filter(None, (agreement, REMARKS.get(status, ""))))
+def _in_words(verdict: Verdict) -> str:
+    if not math.isfinite(verdict.en):
+        agreement = ""
+    elif verdict.discrepant:
+        agreement = "discrepant"
+    else:
+        agreement = "consistent" if verdict.conclusive else "not tested"
+    return ", ".join(filter(None, (agreement, REMARKS.get(verdict.status, ""))))

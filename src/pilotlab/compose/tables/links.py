@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from pilotlab.analysis.tables import rows_of
 from pilotlab.compose.tables.analysis import en_cell, marks_of
 from pilotlab.compose.tables.builder import (
     EN,
@@ -17,10 +16,11 @@ from pilotlab.compose.tables.builder import (
     once,
 )
 from pilotlab.document.model import Math
-from pilotlab.intake.statuses import Status
 from pilotlab.stats.consistency import SIGNIFICANCE
+from pilotlab.tables.references import LinkRow
+from pilotlab.tables.results import Status
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.views.measurand import MeasurandView, figure_of
+from pilotlab.views.measurand import MeasurandView
 
 
 @dataclass
@@ -28,7 +28,7 @@ class LinkTables:
     _view: ComparisonView
 
     def offsets(self) -> TableSpec:
-        rows = rows_of(self._view.tables.links)
+        rows = LinkRow.rows(self._view.tables.links)
         measurands = list(map(self._view.measurand_of, rows))
         columns = MeasurandColumns(
             measurands, self._view.notation, lambda measurand: measurand.doe_scale
@@ -41,11 +41,7 @@ class LinkTables:
             columns.column(
                 Math(r"u(\Delta - x_\mathrm{ref})"), [row.u_offset for row in rows], places
             ),
-            *if_filled(
-                columns.column(
-                    Math("u(y)"), [figure_of(row, "u_reference") for row in rows], places
-                )
-            ),
+            *if_filled(columns.column(Math("u(y)"), [row.u_reference for row in rows], places)),
             Field("Linking laboratories", [row.laboratories for row in rows]),
         ]
         return TableSpec(fields)
@@ -66,11 +62,11 @@ class LinkTables:
             if row.linking
         }
         columns = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.doe_scale)
-        d, expanded = (
-            [measurand.doe(row, name) for measurand, row in pairs] for name in ("d", "U_d")
-        )
+        d = [measurand.in_common(row, row.d) for measurand, row in pairs]
+        expanded = [measurand.in_common(row, row.U_d) for measurand, row in pairs]
         own = {
-            c: c.places(c.doe_scale, *(c.doe(r, "U_d") for r in c.evaluated)) for c in view.linked
+            c: c.places(c.doe_scale, *(c.in_common(r, r.U_d) for r in c.evaluated))
+            for c in view.linked
         }
         places = [own[measurand] for measurand in measurands]
         titles, rules = once(measurand.title for measurand in measurands)
@@ -120,24 +116,26 @@ class LinkTables:
             columns.column(Math("D"), [there.d for _, there, _ in triples], places, other),
             columns.column(Math("U(D)"), [there.U_d for _, there, _ in triples], places, other),
             columns.column(
-                D, [measurand.doe(here, "d") for measurand, _, here in triples], places, "Here"
+                D,
+                [measurand.in_common(here, here.d) for measurand, _, here in triples],
+                places,
+                "Here",
             ),
             columns.column(
-                U_D, [measurand.doe(here, "U_d") for measurand, _, here in triples], places, "Here"
+                U_D,
+                [measurand.in_common(here, here.U_d) for measurand, _, here in triples],
+                places,
+                "Here",
             ),
         ]
         return TableSpec(fields, 2, rules)
 
     def links_at_odds(self) -> list[str]:
-        rows = rows_of(self._view.tables.links)
-        return [
-            self._view.measurand_of(r).title for r in rows if figure_of(r, "p_value") < SIGNIFICANCE
-        ]
+        rows = LinkRow.rows(self._view.tables.links)
+        return [self._view.measurand_of(r).title for r in rows if r.p_value < SIGNIFICANCE]
 
     def weights_there_are_given(self) -> bool:
-        return any(self._view.tables.links.get("weights_given", ()))
+        return any(row.weights_given for row in LinkRow.rows(self._view.tables.links))
 
     def knows_reference_there(self) -> bool:
-        return any(
-            math.isfinite(figure_of(row, "u_reference")) for row in rows_of(self._view.tables.links)
-        )
+        return any(math.isfinite(row.u_reference) for row in LinkRow.rows(self._view.tables.links))

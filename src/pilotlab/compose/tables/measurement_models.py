@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import (
     REFERENCE,
     Field,
@@ -20,6 +19,8 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.document.model import Math
 from pilotlab.quantities.arithmetic import latex, parse, symbol_latex
 from pilotlab.quantities.notation import DASH, column_places, places_for
+from pilotlab.tables.equivalence import RatioRow
+from pilotlab.tables.references import ModelAlternativeRow, ModelRow
 from pilotlab.views.comparison import ComparisonView, grouped
 
 
@@ -32,8 +33,8 @@ class ModelTables:
     _view: ComparisonView
 
     @cached_property
-    def _by_measurand(self) -> dict[str, list[Row]]:
-        return grouped(rows_of(self._view.tables.model), lambda row: row.measurand)
+    def _by_measurand(self) -> dict[str, list[ModelRow]]:
+        return grouped(ModelRow.rows(self._view.tables.model), lambda row: row.measurand)
 
     def equations(self) -> list[tuple[Math, list[str]]]:
         """Each formula, the result's first, with the measurands that it holds for."""
@@ -75,7 +76,7 @@ class ModelTables:
         rows, notation = self._by_measurand[measurand], self._view.notation
         unit = rows[-1].unit
 
-        def value(row: Row) -> str:
+        def value(row: ModelRow) -> str:
             if row.value_text:
                 return notation.plain(Decimal(row.value_text))
             digits = places_for(row.u) - places_for(row.value, 1) + 1 if row.u and row.value else 5
@@ -102,7 +103,7 @@ class ModelTables:
         """For each other determination: its name, its inputs, and its largest effect in percent."""
         notation, found = self._view.notation, []
         for name, rows in grouped(
-            rows_of(self._view.tables.model_alternatives), lambda r: r.alternative
+            ModelAlternativeRow.rows(self._view.tables.model_alternatives), lambda r: r.alternative
         ).items():
             inputs = list({(r.symbol, r.value_text): r for r in rows if r.role == "input"}.values())
             places = column_places(abs(row.percent_difference) for row in inputs)
@@ -155,7 +156,7 @@ class ModelTables:
     def ratio_summaries(self) -> list[dict[str, object]]:
         notation = self._view.notation
 
-        def worded(row: Row) -> dict[str, object]:
+        def worded(row: RatioRow) -> dict[str, object]:
             places = places_for(row.sd_ratio) if row.sd_ratio > 0 else 4
             correlation = notation.fixed(
                 row.correlation,
@@ -171,4 +172,4 @@ class ModelTables:
                 "correlation": "" if correlation == DASH else correlation,
             }
 
-        return [worded(row) for row in rows_of(self._view.tables.ratios) if row.n > 1]
+        return [worded(row) for row in RatioRow.rows(self._view.tables.ratios) if row.n > 1]

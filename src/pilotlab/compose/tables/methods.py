@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pilotlab.analysis.tables import rows_of
 from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, U_REFERENCE
 from pilotlab.compose.tables.builder import (
     REFERENCE,
@@ -17,8 +16,9 @@ from pilotlab.compose.tables.builder import (
 )
 from pilotlab.document.model import Math
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.tables.equivalence import MethodVerdictRow
+from pilotlab.tables.references import MethodRow
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import figure_of
 
 
 @dataclass
@@ -26,7 +26,7 @@ class MethodTables:
     _view: ComparisonView
 
     def methods(self) -> TableSpec:
-        rows = rows_of(self._view.tables.method_comparison)
+        rows = MethodRow.rows(self._view.tables.method_comparison)
         measurands = list(map(self._view.measurand_of, rows))
         columns = MeasurandColumns(
             measurands, self._view.notation, lambda measurand: measurand.values
@@ -52,11 +52,11 @@ class MethodTables:
         return TableSpec(fields, 2, rules)
 
     def methods_with_intervals(self) -> list[str]:
-        rows = rows_of(self._view.tables.method_comparison)
+        rows = MethodRow.rows(self._view.tables.method_comparison)
         titles = (
             ESTIMATORS[row.method].title + (" with Knapp-Hartung" if "Knapp" in row.options else "")
             for row in rows
-            if math.isfinite(figure_of(row, "coverage"))
+            if math.isfinite(row.coverage)
         )
         return list(dict.fromkeys(titles))
 
@@ -74,7 +74,7 @@ class MethodTables:
         ]
 
     def verdicts(self) -> TableSpec:
-        rows = rows_of(self._view.tables.method_verdicts)
+        rows = MethodVerdictRow.rows(self._view.tables.method_verdicts)
         results = grouped(rows, lambda row: (row.participant, self._view.measurand_of(row).title))
 
         def under(discrepant: bool) -> list[str]:

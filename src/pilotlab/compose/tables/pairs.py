@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
@@ -13,8 +12,9 @@ from pilotlab.compose.tables.builder import (
 )
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
+from pilotlab.tables.equivalence import BilateralRow, CorrelationRow
 from pilotlab.views.comparison import ComparisonView, grouped, in_loop
-from pilotlab.views.measurand import MeasurandView, figure_of
+from pilotlab.views.measurand import MeasurandView
 
 
 @dataclass
@@ -22,7 +22,7 @@ class PairTables:
     _view: ComparisonView
 
     def correlations(self) -> TableSpec:
-        def pair(row: Row) -> tuple[str, str, float]:
+        def pair(row: CorrelationRow) -> tuple[str, str, float]:
             across = row.loop != row.loop_b
             return (
                 in_loop(row.participant_a, row.loop, across),
@@ -30,7 +30,7 @@ class PairTables:
                 row.r,
             )
 
-        pairs = grouped(rows_of(self._view.tables.correlations), pair)
+        pairs = grouped(CorrelationRow.rows(self._view.tables.correlations), pair)
         count = len({measurand.name for measurand in self._view.measurands})
         names = [list(dict.fromkeys(row.measurand for row in rows)) for rows in pairs.values()]
         fields = [
@@ -42,14 +42,14 @@ class PairTables:
         return TableSpec(fields)
 
     @cached_property
-    def _pairs(self) -> dict[MeasurandView, list[Row]]:
-        return grouped(rows_of(self._view.tables.bilateral), self._view.measurand_of)
+    def _pairs(self) -> dict[MeasurandView, list[BilateralRow]]:
+        return grouped(BilateralRow.rows(self._view.tables.bilateral), self._view.measurand_of)
 
     def with_tau_in_pairs(self) -> list[str]:
         return [
             measurand.title
             for measurand, rows in self._pairs.items()
-            if rows[0].U_d > figure_of(rows[0], "U_d_without_tau") * (1 + 1e-6)
+            if rows[0].U_d > rows[0].U_d_without_tau * (1 + 1e-6)
         ]
 
     def bilateral(self, measurand: MeasurandView) -> TableSpec:
@@ -63,8 +63,9 @@ class PairTables:
         places = [measurand.places(scale, *(row.U_d for row in rows))] * len(names)
         fields = [Field(["Laboratory ", Math("i")], names)]
         for other in dict.fromkeys([*(name for name in names if name in across), *across]):
-            own = {row.participant_a: row for row in across[other]}
-            for symbol, name in (("d_{ij}", "d"), ("U_{ij}", "U_d")):
-                values = [getattr(own.get(first), name, math.nan) for first in names]
+            d = {row.participant_a: row.d for row in across[other]}
+            expanded = {row.participant_a: row.U_d for row in across[other]}
+            for symbol, amounts in (("d_{ij}", d), ("U_{ij}", expanded)):
+                values = [amounts.get(first, math.nan) for first in names]
                 fields.append(columns.column(Math(symbol), values, places, other))
         return TableSpec(fields)

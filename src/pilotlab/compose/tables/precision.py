@@ -1,18 +1,18 @@
 """Tables of the participants' precision, and of the items' homogeneity and stability."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.builder import Field, TableSpec, figures, if_filled, once
-from pilotlab.compose.tables.scores import RowFigures, finest
+from pilotlab.compose.tables.scores import RowColumns, finest
 from pilotlab.document.model import Cell, Math
+from pilotlab.tables.proficiency import ItemRow, LaboratoryPrecisionRow, PrecisionRow
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.views.measurand import figure_of
 
 _MARKS = {"straggler": "*", "outlier": "**"}
-_TESTS = ("h", "k", "cochran", "grubbs")
+_WIDER = "Wider criterion"
 _ALLOWANCE = Math(r"0.3\,\sigma_\mathrm{pt}")
 
 
@@ -21,54 +21,53 @@ class PrecisionTables:
     _view: ComparisonView
 
     @cached_property
-    def _overall(self) -> RowFigures:
-        rows = rows_of(self._view.tables.precision)
+    def _overall(self) -> RowColumns[PrecisionRow]:
+        rows = PrecisionRow.rows(self._view.tables.precision)
         measurands = list(map(self._view.measurand_of, rows))
-        return RowFigures(self._view, rows, measurands, [finest(row.s_r, row.s_R) for row in rows])
+        return RowColumns(self._view, rows, measurands, [finest(row.s_r, row.s_R) for row in rows])
 
     def overall(self) -> TableSpec:
-        own = self._overall
-        return own.draft(
-            own.number("p", "p"),
-            own.number("m", "n"),
-            own.amount("Mean", "mean"),
-            *(own.amount(Math(f"s_{index}"), f"s_{index}") for index in "rLR"),
-            *(own.amount(Math(name), name) for name in "rR"),
+        columns = self._overall
+        return columns.spec(
+            columns.number(Math("p"), lambda row: row.p),
+            columns.number(Math("m"), lambda row: row.n),
+            columns.amount("Mean", lambda row: row.mean),
+            columns.amount(Math("s_r"), lambda row: row.s_r),
+            columns.amount(Math("s_L"), lambda row: row.s_L),
+            columns.amount(Math("s_R"), lambda row: row.s_R),
+            columns.amount(Math("r"), lambda row: row.r),
+            columns.amount(Math("R"), lambda row: row.R),
         )
 
     def tests(self) -> TableSpec:
-        """Each statistic beside its critical values."""
-        own = self._overall
-
-        def limits(name: str, group: str, places: int) -> list[Field]:
-            return [
-                figures(f"{level} %", own.number("", f"{name}_limit_{level}", places).cells, group)
-                for level in (5, 1)
-            ]
-
+        """Set each statistic beside its critical values."""
+        number = self._overall.number
         fields = if_filled(
-            own.number("C", "cochran", 3, "Cochran"),
-            *limits("cochran", "Cochran", 3),
-            own.number(r"G_\mathrm{low}", "grubbs_low", 2, "Grubbs"),
-            own.number(r"G_\mathrm{high}", "grubbs_high", 2, "Grubbs"),
-            *limits("grubbs", "Grubbs", 2),
-            *limits("h", "Mandel’s h", 2),
-            *limits("k", "Mandel’s k", 2),
+            number(Math("C"), lambda row: row.cochran, 3, "Cochran"),
+            number("5 %", lambda row: row.cochran_limit_5, 3, "Cochran"),
+            number("1 %", lambda row: row.cochran_limit_1, 3, "Cochran"),
+            number(Math(r"G_\mathrm{low}"), lambda row: row.grubbs_low, 2, "Grubbs"),
+            number(Math(r"G_\mathrm{high}"), lambda row: row.grubbs_high, 2, "Grubbs"),
+            number("5 %", lambda row: row.grubbs_limit_5, 2, "Grubbs"),
+            number("1 %", lambda row: row.grubbs_limit_1, 2, "Grubbs"),
+            number("5 %", lambda row: row.h_limit_5, 2, "Mandel’s h"),
+            number("1 %", lambda row: row.h_limit_1, 2, "Mandel’s h"),
+            number("5 %", lambda row: row.k_limit_5, 2, "Mandel’s k"),
+            number("1 %", lambda row: row.k_limit_1, 2, "Mandel’s k"),
         )
-        return TableSpec([own.draft().fields[0], *fields] if fields else [])
+        return TableSpec([self._overall.spec().fields[0], *fields] if fields else [])
 
     def flagged(self, participant: str = "") -> TableSpec:
         """In a large round, chance alone takes too many past Mandel's 5 % values to list them."""
         view = self._view
         rows = [
             row
-            for row in rows_of(view.tables.precision_laboratories)
+            for row in LaboratoryPrecisionRow.rows(view.tables.precision_laboratories)
             if participant in ("", row.participant) and self._is_listed(row, bool(participant))
         ]
         titles, rules = once(view.measurand_of(row).title for row in rows)
 
-        def mandel(name: str) -> Field:
-            pairs = [(getattr(row, name), getattr(row, f"{name}_flag")) for row in rows]
+        def mandel(name: str, pairs: list[tuple[float, str]]) -> Field:
             cells = [
                 Cell([view.notation.fixed(own, 2)], mark=_MARKS.get(flag, ""))
                 for own, flag in pairs
@@ -78,15 +77,15 @@ class PrecisionTables:
         names = Field(
             "Code" if view.anonymiser else "Participant", [row.participant for row in rows]
         )
-        tests = (
-            Field(name.capitalize(), [getattr(row, f"{name}_flag") for row in rows])
-            for name in _TESTS[2:]
-        )
+        tests = [
+            Field("Cochran", [row.cochran_flag for row in rows]),
+            Field("Grubbs", [row.grubbs_flag for row in rows]),
+        ]
         fields = [
             Field("Measurand", titles),
             *([names] if not participant else []),
-            mandel("h"),
-            mandel("k"),
+            mandel("h", [(row.h, row.h_flag) for row in rows]),
+            mandel("k", [(row.k, row.k_flag) for row in rows]),
             *if_filled(*tests),
         ]
         return TableSpec(fields, rules=set() if participant else rules)
@@ -95,51 +94,56 @@ class PrecisionTables:
     def is_large(self) -> bool:
         return len(self._view.tables.precision_laboratories) > 500
 
-    def _is_listed(self, row: Row, is_own: bool) -> bool:
-        flags = [getattr(row, f"{name}_flag") for name in _TESTS]
+    def _is_listed(self, row: LaboratoryPrecisionRow, is_own: bool) -> bool:
+        flags = [row.h_flag, row.k_flag, row.cochran_flag, row.grubbs_flag]
         return (
             any(flags[2:]) or "outlier" in flags or (any(flags) and (is_own or not self.is_large))
         )
 
     def homogeneity(self) -> TableSpec:
-        own = self._items("s_s", "s_w")
-        return own.draft(
-            own.number("g", "g"),
-            own.number("m", "m"),
-            own.amount("Mean", "mean"),
-            *(own.amount(Math(rf"s_\mathrm{{{index}}}"), f"s_{index}") for index in "xws"),
-            own.amount(_ALLOWANCE, "limit"),
-            own.words("Met", "homogeneous"),
-            *self._wider(own, "wider_limit", "homogeneous"),
+        columns = self._items(lambda row: row.s_s, lambda row: row.s_w)
+        wider = [
+            columns.amount("Limit", lambda row: row.wider_limit, _WIDER),
+            columns.words("Met", lambda row: row.homogeneous_wider, _WIDER),
+        ]
+        return columns.spec(
+            columns.number(Math("g"), lambda row: row.g),
+            columns.number(Math("m"), lambda row: row.m),
+            columns.amount("Mean", lambda row: row.mean),
+            columns.amount(Math(r"s_\mathrm{x}"), lambda row: row.s_x),
+            columns.amount(Math(r"s_\mathrm{w}"), lambda row: row.s_w),
+            columns.amount(Math(r"s_\mathrm{s}"), lambda row: row.s_s),
+            columns.amount(_ALLOWANCE, lambda row: row.limit),
+            columns.words("Met", lambda row: row.homogeneous),
+            *(wider if self.items_where(homogeneous="no") else []),
         )
 
     def stability(self) -> TableSpec:
-        own = self._items("change", "limit")
-        return own.draft(
-            own.amount("Before", "mean_before"),
-            own.amount("After", "mean_after"),
-            own.amount("Change", "change"),
-            own.amount(_ALLOWANCE, "limit"),
-            own.words("Met", "stable"),
-            *self._wider(own, "wider_change_limit", "stable"),
+        columns = self._items(lambda row: row.change, lambda row: row.limit)
+        wider = [
+            columns.amount("Limit", lambda row: row.wider_change_limit, _WIDER),
+            columns.words("Met", lambda row: row.stable_wider, _WIDER),
+        ]
+        return columns.spec(
+            columns.amount("Before", lambda row: row.mean_before),
+            columns.amount("After", lambda row: row.mean_after),
+            columns.amount("Change", lambda row: row.change),
+            columns.amount(_ALLOWANCE, lambda row: row.limit),
+            columns.words("Met", lambda row: row.stable),
+            *(wider if self.items_where(stable="no") else []),
         )
 
     def items_where(self, **verdicts: str) -> list[str]:
-        """The measurands whose checks had these outcomes."""
-        rows = rows_of(self._view.tables.items)
+        """Return the measurands whose checks had these outcomes. Templates name the columns."""
+        rows = ItemRow.rows(self._view.tables.items)
         return [
             r.measurand for r in rows if all(getattr(r, n) == own for n, own in verdicts.items())
         ]
 
-    def _wider(self, own: RowFigures, limit: str, verdict: str) -> list[Field]:
-        fields = [
-            own.amount("Limit", limit, "Wider criterion"),
-            own.words("Met", f"{verdict}_wider", "Wider criterion"),
-        ]
-        return fields if self.items_where(**{verdict: "no"}) else []
-
-    def _items(self, checked: str, rounded_by: str) -> RowFigures:
-        rows = [r for r in rows_of(self._view.tables.items) if math.isfinite(figure_of(r, checked))]
+    def _items(
+        self, checked: Callable[[ItemRow], float], rounded_by: Callable[[ItemRow], float]
+    ) -> RowColumns[ItemRow]:
+        rows = [r for r in ItemRow.rows(self._view.tables.items) if math.isfinite(checked(r))]
         by_name = {measurand.name: measurand for measurand in self._view.measurands}
-        sizes = [finest(figure_of(row, rounded_by), row.limit) for row in rows]
-        return RowFigures(self._view, rows, [by_name[row.measurand] for row in rows], sizes)
+        sizes = [finest(rounded_by(row), row.limit) for row in rows]
+        return RowColumns(self._view, rows, [by_name[row.measurand] for row in rows], sizes)

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from pilotlab.analysis.stability import is_stability_run
-from pilotlab.analysis.tables import Row, key_of, rows_of
 from pilotlab.compose.tables.analysis import REMARKS, own_reference_fields, remark_on
 from pilotlab.compose.tables.builder import (
     Field,
@@ -22,15 +21,16 @@ from pilotlab.compose.tables.builder import (
 )
 from pilotlab.compose.tables.sent import replicates_text, stated_of, uncertainty_fields, value_text
 from pilotlab.document.model import Cell, Math
-from pilotlab.intake.statuses import Status
 from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
-from pilotlab.views.comparison import ComparisonView, by_case, grouped
-from pilotlab.views.measurand import MeasurandView, column_scale, figure_of, form_of
+from pilotlab.tables.results import ResultRow, StabilityRow, Status
+from pilotlab.views.comparison import ComparisonView, by_group, grouped
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView, column_scale
 
 WITHDRAWN_MARK = "w"
 
 
-def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
+def value_cell(row: ResultRow | None, scale: Scale, notation: Notation) -> Cell:
     """A value with the digits that were submitted."""
     if row is None:
         return Cell([DASH])
@@ -38,25 +38,25 @@ def value_cell(row: Row | None, scale: Scale, notation: Notation) -> Cell:
     return Cell([value_text(row, scale, notation)], mark=mark)
 
 
-def _factors(rows: Iterable[Row]) -> set[float]:
+def _factors(rows: Iterable[Entry]) -> set[float]:
     """The coverage factors of those that state an uncertainty; one for a standard uncertainty."""
-    rows = [row for row in rows if math.isfinite(row.u) or form_of(row, "uncertainty_sides")]
-    return {row.k for row in rows} | {float(k) for row in rows if (k := form_of(row, "k_sent"))}
+    rows = [row for row in rows if math.isfinite(row.u) or row.uncertainty_sides]
+    return {row.k for row in rows} | {float(k) for row in rows if (k := row.k_sent)}
 
 
-def _remark_in_fit(row: Row) -> str:
+def _remark_in_fit(row: Entry) -> str:
     if row.status == Status.REPEAT:
         return REMARKS[Status.NOT_OFFERED]
     return "" if row.status == Status.EXCLUDED_BY_RULE else remark_on(row)
 
 
-def _dof_in_use(row: Row | None, measurand: MeasurandView, notation: Notation) -> str:
+def _dof_in_use(row: Entry | None, measurand: MeasurandView, notation: Notation) -> str:
     """Only the methods with intervals of their own use degrees of freedom."""
-    dof = figure_of(row, "dof") if measurand.has_intervals_of_degrees else math.nan
+    dof = row.dof if row and measurand.has_intervals_of_degrees else math.nan
     return "" if math.isnan(dof) else notation.plain(round(dof, 2))
 
 
-def _shown(measurand: MeasurandView, every_run: bool) -> list[Row]:
+def _shown(measurand: MeasurandView, every_run: bool) -> list[Entry]:
     every_run = every_run or measurand.is_combined
     return [row for row in measurand.reported if every_run or row.status != Status.REPEAT]
 
@@ -91,9 +91,7 @@ class ResultTables:
         labels, with_k = [row.label for row in view.in_order(rows)], len(_factors(rows)) > 1
         marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
         marks |= {"gaps"} if len(rows) < len(labels) * len(measurands) else set()
-        marks |= (
-            {"correlation"} if any(math.isfinite(figure_of(row, "r")) for row in rows) else set()
-        )
+        marks |= {"correlation"} if any(math.isfinite(row.r) for row in rows) else set()
         if view.many:
             columns = MeasurandColumns(
                 measurands,
@@ -142,7 +140,7 @@ class ResultTables:
         )
         shared = [
             view.notation.fixed(
-                scale.of(figure_of(row, "u_systematic")),
+                scale.of(row.u_systematic),
                 scale.places(measurand.u_places(row)) if row.u > 0 else 0,
             )
             for row in rows
@@ -153,7 +151,7 @@ class ResultTables:
                 Field("Loop", [(row.loop if not row.artefact else "") for row in rows]),
                 Field("Artefact", [row.artefact for row in rows]),
                 Field("Run", [row.run for row in rows]),
-                Field("Date", [dates[key_of(row)] for row in rows]),
+                Field("Date", [dates[row.key] for row in rows]),
             ),
             replace(value, head=per(Z, scale.unit)),
             *stated,
@@ -170,15 +168,13 @@ class ResultTables:
         return TableSpec(fields, rules=rules, marks=marks)
 
     def _as_sent(
-        self, rows: Sequence[Row | None], columns: MeasurandColumns, group: str, with_k: bool
+        self, rows: Sequence[Entry | None], columns: MeasurandColumns, group: str, with_k: bool
     ) -> list[Field]:
         notation, unit = self._view.notation, columns.shared_unit or ""
         pairs = list(zip(rows, columns.scales, strict=True))
-        stated = [row and stated_of(row, scale, notation) for row, scale in pairs]
+        stated = [stated_of(row, scale, notation) if row else None for row, scale in pairs]
         ks = [notation.plain(own.k) if own and own.U else "" if own else DASH for own in stated]
-        r = [
-            notation.plain(own) if math.isfinite(own := figure_of(row, "r")) else "" for row in rows
-        ]
+        r = [notation.plain(row.r) if row and math.isfinite(row.r) else "" for row in rows]
         dofs = [
             _dof_in_use(row, measurand, notation)
             for row, measurand in zip(rows, columns.measurands, strict=True)
@@ -209,9 +205,7 @@ class ResultTables:
 
     def replicates(self) -> TableSpec:
         view = self._view
-        pairs = [
-            (c, row) for c in view.measurands for row in c.reported if form_of(row, "replicates")
-        ]
+        pairs = [(c, row) for c in view.measurands for row in c.reported if row.replicates]
         titles, rules = once(measurand.title for measurand, _ in pairs)
         columns = MeasurandColumns(
             [measurand for measurand, _ in pairs], view.notation, lambda c: c.values
@@ -240,20 +234,22 @@ class ResultTables:
 
     def repeated(self, groups: list[list[MeasurandView]]) -> list[list[MeasurandView]]:
         """The groups that the pilot has measured more than once."""
-        measurands = set(map(self._view.measurand_of, rows_of(self._view.tables.stability)))
+        measurands = set(
+            map(self._view.measurand_of, StabilityRow.rows(self._view.tables.stability))
+        )
         return [own for own in groups if measurands.intersection(own)]
 
     def stability(self, only: list[MeasurandView] | None = None) -> TableSpec:
         view = self._view
         spreads = [
             own
-            for own in rows_of(view.tables.stability)
+            for own in StabilityRow.rows(view.tables.stability)
             if not only or view.measurand_of(own) in only
         ]
         if not spreads:
             return TableSpec([])
         results = view.tables.results
-        repeats = by_case(results[is_stability_run(results, view.comparison)])
+        repeats = by_group(ResultRow.rows(results[is_stability_run(results, view.comparison)]))
         by_run = [{row.run: row for row in repeats[s.loop, s.measurand]} for s in spreads]
         measurands = [view.measurand_of(spread) for spread in spreads]
         values = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.values)
@@ -274,10 +270,12 @@ class ResultTables:
             ]
             fields.append(figures(per(X, values.shared_unit or ""), cells, run or "main run"))
         places = small.places([spread.u_pilot for spread in spreads])
-        columns = {"Range": "range", "s": "sd", "u": "u_pilot", "U": "U_pilot"}
-        for symbol, name in columns.items():
-            head = Math(symbol) if len(symbol) == 1 else symbol
-            fields.append(small.column(head, [getattr(s, name) for s in spreads], places))
+        fields += [
+            small.column("Range", [spread.range for spread in spreads], places),
+            small.column(Math("s"), [spread.sd for spread in spreads], places),
+            small.column(Math("u"), [spread.u_pilot for spread in spreads], places),
+            small.column(Math("U"), [spread.U_pilot for spread in spreads], places),
+        ]
         return TableSpec(fields)
 
     def artefact_model(self) -> TableSpec:
@@ -285,27 +283,23 @@ class ResultTables:
         measurands = [
             measurand
             for measurand in self._view.measurands
-            if math.isfinite(measurand.figure("slope"))
-            or math.isfinite(measurand.figure("u_artefact"))
+            if math.isfinite(measurand.reference.slope)
+            or math.isfinite(measurand.reference.u_artefact)
         ]
         columns = MeasurandColumns(
             measurands, self._view.notation, lambda measurand: measurand.deviations
         )
-        slopes, u_slopes, own = (
-            [measurand.figure(n) for measurand in measurands]
-            for n in ("slope", "u_slope", "u_artefact")
-        )
+        rows = [measurand.reference for measurand in measurands]
+        slopes, u_slopes = [row.slope for row in rows], [row.u_slope for row in rows]
+        u_artefacts = [row.u_artefact for row in rows]
         per_year = [
             columns.column(Math(symbol), values, columns.places(u_slopes), "Drift in one year")
             for symbol, values in (("b", slopes), ("u(b)", u_slopes))
         ]
         fields = if_filled(
             *per_year,
-            Field(
-                [Math("t^*")],
-                [getattr(measurand.reference, "epoch", "") for measurand in measurands],
-            ),
-            columns.column(Math(r"u_\mathrm{art}"), own, columns.places(own)),
+            Field([Math("t^*")], [row.epoch for row in rows]),
+            columns.column(Math(r"u_\mathrm{art}"), u_artefacts, columns.places(u_artefacts)),
         )
         return TableSpec(
             [
@@ -316,5 +310,5 @@ class ResultTables:
         )
 
     def unstable(self) -> list[str]:
-        spreads = rows_of(self._view.tables.stability)
+        spreads = StabilityRow.rows(self._view.tables.stability)
         return [self._view.measurand_of(s).title for s in spreads if not s.within_uncertainty]

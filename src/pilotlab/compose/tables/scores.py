@@ -1,12 +1,12 @@
 """Tables of assigned values, and of results with their scores."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, TypeVar
 
 from pilotlab.analysis.proficiency.scores import stated_limit
-from pilotlab.analysis.tables import Row, rows_of
 from pilotlab.compose.tables.analysis import NOT_CONTRIBUTING_MARK
 from pilotlab.compose.tables.builder import (
     ASSIGNED,
@@ -30,13 +30,15 @@ from pilotlab.compose.tables.sent import (
     uncertainty_fields,
 )
 from pilotlab.document.model import Cell, Inlines, Math
-from pilotlab.intake.statuses import EXCLUDED, Status
 from pilotlab.quantities.notation import DASH, THIN, Notation, with_unit
 from pilotlab.quantities.numbers import read_quantity
 from pilotlab.stats.scores import ACTION, WARNING
+from pilotlab.tables.proficiency import CensoringRow, MethodGroupRow, RobustSummaryRow
+from pilotlab.tables.references import ReferenceRow
+from pilotlab.tables.results import EXCLUDED, Status
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import MeasurandView, figure_of, form_of
-from pilotlab.views.scores import Entry, Scored, scored_measurands
+from pilotlab.views.measurand import MeasurandView
+from pilotlab.views.scores import Scored, ScoredResult, scored_measurands
 
 SIGMA, EXPANDED_ASSIGNED = Math(r"\sigma_\mathrm{pt}"), Math(r"U(x_\mathrm{pt})")
 ROBUST_SD = Math("s^*")
@@ -57,19 +59,22 @@ _TREATMENTS = {
 }
 
 
+R = TypeVar("R")
+
+
 def score_text(value: float, score: str, notation: Notation, scored: Scored | None = None) -> str:
     if score == "d_percent":
         return notation.score(value, scored.limits_of(score) if scored else (), 1)
     return notation.score(value, (1,) if score == "en" else (WARNING, ACTION))
 
 
-class RowFigures:
+class RowColumns(Generic[R]):
     """Columns for rows of different measurands, each row in its own unit and to its own places."""
 
     def __init__(
         self,
         view: ComparisonView,
-        rows: list[Row],
+        rows: list[R],
         measurands: list[MeasurandView],
         places_by: list[float],
     ) -> None:
@@ -83,7 +88,7 @@ class RowFigures:
         ]
         self._titles = [measurand.title for measurand in measurands]
 
-    def draft(self, *fields: Field) -> TableSpec:
+    def spec(self, *fields: Field) -> TableSpec:
         titles, rules = once(self._titles)
         keys = [Field("Measurand", titles), *self._columns.unit_field()]
         return TableSpec(
@@ -92,16 +97,17 @@ class RowFigures:
             rules if len(rules) + 1 < len(titles) else set(),
         )
 
-    def amount(self, symbol: Math | str, name: str, group: str = "") -> Field:
-        values = [figure_of(row, name) for row in self.rows]
-        return self._columns.column(symbol, values, self._places, group)
+    def amount(self, symbol: Math | str, amount_of: Callable[[R], float], group: str = "") -> Field:
+        return self._columns.column(symbol, list(map(amount_of, self.rows)), self._places, group)
 
-    def number(self, symbol: str, name: str, places: int = 0, group: str = "") -> Field:
-        cells = [self.notation.fixed(figure_of(row, name), places) for row in self.rows]
-        return figures([Math(symbol)], cells, group)
+    def number(
+        self, head: Math | str, number_of: Callable[[R], float], places: int = 0, group: str = ""
+    ) -> Field:
+        cells = [self.notation.fixed(number_of(row), places) for row in self.rows]
+        return figures([head] if isinstance(head, Math) else head, cells, group)
 
-    def words(self, head: str, name: str, group: str = "") -> Field:
-        return Field(head, [form_of(row, name) or DASH for row in self.rows], group=group)
+    def words(self, head: str, words_of: Callable[[R], str], group: str = "") -> Field:
+        return Field(head, [words_of(row) or DASH for row in self.rows], group=group)
 
 
 def finest(*sizes: float) -> float:
@@ -139,7 +145,7 @@ class ScoreTables:
         """The measurands by their σ_pt: robust, horwitz, none, amount, or the percentage."""
 
         def source(own: Scored) -> str:
-            setting = str(own.case.method.sigma_pt).lower()
+            setting = str(own.measurand.method.sigma_pt).lower()
             if setting in ("robust", "horwitz", "none"):
                 return setting
             amount = read_quantity(setting.removesuffix("relative").strip())
@@ -152,18 +158,28 @@ class ScoreTables:
         return self._titles_by(source)
 
     def where(self, column: str, holds: bool = True) -> list[str]:
-        """By a verdict on the assigned value. Whether its u is negligible needs a σ_pt."""
-        judged = (own for own in self.each if own.sigma > 0 or column != "u_negligible")
-        return [
-            own.case.title for own in judged if getattr(own.case.reference, column, False) == holds
-        ]
+        """Return the measurands with this verdict on their assigned value.
+
+        Whether its uncertainty is negligible can be judged only against a σ_pt.
+        """
+        verdicts = {
+            "u_negligible": [
+                (scored, scored.measurand.reference.u_negligible)
+                for scored in self.each
+                if scored.sigma > 0
+            ],
+            "differs_from_robust": [
+                (scored, scored.measurand.reference.differs_from_robust) for scored in self.each
+            ],
+        }
+        return [scored.measurand.title for scored, verdict in verdicts[column] if verdict == holds]
 
     def unweighted(self) -> list[str]:
         """Where a value does not contribute for want of an uncertainty."""
         measurands = (
-            own.case
+            own.measurand
             for own in self.each
-            if own.case.reference.n > 0 and own.case.reference.method != "assigned"
+            if own.measurand.reference.n > 0 and own.measurand.reference.method != "assigned"
         )
         return [
             c.title
@@ -173,13 +189,15 @@ class ScoreTables:
 
     def measurands_with(self, participant: str, signal: str) -> list[str]:
         return [
-            own.case.title for own, entry in self._pairs_of(participant) if entry.signal == signal
+            own.measurand.title
+            for own, entry in self._pairs_of(participant)
+            if entry.signal == signal
         ]
 
     def doubtful_limits(self, participant: str = "") -> list[str]:
         """A measurand's name for each limit that is not consistent with its assigned value."""
         return [
-            own.case.title
+            own.measurand.title
             for own in self.each
             for name in own.doubtful_limits
             if participant in ("", name)
@@ -203,22 +221,21 @@ class ScoreTables:
 
     def _titles_by(self, key: Callable[[Scored], str]) -> dict[str, list[str]]:
         groups = grouped(self.each, key)
-        return {name: [own.case.title for own in measurands] for name, measurands in groups.items()}
+        return {
+            name: [own.measurand.title for own in measurands] for name, measurands in groups.items()
+        }
 
-    def _of_cases(
-        self, measurands: list[MeasurandView], rows: list[Row] | None = None
-    ) -> RowFigures:
-        sizes = [
-            finest(*map(measurand.figure, ("u_pt", "sigma_pt", "allowed_error")))
-            for measurand in measurands
-        ]
-        return RowFigures(
-            self._view, rows or [measurand.reference for measurand in measurands], measurands, sizes
-        )
+    def _columns(self, measurands: list[MeasurandView], rows: list[R]) -> RowColumns[R]:
+        references = [measurand.reference for measurand in measurands]
+        sizes = [finest(row.u_pt, row.sigma_pt, row.allowed_error) for row in references]
+        return RowColumns(self._view, rows, measurands, sizes)
+
+    def _of_references(self, measurands: list[MeasurandView]) -> RowColumns[ReferenceRow]:
+        return self._columns(measurands, [measurand.reference for measurand in measurands])
 
     def assigned_values(self) -> TableSpec:
-        measurands = [own.case for own in self.each]
-        own = self._of_cases(measurands)
+        measurands = [own.measurand for own in self.each]
+        columns = self._of_references(measurands)
         is_robust = all(measurand.method.estimator.is_robust for measurand in measurands)
         counts = [
             str(measurand.reference.n)
@@ -228,42 +245,42 @@ class ScoreTables:
         ]
         negligible = [
             ("yes" if measurand.reference.u_negligible else "no")
-            if measurand.figure("sigma_pt") > 0
+            if measurand.reference.sigma_pt > 0
             else DASH
             for measurand in measurands
         ]
-        draft = own.draft(
+        spec = columns.spec(
             figures([Math("n")], counts),
-            own.amount(ASSIGNED, "value"),
-            own.amount(Math(r"u(x_\mathrm{pt})"), "u_pt"),
-            own.amount(EXPANDED_ASSIGNED, "U_pt"),
-            own.amount(SIGMA, "sigma_pt"),
-            own.amount(Math(r"\delta_\mathrm{E}"), "allowed_error"),
+            columns.amount(ASSIGNED, lambda row: row.value),
+            columns.amount(Math(r"u(x_\mathrm{pt})"), lambda row: row.u_pt),
+            columns.amount(EXPANDED_ASSIGNED, lambda row: row.U_pt),
+            columns.amount(SIGMA, lambda row: row.sigma_pt),
+            columns.amount(Math(r"\delta_\mathrm{E}"), lambda row: row.allowed_error),
             Field("Negligible", negligible),
-            *[] if is_robust else [own.amount(ROBUST_MEAN, "robust_mean")],
-            own.amount(ROBUST_SD, "robust_sd"),
+            *[] if is_robust else [columns.amount(ROBUST_MEAN, lambda row: row.robust_mean)],
+            columns.amount(ROBUST_SD, lambda row: row.robust_sd),
         )
-        draft.marks = set() if is_robust else {"robust mean"}
-        return draft
+        spec.marks = set() if is_robust else {"robust mean"}
+        return spec
 
     def signals(self) -> TableSpec:
         """With the range of acceptable results, where all participants have the same."""
         ranges = []
         for own in self.each:
             half = next(iter(own.allowed), math.nan)
-            y = own.case.reference.value
-            ranges.append(own.case.reference._replace(value=y - half, u=y + half))
-        columns = self._of_cases([own.case for own in self.each], ranges)
+            y = own.measurand.reference.value
+            ranges.append((y - half, y + half))
+        columns = self._columns([own.measurand for own in self.each], ranges)
         heads = {
             "acceptable": "Acceptable",
             "warning": "Warning",
             "action": "Action",
             "": "No score",
         }
-        return columns.draft(
+        return columns.spec(
             Field("Score", [SCORE_HEADS[own.score] for own in self.each]),
-            columns.amount("from", "value", "Acceptable results"),
-            columns.amount("to", "u", "Acceptable results"),
+            columns.amount("from", min, "Acceptable results"),
+            columns.amount("to", max, "Acceptable results"),
             *(
                 figures(head, [str(own.counts[signal]) for own in self.each], "Number of results")
                 for signal, head in heads.items()
@@ -272,20 +289,20 @@ class ScoreTables:
         )
 
     def censoring(self) -> TableSpec:
-        rows = rows_of(self._view.tables.censoring)
+        rows = CensoringRow.rows(self._view.tables.censoring)
         return self._summaries(rows, Field("Limits", [_TREATMENTS[row.treatment] for row in rows]))
 
     def method_groups(self) -> TableSpec:
-        rows = rows_of(self._view.tables.method_groups)
+        rows = MethodGroupRow.rows(self._view.tables.method_groups)
         return self._summaries(rows, Field("Method", [row.method for row in rows]))
 
-    def _summaries(self, rows: list[Row], names: Field) -> TableSpec:
-        own = self._of_cases(list(map(self._view.measurand_of, rows)), rows)
-        return own.draft(
+    def _summaries(self, rows: Sequence[RobustSummaryRow], names: Field) -> TableSpec:
+        columns = self._columns(list(map(self._view.measurand_of, rows)), list(rows))
+        return columns.spec(
             names,
-            own.number("n", "p"),
-            own.amount(ROBUST_MEAN, "robust_mean"),
-            own.amount(ROBUST_SD, "robust_sd"),
+            columns.number(Math("n"), lambda row: row.p),
+            columns.amount(ROBUST_MEAN, lambda row: row.robust_mean),
+            columns.amount(ROBUST_SD, lambda row: row.robust_sd),
         )
 
     def results(self, scored: Scored) -> TableSpec:
@@ -294,7 +311,10 @@ class ScoreTables:
     def by_participant(self, scored: Scored) -> TableSpec:
         """One measurand, with a row for each participant."""
         pairs = [(scored, entry) for entry in scored.entries]
-        unit, head = scored.case.values.unit, "Code" if self._view.anonymiser else "Participant"
+        unit, head = (
+            scored.measurand.values.unit,
+            "Code" if self._view.anonymiser else "Participant",
+        )
         fields = [
             Field(head, [entry.participant for entry in scored.entries]),
             *self._as_sent(pairs, unit, self.in_full),
@@ -304,39 +324,41 @@ class ScoreTables:
 
     def own_results(self, participant: str) -> TableSpec:
         pairs = self._pairs_of(participant)
-        own = self._of_cases([scored.case for scored, _ in pairs])
-        units = {scored.case.values.unit for scored, _ in pairs}
-        draft = own.draft(
+        columns = self._of_references([scored.measurand for scored, _ in pairs])
+        units = {scored.measurand.values.unit for scored, _ in pairs}
+        spec = columns.spec(
             *self._as_sent(pairs, units.pop() if len(units) == 1 else "", True),
-            own.amount(ASSIGNED, "value"),
-            own.amount(EXPANDED_ASSIGNED, "U_pt"),
-            own.amount(SIGMA, "sigma_pt"),
+            columns.amount(ASSIGNED, lambda row: row.value),
+            columns.amount(EXPANDED_ASSIGNED, lambda row: row.U_pt),
+            columns.amount(SIGMA, lambda row: row.sigma_pt),
         )
-        draft.marks = _marks(draft.fields)
-        return draft
+        spec.marks = _marks(spec.fields)
+        return spec
 
     def own_scores(self, participant: str) -> TableSpec:
         pairs = self._pairs_of(participant)
         fields = [
-            Field("Measurand", [scored.case.title for scored, _ in pairs]),
+            Field("Measurand", [scored.measurand.title for scored, _ in pairs]),
             *self._scores(pairs, True),
             Field("Signal", [entry.signal or "not scored" for _, entry in pairs]),
         ]
         return TableSpec(fields, marks=_marks(fields))
 
-    def _pairs_of(self, participant: str) -> list[tuple[Scored, Entry]]:
+    def _pairs_of(self, participant: str) -> list[tuple[Scored, ScoredResult]]:
         return [(own, entry) for own in self.each for entry in own.only(participant).entries]
 
-    def _as_sent(self, pairs: list[tuple[Scored, Entry]], unit: str, in_full: bool) -> list[Field]:
+    def _as_sent(
+        self, pairs: list[tuple[Scored, ScoredResult]], unit: str, in_full: bool
+    ) -> list[Field]:
         notation = self._view.notation
-        rows = [(entry.result, scored.case.values) for scored, entry in pairs]
+        rows = [(entry.result, scored.measurand.values) for scored, entry in pairs]
         values = [value_cell(row, scale, notation) for row, scale in rows]
         for cell, (row, _) in zip(values, rows, strict=True):
             cell.mark += (
                 NOT_CONTRIBUTING_MARK if row.status in (*EXCLUDED, Status.NOT_OFFERED) else ""
             )
         stated: list[Stated | None] = [
-            None if own.u == NONE_STATED or form_of(row, "u_from") == "replicates" else own
+            None if own.u == NONE_STATED or row.u_from == "replicates" else own
             for row, scale in rows
             for own in [stated_of(row, scale, notation)]
         ]
@@ -345,9 +367,7 @@ class ScoreTables:
             [replicates_text(row, scale, notation) for row, scale in rows] if in_full else []
         )
         corrections = [
-            notation.fixed(
-                scale.of(figure_of(row, "drift_correction")), scale.places(row.value_decimals) + 1
-            )
+            notation.fixed(scale.of(row.drift_correction), scale.places(row.value_decimals) + 1)
             for row, scale in rows
         ]
         is_usual = set(factors) <= {DASH, notation.plain(self._view.k)}
@@ -360,7 +380,7 @@ class ScoreTables:
             *([] if is_usual else [figures([Math("k")], factors)]),
         ]
 
-    def _scores(self, pairs: list[tuple[Scored, Entry]], every: bool) -> list[Field]:
+    def _scores(self, pairs: list[tuple[Scored, ScoredResult]], every: bool) -> list[Field]:
         chosen = {scored.score for scored, _ in pairs}
         return if_filled(
             *(
@@ -370,14 +390,14 @@ class ScoreTables:
             )
         )
 
-    def _score_cell(self, scored: Scored, entry: Entry, name: str) -> Cell:
+    def _score_cell(self, scored: Scored, entry: ScoredResult, name: str) -> Cell:
         notation, row = self._view.notation, entry.scores
-        if name == "z" and math.isfinite(bound := figure_of(row, "z_at_limit")):
+        if name == "z" and math.isfinite(bound := row.z_at_limit):
             side = "<" if stated_limit(entry.result.as_sent)[0] < 0 else ">"
             text = f"({side}{THIN}{notation.fixed(bound, 2)})"
             return Cell([text], mark=_DOUBTFUL_MARK if row.limit_doubtful else "")
         signal = entry.signal if name == scored.score else ""
-        text = score_text(getattr(row, name), name, notation, scored)
+        text = score_text(row.scores[name], name, notation, scored)
         return Cell([text], strong=signal == "action", mark=_SIGNAL_MARKS.get(signal, ""))
 
 

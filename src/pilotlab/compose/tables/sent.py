@@ -5,11 +5,9 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from pilotlab.analysis.tables import Row
 from pilotlab.compose.tables.builder import Field, figures, per
 from pilotlab.document.model import Math
-from pilotlab.document.sheets import Entry, Number
-from pilotlab.intake.clean import AS_SENT
+from pilotlab.document.sheets import Number, SheetCell
 from pilotlab.quantities.notation import (
     DASH,
     NBSP,
@@ -20,7 +18,7 @@ from pilotlab.quantities.notation import (
     with_unit,
 )
 from pilotlab.quantities.units import ONE
-from pilotlab.views.measurand import form_of
+from pilotlab.tables.results import ResultRow
 
 NONE_STATED = "none"
 _FIGURE = re.compile(r"([<>≤≥]?)(-?\d+(?:\.\d+)?)")
@@ -35,15 +33,15 @@ def as_typed(text: str, scale: Scale, notation: Notation) -> str:
     return match[1] + notation.fixed(scale.of(number), places)
 
 
-def value_text(row: Row, scale: Scale, notation: Notation, as_evaluated: bool = False) -> str:
+def value_text(row: ResultRow, scale: Scale, notation: Notation, as_evaluated: bool = False) -> str:
     """`as_evaluated` gives an angle with the full turn that was added to it."""
-    sent = form_of(row, "as_sent")
+    sent = row.as_sent
     if sent and not (as_evaluated and math.isfinite(row.value)):
         return as_typed(sent, scale, notation)
     return notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
 
 
-def value_entry(row: Row) -> Entry:
+def value_entry(row: ResultRow) -> SheetCell:
     """For a workbook, where a value stays a number."""
     return Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent)
 
@@ -56,7 +54,7 @@ class Stated(NamedTuple):
     k: float = math.nan
 
 
-def stated_of(row: Row, scale: Scale, notation: Notation) -> Stated:
+def stated_of(row: ResultRow, scale: Scale, notation: Notation) -> Stated:
     def shown(text: str) -> str:
         figure, _, unit = text.partition(" ")
         if not unit:
@@ -64,7 +62,7 @@ def stated_of(row: Row, scale: Scale, notation: Notation) -> Stated:
         fraction = as_typed(_brief(figure), Scale(""), notation)
         return with_unit(fraction, "x" if unit == ONE else unit)
 
-    u, expanded, k = (form_of(row, name) for name in AS_SENT)
+    u, expanded, k = row.u_sent, row.U_sent, row.k_sent
     if u or expanded:
         return Stated(u and shown(u), expanded and shown(expanded), float(k or "nan"))
     text = _uncertainty_text(row, scale, notation)
@@ -79,9 +77,9 @@ def _brief(figure: str) -> str:
     )
 
 
-def _uncertainty_text(row: Row, scale: Scale, notation: Notation) -> str:
+def _uncertainty_text(row: ResultRow, scale: Scale, notation: Notation) -> str:
     places = scale.places(row.uncertainty_decimals)
-    if sides := form_of(row, "uncertainty_sides"):
+    if sides := row.uncertainty_sides:
         up, down = (notation.fixed(scale.of(Decimal(own)), places) for own in sides.split("/"))
         return f"+{up}/{down}"
     if math.isnan(row.u):
@@ -91,17 +89,17 @@ def _uncertainty_text(row: Row, scale: Scale, notation: Notation) -> str:
 
 def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") -> list[Field]:
     """A column for u and one for U, each only if somebody sent it."""
-    symbols = [
-        name
-        for name in "uU"
-        if any(getattr(own, name, "") not in ("", NONE_STATED) for own in stated)
-    ] or ["u"]
+    columns = {
+        "u": [sent.u if sent else DASH for sent in stated],
+        "U": [
+            sent.U or (sent.u if sent.u == NONE_STATED else "") if sent else DASH for sent in stated
+        ],
+    }
+    used = {
+        symbol: cells for symbol, cells in columns.items() if set(cells) - {"", DASH, NONE_STATED}
+    }
     fields = []
-    for symbol in symbols:
-        cells = [
-            getattr(own, symbol) or (own.u if own.u == NONE_STATED else "") if own else DASH
-            for own in stated
-        ]
+    for symbol, cells in (used or {"u": columns["u"]}).items():
         units = {own.partition(NBSP)[2] for own in cells if own not in ("", DASH, NONE_STATED)}
         shared = units.pop() if len(units) == 1 and units != {"x"} else ""
         if shared and not shared.startswith("×"):
@@ -112,6 +110,6 @@ def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") 
     return fields
 
 
-def replicates_text(row: Row, scale: Scale, notation: Notation) -> str:
-    values = form_of(row, "replicates").split("; ")
+def replicates_text(row: ResultRow, scale: Scale, notation: Notation) -> str:
+    values = row.replicates.split("; ")
     return "; ".join(as_typed(value, scale, notation) for value in values)

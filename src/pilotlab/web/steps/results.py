@@ -9,7 +9,6 @@ from typing import Any, get_args
 from markupsafe import Markup
 from starlette.responses import Response
 
-from pilotlab.analysis.tables import Row, key_of
 from pilotlab.compose.derivation import Derivation
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.builder import Field, TableSpec
@@ -20,12 +19,13 @@ from pilotlab.errors import InputError, Problem
 from pilotlab.figures.plan import figures_of_case
 from pilotlab.folder import CORRECTIONS, SETTINGS
 from pilotlab.intake.advice import some
-from pilotlab.intake.statuses import Status
 from pilotlab.settings.analysis import KEY_FIELDS, Exclusion, Method
 from pilotlab.settings.areas import column_letters
 from pilotlab.settings.estimators import INTERCHANGEABLE
+from pilotlab.tables.results import Status
 from pilotlab.views.comparison import ComparisonView, grouped
-from pilotlab.views.measurand import MeasurandView, figure_of
+from pilotlab.views.entry import Entry
+from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import scored_of
 from pilotlab.web.folder_state import FolderState, Trial, standing_of
 from pilotlab.web.handling import Visit, refuse, url
@@ -98,7 +98,7 @@ def _references(
         apart = Field("|En| > 1", [some([row.label for row in own.discrepant], 3) for own in group])
         figures = draft.fields[1:]
         if view.comparison.is_proficiency:
-            scored = {own.case: own for own in ScoreTables(view).each}
+            scored = {own.measurand: own for own in ScoreTables(view).each}
             counts = [str(scored[own].counts["action"]) if own in scored else "" for own in group]
             figures, apart = figures[:4], Field("Action signals", counts, "right")
         links = [url("/results", **here, case=own.slug) for own in group]
@@ -106,16 +106,16 @@ def _references(
     return tables
 
 
-def _results_of(measurand: MeasurandView, view: ComparisonView) -> tuple[list[Row], TableSpec]:
+def _results_of(measurand: MeasurandView, view: ComparisonView) -> tuple[list[Entry], TableSpec]:
     scored = scored_of(measurand, view)
     if not (scored and view.comparison.is_proficiency):
         return measurand.results, AnalysisTables(view).equivalence(measurand)
     return [own.result for own in scored.entries], ScoreTables(view).by_participant(scored)
 
 
-def _address(measurand: MeasurandView, row: Row, kept: dict[str, list[str]]) -> str:
+def _address(measurand: MeasurandView, row: Entry, kept: dict[str, list[str]]) -> str:
     return url(
-        "/result", **kept, case=measurand.slug, result=json.dumps(key_of(row), ensure_ascii=False)
+        "/result", **kept, case=measurand.slug, result=json.dumps(row.key, ensure_ascii=False)
     )
 
 
@@ -165,7 +165,7 @@ def show_one(visit: Visit) -> Response:
     view, loaded = standing.view, standing.sound_comparison()
     measurand, picked = _case(visit, view), selection_of(visit["result"])
     key = tuple(picked.get(name, "") for name in KEY_FIELDS)
-    if not (row := next((own for own in measurand.results if key_of(own) == key), None)):
+    if not (row := next((own for own in measurand.results if own.key == key), None)):
         return visit.go(url("/results", case=measurand.slug), "That result is no longer there.")
     is_whole = measurand.results is not measurand.reported
     parts = (
@@ -173,9 +173,9 @@ def show_one(visit: Visit) -> Response:
         if is_whole
         else [row]
     )
-    keys = set(map(key_of, parts))
+    keys = {part.key for part in parts}
     sent = [own for results in loaded.submissions.values() for own in results if own.key in keys]
-    weight = figure_of(row, "weight")
+    weight = row.weight
     return visit.page(
         "result",
         case=measurand,
@@ -191,7 +191,7 @@ def show_one(visit: Visit) -> Response:
         ],
         weight=view.notation.fixed(100 * weight, 1) if weight > 0 else "",
         lines=Derivation(view, measurand, row).lines(),
-        selection=selection_of(json.dumps(key_of(parts[0]))) if len(parts) == 1 else picked,
+        selection=selection_of(json.dumps(parts[0].key)) if len(parts) == 1 else picked,
         can_exclude=row.status in (Status.CONTRIBUTES, Status.EXCLUDED_BY_RULE),
     )
 

@@ -1,0 +1,1 @@
+"""Declares each result table once. Files, codes, the JSON schema and the manual follow from it."""

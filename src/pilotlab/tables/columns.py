@@ -1,0 +1,193 @@
+"""The kinds of column, and the base class with which a table's rows are declared.
+
+A table is a pandas data frame while it is computed, and a list of typed rows when it is read.
+The workflow's rules import the declarations, so pandas is not imported until it is needed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, fields
+from enum import StrEnum
+from functools import cache
+from inspect import get_annotations
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, dataclass_transform, get_args
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Kind(StrEnum):
+    """What a column holds. It decides the unit of a number, and what codes do to a text."""
+
+    LEVEL = "a value in the row's unit"
+    DIFFERENCE = "a difference or an uncertainty in the row's unit"
+    NUMBER = "a number that does not have the row's unit"
+    DOF = "degrees of freedom, which can be infinite"
+    FLAG = "true or false"
+    TERM = "a unit, or one of pilotlab's own terms"
+    LABEL = "the user's name for something that is no laboratory"
+    LABORATORY = "a laboratory's name, or its code"
+    LABORATORIES = "names or codes of laboratories, separated by semicolons"
+    PROSE = "the user's own words"
+    DATE = "when a laboratory measured"
+    PRIVATE = "a detail that would tell who is behind a code"
+
+
+Level = Annotated[float, Kind.LEVEL]
+ExactLevel = Annotated[str, Kind.LEVEL]  # Text keeps more digits than a float can.
+Difference = Annotated[float, Kind.DIFFERENCE]
+Number = Annotated[float, Kind.NUMBER]
+Count = Annotated[int, Kind.NUMBER]
+Dof = Annotated[float, Kind.DOF]
+Flag = Annotated[bool, Kind.FLAG]
+Term = Annotated[str, Kind.TERM]
+Label = Annotated[str, Kind.LABEL]
+Laboratory = Annotated[str, Kind.LABORATORY]
+Laboratories = Annotated[str, Kind.LABORATORIES]
+Prose = Annotated[str, Kind.PROSE]
+Date = Annotated[str, Kind.DATE]
+Private = Annotated[str, Kind.PRIVATE]
+PrivateCount = Annotated[int, Kind.PRIVATE]
+
+NAME_SEPARATOR = "; "
+_BLANKS: dict[type, Any] = {float: math.nan, int: 0, bool: False, str: ""}
+
+
+class DeclarationError(TypeError):
+    """The program has used a table against its declaration. No input can cause this."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: type
+    kind: Kind
+    is_optional: bool  # A table has such a column only if one of its rows needs it.
+
+    @property
+    def blank(self) -> Any:
+        """What a cell holds where the column does not apply."""
+        return _BLANKS[self.type]
+
+    def without_gaps(self, cells: pd.Series[Any]) -> pd.Series[Any]:
+        """Joining tables leaves NaN in cells of any type, which only a float column may keep."""
+        if self.type is float:
+            return cells.astype(float) if cells.dtype == object else cells
+        if self.type is bool:
+            return cells if cells.dtype == bool else cells.eq(True)
+        if not cells.hasnans:
+            return cells
+        return cells.astype(object).where(cells.notna(), self.blank).astype(self.type)
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+class Row:
+    """A subclass declares a table, with a field for each column. One with a default is optional."""
+
+    key_columns: ClassVar[tuple[str, ...]] = ()  # Together, these tell one row from all others.
+    is_withheld_under_codes: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        # Only the type checker holds rows frozen, since a frozen class is slow to fill.
+        dataclass(kw_only=True, eq=False)(cls)
+
+    @classmethod
+    def columns(cls) -> Mapping[str, Column]:
+        return _columns_of(cls)  # type: ignore[arg-type]  # A class is hashable.
+
+    @classmethod
+    def names_of(cls, *kinds: Kind) -> list[str]:
+        return [column.name for column in cls.columns().values() if column.kind in kinds]
+
+    @classmethod
+    def required(cls) -> list[str]:
+        return [column.name for column in cls.columns().values() if not column.is_optional]
+
+    @classmethod
+    def rows(cls, table: pd.DataFrame) -> list[Self]:
+        """Return the rows of a data frame. It may have further columns, which are passed over."""
+        if table.empty:
+            return []
+        cls._check_required(table)
+        cells = {
+            name: column.without_gaps(table[name]).tolist()
+            for name, column in cls.columns().items()
+            if name in table
+        }
+        rows = []
+        for values in zip(*cells.values(), strict=True):
+            # Unlike __init__, this stores none of the many optional columns that a table lacks.
+            row = cls.__new__(cls)
+            vars(row).update(zip(cells, values, strict=True))
+            rows.append(row)
+        return rows
+
+    @classmethod
+    def frame(cls, rows: Iterable[Self] = ()) -> pd.DataFrame:
+        """Return rows as a data frame, without the optional columns that none of them needs."""
+        import pandas as pd
+
+        rows = list(rows)
+        if not rows:
+            return pd.DataFrame(columns=cls.required())
+        table = {}
+        for name, column in cls.columns().items():
+            cells = [getattr(row, name) for row in rows]
+            if not column.is_optional or any(map(_is_filled, cells)):
+                table[name] = cells
+        return pd.DataFrame(table)
+
+    @classmethod
+    def has(cls, table: pd.DataFrame, name: str) -> bool:
+        """Return whether a table has an optional column. A misspelt name is an error."""
+        if name not in cls.columns():
+            raise DeclarationError(f"{cls.__name__} declares no column '{name}'.")
+        return name in table
+
+    @classmethod
+    def column(cls, table: pd.DataFrame, name: str) -> pd.Series[Any]:
+        """Return an optional column, which is blank if the table does not have it."""
+        import pandas as pd
+
+        if cls.has(table, name):
+            return cls.columns()[name].without_gaps(table[name])
+        column = cls.columns()[name]
+        return pd.Series(column.blank, index=table.index, dtype=column.type, name=name)
+
+    @classmethod
+    def checked(cls, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a finished table with its gaps filled, if it has just the declared columns."""
+        if table.empty:
+            return table if list(table) == cls.required() else cls.frame()
+        if undeclared := [name for name in table if name not in cls.columns()]:
+            raise DeclarationError(f"{cls.__name__} does not declare the columns {undeclared}.")
+        cls._check_required(table)
+        mended = {}
+        for name, cells in table.items():
+            if (whole := cls.columns()[str(name)].without_gaps(cells)) is not cells:
+                mended[str(name)] = whole
+        return table.assign(**mended) if mended else table
+
+    @classmethod
+    def _check_required(cls, table: pd.DataFrame) -> None:
+        if missing := [name for name in cls.required() if name not in table]:
+            raise DeclarationError(f"A table of {cls.__name__} lacks the columns {missing}.")
+
+
+@cache
+def _columns_of(declaration: Any) -> dict[str, Column]:
+    """Inherited columns come first, unless a subclass declares them again in another place."""
+    names = [name for base in reversed(declaration.__mro__) for name in get_annotations(base)]
+    columns, place = {}, {name: i for i, name in enumerate(names)}
+    for field in sorted(fields(declaration), key=lambda field: place[field.name]):
+        if len(described := get_args(field.type)) != 2:
+            raise DeclarationError(f"{declaration.__name__}.{field.name} needs a kind of column.")
+        cell_type, kind = described
+        columns[field.name] = Column(field.name, cell_type, kind, field.default is not MISSING)
+    return columns
+
+
+def _is_filled(cell: object) -> bool:
+    return not math.isnan(cell) if isinstance(cell, float) else bool(cell)

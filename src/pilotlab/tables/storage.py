@@ -1,0 +1,96 @@
+"""Writes the tables as CSV for people, and as JSON from which they come back exactly."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pilotlab.files import remove_others, replacing
+from pilotlab.tables.catalogue import TABLES, Tables, filled
+from pilotlab.tables.columns import Kind, Row
+from pilotlab.tables.equivalence import EquivalenceRow
+from pilotlab.tables.results import NOT_PRINCIPAL
+
+Records = list[dict[str, Any]]
+JsonTables = dict[str, Records]
+INFINITY = "Infinity"
+# A spreadsheet would run such text. A signed quantity such as "-20 °C" is a name, and stays.
+_FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
+
+
+def write_tables(tables: Tables, directory: Path, record: Path | None = None) -> list[Path]:
+    written = [
+        write_csv(table, directory / f"{name}.csv") for name, table in filled(tables).items()
+    ]
+    remove_others(directory, written, record)
+    return written
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> Path:
+    with replacing(path) as partial:
+        _as_csv(table, partial)
+    return path
+
+
+def as_files(tables: Tables) -> dict[str, bytes]:
+    return {
+        f"{name}.csv": str(_as_csv(table, None)).encode() for name, table in filled(tables).items()
+    }
+
+
+def _as_csv(table: pd.DataFrame, path: Path | None) -> str | None:
+    columns = {name: _for_csv(table[name]) for name in table.columns}
+    return pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n")
+
+
+def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    if pd.api.types.is_bool_dtype(column):
+        return column.map({True: "true", False: "false"})
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    risky = {text: f"'{text}" for text in column.unique() if _FORMULA.match(str(text))}
+    return column.replace(risky) if risky else column
+
+
+def records_of(declaration: type[Row], table: pd.DataFrame) -> Records:
+    """Return a table's rows as objects, with every float exact. JSON has no NaN or infinity."""
+    names, cells = table.columns.tolist(), table.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    for i, name in enumerate(names):
+        if declaration.columns()[name].kind is Kind.DOF:
+            cells[cells[:, i] == math.inf, i] = INFINITY
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
+
+
+def frame_from(declaration: type[Row], records: Records) -> pd.DataFrame:
+    """Return the table that `records_of` wrote, with the declared types.
+
+    A column that was added after the records were written is blank.
+    """
+    table, columns = pd.DataFrame(records), declaration.columns()
+    added = {name: columns[name].blank for name in declaration.required() if name not in table}
+    dofs = [name for name in declaration.names_of(Kind.DOF) if name in table]
+    return declaration.checked(table.assign(**added).astype(dict.fromkeys(dofs, float)))
+
+
+def to_json(tables: Tables) -> JsonTables:
+    return {name: records_of(TABLES[name], table) for name, table in filled(tables).items()}
+
+
+def from_json(content: JsonTables) -> Tables:
+    tables = Tables(**{name: frame_from(TABLES[name], rows) for name, rows in content.items()})
+    if "equivalence" not in content:
+        _add_verdicts(tables)
+    return tables
+
+
+def _add_verdicts(tables: Tables) -> None:
+    """The first release judged by the degrees of equivalence, and took each En as conclusive."""
+    degrees = tables.degrees_of_equivalence
+    principal = degrees[~degrees["status"].isin(NOT_PRINCIPAL)].reset_index(drop=True)
+    judged = principal.assign(conclusive=principal["en"].notna(), linked=False)
+    tables.equivalence = judged[EquivalenceRow.required()]
+    if len(changes := tables.verdict_changes):
+        tables.verdict_changes = changes.assign(old_conclusive=True, new_conclusive=True)
