@@ -55,7 +55,9 @@ def _prepare(folder: Path, table: pd.DataFrame, effect: str) -> None:
         "tau_scale": 1.4826 * np.median(np.abs(x - np.median(x))),
         "sigma_scale": np.median(u),
     }
-    lines = (f'"{name}" <- c({", ".join(map(str, np.ravel(own)))})' for name, own in data.items())
+    lines = (
+        f'"{name}" <- c({", ".join(map(str, np.ravel(array)))})' for name, array in data.items()
+    )
     (folder / "data.R").write_text("\n".join(lines))
     (folder / "model.bug").write_text(MODEL.format(effect=effect))
     script = f"""model in model.bug
@@ -90,10 +92,10 @@ def against_jags(folder: Path) -> None:
             start = time.perf_counter()
             subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
             other = time.perf_counter() - start
-            mu = np.concatenate([np.loadtxt(own)[:, 1] for own in folder.glob("CODAchain*.txt")])
+            mu = np.concatenate([np.loadtxt(path)[:, 1] for path in folder.glob("CODAchain*.txt")])
             work = partial(estimator, sample, prior="student")
-            own, fit = min(timeit.repeat(work, number=1, repeat=5)), work()
+            ours, fit = min(timeit.repeat(work, number=1, repeat=5)), work()
             print(
-                f"{path.stem}, {name}: {1000 * own:.1f} ms, JAGS {other:.2f} s,"
-                f" {other / own:.0f} times; {abs(mu.mean() - fit.y[0]) / fit.u_y[0]:.3f} u apart"
+                f"{path.stem}, {name}: {1000 * ours:.1f} ms, JAGS {other:.2f} s,"
+                f" {other / ours:.0f} times; {abs(mu.mean() - fit.y[0]) / fit.u_y[0]:.3f} u apart"
             )

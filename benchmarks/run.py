@@ -76,8 +76,10 @@ def daily(folder: Path) -> None:
             measure(f"{command[0]}, nothing to do", *command)
         measure("analyse", "pilotlab", "analyse", root)
     unit = statistics.median(times["empty workflow"])
-    for name, own in times.items():
-        print(f"{name}: {statistics.median(own):.2f} s, {statistics.median(own) / unit:.2f} units")
+    for name, seconds in times.items():
+        print(
+            f"{name}: {statistics.median(seconds):.2f} s, {statistics.median(seconds) / unit:.2f} units"
+        )
 
 
 def _ways_to_build(root: Path, engine: str) -> list[list[object]]:
@@ -166,7 +168,9 @@ def proficiency(folder: Path) -> None:
     """500 participants × 20 measurands, with uncertainties and a few gross errors."""
     random, root = np.random.default_rng(1), folder / "proficiency"
     x = 10 + 0.5 * random.standard_t(4, (500, 20))
-    rows = [f"L{j:03},analyte {i + 1},{own:.2f},0.8,2,mg/kg" for (j, i), own in np.ndenumerate(x)]
+    rows = [
+        f"L{j:03},analyte {i + 1},{value:.2f},0.8,2,mg/kg" for (j, i), value in np.ndenumerate(x)
+    ]
     (root / "submissions").mkdir(parents=True)
     text = "\n".join(["participant,measurand,value,U,k,unit", *rows])
     (root / "submissions" / "all.csv").write_text(text)
@@ -197,10 +201,10 @@ def estimators(_: Path) -> None:
     random = np.random.default_rng(1)
     u = random.uniform(0.5, 2, (1000, 20))
     x = random.normal(0, 2 * u)
-    own = best(lambda: dersimonian_laird(Sample(x, u, np.ones(x.shape, dtype=bool))))
+    ours = best(lambda: dersimonian_laird(Sample(x, u, np.ones(x.shape, dtype=bool))))
     with warnings.catch_warnings(action="ignore"):
         other = best(lambda: [combine_effects(a, b**2, "dl") for a, b in zip(x, u, strict=True)])
-    print(f"DerSimonian-Laird 1000 × 20: {1000 * own:.1f} ms, {other / own:.0f} times faster")
+    print(f"DerSimonian-Laird 1000 × 20: {1000 * ours:.1f} ms, {other / ours:.0f} times faster")
     u = random.uniform(0.5, 2, 100)
     x = random.normal(0, u) + random.normal(0, 15, 100) * (np.arange(100) % 3 == 0)
     print(f"subset of 100: {1000 * best(lambda: largest_consistent_subsets(x, u)):.0f} ms")

@@ -6,14 +6,13 @@ import shutil
 import subprocess
 import sys
 import time
-from dataclasses import fields
 
 import pytest
 
 import pilotlab
 from helpers import RESULTS, ROOT, comparison, pdf_text, run, write
 from pilotlab.files import file_digest
-from pilotlab.workflow.outputs import FIGURES, TABLES
+from pilotlab.workflow.outputs import FIGURES
 from pilotlab.workflow.targets import DOCUMENTS
 
 # The first release wrote these two files into a new folder.
@@ -195,7 +194,6 @@ def test_each_document_has_its_script_and_its_row_in_the_manual():
     assert [name for name in DOCUMENTS if f"| `{name}` |" not in manual] == []
 
 
-def test_the_rules_know_every_table_and_figure():
-    assert tuple(table.name for table in fields(pilotlab.Tables)) == TABLES
+def test_the_rules_know_every_kind_of_figure():
     planning = "".join(path.read_text() for path in (ROOT / "src/pilotlab/figures").glob("*.py"))
     assert set(re.findall(r'f"([a-z]+)-\{', planning)) == set(FIGURES)

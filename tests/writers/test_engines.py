@@ -14,6 +14,7 @@ from helpers import DATA, comparison, compose, pdf_pages, pdf_text, run, write
 from pilotlab.document import model
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics
+from pilotlab.files import visible_files
 from pilotlab.writers.fonts import FACES
 from pilotlab.writers.pdf.engines import Engine, chosen_engine
 
@@ -92,7 +93,7 @@ def test_the_folders_own_config_chooses_the_engine_of_every_pdf(tmp_path):
     )
     targets = "draft_a", "notices", "participant_reports", "executive_report"
     run("build", root, *targets, "--out", "out", cwd=tmp_path)
-    readers = list(map(PdfReader, (tmp_path / "out").rglob("*.pdf")))
+    readers = [PdfReader(path) for path in visible_files(tmp_path / "out") if path.suffix == ".pdf"]
     assert len(readers) == 9
     assert all("Typst" in own.metadata.creator for own in readers)
     assert {own.pages[0].mediabox.width for own in readers} == {612}

@@ -70,12 +70,12 @@ class History:
     def version(self, stage: Stage) -> Version:
         """The stage's last version if that still stands, or else its next."""
         so_far = tuple(v for v in self.issued if STAGES.index(v.stage) <= STAGES.index(stage))
-        own = [entry for entry in so_far if entry.stage == stage]
-        if not own:
+        of_stage = [entry for entry in so_far if entry.stage == stage]
+        if not of_stage:
             return Version(_FIRST[stage], so_far)
-        if len(so_far) < len(self.issued) or not self.changed_since(own[-1]):
-            return Version(own[-1].version, so_far[:-1], own[-1])
-        number = max(_number(entry.version) for entry in own) + 1
+        if len(so_far) < len(self.issued) or not self.changed_since(of_stage[-1]):
+            return Version(of_stage[-1].version, so_far[:-1], of_stage[-1])
+        number = max(_number(entry.version) for entry in of_stage) + 1
         return Version(f"{_FIRST[stage].partition('.')[0]}.{number}", so_far)
 
     def named(self, name: str) -> Version:

@@ -50,31 +50,40 @@ def final_results(root: Path, diagnostics: Diagnostics, confidential: bool = Fal
     names = (
         {code: name for name, code in loaded.anonymiser.codes.items()} if loaded.anonymiser else {}
     )
-    laboratories = {names.get(own, own): own for own in view.laboratories}
-    aliases = {name: own.id for own in loaded.comparison.participants for name in own.aliases}
+    laboratories = {names.get(name, name): name for name in view.laboratories}
+    aliases = {
+        alias: entry.id for entry in loaded.comparison.participants for alias in entry.aliases
+    }
     return Part(TemplateSet(root), view, version, laboratories, aliases)
 
 
 def write_participant_report(
     laboratory: str, parts: list[Part], path: Path, engine: Engine
 ) -> Path:
-    own = [(part, name) for part in parts if (name := part.name_of(laboratory))]
+    taken_part = [(part, name) for part in parts if (name := part.name_of(laboratory))]
     blocks: list[Block] = []
     with tempfile.TemporaryDirectory() as scratch:
-        for number, (part, name) in enumerate(own, 1):
+        for number, (part, name) in enumerate(taken_part, 1):
             figures, directory = _figures(name, part.view, number), Path(scratch, str(number))
             render_figures(figures, part.view.notation, directory, ["svg"])
             context = Context(part.templates, part.view, part.version, directory)
             context.drawn = figures
-            values = {"laboratory": name, "figures": figures, "place": number, "count": len(own)}
+            values = {
+                "laboratory": name,
+                "figures": figures,
+                "place": number,
+                "count": len(taken_part),
+            }
             template = "scores" if part.view.comparison.is_proficiency else "participant"
             blocks += context.composer.blocks(
                 f"other/{template}.md", recipient=laboratory, **values
             )
-        published = all(part.version.entry for part, _ in own)
+        published = all(part.version.entry for part, _ in taken_part)
         values = {"document": "participant", "laboratory": laboratory, "published": published}
         return engine.write(
-            context.document(blocks, [], "other/page.md", **values), own[0][0].templates, path
+            context.document(blocks, [], "other/page.md", **values),
+            taken_part[0][0].templates,
+            path,
         )
 
 

@@ -173,8 +173,9 @@ class Plan:
 
         Snakemake would not notice that one was edited, or replaced by `pilotlab build`.
         """
-        file = wildcards.get("file", "all files")
-        note = _PLANNING.joinpath(*self._key(wildcards), f"{slug(file)}.txt")
+        # Snakemake lists a folder only once, so each note has a folder of its own.
+        folder = slug(wildcards.get("file", "all files"))
+        note = _PLANNING.joinpath(*self._key(wildcards), folder, "out_of_date.txt")
         if not (is_single_job() or (is_current and note.exists())):
             write_file(note, f"At {datetime.now()}, the results had to be published.\n")
         return note.as_posix()
