@@ -1,1 +1,1 @@
-"""A report as data, independent of any file format."""
+"""Holds a report as data, independent of any file format."""

@@ -1,4 +1,4 @@
-"""Makes a table fit the page: aligns its figures, and splits it into blocks of columns."""
+"""Makes a table fit the page: aligns its numbers, and splits it into blocks of columns."""
 
 import math
 import re
@@ -18,28 +18,28 @@ from pilotlab.document.model import (
 )
 from pilotlab.typography import TABLE_CELL, TEXT_WIDTH, TURNED_WIDTH
 
-CELL_PADDING = 3.4  # mm, both sides together
+CELL_PADDING = 3.4  # This is in mm, for both sides together.
 _EM = TABLE_CELL.em
 _LONGEST_UNWRAPPED = 30.0  # mm
-_GUTTER = 2.9  # mm, between figures and the words to their right
+_GUTTER = 2.9  # This is in mm, between numbers and the words to their right.
 _FRACTION = re.compile(r"[.,][\d\u202f]+$")
-_FIGURE = re.compile(r"[<−+-]?[\d\u202f]+(?:[.,][\d\u202f]+)?")
+_NUMBER = re.compile(r"[<−+-]?[\d\u202f]+(?:[.,][\d\u202f]+)?")
 
 
 def width_of(string: str) -> float:
-    """A slight overestimate of the text's width in mm."""
+    """Return a slight overestimate of the text's width in mm."""
     narrow = sum(map(string.count, " .,:;/|ilt\u202f\u00a0")) + 0.7 * sum(map(string.count, "()"))
     wide = sum(letter.isupper() or letter in "mw−%" or letter > "\u2e80" for letter in string)
     return _EM * (0.5 * len(string) - 0.22 * narrow + 0.26 * wide)
 
 
 def pad_width(pad: str) -> float:
-    """The width of a cell's invisible digits, in em."""
+    """Return the width of a cell's invisible digits, in em."""
     return sum(0.5 if letter == "0" else 0.25 if letter in ".," else 0.125 for letter in pad)
 
 
 def fit(table: Table, keys: int = 1) -> list[Table]:
-    """The table as one or more blocks, each of which repeats its first `keys` columns.
+    """Return the table as one or more blocks, each of which repeats its first `keys` columns.
 
     Before it is split, its units and a smaller type make room. A long table may also be turned.
     """
@@ -75,7 +75,7 @@ def fit(table: Table, keys: int = 1) -> list[Table]:
 
 
 def times_across(table: Table) -> int:
-    """How often it fits beside itself, in the smaller type and with an empty column between."""
+    """Count how often a table fits across, in the smaller type and with empty columns between."""
     align(table)
     _stack_units(table)
     gap = CELL_PADDING + _GUTTER
@@ -83,7 +83,7 @@ def times_across(table: Table) -> int:
 
 
 def room_for(table: Table) -> float:
-    """The width that its columns may have together, measured at the usual size of type."""
+    """Return the width that a table's columns may share, measured at the usual size of type."""
     return (TURNED_WIDTH if table.turned else TEXT_WIDTH) * (TABLE_CELL.size / table.type_size)
 
 
@@ -92,7 +92,7 @@ def _set_smaller(table: Table) -> None:
 
 
 def _by_column(rows: list[list[Cell]], count: int) -> list[list[Cell]]:
-    """The cells that lie in just one column."""
+    """Return each column's cells, without those that span several columns."""
     columns: list[list[Cell]] = [[] for _ in range(count)]
     for row in rows:
         position = 0
@@ -109,15 +109,17 @@ def align(table: Table) -> None:
     ):
         if column.align == "right":
             texts = [plain(cell.content) for cell in cells]
-            figures = [(c, t) for c, t in zip(cells, texts, strict=True) if _FIGURE.fullmatch(t)]
-            tails = [match[0] if (match := _FRACTION.search(t)) else "" for _, t in figures]
+            numbers = [
+                (cell, t) for cell, t in zip(cells, texts, strict=True) if _NUMBER.fullmatch(t)
+            ]
+            tails = [match[0] if (match := _FRACTION.search(t)) else "" for _, t in numbers]
             longest = re.sub(r"\d", "0", max(tails, key=len, default=""))
-            for (cell, _), tail in zip(figures, tails, strict=True):
+            for (cell, _), tail in zip(numbers, tails, strict=True):
                 cell.pad = longest[len(tail) :]
 
 
 def _stack_units(table: Table) -> None:
-    """A header's unit goes below its symbol, where that makes the column narrower."""
+    """Put a header's unit below its symbol, where that makes the column narrower."""
     count = len(table.columns)
     for head, body in zip(
         _by_column(table.head, count), _by_column(table.rows, count), strict=True
@@ -130,16 +132,16 @@ def _stack_units(table: Table) -> None:
 
 
 def _move_units_to_note(table: Table) -> None:
-    """A long unit that several columns share is named once, below the table."""
+    """Name a long unit that several columns share once, below the table."""
     heads = table.head[-1] if table.head else []
     units = [plain(cell.content[1:]).strip() for cell in heads]
     for unit, count in Counter(units).items():
-        cells = [cell for cell, own in zip(heads, units, strict=True) if own == unit]
+        cells = [cell for cell, head_unit in zip(heads, units, strict=True) if head_unit == unit]
         symbols = {plain(cell.content[:1]): cell.content[0] for cell in cells if cell.content}
         is_clear = sum(plain(cell.content[:1]) in symbols for cell in heads) == count
         if count > 1 and is_clear and unit.startswith("/") and width_of(unit) > 4 * _EM:
             *others, last = symbols.values()
-            names = [own for symbol in others for own in (symbol, ", ")][:-1]
+            names = [part for symbol in others for part in (symbol, ", ")][:-1]
             verb = [" and ", last, " are in "] if others else [last, " is in "]
             bare = unit[2:-1] if unit.startswith("/(") else unit[1:]
             table.note = [*names, *verb, *text(bare), ". ", *table.note]
@@ -155,17 +157,18 @@ def _measure(table: Table) -> list[float]:
     """Set each column's natural width, and return the least that it can do with."""
     count, least = len(table.columns), []
     previous = ""
-    heads, bodies = _by_column(table.head, count), _by_column(table.rows, count)
+    heads = _by_column(table.head, count)
+    bodies = _by_column(table.rows, count)
     for column, head, body in zip(table.columns, heads, bodies, strict=True):
         texts = {line + cell.pad for cell in head + body for line in _lines(cell.content)}
         column.width = CELL_PADDING + max(map(width_of, texts), default=0.0)
-        column.width += _GUTTER * (column.align == "left" and previous == "right")
+        column.width += _GUTTER if column.align == "left" and previous == "right" else 0.0
         previous = column.align
         column.wraps = column.align != "right" and column.width > _LONGEST_UNWRAPPED
-        if column.align == "right":  # figures never wrap, but a wordy header may
-            figures = {plain(cell.content) + cell.pad for cell in body}
+        if column.align == "right":  # Numbers never wrap, but a wordy header may.
+            numbers = {plain(cell.content) + cell.pad for cell in body}
             words = {word for cell in head for word in plain(cell.content).split(" ")}
-            needed = CELL_PADDING + max(map(width_of, figures | words), default=0.0)
+            needed = CELL_PADDING + max(map(width_of, numbers | words), default=0.0)
             column.width = min(column.width, max(needed, _LONGEST_UNWRAPPED))
         least.append(_LONGEST_UNWRAPPED if column.wraps else column.width)
     for row in table.head:
@@ -179,7 +182,7 @@ def _measure(table: Table) -> list[float]:
 
 
 def _packed(groups: list[range], widths: list[float], room: float) -> list[list[int]]:
-    """As few blocks as fit, and of those the most even."""
+    """Pack the groups of columns into as few blocks as fit, and as evenly as possible."""
 
     def pack(most: int) -> list[list[int]]:
         parts: list[list[int]] = []
@@ -205,9 +208,11 @@ def _only(row: list[Cell], kept: list[int]) -> list[Cell]:
 def _shrunk(table: Table, least: list[float]) -> Table:
     """Share the room that the other columns leave among those that wrap."""
     columns: list[Column] = table.columns
-    wishes = [min(column.width, 110) - own for column, own in zip(columns, least, strict=True)]
+    wishes = [
+        min(column.width, 110) - minimum for column, minimum in zip(columns, least, strict=True)
+    ]
     if sum(column.width for column in columns) > room_for(table) and sum(wishes) > 0:
         share = max(room_for(table) - sum(least), 0) / sum(wishes)
-        for column, own, wish in zip(columns, least, wishes, strict=True):
-            column.width = own + wish * share
+        for column, minimum, wish in zip(columns, least, wishes, strict=True):
+            column.width = minimum + wish * share
     return table

@@ -1,4 +1,4 @@
-"""The pilot's images and PDFs: whether they are whole, and how they are fitted for print."""
+"""Checks that the pilot's images and PDFs are whole, and fits them for print."""
 
 import io
 import re
@@ -9,7 +9,7 @@ from pilotlab.errors import UnlocatedError
 from pilotlab.typography import PT, TALLEST_IMAGE
 
 _LENGTHS = {"mm": 1, "cm": 10, "in": 25.4, "pt": PT, "": 25.4 / 96}  # in mm
-_DOTS = 300 / 25.4  # in a millimetre
+_DOTS = 300 / 25.4  # This many dots make a millimetre.
 
 
 def check_image(path: Path) -> None:
@@ -35,7 +35,7 @@ def check_image(path: Path) -> None:
 def _reaches_outside(element: Element) -> bool:
     links = [value for key, value in element.items() if key.endswith("href")]
     styles = " ".join([*element.attrib.values(), element.text or ""])
-    return bool(outside_link(styles)) or not all(own.startswith(("#", "data:")) for own in links)
+    return bool(outside_link(styles)) or not all(link.startswith(("#", "data:")) for link in links)
 
 
 def outside_link(css: str) -> re.Match[str] | None:
@@ -43,7 +43,7 @@ def outside_link(css: str) -> re.Match[str] | None:
 
 
 def for_print(path: Path, width: float) -> tuple[bytes, str]:
-    """An image that is printed `width` mm wide at most, with no more pixels than that needs.
+    """Reduce an image that is printed at most `width` mm wide to the pixels that this needs.
 
     Returns its content and suffix. A camera's file is also turned upright.
     """
@@ -59,7 +59,7 @@ def for_print(path: Path, width: float) -> tuple[bytes, str]:
             return path.read_bytes(), ".jpg" if is_jpeg else ".png"
         original.draft(None, (max(box), max(box)))
         image = ImageOps.exif_transpose(original)
-    if image.mode.startswith("I"):  # 16 bits of grey
+    if image.mode.startswith("I"):  # The image has 16 bits of grey.
         image = image.point(lambda level: level / 256).convert("L")
     is_photograph = is_jpeg or (not image.has_transparency_data and image.getcolors(4096) is None)
     profile = image.info.get("icc_profile") if image.mode in ("RGB", "RGBA") else None
@@ -73,12 +73,13 @@ def for_print(path: Path, width: float) -> tuple[bytes, str]:
 def printed_size(
     path: Path, room: float, fills: bool = False, tallest: float = TALLEST_IMAGE
 ) -> tuple[float, float]:
-    """Width and height in mm. Unless it `fills` its room, a small image is not enlarged."""
+    """Return width and height in mm. Unless it `fills` its room, a small image is not enlarged."""
     from PIL import Image
 
     if path.suffix.lower() == ".svg":
         content = path.read_bytes()
-        aspect, natural = aspect_of(content, ".svg"), _stated_width(content) or room
+        aspect = aspect_of(content, ".svg")
+        natural = _stated_width(content) or room
     else:
         with Image.open(path) as image:
             is_sideways = image.getexif().get(0x0112, 1) > 4
@@ -95,7 +96,7 @@ def _stated_width(drawing: bytes) -> float | None:
 
 
 def aspect_of(content: bytes, suffix: str) -> float:
-    """An image's height over its width."""
+    """Return an image's height over its width."""
     from PIL import Image
 
     if suffix != ".svg":
@@ -113,7 +114,7 @@ def pages_in(path: Path) -> int:
     try:
         pages = PdfReader(path).pages
         return len([page.mediabox for page in pages] or [pages[0]])
-    except Exception:  # pypdf fails in many ways on a damaged file
+    except Exception:  # pypdf fails in many ways on a damaged file.
         raise UnlocatedError(
             "the PDF is damaged, or has a password.", "Ask for it again."
         ) from None

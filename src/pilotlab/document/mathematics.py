@@ -1,4 +1,4 @@
-"""LaTeX maths: checks it, and turns what needs no two-dimensional layout into ordinary text."""
+"""Checks LaTeX maths, and turns what needs no two-dimensional layout into ordinary text."""
 
 import re
 import unicodedata
@@ -26,7 +26,7 @@ class _TwoDimensionalError(Exception):
 
 @cache
 def mathml(latex: str) -> str:
-    """Raises an `UnlocatedError` for anything that is not plain mathematics."""
+    """Convert a formula to MathML. Anything but plain mathematics raises an `UnlocatedError`."""
     remedy = "Use standard LaTeX maths, and write a dollar sign in text as \\$."
     if match := _REFUSED.search(latex) or _ENVIRONMENTS.search(latex):
         raise UnlocatedError(f"'{match[0]}' is not allowed in the formula '{latex}'.", remedy)
@@ -37,11 +37,11 @@ def mathml(latex: str) -> str:
             raise ValueError
         markup = convert(latex)
         tree = fromstring(re.sub(r"&(?!#|\w+;)", "&amp;", markup))
-    except Exception:  # the converter raises a type of its own for each kind of slip
+    except Exception:  # The converter raises a type of its own for each kind of slip.
         raise UnlocatedError(f"the formula '{latex}' cannot be read.", remedy) from None
     # Each command is tried alone too, since the converter passes over some arguments that TeX runs.
     left = re.findall(r"\\[A-Za-z]+", "".join(tree.itertext()))
-    commands = re.findall(r"\\[A-Za-z]+", latex.replace("\\\\", " "))  # two end a row
+    commands = re.findall(r"\\[A-Za-z]+", latex.replace("\\\\", " "))  # Two backslashes end a row.
     if unknown := left or list(filter(_is_unknown, commands)):
         raise UnlocatedError(f"the formula '{latex}' has the unknown command {unknown[0]}.", remedy)
     return str(markup)
@@ -51,13 +51,13 @@ def mathml(latex: str) -> str:
 def _is_unknown(command: str) -> bool:
     try:
         return command in convert(f"{command}{{a}}{{b}}") and command not in (r"\begin", r"\end")
-    except Exception:  # it knows the command, which needs other company
+    except Exception:  # The converter knows the command, which needs other arguments.
         return False
 
 
 @cache
 def as_text(latex: str) -> Inlines | None:
-    """Symbols with subscripts as searchable text. None if the formula needs real typesetting."""
+    """Return a formula as searchable text, or None if it needs real typesetting."""
     try:
         # The converter forgets that a lone letter in \mathrm is upright.
         flat = _inlines(fromstring(mathml(re.sub(r"\\mathrm(?=\{\w\})", r"\\text", latex))))
@@ -66,24 +66,27 @@ def as_text(latex: str) -> Inlines | None:
     if not may_break(flat):
         return flat
     return [
-        f"{own[:-1]} " if isinstance(own, str) and own.endswith("\u00a0") else own for own in flat
+        f"{part[:-1]} " if isinstance(part, str) and part.endswith("\u00a0") else part
+        for part in flat
     ]
 
 
 def may_break(flat: Inlines) -> bool:
-    """Only a long formula may end a line, after an operator."""
+    """Tell whether a formula is long enough to be broken across lines, after an operator."""
     return len(plain(flat)) > _LONGEST_UNBROKEN
 
 
 def _inlines(element: Element, script: bool = False) -> Inlines:
     tag, content = element.tag.rpartition("}")[2], element.text or ""
-    if element.get("mathvariant") not in (None, "normal") or any(c > "\uffff" for c in content):
+    if element.get("mathvariant") not in (None, "normal") or any(
+        letter > "\uffff" for letter in content
+    ):
         raise _TwoDimensionalError
     if tag in ("math", "mrow"):
         return _row(element, script)
     if tag in ("msub", "msup") and not script:
         base, index = element
-        if "".join(index.itertext()) in ("′", "″"):  # the glyph is small and raised already
+        if "".join(index.itertext()) in ("′", "″"):  # The glyph is small and raised already.
             return [*_inlines(base), *_inlines(index)]
         style = Styled("subscript" if tag == "msub" else "superscript", _inlines(index, True))
         return [*_inlines(base), style]

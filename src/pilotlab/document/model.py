@@ -1,4 +1,4 @@
-"""The parts that a document is made of. A plain string is always literal text."""
+"""Defines the parts that a document is made of. A plain string is always literal text."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import Literal
 
 from pilotlab.typography import SMALL_TABLE_SIZE, TABLE_CELL
 
-MOST_ROWS_UNBROKEN = 16  # a longer table may break across pages
+MOST_ROWS_UNBROKEN = 16  # A longer table may break across pages.
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Link:
 
 @dataclass
 class Source:
-    """Where something was written, for error messages."""
+    """Says where something was written, for error messages."""
 
     file: str
     line: int | None = None
@@ -38,7 +38,7 @@ class Source:
 
 @dataclass
 class Reference:
-    """A mention of a numbered part, or a citation. Numbering fills in its text."""
+    """A reference mentions a numbered part, or cites a work. Numbering fills in its text."""
 
     label: str
     source: Source | None = None
@@ -68,7 +68,7 @@ class Heading:
     new_page: bool = False
     source: Source | None = None
     number: str = ""
-    prefix: str = ""  # the number as printed: "2.1" or "Appendix A"
+    prefix: str = ""  # This is the number as printed: "2.1" or "Appendix A".
 
 
 @dataclass
@@ -78,14 +78,14 @@ class Paragraph:
 
     @property
     def leads(self) -> bool:
-        """Into a list or an equation, with which it stays."""
+        """Tell whether it leads into a list or an equation, with which it must stay."""
         return plain(self.content).endswith(":")
 
 
 @dataclass
 class ItemList:
     items: list[list["Block"]]
-    start: int | None = None  # None for bullets
+    start: int | None = None  # A list with bullets has None.
 
 
 @dataclass
@@ -111,14 +111,14 @@ class Cell:
     content: Inlines
     span: int = 1
     strong: bool = False
-    mark: str = ""  # a footnote symbol, hung after the figure
-    pad: str = ""  # invisible digits after the figure, which align it on the decimal mark
+    mark: str = ""  # This footnote symbol hangs after the number.
+    pad: str = ""  # These invisible digits follow the number, and align it on the decimal mark.
 
 
 @dataclass
 class Column:
     align: Literal["left", "right", "center"]
-    width: float = 0.0  # in mm, estimated from the content
+    width: float = 0.0  # This is in mm, and is estimated from the content.
     wraps: bool = False
 
 
@@ -127,13 +127,13 @@ class Table:
     columns: list[Column]
     head: list[list[Cell]]
     rows: list[list[Cell]]
-    rules: set[int] = field(default_factory=set)  # the rows that begin a group
+    rules: set[int] = field(default_factory=set)  # These rows begin a group.
     caption: Inlines = field(default_factory=list)
     note: Inlines = field(default_factory=list)
     label: str = ""
     small: bool = False
-    turned: bool = False  # on landscape pages of its own
-    continued: bool = False  # a further block of the columns of the table before it
+    turned: bool = False  # A turned table has landscape pages of its own.
+    continued: bool = False  # If so, it holds further columns of the table before it.
     source: Source | None = None
     number: str = ""
     prefix: str = ""
@@ -144,18 +144,19 @@ class Table:
 
     @property
     def continuation(self) -> str:
-        """Heads the table's further pages and blocks."""
+        """Return the heading of the table's further pages and blocks."""
         return f"Table\N{NO-BREAK SPACE}{self.number} (continued)"
 
 
 @dataclass
 class Figure:
-    path: Path  # a drawn figure also exists with the other suffixes that writers need
+    path: Path  # A drawn figure also exists with the other suffixes that writers need.
     caption: Inlines
     label: str = ""
-    width: float = 1.0  # as a fraction of the text's
+    width: float = 1.0  # This is a fraction of the text's width.
     drawn: bool = False
-    panels: "list[Figure]" = field(default_factory=list)  # images side by side, in place of `path`
+    # These images stand side by side, in place of `path`.
+    panels: "list[Figure]" = field(default_factory=list)
     source: Source | None = None
     number: str = ""
     prefix: str = ""
@@ -168,7 +169,7 @@ class Figure:
 
 @dataclass
 class Enclosure:
-    """Somebody else's PDF, each page of which fills one of the report's."""
+    """An enclosure is somebody else's PDF, each page of which fills one of the report's."""
 
     path: Path
     title: Inlines
@@ -181,16 +182,19 @@ class Contents:
 
     @property
     def entries(self) -> list[Heading]:
-        """A heading's footnote stands only where the heading does."""
+        """Return the headings without footnotes, which stand only where the headings do."""
         return [
-            replace(own, content=[part for part in own.content if not isinstance(part, Footnote)])
-            for own in self.headings
+            replace(
+                heading,
+                content=[part for part in heading.content if not isinstance(part, Footnote)],
+            )
+            for heading in self.headings
         ]
 
 
 @dataclass
 class Bibliography:
-    works: dict[str, Inlines]  # by label; numbering puts them in the order of citation
+    works: dict[str, Inlines]  # The keys are labels. Numbering puts them in the order of citation.
 
 
 Block = (
@@ -212,24 +216,24 @@ Block = (
 class Document:
     title: str
     authors: list[str]
-    header: tuple[str, str]  # left and right, on every page
-    mark: str  # of confidentiality or draft status, on every page
-    page_words: tuple[str, str]  # as in "page" 1 "of" 9
+    header: tuple[str, str]  # These stand left and right on every page.
+    mark: str  # This states confidentiality or draft status on every page.
+    page_words: tuple[str, str]  # These are the words in "page 1 of 9".
     paper: str
     colour: str
     cover: list[Block]
     body: list[Block]
-    attachments: dict[str, bytes] = field(default_factory=dict)  # files that the PDF carries
+    attachments: dict[str, bytes] = field(default_factory=dict)  # The PDF carries these files.
 
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _RAISED = re.compile(f"([{_SUPERSCRIPTS}]+)")
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # no format can hold them
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # No format can hold these.
 _LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789−+")
 
 
 def text(string: str) -> Inlines:
-    """Literal text. Superscript characters become real ones, since few fonts have them all."""
+    """Make literal text. Superscript characters become real ones, since few fonts have them all."""
     parts = _RAISED.split(_CONTROL.sub("", string))
     return [
         Styled("superscript", [part.translate(_LOWERED)]) if i % 2 else part
@@ -239,7 +243,7 @@ def text(string: str) -> Inlines:
 
 
 def plain(content: Sequence[Inline]) -> str:
-    """Inline content without its formatting, for bookmarks, widths and the terminal."""
+    """Return inline content without its formatting, for bookmarks, widths and the terminal."""
     parts = []
     for inline in content:
         match inline:
@@ -270,12 +274,12 @@ def walk(blocks: Sequence[Block]) -> Iterator[Block]:
 
 
 def inlines_in(block: Block) -> Iterator[Inline]:
-    """All inline content of one block, in reading order."""
+    """Yield all inline content of one block, in reading order."""
     match block:
         case Heading() | Paragraph():
             yield from _nested(block.content)
         case Figure():
-            yield from _nested([i for own in (*block.panels, block) for i in own.caption])
+            yield from _nested([i for figure in (*block.panels, block) for i in figure.caption])
         case Enclosure():
             yield from _nested(block.title)
         case Table():

@@ -20,7 +20,7 @@ from pilotlab.errors import InputError, Problem, choices
 from pilotlab.quantities.notation import NBSP
 
 CITATION = "ref:"
-# Where a mention leads if its part is left out for having too little to show.
+# A mention leads here if its part is left out for having too little to show.
 _STAND_INS = {"sec:changes": "sec:control", "fig:cmc-": "tab:cmc-claims"}
 
 
@@ -41,12 +41,12 @@ def number(blocks: list[Block]) -> None:
     headings = [part for part in parts if isinstance(part, Heading)]
     mentions: dict[str, str] = {}
     problems = []
-    for own, mention in [*_number_headings(headings), *_number_floats(parts)]:
-        if own.label in mentions:
-            message = f"the label '{own.label}' is used twice."
-            problems.append(_problem(own.source, message, "Rename one of them."))
-        own.label = own.label or f"part:{len(mentions) + 1}"
-        mentions[own.label] = mention
+    for numbered, mention in [*_number_headings(headings), *_number_floats(parts)]:
+        if numbered.label in mentions:
+            message = f"the label '{numbered.label}' is used twice."
+            problems.append(_problem(numbered.source, message, "Rename one of them."))
+        numbered.label = numbered.label or f"part:{len(mentions) + 1}"
+        mentions[numbered.label] = mention
     references = [i for part in parts for i in inlines_in(part) if isinstance(i, Reference)]
     for part in parts:
         if isinstance(part, Contents):
@@ -58,9 +58,11 @@ def number(blocks: list[Block]) -> None:
     for reference in references:
         if reference.label not in mentions:
             stand_ins = (
-                own for start, own in _STAND_INS.items() if reference.label.startswith(start)
+                label for start, label in _STAND_INS.items() if reference.label.startswith(start)
             )
-            reference.label = next((own for own in stand_ins if own in mentions), reference.label)
+            reference.label = next(
+                (label for label in stand_ins if label in mentions), reference.label
+            )
         reference.text = mentions.get(reference.label, "")
         if not reference.text:
             problems.append(_unknown(reference, mentions))

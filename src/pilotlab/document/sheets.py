@@ -1,4 +1,4 @@
-"""A workbook as data."""
+"""Holds a workbook as data."""
 
 from dataclasses import dataclass, field
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 @dataclass(frozen=True)
 class Number:
     value: float
-    places: int  # as the report shows it; the cell keeps every digit
+    places: int  # The report shows this many, but the cell keeps every digit.
     formula: str = ""
 
 
@@ -15,7 +15,7 @@ SheetCell = str | Number
 
 @dataclass(frozen=True)
 class Chart:
-    """Points with error bars, from the first `rows` rows of a sheet."""
+    """Shows points with error bars, from the first `rows` rows of a sheet."""
 
     rows: int
     value_column: int
@@ -32,4 +32,4 @@ class Sheet:
     chart: Chart | None = None
 
 
-FIRST_ROW = 6  # of the figures, counted from one as in a formula
+FIRST_ROW = 6  # The numbers begin in this row, counted from one as in a formula.

@@ -14,7 +14,7 @@ _FIELDS = {part: [field.name for field in fields(part)] for part in _PARTS.value
 
 
 def write_document(document: model.Document | None, path: Path) -> None:
-    """The document must not have its attachments yet, since JSON cannot hold bytes."""
+    """Save a document. It must not have its attachments yet, since JSON cannot hold bytes."""
     write_file(path, json.dumps(document, default=_as_json, separators=(",", ":")))
 
 

@@ -21,18 +21,18 @@ from pilotlab.product import TEMPLATES
 from pilotlab.quantities.encodings import decode
 from pilotlab.settings.yaml_file import read_pilots_text
 
-_TAG = "template:"  # marks a template's frames in a traceback
+_TAG = "template:"  # This marks a template's frames in a traceback.
 
 
 @dataclass(frozen=True)
 class Template:
-    name: str  # as the user would look for it
+    name: str  # This is the name that the user would look for.
     text: str
 
 
 class Sandbox(ImmutableSandboxedEnvironment):
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
-        """Paths, data frames and models have public methods that read and write files."""
+        """Refuse the methods of paths, data frames and models, which can read and write files."""
         if type(obj).__module__.partition(".")[0] in ("pathlib", "pandas", "numpy"):
             return isinstance(obj, tuple) and attr in getattr(obj, "_fields", ())
         if isinstance(obj, BaseModel) and hasattr(BaseModel, attr):
@@ -55,12 +55,12 @@ class _Compiled(jinja2.BytecodeCache):
 
 @cache
 def _compiled_with(*options: str) -> _Compiled:
-    """The same text compiles differently with other options."""
+    """Return a cache for each set of options, since they change how the same text compiles."""
     return _Compiled()
 
 
 class TemplateSet:
-    """The built-in templates, and those of a comparison that take their place.
+    """Holds the built-in templates, and those of a comparison that take their place.
 
     `drafts` stand in for files in text/ that are being written.
     """
@@ -70,13 +70,13 @@ class TemplateSet:
         self.style = Folder(root).style()
         self.overrides = [root / "templates", *filter(None, [self.style])]
         if self.style and not self.style.is_dir():
-            fault = UnlocatedError(
+            error = UnlocatedError(
                 f"there is no folder {self.style}.", "Give its path from this folder."
             )
-            raise InputError(fault.at(SETTINGS, "report: style"))
+            raise InputError(error.at(SETTINGS, "report: style"))
 
     def check_names(self, own_sections: list[str]) -> None:
-        """A template under a wrong name would be passed over without a word."""
+        """Refuse a template under a wrong name, which would be passed over without a word."""
         known = [*built_in_names(), *(f"report/{name}.md" for name in own_sections)]
         files = [(folder, file) for folder in self.overrides for file in style_files(folder)]
         files += [(self.overrides[0], file) for file in visible_files(self.overrides[0])]
@@ -86,11 +86,11 @@ class TemplateSet:
         included = "".join(self.find(name).text for name in names if name in known)
         for name, top in names.items():
             if name not in known and name not in included:
-                fault = UnlocatedError(
+                error = UnlocatedError(
                     "no built-in template has this name, and none includes it.",
                     choices(name, known),
                 )
-                raise InputError(fault.at(f"{top.name}/{name}"))
+                raise InputError(error.at(f"{top.name}/{name}"))
 
     def without_overrides(self) -> "TemplateSet":
         built_in = copy(self)
@@ -150,7 +150,9 @@ class TemplateSet:
             known = [relative_name(file, self.root) for file in visible_files(self.root / home)]
             raise UnlocatedError(f"the {kind} '{name}' is missing.", choices(name, known))
         shared = self.style and path in style_files(self.style)
-        if not shared and not any(path.is_relative_to(own) for own in folders[: len(PRESENTATION)]):
+        if not shared and not any(
+            path.is_relative_to(folder) for folder in folders[: len(PRESENTATION)]
+        ):
             raise UnlocatedError(
                 f"the {kind} '{name}' lies outside {home}/.", "Copy it into that folder."
             )
@@ -158,7 +160,7 @@ class TemplateSet:
 
     def missing_glyph(self, letter: str) -> Problem:
         """Find where a character that no font has was written."""
-        fault = UnlocatedError(
+        error = UnlocatedError(
             f"no font has the character '{letter}' (U+{ord(letter):04X}).",
             "Write it another way, or install a font that has it, such as one of the Noto fonts.",
         )
@@ -167,8 +169,8 @@ class TemplateSet:
             with suppress(UnlocatedError, OSError):
                 before, found, _ = decode((self.root / name).read_bytes())[0].partition(letter)
                 if found:
-                    return fault.at(name, f"line {len(before.split(chr(10)))}")
-        return fault.at("")
+                    return error.at(name, f"line {len(before.split(chr(10)))}")
+        return error.at("")
 
 
 def built_in_names() -> list[str]:
@@ -179,12 +181,16 @@ def copy_out(name: str, folder: Path) -> Path:
     """Copy a built-in template into a comparison, or into a style folder, to be edited there."""
     known = built_in_names()
     meant = [
-        own
-        for own in known
-        if any(f"/{path}".endswith(f"/{name}") for path in (own, own.rpartition(".")[0]))
+        candidate
+        for candidate in known
+        if any(
+            f"/{path}".endswith(f"/{name}") for path in (candidate, candidate.rpartition(".")[0])
+        )
     ]
-    meant = [own for own in meant if "/proficiency/" not in own] or meant
-    meant = [own for own in meant if own == name or own.startswith("report/")] or meant
+    meant = [candidate for candidate in meant if "/proficiency/" not in candidate] or meant
+    meant = [
+        candidate for candidate in meant if candidate == name or candidate.startswith("report/")
+    ] or meant
     with located(str(folder)):
         if len(meant) != 1:
             raise UnlocatedError(
@@ -224,7 +230,7 @@ def mistakes_named() -> Iterator[None]:
             raise
         file = frames[-1].filename.removeprefix(_TAG)
         if file.startswith("built-in") and not isinstance(error, UnlocatedError):
-            raise  # pilotlab's fault, not the user's
+            raise  # The mistake is pilotlab's, not the user's.
         remedy = "The page on text and templates in the manual lists the values that can be used."
-        fault = error if isinstance(error, UnlocatedError) else UnlocatedError(f"{error}.", remedy)
-        raise InputError(fault.at(file, f"line {frames[-1].lineno}")) from None
+        cause = error if isinstance(error, UnlocatedError) else UnlocatedError(f"{error}.", remedy)
+        raise InputError(cause.at(file, f"line {frames[-1].lineno}")) from None

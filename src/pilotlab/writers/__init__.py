@@ -1,1 +1,1 @@
-"""One writer for each file format. None computes, rounds or words anything."""
+"""Holds one writer for each file format. None computes, rounds or words anything."""

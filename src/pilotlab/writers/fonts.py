@@ -1,4 +1,4 @@
-"""The typefaces, which come with matplotlib so that text and figures share them."""
+"""Finds the typefaces, which come with matplotlib so that text and figures share them."""
 
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -14,12 +14,12 @@ class Face:
 
     @property
     def path(self) -> Path:
-        package = find_spec("matplotlib")  # importing it would take half a second
+        package = find_spec("matplotlib")  # Importing it would take half a second.
         assert package and package.origin
         return Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / self.file
 
 
-TEXT_FAMILIES = ("STIXGeneral", "DejaVu Serif", "DejaVu Sans")  # in the order they are tried
+TEXT_FAMILIES = ("STIXGeneral", "DejaVu Serif", "DejaVu Sans")  # They are tried in this order.
 FACES = (
     Face("STIXGeneral", "STIXGeneral.ttf"),
     Face("STIXGeneral", "STIXGeneralItalic.ttf", style="italic"),

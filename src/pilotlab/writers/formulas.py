@@ -13,19 +13,19 @@ class Drawing:
     svg: bytes
     width: float  # pt
     height: float  # pt
-    depth: float  # pt, below the baseline
+    depth: float  # This is how far it reaches below the baseline, in pt.
 
 
 @cache
 def drawn_formula(latex: str, inline: bool) -> Drawing:
     import ziamath
 
-    ziamath.config.svg2 = False  # plain paths, which WeasyPrint draws faster
+    ziamath.config.svg2 = False  # This gives plain paths, which WeasyPrint draws faster.
     try:
         svg = ziamath.Latex(latex, size=BODY.size, inline=inline).svg()
-    except Exception:  # ziamath has no error type of its own
-        fault = UnlocatedError(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
-        raise InputError(fault.at("")) from None
+    except Exception:  # ziamath has no error type of its own.
+        error = UnlocatedError(f"the formula '{latex}' cannot be typeset.", "Write it more simply.")
+        raise InputError(error.at("")) from None
     box = re.search(r'viewBox="\S+ (\S+) (\S+) (\S+)"', svg)
     assert box
     top, width, height = map(float, box.groups())

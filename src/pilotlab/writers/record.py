@@ -1,4 +1,4 @@
-"""The complete results and provenance of a version, as JSON."""
+"""Writes the complete results and provenance of a version, as JSON."""
 
 import json
 from pathlib import Path

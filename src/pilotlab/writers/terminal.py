@@ -1,4 +1,4 @@
-"""Parts of a document as plain text."""
+"""Writes parts of a document as plain text."""
 
 import re
 import textwrap
@@ -16,14 +16,15 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 
 def _wrapped(line: str) -> str:
-    return textwrap.fill(line, _WIDTH, break_on_hyphens=False)  # a name must stay whole
+    return textwrap.fill(line, _WIDTH, break_on_hyphens=False)  # A name must stay whole.
 
 
 def _block(block: Block) -> str:
     match block:
         case Heading():
             title = plain(block.content)
-            return f"{title}\n{'=-'[block.level > 1] * len(title)}"
+            underline = "-" if block.level > 1 else "="
+            return f"{title}\n{underline * len(title)}"
         case Paragraph():
             lines = plain(block.content).split("\n")
             return "\n".join(_wrapped(line) for line in lines)
@@ -36,7 +37,7 @@ def _block(block: Block) -> str:
 
 
 def _table(table: Table) -> str:
-    # Without the spaces that group digits, a figure can be copied into another program.
+    # Without the spaces that group digits, a number can be copied into another program.
     rows = [_texts(row) for row in table.head + table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = [str.rjust if column.align == "right" else str.ljust for column in table.columns]

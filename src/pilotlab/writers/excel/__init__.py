@@ -1,1 +1,1 @@
-"""Excel workbooks."""
+"""Writes Excel workbooks."""

@@ -1,4 +1,4 @@
-"""The report form that a participant fills in. Filled, it is a valid submission."""
+"""Writes the report form that a participant fills in. Filled, it is a valid submission."""
 
 import datetime
 from pathlib import Path
@@ -8,7 +8,7 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.expected_measurements import all_loops, expected_of
 from pilotlab.writers.excel.workbook import HEADER, add_sheet, workbook
 
-_TOP = 4  # the row of the header
+_TOP = 4  # The header stands in this row.
 _BLANK_ROWS, _SPARE_ROWS = 30, 6
 _SYSTEMATIC = "Systematic uncertainty"
 _NUMBER = {
@@ -33,7 +33,7 @@ _DATE = {
 _DOF = _POSITIVE | {"error_type": "warning", "error_message": "Enter a positive number, or inf."}
 _DISTRIBUTION = {"validate": "list", "source": ["normal", "rectangular", "triangular", "U-shaped"]}
 
-Columns = dict[str, tuple[int, dict[str, Any] | None]]  # by header: width and validation
+Columns = dict[str, tuple[int, dict[str, Any] | None]]  # Each header has a width and a validation.
 
 _RESULTS: Columns = {
     "Measurand": (22, None),
@@ -74,24 +74,29 @@ _ABOUT_BUDGET = (
 
 
 def write_form(comparison: Comparison, laboratory: str, path: Path) -> Path:
-    """The form holds nothing of any other laboratory."""
+    """Write a laboratory's report form, which holds nothing of any other laboratory."""
     expected = expected_of(comparison, laboratory)
-    has_further_runs = not all(own.counts for own in expected)
+    has_further_runs = not all(measurement.counts for measurement in expected)
     rows = [
-        {"Measurand": own.measurand, "Loop": own.loop, "Artefact": own.artefact, "Run": own.run}
-        | {"Unit": comparison.measurand(own.measurand).unit or ""}
-        | {"Contributes": "yes" if own.counts else "no"}
-        for own in expected
+        {
+            "Measurand": measurement.measurand,
+            "Loop": measurement.loop,
+            "Artefact": measurement.artefact,
+            "Run": measurement.run,
+        }
+        | {"Unit": comparison.measurand(measurement.measurand).unit or ""}
+        | {"Contributes": "yes" if measurement.counts else "no"}
+        for measurement in expected
     ]
     combines = any(method.combine for method in comparison.methods)
     is_needed = {
         "Loop": bool(all_loops(comparison)),
         "Artefact": comparison.uses_artefacts,
-        "Run": combines or any(own.run for own in expected),
+        "Run": combines or any(measurement.run for measurement in expected),
         _SYSTEMATIC: combines,
         "Contributes": has_further_runs,
     }
-    columns = {name: own for name, own in _RESULTS.items() if is_needed.get(name, True)}
+    columns = {name: column for name, column in _RESULTS.items() if is_needed.get(name, True)}
     about = _ABOUT_RESULTS + (_ABOUT_SYSTEMATIC if combines else "")
     budget = dict(_BUDGET)
     if rows:
@@ -99,13 +104,14 @@ def write_form(comparison: Comparison, laboratory: str, path: Path) -> Path:
         budget["Measurand"] = 22, {"validate": "list", "source": f"=Results!$A${first}:$A${last}"}
     title = f"Report form for {comparison.id}: {comparison.title}"
     blank: list[dict[str, str]] = [{}] * _BLANK_ROWS
+    spare = blank[:_SPARE_ROWS] if combines else []
     with workbook(path, title) as book:
         _sheet(
             book,
             "Results",
             (title, laboratory, about),
             columns,
-            rows + blank[:_SPARE_ROWS] * combines if rows else blank,
+            rows + spare if rows else blank,
         )
         _sheet(book, "Budget", (title, laboratory, _ABOUT_BUDGET), budget, blank * 4)
     return path
@@ -114,7 +120,8 @@ def write_form(comparison: Comparison, laboratory: str, path: Path) -> Path:
 def _sheet(
     book: Any, name: str, above: tuple[str, str, str], columns: Columns, rows: list[dict[str, str]]
 ) -> None:
-    sheet, (title, laboratory, instructions) = add_sheet(book, name), above
+    sheet = add_sheet(book, name)
+    title, laboratory, instructions = above
     box = {"border": 1, "border_color": "#bfbfbf"}
     given, to_fill = book.add_format(box), book.add_format(box | {"bg_color": "#fffbe6"})
     date = book.add_format(box | {"bg_color": "#fffbe6", "num_format": "yyyy-mm-dd"})
@@ -125,9 +132,9 @@ def _sheet(
     sheet.set_row(_TOP, 32)
     for column, (header, (width, validation)) in enumerate(columns.items()):
         sheet.set_column(column, column, width)
-        for row, own in enumerate(rows, _TOP + 1):
-            style = given if own.get(header) else date if header == "Date" else to_fill
-            sheet.write(row, column, own.get(header, ""), style)
+        for row, cells in enumerate(rows, _TOP + 1):
+            style = given if cells.get(header) else date if header == "Date" else to_fill
+            sheet.write(row, column, cells.get(header, ""), style)
         if validation:
             sheet.data_validation(_TOP + 1, column, _TOP + len(rows), column, dict(validation))
     sheet.freeze_panes(_TOP + 1, 1)

@@ -1,4 +1,4 @@
-"""The results as an Excel workbook."""
+"""Writes the results as an Excel workbook."""
 
 import math
 from collections.abc import Callable
@@ -23,8 +23,8 @@ def write_xlsx(document: Document, sheets: list[Sheet], path: Path) -> Path:
             )
 
         styles = [
-            book.add_format(own)
-            for own in ({"bold": True}, {"bold": True, "font_color": "#8c1d04"}, HEADER)
+            book.add_format(style)
+            for style in ({"bold": True}, {"bold": True, "font_color": "#8c1d04"}, HEADER)
         ]
         for sheet in sheets:
             page = add_sheet(book, sheet.name)

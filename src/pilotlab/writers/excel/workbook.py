@@ -1,4 +1,4 @@
-"""What the Excel files share."""
+"""Holds what the Excel files share."""
 
 import datetime
 import io
@@ -16,7 +16,7 @@ HEADER = {"bold": True, "bottom": 1, "bg_color": "#e4ebf3", "text_wrap": True, "
 
 @contextmanager
 def workbook(path: Path, title: str) -> Iterator[Any]:
-    """Text stays text in it, and the same content gives the same bytes."""
+    """Open a workbook in which text stays text, and the same content gives the same bytes."""
     stream = io.BytesIO()
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     book = xlsxwriter.Workbook(stream, options)
@@ -31,10 +31,10 @@ def add_sheet(book: Any, name: str) -> Any:
     # Even with the options above, `write` would take {=…} for an array formula.
     sheet.add_write_handler(
         str,
-        lambda own, row, column, text, *style: (
-            own.write_string(row, column, text, *style)
+        lambda page, row, column, text, *style: (
+            page.write_string(row, column, text, *style)
             if text
-            else own.write_blank(row, column, None, *style)
+            else page.write_blank(row, column, None, *style)
         ),
     )
     return sheet

@@ -1,1 +1,1 @@
-"""HTML, for the screen and for WeasyPrint."""
+"""Writes HTML, for the screen and for WeasyPrint."""

@@ -1,4 +1,4 @@
-"""The parts of a document as HTML, for the printed page."""
+"""Writes the parts of a document as HTML, for the printed page."""
 
 import base64
 import re
@@ -14,10 +14,14 @@ from pilotlab.typography import PANEL_CAPTION, TEXT_WIDTH
 from pilotlab.writers.formulas import drawn_formula
 
 _TAGS = {
-    "emphasis": "em", "strong": "strong", "subscript": "sub", "superscript": "sup", "code": "code",
-}  # fmt: skip
+    "emphasis": "em",
+    "strong": "strong",
+    "subscript": "sub",
+    "superscript": "sup",
+    "code": "code",
+}
 MEDIA_TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg"}
-_VERSION = re.compile(r"\b[A-Z]\.\d+")  # a line could break after the point of A.1
+_VERSION = re.compile(r"\b[A-Z]\.\d+")  # A line could break after the point of A.1.
 
 
 def data_url(content: bytes, media_type: str) -> str:
@@ -63,7 +67,8 @@ class HtmlWriter:
                 return f'<ol class="references">{"".join(works)}</ol>'
 
     def heading(self, heading: model.Heading) -> str:
-        tag, style = f"h{heading.level}", heading.kind + (" new-page" if heading.new_page else "")
+        tag = f"h{heading.level}"
+        style = heading.kind + (" new-page" if heading.new_page else "")
         return f'<{tag}{_id(heading.label)} class="{style}">{self.title(heading)}</{tag}>'
 
     def title(self, heading: model.Heading) -> str:
@@ -100,13 +105,16 @@ class HtmlWriter:
 
     def table(self, table: Table) -> str:
         natural = sum(column.width for column in table.columns)
-        columns = "".join(f'<col style="width:{c.width / natural:.2%}">' for c in table.columns)
+        columns = "".join(
+            f'<col style="width:{column.width / natural:.2%}">' for column in table.columns
+        )
         head = "".join(self.row(row, table, "th") for row in table.head)
         body = "".join(
             self.row(row, table, "td", ruled=i in table.rules) for i, row in enumerate(table.rows)
         )
         further = f'<span data-continuation="{escape(table.continuation)}"></span>'
-        further *= bool(table.rows)  # the last row ends it
+        # The last row ends the running head, so a table without rows has none.
+        further = further if table.rows else ""
         caption = f'<p class="caption">{self.caption(table)}{further}</p>' if table.prefix else ""
         note = f'<p class="table-note">{self.inlines(table.note)}</p>' if table.note else ""
         length = "short" if len(table.rows) <= model.MOST_ROWS_UNBROKEN else "long"
@@ -128,9 +136,8 @@ class HtmlWriter:
             style = "group" if is_group else table.columns[position].align
             extra = f' colspan="{cell.span}"' if cell.span > 1 else ""
             extra += f' style="padding-right:{0.5 + pad_width(cell.pad):.2f}em"' if cell.pad else ""
-            parts.append(
-                f'<{tag} class="{style}{" strong" * cell.strong}"{extra}>{content}</{tag}>'
-            )
+            strong = " strong" if cell.strong else ""
+            parts.append(f'<{tag} class="{style}{strong}"{extra}>{content}</{tag}>')
             position += cell.span
         return "".join(parts) + "</tr>\n"
 

@@ -36,7 +36,8 @@ def page(
     sheets: dict[str, str],
     **values: object,
 ) -> str:
-    cover, body = Markup(writer.blocks(document.cover)), Markup(writer.blocks(document.body))
+    cover = Markup(writer.blocks(document.cover))
+    body = Markup(writer.blocks(document.body))
     styles = list(map(Markup, sheets.values()))
     with mistakes_named():
         layout = templates.environment(autoescape=True).get_template("html/page.html")

@@ -1,4 +1,4 @@
-"""One self-contained HTML file, for reading on a screen."""
+"""Writes one self-contained HTML file, for reading on a screen."""
 
 import io
 import logging
@@ -29,11 +29,13 @@ class ScreenWriter(HtmlWriter):
 
     @property
     def footnotes(self) -> Markup:
-        items = "".join(f'<li id="footnote-{i}">{own}</li>' for i, own in enumerate(self.notes, 1))
+        items = "".join(
+            f'<li id="footnote-{i}">{note}</li>' for i, note in enumerate(self.notes, 1)
+        )
         return Markup(items and f'<ol class="footnotes">{items}</ol>')
 
     def image(self, figure: model.Figure, is_panel: bool = False) -> str:
-        """Only inside the page can a drawing use the page's fonts."""
+        """Put a drawn figure into the page itself, since only there can it use the page's fonts."""
         if not figure.drawn:
             return super().image(figure, is_panel)
         drawing = figure.path.read_text(encoding="utf-8")

@@ -1,1 +1,1 @@
-"""LaTeX source, and its PDF."""
+"""Writes LaTeX source, and its PDF."""

@@ -1,4 +1,4 @@
-"""A self-contained folder of LaTeX source, and the PDF that LuaLaTeX makes of it."""
+"""Writes a self-contained folder of LaTeX source, and the PDF that LuaLaTeX makes of it."""
 
 import os
 import re
@@ -27,16 +27,22 @@ _INSTALL = (
     " latexmk. Elsewhere, install TeX Live."
 )
 _DELIMITERS = {
-    "block_start_string": r"\BLOCK{", "block_end_string": "}",
-    "variable_start_string": r"\VAR{", "variable_end_string": "}",
-    "comment_start_string": r"\COMMENT{", "comment_end_string": "}",
-}  # fmt: skip
+    "block_start_string": r"\BLOCK{",
+    "block_end_string": "}",
+    "variable_start_string": r"\VAR{",
+    "variable_end_string": "}",
+    "comment_start_string": r"\COMMENT{",
+    "comment_end_string": "}",
+}
 
 
 def write_latex(
     document: Document, templates: TemplateSet, path: Path, folder: Path | None = None
 ) -> list[Path]:
-    """The source goes into `folder`, which for `report.latex.pdf` is `report.latex/` by default."""
+    """Write the PDF, and its source into `folder`.
+
+    For `report.latex.pdf`, the folder is `report.latex/` by default.
+    """
     folder = folder or path.with_suffix("")
     main = f"{folder.stem}.tex"
     files = _source(document, templates, main)
@@ -61,12 +67,13 @@ def _source(document: Document, templates: TemplateSet, main: str) -> dict[str, 
             content, suffix = drawing_as_pdf(figure.path, templates), ".pdf"
         else:
             content, suffix = for_print(figure.path, figure.width * TEXT_WIDTH)
-        count = sum(own.startswith("images/") for own in files)
+        count = sum(placed.startswith("images/") for placed in files)
         name = f"images/{count + 1}-{slug(figure.path.stem)}{suffix}"
         files[name] = content
         return name
 
-    writer, environment = LatexWriter(place_image), templates.environment(**_DELIMITERS)
+    writer = LatexWriter(place_image)
+    environment = templates.environment(**_DELIMITERS)
     environment.filters["escaped"] = escaped
     values = {
         "document": document,
@@ -119,9 +126,13 @@ def _compiled(files: dict[str, bytes], main: str, folder: Path, templates: Templ
         for font in _font_files():
             os.utime(Path(scratch, "fonts", font.name), (font.stat().st_mtime,) * 2)
         with subprocess.Popen(
-            command, cwd=scratch, env=os.environ | fixed, stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-        ) as process:  # fmt: skip
+            command,
+            cwd=scratch,
+            env=os.environ | fixed,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        ) as process:
             try:
                 output = process.communicate(timeout=TIME_LIMIT)[0]
             except subprocess.TimeoutExpired:
@@ -150,7 +161,10 @@ def _end_with_children(pid: int) -> None:
 
 
 def _check_log(log: str, folder: Path, templates: TemplateSet) -> None:
-    """LaTeX only logs a character that it drops and a reference that it cannot resolve."""
+    """Raise the errors in the log.
+
+    LaTeX only logs a character that it drops and a reference that it cannot resolve.
+    """
     if glyph := re.search(r"Missing character: There is no .*?\(U\+([0-9A-F]+)\)", log):
         problem = templates.missing_glyph(chr(int(glyph[1], 16)))
         raise InputError(
@@ -166,8 +180,8 @@ def _check_log(log: str, folder: Path, templates: TemplateSet) -> None:
     ):
         raise BuildError(f"TeX lacks {lacking[1] or lacking[2]}. {_INSTALL}")
     if error := re.search(r"^\./(\S+\.tex):(\d+): (.*)", log, re.M):
-        own = error[1] == "preamble.tex" and templates.is_overridden("latex/preamble.tex")
-        file = templates.find("latex/preamble.tex").name if own else str(folder / error[1])
+        is_pilots = error[1] == "preamble.tex" and templates.is_overridden("latex/preamble.tex")
+        file = templates.find("latex/preamble.tex").name if is_pilots else str(folder / error[1])
         raise InputError(
             Problem(
                 file,
@@ -183,13 +197,13 @@ def _check_log(log: str, folder: Path, templates: TemplateSet) -> None:
 
 
 def _check_inputs(record: Path, templates: TemplateSet) -> None:
-    """A report may hold only its own files and TeX's."""
+    """Check that LaTeX read only the report's files and TeX's."""
     query = ["kpsewhich", "-expand-braces", "$TEXMF:$TEXMFCNF:$TEXMFCACHE:$TEXMFROOT"]
     listed = subprocess.run(query, capture_output=True, check=False).stdout.strip()
     trees = [
-        Path(own.lstrip("!"))
-        for own in os.fsdecode(listed).split(os.pathsep)
-        if len(own.strip("!/")) > 1
+        Path(tree.lstrip("!"))
+        for tree in os.fsdecode(listed).split(os.pathsep)
+        if len(tree.strip("!/")) > 1
     ]
     for name in re.findall(r"^INPUT (.*)", record.read_text("utf-8", "replace"), re.M):
         path = Path(os.path.normpath(record.parent / name))

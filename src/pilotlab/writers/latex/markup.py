@@ -1,4 +1,4 @@
-"""The parts of a document as LaTeX."""
+"""Writes the parts of a document as LaTeX."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -12,9 +12,12 @@ from pilotlab.files import digest
 from pilotlab.typography import TALLEST_IMAGE, TEXT_WIDTH, TURNED_WIDTH
 
 _STYLES = {
-    "emphasis": "emph", "strong": "textbf", "subscript": "textsubscript",
-    "superscript": "textsuperscript", "code": "texttt",
-}  # fmt: skip
+    "emphasis": "emph",
+    "strong": "textbf",
+    "subscript": "textsubscript",
+    "superscript": "textsuperscript",
+    "code": "texttt",
+}
 _SECTIONS = ("section", "subsection", "subsubsection", "minisec")
 _COLUMNS = {"left": "L", "right": "R", "center": "C"}
 _COVER_STYLES = ("kind", "identifier", "title", "stage", "status", "authors", "place", "note")
@@ -32,7 +35,8 @@ def label_of(label: str) -> str:
 
 class LatexWriter:
     def __init__(self, place_image: Callable[[model.Figure | model.Enclosure], str]) -> None:
-        self.place_image = place_image  # copies it beside the source, and returns its name
+        # It copies an image beside the source, and returns its name.
+        self.place_image = place_image
         self.lettered = False
 
     def blocks(self, blocks: Sequence[Block]) -> str:
@@ -55,7 +59,7 @@ class LatexWriter:
                 return _environment("enumerate", (start if block.start != 1 else "") + items)
             case model.Quotation():
                 return _environment("quote", self.blocks(block.blocks))
-            case model.Verbatim():  # text could close a verbatim environment
+            case model.Verbatim():  # The text could close a verbatim environment.
                 lines = (
                     escaped(line).replace(" ", "~") + r"\strut" for line in block.text.split("\n")
                 )
@@ -81,13 +85,15 @@ class LatexWriter:
 
     def heading(self, heading: model.Heading) -> str:
         lines = [r"\clearpage"] if heading.new_page else []
-        command, title = _SECTIONS[min(heading.level, 4) - 1], self.inlines(heading.content)
+        command = _SECTIONS[min(heading.level, 4) - 1]
+        title = self.inlines(heading.content)
         if heading.level == 1 and heading.number and self.lettered != (heading.kind == "appendix"):
             self.lettered = not self.lettered
             before = ord(heading.number) - 65 if self.lettered else int(heading.number) - 1
             lines.append(rf"\{'lettered' if self.lettered else 'numbered'}sections{{{before}}}")
         if heading.level > 3:
-            title, command = f"{heading.prefix} {title}".strip(), "phantomsection\\minisec"
+            title = f"{heading.prefix} {title}".strip()
+            command = "phantomsection\\minisec"
         elif not heading.number:
             command = (
                 "addsec" if heading.level == 1 and heading.kind != "unlisted" else f"{command}*"
@@ -119,22 +125,25 @@ class LatexWriter:
         return _environment("minipage", content, rf"[t]{{{panel.width:g}\linewidth}}")
 
     def enclosure(self, enclosure: model.Enclosure) -> str:
-        name, title = self.place_image(enclosure), self.inlines(enclosure.title)
+        name = self.place_image(enclosure)
+        title = self.inlines(enclosure.title)
         size = r"width=\linewidth,height=0.88\textheight,keepaspectratio"
         pages = (
             rf"{title} ({page}/{enclosure.pages})\par\centering"
             rf"\includegraphics[page={page},{size}]{{{name}}}"
             for page in range(1, enclosure.pages + 1)
         )
-        return "\n\n".join(_environment("minipage", own, r"{\linewidth}") for own in pages)
+        return "\n\n".join(_environment("minipage", page, r"{\linewidth}") for page in pages)
 
     def table(self, table: Table) -> str:
-        total, count = sum(column.width for column in table.columns), len(table.columns)
+        total = sum(column.width for column in table.columns)
+        count = len(table.columns)
         share = _share_of_text(table)
         spec = " ".join(
-            f"{_COLUMNS[c.align]}{{{c.width / total * share:.3f}}}" for c in table.columns
+            f"{_COLUMNS[column.align]}{{{column.width / total * share:.3f}}}"
+            for column in table.columns
         )
-        spec = re.sub(r"(R\S+) L", r"\1 I", spec)  # words are indented after figures
+        spec = re.sub(r"(R\S+) L", r"\1 I", spec)  # Words are indented after numbers.
         latex = LongTable(spec, width=count)
         if table.prefix:
             caption = self.inlines(table.caption)
@@ -185,11 +194,11 @@ class LatexWriter:
             for cell in row:
                 text = NoEscape(self.cell(cell))
                 if row is not table.head[-1] and cell.content:
-                    own = table.columns[position - 1 : position - 1 + cell.span]
+                    spanned = table.columns[position - 1 : position - 1 + cell.span]
                     width = (
                         _share_of_text(table)
-                        * sum(c.width for c in own)
-                        / sum(c.width for c in table.columns)
+                        * sum(column.width for column in spanned)
+                        / sum(column.width for column in table.columns)
                     )
                     text = MultiColumn(cell.span, align=NoEscape(f"C{{{width:.3f}}}"), data=text)
                     rules.append(rf"\cmidrule(lr){{{position}-{position + cell.span - 1}}}")

@@ -1,1 +1,1 @@
-"""The PDF, by either of two engines."""
+"""Writes the PDF, by either of two engines."""

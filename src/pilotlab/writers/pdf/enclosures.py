@@ -9,10 +9,12 @@ from typing import Any
 from pilotlab.document.model import Document
 from pilotlab.typography import PAPERS, PT, TEXT_WIDTH
 
-ABOVE_A_FRAME = 26  # mm, for a heading and a title
-_SHOWN = ("/Widget", "/FreeText", "/Stamp", "/Ink", "/Highlight", "/StrikeOut")  # annotations
+ABOVE_A_FRAME = 26  # This is in mm, and leaves room for a heading and a title.
+# These kinds of annotation are kept.
+_SHOWN = ("/Widget", "/FreeText", "/Stamp", "/Ink", "/Highlight", "/StrikeOut")
 
-# A file and its page; the report's page, and the frame's distances in pt from its left and top.
+# A frame holds a file and its page, the report's page, and the distances in pt from that page's
+# left and top.
 Frame = tuple[Path, int, int, float, float]
 
 
@@ -21,7 +23,10 @@ def frame_height(document: Document) -> float:
 
 
 def with_pages_enclosed(report: bytes, frames: Sequence[Frame], height: float) -> bytes:
-    """They stay searchable, and get the report's running heads. `height` is a frame's, in mm."""
+    """Set the enclosed pages into their frames, which are `height` mm tall.
+
+    The pages stay searchable, and get the report's running heads.
+    """
     from pypdf import PdfWriter, Transformation
 
     writer = PdfWriter(clone_from=io.BytesIO(report))
@@ -43,10 +48,14 @@ def with_pages_enclosed(report: bytes, frames: Sequence[Frame], height: float) -
 
 
 def _keep_only_what_shows(page: Any) -> None:
-    """Filled fields and stamps stay. Links, scripts and attached files do not."""
+    """Keep filled fields and stamps, and remove links, scripts and attached files."""
     from pypdf.generic import ArrayObject
 
-    kept = [own for own in page.annotations or () if own.get_object().get("/Subtype") in _SHOWN]
+    kept = [
+        annotation
+        for annotation in page.annotations or ()
+        if annotation.get_object().get("/Subtype") in _SHOWN
+    ]
     for annotation in kept:
         for action in ("/A", "/AA", "/Parent"):
             annotation.get_object().pop(action, None)

@@ -22,7 +22,7 @@ _NO_PANGO = """WeasyPrint needs the system library Pango. Use the engine typst, 
 
 @dataclass(frozen=True)
 class Engine:
-    name: str  # of its package, and of its module here
+    name: str  # This names both its package and its module here.
 
     @property
     def title(self) -> str:
@@ -53,7 +53,10 @@ def chosen_engine(wanted: str | None, templates: TemplateSet, diagnostics: Diagn
 
 
 def _changes_the_look(name: str, templates: TemplateSet) -> bool:
-    """Style sheets are compared once filled in, since older copies spell out the same sizes."""
+    """Tell whether a pilot's template differs from the built-in one.
+
+    Style sheets are compared once filled in, since older copies spell out the same sizes.
+    """
     from pilotlab.writers.html.page import style_sheet
 
     built_in = templates.without_overrides()

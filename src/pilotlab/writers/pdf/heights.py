@@ -42,7 +42,8 @@ _BOLD = 1.06  # Bold type is this much wider.
 _LIST_INDENT = 1.7 * BODY.em
 _QUOTATION_INDENT = 2 * BODY.em
 _BIBLIOGRAPHY_INDENT = 2.2 * BODY.em
-_BELOW_A_GROUP = 0.23  # em, from a header that spans several columns to the end of its rule
+# This is in em, from a header that spans several columns to the end of its rule.
+_BELOW_A_GROUP = 0.23
 _WORDS = re.compile(r"\n|[^ \n]*?\w[-–](?=[^\W\d])|[^ \n]+ ?| ")
 
 
@@ -93,12 +94,13 @@ def extent_of(block: Block, page_height: float, width: float = TEXT_WIDTH) -> Ex
             parts = (*upper, last + _caption_height(block, CAPTION.above))
             return Extent(parts if sum(parts) > page_height else (sum(parts),), *_spaces(FLOAT))
         case model.Contents():
-            parts = tuple(_LINE + 1.3 * (heading.level == 1) for heading in block.headings)
+            parts = tuple(_LINE + (1.3 if heading.level == 1 else 0) for heading in block.headings)
             return Extent(parts or (0,))
         case model.Enclosure():
             return Extent((page_height - ABOVE_A_FRAME + 5.5,) * block.pages)
         case model.Bibliography():
-            gap, room = CITED_WORK.below * BODY.em, width - _BIBLIOGRAPHY_INDENT
+            gap = CITED_WORK.below * BODY.em
+            room = width - _BIBLIOGRAPHY_INDENT
             parts = tuple(_text_height(work, BODY, room) + gap for work in block.works.values())
             return Extent(parts or (0,), 0, LIST.below * BODY.em - gap)
 
@@ -154,7 +156,8 @@ def _panel_height(panel: Figure) -> float:
 
 
 def _table_extent(table: Table) -> Extent:
-    size, total = table.type_size, sum(column.width for column in table.columns)
+    size = table.type_size
+    total = sum(column.width for column in table.columns)
     widths = [column.width * TEXT_WIDTH / total for column in table.columns]
 
     def height(row: list[model.Cell], padding: float, is_head: bool = False) -> float:
@@ -166,15 +169,17 @@ def _table_extent(table: Table) -> Extent:
             position += cell.span
         return (TABLE_CELL.line * most + padding) * size * PT
 
-    head = 0.5  # for the rules above and below it
+    head = 0.5  # This is for the rules above and below it.
     for row in table.head:
         below = TABLE_HEAD.below if row is table.head[-1] else _BELOW_A_GROUP
         head += height(row, TABLE_HEAD.above + below, is_head=True)
     padding = TABLE_CELL.above + TABLE_CELL.below
-    rows = [height(row, padding) + 0.1 * (i in table.rules) for i, row in enumerate(table.rows)]
+    rows = [
+        height(row, padding) + (0.1 if i in table.rules else 0) for i, row in enumerate(table.rows)
+    ]
     parts = _tied(rows, 3) if len(rows) > model.MOST_ROWS_UNBROKEN else [sum(rows)]
     parts[0] += _caption_height(table, CAPTION.below) + head
-    parts[-1] += 0.3  # for the rule below the last row
+    parts[-1] += 0.3  # This is for the rule below the last row.
     if table.note:
         parts[-1] += _text_height(table.note, TABLE_NOTE) + TABLE_NOTE.above * TABLE_NOTE.em
     return Extent(tuple(parts), *_spaces(FLOAT), head)

@@ -16,38 +16,39 @@ from pilotlab.writers.pdf.heights import Extent, extent_of
 
 _LAST_SECTION = "sec:provenance"
 _MOST_WAITING, _KEPT_OF_A_KIND = 6, 4
-_DOUBT = 3.0  # mm: a part that fits or fails by less may well do the other
-# The costs. A third of a page left blank costs about 5, and half a page 15.
+_TOLERANCE = 3.0  # A part that fits or fails by fewer mm than this may well do the other.
+# These are the costs. A third of a page left blank costs about 5, and half a page 15.
 _UNNOTICED_BLANK, _BLANK = 0.12, 100.0
-_WAITING, _PASSING_A_PAGE, _PASSING_A_HEADING, _DOUBTFUL = 0.2, 1.0, 1.2, 0.8
+_WAITING, _PASSING_A_PAGE, _PASSING_A_HEADING, _CLOSE_CALL = 0.2, 1.0, 1.2, 0.8
 _RELUCTANCE = {Figure: 1.0, Table: 1.6}
 
 
 @dataclass(frozen=True, eq=False)
 class _Item:
-    """Blocks that follow each other in any arrangement."""
+    """Holds blocks that follow each other in any arrangement."""
 
     blocks: list[Block]
     extent: Extent
-    kinds: frozenset[type]  # Figure, Table, both or neither
+    kinds: frozenset[type]  # It holds Figure, Table, both or neither.
     may_wait: bool
-    is_barrier: bool  # nothing waits beyond it
+    is_barrier: bool  # Nothing waits beyond it.
 
 
 class _Pages(NamedTuple):
     cost: float = 0.0
-    used: float = 0.0  # of the present page
-    below: float = 0.0  # the margin of the last block
+    used: float = 0.0  # This much of the present page is filled.
+    below: float = 0.0  # This is the margin of the last block.
     waiting: tuple[_Item, ...] = ()
-    placed: tuple[tuple[_Item, bool], ...] = ()  # each with whether it was pushed to a new page
+    # Each comes with whether it was pushed to a new page.
+    placed: tuple[tuple[_Item, bool], ...] = ()
 
 
 def arranged(blocks: Sequence[Block], height: float) -> list[tuple[Block, bool]]:
-    """The blocks in their order on pages of this height, each with whether it heads one."""
+    """Order the blocks for pages of this height, and say of each whether it heads a page."""
     ways = [_Pages()]
     for item in _items(blocks, height):
         ways = _best(
-            [own for way in _releases(ways, height) for own in _choices(way, item, height)]
+            [choice for way in _releases(ways, height) for choice in _choices(way, item, height)]
         )
     ends = (way for way in _releases(ways, height) if not way.waiting)
     return [
@@ -58,7 +59,7 @@ def arranged(blocks: Sequence[Block], height: float) -> list[tuple[Block, bool]]
 
 
 def stays_with_next(blocks: Sequence[Block]) -> list[bool]:
-    """Where print.css forbids a page break."""
+    """Tell for each block whether print.css forbids a page break after it."""
     stays, is_last_section = [], False
     for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None], strict=False):
         is_last_section |= getattr(block, "label", "") == _LAST_SECTION
@@ -77,7 +78,7 @@ def _items(blocks: Sequence[Block], height: float) -> Iterator[_Item]:
         group.append(block)
         if not stays:
             first = group[0]
-            extent = reduce(Extent.then, (extent_of(own, height) for own in group))
+            extent = reduce(Extent.then, (extent_of(member, height) for member in group))
             kinds = frozenset(map(type, model.walk(group))) & _RELUCTANCE.keys()
             may_wait = len(group) == 1 and isinstance(first, Figure | Table) and bool(first.prefix)
             is_barrier = (
@@ -90,7 +91,7 @@ def _items(blocks: Sequence[Block], height: float) -> Iterator[_Item]:
 
 
 def _releases(ways: list[_Pages], height: float) -> list[_Pages]:
-    """These ways, and those that go on to place some of what waits."""
+    """Return these ways, and those that go on to place some of what waits."""
     for count in range(_MOST_WAITING, 0, -1):
         further = [
             _placed(way._replace(waiting=way.waiting[:i] + way.waiting[i + 1 :]), item, height)
@@ -104,7 +105,7 @@ def _releases(ways: list[_Pages], height: float) -> list[_Pages]:
 
 
 def _choices(way: _Pages, item: _Item, height: float) -> Iterator[_Pages]:
-    if not any(item.is_barrier or item.kinds & own.kinds for own in way.waiting):
+    if not any(item.is_barrier or item.kinds & waiting.kinds for waiting in way.waiting):
         yield _placed(way, item, height)
     if item.may_wait and len(way.waiting) < _MOST_WAITING:
         yield way._replace(cost=way.cost + _WAITING, waiting=(*way.waiting, item))
@@ -116,18 +117,20 @@ def _placed(way: _Pages, item: _Item, height: float) -> _Pages:
     passed = _PASSING_A_PAGE * sum(extent.parts) / height
     if isinstance(first, Heading):
         passed += _PASSING_A_HEADING * (2 if first.level == 1 else 1)
-    cost = way.cost + passed * sum(_RELUCTANCE[kind] for own in way.waiting for kind in own.kinds)
-    before = way.placed[-1][0].blocks[-1] if way.placed else None
-    cost += _PASSING_A_HEADING * (
-        getattr(first, "continued", False) and not isinstance(before, Table)
+    cost = way.cost + passed * sum(
+        _RELUCTANCE[kind] for waiting in way.waiting for kind in waiting.kinds
     )
+    before = way.placed[-1][0].blocks[-1] if way.placed else None
+    if getattr(first, "continued", False) and not isinstance(before, Table):
+        cost += _PASSING_A_HEADING
     used, is_pushed = way.used, False
     if used and (is_turned or getattr(first, "new_page", False)):
-        cost, used = cost + _blank(used, height) * is_turned, 0.0
+        cost += _blank(used, height) if is_turned else 0.0
+        used = 0.0
     for i, part in enumerate(() if is_turned else extent.parts):
         gap = max(way.below, extent.above) if used and not i else 0.0
         excess = used + gap + part - height
-        cost += _DOUBTFUL * (abs(excess) < _DOUBT and part > height / 8)
+        cost += _CLOSE_CALL if abs(excess) < _TOLERANCE and part > height / 8 else 0.0
         if used and excess > 0:
             cost, is_pushed = cost + _blank(used, height), is_pushed or not i
             used, gap = (extent.head if i else 0.0), 0.0
@@ -141,9 +144,9 @@ def _blank(used: float, height: float) -> float:
 
 
 def _best(ways: list[_Pages]) -> list[_Pages]:
-    """The cheapest few that end at different heights, for each set of things that wait."""
+    """Keep the cheapest few ways that end at different heights, for each set of waiting items."""
     kept: dict[tuple[_Item, ...], dict[int, _Pages]] = defaultdict(dict)
     for way in sorted(ways, key=lambda way: way.cost):
         if len(kept[way.waiting]) < _KEPT_OF_A_KIND:
             kept[way.waiting].setdefault(round(way.used / 4), way)
-    return [way for own in kept.values() for way in own.values()]
+    return [way for by_height in kept.values() for way in by_height.values()]

@@ -1,4 +1,4 @@
-"""The PDF through Typst, which needs no system library."""
+"""Writes the PDF through Typst, which needs no system library."""
 
 import json
 import shutil
@@ -24,7 +24,7 @@ from pilotlab.writers.pdf.typst_fonts import beyond_the_main_font, fonts_for, le
 def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Frame]]:
     data = TypstData(document)
     text = json.dumps(data.whole(), ensure_ascii=False)
-    letters = letters_in(text, (own for name, own in data.files.items() if name.endswith(".svg")))
+    letters = letters_in(text, (svg for name, svg in data.files.items() if name.endswith(".svg")))
     files = data.files | {
         "main.typ": (TEMPLATES / "typst" / "report.typ").read_bytes(),
         "document.json": text.encode(),
@@ -34,11 +34,11 @@ def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Fra
         content = _pdf(compiler)
         places = json.loads(compiler.query("<enclosed>", field="value")) if data.enclosed else []
     frames = zip(data.enclosed, places, strict=True)
-    return content, [(*own, page, left, top) for own, (page, left, top) in frames]
+    return content, [(*enclosed, page, left, top) for enclosed, (page, left, top) in frames]
 
 
 def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
-    """A pilot's SVG on a page of its own size, for the formats that cannot hold SVG."""
+    """Set a pilot's SVG on a page of its own size, for the formats that cannot hold SVG."""
     drawing = plain_drawing(path.read_bytes())
     source = f"""
         #set page(width: 160mm, height: {160 * aspect_of(drawing, ".svg"):.2f}mm, margin: 0pt)
@@ -53,14 +53,14 @@ def drawing_as_pdf(path: Path, templates: TemplateSet) -> bytes:
 
 @contextmanager
 def _compiler(files: dict[str, bytes], fonts: list[Path]) -> Iterator[typst.Compiler]:
-    """Typst can read only these files, and none of them imports a package."""
+    """Open a compiler that can read only these files, none of which imports a package."""
     with tempfile.TemporaryDirectory() as root:
         for name, content in files.items():
             Path(root, name).write_bytes(content)
-        for number, path in enumerate(fonts):  # it takes fonts only by the folder
+        for number, path in enumerate(fonts):  # Typst takes fonts only by the folder.
             shutil.copyfile(path, Path(root, f"font-{number}{path.suffix}"))
-        own = typst.Fonts(False, False, [root])
-        yield typst.Compiler(Path(root, "main.typ"), root=root, font_paths=own)
+        only_these = typst.Fonts(False, False, [root])
+        yield typst.Compiler(Path(root, "main.typ"), root=root, font_paths=only_these)
 
 
 def _pdf(compiler: typst.Compiler) -> bytes:

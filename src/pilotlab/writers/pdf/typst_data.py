@@ -1,4 +1,4 @@
-"""A document as the plain data that templates/typst/report.typ sets."""
+"""Turns a document into the plain data that templates/typst/report.typ sets."""
 
 import re
 from collections.abc import Sequence
@@ -23,8 +23,8 @@ Data = dict[str, Any]
 _SPACES = re.compile(r"[ \t\n]+")
 _WIDEST_EQUATION = 146  # mm
 _MOST_ROWS_AS_CELLS = 150
-_PLAIN = re.compile("(?:[!-~µ°−\u202f\u00a0] ?)*[!-~µ°−]")  # text whose width is known here
-_CODE_LINE = re.compile(r"\S{86}(?=\S)")  # as much of a word as a line of code holds
+_PLAIN = re.compile("(?:[!-~µ°−\u202f\u00a0] ?)*[!-~µ°−]")  # The width of such text is known here.
+_CODE_LINE = re.compile(r"\S{86}(?=\S)")  # This is as much of a word as a line of code holds.
 _LONG_WORD = re.compile(r"([^ ]{12,})")
 
 
@@ -107,9 +107,12 @@ class TypstData:
                 return {"kind": "bibliography", "works": works}
 
     def paragraph(self, paragraph: model.Paragraph) -> Data:
-        """Typst can leave a footnote behind when it moves a paragraph's lines one by one."""
+        """Describe a paragraph, and keep a short one with a footnote whole.
+
+        Typst can leave a footnote behind when it moves a paragraph's lines one by one.
+        """
         page = self.paper.text_height
-        has_note = any(isinstance(own, model.Footnote) for own in model.inlines_in(paragraph))
+        has_note = any(isinstance(inline, model.Footnote) for inline in model.inlines_in(paragraph))
         breaks = not has_note or sum(extent_of(paragraph, page).parts) > page / 4
         content = self.inlines(paragraph.content)
         return {"content": content, "style": paragraph.style, "breaks": breaks}
@@ -129,7 +132,7 @@ class TypstData:
     def figure(self, figure: Figure, tallest: float) -> Data:
         if not figure.panels:
             return self.captioned(figure) | self.picture(figure, tallest) | {"panels": []}
-        rows = [[self.figure(own, tallest) for own in row] for row in figure.rows_of_panels]
+        rows = [[self.figure(panel, tallest) for panel in row] for row in figure.rows_of_panels]
         return self.captioned(figure) | {"panels": rows}
 
     def picture(self, figure: Figure, tallest: float) -> Data:
@@ -141,9 +144,10 @@ class TypstData:
         return {"file": file, "width": width, "room": room, "name": figure.path.name}
 
     def table(self, table: Table) -> Data:
-        count, widths = len(table.rows), [column.width for column in table.columns]
+        count = len(table.rows)
+        widths = [column.width for column in table.columns]
         rooms = [width * room_for(table) / sum(widths) for width in widths]
-        is_huge = count > _MOST_ROWS_AS_CELLS and not any(own.wraps for own in table.columns)
+        is_huge = count > _MOST_ROWS_AS_CELLS and not any(column.wraps for column in table.columns)
         page = self.paper.text_height
         parts = extent_of(table, page).parts
         return {
@@ -175,14 +179,14 @@ class TypstData:
                 "pad": cell.pad and pad_width(cell.pad),
                 "group": groups and bool(cell.content),
             }
-            more = {name: own for name, own in more.items() if own}
+            more = {name: value for name, value in more.items() if value}
             is_plain = not more and cell.span == 1
             row.append(content if is_plain else {"content": content, "span": cell.span} | more)
             position += cell.span
         return row
 
     def line(self, cells: list[Cell], table: Table, rooms: list[float]) -> Data | list[Any]:
-        """A row as one line of text, for which Typst needs a fraction of the memory."""
+        """Describe a row as one line of text, for which Typst needs a fraction of the memory."""
         row = self.row(cells, table, rooms)
         if len(cells) < len(table.columns):
             return row
@@ -192,7 +196,8 @@ class TypstData:
         gap, previous = 0.0, ""
         for cell, data, column, room in zip(cells, row, table.columns, rooms, strict=True):
             before = em * (1.4 if (previous, column.align) == ("right", "left") else 0.5)
-            gap, width = gap + before, room * across / sum(rooms) - before - em / 2
+            gap = gap + before
+            width = room * across / sum(rooms) - before - em / 2
             match cell:
                 case Cell([str(text)], 1, False, "") if _PLAIN.fullmatch(text):
                     pad = em * pad_width(cell.pad)
@@ -207,7 +212,10 @@ class TypstData:
         return {"line": runs}
 
     def inlines(self, content: Sequence[Inline], room: float = 130) -> list[Any]:
-        """`room` is the width in mm that a word can have, measured in the type of tables."""
+        """Describe inline content.
+
+        `room` is the width in mm that a word can have, measured in the type of tables.
+        """
         return [part for inline in content for part in self.inline(inline, room)]
 
     def inline(self, inline: Inline, room: float) -> list[Any]:
@@ -238,7 +246,10 @@ class TypstData:
 
 
 def _breakable(text: str, room: float) -> list[Any]:
-    """Typst lets a word run over the edge, but breaks a line between boxes."""
+    """Split long words into boxes.
+
+    Typst lets a word run over the edge, but breaks a line between boxes.
+    """
     if len(text) < 12 or width_of(text) <= room:
         return [text]
     parts: list[Any] = []

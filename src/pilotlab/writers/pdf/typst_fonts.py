@@ -1,4 +1,4 @@
-"""The fonts that Typst gets. It would draw a box for a missing letter, and not say so."""
+"""Chooses the fonts that Typst gets. It would draw a box for a missing letter, and not say so."""
 
 import re
 import unicodedata
@@ -19,33 +19,38 @@ _SVG_TEXT = re.compile(rb"<(?:\w+:)?text\b.*?</(?:\w+:)?text>", re.S)
 
 
 def letters_in(text: str, drawings: Iterable[bytes]) -> set[str]:
-    """Those that need a glyph, and that not every font has."""
-    labels = (own.decode(errors="ignore") for svg in drawings for own in _SVG_TEXT.findall(svg))
-    letters = set(text).union(*(unescape(re.sub(r"<[^>]*>", "", own)) for own in labels))
+    """Return the letters that need a glyph, and that not every font has."""
+    labels = (label.decode(errors="ignore") for svg in drawings for label in _SVG_TEXT.findall(svg))
+    letters = set(text).union(*(unescape(re.sub(r"<[^>]*>", "", label)) for label in labels))
     return {
-        own
-        for own in letters
-        if not own.isascii() and unicodedata.category(own) not in ("Zs", "Zl", "Zp", "Cf")
+        letter
+        for letter in letters
+        if not letter.isascii() and unicodedata.category(letter) not in ("Zs", "Zl", "Zp", "Cf")
     }
 
 
 def beyond_the_main_font(letters: set[str]) -> list[str]:
-    """Typst would piece some of these together from a letter and its accents, and badly."""
+    """Return the letters that the main font lacks.
+
+    Typst would piece some of these together from a letter and its accents, and badly.
+    """
     return sorted(letters - _letters_of(FACES[0].path))
 
 
 def fonts_for(letters: set[str], templates: TemplateSet) -> list[Path]:
-    """The product's fonts, and of the system's only those that have a letter which these lack."""
+    """Return the product's fonts, and those of the system that have a letter which these lack."""
     paths = [face.path for face in FACES]
     for face in FACES:
         if letters and face.family in TEXT_FAMILIES and face.weight == face.style == "normal":
             letters = letters - _letters_of(face.path)
     system = typst.Fonts(True, False).fonts() if letters else []
-    for font in sorted(system, key=lambda own: (own.style, abs(own.weight - 400), own.family)):
+    for font in sorted(system, key=lambda font: (font.style, abs(font.weight - 400), font.family)):
         is_real = "lastresort" not in font.family.replace(" ", "").lower()
         if letters and font.path and is_real and letters & _letters_of(Path(font.path), font.index):
             letters = letters - _letters_of(Path(font.path), font.index)
-            paths += [Path(own.path) for own in system if own.family == font.family and own.path]
+            paths += [
+                Path(other.path) for other in system if other.family == font.family and other.path
+            ]
     if letters:
         raise InputError(*map(templates.missing_glyph, sorted(letters)))
     return list(dict.fromkeys(paths))

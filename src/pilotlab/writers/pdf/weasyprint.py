@@ -1,4 +1,4 @@
-"""The PDF, through WeasyPrint."""
+"""Writes the PDF through WeasyPrint."""
 
 import contextlib
 import io
@@ -28,7 +28,10 @@ _FONTS = {face: f"font:{face.file}" for face in FACES}
 
 @cache
 def is_usable() -> bool:
-    """Without Pango its import fails, after printing advice of its own."""
+    """Tell whether WeasyPrint can be imported.
+
+    Without Pango its import fails, after printing advice of its own.
+    """
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             import_module("weasyprint")
@@ -47,7 +50,9 @@ def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Fra
     writer = _PrintWriter(frame_height(document))
     html = page(replace(document, body=body), templates, writer, sheets, fonts=_FONTS, screen=None)
     content, anchors = _rendered(html, templates, document.attachments)
-    return content, [(*own, *anchors[f"enclosed-{i}"]) for i, own in enumerate(writer.enclosed)]
+    return content, [
+        (*enclosed, *anchors[f"enclosed-{i}"]) for i, enclosed in enumerate(writer.enclosed)
+    ]
 
 
 class _PrintWriter(HtmlWriter):
@@ -77,26 +82,27 @@ class _PrintWriter(HtmlWriter):
 def _rendered(
     html: str, templates: TemplateSet, attachments: dict[str, bytes]
 ) -> tuple[bytes, dict[str, tuple[int, float, float]]]:
-    """The PDF; and each anchor's page, with its distances in pt from the left and the top."""
+    """Return the PDF, and each anchor's page and distances in pt from the left and the top."""
     import weasyprint
 
-    os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # or the subset fonts carry today's date
+    # Otherwise the subset fonts carry today's date.
+    os.environ.setdefault("SOURCE_DATE_EPOCH", "0")
     undated = dict.fromkeys(("created", "modified"), datetime(2000, 1, 1))
     files = [
-        weasyprint.Attachment(file_obj=io.BytesIO(own), name=name, **undated)
-        for name, own in attachments.items()
+        weasyprint.Attachment(file_obj=io.BytesIO(data), name=name, **undated)
+        for name, data in attachments.items()
     ]
     with _complaints() as complaints:
         source = weasyprint.HTML(string=html, base_url="embedded:/", url_fetcher=_fetcher())
         laid_out = source.render(presentational_hints=True)
         content: bytes = laid_out.write_pdf(attachments=files)
     if complaints:
-        raise InputError(*dict.fromkeys(_problem(own, templates) for own in complaints))
+        raise InputError(*dict.fromkeys(_problem(complaint, templates) for complaint in complaints))
     pages = enumerate(laid_out.pages)
     return content, {
         name: (i, 0.75 * at[0], 0.75 * at[1])
-        for i, own in pages
-        for name, at in own.anchors.items()
+        for i, laid_page in pages
+        for name, at in laid_page.anchors.items()
     }
 
 
@@ -112,7 +118,10 @@ def _check_style_sheet(css: str, file: str) -> None:
 
 
 def _fetcher() -> Any:
-    """Serves the product's fonts and what the page embeds: no other file, and no network."""
+    """Return a fetcher of the product's fonts and what the page embeds.
+
+    It reaches no other file, and no network.
+    """
     from weasyprint.urls import URLFetcher, URLFetcherResponse
 
     fonts = {url: face.path for face, url in _FONTS.items()}
@@ -128,15 +137,17 @@ def _fetcher() -> Any:
 
 @contextlib.contextmanager
 def _complaints() -> Iterator[list[str]]:
-    """WeasyPrint only logs a missing glyph or image, and leaves a hole."""
+    """Collect WeasyPrint's warnings. It only logs a missing glyph or image, and leaves a hole."""
     messages: list[str] = []
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if "HarfBuzz-Subset" not in record.getMessage():  # it falls back on fontTools
+            # WeasyPrint then falls back on fontTools.
+            if "HarfBuzz-Subset" not in record.getMessage():
                 messages.append(record.getMessage())
 
-    logger, collector = logging.getLogger("weasyprint"), Collector(logging.WARNING)
+    logger = logging.getLogger("weasyprint")
+    collector = Collector(logging.WARNING)
     logger.addHandler(collector)
     try:
         yield messages

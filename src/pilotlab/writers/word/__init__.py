@@ -1,1 +1,1 @@
-"""The Word file."""
+"""Writes the Word file."""

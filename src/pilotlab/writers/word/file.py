@@ -1,4 +1,4 @@
-"""The report as a Word document: pandoc writes it, and python-docx gives it the report's look."""
+"""Writes the report for Word: pandoc makes the file, and python-docx gives it its look."""
 
 import io
 import json
@@ -33,7 +33,7 @@ def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
 
 
 def _pictures(part: Figure | Enclosure, templates: TemplateSet) -> list[tuple[str, float]]:
-    """Word holds neither SVG nor PDF, so these become pictures: one for each page."""
+    """Return a picture for each page of a part, since Word holds neither SVG nor PDF."""
     if isinstance(part, Enclosure):
         images = _drawn_pages(part.path.read_bytes(), 2, "jpeg")
     elif part.drawn:
@@ -42,7 +42,9 @@ def _pictures(part: Figure | Enclosure, templates: TemplateSet) -> list[tuple[st
         images = _drawn_pages(drawing_as_pdf(part.path, templates), 3, "png")
     else:
         images = [for_print(part.path, part.width * TEXT_WIDTH)]
-    return [(data_url(own, MEDIA_TYPES[suffix]), aspect_of(own, suffix)) for own, suffix in images]
+    return [
+        (data_url(image, MEDIA_TYPES[suffix]), aspect_of(image, suffix)) for image, suffix in images
+    ]
 
 
 def _drawn_pages(pdf: bytes, scale: float, kind: str) -> list[tuple[bytes, str]]:
@@ -64,9 +66,13 @@ def _converted(tree: str) -> bytes:
     command = [pypandoc.get_pandoc_path(), "--sandbox", "--from=json", "--to=docx", "--output=-"]
     try:
         done = subprocess.run(
-            [*command, "--fail-if-warnings"], input=tree.encode(), capture_output=True,
-            env=os.environ | {"SOURCE_DATE_EPOCH": "946684800"}, timeout=TIME_LIMIT, check=False,
-        )  # fmt: skip
+            [*command, "--fail-if-warnings"],
+            input=tree.encode(),
+            capture_output=True,
+            env=os.environ | {"SOURCE_DATE_EPOCH": "946684800"},
+            timeout=TIME_LIMIT,
+            check=False,
+        )
     except subprocess.TimeoutExpired:
         raise BuildError(f"pandoc did not finish in {TIME_LIMIT} s.") from None
     complaint = done.stderr.decode(errors="replace")[:600]
@@ -85,7 +91,7 @@ def _converted(tree: str) -> bytes:
 
 
 def _undated(content: bytes) -> bytes:
-    """An archive records when each part was written; the same report must give the same bytes."""
+    """Remove the times from an archive's parts, so that the same report gives the same bytes."""
     stream = io.BytesIO()
     with ZipFile(io.BytesIO(content)) as source, ZipFile(stream, "w") as target:
         for name in source.namelist():

@@ -1,4 +1,4 @@
-"""Page, styles, rules and running heads of the Word document."""
+"""Sets the page, styles, rules and running heads of the Word document."""
 
 import io
 from typing import Any
@@ -82,7 +82,8 @@ def _element(xml: str) -> Any:
 
 
 def _set_page(word: Any, document: Document) -> None:
-    width, height = PAPERS[document.paper].width, PAPERS[document.paper].height
+    width = PAPERS[document.paper].width
+    height = PAPERS[document.paper].height
     for number, section in enumerate(word.sections):
         across, down, text = (
             (height, width, TURNED_WIDTH) if number % 2 else (width, height, TEXT_WIDTH)
@@ -90,18 +91,21 @@ def _set_page(word: Any, document: Document) -> None:
         section.orientation = WD_ORIENTATION.LANDSCAPE if number % 2 else WD_ORIENTATION.PORTRAIT
         section.page_width, section.page_height = Mm(across), Mm(down)
         section.left_margin = section.right_margin = Mm((across - text) / 2)
-        section.top_margin, section.bottom_margin = Mm(TOP_MARGIN), Mm(BOTTOM_MARGIN)
+        section.top_margin = Mm(TOP_MARGIN)
+        section.bottom_margin = Mm(BOTTOM_MARGIN)
         section.header_distance = section.footer_distance = Mm(12)
         section.gutter = 0
-    section = word.sections[0]  # the others repeat its running heads
+    section = word.sections[0]  # The other sections repeat its running heads.
     for name in ("Header", "Footer"):
         if name not in word.styles:
             word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True)
         word.styles[name].paragraph_format.tab_stops.add_tab_stop(
             Mm(TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT
         )
-    header, footer = section.header.paragraphs[0], section.footer.paragraphs[0]
-    header.style, footer.style = word.styles["Header"], word.styles["Footer"]
+    header = section.header.paragraphs[0]
+    footer = section.footer.paragraphs[0]
+    header.style = word.styles["Header"]
+    footer.style = word.styles["Footer"]
     header.text = "\t".join(document.header)
     mark = footer.add_run(document.mark)
     mark.bold, mark.font.color.rgb = True, RGBColor(0x8C, 0x1D, 0x04)
@@ -124,10 +128,13 @@ def _set_styles(word: Any, colour: RGBColor) -> None:
             style.font.color.rgb = colour
         if name in _STYLES and style.type == WD_STYLE_TYPE.PARAGRAPH:
             size, before, after, marks = _STYLES[name]
-            style.font.size, style.font.bold, style.font.italic = Pt(size), "b" in marks, False
+            style.font.size = Pt(size)
+            style.font.bold = "b" in marks
+            style.font.italic = False
             layout = style.paragraph_format
             layout.space_before, layout.space_after = Pt(before), Pt(after)
-            layout.keep_with_next, layout.left_indent = "k" in marks, Mm(6 * (name == "toc 2"))
+            layout.keep_with_next = "k" in marks
+            layout.left_indent = Mm(6 if name == "toc 2" else 0)
             layout.alignment = (
                 WD_ALIGN_PARAGRAPH.CENTER if "c" in marks else WD_ALIGN_PARAGRAPH.LEFT
             )
@@ -137,7 +144,7 @@ def _set_styles(word: Any, colour: RGBColor) -> None:
 
 
 def _rule(table: Any) -> None:
-    """Rules as in a journal, and no page break inside a short table."""
+    """Rule a table as a journal does, and forbid a page break inside a short one."""
     table.alignment = WD_TABLE_ALIGNMENT.CENTER
     rows = table._tbl.tr_lst
     head = [row for row in rows if row.find(f"{qn('w:trPr')}/{qn('w:tblHeader')}") is not None]

@@ -1,4 +1,4 @@
-"""The parts of a document as pandoc's syntax tree, from which pandoc writes Word."""
+"""Turns the parts of a document into pandoc's syntax tree, from which pandoc writes Word."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from pilotlab.files import digest
 from pilotlab.typography import TALLEST_IMAGE, TEXT_WIDTH
 
 Node = dict[str, Any]
-Picture = tuple[str, float]  # its data URL, and its height over its width
+Picture = tuple[str, float]  # A picture is its data URL, and its height over its width.
 _STYLES = {
     "emphasis": "Emph",
     "strong": "Strong",
@@ -20,7 +20,7 @@ _STYLES = {
 }
 _PLAIN: list[Any] = ["", [], []]
 _GAP = "\u2003" * 2
-_SECTION_END = "<w:p><w:pPr><w:sectPr/></w:pPr></w:p>"  # every second section is landscape
+_SECTION_END = "<w:p><w:pPr><w:sectPr/></w:pPr></w:p>"  # Every second section is landscape.
 _PAGE_BREAK = '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'
 
 
@@ -29,7 +29,7 @@ def node(kind: str, content: Any = None) -> Node:
 
 
 def field_code(instruction: str, shown: str | None) -> str:
-    """A Word field with its present text, or its opening alone if that text is None."""
+    """Return a Word field with its present text, or its opening alone if that text is None."""
     mark = '<w:r><w:fldChar w:fldCharType="{}"/></w:r>'.format
     code = f'<w:r><w:instrText xml:space="preserve"> {instruction} </w:instrText></w:r>'
     opening = mark("begin") + code + mark("separate")
@@ -46,7 +46,7 @@ def _styled(style: str, content: list[Node], label: str = "") -> Node:
 
 
 def _image(picture: Picture, width: float, height: float) -> Node:
-    """As large as fits these millimetres."""
+    """Return the image, as large as fits this width and height in mm."""
     url, aspect = picture
     return node(
         "Image", [["", [], [["width", f"{min(width, height / aspect):.1f}mm"]]], [], [url, ""]]
@@ -54,13 +54,16 @@ def _image(picture: Picture, width: float, height: float) -> Node:
 
 
 def _for_word(latex: str) -> str:
-    """LibreOffice loses wide spaces, and cannot raise a lone closing bracket to a power."""
+    """Adapt a formula to LibreOffice.
+
+    It loses wide spaces, and cannot raise a lone closing bracket to a power.
+    """
     paired = re.sub(r"(?<!\\left)\(([^()]*)\)(?=[_^])", r"\\left(\1\\right)", latex)
     return paired.replace(r"\qquad", rf"\text{{{_GAP}}}")
 
 
 def _anchor(label: str) -> str:
-    """Word's bookmarks take only letters, digits and underscores."""
+    """Turn a label into a bookmark, for which Word takes only letters, digits and underscores."""
     return label and f"{re.sub('[^A-Za-z0-9]', '_', label)[:28]}_{digest(label)[:6]}"
 
 
@@ -79,7 +82,7 @@ class WordTree:
         }
 
     def blocks(self, blocks: Sequence[Block]) -> list[Node]:
-        return [own for block in blocks for own in self.block(block)]
+        return [part for block in blocks for part in self.block(block)]
 
     def block(self, block: Block) -> list[Node]:
         match block:
@@ -134,7 +137,7 @@ class WordTree:
         return self.inlines([f"{heading.prefix}\u2002" if heading.prefix else "", *heading.content])
 
     def contents(self, headings: list[model.Heading]) -> list[Node]:
-        """A field that Word fills with page numbers when it is updated."""
+        """Return a field that Word fills with page numbers when it is updated."""
         entries = [
             [node("Link", [_PLAIN, self.title(h), [f"#{_anchor(h.label)}", ""]])] for h in headings
         ]
@@ -155,21 +158,22 @@ class WordTree:
         return [_styled(style, content, part.label)]
 
     def figure(self, figure: model.Figure) -> list[Node]:
-        def image(own: model.Figure) -> Node:
-            margins = 7 * (own is not figure)  # which a program may keep beside a picture
+        def image(shown: model.Figure) -> Node:
+            # A program may keep these margins beside a panel.
+            margins = 0 if shown is figure else 7
             return _image(
-                self.pictures(own)[0],
-                own.width * TEXT_WIDTH - margins,
-                220 if own.drawn else TALLEST_IMAGE,
+                self.pictures(shown)[0],
+                shown.width * TEXT_WIDTH - margins,
+                220 if shown.drawn else TALLEST_IMAGE,
             )
 
         blocks = []
         for row in figure.rows_of_panels:
-            pictures = [own for panel in row for own in (image(panel), node("Space"))]
-            words = [own for panel in row for own in (*panel.caption, _GAP)]
+            pictures = [part for panel in row for part in (image(panel), node("Space"))]
+            words = [part for panel in row for part in (*panel.caption, _GAP)]
             blocks += [
-                _styled("Captioned Figure", own)
-                for own in (pictures[:-1], self.inlines(words[:-1]))
+                _styled("Captioned Figure", line)
+                for line in (pictures[:-1], self.inlines(words[:-1]))
             ]
         blocks = blocks or [_styled("Captioned Figure", [image(figure)])]
         return blocks + self.caption(figure, "Image Caption")
@@ -187,13 +191,13 @@ class WordTree:
     def table(self, table: model.Table) -> list[Node]:
         scale = 1 / sum(column.width for column in table.columns)
         columns = [
-            [node(f"Align{c.align.title()}"), node("ColWidth", c.width * scale)]
-            for c in table.columns
+            [node(f"Align{column.align.title()}"), node("ColWidth", column.width * scale)]
+            for column in table.columns
         ]
-        # Word may have to substitute a wider font, and must never break a figure across lines.
+        # Word may have to substitute a wider font, and must never break a number across lines.
         style = (
             "Table Text"
-            if sum(c.width for c in table.columns) < 0.5 * TEXT_WIDTH
+            if sum(column.width for column in table.columns) < 0.5 * TEXT_WIDTH
             else "Table Text Small"
         )
         head = [self.row(row, style, centred=row is not table.head[-1]) for row in table.head]
@@ -207,20 +211,23 @@ class WordTree:
 
     def row(self, cells: list[Cell], style: str, centred: bool = False) -> list[Any]:
         align = node("AlignCenter" if centred else "AlignDefault")
-        return [_PLAIN, [[_PLAIN, align, 1, c.span, [_styled(style, self.cell(c))]] for c in cells]]
+        return [
+            _PLAIN,
+            [[_PLAIN, align, 1, cell.span, [_styled(style, self.cell(cell))]] for cell in cells],
+        ]
 
     def cell(self, cell: Cell) -> list[Node]:
         content: model.Inlines = (
             [model.Styled("strong", cell.content)] if cell.strong else cell.content
         )
         mark: model.Inlines = [model.Styled("superscript", [cell.mark])] if cell.mark else []
-        # Spaces as wide as a digit or a point align the figures on the decimal mark.
+        # Spaces as wide as a digit or a point align the numbers on the decimal mark.
         return self.inlines(
             [*content, *mark, re.sub("[.,]", "\u2008", cell.pad.replace("0", "\u2007"))]
         )
 
     def inlines(self, content: Sequence[Inline]) -> list[Node]:
-        return [own for inline in content if inline != "" for own in self.inline(inline)]
+        return [part for inline in content if inline != "" for part in self.inline(inline)]
 
     def inline(self, inline: Inline) -> list[Node]:
         match inline:
