@@ -1,1 +1,1 @@
-"""From result tables, figures, templates and prose to a document."""
+"""Composes a document from result tables, figures, templates and prose."""

@@ -29,7 +29,7 @@ from pilotlab.views.measurand import MeasurandView
 
 
 class _Relations(LinkTables, MethodTables, PairTables):
-    """Templates know these three under one name, and pilots have copies of the templates."""
+    """Joins three kinds of table, since pilots' copies of the templates know them by one name."""
 
 
 class Context(Layout):
@@ -43,7 +43,7 @@ class Context(Layout):
             k=view.k,
             laboratories=view.laboratories,
             measurands=view.measurands,
-            cases=view.measurands,  # the name that pilots' copies of the templates use
+            cases=view.measurands,  # Pilots' copies of the templates use this name.
             loops=view.by_loop,
             series=view.series,
             series_title=self._series_title,
@@ -67,7 +67,7 @@ class Context(Layout):
         )
 
     def _series_title(self, measurands: list[MeasurandView]) -> str:
-        """What tells these measurands from the others, as an addition to a caption."""
+        """Return the addition to a caption that tells these measurands from the others."""
         view, first = self.view, measurands[0]
         parts = [loop_title(first.loop)] if first.loop and len(view.loops) > 1 else []
         if first.quantity and len({measurand.quantity for measurand in measurands}) == 1:
@@ -77,6 +77,11 @@ class Context(Layout):
                 len({measurand.settings.artefact for measurand in measurands}) == 1
                 and first.settings.artefact
             )
-            names = [str(own) for own in self.composer.shorten([c.name for c in measurands], "and")]
+            names = [
+                str(name)
+                for name in self.composer.shorten(
+                    [measurand.name for measurand in measurands], "and"
+                )
+            ]
             parts.append(shared or listed(names, 3))
         return "".join(f", {part}" for part in parts)

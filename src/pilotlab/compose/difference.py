@@ -1,4 +1,4 @@
-"""What changed between any two versions, in the words of the report."""
+"""Describes what changed between any two versions, in the words of the report."""
 
 from pilotlab.compose.context import Context
 from pilotlab.compose.tables.changes import ChangeTables

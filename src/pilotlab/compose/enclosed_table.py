@@ -1,4 +1,4 @@
-"""A table of the pilot's own, from a CSV file or a workbook."""
+"""Reads a table that the pilot encloses, from a CSV file or a workbook."""
 
 import re
 from decimal import Decimal
@@ -13,11 +13,11 @@ from pilotlab.quantities.numbers import Exact
 from pilotlab.settings.areas import Area, read_area
 from pilotlab.settings.reading import ReadingOptions
 
-_FIGURE = re.compile(r"([-−]?(?:0|[1-9]\d*)(?:[.,]\d+)?)(?: (\S+))?")
+_NUMBER = re.compile(r"([-−]?(?:0|[1-9]\d*)(?:[.,]\d+)?)(?: (\S+))?")
 
 
 def enclosed_table(path: Path, sheet: str, cells: str, notation: Notation) -> Table:
-    """Its first row is the header. `cells`, such as A3:F20, picks a part of it."""
+    """Read a table whose first row is the header. `cells`, such as A3:F20, picks a part of it."""
     grids = read_grids(path.name, read_content(path), ReadingOptions(), Diagnostics())
     known = {grid.sheet: grid for grid in grids}
     if (sheet or len(grids) > 1) and sheet not in known:
@@ -25,23 +25,24 @@ def enclosed_table(path: Path, sheet: str, cells: str, notation: Notation) -> Ta
             "name one of the workbook's sheets, as in {sheet=Results}.", choices(sheet, known)
         )
     head, *body = _rows(known[sheet] if sheet else grids[0], cells)
-    are_figures = [
-        any(column) and all(_FIGURE.fullmatch(own) or not re.search(r"\w", own) for own in column)
+    are_numbers = [
+        any(column)
+        and all(_NUMBER.fullmatch(cell) or not re.search(r"\w", cell) for cell in column)
         for column in zip(*body, strict=True)
     ] or [False] * len(head)
     rows = [
         [
-            Cell(text(_figure(own, notation) if right else own))
-            for own, right in zip(row, are_figures, strict=True)
+            Cell(text(_number_text(cell, notation) if right else cell))
+            for cell, right in zip(row, are_numbers, strict=True)
         ]
         for row in body
     ]
-    columns = [Column("right" if right else "left") for right in are_figures]
-    return Table(columns, [[Cell(text(own)) for own in head]], rows)
+    columns = [Column("right" if right else "left") for right in are_numbers]
+    return Table(columns, [[Cell(text(cell)) for cell in head]], rows)
 
 
 def _rows(grid: Grid, cells: str) -> list[list[str]]:
-    """Without empty and hidden rows and columns."""
+    """Return the texts of the cells, without empty and hidden rows and columns."""
     hidden = {
         place
         for area, how in grid.concealed.items()
@@ -52,23 +53,24 @@ def _rows(grid: Grid, cells: str) -> list[list[str]]:
     if not filled:
         raise UnlocatedError("the table is empty.", "Check the file, and `cells`.")
     for place in filled:
-        if isinstance(own := grid.text(*place), Unreadable):
+        if isinstance(content := grid.text(*place), Unreadable):
             raise UnlocatedError(
-                f"{grid.place(*place)} holds no value: {own}", "Open the file, and save it again."
+                f"{grid.place(*place)} holds no value: {content}",
+                "Open the file, and save it again.",
             )
-    rows, columns = (sorted(set(own)) for own in zip(*filled, strict=True))
+    rows, columns = (sorted(set(indices)) for indices in zip(*filled, strict=True))
     return [[grid.text(row, i) if (row, i) in filled else "" for i in columns] for row in rows]
 
 
-def _figure(cell: str, notation: Notation) -> str:
-    """A workbook's number is shown as the workbook shows it. Typed text keeps its mark."""
-    if not (isinstance(cell, Exact) and (match := _FIGURE.fullmatch(cell))):
-        return cell.replace("-", "−") if _FIGURE.fullmatch(cell) else cell
+def _number_text(cell: str, notation: Notation) -> str:
+    """Show a workbook's number as the workbook does. Typed text keeps its decimal mark."""
+    if not (isinstance(cell, Exact) and (match := _NUMBER.fullmatch(cell))):
+        return cell.replace("-", "−") if _NUMBER.fullmatch(cell) else cell
     number = Decimal(match[1])
     if hasattr(cell, "places"):
         return with_unit(notation.fixed(number, cell.places), match[2] or "")
     if number == number.to_integral_value() and "." not in cell:
-        return cell.replace("-", "−")  # it may be a year or a serial number
+        return cell.replace("-", "−")  # It may be a year or a serial number.
     digits = len(number.as_tuple().digits)
     return with_unit(
         notation.plain(number) if digits < 12 else notation.significant(number, 9), match[2] or ""

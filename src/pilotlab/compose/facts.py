@@ -1,4 +1,4 @@
-"""What the tables show, gathered for the generated sentences."""
+"""Gathers what the tables show, for the generated sentences."""
 
 import math
 from collections import defaultdict
@@ -19,7 +19,7 @@ from pilotlab.views.measurand import MeasurandView
 
 @dataclass(frozen=True)
 class Finding:
-    """Some results of one laboratory, or of one of its runs."""
+    """A finding names some results of one laboratory, or of one of its runs."""
 
     laboratory: str
     measurands: list[str]
@@ -33,14 +33,14 @@ def _is_two_sided(row: Entry, way: str) -> bool:
 
 
 def _is_given(measurand: MeasurandView) -> bool:
-    """Whether the reference value owes nothing to the results, or is one of them."""
+    """Tell whether the reference value owes nothing to the results, or is one of them."""
     return measurand.reference.method == "assigned" or (
         measurand.has_own_artefacts and not measurand.reference.n
     )
 
 
 def _apart(measurand: MeasurandView) -> list[Entry]:
-    """The results that were withdrawn or excluded, while their laboratory's others count."""
+    """Return the results that were withdrawn or excluded while their laboratory's others count."""
     of_laboratory = {row.participant: row.status for row in measurand.results}
     apart = (Status.WITHDRAWN, Status.EXCLUDED_BY_PILOT)
     rows = measurand.reported if measurand.is_combined else []
@@ -179,16 +179,16 @@ class Facts:
         return [
             Finding(
                 laboratory,
-                [self._title(row) for row in own],
-                [view.notation.en(row.en) for row in own],
-                view.notation.en(max(abs(row.en) for row in own)),
+                [self._title(row) for row in group],
+                [view.notation.en(row.en) for row in group],
+                view.notation.en(max(abs(row.en) for row in group)),
                 reason,
             )
-            for (laboratory, reason), own in grouped(rows, key).items()
+            for (laboratory, reason), group in grouped(rows, key).items()
         ]
 
     def _title(self, row: Entry) -> str:
-        """The measurand; and the artefact and run of one among combined results."""
+        """Name a result's measurand, and also its artefact and run if results are combined."""
         measurand = self._view.measurand_of(row)
         return (
             result_label(measurand.title, row.run, row.artefact or row.loop)
@@ -203,13 +203,15 @@ class Facts:
 
     @cached_property
     def gaps(self) -> list[Finding]:
-        """The measurands that a laboratory did not report, in a loop that it took part in."""
+        """Return the measurands that a laboratory did not report in a loop that it took part in."""
         gaps = []
         for measurands in self._view.by_loop.values():
             sent = [{row.participant for row in measurand.results} for measurand in measurands]
             for name in self._view.laboratories:
                 missing = [
-                    c.title for c, own in zip(measurands, sent, strict=True) if name not in own
+                    measurand.title
+                    for measurand, reporters in zip(measurands, sent, strict=True)
+                    if name not in reporters
                 ]
                 if 0 < len(missing) < len(measurands):
                     gaps.append(Finding(name, missing, [], "", ""))
@@ -217,7 +219,7 @@ class Facts:
 
     @property
     def unplotted(self) -> int:
-        """How many measurands have a discrepant result and no figure of their own."""
+        """Count the measurands that have a discrepant result and no figure of their own."""
         plotted = set(self._view.plotted)
         return sum(
             bool(measurand.discrepant) and measurand not in plotted
@@ -226,13 +228,13 @@ class Facts:
 
     @property
     def unmeasured(self) -> list[str]:
-        """Listed measurands that nobody reported."""
+        """Return the listed measurands that nobody reported."""
         reported = set(self.measurands)
         return [m.id for m in self._view.comparison.measurands if m.id not in reported]
 
     @property
     def absent(self) -> list[str]:
-        """Listed participants with no result, and no stated reason."""
+        """Return the listed participants that have no result and no stated reason for that."""
         listed = self._view.comparison.participants
         return [p.id for p in listed if p.id not in self._view.laboratories and not p.withdrew]
 
@@ -241,55 +243,61 @@ class Facts:
         return [p for p in self._view.comparison.participants if p.withdrew]
 
     def using(self, setting: str) -> dict[object, list[str]]:
-        """For each value of a method setting that is in use, the measurands that use it."""
+        """Return the measurands that use each value of a method setting."""
         return self._measurands_by(lambda measurand: getattr(measurand.method, setting))
 
     def methods(self) -> list[tuple[str, Method, list[str]]]:
-        """Each text on how a reference value is formed: its name, settings and measurands."""
+        """Return the name, settings and measurands of each text on forming a reference value."""
         found: dict[tuple[object, ...], list[str]] = defaultdict(list)
         for measurand in self._view.measurands:
             for key in self._texts(measurand):
                 found[key].append(measurand.name)
         method = self._view.comparison.method
         return [
-            (str(key[1]), method(own[0]), list(dict.fromkeys(own)))
-            for key, own in sorted(found.items(), key=lambda item: str(item[0][0]))
+            (str(key[1]), method(names[0]), list(dict.fromkeys(names)))
+            for key, names in sorted(found.items(), key=lambda item: str(item[0][0]))
         ]
 
     def _texts(self, measurand: MeasurandView) -> Iterator[tuple[object, ...]]:
-        """Each text's rank and name, and the settings that change its words."""
-        own, name = measurand.method, measurand.reference.method
-        if own.reference == "recommended":
-            levels = own.homogeneity_level, own.symmetry_level, own.normality_level
-            yield 0, "recommended", *levels, own.draws, own.seed
+        """Yield the rank and name of each text on the method, and the settings that word it."""
+        method, name = measurand.method, measurand.reference.method
+        if method.reference == "recommended":
+            levels = method.homogeneity_level, method.symmetry_level, method.normality_level
+            yield 0, "recommended", *levels, method.draws, method.seed
         if measurand.parts:
             name = "complex"
-        elif own.cutoff:
+        elif method.cutoff:
             name = "weighted_mean_cutoff"
-        elif name == "weighted_mean" and (own.link_loops or measurand.name in self.correlated):
+        elif name == "weighted_mean" and (method.link_loops or measurand.name in self.correlated):
             name = "least_squares"
-        elif name == "assigned" and not own.assigned:
+        elif name == "assigned" and not method.assigned:
             name = "model"
         elif name == "regression" and not _is_given(measurand):
             name = "regression_on_results"
-        if name != "recommended":  # which it stays where no result contributes
-            options = own.mean_uncertainty, own.mean_doe, own.draws, own.seed, own.cutoff == "auto"
-            yield 1, name, own.assigned and own.assigned.participant, *options
+        if name != "recommended":  # The name stays "recommended" where no result contributes.
+            options = (
+                method.mean_uncertainty,
+                method.mean_doe,
+                method.draws,
+                method.seed,
+                method.cutoff == "auto",
+            )
+            yield 1, name, method.assigned and method.assigned.participant, *options
         if math.isfinite(measurand.reference.prior_tau_scale):
-            yield 2, "hierarchical", own.prior
-        if own.interval != "normal":
-            yield 3, "knapp_hartung", own.interval
-        if own.leave_one_out:
+            yield 2, "hierarchical", method.prior
+        if method.interval != "normal":
+            yield 3, "knapp_hartung", method.interval
+        if method.leave_one_out:
             yield 4, "leave_one_out"
 
     @cached_property
     def correlated(self) -> dict[str, None]:
-        """The measurands with correlated results, in order."""
+        """Return the measurands with correlated results, in order."""
         return dict.fromkeys(self._view.tables.correlations["measurand"])
 
     @property
     def drifts(self) -> dict[tuple[bool, str], list[str]]:
-        """The measurands by whether their results are combined, and by their model of drift."""
+        """Group the measurands by whether their results are combined, and by model of drift."""
         measurands = [
             measurand for measurand in self._view.measurands if not measurand.has_own_artefacts
         ]
@@ -297,13 +305,16 @@ class Facts:
             measurands, lambda measurand: (measurand.is_combined, str(measurand.method.drift))
         )
         return {
-            key: list(dict.fromkeys(measurand.name for measurand in own))
-            for key, own in found.items()
+            key: list(dict.fromkeys(measurand.name for measurand in group))
+            for key, group in found.items()
         }
 
     @property
     def with_artefact_uncertainty(self) -> dict[tuple[bool, str], list[str]]:
-        """The measurands by whether it comes from the repeats, and by where it goes."""
+        """Group the measurands by the source and the use of their artefact uncertainty.
+
+        The key says whether it comes from the repeats, and where it goes.
+        """
         found = self._measurands_by(
             lambda measurand: (
                 measurand.method.artefact_uncertainty == "repeats",
@@ -312,11 +323,11 @@ class Facts:
                 else "",
             )
         )
-        return {key: own for key, own in found.items() if key[1]}
+        return {key: names for key, names in found.items() if key[1]}
 
     @property
     def rival_subsets(self) -> list[tuple[str, list[str]]]:
-        """Where another subset of the same size passes too, and what that one leaves out."""
+        """Return where an equally large subset passes too, and what that subset leaves out."""
         return [
             (measurand.title, step.alternative.split("; "))
             for measurand in self._view.measurands
@@ -327,5 +338,6 @@ class Facts:
     def _measurands_by(self, key: Callable[[MeasurandView], K]) -> dict[K, list[str]]:
         measurands = grouped(self._view.measurands, key)
         return {
-            value: list(dict.fromkeys(c.name for c in own)) for value, own in measurands.items()
+            value: list(dict.fromkeys(measurand.name for measurand in group))
+            for value, group in measurands.items()
         }

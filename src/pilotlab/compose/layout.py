@@ -1,4 +1,4 @@
-"""What every document's templates can do: place tables and figures, and refer to them."""
+"""Lets every document's templates place tables and figures, and refer to them."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sized
@@ -26,7 +26,7 @@ _LINK = re.compile(r"(https?://\S*[^\s.,;)]|doi:10\.\S*[^\s.,;)])")
 
 
 class Layout:
-    """A composer that knows a comparison's settings, but none of its results."""
+    """A layout knows a comparison's settings, but none of its results."""
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Layout:
     ) -> None:
         self.comparison = comparison
         self.figures = figures
-        self.drawn: Collection[str] = ()  # the names of the figures in that folder
+        self.drawn: Collection[str] = ()  # These are the names of the figures in that folder.
         notation = comparison.report.notation
         self.composer = Composer(templates, notation)
         self.composer.environment.filters |= {
@@ -55,7 +55,7 @@ class Layout:
             figure=self._figure,
             ref=lambda label: [model.Reference(label)],
             span=_span,
-            references=lambda names, prefix: [[model.Reference(prefix + own)] for own in names],
+            references=lambda names, prefix: [[model.Reference(prefix + name)] for name in names],
             numbered=_numbered,
             logo=self._logo,
             contents=lambda: [model.Contents()],
@@ -63,14 +63,15 @@ class Layout:
         )
 
     def _table(
-        self, draft: TableSpec, label: str = "", note: str = "", caller: Callable[[], str] = str
+        self, spec: TableSpec, label: str = "", note: str = "", caller: Callable[[], str] = str
     ) -> Markup:
         """Place a table. As `{% call table(…) %}caption{% endcall %}`, it gets a number."""
-        draft = draft.without(SOLE_MEASURAND)
-        table = draft.table()
-        table.caption, table.note = self.composer.inline(caller()), self.composer.inline(note)
+        spec = spec.without(SOLE_MEASURAND)
+        table = spec.table()
+        table.caption = self.composer.inline(caller())
+        table.note = self.composer.inline(note)
         table.label = label
-        return self._placed(list(fit(table, draft.keys)))
+        return self._placed(list(fit(table, spec.keys)))
 
     def _figure(self, name: str, caller: Callable[[], str]) -> Markup:
         if name not in self.drawn:
@@ -114,12 +115,12 @@ class Layout:
 
     def _authors(self) -> list[str]:
         comparison = self.comparison
-        return [own.name for own in comparison.authors] or (
+        return [author.name for author in comparison.authors] or (
             [comparison.pilot] if comparison.names_pilot else []
         )
 
     def short_document(self, name: str, **values: object) -> Document:
-        """A document of one template in other/, without a cover."""
+        """Compose a document without a cover from one template in other/."""
         body = self.composer.blocks(f"other/{name}.md", **values)
         return self.document(body, [], "other/page.md", document=name, **values)
 
@@ -133,12 +134,15 @@ def _has_column(content: TableSpec, head: str) -> bool:
 
 
 def _numbered(label: str, groups: Sized) -> list[str]:
-    """A label for each group. The first has no number, so that it holds for any comparison."""
+    """Return a label for each group.
+
+    The first has no number, so that it holds for any comparison.
+    """
     return [label, *(f"{label}-{i}" for i in range(2, len(groups) + 1))]
 
 
 def _span(names: Iterable[str], prefix: str = "") -> Inlines:
-    """A mention of consecutive parts: `Table 3`, `Table 3 and Table 4`, `Table 3 to Table 7`."""
+    """Mention consecutive parts: `Table 3`, `Table 3 and Table 4`, `Table 3 to Table 7`."""
     first, *rest = (model.Reference(prefix + name) for name in names)
     return [first, " and " if len(rest) == 1 else " to ", rest[-1]] if rest else [first]
 

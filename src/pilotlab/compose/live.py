@@ -1,4 +1,4 @@
-"""Live values: figures that the pilot's text takes from the tables, so that it cannot go stale."""
+"""Provides live values, which the pilot's text takes from the tables so as not to go stale."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -19,7 +19,7 @@ from pilotlab.views.scores import scored_of
 
 
 class Interval(str):
-    """Prints as `(5.051 ± 0.006) µm`, and has the parts as `.value` and `.U`."""
+    """An interval prints as `(5.051 ± 0.006) µm`, and has its parts as `.value` and `.U`."""
 
     value: str
     U: str
@@ -36,16 +36,24 @@ class LiveValues:
 
     def functions(self) -> dict[str, Callable[..., str]]:
         single = (
-            self.reference, self.result, self.doe, self.en, self.score, self.sigma_pt,
-            self.birge_ratio, self.change, self.drift, self.model_value,
-        )  # fmt: skip
+            self.reference,
+            self.result,
+            self.doe,
+            self.en,
+            self.score,
+            self.sigma_pt,
+            self.birge_ratio,
+            self.change,
+            self.drift,
+            self.model_value,
+        )
         others = (self.excluded, self.discrepant, self.code)
-        return {own.__name__: self._wherever(own) for own in single} | {
-            own.__name__: own for own in others
+        return {function.__name__: self._wherever(function) for function in single} | {
+            function.__name__: function for function in others
         }
 
     def _wherever(self, value: Callable[..., str]) -> Callable[..., str]:
-        """A loop need not be named if only one has an answer, or all have the same."""
+        """Let a live value omit its loop, if only one loop has an answer or all have the same."""
 
         def answer(*arguments: object, **named: object) -> str:
             try:
@@ -54,8 +62,8 @@ class LiveValues:
                 answers = {}
                 for loop in self._view.loops:
                     with suppress(UnlocatedError):
-                        own = value(*arguments, **named | {"loop": loop})
-                        answers[str(own)] = own
+                        in_loop = value(*arguments, **named | {"loop": loop})
+                        answers[str(in_loop)] = in_loop
                 if len(answers) != 1:
                     raise error from None
                 return answers.popitem()[1]
@@ -77,11 +85,15 @@ class LiveValues:
         )
 
     def result(
-        self, participant: str, measurand: object = None, run: object = None, loop: object = None,
+        self,
+        participant: str,
+        measurand: object = None,
+        run: object = None,
+        loop: object = None,
         artefact: object = None,
-    ) -> Interval:  # fmt: skip
+    ) -> Interval:
         found, row = self._result(participant, measurand, run, loop, artefact)
-        if math.isnan(row.value + row.u):  # a limit, or a value alone
+        if math.isnan(row.value + row.u):  # The result is a limit, or has no uncertainty.
             unit = found.values.unit if row.value_text != "NaN" or row.as_sent[-1].isdigit() else ""
             sent = Interval(with_unit(value_text(row, found.values, self._notation), unit))
             sent.value, sent.U = sent, NONE_STATED
@@ -89,18 +101,26 @@ class LiveValues:
         return self._interval(found, Decimal(row.value_text), self._view.k * row.u, found.values)
 
     def doe(
-        self, participant: str, measurand: object = None, run: object = None, loop: object = None,
+        self,
+        participant: str,
+        measurand: object = None,
+        run: object = None,
+        loop: object = None,
         artefact: object = None,
-    ) -> Interval:  # fmt: skip
+    ) -> Interval:
         found, row = self._result(participant, measurand, run, loop, artefact)
         return self._interval(
             found, found.in_common(row, row.d), found.in_common(row, row.U_d), found.doe_scale
         )
 
     def en(
-        self, participant: str, measurand: object = None, run: object = None, loop: object = None,
+        self,
+        participant: str,
+        measurand: object = None,
+        run: object = None,
+        loop: object = None,
         artefact: object = None,
-    ) -> str:  # fmt: skip
+    ) -> str:
         if self._view.comparison.is_proficiency:
             return self.score(participant, measurand, "en", loop)
         _, row = self._result(participant, measurand, run, loop, artefact)
@@ -109,7 +129,7 @@ class LiveValues:
     def score(
         self, participant: str, measurand: object = None, kind: str = "", loop: object = None
     ) -> str:
-        """The one that gives the signal, unless another is named."""
+        """Return the score that gives the signal, unless `kind` names another."""
         if kind and kind not in SCORE_HEADS:
             raise UnlocatedError(f"there is no score '{kind}'.", choices(kind, SCORE_HEADS))
         found, row = self._result(participant, measurand, None, loop, None)
@@ -118,7 +138,8 @@ class LiveValues:
             raise UnlocatedError(
                 f"the results for {found.title} are not scored.", "Set `sigma_pt`."
             )
-        name, entries = kind or scored.score, scored.only(row.participant).entries
+        name = kind or scored.score
+        entries = scored.only(row.participant).entries
         value = _existing(entries[0].scores.scores[name] if entries else math.nan)
         return with_unit(
             score_text(value, name, self._notation, scored), "%" if name == "d_percent" else ""
@@ -143,7 +164,7 @@ class LiveValues:
     def drift(
         self, measurand: object = None, loop: object = None, artefact: object = None
     ) -> Interval:
-        """In one year."""
+        """Return the artefact's drift in one year."""
         found = self._measurand(measurand, loop)
         row = self._artefact(found, artefact) if found.is_combined else found.reference
         expanded = self._view.k * row.u_slope
@@ -163,7 +184,7 @@ class LiveValues:
         loop: object = None,
         artefact: object = None,
     ) -> str:
-        """A laboratory's second run less its first."""
+        """Return a laboratory's second run less its first."""
         (found, old), (_, new) = (
             self._result(participant, measurand, r, loop, artefact) for r in (first, second)
         )
@@ -175,7 +196,7 @@ class LiveValues:
     def model_value(
         self, symbol: str, measurand: object = None, digits: int = 3, loop: object = None
     ) -> str:
-        """An input of the measurement model, or a quantity that it derives."""
+        """Return an input of the measurement model, or a quantity that it derives."""
         name = self._measurand(measurand, loop).name
         rows = {r.symbol: r for r in ModelRow.rows(self._view.tables.model) if r.measurand == name}
         if symbol not in rows:
@@ -210,12 +231,14 @@ class LiveValues:
     def _measurands(self, measurand: object, loop: object) -> list[MeasurandView]:
         measurands = self._view.measurands
         if measurand is not None:
-            measurands = [measurand for own in measurands for measurand in (own, *own.parts)]
+            measurands = [part for whole in measurands for part in (whole, *whole.parts)]
         for what, wanted in (("name", measurand), ("loop", loop)):
             if wanted is not None:
                 name = str(wanted).replace("μ", "µ")
                 known = dict.fromkeys(
-                    own for measurand in measurands for own in _names_of(measurand, what)
+                    known_name
+                    for measurand in measurands
+                    for known_name in _names_of(measurand, what)
                 )
                 if name not in known:
                     kind = "measurand" if what == "name" else "loop"
@@ -254,11 +277,9 @@ class LiveValues:
     def _result(
         self, participant: str, measurand: object, run: object, loop: object, artefact: object
     ) -> tuple[MeasurandView, Entry]:
-        """The laboratory's value in the equivalence table, unless one of its results is named."""
-        found, participant = (
-            self._measurand(measurand, loop),
-            self._view.published_name(participant),
-        )
+        """Find a laboratory's entry in the equivalence table, or the result that is named."""
+        found = self._measurand(measurand, loop)
+        participant = self._view.published_name(participant)
         rows = [row for row in found.reported if row.participant == participant]
         if not rows:
             known = dict.fromkeys(row.participant for row in found.reported)
@@ -292,11 +313,11 @@ def _names_of(measurand: MeasurandView, what: str) -> list[str]:
     return [measurand.name] if what == "name" else [row.loop for row in measurand.reported]
 
 
-def _existing(figure: float) -> float:
-    if not math.isfinite(figure):
+def _existing(number: float) -> float:
+    if not math.isfinite(number):
         raise UnlocatedError(
             "this figure does not exist: the result is withdrawn, is a limit or has no uncertainty,"
             " or there are too few results.",
             "Reword the sentence.",
         )
-    return figure
+    return number

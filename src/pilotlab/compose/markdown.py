@@ -1,4 +1,4 @@
-"""From Markdown, the pilot's or a template's, to the parts of a document."""
+"""Turns the Markdown of the pilot or of a template into the parts of a document."""
 
 import re
 from collections.abc import Sequence
@@ -80,9 +80,9 @@ class MarkdownReader:
             self.file, self.original.count("\n", 0, position) + 1 if position >= 0 else None
         )
 
-    def _error(self, excerpt: str, fault: UnlocatedError) -> InputError:
+    def _error(self, excerpt: str, error: UnlocatedError) -> InputError:
         line = self.source(excerpt).line
-        return InputError(fault.at(self.file, f"line {line}" if line else ""))
+        return InputError(error.at(self.file, f"line {line}" if line else ""))
 
     def _blocks(self, nodes: Sequence[SyntaxTreeNode]) -> list[Block]:
         blocks: list[Block] = []
@@ -97,8 +97,8 @@ class MarkdownReader:
                 blocks += self._table(queue.pop(0), node)
             elif node.type == "table":
                 last = len(queue) < 2 or queue[1].type != "table"
-                own = queue and _is_caption(queue[0]) and last
-                blocks += self._table(node, queue.pop(0) if own else None)
+                has_caption = queue and _is_caption(queue[0]) and last
+                blocks += self._table(node, queue.pop(0) if has_caption else None)
             else:
                 blocks += self._block(node)
         return blocks
@@ -119,10 +119,10 @@ class MarkdownReader:
             case "math_block" | "math_block_label":
                 label = self.slots.filled(node.info)
                 return [model.Equation(self._latex(node.content), label, self.source(f"#{label}"))]
-        return []  # a horizontal rule has no place in a report
+        return []  # A horizontal rule has no place in a report.
 
     def _attributed(self, node: SyntaxTreeNode) -> tuple[Inlines, dict[str, str]]:
-        """A heading's or paragraph's content, and what its closing `{#label .class}` says."""
+        """Return a heading's or paragraph's content, and its closing `{#label .class}`."""
         children = node.children[0].children
         attributes = {}
         last = children[-1].token if children and children[-1].type == "text" else None
@@ -154,10 +154,10 @@ class MarkdownReader:
         ]
         if held:
             if SLOT.sub("", node.children[0].content).strip():
-                fault = UnlocatedError(
+                error = UnlocatedError(
                     "a table or figure is inside a paragraph.", "Put empty lines round it."
                 )
-                raise self._error(node.children[0].content, fault)
+                raise self._error(node.children[0].content, error)
             return [block for blocks in held for block in blocks]  # type: ignore[attr-defined]
         images = _images_in(node)
         content, attributes = self._attributed(node)
@@ -165,8 +165,8 @@ class MarkdownReader:
             style = next((key for key in attributes if key not in "#-"), "")
             return [model.Paragraph(content, style)] if content else []
         if model.plain(content).strip():
-            fault = UnlocatedError("an image is inside a paragraph.", "Put empty lines round it.")
-            raise self._error(str(images[0].attrs["src"]), fault)
+            error = UnlocatedError("an image is inside a paragraph.", "Put empty lines round it.")
+            raise self._error(str(images[0].attrs["src"]), error)
         return [
             block
             for image in images
@@ -174,19 +174,21 @@ class MarkdownReader:
         ]
 
     def _enclosed(self, node: SyntaxTreeNode, attributes: dict[str, str]) -> Sequence[Block]:
-        """What is written like an image may also be a table's file, or a PDF."""
+        """Read what is written like an image, which may also be a table's file or a PDF."""
         name = self.slots.filled(unquote(str(node.attrs["src"])))
-        suffix, caption = Path(name).suffix.lower(), self._inlines(node.children)
+        suffix = Path(name).suffix.lower()
+        caption = self._inlines(node.children)
         if suffix not in (*TABLE_TYPES, ".pdf"):
             return [self._image(node, attributes)]
         try:
             path = self.templates.find_file(name)
             if suffix == ".pdf":
                 return [model.Enclosure(path, caption or [path.name], pages_in(path))]
-            sheet, cells = attributes.get("sheet", ""), attributes.get("cells", "")
+            sheet = attributes.get("sheet", "")
+            cells = attributes.get("cells", "")
             table = enclosed_table(path, sheet, cells, self.notation)
-        except UnlocatedError as fault:
-            raise self._error(name, fault) from None
+        except UnlocatedError as error:
+            raise self._error(name, error) from None
         table.caption, table.label, table.source = (
             caption,
             attributes.get("#", ""),
@@ -195,7 +197,7 @@ class MarkdownReader:
         return fit(table)
 
     def _panels(self, node: SyntaxTreeNode, caption: SyntaxTreeNode) -> model.Figure:
-        """Images side by side, lettered (a), (b), under one caption."""
+        """Set images side by side under one caption, and letter them (a), (b)."""
         panels = [self._image(image, {}) for image in _images_in(node)]
         words, attributes = self._attributed(caption)
         words[0] = str(words[0]).removeprefix("Figure:").lstrip()
@@ -219,8 +221,8 @@ class MarkdownReader:
                     f"'{attributes['width']}' is no width.", "Write it like width=60%."
                 )
             path = self.templates.find_image(name)
-        except UnlocatedError as fault:
-            raise self._error(name, fault) from None
+        except UnlocatedError as error:
+            raise self._error(name, error) from None
         caption, label = self._inlines(node.children), attributes.get("#", "")
         return model.Figure(path, caption, label, int(width[1]) / 100, source=self.source(name))
 
@@ -230,7 +232,7 @@ class MarkdownReader:
             str(cell.attrs.get("style", ":left")).split(":")[1] for cell in head.children
         ]
         cells = [
-            [Cell(self._inlines(c.children[0].children)) for c in row.children]
+            [Cell(self._inlines(cell.children[0].children)) for cell in row.children]
             for row in [head, *rows]
         ]
         table = model.Table([model.Column(align) for align in aligns], cells[:1], cells[1:])
@@ -269,27 +271,27 @@ class MarkdownReader:
             case "image" if (
                 node.parent and node.parent.parent and node.parent.parent.type != "paragraph"
             ):
-                fault = UnlocatedError("an image must be a paragraph of its own.", "Move it there.")
-                raise self._error(str(node.attrs["src"]), fault)
+                error = UnlocatedError("an image must be a paragraph of its own.", "Move it there.")
+                raise self._error(str(node.attrs["src"]), error)
         return []
 
     def _link(self, node: SyntaxTreeNode) -> model.Link:
         url = str(node.attrs["href"])
         if not re.match(r"https?://|mailto:", url):
-            fault = UnlocatedError(
+            error = UnlocatedError(
                 f"the link '{url}' leads nowhere for a reader.", "Use a web address."
             )
-            raise self._error(url, fault)
+            raise self._error(url, error)
         return model.Link(self._inlines(node.children), url)
 
     def _text(self, string: str) -> Inlines:
         content: Inlines = []
-        for own, value in self.slots.parts(string):
-            own, position = _BEFORE_UNIT.sub(NBSP, own), 0
-            for match in _MENTION.finditer(own):
-                content += [*model.text(own[position : match.start()]), *self._mention(match)]
+        for words, value in self.slots.parts(string):
+            words, position = _BEFORE_UNIT.sub(NBSP, words), 0
+            for match in _MENTION.finditer(words):
+                content += [*model.text(words[position : match.start()]), *self._mention(match)]
                 position = match.end()
-            content += model.text(own[position:])
+            content += model.text(words[position:])
             if isinstance(value, list):
                 content += value
             elif isinstance(value, model.Math):
@@ -301,10 +303,10 @@ class MarkdownReader:
     def _mention(self, match: re.Match[str]) -> Inlines:
         citations, label, footnote = match.groups()
         if footnote:
-            fault = UnlocatedError(
+            error = UnlocatedError(
                 f"the footnote [^{footnote}] has no text.", f"Add `[^{footnote}]: …`."
             )
-            raise self._error(match[0], fault)
+            raise self._error(match[0], error)
         if label:
             return [model.Reference(label, self.source(match[0]))]
         content: Inlines = []
@@ -317,18 +319,18 @@ class MarkdownReader:
 
     def _latex(self, formula: str) -> str:
         latex = "".join(
-            own + ("" if value is None else _as_latex(value))
-            for own, value in self.slots.parts(formula)
+            source + ("" if value is None else _as_latex(value))
+            for source, value in self.slots.parts(formula)
         ).strip()
         try:
             mathml(latex)
-        except UnlocatedError as fault:
-            raise self._error(formula, fault) from None
+        except UnlocatedError as error:
+            raise self._error(formula, error) from None
         return latex
 
 
 def _as_latex(value: object) -> str:
-    if isinstance(value, model.Math):  # written by pilotlab, from a formula that it has parsed
+    if isinstance(value, model.Math):  # pilotlab wrote it, from a formula that it has parsed.
         return value.latex
     return r"\text{" + re.sub(r"[\\{}$&#^_%~<>]", "", str(value)) + "}"
 

@@ -15,12 +15,12 @@ _REMEDY = 'Write {{ code("NAME") }} for its code. To print the name itself, writ
 def check_text(
     anonymiser: Anonymiser, templates: TemplateSet, name: str, blocks: list[Block]
 ) -> None:
-    """Its words, and the tables that it encloses."""
-    source = _UNPRINTED.sub(lambda own: "\n" * own[0].count("\n"), templates.find(name).text)
+    """Check that no participant is named in a text, or in the tables that it encloses."""
+    source = _UNPRINTED.sub(lambda match: "\n" * match[0].count("\n"), templates.find(name).text)
     for number, line in enumerate(source.split("\n"), 1):
         anonymiser.check(line, name, f"line {number}", _REMEDY)
-    for table in (own for own in walk(blocks) if isinstance(own, Table)):
-        words = (own for own in inlines_in(table) if isinstance(own, str))
+    for table in (block for block in walk(blocks) if isinstance(block, Table)):
+        words = (inline for inline in inlines_in(table) if isinstance(inline, str))
         anonymiser.check("\n".join(words), name, "a table", "Write the code in its place.")
 
 

@@ -1,4 +1,4 @@
-"""Before Draft A: a notice for each laboratory, and an overview for the pilot alone."""
+"""Composes a notice for each laboratory and an overview for the pilot, before Draft A."""
 
 import math
 
@@ -7,7 +7,7 @@ import pandas as pd
 from pilotlab.compose.context import Context
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.analysis import REMARKS
-from pilotlab.compose.tables.builder import EN, Field, TableSpec, X, figures, if_filled
+from pilotlab.compose.tables.builder import EN, Field, TableSpec, X, if_filled, numbers
 from pilotlab.compose.tables.sent import (
     Stated,
     replicates_text,
@@ -33,14 +33,14 @@ def compose_notice(
     results: list[ResultRow],
     asked: list[ScreeningRow],
 ) -> Document:
-    """No other laboratory's result and no reference value is within the template's reach."""
+    """Compose a notice whose template can reach no other's result and no reference value."""
     reported = {row.measurand for row in results}
     as_read = _as_read(results, comparison.report.notation)
     return Layout(templates, comparison, Version("A.1")).short_document(
         "notice",
         laboratory=laboratory,
         as_read=as_read,
-        own=as_read,  # the name that pilots' copies of the template use
+        own=as_read,  # Pilots' copies of the template use this name.
         missing=[m.id for m in comparison.measurands if m.id not in reported],
         to_check=[row.measurand + (row.loop and f" ({loop_title(row.loop)})") for row in asked],
     )
@@ -57,12 +57,12 @@ def _as_read(rows: list[ResultRow], notation: Notation) -> TableSpec:
         Field("Artefact", [row.artefact for row in rows]),
         Field("Run", [row.run for row in rows]),
         Field("Unit", [row.unit for row in rows]),
-        figures([X], [value_text(row, as_it_is, notation) for row in rows]),
+        numbers([X], [value_text(row, as_it_is, notation) for row in rows]),
         *uncertainty_fields(stated, ""),
-        figures([Math("k")], [notation.plain(own.k if own else math.nan) for own in stated]),
-        figures([Math("r")], [notation.plain(row.r) for row in rows]),
-        figures("Systematic part", [notation.plain(row.u_systematic) for row in rows]),
-        figures([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
+        numbers([Math("k")], [notation.plain(sent.k if sent else math.nan) for sent in stated]),
+        numbers([Math("r")], [notation.plain(row.r) for row in rows]),
+        numbers("Systematic part", [notation.plain(row.u_systematic) for row in rows]),
+        numbers([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
         Field("Replicates", [replicates_text(row, as_it_is, notation) for row in rows]),
         Field("Date", [row.date for row in rows]),
         Field("Remark", [REMARKS[r.status] if r.status in shown else "" for r in rows]),
@@ -77,7 +77,7 @@ def compose_overview(
     by_laboratory = grouped(rows, lambda row: row.participant)
     sent = grouped(ResultRow.rows(view.tables.results), lambda row: row.participant)
     names = list(dict.fromkeys([*(p.id for p in view.comparison.participants), *sent]))
-    own = [by_laboratory.get(name, []) for name in names]
+    screened = [by_laboratory.get(name, []) for name in names]
     files = [", ".join(dict.fromkeys(row.file for row in sent.get(name, []))) for name in names]
     asked = [row for row in rows if row.ask]
     hinted = grouped((row for row in rows if row.hint), lambda row: (row.participant, row.hint))
@@ -86,8 +86,11 @@ def compose_overview(
         received=TableSpec(
             [
                 Field("Laboratory", names),
-                figures("Results", [str(len(results)) for results in own]),
-                Field("Ask to check", ["yes" if any(r.ask for r in rs) else "no" for rs in own]),
+                numbers("Results", [str(len(results)) for results in screened]),
+                Field(
+                    "Ask to check",
+                    ["yes" if any(r.ask for r in results) else "no" for results in screened],
+                ),
                 Field("From", files),
             ]
         ),
@@ -96,8 +99,10 @@ def compose_overview(
             [
                 Field("Laboratory", [row.participant for row in asked]),
                 Field("Measurand", [view.measurand_of(row).title for row in asked]),
-                figures([EN], [notation.en(row.en) for row in asked]),
+                numbers([EN], [notation.en(row.en) for row in asked]),
             ]
         ),
-        hints=[(*key, [view.measurand_of(row).title for row in rs]) for key, rs in hinted.items()],
+        hints=[
+            (*key, [view.measurand_of(row).title for row in group]) for key, group in hinted.items()
+        ],
     )

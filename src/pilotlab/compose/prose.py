@@ -1,4 +1,4 @@
-"""The pilot's own text, from text/."""
+"""Reads the pilot's prose from text/."""
 
 from pathlib import Path
 
@@ -11,10 +11,20 @@ from pilotlab.folder import ENCLOSED_TYPES
 from pilotlab.history.anonymising import Anonymiser
 
 SECTIONS = (
-    "abstract", "introduction", "organization", "artefacts", "stability", "condition",
-    "instructions", "results", "analysis", "capabilities", "discussion", "conclusions",
+    "abstract",
+    "introduction",
+    "organization",
+    "artefacts",
+    "stability",
+    "condition",
+    "instructions",
+    "results",
+    "analysis",
+    "capabilities",
+    "discussion",
+    "conclusions",
     "acknowledgements",
-)  # fmt: skip
+)
 
 
 class Prose:
@@ -42,13 +52,13 @@ class Prose:
             raise InputError(*problems)
 
     def section(self, name: str, level: int = 1) -> list[Block]:
-        """The pilot's text for a section, with its headings below that section's `level`."""
+        """Return the pilot's text for a section, with its headings below that section's `level`."""
         if f"{name}.md" not in self.names:
             return []
         blocks = self._blocks(f"{name}.md")
         first = blocks[0] if blocks else None
         if isinstance(first, Heading) and plain(first.content).lower().split()[-1:] == [name]:
-            blocks = blocks[1:]  # the report prints the section's title itself
+            blocks = blocks[1:]  # The report prints the section's title itself.
         return _below(blocks, level)
 
     def appendices(self) -> list[Block]:

@@ -14,16 +14,44 @@ from pilotlab.history.versions import Version
 from pilotlab.views.comparison import ComparisonView
 
 SECTIONS = (
-    "contents", "control", "abstract", "introduction", "organization", "artefacts", "instructions",
-    "results", "changes", "analysis", "scores", "ratios", "link", "capabilities", "discussion",
-    "conclusions", "appendices", "references", "provenance",
-)  # fmt: skip
+    "contents",
+    "control",
+    "abstract",
+    "introduction",
+    "organization",
+    "artefacts",
+    "instructions",
+    "results",
+    "changes",
+    "analysis",
+    "scores",
+    "ratios",
+    "link",
+    "capabilities",
+    "discussion",
+    "conclusions",
+    "appendices",
+    "references",
+    "provenance",
+)
 PROFICIENCY_SECTIONS = (
-    "contents", "control", "proficiency/abstract", "introduction", "proficiency/organization",
-    "proficiency/artefacts", "instructions", "proficiency/analysis", "scores", "changes",
-    "proficiency/discussion", "conclusions", "appendices", "references", "provenance",
+    "contents",
+    "control",
+    "proficiency/abstract",
+    "introduction",
+    "proficiency/organization",
+    "proficiency/artefacts",
+    "instructions",
+    "proficiency/analysis",
+    "scores",
+    "changes",
+    "proficiency/discussion",
+    "conclusions",
+    "appendices",
+    "references",
+    "provenance",
     "proficiency/end",
-)  # fmt: skip
+)
 
 
 def compose_report(
@@ -59,7 +87,10 @@ def compose_report(
 
 
 def _in_order(usual: list[str], wanted: list[str], templates: TemplateSet) -> list[str]:
-    """The named sections trade places among themselves. A new one follows the name before it."""
+    """Order the sections.
+
+    The named ones trade places among themselves, and a new one follows the name before it.
+    """
     with located(SETTINGS, "report: sections"):
         for name in wanted:
             if name not in usual and not templates.is_overridden(f"report/{name}.md"):

@@ -1,9 +1,9 @@
-"""A file as it was read: its grid with the role of each cell, and the reasons."""
+"""Shows how a file was read: its grid with the role of each cell, and the reasons."""
 
 from collections import defaultdict
 from itertools import groupby
 
-from pilotlab.compose.tables.builder import Field, TableSpec, figures
+from pilotlab.compose.tables.builder import Field, TableSpec, numbers
 from pilotlab.document.model import Block, Heading
 from pilotlab.intake.advice import some
 from pilotlab.intake.tables.roles import Basis, Role, Roles
@@ -16,7 +16,7 @@ _LONGEST = 28
 def shown_roles(roles: Roles) -> list[Block]:
     grid = roles.sent
     rows = [row for row, cells in enumerate(grid.rows) if any(cells)]
-    fields = [figures("", [text for row in rows for text in (str(row + 1), "")])]
+    fields = [numbers("", [text for row in rows for text in (str(row + 1), "")])]
     for column in filter(grid.column, range(grid.width)):
         lines = []
         for row in rows:
@@ -49,7 +49,7 @@ def _reasons(roles: Roles) -> TableSpec:
         places[", ".join(filter(None, (role_name(role), *details))), because].append((column, row))
     return TableSpec(
         [
-            Field("Cells", [some(_areas(own), 4) for own in places.values()]),
+            Field("Cells", [some(_areas(cells), 4) for cells in places.values()]),
             Field("Role", [role for role, _ in places]),
             Field("Reason", [reason for _, reason in places]),
         ]
@@ -57,16 +57,16 @@ def _reasons(roles: Roles) -> TableSpec:
 
 
 def _areas(places: list[tuple[int, int]]) -> list[str]:
-    """Neighbouring cells as blocks, such as `B2:D9`."""
+    """Join neighbouring cells into blocks, such as `B2:D9`."""
     columns: dict[range, list[int]] = defaultdict(list)
     for (column, _), run in groupby(
-        enumerate(sorted(places)), lambda own: (own[1][0], own[1][1] - own[0])
+        enumerate(sorted(places)), lambda item: (item[1][0], item[1][1] - item[0])
     ):
         rows = [row for _, (_, row) in run]
         columns[range(rows[0], rows[-1] + 1)].append(column)
     areas = []
-    for span, own in columns.items():
-        for _, block in groupby(enumerate(own), lambda pair: pair[1] - pair[0]):
+    for span, in_span in columns.items():
+        for _, block in groupby(enumerate(in_span), lambda pair: pair[1] - pair[0]):
             across = [column for _, column in block]
             areas.append(str(Area("", span, range(across[0], across[-1] + 1))))
     return areas

@@ -1,4 +1,4 @@
-"""The sheets of the workbook that hold assigned values and scores."""
+"""Composes the sheets of the workbook that hold assigned values and scores."""
 
 import math
 
@@ -29,12 +29,12 @@ def _assigned_values(every: list[Scored]) -> Sheet:
     note = "Assigned values with their uncertainties, σ_pt, and the robust standard deviation s*."
     header = ["Measurand", "Unit", "Method", "n", "x_pt", "u(x_pt)", "U(x_pt)", "σ_pt", "s*"]
     sheet = Sheet("Assigned values", note, header)
-    for measurand in (own.measurand for own in every):
+    for measurand in (scored.measurand for scored in every):
         row = measurand.reference
         amounts = row.value, row.u_pt, row.U_pt, row.sigma_pt, row.robust_sd
-        figures = [_amount(measurand, amount) for amount in amounts]
+        numbers = [_amount(measurand, amount) for amount in amounts]
         sheet.rows.append(
-            [measurand.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *figures]
+            [measurand.title, row.unit, ESTIMATORS[row.method].title, Number(row.n, 0), *numbers]
         )
     return sheet
 
@@ -43,10 +43,14 @@ def _scores(every: list[Scored]) -> Sheet:
     note = "Each result with its scores. z is a live formula: change a figure to see its effect."
     names = ["Measurand", "Participant", "Unit", "x", "u", "x_pt", "σ_pt", "z", *_FURTHER]
     sheet = Sheet("Scores", note, [*names, "Signal", "Remark"])
-    for measurand, entry in ((own.measurand, entry) for own in every for entry in own.entries):
-        at, row, z = FIRST_ROW + len(sheet.rows), entry.result, entry.scores.z
+    for measurand, entry in (
+        (scored.measurand, entry) for scored in every for entry in scored.entries
+    ):
+        at = FIRST_ROW + len(sheet.rows)
+        row = entry.result
+        z = entry.scores.z
         is_stated = math.isfinite(row.u) and row.u_from != "replicates"
-        figures: list[SheetCell] = [
+        numbers: list[SheetCell] = [
             value_entry(row),
             Number(row.u, measurand.u_places(row)) if is_stated else "",
             _amount(measurand, measurand.reference.value),
@@ -58,6 +62,6 @@ def _scores(every: list[Scored]) -> Sheet:
         ]
         remark = "" if row.status == Status.NO_UNCERTAINTY else REMARKS.get(row.status, "")
         sheet.rows.append(
-            [measurand.title, entry.participant, row.unit, *figures, entry.signal, remark]
+            [measurand.title, entry.participant, row.unit, *numbers, entry.signal, remark]
         )
     return sheet

@@ -19,16 +19,16 @@ FEWEST_IN_A_RANGE = 4
 
 class _Place(NamedTuple):
     quantity: str
-    loop: str  # as a title shows it
+    loop: str  # The loop is given as a title shows it.
     point: str
-    rank: int | None  # neighbours in a range differ by one
+    rank: int | None  # Neighbours in a range differ by one.
 
 
 class Shortener:
     def __init__(self, view: ComparisonView) -> None:
         self._places: dict[str, _Place] = {}
         self._counts: dict[tuple[str, str], int] = {}
-        every = [measurand for own in view.measurands for measurand in (own, *own.parts)]
+        every = [measurand for whole in view.measurands for measurand in (whole, *whole.parts)]
         for measurands in grouped(
             every, lambda measurand: (measurand.loop, measurand.quantity)
         ).values():
@@ -45,16 +45,19 @@ class Shortener:
                     self._counts.setdefault((measurand.quantity, loop), len(measurands))
 
     def __call__(self, names: Sequence[object], joiner: str) -> list[object]:
-        """Any other list stays as it is."""
-        if len(names) < 2 or not all(isinstance(own, str) and own in self._places for own in names):
+        """Shorten a list of measurands' names, and return any other list as it is."""
+        if len(names) < 2 or not all(
+            isinstance(name, str) and name in self._places for name in names
+        ):
             return list(names)
         places = [self._places[str(name)] for name in dict.fromkeys(names)]
         phrases: list[object] = []
-        for (quantity, loop), own in grouped(
+        for (quantity, loop), group in grouped(
             places, lambda place: (place.quantity, place.loop)
         ).items():
-            points, in_loop = _ranges(own), loop and f" ({loop_title(loop)})"
-            if quantity and len(own) == self._counts[quantity, loop] > 2:
+            points = _ranges(group)
+            in_loop = loop and f" ({loop_title(loop)})"
+            if quantity and len(group) == self._counts[quantity, loop] > 2:
                 phrases.append(quantity + in_loop)
             elif quantity:
                 phrases.append(f"{quantity} at {listed(points, 8, joiner)}{in_loop}")
@@ -64,7 +67,7 @@ class Shortener:
 
 
 def _ranks(measurands: list[MeasurandView]) -> dict[MeasurandView, int]:
-    """By position, or by a number in the name. Measurands with no order have no rank."""
+    """Rank measurands by position or by a number in the name. Those with no order get no rank."""
     positions: dict[MeasurandView, Decimal] = {}
     for measurand in measurands:
         with suppress(UnlocatedError):
@@ -72,7 +75,9 @@ def _ranks(measurands: list[MeasurandView]) -> dict[MeasurandView, int]:
                 positions[measurand] = convert_value(
                     measurand.position.number, measurand.position.unit, first.unit
                 )
-    numbers = {measurand: own for measurand in measurands if (own := number_in(measurand.point))}
+    numbers = {
+        measurand: numbered for measurand in measurands if (numbered := number_in(measurand.point))
+    }
     if len(numbers) == len(measurands) and len({word for word, _ in numbers.values()}) == 1:
         return {measurand: number for measurand, (_, number) in numbers.items()}
     if len(set(positions.values())) == len(measurands) and all(
@@ -91,6 +96,10 @@ def _ranges(places: list[_Place]) -> list[str]:
     points = []
     # The order stays, since a list of En values may follow it.
     for _, run in groupby(enumerate(places), lambda item: (item[1].rank or 0) - item[0]):
-        own = [place.point for _, place in run]
-        points += [f"{own[0]} to {own[-1]}"] if len(own) >= FEWEST_IN_A_RANGE else own
+        neighbours = [place.point for _, place in run]
+        points += (
+            [f"{neighbours[0]} to {neighbours[-1]}"]
+            if len(neighbours) >= FEWEST_IN_A_RANGE
+            else neighbours
+        )
     return points

@@ -17,7 +17,7 @@ class Slots:
         self.values: list[object] = []
 
     def hold(self, value: object) -> Markup:
-        if isinstance(value, Markup):  # a template's own Markdown
+        if isinstance(value, Markup):  # This is Markdown that a template wrote.
             return value
         if value is None or value == "" or value == []:
             return Markup()
@@ -25,12 +25,12 @@ class Slots:
         return Markup(f"\ue000{len(self.values) - 1}\ue001")
 
     def parts(self, source: str) -> Iterator[tuple[str, object]]:
-        """Each run of the author's text, with the value that follows it or None."""
+        """Yield each run of the author's text, with the value that follows it or None."""
         pieces = SLOT.split(source)
         for i in range(0, len(pieces), 2):
             yield pieces[i], self.values[int(pieces[i + 1])] if i + 1 < len(pieces) else None
 
     def filled(self, source: str) -> str:
         return "".join(
-            own + ("" if value is None else str(value)) for own, value in self.parts(source)
+            text + ("" if value is None else str(value)) for text, value in self.parts(source)
         )

@@ -1,4 +1,4 @@
-"""The results in brief, for the terminal."""
+"""Summarises the results for the terminal."""
 
 from pilotlab.compose.facts import Facts
 from pilotlab.compose.tables.analysis import AnalysisTables
@@ -25,7 +25,7 @@ def _of_scores(view: ComparisonView) -> list[Block]:
     scores, precision = ScoreTables(view), PrecisionTables(view)
     if not scores.each:
         return []
-    drafts = {
+    specs = {
         "Assigned values": scores.assigned_values(),
         "Signals": scores.signals(),
         "With the limits treated in three ways": scores.censoring(),
@@ -37,12 +37,12 @@ def _of_scores(view: ComparisonView) -> list[Block]:
         else TableSpec([]),
     }
     lines = [
-        f"{signal.capitalize()} for {own.measurand.title}: {_some(names)}"
-        for own in scores.each
+        f"{signal.capitalize()} for {scored.measurand.title}: {_some(names)}"
+        for scored in scores.each
         for signal in ("action", "warning")
-        if (names := own.with_signal(signal))
+        if (names := scored.with_signal(signal))
     ]
-    tables = [_captioned(caption, draft) for caption, draft in drafts.items() if draft]
+    tables = [_captioned(caption, spec) for caption, spec in specs.items() if spec]
     return [*tables, Paragraph(["\n".join(lines) or "No score gives a signal."])]
 
 
@@ -51,21 +51,19 @@ def _of_degrees(view: ComparisonView) -> list[Block]:
     methods = ", ".join(map(str, facts.using("reference")))
     rules = ", ".join(map(str, facts.using("exclusion")))
     k = view.notation.plain(view.k)
-    has_own = any(
+    has_intervals = any(
         measurand.has_interval or measurand.has_intervals_of_degrees
         for measurand in view.measurands
     )
-    own_intervals = " Where the method has its own interval, U is for 95 %." if has_own else ""
+    caveat = " Where the method has its own interval, U is for 95 %." if has_intervals else ""
     blocks: list[Block] = [
-        Paragraph(
-            [f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}.{own_intervals}"]
-        ),
+        Paragraph([f"Reference: {methods}. Exclusion: {rules}. Coverage factor: k = {k}.{caveat}"]),
         *(
             _captioned(
-                joined("Reference values", own[0].quantity if view.many else ""),
-                tables.reference_values(own),
+                joined("Reference values", group[0].quantity if view.many else ""),
+                tables.reference_values(group),
             )
-            for own in tables.groups()
+            for group in tables.groups()
         ),
     ]
     if not view.many:
@@ -85,31 +83,33 @@ def _of_degrees(view: ComparisonView) -> list[Block]:
         "The reference values under each method": compared.methods(),
         "Verdicts that depend on the method": compared.verdicts(),
     }
-    blocks += [_captioned(caption, draft) for caption, draft in optional.items() if draft]
+    blocks += [_captioned(caption, spec) for caption, spec in optional.items() if spec]
     if compared.methods() and not compared.verdicts():
         blocks.append(Paragraph(["No verdict depends on the method."]))
     remarks = {
         **{
-            f"An equally large subset for {title} leaves out": own
-            for title, own in facts.rival_subsets
+            f"An equally large subset for {title} leaves out": names
+            for title, names in facts.rival_subsets
         },
         "No reference value": facts.without_reference,
         "Only one result, so no test": facts.single,
         "No consistent subset": facts.no_consistent_subset,
         "|En| cannot exceed 1, so no verdict": facts.inconclusive,
         "Fails the chi-squared test": facts.failing_chi2,
-        **{f"|En| > 1 for {own.laboratory}": own.measurands for own in facts.discrepant},
         **{
-            f"|En| > 1 by stated uncertainties alone for {own.laboratory}": own.measurands
-            for own in facts.discrepant_as_stated
+            f"|En| > 1 for {finding.laboratory}": finding.measurands for finding in facts.discrepant
+        },
+        **{
+            f"|En| > 1 by stated uncertainties alone for {finding.laboratory}": finding.measurands
+            for finding in facts.discrepant_as_stated
         },
     }
     lines = [f"{remark}: {_some(names)}" for remark, names in remarks.items() if names]
     return [*blocks, Paragraph(["\n".join(lines) or "No |En| exceeds 1."])]
 
 
-def _captioned(caption: str, draft: TableSpec) -> Table:
-    table = draft.table()
+def _captioned(caption: str, spec: TableSpec) -> Table:
+    table = spec.table()
     table.caption = [caption]
     return table
 

@@ -26,7 +26,7 @@ class Composer:
         self.shorten: Callable[[list[Any], str], list[Any]] = lambda items, _: items
         self.readers: list[MarkdownReader] = []
         self.environment = templates.environment(
-            autoescape=True,  # so that a macro's Markdown can be told from a value
+            autoescape=True,  # Escaping tells a macro's Markdown from a value.
             finalize=jinja2.pass_context(lambda _, value: self._printed(value)),
             # `{#` opens a label in Markdown, so comments are written as in HTML.
             comment_start_string="<!--",
@@ -60,18 +60,17 @@ class Composer:
             self.readers.pop()
 
     def inline(self, markdown: str) -> Inlines:
-        """Markdown from the template that is running, such as a caption."""
+        """Read Markdown from the template that is running, such as a caption."""
         return self.readers[-1].inline(markdown)
 
     def line(self, name: str, **values: object) -> list[str]:
-        """The paragraphs of a template as plain text."""
+        """Return the paragraphs of a template as plain text."""
         return [plain(getattr(block, "content", [])) for block in self.blocks(name, **values)]
 
     def _printed(self, value: object) -> Markup:
         if isinstance(value, jinja2.Undefined):
-            return Markup(
-                str(value)
-            )  # an unknown name raises here; an `if` with no `else` is empty
+            # An unknown name raises here, while an `if` with no `else` is empty.
+            return Markup(str(value))
         if callable(value) and not isinstance(value, Markup):
             raise UnlocatedError(
                 "a live value lacks its brackets.", 'Write it like reference("5 µm").'
@@ -81,7 +80,7 @@ class Composer:
         return self.slots.hold(value)
 
     def _listed(self, items: Iterable[Any], most: int = 0, joiner: str = "and") -> Markup:
-        """`A, B and C`, with semicolons if a name holds a comma."""
+        """Write `A, B and C`, with semicolons if a name holds a comma."""
         items = self.shorten(list(items), joiner)
         comma = "; " if len(items) > 2 and any(", " in str(item) for item in items) else ", "
         return Markup(

@@ -1,4 +1,4 @@
-"""The English grammar that templates need: lists, numbers in words, plurals and capitals."""
+"""Provides the English grammar of templates: lists, numbers in words, plurals and capitals."""
 
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any

@@ -1,4 +1,4 @@
-"""The results as a workbook: for the database, and for a participant who wants to check them."""
+"""Composes the results as a workbook, for the database and for participants to check."""
 
 import math
 import re
@@ -19,7 +19,7 @@ from pilotlab.views.comparison import ComparisonView
 from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
-_LONGEST_NAME = 31  # Excel's limit
+_LONGEST_NAME = 31  # This is Excel's limit.
 _CHECK = (
     "The weighted mean of the contributing results, and En, as live formulas: change a figure to"
     " see its effect. They match the report where it uses the plain weighted mean, of one result"
@@ -33,7 +33,7 @@ def compose_workbook(view: ComparisonView) -> list[Sheet]:
     k = f"k = {view.k:g}"
     sheets = [_reference_values(view, k), _check(view), *score_sheets(view)]
     sheets += [_reported(view, k), _artefacts(view)] if len(view.tables.artefacts) else []
-    taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel keeps that name
+    taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel reserves that name.
     for measurand in view.measurands:
         name = re.sub(r"[][:*?/\\']", "-", measurand.title)[:_LONGEST_NAME]
         if name.lower() in taken:
@@ -43,9 +43,9 @@ def compose_workbook(view: ComparisonView) -> list[Sheet]:
     return sheets
 
 
-def _coverage(k: str, is_own: Iterable[bool]) -> str:
-    """Some methods have intervals of their own."""
-    return " or ".join("95 %" if own else k for own in sorted(set(is_own)))
+def _coverage(k: str, has_intervals: Iterable[bool]) -> str:
+    """Word the coverage, which is 95 % where a method has an interval of its own."""
+    return " or ".join("95 %" if has_interval else k for has_interval in sorted(set(has_intervals)))
 
 
 def _places(measurand: MeasurandView, *uncertainties: float) -> int:
@@ -72,8 +72,9 @@ def _reference_values(view: ComparisonView, k: str) -> Sheet:
         header,
     )
     for measurand in view.measurands:
-        row, places = measurand.reference, _places(measurand, measurand.reference.u)
-        figures = [Number(own, places) for own in (row.value, row.u, row.U)]
+        row = measurand.reference
+        places = _places(measurand, measurand.reference.u)
+        numbers = [Number(amount, places) for amount in (row.value, row.u, row.U)]
         tests = [Number(row.chi2, 2), Number(row.p_value, 3), Number(row.birge_ratio, 2)]
         sheet.rows.append(
             [
@@ -81,7 +82,7 @@ def _reference_values(view: ComparisonView, k: str) -> Sheet:
                 row.unit,
                 ESTIMATORS[row.method].title,
                 Number(row.n, 0),
-                *figures,
+                *numbers,
                 *tests,
             ]
         )
@@ -89,10 +90,8 @@ def _reference_values(view: ComparisonView, k: str) -> Sheet:
 
 
 def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView) -> Sheet:
-    unit, places = (
-        measurand.reference.unit,
-        _places(measurand, *(row.U_d for row in measurand.principal)),
-    )
+    unit = measurand.reference.unit
+    places = _places(measurand, *(row.U_d for row in measurand.principal))
     per = f"/({unit})" if set(unit) & set(" /·") else unit and f"/{unit}"
     shown = {
         row.participant: view.comparison.participant(row.participant).in_database
@@ -118,12 +117,12 @@ def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView
         note += f" D is from the reference value of {view.comparison.analysis.link.comparison}."
     sheet = Sheet(name, note, header)
     for row in sorted(measurand.principal, key=lambda row: not shown[row.participant]):
-        own: list[SheetCell] = [value_entry(row), Number(row.u, measurand.u_places(row))]
-        own += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
+        numbers: list[SheetCell] = [value_entry(row), Number(row.u, measurand.u_places(row))]
+        numbers += [Number(row.d, places), Number(row.U_d, places), Number(row.en, 2)]
         sheet.rows.append(
             [
                 row.participant,
-                *own,
+                *numbers,
                 "yes" if shown[row.participant] else "no",
                 remark_on(row) or ("this test cannot fail" if row.is_inconclusive else ""),
             ]
@@ -134,7 +133,13 @@ def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView
 
 
 def _reported(view: ComparisonView, k: str) -> Sheet:
-    k = _coverage(k, (c.has_intervals_of_degrees and not c.is_combined for c in view.measurands))
+    k = _coverage(
+        k,
+        (
+            measurand.has_intervals_of_degrees and not measurand.is_combined
+            for measurand in view.measurands
+        ),
+    )
     note = f"Every result, and its deviation d from its artefact's reference value, with U ({k})."
     names = ["Measurand", "Laboratory", "Loop", "Artefact", "Run", "Date", "Unit"]
     sheet = Sheet("Results", note, [*names, "x", "u", "Systematic part", "d", "U", "Remark"])
@@ -163,11 +168,11 @@ def _artefacts(view: ComparisonView) -> Sheet:
     for row in ArtefactRow.rows(view.tables.artefacts):
         measurand = view.measurand_of(row)
         texts = [measurand.title, row.artefact, row.participant, row.epoch, row.unit]
-        figures = [
-            Number(own, _places(measurand, row.u))
-            for own in (row.value, row.u, row.slope, row.u_slope)
+        numbers = [
+            Number(amount, _places(measurand, row.u))
+            for amount in (row.value, row.u, row.slope, row.u_slope)
         ]
-        sheet.rows.append([*texts, *figures])
+        sheet.rows.append([*texts, *numbers])
     return sheet
 
 
@@ -194,12 +199,13 @@ def _check(view: ComparisonView) -> Sheet:
 
 
 def _with_uncertainties(measurand: MeasurandView) -> list[Entry]:
-    return [row for row in measurand.standing if math.isfinite(row.value + row.u)]
+    return [row for row in measurand.not_withdrawn if math.isfinite(row.value + row.u)]
 
 
 def _live_rows(measurand: MeasurandView, first: int, k: float) -> Iterator[list[SheetCell]]:
-    """Each formula carries its present value too, for programs that do not calculate."""
-    rows, places = _with_uncertainties(measurand), _places(measurand, measurand.reference.u)
+    """Yield rows of formulas, each with its present value for programs that do not calculate."""
+    rows = _with_uncertainties(measurand)
+    places = _places(measurand, measurand.reference.u)
     sample = Sample(
         np.array([[row.value for row in rows]]),
         np.array([[row.u for row in rows]]),

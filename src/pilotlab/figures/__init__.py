@@ -1,1 +1,1 @@
-"""From result tables to figures."""
+"""Turns result tables into figures."""

@@ -60,7 +60,7 @@ def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> N
             case Youden():
                 figure = draw_scores.youden(spec, notation)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-        figure.set_layout_engine(None)  # or each file would be laid out, and drawn, twice
+        figure.set_layout_engine(None)  # Otherwise each file would be laid out, and drawn, twice.
         for path in paths:
             kind = path.suffix[1:]
             with replacing(path) as partial:
@@ -68,7 +68,7 @@ def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> N
 
 
 def _row_height(labels: list[str], least: float) -> float:
-    """The height in mm of rows with these labels, which shrinks if they would not fit a page."""
+    """Return the height in mm of rows with these labels, reduced if need be to fit a page."""
     lines = max(label.count("\n") for label in labels) + 1
     return min(max(least, 3.6 * lines) * len(labels), 190)
 
@@ -81,7 +81,8 @@ def _name_rows(axes: Axes, labels: list[str], height: float) -> None:
 def _bars(spec: Bars, notation: Notation, plane: Plane | None = None) -> Figure:
     labels = style.row_names(spec.labels)
     height = max(_row_height(labels, 3.9 if len(labels) > 16 else 5.4), 65 if plane else 18)
-    figure, count = style.new_figure(19 + height), len(spec.panels) + bool(plane)
+    figure = style.new_figure(19 + height)
+    count = len(spec.panels) + (1 if plane else 0)
     panels = list(figure.subplots(1, count, squeeze=False)[0])
     if plane:
         _plane(panels.pop(0), plane, notation)
@@ -113,7 +114,7 @@ def _panel(axes: Axes, panel: Panel, notation: Notation, ticks: int) -> None:
                 transform=axes.get_yaxis_transform(),
                 ha="left" if left else "right",
                 va="center_baseline",
-                color=style.MARKERS[point.role]["color"],
+                color=style.MARKERS[point.marker]["color"],
                 fontsize=8,
                 bbox={"facecolor": "white", "linewidth": 0, "pad": 0.6},
             )
@@ -125,7 +126,7 @@ def _curves(spec: Curves, notation: Notation) -> Figure:
     below = style.tick_height(names) if names else 0
     # Four panels or more leave no useful room on their page, so they fill it.
     height = min((200 - below) / count, 46) if count > 3 else 40 if spec.curves[0].traces else 31
-    figure = style.new_figure(18 + below + height * count + 11 * (count == 1))
+    figure = style.new_figure(18 + below + height * count + (11 if count == 1 else 0))
     panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
     for axes, curve in zip(panels, spec.curves, strict=True):
         _curve(axes, curve, spec.positions.at, notation)
@@ -169,7 +170,8 @@ def _curve(axes: Axes, curve: Curve, at: tuple[float, ...], notation: Notation) 
 
 
 def _traces(axes: Axes, curve: Curve, along: Any, order: Any) -> None:
-    names, handles = list(dict.fromkeys(trace.name for trace in curve.traces)), {}
+    names = list(dict.fromkeys(trace.name for trace in curve.traces))
+    handles = {}
     for trace in curve.traces:
         look = style.TRACES[names.index(trace.name) % len(style.TRACES)]
         values = np.array(trace.values)[order]
@@ -199,15 +201,20 @@ def _plane(axes: Axes, spec: Plane, notation: Notation) -> None:
     axes.add_patch(Ellipse((0, 0), *reference.axes, angle=reference.angle, color=style.BAND, lw=0))
     axes.axhline(0, color=style.GREY, lw=0.4)
     axes.axvline(0, color=style.GREY, lw=0.4)
-    for own in spec.results:
-        marker = style.MARKERS[own.role]
+    for ellipse in spec.results:
+        look = style.MARKERS[ellipse.marker]
         axes.add_patch(
             Ellipse(
-                own.centre, *own.axes, angle=own.angle, fill=False, color=marker["color"], lw=0.6
+                ellipse.centre,
+                *ellipse.axes,
+                angle=ellipse.angle,
+                fill=False,
+                color=look["color"],
+                lw=0.6,
             )
         )
-        axes.plot(*own.centre, ms=4, mew=0.8, **marker)
-        _name_point(axes, own.name, own.centre)
+        axes.plot(*ellipse.centre, ms=4, mew=0.8, **look)
+        _name_point(axes, ellipse.name, ellipse.centre)
 
 
 def _name_point(axes: Axes, name: str, at: tuple[float, float]) -> None:
@@ -219,7 +226,10 @@ def _en_map(spec: EnMap) -> Figure:
     height = _row_height(labels, 5.2)
     columns = len(spec.measurands)
     figure = style.new_figure(
-        15 + height + style.tick_height(spec.measurands, spec.in_order) + 5 * bool(spec.quantities)
+        15
+        + height
+        + style.tick_height(spec.measurands, spec.in_order)
+        + (5 if spec.quantities else 0)
     )
     axes = figure.subplots()
     axes.set(xlim=(-0.5, columns - 0.5), ylim=(len(labels) - 0.5, -0.5))
@@ -243,7 +253,9 @@ def _en_map(spec: EnMap) -> Figure:
     }
     if spec.excluded:
         rows, places = np.transpose(spec.excluded)
-        axes.plot(places + 0.41 * bool(spec.texts), rows, ms=3 if columns < 200 else 1.2, **marker)
+        axes.plot(
+            places + (0.41 if spec.texts else 0.0), rows, ms=3 if columns < 200 else 1.2, **marker
+        )
     _name_rows(axes, labels, height)
     style.name_ticks(axes, spec.measurands, spec.in_order)
     if spec.quantities:
@@ -257,7 +269,7 @@ def _en_map(spec: EnMap) -> Figure:
         )
         above.tick_params(length=0)
     handles: list[Any] = [
-        Patch(facecolor=c, edgecolor=style.GREY, lw=0.3) for c in _SHADES.values()
+        Patch(facecolor=colour, edgecolor=style.GREY, lw=0.3) for colour in _SHADES.values()
     ]
     handles += [Line2D([], [], ms=3, **marker)] if spec.excluded else []
     style.legend_above(figure, handles, spec.legend[: len(handles)])
@@ -265,13 +277,13 @@ def _en_map(spec: EnMap) -> Figure:
 
 
 def _cells(spec: EnMap, shade: int) -> Outline:
-    """One outline round all the cells of a shade, with neighbours in a row joined."""
+    """Return one outline round all the cells of a shade, with neighbours in a row joined."""
     boxes = []
     for row, line in enumerate(spec.shades):
         left = -0.5
-        for own, run in groupby(line):
+        for run_shade, run in groupby(line):
             right, top, bottom = left + len(list(run)), row - 0.5, row + 0.5
-            if own == shade:
+            if run_shade == shade:
                 boxes.append([(left, top), (right, top), (right, bottom), (left, bottom)])
             left = right
     return Outline.make_compound_path_from_polys(np.array(boxes).reshape(-1, 4, 2))

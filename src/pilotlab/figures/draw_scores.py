@@ -12,7 +12,7 @@ from pilotlab.figures import style
 from pilotlab.figures.specs import Columns, Heights, Ranking, Youden
 from pilotlab.quantities.notation import Notation
 
-_FILLS = ("#7f9fc0", "#e3a56f", "#8c3503")  # they differ in greyscale too
+_FILLS = ("#7f9fc0", "#e3a56f", "#8c3503")  # They differ in greyscale too.
 
 
 def ranking(spec: Ranking, notation: Notation) -> Figure:
@@ -20,10 +20,10 @@ def ranking(spec: Ranking, notation: Notation) -> Figure:
     assert panel.axis.limits
     figure = style.new_figure(62 + _label_height(spec.labels))
     axes, side = figure.subplots(1, 2, sharey=True, width_ratios=[7, 1])
-    for own in (axes, side):
-        own.axhspan(panel.line - panel.band, panel.line + panel.band, color=style.BAND, lw=0)
-        own.axhline(panel.line, color=style.INK, linewidth=0.7, zorder=1.5)
-        _limit_lines(own, spec.limits, panel.line)
+    for part in (axes, side):
+        part.axhspan(panel.line - panel.band, panel.line + panel.band, color=style.BAND, lw=0)
+        part.axhline(panel.line, color=style.INK, linewidth=0.7, zorder=1.5)
+        _limit_lines(part, spec.limits, panel.line)
     style.set_scale(axes, "y", panel.axis, notation, ticks=6)
     size = 3.5 if count <= style.MOST_NAMES else 2.2 if count <= 200 else 1.2
     style.draw_points(
@@ -60,8 +60,9 @@ def _heights(axes: Axes, panel: Heights, notation: Notation) -> None:
     width = (0.75 if labels <= 200 else 1) / each
     lefts = np.arange(labels)[:, None] + width * (np.arange(each) - each / 2)
     for shade, colour in enumerate(_FILLS):
-        own = (shades == shade) & np.isfinite(values)
-        left, top = lefts[own], np.clip(values[own], *panel.axis.limits)
+        chosen = (shades == shade) & np.isfinite(values)
+        left = lefts[chosen]
+        top = np.clip(values[chosen], *panel.axis.limits)
         corners = [(left, 0 * top), (left + width, 0 * top), (left + width, top), (left, top)]
         outline = Outline.make_compound_path_from_polys(np.transpose(corners, (2, 0, 1)))
         axes.add_artist(PathPatch(outline, facecolor=colour, lw=0))
@@ -100,7 +101,7 @@ def youden(spec: Youden, notation: Notation) -> Figure:
             axes.annotate(
                 style.literal(name, 20),
                 (x, y),
-                (3.5 * side, -4 * (y > 0.9 * spec.axis.limits[1])),
+                (3.5 * side, -4 if y > 0.9 * spec.axis.limits[1] else 0),
                 textcoords="offset points",
                 ha="left" if side > 0 else "right",
                 va="center",
@@ -124,7 +125,7 @@ def _label_height(labels: tuple[str, ...]) -> float:
 
 
 def _name_columns(axes: Axes, labels: tuple[str, ...]) -> None:
-    """Where the names would be too small to read, the tables have them."""
+    """Name the columns, unless the names would be too small to read. The tables have them."""
     margin = 0.7 + len(labels) / 150
     axes.set_xlim(-margin, len(labels) - 1 + margin)
     if len(labels) <= style.MOST_NAMES:

@@ -1,4 +1,4 @@
-"""Each artefact's history: all laboratories' results in time, and its reference value."""
+"""Plots each artefact's history: all laboratories' results in time, and its reference value."""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from pilotlab.figures.results import (
     bar,
     even_parts,
     is_clipped,
+    marker_of,
     on_shared_scales,
-    role_of,
     window,
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point, Positions
@@ -23,25 +23,25 @@ from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
-MOST_OF_MANY = 12  # panels, where there are many measurands
-Slot = tuple[float, str]  # a time, and whose result it is
+MOST_OF_MANY = 12  # Where there are many measurands, at most this many get a panel.
+Slot = tuple[float, str]  # A slot is a time, and whose result it is.
 
 
 @dataclass(frozen=True)
 class _History:
     title: str
     measurand: MeasurandView
-    value: float  # the artefact's, from which the results are counted
+    value: float  # This is the artefact's value, from which the results are counted.
     rows: dict[Slot, Entry]
 
 
 def history_curves(view: ComparisonView) -> list[Curves]:
-    """Where results are combined, or the analysis allows for drift or instability."""
+    """Plot the histories where results are combined, or drift or instability is allowed for."""
     values = {
         (row.measurand, row.artefact): row.value for row in ArtefactRow.rows(view.tables.artefacts)
     }
     histories = [
-        own for measurand in view.measurands for own in _histories(measurand, values, view)
+        history for measurand in view.measurands for history in _histories(measurand, values, view)
     ]
     if view.many:
         histories = histories[:: math.ceil(len(histories) / MOST_OF_MANY) or 1]
@@ -79,11 +79,11 @@ def _histories(
 
 
 def _figure(histories: list[_History], view: ComparisonView) -> Curves:
-    slots = sorted({slot for own in histories for slot in own.rows})
-    curves = on_shared_scales([_curve(own, slots, view) for own in histories])
-    roles = {point.role for curve in curves for point in curve.points if point}
+    slots = sorted({slot for history in histories for slot in history.rows})
+    curves = on_shared_scales([_curve(history, slots, view) for history in histories])
+    markers = {point.marker for curve in curves for point in curve.points if point}
     words = {"pilot": f"{view.comparison.pilot} (pilot)", **LEGEND}
-    legend = [(role, own) for role, own in words.items() if role in roles]
+    legend = [(marker, wording) for marker, wording in words.items() if marker in markers]
     clipped = [
         name
         for curve in curves
@@ -99,13 +99,15 @@ def _figure(histories: list[_History], view: ComparisonView) -> Curves:
 
 
 def _curve(history: _History, slots: list[Slot], view: ComparisonView) -> Curve:
-    measurand, k, pilot = history.measurand, view.k, view.comparison.pilot
+    measurand = history.measurand
+    k = view.k
+    pilot = view.comparison.pilot
     factor = float(measurand.deviations.factor)
     points, names, on_line = {}, {}, {}
     for slot, row in sorted(history.rows.items()):
         is_run = row.participant == pilot and (row.contributes or row.status == Status.REPEAT)
         at = (row.value - history.value) * factor
-        points[slot] = Point(at, bar(k * row.u * factor), "pilot" if is_run else role_of(row))
+        points[slot] = Point(at, bar(k * row.u * factor), "pilot" if is_run else marker_of(row))
         names[slot] = "" if is_run else row.participant
         reference = row.reference if measurand.is_combined else row.value - row.d
         on_line[slot[0]] = (reference - history.value) * factor

@@ -1,4 +1,4 @@
-"""Figures about single laboratories: their CMCs, their ratios, and their place among the others."""
+"""Plots single laboratories: their CMCs, their ratios, and their place among the others."""
 
 import math
 from collections.abc import Iterator
@@ -12,9 +12,9 @@ from pilotlab.figures.results import (
     even_parts,
     is_clipped,
     legend_of,
+    marker_of,
     on_shared_scales,
     positions,
-    role_of,
     window,
 )
 from pilotlab.figures.specs import Axis, Curve, Curves, Point
@@ -31,16 +31,18 @@ _LARGEST_EN_SHOWN = 4.0
 
 
 def cmc_curves(view: ComparisonView) -> Iterator[Curves]:
-    """|d| and U against the CMC, for each laboratory whose CMC covers several measurands."""
+    """Plot |d| and U against the CMC, for each laboratory whose CMC covers several measurands."""
     covered = [row for row in CmcRow.rows(view.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
     by_laboratory = grouped(covered, lambda row: row.participant)
     for measurands in view.series if covered else ():
         curves = []
         for name in view.laboratories:
-            own = {view.measurand_of(row): row for row in by_laboratory.get(name, ())}
-            if sum(measurand in own for measurand in measurands) >= FEWEST_IN_A_CURVE:
+            claims = {view.measurand_of(row): row for row in by_laboratory.get(name, ())}
+            if sum(measurand in claims for measurand in measurands) >= FEWEST_IN_A_CURVE:
                 curves.append(
-                    replace(_against_cmc(name, measurands, own), joined=view.is_curve(measurands))
+                    replace(
+                        _against_cmc(name, measurands, claims), joined=view.is_curve(measurands)
+                    )
                 )
         for part in even_parts(on_shared_scales(curves), PANELS_ON_A_PAGE) if curves else ():
             yield Curves(positions(measurands, view), tuple(part), _CMC_LEGEND, ())
@@ -69,7 +71,7 @@ def _against_cmc(
 
 
 def ratio_curves(view: ComparisonView) -> Iterator[Curves]:
-    """Each laboratory's values, and its ratios, against the reference value."""
+    """Plot each laboratory's values, and its ratios, against the reference value."""
     for series in view.series:
         measurands = [
             measurand for measurand in series if measurand.method.ratio and measurand.has_reference
@@ -84,11 +86,9 @@ def ratio_curves(view: ComparisonView) -> Iterator[Curves]:
             ]
             if not any(ratios):
                 continue
-            low, high = window([Point(p.at - 1, p.half_width, p.role) for p in ratios if p])
-            place, ys = (
-                positions(measurands, view),
-                tuple(float(measurand.y) for measurand in measurands),
-            )
+            low, high = window([Point(p.at - 1, p.half_width, p.marker) for p in ratios if p])
+            place = positions(measurands, view)
+            ys = tuple(float(measurand.y) for measurand in measurands)
             values = [row.value for row in rows if row]
             log = place.axis.log and min(values) > 0
             least, most = min(*values, *ys), max(*values, *ys)
@@ -111,12 +111,15 @@ def ratio_curves(view: ComparisonView) -> Iterator[Curves]:
             )
             clipped = any(is_clipped(point, (1 + low, 1 + high)) for point in ratios if point)
             yield Curves(
-                place, curves, (("compared", "result"), ("line", "equality")), (name,) * clipped
+                place,
+                curves,
+                (("compared", "result"), ("line", "equality")),
+                (name,) if clipped else (),
             )
 
 
 def among_others(name: str, measurands: list[MeasurandView], view: ComparisonView) -> Curves:
-    """A laboratory's degrees of equivalence, and its En among those of the others."""
+    """Plot a laboratory's degrees of equivalence, and its En among those of the others."""
     rows = [
         next(row for row in measurand.principal if row.participant == name)
         for measurand in measurands
@@ -129,7 +132,7 @@ def among_others(name: str, measurands: list[MeasurandView], view: ComparisonVie
         for row in measurand.principal
         if row.participant != name and abs(row.en) <= _LARGEST_EN_SHOWN
     ]
-    ens = [Point(row.en, 0.0, role_of(row)) if math.isfinite(row.en) else None for row in rows]
+    ens = [Point(row.en, 0.0, marker_of(row)) if math.isfinite(row.en) else None for row in rows]
     sizes = [1.0, *(abs(en) for _, en in others), *(abs(point.at) for point in ens if point)]
     reach = 1.15 * min(max(sizes), _LARGEST_EN_SHOWN)
     limits = window(points)
@@ -151,4 +154,4 @@ def among_others(name: str, measurands: list[MeasurandView], view: ComparisonVie
         p and abs(p.at) > reach for p in ens
     )
     legend = (*legend_of(points), *([("cross", "other laboratories")] if others else []))
-    return Curves(positions(measurands, view), curves, legend, (name,) * clipped)
+    return Curves(positions(measurands, view), curves, legend, (name,) if clipped else ())

@@ -1,4 +1,4 @@
-"""Several curves in one plot: all laboratories', the pilot's repeats, and those of all loops."""
+"""Plots several curves together: all laboratories', the pilot's repeats, or all loops'."""
 
 import math
 import statistics
@@ -19,8 +19,8 @@ from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView, common_scale
 
 MOST_IN_A_PANEL = 6
-ALIKE = 3  # the ratio within which uncertainties count as of one size
-PANELS = 4  # in one figure
+ALIKE = 3  # Uncertainties within this ratio count as of one size.
+PANELS = 4  # One figure holds at most this many.
 
 
 def _limits(values: Iterable[float]) -> Range:
@@ -30,7 +30,7 @@ def _limits(values: Iterable[float]) -> Range:
 
 
 def _factors(measurands: list[MeasurandView]) -> list[float]:
-    """From each measurand's deviations to the scale that they share."""
+    """Return the factors from each measurand's deviations to the scale that they share."""
     scale_of = common_scale(measurands, lambda measurand: measurand.doe_scale)
     return [float(scale_of(measurand).factor) for measurand in measurands]
 
@@ -38,26 +38,24 @@ def _factors(measurands: list[MeasurandView]) -> list[float]:
 def _of_laboratories(
     measurands: list[MeasurandView], amount_of: Callable[[Entry], float]
 ) -> dict[str, tuple[float, ...]]:
-    figures: dict[str, list[float]] = {}
+    amounts: dict[str, list[float]] = {}
     for i, (measurand, factor) in enumerate(zip(measurands, _factors(measurands), strict=True)):
         for row in measurand.evaluated:
-            figures.setdefault(row.participant, [math.nan] * len(measurands))[i] = (
+            amounts.setdefault(row.participant, [math.nan] * len(measurands))[i] = (
                 measurand.in_common(row, amount_of(row)) * factor
             )
-    return {laboratory: tuple(own) for laboratory, own in figures.items()}
+    return {laboratory: tuple(line) for laboratory, line in amounts.items()}
 
 
 def laboratories_together(measurands: list[MeasurandView], view: ComparisonView) -> list[Curves]:
-    """The results themselves, unless the curve's own shape would hide their differences."""
+    """Plot the results, or their deviations if the curve's shape would hide the differences."""
     scale = common_scale(measurands, lambda measurand: measurand.doe_scale)(measurands[0])
     factors = np.array(_factors(measurands))
-    d, u = (
-        _of_laboratories(measurands, lambda row: row.d),
-        _of_laboratories(measurands, lambda row: row.u),
-    )
+    d = _of_laboratories(measurands, lambda row: row.d)
+    u = _of_laboratories(measurands, lambda row: row.u)
     sizes = {
-        name: view.k * statistics.median(list(filter(math.isfinite, own)) or [0])
-        for name, own in u.items()
+        name: view.k * statistics.median(list(filter(math.isfinite, uncertainties)) or [0])
+        for name, uncertainties in u.items()
     }
     y = np.array([measurand.reference.value for measurand in measurands]) * factors
     band = np.array([measurand.reference.U for measurand in measurands]) * factors
@@ -104,7 +102,7 @@ def _by_size(sizes: dict[str, float]) -> list[list[str]]:
         if not groups or sizes[name] > ALIKE * sizes[groups[-1][0]]:
             groups.append([])
         groups[-1].append(name)
-    return [part for own in groups for part in even_parts(own, MOST_IN_A_PANEL)]
+    return [part for group in groups for part in even_parts(group, MOST_IN_A_PANEL)]
 
 
 def pilots_repeats(measurands: list[MeasurandView], view: ComparisonView) -> Curves | None:
@@ -115,28 +113,30 @@ def pilots_repeats(measurands: list[MeasurandView], view: ComparisonView) -> Cur
     ]
     if (
         any(measurand.is_combined for measurand in measurands)
-        or sum(len(own) > 1 for own in runs) < len(measurands) / 2
+        or sum(len(rows) > 1 for rows in runs) < len(measurands) / 2
     ):
         return None
     scale = common_scale(measurands, lambda measurand: measurand.doe_scale)(measurands[0])
-    figures = dict[str, list[float]]()
-    spread, expanded = [math.nan] * len(measurands), [math.nan] * len(measurands)
-    for i, (own, factor) in enumerate(zip(runs, _factors(measurands), strict=True)):
-        if len(own) > 1:
-            values = np.array([row.value for row in own]) * factor
-            for row, value in zip(own, values - values.mean(), strict=True):
-                figures.setdefault(row.run or "main run", [math.nan] * len(measurands))[i] = float(
+    by_run = dict[str, list[float]]()
+    spread = [math.nan] * len(measurands)
+    expanded = [math.nan] * len(measurands)
+    for i, (rows, factor) in enumerate(zip(runs, _factors(measurands), strict=True)):
+        if len(rows) > 1:
+            values = np.array([row.value for row in rows]) * factor
+            for row, value in zip(rows, values - values.mean(), strict=True):
+                by_run.setdefault(row.run or "main run", [math.nan] * len(measurands))[i] = float(
                     value
                 )
             spread[i] = float(np.ptp(values))
-            expanded[i] = view.k * factor * statistics.mean(row.u for row in own)
-    unit, zero = unit_of_differences(scale.unit), (0.0,) * len(measurands)
-    above = tuple(Trace(run, tuple(own)) for run, own in figures.items())
+            expanded[i] = view.k * factor * statistics.mean(row.u for row in rows)
+    unit = unit_of_differences(scale.unit)
+    zero = (0.0,) * len(measurands)
+    above = tuple(Trace(run, tuple(line)) for run, line in by_run.items())
     below = Trace("range", tuple(spread)), Trace("expanded uncertainty", tuple(expanded))
     curves = (
         Curve(
             "",
-            Axis(r"$(x - \bar{x})$", unit, _limits(v for own in above for v in own.values)),
+            Axis(r"$(x - \bar{x})$", unit, _limits(v for trace in above for v in trace.values)),
             (),
             zero,
             traces=above,
@@ -149,19 +149,21 @@ def pilots_repeats(measurands: list[MeasurandView], view: ComparisonView) -> Cur
 
 
 def loops_together(series: list[list[MeasurandView]], view: ComparisonView) -> list[Curves]:
-    """For each curve that several loops have at the same points."""
+    """Plot the loops together, for each curve that several of them have at the same points."""
     alike = grouped(
         series, lambda measurands: tuple(measurand.name for measurand in measurands)
     ).values()
     return [
-        _loops(own, view)
-        for own in alike
-        if len(own) > 1 and all(c.has_reference for cs in own for c in cs)
+        _loops(loops, view)
+        for loops in alike
+        if len(loops) > 1
+        and all(measurand.has_reference for measurands in loops for measurand in measurands)
     ]
 
 
 def _loops(loops: list[list[MeasurandView]], view: ComparisonView) -> Curves:
-    every, first = [measurand for measurands in loops for measurand in measurands], loops[0]
+    every = [measurand for measurands in loops for measurand in measurands]
+    first = loops[0]
     scale = common_scale(every, lambda measurand: measurand.values)(first[0])
     shown = common_scale(every, lambda measurand: measurand.doe_scale)(first[0])
     references, deviations = [], []
@@ -172,10 +174,12 @@ def _loops(loops: list[list[MeasurandView]], view: ComparisonView) -> Curves:
         )
         factor = 1.0 if shown.relative else float(shown.factor) / _factors(measurands)[0]
         deviations += [
-            Trace(name, tuple(factor * d for d in own))
-            for own in _of_laboratories(measurands, lambda row: row.d).values()
+            Trace(name, tuple(factor * d for d in line))
+            for line in _of_laboratories(measurands, lambda row: row.d).values()
         ]
-    limits = [_limits(v for trace in own for v in trace.values) for own in (references, deviations)]
+    limits = [
+        _limits(v for trace in traces for v in trace.values) for traces in (references, deviations)
+    ]
     above = Curve(
         first[0].quantity,
         Axis(r"$x_\mathrm{ref}$", scale.unit, limits[0]),

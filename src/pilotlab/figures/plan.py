@@ -15,14 +15,14 @@ from pilotlab.views.scores import scored_of
 
 
 def plan_figures(view: ComparisonView) -> dict[str, Spec]:
-    """Every figure of the report, by the name of its file."""
-    histories = {f"stability-{i}": own for i, own in enumerate(history_curves(view), 1)}
+    """Return every figure of the report, by the name of its file."""
+    histories = {f"stability-{i}": spec for i, spec in enumerate(history_curves(view), 1)}
     of_degrees = {} if view.comparison.is_proficiency else _of_degrees(view)
     return of_degrees | histories | score_figures(view)
 
 
-def figures_of_case(measurand: MeasurandView, view: ComparisonView) -> dict[str, Spec]:
-    """Of one measurand, whether or not the report has room for them."""
+def figures_of_measurand(measurand: MeasurandView, view: ComparisonView) -> dict[str, Spec]:
+    """Return the figures of one measurand, whether or not the report has room for them."""
     if view.comparison.is_proficiency:
         scored = scored_of(measurand, view)
         return figures_of_scored(scored, view) if scored else {}
@@ -60,12 +60,14 @@ def _of_degrees(view: ComparisonView) -> dict[str, Spec]:
         if view.is_curve(measurands):
             series_of_loops.append(measurands)
             together = laboratories_together(measurands, view) if len(view.laboratories) > 1 else []
-            figures |= {f"together-{number}-{i}": own for i, own in enumerate(together, 1)}
+            figures |= {f"together-{number}-{i}": spec for i, spec in enumerate(together, 1)}
             if repeats := pilots_repeats(measurands, view):
                 figures[f"repeats-{number}"] = repeats
-    figures |= {f"loops-{i}": own for i, own in enumerate(loops_together(series_of_loops, view), 1)}
-    figures |= {f"cmc-{i}": own for i, own in enumerate(cmc_curves(view), 1)}
-    figures |= {f"ratio-{i}": own for i, own in enumerate(ratio_curves(view), 1)}
+    figures |= {
+        f"loops-{i}": spec for i, spec in enumerate(loops_together(series_of_loops, view), 1)
+    }
+    figures |= {f"cmc-{i}": spec for i, spec in enumerate(cmc_curves(view), 1)}
+    figures |= {f"ratio-{i}": spec for i, spec in enumerate(ratio_curves(view), 1)}
     for measurand, rows in view.linked.items():
         if measurand in view.plotted:
             figures[f"link-{measurand.slug}"] = linked_bars(measurand, rows, view)

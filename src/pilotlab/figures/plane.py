@@ -1,11 +1,11 @@
-"""Complex results as ellipses in the plane."""
+"""Plots complex results as ellipses in the plane."""
 
 import math
 
 import numpy as np
 
-from pilotlab.figures.results import FLATTENING, bars, role_of
-from pilotlab.figures.specs import Axis, Ellipse, Plane, Role
+from pilotlab.figures.results import FLATTENING, bars, marker_of
+from pilotlab.figures.specs import Axis, Ellipse, Marker, Plane
 from pilotlab.stats.bivariate import CHI2_95, covariance_of
 from pilotlab.tables.references import ReferenceRow
 from pilotlab.views.comparison import ComparisonView
@@ -17,29 +17,29 @@ def plane(measurand: MeasurandView, view: ComparisonView) -> Plane:
     scale = measurand.deviations
 
     def ellipse(
-        row: Entry | ReferenceRow, name: str, centre: tuple[float, float], role: Role
+        row: Entry | ReferenceRow, name: str, centre: tuple[float, float], marker: Marker
     ) -> Ellipse:
         u = np.array([row.u_real, row.u_imaginary]) * float(scale.factor)
         variances, directions = np.linalg.eigh(covariance_of(u, row.r))
         first, second = (2 * np.sqrt(CHI2_95 * variances)).tolist()
-        x, y = (own * float(scale.factor) for own in centre)
+        x, y = (part * float(scale.factor) for part in centre)
         return Ellipse(
             name,
             (x, y),
             (first, second),
             math.degrees(math.atan2(directions[1, 0], directions[0, 0])),
-            role,
+            marker,
         )
 
     results = [
-        ellipse(r, r.participant, (r.d_real, r.d_imaginary), role_of(r))
+        ellipse(r, r.participant, (r.d_real, r.d_imaginary), marker_of(r))
         for r in measurand.evaluated
     ]
-    reaches = [math.hypot(*own.centre) + max(own.axes) / 2 for own in results]
+    reaches = [math.hypot(*result.centre) + max(result.axes) / 2 for result in results]
     # A huge ellipse may run off the plot, but no centre does.
     reach = max(
-        *(own for own in reaches if own <= FLATTENING * np.median(reaches)),
-        *(math.hypot(*own.centre) for own in results),
+        *(size for size in reaches if size <= FLATTENING * np.median(reaches)),
+        *(math.hypot(*result.centre) for result in results),
     )
     limits = -1.1 * reach, 1.1 * reach
     return Plane(

@@ -24,10 +24,10 @@ def render_figures(
         key = digest(repr((spec, notation, code_digest())))
         paths = [directory / f"{name}.{kind}" for kind in kinds]
         keys |= dict.fromkeys(paths, key)
-        if own := [path for path in paths if before.get(path.name) != [key, file_digest(path)]]:
-            from pilotlab.figures.draw import draw  # matplotlib is slow to import
+        if stale := [path for path in paths if before.get(path.name) != [key, file_digest(path)]]:
+            from pilotlab.figures.draw import draw  # matplotlib is slow to import.
 
-            draw(spec, notation, own)
+            draw(spec, notation, stale)
     index = {path.name: [key, file_digest(path)] for path, key in keys.items()}
     written = [directory / name for name in index]
     remove_others(directory, written)

@@ -1,4 +1,4 @@
-"""What the figures of results and degrees of equivalence show."""
+"""Decides what the figures of results and degrees of equivalence show."""
 
 import math
 import statistics
@@ -13,11 +13,11 @@ from pilotlab.figures.specs import (
     Curve,
     Curves,
     EnMap,
+    Marker,
     Panel,
     Point,
     Positions,
     Range,
-    Role,
 )
 from pilotlab.quantities.notation import MINUS, Scale, places_for
 from pilotlab.quantities.numbers import Quantity
@@ -29,10 +29,10 @@ from pilotlab.views.comparison import ComparisonView, T, grouped
 from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView, common_scale
 
-FLATTENING = 5  # a bar that reaches this many times further than the typical one is clipped
+FLATTENING = 5  # A bar that reaches this many times further than the typical one is clipped.
 PANELS_ON_A_PAGE = 6
-MOST_WITH_FIGURES = 12  # columns of the En map that still have room for numbers
-LEGEND: dict[Role, str] = {
+MOST_WITH_NUMBERS = 12  # An En map with at most this many columns has room for numbers.
+LEGEND: dict[Marker, str] = {
     "source": "is the reference value",
     "contributes": "contributes",
     "compared": "result",
@@ -41,7 +41,7 @@ LEGEND: dict[Role, str] = {
 }
 
 
-def role_of(row: Entry) -> Role:
+def marker_of(row: Entry) -> Marker:
     if row.contributes:
         return "contributes" if row.u_d != 0 else "source"
     if row.status == Status.COMPARED:
@@ -51,13 +51,14 @@ def role_of(row: Entry) -> Role:
 
 def legend_of(points: Iterable[Point | None]) -> tuple[tuple[str, str], ...]:
     drawn = [point for point in points if point]
-    roles, has_tau = {p.role for p in drawn}, any(p.without_tau is not None for p in drawn)
-    markers = tuple((role, words) for role, words in LEGEND.items() if role in roles)
-    return markers + ((("stated", "without τ"), ("dark", "with τ")) if has_tau else ())
+    markers = {p.marker for p in drawn}
+    has_tau = any(p.without_tau is not None for p in drawn)
+    entries = tuple((marker, words) for marker, words in LEGEND.items() if marker in markers)
+    return entries + ((("stated", "without τ"), ("dark", "with τ")) if has_tau else ())
 
 
 def window(points: Sequence[Point], band: float = 0.0) -> Range:
-    """Limits about zero that one huge bar or far point cannot stretch."""
+    """Return limits about zero that one huge bar or far point cannot stretch."""
     points = [point for point in points if math.isfinite(point.at)] or [Point(0.0, 0.0, "other")]
     cap = FLATTENING * statistics.median(abs(p.at) + p.half_width for p in points)
     ends = [-band, band]
@@ -74,24 +75,26 @@ def is_clipped(point: Point, limits: Range) -> bool:
     return point.at - point.half_width < limits[0] or point.at + point.half_width > limits[1]
 
 
-def deviation(row: Entry, scale: Scale, view: ComparisonView, role: Role | None = None) -> Point:
+def deviation(
+    row: Entry, scale: Scale, view: ComparisonView, marker: Marker | None = None
+) -> Point:
     measurand = view.measurand_of(row)
     d, expanded, plain = (
         float(scale.of(measurand.in_common(row, amount)))
         for amount in (row.d, row.U_d, row.U_d_without_tau)
     )
     has_tau = measurand.dark_uncertainty and math.isfinite(plain)
-    point = _degree(d, expanded, role or role_of(row), view)
+    point = _degree(d, expanded, marker or marker_of(row), view)
     return replace(point, without_tau=plain) if has_tau else point
 
 
-def _degree(d: float, expanded: float, role: Role, view: ComparisonView) -> Point:
+def _degree(d: float, expanded: float, marker: Marker, view: ComparisonView) -> Point:
     text = view.notation.fixed(d, places_for(expanded if expanded > 0 else d))
-    return Point(d, bar(expanded), role, text)
+    return Point(d, bar(expanded), marker, text)
 
 
 def bar(half_width: float) -> float:
-    """A value with no uncertainty is a point with no bar."""
+    """Return an error bar's half-width, which is zero for a value with no uncertainty."""
     return half_width if math.isfinite(half_width) else 0.0
 
 
@@ -103,8 +106,8 @@ def deviation_axis(scale: Scale, limits: Range, is_modulus: bool = False) -> Axi
 
 
 def bars(measurand: MeasurandView, view: ComparisonView) -> Bars:
-    """Values stand beside the deviations only if all are of one artefact."""
-    rows = [row for row in measurand.standing if math.isfinite(row.d)]
+    """Plot the deviations, and beside them the values if all are of one artefact."""
+    rows = [row for row in measurand.not_withdrawn if math.isfinite(row.d)]
     deviations = [deviation(row, measurand.doe_scale, view) for row in rows]
     axis = deviation_axis(measurand.doe_scale, window(deviations), bool(measurand.parts))
     panels = [Panel(axis, tuple(deviations), 0.0)]
@@ -119,19 +122,22 @@ def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str
     clipped = [
         label
         for i, label in enumerate(labels)
-        if any(own.axis.limits and is_clipped(own.points[i], own.axis.limits) for own in panels)
+        if any(
+            panel.axis.limits and is_clipped(panel.points[i], panel.axis.limits) for panel in panels
+        )
     ]
     return Bars(tuple(labels), tuple(panels), legend, tuple(clipped))
 
 
 def _values(measurand: MeasurandView, rows: list[Entry], view: ComparisonView) -> Panel:
-    factor, band = float(measurand.values.factor), float(measurand.values.of(measurand.reference.U))
+    factor = float(measurand.values.factor)
+    band = float(measurand.values.of(measurand.reference.U))
     tau, expansion = measurand.dark_uncertainty, view.k * factor
     about_y = [
         Point(
             factor * (row.d_all if measurand.method.leave_one_out else row.d),
             bar(expansion * math.hypot(row.u, tau)),
-            role_of(row),
+            marker_of(row),
             without_tau=bar(expansion * row.u) if tau else None,
         )
         for row in rows
@@ -147,8 +153,10 @@ def about_reference(
     band: float,
     view: ComparisonView,
 ) -> Panel:
-    """A panel of values, from points and limits that are counted from the reference value."""
-    scale, notation, (low, high) = measurand.values, view.notation, limits
+    """Return a panel of values, from points and limits counted from the reference value."""
+    scale = measurand.values
+    notation = view.notation
+    low, high = limits
     # Tick labels of a dozen digits would collide, so such values are counted from a round one.
     origin, symbol = Decimal(0), "$x$"
     if abs(scale.of(measurand.y)) > 1e5 * (high - low):
@@ -167,7 +175,7 @@ def about_reference(
 def linked_bars(
     measurand: MeasurandView, rows: list[LinkedDegreeRow], view: ComparisonView
 ) -> Bars:
-    """Both comparisons' degrees of equivalence on one axis, told apart by their markers."""
+    """Plot both comparisons' degrees of equivalence on one axis, with different markers."""
     scale, here = measurand.doe_scale, view.comparison.id
     there = [row for row in rows if row.comparison != here]
     points = [
@@ -186,7 +194,7 @@ def linked_bars(
 
 def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
     columns = [{row.participant: row for row in measurand.principal} for measurand in measurands]
-    laboratories = [name for name in view.laboratories if any(name in c for c in columns)]
+    laboratories = [name for name in view.laboratories if any(name in column for column in columns)]
     cells = [[column.get(name) for column in columns] for name in laboratories]
 
     def shade(row: Entry | None) -> int:
@@ -203,16 +211,18 @@ def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
     half = view.notation.plain(0.5)
     by_quantity = grouped(measurands, lambda measurand: measurand.quantity)
     quantities = (
-        () if "" in by_quantity else tuple((name, len(own)) for name, own in by_quantity.items())
+        ()
+        if "" in by_quantity
+        else tuple((name, len(group)) for name, group in by_quantity.items())
     )
-    with_figures = len(measurands) <= MOST_WITH_FIGURES
+    with_numbers = len(measurands) <= MOST_WITH_NUMBERS
     return EnMap(
         laboratories=tuple(laboratories),
         measurands=tuple(
             measurand.point if quantities else measurand.name for measurand in measurands
         ),
         shades=tuple(tuple(map(shade, line)) for line in cells),
-        texts=tuple(tuple(map(text, line)) for line in cells) if with_figures else (),
+        texts=tuple(tuple(map(text, line)) for line in cells) if with_numbers else (),
         excluded=tuple(
             (i, j)
             for i, line in enumerate(cells)
@@ -226,11 +236,12 @@ def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
 
 
 def positions(measurands: list[MeasurandView], view: ComparisonView) -> Positions:
-    """Nominal values if every measurand has its own, or else the measurands in order."""
+    """Place the measurands at their nominal values if all differ, or else in their order."""
     nominals = [measurand.position for measurand in measurands if measurand.position]
     words = view.point_name(measurands) or "nominal value"
     if all(measurand.method.ratio and measurand.has_reference for measurand in measurands):
-        nominals, words = [Quantity(c.y, c.reference.unit) for c in measurands], "reference value"
+        nominals = [Quantity(measurand.y, measurand.reference.unit) for measurand in measurands]
+        words = "reference value"
     unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""
     try:
         at = [float(convert_value(nominal.number, nominal.unit, unit)) for nominal in nominals]
@@ -238,7 +249,9 @@ def positions(measurands: list[MeasurandView], view: ComparisonView) -> Position
         at = []
     if len(set(at)) < len(measurands):
         names = tuple(
-            measurand.point if len({own.quantity for own in measurands}) == 1 else measurand.name
+            measurand.point
+            if len({other.quantity for other in measurands}) == 1
+            else measurand.name
             for measurand in measurands
         )
         return Positions(Axis("", ""), tuple(range(len(measurands))), names)
@@ -257,7 +270,8 @@ def reference_curve(measurands: list[MeasurandView], view: ComparisonView) -> Cu
     if view.is_curve(measurands):
         return Curves(positions(measurands, view), (Curve("", axis, (), values, band),), (), ())
     points = tuple(Point(y, half, "compared") for y, half in zip(values, band, strict=True))
-    low, high = min(p.at - p.half_width for p in points), max(p.at + p.half_width for p in points)
+    low = min(p.at - p.half_width for p in points)
+    high = max(p.at + p.half_width for p in points)
     limits = (
         (min(values) / 2, 2 * high) if log else (low - (high - low) / 20, high + (high - low) / 20)
     )
@@ -276,8 +290,8 @@ def deviation_curves(measurands: list[MeasurandView], view: ComparisonView) -> l
     curves = []
     for name in view.laboratories:
         points = [
-            deviation(own[name], scale, view) if name in own else None
-            for own, scale in zip(columns, scales, strict=True)
+            deviation(column[name], scale, view) if name in column else None
+            for column, scale in zip(columns, scales, strict=True)
         ]
         if present := [point for point in points if point]:
             limits = window(present)
@@ -308,21 +322,21 @@ def has_clipped(curve: Curve) -> bool:
 
 
 def on_shared_scales(curves: list[Curve]) -> list[Curve]:
-    """Panels get one scale, unless that would squeeze one of them to less than a third."""
-    own = {
+    """Give the panels one scale, unless that would squeeze one to less than a third."""
+    pending = {
         i: curve.axis.limits
         for i, curve in enumerate(curves)
         if curve.axis.limits and not curve.axis.log
     }
-    shared = dict(own)
-    while own:
-        first = min(own, key=lambda i: own[i][1] - own[i][0])
-        (low, high), members = own.pop(first), [first]
+    shared = dict(pending)
+    while pending:
+        first = min(pending, key=lambda i: pending[i][1] - pending[i][0])
+        (low, high), members = pending.pop(first), [first]
         most = 3 * (high - low)
-        for i in sorted(own, key=lambda i: own[i][1] - own[i][0]):
-            wider = min(low, own[i][0]), max(high, own[i][1])
+        for i in sorted(pending, key=lambda i: pending[i][1] - pending[i][0]):
+            wider = min(low, pending[i][0]), max(high, pending[i][1])
             if wider[1] - wider[0] <= most and curves[i].axis.unit == curves[first].axis.unit:
-                (low, high), _ = wider, own.pop(i)
+                (low, high), _ = wider, pending.pop(i)
                 members.append(i)
         shared |= dict.fromkeys(members, (low, high))
     return [

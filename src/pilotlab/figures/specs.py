@@ -1,29 +1,29 @@
-"""What each figure shows, as plain data. Equal specs give equal files, so they key the cache."""
+"""Describes each figure as plain data. Equal specs give equal files, so they key the cache."""
 
 from dataclasses import dataclass
 from typing import Literal
 
-Role = Literal["contributes", "compared", "excluded", "other", "pilot", "source"]
+Marker = Literal["contributes", "compared", "excluded", "other", "pilot", "source"]
 Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Axis:
-    symbol: str  # mathtext, written by pilotlab
-    unit: str  # a user's text
+    symbol: str  # This is mathtext, which pilotlab wrote.
+    unit: str  # This is a user's text.
     limits: Range | None = None
     words: str = ""
     log: bool = False
-    is_time: bool = False  # the positions are years of 365.2425 days
+    is_time: bool = False  # The positions are years of 365.2425 days.
 
 
 @dataclass(frozen=True)
 class Point:
     at: float
     half_width: float
-    role: Role
-    text: str = ""  # printed at the edge if the point is off the scale
-    without_tau: float | None = None  # a second half-width; the first is then drawn thinner
+    marker: Marker
+    text: str = ""  # This is printed at the edge if the point is off the scale.
+    without_tau: float | None = None  # With this second half-width, the first is drawn thinner.
 
 
 @dataclass(frozen=True)
@@ -36,17 +36,17 @@ class Panel:
 
 @dataclass(frozen=True)
 class Bars:
-    """Laboratories down the side, and their results with error bars in one or two panels."""
+    """Shows laboratories down the side, and their results with error bars in one or two panels."""
 
     labels: tuple[str, ...]
     panels: tuple[Panel, ...]
-    legend: tuple[tuple[str, str], ...]  # role and wording
+    legend: tuple[tuple[str, str], ...]  # Each entry is a marker and its wording.
     clipped: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Positions:
-    """The horizontal axis of many measurands: nominal values, or else names."""
+    """Places many measurands along the horizontal axis, by nominal value or else by name."""
 
     axis: Axis
     at: tuple[float, ...]
@@ -55,10 +55,10 @@ class Positions:
 
 @dataclass(frozen=True)
 class Trace:
-    """One of several named lines in a panel. Those with one name look alike."""
+    """A trace is one of several named lines in a panel. Those with one name look alike."""
 
     name: str
-    values: tuple[float, ...]  # NaN where there is none
+    values: tuple[float, ...]  # A missing value is NaN.
 
 
 @dataclass(frozen=True)
@@ -68,16 +68,17 @@ class Curve:
     points: tuple[Point | None, ...]
     line: tuple[float, ...]
     band: tuple[float, ...] = ()
-    crosses: tuple[tuple[int, float], ...] = ()  # further values, each at a position's index
+    # These are further values, each at a position's index.
+    crosses: tuple[tuple[int, float], ...] = ()
     traces: tuple[Trace, ...] = ()
-    joined: bool = True  # or else the measurands are no series, and no line runs through them
-    names: tuple[str, ...] = ()  # printed beside the points
-    limit: bool = False  # the line is a limit at each position, and is marked there
+    joined: bool = True  # If false, the measurands are no series, and no line runs through them.
+    names: tuple[str, ...] = ()  # These are printed beside the points.
+    limit: bool = False  # The line is a limit at each position, and is marked there.
 
 
 @dataclass(frozen=True)
 class Curves:
-    """One panel under another, against the nominal value."""
+    """Shows one panel under another, against the nominal value."""
 
     positions: Positions
     curves: tuple[Curve, ...]
@@ -87,35 +88,35 @@ class Curves:
 
 @dataclass(frozen=True)
 class EnMap:
-    """A laboratory in each row and a measurand in each column."""
+    """Shows a laboratory in each row and a measurand in each column."""
 
     laboratories: tuple[str, ...]
     measurands: tuple[str, ...]
-    shades: tuple[tuple[int, ...], ...]  # 0 no result, 1 to 3 by |En|
-    texts: tuple[tuple[str, ...], ...]  # empty if there is no room
+    shades: tuple[tuple[int, ...], ...]  # 0 means no result, and 1 to 3 rise with |En|.
+    texts: tuple[tuple[str, ...], ...]  # This is empty if there is no room.
     excluded: tuple[tuple[int, int], ...]
     legend: tuple[str, ...]
-    quantities: tuple[tuple[str, int], ...] = ()  # each with its number of columns
-    in_order: bool = False  # so that not every column needs its name
+    quantities: tuple[tuple[str, int], ...] = ()  # Each has its number of columns.
+    in_order: bool = False  # If so, not every column needs its name.
 
 
 @dataclass(frozen=True)
 class Ellipse:
     name: str
     centre: tuple[float, float]
-    axes: tuple[float, float]  # their whole lengths
-    angle: float  # of the first, in degrees
-    role: Role
+    axes: tuple[float, float]  # These are the whole lengths.
+    angle: float  # This is the angle of the first axis, in degrees.
+    marker: Marker
 
 
 @dataclass(frozen=True)
 class Plane:
-    """Complex results about their reference value, which is at the origin."""
+    """Shows complex results about their reference value, which is at the origin."""
 
     axes: tuple[Axis, Axis]
     reference: Ellipse
     results: tuple[Ellipse, ...]
-    bars: Bars  # their moduli, drawn beside them
+    bars: Bars  # The moduli are drawn beside the plane.
 
     @property
     def clipped(self) -> tuple[str, ...]:
@@ -124,11 +125,12 @@ class Plane:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Results in rising order between their limits, with a histogram at the side."""
+    """Shows results in rising order between their limits, with a histogram at the side."""
 
     labels: tuple[str, ...]
     panel: Panel
-    limits: tuple[float, ...]  # distances from the panel's line; the last calls for action
+    # These are distances from the panel's line. The last calls for action.
+    limits: tuple[float, ...]
     legend: tuple[tuple[str, str], ...]
     clipped: tuple[str, ...]
 
@@ -136,28 +138,30 @@ class Ranking:
 @dataclass(frozen=True)
 class Heights:
     axis: Axis
-    values: tuple[tuple[float, ...], ...]  # under each label, one or several; NaN for none
-    shades: tuple[tuple[int, ...], ...]  # 0 within the limits, 1 beyond the first, 2 the last
+    # Each label has one value or several. A missing one is NaN.
+    values: tuple[tuple[float, ...], ...]
+    # 0 is within the limits, 1 beyond the first, and 2 beyond the last.
+    shades: tuple[tuple[int, ...], ...]
     limits: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Bars that rise from zero, in one panel under another."""
+    """Shows bars that rise from zero, in one panel under another."""
 
     labels: tuple[str, ...]
     panels: tuple[Heights, ...]
     legend: tuple[tuple[str, str], ...]
-    measurands: tuple[str, ...] = ()  # of the bars under each label
+    measurands: tuple[str, ...] = ()  # The bars under each label belong to these.
     clipped: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Youden:
-    """Each participant's score on one item against that on another."""
+    """Shows each participant's score on one item against that on another."""
 
-    axis: Axis  # of both
-    points: tuple[tuple[float, float, str], ...]  # with a name, if it is to be printed
+    axis: Axis  # Both directions share it.
+    points: tuple[tuple[float, float, str], ...]  # A point has a name if that is to be printed.
     limits: tuple[float, ...]
     measurands: tuple[str, str]
     clipped: tuple[str, ...]

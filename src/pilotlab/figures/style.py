@@ -1,4 +1,4 @@
-"""The look that all figures share. It works in greyscale and with colour blindness."""
+"""Sets the look that all figures share. It works in greyscale and with colour blindness."""
 
 import datetime
 import re
@@ -21,9 +21,11 @@ from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_deci
 from pilotlab.typography import TEXT_WIDTH
 
 WIDTH = TEXT_WIDTH  # mm
-MOST_SLANTED, MOST_NAMES = 30, 70  # names along an axis; more than the first stand upright
+# These count the names along an axis. More than the first stand upright.
+MOST_SLANTED, MOST_NAMES = 30, 70
 INK, BLUE, ORANGE, GREY, BAND = "#1a1a1a", "#1f4e79", "#c1500a", "#5f5f5f", "#d5e1ee"
-THICK, THIN_BAR = 0.42, 0.14  # bars without and with τ, over the size of the marker
+# These are the widths of bars without and with τ, over the size of the marker.
+THICK, THIN_BAR = 0.42, 0.14
 _RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 RC: dict[Any, Any] = {
@@ -32,14 +34,14 @@ RC: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "axes.linewidth": 0.5,
     "axes.edgecolor": INK,
-    "axes.titley": 1.0,  # or each title is placed by measuring all the ticks
+    "axes.titley": 1.0,  # Otherwise each title is placed by measuring all the ticks.
     "axes.axisbelow": True,
     "xtick.major.width": 0.5,
     "ytick.major.width": 0.5,
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
     "legend.frameon": False,
-    "svg.fonttype": "none",  # text stays text: searchable, and quick to lay out
+    "svg.fonttype": "none",  # Text stays text, which is searchable and quick to lay out.
     "svg.hashsalt": "pilotlab",
     "pdf.fonttype": 42,
 }
@@ -72,7 +74,7 @@ def new_figure(height: float) -> Figure:
 
 
 def literal(text: str, width: int = 28) -> str:
-    """A user's text, wrapped, and never read as mathtext."""
+    """Wrap a user's text, and escape it so that it is never read as mathtext."""
     return "\n".join(textwrap.wrap(text, width)).replace("$", r"\$")
 
 
@@ -81,12 +83,12 @@ def _shortened(name: str) -> str:
 
 
 def row_names(names: Sequence[str]) -> list[str]:
-    """Long names wrap if the rows are few, and are shortened if they are many."""
+    """Wrap long names if the rows are few, and shorten them if the rows are many."""
     return list(map(literal if len(names) <= 12 else _shortened, names))
 
 
 def axis_title(axis: Axis) -> str:
-    """Quantity/unit."""
+    """Write the title of an axis as quantity/unit."""
     unit = literal(axis.unit, 80)
     name = axis.words + axis.symbol.replace("{unit}", f" {unit}".rstrip())
     title = f"{name}/({unit})" if set(unit) & set(" /·") else f"{name}/{unit}" if unit else name
@@ -99,7 +101,7 @@ def axis_title(axis: Axis) -> str:
 
 
 class SIFormatter(Formatter):
-    """Tick labels in the report's notation, all to the same place."""
+    """Writes tick labels in the report's notation, all to the same place."""
 
     def __init__(self, notation: Notation, log: bool) -> None:
         self.notation = notation
@@ -120,22 +122,24 @@ class SIFormatter(Formatter):
 
 
 def set_scale(axes: Axes, which: str, axis: Axis, notation: Notation, ticks: int) -> None:
-    own: MplAxis = getattr(axes, f"{which}axis")
+    drawn_axis: MplAxis = getattr(axes, f"{which}axis")
     if axis.log:
         axes.set(**{f"{which}scale": "log"})
-        own.set_minor_locator(NullLocator())
+        drawn_axis.set_minor_locator(NullLocator())
     if axis.limits:
         axes.set(**{f"{which}lim": axis.limits})
     if axis.is_time:
-        _set_dates(own)
+        _set_dates(drawn_axis)
         return
-    own.set_major_locator(LogLocator() if axis.log else MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-    own.set_major_formatter(SIFormatter(notation, axis.log))
-    own.set_label_text(axis_title(axis))
+    drawn_axis.set_major_locator(
+        LogLocator() if axis.log else MaxNLocator(ticks, steps=[1, 2, 5, 10])
+    )
+    drawn_axis.set_major_formatter(SIFormatter(notation, axis.log))
+    drawn_axis.set_label_text(axis_title(axis))
 
 
 def _set_dates(axis: MplAxis) -> None:
-    """Ticks at the starts of months, or at days if no two months begin."""
+    """Put ticks at the starts of months, or at days if no two months begin."""
     low, high = (round(t * YEAR) for t in axis.get_view_interval())
     days = list(map(datetime.date.fromordinal, range(low, high + 1)))
     months = [day for day in days if day.day == 1]
@@ -148,10 +152,14 @@ def _set_dates(axis: MplAxis) -> None:
 
 
 def draw_points(
-    axes: Axes, along: Sequence[float], points: Sequence[Point], limits: tuple[float, float],
-    horizontal: bool, size: float = 4.0,
-) -> None:  # fmt: skip
-    """Markers with error bars. An arrowhead shows where one leaves the scale."""
+    axes: Axes,
+    along: Sequence[float],
+    points: Sequence[Point],
+    limits: tuple[float, float],
+    horizontal: bool,
+    size: float = 4.0,
+) -> None:
+    """Draw markers with error bars. An arrowhead shows where one leaves the scale."""
     low, high = limits
     inset = 0.012 if horizontal else 0.03
     edges = low + inset * (high - low), high - inset * (high - low)
@@ -162,67 +170,68 @@ def draw_points(
         if places:
             axes.plot(*((values, places) if horizontal else (places, values)), **style)
 
-    def bars(own: list[tuple[float, float, float]], colour: str, width: float) -> None:
-        gap = float("nan")  # one broken line draws much faster than a line for each bar
+    def bars(spans: list[tuple[float, float, float]], colour: str, width: float) -> None:
+        gap = float("nan")  # One broken line draws much faster than a line for each bar.
         plot(
-            [place for at, _, _ in own for place in (at, at, gap)],
-            [min(max(end, low), high) for _, x, half in own for end in (x - half, x + half, gap)],
+            [place for at, _, _ in spans for place in (at, at, gap)],
+            [min(max(end, low), high) for _, x, half in spans for end in (x - half, x + half, gap)],
             color=colour,
             linewidth=width,
             solid_capstyle="butt",
         )
 
     has_tau = any(point.without_tau is not None for point in points)
-    for role, marker in MARKERS.items():
-        own = [(at, p) for at, p in zip(along, points, strict=True) if p.role == role]
-        ends = [(at, p.at - p.half_width, p.at + p.half_width) for at, p in own]
+    for marker, look in MARKERS.items():
+        marked = [(at, p) for at, p in zip(along, points, strict=True) if p.marker == marker]
+        ends = [(at, p.at - p.half_width, p.at + p.half_width) for at, p in marked]
         thick = [
-            (at, p.at, p.half_width if p.without_tau is None else p.without_tau) for at, p in own
+            (at, p.at, p.half_width if p.without_tau is None else p.without_tau) for at, p in marked
         ]
-        thin = [(at, p.at, p.half_width) for at, p in own if p.without_tau is not None]
-        bars(thick, marker["color"], size * (THICK if has_tau else 0.22))
-        bars(thin, marker["color"], size * THIN_BAR)
+        thin = [(at, p.at, p.half_width) for at, p in marked if p.without_tau is not None]
+        bars(thick, look["color"], size * (THICK if has_tau else 0.22))
+        bars(thin, look["color"], size * THIN_BAR)
         arrows = "<>" if horizontal else "v^"
-        below, above = [at for at, a, _ in ends if a < low], [at for at, _, b in ends if b > high]
+        below = [at for at, a, _ in ends if a < low]
+        above = [at for at, _, b in ends if b > high]
         for places, edge, arrow in zip((below, above), edges, arrows, strict=True):
             plot(
                 places,
                 [edge] * len(places),
                 marker=arrow,
-                color=marker["color"],
+                color=look["color"],
                 ls="",
                 ms=size,
                 mew=0,
             )
-        inside = [(at, p.at) for at, p in own if low <= p.at <= high]
+        inside = [(at, p.at) for at, p in marked if low <= p.at <= high]
         plot(
             [at for at, _ in inside],
             [v for _, v in inside],
             ls="",
             ms=size,
             mew=0.2 * size,
-            **marker,
+            **look,
         )
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[str, str]]) -> None:
-    """A lone ordinary marker needs none: the caption says what it is."""
+    """Add a legend, except for a lone ordinary marker, which the caption explains."""
 
-    def handle(role: str) -> Artist | tuple[Artist, ...]:
-        if role == "cross":
+    def handle(kind: str) -> Artist | tuple[Artist, ...]:
+        if kind == "cross":
             return Line2D([], [], markersize=4.5, **CROSS)
-        if role in LIMITS:
-            return Line2D([], [], **LIMITS[role])
-        if role == "line":
+        if kind in LIMITS:
+            return Line2D([], [], **LIMITS[kind])
+        if kind == "line":
             return Line2D([], [], color=INK, linewidth=0.7)
-        if role in ("stated", "dark"):
-            return Line2D([], [], color=BLUE, linewidth=4 * (THIN_BAR if role == "dark" else THICK))
-        if role == "band":
+        if kind in ("stated", "dark"):
+            return Line2D([], [], color=BLUE, linewidth=4 * (THIN_BAR if kind == "dark" else THICK))
+        if kind == "band":
             return Patch(color=BAND, linewidth=0), Line2D([], [], color=INK, linewidth=0.7)
-        return Line2D([], [], linestyle="", markersize=4, markeredgewidth=0.8, **MARKERS[role])
+        return Line2D([], [], linestyle="", markersize=4, markeredgewidth=0.8, **MARKERS[kind])
 
-    if len(entries) > 1 or any(role in ("excluded", "other") for role, _ in entries):
-        handles = [handle(role) for role, _ in entries]
+    if len(entries) > 1 or any(kind in ("excluded", "other") for kind, _ in entries):
+        handles = [handle(kind) for kind, _ in entries]
         legend_above(figure, handles, [literal(words, 60) for _, words in entries])
 
 
@@ -240,7 +249,7 @@ def legend_above(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) 
 
 
 def tick_names(names: Sequence[str], in_order: bool = False) -> tuple[range, list[str], bool]:
-    """As many of the measurands' names as there is room for, and whether they must be slanted."""
+    """Return as many names as there is room for, and whether they must be slanted."""
     most = 25 if in_order and len(names) > MOST_SLANTED else MOST_NAMES
     every = next(
         n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(names)) if len(names) / n <= most
@@ -256,9 +265,13 @@ def tick_names(names: Sequence[str], in_order: bool = False) -> tuple[range, lis
 
 
 def tick_height(names: Sequence[str], in_order: bool = False) -> float:
-    """The room in mm that the names need beyond one line."""
+    """Return the room in mm that the names need beyond one line."""
     _, labels, slanted = tick_names(names, in_order)
-    return 1.15 * max(map(len, labels)) if slanted else 3.8 * max(own.count("\n") for own in labels)
+    return (
+        1.15 * max(map(len, labels))
+        if slanted
+        else 3.8 * max(label.count("\n") for label in labels)
+    )
 
 
 def name_ticks(axes: Axes, names: Sequence[str], in_order: bool = False) -> None:

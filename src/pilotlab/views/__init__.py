@@ -1,1 +1,1 @@
-"""The result tables, arranged by measurand for figures and text."""
+"""Arranges the result tables by measurand, for figures and text."""

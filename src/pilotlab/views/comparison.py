@@ -1,4 +1,4 @@
-"""A whole version of a comparison, as figures and text need it."""
+"""Presents a whole version of a comparison, as figures and text need it."""
 
 import math
 from collections import Counter, defaultdict
@@ -34,7 +34,7 @@ from pilotlab.views.measurand import MeasurandView
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 R = TypeVar("R", bound=GroupRow)
-MOST_FOR_FEW = 10  # measurands in a loop that still get a section each
+MOST_FOR_FEW = 10  # Up to this many measurands in a loop get a section each.
 FEWEST_IN_A_CURVE = 3
 
 
@@ -86,7 +86,8 @@ class ComparisonView:
         steps = by_group(IterationRow.rows(tables.iterations))
         references = ReferenceRow.rows(tables.reference_values)
         titles = [self.title(row.measurand, row.loop) for row in references]
-        slugs, quantities = unique_slugs(titles), self._quantities(references)
+        slugs = unique_slugs(titles)
+        quantities = self._quantities(references)
         of_wholes = Entry.rows(joined[Entry.column(joined, "part_of") != ""])
         parts = grouped(of_wholes, lambda row: (row.loop, row.part_of))
         measurands = []
@@ -153,12 +154,12 @@ class ComparisonView:
         return in_loop(measurand, loop, bool(is_needed))
 
     def measurand_of(self, row: GroupRow) -> MeasurandView:
-        """Combined results have one view for all their loops."""
+        """Return the view of a row's measurand. Combined results have one for all their loops."""
         return self._by_key.get((row.loop, row.measurand)) or self._by_key["", row.measurand]
 
     @cached_property
     def laboratories(self) -> list[str]:
-        """The laboratories with a result, in the order of the list of participants."""
+        """Return the laboratories with a result, in the order of the list of participants."""
         sent = dict.fromkeys(self.tables.results["participant"].tolist())
         listed = [p.id for p in self.comparison.participants if p.id in sent]
         return sorted(sent) if self.anonymiser else list(dict.fromkeys([*listed, *sent]))
@@ -168,7 +169,7 @@ class ComparisonView:
 
     @cached_property
     def dates(self) -> dict[Key, str]:
-        """Each result's date, from itself or from the schedule. It is empty if neither says."""
+        """Return each result's date, from itself or the schedule. It is empty if neither says."""
         results = self.tables.results
         keys = (row.key for row in ResultRow.rows(results))
         return dict(zip(keys, result_dates(results, self.comparison), strict=True))
@@ -185,7 +186,7 @@ class ComparisonView:
 
     @cached_property
     def series(self) -> list[list[MeasurandView]]:
-        """Measurands that can share a table and an axis: of one loop, quantity and unit."""
+        """Group the measurands that can share a table and an axis: by loop, quantity and unit."""
         artefacts = {measurand.settings.artefact for measurand in self.measurands}
         by_artefact = len(self.measurands) >= 4 * len(artefacts)
 
@@ -226,7 +227,7 @@ class ComparisonView:
         return self.comparison.point_name or name or ("frequency" if is_frequency else "")
 
     def is_curve(self, measurands: list[MeasurandView]) -> bool:
-        """Whether a line through these measurands means something."""
+        """Tell whether a line through these measurands means something."""
         places = {measurand.position for measurand in measurands}
         is_named = measurands and (
             self.point_name(measurands) or self.comparison.quantity_of(measurands[0].name)
@@ -238,8 +239,9 @@ class ComparisonView:
 
     @cached_property
     def plotted(self) -> list[MeasurandView]:
-        """The measurands that get a figure of their own."""
-        report, names = self.comparison.report, [measurand.name for measurand in self.measurands]
+        """Return the measurands that get a figure of their own."""
+        report = self.comparison.report
+        names = [measurand.name for measurand in self.measurands]
         known = [*names, *(measurand.id for measurand in self.comparison.measurands)]
         for name in report.plots:
             if name not in known:
@@ -259,7 +261,7 @@ class ComparisonView:
 
     @cached_property
     def linked(self) -> dict[MeasurandView, list[LinkedDegreeRow]]:
-        """Degrees of equivalence with the other comparison's reference value."""
+        """Return the degrees of equivalence with the other comparison's reference value."""
         return grouped(
             LinkedDegreeRow.rows(self.tables.linked_degrees_of_equivalence), self.measurand_of
         )

@@ -1,4 +1,4 @@
-"""One result, with all that the tables say about it."""
+"""Joins one result to all that the tables say about it."""
 
 import math
 
@@ -16,19 +16,19 @@ _VERDICT += ["U_d_without_tau", "coverage", "borderline"]
 
 
 class Entry(CombinedRow, EquivalenceRow, ResultRow):
-    """A reported result or a combined value, with its degree of equivalence and its verdict."""
+    """An entry is a result or a combined value, with its degree of equivalence and verdict."""
 
     label: Laboratory  # The name is followed by the run, and by the artefact where that matters.
     note: Prose  # This is the user's own reason, where `reason` may be pilotlab's.
 
     @property
     def is_inconclusive(self) -> bool:
-        """Whether it has an En from a test that it could not have failed."""
+        """Tell whether it has an En from a test that it could not have failed."""
         return math.isfinite(self.en) and not self.conclusive
 
     @property
     def is_left_out(self) -> bool:
-        """With an assigned reference value no result contributes, and yet none is left out."""
+        """Tell whether it is left out. With an assigned value none is, though none contributes."""
         return not self.contributes and self.status != Status.COMPARED
 
 
@@ -60,7 +60,7 @@ def combined_entries(combined: pd.DataFrame, reported: pd.DataFrame) -> pd.DataF
 
 
 def _unjudged(entries: pd.DataFrame) -> pd.DataFrame:
-    """Only the equivalence table can find a test inconclusive. Other missing columns are blank."""
+    """Fill missing columns with blanks. Only the equivalence table can find a test inconclusive."""
     columns = Entry.columns()
     missing = {name: columns[name].blank for name in Entry.required() if name not in entries}
     return entries.assign(**missing | {"conclusive": True})

@@ -1,4 +1,4 @@
-"""One measurand in one loop, with all that the tables say about it."""
+"""Presents one measurand in one loop, with all that the tables say about it."""
 
 import math
 import statistics
@@ -24,17 +24,19 @@ from pilotlab.views.entry import Entry
 
 @dataclass(eq=False)
 class MeasurandView:
-    title: str  # the measurand's name, and its loop if there are several
+    title: str  # This is the measurand's name, and its loop if there are several.
     slug: str
     settings: Measurand
     method: Method
     reference: ReferenceRow
     reported: list[Entry]
-    results: list[Entry]  # what the reference value is compared with: these, or combined values
-    principal: list[Entry]  # those that stand for their laboratories, with their verdicts
+    # The reference value is compared with these: the reported results, or combined values.
+    results: list[Entry]
+    principal: list[Entry]  # These stand for their laboratories, and carry the verdicts.
     steps: list[IterationRow]
-    quantity: str = ""  # if it is one point of a curve
-    parts: tuple["MeasurandView", ...] = ()  # of a complex measurand, as they were reported
+    quantity: str = ""  # This is set if the measurand is one point of a curve.
+    # A complex measurand has these parts, as they were reported.
+    parts: tuple["MeasurandView", ...] = ()
 
     @property
     def name(self) -> str:
@@ -50,7 +52,10 @@ class MeasurandView:
 
     @cached_property
     def is_evaluated(self) -> bool:
-        """Artefacts with reference values of their own have no common one."""
+        """Tell whether any result has a deviation.
+
+        Artefacts with reference values of their own have no common one, yet are evaluated.
+        """
         return any(math.isfinite(row.d) for row in self.results)
 
     @property
@@ -63,7 +68,7 @@ class MeasurandView:
 
     @property
     def has_interval(self) -> bool:
-        """Whether U(x_ref) is the method's own half-width for 95 %, and not k·u."""
+        """Tell whether U(x_ref) is the method's own half-width for 95 %, and not k·u."""
         return math.isfinite(self.reference.coverage)
 
     @cached_property
@@ -72,13 +77,16 @@ class MeasurandView:
 
     @property
     def dark_uncertainty(self) -> float:
-        """τ, where it goes into the degrees of equivalence; or else zero."""
+        """Return τ if it goes into the degrees of equivalence, or else zero."""
         is_added = ESTIMATORS[self.reference.method].adds_tau and self.reference.tau > 0
         return float(self.reference.tau) if is_added else 0.0
 
     @property
     def has_steps(self) -> bool:
-        """Whether it lost a result itself. A loop is also evaluated again for a linked one."""
+        """Tell whether a step excluded a result here.
+
+        Having steps is not enough, since a loop is also evaluated again for a linked one.
+        """
         return any(step.excluded for step in self.steps)
 
     @property
@@ -95,7 +103,7 @@ class MeasurandView:
 
     @property
     def point(self) -> str:
-        """What tells it from the other measurands of its quantity."""
+        """Return the part of the name that tells it from the other measurands of its quantity."""
         return (split_name(self.name)[1] if self.quantity else "") or self.name
 
     @cached_property
@@ -103,8 +111,13 @@ class MeasurandView:
         return position_of(self.settings) if self.quantity else self.nominal
 
     @cached_property
-    def standing(self) -> list[Entry]:
+    def not_withdrawn(self) -> list[Entry]:
         return [row for row in self.results if row.status != Status.WITHDRAWN]
+
+    @property
+    def standing(self) -> list[Entry]:
+        """Templates that were copied from earlier releases know `not_withdrawn` by this name."""
+        return self.not_withdrawn
 
     @property
     def discrepant(self) -> list[Entry]:
@@ -116,7 +129,7 @@ class MeasurandView:
 
     @property
     def evaluated(self) -> list[Entry]:
-        """Each laboratory's own result, if it has a deviation. A limit has none."""
+        """Return each laboratory's principal result, if it has a deviation. A limit has none."""
         return [row for row in self.principal if math.isfinite(row.d)]
 
     @cached_property
@@ -155,8 +168,8 @@ class MeasurandView:
     @cached_property
     def _base(self) -> Decimal:
         sizes = [row.relative_to for row in self.results if math.isfinite(row.relative_to)]
-        is_own = sizes and self.method.uses_artefacts
-        return Decimal(repr(statistics.median(sizes))) if is_own else abs(self.y)
+        is_per_artefact = sizes and self.method.uses_artefacts
+        return Decimal(repr(statistics.median(sizes))) if is_per_artefact else abs(self.y)
 
     def in_common(self, row: Entry, amount: float) -> float:
         """Scale a result's d or U(d) for `doe_scale`, where its artefact is of another size."""

@@ -1,4 +1,4 @@
-"""The scores of one version, joined to the results that they are for."""
+"""Joins the scores of one version to the results that they are for."""
 
 import math
 import re
@@ -14,12 +14,12 @@ from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
-_ITEM = re.compile(r"(.*?)\W*\b([A-Za-z]?\d+|[A-Za-z]|I{1,3})\W*")  # the B of "Lead B"
+_ITEM = re.compile(r"(.*?)\W*\b([A-Za-z]?\d+|[A-Za-z]|I{1,3})\W*")  # This finds the B of "Lead B".
 
 
 @dataclass(frozen=True)
 class ScoredResult:
-    """One participant's result for one measurand."""
+    """Holds one participant's result for one measurand."""
 
     result: Entry
     scores: ScoreRow
@@ -34,13 +34,13 @@ class ScoredResult:
 
     @property
     def score(self) -> float:
-        """The score that gives the signal."""
+        """Return the score that gives the signal."""
         return self.scores.scores[self.scores.score]
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """One measurand, with an entry for each participant."""
+    """Holds one measurand, with an entry for each participant."""
 
     measurand: MeasurandView
     entries: list[ScoredResult]
@@ -60,7 +60,7 @@ class Scored:
 
     @property
     def limits(self) -> tuple[float, ...]:
-        """The limits of the score. The last one calls for action."""
+        """Return the limits of the score. The last one calls for action."""
         return self.limits_of(self.score)
 
     def limits_of(self, score: str) -> tuple[float, ...]:
@@ -71,7 +71,7 @@ class Scored:
 
     @property
     def allowed(self) -> tuple[float, ...]:
-        """The deviations at those limits; none if each participant has its own."""
+        """Return the deviations at the score's limits, or none if each participant has its own."""
         sigma = self.sigma
         unit = {"z": sigma, "z_prime": math.hypot(sigma, self.measurand.reference.u_pt)}.get(
             self.score
@@ -82,7 +82,7 @@ class Scored:
 
     @cached_property
     def counts(self) -> Counter[str]:
-        """The number of results with each signal, which is empty where there is no score."""
+        """Count the results with each signal. The signal is empty where there is no score."""
         return Counter(entry.signal for entry in self.entries)
 
     def with_signal(self, signal: str) -> list[str]:
@@ -96,7 +96,7 @@ class Scored:
         return replace(self, entries=[e for e in self.entries if e.participant == participant])
 
 
-@lru_cache(maxsize=1)  # each participant's report asks again
+@lru_cache(maxsize=1)  # Each participant's report asks again.
 def scored_measurands(view: ComparisonView) -> list[Scored]:
     rank = {name: i for i, name in enumerate(view.laboratories)}
     rows = sorted(ScoreRow.rows(view.tables.scores), key=lambda row: rank[row.participant])

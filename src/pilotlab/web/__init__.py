@@ -1,1 +1,1 @@
-"""The app in the browser. It shows what the commands find, and edits the same files."""
+"""Serves the app in the browser. It shows what the commands find, and edits the same files."""

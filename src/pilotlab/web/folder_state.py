@@ -1,4 +1,4 @@
-"""How a comparison stands: all that can be computed from it, and what stops the rest."""
+"""Holds the state of a comparison: all that can be computed from it, and what stops the rest."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ from pilotlab.web.site import OF_NUMBERS, Site
 
 @dataclass(frozen=True)
 class Trial:
-    """Changes that are not saved, as they would stand in the files."""
+    """A trial holds changes that are not saved, as they would stand in the files."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     corrections: list[dict[str, Any]] = field(default_factory=list)
@@ -38,7 +38,7 @@ class FolderState:
         self.diagnostics = Diagnostics()
         self.root = root = site.root
         self.comparison: Comparison | None = None
-        self.study: LoadedComparison | None = None
+        self.loaded: LoadedComparison | None = None
         self.issued: list[IssuedVersion] = []
         with self.diagnostics.collecting():
             self.issued = issued_versions(root)
@@ -48,7 +48,7 @@ class FolderState:
                 file = YamlFile(SETTINGS, patched(file.data, trial.settings))
             self.comparison = sound_settings(file, self.diagnostics)
             tried = validate(list[Correction], YamlFile(CORRECTIONS, trial.corrections))
-            self.study = LoadedComparison(root, self.comparison, self.diagnostics, tried)
+            self.loaded = LoadedComparison(root, self.comparison, self.diagnostics, tried)
 
     @property
     def stage(self) -> Stage:
@@ -56,7 +56,7 @@ class FolderState:
 
     @property
     def after(self) -> dict[str, str]:
-        """What a correction made now says of its place in the history."""
+        """Return the `after` key of a correction made now, which places it in the history."""
         return {"after": self.issued[-1].version} if self.issued else {}
 
     @cached_property
@@ -67,9 +67,9 @@ class FolderState:
 
     @cached_property
     def submissions(self) -> dict[str, list[Result]]:
-        """As far as they can be read, also in a broken folder."""
-        if self.study:
-            return self.study.submissions
+        """Return the submissions as far as they can be read, also in a broken folder."""
+        if self.loaded:
+            return self.loaded.submissions
         with suppress(InputError):
             return (
                 read_submissions(self.root, self.comparison, Diagnostics())
@@ -86,28 +86,28 @@ class FolderState:
 
     @cached_property
     def last_issued_results(self) -> set[Key] | None:
-        """None unless the last version is frozen, and can be read."""
+        """Return the last version's result keys, or None unless it is frozen and readable."""
         with suppress(InputError):
-            if self.study and self.issued and self.issued[-1].frozen:
-                version = self.study.history.named(self.issued[-1].version)
-                return {row.key for row in ResultRow.rows(self.study.numbers(version).results)}
+            if self.loaded and self.issued and self.issued[-1].frozen:
+                version = self.loaded.history.named(self.issued[-1].version)
+                return {row.key for row in ResultRow.rows(self.loaded.numbers(version).results)}
         return None
 
     def sound_comparison(self) -> LoadedComparison:
-        if not self.study:
+        if not self.loaded:
             raise InputError(*dict.fromkeys(self.diagnostics.errors))
-        return self.study
+        return self.loaded
 
     @cached_property
     def view(self) -> ComparisonView:
-        """With every correction, and with names: it is for the pilot alone."""
+        """Return the results with every correction and with names, for the pilot alone."""
         loaded = self.sound_comparison()
         tables = loaded.computed(loaded.history.version("final_report"))
         self.diagnostics.warnings += warnings_about(tables, loaded.supporting)
         return ComparisonView(loaded.comparison, tables)
 
 
-def standing_of(site: Site, trial: Trial | None = None) -> FolderState:
+def state_of(site: Site, trial: Trial | None = None) -> FolderState:
     trial = trial or Trial()
     return site.computed.made(
         (site.state(OF_NUMBERS), repr(trial)), lambda: FolderState(site, trial)

@@ -1,4 +1,4 @@
-"""Forms that are derived from the settings' models, so that a new setting needs no new page.
+"""Derives forms from the settings' models, so that a new setting needs no new page.
 
 A form shows one part of the settings: a group of fields, or a collection with a row for each
 entry. What is nested more deeply gets a link to a form of its own.
@@ -19,11 +19,10 @@ from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.settings.yaml_file import KeyPath, YamlFile
 
 Schema = dict[str, Any]
-Sent = Callable[[str], str | None]  # what a form's field held; None if the form had no such field
-KEY, VALUE = (
-    "(name)",
-    "(value)",
-)  # the columns of a mapping's keys, and of entries that are no groups
+# It gives what a form's field held, or None if the form had no such field.
+Sent = Callable[[str], str | None]
+KEY = "(name)"  # This column holds a mapping's keys.
+VALUE = "(value)"  # This column holds the entries that are no groups.
 _LABELS = {
     "id": "Identifier",
     "dof": "Degrees of freedom",
@@ -32,12 +31,12 @@ _LABELS = {
 }
 _LABELS |= {KEY: "Name", VALUE: "Value", "sigma_pt": "σ_pt", "doe": "Degrees of equivalence"}
 _CHOICES = {"true": "yes", "false": "no", "largest_en": "largest |En|", "birge": "Birge ratio"}
-_CHOICES |= {name: own.title for name, own in ESTIMATORS.items()}
+_CHOICES |= {name: estimator.title for name, estimator in ESTIMATORS.items()}
 
 
 @dataclass(frozen=True)
 class Part:
-    """One setting, as its schema describes it."""
+    """A part is one setting, as its schema describes it."""
 
     name: str
     kind: Literal["text", "choice", "names", "group", "list", "mapping"]
@@ -45,8 +44,8 @@ class Part:
     default: str = ""
     required: bool = False
     choices: tuple[str, ...] = ()
-    parts: dict[str, "Part"] = field(default_factory=dict)  # of a group
-    item: "Part | None" = None  # of a list or a mapping
+    parts: dict[str, "Part"] = field(default_factory=dict)  # A group has these.
+    item: "Part | None" = None  # A list or a mapping has this.
 
     @property
     def is_field(self) -> bool:
@@ -71,7 +70,7 @@ class Part:
         return part
 
     def whole(self, data: Any) -> Any:
-        """The data in this part's form: a group may be written as its first field alone."""
+        """Return the data in full form, since a group may be written as its first field alone."""
         if self.kind == "group" and isinstance(data, str):
             return {next(iter(self.parts)): data}
         if self.kind == "list":
@@ -84,10 +83,10 @@ class Part:
         return "" if data is None else " ".join(str(data).split())
 
     def read(self, sent: str | None, old: Any) -> Any:
-        """What was left as it was stays as it was written."""
+        """Read a field's text. What was left unchanged stays as it was written."""
         if sent is None or sent.strip() == self.shown(old):
             return old
-        names = [own.strip() for own in sent.split(";") if own.strip()]
+        names = [name.strip() for name in sent.split(";") if name.strip()]
         return (names if self.kind == "names" else sent.strip()) or None
 
 
@@ -121,7 +120,8 @@ def _part(name: str, schema: Schema, known: Schema, required: bool = False) -> P
     if "properties" in schema:
         needed = schema.get("required", ())
         parts = {
-            key: _part(key, own, known, key in needed) for key, own in schema["properties"].items()
+            key: _part(key, inner_schema, known, key in needed)
+            for key, inner_schema in schema["properties"].items()
         }
         return Part(name, "group", parts=parts, **told)
     if isinstance(inner := schema.get("additionalProperties") or schema.get("items"), dict):
@@ -133,16 +133,21 @@ def _part(name: str, schema: Schema, known: Schema, required: bool = False) -> P
 
 
 def group_read(part: Part, sent: Sent, old: Any, prefix: str = "") -> Any:
-    """A group with its fields as they were sent. A key that no model knows can be emptied."""
+    """Return a group with its fields as they were sent.
+
+    A key that no model knows can be emptied.
+    """
     before = part.whole(old)
     new = dict(before)
     for name in part.parts | before:
-        own = part.parts.get(name) or Part(name, "text")
-        if own.is_field and (
-            value := own.read(sent(prefix + name), before.get(name))
+        child = part.parts.get(name) or Part(name, "text")
+        if child.is_field and (
+            value := child.read(sent(prefix + name), before.get(name))
         ) != before.get(name):
             new[name] = value
-    kept = {key: own for key, own in new.items() if own is not None or before.get(key, "") is None}
+    kept = {
+        key: item for key, item in new.items() if item is not None or before.get(key, "") is None
+    }
     return old if kept == before else kept or None
 
 
@@ -152,11 +157,14 @@ def entries_of(part: Part, data: Any) -> list[tuple[str | int, Any]]:
 
 
 def rows_read(part: Part, sent: Sent, old: Any, rows: list[int]) -> list[tuple[int, str, Any]]:
-    """Each entry's row, key and data. `rows` are those on the form; an emptied one is removed."""
+    """Return each entry's row, key and data.
+
+    `rows` are those on the form, and an emptied one is removed.
+    """
     assert part.item
     before, entries = dict(enumerate(entries_of(part, old))), []
     end = max((row for row in rows if row in before), default=len(before))
-    for row in sorted({*before, *rows}, key=lambda own: (own if own in before else end + 0.5, own)):
+    for row in sorted({*before, *rows}, key=lambda row: (row if row in before else end + 0.5, row)):
         key, data = before.get(row, ("", None))
         if row in rows:
             if not any((sent(f"{row}/{name}") or "").strip() for name in part.columns):
@@ -183,7 +191,9 @@ def with_value(top: Part, data: Any, path: KeyPath, value: Any) -> Any:
     new = with_value(top.at(path[:1]), entries.get(key), path[1:], value)
     if new == entries.get(key):
         return data
-    entries = {k: own for k, own in (entries | {key: new}).items() if k != key or own is not None}
+    entries = {
+        k: item for k, item in (entries | {key: new}).items() if k != key or item is not None
+    }
     return (list(entries.values()) if top.kind == "list" else entries) or None
 
 
@@ -197,7 +207,7 @@ class _ByKey(YamlFile):
 
 
 def errors_in(model: type[BaseModel], data: Any) -> list[tuple[KeyPath, str]]:
-    """What is wrong with settings, by the key at which it is."""
+    """Return the errors in settings, each with the key at which it is."""
     try:
         validate(model, _ByKey("", data))
     except InputError as error:

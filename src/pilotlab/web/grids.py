@@ -1,4 +1,4 @@
-"""A file's cells, each with the colour of its role."""
+"""Shows a file's cells, each with the colour of its role."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -24,13 +24,13 @@ class Shown:
     colour: str = ""
     role: str = ""
     why: str = ""
-    column: str = ""  # what names its column under `columns:`, if it is a header
+    column: str = ""  # For a header, this names its column under `columns:`.
 
 
 @dataclass(frozen=True)
 class ShownGrid:
     columns: list[Shown]
-    rows: dict[int, list[Shown]]  # by their numbers in the file
+    rows: dict[int, list[Shown]]  # The keys are the rows' numbers in the file.
     further_columns: int
 
 
@@ -59,7 +59,7 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
     heads = []
     for i in columns:
         read = (
-            own[i].role for own in cells.values() if own[i].colour not in ("", "header", "idle")
+            line[i].role for line in cells.values() if line[i].colour not in ("", "header", "idle")
         )
         usual = next((name for name, _ in Counter(read).most_common(1)), "")
         heads.append(Shown(column_letters(i), role=usual, column=f"column {column_letters(i)}"))

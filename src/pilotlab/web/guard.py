@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pilotlab.intake.grid import MOST_BYTES
 
-MOST_IN_A_REQUEST = MOST_BYTES + 100_000  # with the form round a file
+MOST_IN_A_REQUEST = MOST_BYTES + 100_000  # This allows for the form round a file.
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:;"
@@ -26,7 +26,7 @@ class Guard:
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
         self.app, self.token = app, token
         self.hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
-        self.cookie = f"pilotlab-{port}"  # browsers share cookies among ports
+        self.cookie = f"pilotlab-{port}"  # Browsers share cookies among ports.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
@@ -45,7 +45,8 @@ class Guard:
         await (refusal or self.app)(scope, receive, send_guarded)
 
     def _refusal(self, request: Request) -> Response | None:
-        host, origin = request.headers.get("host"), request.headers.get("origin")
+        host = request.headers.get("host")
+        origin = request.headers.get("origin")
         only_reads = request.method in ("GET", "HEAD")
         if host not in self.hosts or not (
             origin == f"http://{host}" or (only_reads and not origin)

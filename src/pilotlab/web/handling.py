@@ -1,4 +1,4 @@
-"""What all pages share: the visit that a handler gets, and the answers that it can give."""
+"""Holds what all pages share: the visit that a handler gets, and the answers that it can give."""
 
 import difflib
 import re
@@ -30,7 +30,7 @@ _WITHOUT_A_COMPARISON = ("/", "/start", "/state", "/font")
 
 
 def url(path: str, **query: Any) -> str:
-    given = {key: own for key, own in query.items() if own not in (None, "", [], ())}
+    given = {key: value for key, value in query.items() if value not in (None, "", [], ())}
     return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
@@ -49,8 +49,8 @@ PAGES.filters |= FILTERS
 class Visit:
     site: Site
     path: str
-    values: FormData  # of the address and of the form
-    state: str = field(init=False)  # of the files, before anything was read
+    values: FormData  # These come from the address and from the form.
+    state: str = field(init=False)  # This is the state of the files before anything was read.
 
     def __post_init__(self) -> None:
         self.state = self.site.state()
@@ -60,14 +60,14 @@ class Visit:
         return value if isinstance(value, str) else ""
 
     def all(self, name: str) -> list[str]:
-        return [own for own in self.values.getlist(name) if isinstance(own, str)]
+        return [value for value in self.values.getlist(name) if isinstance(value, str)]
 
     def number(self, name: str) -> int:
         return int(self[name]) if re.fullmatch("[0-9]{1,9}", self[name]) else 0
 
     @property
     def address(self) -> str:
-        """Of this page, to come back to."""
+        """Return the address of this page, to come back to."""
         return url(self.path, **{name: self.all(name) for name in _PLACE})
 
     def page(self, name: str, status: int = 200, /, **values: object) -> Response:
@@ -87,20 +87,21 @@ class Visit:
 
     def go(self, address: str, note: str = "") -> Response:
         self.site.note = note
-        is_own = re.fullmatch(r"/(?![/\\])[!-~]*", address)
-        return RedirectResponse(address if is_own else "/", 303)
+        is_local = re.fullmatch(r"/(?![/\\])[!-~]*", address)
+        return RedirectResponse(address if is_local else "/", 303)
 
     def earlier(self, name: str) -> Seen | None:
-        """The file as the page showed it, if it is still remembered."""
-        own: Seen | None = self.site.shown.get((name, self["seen"]))
-        return own
+        """Return the file as the page showed it, if it is still remembered."""
+        seen: Seen | None = self.site.shown.get((name, self["seen"]))
+        return seen
 
     def changed_elsewhere(self, now: Seen) -> list[str]:
-        """How the file differs from what the pilot last saw. Empty if it is the same."""
+        """Return how the file differs from what the pilot last saw, if it does."""
         if now.digest == (self["noticed"] or self["seen"]):
             return []
         before = self.site.shown.get((now.name, self["noticed"] or self["seen"]))
-        old, new = before.text.splitlines() if before else [], now.text.splitlines()
+        old = before.text.splitlines() if before else []
+        new = now.text.splitlines()
         lines = list(difflib.unified_diff(old, new, n=1, lineterm=""))[2:]
         return [line for line in lines if not line.startswith("@@")] or ["(Only line ends differ.)"]
 
@@ -127,18 +128,15 @@ def endpoint(
                 problems = error.problems
                 status = 409 if isinstance(error, ChangedElsewhereError) else 400
             except (BuildError, OSError) as error:
-                problems, status = [Problem("", "", str(error), "", code="build-failed")], 500
+                problems = [Problem("", "", str(error), "", code="build-failed")]
+                status = 500
             except Exception:
                 traceback.print_exc()
                 remedy = "Please report it, with what the window of `pilotlab serve` shows."
-                problems, status = (
-                    [
-                        Problem(
-                            "", "", "this is a fault in pilotlab.", remedy, code="internal-error"
-                        )
-                    ],
-                    500,
-                )
+                problems = [
+                    Problem("", "", "this is a fault in pilotlab.", remedy, code="internal-error")
+                ]
+                status = 500
             return visit.page("stopped", status, problems=problems)
 
     async def respond(request: Request) -> Response:

@@ -1,4 +1,4 @@
-"""What a change that is only being tried would move."""
+"""Finds what a change that is only being tried would move."""
 
 from dataclasses import dataclass, replace
 
@@ -24,7 +24,7 @@ class Moved:
 
 
 def movements(now: FolderState, tried: FolderState) -> list[Moved]:
-    """Empty if there is nothing to compare, since one of the two cannot be evaluated."""
+    """Return what a trial moves, or nothing if one of the two states cannot be evaluated."""
     try:
         after, comparison = tried.view.tables, tried.view.comparison
         before = now.view.tables if now.is_evaluated else tried.sound_comparison().before_trial()
@@ -46,4 +46,4 @@ def movements(now: FolderState, tried: FolderState) -> list[Moved]:
     parts = zip(
         titles, (changed.results, changed.references, changed.verdicts), moved.values(), strict=True
     )
-    return [Moved(title, as_table(draft), len(table)) for title, draft, table in parts]
+    return [Moved(title, as_table(spec), len(table)) for title, spec, table in parts]

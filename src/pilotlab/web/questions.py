@@ -13,7 +13,7 @@ from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.web.folder_state import FolderState
 from pilotlab.web.resubmissions import Resubmission
 
-# By the code of the problem. The braces stand for its subject.
+# The key is the problem's code. The braces stand for its subject.
 _TITLES = {
     "uncertainty-kind-unknown": "Is this column u or U?",
     "standard-with-k": "Is this column u or U?",
@@ -33,9 +33,9 @@ _LISTS = ("participants", "measurands")
 @dataclass(frozen=True)
 class Answer:
     label: str
-    patch: dict[str, Any]  # for comparison.yaml
-    needs_text: bool = False  # the pilot fills in a name
-    choices: tuple[str, ...] = ()  # the names to choose from, if they are known
+    patch: dict[str, Any]  # This applies to comparison.yaml.
+    needs_text: bool = False  # The pilot fills in a name.
+    choices: tuple[str, ...] = ()  # These are the names to choose from, if they are known.
 
     @property
     def as_json(self) -> str:
@@ -48,18 +48,19 @@ class Question:
     is_error: bool
     answers: list[Answer]
     title: str = ""
-    result: dict[str, str] = field(default_factory=dict)  # a correction's fields, filled in
-    alike: list[Problem] = field(default_factory=list)  # the same answer settles these too
+    # These are a correction's fields, filled in.
+    result: dict[str, str] = field(default_factory=dict)
+    alike: list[Problem] = field(default_factory=list)  # The same answer settles these too.
 
     @property
     def needs_correction(self) -> bool:
-        """Whether to link to the form for corrections. A question with a title has its answers."""
+        """Tell whether to link to the corrections. A question with a title has its answers."""
         is_suggested = any(fix.is_correction for fix in self.problem.fixes)
         return not self.title and (bool(self.result) or is_suggested)
 
     @property
     def forms(self) -> list[Fix]:
-        """The fixes that only point to a form of the settings, where the pilot has to decide."""
+        """Return the fixes that only point to a form of the settings, for the pilot to decide."""
         return [fix for fix in self.problem.fixes if not fix.settings and not fix.is_correction]
 
 

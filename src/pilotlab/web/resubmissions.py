@@ -1,4 +1,4 @@
-"""Files that came after others: a second one from a laboratory, or a late one."""
+"""Finds files that came after others: a second one from a laboratory, or a late one."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,50 +11,54 @@ from pilotlab.web.folder_state import FolderState
 @dataclass(frozen=True)
 class Resubmission:
     file: str
-    action: Literal["resubmit", "add", "replace"]  # the first two are those of a correction
+    action: Literal["resubmit", "add", "replace"]  # The first two are actions of a correction.
     participant: str = ""
-    earlier: str = ""  # the table of several laboratories that it would replace
-    differing: int = 0  # of its results
+    earlier: str = ""  # It would replace this table of several laboratories.
+    differing: int = 0  # This many of its results are new or different.
 
 
-def resubmissions_of(standing: FolderState) -> list[Resubmission]:
-    accounted, offers = {own.file for own in standing.corrections}, []
+def resubmissions_of(state: FolderState) -> list[Resubmission]:
+    accounted = {correction.file for correction in state.corrections}
+    resubmissions = []
     earlier: dict[str, dict[Key, Result]] = {}
-    for name in sorted(standing.submissions, key=lambda own: _time_of(standing, own)):
-        results = {own.key: own for own in standing.submissions[name]}
-        if name not in accounted and (offer := _offer(standing, name, results, earlier)):
-            offers.append(offer)
+    for name in sorted(state.submissions, key=lambda name: _time_of(state, name)):
+        results = {result.key: result for result in state.submissions[name]}
+        if name not in accounted and (resubmission := _resubmission(state, name, results, earlier)):
+            resubmissions.append(resubmission)
         earlier[name] = results
-    return offers
+    return resubmissions
 
 
-def _time_of(standing: FolderState, name: str) -> float:
-    path = standing.root / name
+def _time_of(state: FolderState, name: str) -> float:
+    path = state.root / name
     return path.stat().st_mtime if path.exists() else 0
 
 
-def _offer(
-    standing: FolderState,
+def _resubmission(
+    state: FolderState,
     name: str,
     results: dict[Key, Result],
     earlier: dict[str, dict[Key, Result]],
 ) -> Resubmission | None:
-    whose, issued = {key[0] for key in results}, standing.last_issued_results
-    repeated = [] if standing.study else [own for own in earlier if earlier[own].keys() & results]
+    whose = {key[0] for key in results}
+    issued = state.last_issued_results
+    repeated = [] if state.loaded else [file for file in earlier if earlier[file].keys() & results]
     if len(whose) == 1 and repeated:
         return Resubmission(name, "resubmit", whose.pop())
     if len(repeated) == 1 and (old := earlier[repeated[0]]).keys() <= results.keys():
-        differing = sum(_figures(own) != _figures(old.get(key)) for key, own in results.items())
+        differing = sum(
+            _numbers(result) != _numbers(old.get(key)) for key, result in results.items()
+        )
         return Resubmission(name, "replace", earlier=repeated[0], differing=differing)
     # Runs may be named by their dates only later, so they do not count here.
     if (
         len(whose) == 1
         and issued
-        and not {own[:2] for own in results} & {own[:2] for own in issued}
+        and not {key[:2] for key in results} & {key[:2] for key in issued}
     ):
         return Resubmission(name, "add", whose.pop())
     return None
 
 
-def _figures(result: Result | None) -> object:
+def _numbers(result: Result | None) -> object:
     return result and (result.as_sent, result.unit, result.uncertainty)

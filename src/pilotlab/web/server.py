@@ -1,4 +1,4 @@
-"""The app's addresses, and the server on loopback."""
+"""Defines the app's addresses, and serves them on loopback."""
 
 import secrets
 import socket
@@ -67,9 +67,12 @@ _SENT = {
 def application(folder: Path, token: str, port: int) -> Guard:
     site = Site(folder)
     routes = [
-        *(Route(path, endpoint(site, own)) for path, own in _SHOWN.items()),
-        *(Route(path, endpoint(site, own), methods=["POST"]) for path, own in _SENT.items()),
-        Route("/state", endpoint(site, overview.state, waits=False)),
+        *(Route(path, endpoint(site, handler)) for path, handler in _SHOWN.items()),
+        *(
+            Route(path, endpoint(site, handler), methods=["POST"])
+            for path, handler in _SENT.items()
+        ),
+        Route("/state", endpoint(site, overview.poll, waits=False)),
         Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))),
     ]
     return Guard(Starlette(routes=routes), token, port)
@@ -87,7 +90,8 @@ def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
     except OSError:
         raise BuildError(f"port {port} is not free. Leave out --port, or give another.") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-    app, address = application(folder, token, port), f"http://127.0.0.1:{port}/?token={token}"
+    app = application(folder, token, port)
+    address = f"http://127.0.0.1:{port}/?token={token}"
     print(f"pilotlab is at {address}\nKeep this window open. Ctrl+C ends it.", flush=True)
     if opens_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

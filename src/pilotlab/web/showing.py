@@ -1,4 +1,4 @@
-"""The report's own tables and figures, inside the app's pages."""
+"""Shows the report's tables and figures inside the app's pages."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Paged(Generic[T]):
-    """As much of a long list as one page shows."""
+    """Holds as much of a long list as one page shows."""
 
     every: Sequence[T]
     wanted: int
@@ -50,11 +50,11 @@ class _PageWriter(HtmlWriter):
         )
 
 
-def as_table(draft: TableSpec, links: Sequence[str] = ()) -> Markup:
-    """`links` are where the first cell of each row leads."""
-    if not draft:
+def as_table(spec: TableSpec, links: Sequence[str] = ()) -> Markup:
+    """Return a table as HTML. `links` are where the first cell of each row leads."""
+    if not spec:
         return Markup()
-    table = draft.table()
+    table = spec.table()
     align(table)
     for row, address in zip(table.rows, links, strict=False):
         row[0].content = [Link(row[0].content, address)]
@@ -62,7 +62,10 @@ def as_table(draft: TableSpec, links: Sequence[str] = ()) -> Markup:
 
 
 def figure_address(site: Site, spec: Spec, notation: Notation) -> str:
-    """It is drawn when the browser asks for it, and has the same address while it is the same."""
+    """Return a figure's address, which stays the same while the figure does.
+
+    The figure is drawn when the browser asks for it.
+    """
     key = digest(repr((spec, notation)))
     site.figures.made(key, lambda: (spec, notation))
     return url("/figure", key=key)

@@ -1,4 +1,4 @@
-"""The comparison that is open, and what has been computed from its files as they are now."""
+"""Holds the comparison that is open, and what has been computed from its files as they are now."""
 
 import threading
 from collections import OrderedDict
@@ -50,9 +50,9 @@ class Site:
 
     def __init__(self, folder: Path) -> None:
         self.root = folder.resolve()
-        self.lock = threading.Lock()  # pandas and matplotlib are not made for threads
+        self.lock = threading.Lock()  # pandas and matplotlib are not made for threads.
         self.task: Task | None = None
-        self.note = ""  # for the next page: what was just done
+        self.note = ""  # This tells the next page what was just done.
         self.computed, self.shown = Recent(6), Recent(200)
         self.figures, self.pictures = Recent(2000), Recent(200)
 
@@ -69,17 +69,20 @@ class Site:
         return Journal(self.root)
 
     def seen(self, name: str) -> Seen:
-        """A file as it is now. It is remembered, to show later what others have changed in it."""
-        own = Seen.of(self.root, name)
-        return self.shown.made((name, own.digest), lambda: own)
+        """Read a file, and remember it to show later what others have changed in it."""
+        seen = Seen.of(self.root, name)
+        return self.shown.made((name, seen.digest), lambda: seen)
 
     def state(self, parts: tuple[str, ...] = _EVERYTHING) -> str:
-        """It changes with any of the files. Reading them all would take too long to ask often."""
+        """Return a digest that changes with any of the files.
+
+        It uses their sizes and times, since reading them all would take too long to ask often.
+        """
         marks: list[object] = [self.root]
-        with suppress(OSError):  # a file is being replaced; the next look will differ
+        with suppress(OSError):  # A file is being replaced, and the next look will differ.
             style = Folder(self.root).style() if parts == _EVERYTHING else None
             paths = [path for part in parts for path in visible_files(self.root / part)]
             for path in paths + (style_files(style) if style and style.is_dir() else []):
-                own = path.stat() if path.exists() else path.lstat()
-                marks += [path, own.st_size, own.st_mtime_ns, own.st_ctime_ns, own.st_ino]
+                stat = path.stat() if path.exists() else path.lstat()
+                marks += [path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino]
         return digest(repr(marks))[:16]

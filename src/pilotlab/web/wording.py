@@ -1,4 +1,4 @@
-"""The filters of the pages."""
+"""Defines the filters of the pages."""
 
 import re
 from decimal import Decimal
@@ -30,7 +30,7 @@ def subscripts(formula: str) -> Markup:
 
 
 def sentence(message: str) -> str:
-    """A message starts with a small letter. So may a name or a symbol, which must stay so."""
+    """Capitalise a message, unless it starts with a name or a symbol, which must stay as it is."""
     is_word = re.match(r"[a-z]{2,} |a ", message)
     return message[0].upper() + message[1:] if is_word else message
 
@@ -50,7 +50,8 @@ def sent_uncertainty(result: Result) -> str:
         if stated.downward is None
         else f"+{stated.amount:f}/−{stated.downward:f}"
     )
-    amount = f"{sides} {stated.unit or result.unit * (not stated.relative)}".strip()
+    unit = stated.unit or ("" if stated.relative else result.unit)
+    amount = f"{sides} {unit}".strip()
     amount += ", relative" if stated.relative and not stated.unit else ""
     return f"u = {amount}" if stated.k == Decimal(1) else f"U = {amount} (k = {stated.k})"
 
@@ -58,11 +59,11 @@ def sent_uncertainty(result: Result) -> str:
 def correction(entry: Correction) -> str:
     given = entry.model_dump(mode="json", exclude_unset=True).get(entry.action)
     if isinstance(given, dict):
-        given = " and ".join(f"{name} to {own}" for name, own in given.items())
+        given = " and ".join(f"{name} to {value}" for name, value in given.items())
     return _ACTIONS[entry.action].format(given)
 
 
 FILTERS = {
-    own.__name__: own
-    for own in (code, subscripts, sentence, sent_value, sent_uncertainty, correction)
+    function.__name__: function
+    for function in (code, subscripts, sentence, sent_value, sent_uncertainty, correction)
 }

@@ -1,1 +1,1 @@
-"""The tables of the report, one module for each part of it."""
+"""Builds the tables of the report, with one module for each part of it."""

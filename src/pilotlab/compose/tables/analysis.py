@@ -1,4 +1,4 @@
-"""Tables of reference values, exclusion steps and degrees of equivalence."""
+"""Builds the tables of reference values, exclusion steps and degrees of equivalence."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,10 +17,10 @@ from pilotlab.compose.tables.builder import (
     MeasurandColumns,
     TableSpec,
     X,
-    figures,
     if_filled,
     measurand_field,
     names_field,
+    numbers,
     once,
     per,
 )
@@ -34,8 +34,10 @@ from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView, column_scale
 
 NOT_CONTRIBUTING_MARK, INCONCLUSIVE_MARK = "†", "‡"
-U_REFERENCE, EXPANDED_REFERENCE = Math(r"u(x_\mathrm{ref})"), Math(r"U(x_\mathrm{ref})")
-BIRGE, BIRGE_LIMIT = Math(r"R_\mathrm{B}"), Math(r"R_\mathrm{lim}")
+U_REFERENCE = Math(r"u(x_\mathrm{ref})")
+EXPANDED_REFERENCE = Math(r"U(x_\mathrm{ref})")
+BIRGE = Math(r"R_\mathrm{B}")
+BIRGE_LIMIT = Math(r"R_\mathrm{lim}")
 CUTOFF = Math(r"u_\mathrm{cut}")
 WITHOUT_TAU = "Without τ"
 REMARKS: dict[str, str] = {
@@ -65,7 +67,7 @@ def en_cell(row: Entry | None, notation: Notation, marked: bool = False) -> Cell
 def equivalence_fields(
     rows: Sequence[Entry | None], columns: MeasurandColumns, group: str = "", marked: bool = False
 ) -> list[Field]:
-    """d, U(d) and En, for rows of different measurands."""
+    """Return the columns d, U(d) and En, for rows of different measurands."""
     pairs = list(zip(columns.measurands, rows, strict=True))
     d = [measurand.in_common(row, row.d) if row else math.nan for measurand, row in pairs]
     expanded = [measurand.in_common(row, row.U_d) if row else math.nan for measurand, row in pairs]
@@ -78,7 +80,7 @@ def equivalence_fields(
             group,
         ),
         columns.column(U_D, expanded, places, group),
-        figures([EN], [en_cell(row, columns.notation, marked) for row in rows], group),
+        numbers([EN], [en_cell(row, columns.notation, marked) for row in rows], group),
     ]
 
 
@@ -91,16 +93,19 @@ def plane_fields(
         columns.column(U_X, [row.u_real for row in rows], places, "Real part"),
         columns.column(REFERENCE, [row.imaginary for row in rows], places, "Imaginary part"),
         columns.column(U_X, [row.u_imaginary for row in rows], places, "Imaginary part"),
-        figures([Math("r")], [columns.notation.fixed(row.r, 2) for row in rows]),
+        numbers([Math("r")], [columns.notation.fixed(row.r, 2) for row in rows]),
     ]
 
 
 def own_reference_fields(
     measurand: MeasurandView, rows: list[Entry], notation: Notation
 ) -> list[Field]:
-    """The reference value of each result's own artefact."""
-    columns = MeasurandColumns([measurand] * len(rows), notation, lambda own: own.values)
-    values, u = [row.reference for row in rows], [row.u_reference for row in rows]
+    """Return the columns for the reference value of each result's own artefact."""
+    columns = MeasurandColumns(
+        [measurand] * len(rows), notation, lambda measurand: measurand.values
+    )
+    values = [row.reference for row in rows]
+    u = [row.u_reference for row in rows]
     places = [
         measurand.places(
             measurand.values, *u if any(map(math.isfinite, u)) else [r.u_d for r in rows]
@@ -120,7 +125,7 @@ class AnalysisTables:
         return by_group(IterationResultRow.rows(self._view.tables.iteration_results))
 
     def groups(self) -> list[list[MeasurandView]]:
-        """The measurands of each table of reference values."""
+        """Return the measurands of each table of reference values."""
         view = self._view
         by_kind = grouped(
             view.measurands,
@@ -141,7 +146,8 @@ class AnalysisTables:
             else lambda measurand: measurand.values
         )
         columns = MeasurandColumns(measurands, self._view.notation, scale_of)
-        places, expanded = columns.places([row.u for row in rows]), [row.U for row in rows]
+        places = columns.places([row.u for row in rows])
+        expanded = [row.U for row in rows]
         has_values = not all(measurand.has_own_artefacts for measurand in measurands)
         values = [
             columns.column(REFERENCE, [measurand.y for measurand in measurands], places),
@@ -154,7 +160,7 @@ class AnalysisTables:
             names_field(measurands, self._view),
             *(columns.unit_field() if has_values else []),
             *if_filled(
-                figures(
+                numbers(
                     [Math("n")],
                     [
                         str(r.n)
@@ -183,16 +189,22 @@ class AnalysisTables:
     def _tests(self, rows: Sequence[ReferenceRow | IterationRow]) -> list[Field]:
         notation = self._view.notation
         return if_filled(
-            figures([Math(r"\chi^2")], [notation.fixed(row.chi2, 2) for row in rows]),
-            figures([Math(r"\nu")], [notation.fixed(row.dof, 0) for row in rows]),
-            figures([Math("p")], [notation.probability(row.p_value) for row in rows]),
-            figures([BIRGE], [notation.fixed(row.birge_ratio, 2) for row in rows]),
-            figures([BIRGE_LIMIT], [notation.fixed(row.birge_limit, 2) for row in rows]),
+            numbers([Math(r"\chi^2")], [notation.fixed(row.chi2, 2) for row in rows]),
+            numbers([Math(r"\nu")], [notation.fixed(row.dof, 0) for row in rows]),
+            numbers([Math("p")], [notation.probability(row.p_value) for row in rows]),
+            numbers([BIRGE], [notation.fixed(row.birge_ratio, 2) for row in rows]),
+            numbers([BIRGE_LIMIT], [notation.fixed(row.birge_limit, 2) for row in rows]),
         )
 
     def steps(self) -> TableSpec:
-        pairs = [(c, step) for c in self._view.measurands if c.has_steps for step in c.steps]
-        measurands, steps = [measurand for measurand, _ in pairs], [step for _, step in pairs]
+        pairs = [
+            (measurand, step)
+            for measurand in self._view.measurands
+            if measurand.has_steps
+            for step in measurand.steps
+        ]
+        measurands = [measurand for measurand, _ in pairs]
+        steps = [step for _, step in pairs]
         notation = self._view.notation
         columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.values)
         places = columns.places(
@@ -213,16 +225,16 @@ class AnalysisTables:
         _, _, p_value, *birge = self._tests(steps) or [Field("", [])] * 3
         fields = [
             Field("Measurand", titles),
-            figures("Step", [str(step.iteration) for step in steps]),
+            numbers("Step", [str(step.iteration) for step in steps]),
             *columns.unit_field(),
-            figures([Math("n")], [str(step.n) for step in steps]),
+            numbers([Math("n")], [str(step.n) for step in steps]),
             *if_filled(
                 columns.column(REFERENCE, [Decimal(step.value_text) for step in steps], places),
                 columns.column(U_REFERENCE, [step.u for step in steps], places),
             ),
             p_value,
             *birge,
-            figures([Math(r"|E_n|_\mathrm{max}")], [notation.en(en) for en in largest]),
+            numbers([Math(r"|E_n|_\mathrm{max}")], [notation.en(en) for en in largest]),
             Field("Excluded", [step.excluded or "none" for step in steps]),
         ]
         return TableSpec(fields, keys=2, rules=rules)
@@ -235,8 +247,10 @@ class AnalysisTables:
         ]
 
     def equivalence(self, measurand: MeasurandView) -> TableSpec:
-        """Every result for one measurand."""
-        rows, notation, scale = measurand.results, self._view.notation, measurand.values
+        """Tabulate every result for one measurand."""
+        rows = measurand.results
+        notation = self._view.notation
+        scale = measurand.values
         places = measurand.places(
             measurand.doe_scale, *(measurand.in_common(row, row.U_d) for row in rows)
         )
@@ -256,15 +270,15 @@ class AnalysisTables:
             return columns.column(symbol, amounts, [places] * len(rows), group)
 
         def u(row: Entry) -> str:
-            own = scale.places(measurand.u_places(row)) if row.k == 1 else u_places
-            return notation.fixed(scale.of(row.u), own)
+            row_places = scale.places(measurand.u_places(row)) if row.k == 1 else u_places
+            return notation.fixed(scale.of(row.u), row_places)
 
         values = [
-            figures(
+            numbers(
                 per(X, scale.unit),
                 [value_text(r, scale, notation, as_evaluated=True) for r in rows],
             ),
-            figures(per(U_X, scale.unit), list(map(u, rows))),
+            numbers(per(U_X, scale.unit), list(map(u, rows))),
             *(
                 own_reference_fields(measurand, rows, notation)
                 if measurand.has_own_artefacts
@@ -284,20 +298,20 @@ class AnalysisTables:
                     "Artefact",
                     [(row.artefact if measurand.has_own_artefacts else "") for row in rows],
                 ),
-                figures("Results", [str(row.n) if measurand.is_combined else "" for row in rows]),
+                numbers("Results", [str(row.n) if measurand.is_combined else "" for row in rows]),
             ),
             *([] if measurand.is_combined and measurand.has_own_artefacts else values),
             *if_filled(column(Math("c"), lambda row: row.drift_correction)),
             column(MODULUS if measurand.parts else D, lambda row: row.d),
             column(U_D, lambda row: row.U_d),
-            figures([EN], [en_cell(row, notation) for row in rows]),
+            numbers([EN], [en_cell(row, notation) for row in rows]),
             *if_filled(
                 column("from", lambda row: row.d_low, "95 % interval"),
                 column("to", lambda row: row.d_high, "95 % interval"),
                 column(U_D, lambda row: row.U_d_without_tau, WITHOUT_TAU),
-                figures([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
-                figures([EN, ", stated"], stated),
-                figures([EN, ", step\u00a01"], before),
+                numbers([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
+                numbers([EN, ", stated"], stated),
+                numbers([EN, ", step\u00a01"], before),
                 Field("Remark", list(map(remark_on, rows))),
             ),
         ]
@@ -306,7 +320,7 @@ class AnalysisTables:
     def equivalence_by_row(
         self, measurands: list[MeasurandView], further_runs: bool = False, without_tau: bool = False
     ) -> TableSpec:
-        """A row for each measurand, with the laboratories across."""
+        """Tabulate the degrees of equivalence with measurands down and laboratories across."""
         kept = [
             {
                 row.label: _without_tau(row) if without_tau else row
@@ -315,7 +329,7 @@ class AnalysisTables:
             }
             for measurand in measurands
         ]
-        rows = [row for own in kept for row in own.values()]
+        rows = [row for by_label in kept for row in by_label.values()]
         if not rows or (without_tau and not any(math.isfinite(row.en) for row in rows)):
             return TableSpec([])
         scale = column_scale(measurands, lambda measurand: measurand.doe_scale)
@@ -323,8 +337,8 @@ class AnalysisTables:
         fields = [measurand_field(measurands, self._view), *columns.unit_field()]
         keys = len(fields)
         for label in (row.label for row in self._view.in_order(rows)):
-            own = [results.get(label) for results in kept]
-            fields += equivalence_fields(own, columns, label, marked=not further_runs)
+            entries = [results.get(label) for results in kept]
+            fields += equivalence_fields(entries, columns, label, marked=not further_runs)
         dagger = not further_runs and any(r.is_left_out and math.isfinite(r.en) for r in rows)
         return TableSpec(fields, keys, marks=marks_of(rows) | ({"dagger"} if dagger else set()))
 

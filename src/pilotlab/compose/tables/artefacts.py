@@ -1,4 +1,4 @@
-"""Tables about the artefacts of a scheme: who had them, their values, and the fits behind these."""
+"""Builds the tables of a scheme's artefacts: who had them, their values, and the fits."""
 
 import math
 from collections.abc import Callable
@@ -11,8 +11,8 @@ from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
     TableSpec,
-    figures,
     if_filled,
+    numbers,
     once,
 )
 from pilotlab.compose.wording import listed
@@ -29,7 +29,10 @@ class ArtefactTables:
     _view: ComparisonView
 
     def circulation(self) -> TableSpec:
-        """Who measured which artefacts and when. Turns with the same artefacts stand together."""
+        """Tabulate who measured which artefacts and when.
+
+        Visits with the same artefacts stand together.
+        """
         view = self._view
         rows = [
             row
@@ -38,19 +41,20 @@ class ArtefactTables:
             for row in measurand.reported
         ]
         petals = _petals(rows)
-        turns = grouped(
+        visits = grouped(
             rows, lambda row: (petals[row.loop, row.artefact], row.participant, row.run)
         )
         dates = {
-            key: sorted({view.dates[row.key] for row in own} - {""}) for key, own in turns.items()
+            key: sorted({view.dates[row.key] for row in visit} - {""})
+            for key, visit in visits.items()
         }
-        order = sorted(turns, key=lambda key: (key[0], dates[key][:1]))
-        if len(turns) == len({row.participant for row in rows}) and len(set(petals.values())) < 2:
-            return TableSpec([])  # everyone measured everything, once
+        order = sorted(visits, key=lambda key: (key[0], dates[key][:1]))
+        if len(visits) == len({row.participant for row in rows}) and len(set(petals.values())) < 2:
+            return TableSpec([])  # Everyone measured everything once.
         names = [
-            listed(list(dict.fromkeys(row.artefact for row in turns[key])), 5) for key in order
+            listed(list(dict.fromkeys(row.artefact for row in visits[key])), 5) for key in order
         ]
-        loops, _ = once(turns[key][0].loop for key in order)
+        loops, _ = once(visits[key][0].loop for key in order)
         fields = if_filled(
             Field("Loop", loops),
             Field("Laboratory", [key[1] for key in order]),
@@ -64,12 +68,15 @@ class ArtefactTables:
         return TableSpec(fields, rules=once(str(key[0]) for key in order)[1])
 
     def values(self) -> TableSpec:
-        """Of artefacts that went round."""
+        """Tabulate the reference values and the drift of the artefacts that were circulated."""
         rows, measurands = self._rows(lambda measurand: not measurand.has_own_artefacts)
         notation = self._view.notation
         values, small = (
             MeasurandColumns(measurands, notation, scale)
-            for scale in (lambda c: c.values, lambda c: c.deviations)
+            for scale in (
+                lambda measurand: measurand.values,
+                lambda measurand: measurand.deviations,
+            )
         )
         small = values if values.shared_unit is None or small.shared_unit is None else small
         places = values.places([r.u for r in rows])
@@ -80,7 +87,7 @@ class ArtefactTables:
             Field("Measurand", titles),
             *if_filled(Field("Artefact", [row.artefact for row in rows])),
             *values.unit_field(),
-            figures("Results", [str(row.n) for row in rows]),
+            numbers("Results", [str(row.n) for row in rows]),
             *if_filled(Field("Mean date", [row.epoch for row in rows])),
             values.column(REFERENCE, [Decimal(row.value_text) for row in rows], places),
             values.column(U_REFERENCE, [row.u for row in rows], places),
@@ -92,7 +99,7 @@ class ArtefactTables:
         return TableSpec(fields, 2, rules)
 
     def responses(self) -> TableSpec:
-        """The points of each regression."""
+        """Tabulate the points of each regression."""
         rows, measurands = self._rows(lambda measurand: measurand.reference.method == "regression")
         notation = self._view.notation
         columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.values)
@@ -107,8 +114,8 @@ class ArtefactTables:
                 Field("Artefact", [row.artefact for row in rows]),
                 Field("Laboratory", [row.participant for row in rows]),
             ),
-            figures([Math("r")], [notation.plain(row.response) for row in rows]),
-            figures(
+            numbers([Math("r")], [notation.plain(row.response) for row in rows]),
+            numbers(
                 [Math("u(r)")],
                 [notation.fixed(r.u_response, places_for(r.u_response or 1)) for r in rows],
             ),
@@ -127,15 +134,17 @@ class ArtefactTables:
             for measurand in self._view.measurands
             if math.isfinite(measurand.reference.line_b)
         ]
-        rows, notation = [measurand.reference for measurand in measurands], self._view.notation
+        rows = [measurand.reference for measurand in measurands]
+        notation = self._view.notation
 
         def with_uncertainty(symbol: str, pairs: list[tuple[float, float]]) -> list[Field]:
             # They get two more digits than usual, since a and b are so strongly correlated.
             places = [places_for(u or 1, 4) for _, u in pairs]
-            values, uncertainties = [value for value, _ in pairs], [u for _, u in pairs]
+            values = [value for value, _ in pairs]
+            uncertainties = [u for _, u in pairs]
             return [
-                figures([Math(symbol)], list(map(notation.fixed, values, places))),
-                figures([Math(f"u({symbol})")], list(map(notation.fixed, uncertainties, places))),
+                numbers([Math(symbol)], list(map(notation.fixed, values, places))),
+                numbers([Math(f"u({symbol})")], list(map(notation.fixed, uncertainties, places))),
             ]
 
         correlations = [row.cov_line_a_b / row.u_line_a / row.u_line_b for row in rows]
@@ -144,13 +153,13 @@ class ArtefactTables:
             *if_filled(Field("Unit", [row.unit for row in rows])),
             *with_uncertainty("a", [(row.line_a, row.u_line_a) for row in rows]),
             *with_uncertainty("b", [(row.line_b, row.u_line_b) for row in rows]),
-            figures([Math(r"\mathrm{corr}(a, b)")], [notation.fixed(r, 6) for r in correlations]),
+            numbers([Math(r"\mathrm{corr}(a, b)")], [notation.fixed(r, 6) for r in correlations]),
             *self._test([(row.line_chi2, row.line_dof, row.line_p_value) for row in rows]),
         ]
         return TableSpec(fields)
 
     def fits(self) -> TableSpec:
-        """The test of each combination's residuals."""
+        """Tabulate the test of the residuals of each fit that combines results."""
         measurands = [
             measurand
             for measurand in self._view.measurands
@@ -161,7 +170,7 @@ class ArtefactTables:
         fields = [
             Field("Measurand", [measurand.title for measurand in measurands]),
             *self._test([(row.fit_chi2, row.fit_dof, row.fit_p_value) for row in rows]),
-            figures(
+            numbers(
                 "Value",
                 [self._view.notation.fixed(row.normalised_residual, 2) for row in sizes],
                 "Largest residual",
@@ -173,9 +182,9 @@ class ArtefactTables:
     def _test(self, tests: list[tuple[float, float, float]]) -> list[Field]:
         notation = self._view.notation
         fields = [
-            figures([Math(r"\chi^2")], [notation.fixed(chi2, 2) for chi2, _, _ in tests]),
-            figures([Math(r"\nu")], [notation.fixed(dof, 0) for _, dof, _ in tests]),
-            figures([Math("p")], [notation.probability(p) for _, _, p in tests]),
+            numbers([Math(r"\chi^2")], [notation.fixed(chi2, 2) for chi2, _, _ in tests]),
+            numbers([Math(r"\nu")], [notation.fixed(dof, 0) for _, dof, _ in tests]),
+            numbers([Math("p")], [notation.probability(p) for _, _, p in tests]),
         ]
         return fields if any(math.isfinite(p) for _, _, p in tests) else []
 
@@ -197,10 +206,10 @@ def _residual(row: Entry) -> float:
 
 
 def _petals(rows: list[Entry]) -> dict[tuple[str, str], int]:
-    """A number for each loop, or else for each set of artefacts that the same laboratories had."""
+    """Number each loop, or else each set of artefacts that the same laboratories had."""
     on_each = grouped(rows, lambda row: (row.loop, row.artefact))
     kinds = {
-        key: key[0] or frozenset(row.participant for row in own) for key, own in on_each.items()
+        key: key[0] or frozenset(row.participant for row in group) for key, group in on_each.items()
     }
-    numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds.values()))}
-    return {key: numbers[kind] for key, kind in kinds.items()}
+    number_of = {kind: number for number, kind in enumerate(dict.fromkeys(kinds.values()))}
+    return {key: number_of[kind] for key, kind in kinds.items()}

@@ -1,4 +1,4 @@
-"""Tables of the participants' uncertainty budgets."""
+"""Builds the tables of the participants' uncertainty budgets."""
 
 import math
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
     TableSpec,
-    figures,
     if_filled,
+    numbers,
     per,
 )
 from pilotlab.document.model import Cell, Math
@@ -35,9 +35,9 @@ def _key(row: ClaimedRow) -> tuple[str, str, str]:
 class Budget:
     laboratory: str
     measurand: str
-    for_all: bool  # it holds for every measurand, and is shown for this one
+    for_all: bool  # The budget holds for every measurand, and is shown for this one.
     terms: TableSpec
-    equation: str  # Q[a, b·L], if any term is proportional to the nominal value
+    equation: str  # This is Q[a, b·L], if any term is proportional to the nominal value.
 
 
 @dataclass
@@ -53,7 +53,8 @@ class BudgetTables:
 
     def totals(self, laboratory: str = "") -> TableSpec:
         rows = [row for row in self._totals if laboratory in ("", row.participant)]
-        notation, measurands = self._view.notation, list(map(self._view.measurand_of, rows))
+        notation = self._view.notation
+        measurands = list(map(self._view.measurand_of, rows))
         alike = len({row.unit for row in rows}) == 1
         columns = MeasurandColumns(
             measurands, notation, column_scale(measurands, _deviations) if alike else _deviations
@@ -64,8 +65,8 @@ class BudgetTables:
             Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
             columns.column(Math(r"u_\mathrm{c}"), [row.u_combined for row in rows], places),
-            figures([Math(r"\nu_\mathrm{eff}")], [self._dof(row.dof_effective) for row in rows]),
-            figures([Math("k")], [notation.fixed(row.k, 2) for row in rows]),
+            numbers([Math(r"\nu_\mathrm{eff}")], [self._dof(row.dof_effective) for row in rows]),
+            numbers([Math("k")], [notation.fixed(row.k, 2) for row in rows]),
             columns.column(Math("u"), [row.u_reported for row in rows], places),
             Field(
                 "Agree",
@@ -84,7 +85,8 @@ class BudgetTables:
             (row for row in self._totals if not row.consistent), lambda row: row.participant
         )
         return {
-            name: [self._view.measurand_of(row).title for row in own] for name, own in rows.items()
+            name: [self._view.measurand_of(row).title for row in totals]
+            for name, totals in rows.items()
         }
 
     def missing(self) -> list[str]:
@@ -92,16 +94,16 @@ class BudgetTables:
         return [name for name in self._view.laboratories if name not in sent]
 
     def incomplete(self) -> list[str]:
-        """The laboratories with a budget for only some of their results."""
+        """Return the laboratories with a budget for only some of their results."""
         sent = grouped(self._totals, lambda row: row.participant)
-        own = grouped(
+        results = grouped(
             (r for measurand in self._view.measurands for r in measurand.principal),
             lambda r: r.participant,
         )
-        return [name for name, rows in sent.items() if len(rows) < len(own[name])]
+        return [name for name, rows in sent.items() if len(rows) < len(results[name])]
 
     def each(self, laboratory: str = "") -> list[Budget]:
-        return [self._budget(own, self._terms[_key(own)]) for own in self._listed(laboratory)]
+        return [self._budget(total, self._terms[_key(total)]) for total in self._listed(laboratory)]
 
     @cached_property
     def _terms(self) -> dict[tuple[str, str, str], list[BudgetTermRow]]:
@@ -113,7 +115,10 @@ class BudgetTables:
         ]
 
     def gathered(self, laboratory: str = "") -> list[Budget]:
-        """A laboratory's budgets with the same terms are one matrix, with no measurand."""
+        """Return the budgets, with a laboratory's like ones as one matrix of no measurand.
+
+        Budgets are alike if they have the same terms.
+        """
         terms = self._terms
 
         def kind(total: BudgetRow) -> object:
@@ -129,12 +134,13 @@ class BudgetTables:
             for budget in (
                 [self._matrix(alike)]
                 if len(alike) >= _FEWEST_IN_A_MATRIX
-                else [self._budget(own, terms[_key(own)]) for own in alike]
+                else [self._budget(total, terms[_key(total)]) for total in alike]
             )
         ]
 
     def _matrix(self, totals: list[BudgetRow]) -> Budget:
-        notation, measurands = self._view.notation, list(map(self._view.measurand_of, totals))
+        notation = self._view.notation
+        measurands = list(map(self._view.measurand_of, totals))
         columns = MeasurandColumns(
             measurands, notation, column_scale(measurands, lambda measurand: measurand.deviations)
         )
@@ -163,18 +169,17 @@ class BudgetTables:
         group = "Contribution" + (f" in {columns.shared_unit}" if columns.shared_unit else "")
         fields = [Field("Input quantity" if is_across else "Measurand", names[1:])]
         fields += [
-            figures(own[0], own[1:], "" if is_across and i >= len(totals) else group)
-            for i, own in enumerate(others)
+            numbers(line[0], line[1:], "" if is_across and i >= len(totals) else group)
+            for i, line in enumerate(others)
         ]
         rules = {len(first) if is_across else len(totals)}
         return Budget(totals[0].participant, "", False, TableSpec(fields, rules=rules), "")
 
     def _budget(self, total: BudgetRow, terms: list[BudgetTermRow]) -> Budget:
-        notation, measurand = self._view.notation, self._view.measurand_of(total)
-        scale, places = (
-            measurand.deviations,
-            places_for(measurand.deviations.of(total.u_combined), 3),
-        )
+        notation = self._view.notation
+        measurand = self._view.measurand_of(total)
+        scale = measurand.deviations
+        places = places_for(measurand.deviations.of(total.u_combined), 3)
         sizes = [notation.fixed(scale.of(row.contribution), places) for row in terms]
         combined = Cell([notation.fixed(scale.of(total.u_combined), places)], strong=True)
         fields = if_filled(
@@ -186,27 +191,28 @@ class BudgetTables:
                 "Distribution",
                 [*(_DISTRIBUTIONS.get(r.distribution, r.distribution) for r in terms), ""],
             ),
-            figures("As stated", [*(row.given for row in terms), ""]),
-            figures("Sensitivity", [*(row.sensitivity for row in terms), ""]),
+            numbers("As stated", [*(row.given for row in terms), ""]),
+            numbers("Sensitivity", [*(row.sensitivity for row in terms), ""]),
             Field(
                 "Grows with", [*(Cell([Math("L")]) if r.proportional else "" for r in terms), ""]
             ),
-            figures(per(Math("u_j"), scale.unit), [*sizes, combined]),
-            figures(
+            numbers(per(Math("u_j"), scale.unit), [*sizes, combined]),
+            numbers(
                 [Math(r"\nu")],
                 [*(self._dof(row.dof) for row in terms), self._dof(total.dof_effective)],
             ),
-            figures("Share/%", [*(notation.fixed(100 * row.share, 1) for row in terms), ""]),
+            numbers("Share/%", [*(notation.fixed(100 * row.share, 1) for row in terms), ""]),
         )
-        draft = TableSpec(fields, rules={len(terms)})
+        spec = TableSpec(fields, rules={len(terms)})
         return Budget(
-            total.participant, measurand.title, total.for_all, draft, self._equation(total)
+            total.participant, measurand.title, total.for_all, spec, self._equation(total)
         )
 
     def _equation(self, total: BudgetRow) -> str:
         if math.isnan(total.b):
             return ""
-        notation, scale = self._view.notation, self._view.measurand_of(total).deviations
+        notation = self._view.notation
+        scale = self._view.measurand_of(total).deviations
         a = with_unit(notation.significant(scale.of(total.a), 3), scale.unit)
         if is_convertible(total.unit, total.nominal_unit):
             b = notation.significant(

@@ -1,4 +1,4 @@
-"""A table described column by column."""
+"""Builds a table that is described column by column."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -30,6 +30,7 @@ X, Z, U_X = Math("x"), Math("z"), Math("u")
 REFERENCE = Math(r"x_\mathrm{ref}")
 ASSIGNED = Math(r"x_\mathrm{pt}")
 ROBUST_MEAN = Math("x^*")
+# These columns hold levels, and not differences.
 _LEVELS = (
     X,
     Z,
@@ -41,7 +42,7 @@ _LEVELS = (
     "After",
     "from",
     "to",
-)  # not differences
+)
 D, U_D, EN = Math("d"), Math("U(d)"), Math("E_n")
 MODULUS = Math("|d|")
 _RELATIVE = {
@@ -56,54 +57,57 @@ class Field:
     head: Content
     cells: Sequence[Content]
     align: Literal["left", "right", "center"] = "left"
-    group: str = ""  # a header above, shared with its neighbours
+    group: str = ""  # This header stands above, and is shared with the neighbouring columns.
 
 
 @dataclass
 class TableSpec:
-    """A table that still lacks its caption. A template gives it one."""
+    """A spec is a table that still lacks its caption, which a template gives it."""
 
     fields: list[Field]
-    keys: int = 1  # the columns that each block repeats, if it must be split
+    keys: int = 1  # Each block repeats this many columns, if the table must be split.
     rules: set[int] = field(default_factory=set)
-    marks: set[str] = field(default_factory=set)  # what its note must explain
+    marks: set[str] = field(default_factory=set)  # The table's note must explain these.
 
     def __bool__(self) -> bool:
         return bool(self.fields and self.fields[0].cells)
 
     def without(self, measurand: str) -> "TableSpec":
-        """Without a name that stands in for the one measurand of a table that names none."""
+        """Leave out the placeholder that names the only measurand of a file that names none."""
         kept = [
-            replace(own, group="" if own.group == measurand else own.group)
-            for own in self.fields
-            if own.head != "Measurand" or any(cell not in (measurand, "") for cell in own.cells)
+            replace(column, group="" if column.group == measurand else column.group)
+            for column in self.fields
+            if column.head != "Measurand"
+            or any(cell not in (measurand, "") for cell in column.cells)
         ]
         return replace(self, fields=kept, keys=max(self.keys - len(self.fields) + len(kept), 1))
 
     def side_by_side(self) -> "TableSpec":
-        """A long and narrow table in as many blocks as the page is wide, each read downwards."""
+        """Set a long, narrow table in as many blocks as fit across, each read downwards."""
         count = len(self.fields[0].cells)
         blocks = min(times_across(self.table()), math.ceil(count / 10))
         if blocks < 2 or count <= MOST_ROWS_UNBROKEN:
             return self
         size, gap = math.ceil(count / blocks), Field("", [""] * count)
         fields = [
-            replace(own, cells=[*own.cells[start : start + size], *[""] * (start + size - count)])
+            replace(
+                column, cells=[*column.cells[start : start + size], *[""] * (start + size - count)]
+            )
             for start in range(0, count, size)
-            for own in (gap, *self.fields)
+            for column in (gap, *self.fields)
         ]
         return replace(self, fields=fields[1:])
 
     def table(self) -> Table:
-        head = [[_cell(own.head) for own in self.fields]]
-        if any(own.group for own in self.fields):
+        head = [[_cell(column.head) for column in self.fields]]
+        if any(column.group for column in self.fields):
             above = []
-            for group, members in groupby(self.fields, lambda own: own.group):
+            for group, members in groupby(self.fields, lambda column: column.group):
                 count = len(list(members))
                 above += [Cell(text(group), count)] if group else [Cell([]) for _ in range(count)]
             head.insert(0, above)
-        rows = zip(*(own.cells for own in self.fields), strict=True)
-        columns = [Column(own.align) for own in self.fields]
+        rows = zip(*(column.cells for column in self.fields), strict=True)
+        columns = [Column(column.align) for column in self.fields]
         return Table(columns, head, [list(map(_cell, row)) for row in rows], self.rules)
 
 
@@ -113,19 +117,21 @@ def _cell(content: Content) -> Cell:
     return Cell(text(content) if isinstance(content, str) else content)
 
 
-def figures(head: Content, cells: Sequence[Content], group: str = "") -> Field:
+def numbers(head: Content, cells: Sequence[Content], group: str = "") -> Field:
     return Field(head, cells, "right", group)
 
 
 def if_filled(*fields: Field) -> list[Field]:
-    """Those of the fields that have something to say."""
+    """Return the fields that have at least one filled cell."""
     return [
-        own for own in fields if any(cell not in ("", DASH, [], Cell([DASH])) for cell in own.cells)
+        column
+        for column in fields
+        if any(cell not in ("", DASH, [], Cell([DASH])) for cell in column.cells)
     ]
 
 
 def per(quantity: Inline, unit: str) -> Inlines:
-    """Quantity/unit."""
+    """Write a header as quantity/unit."""
     if not unit:
         return [quantity]
     unit = unit if quantity in _LEVELS else unit_of_differences(unit)
@@ -136,7 +142,7 @@ def per(quantity: Inline, unit: str) -> Inlines:
 
 
 def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
-    """Each name only in the first row of its run, and the rows where the runs begin.
+    """Keep each name only in the first row of its run, and find where the runs begin.
 
     A long table may break across pages, so there the names stand in every row.
     """
@@ -150,7 +156,7 @@ def once(names: Iterable[str]) -> tuple[list[str], set[int]]:
 
 
 def measurand_field(measurands: Sequence[MeasurandView], view: ComparisonView) -> Field:
-    """The points alone, where the caption names their quantity and their loop."""
+    """Return a column of the points alone, where the caption names their quantity and loop."""
     if len({(measurand.loop, measurand.quantity) for measurand in measurands}) > 1:
         return Field("Measurand", [measurand.title for measurand in measurands])
     name = (
@@ -159,23 +165,23 @@ def measurand_field(measurands: Sequence[MeasurandView], view: ComparisonView) -
         else ""
     )
     head = (name or ("point" if measurands[0].quantity else "measurand")).capitalize()
-    amounts = [own for measurand in measurands if (own := amount_in(measurand.point))]
-    if name and len(amounts) == len(measurands) and len({own.unit for own in amounts}) == 1:
-        return figures(
-            per(head, amounts[0].unit), [view.notation.plain(own.number) for own in amounts]
+    amounts = [amount for measurand in measurands if (amount := amount_in(measurand.point))]
+    if name and len(amounts) == len(measurands) and len({amount.unit for amount in amounts}) == 1:
+        return numbers(
+            per(head, amounts[0].unit), [view.notation.plain(amount.number) for amount in amounts]
         )
     return Field(head, [measurand.point for measurand in measurands])
 
 
 def names_field(measurands: Sequence[MeasurandView], view: ComparisonView) -> Field:
-    """For a table whose caption names a loop only together with a quantity."""
+    """Name the measurands, for a caption that names a loop only together with a quantity."""
     if view.many and (measurands[0].quantity or len(view.loops) == 1):
         return measurand_field(measurands, view)
     return Field("Measurand", [measurand.title for measurand in measurands])
 
 
 class MeasurandColumns:
-    """Columns of figures for rows that belong to different measurands."""
+    """Makes columns of numbers for rows that belong to different measurands."""
 
     def __init__(
         self,
@@ -190,7 +196,7 @@ class MeasurandColumns:
         self.shared_unit = units.pop() if len(units) == 1 else None
 
     def unit_field(self) -> list[Field]:
-        """A column of units, unless the headers can carry the one unit."""
+        """Return a column of units, unless the headers can carry the one unit."""
         return (
             [Field("Unit", [s.unit or "1" for s in self.scales])]
             if self.shared_unit is None
@@ -198,26 +204,28 @@ class MeasurandColumns:
         )
 
     def places(self, uncertainties: Sequence[float]) -> list[int]:
-        """One place for the column if its uncertainties are of a size, or else one for each row."""
+        """Return each row's decimal places, which are equal if the uncertainties are of a size."""
         scaled = [
             measurand.resolution(u) * float(scale.factor)
             for u, measurand, scale in zip(uncertainties, self.measurands, self.scales, strict=True)
         ]
         # A deviation with no uncertainty is rounded as the others of its measurand are.
-        own = [
+        row_places = [
             places_for(u) if math.isfinite(u) else measurand.places(scale)
             for u, measurand, scale in zip(scaled, self.measurands, self.scales, strict=True)
         ]
-        stated = [places for places, u in zip(own, scaled, strict=True) if u > 0]
+        stated = [places for places, u in zip(row_places, scaled, strict=True) if u > 0]
         if stated and self.shared_unit is not None and max(stated) - min(stated) <= 1:
-            own = [column_places(scaled)] * len(own)
-        elif stated:  # not to tens in one row beside units in another
-            own = [max(places, min(max(stated), 0)) for places in own]
+            row_places = [column_places(scaled)] * len(row_places)
+        elif stated:  # One row must not be rounded to tens beside another that is rounded to units.
+            row_places = [max(places, min(max(stated), 0)) for places in row_places]
         return [
             places
             if measurand.settings.decimals is None or scale.relative
             else measurand.places(scale)
-            for places, measurand, scale in zip(own, self.measurands, self.scales, strict=True)
+            for places, measurand, scale in zip(
+                row_places, self.measurands, self.scales, strict=True
+            )
         ]
 
     def column(
@@ -228,9 +236,9 @@ class MeasurandColumns:
         group: str = "",
     ) -> Field:
         cells = [
-            self.notation.fixed(scale.of(value), own) if math.isfinite(value) else DASH
-            for value, scale, own in zip(values, self.scales, places, strict=True)
+            self.notation.fixed(scale.of(value), decimals) if math.isfinite(value) else DASH
+            for value, scale, decimals in zip(values, self.scales, places, strict=True)
         ]
         if isinstance(symbol, Math) and any(scale.relative for scale in self.scales):
             symbol = _RELATIVE.get(symbol.latex, symbol)
-        return figures(per(symbol, self.shared_unit or ""), cells, group)
+        return numbers(per(symbol, self.shared_unit or ""), cells, group)

@@ -1,4 +1,4 @@
-"""Tables of CMCs and of what the results say about them."""
+"""Builds the tables of CMCs and of what the results say about them."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,8 +12,8 @@ from pilotlab.compose.tables.builder import (
     MeasurandColumns,
     TableSpec,
     X,
-    figures,
     if_filled,
+    numbers,
     once,
     per,
 )
@@ -33,7 +33,7 @@ VERDICTS = {
 
 @dataclass(frozen=True)
 class Equation:
-    """A laboratory's uncertainty equation, at the result that it fits worst."""
+    """Shows a laboratory's uncertainty equation at the result that it fits worst."""
 
     laboratory: str
     equation: str
@@ -53,7 +53,7 @@ class CapabilityTables:
         return {name: rows[name] for name in self._view.laboratories if name in rows}
 
     def verdicts(self, laboratory: str) -> dict[str, list[str]]:
-        """A laboratory's measurands by verdict. All four verdicts are keys."""
+        """Return a laboratory's measurands by verdict. All four verdicts are keys."""
         rows = self._rows.get(laboratory, [])
         return {
             v: [self._view.measurand_of(r).title for r in rows if r.verdict == v] for v in VERDICTS
@@ -70,7 +70,8 @@ class CapabilityTables:
             return number and with_unit(self._view.notation.plain(Decimal(number)), unit)
 
         def span(row: CmcClaimRow) -> str:
-            low, high = end(row.low, row.low_unit), end(row.high, row.high_unit)
+            low = end(row.low, row.low_unit)
+            high = end(row.high, row.high_unit)
             if low and high:
                 return low if low == high else f"{low} to {high}"
             return (
@@ -100,20 +101,23 @@ class CapabilityTables:
         names = [name for name in self._rows if name in self.with_claims()]
         counts = [self.verdicts(name) for name in names]
         columns = [
-            figures(words[0].upper() + words[1:], [str(len(own[verdict])) for own in counts])
+            numbers(
+                words[0].upper() + words[1:], [str(len(verdicts[verdict])) for verdicts in counts]
+            )
             for verdict, words in VERDICTS.items()
         ]
         return TableSpec([Field("Laboratory", names), *columns])
 
     def details(self, only: str = "") -> TableSpec:
-        """Every result that a CMC covers, or those with one verdict."""
+        """Tabulate every result that a CMC covers, or those with one verdict."""
         rows = [
             r
-            for own in self._rows.values()
-            for r in own
+            for of_laboratory in self._rows.values()
+            for r in of_laboratory
             if r.verdict != "no_cmc" and only in ("", r.verdict)
         ]
-        notation, measurands = self._view.notation, list(map(self._view.measurand_of, rows))
+        notation = self._view.notation
+        measurands = list(map(self._view.measurand_of, rows))
         columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.deviations)
         places = columns.places([min(row.U_reported, row.U_cmc) for row in rows])
         names, rules = once(row.participant for row in rows)
@@ -124,7 +128,7 @@ class CapabilityTables:
             columns.column(D, [row.d for row in rows], places),
             columns.column(Math("U"), [row.U_reported for row in rows], places),
             columns.column(Math(r"U_\mathrm{CMC}"), [row.U_cmc for row in rows], places),
-            figures([EN], [notation.en(row.en) for row in rows]),
+            numbers([EN], [notation.en(row.en) for row in rows]),
             Field(
                 "Verdict",
                 [Cell([VERDICTS[r.verdict]], strong=r.verdict == "not_supported") for r in rows],
@@ -139,22 +143,27 @@ class CapabilityTables:
 
         return [
             Equation(
-                row.participant, row.equation, row.consistent, self._view.measurand_of(row).title,
-                shown(row, row.U_equation), shown(row, row.U_reported),
+                row.participant,
+                row.equation,
+                row.consistent,
+                self._view.measurand_of(row).title,
+                shown(row, row.U_equation),
+                shown(row, row.U_reported),
             )
             for row in EquationRow.rows(self._view.tables.uncertainty_equations)
-        ]  # fmt: skip
+        ]
 
     def own_results(self, laboratory: str) -> TableSpec:
-        """One laboratory's results, with their degrees of equivalence and CMC verdicts."""
+        """Tabulate one laboratory's results, with degrees of equivalence and CMC verdicts."""
         view = self._view
         pairs = [
-            (c, row)
-            for c in view.measurands
-            for row in c.principal
+            (measurand, row)
+            for measurand in view.measurands
+            for row in measurand.principal
             if row.participant == laboratory
         ]
-        measurands, rows = [measurand for measurand, _ in pairs], [row for _, row in pairs]
+        measurands = [measurand for measurand, _ in pairs]
+        rows = [row for _, row in pairs]
         values = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.values)
         deviations = MeasurandColumns(
             measurands, view.notation, lambda measurand: measurand.doe_scale
@@ -167,7 +176,7 @@ class CapabilityTables:
         fields = [
             Field("Measurand", [measurand.title for measurand in measurands]),
             *values.unit_field(),
-            figures(per(X, values.shared_unit or ""), sent),
+            numbers(per(X, values.shared_unit or ""), sent),
             values.column(Math("U"), expanded, values.places(expanded)),
             *deviations.unit_field(),
             *equivalence_fields(rows, deviations, marked=True),

@@ -1,4 +1,4 @@
-"""What changed after each version."""
+"""Builds the tables of what changed after each version."""
 
 import math
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ from pilotlab.compose.tables.builder import (
     Field,
     TableSpec,
     X,
-    figures,
     if_filled,
+    numbers,
     per,
 )
 from pilotlab.compose.tables.scores import EXPANDED_ASSIGNED, SCORE_HEADS, SIGMA, score_text
@@ -45,7 +45,7 @@ A = TypeVar("A", bound=AfterVersion)
 
 @dataclass(frozen=True)
 class Amendment:
-    """One correction, with all the results that it changed."""
+    """An amendment is one correction, with all the results that it changed."""
 
     participant: str
     action: str
@@ -55,7 +55,7 @@ class Amendment:
 
 @dataclass(frozen=True)
 class Round:
-    """The changes between one version and the next."""
+    """A round holds the changes between one version and the next."""
 
     name: str
     label: str
@@ -64,9 +64,11 @@ class Round:
     results: TableSpec
     references: TableSpec
     verdicts: TableSpec
-    new_methods: list[str]  # the measurands whose method of evaluation changed
-    new_recommendations: list[tuple[str, str, str]]  # a measurand, and its old and new procedure
-    new_bases: dict[str, list[str]]  # those whose `link` or artefacts' `references` changed
+    new_methods: list[str]  # The method of evaluation changed for these measurands.
+    # Each is a measurand with its old and its new procedure.
+    new_recommendations: list[tuple[str, str, str]]
+    # The `link` or the artefacts' `references` changed for these measurands.
+    new_bases: dict[str, list[str]]
     new_settings: list[SettingChangeRow]
 
     def __bool__(self) -> bool:
@@ -84,7 +86,7 @@ class _Units:
         self.field = [Field("Unit", units)] if len(set(units)) > 1 else []
 
     def column(self, symbol: Inline, cells: list[str], group: str = "") -> Field:
-        return figures(per(symbol, self.shared), cells, group)
+        return numbers(per(symbol, self.shared), cells, group)
 
 
 @dataclass
@@ -96,7 +98,7 @@ class ChangeTables:
         return not changes.empty and bool((changes["action"] != "note").any())
 
     def rounds(self, version: Version) -> list[Round]:
-        """The changes after each earlier version, and any made before the first."""
+        """Return the changes after each earlier version, and any made before the first."""
         first = self.round("")
         later = [self.round(entry.version) for entry in version.earlier]
         return [first, *later] if first.entries else later
@@ -189,7 +191,7 @@ class ChangeTables:
     def _references(self, rows: list[ReferenceChangeRow]) -> TableSpec:
         rows = [row for row in rows if math.isfinite(row.old_U) or math.isfinite(row.new_U)]
         notation, units = self._view.notation, _Units(rows)
-        # To the place of the standard uncertainty, as in the table of reference values.
+        # They are rounded by the standard uncertainty, as in the table of reference values.
         smallest = [
             min(filter(math.isfinite, (r.old_U, r.new_U)), default=0) / self._view.k for r in rows
         ]
@@ -215,7 +217,9 @@ class ChangeTables:
         ]
         fields.append(column(Math(rf"\Delta {value.latex}"), [row.shift for row in rows]))
         coverages = [coverage for row in rows for coverage in (row.old_coverage, row.new_coverage)]
-        return TableSpec(fields, marks={"interval" if own > 0 else "factor" for own in coverages})
+        return TableSpec(
+            fields, marks={"interval" if coverage > 0 else "factor" for coverage in coverages}
+        )
 
     def _verdicts(self, rows: list[VerdictChangeRow]) -> TableSpec:
         fields, notation = self._names(rows), self._view.notation
@@ -225,7 +229,7 @@ class ChangeTables:
                 fields += self._signals(verdicts, group)
             else:
                 fields += [
-                    figures([EN], [notation.fixed(verdict.en, 2) for verdict in verdicts], group),
+                    numbers([EN], [notation.fixed(verdict.en, 2) for verdict in verdicts], group),
                     Field("Verdict", list(map(_in_words, verdicts)), group=group),
                 ]
         return TableSpec(fields, keys=2)
@@ -236,7 +240,7 @@ class ChangeTables:
             score_text(verdict.figure, verdict.score, self._view.notation) for verdict in verdicts
         ]
         return [
-            figures(SCORE_HEADS[scores.pop()] if len(scores) == 1 else "Score", texts, group),
+            numbers(SCORE_HEADS[scores.pop()] if len(scores) == 1 else "Score", texts, group),
             Field("Signal", [verdict.signal or "not scored" for verdict in verdicts], group=group),
         ]
 
@@ -246,7 +250,7 @@ def _after(rows: list[A], version: str) -> list[A]:
 
 
 def _places(u: float) -> int:
-    """All the digits of an uncertainty that was typed, and three of one that was computed."""
+    """Keep all the digits of an uncertainty that was typed, and three of a computed one."""
     typed = -int(Decimal(f"{u:.12g}").as_tuple().exponent) if math.isfinite(u) else 0
     return max(typed, places_for(u)) if typed <= places_for(u, 4) else places_for(u, 3)
 

@@ -1,4 +1,4 @@
-"""Tables of the tests that choose a procedure, and of what the procedures add to a value and u."""
+"""Builds the tables of the tests that choose a procedure, and of each procedure's details."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from pilotlab.compose.tables.analysis import EXPANDED_REFERENCE, U_REFERENCE
-from pilotlab.compose.tables.builder import Field, MeasurandColumns, TableSpec, figures, if_filled
+from pilotlab.compose.tables.builder import Field, MeasurandColumns, TableSpec, if_filled, numbers
 from pilotlab.document.model import Inline, Math
 from pilotlab.quantities.notation import places_for
 from pilotlab.settings.estimators import ESTIMATORS
@@ -43,12 +43,12 @@ class ConsensusTables:
             group: str, symbol: str, statistic: NumberOf, places: int, p: NumberOf
         ) -> list[Field]:
             return if_filled(
-                figures(
+                numbers(
                     [Math(symbol)],
                     [notation.fixed(statistic(row), places) for row in rows],
                     group,
                 ),
-                figures([Math("p")], [notation.probability(p(row)) for row in rows], group),
+                numbers([Math("p")], [notation.probability(p(row)) for row in rows], group),
             )
 
         return TableSpec(
@@ -74,15 +74,18 @@ class ConsensusTables:
         )
 
     def error_of_symmetry(self) -> str:
-        """The largest numerical error of a simulated p-value."""
+        """Return the largest numerical error of a simulated p-value."""
         largest = max(
-            (c.reference.p_symmetry_error for c in self._with(lambda row: row.p_symmetry)),
+            (
+                measurand.reference.p_symmetry_error
+                for measurand in self._with(lambda row: row.p_symmetry)
+            ),
             default=0,
         )
         return self._view.notation.significant(largest, 1) if largest else ""
 
     def close_calls(self) -> list[str]:
-        """Where the p-value of symmetry decides, and is within its numerical error of the limit."""
+        """Return where the p-value of symmetry decides, yet is within its error of the limit."""
         return [
             measurand.title
             for measurand in self._with(lambda row: row.p_symmetry)
@@ -92,9 +95,12 @@ class ConsensusTables:
         ]
 
     def fewest_for_asymmetry(self, names: list[str]) -> int:
-        """The least p is that of two patterns of signs. Zero if all have enough results."""
+        """Return how many results a finding of asymmetry needs, or zero if all have enough.
+
+        The least p is that of two patterns of signs.
+        """
         for measurand in (
-            own for own in self._with(lambda row: row.p_symmetry) if own.name in names
+            tested for tested in self._with(lambda row: row.p_symmetry) if tested.name in names
         ):
             if measurand.reference.n < (
                 fewest := int(2 - math.log2(measurand.method.symmetry_level))
@@ -137,11 +143,11 @@ class ConsensusTables:
 
         def error(symbol: Inline, number_of: NumberOf) -> Field:
             errors = [number_of(measurand.reference) for measurand in measurands]
-            own = [
+            error_places = [
                 places_for(scale.of(error), 1) if error > 0 else usual
                 for error, scale, usual in zip(errors, columns.scales, places, strict=True)
             ]
-            return columns.column(symbol, errors, own, "Numerical error")
+            return columns.column(symbol, errors, error_places, "Numerical error")
 
         taus = [
             measurand.reference.tau if measurand.reference.tau_high >= 0 else math.nan
@@ -184,7 +190,7 @@ class ConsensusTables:
         return TableSpec(_named(measurands, columns, fields))
 
     def error_of_degrees(self) -> str:
-        """The largest numerical error of a U(d), in per cent of it."""
+        """Return the largest numerical error of a U(d), in per cent of it."""
         shares = [
             100 * row.U_d_error / row.U_d
             for measurand in self._view.measurands

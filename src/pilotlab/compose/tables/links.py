@@ -1,4 +1,4 @@
-"""The tables of the link to a CIPM comparison."""
+"""Builds the tables of the link to a CIPM comparison."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
     TableSpec,
-    figures,
     if_filled,
+    numbers,
     once,
 )
 from pilotlab.document.model import Math
@@ -54,21 +54,24 @@ class LinkTables:
         pairs = [
             (measurand, row) for measurand in only or view.linked for row in measurand.evaluated
         ]
-        measurands, rows = [measurand for measurand, _ in pairs], [row for _, row in pairs]
+        measurands = [measurand for measurand, _ in pairs]
+        rows = [row for _, row in pairs]
         through = {
             (measurand, row.participant)
-            for measurand, own in view.linked.items()
-            for row in own
+            for measurand, degrees in view.linked.items()
+            for row in degrees
             if row.linking
         }
         columns = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.doe_scale)
         d = [measurand.in_common(row, row.d) for measurand, row in pairs]
         expanded = [measurand.in_common(row, row.U_d) for measurand, row in pairs]
-        own = {
-            c: c.places(c.doe_scale, *(c.in_common(r, r.U_d) for r in c.evaluated))
-            for c in view.linked
+        places_of = {
+            measurand: measurand.places(
+                measurand.doe_scale, *(measurand.in_common(r, r.U_d) for r in measurand.evaluated)
+            )
+            for measurand in view.linked
         }
-        places = [own[measurand] for measurand in measurands]
+        places = [places_of[measurand] for measurand in measurands]
         titles, rules = once(measurand.title for measurand in measurands)
         names = [] if only and len(only) == 1 else [Field("Measurand", titles)]
         fields = [
@@ -77,9 +80,9 @@ class LinkTables:
             *columns.unit_field(),
             columns.column(Math("D"), d, places),
             columns.column(Math("U(D)"), expanded, places),
-            figures([EN], [en_cell(row, view.notation) for row in rows]),
+            numbers([EN], [en_cell(row, view.notation) for row in rows]),
             *if_filled(
-                figures([EN, ", stated"], [view.notation.fixed(row.en_stated, 2) for row in rows])
+                numbers([EN, ", stated"], [view.notation.fixed(row.en_stated, 2) for row in rows])
             ),
             Field(
                 "Remark",
@@ -92,7 +95,7 @@ class LinkTables:
         return TableSpec(fields, len(names) + 1, rules, marks_of(rows))
 
     def linking(self) -> TableSpec:
-        """What the link starts from: the linking laboratories in both comparisons."""
+        """Tabulate the linking laboratories' degrees of equivalence in both comparisons."""
         view = self._view
         triples = [
             (measurand, there, here)

@@ -1,4 +1,4 @@
-"""The equations and tables of a measurement model, and the ratios to its values."""
+"""Builds the equations and tables of a measurement model, and the ratios to its values."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from pilotlab.compose.tables.builder import (
     MeasurandColumns,
     TableSpec,
     X,
-    figures,
     if_filled,
+    numbers,
     once,
     per,
 )
@@ -37,8 +37,8 @@ class ModelTables:
         return grouped(ModelRow.rows(self._view.tables.model), lambda row: row.measurand)
 
     def equations(self) -> list[tuple[Math, list[str]]]:
-        """Each formula, the result's first, with the measurands that it holds for."""
-        rows = [row for own in self._by_measurand.values() for row in own if row.formula]
+        """Return each formula, the result's first, with the measurands that it holds for."""
+        rows = [row for group in self._by_measurand.values() for row in group if row.formula]
         found = grouped(
             sorted(rows, key=lambda row: row.role != "result"), lambda r: (r.symbol, r.formula)
         )
@@ -46,13 +46,15 @@ class ModelTables:
         return [
             (
                 Math(f"{symbol_latex(symbol)} = {latex(parse(formula), mark)}"),
-                [r.measurand for r in own],
+                [r.measurand for r in group],
             )
-            for (symbol, formula), own in found.items()
+            for (symbol, formula), group in found.items()
         ]
 
     def symbols(self) -> TableSpec:
-        rows = {r.symbol: r for own in self._by_measurand.values() for r in own if r.description}
+        rows = {
+            r.symbol: r for group in self._by_measurand.values() for r in group if r.description
+        }
         return TableSpec(
             [
                 Field("Symbol", [[_symbol(n)] for n in rows]),
@@ -61,19 +63,20 @@ class ModelTables:
         )
 
     def shown(self) -> list[str]:
-        """The measurands whose budget is printed: with many, one for each set of formulas."""
+        """Return the measurands whose budget is printed: of many, one per set of formulas."""
         if not self._view.many:
             return list(self._by_measurand)
         forms = grouped(
             self._by_measurand, lambda name: tuple(r.formula for r in self._by_measurand[name])
         )
-        chosen = {own[0] for own in forms.values()} | {
+        chosen = {names[0] for names in forms.values()} | {
             measurand.name for measurand in self._view.plotted
         }
         return [name for name in self._by_measurand if name in chosen]
 
     def budget(self, measurand: str) -> TableSpec:
-        rows, notation = self._by_measurand[measurand], self._view.notation
+        rows = self._by_measurand[measurand]
+        notation = self._view.notation
         unit = rows[-1].unit
 
         def value(row: ModelRow) -> str:
@@ -82,8 +85,8 @@ class ModelTables:
             digits = places_for(row.u) - places_for(row.value, 1) + 1 if row.u and row.value else 5
             return notation.significant(row.value, max(digits, 1))
 
-        def brief(figure: float, digits: int = 2) -> str:
-            return notation.significant(figure, digits) if math.isfinite(figure) else ""
+        def brief(number: float, digits: int = 2) -> str:
+            return notation.significant(number, digits) if math.isfinite(number) else ""
 
         fields = if_filled(
             Field("Quantity", [[_symbol(row.symbol)] for row in rows]),
@@ -92,7 +95,7 @@ class ModelTables:
             Field([Math("u")], [brief(row.u) for row in rows]),
             Field("Sensitivity", [brief(row.sensitivity, 3) for row in rows]),
             Field(per("Contribution", unit), [brief(row.contribution) for row in rows]),
-            figures(
+            numbers(
                 "Share/%",
                 [notation.fixed(100 * r.share, 1) if r.role == "input" else "" for r in rows],
             ),
@@ -100,7 +103,7 @@ class ModelTables:
         return TableSpec(fields, rules={len(rows) - 1})
 
     def alternatives(self) -> list[tuple[str, TableSpec, str]]:
-        """For each other determination: its name, its inputs, and its largest effect in percent."""
+        """Return each other determination's name, inputs and largest effect in per cent."""
         notation, found = self._view.notation, []
         for name, rows in grouped(
             ModelAlternativeRow.rows(self._view.tables.model_alternatives), lambda r: r.alternative
@@ -110,9 +113,9 @@ class ModelTables:
             fields = if_filled(
                 Field("Quantity", [[_symbol(row.symbol)] for row in inputs]),
                 Field("Unit", [row.unit for row in inputs]),
-                figures("Used", [notation.plain(Decimal(row.value_text)) for row in inputs]),
-                figures("Alternative", [notation.plain(Decimal(row.other_text)) for row in inputs]),
-                figures(
+                numbers("Used", [notation.plain(Decimal(row.value_text)) for row in inputs]),
+                numbers("Alternative", [notation.plain(Decimal(row.other_text)) for row in inputs]),
+                numbers(
                     "Difference/%", [notation.fixed(r.percent_difference, places) for r in inputs]
                 ),
             )
@@ -124,13 +127,15 @@ class ModelTables:
         view = self._view
         order = view.laboratories
         pairs = [
-            (c, r)
-            for c in view.measurands
-            if c.method.ratio and c.has_reference
-            for r in c.principal
+            (measurand, r)
+            for measurand in view.measurands
+            if measurand.method.ratio and measurand.has_reference
+            for r in measurand.principal
         ]
         pairs.sort(key=lambda pair: order.index(pair[1].participant))
-        measurands, rows, notation = [c for c, _ in pairs], [r for _, r in pairs], view.notation
+        measurands = [measurand for measurand, _ in pairs]
+        rows = [r for _, r in pairs]
+        notation = view.notation
         columns = MeasurandColumns(measurands, notation, lambda measurand: measurand.values)
         digits = [measurand.values.places(row.value_decimals) for measurand, row in pairs]
         places = max(column_places(row.U_ratio for row in rows) - 1, 3) if rows else 0
@@ -140,13 +145,15 @@ class ModelTables:
             Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
             columns.column(
-                REFERENCE, [measurand.y for measurand in measurands], [own + 1 for own in digits]
+                REFERENCE,
+                [measurand.y for measurand in measurands],
+                [count + 1 for count in digits],
             ),
             columns.column(X, [Decimal(row.value_text) for row in rows], digits),
-            figures([Math(r"x/x_\mathrm{ref}")], [notation.fixed(r.ratio, places) for r in rows]),
-            figures([Math("U")], [notation.fixed(row.U_ratio, places) for row in rows]),
-            figures("Deviation/%", [notation.fixed(r.percent_deviation, places - 2) for r in rows]),
-            figures(
+            numbers([Math(r"x/x_\mathrm{ref}")], [notation.fixed(r.ratio, places) for r in rows]),
+            numbers([Math("U")], [notation.fixed(row.U_ratio, places) for row in rows]),
+            numbers("Deviation/%", [notation.fixed(r.percent_deviation, places - 2) for r in rows]),
+            numbers(
                 [Math(r"(u/x_\mathrm{ref})"), "/%"],
                 [notation.significant(100 * r.u_relative, 3) for r in rows],
             ),

@@ -1,4 +1,4 @@
-"""The reference values and verdicts under each method, side by side."""
+"""Sets the reference values and verdicts under each method side by side."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
     TableSpec,
-    figures,
     if_filled,
+    numbers,
     once,
 )
 from pilotlab.document.model import Math
@@ -43,7 +43,7 @@ class MethodTables:
             Field("Measurand", titles),
             Field("Method", names),
             *columns.unit_field(),
-            figures([Math("n")], [str(row.n) for row in rows]),
+            numbers([Math("n")], [str(row.n) for row in rows]),
             columns.column(REFERENCE, [Decimal(row.value_text) for row in rows], places),
             columns.column(U_REFERENCE, [row.u for row in rows], places),
             columns.column(EXPANDED_REFERENCE, [row.U for row in rows], places),
@@ -61,16 +61,16 @@ class MethodTables:
         return list(dict.fromkeys(titles))
 
     def methods_left_out(self) -> list[str]:
-        """Those that would take too long."""
+        """Return the methods that are not compared, because they would take too long."""
         shown = set(self._view.tables.method_comparison["method"])
         count = len(self._view.measurands)
         return [
-            own.title
-            for name, own in ESTIMATORS.items()
-            if "median" in shown  # or else no method from the scatter applies at all
+            estimator.title
+            for name, estimator in ESTIMATORS.items()
+            if "median" in shown  # Otherwise no method from the scatter applies at all.
             and name not in shown
-            and own.most_compared is not None
-            and count > own.most_compared
+            and estimator.most_compared is not None
+            and count > estimator.most_compared
         ]
 
     def verdicts(self) -> TableSpec:
@@ -80,9 +80,9 @@ class MethodTables:
         def under(discrepant: bool) -> list[str]:
             return [
                 ", ".join(
-                    ESTIMATORS[row.method].title for row in own if row.discrepant == discrepant
+                    ESTIMATORS[row.method].title for row in group if row.discrepant == discrepant
                 )
-                for own in results.values()
+                for group in results.values()
             ]
 
         fields = [

@@ -1,8 +1,8 @@
-"""Tables of who took part, when, and with what."""
+"""Builds the tables of who took part, when, and with what."""
 
 from dataclasses import dataclass
 
-from pilotlab.compose.tables.builder import Field, TableSpec, figures, if_filled, once
+from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers, once
 from pilotlab.document.model import Inlines, Styled
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import with_unit
@@ -44,7 +44,7 @@ class OrganizationTables:
 
     def schedule(self) -> TableSpec:
         by_loop = grouped(self._view.comparison.schedule, lambda visit: visit.loop or "")
-        visits = [visit for own in by_loop.values() for visit in own]
+        visits = [visit for in_loop in by_loop.values() for visit in in_loop]
         loops, rules = once(visit.loop or "" for visit in visits)
         fields = if_filled(
             Field("Loop", loops),
@@ -52,7 +52,7 @@ class OrganizationTables:
             *(Field(h, [getattr(v, key) or "" for v in visits]) for key, h in _SCHEDULE.items()),
             Field("Remark", [visit.note for visit in visits]),
         )
-        return TableSpec(fields, keys=1 + any(loops), rules=rules)
+        return TableSpec(fields, keys=2 if any(loops) else 1, rules=rules)
 
     def artefacts(self) -> TableSpec:
         artefacts = self._view.comparison.artefacts
@@ -70,8 +70,9 @@ class OrganizationTables:
         return TableSpec(if_filled(*fields))
 
     def measurands(self) -> TableSpec:
-        """Only if the list says more than the results do."""
-        listed, notation = self._view.comparison.measurands, self._view.notation
+        """Tabulate the measurands, but only if their list says more than the results do."""
+        listed = self._view.comparison.measurands
+        notation = self._view.notation
         described = any(m.description or (m.artefact and not self._view.many) for m in listed)
         nominals = [
             with_unit(notation.plain(m.nominal.number), m.nominal.unit) if m.nominal else ""
@@ -79,7 +80,7 @@ class OrganizationTables:
         ]
         fields = if_filled(
             Field("Measurand", [m.id for m in listed]),
-            figures("Nominal value", nominals),
+            numbers("Nominal value", nominals),
             Field("Artefact", [m.artefact or "" for m in listed]),
             Field("Description", [m.description for m in listed]),
         )
@@ -112,13 +113,15 @@ class OrganizationTables:
         comparison = self._view.comparison
         shared = comparison.analysis.model_dump(mode="json", exclude={"exclude"}, exclude_none=True)
         rows = [(key, _setting(value)) for key, value in shared.items() if self._was_used(key)]
-        own = grouped(
+        by_settings = grouped(
             (m for m in comparison.measurands if m.analysis),
             lambda m: _setting(
                 m.analysis and m.analysis.model_dump(mode="json", exclude_unset=True)
             ),
         )
-        rows += [(", ".join(m.id for m in measurands), text) for text, measurands in own.items()]
+        rows += [
+            (", ".join(m.id for m in measurands), text) for text, measurands in by_settings.items()
+        ]
         return TableSpec(
             [Field("Setting", [row[0] for row in rows]), Field("Value", [row[1] for row in rows])]
         )
@@ -130,7 +133,9 @@ class OrganizationTables:
 
 def _setting(value: object) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{key}: {_setting(own)}" for key, own in value.items() if own is not None)
+        return "; ".join(
+            f"{key}: {_setting(item)}" for key, item in value.items() if item is not None
+        )
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
     if isinstance(value, bool):

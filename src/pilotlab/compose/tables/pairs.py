@@ -1,4 +1,4 @@
-"""Tables of pairs of results: correlations, and bilateral degrees of equivalence."""
+"""Builds the tables of pairs of results: correlations and bilateral degrees of equivalence."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from pilotlab.compose.tables.builder import (
     Field,
     MeasurandColumns,
     TableSpec,
-    figures,
+    numbers,
 )
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Math
@@ -36,8 +36,11 @@ class PairTables:
         fields = [
             Field("Result of", [key[0] for key in pairs]),
             Field("and of", [key[1] for key in pairs]),
-            figures([Math("r")], [self._view.notation.plain(key[2]) for key in pairs]),
-            Field("Measurands", ["all" if len(own) == count else listed(own, 12) for own in names]),
+            numbers([Math("r")], [self._view.notation.plain(key[2]) for key in pairs]),
+            Field(
+                "Measurands",
+                ["all" if len(group) == count else listed(group, 12) for group in names],
+            ),
         ]
         return TableSpec(fields)
 

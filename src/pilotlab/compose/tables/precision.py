@@ -1,11 +1,11 @@
-"""Tables of the participants' precision, and of the items' homogeneity and stability."""
+"""Builds the tables of the participants' precision, and the items' homogeneity and stability."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pilotlab.compose.tables.builder import Field, TableSpec, figures, if_filled, once
+from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers, once
 from pilotlab.compose.tables.scores import RowColumns, finest
 from pilotlab.document.model import Cell, Math
 from pilotlab.tables.proficiency import ItemRow, LaboratoryPrecisionRow, PrecisionRow
@@ -58,7 +58,10 @@ class PrecisionTables:
         return TableSpec([self._overall.spec().fields[0], *fields] if fields else [])
 
     def flagged(self, participant: str = "") -> TableSpec:
-        """In a large round, chance alone takes too many past Mandel's 5 % values to list them."""
+        """Tabulate the results that a test flags.
+
+        In a large round, chance alone takes too many past Mandel's 5 % values to list them.
+        """
         view = self._view
         rows = [
             row
@@ -69,10 +72,10 @@ class PrecisionTables:
 
         def mandel(name: str, pairs: list[tuple[float, str]]) -> Field:
             cells = [
-                Cell([view.notation.fixed(own, 2)], mark=_MARKS.get(flag, ""))
-                for own, flag in pairs
+                Cell([view.notation.fixed(statistic, 2)], mark=_MARKS.get(flag, ""))
+                for statistic, flag in pairs
             ]
-            return figures([Math(name)], cells)
+            return numbers([Math(name)], cells)
 
         names = Field(
             "Code" if view.anonymiser else "Participant", [row.participant for row in rows]
@@ -94,10 +97,12 @@ class PrecisionTables:
     def is_large(self) -> bool:
         return len(self._view.tables.precision_laboratories) > 500
 
-    def _is_listed(self, row: LaboratoryPrecisionRow, is_own: bool) -> bool:
+    def _is_listed(self, row: LaboratoryPrecisionRow, is_for_participant: bool) -> bool:
         flags = [row.h_flag, row.k_flag, row.cochran_flag, row.grubbs_flag]
         return (
-            any(flags[2:]) or "outlier" in flags or (any(flags) and (is_own or not self.is_large))
+            any(flags[2:])
+            or "outlier" in flags
+            or (any(flags) and (is_for_participant or not self.is_large))
         )
 
     def homogeneity(self) -> TableSpec:
@@ -137,7 +142,9 @@ class PrecisionTables:
         """Return the measurands whose checks had these outcomes. Templates name the columns."""
         rows = ItemRow.rows(self._view.tables.items)
         return [
-            r.measurand for r in rows if all(getattr(r, n) == own for n, own in verdicts.items())
+            r.measurand
+            for r in rows
+            if all(getattr(r, n) == verdict for n, verdict in verdicts.items())
         ]
 
     def _items(

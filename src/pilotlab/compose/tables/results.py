@@ -1,4 +1,4 @@
-"""Tables of the results as they were reported."""
+"""Builds the tables of the results as they were reported."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,10 +12,10 @@ from pilotlab.compose.tables.builder import (
     TableSpec,
     X,
     Z,
-    figures,
     if_filled,
     measurand_field,
     names_field,
+    numbers,
     once,
     per,
 )
@@ -31,7 +31,7 @@ WITHDRAWN_MARK = "w"
 
 
 def value_cell(row: ResultRow | None, scale: Scale, notation: Notation) -> Cell:
-    """A value with the digits that were submitted."""
+    """Return a cell that shows a value with the digits that were submitted."""
     if row is None:
         return Cell([DASH])
     mark = WITHDRAWN_MARK if row.status == Status.WITHDRAWN else ""
@@ -39,7 +39,7 @@ def value_cell(row: ResultRow | None, scale: Scale, notation: Notation) -> Cell:
 
 
 def _factors(rows: Iterable[Entry]) -> set[float]:
-    """The coverage factors of those that state an uncertainty; one for a standard uncertainty."""
+    """Return the coverage factors of the stated uncertainties. A standard one has k = 1."""
     rows = [row for row in rows if math.isfinite(row.u) or row.uncertainty_sides]
     return {row.k for row in rows} | {float(k) for row in rows if (k := row.k_sent)}
 
@@ -51,7 +51,7 @@ def _remark_in_fit(row: Entry) -> str:
 
 
 def _dof_in_use(row: Entry | None, measurand: MeasurandView, notation: Notation) -> str:
-    """Only the methods with intervals of their own use degrees of freedom."""
+    """Write the degrees of freedom, which only methods with intervals of their own use."""
     dof = row.dof if row and measurand.has_intervals_of_degrees else math.nan
     return "" if math.isnan(dof) else notation.plain(round(dof, 2))
 
@@ -66,29 +66,36 @@ class ResultTables:
     _view: ComparisonView
 
     def groups(self) -> list[list[MeasurandView]]:
-        """The measurands of each table. Results that are to be combined need one of their own."""
+        """Return the measurands of each table.
+
+        Results that are to be combined need a table of their own.
+        """
         view = self._view
         if view.many:
             return [
-                list(own)
+                list(group)
                 for measurands in view.series
-                for own in zip(*(c.parts or [c] for c in measurands), strict=True)
+                for group in zip(
+                    *(measurand.parts or [measurand] for measurand in measurands), strict=True
+                )
             ]
         return list(
-            grouped(view.measurands, lambda own: own if own.is_combined else own.loop).values()
+            grouped(
+                view.measurands,
+                lambda measurand: measurand if measurand.is_combined else measurand.loop,
+            ).values()
         )
 
     def reported(self, measurands: list[MeasurandView], every_run: bool = False) -> TableSpec:
-        """Laboratories down and measurands across, or the other way round if there are many."""
-        view, measurands = (
-            self._view,
-            [part for measurand in measurands for part in measurand.parts or [measurand]],
-        )
+        """Tabulate laboratories down and measurands across, or the reverse if there are many."""
+        view = self._view
+        measurands = [part for measurand in measurands for part in measurand.parts or [measurand]]
         kept = [
             {row.label: row for row in _shown(measurand, every_run)} for measurand in measurands
         ]
-        rows = [row for own in kept for row in own.values()]
-        labels, with_k = [row.label for row in view.in_order(rows)], len(_factors(rows)) > 1
+        rows = [row for results in kept for row in results.values()]
+        labels = [row.label for row in view.in_order(rows)]
+        with_k = len(_factors(rows)) > 1
         marks = {"withdrawn"} if any(row.status == Status.WITHDRAWN for row in rows) else set()
         marks |= {"gaps"} if len(rows) < len(labels) * len(measurands) else set()
         marks |= {"correlation"} if any(math.isfinite(row.r) for row in rows) else set()
@@ -109,17 +116,19 @@ class ResultTables:
         fields = [Field("Laboratory", labels)]
         if any(measurand.has_own_artefacts for measurand in measurands):
             names = [dict.fromkeys(row.artefact for row in by_label[label]) for label in labels]
-            fields += if_filled(Field("Artefact", [", ".join(filter(None, own)) for own in names]))
+            fields += if_filled(
+                Field("Artefact", [", ".join(filter(None, artefacts)) for artefacts in names])
+            )
         factors = [_factors(by_label[label]) - {1} for label in labels]
-        if with_k and len(measurands) > 1 and all(len(own) <= 1 for own in factors):
+        if with_k and len(measurands) > 1 and all(len(ks) <= 1 for ks in factors):
             fields.append(
-                figures([Math("k")], ["".join(map(view.notation.plain, own)) for own in factors])
+                numbers([Math("k")], ["".join(map(view.notation.plain, ks)) for ks in factors])
             )
             with_k = False
         keys = len(fields)
         for measurand, results in zip(measurands, kept, strict=True):
             columns = MeasurandColumns(
-                [measurand] * len(labels), view.notation, lambda own: own.values
+                [measurand] * len(labels), view.notation, lambda measurand: measurand.values
             )
             fields += self._as_sent(
                 [results.get(label) for label in labels], columns, measurand.name, with_k
@@ -127,14 +136,16 @@ class ResultTables:
         return TableSpec(fields, keys, marks=marks)
 
     def to_be_combined(self, measurand: MeasurandView) -> TableSpec:
-        """A row for each result, by laboratory."""
+        """Tabulate the results that are to be combined, one in each row, by laboratory."""
         view, scale = self._view, measurand.values
         rows = sorted(measurand.reported, key=lambda row: view.laboratories.index(row.participant))
         names, rules = once(row.participant for row in rows)
         dates = view.dates
         value, *stated = self._as_sent(
             rows,
-            MeasurandColumns([measurand] * len(rows), view.notation, lambda own: own.values),
+            MeasurandColumns(
+                [measurand] * len(rows), view.notation, lambda measurand: measurand.values
+            ),
             "",
             len(_factors(rows)) > 1,
         )
@@ -155,7 +166,7 @@ class ResultTables:
             ),
             replace(value, head=per(Z, scale.unit)),
             *stated,
-            *if_filled(figures(per(Math("s"), scale.unit), shared)),
+            *if_filled(numbers(per(Math("s"), scale.unit), shared)),
             *(
                 own_reference_fields(measurand, rows, view.notation)
                 if measurand.has_own_artefacts
@@ -173,19 +184,21 @@ class ResultTables:
         notation, unit = self._view.notation, columns.shared_unit or ""
         pairs = list(zip(rows, columns.scales, strict=True))
         stated = [stated_of(row, scale, notation) if row else None for row, scale in pairs]
-        ks = [notation.plain(own.k) if own and own.U else "" if own else DASH for own in stated]
+        ks = [
+            notation.plain(sent.k) if sent and sent.U else "" if sent else DASH for sent in stated
+        ]
         r = [notation.plain(row.r) if row and math.isfinite(row.r) else "" for row in rows]
         dofs = [
             _dof_in_use(row, measurand, notation)
             for row, measurand in zip(rows, columns.measurands, strict=True)
         ]
         return [
-            figures(
+            numbers(
                 per(X, unit), [value_cell(row, scale, notation) for row, scale in pairs], group
             ),
             *uncertainty_fields(stated, unit, group),
-            *(if_filled(figures([Math("k")], ks, group)) if with_k else []),
-            *if_filled(figures([Math("r")], r, group), figures([Math(r"\nu")], dofs, group)),
+            *(if_filled(numbers([Math("k")], ks, group)) if with_k else []),
+            *if_filled(numbers([Math("r")], r, group), numbers([Math(r"\nu")], dofs, group)),
         ]
 
     def has_dofs(self, measurands: list[MeasurandView]) -> bool:
@@ -205,10 +218,15 @@ class ResultTables:
 
     def replicates(self) -> TableSpec:
         view = self._view
-        pairs = [(c, row) for c in view.measurands for row in c.reported if row.replicates]
+        pairs = [
+            (measurand, row)
+            for measurand in view.measurands
+            for row in measurand.reported
+            if row.replicates
+        ]
         titles, rules = once(measurand.title for measurand, _ in pairs)
         columns = MeasurandColumns(
-            [measurand for measurand, _ in pairs], view.notation, lambda c: c.values
+            [measurand for measurand, _ in pairs], view.notation, lambda measurand: measurand.values
         )
         texts = [replicates_text(row, measurand.values, view.notation) for measurand, row in pairs]
         fields = [
@@ -220,7 +238,7 @@ class ResultTables:
         return TableSpec(fields, keys=2, rules=rules)
 
     def conversions(self) -> list[tuple[str, str, list[str]]]:
-        """Each unit of another kind, what the pilot takes it for, and for which measurands."""
+        """Return each unit of another kind, what the pilot takes it for, and its measurands."""
         notation = self._view.notation
         entries = [
             (unit, with_unit(notation.plain(amount.number), amount.unit), measurand.title)
@@ -228,23 +246,23 @@ class ResultTables:
             for unit, amount in (measurand.settings.conversions or {}).items()
         ]
         return [
-            (*key, [own[2] for own in rows])
-            for key, rows in grouped(entries, lambda own: own[:2]).items()
+            (*key, [entry[2] for entry in rows])
+            for key, rows in grouped(entries, lambda entry: entry[:2]).items()
         ]
 
     def repeated(self, groups: list[list[MeasurandView]]) -> list[list[MeasurandView]]:
-        """The groups that the pilot has measured more than once."""
+        """Return the groups that the pilot has measured more than once."""
         measurands = set(
             map(self._view.measurand_of, StabilityRow.rows(self._view.tables.stability))
         )
-        return [own for own in groups if measurands.intersection(own)]
+        return [group for group in groups if measurands.intersection(group)]
 
     def stability(self, only: list[MeasurandView] | None = None) -> TableSpec:
         view = self._view
         spreads = [
-            own
-            for own in StabilityRow.rows(view.tables.stability)
-            if not only or view.measurand_of(own) in only
+            spread
+            for spread in StabilityRow.rows(view.tables.stability)
+            if not only or view.measurand_of(spread) in only
         ]
         if not spreads:
             return TableSpec([])
@@ -263,12 +281,12 @@ class ResultTables:
             else MeasurandColumns(measurands, view.notation, lambda measurand: measurand.deviations)
         )
         fields = [names_field(measurands, view), *values.unit_field()]
-        for run in dict.fromkeys(run for own in by_run for run in own):
+        for run in dict.fromkeys(run for runs in by_run for run in runs):
             cells = [
-                value_cell(own.get(run), measurand.values, view.notation)
-                for own, measurand in zip(by_run, measurands, strict=True)
+                value_cell(runs.get(run), measurand.values, view.notation)
+                for runs, measurand in zip(by_run, measurands, strict=True)
             ]
-            fields.append(figures(per(X, values.shared_unit or ""), cells, run or "main run"))
+            fields.append(numbers(per(X, values.shared_unit or ""), cells, run or "main run"))
         places = small.places([spread.u_pilot for spread in spreads])
         fields += [
             small.column("Range", [spread.range for spread in spreads], places),
@@ -279,7 +297,7 @@ class ResultTables:
         return TableSpec(fields)
 
     def artefact_model(self) -> TableSpec:
-        """The drift and the artefact uncertainty that the analysis allows for."""
+        """Tabulate the drift and the artefact uncertainty that the analysis allows for."""
         measurands = [
             measurand
             for measurand in self._view.measurands
@@ -290,7 +308,8 @@ class ResultTables:
             measurands, self._view.notation, lambda measurand: measurand.deviations
         )
         rows = [measurand.reference for measurand in measurands]
-        slopes, u_slopes = [row.slope for row in rows], [row.u_slope for row in rows]
+        slopes = [row.slope for row in rows]
+        u_slopes = [row.u_slope for row in rows]
         u_artefacts = [row.u_artefact for row in rows]
         per_year = [
             columns.column(Math(symbol), values, columns.places(u_slopes), "Drift in one year")

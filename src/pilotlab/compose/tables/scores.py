@@ -1,4 +1,4 @@
-"""Tables of assigned values, and of results with their scores."""
+"""Builds the tables of assigned values, and of results with their scores."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,8 +16,8 @@ from pilotlab.compose.tables.builder import (
     MeasurandColumns,
     TableSpec,
     X,
-    figures,
     if_filled,
+    numbers,
     once,
     per,
 )
@@ -40,7 +40,8 @@ from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import Scored, ScoredResult, scored_measurands
 
-SIGMA, EXPANDED_ASSIGNED = Math(r"\sigma_\mathrm{pt}"), Math(r"U(x_\mathrm{pt})")
+SIGMA = Math(r"\sigma_\mathrm{pt}")
+EXPANDED_ASSIGNED = Math(r"U(x_\mathrm{pt})")
 ROBUST_SD = Math("s^*")
 SCORE_HEADS: dict[str, Inlines] = {
     "d_percent": [Math("D"), "/%"],
@@ -51,7 +52,8 @@ SCORE_HEADS: dict[str, Inlines] = {
 }
 _SIGNAL_MARKS = {"warning": "*", "action": "**"}
 _DOUBTFUL_MARK = "‡"
-_MOST_IN_FULL = 3000  # results; with more, a report that printed every score would be a book
+# With more results than this, a report that printed every score would be a book.
+_MOST_IN_FULL = 3000
 _TREATMENTS = {
     "left_out": "left out",
     "at_limit": "at the limit",
@@ -69,7 +71,7 @@ def score_text(value: float, score: str, notation: Notation, scored: Scored | No
 
 
 class RowColumns(Generic[R]):
-    """Columns for rows of different measurands, each row in its own unit and to its own places."""
+    """Makes columns for rows of different measurands, each with its own unit and places."""
 
     def __init__(
         self,
@@ -104,7 +106,7 @@ class RowColumns(Generic[R]):
         self, head: Math | str, number_of: Callable[[R], float], places: int = 0, group: str = ""
     ) -> Field:
         cells = [self.notation.fixed(number_of(row), places) for row in self.rows]
-        return figures([head] if isinstance(head, Math) else head, cells, group)
+        return numbers([head] if isinstance(head, Math) else head, cells, group)
 
     def words(self, head: str, words_of: Callable[[R], str], group: str = "") -> Field:
         return Field(head, [words_of(row) or DASH for row in self.rows], group=group)
@@ -130,22 +132,22 @@ class ScoreTables:
         return SCORE_HEADS[score][:1]
 
     def count(self, *signals: str) -> int:
-        return sum(own.counts[signal] for own in self.each for signal in signals)
+        return sum(scored.counts[signal] for scored in self.each for signal in signals)
 
     def exists(self, score: str) -> bool:
-        """Whether any table prints it."""
-        is_shown = self.in_full or any(own.score == score for own in self.each)
+        """Tell whether any table prints this score."""
+        is_shown = self.in_full or any(scored.score == score for scored in self.each)
         return is_shown and bool(self._view.tables.scores[score].notna().any())
 
     def chosen(self) -> dict[str, list[str]]:
-        """The measurands by the score that gives their signals."""
-        return self._titles_by(lambda own: own.score)
+        """Group the measurands by the score that gives their signals."""
+        return self._titles_by(lambda scored: scored.score)
 
     def sources(self) -> dict[str, list[str]]:
-        """The measurands by their σ_pt: robust, horwitz, none, amount, or the percentage."""
+        """Group the measurands by σ_pt: robust, horwitz, none, amount, or the percentage."""
 
-        def source(own: Scored) -> str:
-            setting = str(own.measurand.method.sigma_pt).lower()
+        def source(scored: Scored) -> str:
+            setting = str(scored.measurand.method.sigma_pt).lower()
             if setting in ("robust", "horwitz", "none"):
                 return setting
             amount = read_quantity(setting.removesuffix("relative").strip())
@@ -175,54 +177,59 @@ class ScoreTables:
         return [scored.measurand.title for scored, verdict in verdicts[column] if verdict == holds]
 
     def unweighted(self) -> list[str]:
-        """Where a value does not contribute for want of an uncertainty."""
+        """Return the measurands where a value does not contribute for want of an uncertainty."""
         measurands = (
-            own.measurand
-            for own in self.each
-            if own.measurand.reference.n > 0 and own.measurand.reference.method != "assigned"
+            scored.measurand
+            for scored in self.each
+            if scored.measurand.reference.n > 0 and scored.measurand.reference.method != "assigned"
         )
         return [
-            c.title
-            for c in measurands
-            if any(row.status == Status.NO_UNCERTAINTY for row in c.results)
+            measurand.title
+            for measurand in measurands
+            if any(row.status == Status.NO_UNCERTAINTY for row in measurand.results)
         ]
 
     def measurands_with(self, participant: str, signal: str) -> list[str]:
         return [
-            own.measurand.title
-            for own, entry in self._pairs_of(participant)
+            scored.measurand.title
+            for scored, entry in self._pairs_of(participant)
             if entry.signal == signal
         ]
 
     def doubtful_limits(self, participant: str = "") -> list[str]:
-        """A measurand's name for each limit that is not consistent with its assigned value."""
+        """Name the measurand of each limit that is not consistent with its assigned value."""
         return [
-            own.measurand.title
-            for own in self.each
-            for name in own.doubtful_limits
+            scored.measurand.title
+            for scored in self.each
+            for name in scored.doubtful_limits
             if participant in ("", name)
         ]
 
     def without_signal(self) -> list[str]:
-        doubted = {name for own in self.each for name in own.doubtful_limits}
+        doubted = {name for scored in self.each for name in scored.doubtful_limits}
         return [
             name
-            for name, own in self._signals.items()
-            if set(own) - {""} == {"acceptable"} and name not in doubted
+            for name, signals in self._signals.items()
+            if set(signals) - {""} == {"acceptable"} and name not in doubted
         ]
 
     def repeatedly_in_action(self) -> list[str]:
-        return sorted(name for name, own in self._signals.items() if own.count("action") > 1)
+        return sorted(
+            name for name, signals in self._signals.items() if signals.count("action") > 1
+        )
 
     @cached_property
     def _signals(self) -> dict[str, list[str]]:
-        entries = grouped((e for own in self.each for e in own.entries), lambda e: e.participant)
-        return {name: [entry.signal for entry in own] for name, own in entries.items()}
+        entries = grouped(
+            (e for scored in self.each for e in scored.entries), lambda e: e.participant
+        )
+        return {name: [entry.signal for entry in group] for name, group in entries.items()}
 
     def _titles_by(self, key: Callable[[Scored], str]) -> dict[str, list[str]]:
         groups = grouped(self.each, key)
         return {
-            name: [own.measurand.title for own in measurands] for name, measurands in groups.items()
+            name: [scored.measurand.title for scored in measurands]
+            for name, measurands in groups.items()
         }
 
     def _columns(self, measurands: list[MeasurandView], rows: list[R]) -> RowColumns[R]:
@@ -234,7 +241,7 @@ class ScoreTables:
         return self._columns(measurands, [measurand.reference for measurand in measurands])
 
     def assigned_values(self) -> TableSpec:
-        measurands = [own.measurand for own in self.each]
+        measurands = [scored.measurand for scored in self.each]
         columns = self._of_references(measurands)
         is_robust = all(measurand.method.estimator.is_robust for measurand in measurands)
         counts = [
@@ -250,7 +257,7 @@ class ScoreTables:
             for measurand in measurands
         ]
         spec = columns.spec(
-            figures([Math("n")], counts),
+            numbers([Math("n")], counts),
             columns.amount(ASSIGNED, lambda row: row.value),
             columns.amount(Math(r"u(x_\mathrm{pt})"), lambda row: row.u_pt),
             columns.amount(EXPANDED_ASSIGNED, lambda row: row.U_pt),
@@ -264,13 +271,13 @@ class ScoreTables:
         return spec
 
     def signals(self) -> TableSpec:
-        """With the range of acceptable results, where all participants have the same."""
+        """Count the signals, and give the acceptable range if all participants have the same."""
         ranges = []
-        for own in self.each:
-            half = next(iter(own.allowed), math.nan)
-            y = own.measurand.reference.value
+        for scored in self.each:
+            half = next(iter(scored.allowed), math.nan)
+            y = scored.measurand.reference.value
             ranges.append((y - half, y + half))
-        columns = self._columns([own.measurand for own in self.each], ranges)
+        columns = self._columns([scored.measurand for scored in self.each], ranges)
         heads = {
             "acceptable": "Acceptable",
             "warning": "Warning",
@@ -278,11 +285,13 @@ class ScoreTables:
             "": "No score",
         }
         return columns.spec(
-            Field("Score", [SCORE_HEADS[own.score] for own in self.each]),
+            Field("Score", [SCORE_HEADS[scored.score] for scored in self.each]),
             columns.amount("from", min, "Acceptable results"),
             columns.amount("to", max, "Acceptable results"),
             *(
-                figures(head, [str(own.counts[signal]) for own in self.each], "Number of results")
+                numbers(
+                    head, [str(scored.counts[signal]) for scored in self.each], "Number of results"
+                )
                 for signal, head in heads.items()
                 if signal or self.count("")
             ),
@@ -309,12 +318,10 @@ class ScoreTables:
         return self.by_participant(scored).side_by_side()
 
     def by_participant(self, scored: Scored) -> TableSpec:
-        """One measurand, with a row for each participant."""
+        """Tabulate one measurand, with a row for each participant."""
         pairs = [(scored, entry) for entry in scored.entries]
-        unit, head = (
-            scored.measurand.values.unit,
-            "Code" if self._view.anonymiser else "Participant",
-        )
+        unit = scored.measurand.values.unit
+        head = "Code" if self._view.anonymiser else "Participant"
         fields = [
             Field(head, [entry.participant for entry in scored.entries]),
             *self._as_sent(pairs, unit, self.in_full),
@@ -345,7 +352,9 @@ class ScoreTables:
         return TableSpec(fields, marks=_marks(fields))
 
     def _pairs_of(self, participant: str) -> list[tuple[Scored, ScoredResult]]:
-        return [(own, entry) for own in self.each for entry in own.only(participant).entries]
+        return [
+            (scored, entry) for scored in self.each for entry in scored.only(participant).entries
+        ]
 
     def _as_sent(
         self, pairs: list[tuple[Scored, ScoredResult]], unit: str, in_full: bool
@@ -358,11 +367,11 @@ class ScoreTables:
                 NOT_CONTRIBUTING_MARK if row.status in (*EXCLUDED, Status.NOT_OFFERED) else ""
             )
         stated: list[Stated | None] = [
-            None if own.u == NONE_STATED or row.u_from == "replicates" else own
+            None if sent.u == NONE_STATED or row.u_from == "replicates" else sent
             for row, scale in rows
-            for own in [stated_of(row, scale, notation)]
+            for sent in [stated_of(row, scale, notation)]
         ]
-        factors = [notation.plain(own.k) if own and own.U else DASH for own in stated]
+        factors = [notation.plain(sent.k) if sent and sent.U else DASH for sent in stated]
         replicates = (
             [replicates_text(row, scale, notation) for row, scale in rows] if in_full else []
         )
@@ -372,19 +381,19 @@ class ScoreTables:
         ]
         is_usual = set(factors) <= {DASH, notation.plain(self._view.k)}
         return [
-            *if_filled(figures("Replicates", replicates)),
-            figures(per(X, unit), values),
+            *if_filled(numbers("Replicates", replicates)),
+            numbers(per(X, unit), values),
             *if_filled(
-                *uncertainty_fields(stated, unit), figures(per(Math("c"), unit), corrections)
+                *uncertainty_fields(stated, unit), numbers(per(Math("c"), unit), corrections)
             ),
-            *([] if is_usual else [figures([Math("k")], factors)]),
+            *([] if is_usual else [numbers([Math("k")], factors)]),
         ]
 
     def _scores(self, pairs: list[tuple[Scored, ScoredResult]], every: bool) -> list[Field]:
         chosen = {scored.score for scored, _ in pairs}
         return if_filled(
             *(
-                figures(head, [self._score_cell(*pair, name) for pair in pairs])
+                numbers(head, [self._score_cell(*pair, name) for pair in pairs])
                 for name, head in SCORE_HEADS.items()
                 if every or name in chosen
             )
@@ -402,20 +411,20 @@ class ScoreTables:
 
 
 def _marks(fields: list[Field]) -> set[str]:
-    """What the note must explain."""
+    """Return the marks and symbols that the table's note must explain."""
     names = {mark: name for name, mark in _SIGNAL_MARKS.items()}
     names |= {
         _DOUBTFUL_MARK: "doubtful",
         NOT_CONTRIBUTING_MARK: "dagger",
         WITHDRAWN_MARK: "withdrawn",
     }
-    cells = [cell for own in fields for cell in own.cells if isinstance(cell, Cell)]
+    cells = [cell for field in fields for cell in field.cells if isinstance(cell, Cell)]
     marks = {names[cell.mark] for cell in cells if cell.mark}
     marks |= {"bound" for cell in cells if str(cell.content[0]).startswith("(")}
     heads = [
-        own.head if isinstance(own.head, str) else own.head[0]
-        for own in fields
-        if not isinstance(own.head, Cell)
+        field.head if isinstance(field.head, str) else field.head[0]
+        for field in fields
+        if not isinstance(field.head, Cell)
     ]
     symbols = {"u": Math("u"), "U": Math("U"), "k": Math("k"), "c": Math("c")}
     return marks | {name for name, symbol in symbols.items() if symbol in heads}

@@ -1,11 +1,11 @@
-"""A result's figures as the laboratory sent them: limits, two sides and replicates too."""
+"""Writes a result's numbers as they were sent, including limits, two sides and replicates."""
 
 import math
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from pilotlab.compose.tables.builder import Field, figures, per
+from pilotlab.compose.tables.builder import Field, numbers, per
 from pilotlab.document.model import Math
 from pilotlab.document.sheets import Number, SheetCell
 from pilotlab.quantities.notation import (
@@ -21,12 +21,12 @@ from pilotlab.quantities.units import ONE
 from pilotlab.tables.results import ResultRow
 
 NONE_STATED = "none"
-_FIGURE = re.compile(r"([<>≤≥]?)(-?\d+(?:\.\d+)?)")
+_NUMBER = re.compile(r"([<>≤≥]?)(-?\d+(?:\.\d+)?)")
 
 
 def as_typed(text: str, scale: Scale, notation: Notation) -> str:
-    """A figure or a limit with its own digits. Words such as `n.d.` stay as they are."""
-    if not (match := _FIGURE.fullmatch(text)):
+    """Write a number or a limit with its own digits. Words such as `n.d.` stay as they are."""
+    if not (match := _NUMBER.fullmatch(text)):
         return text
     number = Decimal(match[2])
     places = scale.places(decimal_places(number))
@@ -34,7 +34,10 @@ def as_typed(text: str, scale: Scale, notation: Notation) -> str:
 
 
 def value_text(row: ResultRow, scale: Scale, notation: Notation, as_evaluated: bool = False) -> str:
-    """`as_evaluated` gives an angle with the full turn that was added to it."""
+    """Write a result's value.
+
+    `as_evaluated` gives an angle with the full turn that was added to it.
+    """
     sent = row.as_sent
     if sent and not (as_evaluated and math.isfinite(row.value)):
         return as_typed(sent, scale, notation)
@@ -42,12 +45,12 @@ def value_text(row: ResultRow, scale: Scale, notation: Notation, as_evaluated: b
 
 
 def value_entry(row: ResultRow) -> SheetCell:
-    """For a workbook, where a value stays a number."""
+    """Return a result's value for a workbook, where it stays a number."""
     return Number(row.value, row.value_decimals) if math.isfinite(row.value) else str(row.as_sent)
 
 
 class Stated(NamedTuple):
-    """Whichever of the three were sent. A fraction has its own unit after its figure."""
+    """Holds whichever of u, U and k were sent. A fraction has its unit after its number."""
 
     u: str = ""
     U: str = ""
@@ -56,10 +59,10 @@ class Stated(NamedTuple):
 
 def stated_of(row: ResultRow, scale: Scale, notation: Notation) -> Stated:
     def shown(text: str) -> str:
-        figure, _, unit = text.partition(" ")
+        number, _, unit = text.partition(" ")
         if not unit:
-            return as_typed(_brief(figure), scale, notation)
-        fraction = as_typed(_brief(figure), Scale(""), notation)
+            return as_typed(_brief(number), scale, notation)
+        fraction = as_typed(_brief(number), Scale(""), notation)
         return with_unit(fraction, "x" if unit == ONE else unit)
 
     u, expanded, k = row.u_sent, row.U_sent, row.k_sent
@@ -69,18 +72,18 @@ def stated_of(row: ResultRow, scale: Scale, notation: Notation) -> Stated:
     return Stated(text) if row.k == 1 else Stated("", text, row.k)
 
 
-def _brief(figure: str) -> str:
-    """A figure that a spreadsheet computed has more digits than anybody meant to send."""
-    number = Decimal(figure or "0")
+def _brief(typed: str) -> str:
+    """Shorten a number that a spreadsheet computed, with more digits than anybody meant."""
+    number = Decimal(typed or "0")
     return (
-        f"{round(number, places_for(number, 3)):f}" if len(number.as_tuple().digits) > 5 else figure
+        f"{round(number, places_for(number, 3)):f}" if len(number.as_tuple().digits) > 5 else typed
     )
 
 
 def _uncertainty_text(row: ResultRow, scale: Scale, notation: Notation) -> str:
     places = scale.places(row.uncertainty_decimals)
     if sides := row.uncertainty_sides:
-        up, down = (notation.fixed(scale.of(Decimal(own)), places) for own in sides.split("/"))
+        up, down = (notation.fixed(scale.of(Decimal(side)), places) for side in sides.split("/"))
         return f"+{up}/{down}"
     if math.isnan(row.u):
         return NONE_STATED
@@ -88,7 +91,7 @@ def _uncertainty_text(row: ResultRow, scale: Scale, notation: Notation) -> str:
 
 
 def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") -> list[Field]:
-    """A column for u and one for U, each only if somebody sent it."""
+    """Return a column for u and one for U, each only if somebody sent it."""
     columns = {
         "u": [sent.u if sent else DASH for sent in stated],
         "U": [
@@ -100,13 +103,14 @@ def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") 
     }
     fields = []
     for symbol, cells in (used or {"u": columns["u"]}).items():
-        units = {own.partition(NBSP)[2] for own in cells if own not in ("", DASH, NONE_STATED)}
+        units = {cell.partition(NBSP)[2] for cell in cells if cell not in ("", DASH, NONE_STATED)}
         shared = units.pop() if len(units) == 1 and units != {"x"} else ""
         if shared and not shared.startswith("×"):
-            cells, own_unit = [own.partition(NBSP)[0] for own in cells], shared
+            cells = [cell.partition(NBSP)[0] for cell in cells]
+            column_unit = shared
         else:
-            own_unit = unit
-        fields.append(figures(per(Math(symbol), own_unit), cells, group))
+            column_unit = unit
+        fields.append(numbers(per(Math(symbol), column_unit), cells, group))
     return fields
 
 

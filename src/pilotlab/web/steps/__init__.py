@@ -1,1 +1,1 @@
-"""One module for each page, in the order of a pilot's work."""
+"""Holds one module for each page, in the order of a pilot's work."""

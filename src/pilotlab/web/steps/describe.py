@@ -1,4 +1,4 @@
-"""comparison.yaml in forms."""
+"""Edits comparison.yaml in forms."""
 
 import json
 from contextlib import suppress
@@ -12,7 +12,7 @@ from pilotlab.folder import SETTINGS
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.yaml_file import KeyPath
 from pilotlab.web import forms
-from pilotlab.web.folder_state import standing_of
+from pilotlab.web.folder_state import state_of
 from pilotlab.web.forms import KEY, VALUE, Part, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.showing import Paged
@@ -23,21 +23,22 @@ _ROWS_ON_A_PAGE = 100
 
 @dataclass
 class Form:
-    """What a page shows of one part of the settings. Fields are named `key` or `row/key`."""
+    """Holds what a page shows of one part of the settings. Fields are named `key` or `row/key`."""
 
     path: KeyPath
     part: Part
     texts: dict[str, str] = field(default_factory=dict)
-    faults: dict[str, str] = field(default_factory=dict)  # under "", those of no field here
-    rows: dict[int, str | int | None] = field(default_factory=dict)  # with each saved one's key
-    nested: set[str] = field(default_factory=set)  # the deeper parts that hold something
+    # Errors that belong to no field here are under "".
+    errors: dict[str, str] = field(default_factory=dict)
+    rows: dict[int, str | int | None] = field(default_factory=dict)  # Each saved row has its key.
+    nested: set[str] = field(default_factory=set)  # These deeper parts hold something.
     unknown: list[Part] = field(default_factory=list)
 
     def address(self, *keys: str | int) -> str:
         return address_of((*self.path, *keys))
 
     def uses(self, column: str) -> bool:
-        names = [*(name for name, text in self.texts.items() if text), *self.nested, *self.faults]
+        names = [*(name for name, text in self.texts.items() if text), *self.nested, *self.errors]
         return any(name.rpartition("/")[2] == column for name in names)
 
 
@@ -68,15 +69,15 @@ def save(visit: Visit) -> Response:
     value, places = _read(form, sent, forms.value_at(top, base.data, form.path))
     settings = merged(base.data, forms.with_value(top, base.data, form.path, value), now.data)
     before = forms.errors_in(Comparison, now.data)
-    # Mending one fault may bring to light another, elsewhere, which must not stop the mending.
-    faults = [
-        own
-        for own in forms.errors_in(Comparison, settings)
-        if own not in before and (not before or _field_at(form, own[0], places))
+    # Mending one error may bring to light another, elsewhere, which must not stop the mending.
+    errors = [
+        error
+        for error in forms.errors_in(Comparison, settings)
+        if error not in before and (not before or _field_at(form, error[0], places))
     ]
-    _mark(form, faults, places)
+    _mark(form, errors, places)
     elsewhere = visit.changed_elsewhere(now)
-    if form.faults or elsewhere:
+    if form.errors or elsewhere:
         values = {"seen": base.digest, "noticed": now.digest, "elsewhere": elsewhere}
         return _page(visit, form, 409 if elsewhere else 400, **values)
     what = forms.label_of(str(form.path[0])).lower() if form.path else "the general settings"
@@ -86,7 +87,7 @@ def save(visit: Visit) -> Response:
 
 def _page(visit: Visit, form: Form, status: int, **values: object) -> Response:
     parts = part_of(Comparison).parts
-    tabs = [own for name in dict.fromkeys([*_FIRST, *parts]) if not (own := parts[name]).is_field]
+    tabs = [part for name in dict.fromkeys([*_FIRST, *parts]) if not (part := parts[name]).is_field]
     defaults: dict[str, object] = {
         "noticed": "",
         "elsewhere": [],
@@ -106,9 +107,9 @@ def _form_of(visit: Visit, settings: Any) -> Form:
         raise refuse("there is no such form.")
     form = Form(path, part)
     if part.kind == "group":
-        own = part.whole(value)
-        form.unknown = [Part(name, "text") for name in own if name not in part.parts]
-        _fill(form, "", part.parts | {extra.name: extra for extra in form.unknown}, own)
+        group = part.whole(value)
+        form.unknown = [Part(name, "text") for name in group if name not in part.parts]
+        _fill(form, "", part.parts | {extra.name: extra for extra in form.unknown}, group)
     for row, (key, data) in enumerate(forms.entries_of(part, value) if part.item else ()):
         assert part.item
         cells = part.item.whole(data) if part.item.kind == "group" else {VALUE: data}
@@ -126,20 +127,22 @@ def _fill(form: Form, prefix: str, parts: dict[str, Part], data: dict[str, Any])
 
 
 def _read(form: Form, sent: dict[str, str], old: Any) -> tuple[Any, dict[str | int | None, int]]:
-    """The part's new value, and the row of each of its entries."""
+    """Return the part's new value, and the row of each of its entries."""
     form.texts |= sent
     if form.part.kind == "group":
         return forms.group_read(form.part, sent.get, old), {}
     numbers = (name.partition("/")[0] for name in sent)
-    rows = list(dict.fromkeys(int(own) for own in numbers if own.isdecimal()))
+    rows = list(dict.fromkeys(int(number) for number in numbers if number.isdecimal()))
     form.rows = {row: form.rows.get(row) for row in rows}
     entries = forms.rows_read(form.part, sent.get, old, rows)
     if form.part.kind == "list":
-        return [data for *_, data in entries] or None, {i: own[0] for i, own in enumerate(entries)}
+        return [data for *_, data in entries] or None, {
+            i: entry[0] for i, entry in enumerate(entries)
+        }
     places: dict[str | int | None, int] = {}
     for row, key, _ in entries:
         if not key or places.setdefault(key, row) != row:
-            form.faults[f"{row}/{KEY}"] = f"'{key}' is listed twice." if key else "fill this in."
+            form.errors[f"{row}/{KEY}"] = f"'{key}' is listed twice." if key else "fill this in."
     return {key: data or {} for _, key, data in entries} or None, places
 
 
@@ -154,23 +157,29 @@ def _field_at(form: Form, path: KeyPath, rows: dict[str | int | None, int]) -> s
     return f"{rows[below[0]]}/{column or (VALUE if VALUE in columns else next(iter(columns)))}"
 
 
-def _mark(form: Form, faults: list[tuple[KeyPath, str]], rows: dict[str | int | None, int]) -> None:
-    for path, message in faults:
+def _mark(form: Form, errors: list[tuple[KeyPath, str]], rows: dict[str | int | None, int]) -> None:
+    for path, message in errors:
         name = _field_at(form, path, rows)
         where = ", ".join(
-            str(own + 1) if isinstance(own, int) else forms.label_of(own) for own in path
+            str(key + 1) if isinstance(key, int) else forms.label_of(key) for key in path
         )
         text = message if name or not where else f"{where}: {message}"
-        form.faults[name] = f"{form.faults.get(name, '')} {text}".strip()
+        form.errors[name] = f"{form.errors.get(name, '')} {text}".strip()
 
 
 def _names_in_results(visit: Visit, path: KeyPath) -> list[str]:
     if path not in (("participants",), ("measurands",)):
         return []
-    standing, what = standing_of(visit.site), str(path[0]).removesuffix("s")
-    names = [getattr(own, what) for results in standing.submissions.values() for own in results]
-    own = standing.comparison
-    if names and what == "participant" and own and own.names_pilot and not own.is_proficiency:
-        names.insert(0, own.pilot)
+    state, what = state_of(visit.site), str(path[0]).removesuffix("s")
+    names = [getattr(result, what) for results in state.submissions.values() for result in results]
+    comparison = state.comparison
+    if (
+        names
+        and what == "participant"
+        and comparison
+        and comparison.names_pilot
+        and not comparison.is_proficiency
+    ):
+        names.insert(0, comparison.pilot)
     distinct = list(dict.fromkeys(names))
     return distinct if len(distinct) <= _ROWS_ON_A_PAGE else []

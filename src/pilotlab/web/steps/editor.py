@@ -1,4 +1,4 @@
-"""A file of the pilot's as plain text: a further table, or one that no form can open."""
+"""Edits a file of the pilot's as plain text: a further table, or one that no form can open."""
 
 from starlette.responses import Response
 
@@ -9,7 +9,7 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion
 from pilotlab.settings.yaml_file import parse_yaml
-from pilotlab.web.folder_state import standing_of
+from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 
 _MODELS: dict[str, type] = {
@@ -18,14 +18,14 @@ _MODELS: dict[str, type] = {
     VERSIONS: list[IssuedVersion],
     ACTIONS_FILE: dict[str, str],
 }
-EDITABLE = (*_MODELS, *(own for own in SIDE_TABLES if own != BUDGETS))
+EDITABLE = (*_MODELS, *(name for name in SIDE_TABLES if name != BUDGETS))
 
 
 def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
     seen = visit.site.seen(_name(visit))
     is_sent = "text" in visit.values
     elsewhere = visit.changed_elsewhere(seen) if is_sent else []
-    errors = standing_of(visit.site).diagnostics.errors
+    errors = state_of(visit.site).diagnostics.errors
     return visit.page(
         "editor",
         409 if elsewhere else 400 if problems else 200,
@@ -33,7 +33,7 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
         seen=seen.digest,
         text=visit["text"] if is_sent else seen.text,
         elsewhere=elsewhere,
-        problems=problems or [own for own in dict.fromkeys(errors) if own.file == seen.name],
+        problems=problems or [error for error in dict.fromkeys(errors) if error.file == seen.name],
     )
 
 

@@ -16,7 +16,7 @@ from pilotlab.intake.grid import MOST_BYTES, over_limit
 from pilotlab.intake.submissions import read_files
 from pilotlab.settings.column_roles import DECLARABLE, choice_of
 from pilotlab.settings.comparison import Comparison
-from pilotlab.web.folder_state import standing_of
+from pilotlab.web.folder_state import state_of
 from pilotlab.web.forms import errors_in
 from pilotlab.web.grids import grid_rows
 from pilotlab.web.handling import Visit, refuse, url
@@ -32,35 +32,41 @@ _ASIDE = "set-aside"
 
 
 def show(visit: Visit) -> Response:
-    site, standing = visit.site, standing_of(visit.site)
+    site, state = visit.site, state_of(visit.site)
     names = _received(site)
-    diagnostics, resubmissions = standing.diagnostics, resubmissions_of(standing)
-    asked = questions(diagnostics, standing, resubmissions)
-    open_files = [own.file for own in resubmissions] + [own.problem.file for own in asked]
-    name = next((own for own in (visit["file"], *open_files, *names) if own in names), "")
+    diagnostics = state.diagnostics
+    resubmissions = resubmissions_of(state)
+    asked = questions(diagnostics, state, resubmissions)
+    open_files = [resubmission.file for resubmission in resubmissions] + [
+        question.problem.file for question in asked
+    ]
+    name = next((file for file in (visit["file"], *open_files, *names) if file in names), "")
     reading = Diagnostics()
     reading.roles[name] = []
     results = []
-    if standing.comparison and name.startswith(SUBMISSIONS):
-        results = read_files({name: site.root / name}, standing.comparison, reading)[name]
+    if state.comparison and name.startswith(SUBMISSIONS):
+        results = read_files({name: site.root / name}, state.comparison, reading)[name]
     sheets = [roles for roles in reading.roles[name] if any(map(any, roles.sent.rows))]
     roles = next(
-        (own for own in sheets if own.sent.sheet == visit["sheet"]), sheets[0] if sheets else None
+        (sheet for sheet in sheets if sheet.sent.sheet == visit["sheet"]),
+        sheets[0] if sheets else None,
     )
     rows = Paged(range(len(roles.sent.rows)) if roles else [], visit.number("page"), 100)
     sheet = roles.sent.sheet if roles else ""
     return visit.page(
         "files",
-        standing=standing,
+        state=state,
         names=names,
         name=name,
         asked=asked,
         resubmissions=resubmissions,
-        sheets=[own.sent.sheet for own in sheets],
+        sheets=[roles.sent.sheet for roles in sheets],
         sheet=sheet,
         paged=rows,
         grid=grid_rows(roles, rows.items) if roles else None,
-        results=[own for own in results if own.sheet == sheet and own.row - 1 in rows.items],
+        results=[
+            result for result in results if result.sheet == sheet and result.row - 1 in rows.items
+        ],
         readings=reading.readings,
         roles={role: choice_of(role) for role in DECLARABLE},
         table_folders=_TABLE_FOLDERS,
@@ -71,7 +77,7 @@ def show(visit: Visit) -> Response:
 def _received(site: Site) -> list[str]:
     paths = (path for folder in _TABLE_FOLDERS for path in visible_files(site.root / folder.name))
     return [
-        relative_name(own, site.root) for own in paths if own.resolve().is_relative_to(site.root)
+        relative_name(path, site.root) for path in paths if path.resolve().is_relative_to(site.root)
     ]
 
 
@@ -84,12 +90,12 @@ def receive(visit: Visit) -> Response:
                 if len(content := upload.file.read(MOST_BYTES + 1)) > MOST_BYTES:
                     raise over_limit(f"{MOST_BYTES // 10**6} MB")
                 name = place_for(site.root, folder, upload.filename, content, list(edits))
-            except UnlocatedError as fault:
-                notes.append(f"{upload.filename} was not added: {fault.message} {fault.remedy}")
+            except UnlocatedError as error:
+                notes.append(f"{upload.filename} was not added: {error.message} {error.remedy}")
                 continue
             edits[name] = Edit("", content)
             notes += [] if name.startswith(folder) else [f"{name} is kept for use in the text."]
-    added = f"{len(edits)} file{'s' * (len(edits) != 1)}"
+    added = f"{len(edits)} file{'' if len(edits) == 1 else 's'}"
     site.journal.save(f"adding {added}", edits)
     if visit["quietly"]:
         return JSONResponse({"added": list(edits), "notes": notes, "state": site.state()})
@@ -102,20 +108,20 @@ def set_aside(visit: Visit) -> Response:
     if name not in _received(site):
         raise refuse("there is no such file.")
     path = site.root / name
-    places = (f"{_ASIDE}/{f'{i}/' * (i > 1)}{path.name}" for i in count(1))
-    place = next(own for own in places if not (site.root / own).exists())
+    places = (f"{_ASIDE}/{i}/{path.name}" if i > 1 else f"{_ASIDE}/{path.name}" for i in count(1))
+    place = next(place for place in places if not (site.root / place).exists())
     edits = {place: Edit("", path.read_bytes()), name: Edit(file_digest(path), None)}
     site.journal.save(f"setting {path.name} aside", edits)
     return visit.go("/files", f"The file is kept as {place}, and is no longer read.")
 
 
 def answer(visit: Visit) -> Response:
-    """An answer touches only its own keys, so it leaves any other change of the file standing."""
+    """Save an answer. It touches only its own keys, so any other change of the file stands."""
     seen = visit.site.seen(SETTINGS)
     if visit["column"]:
-        own = {"columns": {visit["column"]: visit["role"] or None}}
+        options = {"columns": {visit["column"]: visit["role"] or None}}
         file = visit["file"].removeprefix(f"{SUBMISSIONS}/")
-        settings = patched(seen.data, {"reading": {"files": {file: own}}})
+        settings = patched(seen.data, {"reading": {"files": {file: options}}})
     else:
         try:
             settings = answered(seen.data, json.loads(visit["patch"]), visit["typed"])

@@ -14,7 +14,7 @@ from pilotlab.errors import Diagnostics
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import BUDGETS, ISSUED, STAGES, SUBMISSIONS, as_stage
 from pilotlab.history.versions import label_of
-from pilotlab.web.folder_state import standing_of
+from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.questions import questions
 from pilotlab.web.site import Site
@@ -38,20 +38,20 @@ class Download:
 
 
 def show(visit: Visit) -> Response:
-    site, standing = visit.site, standing_of(visit.site)
-    is_proficiency = bool(standing.comparison and standing.comparison.is_proficiency)
-    history = standing.study.history if standing.study else None
-    stages = STAGES[STAGES.index(standing.stage) :]
+    site, state = visit.site, state_of(visit.site)
+    is_proficiency = bool(state.comparison and state.comparison.is_proficiency)
+    history = state.loaded.history if state.loaded else None
+    stages = STAGES[STAGES.index(state.stage) :]
     versions = {stage: history.version(stage) for stage in stages} if history else {}
     return visit.page(
         "issue",
-        standing=standing,
+        state=state,
         label=lambda name: label_of(name, is_proficiency),
         versions=versions,
-        coming={stage: own for stage, own in versions.items() if not own.entry},
+        coming={stage: version for stage, version in versions.items() if not version.entry},
         issued=[
-            (own, _downloads(ISSUED, site.root / ISSUED, f"{own.version}/{own.stage}"))
-            for own in reversed(standing.issued)
+            (version, _downloads(ISSUED, site.root / ISSUED, f"{version.version}/{version.stage}"))
+            for version in reversed(state.issued)
         ],
         documents=DOCUMENTS,
         built={target: _built(site, target) for target in TARGETS},
@@ -60,7 +60,7 @@ def show(visit: Visit) -> Response:
 
 
 def _built(site: Site, target: str) -> list[Download]:
-    """Only what is up to date is handed out."""
+    """Return a target's downloads, but only if they are up to date."""
     job = Job(site.root, site.out, formats=(), engine=engine_for(site.root, None)).for_target(
         target
     )
@@ -92,16 +92,16 @@ def build(visit: Visit) -> Response:
 
 
 def confirm(visit: Visit, is_stale: bool = False) -> Response:
-    standing, diagnostics = standing_of(visit.site), checked(visit)
-    loaded = standing.sound_comparison()
+    state, diagnostics = state_of(visit.site), checked(visit)
+    loaded = state.sound_comparison()
     return visit.page(
         "confirm",
         409 if is_stale else 200,
-        standing=standing,
+        state=state,
         version=loaded.history.version(as_stage(visit["stage"])).worded_for(loaded.comparison),
-        questions=questions(diagnostics, standing),
+        questions=questions(diagnostics, state),
         skipped=STAGES[
-            STAGES.index(standing.stage) + bool(standing.issued) : STAGES.index(
+            STAGES.index(state.stage) + (1 if state.issued else 0) : STAGES.index(
                 as_stage(visit["stage"])
             )
         ],
@@ -138,11 +138,15 @@ def changes(visit: Visit) -> Response:
 
 def download(visit: Visit) -> Response:
     site = visit.site
-    tops = {"results": site.out} | {own: site.root / own for own in (ISSUED, SUBMISSIONS, BUDGETS)}
+    tops = {"results": site.out} | {
+        folder: site.root / folder for folder in (ISSUED, SUBMISSIONS, BUDGETS)
+    }
     top, name = tops.get(visit["place"]), visit["name"]
     # The name is only ever compared with those of the files that are there.
-    inside = (own for own in visible_files(top) if own.resolve().is_relative_to(top)) if top else ()
-    files = {relative_name(own, top): own for own in inside} if top else {}
+    inside = (
+        (path for path in visible_files(top) if path.resolve().is_relative_to(top)) if top else ()
+    )
+    files = {relative_name(path, top): path for path in inside} if top else {}
     if name in files:
         shown = (
             "inline"
@@ -153,12 +157,12 @@ def download(visit: Visit) -> Response:
         return FileResponse(
             files[name], media_type=kind, filename=files[name].name, content_disposition_type=shown
         )
-    if not (below := {own: path for own, path in files.items() if own.startswith(f"{name}/")}):
+    if not (below := {file: path for file, path in files.items() if file.startswith(f"{name}/")}):
         return Response("There is no such file.", 404)
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for own, path in below.items():
-            archive.write(path, own.removeprefix(f"{name}/"))
+        for file, path in below.items():
+            archive.write(path, file.removeprefix(f"{name}/"))
     return Response(stream.getvalue(), 200, _saved_as(f"{slug(name)}.zip"), "application/zip")
 
 

@@ -1,4 +1,4 @@
-"""The first page: the stage, who has reported, what is wrong, and the next step."""
+"""Shows the first page: the stage, who has reported, what is wrong, and the next step."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse, Response
 from pilotlab.commands.check import check_folder
 from pilotlab.errors import Diagnostics
 from pilotlab.folder import STAGES
-from pilotlab.web.folder_state import FolderState, standing_of
+from pilotlab.web.folder_state import FolderState, state_of
 from pilotlab.web.handling import Visit
 from pilotlab.web.questions import is_only_empty, questions
 from pilotlab.web.resubmissions import resubmissions_of
@@ -26,17 +26,17 @@ def show(visit: Visit) -> Response:
     site = visit.site
     if not site.is_open:
         return start.show(visit)
-    standing, diagnostics = standing_of(site), checked(visit)
-    resubmissions = resubmissions_of(standing)
-    errors = [own for own in diagnostics.errors if not is_only_empty(own)]
-    reported = _who_reported(standing)
+    state, diagnostics = state_of(site), checked(visit)
+    resubmissions = resubmissions_of(state)
+    errors = [error for error in diagnostics.errors if not is_only_empty(error)]
+    reported = _who_reported(state)
     return visit.page(
         "overview",
-        standing=standing,
+        state=state,
         reported=reported,
         resubmissions=resubmissions,
-        questions=questions(diagnostics, standing, resubmissions),
-        step=_next_step(standing, bool(errors or resubmissions), reported),
+        questions=questions(diagnostics, state, resubmissions),
+        step=_next_step(state, bool(errors or resubmissions), reported),
         stages=STAGES,
     )
 
@@ -45,36 +45,38 @@ def checked(visit: Visit) -> Diagnostics:
     return visit.site.computed.made((visit.state, "check"), lambda: check_folder(visit.site.root))
 
 
-def _who_reported(standing: FolderState) -> dict[str, Reported]:
+def _who_reported(state: FolderState) -> dict[str, Reported]:
     reported: dict[str, Reported] = defaultdict(Reported)
-    for own in standing.comparison.participants if standing.comparison else ():
-        reported[own.id].withdrew = bool(own.withdrew)
+    for participant in state.comparison.participants if state.comparison else ():
+        reported[participant.id].withdrew = bool(participant.withdrew)
     keys = defaultdict(set)
-    for file, results in standing.submissions.items():
+    for file, results in state.submissions.items():
         for name in dict.fromkeys(result.participant for result in results):
             reported[name].files.append(file)
         for result in results:
             keys[result.participant].add(result.key)
-    for name, own_keys in keys.items():
-        reported[name].count = len(own_keys)
+    for name, result_keys in keys.items():
+        reported[name].count = len(result_keys)
     return dict(reported)
 
 
-def _next_step(standing: FolderState, has_errors: bool, reported: dict[str, Reported]) -> str:
+def _next_step(state: FolderState, has_errors: bool, reported: dict[str, Reported]) -> str:
     if has_errors:
         return "mend"
-    if not standing.study:
+    if not state.loaded:
         return "add"
-    if not standing.issued:
-        is_waiting = any(not (own.count or own.withdrew) for own in reported.values())
+    if not state.issued:
+        is_waiting = any(
+            not (laboratory.count or laboratory.withdrew) for laboratory in reported.values()
+        )
         return "wait" if is_waiting else "issue"
-    if not standing.study.history.version(standing.stage).entry:
+    if not state.loaded.history.version(state.stage).entry:
         return "issue again"
-    return "done" if standing.stage == STAGES[-1] else "go on"
+    return "done" if state.stage == STAGES[-1] else "go on"
 
 
-def state(visit: Visit) -> Response:
-    """The pages ask for this every second or two, and follow when it changes."""
+def poll(visit: Visit) -> Response:
+    """Report the state, which the pages ask for every second or two to follow its changes."""
     task = visit.site.task
     return JSONResponse(
         {"state": visit.state, "task": task.progress if task and task.is_running else None}

@@ -15,12 +15,12 @@ from pilotlab.web.handling import Visit
 _IDENTITY = ("id", "title", "pilot")
 
 
-def show(visit: Visit, faults: dict[str, str] | None = None) -> Response:
+def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
     root = visit.site.root
     return visit.page(
         "start",
-        400 if faults else 200,
-        faults=faults or {},
+        400 if errors else 200,
+        errors=errors or {},
         examples={name: read_yaml(EXAMPLES / name / SETTINGS).data for name in example_names()},
         schemes=known_schemes(),
         here=comparisons_in(root),
@@ -39,12 +39,12 @@ def create(visit: Visit) -> Response:
     example = visit["example"] if source == "example" else None
     identity = {} if example else {key: visit[key].strip() for key in _IDENTITY}
     needed = identity | ({"like": visit["like"].strip()} if source == "earlier" else {})
-    if faults := {key: "Fill this in." for key, own in needed.items() if not own}:
-        return show(visit, faults)
+    if errors := {key: "Fill this in." for key, value in needed.items() if not value}:
+        return show(visit, errors)
     like = (site.root / Path(needed["like"].strip('"')).expanduser()) if "like" in needed else None
     # A folder that holds other things gets the comparison in a folder of its own.
     root = site.root / slug(example or identity["id"]) if visible_files(site.root) else site.root
-    schemes = [] if example or like else [own for own in visit.all("scheme") if own]
+    schemes = [] if example or like else [scheme for scheme in visit.all("scheme") if scheme]
     try:
         if like:
             check_is_comparison(like)

@@ -1,4 +1,4 @@
-"""The pilot's prose, beside the report as it would be with it."""
+"""Shows the pilot's prose beside the report as it would be with it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from pilotlab.folder import ENCLOSED_TYPES
 from pilotlab.history.versions import Version
 from pilotlab.typography import TEXT_WIDTH
 from pilotlab.views.comparison import ComparisonView
-from pilotlab.web.folder_state import standing_of
+from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.showing import figure_address
 from pilotlab.writers.fonts import FACES, Face
@@ -34,24 +34,30 @@ _MOST_ROWS = 40
 class _Published:
     view: ComparisonView
     version: Version
-    figures: dict[str, str]  # their addresses
+    figures: dict[str, str]  # Each name has its address.
 
 
 def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
     site, name = visit.site, _file_of(visit)
-    seen, standing = site.seen(name), standing_of(site)
+    seen, state = site.seen(name), state_of(site)
     is_sent = "text" in visit.values
     elsewhere = visit.changed_elsewhere(seen) if is_sent else []
     saved = {path.stem: path for path in visible_files(site.root / "text") if path.suffix == ".md"}
-    written = [own for own, path in saved.items() if _says_something(path)]
-    enclosed = (own for part in ("images", "enclosures") for own in visible_files(site.root / part))
-    view = standing.view if standing.is_evaluated else None
+    written = [section for section, path in saved.items() if _says_something(path)]
+    enclosed = (
+        path for part in ("images", "enclosures") for path in visible_files(site.root / part)
+    )
+    view = state.view if state.is_evaluated else None
     return visit.page(
         "write",
         409 if elsewhere else 400 if problems else 200,
         section=Path(name).stem,
         sections=dict.fromkeys(
-            [*SECTIONS, *(own for own in saved if own.startswith("appendix")), Path(name).stem]
+            [
+                *SECTIONS,
+                *(section for section in saved if section.startswith("appendix")),
+                Path(name).stem,
+            ]
         ),
         written=written,
         text=visit["text"] if is_sent else seen.text,
@@ -60,9 +66,9 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
         problems=problems,
         view=view,
         files=[
-            relative_name(own, site.root)
-            for own in enclosed
-            if own.suffix.lower() in ENCLOSED_TYPES
+            relative_name(path, site.root)
+            for path in enclosed
+            if path.suffix.lower() in ENCLOSED_TYPES
         ],
     )
 
@@ -86,8 +92,8 @@ def save(visit: Visit) -> Response:
     problems: tuple[Problem, ...] = ()
     try:
         _composed(visit, name)
-    except InputError as error:  # a fault elsewhere must not keep the pilot from writing
-        problems = tuple(own for own in error.problems if own.file == name)
+    except InputError as error:  # An error elsewhere must not keep the pilot from writing.
+        problems = tuple(problem for problem in error.problems if problem.file == name)
     if problems or visit.changed_elsewhere(seen):
         return show(visit, problems)
     text = visit["text"].rstrip()
@@ -102,23 +108,23 @@ def _composed(visit: Visit, name: str) -> tuple[model.Document, TemplateSet, _Pu
     site = visit.site
 
     def published() -> _Published:
-        standing = standing_of(site)
-        loaded = standing.sound_comparison()
-        version = loaded.history.version(standing.stage)
+        state = state_of(site)
+        loaded = state.sound_comparison()
+        version = loaded.history.version(state.stage)
         view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
         specs = plan_figures(view).items()
         return _Published(
             view, version, {n: figure_address(site, s, view.notation) for n, s in specs}
         )
 
-    own = site.computed.made((visit.state, "published"), published)
+    current = site.computed.made((visit.state, "published"), published)
     drafts = (
         {name: visit["text"].replace("\r\n", "\n")}
         if visit["text"].strip() or (site.root / name).exists()
         else {}
     )
     templates = TemplateSet(site.root, drafts)
-    return compose_report(templates, own.view, own.version, Path(), {}), templates, own
+    return compose_report(templates, current.view, current.version, Path(), {}), templates, current
 
 
 def preview(visit: Visit) -> Response:
@@ -126,10 +132,13 @@ def preview(visit: Visit) -> Response:
     try:
         document, templates, published = _composed(visit, name)
         writer = _PreviewWriter(published.figures, templates)
-        cover, body = writer.blocks(document.cover), writer.blocks(document.body)
+        cover = writer.blocks(document.cover)
+        body = writer.blocks(document.body)
         styles = [*style_sheets(document, templates, "screen").values()]
     except InputError as error:
-        return JSONResponse({"problems": [_in_words(own, name) for own in error.problems[:5]]})
+        return JSONResponse(
+            {"problems": [_in_words(problem, name) for problem in error.problems[:5]]}
+        )
     return JSONResponse(
         {
             "problems": [],
@@ -151,12 +160,12 @@ def _font_face(face: Face) -> str:
 
 
 def _references(document: model.Document) -> list[tuple[str, str]]:
-    """What can be referred to: how to write it, and what it is."""
+    """Return what can be referred to: how to write each, and what it is."""
     found = []
     for block in model.walk(document.body):
         if isinstance(block, model.Bibliography):
             works = block.works.items()
-            found += [(f"[@{key.partition(':')[2]}]", model.plain(own)) for key, own in works]
+            found += [(f"[@{key.partition(':')[2]}]", model.plain(work)) for key, work in works]
         elif isinstance(block, model.Equation):
             found.append((f"@{block.label}", f"Equation ({block.number})"))
         elif isinstance(block, model.Heading | model.Table | model.Figure) and block.label:
@@ -166,7 +175,7 @@ def _references(document: model.Document) -> list[tuple[str, str]]:
 
 
 class _PreviewWriter(ScreenWriter):
-    """Pictures come by their addresses, so that a keystroke does not send them all again."""
+    """Gives pictures by their addresses, so that a keystroke does not send them all again."""
 
     def __init__(self, figures: dict[str, str], templates: TemplateSet) -> None:
         super().__init__([])
