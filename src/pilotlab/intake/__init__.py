@@ -1,1 +1,1 @@
-"""From the files that laboratories send to one clean table."""
+"""Turn the files that laboratories send into one clean table."""

@@ -1,4 +1,4 @@
-"""The fixes under `reading:` that several remedies suggest, and the words that they share."""
+"""Several remedies share these fixes under `reading:`, and these words."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -17,7 +17,7 @@ _TURNS = {
     "rad": Decimal(repr(math.tau)),
     "mrad": Decimal(repr(math.tau)).scaleb(3),
 }
-_NEARLY = 12  # within this part of a turn
+_NEARLY = 12  # An angle within a twelfth of a turn of the others is nearly the same.
 
 
 def bring_onto_one_turn(
@@ -32,10 +32,12 @@ def bring_onto_one_turn(
             and not entry.result.relation
         ):
             angles[name].append(entry)
-    for name, own in angles.items():
-        unit, wraps = converter.units[name], converter.settings(name).wraps
-        turn, centre = _TURNS[unit], statistics.median_high(entry.value for entry in own)
-        for entry in own if wraps is not False else ():
+    for name, group in angles.items():
+        unit = converter.units[name]
+        wraps = converter.settings(name).wraps
+        turn = _TURNS[unit]
+        centre = statistics.median_high(entry.value for entry in group)
+        for entry in group if wraps is not False else ():
             shift = round((centre - entry.value) / turn) * turn
             if shift and (wraps or abs(entry.value + shift - centre) < turn / _NEARLY):
                 entry.value, entry.turned = entry.value + shift, shift

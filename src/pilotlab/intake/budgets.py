@@ -1,4 +1,4 @@
-"""Uncertainty budgets, from budgets/ and from the sheets of report forms."""
+"""Read uncertainty budgets, from budgets/ and from the sheets of report forms."""
 
 import math
 import re
@@ -23,45 +23,46 @@ from pilotlab.quantities.numbers import Quantity, is_not_measured, read_number
 from pilotlab.quantities.units import is_convertible, ratio_of, tidy_unit
 from pilotlab.stats.budgets import DIVISORS
 
-_FIGURES = ("contribution", "u", "half_width", "readings", "sensitivity")
-_SHAPE = Shape(BUDGET_FIELDS, _FIGURES, gaps_are_usual=False)
+_NUMBER_FIELDS = ("contribution", "u", "half_width", "readings", "sensitivity")
+_SHAPE = Shape(BUDGET_FIELDS, _NUMBER_FIELDS, gaps_are_usual=False)
 _DISTRIBUTIONS = {
     "normal": r"n|normal|gauss(?:ian)?|t|student.*",
     "rectangular": r"r|rect(?:\.|angular|angle)?|uniform",
     "triangular": r"tri(?:\.|angular|angle)?",
     "u_shaped": r"u|u[-_ ]?shaped?|arcsine?",
 }
-# Not "combined uncertainty of the reference", which is a term.
+# This must not match "combined uncertainty of the reference", which is a term.
 _TOTAL = re.compile(
     r"(?:total|sum|combined|(?:total|combined|expanded)(?: standard)? uncertainty|coverage factor"
     r"|effective degrees of freedom|u_?c|(?-i:U|k)|[νv]_?eff)"
     r"(?:,? (?:u_?c|u|k))?(?: ?\([^)]*=.*\)| ?\(y\))?:?",
     re.I,
 )
-_TIMES_NOMINAL = re.compile(r"(.+?)(?:[ ×*·]+|(?<=[\d⁰¹²³⁴⁵⁶⁷⁸⁹]))L")  # a bare L may be the litre
+_TIMES_NOMINAL = re.compile(r"(.+?)(?:[ ×*·]+|(?<=[\d⁰¹²³⁴⁵⁶⁷⁸⁹]))L")  # A bare L may be the litre.
 
 
 @dataclass(frozen=True)
 class Term:
     participant: str
-    measurand: str  # empty if the budget holds for all
+    measurand: str  # It is empty if the budget holds for all measurands.
     quantity: str
     distribution: str
-    contribution: Quantity  # no unit means the measurand's
-    proportional: bool  # the contribution is to be multiplied by the nominal value
+    contribution: Quantity  # If it has no unit, it is in the measurand's.
+    proportional: bool  # The contribution is to be multiplied by the nominal value.
     dof: float
     file: str
     place: str
-    given: str = ""  # the standard uncertainty and the sensitivity, as they were sent
+    given: str = ""  # This standard uncertainty and the sensitivity are kept as they were sent.
     sensitivity: str = ""
-    relative: bool = False  # its header says so
+    relative: bool = False  # The header says that the contribution is relative.
 
 
 def read_budgets(
     root: Path, sheets: list[Grid], registers: Registers, diagnostics: Diagnostics
 ) -> list[Term]:
-    """`sheets` are the budgets that were found among the submissions."""
-    reading, grids = registers.comparison.reading, list(sheets)
+    """Read the terms in budgets/, and in the `sheets` that were found among the submissions."""
+    reading = registers.comparison.reading
+    grids = list(sheets)
     for path in visible_files(root / BUDGETS):
         name = relative_name(path, root)
         with diagnostics.collecting(name):
@@ -83,12 +84,15 @@ def read_budgets(
 class _TermReader:
     def __init__(self, registers: Registers, diagnostics: Diagnostics) -> None:
         self.registers, self.diagnostics = registers, diagnostics
-        self.names: dict[str, str] = {}  # the last given, which hold until others are
+        self.names: dict[str, str] = {}  # The names last given hold until others are given.
 
     def term(self, reader: CellReader, record: Record) -> Term | None:
-        grid, quantity = reader.grid, reader.text(record, "quantity")
+        grid = reader.grid
+        quantity = reader.text(record, "quantity")
         record = {
-            f: c for f, c in record.items() if f not in _FIGURES or not is_not_measured(c.text)
+            f: c
+            for f, c in record.items()
+            if f not in _NUMBER_FIELDS or not is_not_measured(c.text)
         }
         place = grid.place(row_of(record))
         self._note_names(reader, record)
@@ -138,7 +142,9 @@ class _TermReader:
                 self.names[field] = name
             elif field not in self.names:
                 hints = (reader.grid.sheet, PurePosixPath(reader.grid.file).stem)
-                named = next((own for own in map(register.named_in, hints) if len(own) == 1), [])
+                named = next(
+                    (found for found in map(register.named_in, hints) if len(found) == 1), []
+                )
                 if declared := getattr(reader.options, field) or "".join(named):
                     self.names[field] = register.resolve(declared)
                 elif field == "participant":
@@ -161,13 +167,13 @@ def _distribution(reader: CellReader, record: Record) -> str:
 
 
 def _contribution(reader: CellReader, record: Record, distribution: str) -> tuple[Quantity, float]:
-    """c·u, and the degrees of freedom that hold unless the row states them."""
+    """Return c·u, and the degrees of freedom that hold unless the row states them."""
     unit = tidy_unit(reader.text(record, "unit")) or tidy_unit(reader.options.unit or "")
     if cell := record.get("contribution"):
-        own = reader.quantity(cell, unit)
-        if own.unit == "L" and (outer := unit or cell.header.unit) not in ("", "L"):
-            own = replace(own, unit=f"{outer} L")
-        return Quantity(abs(own.number), own.unit), math.inf
+        stated = reader.quantity(cell, unit)
+        if stated.unit == "L" and (outer := unit or cell.header.unit) not in ("", "L"):
+            stated = replace(stated, unit=f"{outer} L")
+        return Quantity(abs(stated.number), stated.unit), math.inf
     u, dof = _standard_uncertainty(reader, record, distribution)
     c = reader.quantity(record["sensitivity"]) if "sensitivity" in record else Quantity(Decimal(1))
     if c.unit:
@@ -233,6 +239,5 @@ def _standard_uncertainty(
             "Separate them by semicolons.",
             code="readings-too-few",
         )
-    return Quantity(statistics.stdev(values) / Decimal(len(values)).sqrt(), cell.header.unit), len(
-        values
-    ) - 1
+    u_of_mean = statistics.stdev(values) / Decimal(len(values)).sqrt()
+    return Quantity(u_of_mean, cell.header.unit), len(values) - 1

@@ -1,4 +1,4 @@
-"""cmc.csv: the laboratories' calibration and measurement capabilities."""
+"""Read cmc.csv, which holds the laboratories' calibration and measurement capabilities."""
 
 import re
 from dataclasses import dataclass
@@ -32,14 +32,14 @@ _FIELDS: Vocabulary = {
 @dataclass(frozen=True)
 class Capability:
     participant: str
-    measurand: str  # empty for all in its range
+    measurand: str  # It is empty if the CMC holds for all measurands in its range.
     formula: Formula
     text: str
     low: Quantity | None
     high: Quantity | None
     note: str
     row: int
-    relative: bool  # its header says so
+    relative: bool  # The header says that the CMC is relative.
     k: float
 
     @property

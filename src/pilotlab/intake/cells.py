@@ -1,4 +1,4 @@
-"""Reads single cells, in the decimal mark and order of dates that their table uses."""
+"""Read single cells, in the decimal mark and order of dates that their table uses."""
 
 import math
 from collections import defaultdict
@@ -34,24 +34,31 @@ T = TypeVar("T")
 
 class CellReader:
     def __init__(
-        self, grid: Grid, records: list[Record], options: ReadingOptions, figures: tuple[str, ...]
+        self,
+        grid: Grid,
+        records: list[Record],
+        options: ReadingOptions,
+        number_fields: tuple[str, ...],
     ) -> None:
         self.grid = grid
         self.options = options
-        self.mark = self._decimal_mark(records, figures)
+        self.mark = self._decimal_mark(records, number_fields)
         orders = {order_shown_by(text) for text in _texts(records, ("date",))} - {None}
-        # For each code, message and remedy of a warning, the cells that it is about.
-        self.doubts: dict[tuple[str, str, str], list[Cell]] = defaultdict(list)
+        # This maps the code, message and remedy of each warning to the cells that it is about.
+        self.warnings: dict[tuple[str, str, str], list[Cell]] = defaultdict(list)
         self.date_order = options.date_order or (orders.pop() if len(orders) == 1 else None)
 
-    def _decimal_mark(self, records: list[Record], figures: tuple[str, ...]) -> DecimalMark | None:
+    def _decimal_mark(
+        self, records: list[Record], number_fields: tuple[str, ...]
+    ) -> DecimalMark | None:
         if self.options.decimal_mark:
             return ",only" if self.options.decimal_mark == "comma" else ".only"
-        texts = _texts(records, figures)
+        texts = _texts(records, number_fields)
         if not any("," in text for text in texts):
             return "."
         marks = {mark_shown_by(text) for text in texts if not is_formula(text)} - {None}
-        if len(marks) == 2:  # typed by hand, with both marks: neither groups thousands
+        # The table was typed by hand with both marks, so neither groups thousands.
+        if len(marks) == 2:
             return "either"
         return marks.pop() if marks else None
 
@@ -76,8 +83,8 @@ class CellReader:
         place = self.grid.place(cell.row, cell.column)
         return InputError(Problem(self.grid.file, place, message, remedy, code=code))
 
-    def doubt(self, cell: Cell, message: str, remedy: str = "", *, code: str) -> None:
-        self.doubts[code, message, remedy].append(cell)
+    def warn(self, cell: Cell, message: str, remedy: str = "", *, code: str) -> None:
+        self.warnings[code, message, remedy].append(cell)
 
     def text(self, record: Record, field: str) -> str:
         return self.read(record[field], tidy_name) if field in record else ""
@@ -92,15 +99,15 @@ class CellReader:
             raise self.error(cell, message, "Correct it.", code="number-not-positive")
         return number
 
-    def own_quantity(self, cell: Cell) -> Quantity:
+    def quantity_as_written(self, cell: Cell) -> Quantity:
         return self.read(
             cell, lambda text: read_quantity(text.lstrip("± ") if "±" in text else text, self.mark)
         )
 
     def quantity(self, cell: Cell, unit: str = "") -> Quantity:
-        """A cell's quantity, in the unit of the cell, or else of its header, or else `unit`."""
-        own = self.own_quantity(cell)
-        return Quantity(own.number, own.unit or cell.header.unit or unit)
+        """Return a cell's quantity, in the cell's unit, or else its header's, or else `unit`."""
+        stated = self.quantity_as_written(cell)
+        return Quantity(stated.number, stated.unit or cell.header.unit or unit)
 
     def dof(self, record: Record) -> float:
         cell = record.get("dof")

@@ -1,4 +1,4 @@
-"""From results as sent to the clean table: one unit for each measurand, and each row's status."""
+"""Make the clean table from the results as sent: one unit per measurand, and each row's status."""
 
 import math
 from collections import defaultdict
@@ -31,7 +31,7 @@ _UNREAD = "unread"
 def clean_table(
     results: list[Result], comparison: Comparison, diagnostics: Diagnostics
 ) -> pd.DataFrame:
-    """The table is complete only if this adds no error to `diagnostics`."""
+    """Return the clean table, which is complete only if no error is added to `diagnostics`."""
     _check_names(results, comparison, diagnostics)
     for entry in comparison.analysis.exclude:
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
@@ -57,12 +57,12 @@ def _correlation(result: Result, diagnostics: Diagnostics) -> float:
     """Return the correlation between the two parts of a complex result, or NaN."""
     stated = dict(result.further).get("r")
     if stated and not -1 < stated.amount < 1:
-        fault = UnlocatedError(
+        error = UnlocatedError(
             f"the correlation {stated.amount} is not between −1 and 1.",
             "Ask the laboratory.",
             code="correlation-out-of-range",
         )
-        diagnostics.errors.append(fault.at(result.file, result.place))
+        diagnostics.errors.append(error.at(result.file, result.place))
     return float(stated.amount) if stated else math.nan
 
 
@@ -79,12 +79,12 @@ def _with_points(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -> Converted:
-    """What is wrong with a withdrawn result no longer matters. It is shown as it was sent."""
+    """Convert a result. A withdrawn one is shown as it was sent, and its errors do not matter."""
     problems = [_with_correction(problem, key, result) for key, problem in result.errors]
     try:
         entry = converter.converted(result)
-    except UnlocatedError as fault:
-        problems.append(fault.at(result.file, result.place))
+    except UnlocatedError as error:
+        problems.append(error.at(result.file, result.place))
         entry = Converted(replace(result, words=f"{result.as_sent} {result.unit}".strip()))
     if problems and not result.withdrawn:
         diagnostics.errors += problems
@@ -93,7 +93,7 @@ def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -
 
 
 def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
-    """Adds the entry that would replace the cell, unless a setting is the better remedy."""
+    """Suggest the correction that would replace the cell, unless a setting is the better remedy."""
     is_open_question = key in ("u", "k") and any(fix.is_about_reading for fix in problem.fixes)
     if is_open_question or not result.file.startswith(f"{SUBMISSIONS}/"):
         return problem
@@ -109,7 +109,7 @@ def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
 
 
 def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> Iterator[Problem]:
-    """One warning for each file, where the method needs the uncertainty that a value lacks."""
+    """Yield one warning for each file in which a value lacks an uncertainty that is needed."""
     lacking: dict[tuple[str, bool], list[Result]] = defaultdict(list)
     for entry in (entry for entry in entries if entry.stated.is_nan() and entry.u_from != _UNREAD):
         result = entry.result
@@ -120,15 +120,15 @@ def _without_uncertainty(entries: list[Converted], comparison: Comparison) -> It
     for (file, has_sides), (first, *others) in lacking.items():
         names = some_names(other.participant for other in others)
         more = f" The same holds for {len(others)} more, of {names}." if others else ""
-        fault = (
+        warning = (
             asymmetry_warning(first)
             if has_sides
-            else _bare_fault(first, comparison.method(first.measurand).combine)
+            else _bare_value_warning(first, comparison.method(first.measurand).combine)
         )
-        yield Problem(file, first.place, fault.message + more, fault.remedy, fault.code)
+        yield Problem(file, first.place, warning.message + more, warning.remedy, warning.code)
 
 
-def _bare_fault(result: Result, is_combined: bool) -> UnlocatedError:
+def _bare_value_warning(result: Result, is_combined: bool) -> UnlocatedError:
     return UnlocatedError(
         f"{result.participant}'s value {result.as_sent} for {result.measurand} has no uncertainty.",
         Remedy(
@@ -237,7 +237,8 @@ def _shown_places(entry: Converted) -> tuple[int, int]:
     stated_places = _places(stated)
     if entry.is_computed:
         value_places = min(value_places, places_for(stated, 3))
-    if len(stated.as_tuple().digits) > 5:  # by a spreadsheet or from a formula
+    # So many digits come from a spreadsheet or from a formula.
+    if len(stated.as_tuple().digits) > 5:
         stated_places = places_for(stated, 2 if entry.u_from else 3)
         value_places = min(value_places, places_for(stated, 3))
     if value_places > places_for(stated, 6):

@@ -1,4 +1,4 @@
-"""Applies corrections to results. The files received stay as they are."""
+"""Apply corrections to results. The files received stay as they are."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -14,21 +14,21 @@ from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.statements import read_limit
 from pilotlab.quantities.units import convert_value, ratio_of
 from pilotlab.settings.analysis import KEY_FIELDS, Key, Selection
-from pilotlab.settings.history import Correction, Figures
+from pilotlab.settings.history import Correction, NewNumbers
 
 _ALSO_MENDS = {"limit": ("value",), "u": ("k",), "U": ("u",)}
 
 
 def first_sent(submissions: Submissions, corrections: list[Correction]) -> list[Result]:
-    """The results as they stood before any correction: without late and resubmitted files."""
+    """Return the results before any correction, without late and resubmitted files."""
     later = {correction.file for correction in corrections}
     return with_runs_by_date(
-        [result for name, own in submissions.items() if name not in later for result in own]
+        [result for name, in_file in submissions.items() if name not in later for result in in_file]
     )
 
 
 def select(results: list[Result], selection: Selection) -> list[Result]:
-    """The results that an entry picks. Every name in it must pick at least one."""
+    """Return the results that an entry picks. Every name in it must pick at least one."""
     chosen = results
     for field in (*KEY_FIELDS, "replicate"):
         wanted = getattr(selection, field, None)
@@ -70,7 +70,8 @@ def apply_correction(
                     "Name the `replicate`: " + choices("", (r.replicate for r in chosen)),
                     code="entry-matches-replicates",
                 )
-            chosen = [result for result in chosen if not result.replicate]  # the stated mean
+            # What remains is the mean that the laboratory stated.
+            chosen = [result for result in chosen if not result.replicate]
         if correction.scale_uncertainty and not any(result.uncertainty for result in chosen):
             raise UnlocatedError(
                 "no uncertainty was stated that could be scaled.",
@@ -78,7 +79,9 @@ def apply_correction(
                 code="nothing-to-scale",
             )
         picked = set(map(id, chosen))
-        return [_corrected(own, correction) if id(own) in picked else own for own in results]
+        return [
+            _corrected(result, correction) if id(result) in picked else result for result in results
+        ]
 
 
 def _from_file(
@@ -91,12 +94,13 @@ def _from_file(
         )
     earlier = {result.key for result in results}
     sent = [
-        _as_dated_run(own, earlier) for own in with_runs_by_date(submissions[str(correction.file)])
+        _as_dated_run(resubmitted, earlier)
+        for resubmitted in with_runs_by_date(submissions[str(correction.file)])
     ]
     new: dict[Key, list[Result]] = defaultdict(list)
     for result in select(sent, correction):
         new[result.key].append(result)
-    if sum(len({result.replicate for result in own}) for own in new.values()) < len(sent):
+    if sum(len({result.replicate for result in group}) for group in new.values()) < len(sent):
         raise UnlocatedError(
             f"{correction.file} holds results that the entry does not cover, or one result twice.",
             "Keep in the file only this laboratory's new results, and let the entry cover"
@@ -121,24 +125,27 @@ def _from_file(
     for result in results:
         if result.key not in replaced:
             kept.append(result)
-        kept += [replace(own, excluded=result.excluded) for own in new.pop(result.key, [])]
-    return kept + [result for own in new.values() for result in own]
+        kept += [
+            replace(replacement, excluded=result.excluded)
+            for replacement in new.pop(result.key, [])
+        ]
+    return kept + [result for group in new.values() for result in group]
 
 
 def _as_dated_run(result: Result, earlier: set[Key]) -> Result:
-    """Sent again alone, a run that was named by its date is still that run."""
+    """Name a run by its date if the run that it replaces was, though it is now sent alone."""
     dated = replace(result, run=result.date)
     return dated if not result.run and dated.key in earlier else result
 
 
 def _corrected(result: Result, correction: Correction) -> Result:
     if correction.set:
-        return _with_figures(result, correction.set)
+        return _with_numbers(result, correction.set)
     if factor := correction.scale_uncertainty:
         scaled = result.uncertainty and _scaled(result.uncertainty, factor)
         further = tuple(
-            (field, _scaled(own, factor) if field in PARTS else own)
-            for field, own in result.further
+            (field, _scaled(stated, factor) if field in PARTS else stated)
+            for field, stated in result.further
         )
         return replace(result, uncertainty=scaled, also_stated=(), further=further)
     if correction.reinstate:
@@ -157,51 +164,54 @@ def _scaled(stated: Uncertainty, factor: Decimal) -> Uncertainty:
     return replace(stated, amount=times(stated.amount), downward=downward)
 
 
-def _with_figures(result: Result, figures: Figures) -> Result:
-    """Figures without a unit are in the unit that the laboratory used, or in the new `unit`."""
-    given = figures.model_fields_set
+def _with_numbers(result: Result, numbers: NewNumbers) -> Result:
+    """Set new numbers. Those without a unit are in the laboratory's unit, or in the new `unit`."""
+    given = numbers.model_fields_set
     mended = given.union(*(_ALSO_MENDS.get(key, ()) for key in given))
-    result = replace(result, errors=tuple(own for own in result.errors if own[0] not in mended))
-    if figures.unit is not None:
+    result = replace(
+        result, errors=tuple(error for error in result.errors if error[0] not in mended)
+    )
+    if numbers.unit is not None:
         if (stated := result.uncertainty) and stated.unit == result.unit and not stated.relative:
             result.uncertainty = replace(stated, unit="")
-        result.unit = figures.unit
-    if figures.value or figures.limit:
-        limit = read_limit(figures.limit) if figures.limit else None
-        figure = limit.figure if limit else figures.value
+        result.unit = numbers.unit
+    if numbers.value or numbers.limit:
+        limit = read_limit(numbers.limit) if numbers.limit else None
+        amount = limit.amount if limit else numbers.value
         result.relation = limit.relation if limit else ""
-        result.value = _in_unit_sent(figure, result) if figure else NO_NUMBER
-        result.words = "" if figure else figures.limit or ""
+        result.value = _in_unit_sent(amount, result) if amount else NO_NUMBER
+        result.words = "" if amount else numbers.limit or ""
     if given & {"u", "U", "k"}:
-        result.uncertainty, result.also_stated = _new_uncertainty(result, figures), ()
-    if shared := figures.u_systematic:
-        others = (own for own in result.further if own[0] not in PARTS)
+        result.uncertainty, result.also_stated = _new_uncertainty(result, numbers), ()
+    if shared := numbers.u_systematic:
+        others = (entry for entry in result.further if entry[0] not in PARTS)
         result.further = (*others, ("u_systematic", Uncertainty(shared.number, shared.unit)))
-    result.dof, result.date = figures.dof or result.dof, figures.date or result.date
+    result.dof = numbers.dof or result.dof
+    result.date = numbers.date or result.date
     return result
 
 
-def _in_unit_sent(figure: Quantity, result: Result) -> Decimal:
-    if figure.unit and not result.unit:
+def _in_unit_sent(amount: Quantity, result: Result) -> Decimal:
+    if amount.unit and not result.unit:
         if result.value.is_finite():
             raise UnlocatedError(
                 "the result was sent without a unit.",
                 "Give the value without one too.",
                 code="correction-unit-unexpected",
             )
-        result.unit = figure.unit  # it stood in the cell that could not be read
-    return convert_value(figure.number, figure.unit or result.unit, result.unit)
+        result.unit = amount.unit  # The unit stood in the cell that could not be read.
+    return convert_value(amount.number, amount.unit or result.unit, result.unit)
 
 
-def _new_uncertainty(result: Result, figures: Figures) -> Uncertainty:
-    old, new = result.uncertainty, figures.u or figures.U
-    if figures.U and not figures.k and (not old or old.k == 1):
+def _new_uncertainty(result: Result, numbers: NewNumbers) -> Uncertainty:
+    old, new = result.uncertainty, numbers.u or numbers.U
+    if numbers.U and not numbers.k and (not old or old.k == 1):
         raise UnlocatedError(
             "U is set, but the result has no coverage factor.",
             "Set k as well.",
             code="correction-k-missing",
         )
-    k = Decimal(1) if figures.u else figures.k or (old.k if old else Decimal(1))
+    k = Decimal(1) if numbers.u else numbers.k or (old.k if old else Decimal(1))
     if not new:
         if not old:
             raise UnlocatedError(

@@ -1,4 +1,4 @@
-"""correlations.csv: how the results of two laboratories, or in two loops, depend on each other."""
+"""Read correlations.csv, which correlates the results of two laboratories, or of two loops."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,11 +26,11 @@ _FIELDS: Vocabulary = {
 
 @dataclass(frozen=True)
 class Correlation:
-    """If the two laboratories are one, it is between its results in linked loops."""
+    """A laboratory's correlation with itself is that between its results in linked loops."""
 
     participant_a: str
     participant_b: str
-    measurand: str  # empty for all
+    measurand: str  # It is empty if the correlation holds for all measurands.
     r: float
     row: int
 
@@ -49,7 +49,7 @@ def read_correlations(
         measurand = reader.read(cell, registers.measurands.resolve) if cell else ""
         entry = Correlation(a, b, measurand, float(reader.number(record["r"])), row_of(record) + 1)
         if a == b and entry.r == 1:
-            return  # the diagonal of a matrix that was written out in full
+            return  # This is the diagonal of a matrix that was written out in full.
         if abs(entry.r) >= 1:
             message = (
                 f"r = {record['r'].text} between {a} and {b} makes the correlation"
@@ -85,11 +85,11 @@ def read_correlations(
 
 def _check_applies(entry: Correlation, comparison: Comparison, results: pd.DataFrame) -> None:
     a, b = entry.participant_a, entry.participant_b
-    own = results[results["participant"].isin([a, b])]
-    own = own[own["measurand"] == entry.measurand] if entry.measurand else own
+    rows = results[results["participant"].isin([a, b])]
+    rows = rows[rows["measurand"] == entry.measurand] if entry.measurand else rows
     places: dict[tuple[str, str], set[tuple[str, str]]] = {}
     for name, loop, measurand in zip(
-        own["participant"], own["loop"], own["measurand"], strict=True
+        rows["participant"], rows["loop"], rows["measurand"], strict=True
     ):
         method = comparison.method(measurand)
         loop = "" if method.combine else loop
@@ -111,8 +111,8 @@ def _check_applies(entry: Correlation, comparison: Comparison, results: pd.DataF
 
 def check_loops_can_be_linked(comparison: Comparison, results: pd.DataFrame) -> None:
     linked = [name for name in results["measurand"].unique() if comparison.method(name).link_loops]
-    own = results[results["measurand"].isin(linked)]
-    if linked and own.groupby(["measurand", "participant"])["loop"].nunique().max() < 2:
+    rows = results[results["measurand"].isin(linked)]
+    if linked and rows.groupby(["measurand", "participant"])["loop"].nunique().max() < 2:
         raise UnlocatedError(
             "no laboratory has results in two loops, so nothing links them.",
             "Remove it.",

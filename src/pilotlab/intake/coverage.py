@@ -1,4 +1,4 @@
-"""The coverage factor of each stated uncertainty: from its header, its row or the settings."""
+"""Find each stated uncertainty's coverage factor, in its header, its row or the settings."""
 
 import re
 from dataclasses import replace
@@ -22,17 +22,17 @@ from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.settings.column_roles import UNDECLARED
 
-LARGEST_K = 14  # Student's t for one degree of freedom, at 95.45 %
-CONCISE = "(…)"  # stands for the header of the 7 in 8.57(7)
+LARGEST_K = 14  # This is Student's t for one degree of freedom, at 95.45 %.
+CONCISE = "(…)"  # This stands for the header of the 7 in 8.57(7).
 _STANDARD = Decimal(1)
 
 
 class NoCoverageError(InputError):
-    """The uncertainty itself was read, so that a correction need only give k."""
+    """The uncertainty was read but has no coverage factor, so a correction need only give k."""
 
 
-def with_own_coverage(record: Record) -> Record:
-    """A cell such as `1.1 ± 0.2 (k = 2)` says what a header otherwise would."""
+def with_inline_coverage(record: Record) -> Record:
+    """Move the k of a cell such as `1.1 ± 0.2 (k = 2)` into that cell's header."""
     for key, cell in record.items():
         if (
             "=" in cell.text
@@ -46,8 +46,12 @@ def with_own_coverage(record: Record) -> Record:
 
 
 def coverage_of(reader: CellReader, record: Record, cell: Cell, is_alone: bool) -> Decimal | None:
-    """None if nothing says. `is_alone` if the row's k could belong to no other uncertainty."""
-    header, given, options = cell.header, _given(reader, record), reader.options
+    """Return an uncertainty's coverage factor, or None if nothing states one.
+
+    `is_alone` says that the row's k could belong to no other uncertainty.
+    """
+    header, options = cell.header, reader.options
+    given = _given(reader, record)
     if header.field == "u":
         return _of_standard(reader, cell, header.k or (given if is_alone else None))
     if given and header.k and given != header.k:
@@ -58,7 +62,7 @@ def coverage_of(reader: CellReader, record: Record, cell: Cell, is_alone: bool) 
 
 
 def _given(reader: CellReader, record: Record) -> Decimal | None:
-    """In a column of its own, or else beside the value."""
+    """Return the k that a row gives in a column of its own, or else beside the value."""
     cell = record.get("k")
     if cell is None or is_not_measured(cell.text):
         return record["value"].header.k if "value" in record else None
@@ -77,16 +81,17 @@ def _given(reader: CellReader, record: Record) -> Decimal | None:
 
 
 def _of_standard(reader: CellReader, cell: Cell, k: Decimal | None) -> Decimal | None:
-    """A standard uncertainty has no coverage factor, so one that comes with it raises a doubt."""
+    """Return k for an uncertainty headed as standard, and query a k that comes with it."""
     header, declared = cell.header, reader.options.uncertainty
     if (k in (None, 1) and not header.level) or declared == "standard":
         return _STANDARD
     but = f"k is {k}" if k else "it is for 90 % or more"
     message = f"'{header.text}' means a standard uncertainty, yet {but}."
-    if not (header.symbol or header.k or header.level):  # its name is plain, and k stands apart
+    # The header plainly says "standard", and the k stands apart from it.
+    if not (header.symbol or header.k or header.level):
         as_expanded = declare_columns({header.text: "U"})
         remedy = Remedy("If it is an expanded one, set ", as_expanded, f" {IN_SETTINGS}.")
-        reader.doubt(
+        reader.warn(
             cell,
             f"{message} That k is not used.",
             "" if header.text == CONCISE else remedy,

@@ -47,7 +47,7 @@ class CrossCheck:
                 raise self.reader.error(
                     other.cell, message, self._remedy(other), code="uncertainties-disagree"
                 )
-            self.reader.doubt(
+            self.reader.warn(
                 other.cell,
                 f"{message} The first is used.",
                 self._remedy(other),
@@ -58,22 +58,25 @@ class CrossCheck:
         (low, high), (other_low, other_high) = self._bounds(self.used), self._bounds(other)
         if other_high < low or other_low > LARGEST_K * high:
             message = f"no coverage factor joins {self._both(other)}. The first is used."
-            self.reader.doubt(
+            self.reader.warn(
                 other.cell, message, self._remedy(other), code="uncertainties-disagree"
             )
 
     def parts(self, parts: list[Stated]) -> None:
-        """Such as type A and type B. One alone must not exceed the whole."""
-        bounds = [self._bounds(own) for own in parts if own.uncertainty.amount]
-        least, most = (math.hypot(*(own[side] for own in bounds)) for side in (0, 1))
+        """Check that parts such as type A and type B add up.
+
+        One alone must not exceed the whole.
+        """
+        bounds = [self._bounds(part) for part in parts if part.uncertainty.amount]
+        least, most = (math.hypot(*(bound[side] for bound in bounds)) for side in (0, 1))
         low, high = self._bounds(self.used)
         are_all = len(parts) > 1
         if least > high * _ROUNDED_PARTS or (are_all and most < low / _ROUNDED_PARTS):
-            self.parts_fail([own.cell for own in parts])
+            self.parts_fail([part.cell for part in parts])
 
     def parts_fail(self, cells: list[Cell]) -> None:
         names = dict.fromkeys((cell.header.text for cell in cells), "ignore")
-        self.reader.doubt(
+        self.reader.warn(
             cells[0],
             f"'{self.used.cell.header.text}' is used, but its parts do not add up to it.",
             Remedy("Ask which is right, or set ", declare_columns(names), f" {IN_SETTINGS}."),
@@ -89,24 +92,27 @@ class CrossCheck:
         return Remedy("Ask which is right. To use the first alone, set ", fix, f" {IN_SETTINGS}.")
 
     def _bounds(self, stated: Stated) -> tuple[float, float]:
-        """Where the standard uncertainty lies, given the rounding of its figures."""
-        own, result = stated.uncertainty, self.result
+        """Return the bounds of the standard uncertainty, given how its numbers were rounded."""
+        uncertainty = stated.uncertainty
+        result = self.result
         unit = result.unit or self.measurand.unit or ""
         is_open = not (result.options.relative_to or result.deviation)
-        if stated is not self.used and own.unit == "%" != unit and is_open:
+        if stated is not self.used and uncertainty.unit == "%" != unit and is_open:
             # The check itself shows whether it is a fraction of the value.
             options = result.options.model_copy(update={"relative_to": "value"})
             result = replace(result, options=options)
 
         def size(_: str) -> tuple[Decimal, bool]:
-            whole = absolute(own, result, self.measurand, unit)
-            return convert_difference(whole.amount, whole.unit, unit), whole.amount != own.amount
+            whole = absolute(uncertainty, result, self.measurand, unit)
+            converted = convert_difference(whole.amount, whole.unit, unit)
+            return converted, whole.amount != uncertainty.amount
 
         amount, is_fraction = self.reader.read(stated.cell, size)
-        doubt = _rounding(own.amount) + (_rounding(result.value) if is_fraction else 0)
-        return float(amount / own.k) * (1 - doubt), float(amount / own.k) * (1 + doubt)
+        margin = _rounding(uncertainty.amount) + (_rounding(result.value) if is_fraction else 0)
+        u = float(amount / uncertainty.k)
+        return u * (1 - margin), u * (1 + margin)
 
 
 def _rounding(number: Decimal) -> float:
-    """Half a unit of the last digit, as a fraction of the number."""
+    """Return half a unit of the last digit, as a fraction of the number."""
     return float(last_digit(number)) / 2 / abs(float(number)) if number else 0.0

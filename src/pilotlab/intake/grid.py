@@ -1,4 +1,4 @@
-"""A file, or one sheet of it, as rows of text."""
+"""A grid holds a file, or one sheet of it, as rows of text."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ MOST_CELLS = 30_000_000
 
 
 class Unreadable(str):
-    """A cell that holds no value, such as a formula never calculated. The text says why."""
+    """This cell holds no value, as with a formula that was never calculated. The text says why."""
 
     __slots__ = ()
 
@@ -26,9 +26,10 @@ class Grid:
     file: str
     sheet: str
     rows: list[list[str]]
-    form: str  # how the file was read, in words
+    form: str  # This says in words how the file was read.
     separator: str = ""
-    concealed: dict[Area, str] = field(default_factory=dict)  # "hidden" or "struck out"
+    # Each of these areas is "hidden" or "struck out".
+    concealed: dict[Area, str] = field(default_factory=dict)
     comments: dict[tuple[int, int], str] = field(default_factory=dict)
 
     @cached_property
@@ -40,12 +41,12 @@ class Grid:
         return cells[column] if column < len(cells) else ""
 
     def column(self, column: int, rows: Iterable[int] | None = None) -> list[str]:
-        """The texts in a column, without its empty cells."""
+        """Return the texts in a column, without its empty cells."""
         lines = self.rows if rows is None else (self.rows[row] for row in rows)
         return [cells[column] for cells in lines if column < len(cells) and cells[column]]
 
     def filled(self, area: Area) -> Iterator[tuple[int, int]]:
-        """The row and column of each cell in an area that is not empty."""
+        """Yield the row and column of each cell in an area that is not empty."""
         rows = range(area.rows.start, min(area.rows.stop, len(self.rows)))
         for row in rows if area.sheet in ("", self.sheet) else ():
             cells = enumerate(self.rows[row])
@@ -62,7 +63,7 @@ class Grid:
 
 
 def holds_number(text: str) -> bool:
-    """Whether a cell holds a number or a limit, or should."""
+    """Return whether a cell holds a number or a limit, or should."""
     return looks_numeric(text) or isinstance(text, Unreadable) or is_limit(text)
 
 

@@ -1,4 +1,4 @@
-"""items.csv: the provider's own measurements of the items' homogeneity and stability."""
+"""Read items.csv, the provider's own measurements of the items' homogeneity and stability."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -30,7 +30,7 @@ _CHECKS = {"homogeneity": "homogeneity", "before": "before", "after": "after", "
 @dataclass(frozen=True)
 class ItemValue:
     measurand: str
-    check: str  # homogeneity; or before or after, for stability
+    check: str  # It is "homogeneity", or for stability "before" or "after".
     item: str
     value: Decimal
 
@@ -56,7 +56,8 @@ def read_items(
                 "Set `sigma_pt`, or remove the row.",
                 code="items-not-scored",
             )
-        check, item = reader.read(record["check"], _check), reader.text(record, "item")
+        check = reader.read(record["check"], _check)
+        item = reader.text(record, "item")
         key = name, check, item, reader.text(record, "replicate")
         if key[-1] and seen.setdefault(key, row_of(record)) != row_of(record):
             message = f"replicate {key[-1]} of item {item} is also in row {seen[key] + 1}."

@@ -1,4 +1,4 @@
-"""Reads a table that has the form of a submission, such as link.csv, beside the results."""
+"""Read a table that has the form of a submission, such as link.csv, beside the results."""
 
 from pathlib import Path
 
@@ -12,17 +12,23 @@ from pilotlab.settings.comparison import Comparison
 
 
 def read_like_results(
-    root: Path, name: str, kind: Kind, comparison: Comparison, results: pd.DataFrame,
+    root: Path,
+    name: str,
+    kind: Kind,
+    comparison: Comparison,
+    results: pd.DataFrame,
     diagnostics: Diagnostics,
-) -> tuple[list[Result], Comparison]:  # fmt: skip
-    """The rows that could be read, and settings in which each measurand has the results' unit.
+) -> tuple[list[Result], Comparison]:
+    """Return the readable rows, and settings in which each measurand has the results' unit.
 
     The measurands must be those of the results. The laboratories need not be.
     """
     units = dict(zip(results["measurand"], results["unit"], strict=True))
     measurands = [
-        comparison.measurand(own).model_copy(update={"unit": units[own]} if own in units else {})
-        for own in Registers.among(comparison, results).measurands.ids
+        comparison.measurand(measurand).model_copy(
+            update={"unit": units[measurand]} if measurand in units else {}
+        )
+        for measurand in Registers.among(comparison, results).measurands.ids
     ]
     settings = comparison.changed(participants=[], measurands=measurands)
     rows = read_files({name: root / name}, settings, diagnostics, kind)[name]

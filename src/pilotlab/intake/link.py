@@ -1,4 +1,4 @@
-"""link.csv: the degrees of equivalence of the comparison that this one is linked to."""
+"""Read link.csv, the degrees of equivalence of the comparison that this one is linked to."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,15 +22,15 @@ from pilotlab.settings.comparison import Comparison
 
 @dataclass(frozen=True)
 class OtherDegree:
-    """A figure that is not given is NaN."""
+    """This is a degree of equivalence in the other comparison. A number not given is NaN."""
 
     participant: str
     measurand: str
     place: str
     d: float
     u_d: float
-    is_relative: bool  # the figures are fractions of the reference value
-    contributes: bool  # to the reference value there
+    is_relative: bool  # The numbers are fractions of the reference value.
+    contributes: bool  # The result contributed to the other comparison's reference value.
     u_reference: float
     u_result: float
     weight: float
@@ -51,7 +51,7 @@ def read_link(
     kind = Kind(LINK_FIELDS, are_deviations=True)
     rows, settings = read_like_results(root, LINK, kind, comparison, results, diagnostics)
     here = Registers.among(comparison, results).participants
-    twins = {skeleton(name): own for name, own in here.known.items()}
+    twins = {skeleton(name): listed for name, listed in here.known.items()}
     degrees: dict[tuple[str, str], OtherDegree] = {}
     for row in rows:
         with diagnostics.collecting(LINK, row.place):
@@ -87,8 +87,8 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
     if is_relative:
         as_deviation["unit"] = ""
         row = replace(row, deviation="relative")
-    own = settings.changed(measurands=[measurand.model_copy(update=as_deviation)])
-    converter = Converter([row], own, Diagnostics())
+    as_deviations = settings.changed(measurands=[measurand.model_copy(update=as_deviation)])
+    converter = Converter([row], as_deviations, Diagnostics())
     entry = converter.converted(row)
     if row.relation or entry.stated.is_nan():
         message = f"'{row.as_sent}' is no degree of equivalence with an uncertainty."
@@ -114,7 +114,7 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
         float(entry.value),
         float(entry.stated / entry.k),
         is_relative,
-        row.offered is not False,
+        row.contributes is not False,
         float(converter.further(row, "u_reference")),
         float(converter.further(row, "u_result")),
         float(share),
@@ -122,7 +122,10 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
 
 
 def _is_relative(unit: str, of_measurand: str, method: Method) -> bool:
-    """Beside a measurand that is itself a fraction, only % or the unit of relative degrees is."""
+    """Return whether a unit makes a degree of equivalence relative.
+
+    If the measurand is itself a fraction, only % or the unit of relative degrees does.
+    """
     if not (unit and ratio_of(unit)) or unit == of_measurand:
         return False
     is_shown = method.doe == "relative" and unit == tidy_unit(method.relative_unit)
@@ -132,24 +135,28 @@ def _is_relative(unit: str, of_measurand: str, method: Method) -> bool:
 def _with_reference_uncertainties(
     degrees: list[OtherDegree], correlation: float, diagnostics: Diagnostics
 ) -> list[OtherDegree]:
-    """It need stand in only one row of each measurand."""
+    """Give all of a measurand's rows the `u_reference` that need stand in only one of them."""
     given: dict[str, float] = {}
-    for own in (own for own in degrees if not math.isnan(own.u_reference)):
-        if not math.isclose(given.setdefault(own.measurand, own.u_reference), own.u_reference):
-            message = f"{own.measurand} has two different `u_reference`."
+    for degree in (degree for degree in degrees if not math.isnan(degree.u_reference)):
+        if not math.isclose(
+            given.setdefault(degree.measurand, degree.u_reference), degree.u_reference
+        ):
+            message = f"{degree.measurand} has two different `u_reference`."
             diagnostics.errors.append(
                 UnlocatedError(message, "Give one.", code="link-u-reference-conflict").at(
-                    LINK, own.place
+                    LINK, degree.place
                 )
             )
-    if lacking := [own.measurand for own in degrees if own.measurand not in given]:
+    if lacking := [degree.measurand for degree in degrees if degree.measurand not in given]:
         unused = ", and `correlation` is not used" if correlation else ""
-        fault = UnlocatedError(
+        warning = UnlocatedError(
             f"the uncertainty of the reference value is not given for {lacking[0]}, so the degrees"
             f" of equivalence are taken as independent{unused}.",
             "Add a column `u_reference` with that standard uncertainty, and `contributes` with no"
             " for each laboratory that was not in that reference value.",
             code="link-u-reference-missing",
         )
-        diagnostics.warnings.append(fault.at(LINK))
-    return [replace(own, u_reference=given.get(own.measurand, math.nan)) for own in degrees]
+        diagnostics.warnings.append(warning.at(LINK))
+    return [
+        replace(degree, u_reference=given.get(degree.measurand, math.nan)) for degree in degrees
+    ]

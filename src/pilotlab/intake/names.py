@@ -1,4 +1,4 @@
-"""Names of laboratories and measurands: aliases, and spellings that are nearly the same."""
+"""Resolve the names of laboratories and measurands, and find spellings that are nearly the same."""
 
 import re
 import unicodedata
@@ -72,7 +72,7 @@ def summary_error(name: str) -> UnlocatedError:
 
 
 class Register:
-    """The listed participants or measurands. If none are listed, it takes any name."""
+    """A register knows the listed participants or measurands. If none are, it takes any name."""
 
     def __init__(
         self,
@@ -84,15 +84,19 @@ class Register:
         self.ids = [entry.id for entry in entries]
         self.known = {name: entry.id for entry in entries for name in (entry.id, *entry.aliases)}
         self.listed = set(self.known)
-        spellings = [(name, own.id) for own in quantities for name in (own.id, *own.aliases)]
-        spellings += [(part, part) for own in quantities for part in own.parts]
-        self.quantities = {skeleton(name): own for name, own in spellings}
+        spellings = [
+            (name, quantity.id)
+            for quantity in quantities
+            for name in (quantity.id, *quantity.aliases)
+        ]
+        spellings += [(part, part) for quantity in quantities for part in quantity.parts]
+        self.quantities = {skeleton(name): listed for name, listed in spellings}
         self._points = Points()
         for name in self.known if what == "measurand" else ():
             self._points.add(name, self.known[name])
 
     def _as_known(self, name: str) -> str:
-        """With the quantity as it is listed, and the point as it was first written."""
+        """Return a name with the quantity as listed, and the point as it was first written."""
         quantity, point = split_name(name)
         if listed := self.quantities.get(skeleton(quantity)):
             name = joined(listed, point)
@@ -115,7 +119,7 @@ class Register:
         raise self._unlisted(name)
 
     def _unlisted(self, name: str) -> UnlocatedError:
-        """Only the pilot knows whether a name is a new one, or another for one that is listed."""
+        """Return the error that asks the pilot whether a name is a new one or an alias."""
         key = f"{self.what}s"
         twins = (known for known in self.ids if skeleton(known) == skeleton(name))
         as_new = Fix("Yes, add it", {key: [name]})
@@ -130,26 +134,30 @@ class Register:
         return UnlocatedError(message, remedy, code=code, subject=name)
 
     def could_be(self, text: str) -> bool:
-        """Whether the text is listed or, if nothing is, a quantity such as `10 mm`."""
+        """Return whether the text is listed or, if nothing is, a quantity such as `10 mm`."""
         if self.ids:
             return tidy_name(text) in self.listed
         quantity = re.fullmatch(r"[-+−]?[\d.,]+ ?(\D.*)", text)
         return bool(quantity and is_unit(tidy_unit(quantity[1])))
 
     def numbered(self, number: str, unit: str, heading: str) -> str:
-        """The name for a bare number under a heading such as `Length/mm` or `Line`."""
+        """Return the name for a bare number under a heading such as `Length/mm` or `Line`."""
         word = heading[:1].lower() + heading[1:] if heading[1:].islower() else heading
         names = ([f"{number} {unit}"] if unit else []) + ([f"{word} {number}"] if heading else [])
         names += [number, f"{heading} {number}"]
         return next((name for name in names if name in self.listed), names[0])
 
     def named_in(self, text: str) -> list[str]:
-        """The listed names that a file's or sheet's name holds as whole words."""
+        """Return the listed names that a file's or sheet's name holds as whole words."""
         words = f" {_words(text)} "
         hits = {
-            n: own for n, own in self.known.items() if own in self.ids and f" {_words(n)} " in words
+            n: listed
+            for n, listed in self.known.items()
+            if listed in self.ids and f" {_words(n)} " in words
         }
-        return sorted({own for n, own in hits.items() if not any(n != m and n in m for m in hits)})
+        return sorted(
+            {listed for n, listed in hits.items() if not any(n != m and n in m for m in hits)}
+        )
 
 
 @dataclass
@@ -172,7 +180,7 @@ class Registers:
 
     @classmethod
     def among(cls, comparison: Comparison, results: pd.DataFrame) -> "Registers":
-        """For other files, which may use only the listed names or else those in the results."""
+        """Return the registers for other files: the listed names, or else those in the results."""
         participants = comparison.participants or [
             Participant(id=name) for name in results["participant"].unique()
         ]
@@ -187,7 +195,7 @@ class Registers:
 
 
 def _lowered(mark: re.Match[str]) -> str:
-    """A listed name may have been typed without the raised type of its cell."""
+    """Lower a raised mark, since a listed name may have been typed without raising it."""
     return unicodedata.normalize("NFKC", mark[1])
 
 
@@ -197,7 +205,7 @@ def _words(text: str) -> str:
 
 @cache
 def skeleton(name: str) -> str:
-    """What is left of a name without case, accents, spaces, stray punctuation and look-alikes."""
+    """Return a name without case, accents, spaces, incidental punctuation and look-alikes."""
     plain = _MILLI_OR_MEGA.sub("mega", name.replace(" ", "")).translate(_LOOK_ALIKES)
     plain = unicodedata.normalize("NFKD", plain).casefold()
     plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
@@ -235,7 +243,7 @@ def check_spellings(
 
 
 def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
-    """Pairs whose skeletons are at most one letter apart, found without comparing every pair."""
+    """Yield the pairs whose skeletons are at most one letter apart, without comparing all pairs."""
     buckets: dict[str, list[str]] = defaultdict(list)
     for name in names:
         bare = skeleton(name)
@@ -247,7 +255,10 @@ def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def missing_name(field: str, grid: Grid, candidate: str = "") -> UnlocatedError:
-    """`candidate` is the header of a column that is not read, and holds words."""
+    """Return the error for a table that does not name its laboratory or measurand.
+
+    `candidate` is the header of a column that is not read, and holds words.
+    """
     remedy = Remedy(f"Name the file's {field} {IN_SETTINGS}: ", state_name(grid.file, field), ".")
     if candidate:
         fix = declare_columns({candidate: field})

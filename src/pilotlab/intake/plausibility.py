@@ -1,4 +1,4 @@
-"""Warnings of slips that leave a file valid."""
+"""Warn of slips that leave a file valid."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,14 +16,14 @@ from pilotlab.tables.results import Status
 
 MOST_OF_A_KIND = 20
 _FAR_BELOW = 50
-_GRACE = 31  # days: schedules slip
+_GRACE = 31  # Schedules slip, so a date may lie this many days outside them.
 
 
 def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
     """Find numbers and names that are probably wrong. Every command warns of these."""
     current = table[table["status"] != Status.WITHDRAWN]
     valued = current[current["value"].notna()]
-    if valued["artefact"].any():  # only results on one artefact need be alike
+    if valued["artefact"].any():  # Only results on one artefact need be alike.
         valued = valued.assign(loop=valued["loop"] + "\n" + valued["artefact"])
     return [
         *_magnitudes(valued),
@@ -85,10 +85,10 @@ def _problems(rows: pd.DataFrame, message: str, remedy: str, code: str) -> Itera
 def _magnitudes(table: pd.DataFrame) -> Iterator[Problem]:
     groups = table.assign(size=table["value"].abs()).groupby(["loop", "measurand"], sort=False)
     centre, size, u = (groups[name].transform("median") for name in ("value", "size", "u"))
-    pair = groups["value"].transform("size") == 2  # the median of two lies between them
+    pair = groups["value"].transform("size") == 2  # The median of two lies between them.
     ratio = table["value"].abs() / size
     far = (table["value"] - centre).abs() > 10 * u.fillna(0) + 3 * table["u"].fillna(0)
-    far &= u.notna() | (groups["value"].transform("min") > 0)  # bare deviations may be near zero
+    far &= u.notna() | (groups["value"].transform("min") > 0)  # Bare deviations may be near zero.
     off = far & ((ratio > 8) | (ratio < 1 / 8))
     off |= pair & (ratio < 1 / 50) & (table["value"].abs() > 3 * table["u"])
     yield from _problems(
@@ -135,7 +135,7 @@ def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
     )
     span = groups["value"].transform("max") - groups["value"].transform("min")
     size = table["value"].abs().groupby(groups.ngroup()).transform("min")
-    # Values far from zero that agree far better than their uncertainties allow.
+    # These values are far from zero, and agree far better than their uncertainties allow.
     above = (u > size) & (size > _FAR_BELOW * span) & (span > 0)
     yield from _problems(
         table.assign(typical=u)[above].drop_duplicates(["loop", "measurand"]),

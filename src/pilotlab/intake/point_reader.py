@@ -1,4 +1,4 @@
-"""Points such as `1 250` or `1.250`, whose meaning depends on their table's decimal mark."""
+"""Read points such as `1 250` or `1.250`, whose meaning depends on their table's decimal mark."""
 
 import re
 from functools import cached_property
@@ -24,18 +24,18 @@ class PointReader:
 
     @cached_property
     def _mark(self) -> DecimalMark | None:
-        """The declared one, or the one that the points show, or else that of the figures."""
+        """Return the declared decimal mark, or else that of the points, or else the table's."""
         texts = {record["measurand"].text for record in self.records if "measurand" in record}
         shown = {mark_shown_by(text) for text in texts if looks_numeric(text)} - {None}
-        is_own = len(shown) == 1 and not self.cells.options.decimal_mark
-        return shown.pop() if is_own else self.cells.mark
+        points_decide = len(shown) == 1 and not self.cells.options.decimal_mark
+        return shown.pop() if points_decide else self.cells.mark
 
     def plain(self, cell: Cell) -> Cell:
-        """With a decimal point, and nothing between its thousands."""
+        """Return a point's cell with a decimal point, and nothing between its thousands."""
         if not _depends_on_mark(cell.text):
             return cell
         if self._may_group(cell):
-            self.cells.doubt(
+            self.cells.warn(
                 cell,
                 "the mark in the point is read as setting thousands apart, since the table's"
                 " decimal mark is the other one.",
@@ -45,10 +45,10 @@ class PointReader:
         point = self.cells.read(cell, lambda text: read_quantity(text, mark))
         return cell._replace(text=f"{point.number:f} {point.unit}".strip())
 
-    def doubt_as_name(self, cell: Cell) -> None:
-        """A measurand's whole name stays as it is written: corrections and settings use it."""
+    def warn_of_name(self, cell: Cell) -> None:
+        """Warn of an ambiguous name. It stays as written, as corrections and settings use it."""
         if self._may_group(cell):
-            self.cells.doubt(
+            self.cells.warn(
                 cell,
                 "the point is kept as it is written, though its mark may set thousands apart.",
                 "If it does, list the `measurands:`, with this spelling among the `aliases:`.",

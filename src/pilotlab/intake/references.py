@@ -1,4 +1,4 @@
-"""references.csv: what is known of each artefact, where every laboratory has its own."""
+"""Read references.csv, which describes each artefact where every laboratory has its own."""
 
 import math
 from dataclasses import dataclass
@@ -17,12 +17,16 @@ from pilotlab.intake.values import Converter
 from pilotlab.quantities.units import ratio_of
 from pilotlab.settings.comparison import Comparison
 
-_UNNAMED = Path(REFERENCES).stem  # the laboratory that a file with no such column is named for
+# A file with no column of laboratories gets this one, from its name.
+_UNNAMED = Path(REFERENCES).stem
 
 
 @dataclass(frozen=True)
 class ArtefactReference:
-    """A figure that is not given is NaN. One of the two names may be empty."""
+    """This is what is known of one artefact.
+
+    A number that is not given is NaN. Either `artefact` or `participant` may be empty.
+    """
 
     artefact: str
     participant: str
@@ -32,7 +36,7 @@ class ArtefactReference:
     u: float
     response: float
     u_response: float
-    contributes: bool  # to a line through the references
+    contributes: bool  # The artefact contributes to a line through the references.
 
 
 def read_references(
@@ -41,13 +45,13 @@ def read_references(
     methods = {name: comparison.method(name) for name in results["measurand"].unique()}
     is_needed = any(method.estimator.has_own_artefacts for method in methods.values())
     if is_needed != (root / REFERENCES).exists():
-        fault = UnlocatedError(
+        error = UnlocatedError(
             f"`reference: own_artefact` or `regression` and the file {REFERENCES} need each other.",
             "Add the one that is missing, or remove the other. The file has a row for each artefact"
             " or participant: its `value` and `u`, or its `response` and `u_response`.",
             code="references-incomplete",
         )
-        diagnostics.errors.append(fault.at(SETTINGS, "analysis"))
+        diagnostics.errors.append(error.at(SETTINGS, "analysis"))
     if not (is_needed and (root / REFERENCES).exists()):
         return []
     kind = Kind(REFERENCE_FIELDS, (*NUMBER_FIELDS, "response"))
@@ -59,22 +63,23 @@ def read_references(
         with diagnostics.collecting(REFERENCES, row.place):
             name = "" if row.participant == _UNNAMED else row.participant
             name = laboratories.participants.known.get(name, name)
-            if not (own := row.artefact or name):
+            if not (label := row.artefact or name):
                 raise UnlocatedError(
                     "the row names no artefact and no participant.",
                     "Add such a column.",
                     code="reference-unnamed",
                 )
-            if (own, row.measurand) in references:
+            if (label, row.measurand) in references:
                 raise UnlocatedError(
-                    f"{own} is given twice for {row.measurand}.", "Keep one.", code="row-twice"
+                    f"{label} is given twice for {row.measurand}.", "Keep one.", code="row-twice"
                 )
-            references[own, row.measurand] = _reference(row, name, converter)
+            references[label, row.measurand] = _reference(row, name, converter)
     return list(references.values())
 
 
 def _reference(row: Result, participant: str, converter: Converter) -> ArtefactReference:
-    entry, further = converter.converted(row), dict(row.further)
+    entry = converter.converted(row)
+    further = dict(row.further)
     if row.relation or (entry.value.is_finite() and entry.stated.is_nan()):
         message = f"the reference value {row.as_sent} has no uncertainty."
         raise UnlocatedError(
@@ -92,7 +97,7 @@ def _reference(row: Result, participant: str, converter: Converter) -> ArtefactR
         float(entry.stated / entry.k),
         float(response.amount) if response else math.nan,
         _u_response(response, further.get("u_response")) if response else math.nan,
-        row.offered is not False,
+        row.contributes is not False,
     )
 
 

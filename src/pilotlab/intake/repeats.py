@@ -1,4 +1,4 @@
-"""Tells a laboratory's several values for one measurand apart, as replicates or as dated runs."""
+"""Tell a laboratory's several values for one measurand apart, as replicates or as dated runs."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -8,7 +8,7 @@ from pilotlab.settings.analysis import Key
 
 
 def number_replicates(results: list[Result]) -> None:
-    """For a file whose repeated rows the pilot has declared to be replicates."""
+    """Number the repeated rows of a file in which the pilot has declared them to be replicates."""
     counts = Counter(result.key for result in results if not result.replicate)
     seen: Counter[Key] = Counter()
     for result in results:
@@ -18,12 +18,14 @@ def number_replicates(results: list[Result]) -> None:
 
 
 def with_runs_by_date(results: list[Result]) -> list[Result]:
-    """Results that differ in nothing but their dates are runs, and are named by these."""
+    """Make runs of results that differ only in their dates, and name the runs by these."""
     dates: dict[tuple[Key, str], list[str]] = defaultdict(list)
     for result in results:
         if result.date and not result.run:
             dates[result.key, result.replicate].append(result.date)
-    dated = {key for (key, _), own in dates.items() if len(set(own)) == len(own) > 1}
+    dated = {key for (key, _), days in dates.items() if len(set(days)) == len(days) > 1}
     if not dated:
         return results
-    return [replace(own, run=own.date) if own.key in dated else own for own in results]
+    return [
+        replace(result, run=result.date) if result.key in dated else result for result in results
+    ]

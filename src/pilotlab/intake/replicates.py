@@ -23,7 +23,7 @@ def with_replicates_averaged(entries: list[Converted], diagnostics: Diagnostics)
     kept = []
     for entry in entries:
         group = groups[entry.result.key] if entry.result.key in replicated else {}
-        # One that is given twice stays apart, to be refused as any duplicate is.
+        # A replicate that is given twice stays apart, to be refused as any duplicate is.
         if not group or entry.result.replicate in group:
             kept.append(entry)
         group.setdefault(entry.result.replicate, entry)
@@ -35,10 +35,11 @@ def with_replicates_averaged(entries: list[Converted], diagnostics: Diagnostics)
 
 
 def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converted:
-    """The laboratory's own mean and uncertainty count, where it gave them."""
+    """Average replicates. The laboratory's own mean and uncertainty count, where it gave them."""
     sent = [entry for name, entry in group.items() if name]
-    members = [entry for entry in sent if entry.result.offered is not False] or sent
-    first, values = group.get("", members[0]), [entry.value for entry in members]
+    members = [entry for entry in sent if entry.result.contributes is not False] or sent
+    first = group.get("", members[0])
+    values = [entry.value for entry in members]
     if len(group) == 1:
         return first
     if any(entry.result.relation or entry.value.is_nan() for entry in members):
@@ -79,8 +80,10 @@ def _suspicion(whole: Converted, values: list[Decimal], mean: Decimal) -> str:
     if whole.value.is_finite() and abs(whole.value - mean) > max(steps):
         return f"{whose} have the mean {mean:.8g}, but its own value {whole.value} is used."
     sizes = sorted(map(abs, values))
-    centre, near = statistics.median(values), min((b - a for a, b in pairwise(sizes)), default=0)
-    is_tight = len(values) > 2 and 20 * near < abs(centre)  # and so not just noise about zero
+    centre = statistics.median(values)
+    near = min((b - a for a, b in pairwise(sizes)), default=0)
+    # Values this close together are not just noise about zero.
+    is_tight = len(values) > 2 and 20 * near < abs(centre)
     if is_tight and sizes[-1] > 8 * sizes[0]:
         return f"{whose} differ by orders of magnitude: {write_replicates(whole.replicates)}."
     return ""
@@ -97,7 +100,7 @@ def _as_sent(entry: Converted) -> str:
 
 
 def _without_mean(members: list[Converted]) -> Converted:
-    """With a limit among them, the replicates have no mean. They are shown as they were sent."""
+    """Keep replicates as they were sent, since with a limit among them they have no mean."""
     results = [entry.result for entry in members]
     words = "; ".join(map(_as_sent, members))
     relation = next((result.relation for result in results if result.relation), "")

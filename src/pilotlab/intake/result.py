@@ -1,4 +1,4 @@
-"""One result as a laboratory sent it."""
+"""Hold one result as a laboratory sent it."""
 
 import math
 from dataclasses import dataclass
@@ -18,10 +18,10 @@ NO_NUMBER = Decimal("NaN")
 @dataclass(frozen=True, slots=True)
 class Uncertainty:
     amount: Decimal
-    unit: str = ""  # empty if it is the value's
-    k: Decimal = Decimal(1)  # 1 for a standard uncertainty
-    relative: bool = False  # its header says so
-    downward: Decimal | None = None  # if it has two sides; `amount` is then the upward one
+    unit: str = ""  # It is empty if the unit is that of the value.
+    k: Decimal = Decimal(1)  # It is 1 for a standard uncertainty.
+    relative: bool = False  # The header says that the uncertainty is relative.
+    downward: Decimal | None = None  # If there are two sides, `amount` is the upward one.
 
 
 @dataclass(slots=True)
@@ -33,26 +33,28 @@ class Result:
     file: str
     sheet: str
     row: int
-    column: int  # of the value, counted from zero
-    options: ReadingOptions  # those for its file
+    column: int  # This is the value's column, counted from zero.
+    options: ReadingOptions  # These are the options for the result's file.
     artefact: str = ""
-    point_name: str = ""  # the header of its point, such as Frequency
+    point_name: str = ""  # This is the header of the result's point, such as Frequency.
     replicate: str = ""
     value: Decimal = NO_NUMBER
-    unit: str = ""  # empty if none was sent
-    relation: str = ""  # such as <, if the value is a limit
-    words: str = ""  # what was sent instead of a figure, such as n.d.
-    deviation: Literal["", "absolute", "relative"] = ""  # if the value's header calls it one
+    unit: str = ""  # It is empty if no unit was sent.
+    relation: str = ""  # If the value is a limit, this is its sign, such as <.
+    words: str = ""  # These words, such as n.d., were sent instead of a number.
+    # It is set if the value's header calls the value a deviation.
+    deviation: Literal["", "absolute", "relative"] = ""
     uncertainty: Uncertainty | None = None
-    also_stated: tuple[Uncertainty, ...] = ()  # as U beside u
-    further: tuple[tuple[str, Uncertainty], ...] = ()  # figures such as `u_systematic`, by field
+    also_stated: tuple[Uncertainty, ...] = ()  # These were stated as well, as U may be beside u.
+    # This holds further numbers, such as `u_systematic`, by field.
+    further: tuple[tuple[str, Uncertainty], ...] = ()
     dof: float = math.nan
     date: str = ""
-    details: tuple[tuple[str, str], ...] = ()  # text such as `equipment`, by field
-    offered: bool | None = None  # the column `contributes`
-    excluded: str = ""  # the pilot's reason
-    withdrawn: str = ""  # the laboratory's reason
-    # What could not be read, by the key of the correction that would mend it.
+    details: tuple[tuple[str, str], ...] = ()  # This holds texts, such as `equipment`, by field.
+    contributes: bool | None = None  # This is what the column `contributes` says.
+    excluded: str = ""  # This is the pilot's reason for excluding the result.
+    withdrawn: str = ""  # This is the laboratory's reason for withdrawing the result.
+    # Each cell that could not be read is here, with the key of the correction that would mend it.
     errors: tuple[tuple[str, Problem], ...] = ()
 
     @property
@@ -73,7 +75,7 @@ class Result:
 
     @property
     def uncertainties(self) -> tuple[Uncertainty, ...]:
-        """All that it states, the one that counts first."""
+        """Return all stated uncertainties, starting with the one that counts."""
         return (self.uncertainty, *self.also_stated) if self.uncertainty else ()
 
     @property
@@ -82,10 +84,10 @@ class Result:
 
 
 def nominal_of(measurand: Measurand) -> Quantity | None:
-    """The declared nominal value, or the name if that is a quantity such as `5 µm`."""
+    """Return the declared nominal value, or the name if that is a quantity such as `5 µm`."""
     return measurand.nominal or amount_in(measurand.id)
 
 
 def position_of(measurand: Measurand) -> Quantity | None:
-    """Where it lies on an axis or in a range: at its nominal value, or else at its point."""
+    """Return where a measurand lies on an axis: at its nominal value, or else at its point."""
     return nominal_of(measurand) or amount_in(split_name(measurand.id)[1])

@@ -1,4 +1,4 @@
-"""From the cells of a record to a result."""
+"""Make a result from the cells of a record."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from pilotlab.intake.advice import (
     ignore_column,
     state_unit,
 )
-from pilotlab.intake.coverage import NoCoverageError, with_own_coverage
+from pilotlab.intake.coverage import NoCoverageError, with_inline_coverage
 from pilotlab.intake.grid import Unreadable
 from pilotlab.intake.names import (
     SOLE_MEASURAND,
@@ -41,7 +41,8 @@ _NOT_OF_A_NAME = re.compile(
     re.I,
 )
 _GIVE_UNITS = ("value", READING, "heading")
-_THE_MEAN = re.compile(r"mean|average|avg\.?|result", re.I)  # in a column of replicates
+# These words mark the mean in a column of replicates.
+_THE_MEAN = re.compile(r"mean|average|avg\.?|result", re.I)
 _OF_REPLICATES = re.compile(r"unc|dev|\b(?:r?sd|u|k ?=|blank)\b", re.I)
 
 
@@ -53,9 +54,13 @@ def _point_name(record: Record) -> str:
 
 class ResultReader(UncertaintyReader):
     def __init__(
-        self, roles: Roles, records: list[Record], options: ReadingOptions, registers: Registers,
+        self,
+        roles: Roles,
+        records: list[Record],
+        options: ReadingOptions,
+        registers: Registers,
         are_deviations: bool = False,
-    ) -> None:  # fmt: skip
+    ) -> None:
         super().__init__(roles, records, options, registers.comparison)
         self.registers, self.are_deviations = registers, are_deviations
         self.points = PointReader(self, records)
@@ -65,7 +70,7 @@ class ResultReader(UncertaintyReader):
             "value",
             "unit",
             "u",
-            *(own for own in ("dof", "date") if own in self.columns),
+            *(part for part in ("dof", "date") if part in self.columns),
         ]
         self.parts += ["u_systematic"] if self.columns.intersection(FURTHER) else []
         self.numbers_replicates = "replicate" in self.columns and any(
@@ -77,7 +82,7 @@ class ResultReader(UncertaintyReader):
         )
 
     def results(self, record: Record) -> Iterator[Result]:
-        """One, or one for each replicate where these stand side by side."""
+        """Yield a record's result, or one for each replicate where these stand side by side."""
         if READING not in self.columns:
             yield self._result(record)
             return
@@ -95,8 +100,11 @@ class ResultReader(UncertaintyReader):
                 yield self._result(rest | {"value": cell, "replicate": name})
 
     def _result(self, record: Record) -> Result:
-        """A cell that cannot be read becomes a fault of the result, which a correction can mend."""
-        record = with_own_coverage(record)
+        """Read one result.
+
+        An unreadable cell becomes an error on it, which a correction can mend.
+        """
+        record = with_inline_coverage(record)
         cell = record.get("value") or next(
             c for c in record.values() if c.header.field in (*UNCERTAINTIES, "response")
         )
@@ -115,14 +123,14 @@ class ResultReader(UncertaintyReader):
             point_name=_point_name(record),
             replicate=replicate,
             details=tuple((field, self.text(record, field)) for field in self.text_fields),
-            offered=self._offered(record),
+            contributes=self._contributes(record),
         )
         inline = None
         for part in self.parts:
             try:
                 inline = self._read_part(part, result, record, inline)
             except InputError as error:
-                self._note_fault(
+                self._note_error(
                     "k" if isinstance(error, NoCoverageError) else part,
                     error.problems[0],
                     result,
@@ -151,10 +159,10 @@ class ResultReader(UncertaintyReader):
             result.date = self.read(record["date"], lambda text: read_period(text, self.date_order))
         return inline
 
-    def _note_fault(self, part: str, problem: Problem, result: Result, cell: Cell) -> None:
-        if part in ("u", "k") and result.relation:  # a limit is evaluated with no uncertainty
+    def _note_error(self, part: str, problem: Problem, result: Result, cell: Cell) -> None:
+        if part in ("u", "k") and result.relation:  # A limit is evaluated with no uncertainty.
             result.uncertainty = None
-            self.doubt(
+            self.warn(
                 cell,
                 f"{problem.message} The limit is shown without it.",
                 code="limit-uncertainty-unreadable",
@@ -163,7 +171,7 @@ class ResultReader(UncertaintyReader):
             result.errors += ((part, problem),)
 
     def _replicate(self, record: Record) -> str:
-        """Empty for the mean that the laboratory gives itself."""
+        """Return the replicate's name, which is empty for the mean that the laboratory gives."""
         name = self.text(record, "replicate")
         if not name or _THE_MEAN.fullmatch(name):
             return ""
@@ -183,38 +191,38 @@ class ResultReader(UncertaintyReader):
             )
         return name
 
-    def _offered(self, record: Record) -> bool | None:
+    def _contributes(self, record: Record) -> bool | None:
         if self.yes_or_no(record.get("excluded")):
             return False
         return self.yes_or_no(record.get("contributes"))
 
-    def _name(self, record: Record, figure: Cell, field: str, register: Register) -> str:
+    def _name(self, record: Record, number_cell: Cell, field: str, register: Register) -> str:
         if cell := record.get(field):
             cell = self._whole_name(record, cell) if field == "measurand" else cell
             return self.read(cell, register.resolve)
         if field in self.columns:
-            message = f"the result '{figure.text}' has no {field}."
+            message = f"the result '{number_cell.text}' has no {field}."
             fix = reading_fix("An empty name is the one above", fill_down="true")
             remedy = Remedy("Fill it in or, if it is the one above, set ", fix, f" {IN_SETTINGS}.")
-            raise self.error(figure, message, remedy, code="name-missing")
+            raise self.error(number_cell, message, remedy, code="name-missing")
         if field == "measurand" and "quantity" in record:
             return self.read(record["quantity"], register.resolve)
         return register.resolve(getattr(self.options, field) or self._implied(field, register))
 
     def _whole_name(self, record: Record, cell: Cell) -> Cell:
-        """A measurand's cell, with its header's unit and its quantity."""
+        """Return a measurand's cell, with its header's unit and its quantity."""
         register = self.registers.measurands
         if quantity := self.text(record, "quantity") or self.options.quantity:
             cell = self.points.plain(cell)
         elif _point_name(record) and not register.ids:
-            self.points.doubt_as_name(cell)
+            self.points.warn_of_name(cell)
         if BARE_NUMBER.fullmatch(cell.text):
             heading = "" if cell.header.field else cell.header.text
             cell = cell._replace(text=register.numbered(cell.text, cell.header.unit, heading))
         return cell._replace(text=joined(quantity, self.read(cell, str))) if quantity else cell
 
     def _implied(self, field: str, register: Register) -> str:
-        """The one laboratory or measurand of a table that has no column for it."""
+        """Return the one laboratory or measurand of a table that has no column for it."""
         stem = PurePosixPath(self.grid.file).stem
         if field == "measurand" and len(register.ids) <= 1:
             return register.ids[0] if register.ids else SOLE_MEASURAND
@@ -230,7 +238,7 @@ class ResultReader(UncertaintyReader):
     def _read_value(self, result: Result, record: Record) -> Measurement | None:
         cell = record.get("value")
         if cell is None or is_gap(cell):
-            if "response" in record:  # a regression gives such an artefact its value
+            if "response" in record:  # A regression gives such an artefact its value.
                 return None
             stated = next(
                 c for c in record.values() if c.header.field in UNCERTAINTIES and not is_gap(c)
@@ -247,20 +255,20 @@ class ResultReader(UncertaintyReader):
         if is_limit(cell.text):
             limit = self.read(cell, lambda text: read_limit(text, self.mark))
             result.relation, result.words = limit.relation, cell.text
-            measurement = Measurement(limit.figure or Quantity(result.value))
+            measurement = Measurement(limit.amount or Quantity(result.value))
         else:
             measurement = self.read(
                 cell, lambda text: read_value(text, self.mark, self._outer_unit(record))
             )
-        own = measurement.value.unit
+        cell_unit = measurement.value.unit
         if (
-            own
-            and not is_unit(own)
-            and own not in (self._outer_unit(record), *self._units_declared())
+            cell_unit
+            and not is_unit(cell_unit)
+            and cell_unit not in (self._outer_unit(record), *self._units_declared())
         ):
-            fix = state_unit(self.grid.file, own)
+            fix = state_unit(self.grid.file, cell_unit)
             remedy = Remedy(
-                f"Write a number. If '{own}' is its unit, set ", fix, f" {IN_SETTINGS}."
+                f"Write a number. If '{cell_unit}' is its unit, set ", fix, f" {IN_SETTINGS}."
             )
             raise self.error(
                 cell,
@@ -286,25 +294,28 @@ class ResultReader(UncertaintyReader):
 
     def _outer_unit(self, record: Record) -> str:
         headers = (record[field].header for field in ("value", "measurand") if field in record)
-        above = next((own.unit for own in headers if own.unit and own.field in _GIVE_UNITS), "")
+        above = next(
+            (header.unit for header in headers if header.unit and header.field in _GIVE_UNITS), ""
+        )
         return stated_unit(self.text(record, "unit")) or above or self.options.unit or ""
 
-    def _read_unit(self, result: Result, record: Record, own: str) -> None:
-        result.unit = own or self._outer_unit(record)
+    def _read_unit(self, result: Result, record: Record, cell_unit: str) -> None:
+        result.unit = cell_unit or self._outer_unit(record)
         if not (cell := record.get("value")):
             return
-        column, header = stated_unit(self.text(record, "unit")), cell.header.unit
+        column = stated_unit(self.text(record, "unit"))
+        header = cell.header.unit
         column, header = (
             unit if unit not in (ONE_OR_NONE, ONE) else "" for unit in (column, header)
         )
-        if column and (other := own or header or column) != column:
+        if column and (other := cell_unit or header or column) != column:
             message = f"'{cell.text}' is given both in '{other}' and in '{column}'."
             raise self.error(cell, message, "Correct one of the units.", code="units-conflict")
-        if own and header and own != header:
+        if cell_unit and header and cell_unit != header:
             above = cell.header.text or header
-            self.doubt(
+            self.warn(
                 cell,
-                f"a value in {own} stands under '{above}'; it is read in {own}.",
+                f"a value in {cell_unit} stands under '{above}'; it is read in {cell_unit}.",
                 code="unit-differs-from-header",
             )
 

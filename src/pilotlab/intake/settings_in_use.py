@@ -1,4 +1,4 @@
-"""Which settings under `reading:` have met something in a file, and a warning for the others."""
+"""Note which settings under `reading:` have matched something in a file, and warn of the others."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +19,7 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Reading, ReadingOptions, names_file
 from pilotlab.settings.yaml_file import encoding_warnings
 
-_LISTS = ("columns", "ignore", "confirm")  # each entry must match
+_LISTS = ("columns", "ignore", "confirm")  # Each entry of these settings must match.
 
 
 def roles_for(grid: Grid, options: ReadingOptions, diagnostics: Diagnostics) -> Roles:
@@ -39,7 +39,7 @@ def note_table(grid: Grid, shape: Shape, diagnostics: Diagnostics) -> None:
 
 
 def note_general(file: str, diagnostics: Diagnostics) -> None:
-    """For a file that gave no results to hold the settings against."""
+    """Count the general settings as matched, for a file that gave no results to test them on."""
     diagnostics.matched[file] |= {
         (key, "") for key in ReadingOptions.model_fields if key not in _LISTS
     }
@@ -48,7 +48,7 @@ def note_general(file: str, diagnostics: Diagnostics) -> None:
 def note_results(
     file: str, results: list[Result], options: ReadingOptions, diagnostics: Diagnostics
 ) -> None:
-    """A setting matches if it took effect, or says what the file says too."""
+    """Note the settings that took effect on a file's results, or that say what it says too."""
 
     def stated() -> Iterator[tuple[str, bool]]:
         for key in (*KEY_FIELDS, "unit"):
@@ -77,8 +77,8 @@ def note_results(
 
 
 def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterator[Problem]:
-    """To be asked when every file has been read."""
-    for name in SIDE_TABLES:  # an error may have kept these from being read
+    """Yield a warning for each setting that matched nothing. Every file must have been read."""
+    for name in SIDE_TABLES:  # An error may have kept the side tables from being read.
         for path in visible_files(root / name):
             note_general(relative_name(path, root), diagnostics)
     if encoding_warnings(root, even_if_declared=True):
@@ -109,7 +109,7 @@ def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterato
 
 
 def unused_quantities(results: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
-    """The settings of a quantity under a wrong name would be passed over without a word."""
+    """Warn of quantities without results: a wrong name would silently disable their settings."""
     sent = [split_name(name)[0] for name in results["measurand"].unique()]
     for quantity in comparison.quantities:
         for name in quantity.parts or (quantity.id,):

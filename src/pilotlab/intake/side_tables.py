@@ -1,4 +1,4 @@
-"""Reads a table that is not a submission, with all the tolerance that submissions get."""
+"""Read a table that is not a submission, with all the tolerance that submissions get."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,10 +24,15 @@ Parser = Callable[[CellReader, Record], T]
 
 
 def read_side_table(
-    root: Path, name: str, shape: Shape, required: tuple[str, ...], parse: Parser[T],
-    options: ReadingOptions, diagnostics: Diagnostics,
-) -> list[T]:  # fmt: skip
-    """The entries of an optional file, each made by `parse`."""
+    root: Path,
+    name: str,
+    shape: Shape,
+    required: tuple[str, ...],
+    parse: Parser[T],
+    options: ReadingOptions,
+    diagnostics: Diagnostics,
+) -> list[T]:
+    """Return the entries of an optional file, each made by `parse`."""
     entries = []
     if (root / name).exists():
         with diagnostics.collecting(name):
@@ -37,11 +42,16 @@ def read_side_table(
 
 
 def read_entries(
-    grid: Grid, shape: Shape, required: tuple[str, ...], parse: Parser[T],
-    options: ReadingOptions, diagnostics: Diagnostics,
-) -> list[T]:  # fmt: skip
-    declared = {key: own for key, own in options.columns.items() if own == "ignore"}
-    shape, roles = replace(shape, declared=declared), roles_for(grid, options, diagnostics)
+    grid: Grid,
+    shape: Shape,
+    required: tuple[str, ...],
+    parse: Parser[T],
+    options: ReadingOptions,
+    diagnostics: Diagnostics,
+) -> list[T]:
+    declared = {key: role for key, role in options.columns.items() if role == "ignore"}
+    shape = replace(shape, declared=declared)
+    roles = roles_for(grid, options, diagnostics)
     head = find_head(roles.grid, shape)
     found = head.fields if head else set()
     with located(grid.file, grid.place(head.rows.start if head else None)):
@@ -54,10 +64,11 @@ def read_entries(
             )
         LongTable(roles, shape, diagnostics).assign(head)
     records = records_of(roles, shape)
-    understood = Understood.of_records(records, shape.figures, options.unit)
+    understood = Understood.of_records(records, shape.number_fields, options.unit)
     point_out_unused(roles, records, lambda _: understood, GridWarnings(grid, options, diagnostics))
     note_table(grid, shape, diagnostics)
-    reader, entries = CellReader(grid, records, options, shape.figures), []
+    reader = CellReader(grid, records, options, shape.number_fields)
+    entries = []
     for record in records:
         with diagnostics.collecting(grid.file, grid.place(row_of(record))):
             for field in required:

@@ -1,4 +1,4 @@
-"""The part that each result plays: whether it counts, and if not, why."""
+"""Decide the status of each result: whether it counts, and if not, why."""
 
 from collections import defaultdict
 from functools import cache
@@ -37,15 +37,17 @@ def statuses_of(
     declared = {p.id: p.contributing_run for p in comparison.participants if p.contributing_run}
     statuses = {}
     for (participant, measurand, _), of_laboratory in runs.items():
-        offered = [
-            entry.result for entry in of_laboratory.values() if entry.result.offered is not False
+        counting = [
+            entry.result
+            for entry in of_laboratory.values()
+            if entry.result.contributes is not False
         ]
         if combines(measurand):
-            offered = [r for r in offered if r.run == declared.get(participant)] or offered
-        elif len(offered) > 1:
-            offered = _run_that_counts(offered, declared.get(participant), diagnostics)
+            counting = [r for r in counting if r.run == declared.get(participant)] or counting
+        elif len(counting) > 1:
+            counting = _run_that_counts(counting, declared.get(participant), diagnostics)
         for key, entry in of_laboratory.items():
-            statuses[key] = _status(entry, offered)
+            statuses[key] = _status(entry, counting)
     return statuses
 
 
@@ -55,7 +57,7 @@ def _run_that_counts(
     standing = [result for result in runs if not result.withdrawn and not result.excluded]
     chosen = (
         [result for result in runs if result.run == declared]
-        or [result for result in standing if result.offered]
+        or [result for result in standing if result.contributes]
         or standing
     )
     are_dated = len({result.date for result in chosen} - {""}) == len(chosen)

@@ -1,4 +1,4 @@
-"""Reads every file in submissions/."""
+"""Read every file in submissions/."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ from pilotlab.settings.reading import ReadingOptions
 
 
 class Submissions(dict[str, list[Result]]):
-    """The results by the name of their file, and the budgets that came in the same workbooks."""
+    """This maps each file's name to its results, and keeps the budgets from the same workbooks."""
 
     def __init__(self) -> None:
         self.budgets: list[Grid] = []
@@ -45,22 +45,22 @@ class Submissions(dict[str, list[Result]]):
 
 @dataclass(frozen=True)
 class Kind:
-    """A table that is read like a submission."""
+    """This describes a kind of table that is read like a submission."""
 
     fields: Vocabulary
-    figures: tuple[str, ...] = NUMBER_FIELDS
+    number_fields: tuple[str, ...] = NUMBER_FIELDS
     are_deviations: bool = False
 
 
 def read_submissions(root: Path, comparison: Comparison, diagnostics: Diagnostics) -> Submissions:
     files = {relative_name(path, root): path for path in visible_files(root / SUBMISSIONS)}
     if not files:
-        fault = UnlocatedError(
+        error = UnlocatedError(
             "there are no results yet.",
             "Put the participants' files in this folder.",
             code="no-results",
         )
-        raise InputError(fault.at(f"{SUBMISSIONS}/"))
+        raise InputError(error.at(f"{SUBMISSIONS}/"))
     return read_files(files, comparison, diagnostics)
 
 
@@ -70,8 +70,8 @@ def read_files(
     diagnostics: Diagnostics,
     kind: Kind | None = None,
 ) -> Submissions:
-    """Without a `kind`, they hold results."""
-    is_complex = any(own.parts for own in comparison.quantities)
+    """Read files as tables of the given `kind`, which by default is that of results."""
+    is_complex = any(quantity.parts for quantity in comparison.quantities)
     kind = kind or Kind(COMPLEX_FIELDS if is_complex else RESULT_FIELDS)
     registers = Registers.of(comparison)
     submissions = Submissions()
@@ -91,16 +91,19 @@ def read_files(
 
 
 def _check_not_pooled(submissions: Submissions, diagnostics: Diagnostics) -> None:
-    """Tables of several laboratories each that name no measurand may be several measurands."""
+    """Refuse to pool several tables that each have several laboratories and name no measurand.
+
+    Each of them may be about another measurand.
+    """
     unnamed = [
         name
-        for name, own in submissions.items()
-        if len({result.participant for result in own if result.measurand == SOLE_MEASURAND}) > 1
+        for name, results in submissions.items()
+        if len({result.participant for result in results if result.measurand == SOLE_MEASURAND}) > 1
     ]
     for name in unnamed if len(unnamed) > 1 else ():
-        fault = missing_name("measurand", Grid(name, submissions[name][0].sheet, [], ""))
+        error = missing_name("measurand", Grid(name, submissions[name][0].sheet, [], ""))
         advice = " If all files hold the same one, list it under `measurands:`."
-        diagnostics.errors.append(fault.with_advice(advice).at(name))
+        diagnostics.errors.append(error.with_advice(advice).at(name))
 
 
 class _FileReader:
@@ -112,7 +115,7 @@ class _FileReader:
         self.kind = kind
         self.shape = Shape(
             kind.fields,
-            kind.figures,
+            kind.number_fields,
             self.options.columns,
             fill_down=bool(self.options.fill_down),
             has_artefacts=registers.comparison.uses_artefacts,
@@ -121,11 +124,12 @@ class _FileReader:
         self.results: list[Result] = []
         self.records: list[Record] = []
         self.budgets: list[Grid] = []
-        # The sheets that hold no table of results, each with what it lacks.
+        # These sheets hold no table of results. Each comes with what it lacks.
         self.others: list[tuple[Roles, UnlocatedError]] = []
 
     def read(self, content: bytes) -> None:
-        diagnostics, errors = self.diagnostics, len(self.diagnostics.errors)
+        diagnostics = self.diagnostics
+        errors = len(self.diagnostics.errors)
         tables = self._certificate(content) if is_xml(content) else self._tables(content)
         for roles in tables:
             with diagnostics.collecting(self.name, roles.grid.place()):
@@ -201,7 +205,8 @@ class _FileReader:
             )
 
     def _add(self, roles: Roles, several: bool) -> None:
-        grid, records = roles.grid, records_of(roles, self.shape)
+        grid = roles.grid
+        records = records_of(roles, self.shape)
         columns = {field for record in records for field in record}
         options = self._with_sheet_name(grid, columns, several)
         reader = ResultReader(roles, records, options, self.registers, self.kind.are_deviations)
@@ -214,20 +219,22 @@ class _FileReader:
                 self.diagnostics.errors += error.problems
         named = columns | ({"measurand"} if "quantity" in columns else set())
         if "response" in self.kind.fields and "artefact" in columns:
-            named |= {"participant"}  # an artefact's reference value needs no laboratory
+            named |= {"participant"}  # An artefact's reference value needs no laboratory.
         for field in ("participant", "measurand"):
             if field not in named and not getattr(options, field):
                 _check_told_apart(results, field, roles)
         self.results += results
-        self.records = records  # of the last table, for the notes on other sheets
+        # The notes on other sheets are checked against the last table's records.
+        self.records = records
         self._describe(roles, results, reader)
-        doubts = GridWarnings(grid, options, self.diagnostics)
-        for (code, message, remedy), cells in reader.doubts.items():
-            doubts.warn_of_cells(cells, message, remedy, code=code)
+        warnings = GridWarnings(grid, options, self.diagnostics)
+        for (code, message, remedy), cells in reader.warnings.items():
+            warnings.warn_of_cells(cells, message, remedy, code=code)
         self._account_for(roles, records, results if len(self.diagnostics.errors) == errors else [])
 
     def _with_sheet_name(self, grid: Grid, columns: set[str], several: bool) -> ReadingOptions:
-        options, loop = self.options, LOOP_NAME.fullmatch(grid.sheet)
+        options = self.options
+        loop = LOOP_NAME.fullmatch(grid.sheet)
         if loop and not options.loop and not options.sheet_names:
             options = options.model_copy(update={"loop": loop[1]})
         # Sheets that each hold all the laboratories, and name no measurand, are one measurand each.
@@ -257,10 +264,10 @@ class _FileReader:
                 return Understood.of_results(
                     results, records or self.records, self.registers.comparison
                 )
-            own = by_row().get(row)
+            in_row = by_row().get(row)
             return (
-                Understood.of_results(own, [], self.registers.comparison, is_row=True)
-                if own
+                Understood.of_results(in_row, [], self.registers.comparison, is_row=True)
+                if in_row
                 else understood(None)
             )
 
@@ -273,10 +280,11 @@ class _FileReader:
         whose = ", ".join(names) if len(names) <= 3 else f"{len(names)} laboratories"
         noun = (
             "value"
-            if self.options.replicates or any(own.replicate for own in results)
+            if self.options.replicates or any(result.replicate for result in results)
             else "result"
         )
-        count = f"{len(results)} {noun}{'s' * (len(results) != 1)}" + (whose and f" of {whose}")
+        plural = "" if len(results) == 1 else "s"
+        count = f"{len(results)} {noun}{plural}" + (whose and f" of {whose}")
         mark = "; decimal comma" if reader.mark in (",", ",only") else ""
         where = ", ".join(filter(None, (roles.grid.file, roles.grid.place())))
         self.diagnostics.readings.append(
@@ -289,9 +297,10 @@ class _FileReader:
 
 
 def _check_told_apart(results: list[Result], field: str, roles: Roles) -> None:
-    """Many results under one name mean that the column of names was not found."""
+    """Refuse many results under one name, which mean that the column of names was not found."""
     distinct = {(result.key, result.replicate, result.date) for result in results}
-    if len(distinct) < len(results) - (field == "measurand") and not results[0].options.replicates:
+    allowed_repeats = 1 if field == "measurand" else 0
+    if len(distinct) < len(results) - allowed_repeats and not results[0].options.replicates:
         blocks = " If a line above each block names it, list the `measurands:`."
         raise missing_name(field, roles.grid, roles.unread_words()).with_advice(
             " If the repeated rows are replicates, set ",

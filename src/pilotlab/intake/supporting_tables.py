@@ -1,4 +1,4 @@
-"""What a comparison folder holds beside its results."""
+"""Read the tables that a comparison folder holds beside its results."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,7 +35,7 @@ def read_supporting_tables(
     sheets: list[Grid],
     diagnostics: Diagnostics,
 ) -> SupportingTables:
-    """`sheets` are the budgets that were found among the submissions."""
+    """Read all side tables. `sheets` are the budgets that were found among the submissions."""
     with diagnostics.collecting(SETTINGS, "link_loops"):
         check_loops_can_be_linked(comparison, results)
     given = root, comparison, results, diagnostics
@@ -61,14 +61,14 @@ def _check_budgets(terms: list[Term], results: pd.DataFrame, diagnostics: Diagno
         other = first.setdefault((term.participant, term.measurand), term)
         whose = f"{term.participant}'s budget" + (term.measurand and f" for {term.measurand}")
         if other.file != term.file:
-            fault = UnlocatedError(
+            error = UnlocatedError(
                 f"{whose} is also in {other.file}.", "Keep one of the two.", code="budget-twice"
             )
-            diagnostics.errors.append(fault.at(term.file))
+            diagnostics.errors.append(error.at(term.file))
         elif other is term and (term.participant, term.measurand) not in sent:
-            fault = UnlocatedError(
+            warning = UnlocatedError(
                 f"{whose} belongs to no result.",
                 "Add the result, or check the names.",
                 code="budget-without-result",
             )
-            diagnostics.warnings.append(fault.at(term.file, term.place))
+            diagnostics.warnings.append(warning.at(term.file, term.place))

@@ -1,4 +1,4 @@
-"""What a stated uncertainty comes to: its unit, and what it is a fraction of if it is relative."""
+"""Work out what a stated uncertainty comes to: its unit, and what a relative one refers to."""
 
 from decimal import Decimal
 
@@ -24,16 +24,19 @@ _DECIBELS = {"power": 10, "amplitude": 20}
 
 
 def unit_of_value(result: Result, unit: str) -> str:
-    """The unit of a result's value, where its measurand has `unit`."""
+    """Return the unit of a result's value, where its measurand has `unit`."""
     if result.unit == ONE_OR_NONE:
         return ONE if ratio_of(unit) else unit
     return result.unit or unit
 
 
 def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: str) -> Uncertainty:
-    """With a unit of the value's kind, and so no longer relative. `unit` is the measurand's."""
-    own = unit_of_value(result, unit)
-    if stated.unit and stated.unit != own and not is_unit(stated.unit):
+    """Return an uncertainty in a unit of the value's kind, so that it is no longer relative.
+
+    `unit` is the measurand's unit.
+    """
+    value_unit = unit_of_value(result, unit)
+    if stated.unit and stated.unit != value_unit and not is_unit(stated.unit):
         fix = Fix("Uncertainty unit", {"uncertainty_unit": "UNIT"}, ("reading",), blanks=("UNIT",))
         raise UnlocatedError(
             f"the uncertainty's unit '{stated.unit}' is not known.",
@@ -42,8 +45,12 @@ def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: st
             ),
             code="uncertainty-unit-unknown",
         )
-    if not is_fraction(stated, result, own):
-        if reason := stated.unit and is_convertible(stated.unit, own) and clash(stated.unit, own):
+    if not is_fraction(stated, result, value_unit):
+        if (
+            reason := stated.unit
+            and is_convertible(stated.unit, value_unit)
+            and clash(stated.unit, value_unit)
+        ):
             raise UnlocatedError(
                 f"the uncertainty is of another kind than its value: {reason}.",
                 Remedy(
@@ -52,17 +59,19 @@ def absolute(stated: Uncertainty, result: Result, measurand: Measurand, unit: st
                 ),
                 code="uncertainty-other-kind",
             )
-        return Uncertainty(stated.amount, stated.unit or own, stated.k, downward=stated.downward)
+        return Uncertainty(
+            stated.amount, stated.unit or value_unit, stated.k, downward=stated.downward
+        )
 
     def of(share: Decimal) -> Decimal:
-        return _share(Quantity(share, stated.unit), result, measurand, own)
+        return _share(Quantity(share, stated.unit), result, measurand, value_unit)
 
     downward = None if stated.downward is None else of(stated.downward)
-    return Uncertainty(of(stated.amount), own, stated.k, downward=downward)
+    return Uncertainty(of(stated.amount), value_unit, stated.k, downward=downward)
 
 
 def one_sided(stated: Uncertainty, result: Result) -> Decimal | None:
-    """The amount that counts. None for two sides, until the pilot has said how they count."""
+    """Return the amount that counts, or None for two sides until the pilot says how they count."""
     if stated.downward is None or stated.downward == stated.amount:
         return stated.amount
     sides = stated.amount, stated.downward
@@ -86,8 +95,9 @@ def asymmetry_warning(result: Result) -> UnlocatedError:
 
 
 def is_fraction(stated: Uncertainty, result: Result, unit: str) -> bool:
-    """Whether an uncertainty is relative to a value that has `unit`."""
-    basis, unit = result.options.relative_to, "" if unit == ONE else unit
+    """Return whether an uncertainty is relative to a value that has `unit`."""
+    basis = result.options.relative_to
+    unit = "" if unit == ONE else unit
     if basis == "nothing" or not (stated.relative or (stated.unit and ratio_of(stated.unit))):
         return False
     is_ratio = bool(unit) and ratio_of(unit) is not None
@@ -98,7 +108,7 @@ def is_fraction(stated: Uncertainty, result: Result, unit: str) -> bool:
     ):
         if not stated.unit and stated.relative:
             raise _in_which_unit(stated, result)
-        return False  # both are already fractions of the nominal value
+        return False  # Value and uncertainty are both already fractions of the nominal value.
     if stated.relative:
         if (
             not basis
@@ -151,12 +161,13 @@ def _share(share: Quantity, result: Result, measurand: Measurand, unit: str) -> 
 
 
 def basis_warning(result: Result, measurand: Measurand, unit: str) -> UnlocatedError | None:
-    """A value far below its nominal value may be a deviation, though no header says so."""
-    own, stated = unit_of_value(result, unit), result.uncertainty
+    """Warn if a value is so far below its nominal value that it may be an unmarked deviation."""
+    value_unit = unit_of_value(result, unit)
+    stated = result.uncertainty
     is_settled = result.options.relative_to or result.deviation or measurand.subtract_nominal
-    if is_settled or not stated or not is_fraction(stated, result, own):
+    if is_settled or not stated or not is_fraction(stated, result, value_unit):
         return None
-    nominal = _nominal_in(measurand, own)
+    nominal = _nominal_in(measurand, value_unit)
     if nominal is None or abs(result.value) >= abs(nominal) / 10:
         return None
     return UnlocatedError(
@@ -170,10 +181,10 @@ def basis_warning(result: Result, measurand: Measurand, unit: str) -> UnlocatedE
 def _nominal_in(measurand: Measurand, unit: str) -> Decimal | None:
     if (nominal := nominal_of(measurand)) is None:
         return None
-    own = nominal.unit or measurand.unit or unit
-    if not is_convertible(own, unit) or clash(own, unit):
+    nominal_unit = nominal.unit or measurand.unit or unit
+    if not is_convertible(nominal_unit, unit) or clash(nominal_unit, unit):
         return None
-    return convert_value(nominal.number, own, unit)
+    return convert_value(nominal.number, nominal_unit, unit)
 
 
 def _relative_to(result: Result, basis: str) -> Fix:

@@ -1,4 +1,4 @@
-"""From the cells of a record to the uncertainties that it states."""
+"""Read the uncertainties that the cells of a record state."""
 
 import re
 from dataclasses import replace
@@ -33,18 +33,20 @@ class UncertaintyReader(CellReader):
         self.has_expanded = any(role.name == "U" for role in roles.distinct())
 
     def read_uncertainties(self, result: Result, record: Record, value: Measurement | None) -> None:
-        """The result gets the first that has a coverage factor. The others check it."""
+        """Give the result the first uncertainty that has a coverage factor. The others check it."""
         stated = self._stated(result, record, value)
         is_alone = len(stated) == 1 and not self.has_expanded
         known, unknown = [], []
-        for own in stated:
-            if (k := coverage_of(self, record, own.cell, is_alone)) is None:
-                unknown.append(own)
+        for entry in stated:
+            if (k := coverage_of(self, record, entry.cell, is_alone)) is None:
+                unknown.append(entry)
             else:
-                known.append(own if k == 1 else Stated(own.cell, replace(own.uncertainty, k=k)))
+                known.append(
+                    entry if k == 1 else Stated(entry.cell, replace(entry.uncertainty, k=k))
+                )
         if known:
             result.uncertainty = known[0].uncertainty
-            result.also_stated = tuple(own.uncertainty for own in known[1:])
+            result.also_stated = tuple(other.uncertainty for other in known[1:])
             if result.value.is_finite() and (len(stated) > 1 or record.keys() & PARTS):
                 self._cross_check(result, record, known, unknown)
         elif unknown:
@@ -60,25 +62,25 @@ class UncertaintyReader(CellReader):
         )
 
     def _standard(self, cell: Cell, record: Record, result: Result) -> Uncertainty:
-        """A header that starts with U, or states k, is that of an expanded uncertainty."""
-        own = self._amount(cell, record, result)
+        """Read a cell as a standard uncertainty. It is expanded if its header has U or states k."""
+        uncertainty = self._amount(cell, record, result)
         if not (cell.header.k or re.match(r"U(?![a-z])", cell.header.text)):
-            return own
+            return uncertainty
         expanded = cell._replace(header=replace(cell.header, field="U"))
         if (k := coverage_of(self, record, expanded, is_alone=False)) is None:
             raise no_coverage(self, expanded)
-        return replace(own, amount=own.amount / k)
+        return replace(uncertainty, amount=uncertainty.amount / k)
 
     def _sum_of(self, cells: list[Cell], record: Record, result: Result) -> Uncertainty:
-        """Where only the parts are stated, the uncertainty is their root sum of squares."""
+        """Return the root sum of squares of the parts, for a result that states only these."""
         parts = [self._standard(cell, record, result) for cell in cells]
-        if len(cells) < 2 or len({(own.unit, own.relative) for own in parts}) > 1:
+        if len(cells) < 2 or len({(part.unit, part.relative) for part in parts}) > 1:
             name = cells[0].header.text
             message = f"'{name}' is a part of the uncertainty, and the rest in its unit is missing."
             fix = declare_columns({name: "u"})
             remedy = Remedy("If it is the whole, set ", fix, f" {IN_SETTINGS}.")
             raise self.error(cells[0], message, remedy, code="part-alone")
-        return replace(parts[0], amount=sum((own.amount**2 for own in parts), Decimal(0)).sqrt())
+        return replace(parts[0], amount=sum((part.amount**2 for part in parts), Decimal(0)).sqrt())
 
     def _stated(self, result: Result, record: Record, value: Measurement | None) -> list[Stated]:
         inline = [_in_value_cell(record["value"], value)] if value and value.uncertainty else []
@@ -87,8 +89,8 @@ class UncertaintyReader(CellReader):
             cells = sorted(self._of_the_value(cells, result, bool(inline)), key=_preference)
         stated = [Stated(cell, self._amount(cell, record, result)) for cell in cells]
         stated = self._with_sides_joined(stated) + inline
-        for cell, own in stated:
-            if own.amount <= 0 or (own.downward or 0) < 0:
+        for cell, uncertainty in stated:
+            if uncertainty.amount <= 0 or (uncertainty.downward or 0) < 0:
                 message = f"the uncertainty '{cell.text}' is not greater than zero."
                 raise self.error(
                     cell,
@@ -107,22 +109,23 @@ class UncertaintyReader(CellReader):
         for other in unknown:
             check.without_coverage(other)
         cells = _filled(record, PARTS)
-        if {cell.header.field for cell in cells} - {"u_systematic"}:  # which is checked in use
+        # `u_systematic` is checked where it is used.
+        if {cell.header.field for cell in cells} - {"u_systematic"}:
             try:
                 check.parts([Stated(cell, self._standard(cell, record, result)) for cell in cells])
             except InputError:
                 check.parts_fail(cells)
 
     def _of_the_value(self, cells: list[Cell], result: Result, has_inline: bool) -> list[Cell]:
-        """U(d) is the uncertainty of a degree of equivalence, which is not that of the value."""
-        own = [cell for cell in cells if result.deviation or not cell.header.deviation]
-        has_own = bool(own) or has_inline
-        for cell in [cell for cell in cells if cell not in own]:
+        """Keep the cells with the value's uncertainty. U(d) belongs to a degree of equivalence."""
+        kept = [cell for cell in cells if result.deviation or not cell.header.deviation]
+        has_other = bool(kept) or has_inline
+        for cell in [cell for cell in cells if cell not in kept]:
             name = cell.header.text
             message = f"'{name}' is the uncertainty of a deviation d, not that of the value."
-            if has_own:
+            if has_other:
                 remedy = Remedy("Set ", ignore_column(name), f" {IN_SETTINGS}.")
-                self.doubt(
+                self.warn(
                     cell, f"{message} It is not read.", remedy, code="uncertainty-of-deviation"
                 )
                 continue
@@ -135,17 +138,18 @@ class UncertaintyReader(CellReader):
             idle = (role.header.text for role in beside if role.name in ("unread", "ignored"))
             if any(map(DEVIATION.search, idle)):
                 raise self.error(cell, message, remedy, code="uncertainty-of-deviation")
-            self.doubt(
+            self.warn(
                 cell,
                 f"{message} It is read as the value's.",
                 remedy,
                 code="uncertainty-of-deviation",
             )
-            own.append(cell)
-        return own
+            kept.append(cell)
+        return kept
 
     def _amount(self, cell: Cell, record: Record, result: Result) -> Uncertainty:
-        header, outer = cell.header, self._unit_around(cell, record)
+        header = cell.header
+        outer = self._unit_around(cell, record)
         if "+" in cell.text and (sides := self.read(cell, lambda t: read_sides(t, self.mark))):
             up, down = sides
             return Uncertainty(
@@ -157,13 +161,13 @@ class UncertaintyReader(CellReader):
             formula = self.read(cell, lambda text: read_formula(text, self.mark, header.unit))
             amount = self.read(cell, lambda _: formula.at(nominal_of(settings), unit))
             return Uncertainty(Decimal(f"{amount:.15g}"))
-        own = self.own_quantity(cell)
-        number = abs(own.number) if header.side == "-" else own.number
-        return Uncertainty(number, own.unit or outer, relative=header.relative)
+        quantity = self.quantity_as_written(cell)
+        number = abs(quantity.number) if header.side == "-" else quantity.number
+        return Uncertainty(number, quantity.unit or outer, relative=header.relative)
 
     def _unit_around(self, cell: Cell, record: Record) -> str:
         units = cell.header.unit, stated_unit(self.text(record, "uncertainty_unit"))
-        header, column = ("" if own == ONE_OR_NONE else own for own in units)
+        header, column = ("" if unit == ONE_OR_NONE else unit for unit in units)
         if header and column and header not in (column, "%") and not cell.header.relative:
             message = f"'{cell.text}' is given both in '{header}' and in '{column}'."
             raise self.error(cell, message, "Correct one of the units.", code="units-conflict")
@@ -172,8 +176,8 @@ class UncertaintyReader(CellReader):
         return header or column or self.options.uncertainty_unit or ""
 
     def _with_sides_joined(self, stated: list[Stated]) -> list[Stated]:
-        """Two columns, as `u+` and `u−`, hold one uncertainty."""
-        sides = {own.cell.header.side: own for own in stated if own.cell.header.side}
+        """Join two columns such as `u+` and `u−` into one uncertainty."""
+        sides = {entry.cell.header.side: entry for entry in stated if entry.cell.header.side}
         if not sides:
             return stated
         up, down = sides.get("+"), sides.get("-")
@@ -184,7 +188,7 @@ class UncertaintyReader(CellReader):
                 cell, message, "Give the other side too, in the same unit.", code="side-missing"
             )
         both = Stated(up.cell, replace(up.uncertainty, downward=down.uncertainty.amount))
-        return [*(own for own in stated if own not in (up, down)), both]
+        return [*(entry for entry in stated if entry not in (up, down)), both]
 
 
 def _filled(record: Record, fields: tuple[str, ...]) -> list[Cell]:
@@ -196,11 +200,11 @@ def _preference(cell: Cell) -> tuple[int, bool]:
 
 
 def _in_value_cell(cell: Cell, value: Measurement) -> Stated:
-    """`8.57(7)` is a standard uncertainty, unless a coverage factor stands beside it."""
+    """Return the uncertainty in a value's cell. `8.57(7)` is standard, unless a k is beside it."""
     assert value.uncertainty
     field, text = ("u", CONCISE) if value.concise and not cell.header.k else (UNDECLARED, "±")
     header = Header(field, text, k=cell.header.k, level=cell.header.level)
     unit = "" if value.uncertainty.unit == value.value.unit else value.uncertainty.unit
     downward = value.downward.number if value.downward else None
-    own = Uncertainty(value.uncertainty.number, unit, downward=downward)
-    return Stated(cell._replace(header=header), own)
+    uncertainty = Uncertainty(value.uncertainty.number, unit, downward=downward)
+    return Stated(cell._replace(header=header), uncertainty)

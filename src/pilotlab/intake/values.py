@@ -1,4 +1,4 @@
-"""Brings each result into its measurand's unit, and onto the same scale as the others."""
+"""Bring each result into its measurand's unit, and onto the same scale as the others."""
 
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -36,19 +36,21 @@ from pilotlab.tables.results import Replicate
 
 @dataclass(slots=True, eq=False)
 class Converted:
-    """A result's figures in its measurand's unit."""
+    """This holds a result's numbers in its measurand's unit."""
 
     result: Result
-    value: Decimal = NO_NUMBER  # or the limit
-    stated: Decimal = NO_NUMBER  # the uncertainty that counts, for the coverage factor k
+    value: Decimal = NO_NUMBER  # For a limit, this is the limit's number.
+    stated: Decimal = NO_NUMBER  # This is the uncertainty that counts, for the coverage factor k.
     k: Decimal = Decimal(1)
-    systematic: Decimal = NO_NUMBER  # the standard uncertainty that the laboratory's results share
-    sides: tuple[Decimal, ...] = ()  # upward and downward, if they were stated apart
-    is_computed: bool = False  # so that the value's last digits say nothing
+    systematic: Decimal = NO_NUMBER  # The laboratory's results share this standard uncertainty.
+    # These are the upward and downward sides, if they were stated apart.
+    sides: tuple[Decimal, ...] = ()
+    is_computed: bool = False  # If so, the value's last digits say nothing.
     replicates: tuple[Replicate, ...] = ()
-    u_from: str = ""  # how the uncertainty was found, if it is not as stated
-    as_sent: dict[str, str] = field(default_factory=dict)  # u, U and k, where more was sent
-    turned: Decimal = Decimal(0)  # the full turns that were added to an angle
+    u_from: str = ""  # This says how the uncertainty was found, if it is not as stated.
+    # This keeps u, U and k where more than one plain uncertainty was sent.
+    as_sent: dict[str, str] = field(default_factory=dict)
+    turned: Decimal = Decimal(0)  # These full turns were added to an angle.
 
 
 class Converter:
@@ -56,21 +58,22 @@ class Converter:
         self, results: list[Result], comparison: Comparison, diagnostics: Diagnostics
     ) -> None:
         self.diagnostics, self.settings = diagnostics, cache(comparison.measurand)
-        self.sent: dict[str, Counter[str]] = defaultdict(Counter)  # after the pilot's conversions
-        figures = [result for result in results if result.value.is_finite()]
-        for result in figures:
+        # This counts each measurand's units, after the pilot's conversions.
+        self.sent: dict[str, Counter[str]] = defaultdict(Counter)
+        with_values = [result for result in results if result.value.is_finite()]
+        for result in with_values:
             self.sent[result.measurand][self._equivalent(result.measurand, result.unit)[1]] += 1
         names = dict.fromkeys(result.measurand for result in results)
         self.units = {name: self._unit_of(name) for name in names}
-        self._check_units_are_given(figures)
+        self._check_units_are_given(with_values)
         self.native = {
-            r.measurand: r.value for r in figures if r.unit in ("", self.units[r.measurand])
+            r.measurand: r.value for r in with_values if r.unit in ("", self.units[r.measurand])
         }
         self._scales: dict[tuple[str, str], tuple[Decimal, Decimal]] = {}
-        self._doubted: set[str] = set()
+        self._warned_files: set[str] = set()
 
     def _equivalent(self, measurand: str, unit: str) -> tuple[Decimal, str]:
-        """The factor and the unit that the pilot has given for a unit, if any."""
+        """Return the factor and the unit that the pilot has given for a unit, if any."""
         for name, amount in (self.settings(measurand).conversions or {}).items():
             if unit and tidy_unit(name) == tidy_unit(unit):
                 return amount.number, amount.unit or ONE
@@ -81,7 +84,7 @@ class Converter:
         return sorted(set(counts) - {"", ONE_OR_NONE}, key=lambda unit: (-counts[unit], unit))
 
     def _unit_of(self, measurand: str) -> str:
-        """The declared unit, or else the one that most results use."""
+        """Return the declared unit, or else the one that most results use."""
         declared = self.settings(measurand).unit
         return (
             declared if declared is not None else tidy_unit(next(iter(self._by_use(measurand)), ""))
@@ -90,29 +93,31 @@ class Converter:
     def _check_units_are_given(self, results: list[Result]) -> None:
         bare = [r for r in results if not r.unit and self.settings(r.measurand).unit is None]
         half_stated = {
-            own.measurand
-            for own in bare
-            if own.uncertainty and own.uncertainty.unit and ratio_of(own.uncertainty.unit) is None
+            result.measurand
+            for result in bare
+            if result.uncertainty
+            and result.uncertainty.unit
+            and ratio_of(result.uncertainty.unit) is None
         }
-        for own in bare:
-            if (unit := self.units[own.measurand]) or own.measurand in half_stated:
+        for result in bare:
+            if (unit := self.units[result.measurand]) or result.measurand in half_stated:
                 fix = replace(
-                    state_unit(own.file, unit or "UNIT"), blanks=() if unit else ("UNIT",)
+                    state_unit(result.file, unit or "UNIT"), blanks=() if unit else ("UNIT",)
                 )
-                fault = UnlocatedError(
-                    f"the value {own.value} has no unit, though other figures for"
-                    f" {own.measurand} do.",
+                error = UnlocatedError(
+                    f"the value {result.value} has no unit, though other figures for"
+                    f" {result.measurand} do.",
                     Remedy(f"Name its unit {IN_SETTINGS}, as in ", fix, "."),
                     code="unit-missing",
                 )
-                self.diagnostics.errors.append(fault.at(own.file, own.place))
+                self.diagnostics.errors.append(error.at(result.file, result.place))
 
     def converted(self, result: Result) -> Converted:
         if not result.value.is_finite():
             return Converted(result)
         name, unit = result.measurand, self.units[result.measurand]
-        own = unit_of_value(result, unit)
-        factor, offset = self._scale(name, own)
+        value_unit = unit_of_value(result, unit)
+        factor, offset = self._scale(name, value_unit)
         entry = Converted(
             result, result.value * factor, is_computed=factor.as_tuple().digits != (1,)
         )
@@ -131,7 +136,7 @@ class Converter:
         return entry
 
     def further(self, result: Result, kind: str) -> Decimal:
-        """One of a result's further standard uncertainties, in the measurand's unit."""
+        """Return one of a result's further standard uncertainties, in the measurand's unit."""
         if (stated := dict(result.further).get(kind)) is None:
             return NO_NUMBER
         if stated.amount < 0:
@@ -139,17 +144,20 @@ class Converter:
                 f"{kind} is negative: {stated.amount}.", "Correct it.", code="uncertainty-negative"
             )
         name, unit = result.measurand, self.units[result.measurand]
-        own = absolute(stated, result, self.settings(name), unit) if stated.amount else stated
-        given, source = self._equivalent(name, own.unit or unit)
-        return own.amount and convert_difference(own.amount * given, source, unit)
+        uncertainty = (
+            absolute(stated, result, self.settings(name), unit) if stated.amount else stated
+        )
+        given, source = self._equivalent(name, uncertainty.unit or unit)
+        return uncertainty.amount and convert_difference(uncertainty.amount * given, source, unit)
 
     def _add_uncertainty(self, entry: Converted, unit: str) -> None:
         result, settings = entry.result, self.settings(entry.result.measurand)
         assert result.uncertainty
         stated = absolute(result.uncertainty, result, settings, unit)
-        given, own = self._equivalent(result.measurand, stated.unit)
-        factor = convert_difference(given, own, unit)
-        entry.k, amount = stated.k, one_sided(stated, result)
+        given, source = self._equivalent(result.measurand, stated.unit)
+        factor = convert_difference(given, source, unit)
+        entry.k = stated.k
+        amount = one_sided(stated, result)
         entry.stated = NO_NUMBER if amount is None else amount * factor
         if stated.downward is not None and stated.downward != stated.amount:
             entry.sides = stated.amount * factor, stated.downward * factor
@@ -159,21 +167,26 @@ class Converter:
             entry.as_sent = self._as_sent(result, unit)
         if (
             not is_plain
-            and result.file not in self._doubted
-            and (doubt := basis_warning(result, settings, unit))
+            and result.file not in self._warned_files
+            and (warning := basis_warning(result, settings, unit))
         ):
-            self._doubted.add(result.file)
-            self.diagnostics.warnings.append(doubt.at(result.file, result.place))
+            self._warned_files.add(result.file)
+            self.diagnostics.warnings.append(warning.at(result.file, result.place))
 
     def _as_sent(self, result: Result, unit: str) -> dict[str, str]:
-        """A fraction keeps its own unit after its figure. All else is in the measurand's unit."""
+        """Return u, U and k as text.
+
+        A fraction keeps its unit, and all else has the measurand's.
+        """
         sent: dict[str, str] = {}
-        for own in result.uncertainties:
+        for stated in result.uncertainties:
             # A further uncertainty that cannot be converted has only served as a check.
             with suppress(UnlocatedError):
-                text = self._stated_text(own, result, unit)
+                text = self._stated_text(stated, result, unit)
                 sent = (
-                    {"u_sent": text} if own.k == 1 else {"U_sent": text, "k_sent": f"{own.k:f}"}
+                    {"u_sent": text}
+                    if stated.k == 1
+                    else {"U_sent": text, "k_sent": f"{stated.k:f}"}
                 ) | sent
         has_more = len(sent) > 2 or any(" " in text for text in sent.values())
         return sent if has_more else {}
@@ -187,28 +200,30 @@ class Converter:
         return f"{convert_difference(stated.amount * given, source, unit):f}"
 
     def _scale(self, measurand: str, sent: str) -> tuple[Decimal, Decimal]:
-        """The factor and offset to the measurand's unit, which must be of the same kind."""
+        """Return the factor and offset to the measurand's unit, which must be of the same kind."""
         if (measurand, sent) not in self._scales:
-            given, own = self._equivalent(measurand, sent)
-            unit, by_use = self.units[measurand], self._by_use(measurand)
+            given, source = self._equivalent(measurand, sent)
+            unit = self.units[measurand]
+            by_use = self._by_use(measurand)
             # A unit such as ppm must not join two kinds that could not be converted directly.
-            for other in (unit, *by_use[: by_use.index(own) if own in by_use else 0]):
-                _check_same_kind(own, other, sent, must_convert=other == unit)
-            factor, offset = conversion(own, unit)
+            for other in (unit, *by_use[: by_use.index(source) if source in by_use else 0]):
+                _check_same_kind(source, other, sent, must_convert=other == unit)
+            factor, offset = conversion(source, unit)
             self._scales[measurand, sent] = given * factor, offset
         return self._scales[measurand, sent]
 
     def _offset(self, result: Result, value: Decimal, offset: Decimal) -> Decimal:
-        """Between °C and K, a temperature has an offset and a difference has none."""
-        unit, declared = self.units[result.measurand], self.settings(result.measurand).difference
+        """Return the offset between °C and K, which a temperature has and a difference has not."""
+        unit = self.units[result.measurand]
+        declared = self.settings(result.measurand).difference
         if declared:
             return Decimal(0)
         native = self.native.get(result.measurand)
         if native is None:
-            doubtful = result.unit.endswith("K") and abs(value) < abs(offset) / 10
+            is_like_difference = result.unit.endswith("K") and abs(value) < abs(offset) / 10
         else:
-            doubtful = abs(value - native) < abs(value + offset - native)
-        if doubtful and declared is None:
+            is_like_difference = abs(value - native) < abs(value + offset - native)
+        if is_like_difference and declared is None:
             raise UnlocatedError(
                 f"{result.value} {result.unit} looks like a difference, but as a temperature it"
                 f" is {value + offset} {unit}.",
@@ -224,11 +239,11 @@ class Converter:
         return offset
 
 
-def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> None:
-    reason = clash(own, other) if (convertible := is_convertible(own, other)) else ""
-    if must_convert and not convertible and is_level(own) and is_level(other):
+def _check_same_kind(unit: str, other: str, sent: str, must_convert: bool) -> None:
+    reason = clash(unit, other) if (convertible := is_convertible(unit, other)) else ""
+    if must_convert and not convertible and is_level(unit) and is_level(other):
         raise UnlocatedError(
-            f"the unit '{own}' cannot be converted to '{other}': the levels differ by an offset.",
+            f"the unit '{unit}' cannot be converted to '{other}': the levels differ by an offset.",
             Remedy(
                 "Give the value and the unit anew, with `set:` in corrections.yaml.",
                 also=[MAKE_CORRECTION],
@@ -239,7 +254,7 @@ def _check_same_kind(own: str, other: str, sent: str, must_convert: bool) -> Non
         conversions: Settings = {Quoted(sent): f"FACTOR {other}".strip()}
         fix = Fix(f"What 1 {sent} stands for", {"conversions": conversions}, blanks=("FACTOR",))
         raise UnlocatedError(
-            f"the unit '{own or ONE}' cannot be converted to '{other or ONE}'"
+            f"the unit '{unit or ONE}' cannot be converted to '{other or ONE}'"
             + (f": {reason}." if reason else "."),
             Remedy(
                 "If the unit is a slip, correct it in corrections.yaml. If it is meant, say in"

@@ -1,1 +1,1 @@
-"""Numbers, units and dates: how they are read and how they are shown."""
+"""Read and show numbers, units and dates."""

@@ -1,4 +1,4 @@
-"""A formula as a tree of arithmetic. It is parsed, and never run as code."""
+"""Parse a formula into a tree of arithmetic. It is never run as code."""
 
 import ast
 import re

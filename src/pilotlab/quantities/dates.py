@@ -1,4 +1,4 @@
-"""Dates in the usual spellings, kept as ISO text so that a month alone stays a month."""
+"""Read dates in the usual spellings, and keep them as ISO text so that a month stays a month."""
 
 import calendar
 import datetime

@@ -1,4 +1,4 @@
-"""Text from bytes, whichever way an editor or a spreadsheet saved it."""
+"""Decode text from bytes, whichever way an editor or a spreadsheet saved it."""
 
 import codecs
 import re
@@ -32,7 +32,7 @@ def decode(content: bytes, declared: str | None = None) -> tuple[str, str]:
     return unicodedata.normalize("NFC", text), encoding.removesuffix("-sig")
 
 
-def doubt_of(text: str, encoding: str) -> UnlocatedError | None:
+def code_page_warning(text: str, encoding: str) -> UnlocatedError | None:
     """Return a warning if letters in the text would read differently in another code page."""
     if encoding.startswith("utf") or all(c.isascii() or c in _SYMBOLS for c in set(text)):
         return None

@@ -1,4 +1,4 @@
-"""Uncertainties that grow with the nominal value: `Q[a, b·L]` and `a + b·L`."""
+"""Read and evaluate uncertainties that grow with the nominal value: `Q[a, b·L]` and `a + b·L`."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""The one place where numbers are rounded, for display only."""
+"""Round numbers for display. Nothing is rounded anywhere else."""
 
 import math
 from collections.abc import Iterable
@@ -50,7 +50,7 @@ def with_unit(number: str, unit: str) -> str:
 
 @dataclass(frozen=True)
 class Scale:
-    """The unit in which a measurand's values, or its deviations, are shown."""
+    """A scale gives the unit in which a measurand's values, or its deviations, are shown."""
 
     unit: str
     factor: Decimal = Decimal(1)
@@ -66,7 +66,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Notation:
-    """Writes numbers as the SI Brochure asks."""
+    """A notation writes numbers as the SI Brochure asks."""
 
     decimal_mark: str = "."
 

@@ -1,4 +1,4 @@
-"""Numbers as metrologists write them."""
+"""Read numbers as metrologists write them."""
 
 import re
 from dataclasses import dataclass
@@ -68,13 +68,13 @@ _INFINITE = {"∞", "+∞", "inf", "+inf", "inf.", "infinite", "infinity"}
 
 
 class Exact(str):
-    """A number that a file stores as a number, so that its point is always a decimal point."""
+    """A file stores this text as a number, so its point is always a decimal point."""
 
     __slots__ = ()
 
 
 class Dressed(Exact):
-    """A stored number whose format shows it with words that are no unit, or hides it."""
+    """The format of this stored number shows it with words that are no unit, or hides it."""
 
     words: str
 
@@ -87,7 +87,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Measurement:
-    """A value, and the uncertainty that was written in the same cell."""
+    """This holds a value, and the uncertainty that was written in the same cell."""
 
     value: Quantity
     uncertainty: Quantity | None = None

@@ -1,4 +1,4 @@
-"""Names such as `Phase, 10 Hz`: a quantity, and the point at which it was measured."""
+"""Handle names such as `Phase, 10 Hz`: a quantity, and the point at which it was measured."""
 
 import re
 from decimal import Decimal
@@ -46,7 +46,7 @@ def split_name(name: str) -> tuple[str, str]:
 
 
 class Points:
-    """Finds the name under which a point is known, whether it is written `1000 Hz` or `1 kHz`."""
+    """This finds the name under which a point is known, whether written `1000 Hz` or `1 kHz`."""
 
     def __init__(self) -> None:
         self._units: list[str] = []

@@ -1,4 +1,4 @@
-"""Uncertainties that are stated as a fraction of the value."""
+"""Handle uncertainties that are stated as a fraction of the value."""
 
 from decimal import Decimal
 

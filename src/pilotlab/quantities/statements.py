@@ -1,4 +1,4 @@
-"""What stands for a result besides a plain number: limits, sums and two-sided uncertainties."""
+"""Read results that are no plain number: limits, sums and two-sided uncertainties."""
 
 import re
 from dataclasses import dataclass, replace
@@ -55,10 +55,10 @@ _LONGEST = 80
 
 @dataclass(frozen=True)
 class Limit:
-    """A result such as `<0.10`. One such as `<LOQ` or `n.d.` has no number."""
+    """A limit is a result such as `<0.10`. One such as `<LOQ` or `n.d.` has no amount."""
 
     relation: str
-    figure: Quantity | None
+    amount: Quantity | None
 
 
 def is_limit(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""Unit conversion on decimals, so that submitted digits survive a change of prefix."""
+"""Convert units on decimals, so that submitted digits survive a change of prefix."""
 
 import re
 import unicodedata
@@ -87,7 +87,7 @@ def is_level(unit: str) -> bool:
 
 @cache
 def unit_of_differences(unit: str) -> str:
-    """A level in dBm or the like has its uncertainty and its deviations in dB."""
+    """Return the unit of uncertainties and deviations, which is dB for a level such as dBm."""
     return "dB" if _LEVEL.fullmatch(unit) else unit
 
 

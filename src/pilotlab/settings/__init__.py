@@ -1,1 +1,1 @@
-"""The YAML files of a comparison folder, as validated models."""
+"""Load the YAML files of a comparison folder as validated models."""

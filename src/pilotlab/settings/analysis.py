@@ -1,4 +1,4 @@
-"""The `analysis:` block: how reference values are formed."""
+"""The `analysis:` block says how reference values are formed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,14 +27,14 @@ else:
     Reference = Literal[*ESTIMATORS]
 Exclusion = Literal["none", "largest_en", "birge", "largest_consistent_subset"]
 Score = Literal["z", "z_prime", "zeta", "en", "d_percent"]
-Key = tuple[str, str, str, str, str]  # of a result
+Key = tuple[str, str, str, str, str]  # It identifies a result by the `KEY_FIELDS`.
 KEY_FIELDS = ("participant", "measurand", "run", "loop", "artefact")
 
-# For each setting that belongs to some estimators, their names.
+# This maps each setting that belongs to some estimators to their names.
 _OPTIONS = {
     option: [name for name, other in ESTIMATORS.items() if option in other.options]
-    for own in ESTIMATORS.values()
-    for option in own.options
+    for estimator in ESTIMATORS.values()
+    for option in estimator.options
 }
 
 
@@ -139,33 +139,36 @@ class Method(Model):
 
     @property
     def estimator(self) -> Estimator:
-        """What this way of forming the reference value is, with its options as they are set."""
-        own = ESTIMATORS[self.reference]
+        """Return the estimator of the reference value, with the traits that its options give it."""
+        estimator = ESTIMATORS[self.reference]
         if self.mean_uncertainty == "scatter":
-            return own
+            return estimator
         is_linear = self.mean_doe == "covariance"
         return replace(
-            own, from_scatter=False, takes_bare_values=False, has_fixed_weights=is_linear
+            estimator, from_scatter=False, takes_bare_values=False, has_fixed_weights=is_linear
         )
 
     @property
     def takes_bare_values(self) -> bool:
-        """Whether a value with no uncertainty can contribute."""
+        """Return whether a value with no uncertainty can contribute."""
         return self.estimator.takes_bare_values and not self.combine
 
     @property
     def uses_artefacts(self) -> bool:
-        """Whether the artefact of each result matters."""
+        """Return whether the artefact of each result matters."""
         return self.combine or self.estimator.has_own_artefacts
 
     @property
     def corrects_for_drift(self) -> bool:
-        """Whether results are corrected one by one. Combined ones have the drift in their fit."""
+        """Return whether results are corrected one by one.
+
+        Combined ones have the drift in their fit.
+        """
         return self.drift != "none" and not self.combine
 
     @property
     def without_fractions(self) -> dict[str, object]:
-        """The settings that turn off what is only a way of showing the deviations."""
+        """Return the settings that turn off what is only a way of showing the deviations."""
         return {"ratio": False} | ({} if self.uses_artefacts else {"doe": "absolute"})
 
     @property
@@ -177,7 +180,7 @@ class Method(Model):
         return {name: getattr(self, name) for name in self.estimator.options}
 
     def with_reference(self, reference: Reference) -> Self:
-        """Another reference value, without the options of this one."""
+        """Return the method with another reference value, and without this one's options."""
         if reference == self.reference:
             return self
         defaults = {key: Method.model_fields[key].default for key in _OPTIONS}
@@ -188,8 +191,8 @@ class Method(Model):
         return [key for key, owners in _OPTIONS.items() if reference not in owners]
 
     def overridden_by(self, other: "Method") -> "Method":
-        own = {key: getattr(other, key) for key in other.model_fields_set}
-        return self.with_reference(own.get("reference", self.reference)).model_copy(update=own)
+        given = {key: getattr(other, key) for key in other.model_fields_set}
+        return self.with_reference(given.get("reference", self.reference)).model_copy(update=given)
 
     def check_meaning(self, given: set[str]) -> None:
         """Refuse a setting among `given` that would have no effect, or an unsound combination."""
@@ -198,7 +201,8 @@ class Method(Model):
             for key, names in _OPTIONS.items()
         }
         applies["artefact_in"] = self.has_artefact_uncertainty, "artefact_uncertainty"
-        if self.combine and self.artefact_in == "doe":  # it then belongs to each result
+        # In a combination, the artefact's uncertainty belongs to each result.
+        if self.combine and self.artefact_in == "doe":
             applies["artefact_in"] = False, "combine: false"
         applies["loop_correlation"] = self.link_loops, "link_loops: true"
         applies["own_correlation"] = self.combine, "combine: true"
@@ -220,17 +224,17 @@ class Method(Model):
             )
 
     def objection(self, correlated: bool = False) -> str:
-        """Why these settings have no sound meaning together, if they have none."""
+        """Say why these settings have no sound meaning together, or nothing if they have one."""
         reasons = (
             self._against_values(),
             self._against_dependence(correlated),
             self._against_rest(),
             self._against_scores(),
         )
-        return next((reason for own in reasons for reason in own), "")
+        return next((reason for group in reasons for reason in group), "")
 
     def objection_to_pairs(self) -> str:
-        """Why these settings cannot serve a complex measurand, if they cannot."""
+        """Say why these settings cannot serve a complex measurand, or nothing if they can."""
         beyond = (
             self.cutoff or self.combine or self.link_loops or self.ratio or self.drift != "none"
         )

@@ -1,4 +1,4 @@
-"""Parts of a table, named as a spreadsheet names them: `C4`, `A1:D3`, `row 4`, `Notes!column F`."""
+"""Name parts of a table as a spreadsheet does: `C4`, `A1:D3`, `row 4`, `Notes!column F`."""
 
 import re
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ _COLUMNS = re.compile(rf"columns? ([A-Z]{{1,3}})(?:{_TO}([A-Z]{{1,3}}))?", re.I)
 
 @dataclass(frozen=True)
 class Area:
-    """Rows and columns are counted from zero."""
+    """An area is a rectangle of cells. Its rows and columns are counted from zero."""
 
-    sheet: str = ""  # empty for every sheet
+    sheet: str = ""  # An empty name stands for every sheet.
     rows: range = _ALL
     columns: range = _ALL
 
@@ -33,14 +33,15 @@ class Area:
             corners = dict.fromkeys(f"{columns[i]}{rows[i]}" for i in (0, -1))
             part = ":".join(corners)
         elif ends := rows or columns:
-            part = f"{'row' if rows else 'column'}{'s' * (len(ends) - 1)} {' to '.join(ends)}"
+            plural = "s" if len(ends) > 1 else ""
+            part = f"{'row' if rows else 'column'}{plural} {' to '.join(ends)}"
         else:
             return f"sheet {self.sheet}"
         return f"{self.sheet}!{part}" if self.sheet else part
 
 
 def area_at(sheet: str, row: int | None = None, column: int | None = None) -> Area:
-    """A cell, a row, a column or the whole sheet."""
+    """Return the area of a cell, a row, a column or the whole sheet."""
     return Area(sheet, *(_ALL if at is None else range(at, at + 1) for at in (row, column)))
 
 

@@ -1,4 +1,4 @@
-"""What all settings models share: strictness, field types, and errors that name the line."""
+"""All settings models share this strictness, these field types, and errors that name the line."""
 
 import re
 from decimal import Decimal
@@ -29,7 +29,7 @@ T = TypeVar("T")
 
 
 class SettingError(UnlocatedError):
-    """An error at the key `path`, counted from the model that raises it."""
+    """This error lies at the key `path`, counted from the model that raises it."""
 
     def __init__(self, path: KeyPath, message: str, remedy: str, code: str) -> None:
         super().__init__(message, remedy, code=code)
@@ -55,7 +55,7 @@ class Model(BaseModel):
         return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
 
     def without(self, *keys: str) -> Self:
-        """As if these had not been given."""
+        """Return the settings as if these keys had not been given."""
         kept = self.model_fields_set.difference(keys)
         values = {key: getattr(self, key) for key in type(self).model_fields if key not in keys}
         return cast(Self, type(self).model_construct(_fields_set=kept, **values))
@@ -121,7 +121,7 @@ PositiveAmount = Annotated[Amount, AfterValidator(_positive)]
 
 
 def about(description: str, default: Any = None, **limits: Any) -> Any:
-    """An optional field, with the help that editors show for it."""
+    """Declare an optional field, with the help that editors show for it."""
     return Field(default, description=description, **limits)
 
 
@@ -140,7 +140,8 @@ def _problem(details: ErrorDetails, file: YamlFile, schema: dict[str, Any]) -> P
     error = details.get("ctx", {}).get("error")
     if isinstance(error, UnlocatedError):
         place = file.place(path + (error.path if isinstance(error, SettingError) else ()))
-        if any(fix.is_about_reading for fix in error.fixes):  # those do not apply to YAML files
+        # Fixes under `reading:` do not apply to YAML files.
+        if any(fix.is_about_reading for fix in error.fixes):
             remedy = "Write it so that it has one meaning, as 2025-04-03, 1.2 and 1200 have."
             return Problem(file.name, place, error.message, remedy, code="setting-ambiguous")
         return Problem(

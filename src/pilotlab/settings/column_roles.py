@@ -1,4 +1,4 @@
-"""The roles that a column of results can have. Each is declared here, and nowhere else.
+"""Declare the roles that a column of results can have. Each is declared here, and nowhere else.
 
 The readers of every layout, the choices of `columns:`, the app and `check --show` follow from this
 list. A new role for text or for a number needs only its entry: its cells then arrive in
@@ -11,53 +11,53 @@ from enum import Enum, Flag, auto
 
 
 class Content(Enum):
-    """What the cells hold, which decides how they are read."""
+    """This says what a column's cells hold, which decides how they are read."""
 
-    NAME = auto()  # of a laboratory or of what it measured
-    LABEL = auto()  # tells apart a laboratory's results for one measurand
+    NAME = auto()  # The cell names a laboratory or what it measured.
+    LABEL = auto()  # The cell tells apart a laboratory's results for one measurand.
     VALUE = auto()
-    UNCERTAINTY = auto()  # the whole uncertainty of the value
-    PART = auto()  # a part of it, used to check the whole or to make it up
-    NUMBER = auto()  # any other number, kept in `Result.further`
-    TEXT = auto()  # kept in `Result.details`
-    SPECIAL = auto()  # `ResultReader` has code for this one role
+    UNCERTAINTY = auto()  # The cell holds the whole uncertainty of the value.
+    PART = auto()  # A part of the uncertainty serves to check the whole or to make it up.
+    NUMBER = auto()  # Any other number is kept in `Result.further`.
+    TEXT = auto()  # Text is kept in `Result.details`.
+    SPECIAL = auto()  # `ResultReader` has code for this one role.
     NOTHING = auto()
 
 
 class Trait(Flag):
-    """Where a role's cells may stand, and how the readers treat them."""
+    """Traits say where a role's cells may stand, and how the readers treat them."""
 
     NONE = 0
-    LINE_ABOVE = auto()  # a line such as `Unit: nm` gives it for the rows below
-    UNDER_NAME = auto()  # in a wide table, each name along the top may have such a column
-    ROW_START = auto()  # in a wide table, it may stand before the numbers and hold for the row
-    ROW_END = auto()  # the same, after the numbers
-    AFTER_QUANTITIES = auto()  # one such column after several quantities holds for them all
-    FILLS_DOWN = auto()  # with `fill_down`, an empty cell repeats the one above it
-    REPEATS = auto()  # a table may have several such columns
-    KEPT = auto()  # a part of the uncertainty that is kept in `Result.further` as well
-    WORDS = auto()  # a bare number here, in a row with no result, may be a value that has slipped
-    DISPENSABLE = auto()  # if a cell cannot be read, the remedy suggests ignoring the column
-    RARE = auto()  # an unknown header is not taken for a misspelling of this role
+    LINE_ABOVE = auto()  # A line such as `Unit: nm` gives the role for the rows below.
+    UNDER_NAME = auto()  # In a wide table, each name along the top may have such a column.
+    ROW_START = auto()  # In a wide table, it may stand before the numbers and hold for the row.
+    ROW_END = auto()  # In a wide table, it may stand after the numbers and hold for the row.
+    AFTER_QUANTITIES = auto()  # One such column after several quantities holds for them all.
+    FILLS_DOWN = auto()  # With `fill_down`, an empty cell repeats the one above it.
+    REPEATS = auto()  # A table may have several such columns.
+    KEPT = auto()  # This part of the uncertainty is kept in `Result.further` as well.
+    WORDS = auto()  # A bare number here, in a row with no result, may be a value that has slipped.
+    DISPENSABLE = auto()  # If a cell cannot be read, the remedy suggests ignoring the column.
+    RARE = auto()  # An unknown header is not taken for a misspelling of this role.
 
 
 @dataclass(frozen=True)
 class ColumnRole:
     content: Content
-    # A regular expression for the header, in lower case. Any space in it is optional.
+    # This regular expression matches the header, in lower case. Any space in it is optional.
     words: str = ""
     traits: Trait = Trait.NONE
-    title: str = ""  # what `check --show` and the app call it, if not by its name
-    choice: str = ""  # what the app's button for it says, if not its title
-    colour: str = ""  # of its cells in the app, if not that of its content
-    only_in: str = ""  # the one kind of table that knows its `words`, if not all do
-    is_declarable: bool = True  # its name is a choice under `columns:`
+    title: str = ""  # If it is given, `check --show` and the app show it instead of the name.
+    choice: str = ""  # If it is given, the app's button shows it instead of the title.
+    colour: str = ""  # If it is given, the app's cells have this colour instead of their content's.
+    only_in: str = ""  # If it is given, only this kind of table knows the `words`.
+    is_declarable: bool = True  # Its name is a choice under `columns:`.
 
 
-UNDECLARED = "uncertainty"  # the header does not say whether it is standard or expanded
-READING = "reading"  # one of several values side by side, which are replicates
+UNDECLARED = "uncertainty"  # The header does not say whether it is standard or expanded.
+READING = "reading"  # It is one of several values side by side, which are replicates.
 
-# The words for an uncertainty, which are part of many headers.
+# These words for an uncertainty are part of many headers.
 UNC = r"(?:measurement )?(?:uncertainty|uncertainties|uncert|unc|u)"
 _REPLICATE = r"(?:replicate|rep|trial|determination|aliquot)"
 _FOR_ROWS = Trait.LINE_ABOVE | Trait.ROW_START
@@ -173,7 +173,7 @@ COLUMN_ROLES = {
     "u_response": ColumnRole(Content.NUMBER, rf"{UNC} response", only_in="references"),
     "quantity": ColumnRole(Content.NAME),
     "point": ColumnRole(Content.NAME),
-    # Only where a measurand is complex, since elsewhere R may well be the name of a measurand.
+    # This role needs a complex measurand, since elsewhere R may well be a measurand's name.
     "r": ColumnRole(
         Content.NUMBER,
         r"(?:r|rho|ρ|corr|correlation(?: coefficient)?)(?: ?\([^)]*\))?",

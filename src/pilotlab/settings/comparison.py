@@ -1,4 +1,4 @@
-"""comparison.yaml: what the protocol fixes."""
+"""comparison.yaml states what the protocol fixes."""
 
 import re
 from collections.abc import Callable
@@ -43,7 +43,7 @@ from pilotlab.settings.report import Report
 from pilotlab.settings.yaml_file import KeyPath, read_yaml
 
 FORMAT = 1
-UNNAMED_PILOT = "to be named"  # as `pilotlab new` leaves it
+UNNAMED_PILOT = "to be named"  # `pilotlab new` leaves the pilot's name like this.
 
 
 class Comparison(Model):
@@ -100,12 +100,14 @@ class Comparison(Model):
             return data
         if not isinstance(analysis := data.get("analysis") or {}, dict):
             return data
-        given = {key: own for key, own in analysis.items() if own is not None}
+        given = {key: value for key, value in analysis.items() if value is not None}
         return data | {"analysis": {"reference": "algorithm_a", "sigma_pt": "robust"} | given}
 
     @model_validator(mode="after")
     def _link_needs_names(self) -> Self:
-        if self.analysis.link and (self.is_coded or any(own.sigma_pt for own in self.methods)):
+        if self.analysis.link and (
+            self.is_coded or any(method.sigma_pt for method in self.methods)
+        ):
             message = "a link names its laboratories, and goes with neither codes nor scores."
             raise SettingError(
                 ("analysis", "link"), message, "Remove one or the other.", code="settings-conflict"
@@ -114,8 +116,8 @@ class Comparison(Model):
 
     @model_validator(mode="after")
     def _points_list_the_measurands(self) -> Self:
-        sent = [own.id for own in self._quantities.values() if not own.parts] or [""]
-        listed = {own.id: own for own in self.measurands}
+        sent = [quantity.id for quantity in self._quantities.values() if not quantity.parts] or [""]
+        listed = {measurand.id: measurand for measurand in self.measurands}
         names = [joined(quantity, point) for quantity in sent for point in self.points]
         self.measurands[:] = ({name: Measurand(id=name) for name in names} | listed).values()
         return self
@@ -125,7 +127,7 @@ class Comparison(Model):
         for key in ("participants", "measurands", "quantities", "artefacts"):
             _check_distinct(key, getattr(self, key))
         laboratories = [participant.id for participant in self.participants]
-        if self.names_pilot and not self.is_proficiency:  # a provider need not take part
+        if self.names_pilot and not self.is_proficiency:  # A provider need not take part.
             _check_listed(("pilot",), self.pilot, laboratories)
         for i, visit in enumerate(self.schedule):
             _check_listed(("schedule", i, "participant"), visit.participant, laboratories)
@@ -153,18 +155,18 @@ class Comparison(Model):
                     raise SettingError(
                         (), message, "Remove it, or the `link`.", code="setting-without-effect"
                     )
-            except SettingError as fault:
-                below = (*path, "analysis", *fault.path)
-                raise SettingError(below, fault.message, fault.remedy, code=fault.code) from None
-        for i, own in enumerate(self.quantities):
-            if own.parts and (reason := self.method(own.id).objection_to_pairs()):
+            except SettingError as error:
+                below = (*path, "analysis", *error.path)
+                raise SettingError(below, error.message, error.remedy, code=error.code) from None
+        for i, quantity in enumerate(self.quantities):
+            if quantity.parts and (reason := self.method(quantity.id).objection_to_pairs()):
                 remedy = Remedy("Give this quantity its own `analysis:`.", also=[EDIT_METHOD])
                 raise SettingError(("quantities", i), reason, remedy, code="settings-conflict")
         return self
 
     @model_validator(mode="after")
     def _fractions_have_a_base(self) -> Self:
-        for name in [own.id for own in (*self.measurands, *self.quantities)] or ["?"]:
+        for name in [entry.id for entry in (*self.measurands, *self.quantities)] or ["?"]:
             method = self.method(name)
             if (method.doe == "relative" or method.ratio) and self.measurand(name).subtract_nominal:
                 message = "fractions of a reference value have no meaning once it is a deviation."
@@ -184,12 +186,16 @@ class Comparison(Model):
         return self
 
     def model_of(self, measurand: str) -> MeasurementModel | None:
-        """The model that gives a measurand's reference value, if one does."""
+        """Return the model that gives a measurand's reference value, if one does."""
         method = self.method(measurand)
-        own = getattr(self._measurands.get(measurand), "model", None)
+        override = getattr(self._measurands.get(measurand), "model", None)
         if method.reference != "assigned" or method.assigned:
             return None
-        return self.model.overridden_by(own) if self.model and own else own or self.model
+        return (
+            self.model.overridden_by(override)
+            if self.model and override
+            else override or self.model
+        )
 
     @cached_property
     def _measurands(self) -> dict[str, Measurand]:
@@ -197,25 +203,31 @@ class Comparison(Model):
 
     @cached_property
     def _quantities(self) -> dict[str, MeasuredQuantity]:
-        """With the parts of complex ones. All but a phase have the unit of the whole."""
+        """Return the quantities by name, with the parts of complex ones.
+
+        Every part but a phase has the unit of the whole.
+        """
         parts = {
-            part: MeasuredQuantity(id=part, unit=None if part == own.phase else own.unit)
-            for own in self.quantities
-            for part in own.parts
+            part: MeasuredQuantity(id=part, unit=None if part == quantity.phase else quantity.unit)
+            for quantity in self.quantities
+            for part in quantity.parts
         }
-        return parts | {own.id: own for own in self.quantities}
+        return parts | {quantity.id: quantity for quantity in self.quantities}
 
     @cached_property
     def _methods(self) -> dict[str, Method]:
-        listed = (own for own in self.quantities if own.analysis)
-        return {own.id: self.analysis.overridden_by(own.analysis or Method()) for own in listed}
+        listed = (quantity for quantity in self.quantities if quantity.analysis)
+        return {
+            quantity.id: self.analysis.overridden_by(quantity.analysis or Method())
+            for quantity in listed
+        }
 
     def quantity_of(self, measurand: str) -> MeasuredQuantity | None:
         known = self._quantities
         return (known.get(measurand) or known.get(split_name(measurand)[0])) if known else None
 
     def whole_of(self, measurand: str) -> tuple[str, int] | None:
-        """The complex measurand that this one is a part of, and which part it is."""
+        """Return the complex measurand that this one is a part of, and which part it is."""
         part = self.quantity_of(measurand)
         for whole in self.quantities if part else ():
             if part and part.id in whole.parts:
@@ -224,26 +236,27 @@ class Comparison(Model):
         return None
 
     def measurand(self, name: str) -> Measurand:
-        """A measurand's settings, with its quantity's and the comparison's filled in."""
-        own = self._measurands.get(name) or Measurand(id=name)
-        quantity, update = self.quantity_of(name), {}
-        for key in (key for key in SHARED if getattr(own, key) is None):
+        """Return a measurand's settings, with its quantity's and the comparison's filled in."""
+        entry = self._measurands.get(name) or Measurand(id=name)
+        quantity = self.quantity_of(name)
+        update = {}
+        for key in (key for key in SHARED if getattr(entry, key) is None):
             inherited = getattr(quantity, key, None)
             update[key] = getattr(self, key) if inherited is None else inherited
-        return own.model_copy(update=update)
+        return entry.model_copy(update=update)
 
     def method(self, measurand: str) -> Method:
         quantity = self.quantity_of(measurand)
         shared = self._methods.get(quantity.id if quantity else "", self.analysis)
-        own = getattr(self._measurands.get(measurand), "analysis", None)
-        return shared if own is None else shared.overridden_by(own)
+        override = getattr(self._measurands.get(measurand), "analysis", None)
+        return shared if override is None else shared.overridden_by(override)
 
     def with_method(self, method: Callable[[Method], Method]) -> "Comparison":
-        """The same comparison with each measurand's method changed."""
+        """Return the same comparison with each measurand's method changed."""
 
-        def changed(own: Measured) -> Measured:
-            whole = _whole(method(self.method(own.id))) if own.analysis else None
-            return own.model_copy(update={"analysis": whole})
+        def changed(entry: Measured) -> Measured:
+            whole = _whole(method(self.method(entry.id))) if entry.analysis else None
+            return entry.model_copy(update={"analysis": whole})
 
         lists = {
             key: list(map(changed, getattr(self, key))) for key in ("measurands", "quantities")
@@ -251,7 +264,7 @@ class Comparison(Model):
         return self.changed(analysis=method(self.analysis), **lists)
 
     def as_record(self) -> dict[str, Any]:
-        """The settings as a version's provenance states them."""
+        """Return the settings as a version's provenance states them."""
         return self.model_dump(mode="json", exclude_unset=True)
 
     def changed(self, **settings: object) -> "Comparison":
@@ -276,7 +289,11 @@ class Comparison(Model):
     def methods(self) -> list[Method]:
         return [
             self.analysis,
-            *(self.method(own.id) for own in (*self.quantities, *self.measurands) if own.analysis),
+            *(
+                self.method(entry.id)
+                for entry in (*self.quantities, *self.measurands)
+                if entry.analysis
+            ),
         ]
 
     @property
@@ -284,9 +301,9 @@ class Comparison(Model):
         return any(method.uses_artefacts for method in self.methods)
 
     def sole_artefact(self, measurand: str) -> str:
-        """The artefact of a result that names none, if the settings leave no choice."""
-        own = getattr(self._measurands.get(measurand), "artefact", None)
-        return own or (self.artefacts[0].id if len(self.artefacts) == 1 else "")
+        """Return the artefact of a result that names none, if the settings leave no choice."""
+        declared = getattr(self._measurands.get(measurand), "artefact", None)
+        return declared or (self.artefacts[0].id if len(self.artefacts) == 1 else "")
 
     def participant(self, name: str) -> Participant:
         return next((p for p in self.participants if p.id == name), None) or Participant(id=name)
@@ -313,12 +330,12 @@ def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[Measuremen
     needed = set()
     for model in in_use:
         for formula in filter(
-            None, [model.formula, *(own.formula for own in model.inputs.values())]
+            None, [model.formula, *(quantity.formula for quantity in model.inputs.values())]
         ):
             try:
                 needed |= set(parse(formula).names())
-            except UnlocatedError as fault:
-                raise SettingError(path, fault.message, fault.remedy, code=fault.code) from None
+            except UnlocatedError as error:
+                raise SettingError(path, error.message, error.remedy, code=error.code) from None
     for name in block.inputs:
         if name not in needed:
             raise SettingError(
@@ -330,7 +347,7 @@ def _check_model(path: KeyPath, block: MeasurementModel, in_use: list[Measuremen
 
 
 def _whole(method: Method) -> Method:
-    """With every setting given, so that it inherits none."""
+    """Return the method with every setting given, so that it inherits none."""
     settings = {key: getattr(method, key) for key in Method.model_fields}
     return Method.model_construct(**settings)
 

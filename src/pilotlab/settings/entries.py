@@ -1,4 +1,4 @@
-"""The entries of the lists in comparison.yaml."""
+"""Define the entries of the lists in comparison.yaml."""
 
 from typing import Annotated, Any, Self
 
@@ -22,10 +22,16 @@ from pilotlab.settings.base import (
 )
 from pilotlab.settings.measurement_model import MeasurementModel
 
-# The settings of a measurand that the comparison may give for all.
+# The comparison may give these settings once for all measurands.
 SHARED = (
-    "unit", "deviation_unit", "decimals", "difference", "subtract_nominal", "wraps", "conversions",
-)  # fmt: skip
+    "unit",
+    "deviation_unit",
+    "decimals",
+    "difference",
+    "subtract_nominal",
+    "wraps",
+    "conversions",
+)
 
 
 _OR_TEXT = ConfigDict(json_schema_extra={"type": ["object", "string", "number"]})

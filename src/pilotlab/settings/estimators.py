@@ -1,4 +1,4 @@
-"""The choices of `reference:`. Each has one entry here, one function and one text.
+"""Declare the choices of `reference:`. Each has one entry here, one function and one text.
 
 The text is templates/report/methods/NAME.md.
 """
@@ -24,25 +24,29 @@ from pilotlab.stats.weighted_median import weighted_median
 @dataclass(frozen=True)
 class Estimator:
     title: str
-    # Takes a sample, and the `options` by name. None where it has no formula of its own.
+    # It takes a sample, and the `options` by name. It is None where the estimator has no formula of
+    # its own.
     function: Callable[..., Estimate] | None = None
-    options: tuple[str, ...] = ()  # the settings that belong to it
-    from_scatter: bool = False  # its weights or its uncertainty depend on the values
-    has_fixed_weights: bool = False  # it is linear in the values, so any covariance is exact
-    takes_bare_values: bool = False  # a value with no uncertainty can contribute
-    takes_replicates: bool = False  # `function` gets them under that name
-    is_robust: bool = False  # it gives `robust_sd`, and is meant for large rounds
-    adds_tau: bool = False  # the variance between laboratories goes into each u(d)
-    has_own_artefacts: bool = False  # each artefact has a reference value of its own
-    needs_more: bool = False  # than the results: an assigned value, or references
-    # In place of `function` under `leave_one_out`, for the results that do not contribute.
+    options: tuple[str, ...] = ()  # These settings belong to the estimator.
+    from_scatter: bool = False  # Its weights or its uncertainty depend on the values.
+    has_fixed_weights: bool = False  # It is linear in the values, so any covariance is exact.
+    takes_bare_values: bool = False  # A value with no uncertainty can contribute.
+    takes_replicates: bool = False  # `function` gets the replicates under that name.
+    is_robust: bool = False  # It gives `robust_sd`, and is meant for large rounds.
+    adds_tau: bool = False  # The variance between laboratories goes into each u(d).
+    has_own_artefacts: bool = False  # Each artefact has a reference value of its own.
+    needs_more: bool = False  # It needs an assigned value or references beside the results.
+    # Under `leave_one_out`, this replaces `function` for the results that do not contribute.
     left_out: Callable[..., Estimate] | None = None
-    # With more results than this, any can fail its test. With fewer, all can or none.
+    # Up to this number of results, either all of them can fail the test or none can. With more, any
+    # can.
     most_blind: int | None = None
-    most_compared: int | None = None  # measurands for which it is quick enough as an alternative
+    # Up to this number of measurands, it is quick enough to be shown as an alternative.
+    most_compared: int | None = None
 
 
-_SIMULATED, _QUICK_ENOUGH = ("draws", "seed"), 40
+_SIMULATED = ("draws", "seed")
+_QUICK_ENOUGH = 40
 
 
 def _with_tau(title: str, function: Callable[..., Estimate]) -> Estimator:
@@ -129,5 +133,5 @@ ESTIMATORS = {
         "regression", has_fixed_weights=True, has_own_artefacts=True, needs_more=True
     ),
 }
-# The estimators that need nothing but the results, so that any can stand in for another.
-INTERCHANGEABLE = tuple(name for name, own in ESTIMATORS.items() if not own.needs_more)
+# These estimators need nothing but the results, so any can stand in for another.
+INTERCHANGEABLE = tuple(name for name, estimator in ESTIMATORS.items() if not estimator.needs_more)

@@ -1,4 +1,4 @@
-"""corrections.yaml and versions.yaml: what changed, and what was sent out."""
+"""corrections.yaml says what changed, and versions.yaml says what was sent out."""
 
 import math
 import re
@@ -64,7 +64,7 @@ def _as_dof(text: Any) -> float:
     return dof
 
 
-class Figures(Model):
+class NewNumbers(Model):
     """New figures for a result."""
 
     value: Amount | None = about("In the unit sent.")
@@ -104,7 +104,7 @@ class Correction(Selection):
     after: Name | None = about("The issued version that this follows; none before the first.")
     replicate: Name | None = about("The replicate whose figures are set.")
     reason: Text = Field(min_length=1, description="As the report will state it.")
-    set: Figures | None = about("New figures.")
+    set: NewNumbers | None = about("New figures.")
     scale_uncertainty: Positive | None = about("A factor for the uncertainty.")
     resubmit: str | None = about("A file in submissions/ that replaces earlier results.")
     add: str | None = about("A file in submissions/ with results that came late.")
@@ -200,7 +200,7 @@ def load_versions(root: Path) -> list[IssuedVersion]:
 
 
 def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correction]:
-    """The corrections in the order in which they apply: by version, then as listed."""
+    """Return the corrections in the order in which they apply: by version, then as listed."""
     corrections = _load_entries(root / CORRECTIONS, Correction)
     order = [None, *(entry.version for entry in versions)]
     corrections = [
@@ -227,7 +227,7 @@ def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correcti
 
 
 def load_actions(root: Path, laboratories: list[str]) -> dict[str, str]:
-    """The corrective actions for the executive report, by laboratory."""
+    """Return the corrective actions for the executive report, by laboratory."""
     if not (root / ACTIONS_FILE).exists() or (file := read_yaml(root / ACTIONS_FILE)).data is None:
         return {}
     actions = validate(dict[Name, Text], file)

@@ -1,4 +1,4 @@
-"""The `model:` block: a measurement model that gives the reference value."""
+"""The `model:` block holds a measurement model that gives the reference value."""
 
 from dataclasses import replace
 from typing import Any, Literal, Self
@@ -49,22 +49,22 @@ class ModelInput(Model):
         return self
 
     def overridden_by(self, other: "ModelInput") -> "ModelInput":
-        own = {key: getattr(other, key) for key in other.model_fields_set}
+        given = {key: getattr(other, key) for key in other.model_fields_set}
         replaced = (
             {"formula"}
-            if "value" in own
+            if "value" in given
             else {"value", *_UNCERTAINTY}
-            if "formula" in own
+            if "formula" in given
             else set()
         )
-        replaced |= set(_UNCERTAINTY) if own.keys() & set(_UNCERTAINTY) else set()
+        replaced |= set(_UNCERTAINTY) if given.keys() & set(_UNCERTAINTY) else set()
         # An uncertainty with no unit stays in that of the value it was written beside.
         pinned = {
             key: replace(stated, unit=self.value.unit)
             for key in ("u", "U", "half_width")
             if self.value and (stated := getattr(self, key)) and not stated.unit
         }
-        return self.model_copy(update=pinned | dict.fromkeys(replaced) | own)
+        return self.model_copy(update=pinned | dict.fromkeys(replaced) | given)
 
 
 _UNCERTAINTY = ("u", "U", "k", "half_width", "distribution")
@@ -80,8 +80,8 @@ class MeasurementModel(Model):
 
     def overridden_by(self, other: "MeasurementModel") -> "MeasurementModel":
         inputs = self.inputs | {
-            name: self.inputs[name].overridden_by(own) if name in self.inputs else own
-            for name, own in other.inputs.items()
+            name: self.inputs[name].overridden_by(override) if name in self.inputs else override
+            for name, override in other.inputs.items()
         }
-        own_keys = {key: getattr(other, key) for key in other.model_fields_set}
-        return self.model_copy(update=own_keys | {"inputs": inputs})
+        given = {key: getattr(other, key) for key in other.model_fields_set}
+        return self.model_copy(update=given | {"inputs": inputs})

@@ -1,4 +1,4 @@
-"""The `reading:` block: what a submission leaves open and pilotlab must not guess."""
+"""The `reading:` block settles what a submission leaves open and pilotlab must not guess."""
 
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -77,14 +77,14 @@ class Reading(ReadingOptions):
     files: dict[str, ReadingOptions] = about("Options for one file, or a pattern of names.", {})
 
     def for_file(self, name: str) -> ReadingOptions:
-        """The options for a file, given by its name inside submissions/."""
+        """Return the options for a file, given by its name inside submissions/."""
         options: ReadingOptions = self
-        for pattern, own in self.files.items():
+        for pattern, override in self.files.items():
             if names_file(pattern, name):
-                changes = {key: getattr(own, key) for key in own.model_fields_set}
-                changes["columns"] = options.columns | own.columns
-                changes["ignore"] = options.ignore + own.ignore
-                changes["confirm"] = options.confirm + own.confirm
+                changes = {key: getattr(override, key) for key in override.model_fields_set}
+                changes["columns"] = options.columns | override.columns
+                changes["ignore"] = options.ignore + override.ignore
+                changes["confirm"] = options.confirm + override.confirm
                 options = options.model_copy(update=changes)
         return options
 

@@ -1,4 +1,4 @@
-"""The `report:` block: how the report looks."""
+"""The `report:` block says how the report looks."""
 
 import re
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""YAML as people mean it: every scalar is text until a model says otherwise.
+"""Read YAML as people mean it: every scalar is text until a model says otherwise.
 
 So `NO` stays a country and `1.10` a version. A duplicate key is an error. Keys keep their lines.
 """
@@ -15,11 +15,11 @@ import yaml
 from pilotlab.errors import InputError, Problem, UnlocatedError, located
 from pilotlab.files import relative_name
 from pilotlab.folder import SETTINGS
-from pilotlab.quantities.encodings import decode, doubt_of
+from pilotlab.quantities.encodings import code_page_warning, decode
 
 MOST_BYTES = 10_000_000
 MOST_DEPTH = 30
-MOST_NODES = 1_000_000  # counted with every alias expanded
+MOST_NODES = 1_000_000  # Nodes are counted with every alias expanded.
 
 KeyPath = tuple[str | int, ...]
 
@@ -31,7 +31,7 @@ class YamlFile:
     lines: dict[KeyPath, int] = field(default_factory=dict)
 
     def place(self, path: KeyPath) -> str:
-        """The line of a key, or of the nearest one above it that the file has."""
+        """Return the line of a key, or of the nearest one above it that the file has."""
         while path and path not in self.lines:
             path = path[:-1]
         return f"line {self.lines[path]}" if path else ""
@@ -55,11 +55,12 @@ def read_yaml(path: Path) -> YamlFile:
 
 
 def parse_yaml(name: str, text: str) -> YamlFile:
-    builder = _Builder(name, text.replace("\u00a0", " "))  # as pasted from a web page
+    # Text that was pasted from a web page may have no-break spaces.
+    builder = _Builder(name, text.replace("\u00a0", " "))
     try:
         return builder.build()
-    except UnlocatedError as fault:
-        raise InputError(fault.at(name, f"line {builder.line}")) from None
+    except UnlocatedError as error:
+        raise InputError(error.at(name, f"line {builder.line}")) from None
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
@@ -74,20 +75,22 @@ def parse_yaml(name: str, text: str) -> YamlFile:
 
 
 def read_pilots_text(path: Path, root: Path) -> str:
-    """A file that the pilot wrote. If it is not Unicode, `encoding:` holds for it too."""
+    """Read a file that the pilot wrote. If it is not Unicode, `encoding:` holds for it too."""
     content = path.read_bytes()
     text, encoding = decode(content)
-    return decode(content, _declared_encoding(root))[0] if doubt_of(text, encoding) else text
+    return (
+        decode(content, _declared_encoding(root))[0] if code_page_warning(text, encoding) else text
+    )
 
 
 def encoding_warnings(root: Path, even_if_declared: bool = False) -> list[Problem]:
-    """A warning for each of the pilot's own files whose code page had to be guessed."""
-    doubts = []
+    """Return a warning for each of the pilot's own files whose code page had to be guessed."""
+    warnings = []
     for path in (*sorted(root.glob("*.yaml")), *sorted(root.glob("text/*.md"))):
-        with suppress(UnlocatedError, OSError):  # whoever reads the file says what else is wrong
-            if doubt := doubt_of(*decode(path.read_bytes())):
-                doubts.append(doubt.at(relative_name(path, root)))
-    return doubts if doubts and (even_if_declared or not _declared_encoding(root)) else []
+        with suppress(UnlocatedError, OSError):  # Whoever reads the file says what else is wrong.
+            if warning := code_page_warning(*decode(path.read_bytes())):
+                warnings.append(warning.at(relative_name(path, root)))
+    return warnings if warnings and (even_if_declared or not _declared_encoding(root)) else []
 
 
 def _in_hex(match: re.Match[bytes]) -> bytes:
@@ -95,14 +98,17 @@ def _in_hex(match: re.Match[bytes]) -> bytes:
 
 
 def _declared_encoding(root: Path) -> str | None:
-    """It stands in the very file that it may be needed for, so all other letters are masked."""
+    """Return the `encoding:` that comparison.yaml declares for the pilot's files.
+
+    The setting stands in the very file that may need it, so all non-ASCII letters are masked.
+    """
     with suppress(OSError, yaml.YAMLError, UnlocatedError, LookupError, TypeError, AttributeError):
         text = re.sub(
             rb"[\x80-\xff]+[\\\[\]{}|@`]?", _in_hex, (root / SETTINGS).read_bytes()
         ).decode()
         reading = _Builder(SETTINGS, text).build().data["reading"]
-        own = (reading.get("files") or {}).get(SETTINGS) or {}
-        return str(own.get("encoding") or reading["encoding"])
+        for_file = (reading.get("files") or {}).get(SETTINGS) or {}
+        return str(for_file.get("encoding") or reading["encoding"])
     return None
 
 

@@ -1,1 +1,1 @@
-"""One reader for each kind of file. All give grids of text."""
+"""Each kind of file has one reader here, and all give grids of text."""

@@ -1,4 +1,4 @@
-"""Digital Calibration Certificates (DCC), with quantities in the D-SI form."""
+"""Read Digital Calibration Certificates (DCC), whose quantities are in the D-SI form."""
 
 import re
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ COLUMNS = ("measurand", "value", "u", "U", "k", RELATIVE, "unit", "date")
 
 
 class Certificate(Grid):
-    """One quantity, with a row for each value and the `COLUMNS`."""
+    """This grid holds one quantity, with a row for each value and the `COLUMNS`."""
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         return f"quantity '{self.sheet}'" + ("" if row is None else f", value {row + 1}")
@@ -82,7 +82,7 @@ def read_certificate(
     date = root.findtext("{*}administrativeData/{*}coreData/{*}endPerformanceDate", "").strip()
     selected = options.dcc or [CertificateQuantity()]
     chosen = [_chosen(quantities, wanted) for wanted in selected]
-    if others := [str(own) for own in quantities if own not in chosen]:
+    if others := [str(other) for other in quantities if other not in chosen]:
         diagnostics.readings.append(f"{name}: not selected: {'; '.join(dict.fromkeys(others))}")
     for quantity, wanted in zip(chosen, selected, strict=True):
         grid = Certificate(name, quantity.title, [], "calibration certificate")
@@ -130,39 +130,40 @@ def _names(element: Element) -> list[str]:
 def _quantities(
     parent: Element, result: Element, item: Element, above: dict[str, str]
 ) -> Iterator[_Quantity]:
-    """Those in `data` and its lists. Tolerances and conditions lie deeper, and are left there."""
+    """Yield the quantities in `data` and its lists, not the deeper tolerances and conditions."""
     for child in parent:
         attributes = {key: child.get(key) or above.get(key, "") for key in ("refId", "id")}
         if _tag(child) == "list":
             yield from _quantities(child, result, item, attributes)
         elif _tag(child) == "quantity" and (entries := real_entries(child)):
-            outer = (own.get(key, "") for own in (result, item) for key in ("refId", "id"))
+            outer = (element.get(key, "") for element in (result, item) for key in ("refId", "id"))
             ids = [*attributes.values(), *outer]
             types = child.get("refType") or result.get("refType", "")
             labels = [label.text or "" for label in child.iterfind("{*}real/{*}label")]
             names = _names(child) + labels + _names(result)
-            names += _names(item) if names else []  # alone, it would not name the quantity
+            # The item's name alone would not name the quantity.
+            names += _names(item) if names else []
             yield _Quantity(
                 names, types.split(), " ".join(ids).split(), _with_relative(child, entries)
             )
 
 
 def _with_relative(quantity: Element, entries: list[dict[str, str]]) -> list[dict[str, str]]:
-    """A relative uncertainty stands beside the values, and comes with no coverage factor."""
+    """Add the relative uncertainty that stands beside the values, with no coverage factor."""
     element = quantity.find("{*}relativeUncertainty/*")
     shares = [] if element is None or _has_uncertainty(entries) else _entries(element)
     if len(shares) not in (1, len(entries)):
         return entries
-    texts = [Exact(f"{own.get('value', '')} {own.get('unit', '')}".strip()) for own in shares]
+    texts = [Exact(f"{share.get('value', '')} {share.get('unit', '')}".strip()) for share in shares]
     return [
-        own | {RELATIVE: text} for own, text in zip(entries, texts * len(entries), strict=False)
+        entry | {RELATIVE: text} for entry, text in zip(entries, texts * len(entries), strict=False)
     ]
 
 
 def real_entries(holder: Element) -> list[dict[str, str]]:
-    """The values in an element, each with its unit and uncertainty. NaN counts as absent."""
+    """Return the values in an element, each with its unit and uncertainty. NaN counts as absent."""
     branches = [*holder, *holder.iterfind("{*}hybrid/*")]
-    reals = [own for own in branches if _tag(own) in ("real", "realList", "constant")]
+    reals = [branch for branch in branches if _tag(branch) in ("real", "realList", "constant")]
     # Of a hybrid's branches, which say the same in several units, take one with an uncertainty.
     return max(map(_entries, reals), key=_has_uncertainty, default=[])
 
@@ -173,7 +174,9 @@ def _has_uncertainty(entries: list[dict[str, str]]) -> bool:
 
 def _entries(real: Element) -> list[dict[str, str]]:
     columns = {
-        _tag(own): (own.text or "").split() for own in real if _tag(own) in ("value", "unit")
+        _tag(child): (child.text or "").split()
+        for child in real
+        if _tag(child) in ("value", "unit")
     }
     for element in real.iter():
         if field := _UNCERTAINTY_TAGS.get(_tag(element)):
@@ -199,7 +202,7 @@ def _entries(real: Element) -> list[dict[str, str]]:
 
 @cache
 def unit_symbol(d_si: str) -> str:
-    r"""`\milli\metre` as `mm`. A unit that is not understood stays as it is, as a label."""
+    r"""Turn `\milli\metre` into `mm`. A unit that is not understood stays as it is, as a label."""
     text = re.sub(rf"({_PREFIXES})\\", r"\1", re.sub(r"^/", r"\\", d_si).lower())
     factors, sign = [], 1
     for name, power in re.findall(r"\\([a-z]+)(?:\\tothe\{(-?\d+)\})?", text):
@@ -226,8 +229,10 @@ def _is_same(unit: str, other: str) -> bool:
 
 
 def _chosen(quantities: list[_Quantity], wanted: CertificateQuantity) -> _Quantity:
-    usable = [own for own in quantities if _has_uncertainty(own.entries)] or quantities
-    found = [own for own in usable if own.matches(wanted)]
+    usable = [
+        quantity for quantity in quantities if _has_uncertainty(quantity.entries)
+    ] or quantities
+    found = [quantity for quantity in usable if quantity.matches(wanted)]
     if len(found) == 1:
         return found[0]
     available = "; ".join(map(str, found or usable)) or "none"

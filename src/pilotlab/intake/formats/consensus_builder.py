@@ -1,4 +1,4 @@
-"""Files saved by the NIST Consensus Builder: lines of `key=list`."""
+"""Read the files that the NIST Consensus Builder saves, which have lines of `key=list`."""
 
 import re
 
@@ -13,7 +13,7 @@ def is_saved_by_it(text: str) -> bool:
 
 
 def read_saved(name: str, text: str) -> Grid:
-    """A row for each result. The other keys are that program's settings, and no data."""
+    """Return a row for each result. The other keys are that program's settings, and not data."""
     pairs = (line.partition("=") for line in text.split("\n"))
     given = {key.strip(): value.strip() for key, _, value in pairs}
     columns = {
@@ -29,7 +29,8 @@ def read_saved(name: str, text: str) -> Grid:
             code="list-lengths-differ",
         )
     columns["unit"] = [given.get("units", "")] * counts.pop()
-    if names := columns.get("participant"):  # there, a minus keeps a result out of the consensus
+    # In that program, a minus before a name keeps the result out of the consensus.
+    if names := columns.get("participant"):
         columns["participant"] = [name.removeprefix("-").strip() for name in names]
         columns["contributes"] = ["no" if name.startswith("-") else "" for name in names]
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -1,4 +1,4 @@
-"""CSV, TSV and plain text tables."""
+"""Read CSV, TSV and plain text tables."""
 
 import csv
 import io
@@ -9,10 +9,10 @@ from itertools import islice
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.intake.formats import consensus_builder
 from pilotlab.intake.grid import MOST_CELLS, MOST_ROWS, Grid, over_limit
-from pilotlab.quantities.encodings import decode, doubt_of
+from pilotlab.quantities.encodings import code_page_warning, decode
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_FIGURES = re.compile(
+_NUMBER_CELL = re.compile(
     r"[-+−<>]?\d[\d ]*(?:[.,]\d[\d ]*)?(?:[eE][-+]?\d+)?(?: ?[(±%][^;,|\t]*| [^\d;,|\t]+)?"
 )
 
@@ -25,11 +25,11 @@ def read_delimited(
         raise over_limit(f"{MOST_ROWS} rows")
     if max(map(text.count, _SEPARATORS)) > MOST_CELLS:
         raise over_limit(f"{MOST_CELLS} cells")
-    if not encoding and (doubt := doubt_of(text, used)):
-        diagnostics.warnings.append(doubt.at(name))
+    if not encoding and (warning := code_page_warning(text, used)):
+        diagnostics.warnings.append(warning.at(name))
     if consensus_builder.is_saved_by_it(text):
         return consensus_builder.read_saved(name, text)
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # This line is Excel's hint at the separator.
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator(text)
@@ -39,7 +39,10 @@ def read_delimited(
 
 
 def _separator(text: str) -> str:
-    """The separator that splits most lines alike. A comma may be a decimal mark, so it is last."""
+    """Return the separator that splits most lines alike.
+
+    A comma may be a decimal mark, so it is tried last.
+    """
     lines = [line for line in islice(io.StringIO(text), 200) if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "text", line) for line in lines]
     split = {mark: sum(mark in line for line in unquoted) for mark in _SEPARATORS}
@@ -49,7 +52,7 @@ def _separator(text: str) -> str:
         if mark == "\t" and not any(
             "\t" in re.sub(r"[,;]\t|\t[,;]", "", s.strip()) for s in unquoted
         ):
-            continue  # stray tabs beside another separator
+            continue  # The tabs are only padding beside another separator.
         alike = Counter(count for count in inner if count).most_common(1)
         # In a header, a real separator stands beside letters; a decimal comma never does.
         in_header = any(re.search(rf"[^\d\s] *\{mark}|\{mark} *[^\d\s]", line) for line in lines)
@@ -57,9 +60,12 @@ def _separator(text: str) -> str:
             candidates.append(mark)
 
     def merit(mark: str) -> int:
-        """A mark that only stands inside names sets no number free."""
+        """Count the numbers that a mark sets apart.
+
+        One that only stands inside names scores none.
+        """
         cells = (cell.strip(' "\n') for line in lines for cell in line.split(mark))
-        return sum(bool(_FIGURES.fullmatch(cell)) for cell in cells)
+        return sum(bool(_NUMBER_CELL.fullmatch(cell)) for cell in cells)
 
     return max(candidates, key=merit, default="")
 
@@ -76,10 +82,10 @@ def _split(name: str, text: str, separator: str) -> list[list[str]]:
                 raise csv.Error("a quotation mark is not closed")
             rows.append([" ".join(cell.split()) for cell in cells])
     except csv.Error as error:
-        fault = UnlocatedError(
+        unreadable = UnlocatedError(
             f"the row cannot be read: {error}.", "Check its quotation marks.", code="row-unreadable"
         )
-        raise InputError(fault.at(name, f"row {len(rows) + 1}")) from None
+        raise InputError(unreadable.at(name, f"row {len(rows) + 1}")) from None
     return rows
 
 

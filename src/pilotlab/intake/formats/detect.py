@@ -1,4 +1,4 @@
-"""Tells a file's kind by its content, since names are often wrong."""
+"""Tell a file's kind by its content, since names are often wrong."""
 
 import re
 from pathlib import Path
@@ -81,7 +81,7 @@ def _read_workbook(name: str, content: bytes) -> list[Grid]:
             return xlsx.read_xlsx(name, content, archive)
     except (UnlocatedError, MemoryError):
         raise
-    except Exception:  # each library fails in many ways of its own on a damaged file
+    except Exception:  # Each library fails in many ways of its own on a damaged file.
         raise UnlocatedError(
             "the file is damaged, has a password, or is not a workbook.",
             "Open it in a spreadsheet and save it again as xlsx, without a password.",

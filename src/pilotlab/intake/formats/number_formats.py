@@ -1,4 +1,4 @@
-"""A stored number as text that says all that its cell shows: sign, scale and unit too."""
+"""Write a stored number as text that says all that its cell shows: sign, scale and unit too."""
 
 import math
 import operator
@@ -15,41 +15,45 @@ from pilotlab.quantities.units import is_unit, split_power, tidy_unit
 _TOKEN = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|(?i:General|Standard)|[eE][-+]0+|.', re.S)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?([-+.\deE]+)\]")
 _TESTS = {
-    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
     "<>": operator.ne,
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
 class Shown:
-    """How a cell shows its number."""
+    """This says how a cell shows its number."""
 
     before: str = ""
     after: str = ""
-    power: int = 0  # the number is multiplied by this power of ten
+    power: int = 0  # The number is multiplied by this power of ten.
     places: int | None = None
     scientific: bool = False
     has_number: bool = True
 
 
 class Rounded(Exact):
-    """A number that its cell shows with fewer `places` than it has."""
+    """The cell shows this number with fewer `places` than it has."""
 
     places: int
 
 
 def formatted(value: float, number_format: str) -> str:
-    """For Excel's formats, which have sections for positive, negative, zero and text."""
+    """Apply an Excel format, which has sections for positive, negative, zero and text."""
     sections = _sections(number_format or "General")
     if any(condition for condition, _ in sections):
-        fitting = (own for test, own in sections if not test or _TESTS[test[0]](value, test[1]))
+        fitting = (shown for test, shown in sections if not test or _TESTS[test[0]](value, test[1]))
         return number_text(value, next(fitting, Shown()))
     index = 1 if value < 0 else 2 if value == 0 else 0
     return number_text(value, sections[index if index < len(sections[:3]) else 0][1])
 
 
 def formatted_text(text: str, number_format: str) -> str:
-    """A format may put words round a text too."""
+    """Return a text with the words that its cell's format puts round it."""
     if "@" not in number_format:
         return text
     shown = _sections(number_format)[-1][1]
@@ -64,7 +68,9 @@ def _sections(number_format: str) -> list[tuple[tuple[str, float] | None, Shown]
             sections.append([])
         else:
             sections[-1].append(token)
-    conditions = [next(filter(None, map(_CONDITION.fullmatch, own)), None) for own in sections]
+    conditions = [
+        next(filter(None, map(_CONDITION.fullmatch, tokens)), None) for tokens in sections
+    ]
     return [
         ((match[1], float(match[2])) if match else None, _shown_by(tokens))
         for match, tokens in zip(conditions, sections, strict=True)
@@ -73,14 +79,17 @@ def _sections(number_format: str) -> list[tuple[tuple[str, float] | None, Shown]
 
 def _shown_by(tokens: list[str]) -> Shown:
     digits = [
-        i for i, own in enumerate(tokens) if re.fullmatch(r"(?i)[0#?@]|General|Standard|E.0+", own)
+        i
+        for i, token in enumerate(tokens)
+        if re.fullmatch(r"(?i)[0#?@]|General|Standard|E.0+", token)
     ]
     if not digits:
         return Shown(before=_literal(tokens), has_number=False)
-    number, rest = "".join(tokens[digits[0] : digits[-1] + 1]), tokens[digits[-1] + 1 :]
+    number = "".join(tokens[digits[0] : digits[-1] + 1])
+    rest = tokens[digits[-1] + 1 :]
     if tokens[digits[0] - 1 : digits[0]] == ["."]:
         number, digits[0] = f".{number}", digits[0] - 1
-    commas = next((i for i, own in enumerate(rest) if own not in ".,"), len(rest))
+    commas = next((i for i, token in enumerate(rest) if token not in ".,"), len(rest))
     decimals = re.search(r"\.([0 ]+)", re.sub(r'"[^"]*"|\\', "", number))
     return Shown(
         _literal(tokens[: digits[0]]),
@@ -103,7 +112,7 @@ def _literal(tokens: list[str]) -> str:
 
 
 def number_text(value: float, shown: Shown) -> str:
-    """With the trailing zeros that the sheet shows, and no stored digit cut off."""
+    """Write a number with the trailing zeros that the sheet shows, and no stored digit cut off."""
     before, after, power = tidy_number(shown.before), shown.after, shown.power
     if not shown.has_number and is_limit(before):
         return before
@@ -111,7 +120,8 @@ def number_text(value: float, shown: Shown) -> str:
         before, after = before[1:], after[:-1]
     if before.endswith("-") and value > 0 and shown.has_number:
         value = -value
-    before, after = before.strip("+-± "), after.removesuffix("-") if value < 0 else after
+    before = before.strip("+-± ")
+    after = after.removesuffix("-") if value < 0 else after
     if (after, power) in (("k", -3), ("M", -6)):
         after, power = "", 0
     number = _decimal(value).scaleb(power)
@@ -120,7 +130,8 @@ def number_text(value: float, shown: Shown) -> str:
         before, after = "", before
     if after[:1] in "×x*·" and (exponent := _power_in(after))[0]:
         number, after = number.scaleb(exponent[0]), exponent[1]
-    relation, unit = RELATIONS.get(before, ""), tidy_unit(after)
+    relation = RELATIONS.get(before, "")
+    unit = tidy_unit(after)
     unit = unit if unit == "%" or (unit and is_unit(unit)) else ""
     digits = f"{number:f}" if abs(number.adjusted()) < 30 else str(number)
     text = f"{relation}{digits} {unit}".strip()
@@ -137,12 +148,12 @@ def number_text(value: float, shown: Shown) -> str:
 
 
 def _power_in(text: str) -> tuple[int, str]:
-    """After a number, `×10⁶` is as plain as `×10⁻⁶`."""
+    """Split off a power of ten. After a number, `×10⁶` is as unambiguous as `×10⁻⁶`."""
     return split_power(text[1:].strip())
 
 
 def _decimal(value: float) -> Decimal:
-    """Arithmetic leaves noise in the last digits of a short number. A long one is meant so."""
+    """Drop the noise that arithmetic leaves on a short number, but keep a long number whole."""
     short = Decimal(f"{value:.15g}")
     is_noise = len(short.as_tuple().digits) < 13 and abs(value) < 1e11
     if float(short) == value or (is_noise and abs(float(short) - value) <= 4 * math.ulp(value)):

@@ -1,4 +1,7 @@
-"""OpenDocument spreadsheets. No library gives their displayed decimals and merged cells quickly."""
+"""Read OpenDocument spreadsheets.
+
+No library quickly gives their shown decimals and merged cells.
+"""
 
 import math
 import re
@@ -45,7 +48,7 @@ def read_ods(name: str, archive: ZipFile) -> list[Grid]:
 
 
 class _Looks:
-    """The names of the styles that hide, strike out or raise."""
+    """This collects the names of the styles that hide, strike out or raise."""
 
     def __init__(self) -> None:
         self.hidden: set[str] = set()
@@ -76,7 +79,8 @@ class _Table:
             self.sheet.hidden_columns += range(first, first + count)
 
     def add_rows(self, element: Element) -> None:
-        cells, repeats = self._cells(element), _count(element, "number-rows-repeated")
+        cells = self._cells(element)
+        repeats = _count(element, "number-rows-repeated")
         for row in range(self.row, min(self.row + repeats, MOST_ROWS + 1) if cells else 0):
             self.sheet.put(row, list(cells))
             if _is_hidden(element):
@@ -140,8 +144,8 @@ def _is_hidden(element: Element) -> bool:
 
 
 def _shown(value: float, text: str, is_percentage: bool) -> Shown:
-    """The file holds what the cell shows, so its format need not be read."""
-    power = 2 * is_percentage
+    """Infer how a number is shown from its cell's stored text, without reading the format."""
+    power = 2 if is_percentage else 0
     if not (match := _SHOWN.fullmatch(text)):
         return Shown(
             text,
@@ -150,7 +154,8 @@ def _shown(value: float, text: str, is_percentage: bool) -> Shown:
             has_number=bool(text) and not is_limit(text),
         )
     exponent = int((match["power"] or "E0")[1:])
-    size, digits = abs(value) * 10.0 ** (power - exponent), re.sub(r"\D", "", match["digits"])
+    size = abs(value) * 10.0 ** (power - exponent)
+    digits = re.sub(r"\D", "", match["digits"])
     last = re.search(r"[.,]([\d ]*)$", match["digits"])
     decimals = len(last[1].replace(" ", "")) if last else 0
     # In 1,234 the mark may group thousands; and a format may show thousands or millions.
@@ -159,6 +164,6 @@ def _shown(value: float, text: str, is_percentage: bool) -> Shown:
             if math.isclose(size * 10.0 ** (scale + places), int(digits), abs_tol=0.51):
                 shown_places = places - exponent if places else None
                 return Shown(match["before"], match["after"].strip(), power + scale, shown_places)
-    if is_limit(text):  # a format that shows one limit for every value below it
+    if is_limit(text):  # The format shows one limit for every value below it.
         return Shown(text, has_number=False)
     return Shown(match["before"], match["after"].strip(), power)

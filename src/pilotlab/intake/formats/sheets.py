@@ -1,4 +1,4 @@
-"""What the readers of workbooks share: limits, cells as text, and how the cells look."""
+"""The readers of workbooks share these limits, and these ways to record cells and their looks."""
 
 import datetime
 import io
@@ -21,11 +21,11 @@ from pilotlab.settings.areas import Area, area_at
 NO_STORED_VALUE = Unreadable("the formula has no stored value.")
 MOST_COLUMNS = 16384
 _RAISED = str.maketrans("0123456789-−–+()abcdefg", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻⁺⁽⁾ᵃᵇᶜᵈᵉᶠᵍ")
-_STROKE = "\u0336"  # strikes out the character before it
+_STROKE = "\u0336"  # This strikes out the character before it.
 
 
 class Run(NamedTuple):
-    """A part of a cell's text that has a type of its own."""
+    """A run is a part of a cell's text that has a font of its own."""
 
     text: str
     raised: bool
@@ -44,7 +44,7 @@ def error_cell(code: str) -> Unreadable:
 
 
 def joined_runs(runs: Iterable[Run]) -> str:
-    """So that neither a raised nor a struck-out digit can pass for part of a number."""
+    """Join runs so that neither a raised nor a struck-out digit can pass for part of a number."""
     text = ""
     for words, raised, struck in runs:
         if raised and re.search(r"\d\)?$", text):
@@ -66,12 +66,13 @@ def plain_text(value: object) -> str:
 
 
 class Sheet:
-    """Gathers the rows of one sheet, within the limits."""
+    """This gathers the rows of one sheet, within the limits."""
 
     def __init__(self) -> None:
         self.rows: list[list[str]] = []
         self.cells = 0
-        self.merged: list[tuple[int, int, int]] = []  # first row, column, and one past the last row
+        # Each merged cell has its first row, its column, and one past its last row.
+        self.merged: list[tuple[int, int, int]] = []
         self.hidden = False
         self.hidden_rows: list[int] = []
         self.hidden_columns: list[int] = []
@@ -87,7 +88,8 @@ class Sheet:
         for column, text in enumerate(cells):
             if _STROKE in text:
                 self.struck.append((row, column))
-                if not re.search(rf"[^\s{_STROKE}](?!{_STROKE})", text):  # all of it
+                # The whole cell is struck out.
+                if not re.search(rf"[^\s{_STROKE}](?!{_STROKE})", text):
                     cells[column] = text.replace(_STROKE, "")
         if row >= MOST_ROWS or self.cells > MOST_CELLS:
             raise over_limit(f"{MOST_ROWS} rows or {MOST_CELLS} cells")
@@ -103,7 +105,10 @@ class Sheet:
         self.rows[row][column] = text
 
     def grid(self, file: str, name: str, form: str) -> Grid:
-        """A merged cell holds for each row that it spans. Across, readers fill headers in."""
+        """Return the sheet as a grid, with a merged cell's text in each row that it spans.
+
+        A cell that spans columns is not repeated, because the readers of tables fill headers in.
+        """
         grid = Grid(
             file, plain_text(name), self.rows, form + (", hidden sheet" if self.hidden else "")
         )
@@ -112,13 +117,13 @@ class Sheet:
         for top, left, bottom in self.merged:
             text = grid.text(top, left)
             for row in range(top + 1, min(bottom, len(self.rows)) if text else 0):
-                # Not into a second row of a header, nor into a row that holds nothing else.
+                # The text goes neither into a header's second row nor into a row with nothing else.
                 if any(map(holds_number, self.rows[row])):
                     self.set(row, left, text)
         return grid
 
     def _concealed(self, grid: Grid) -> dict[Area, str]:
-        """Only the parts that hold something."""
+        """Return the hidden and struck-out areas that hold something."""
         if self.hidden:
             return {Area(grid.sheet): "hidden"}
         width = max(map(len, self.rows), default=0)

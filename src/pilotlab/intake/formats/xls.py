@@ -1,4 +1,4 @@
-"""Excel's old format, xls."""
+"""Read Excel's old format, xls."""
 
 import io
 from typing import Any
@@ -8,7 +8,7 @@ from pilotlab.intake.formats.number_formats import formatted, formatted_text
 from pilotlab.intake.formats.sheets import Run, Sheet
 from pilotlab.intake.grid import Grid
 
-_SUPERSCRIPT = 1  # a font's escapement
+_SUPERSCRIPT = 1  # A font with this escapement is raised.
 
 
 def read_xls(name: str, content: bytes) -> list[Grid]:
@@ -23,10 +23,12 @@ def read_xls(name: str, content: bytes) -> list[Grid]:
         for row, cells in enumerate(page.get_rows()):
             runs = (page.rich_text_runlist_map.get((row, i)) for i in range(len(cells)))
             sheet.put(row, [_text(book, *pair) for pair in zip(cells, runs, strict=True)])
-            sheet.struck += [(row, i) for i, own in enumerate(cells) if _font(book, own).struck_out]
+            sheet.struck += [
+                (row, i) for i, cell in enumerate(cells) if _font(book, cell).struck_out
+            ]
         sheet.hidden = bool(page.visibility)
-        sheet.hidden_rows = [row for row, own in page.rowinfo_map.items() if own.hidden]
-        sheet.hidden_columns = [i for i, own in page.colinfo_map.items() if own.hidden]
+        sheet.hidden_rows = [row for row, info in page.rowinfo_map.items() if info.hidden]
+        sheet.hidden_columns = [i for i, info in page.colinfo_map.items() if info.hidden]
         sheet.comments = {place: note.text for place, note in page.cell_note_map.items()}
         sheet.merged = [(top, left, bottom) for top, bottom, left, _ in page.merged_cells]
         grids.append(sheet.grid(name, page.name, "xls workbook"))

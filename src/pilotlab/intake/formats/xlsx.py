@@ -1,4 +1,4 @@
-"""Excel's xlsx."""
+"""Read Excel's xlsx format."""
 
 import datetime
 import io
@@ -39,7 +39,8 @@ def read_xlsx(name: str, content: bytes, archive: ZipFile) -> list[Grid]:
     content = _simplified(archive) or content
     archive = ZipFile(io.BytesIO(content))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which hold no results
+        # openpyxl warns about styles and extensions, which hold no results.
+        warnings.simplefilter("ignore")
         book = openpyxl.load_workbook(
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
@@ -63,7 +64,7 @@ def read_xlsx(name: str, content: bytes, archive: ZipFile) -> list[Grid]:
 
 
 def _simplified(archive: ZipFile) -> bytes | None:
-    """The workbook in the form that openpyxl reads whole, or None if it already has that."""
+    """Return the workbook in the form that openpyxl reads whole, or None if it already has that."""
     changed: dict[str, bytes] = {}
     for name in archive.namelist():
         if name.endswith((".xml", ".rels")):
@@ -96,11 +97,13 @@ def _note_hidden(sheet: Sheet, markup: bytes) -> None:
     for kind, text in (
         _HIDDEN.findall(markup) if re.search(rb'hidden="[1t]|[th]="0"', markup) else ()
     ):
-        own = {key: int(number) for key, number in re.findall(rb'\b(r|min|max)="(\d+)"', text)}
+        position = {key: int(number) for key, number in re.findall(rb'\b(r|min|max)="(\d+)"', text)}
         if kind == b"col":
-            sheet.hidden_columns += range(own[b"min"] - 1, min(own[b"max"], sheets.MOST_COLUMNS))
-        elif b"r" in own:
-            sheet.hidden_rows.append(own[b"r"] - 1)
+            sheet.hidden_columns += range(
+                position[b"min"] - 1, min(position[b"max"], sheets.MOST_COLUMNS)
+            )
+        elif b"r" in position:
+            sheet.hidden_rows.append(position[b"r"] - 1)
 
 
 def _comments(archive: ZipFile, part: str) -> dict[tuple[int, int], str]:
@@ -113,14 +116,14 @@ def _comments(archive: ZipFile, part: str) -> dict[tuple[int, int], str]:
         if link.get("Type", "").endswith("/comments")
     ]
     return {
-        _position(own.attrib["ref"].encode()): "".join(own.itertext())
+        _position(comment.attrib["ref"].encode()): "".join(comment.itertext())
         for path in paths
-        for own in fromstring(archive.read(path)).iterfind(".//{*}comment")
+        for comment in fromstring(archive.read(path)).iterfind(".//{*}comment")
     }
 
 
 def _sheet_parts(archive: ZipFile) -> tuple[dict[str, str], bool]:
-    """Each sheet's file in the archive, and whether the workbook awaits its first calculation."""
+    """Return each sheet's file in the archive, and whether the workbook was never calculated."""
     book = fromstring(archive.read("xl/workbook.xml"))
     links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -130,11 +133,14 @@ def _sheet_parts(archive: ZipFile) -> tuple[dict[str, str], bool]:
         for key, value in sheet.items()
         if key.endswith("}id")
     }
-    return parts, any(own.get("fullCalcOnLoad") in ("1", "true") for own in book)
+    return parts, any(element.get("fullCalcOnLoad") in ("1", "true") for element in book)
 
 
 def _uncalculated(markup: bytes, never_calculated: bool) -> list[bytes]:
-    """Programs that write formulas store nothing for them, or a zero that must not pass."""
+    """List the formula cells that were never calculated.
+
+    Programs that write formulas store nothing for them, or a zero that must not pass for a value.
+    """
     addresses = []
     for cell in _FORMULA.finditer(markup) if re.search(rb"[<:]f[ >/]", markup) else ():
         empty_text = b't="str"' in cell["attributes"] and not never_calculated
@@ -151,7 +157,8 @@ def _position(address: bytes) -> tuple[int, int]:
 
 
 def _cells(page: Any, may_be_struck: bool) -> Sheet:
-    page.reset_dimensions()  # some programs state them wrongly, which would cut the table short
+    # Some programs state the dimensions wrongly, which would cut the table short.
+    page.reset_dimensions()
     sheet = Sheet()
     for row, cells in enumerate(page.iter_rows()):
         if row > MOST_ROWS:
@@ -159,7 +166,7 @@ def _cells(page: Any, may_be_struck: bool) -> Sheet:
         sheet.put(row, list(map(_text, cells)))
         if may_be_struck:
             sheet.struck += [
-                (row, i) for i, own in enumerate(cells) if own.font and own.font.strike
+                (row, i) for i, cell in enumerate(cells) if cell.font and cell.font.strike
             ]
     return sheet
 

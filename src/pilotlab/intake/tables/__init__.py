@@ -1,1 +1,1 @@
-"""From a grid to records: each cell gets a role, and what has no use is pointed out."""
+"""Turn a grid into records: each cell gets a role, and what has no use is pointed out."""

@@ -1,4 +1,4 @@
-"""The role of each column under a header, in a table with a row for each entry."""
+"""Give each column under a header its role, in a table with a row for each entry."""
 
 import difflib
 from dataclasses import replace
@@ -25,23 +25,26 @@ from pilotlab.quantities.statements import RELATIONS
 from pilotlab.settings.areas import column_letters
 from pilotlab.settings.column_roles import DECLARABLE, Trait, roles_with
 
-_SAMPLE = 200  # rows that show what a column holds
+_SAMPLE = 200  # This many rows are enough to show what a column holds.
 _MAY_REPEAT = roles_with(Trait.REPEATS)
-_NEVER_GUESSED = (*roles_with(Trait.RARE), "estimate")  # the last is a column of budgets
+_NEVER_GUESSED = (*roles_with(Trait.RARE), "estimate")  # `estimate` is a column of budgets.
 
 
 def sample_of(grid: Grid, head: Head, column: int) -> list[str]:
-    """A column's first cells, in the rows that are no notes."""
+    """Return a column's first cells, in the rows that are no notes."""
     rows = range(head.rows.stop, min(head.rows.stop + _SAMPLE, len(grid.rows)))
     texts = grid.column(column, (row for row in rows if sum(map(bool, grid.rows[row])) > 1))
     return [text for text in texts if text != head.texts.get(column)]
 
 
 def with_points(grid: Grid, head: Head) -> dict[int, Header]:
-    """A column such as `Frequency/Hz` that varies within a measurand gives that its points."""
+    """Return the headers, with a column such as `Frequency/Hz` read as the measurands' points.
+
+    Unless it is declared, such a column must vary within a measurand.
+    """
     headers = dict(head.headers)
-    naming = [i for i, own in headers.items() if own.field == "measurand"]
-    declared = [i for i, own in headers.items() if own.field == "point"]
+    naming = [i for i, header in headers.items() if header.field == "measurand"]
+    declared = [i for i, header in headers.items() if header.field == "point"]
     likely = [
         i
         for i, text in head.texts.items()
@@ -51,14 +54,16 @@ def with_points(grid: Grid, head: Head) -> dict[int, Header]:
     if (point := declared[0] if declared else next(varying, None)) is None:
         return headers
     headers |= {i: replace(headers[i], field="quantity") for i in naming}
-    own = headers.get(point) or Header("", head.texts[point], name_of_points(head.texts[point])[1])
-    return headers | {point: replace(own, field="measurand")}
+    point_header = headers.get(point) or Header(
+        "", head.texts[point], name_of_points(head.texts[point])[1]
+    )
+    return headers | {point: replace(point_header, field="measurand")}
 
 
 def _tells_apart(grid: Grid, head: Head, column: int) -> bool:
-    """Whether rows that all the known names leave alike differ in this column."""
+    """Return whether rows that all the known names leave alike differ in this column."""
     names = (*IDENTIFYING, "date")
-    others = [i for i, own in head.headers.items() if own.field in names and i != column]
+    others = [i for i, header in head.headers.items() if header.field in names and i != column]
     rows = range(head.rows.stop, min(head.rows.stop + 10 * _SAMPLE, len(grid.rows)))
     entries = [row for row in rows if looks_numeric(grid.text(row, column))]
     without = {tuple(grid.text(row, i) for i in others) for row in entries}
@@ -73,10 +78,11 @@ def column_roles(grid: Grid, head: Head, shape: Shape) -> dict[int, Role]:
     for column in range(grid.width):
         header, text = headers.get(column), head.texts.get(column, "")
         if header and column in chosen and header.field != "note":
-            own = header.field in (*shape.figures, *PARTS, *FURTHER)
-            roles[column] = role_under(header, Reach.OWN if own else Reach.ROW)
+            is_number = header.field in (*shape.number_fields, *PARTS, *FURTHER)
+            roles[column] = role_under(header, Reach.OWN if is_number else Reach.ROW)
             continue
-        texts, after = sample_of(grid, head, column), headers.get(column + 1, Header(""))
+        texts = sample_of(grid, head, column)
+        after = headers.get(column + 1, Header(""))
         if is_index(texts) and (header or text in ("", "#")):
             roles[column] = INDEX
         elif header and (
@@ -111,13 +117,17 @@ def _one_for_each_field(
     grid: Grid, head: Head, headers: dict[int, Header], shape: Shape
 ) -> set[int]:
     def rank(header: Header) -> int:
-        """A declared column wins, and then the field's own name."""
+        """Rank a declared column highest, and then one that is headed by the field's own name."""
         if header.declared:
             return 2
-        own_name = header.field in ("measurand", "date") and header.field in header.text.lower()
-        return own_name - header.is_fraction - header.deviation
+        is_field_name = (
+            header.field in ("measurand", "date") and header.field in header.text.lower()
+        )
+        return is_field_name - header.is_fraction - header.deviation
 
-    several = {i for i, own in headers.items() if own.is_part_of_name or own.field in _MAY_REPEAT}
+    several = {
+        i for i, entry in headers.items() if entry.is_part_of_name or entry.field in _MAY_REPEAT
+    }
     chosen: dict[object, int] = {}
     for i, header in sorted(headers.items(), key=lambda item: -rank(item[1])):
         kind = header.variant if "value" in shape.fields else header.field
@@ -129,7 +139,8 @@ def _one_for_each_field(
 
 
 def _rivals(head: Head, headers: dict[int, Header], first: int, second: int) -> UnlocatedError:
-    field, texts = headers[first].field, [head.texts.get(i, "") for i in (first, second)]
+    field = headers[first].field
+    texts = [head.texts.get(i, "") for i in (first, second)]
     names = (
         texts if texts[0] != texts[1] else [f"column {column_letters(i)}" for i in (first, second)]
     )
@@ -157,12 +168,13 @@ def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> No
         meant = declare_columns({text: near[0]})
         remedy = Remedy(
             "If it does, set ",
-            meant if near[0] in DECLARABLE else str(meant),  # `columns:` would refuse any other
+            # Only a declarable role becomes a fix, since `columns:` would refuse any other.
+            meant if near[0] in DECLARABLE else str(meant),
             f" {IN_SETTINGS}. If not, set ",
             ignore_column(text),
             ".",
         )
-        fault = UnlocatedError(
+        error = UnlocatedError(
             f"the column '{text}' may mean '{near[0]}'.", remedy, code="header-misspelt"
         )
-        raise InputError(fault.at(grid.file, grid.place(head.rows.start, column)))
+        raise InputError(error.at(grid.file, grid.place(head.rows.start, column)))

@@ -1,4 +1,4 @@
-"""What a column's cells show it to hold, whatever its header says."""
+"""Tell what a column holds from its cells, whatever its header says."""
 
 import re
 from itertools import pairwise
@@ -18,12 +18,12 @@ _DATE = re.compile(
 
 
 def holds_uncertainty(text: str) -> bool:
-    """As `8.57(7)` does, or `12 ± 35`."""
+    """Return whether a cell holds a value with its uncertainty, as `8.57(7)` or `12 ± 35` does."""
     return looks_numeric(text) and bool(_WITH_UNCERTAINTY.search(text[:200]))
 
 
 def is_index(texts: list[str]) -> bool:
-    """Whole numbers that count up, and may start again."""
+    """Return whether the cells are whole numbers that count up, and perhaps start again."""
     if not all(re.fullmatch(r"\d{1,6}\.?", text) for text in texts):
         return False
     numbers = [int(text.rstrip(".")) for text in texts]
@@ -32,15 +32,15 @@ def is_index(texts: list[str]) -> bool:
     return bool(numbers) and (counts_on or (numbers[0] <= 1 and all(0 <= s < 4 for s in steps)))
 
 
-def are_figures(texts: list[str]) -> bool:
-    """Mostly numbers, and not dates."""
+def are_numbers(texts: list[str]) -> bool:
+    """Return whether the cells are mostly numbers, and not dates."""
     filled = [text for text in texts if holds_number(text) or not is_not_measured(text)]
-    figures = sum(holds_number(text) and not is_date(text) for text in filled)
-    return figures > len(filled) / 2
+    numbers = sum(holds_number(text) and not is_date(text) for text in filled)
+    return numbers > len(filled) / 2
 
 
 def is_date(text: str) -> bool:
-    """Or a time of day."""
+    """Return whether a cell holds a date or a time of day."""
     return bool(_DATE.match(text))
 
 
@@ -49,7 +49,7 @@ def are_flags(texts: list[str]) -> bool:
 
 
 def likely_field(texts: list[str]) -> str:
-    """A guess for a remedy. Nothing is read by it."""
+    """Guess a column's field for a remedy. Nothing is read by this guess."""
     if all(text in RELATIONS or text in ("+", "-", "−", "=") for text in texts):
         return "sign"
     if all(map(is_usual_unit, texts)):

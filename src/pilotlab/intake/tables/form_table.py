@@ -1,4 +1,4 @@
-"""Roles in a form with a line for each field: `Value | 1.1`, then `Standard uncertainty | 0.1`."""
+"""Assign the roles in a form that has a line for each field, such as `Value | 1.1`."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from pilotlab.quantities.units import is_usual_unit, tidy_unit
 
 
 def assign_form(roles: Roles, shape: Shape) -> bool:
-    """False, with nothing assigned, if the grid is no such form."""
+    """Assign a form's roles and return True, or assign nothing if the grid is no such form."""
     lines = [_line(cells, shape) for cells in roles.grid.rows]
     values = (
         roles.grid.text(row, column)
@@ -25,12 +25,13 @@ def assign_form(roles: Roles, shape: Shape) -> bool:
             roles.give(row, line)
         else:
             roles.give_row(row, NOTE)
-    roles.gathers, roles.layout = True, "a form with a line for each field"
+    roles.gathers = True
+    roles.layout = "a form with a line for each field"
     return True
 
 
 def _line(cells: list[str], shape: Shape) -> dict[int, Role]:
-    """A label, its entry, and perhaps a unit."""
+    """Return the roles in a line that has a label, its entry, and perhaps a unit."""
     filled = [i for i, text in enumerate(cells) if text]
     header = shape.header(cells[filled[0]]) if len(filled) in (2, 3) else None
     if not header or header.field in IDLE:
@@ -40,5 +41,5 @@ def _line(cells: list[str], shape: Shape) -> dict[int, Role]:
         return {}
     header = replace(header, unit=tidy_unit(cells[rest[0]])) if rest else header
     # A laboratory is named once. All else is given again for each further result.
-    own = role_under(header, Reach.BELOW if header.field == "participant" else Reach.OWN)
-    return dict.fromkeys([label, *rest], header_role(header)) | {entry: own}
+    role = role_under(header, Reach.BELOW if header.field == "participant" else Reach.OWN)
+    return dict.fromkeys([label, *rest], header_role(header)) | {entry: role}

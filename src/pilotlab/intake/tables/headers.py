@@ -1,4 +1,4 @@
-"""What a column's header says: the field, and often its unit or coverage factor."""
+"""Read what a column's header says: the field, and often its unit or coverage factor."""
 
 import re
 from collections.abc import Mapping
@@ -34,15 +34,16 @@ class Header:
     unit: str = ""
     k: Decimal | None = None
     relative: bool = False
-    symbol: bool = False  # a bare u or U, which a change of case could have turned into the other
-    declared: str = ""  # the pilot's entry under `columns:`
-    level: bool = False  # it states a level of confidence, such as 95 %
-    side: str = ""  # + or -, for one side of an uncertainty
-    deviation: bool = False  # the value is a deviation, or the uncertainty is that of one
+    # The header is a bare u or U, which a change of case could have turned into the other.
+    symbol: bool = False
+    declared: str = ""  # This is the pilot's entry under `columns:`.
+    level: bool = False  # It states a level of confidence, such as 95 %.
+    side: str = ""  # It is + or - if the column holds one side of an uncertainty.
+    deviation: bool = False  # The value is a deviation, or the uncertainty is that of one.
 
     @property
     def is_part_of_name(self) -> bool:
-        """Several columns may be declared to name the measurand together."""
+        """Return whether this is one of the columns that are declared to name the measurand."""
         return bool(self.declared) and self.field == "measurand"
 
     @property
@@ -51,27 +52,27 @@ class Header:
 
     @property
     def variant(self) -> tuple[object, ...]:
-        """One result may have an uncertainty in each variant, as U beside U in per cent."""
+        """Return what sets this column apart: a result may have both U and U in per cent, say."""
         if self.field not in UNCERTAINTIES:
             return (self.field,)
         return self.field, self.side, self.is_fraction, self.deviation
 
 
 def unbracketed(text: str) -> str:
-    """A unit without what sets it off. Its own brackets, as in pC/(m/s²), stay."""
+    """Return a unit without what sets it off. Its own brackets, as in pC/(m/s²), stay."""
     text = text.strip("/ ")
     inner = re.fullmatch(r"[(\[]((?:[^()]|\([^()]*\))*)[)\]]", text)
     return inner[1].strip() if inner else text
 
 
 def folded(text: str) -> str:
-    """A header without its case, except where that tells u from U."""
+    """Return a header without its case, except where that tells u from U."""
     symbol = re.match(r"[uU](?![^\W_])", text := " ".join(text.split()))
     return text[0] + text[1:].casefold() if symbol else text.casefold()
 
 
 def read_header(text: str, fields: Vocabulary, declared: Mapping[str, str]) -> Header | None:
-    """Understand a header such as `U (k = 2) / µm`. None if it names no field.
+    """Understand a header such as `U (k = 2) / µm`, or return None if it names no field.
 
     The keys of `declared` are `folded`.
     """
@@ -152,13 +153,13 @@ def _declared(said: Header, field: str, key: str, unit: str) -> Header:
 
 
 def _unit(text: str, fields: Vocabulary) -> str:
-    """`(1)` may as well mark a footnote."""
+    """Tidy a header's unit. `(1)` may be the unit one, but may as well mark a footnote."""
     is_one = text.strip() in (ONE, ONE_OR_NONE) and "value" in fields
     return ONE_OR_NONE if is_one else tidy_unit(text)
 
 
 def _unit_in(text: str) -> str:
-    """The longest unit that ends a header whose name is not known."""
+    """Return the longest unit that ends a header whose name is not known."""
     bracketed = re.fullmatch(_UNIT_AT_END[0], text)
     ends = [bracketed[2]] if bracketed else []
     ends += [text[gap.end() :] for gap in re.finditer(r" ?/ ?|,? |_", text)]
@@ -186,13 +187,13 @@ def _settled(header: Header, name: str) -> Header:
 def _field(name: str, fields: Vocabulary) -> str | None:
     if "contribution" in fields and re.fullmatch(r"u_?i? ?\(y\)", name):
         return "contribution"
-    if "response" in fields:  # among reference values, u_ref is the value's own
+    if "response" in fields:  # Among reference values, u_ref is the value's own.
         name = re.sub(r"^([uU])[ _]?\(?(?:x_)?ref(?:erence)?\)?$", r"\1", name)
     if "u_reference" in fields:
         name = re.sub(r"^([uU]) ?\(([KS]CRV)\)$", r"\1 \2", name)
     if (symbol := _SYMBOL.fullmatch(name)) and symbol[1] in fields:
         return symbol[1]
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # MeasuredValues
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # This splits a name such as MeasuredValues.
     words = " ".join(re.sub(r"[-_./#]", " ", spaced).casefold().split())
     for field, pattern in fields.items():
         if re.fullmatch(re.sub(r" (?!\?)", " ?", pattern), words):

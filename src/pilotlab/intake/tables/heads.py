@@ -1,4 +1,4 @@
-"""Finds the header of a table with a row for each entry. It may take several rows."""
+"""Find the header of a table with a row for each entry. It may take several rows."""
 
 import re
 from collections import Counter
@@ -21,8 +21,8 @@ MOST_HEADER_ROWS = 4
 @dataclass(frozen=True)
 class Head:
     rows: range
-    headers: dict[int, Header]  # of the columns that are known
-    texts: dict[int, str]  # of all that have a header
+    headers: dict[int, Header]  # Only the columns that are known have an entry here.
+    texts: dict[int, str]  # Every column with a header has its text here.
 
     @property
     def fields(self) -> set[str]:
@@ -30,7 +30,7 @@ class Head:
 
 
 def find_head(grid: Grid, shape: Shape, fewest: int = 2) -> Head | None:
-    """The first rows that name the most fields and hold no figures."""
+    """Return the first rows that name the most fields and hold no numbers."""
     best, most = None, 0
     for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
         named = shape.named(cells)
@@ -43,7 +43,7 @@ def find_head(grid: Grid, shape: Shape, fewest: int = 2) -> Head | None:
 
 
 def head_at(grid: Grid, row: int, shape: Shape) -> Head:
-    """With as many neighbouring rows as add a field, and with a row of units below."""
+    """Return the header at a row, with the neighbouring rows that add a field or the units."""
     first = last = row
     while row - first < MOST_HEADER_ROWS - 1 and _may_head(grid, first - 1, shape, numbered=True):
         first -= 1
@@ -59,25 +59,33 @@ def head_at(grid: Grid, row: int, shape: Shape) -> Head:
 
 
 def _may_head(grid: Grid, row: int, shape: Shape, numbered: bool) -> bool:
-    """With `numbered`, the row may count the columns under it: 1, 2, 3."""
+    """Return whether a row could be part of a header.
+
+    With `numbered`, the row may count the columns under it: 1, 2, 3.
+    """
     filled = [text for text in grid.rows[row] if text] if 0 <= row < len(grid.rows) else []
-    figures = list(filter(holds_number, filled))
+    numbers = list(filter(holds_number, filled))
     is_fact = len(filled) == 2 and shape.header(filled[0]) and not shape.header(filled[1])
     return (
         bool(filled)
         and not is_fact
         and not (len(filled) == 1 and _is_title(grid, row, shape))
-        and (not figures or (numbered and len(figures) > 1 and is_index(figures)))
+        and (not numbers or (numbered and len(numbers) > 1 and is_index(numbers)))
     )
 
 
 def _is_title(grid: Grid, row: int, shape: Shape) -> bool:
-    """A word such as `Results` on a first column that has a header of its own."""
+    """Return whether a word such as `Results` stands over a first column with its own header."""
     below = (i for i in range(grid.width) if grid.text(row + 1, i))
     column = next(below, 0)
-    header, own = shape.header(grid.text(row, column)), grid.text(row + 1, column)
-    is_own_header = own and not looks_numeric(own) and not is_unit(tidy_unit(unbracketed(own)))
-    return bool(header and header.field == "value" and is_own_header)
+    header = shape.header(grid.text(row, column))
+    text_below = grid.text(row + 1, column)
+    is_header_below = (
+        text_below
+        and not looks_numeric(text_below)
+        and not is_unit(tidy_unit(unbracketed(text_below)))
+    )
+    return bool(header and header.field == "value" and is_header_below)
 
 
 def _head(grid: Grid, rows: range, shape: Shape) -> Head:
@@ -92,14 +100,15 @@ def _head(grid: Grid, rows: range, shape: Shape) -> Head:
 
 
 def names_artefact(header: Header) -> bool:
-    """Whether a column that reads as the measurand could as well hold the artefact."""
+    """Return whether a column that reads as the measurand could as well hold the artefact."""
     is_open = header.field == "measurand" and not header.declared
     return is_open and bool(re.match(rf"(?:{ARTEFACT})\b", header.text, re.I))
 
 
 def _refined(headers: dict[int, Header]) -> dict[int, Header]:
-    """What only the headers together can say."""
-    counts, refined = Counter(header.field for header in headers.values()), dict(headers)
+    """Correct the fields that can be told only from all the headers together."""
+    counts = Counter(header.field for header in headers.values())
+    refined = dict(headers)
     artefacts = [i for i, header in headers.items() if names_artefact(header)]
     for i, header in headers.items():
         follows = i - 1 in headers and headers[i - 1].field in UNCERTAINTIES
@@ -113,7 +122,7 @@ def _refined(headers: dict[int, Header]) -> dict[int, Header]:
 
 
 def _header(parts: list[str], shape: Shape) -> Header | None:
-    """All the parts together, as `Standard` above `uncertainty`, or else the lowest ones."""
+    """Read all the parts together, as `Standard` above `uncertainty`, or else the lowest ones."""
     spans = [(i, j) for j in range(len(parts), 0, -1) for i in range(j)]
     found = (shape.headers([" ".join(parts[i:j])]).get(0) for i, j in spans)
     return next(filter(None, found), None)
@@ -123,9 +132,9 @@ def _with_units(grid: Grid, head: Head, shape: Shape) -> Head:
     row = head.rows.stop
     under = {i: text for i in head.headers if (text := unbracketed(grid.text(row, i)))}
     texts = [
-        own.removeprefix("in ")
-        for i, own in under.items()
-        if head.headers[i].field in shape.figures
+        unit.removeprefix("in ")
+        for i, unit in under.items()
+        if head.headers[i].field in shape.number_fields
     ]
     if (
         not texts
@@ -137,10 +146,10 @@ def _with_units(grid: Grid, head: Head, shape: Shape) -> Head:
         return head
     headers = dict(head.headers)
     for i, text in under.items():
-        own = shape.header(f"{headers[i].text} [{text}]")
+        with_unit = shape.header(f"{headers[i].text} [{text}]")
         headers[i] = (
-            own
-            if own and headers[i].field != READING
+            with_unit
+            if with_unit and headers[i].field != READING
             else replace(headers[i], unit=re.sub(r"^in ", "", tidy_unit(text)))
         )
     return Head(range(head.rows.start, row + 1), headers, head.texts)

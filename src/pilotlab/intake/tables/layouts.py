@@ -1,4 +1,4 @@
-"""Decides which layout a table of results has, and lets that assign the roles."""
+"""Decide which layout a table of results has, and let that layout assign the roles."""
 
 from collections import Counter
 
@@ -24,7 +24,7 @@ NO_TABLE = UnlocatedError(
 
 
 class NoTableError(Exception):
-    """A sheet may well hold something else, such as addresses. `lack` says what it would need."""
+    """A sheet holds no results, but perhaps addresses or the like. `lack` says what it lacks."""
 
     def __init__(self, lack: UnlocatedError) -> None:
         self.lack = lack
@@ -37,7 +37,8 @@ def assign_roles(
     registers: Registers,
     diagnostics: Diagnostics,
 ) -> None:
-    grid, head = roles.grid, find_head(roles.grid, shape)
+    grid = roles.grid
+    head = find_head(grid, shape)
     wide = WideTable(roles, shape, options, registers)
     if options.layout not in (None, "long") and not wide.blocks:
         raise UnlocatedError(
@@ -51,14 +52,19 @@ def assign_roles(
     if not (head and head.fields & {"value", READING}) and assign_form(roles, shape):
         return
     head = head or likeliest_head(grid, shape)
-    if head is None or (grid.sheet and not head.fields & {*shape.figures, "participant"}):
+    if head is None or (grid.sheet and not head.fields & {*shape.number_fields, "participant"}):
         raise NoTableError(NO_TABLE)
     with located(grid.file, grid.place(head.rows.start)):
         is_wide_too = (
             not options.layout and "measurand" not in head.fields and len(wide.names()) > 1
         )
         lack = Columns(grid, head).lack(is_wide_too)
-        if lack and grid.sheet and not head.fields & set(shape.figures) and not options.sheets:
+        if (
+            lack
+            and grid.sheet
+            and not head.fields & set(shape.number_fields)
+            and not options.sheets
+        ):
             raise NoTableError(lack)
         if lack:
             raise lack

@@ -1,4 +1,4 @@
-"""Roles in a table with a header and one row for each entry."""
+"""Assign the roles in a table with a header and one row for each entry."""
 
 import re
 
@@ -23,39 +23,43 @@ class LongTable:
         self.roles, self.grid, self.shape, self.diagnostics = roles, roles.grid, shape, diagnostics
 
     def assign(self, head: Head) -> None:
-        roles, headings = self.roles, self._measurand_headings(head)
+        roles = self.roles
+        headings = self._measurand_headings(head)
         for row in range(head.rows.start):
             give_margin(roles, row, self.shape, headings.get(row, TITLE))
         self._begin(head)
         described = (
-            f"'{own.header.text}' as {'relative ' * own.header.relative}{own.name}"
-            for own in self.line.values()
-            if own.reach is not Reach.NONE and own.header.text
+            f"'{role.header.text}' as {'relative ' if role.header.relative else ''}{role.name}"
+            for role in self.line.values()
+            if role.reach is not Reach.NONE and role.header.text
         )
         roles.layout = f"a row for each result, with {', '.join(described)}"
         for row, cells in enumerate(self.grid.rows):
             if row < self.head.rows.stop:
                 continue
-            figures = [cells[i] for i in self.figures if i < len(cells)]
+            numbers = [cells[i] for i in self.number_columns if i < len(cells)]
             if row in headings:
                 roles.give_row(row, headings[row])
-            elif any(map(holds_number, figures)):
+            elif any(map(holds_number, numbers)):
                 self._entry(row)
-            elif len(self.shape.headers(cells)) > 1:  # a second table, or a new page
+            elif len(self.shape.headers(cells)) > 1:  # A second table or a new page begins here.
                 self._begin(head_at(self.grid, row, self.shape))
             elif fact := fact_in(cells, self.shape):
                 roles.give(row, fact)
-            elif all(map(is_not_measured, figures)) or is_footnote(cells):
+            elif all(map(is_not_measured, numbers)) or is_footnote(cells):
                 self._no_entry(row)
             else:
                 self._entry(row)
 
     def _begin(self, head: Head) -> None:
-        self.head, self.line = head, column_roles(self.grid, head, self.shape)
-        self.figures = [i for i, role in self.line.items() if role.name in self.shape.figures]
+        self.head = head
+        self.line = column_roles(self.grid, head, self.shape)
+        self.number_columns = [
+            i for i, role in self.line.items() if role.name in self.shape.number_fields
+        ]
         self.width = max([*head.texts, *head.headers]) + 1
         for row in head.rows:
-            self.roles.lines[row] = {i: header_role(own.header) for i, own in self.line.items()}
+            self.roles.lines[row] = {i: header_role(role.header) for i, role in self.line.items()}
 
     def _entry(self, row: int) -> None:
         cells = self.grid.rows[row]
@@ -79,16 +83,17 @@ class LongTable:
             return
         self.roles.lines[row] = self.line
         if not self.shape.gaps_are_usual:
-            fault = UnlocatedError(
+            warning = UnlocatedError(
                 "the row has no figure, and is left out.",
                 "Fill it in, or remove it.",
                 code="row-without-number",
             )
-            self.diagnostics.warnings.append(fault.at(grid.file, grid.place(row)))
+            self.diagnostics.warnings.append(warning.at(grid.file, grid.place(row)))
 
     def _measurand_headings(self, head: Head) -> dict[int, Role]:
-        """Lines such as `10 mm` or `Cd (mg/kg)`, in a table with no column for the measurand."""
-        headings, rows = {}, [] if "measurand" in head.fields else self.grid.rows
+        """Find headings such as `10 mm` or `Cd (mg/kg)`, if no column names the measurand."""
+        headings = {}
+        rows = [] if "measurand" in head.fields else self.grid.rows
         for row, cells in enumerate(rows):
             if not cells or set(cells) - {""} != {cells[0]}:
                 continue
@@ -98,21 +103,21 @@ class LongTable:
             if self.shape.is_measurand(name) or (unit and is_above_header):
                 header, why = Header("heading", unit=unit), "it heads the rows below"
                 headings[row] = Role("measurand", Basis.INFERRED, why, Reach.BELOW, header, name)
-        # One alone is a title, even if it is printed again.
+        # One heading alone is a title, even if it is printed again.
         return headings if len({role.text for role in headings.values()}) > 1 else {}
 
 
 def _check_not_run_together(grid: Grid, row: int, diagnostics: Diagnostics) -> None:
-    """A result typed with another separator must not pass for a footnote."""
+    """Refuse a result that was typed with another separator, and would pass for a footnote."""
     line = grid.separator.join(text for text in grid.rows[row] if text)
-    figure = r"[-+−]?\d+(?:[.,]\d+)?"
-    if re.search(rf"[;,|] ?{figure} ?[;|] ?{figure}|, ?\d+\.\d+ ?, ?\d|\d\.\d+ \d+\.\d+", line):
-        fault = UnlocatedError(
+    number = r"[-+−]?\d+(?:[.,]\d+)?"
+    if re.search(rf"[;,|] ?{number} ?[;|] ?{number}|, ?\d+\.\d+ ?, ?\d|\d\.\d+ \d+\.\d+", line):
+        error = UnlocatedError(
             f"'{line}' is not split into the table's columns.",
             Remedy("Use one separator throughout the file. ", _typed_again(grid, row)),
             code="row-not-split",
         )
-        diagnostics.errors.append(fault.at(grid.file, grid.place(row)))
+        diagnostics.errors.append(error.at(grid.file, grid.place(row)))
 
 
 def _too_long(grid: Grid, row: int, width: int) -> UnlocatedError:

@@ -1,4 +1,4 @@
-"""Roles for the lines above, between and below a table's entries."""
+"""Assign roles to the lines above, between and below a table's entries."""
 
 import re
 from dataclasses import replace
@@ -14,7 +14,7 @@ _FOR_ROWS_BELOW = roles_with(Trait.LINE_ABOVE)
 
 
 def fact_in(cells: list[str], shape: Shape) -> dict[int, Role]:
-    """The roles in a line such as `Laboratory: PTB`, which holds for the rows below it."""
+    """Return the roles in a line such as `Laboratory: PTB`, which holds for the rows below it."""
     filled = [(i, text) for i, text in enumerate(cells) if text]
     if len(filled) == 1 and ":" in filled[0][1]:
         filled = [(filled[0][0], part.strip()) for part in filled[0][1].split(":", 1)]

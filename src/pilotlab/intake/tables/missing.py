@@ -1,4 +1,4 @@
-"""When a table cannot be read: what was recognised, what is missing, and the likely candidate."""
+"""Say why a table cannot be read: what was recognised, what is missing, and where it may be."""
 
 import re
 
@@ -14,7 +14,7 @@ from pilotlab.intake.advice import (
 )
 from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.columns import sample_of
-from pilotlab.intake.tables.contents import are_figures, are_flags, holds_uncertainty, is_index
+from pilotlab.intake.tables.contents import are_flags, are_numbers, holds_uncertainty, is_index
 from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, head_at
 from pilotlab.intake.tables.qualifiers import LEVEL, coverage_in
 from pilotlab.intake.tables.shape import Shape
@@ -28,7 +28,7 @@ _LIKE_AN_UNCERTAINTY = re.compile(
 
 
 def likeliest_head(grid: Grid, shape: Shape) -> Head | None:
-    """The last row of words above the first row that has words and figures, or several figures."""
+    """Return the last row of words above the first row that has several cells and a number."""
     above = None
     for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
         filled = [text for text in cells if text]
@@ -40,20 +40,20 @@ def likeliest_head(grid: Grid, shape: Shape) -> Head | None:
 
 
 class Columns:
-    """The columns that no header explains, by what they hold."""
+    """This sorts the columns that no header explains by what they hold."""
 
     def __init__(self, grid: Grid, head: Head) -> None:
         self.grid, self.head = grid, head
         unknown = (i for i in range(grid.width) if i not in head.headers)
-        self.texts = {i: own for i in unknown if (own := sample_of(grid, head, i))}
-        self.figures = [
+        self.texts = {i: sample for i in unknown if (sample := sample_of(grid, head, i))}
+        self.number_columns = [
             i
             for i, texts in self.texts.items()
-            if are_figures(texts)
+            if are_numbers(texts)
             and not are_flags(texts)
             and not (len(texts) > 2 and is_index(texts))
         ]
-        self.words = [i for i, own in self.texts.items() if not any(map(holds_number, own))]
+        self.words = [i for i, sample in self.texts.items() if not any(map(holds_number, sample))]
 
     def name(self, column: int) -> str:
         text = self.head.texts.get(column, "")
@@ -61,15 +61,18 @@ class Columns:
         return text if is_alone else f"column {column_letters(column)}"
 
     def lack(self, is_wide_too: bool) -> UnlocatedError | None:
-        """`is_wide_too` if the unknown columns could be measurands that have only values."""
+        """Return the error for a missing column of values or uncertainties, if one is missing.
+
+        `is_wide_too` says that the unknown columns could be measurands that have only values.
+        """
         head = self.head
         if "response" in head.fields:
             return None
         if not head.fields & {"value", READING}:
             return self._no_value(is_wide_too)
-        values = (i for i, own in head.headers.items() if own.field == "value")
+        values = (i for i, header in head.headers.items() if header.field == "value")
         inline = any(any(map(holds_uncertainty, self.grid.column(i))) for i in values)
-        if inline or head.fields & {*UNCERTAINTIES, *PARTS, READING} or not self.figures:
+        if inline or head.fields & {*UNCERTAINTIES, *PARTS, READING} or not self.number_columns:
             return None
         return self._no_uncertainty()
 
@@ -81,8 +84,8 @@ class Columns:
         return ""
 
     def _column_missing(self, missing: str, remedy: str) -> UnlocatedError:
-        known = (own for own in self.head.headers.values() if own.field not in IDLE)
-        read = some([f"'{own.text}' as {own.field}" for own in known]) or "no column"
+        known = (header for header in self.head.headers.values() if header.field not in IDLE)
+        read = some([f"'{header.text}' as {header.field}" for header in known]) or "no column"
         unknown = some([f"'{self.name(i)}'" for i in self.texts])
         if self.grid.sheet:
             remedy = Remedy(
@@ -96,16 +99,16 @@ class Columns:
         )
 
     def _no_value(self, is_wide_too: bool) -> UnlocatedError:
-        if not self.figures:
+        if not self.number_columns:
             return self._column_missing(
                 "'value'", "No other column holds figures. Is it the right file?"
             )
-        likely = self.name(max(self.figures, key=self._merit_as_value))
+        likely = self.name(max(self.number_columns, key=self._merit_as_value))
         as_value = declare_columns({likely: "value"})
         advice: list[str] = [Remedy(f"The values may be in '{likely}': if so, set ", as_value)]
-        if replicates := self._replicates_among(self.figures):
+        if replicates := self._replicates_among(self.number_columns):
             advice.insert(0, replicates)
-        elif is_wide_too and len(self.figures) > 1:
+        elif is_wide_too and len(self.number_columns) > 1:
             condition = "If each column of figures is a measurand, "
             if self._has_repeated_laboratories():
                 repeats = "and a laboratory's rows are replicates, set "
@@ -126,17 +129,17 @@ class Columns:
         )
 
     def _has_repeated_laboratories(self) -> bool:
-        own = (i for i, header in self.head.headers.items() if header.field == "participant")
-        names = sample_of(self.grid, self.head, next(own, 0))
+        columns = (i for i, header in self.head.headers.items() if header.field == "participant")
+        names = sample_of(self.grid, self.head, next(columns, 0))
         return len(set(names)) < len(names)
 
     def _no_uncertainty(self) -> UnlocatedError:
-        value = next(i for i, own in self.head.headers.items() if own.field == "value")
+        value = next(i for i, header in self.head.headers.items() if header.field == "value")
         likely = max(
-            self.figures,
+            self.number_columns,
             key=lambda i: (bool(_LIKE_AN_UNCERTAINTY.search(self.name(i))), i > value, -i),
         )
-        replicates = self._replicates_among([value, *self.figures])
+        replicates = self._replicates_among([value, *self.number_columns])
         first = Remedy(replicates, f" {IN_SETTINGS}.") if replicates else "Add it."
         remedy = Remedy(first, " ", as_uncertainty(self.name(likely)))
         return self._column_missing("'u' (or 'U' with 'k')", remedy)

@@ -1,4 +1,4 @@
-"""Holds what titles, notes and headers say against the way in which the entries were read."""
+"""Check what titles, notes and headers say against the way in which the entries were read."""
 
 import re
 from dataclasses import dataclass
@@ -24,11 +24,11 @@ from pilotlab.settings.comparison import Comparison
 
 @dataclass(frozen=True)
 class Understood:
-    """How some entries were read."""
+    """This records how some entries were read."""
 
     units: set[str]
-    factors: set[Decimal]  # empty if no uncertainty is stated
-    lacks_unit: bool  # some figure has no unit of its own
+    factors: set[Decimal]  # It is empty if no uncertainty is stated.
+    lacks_unit: bool  # Some number has no unit of its own.
     relative: bool = True
     limit: bool = True
     uncertainty_headers: tuple[str, ...] = ()
@@ -41,46 +41,53 @@ class Understood:
         comparison: Comparison,
         is_row: bool = False,
     ) -> "Understood":
-        stated = [u for own in results for u in own.uncertainties]
-        implied = {own.measurand for own in results if not own.unit}
-        units = {own.unit for own in results} | {own.unit for own in stated}
+        stated = [u for result in results for u in result.uncertainties]
+        implied = {result.measurand for result in results if not result.unit}
+        units = {result.unit for result in results} | {u.unit for u in stated}
         units |= {comparison.measurand(name).unit or "" for name in implied}
-        if not is_row:  # a title may speak of the nominal values
-            names = {own["measurand"][::3] for own in records if "measurand" in own}
+        if not is_row:  # A title may speak of the nominal values.
+            names = {record["measurand"][::3] for record in records if "measurand" in record}
             units |= {part for text, header in names for part in (header.unit, text.split()[-1])}
-        cells = [cell for own in records[:200] for cell in own.values()]
+        cells = [cell for record in records[:200] for cell in record.values()]
         units |= {cell.header.unit for cell in cells}
         return cls(
             units,
-            {own.k for own in stated},
-            bool(implied) or not all(own.unit for own in stated),
-            any(own.relative or (own.unit and ratio_of(own.unit)) for own in stated) or not stated,
-            not is_row or any(own.relation for own in results),
+            {u.k for u in stated},
+            bool(implied) or not all(u.unit for u in stated),
+            any(u.relative or (u.unit and ratio_of(u.unit)) for u in stated) or not stated,
+            not is_row or any(result.relation for result in results),
             tuple(
-                dict.fromkeys(own.header.text for own in cells if own.header.field in UNCERTAINTIES)
+                dict.fromkeys(
+                    cell.header.text for cell in cells if cell.header.field in UNCERTAINTIES
+                )
             ),
         )
 
     @classmethod
     def of_records(
-        cls, records: list[Record], figures: tuple[str, ...], unit: str | None
+        cls, records: list[Record], number_fields: tuple[str, ...], unit: str | None
     ) -> "Understood":
-        """For tables other than results, whose terms have units of many kinds."""
-        cells = [cell for own in records for cell in own.values()]
+        """Describe a table other than results, whose terms have units of many kinds."""
+        cells = [cell for record in records for cell in record.values()]
         units = {cell.header.unit for cell in cells} | {
             tidy_unit(c.text.split()[-1]) for c in cells
         }
         lacking = (
-            "unit" not in own
+            "unit" not in record
             and not any(
-                own[f].header.unit or own[f].text[-1].isalpha() for f in figures if f in own
+                record[f].header.unit or record[f].text[-1].isalpha()
+                for f in number_fields
+                if f in record
             )
-            for own in records
+            for record in records
         )
         return cls(units | {unit or ""}, set(), any(lacking))
 
     def agrees_with(self, said: Qualifier, is_header: bool = False) -> bool:
-        """A unit in a note matters only if it could be meant for a figure."""
+        """Return whether the entries were read as a note says.
+
+        A unit in a note matters only if it could be meant for a number.
+        """
         match said.kind:
             case "k":
                 return not self.factors or coverage_in(said.text) in self.factors
@@ -94,14 +101,15 @@ class Understood:
             case "scale":
                 power = abs(split_power(said.text.replace(" ", ""))[0])
                 return any(
-                    said.text in own or (power and abs(split_power(own)[0]) == power)
-                    for own in self.units
+                    said.text in unit or (power and abs(split_power(unit)[0]) == power)
+                    for unit in self.units
                 )
-        parts = {part for own in self.units for part in (own, *re.split(r"[ /()·]", own))}
+        parts = {part for unit in self.units for part in (unit, *re.split(r"[ /()·]", unit))}
         if said.text in parts or self.lacks_unit or is_header:
             return said.text in parts
         return not (
-            ratio_of(said.text) or any(own and is_convertible(said.text, own) for own in self.units)
+            ratio_of(said.text)
+            or any(unit and is_convertible(said.text, unit) for unit in self.units)
         )
 
 

@@ -1,4 +1,4 @@
-"""The words that change what a figure means, wherever they stand: k, units, scales, limits."""
+"""Find the words that change what a number means, wherever they stand: k, units, scales, limits."""
 
 import re
 from collections.abc import Iterator
@@ -58,21 +58,27 @@ def coverage_in(text: str) -> Decimal | None:
 
 
 def with_symbols(text: str) -> str:
-    """`in per cent` as `in %`."""
+    """Replace words by their symbols, so that `in per cent` becomes `in %`."""
     for symbol, words in _IN_WORDS.items():
         text = words.sub(symbol, text)
     return text
 
 
 def qualifiers_in(text: str, is_header: bool = False) -> Iterator[Qualifier]:
-    """In prose a unit counts only after `in` or in brackets. In a header, any word may be one."""
+    """Yield the qualifiers in a text.
+
+    In prose a unit counts only after `in` or in brackets. In a header, any word may be one.
+    """
     text = text[:2000]
     for match in COVERAGE.finditer(text):
         yield Qualifier("k", match[0].strip(", "))
     rest = COVERAGE.sub(" ", text)
     patterns: dict[Kind, re.Pattern[str]] = {
-        "expanded": _EXPANDED, "standard": _STANDARD, "limit": _LIMIT, "scale": _SCALE,
-    }  # fmt: skip
+        "expanded": _EXPANDED,
+        "standard": _STANDARD,
+        "limit": _LIMIT,
+        "scale": _SCALE,
+    }
     for kind, pattern in patterns.items():
         if found := pattern.search(rest):
             yield Qualifier(kind, found[found.lastindex or 0].strip(", "))
@@ -83,7 +89,7 @@ def qualifiers_in(text: str, is_header: bool = False) -> Iterator[Qualifier]:
     words += re.findall(r"(?<![\d.] )(?<![^\s_])[^\s_()\[\],]+", rest) if is_header else []
     for word in dict.fromkeys(words):
         if is_header and word.startswith("u") and text.startswith(word):
-            continue  # uA is no microampere
+            continue  # In a header, uA is an uncertainty and not a microampere.
         if is_usual_unit(word) and not re.fullmatch(r"[A-Zhs]|[A-Z]{2}\d?|\w\d", word):
             yield Qualifier("unit", tidy_unit(word))
         elif word in ("K", "V", "W", "N") and re.search(rf"in {word}\b|[(\[]{word}[)\]]", rest):

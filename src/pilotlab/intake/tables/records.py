@@ -1,4 +1,4 @@
-"""Gathers the cells of each entry by their roles, whatever the layout that assigned these."""
+"""Gather the cells of each entry by their roles, whatever the layout that assigned these."""
 
 import re
 from collections import defaultdict
@@ -25,8 +25,9 @@ class Cell(NamedTuple):
     header: Header
 
 
-Record = dict[str, Cell]  # by field; a further cell of a field has its place after it
-_Entry = tuple[Record, Record]  # the cells that it shares with others, and its own
+# Cells are keyed by field. A field's further cells have their place added to the key.
+Record = dict[str, Cell]
+_Entry = tuple[Record, Record]  # An entry has the cells that it shares with others, and its own.
 
 
 def records_of(roles: Roles, shape: Shape) -> list[Record]:
@@ -34,7 +35,9 @@ def records_of(roles: Roles, shape: Shape) -> list[Record]:
     for row, line in enumerate(roles.lines):
         if line:
             gatherer.take(row)
-    entries = (shared | own for shared, own in gatherer.entries if _has_figure(own, shape))
+    entries = (
+        shared | numbers for shared, numbers in gatherer.entries if _has_number(numbers, shape)
+    )
     return [record for record in entries if not _set_aside(record, roles, shape)]
 
 
@@ -43,24 +46,26 @@ class _Gatherer:
         self.roles, self.shape = roles, shape
         self.entries: list[_Entry] = []
         self.above: Record = {}
-        self.over: dict[int, Cell] = {}  # the name that heads each column
+        self.over: dict[int, Cell] = {}  # This holds the name that heads each column.
         self.carried: dict[int, str] = {}
-        self.before: Record = {}  # the names of the row before
+        self.before: Record = {}  # This holds the names of the row before.
         self.started: dict[tuple[object, ...], list[_Entry]] = defaultdict(list)
 
     def take(self, row: int) -> None:
-        own, figures = self._cells_of(row)
+        row_cells, numbers = self._cells_of(row)
         if row in self.roles.continued:
-            own = {name: cell for name, cell in self.before.items() if name in IDENTIFYING} | own
-        self.before = own or self.before
+            row_cells = {
+                name: cell for name, cell in self.before.items() if name in IDENTIFYING
+            } | row_cells
+        self.before = row_cells or self.before
         if not self.roles.gathers:
             self.started.clear()
-        facts = self.above | own
+        facts = self.above | row_cells
         names = [facts[field].text if field in facts else "" for field in IDENTIFYING]
-        for cell, name in figures:
+        for cell, name in numbers:
             field = cell.header.field
             started = self.started[(name and name.text, *names)]
-            entry = next((own for own in started if _has_room(own[1], cell.header)), None)
+            entry = next((other for other in started if _has_room(other[1], cell.header)), None)
             if entry is None:
                 entry = facts | ({name.header.field: name} if name else {}), {}
                 started.append(entry)
@@ -70,8 +75,10 @@ class _Gatherer:
             entry[1][f"{field} {cell.row} {cell.column}" if field in entry[1] else field] = cell
 
     def _cells_of(self, row: int) -> tuple[Record, list[tuple[Cell, Cell | None]]]:
-        """Those that hold for the whole row, and the others, each with the name above it."""
-        cells, own, figures = self.roles.grid.rows[row], Record(), []
+        """Return the cells that hold for the whole row, and the others with the name above each."""
+        cells = self.roles.grid.rows[row]
+        row_cells = Record()
+        numbers = []
         for column, role in self.roles.lines[row].items():
             text = role.text or (cells[column] if column < len(cells) else "")
             if self.shape.fill_down and role.reach is Reach.ROW and role.name in FILLED_DOWN:
@@ -80,25 +87,27 @@ class _Gatherer:
                 continue
             cell = Cell(text, row, column, role.header)
             if role.reach is Reach.OWN:
-                figures.append((cell, self.over.get(role.columns[0] if role.columns else column)))
+                numbers.append((cell, self.over.get(role.columns[0] if role.columns else column)))
             elif role.reach is Reach.ROW:
-                own[role.name] = _joined(own[role.name], cell) if role.name in own else cell
+                row_cells[role.name] = (
+                    _joined(row_cells[role.name], cell) if role.name in row_cells else cell
+                )
             elif role.reach is Reach.BELOW:
                 self.above[role.name] = cell
             else:
                 self.over |= dict.fromkeys(role.columns, cell)
-        return own, figures
+        return row_cells, numbers
 
 
 def _has_room(record: Record, header: Header) -> bool:
     if header.field not in record or header.field in (READING, *PARTS):
         return True
-    own = (cell for cell in record.values() if cell.header.field == header.field)
-    return all(cell.header.variant != header.variant for cell in own)
+    same_field = (cell for cell in record.values() if cell.header.field == header.field)
+    return all(cell.header.variant != header.variant for cell in same_field)
 
 
 def _joined(first: Cell, second: Cell) -> Cell:
-    """Cells of one field make one name, as in `1 V, 50 Hz`."""
+    """Join two cells of one field into one name, as in `1 V, 50 Hz`."""
     for cell in (first, second):
         if isinstance(cell.text, Unreadable):
             return cell
@@ -110,18 +119,20 @@ def _joined(first: Cell, second: Cell) -> Cell:
 
 
 def is_gap(cell: Cell) -> bool:
-    """`n.d.` is a result where a value belongs, and a gap anywhere else."""
+    """Return whether a cell is a gap. `n.d.` is one, except where a value belongs."""
     return is_not_measured(cell.text) and not (
         cell.header.field in ("value", READING) and is_limit(cell.text)
     )
 
 
-def _has_figure(record: Record, shape: Shape) -> bool:
-    return any(cell.header.field in shape.figures and not is_gap(cell) for cell in record.values())
+def _has_number(record: Record, shape: Shape) -> bool:
+    return any(
+        cell.header.field in shape.number_fields and not is_gap(cell) for cell in record.values()
+    )
 
 
 def _set_aside(record: Record, roles: Roles, shape: Shape) -> bool:
-    """An entry such as a KCRV, whose name the pilot has declared to be ignored."""
+    """Mark an entry such as a KCRV as ignored if the pilot declared so, and say whether it is."""
     for field in (*_NAMES, "replicate") if shape.declared else ():
         if (name := record.get(field)) and shape.is_ignored(name.text):
             ignored = Role("ignored", Basis.DECLARED, f"'{name.text}'", text=name.text)

@@ -1,4 +1,4 @@
-"""What each cell of a grid is, and why. Layouts assign roles; results are made from them alone."""
+"""A role says what a cell is, and why. Layouts assign roles; results are made from them alone."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -16,23 +16,26 @@ class Basis(StrEnum):
 
 
 class Reach(Enum):
-    """The entries that a cell belongs to."""
+    """This says which entries a cell belongs to."""
 
     NONE = auto()
-    OWN = auto()  # the one that its row and its column name, or the first of the role's `columns`
+    # It belongs to the entry that its row and its column name, or that the first of the role's
+    # `columns` names.
+    OWN = auto()
     ROW = auto()
-    COLUMNS = auto()  # all those in the role's `columns`
+    COLUMNS = auto()  # It belongs to all entries in the role's `columns`.
     BELOW = auto()
 
 
 @dataclass(frozen=True)
 class Role:
-    name: str  # a field such as `value`, or else header, title, note, index, ignored or unread
+    # It is a field such as `value`, or else header, title, note, index, ignored or unread.
+    name: str
     basis: Basis
     why: str
     reach: Reach = Reach.NONE
-    header: Header = Header("")  # noqa: RUF009 (it is frozen)
-    text: str = ""  # the part of the cell that counts, as `PTB` in `Laboratory: PTB`
+    header: Header = Header("")  # noqa: RUF009 (A Header is frozen.)
+    text: str = ""  # Only this part of the cell counts, as `PTB` does in `Laboratory: PTB`.
     columns: tuple[int, ...] = ()
 
 
@@ -45,7 +48,7 @@ IGNORED = Role("ignored", Basis.DECLARED, "it is listed under `ignore`")
 
 
 def role_under(header: Header, reach: Reach) -> Role:
-    """The role of the cells that a header names."""
+    """Return the role of the cells that a header names."""
     basis = Basis.DECLARED if header.declared else Basis.HEADER
     if header.field in ("ignore", "note"):
         name, reach = "ignored" if header.field == "ignore" else "note", Reach.NONE
@@ -54,26 +57,28 @@ def role_under(header: Header, reach: Reach) -> Role:
 
 
 def header_role(header: Header) -> Role:
-    """The role of a header's own cell."""
+    """Return the role of a header's own cell."""
     if header.field == "ignore":
         return role_under(header, Reach.NONE)
     return Role("header", Basis.INFERRED, "it heads other cells", header=header)
 
 
 class Roles:
-    """`grid` is the one `sent`, less the cells that the pilot ignores."""
+    """This holds the role of each cell. `grid` is the grid `sent`, less the ignored cells."""
 
     def __init__(self, sent: Grid, ignore: Iterable[str] = ()) -> None:
         self.sent = sent
-        self.ignored: dict[tuple[int, int], str] = {}  # with the entry that covers each
+        # This maps each ignored cell to the entry of `ignore` that covers it.
+        self.ignored: dict[tuple[int, int], str] = {}
         for entry in ignore:
             self.ignored |= dict.fromkeys(sent.filled(read_area(entry)), entry)
         self.grid = _without(sent, self.ignored) if self.ignored else sent
         # Rows that are alike share one mapping, from column to role.
         self.lines: list[Mapping[int, Role]] = [{}] * len(sent.rows)
-        self.layout = ""  # in words
-        self.gathers = False  # an entry's figures may stand in several rows, under the same names
-        self.continued: set[int] = set()  # rows whose names are those of the row before
+        self.layout = ""  # This describes the layout in words.
+        # If so, an entry's numbers may stand in several rows, under the same names.
+        self.gathers = False
+        self.continued: set[int] = set()  # These rows have the names of the row before.
 
     def give(self, row: int, roles: Mapping[int, Role]) -> None:
         self.lines[row] = {**self.lines[row], **roles} if self.lines[row] else roles
@@ -87,19 +92,19 @@ class Roles:
         return self.lines[row].get(column, UNREAD)
 
     def distinct(self) -> Iterator[Role]:
-        """Each role once for all the rows that share it."""
+        """Yield each role once for all the rows that share it."""
         lines = {id(line): line for line in self.lines}
         return (role for line in lines.values() for role in line.values())
 
     def unread_words(self) -> str:
-        """The header of the first column that is not read and holds words, as names are."""
+        """Return the header of the first column that is not read and holds words, as names are."""
         for *_, text, role in self.cells():
             if role.name == "unread" and role.header.text and not holds_number(text):
                 return role.header.text
         return ""
 
     def cells(self) -> Iterator[tuple[int, int, str, Role]]:
-        """Every cell that is not empty."""
+        """Yield every cell that is not empty."""
         for row, cells in enumerate(self.sent.rows):
             for column, text in enumerate(cells):
                 if text:

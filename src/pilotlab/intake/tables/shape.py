@@ -1,4 +1,4 @@
-"""The columns that one kind of table can have, with what the pilot has declared about them."""
+"""A shape lists the columns that a kind of table can have, and what the pilot declared of them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,17 +12,18 @@ from pilotlab.settings.areas import column_letters
 @dataclass
 class Shape:
     fields: Vocabulary
-    figures: tuple[str, ...]  # a row with none of these holds no entry
+    number_fields: tuple[str, ...]  # A row with none of these holds no entry.
     declared: Mapping[str, str] = field(default_factory=dict)
-    gaps_are_usual: bool = True  # or else a row with names and no figure gets a warning
-    fill_down: bool = False  # an empty name is the one above it
-    has_artefacts: bool = False  # the comparison's scheme tells artefacts apart
-    is_measurand: Callable[[str], bool] = lambda _: False  # may a lone cell head the rows below?
+    gaps_are_usual: bool = True  # If not, a row with names and no number gets a warning.
+    fill_down: bool = False  # An empty name is the one above it.
+    has_artefacts: bool = False  # The comparison's scheme tells artefacts apart.
+    # This says whether a lone cell may head the rows below.
+    is_measurand: Callable[[str], bool] = lambda _: False
 
     def __post_init__(self) -> None:
-        self._declared = {folded(k): own for k, own in self.declared.items()}
+        self._declared = {folded(k): role for k, role in self.declared.items()}
         self._known: dict[str, Header | None] = {}
-        self.matched: set[str] = set()  # the entries of `declared` that a cell has met
+        self.matched: set[str] = set()  # These entries of `declared` have matched a cell.
 
     def header(self, text: str) -> Header | None:
         if text not in self._known:
@@ -31,13 +32,13 @@ class Shape:
         return self._known[text]
 
     def by_letter(self, column: int, text: str) -> Header | None:
-        """A column that the pilot has declared as `column B`, whatever its header."""
+        """Return the header of a column that is declared as `column B`, whatever its text."""
         key = f"column {column_letters(column)}".casefold()
         if key not in self._declared:
             return None
         self.matched.add(key)
-        own = read_header(text, self.fields, {folded(text): self._declared[key]})
-        return replace(own or Header(self._declared[key], key), declared=key)
+        header = read_header(text, self.fields, {folded(text): self._declared[key]})
+        return replace(header or Header(self._declared[key], key), declared=key)
 
     def is_ignored(self, name: str) -> bool:
         header = self.header(name) if "ignore" in self._declared.values() else None

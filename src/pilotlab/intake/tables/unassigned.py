@@ -1,4 +1,4 @@
-"""Whether a cell that no entry takes up holds a figure or a sign that could matter."""
+"""Decide whether a cell that no entry takes up holds a number or a sign that could matter."""
 
 import re
 
@@ -11,9 +11,9 @@ from pilotlab.quantities.statements import RELATIONS
 from pilotlab.quantities.units import is_usual_unit
 from pilotlab.settings.column_roles import Trait, roles_with
 
-_FIGURE = re.compile(r"[-+−±]? ?[\d.,' ]{0,40}\d(?:[eE][-+]?\d+)?(?: ?([^\d\s]\S*))?")
+_NUMBER = re.compile(r"[-+−±]? ?[\d.,' ]{0,40}\d(?:[eE][-+]?\d+)?(?: ?([^\d\s]\S*))?")
 _WORDY = roles_with(Trait.WORDS)
-# Labels whose whole numbers are names, not quantities.
+# After these labels, whole numbers are names and not quantities.
 _IDENTIFIER = re.compile(
     r"(?i:\b(?:nr|number|id|serial|s/n|page|version|rev\w*|tel\w*|phone|fax|code|zip|year|date"
     r"|post ?code|postal|mobile|room|order|table|ref"
@@ -21,32 +21,35 @@ _IDENTIFIER = re.compile(
 )
 
 
-def is_stray_in_margin(grid: Grid, row: int, column: int) -> bool:
-    """Outside the table's columns. A figure inside a sentence is left to the check of notes."""
+def is_unassigned_in_margin(grid: Grid, row: int, column: int) -> bool:
+    """Return whether a cell outside the table's columns holds a number or sign that may matter.
+
+    A number inside a sentence is left to the check of notes.
+    """
     cells = grid.rows[row]
     label, _, last = re.sub("=", ":", cells[column]).rpartition(":")
     if coverage_in(cells[column]) or is_date(cells[column]) or is_date(last.strip()):
         return False
     label = label or next(filter(None, reversed(cells[:column])), "")
-    if is_stray_under(label, last.strip()):
+    if is_unassigned_under(label, last.strip()):
         # Alone in its row, a quantity such as 10 mm is a title.
         is_title = not label and sum(map(bool, cells)) == 1 and last[-1].isalpha()
         return not (is_title or re.fullmatch(r"(?:19[5-9]|20\d)\d", last.strip()))
     return last in RELATIONS or (last in ("-", "−") and looks_numeric(grid.text(row, column + 1)))
 
 
-def is_stray_under(label: str, text: str) -> bool:
-    """Under a header, or after a label, that gives it no use."""
+def is_unassigned_under(label: str, text: str) -> bool:
+    """Return whether a text is a number that may matter, under a label that gives it no use."""
     if _IDENTIFIER.search(label) and re.fullmatch(r"[\d +-]+|\d\.\d", text):
         return False
-    if figure := _FIGURE.fullmatch(text):
+    if number := _NUMBER.fullmatch(text):
         return not is_date(text) and (
-            not figure[1] or is_usual_unit(figure[1]) or holds_uncertainty(text)
+            not number[1] or is_usual_unit(number[1]) or holds_uncertainty(text)
         )
     is_limit = holds_number(text) and not looks_numeric(text) and not is_not_measured(text)
     return holds_uncertainty(text) or (is_limit and text[0] in RELATIONS)
 
 
 def is_misplaced(text: str, field: str, others_are_numbers: bool) -> bool:
-    """In a row with no result, a number among names may be a value that has slipped."""
+    """Return whether a number among names, in a row with no result, may be a slipped value."""
     return field in _WORDY and bool(BARE_NUMBER.fullmatch(text)) and not others_are_numbers

@@ -1,4 +1,4 @@
-"""Points out what a table says and no entry takes up: figures, signs, units, coverage factors."""
+"""Point out what a table says and no entry takes up: numbers, signs, units, coverage factors."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -22,27 +22,35 @@ from pilotlab.intake.tables.notes import Understood, remedy_for
 from pilotlab.intake.tables.qualifiers import Qualifier, qualifiers_in
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record
 from pilotlab.intake.tables.roles import Reach, Role, Roles
-from pilotlab.intake.tables.unassigned import is_misplaced, is_stray_in_margin, is_stray_under
+from pilotlab.intake.tables.unassigned import (
+    is_misplaced,
+    is_unassigned_in_margin,
+    is_unassigned_under,
+)
 from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS, UNCERTAINTIES
 from pilotlab.intake.tables.warnings import GridWarnings
 from pilotlab.quantities.numbers import Dressed
 from pilotlab.quantities.units import tidy_unit
 from pilotlab.settings.areas import Area, column_letters
 
-# How the entries of a row were read; for None, or a row without any, all the entries.
+# This tells how a row's entries were read. For None, or a row without any, it covers all entries.
 Understanding = Callable[[int | None], Understood]
 
 
 def point_out_unused(
-    roles: Roles, records: list[Record], understood: Understanding, doubts: GridWarnings
+    roles: Roles, records: list[Record], understood: Understanding, warnings: GridWarnings
 ) -> None:
-    audit = _Audit(roles, records, understood, doubts)
+    audit = _Audit(roles, records, understood, warnings)
     audit.check_idle_cells()
     audit.check_formats()
     for (row, column), text in roles.grid.comments.items():
         if roles.grid.text(row, column):
             audit.check_comment(row, column, text)
-    names = {own["participant"].text: own["participant"] for own in records if "participant" in own}
+    names = {
+        record["participant"].text: record["participant"]
+        for record in records
+        if "participant" in record
+    }
     for cell in (cell for name, cell in names.items() if "=" in name):
         audit.check_words(cell.row, cell.column, "name", cell.text)
     for area, state in roles.grid.concealed.items() if records else ():
@@ -51,23 +59,23 @@ def point_out_unused(
 
 class _Audit:
     def __init__(
-        self, roles: Roles, records: list[Record], understood: Understanding, doubts: GridWarnings
+        self, roles: Roles, records: list[Record], understood: Understanding, warnings: GridWarnings
     ) -> None:
         self.roles, self.grid, self.records = roles, roles.grid, records
-        self.understood, self.doubts = understood, doubts
+        self.understood, self.warnings = understood, warnings
         self.rows = {
-            c.row for own in records for c in own.values() if c.header.field in NUMBER_FIELDS
+            c.row for record in records for c in record.values() if c.header.field in NUMBER_FIELDS
         }
-        self.rows |= {max(cell.row for cell in own.values()) for own in records}
+        self.rows |= {max(cell.row for cell in record.values()) for record in records}
 
     def check_idle_cells(self) -> None:
         @cache
         def has_numbers(field: str) -> bool:
-            names = (own[field].text for own in self.records if field in own)
+            names = (record[field].text for record in self.records if field in record)
             return not self.records or any(map(BARE_NUMBER.fullmatch, names))
 
         columns: dict[tuple[int, str], list[int]] = defaultdict(list)
-        strays = []
+        unassigned = []
         for row, column, text, role in self._idle_cells():
             if role.name == "unread" and role.header.text:
                 columns[column, role.header.text].append(row)
@@ -76,21 +84,22 @@ class _Audit:
                 self.check_words(row, column, "line", said)
             elif role.reach is not Reach.NONE:
                 if is_misplaced(text, role.name, has_numbers(role.name)):
-                    strays.append((row, column))
+                    unassigned.append((row, column))
             elif role.name == "header":
                 if role.header.field in ("", *NUMBER_FIELDS):
                     self.check_words(row, column, "header", text)
-            elif self._is_stray(row, column, role):
-                strays.append((row, column))
+            elif self._is_unassigned(row, column, role):
+                unassigned.append((row, column))
             else:
                 self.check_words(row, column, role.name.replace("unread", "cell"), text)
         for (column, name), rows in columns.items():
             self._unread_column(column, name, rows)
-        self._stray_cells(strays)
+        self._unassigned_cells(unassigned)
 
     def _idle_cells(self) -> Iterator[tuple[int, int, str, Role]]:
-        """Those that no entry takes up, and the lines that hold for rows below them."""
-        idle: dict[int, list[int]] = {}  # the columns, for each mapping that rows share
+        """Yield the cells that no entry takes up, and the lines that hold for rows below them."""
+        # This holds the idle columns for each mapping that rows share.
+        idle: dict[int, list[int]] = {}
         for row, (cells, line) in enumerate(zip(self.grid.rows, self.roles.lines, strict=True)):
             if row in self.rows and id(line) not in idle:
                 used = {i for i, role in line.items() if role.reach is not Reach.NONE}
@@ -100,17 +109,17 @@ class _Audit:
                 if text and role.name not in ("ignored", "index"):
                     yield row, column, text, role
 
-    def _is_stray(self, row: int, column: int, role: Role) -> bool:
+    def _is_unassigned(self, row: int, column: int, role: Role) -> bool:
         if not role.header.text:
-            return is_stray_in_margin(self.grid, row, column)
+            return is_unassigned_in_margin(self.grid, row, column)
         text = self.grid.text(row, column)
         # A remark such as `20.1 °C` describes its result. A bare number may be one.
-        return not text[-1].isalpha() and is_stray_under(role.header.text, text)
+        return not text[-1].isalpha() and is_unassigned_under(role.header.text, text)
 
     def check_words(self, row: int, column: int, what: str, text: str) -> None:
         field = self.roles.of(row, column).header.field if what == "header" else ""
         if field and tidy_unit(unbracketed(text)) == self.roles.of(row, column).header.unit:
-            return  # a unit in a row of its own, which has been read whole
+            return  # The unit stands in a row of its own, and has been read whole.
         understood = None
         for said in qualifiers_in(text, is_header=field in NUMBER_FIELDS):
             # The kind of an uncertainty is its header's very name, and has been read as that.
@@ -126,38 +135,42 @@ class _Audit:
                 # A footnote, or a note in a result's own row, is about some results only.
                 is_for_all = what != "comment" and row not in self.rows and text[0] not in "*†‡¹²³"
                 remedy = remedy_for(said, understood, self.grid.file, is_for_all)
-                self.doubts.warn(
-                    [self.doubts.at(row, column)], message, remedy, code="note-contradicts"
+                self.warnings.warn(
+                    [self.warnings.at(row, column)], message, remedy, code="note-contradicts"
                 )
                 return
 
     def check_comment(self, row: int, column: int, text: str) -> None:
         label, _, last = text.rpartition(":")
-        if is_stray_under(label, last.strip()) and self.roles.of(row, column).reach is Reach.OWN:
+        if (
+            is_unassigned_under(label, last.strip())
+            and self.roles.of(row, column).reach is Reach.OWN
+        ):
             message = f"the comment '{text[:120]}' holds a figure, which is not read."
             remedy = Remedy(
                 "If it is the right one, `set:` it in corrections.yaml.", also=[MAKE_CORRECTION]
             )
-            self.doubts.warn(
-                [self.doubts.at(row, column)], message, remedy, code="comment-has-number"
+            self.warnings.warn(
+                [self.warnings.at(row, column)], message, remedy, code="comment-has-number"
             )
         else:
             self.check_words(row, column, "comment", text)
 
     def _unread_column(self, column: int, name: str, rows: list[int]) -> None:
         texts = self.grid.column(column, rows)
-        has_header, likely = name != f"column {column_letters(column)}", likely_field(texts)
+        has_header = name != f"column {column_letters(column)}"
+        likely = likely_field(texts)
         if not (has_header or likely or any(map(holds_number, texts))):
             for row, text in zip(rows, texts, strict=True):
                 self.check_words(row, column, "cell", text)
-        elif self.doubts.is_open(self.doubts.at(column=column)):
+        elif self.warnings.is_open(self.warnings.at(column=column)):
             subject = f"the column '{name}'" if has_header else f"{name} has no header, and"
             shown = some([f"'{text[:30]}'" for text in dict.fromkeys(texts)], 3)
             remedy = self._remedy_for_column(name, likely, has_header)
-            fault = UnlocatedError(
+            warning = UnlocatedError(
                 f"{subject} is not read. It holds {shown}.", remedy, code="column-unread"
             )
-            self.doubts.add(fault, self.doubts.at(rows[0], column))
+            self.warnings.add(warning, self.warnings.at(rows[0], column))
 
     def _remedy_for_column(self, name: str, likely: str, has_header: bool) -> str:
         def declared_as(role: str) -> Fix:
@@ -178,16 +191,16 @@ class _Audit:
             return as_uncertainty(name)
         return Remedy("Set ", ignore, f" {IN_SETTINGS}, or say there what it holds.")
 
-    def _stray_cells(self, places: list[tuple[int, int]]) -> None:
+    def _unassigned_cells(self, places: list[tuple[int, int]]) -> None:
         """Give one warning for each run of neighbouring rows."""
-        places = [place for place in places if self.doubts.is_open(self.doubts.at(*place))]
+        places = [place for place in places if self.warnings.is_open(self.warnings.at(*place))]
         runs = {row: row - i for i, row in enumerate(dict.fromkeys(row for row, _ in places))}
         for _, run in groupby(places, lambda place: runs[place[0]] if self.records else 0):
             cells = list(run)
-            if areas := list(filter(self.doubts.is_open, self._areas_around(cells))):
+            if areas := list(filter(self.warnings.is_open, self._areas_around(cells))):
                 ignore = ignore_areas(self.grid.file, areas)
                 remedy = Remedy("If it is not needed, set ", ignore, f" {IN_SETTINGS}.")
-                self.doubts.add(
+                self.warnings.add(
                     UnlocatedError(
                         self._unassigned_message(cells), remedy, code="cells-unassigned"
                     ),
@@ -197,7 +210,7 @@ class _Audit:
     def _areas_around(self, cells: list[tuple[int, int]]) -> list[Area]:
         """Name a few cells one by one, and many by their rows or by parts of their columns."""
         if len(cells) <= 3:
-            return [self.doubts.at(*place) for place in cells]
+            return [self.warnings.at(*place) for place in cells]
         rows = range(cells[0][0], cells[-1][0] + 1)
         roles = (role for row in rows for role in self.roles.lines[row].values())
         if all(role.reach is Reach.NONE for role in roles):
@@ -221,12 +234,14 @@ class _Audit:
                     words = cell.text.words
                     said = list(qualifiers_in(words)) or [Qualifier("unit", tidy_unit(words))]
                     understood = self.understood(cell.row)
-                    if not words or not all(understood.agrees_with(own, True) for own in said):
+                    if not words or not all(
+                        understood.agrees_with(qualifier, True) for qualifier in said
+                    ):
                         dressed[words].append(cell)
         for words, cells in dressed.items():
             message = f"the cell's format shows '{words}' beside its number, and that is not read."
             if not words:
-                self.doubts.warn_of_cells(
+                self.warnings.warn_of_cells(
                     cells,
                     "the cell's format hides its number, which is read.",
                     code="format-hides-number",
@@ -234,20 +249,22 @@ class _Audit:
                 continue
             fix = state_unit(self.grid.file, words)
             remedy = Remedy("If it is the unit, set ", fix, f" {IN_SETTINGS}.")
-            self.doubts.warn_of_cells(cells, message, remedy, code="format-has-words")
+            self.warnings.warn_of_cells(cells, message, remedy, code="format-has-words")
 
     def name_concealed(self, area: Area, state: str) -> None:
         cells = [
             (self.grid.text(*place), self.roles.of(*place)) for place in self.grid.filled(area)
         ]
         read = [f"'{text[:30]}'" for text, role in cells if role.reach is not Reach.NONE]
-        is_sheet = area == self.doubts.at()
+        is_sheet = area == self.warnings.at()
         name = f"the sheet '{area.sheet}'" if is_sheet else str(Area("", area.rows, area.columns))
         if read:
             ignore = ignore_areas(self.grid.file, [area])
             remedy = Remedy("To leave it out, set ", ignore, f" {IN_SETTINGS}.")
             message = f"{name} is {state}, but is read: {some(read, 5)}."
-            self.doubts.warn([area], message, remedy, code="concealed-is-read")
+            self.warnings.warn([area], message, remedy, code="concealed-is-read")
         elif cells:
             where = f"{self.grid.file}, {self.grid.place()}"
-            self.doubts.diagnostics.readings.append(f"{where}: {name} is {state}, and is not read")
+            self.warnings.diagnostics.readings.append(
+                f"{where}: {name} is {state}, and is not read"
+            )

@@ -1,4 +1,4 @@
-"""The header words that each kind of table knows, and groups of roles that readers share."""
+"""List the header words that each kind of table knows, and groups of roles that readers share."""
 
 import re
 from collections.abc import Mapping
@@ -13,24 +13,26 @@ from pilotlab.settings.column_roles import (
     roles_with,
 )
 
-Vocabulary = Mapping[str, str]  # for each field, the pattern of its headers in lower case
+Vocabulary = Mapping[str, str]  # It maps each field to the pattern of its headers in lower case.
 
-UNCERTAINTIES = roles_holding(Content.UNCERTAINTY)  # of several, the first counts
+# If a result has several, the first in this order counts.
+UNCERTAINTIES = roles_holding(Content.UNCERTAINTY)
 NUMBER_FIELDS = roles_holding(Content.VALUE, Content.UNCERTAINTY)
 PARTS = roles_holding(Content.PART)
 FURTHER = roles_with(Trait.KEPT)
 IDLE = roles_holding(Content.NOTHING)
-IDENTIFYING = roles_holding(Content.NAME, Content.LABEL)  # together they say which result it is
-ARTEFACT = r"artefact|artifact|standard"  # alone, such a column names the measurand
+# Together, these roles say which result a row holds.
+IDENTIFYING = roles_holding(Content.NAME, Content.LABEL)
+ARTEFACT = r"artefact|artifact|standard"  # Alone, such a column names the measurand.
 
-# Headers of what a curve runs along.
+# These headers name what a curve runs along.
 POINT = re.compile(
     r"(?:frequency|wavelength|temperature|pressure|flow(?: rate)?|angle|position|level|current"
     r"|voltage|force|torque|energy|distance|speed|point|freq|f|λ)(?![^\W_])",
     re.I,
 )
 
-# Names along the top of a table that no laboratory has.
+# No laboratory has one of these names, which may stand along the top of a table.
 QUANTITY = re.compile(
     r"(?i:(?:\w+ )?(?:sensitivity|responsivity|magnitude|modulus|amplitude|gain|attenuation|phase)"
     r"(?: shift| angle)?|re|im|real|imag|imaginary)|CO2?|NO[2x]?|SO2|O[23]|N2O|CH4|H2S|NH3"

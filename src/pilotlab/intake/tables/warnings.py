@@ -1,4 +1,4 @@
-"""Warnings about parts of a grid, which the pilot settles by ignoring or confirming these parts."""
+"""Warn about parts of a grid. The pilot settles a warning by ignoring or confirming its part."""
 
 from collections.abc import Iterable
 
@@ -20,7 +20,7 @@ class GridWarnings:
         return area_at(self.grid.sheet, row, column)
 
     def is_open(self, area: Area) -> bool:
-        entries = [entry for entry, own in self.confirmed.items() if own.covers(area)]
+        entries = [entry for entry, confirmed in self.confirmed.items() if confirmed.covers(area)]
         self.diagnostics.matched[self.grid.file] |= {("confirm", entry) for entry in entries}
         return not entries
 
@@ -45,7 +45,7 @@ class GridWarnings:
         areas = (self.at(cell.row if few else None, cell.column) for cell in places)
         self.warn(dict.fromkeys(areas), message, remedy, code=code)
 
-    def add(self, fault: UnlocatedError, area: Area) -> None:
+    def add(self, warning: UnlocatedError, area: Area) -> None:
         row = None if area.rows == Area().rows else area.rows[0]
         column = None if area.columns == Area().columns else area.columns[0]
-        self.diagnostics.warnings.append(fault.at(self.grid.file, self.grid.place(row, column)))
+        self.diagnostics.warnings.append(warning.at(self.grid.file, self.grid.place(row, column)))

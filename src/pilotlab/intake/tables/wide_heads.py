@@ -1,4 +1,4 @@
-"""The headers of a wide table: the names along its top, and the columns that name its rows."""
+"""Read the headers of a wide table: the names along its top, and the columns that name its rows."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -17,8 +17,8 @@ from pilotlab.quantities.units import is_unit, tidy_unit
 from pilotlab.settings.column_roles import Trait, roles_with
 
 NAMES = ("participant", "measurand")
-FIELDS = Header("field")  # a column that says what each row holds, such as x and u
-SAMPLE = 50  # rows that show what a column holds
+FIELDS = Header("field")  # This marks a column that says what each row holds, such as x and u.
+SAMPLE = 50  # This many rows are enough to show what a column holds.
 _OF_A_RESULT = roles_with(Trait.UNDER_NAME)
 _OF_A_ROW = roles_with(Trait.ROW_START)
 _AFTER_NUMBERS = roles_with(Trait.ROW_END)
@@ -27,22 +27,23 @@ _MOST_HEADER_ROWS = 3
 
 @dataclass(frozen=True)
 class Label:
-    """What the headers say about a column. A name may stand over several."""
+    """A label holds what the headers say about a column. A name may stand over several."""
 
     name: str = ""
-    place: tuple[int, int] = (0, 0)  # of the name
+    place: tuple[int, int] = (0, 0)  # This is the row and column of the name.
     header: Header | None = None
 
 
 @dataclass
 class WideHead:
     rows: list[int]
-    body: int  # the first row below it
-    stubs: dict[int, Header | None]  # the columns that hold for a whole row; None for names
+    body: int  # This is the first row below the headers.
+    # These columns hold for a whole row. A column of names has None.
+    stubs: dict[int, Header | None]
     columns: dict[int, Label] = field(default_factory=dict)
-    idle: dict[int, Role] = field(default_factory=dict)  # the columns that hold no results
+    idle: dict[int, Role] = field(default_factory=dict)  # These columns hold no results.
     corner: str = ""
-    title: Header | None = None  # of the first row
+    title: Header | None = None  # This is the header in the first cell of the first row.
 
     @property
     def names(self) -> set[str]:
@@ -50,8 +51,8 @@ class WideHead:
 
     @property
     def naming(self) -> list[int]:
-        """The columns that could name the rows."""
-        return [i for i, own in self.stubs.items() if own is None or own.field in NAMES]
+        """Return the columns that could name the rows."""
+        return [i for i, header in self.stubs.items() if header is None or header.field in NAMES]
 
     @property
     def stub_fields(self) -> set[str]:
@@ -94,10 +95,12 @@ class WideHeads:
         return f"{name}/{unbracketed(lower[-1])}" if is_unit_below else name
 
     def _holds_points(self, column: int, rows: list[int], sample: list[int]) -> bool:
-        """A column such as `Frequency/Hz`, after names that it tells apart."""
+        """Return whether a column such as `Frequency/Hz` tells apart the names before it."""
         grid = self.grid
         before = [tuple(grid.rows[row][:column]) for row in sample]
-        with_it = {(*own, grid.text(row, column)) for own, row in zip(before, sample, strict=True)}
+        with_it = {
+            (*start, grid.text(row, column)) for start, row in zip(before, sample, strict=True)
+        }
         return (
             bool(POINT.match(self._with_unit_below(column, rows)))
             and not self.field_in(grid.text(rows[0], column + 1))
@@ -105,13 +108,13 @@ class WideHeads:
         )
 
     def _follows_count(self, column: int, rows: list[int], sample: list[int]) -> bool:
-        """Points between a running number, such as `No.`, and a listed quantity."""
-        count, own, following = (self.grid.text(rows[0], column + step) for step in (-1, 0, 1))
+        """Return whether points stand between a count such as `No.` and a listed quantity."""
+        count, text, following = (self.grid.text(rows[0], column + step) for step in (-1, 0, 1))
         header = self.shape.header(count)
         return (
-            bool(header and header.field in IDLE and POINT.match(own))
+            bool(header and header.field in IDLE and POINT.match(text))
             and is_index(self.grid.column(column - 1, sample))
-            and not self.is_quantity(without_unit(own)[0])
+            and not self.is_quantity(without_unit(text)[0])
             and self.is_quantity(without_unit(following)[0])
         )
 
@@ -120,7 +123,7 @@ class WideHeads:
         return header if header and header.field in _OF_A_RESULT else None
 
     def section_in(self, row: int) -> Header | None:
-        """A line of its own such as `Uncertainty (k = 1)`, which heads the rows below it."""
+        """Return the header in a line such as `Uncertainty (k = 1)`, which heads the rows below."""
         filled = [text for text in self.grid.rows[row] if text]
         return self.field_in(filled[0]) if len(filled) == 1 else None
 
@@ -135,18 +138,22 @@ class WideHeads:
         for column in range(first, self.grid.width):
             texts = self.grid.column(column, sample)
             known = (self._header(text, texts) for text in self.grid.column(column, rows))
-            header = next((own for own in known if own and own.field in _OF_A_ROW), None)
-            fields = [own.field for text in texts if (own := self.field_in(text))]
+            header = next(
+                (candidate for candidate in known if candidate and candidate.field in _OF_A_ROW),
+                None,
+            )
+            fields = [found.field for text in texts if (found := self.field_in(text))]
             if len(set(fields)) > 1 and len(fields) == len(texts):
-                # Blocks of rows, such as values above uncertainties, whose names stand beside them.
+                # The rows come in blocks, such as values above uncertainties, with their names
+                # beside them.
                 stubs[column] = FIELDS
-                has_names = any(own is None or own.field in NAMES for own in stubs.values())
+                has_names = any(stub is None or stub.field in NAMES for stub in stubs.values())
                 if not has_names and len(sample) > len(set(fields)):
                     stubs[column + 1] = None
             elif column == first:
                 stubs[column] = None if header and header.field in IDLE else header
             elif header and header.field == "ignore" and any(map(holds_number, texts)):
-                break  # it may head a column of uncertainties too
+                break  # An ignored header may stand over a column of uncertainties too.
             elif column in stubs:
                 continue
             elif header:
@@ -155,7 +162,7 @@ class WideHeads:
                 stubs[column] = None
             elif None not in stubs.values() and self._holds_points(column, rows, sample):
                 points = Header("measurand", *name_of_points(self._with_unit_below(column, rows)))
-                is_named = any(own and own.field in NAMES for own in stubs.values())
+                is_named = any(stub and stub.field in NAMES for stub in stubs.values())
                 stubs[column] = points if is_named else None
             else:
                 break
@@ -166,10 +173,12 @@ class WideHeads:
         return self._with_artefacts(stubs)
 
     def _with_artefacts(self, stubs: dict[int, Header | None]) -> dict[int, Header | None]:
-        """A column of artefacts names the rows, unless another does."""
-        own = {i: h for i, h in stubs.items() if h and (h.field == "artefact" or names_artefact(h))}
-        is_named = any(h and h.field in NAMES for i, h in stubs.items() if i not in own)
-        for i, header in own.items():
+        """Let a column of artefacts name the rows, unless another column does."""
+        artefacts = {
+            i: h for i, h in stubs.items() if h and (h.field == "artefact" or names_artefact(h))
+        }
+        is_named = any(h and h.field in NAMES for i, h in stubs.items() if i not in artefacts)
+        for i, header in artefacts.items():
             if is_named and self.shape.has_artefacts:
                 stubs[i] = replace(header, field="artefact")
             elif header.field == "artefact" and not is_named and not header.declared:
@@ -177,31 +186,39 @@ class WideHeads:
         return stubs
 
     def _header(self, text: str, cells: list[str]) -> Header | None:
-        """None if the cells show it to be a name, as with the gas NO or the elements U and K."""
+        """Read a header, or return None if its cells show it to be a name such as NO, U or K.
+
+        NO is also a gas, and U and K are also elements.
+        """
         header = None if self.is_listed(text) else self.shape.header(text)
         if not header or header.declared or header.field in ("value", *NAMES):
             return header
-        figures = list(filter(holds_number, cells))
-        is_gas = header.field == "note" and re.match(r"NO\b(?!\.)", text) and figures
+        numbers = list(filter(holds_number, cells))
+        is_gas = header.field == "note" and re.match(r"NO\b(?!\.)", text) and numbers
         return (
             None
-            if any(map(holds_uncertainty, cells)) or (is_gas and not is_index(figures))
+            if any(map(holds_uncertainty, cells)) or (is_gas and not is_index(numbers))
             else header
         )
 
     def _label_columns(self, head: WideHead, sample: list[int], among: list[int]) -> bool:
-        named, texts = Label(), {i: self.grid.column(i, sample) for i in among}
-        labels = {i: own for i in among if (own := self._label(head.rows, i, texts[i]))}
+        named = Label()
+        texts = {i: self.grid.column(i, sample) for i in among}
+        labels = {i: found for i in among if (found := self._label(head.rows, i, texts[i]))}
         if len(labels) < len(among):
             return False
         # Where the names have their fields in a row below them, a name with none is no result.
         in_pairs = (
-            sum(own.name != "" and self._has_field_below(head, own) for own in labels.values()) > 1
+            sum(
+                other.name != "" and self._has_field_below(head, other) for other in labels.values()
+            )
+            > 1
         )
         for column, label in labels.items():
-            header, filled = label.header, any(map(holds_number, texts[column]))
+            header = label.header
+            filled = any(map(holds_number, texts[column]))
             is_odd = in_pairs and label.name and not self._has_field_below(head, label)
-            # As En beside x and u: below the names, yet no field that is known.
+            # A label such as En beside x and u stands below the names, yet is no known field.
             is_below = bool(label.name and named.name) and label.place[0] > named.place[0]
             if (
                 header
@@ -230,15 +247,16 @@ class WideHeads:
         return any(map(self.field_in, self.grid.column(column, (r for r in head.rows if r > row))))
 
     def _keep_one_name(self, head: WideHead, sample: list[int]) -> None:
-        """Of several columns that could name the rows, the last that has a header does."""
+        """Keep, of several columns that could name the rows, the last that has a header."""
         naming = head.naming
-        known = {own.field: i for i in naming if (own := head.stubs[i])}
+        known = {stub.field: i for i in naming if (stub := head.stubs[i])}
         for column in naming:
             header = head.stubs[column]
             if column in (known.values() or naming[-1:]) or (header and header.is_part_of_name):
                 continue
             text = " ".join(self.grid.column(column, head.rows))
-            cells, header = self.grid.column(column, sample), self.shape.header(text)
+            cells = self.grid.column(column, sample)
+            header = self.shape.header(text)
             unread = replace(UNREAD, header=Header("", text))
             if header and (header.field == "ignore" or not any(map(holds_number, cells))):
                 unread = role_under(
@@ -262,7 +280,8 @@ class WideHeads:
                 and not (header and header.field)
                 and self.grid.rows[row].count(text) > 1
             ):
-                header = Header("value", text, header.unit if header else "")  # the quantity's name
+                # The text is the quantity's name.
+                header = Header("value", text, header.unit if header else "")
             elif name and label.name:
                 return None
             elif name:
@@ -273,7 +292,7 @@ class WideHeads:
         )
 
     def _split(self, text: str, beside: list[str], cells: list[str]) -> tuple[str, Header | None]:
-        """The name and the field in a label such as `PTB`, `u/nm`, `PTB value` or `u(PTB)`."""
+        """Split a label such as `PTB`, `u/nm`, `PTB value` or `u(PTB)` into name and field."""
         if not text or self.is_listed(text):
             return text, None
         header = self._header(text, cells)
@@ -282,10 +301,10 @@ class WideHeads:
         inner = re.fullmatch(r"(\w+) ?\(([^=]+?)\)((?: ?[(\[/]| in ).+)?", text)
         is_name = inner and (
             self.is_listed(inner[2])
-            or any(inner[2] in (own, without_unit(own)[0]) for own in beside)
+            or any(inner[2] in (other, without_unit(other)[0]) for other in beside)
         )
-        if inner and is_name and (own := self.field_in(inner[1] + (inner[3] or ""))):
-            return inner[2], own
+        if inner and is_name and (inner_header := self.field_in(inner[1] + (inner[3] or ""))):
+            return inner[2], inner_header
         if header and self.field_in(text):
             return "", header
         for gap in () if self.shape.header(text) else re.finditer(r"[ _:,]+", text):
@@ -299,7 +318,7 @@ class WideHeads:
 
 
 def name_of_points(text: str) -> tuple[str, str]:
-    """A header such as `Frequency/Hz` or `frequency_Hz`, and its unit."""
+    """Split a header such as `Frequency/Hz` or `frequency_Hz` into its name and its unit."""
     match = POINT.match(text)
     unit = (
         tidy_unit(unbracketed(re.sub(r"^[_, ]+(?:in )?", "", text[match.end() :]))) if match else ""

@@ -1,4 +1,4 @@
-"""Roles in a table as reports print it: laboratories one way, and measurands the other."""
+"""Assign the roles in a table as reports print it: laboratories one way, measurands the other."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -54,7 +54,7 @@ _FOR_ALL_QUANTITIES = roles_with(Trait.AFTER_QUANTITIES)
 class Block:
     head: WideHead
     end: int
-    rows: dict[int, Header | None]  # those with results, and the field that each holds
+    rows: dict[int, Header | None]  # This maps each row with results to the field that it holds.
 
 
 class WideTable:
@@ -67,8 +67,9 @@ class WideTable:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        """Empty if the grid is no such table."""
-        count, blocks = len(self.grid.rows), list[Block]()
+        """Return the blocks of the table, or an empty list if the grid is no wide table."""
+        count = len(self.grid.rows)
+        blocks: list[Block] = []
         top = next(filter(self._begins, range(min(count, MOST_TITLE_ROWS))), count)
         while top < count and (head := self.heads.at(top)):
             header = self.grid.rows[top]
@@ -77,14 +78,16 @@ class WideTable:
         return blocks
 
     def names(self, with_uncertainty: bool = False) -> set[str]:
-        """The names along the top that have figures, or uncertainties too."""
+        """Return the names along the top that have numbers, or on request uncertainties too."""
         names = set()
         for block in self.blocks:
             for column, label in block.head.columns.items():
                 texts = self.grid.column(column, islice(block.rows, SAMPLE))
-                fields = {own.field for own in (label.header, *block.rows.values()) if own}
-                has_own = fields & {*UNCERTAINTIES, READING} or any(map(holds_uncertainty, texts))
-                if any(map(holds_number, texts)) and (has_own or not with_uncertainty):
+                fields = {header.field for header in (label.header, *block.rows.values()) if header}
+                has_uncertainty = fields & {*UNCERTAINTIES, READING} or any(
+                    map(holds_uncertainty, texts)
+                )
+                if any(map(holds_number, texts)) and (has_uncertainty or not with_uncertainty):
                     names.add(label.name)
         return {name for name in names if not self.shape.is_ignored(name)}
 
@@ -100,7 +103,7 @@ class WideTable:
         return len(head.names) + notes > 1 or listed or bool(self.options.layout)
 
     def _resumes(self, row: int, header: list[str]) -> bool:
-        """Whether a further block of the table, with headers of its own, begins here."""
+        """Return whether a further block of the table, with headers of its own, begins here."""
         line = self.grid.rows[row]
         cells = [text for text in line[1:] if holds_number(text) or not is_not_measured(text)]
         after_gap = not any(self.grid.rows[row - 1])
@@ -111,9 +114,10 @@ class WideTable:
 
     def _rows(self, head: WideHead, end: int) -> dict[int, Header | None]:
         rows, header = {}, None
-        fields = [column for column, own in head.stubs.items() if own is FIELDS]
+        fields = [column for column, stub in head.stubs.items() if stub is FIELDS]
         for row in range(head.body, end):
-            cells, texts = self.grid.rows[row], [self.grid.text(row, i) for i in head.columns]
+            cells = self.grid.rows[row]
+            texts = [self.grid.text(row, i) for i in head.columns]
             if section := self.heads.section_in(row):
                 header = section
                 continue
@@ -146,17 +150,19 @@ class WideTable:
         known = {i: label.header for i, label in head.columns.items()} | head.stubs
         known |= {i: role.header for i, role in head.idle.items()}
         for row in head.rows:
-            self.roles.give(row, {i: header_role(own or Header("")) for i, own in known.items()})
+            self.roles.give(
+                row, {i: header_role(header or Header("")) for i, header in known.items()}
+            )
         under: dict[tuple[int, int], list[int]] = {}
         for column, label in head.columns.items():
             under.setdefault(label.place, []).append(column)
         for (row, column), columns in under.items():
-            own = replace(name, text=head.columns[column].name, columns=tuple(columns))
-            self.roles.give(row, {column: own})
+            role = replace(name, text=head.columns[column].name, columns=tuple(columns))
+            self.roles.give(row, {column: role})
 
     def _give_body(self, block: Block, name: Role) -> None:
         head, before = block.head, None
-        lines = {own: self._line(head, own, name) for own in set(block.rows.values())}
+        lines = {of_row: self._line(head, of_row, name) for of_row in set(block.rows.values())}
         naming = head.naming
         for row in range(head.body, block.end):
             if section := self.heads.section_in(row):
@@ -188,7 +194,7 @@ class WideTable:
             else:
                 line[column] = role_under(header, Reach.ROW)
         for column, label in head.columns.items():
-            line[column] = _figure_role(of_row, label.header)
+            line[column] = _number_role(of_row, label.header)
         return dict(sorted(line.items()))
 
     def _check_names(self, block: Block) -> None:
@@ -208,12 +214,12 @@ class WideTable:
                     Remedy(f"If it {meanings[role]}, set ", declare_columns({label.name: role}))
                     for role in sorted(meanings, reverse=repeats)
                 )
-                fault = UnlocatedError(
+                error = UnlocatedError(
                     f"the column '{label.name}' holds text, such as '{texts[0]}', and no figures.",
                     Remedy(first, f" {IN_SETTINGS}. ", second, "."),
                     code="column-of-text",
                 )
-                raise InputError(fault.at(self.grid.file, self.grid.place(*label.place)))
+                raise InputError(error.at(self.grid.file, self.grid.place(*label.place)))
 
     def _names_down(self, block: Block) -> dict[str, tuple[int, int]]:
         naming = block.head.naming
@@ -222,7 +228,7 @@ class WideTable:
         }
 
     def _across(self, block: Block) -> tuple[str, Basis, str]:
-        """What the names along the top are, and why."""
+        """Return what the names along the top are, and why."""
         if self.options.layout:
             return _ACROSS[self.options.layout], Basis.DECLARED, f"`layout: {self.options.layout}`"
         head, registers = block.head, self.registers
@@ -248,7 +254,9 @@ class WideTable:
         if left and any(map(registers.is_quantity, above)):
             across = "measurand" if "participant" in stubs else "quantity"
             return across, Basis.INFERRED, "the listed quantities show it"
-        evidence = [  # why; what is across if the second holds; and if the third does, measurands
+        # Each clue has a reason, a field, a test that this field stands across, and a test that
+        # the measurands do.
+        evidence = [
             (
                 "the listed names show it",
                 "participant",
@@ -293,8 +301,8 @@ class WideTable:
 
     def _is_of_one_laboratory(self, head: WideHead) -> bool:
         facts = (role for line in self.roles.lines[: head.rows[0]] for role in line.values())
-        values = [own.header for own in head.columns.values() if own.header]
-        units = {own.unit for own in values if own.unit and own.field in ("", "value")}
+        values = [label.header for label in head.columns.values() if label.header]
+        units = {header.unit for header in values if header.unit and header.field in ("", "value")}
         return (
             any(role.name == "participant" and role.reach is Reach.BELOW for role in facts)
             or len(self.registers.participants.named_in(PurePosixPath(self.grid.file).stem)) == 1
@@ -303,7 +311,7 @@ class WideTable:
 
 
 def _share_last_columns(head: WideHead) -> None:
-    """One column such as `k` or `Date` after several quantities holds for them all."""
+    """Let one column such as `k` or `Date` after several quantities hold for them all."""
     fields = [label.header.field for label in head.columns.values() if label.header]
     for column, label in reversed(list(head.columns.items())):
         field = label.header.field if label.header else ""
@@ -312,11 +320,13 @@ def _share_last_columns(head: WideHead) -> None:
         head.stubs[column] = head.columns.pop(column).header
 
 
-def _figure_role(row: Header | None, column: Header | None) -> Role:
-    """A cell's field and unit may each come from its row or from its column."""
-    headers = [own for own in (column, row) if own]
-    header = next((own for own in headers if own.field), _VALUE)
-    with_unit = replace(header, unit=next((own.unit for own in headers if own.unit), ""))
+def _number_role(row: Header | None, column: Header | None) -> Role:
+    """Return a number's role. Its field and unit may each come from its row or its column."""
+    headers = [candidate for candidate in (column, row) if candidate]
+    header = next((candidate for candidate in headers if candidate.field), _VALUE)
+    with_unit = replace(
+        header, unit=next((candidate.unit for candidate in headers if candidate.unit), "")
+    )
     if header is _VALUE:
         return Role("value", Basis.INFERRED, "it stands under a name", Reach.OWN, with_unit)
     return role_under(with_unit, Reach.OWN)
