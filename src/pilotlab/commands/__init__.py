@@ -1,1 +1,1 @@
-"""One module for each command. The command line and the API both call these."""
+"""Each command has a module here, which both the command line and the API call."""

@@ -1,4 +1,4 @@
-"""Evaluates a comparison or one file, without the workflow and without a report."""
+"""Evaluate a comparison or one file, without the workflow and without a report."""
 
 from pathlib import Path
 
@@ -32,7 +32,7 @@ def analyse_path(
     compare: bool,
     diagnostics: Diagnostics,
 ) -> tuple[Comparison, Tables]:
-    """`overrides` are analysis settings that hold for every measurand."""
+    """Evaluate a folder or a file. `overrides` are analysis settings for every measurand."""
     given = {key: value for key, value in overrides.items() if value is not None}
     chosen = as_stage(stage)
     root = path.parent if path.name == SETTINGS else path
@@ -41,12 +41,14 @@ def analyse_path(
         kind = "proficiency" if estimator and estimator.is_robust else None
         identity = {"format": FORMAT, "id": path.name, "title": path.name, "pilot": "(none)"}
         bare = Comparison.model_validate(identity | {"kind": kind})
-        comparison, supporting = _overridden(bare, given), SupportingTables()
+        comparison = _overridden(bare, given)
+        supporting = SupportingTables()
         tables = evaluate(_results_in(root, comparison, diagnostics), comparison)
     else:
         comparison = _overridden(load_comparison(root), given)
         loaded = LoadedComparison(root, comparison, diagnostics)
-        version, supporting = loaded.history.version(chosen), loaded.supporting
+        version = loaded.history.version(chosen)
+        supporting = loaded.supporting
         tables = loaded.computed(version) if given else loaded.tables(version)
     if given or root.is_file():
         diagnostics.warnings += warnings_about(tables, supporting)
@@ -56,14 +58,14 @@ def analyse_path(
 
 
 def save_tables(tables: Tables, source: Path, out: Path) -> Path:
-    """Straight into `out`, unless a table could take the place of an input there."""
+    """Write the tables straight into `out`, unless one could replace an input there."""
     out = checked_out(source, out)
-    own = source.resolve() in (out / f"{name}.csv" for name in filled(tables))
-    if own or (out / SETTINGS).exists():
-        fault = UnlocatedError(
+    replaces_source = source.resolve() in (out / f"{name}.csv" for name in filled(tables))
+    if replaces_source or (out / SETTINGS).exists():
+        error = UnlocatedError(
             "the tables would be written over the inputs.", "Choose another folder."
         )
-        raise InputError(fault.at(str(out)))
+        raise InputError(error.at(str(out)))
     write_tables(tables, out, out / STATE / "tables.json")
     return out
 
@@ -81,7 +83,7 @@ def _results_in(path: Path, comparison: Comparison, diagnostics: Diagnostics) ->
 
 
 def _overridden(comparison: Comparison, overrides: dict[str, str]) -> Comparison:
-    """Another reference value also sets aside the options of the one that it replaces."""
+    """Apply the overrides. A new reference value drops the options of the one that it replaces."""
     if not overrides:
         return comparison
     chosen = validate(Method, YamlFile("the options", overrides))

@@ -1,4 +1,4 @@
-"""Brings a comparison's reports up to date, by the steps that the Snakemake rules run."""
+"""Bring a comparison's reports up to date, by the steps that the Snakemake rules run."""
 
 import json
 import subprocess
@@ -59,7 +59,7 @@ def _only_build_in(job: Job) -> Iterator[None]:
 
 
 def _build_here(jobs: list[Job]) -> None:
-    """A target that fails does not stop the others."""
+    """Build the jobs in this process. A target that fails does not stop the others."""
     failures, shown = [], set()
     for job in jobs:
         try:

@@ -1,4 +1,4 @@
-"""Finds every problem in a comparison in one run, without building anything."""
+"""Find every problem in a comparison in one run, without building anything."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -27,7 +27,7 @@ _STAND_INS = {"format": FORMAT, "id": "?", "title": "?", "pilot": UNNAMED_PILOT}
 
 
 def check_folder(root: Path, show: str | None = None) -> Diagnostics:
-    """With `show`, the diagnostics keep the roles of that file's cells."""
+    """Collect a comparison's problems, and the cell roles of the file that `show` names."""
     diagnostics = Diagnostics()
     if show is not None:
         diagnostics.roles[_name_of(show, root)] = []
@@ -38,7 +38,7 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
         )
         diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
         for frozen in (
-            load_frozen(root, own.version) for own in loaded.history.issued if own.frozen
+            load_frozen(root, entry.version) for entry in loaded.history.issued if entry.frozen
         ):
             for name in frozen.files:
                 with diagnostics.collecting():
@@ -51,7 +51,7 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
 
 
 def _name_of(file: str, root: Path) -> str:
-    """A file may be named as in the messages, by its name alone, or by its path."""
+    """Return the name that messages use for a file, given that name, its bare name or its path."""
     check_is_comparison(root)
     folders = (SUBMISSIONS, *SIDE_TABLES)
     known = {relative_name(p, root): p for name in folders for p in visible_files(root / name)}
@@ -63,7 +63,7 @@ def _name_of(file: str, root: Path) -> str:
 
 
 def sound_settings(file: YamlFile, diagnostics: Diagnostics) -> Comparison:
-    """The settings without their faulty parts, so that the results can still be checked."""
+    """Return the settings without their invalid parts, so that the results can still be checked."""
     try:
         return validate(Comparison, file)
     except InputError as error:
@@ -75,6 +75,7 @@ def sound_settings(file: YamlFile, diagnostics: Diagnostics) -> Comparison:
         with suppress(InputError):
             validate(Comparison, YamlFile(file.name, sound | {key: value}))
             sound[key] = value
-    if "reading" in file.data and "reading" not in sound:  # files would seem faulty without it
+    # Without its `reading:` settings, a correct file would seem to have errors.
+    if "reading" in file.data and "reading" not in sound:
         diagnostics.raise_errors()
     return validate(Comparison, YamlFile(file.name, sound))

@@ -1,4 +1,4 @@
-"""Says what changed between two versions."""
+"""Say what changed between two versions."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Builds a stage's version with its date, and freezes it."""
+"""Build a stage's version with its date, and freeze it."""
 
 import datetime
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ def issue_stage(
     diagnostics: Diagnostics,
     engine: str | None = None,
 ) -> Path:
-    """Return the new folder under issued/."""
+    """Issue a stage's next version, and return its new folder under issued/."""
     check_is_comparison(root)
     job = checked_job(root, out, ["pdf", *formats], engine).for_target(as_stage(stage))
     with locked(root / STATE / "issue.lock"):
@@ -60,7 +60,8 @@ def issue_stage(
         if loaded.comparison.pilot == UNNAMED_PILOT:
             raise InputError(Problem(SETTINGS, "", "the pilot is not named.", "Fill in `pilot:`."))
         version = _next_version(loaded.history, stage)
-        tables, changes = loaded.to_publish(version), loaded.with_changes(version).changes
+        tables = loaded.to_publish(version)
+        changes = loaded.with_changes(version).changes
         if version.earlier and (gaps := unexplained_changes(changes, version.previous.name)):
             raise InputError(*gaps)
         entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)
@@ -82,7 +83,8 @@ def _write_version(
     diagnostics: Diagnostics,
 ) -> None:
     """Write all of a version's files straight into the job's folder for the results."""
-    templates, figures = TemplateSet(job.root), job.out / job.target / "figures"
+    templates = TemplateSet(job.root)
+    figures = job.out / job.target / "figures"
     engine = chosen_engine(job.engine, templates, diagnostics).title
     write_tables(view.tables, job.out / job.target / "tables")
     render_figures(plan_figures(view), view.notation, figures, job.figure_types)

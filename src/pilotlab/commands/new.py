@@ -1,4 +1,4 @@
-"""Writes a new comparison folder."""
+"""Write a new comparison folder."""
 
 import json
 import os
@@ -29,11 +29,25 @@ from pilotlab.settings.yaml_file import YamlFile, read_yaml
 
 _STARTER = TEMPLATES / "starter"
 _STRUCTURE = (
-    "title", "pilot", "codes", "provider", "quantity", *SHARED, "participants", "artefacts",
-    "measurands", "analysis", "quantities", "points", "point_name", "model", "reading", "report",
+    "title",
+    "pilot",
+    "codes",
+    "provider",
+    "quantity",
+    *SHARED,
+    "participants",
+    "artefacts",
+    "measurands",
+    "analysis",
+    "quantities",
+    "points",
+    "point_name",
+    "model",
+    "reading",
+    "report",
     "references",
-)  # fmt: skip
-# What belongs to one circulation, and must not carry over into the next.
+)
+# These settings belong to one circulation, and must not carry over into the next.
 _HISTORY = {
     "participants": ("withdrew", "contributing_run", "uncertainty_equation"),
     "analysis": ("exclude", "stability_runs", "link"),
@@ -61,7 +75,7 @@ def start_comparison(
                 raise UnlocatedError(
                     "an example is copied as it is.", "Leave out the other options."
                 )
-        files = {name: own for name, own in files.items() if not name.startswith("text/")}
+        files = {name: content for name, content in files.items() if not name.startswith("text/")}
         files |= _files_in(_example(example))
     else:
         settings: dict[str, Any] = {"format": FORMAT, "id": root.resolve().name}
@@ -90,7 +104,7 @@ def start_comparison(
 
 
 def _path_from(root: Path, path: Path) -> str:
-    """Windows has no relative path to another drive."""
+    """Return a path relative to `root`, or whole if it is on another Windows drive."""
     return Path(os.path.relpath(path, root) if path.anchor == root.anchor else path).as_posix()
 
 
@@ -108,9 +122,9 @@ def known_schemes() -> dict[str, dict[str, Any]]:
 
 def _example(name: str) -> Path:
     known = example_names()
-    for own in known:
-        if own.replace(".", "-") == name.lower().replace(".", "-"):
-            return EXAMPLES / own
+    for example in known:
+        if example.replace(".", "-") == name.lower().replace(".", "-"):
+            return EXAMPLES / example
     raise InputError(
         Problem("--example", "", f"there is no example '{name}'.", choices(name, known))
     )
@@ -118,14 +132,14 @@ def _example(name: str) -> Path:
 
 def _scheme(name: str) -> dict[str, Any]:
     schemes = known_schemes()
-    for own, scheme in schemes.items():
+    for scheme_name, scheme in schemes.items():
         if name.lower().replace("_", "-").replace("artifact", "artefact") in (
-            own,
+            scheme_name,
             *scheme.get("also", ()),
         ):
             return scheme
     remedy = "Choose one of these:" + "".join(
-        f"\n{key}: {own['about']}" for key, own in schemes.items()
+        f"\n{key}: {entry['about']}" for key, entry in schemes.items()
     )
     raise InputError(Problem("--scheme", "", f"there is no scheme '{name}'.", remedy))
 
@@ -135,19 +149,19 @@ def _structure_of(earlier: Path) -> dict[str, Any]:
     data = read_yaml(earlier / SETTINGS).data
     structure = {key: data[key] for key in _STRUCTURE if data.get(key) is not None}
     structure |= {"kind": "proficiency"} if is_proficiency else {}
-    for key, own_keys in _HISTORY.items():
+    for key, history_keys in _HISTORY.items():
         entries = structure.get(key, [])
         for entry in entries if isinstance(entries, list) else [entries]:
-            for own in own_keys if isinstance(entry, dict) else ():
-                entry.pop(own, None)
+            for history_key in history_keys if isinstance(entry, dict) else ():
+                entry.pop(history_key, None)
     return structure
 
 
 def _logo_of(earlier: Path, name: str | None) -> Files:
     with located(SETTINGS, "report: logo"):
         logo = TemplateSet(earlier).find_image(name) if name else None
-    is_own = logo and logo.is_relative_to(earlier)
-    return {relative_name(logo, earlier): logo.read_bytes()} if logo and is_own else {}
+    is_in_folder = logo and logo.is_relative_to(earlier)
+    return {relative_name(logo, earlier): logo.read_bytes()} if logo and is_in_folder else {}
 
 
 def _received(sources: list[Path]) -> dict[str, Path]:
@@ -170,11 +184,14 @@ def _received(sources: list[Path]) -> dict[str, Path]:
 def _names_in(
     received: dict[str, Path], settings: dict[str, Any], diagnostics: Diagnostics
 ) -> dict[str, Any]:
-    """The lists of participants and measurands, unless a file leaves them in doubt."""
-    comparison, strict = validate(Comparison, YamlFile("the options", settings)), Diagnostics()
-    sent = [r for own in read_files(received, comparison, strict).values() for r in own]
-    diagnostics.warnings += strict.errors + [problem for own in sent for _, problem in own.errors]
-    # Only names and units are wanted, and no choice made here for the figures is kept.
+    """Return the lists of participants and measurands, unless a file leaves them in doubt."""
+    comparison = validate(Comparison, YamlFile("the options", settings))
+    strict = Diagnostics()
+    sent = [r for in_file in read_files(received, comparison, strict).values() for r in in_file]
+    diagnostics.warnings += strict.errors + [
+        problem for result in sent for _, problem in result.errors
+    ]
+    # Only names and units are wanted, and no choice made here for the numbers is kept.
     anyhow = {
         "uncertainty": "standard",
         "k": "1",
@@ -182,14 +199,19 @@ def _names_in(
         "date_order": "day_first",
     }
     reading = {"reading": anyhow | settings.get("reading", {})}
-    lenient, doubts = validate(Comparison, YamlFile("", settings | reading)), Diagnostics()
-    results = [r for own in read_files(received, lenient, doubts).values() for r in own]
+    lenient = validate(Comparison, YamlFile("", settings | reading))
+    lenient_diagnostics = Diagnostics()
+    results = [
+        r
+        for in_file in read_files(received, lenient, lenient_diagnostics).values()
+        for r in in_file
+    ]
     results = with_runs_by_date(results)
-    unread = bool(doubts.errors) or any(result.errors for result in results)
-    table = clean_table(results, lenient, doubts)
+    unread = bool(lenient_diagnostics.errors) or any(result.errors for result in results)
+    table = clean_table(results, lenient, lenient_diagnostics)
     summary_rows = summaries(table, lenient)
-    diagnostics.warnings += doubts.warnings + list(summary_rows.values())
-    diagnostics.warnings += [] if unread else doubts.errors
+    diagnostics.warnings += lenient_diagnostics.warnings + list(summary_rows.values())
+    diagnostics.warnings += [] if unread else lenient_diagnostics.errors
     listed = with_names_listed(lenient, table).model_dump(exclude_unset=True)
     names = {}
     for field, other in (("participant", "measurand"), ("measurand", "participant")):

@@ -1,4 +1,4 @@
-"""Writes one laboratory's report over several comparisons."""
+"""Write one laboratory's report over several comparisons."""
 
 from pathlib import Path
 

@@ -1,1 +1,1 @@
-"""Changes the files of a comparison for the pilot, so that nothing is lost."""
+"""Change the files of a comparison for the pilot, so that nothing is lost."""

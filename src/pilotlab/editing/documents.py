@@ -1,4 +1,4 @@
-"""A file of the pilot's as it was seen, and what it becomes with a change."""
+"""Hold a file as the pilot saw it, and work out what it becomes with a change."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,13 +22,14 @@ class Seen:
     @classmethod
     def of(cls, root: Path, name: str) -> "Seen":
         path = inside(root, name)
-        own = file_digest(path)  # taken first, so that a change meanwhile shows as one
+        # The digest is taken first, so that a change during the reading is noticed later.
+        digest = file_digest(path)
         with located(name):
-            if not own:
+            if not digest:
                 return cls(name, "", "")
             return cls(
                 name,
-                own,
+                digest,
                 read_pilots_text(path, root),
                 "\r\n" if b"\r" in path.read_bytes() else "\n",
             )
@@ -38,7 +39,7 @@ class Seen:
         return parse_yaml(self.name, self.text).data
 
     def with_text(self, text: str) -> dict[str, Edit]:
-        """A browser sends Windows line ends. The file keeps those that it has."""
+        """Return the edit that saves a text, with the file's line ends and not the browser's."""
         lines = text.replace("\r\n", "\n").replace("\n", self.newline)
         return {self.name: Edit(self.digest, lines.encode())}
 
@@ -47,31 +48,31 @@ class Seen:
 
 
 def patched(data: Any, patch: Any) -> Any:
-    """Mappings are joined, and lists added to. None removes a key."""
+    """Return the data with a patch applied: mappings are joined, lists grow, None removes a key."""
     if isinstance(patch, list):
         items = data if isinstance(data, list) else [] if data is None else [data]
         return items + [item for item in patch if item not in items]
     if not isinstance(patch, dict):
         return patch
-    own = dict(data) if isinstance(data, dict) else {}
+    result = dict(data) if isinstance(data, dict) else {}
     for key, value in patch.items():
-        own[key] = patched(own.get(key), value)
-        if own[key] in (None, {}):
-            del own[key]
-    return own
+        result[key] = patched(result.get(key), value)
+        if result[key] in (None, {}):
+            del result[key]
+    return result
 
 
 def merged(base: Any, mine: Any, theirs: Any) -> Any:
-    """Two changes of `base` together. Where both changed one thing, `mine` counts."""
+    """Combine two changes of `base`. Where both changed one thing, `mine` counts."""
     if mine == base or theirs == base:
         return theirs if mine == base else mine
-    if all(isinstance(own, list) for own in (base, mine, theirs)):
+    if all(isinstance(version, list) for version in (base, mine, theirs)):
         if len(base) == len(mine) == len(theirs):
             return list(map(merged, base, mine, theirs))
-        kept = [own for own in mine if own in theirs or own not in base]
-        return kept + [own for own in theirs if own not in base and own not in mine]
+        kept = [item for item in mine if item in theirs or item not in base]
+        return kept + [item for item in theirs if item not in base and item not in mine]
     if not (isinstance(mine, dict) and isinstance(theirs, dict)):
         return mine
     base = base if isinstance(base, dict) else {}
     both = {key: merged(base.get(key), mine.get(key), theirs.get(key)) for key in theirs | mine}
-    return {key: own for key, own in both.items() if own is not None}
+    return {key: value for key, value in both.items() if value is not None}

@@ -1,4 +1,4 @@
-"""Finds a place for a file that has come in. One that is there already is never touched."""
+"""Find a place for a file that has come in. One that is there already is never touched."""
 
 import os
 import re
@@ -11,11 +11,14 @@ from pilotlab.files import DEVICES, digest, file_digest, relative_name, visible_
 from pilotlab.folder import ENCLOSURES, IMAGE_TYPES, IMAGES, SUBMISSIONS
 
 _NOT_IN_NAMES = re.compile(r'[\x00-\x1f<>:"|?*]')
-_LONGEST_NAME = 150  # bytes
+_LONGEST_NAME = 150  # The length is counted in bytes.
 
 
 def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list[str]) -> str:
-    """Its name in the comparison. `taken` are those given to the files that came with it."""
+    """Return the name that a file gets in the comparison.
+
+    `taken` holds the names given to the files that came with it.
+    """
     name = _safe_name(sent_as)
     suffix = Path(name).suffix.lower()
     if folder == SUBMISSIONS and suffix in (*IMAGE_TYPES, ".pdf"):
@@ -28,8 +31,8 @@ def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list
                 code="file-already-there",
             )
     # A name may say whose results a file holds, so a second file keeps it, in a folder.
-    places = (f"{folder}/{f'sent-{i}/' * (i > 1)}{name}" for i in count(1))
-    used = {own.casefold() for own in taken}
+    places = (f"{folder}/sent-{i}/{name}" if i > 1 else f"{folder}/{name}" for i in count(1))
+    used = {other.casefold() for other in taken}
     used |= {relative_name(path, root).casefold() for path in visible_files(root / folder)}
     return next(p for p in places if p.casefold() not in used and not os.path.lexists(root / p))
 

@@ -1,4 +1,4 @@
-"""Changes YAML in place, so that its comments, order and layout stay as the pilot wrote them.
+"""Change YAML in place, so that its comments, order and layout stay as the pilot wrote them.
 
 Only the text of what differs is replaced. A round trip through a library would lay the whole file
 out anew, and move or lose the comments that follow an entry.
@@ -15,7 +15,7 @@ from yaml import MappingNode, Node, ScalarNode, SequenceNode
 from pilotlab.errors import InputError
 from pilotlab.settings.yaml_file import parse_yaml
 
-Splice = tuple[int, int, str]  # what takes the place of the text between two positions
+Splice = tuple[int, int, str]  # The text takes the place of what lies between the two positions.
 _WIDTH = 100
 
 
@@ -23,7 +23,7 @@ class _Dumper(yaml.SafeDumper):
     """Every scalar is text, so only what would read as nothing needs quotes."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012
-        letter: [own for own in resolvers if own[0].endswith((":null", ":merge"))]
+        letter: [resolver for resolver in resolvers if resolver[0].endswith((":null", ":merge"))]
         for letter, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
     }
 
@@ -32,14 +32,15 @@ class _Dumper(yaml.SafeDumper):
 
 
 def with_data(text: str, data: Any) -> str:
-    """`text`, changed so that it reads as `data`, which holds only texts, lists and mappings."""
+    """Change `text` so that it reads as `data`, which holds only texts, lists and mappings."""
     text = text.removesuffix("\n") + "\n" if text.strip() else ""
-    old, editor = parse_yaml("", text).data, _Editor(text)
+    old = parse_yaml("", text).data
+    editor = _Editor(text)
     if editor.root and (splices := editor.splices(editor.root, old, data)) is not None:
         changed = text
-        for start, end, new in sorted(splices, key=lambda own: own[:2])[::-1]:
+        for start, end, new in sorted(splices, key=lambda splice: splice[:2])[::-1]:
             changed = changed[:start] + new + changed[end:]
-        with suppress(InputError):  # an alias may have changed with its anchor
+        with suppress(InputError):  # An alias may have changed with its anchor.
             if parse_yaml("", changed).data == data:
                 return changed
     return editor.comments_in(0, len(text), 0) + _lines(data, 0)
@@ -51,38 +52,46 @@ def _inline(data: Any) -> str:
 
 
 def _lines(data: Any, indent: int) -> str:
-    """As a block, in which an entry or a list of names that fits a line gets one line."""
-    margin, lines = " " * indent, []
+    """Write data as a block. An entry or a list of names that fits a line gets one line."""
+    margin = " " * indent
+    lines = []
     if isinstance(data, list):
         for item in data:
             if isinstance(item, dict) and len(_inline(item)) > _WIDTH - indent:
                 lines.append(f"{margin}- {_lines(item, indent + 2).lstrip()}")
             else:
                 lines.append(f"{margin}- {_inline(item)}\n")
-    for key, own in data.items() if isinstance(data, dict) else ():
-        is_list = isinstance(own, list)
-        is_plain = is_list and all(isinstance(item, str) for item in own)
-        if not own or isinstance(own, str) or (is_plain and len(_inline(own)) < _WIDTH - indent):
-            lines.append(f"{margin}{_inline(key)}: {_inline(own)}\n")
+    for key, value in data.items() if isinstance(data, dict) else ():
+        is_list = isinstance(value, list)
+        is_plain = is_list and all(isinstance(item, str) for item in value)
+        if (
+            not value
+            or isinstance(value, str)
+            or (is_plain and len(_inline(value)) < _WIDTH - indent)
+        ):
+            lines.append(f"{margin}{_inline(key)}: {_inline(value)}\n")
         else:
-            lines.append(f"{margin}{_inline(key)}:\n{_lines(own, indent + 2 * (not is_list))}")
+            inner_indent = indent if is_list else indent + 2
+            lines.append(f"{margin}{_inline(key)}:\n{_lines(value, inner_indent)}")
     return "".join(lines)
 
 
 class _Editor:
     def __init__(self, text: str) -> None:
-        self.text, plain = text, text.replace("\u00a0", " ")
+        self.text = text
+        plain = text.replace("\u00a0", " ")
         self.root = yaml.compose(plain, yaml.BaseLoader)
         masked = list(plain)
         for token in yaml.scan(plain, yaml.BaseLoader):
             if isinstance(token, yaml.ScalarToken):
                 start, end = token.start_mark.index, token.end_mark.index
                 masked[start:end] = re.sub(r"[^\n]", "x", plain[start:end])
-        self.masked = "".join(masked)  # in which # and - are never part of a text
+        # Scalars are masked here, so that a # or a - is never part of a text.
+        self.masked = "".join(masked)
         self.marks = re.sub("#.*", lambda comment: " " * len(comment[0]), self.masked)
 
     def splices(self, node: Node, old: Any, new: Any) -> list[Splice] | None:
-        """None if the node cannot be changed in place."""
+        """Return the splices that change a node, or None if it cannot be changed in place."""
         if old == new:
             return []
         start, end = node.start_mark.index, node.end_mark.index
@@ -102,27 +111,33 @@ class _Editor:
         start, end = node.start_mark.index, node.end_mark.index
         parts = []
         if isinstance(old, dict) and list(old) == list(new):
-            parts = [self.splices(own, old[key.value], new[key.value]) for key, own in node.value]
+            parts = [
+                self.splices(value, old[key.value], new[key.value]) for key, value in node.value
+            ]
         elif isinstance(old, list) and len(old) == len(new):
             parts = list(map(self.splices, node.value, old, new))
         if parts and None not in parts:
-            return [splice for own in parts for splice in own or ()]
+            return [splice for part in parts for splice in part or ()]
         is_short = len(_inline(new)) < 2 * _WIDTH and "#" not in self.masked[start:end]
         return [(start, end, _inline(new))] if is_short else None
 
     def _of_mapping(
         self, node: Node, old: dict[str, Any], new: dict[str, Any]
     ) -> list[Splice] | None:
-        indent, splices = node.value[0][0].start_mark.column, []
+        indent = node.value[0][0].start_mark.column
+        splices = []
         for key, value in node.value:
             name, start = key.value, key.start_mark.index - indent
-            if name not in old:  # a merge key
+            if name not in old:  # It is a merge key.
                 return None
-            own = self.splices(value, old[name], new[name]) if name in new else None
-            if own is None and self.text[start : start + indent].strip():  # it follows a dash
+            in_place = self.splices(value, old[name], new[name]) if name in new else None
+            # The key follows a dash on its line, so the line cannot be replaced.
+            if in_place is None and self.text[start : start + indent].strip():
                 return None
             kept = {name: new[name]} if name in new else {}
-            splices += [self._replaced(start, value, kept, indent)] if own is None else own
+            splices += (
+                [self._replaced(start, value, kept, indent)] if in_place is None else in_place
+            )
         for name in (name for name in new if name not in old):
             # A starter file shows each key in a comment, and that is where it belongs.
             example = re.search(rf"(?m)^# {re.escape(name)}:.*\n(?:# [ -].*\n)*", self.masked)
@@ -131,19 +146,22 @@ class _Editor:
         return splices
 
     def _of_sequence(self, node: Node, old: list[Any], new: list[Any]) -> list[Splice]:
-        dashes = [self.marks.rindex("-", 0, own.start_mark.index) for own in node.value]
+        dashes = [self.marks.rindex("-", 0, child.start_mark.index) for child in node.value]
         starts = [self.text.rfind("\n", 0, dash) + 1 for dash in dashes]
-        indent, splices = dashes[0] - starts[0], []
+        indent = dashes[0] - starts[0]
+        splices = []
         matcher = difflib.SequenceMatcher(None, list(map(repr, old)), list(map(repr, new)), False)
         for _, first, last, new_first, new_last in matcher.get_opcodes():
             added = new[new_first:new_last]
             for i in range(first, last):
                 item, added = added[:1], added[1:]
-                own = self.splices(node.value[i], old[i], item[0]) if item else None
+                in_place = self.splices(node.value[i], old[i], item[0]) if item else None
                 whole = (
-                    [self._replaced(starts[i], node.value[i], item, indent)] if own is None else []
+                    [self._replaced(starts[i], node.value[i], item, indent)]
+                    if in_place is None
+                    else []
                 )
-                splices += own or whole
+                splices += in_place or whole
             if added:
                 place = self._end_of(node.value[last - 1]) if last else starts[0]
                 splices.append((place, place, _lines(added, indent)))
@@ -154,11 +172,16 @@ class _Editor:
         return start, end, self.comments_in(start, end, indent) + _lines(data, indent)
 
     def _end_of(self, node: Node) -> int:
-        """Of its last line. A block's own end lies beyond the comments that follow it."""
+        """Return the position after a node's last line.
+
+        The parser's own end of a block lies beyond the comments that follow it.
+        """
         while isinstance(node, MappingNode | SequenceNode) and not node.flow_style:
             node = node.value[-1][1] if isinstance(node, MappingNode) else node.value[-1]
         return self.text.index("\n", len(self.text[: node.end_mark.index].rstrip())) + 1
 
     def comments_in(self, start: int, end: int, indent: int) -> str:
         found = re.compile("#.*").finditer(self.masked, start, end)
-        return "".join(f"{' ' * indent}{self.text[own.start() : own.end()]}\n" for own in found)
+        return "".join(
+            f"{' ' * indent}{self.text[match.start() : match.end()]}\n" for match in found
+        )
