@@ -1,4 +1,7 @@
-"""The commands as Python functions. Bad input raises `InputError`; doubts are `InputWarning`s."""
+"""Provide the commands as Python functions.
+
+Bad input raises an `InputError`, and warnings are issued as `InputWarning`.
+"""
 
 import os
 import warnings
@@ -61,7 +64,8 @@ def new(
 ) -> Path:
     """Start a comparison folder. No existing file is overwritten."""
     diagnostics = Diagnostics()
-    sources, schemes = list(map(Path, from_files)), [scheme] if isinstance(scheme, str) else scheme
+    sources = list(map(Path, from_files))
+    schemes = [scheme] if isinstance(scheme, str) else scheme
     start_comparison(Path(folder), sources, _path(like), example, {}, diagnostics, schemes)
     _warn(diagnostics)
     return Path(folder)
@@ -91,7 +95,7 @@ def issue(
 
 
 def diff(folder: PathLike, first: str, second: str) -> str:
-    """What changed between two versions, as text."""
+    """Return a text that says what changed between two versions."""
     diagnostics = Diagnostics()
     text = describe_difference(Path(folder), first, second, diagnostics)
     _warn(diagnostics)

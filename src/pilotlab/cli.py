@@ -1,4 +1,4 @@
-"""The command line. Each command imports what it needs, so that the others start quickly."""
+"""Define the command line. Each command imports what it needs, so that the others start quickly."""
 
 import gc
 import io
@@ -79,7 +79,8 @@ def new(
 
     if context.args and not files:
         raise typer.BadParameter(f"Put --from before {context.args[0]}.")
-    diagnostics, sources = Diagnostics(), [*(files or []), *map(Path, context.args)]
+    diagnostics = Diagnostics()
+    sources = [*(files or []), *map(Path, context.args)]
     given = {"id": identifier, "title": title, "pilot": pilot}
     identity = {key: value for key, value in given.items() if value}
     start_comparison(folder, sources, like, example, identity, diagnostics, scheme or [])
@@ -123,7 +124,7 @@ def check(
     _warn(diagnostics)
     diagnostics.raise_errors()
     count = len(set(diagnostics.warnings))
-    print(f"No errors; {count or 'no'} warning{'s' * (count != 1)}.")
+    print(f"No errors; {count or 'no'} warning{'' if count == 1 else 's'}.")
 
 
 @app.command()
@@ -256,7 +257,8 @@ def _warn(diagnostics: Diagnostics) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has a minus sign.
-    arguments, for_snakemake = sys.argv[1:], []
+    arguments = sys.argv[1:]
+    for_snakemake = []
     if arguments[:1] == ["build"] and "--" in arguments:
         split = arguments.index("--")
         arguments, for_snakemake = arguments[:split], arguments[split + 1 :]

@@ -1,4 +1,4 @@
-"""Problems that the user can mend, each with its place and its remedy."""
+"""Define the problems that the user can mend, each with its place and its remedy."""
 
 import difflib
 from collections import defaultdict
@@ -9,13 +9,13 @@ from typing import Any
 
 from pilotlab.fixes import Fix, Remedy
 
-FAILED, BAD_INPUT = 1, 2  # exit statuses
+FAILED, BAD_INPUT = 1, 2  # These are the exit statuses.
 MOST_PROBLEMS_SHOWN = 200
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What is wrong (`message`), where (`file`, `place`), and what to do (`remedy`).
+    """A problem says what is wrong (`message`), where (`file`, `place`) and what to do (`remedy`).
 
     These four are for people, and decide whether two problems are equal. The rest is for programs,
     which should never have to read the wording: `code` names the kind of problem, such as
@@ -74,7 +74,7 @@ class BuildError(Exception):
 
 
 class UnlocatedError(ValueError):
-    """A problem raised by code that does not know its place. A caller adds that."""
+    """Code that does not know a problem's place raises this, and a caller adds the place."""
 
     def __init__(self, message: str, remedy: str, code: str = "", subject: str = "") -> None:
         super().__init__(message, remedy)
@@ -100,18 +100,18 @@ def located(file: str, place: str = "") -> Iterator[None]:
     """Give a place to any `UnlocatedError` raised inside."""
     try:
         yield
-    except UnlocatedError as fault:
-        raise InputError(fault.at(file, place)) from None
+    except UnlocatedError as error:
+        raise InputError(error.at(file, place)) from None
 
 
 class Diagnostics:
-    """Collects errors and warnings, so that one run can report them all."""
+    """This collects errors and warnings, so that one run can report them all."""
 
     def __init__(self) -> None:
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
-        self.readings: list[str] = []  # how each file was read
-        # For each file that was read, the settings under `reading:` that met something in it.
+        self.readings: list[str] = []  # These lines say how each file was read.
+        # This holds, for each file read, the settings under `reading:` that matched something.
         self.matched: dict[str, set[tuple[str, str]]] = defaultdict(set)
         # A caller that wants the roles of a file's cells enters its name here beforehand.
         self.roles: dict[str, list[Any]] = {}
@@ -120,8 +120,8 @@ class Diagnostics:
     def collecting(self, file: str = "", place: str = "") -> Iterator[None]:
         try:
             yield
-        except UnlocatedError as fault:
-            self.errors.append(fault.at(file, place))
+        except UnlocatedError as error:
+            self.errors.append(error.at(file, place))
         except InputError as error:
             self.errors.extend(error.problems)
 

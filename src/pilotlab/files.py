@@ -1,4 +1,4 @@
-"""File handling that every stage shares."""
+"""Handle files in the ways that every stage shares."""
 
 import errno
 import hashlib
@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import Any
 
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
-DEVICES = ("con", "prn", "aux", "nul", *(f"{own}{i}" for own in ("com", "lpt") for i in range(10)))
+DEVICES = (
+    "con",
+    "prn",
+    "aux",
+    "nul",
+    *(f"{port}{i}" for port in ("com", "lpt") for i in range(10)),
+)
 
 
 def digest(content: bytes | str) -> str:
@@ -20,7 +26,7 @@ def digest(content: bytes | str) -> str:
 
 
 def file_digest(path: Path) -> str:
-    """SHA-256 of a file, or an empty string if it cannot be read."""
+    """Return the SHA-256 of a file, or an empty string if it cannot be read."""
     try:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -38,12 +44,13 @@ def relative_name(path: Path, root: Path) -> str:
 
 
 def visible_files(path: Path) -> list[Path]:
-    """The files at or under `path`, without hidden, backup and lock files."""
+    """Return the files at or under `path`, without hidden, backup and lock files."""
     if not path.is_dir():
         return [path] if os.path.lexists(path) else []
     return [
         file
-        for child in sorted(path.iterdir(), key=lambda own: own.name)  # Windows would ignore case
+        # Sorting is by name, because Windows would ignore case in sorting paths.
+        for child in sorted(path.iterdir(), key=lambda entry: entry.name)
         if not child.name.startswith((".", "~$"))
         and not child.name.endswith("~")
         and child.name.lower() not in _SYSTEM_FILES
@@ -66,7 +73,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _naming_the_viewer(path: Path) -> Iterator[None]:
-    """Windows lets no file be replaced or deleted while it is open."""
+    """Explain a `PermissionError`: Windows lets no open file be replaced or deleted."""
     try:
         yield
     except PermissionError:
@@ -83,7 +90,7 @@ def write_file(path: Path, content: bytes | str) -> Path:
 
 
 def copy_if_different(source: Path, path: Path) -> None:
-    """An unchanged file keeps its date, so nothing that was made from it seems out of date."""
+    """Copy a file unless it is unchanged, so that nothing made from it seems out of date."""
     if not path.is_file() or file_digest(path) != file_digest(source):
         write_file(path, source.read_bytes())
 
@@ -100,7 +107,7 @@ def write_json(path: Path, content: object) -> Path:
 
 
 def read_json(path: Path) -> Any:
-    """A record that pilotlab keeps for itself. A missing or damaged one is empty."""
+    """Read a record that pilotlab keeps for itself. A missing or damaged one is empty."""
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):
@@ -111,7 +118,7 @@ def read_json(path: Path) -> Any:
 def locked(path: Path, wait: bool = True) -> Iterator[None]:
     """Hold a lock that ends with its process, so that a kill never leaves one behind.
 
-    Without `wait`, one that is taken raises a `TimeoutError`.
+    Without `wait`, a lock that is already taken raises a `TimeoutError`.
     """
     from filelock import FileLock
 
@@ -120,7 +127,8 @@ def locked(path: Path, wait: bool = True) -> Iterator[None]:
         try:
             stack.enter_context(FileLock(path, timeout=-1 if wait else 0))
         except OSError as error:
-            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):  # some clusters
+            # Some clusters have file systems without locks, and the work goes on there.
+            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):
                 raise
         yield
 
@@ -148,14 +156,14 @@ def _record_of(directory: Path) -> Path:
 
 
 def slug(name: str) -> str:
-    """A user's name for something, made safe as a file name or label."""
+    """Return a user's name for something, made safe as a file name or label."""
     plain = unicodedata.normalize("NFKD", name.replace("µ", "u").replace("μ", "u"))
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
     return re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-")[:60] or digest(name)[:8]
 
 
 def unique_slugs(names: Iterable[str]) -> dict[str, str]:
-    """A slug for each name, distinct even where case is ignored, and allowed on Windows."""
+    """Return a slug for each name, distinct even where case is ignored, and allowed on Windows."""
     slugs: dict[str, str] = {}
     taken = set(DEVICES)
     for name in dict.fromkeys(names):

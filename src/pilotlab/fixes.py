@@ -1,4 +1,4 @@
-"""The changes that would settle a problem, as data.
+"""Describe, as data, the changes that would settle a problem.
 
 A fix is stated once, where the problem is found. A remedy quotes it as YAML for the terminal, the
 app shows it as a button, and a program can apply it.
@@ -12,33 +12,33 @@ from typing import Any, Self, TypeAlias
 # Every single value is text, as it is when a YAML file has just been read.
 Settings: TypeAlias = Mapping[str, "str | list[str] | Settings"]
 
-NAME = "NAME"  # the blank for a name, which the app lets the pilot type or choose
+NAME = "NAME"  # This is the blank for a name, which the app lets the pilot type or choose.
 
 _COMPARISON, _CORRECTIONS = "comparison.yaml", "corrections.yaml"
 
 
 class Quoted(str):
-    """Text from a laboratory's file, which a remedy puts in quotes so that it is safe as YAML."""
+    """A remedy puts this text from a laboratory's file in quotes, so that it is safe as YAML."""
 
     __slots__ = ()
 
 
 @dataclass(frozen=True)
 class Fix:
-    """One way to settle a problem: the `settings` to add under the keys `path` of `file`.
+    """A fix settles a problem by adding `settings` under the keys `path` of `file`.
 
     A fix without settings only points to the place where the pilot has to decide something.
     """
 
-    label: str  # what a button or a link says
+    label: str  # A button or a link shows this text.
     settings: Settings = field(default_factory=dict, hash=False)
     path: tuple[str, ...] = ()
-    blanks: tuple[str, ...] = ()  # words in the settings, such as NAME, that the pilot replaces
+    blanks: tuple[str, ...] = ()  # The pilot replaces these words in the settings, such as NAME.
     file: str = _COMPARISON
 
     @property
     def is_correction(self) -> bool:
-        """Whether the settings are a new entry of corrections.yaml."""
+        """Return whether the settings are a new entry of corrections.yaml."""
         return self.file == _CORRECTIONS
 
     @property
@@ -47,7 +47,7 @@ class Fix:
 
     @property
     def patch(self) -> dict[str, Any]:
-        """The settings as plain data, nested as they would stand in the file."""
+        """Return the settings as plain data, nested as they would stand in the file."""
         patch: dict[str, Any] = _plain(self.settings)
         for key in reversed(self.path):
             patch = {key: patch}
@@ -93,7 +93,7 @@ def correction_fix(entry: Settings, blanks: tuple[str, ...]) -> Fix:
 
 
 class Remedy(str):
-    """The text of a remedy, which remembers the fixes that it quotes.
+    """A remedy is a text that remembers the fixes that it quotes.
 
     The parts are joined as they are. `also` takes the fixes that the text describes in words of its
     own. To add to a remedy, make it a part of a new one: an f-string would keep only its text.

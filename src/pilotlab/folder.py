@@ -1,4 +1,4 @@
-"""Where things are in a comparison folder."""
+"""Say where things are in a comparison folder."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from pilotlab.files import digest, digests, visible_files
 
 Stage = Literal["draft_a", "draft_b", "final_report"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
-STAGE_NAMES = {"preliminary_report": "draft_a"}  # as a proficiency test calls it
+STAGE_NAMES = {"preliminary_report": "draft_a"}  # A proficiency test has its own name for Draft A.
 
 SETTINGS = "comparison.yaml"
 CONFIG = "config.yaml"
@@ -32,44 +32,44 @@ IMAGES = "images"
 ENCLOSURES = "enclosures"
 ACTIONS_FILE = "actions.yaml"
 ISSUED = "issued"
-STATE = ".pilotlab"  # pilotlab's working files, here and among the results
-MANIFEST = "manifest.json"  # in each folder under issued/
+STATE = ".pilotlab"  # It holds pilotlab's working files, here and among the results.
+MANIFEST = "manifest.json"  # Each folder under issued/ has one.
 
 
 class Feeds(Enum):
-    """What depends on a file, and so has to be made again when the file changes."""
+    """This says what depends on a file, and so has to be made again when the file changes."""
 
     NUMBERS = auto()
-    PRESENTATION = auto()  # the report changes, but none of its numbers
-    HISTORY = auto()  # the record of what was issued
+    PRESENTATION = auto()  # The report changes, but none of its numbers.
+    HISTORY = auto()  # The file is part of the record of what was issued.
     NO_VERSION = auto()
 
 
 class Reader(Enum):
-    """The part of pilotlab that reads a file."""
+    """This names the part of pilotlab that reads a file."""
 
-    SETTINGS = auto()  # YAML, checked against a model in `settings`
-    RESULTS = auto()  # tables of any format and layout, in `intake.submissions`
-    SIDE_TABLE = auto()  # the same, beside the results, in `intake.supporting_tables`
-    REPORT = auto()  # the templates and the text take it in
-    HISTORY = auto()  # pilotlab itself wrote it, and `history` reads it back
+    SETTINGS = auto()  # The file is YAML, and is checked against a model in `settings`.
+    RESULTS = auto()  # `intake.submissions` reads tables of any format and layout.
+    SIDE_TABLE = auto()  # `intake.supporting_tables` reads such tables beside the results.
+    REPORT = auto()  # The templates and the text take it in.
+    HISTORY = auto()  # pilotlab itself wrote the file, and `history` reads it back.
     WORKFLOW = auto()
 
 
 @dataclass(frozen=True)
 class InputFile:
-    """A file, or a folder of files, that a comparison may hold."""
+    """This describes a file, or a folder of files, that a comparison may hold."""
 
     name: str
     feeds: Feeds
     reader: Reader
     description: str
     is_folder: bool = False
-    upload_as: str = ""  # what the app calls the folder, if files can be added to it there
+    upload_as: str = ""  # If the app can add files to the folder, it calls the folder this.
 
     @property
     def is_table(self) -> bool:
-        """Whether its cells get roles, which `check --show` and the app can display."""
+        """Return whether its cells get roles, which `check --show` and the app can display."""
         return self.reader in (Reader.RESULTS, Reader.SIDE_TABLE)
 
 
@@ -134,7 +134,7 @@ INPUT_FILES = (
     ),
     InputFile(
         ACTIONS_FILE,
-        Feeds.NO_VERSION,  # the actions come after the Final Report
+        Feeds.NO_VERSION,  # The actions come after the Final Report.
         Reader.SETTINGS,
         "corrective actions, for the executive report",
     ),
@@ -148,7 +148,8 @@ SIDE_TABLES = tuple(file.name for file in INPUT_FILES if file.reader is Reader.S
 
 IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 TABLE_TYPES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
-ENCLOSED_TYPES = (*IMAGE_TYPES, *TABLE_TYPES, ".pdf")  # what the text can take in
+# The report's text can take in files of these types.
+ENCLOSED_TYPES = (*IMAGE_TYPES, *TABLE_TYPES, ".pdf")
 _STYLE_PARTS = ("report", "other", "html", "latex", "images")
 
 
@@ -157,17 +158,21 @@ class Folder:
     root: Path
 
     def data_digests(self) -> dict[str, str]:
-        """The files that the numbers come from."""
+        """Return the digests of the files that the numbers come from."""
         return self._digests(DATA)
 
     def presentation_digests(self) -> dict[str, str]:
-        """The files that change the report but none of its numbers."""
-        own, style = self._digests(PRESENTATION), self.style()
+        """Return the digests of the files that change the report but none of its numbers."""
+        local = self._digests(PRESENTATION)
+        style = self.style()
         shared = digests(style_files(style), style) if style else {}
-        return own | {f"style/{name}": digest for name, digest in shared.items()}
+        return local | {f"style/{name}": digest for name, digest in shared.items()}
 
     def style(self) -> Path | None:
-        """The shared style folder. The Snakefile needs it before the settings are validated."""
+        """Return the shared style folder.
+
+        The Snakefile needs it before the settings are validated.
+        """
         with suppress(OSError, yaml.YAMLError, LookupError, TypeError, RecursionError):
             content = (self.root / SETTINGS).read_bytes()
             encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
@@ -180,10 +185,10 @@ class Folder:
         return self._digests(HISTORY)
 
     def input_digests(self) -> dict[str, str]:
-        """What a version is made from. Issuing one changes none of these.
+        """Return the digests of what a version is made from. Issuing one changes none of them.
 
-        With codes they are one: a file's name can tell who sent it, and the digest of a short
-        file lets a reader test a guess at the names in it.
+        With codes they are merged into one: a file's name can tell who sent it, and the digest of a
+        short file lets a reader test a guess at the names in it.
         """
         found = self.data_digests() | self.presentation_digests()
         return {"all input files": digest(repr(sorted(found.items())))} if CODES in found else found
@@ -194,7 +199,7 @@ class Folder:
 
 
 def style_files(style: Path) -> list[Path]:
-    """A style folder may hold other things too, such as the comparisons themselves."""
+    """List the style's files in a folder that may also hold others, such as the comparisons."""
     images = [path for path in sorted(style.glob("[!.]*")) if path.suffix.lower() in IMAGE_TYPES]
     return images + [file for part in _STYLE_PARTS for file in visible_files(style / part)]
 

@@ -1,4 +1,4 @@
-"""The product's version and the files that ship with it."""
+"""State the product's version, and find the files that ship with it."""
 
 import gc
 from functools import cache
@@ -18,7 +18,7 @@ EXAMPLES = BUNDLED / "data"
 
 
 def collect_seldom() -> None:
-    """At Python's own pace, collecting garbage takes a third of the time of a layout."""
+    """Collect garbage less often: at Python's own pace it takes a third of a layout's time."""
     gc.set_threshold(500_000, 20, 20)
 
 
