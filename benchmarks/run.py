@@ -67,7 +67,7 @@ def daily(folder: Path) -> None:
     for _, engine in itertools.product(range(REPEATS), ("typst", "weasyprint")):
         measure("empty workflow", "snakemake", "--cores", "all")
         for command in _ways_to_build(root, engine):
-            shutil.rmtree(folder / "results", ignore_errors=True)
+            _forget_builds(folder)
             shutil.copytree(EXAMPLES / "euramet-l-s26", root, dirs_exist_ok=True)
             measure(f"{command[0]}, {engine}, from nothing", *command)
             with (root / "corrections.yaml").open("a", encoding="utf-8") as corrections:
@@ -77,9 +77,13 @@ def daily(folder: Path) -> None:
         measure("analyse", "pilotlab", "analyse", root)
     unit = statistics.median(times["empty workflow"])
     for name, seconds in times.items():
-        print(
-            f"{name}: {statistics.median(seconds):.2f} s, {statistics.median(seconds) / unit:.2f} units"
-        )
+        median = statistics.median(seconds)
+        print(f"{name}: {median:.2f} s, {median / unit:.2f} units")
+
+
+def _forget_builds(folder: Path) -> None:
+    for name in ("results", ".pilotlab", ".snakemake"):
+        shutil.rmtree(folder / name, ignore_errors=True)
 
 
 def _ways_to_build(root: Path, engine: str) -> list[list[object]]:
@@ -120,7 +124,7 @@ def report(folder: Path) -> None:
     root = synthetic(folder / "many", 1000, 11)
     for engine in ("typst", "weasyprint"):
         for module, *arguments in _ways_to_build(root, engine):
-            shutil.rmtree(folder / "results", ignore_errors=True)
+            _forget_builds(folder)
             unit, _ = timed("snakemake", "--cores", "all", cwd=folder)
             seconds, memory = timed(str(module), *arguments, cwd=folder)
             figures = f"{seconds:.1f} s, {seconds / unit:.1f} units, {memory:.0f} MB"
