@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import read_json, write_file, write_json
@@ -47,6 +48,10 @@ class StepError(Exception):
     def __init__(self, message: str, failure: Failure) -> None:
         super().__init__(message)
         self.failure = failure
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, Failure]]:
+        """Let the error pass from a worker to Snakemake's process."""
+        return type(self), (str(self), self.failure)
 
 
 def save_failure(job: Job, failure: Failure, log: Path) -> None:

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ from pilotlab.workflow.outputs import target_of
 from pilotlab.workflow.publishing import destination_of, is_published, products_of, sources_of
 from pilotlab.workflow.steps import Step, run_step
 from pilotlab.workflow.targets import DOCUMENTS, FORMATS, outputs_of
+from pilotlab.workflow.workers import run_in_worker
 
 Wildcards = Any  # The library does not import Snakemake, and so does not know its types.
 
@@ -103,8 +104,9 @@ class Plan:
     def run(self, script: str, wildcards: Wildcards, input: Any, output: Any, log: Any) -> None:
         """Run a rule's script in Snakemake's own process, where the libraries load only once.
 
-        Matplotlib and WeasyPrint are not safe for threads, so the steps take turns. Only publishing
-        does not wait, since Snakemake has already removed the file that it is to replace.
+        Matplotlib and WeasyPrint are not safe for threads, so the steps take turns, and those of
+        several comparisons go to workers. Publishing never waits, since Snakemake has already
+        removed the file that it is to replace.
         """
         step = Step(
             script,
@@ -117,9 +119,15 @@ class Plan:
         collect_seldom()
         # A library that logs would otherwise set up a handler, which repeats Snakemake's lines.
         logging.basicConfig(handlers=[logging.NullHandler()])
-        with nullcontext() if step.name.startswith("publish") else self._computing:
-            for warning in run_step(step):
-                print(warning, file=sys.stderr)
+        if step.name.startswith("publish"):
+            warnings = run_step(step)
+        elif len({name for name, _ in self._jobs}) > 1:
+            warnings = run_in_worker(step)
+        else:
+            with self._computing:
+                warnings = run_step(step)
+        for warning in warnings:
+            print(warning, file=sys.stderr)
 
     def start(self) -> None:
         forget_failures(list(self._jobs.values()))
