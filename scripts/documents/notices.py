@@ -33,4 +33,4 @@ def main(step: Step) -> None:
     view = ComparisonView(comparison, evaluate(loaded.latest, comparison, loaded.supporting))
     overview = compose_overview(templates, view, screening)
     engine.write(overview, templates, folder / "pilot_overview.pdf")
-    write_csv(screening, folder / "pilot_overview.csv")
+    write_csv(ScreeningRow, screening, folder / "pilot_overview.csv")

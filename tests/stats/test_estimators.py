@@ -10,6 +10,7 @@ from pytest import approx
 from scipy import stats
 
 from helpers import analyse, outside_files
+from pilotlab.analysis.batches import drift_of
 from pilotlab.analysis.evaluators import Estimated, Given, LeastSquares, OneLaboratory
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats import linking, medians, random_effects, references
@@ -151,8 +152,14 @@ def simulated(tau=0.0, r=None, loop=None, drifts=False):
     x = random.multivariate_normal(np.zeros(8), covariance + tau**2 * np.eye(8), DRAWS)
     x += (0 if loop is None else 50 * loop) + 3 * TIME * drifts
     stated = None if r is None else each(covariance)
-    values = Values(Sample(x, each(U), each(USED)), stated, None if loop is None else each(loop))
-    return values, Drift.of(values, each(TIME - TIME.mean()), each(REPEAT)) if drifts else None
+    values = Values(
+        Sample(x, each(U), each(USED), None, stated), None if loop is None else each(loop)
+    )
+    if not drifts:
+        return values, None
+    # Every row has the same times and uncertainties, so one fit serves them all.
+    drift = drift_of(values.rows(ROWS[:1]), (TIME - TIME.mean())[None], REPEAT[None])
+    return values, Drift(values, each(drift.t[0]), each(drift.to_slopes[0]))
 
 
 def each(array):

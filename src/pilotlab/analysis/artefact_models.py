@@ -1,5 +1,9 @@
-"""How each artefact's value goes with time, as columns of a design matrix."""
+"""How each artefact's value goes with time, as columns of a design matrix.
 
+The same models and the same fit serve combined results, and results that are corrected one by one.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +13,7 @@ from pilotlab.errors import UnlocatedError
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.intake.names import loop_title
 from pilotlab.settings.comparison import Comparison
+from pilotlab.stats import combining
 from pilotlab.stats.combining import between_knots, mean_of_knots
 from pilotlab.stats.sample import Flags, Floats, Indices
 from pilotlab.tables.keys import KeyedRow
@@ -23,6 +28,39 @@ class Course:
     design: Floats  # a row for each of these
     to_slope: Floats | None = None  # from its parameters to its drift in a year
     change: Floats | None = None  # for each result, from the parameters to the change around it
+
+
+def course_of(name: str, rows: Indices, t: Floats, counts: Flags, is_linear: bool) -> Course:
+    """Return a constant value, or a straight line about the mean time of the results that count."""
+    ones = np.ones((len(rows), 1))
+    if not is_linear:
+        return Course(name, rows, ones)
+    return Course(name, rows, np.column_stack([ones, t - t[counts].mean()]), np.array([0.0, 1.0]))
+
+
+def drift_weights(course: Course, x: Floats, u: Floats, is_run: Flags) -> Floats:
+    """Return the weights that give the drift, from the pilot's runs alone and as independent."""
+    assert course.to_slope is not None
+    one_laboratory = np.zeros(len(x), dtype=np.intp)
+    fit = combining.fit(x, np.diag(u**2), course.design, one_laboratory, is_run)
+    return np.asarray(course.to_slope @ fit.to_parameters)
+
+
+def scatter_of_runs(
+    courses: list[Course], x: Floats, is_run: Flags, is_linear: bool, weights: Floats
+) -> float:
+    """Return the standard deviation of the pilot's runs about their mean, or about their line.
+
+    It is NaN if there are too few runs.
+    """
+    squares, dof = 0.0, 0
+    for course in courses:
+        runs = course.rows[is_run[course.rows]]
+        has_line = is_linear and course.to_slope is not None
+        design = course.design[is_run[course.rows]] if has_line else np.ones((len(runs), 1))
+        summed, count = combining.scatter_about(design, x[runs], weights[runs])
+        squares, dof = squares + summed, dof + count
+    return math.sqrt(squares / dof) if dof else math.nan
 
 
 def artefact_of(row: KeyedRow, comparison: Comparison) -> str:
@@ -87,12 +125,10 @@ def _course(
     results: list[TimedResult],
 ) -> Course:
     """`counts` marks the results whose times can show a drift."""
-    knots, ones = np.unique(t[counts & is_run]), np.ones((len(rows), 1))
-    if drift == "none" or (has_steps and len(knots) < 2):
-        return Course(name, rows, ones)
-    if drift == "linear":
-        elapsed = t - t[counts].mean()
-        return Course(name, rows, np.column_stack([ones, elapsed]), np.array([0.0, 1.0]))
+    knots = np.unique(t[counts & is_run])
+    is_constant = drift == "none" or (has_steps and len(knots) < 2)
+    if is_constant or drift == "linear":
+        return course_of(name, rows, t, counts, is_linear=not is_constant)
     if len(knots) < 2:
         raise no_repeats([name])
     outside = [results[i] for i in rows[(t < knots[0]) | (t > knots[-1])]]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilotlab.analysis.amounts import amount_of, assigned_value
+from pilotlab.analysis.artefact_models import course_of, drift_weights, scatter_of_runs
 from pilotlab.analysis.complex_values import Complex
 from pilotlab.analysis.evaluators import (
     Comparable,
@@ -47,6 +48,7 @@ class Batch:
     cells: Indices  # for each value, its row among the entries
     values: Values
     evaluator: Evaluator
+    correlations: Floats | None = None  # between the results, as they were stated
     start: Floats | None = None  # for each row, the time from which a drift counts
 
     def using(self, contributes: Flags) -> "Batch":
@@ -66,6 +68,18 @@ class _Row(NamedTuple):
     references: OwnReferences | None
 
 
+def drift_of(values: Values, t: Floats, is_run: Flags) -> Drift:
+    """Fit a straight line through the pilot's runs in each loop of each row."""
+    in_loop = linear.transposed(values.design) == 1
+    to_slopes = np.zeros(in_loop.shape)
+    for row, loop in np.ndindex(in_loop.shape[:2]):
+        runs = np.flatnonzero(in_loop[row, loop] & is_run[row])
+        course = course_of("", runs, t[row, runs], is_run[row, runs], is_linear=True)
+        x, u = values.sample.x[row, runs], values.sample.u[row, runs]
+        to_slopes[row, loop, runs] = drift_weights(course, x, u, is_run[row, runs])
+    return Drift(values, t, to_slopes)
+
+
 class Batches:
     def __init__(self, groups: Groups, scheme: Scheme, comparison: Comparison) -> None:
         self.groups, self.scheme, self.comparison = groups, scheme, comparison
@@ -73,6 +87,11 @@ class Batches:
             dict(zip(groups.names, groups.units, strict=True)), comparison
         )
         self._complex = {key[1] for key in scheme.pairs}
+        self._bent = {(key[3], key[1]) for key, pair in scheme.pairs.items() if pair.is_bent}
+        # A point with no magnitude has no phase either.
+        self._bent -= {
+            (key[3], key[1]) for key, pair in scheme.pairs.items() if pair.parts[0].value <= 0
+        }
         self.u_artefact = np.full(len(groups.table), np.nan)
 
     def __iter__(self) -> Iterator[Batch]:
@@ -83,11 +102,14 @@ class Batches:
             r = self.scheme.correlations.matrix(groups, together, cells)
             references = self.scheme.references_of(groups, together[0])
             kind: tuple[int, ...] = id(groups.methods[together[0]]), len(together), len(cells)
-            kind += (groups.names[together[0]] in self._complex,)
+            kind += (groups.names[together[0]] in self._complex, self._is_bent(together[0]))
             alike[*kind, r is None, references and references.values is None].append(
                 _Row(together, cells, r, references)
             )
         return map(self._batch, alike.values())
+
+    def _is_bent(self, group: int) -> bool:
+        return (self.groups.loops[group], self.groups.names[group]) in self._bent
 
     def _batch(self, rows: list[_Row]) -> Batch:
         numbers = np.array([row.groups for row in rows])
@@ -104,24 +126,25 @@ class Batches:
         if not isinstance(evaluator, Estimated | LeastSquares | Regression | Complex):
             # Only the tests of consistency use `used` then, and they need one value at least.
             values.sample.used[values.sample.n == 0, 0] = True
+        r = None if rows[0].r is None else np.array([row.r for row in rows])
         if method.corrects_for_drift:
             t = self._checked_times(numbers)[cells]
-            evaluator.drift = Drift.of(values, t - t.mean(axis=1, keepdims=True), self._runs[cells])
+            evaluator.drift = drift_of(values, t - t.mean(axis=1, keepdims=True), self._runs[cells])
             return Batch(
-                method, numbers, cells, evaluator.drift.corrected(), evaluator, t.mean(axis=1)
+                method, numbers, cells, evaluator.drift.corrected(), evaluator, r, t.mean(axis=1)
             )
         if method.combine:
             combinations = [self.scheme.combinations[self.groups.names[n]] for n in numbers[:, 0]]
-            values = replace(
-                values, covariance=np.stack([one.covariance_of_values for one in combinations])
+            values = values.with_covariance(
+                np.stack([one.covariance_of_values for one in combinations])
             )
         elif shared := [
             row.references.covariance
             for row in rows
             if row.references and row.references.covariance is not None
         ]:
-            values = replace(values, covariance=values.matrix + np.stack(shared))
-        return Batch(method, numbers, cells, values, evaluator)
+            values = values.with_covariance(values.matrix + np.stack(shared))
+        return Batch(method, numbers, cells, values, evaluator, r)
 
     def _as_stated(
         self, rows: list[_Row], numbers: Indices, cells: Indices, u_artefact: Floats | None
@@ -129,11 +152,11 @@ class Batches:
         values = self.groups.values(cells)
         u = values.sample.u
         if matrices := [row.r for row in rows if row.r is not None]:
-            values = replace(values, covariance=np.stack(matrices) * u[:, :, None] * u[:, None, :])
+            values = values.with_covariance(np.stack(matrices) * u[:, :, None] * u[:, None, :])
         if u_artefact is not None:  # it is independent, so the covariances stay as they were
             values = replace(values, sample=replace(values.sample, u=np.hypot(u, u_artefact)))
             if matrices:
-                values = replace(values, covariance=values.matrix + linear.diagonal(u_artefact**2))
+                values = values.with_covariance(values.matrix + linear.diagonal(u_artefact**2))
         if numbers.shape[1] > 1:
             in_loop = self.groups.number[cells][:, :, None] == numbers[:, None, :]
             values = replace(values, loop=in_loop.argmax(axis=2))
@@ -146,16 +169,19 @@ class Batches:
                 message = "a complex measurand takes no correlations between laboratories."
                 raise self.groups.error(numbers[0], message, f"Limit {CORRELATIONS} to others.")
             cells = np.stack([row.cells for row in rows])
-            return Complex.of(self.groups.entries, cells, self.comparison.analysis.k)
+            return Complex.of(
+                self.groups.entries, cells, self.comparison.analysis.k, self._is_bent(numbers[0])
+            )
         if method.estimator.has_own_artefacts:
             responses = [
                 row.references.responses
                 for row in rows
                 if row.references and row.references.values is None
             ]
-            return (
-                Regression(*map(np.stack, zip(*responses, strict=True))) if responses else Given()
-            )
+            if responses:
+                return Regression(*map(np.stack, zip(*responses, strict=True)))
+            sizes = np.abs(self.groups.bases[np.stack([row.cells for row in rows])])
+            return Given(scales=1 / sizes if method.doe == "relative" and sizes.all() else None)
         if method.reference == "assigned":
             return self._assigned(method, numbers, np.stack([row.cells for row in rows]))
         if method.reference == "weighted_mean" and not method.cutoff and not stated.is_plain:
@@ -164,16 +190,17 @@ class Batches:
             return Recommended(method.estimator, method.options)
         options = method.options
         if method.cutoff not in (None, "auto"):
-            options["cutoff"] = np.array([self._amount("cutoff", group) for group in numbers])
+            options["cutoff"] = np.array(
+                [self._amount("cutoff", method.cutoff, group) for group in numbers]
+            )
         if method.estimator.takes_replicates:
             options["replicates"] = self.groups.about_means(np.stack([row.cells for row in rows]))
         return Estimated(method.estimator, options)
 
-    def _amount(self, key: str, group: int) -> float:
-        name, unit, size = (
-            column[group] for column in (self.groups.names, self.groups.units, self.groups.centres)
+    def _amount(self, key: str, setting: str | None, group: int) -> float:
+        return amount_of(
+            key, str(setting), self.groups.conversion(group), self.groups.centres[group]
         )
-        return amount_of(key, str(name), str(unit), float(size), self.comparison)
 
     @cached_property
     def _times(self) -> Floats:
@@ -186,8 +213,8 @@ class Batches:
     def _checked_times(self, numbers: Indices) -> Floats:
         for group in numbers.ravel().tolist():
             rows = self.groups.members[group]
-            undated = self.groups.entries.iloc[rows[np.isnan(self._times[rows])]]
-            check_dates(ResultRow.rows(undated), "a drift")
+            if len(undated := rows[np.isnan(self._times[rows])]):
+                check_dates(ResultRow.rows(self.groups.entries.iloc[undated]), "a drift")
             if len(set(self._times[rows[self._runs[rows]]])) < 2:
                 raise self.groups.error(
                     group,
@@ -213,24 +240,25 @@ class Batches:
             elif method.artefact_uncertainty == "repeats":
                 self.u_artefact[group] = self._scatter_of_runs(method, group)
             else:
-                self.u_artefact[group] = self._amount("artefact_uncertainty", group)
+                self.u_artefact[group] = self._amount(
+                    "artefact_uncertainty", method.artefact_uncertainty, group
+                )
         return None if method.combine else self.u_artefact[self.groups.number[cells]]
 
     def _scatter_of_runs(self, method: Method, group: int) -> float:
-        rows = self.groups.members[group]
-        rows, degree = rows[self._runs[rows]], int(method.corrects_for_drift)
-        if len(rows) < degree + 2:
-            message = f"`artefact_uncertainty: repeats` needs {degree + 2} runs of the pilot."
+        rows, is_linear = self.groups.members[group], method.corrects_for_drift
+        runs, needed = rows[self._runs[rows]], 3 if is_linear else 2
+        if len(runs) < needed:
+            message = f"`artefact_uncertainty: repeats` needs {needed} runs of the pilot."
             raise self.groups.error(
                 group, message, "Give this measurand a figure, or `none`, instead."
             )
-        x, t = self.groups.x[rows], np.zeros(len(rows))
-        if degree:
-            t = self._checked_times(np.array([group]))[rows]
-            t = t - t.mean()
-        weights = 1 / self.groups.u[rows]
-        residuals = x - (np.polyval(np.polyfit(t, x, 1, w=weights), t) if degree else x.mean())
-        return float(np.sqrt((residuals**2).sum() / (len(rows) - degree - 1)))
+        t = self._checked_times(np.array([group]))[runs] if is_linear else np.zeros(len(runs))
+        every = np.ones(len(runs), dtype=bool)
+        course = course_of("", np.arange(len(runs)), t, every, is_linear)
+        # The line is the one that corrects the results, so it is weighted as that one is.
+        weights = 1 / self.groups.u[runs] if is_linear else np.ones(len(runs))
+        return scatter_of_runs([course], self.groups.x[runs], every, is_linear, weights)
 
     def _assigned(self, method: Method, numbers: list[int], cells: Indices) -> Evaluator:
         groups = self.groups
@@ -258,9 +286,10 @@ class Batches:
                     "Use ", analysis_fix("Reference: own artefact", reference="own_artefact"), "."
                 ),
             )
+        into, centre = self.groups.conversion(group), self.groups.centres[group]
         if name in self.models.values:
             y, u_y = self.models.values[name]
             value = Decimal(repr(y))
         else:
-            value, u_y = assigned_value(name, self.groups.units[group], self.comparison)
-        return float(value - self.groups.centres[group]), u_y
+            value, u_y = assigned_value(self.groups.methods[group].assigned, into, centre)
+        return float(into.on_turn_of(value, centre) - centre), u_y

@@ -11,11 +11,12 @@ import pandas as pd
 from pilotlab.errors import Problem, UnlocatedError, located
 from pilotlab.folder import BUDGETS, SETTINGS
 from pilotlab.intake.budgets import Term
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.result import nominal_of
 from pilotlab.quantities.formulas import Formula
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.relative import is_relative, share_of
-from pilotlab.quantities.units import is_convertible
+from pilotlab.quantities.relative import is_relative
+from pilotlab.quantities.units import is_convertible, is_level
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.budgets import combined
 from pilotlab.stats.sample import ROUNDING
@@ -52,7 +53,7 @@ def _recomputed(
     row: MeasuredRow, terms: list[Term], for_all: bool, comparison: Comparison
 ) -> tuple[BudgetRow, list[BudgetTermRow]]:
     nominal = nominal_of(comparison.measurand(row.measurand))
-    details = [_term_row(term, nominal, row) for term in terms]
+    details = [_term_row(term, nominal, row, comparison) for term in terms]
     u, dof, k = combined([term.contribution for term in details], [term.dof for term in details])
     constant = math.hypot(*(term.contribution for term in details if not term.proportional))
     growing = [term.contribution for term in details if term.proportional]
@@ -78,7 +79,9 @@ def _recomputed(
     return total, details
 
 
-def _term_row(term: Term, nominal: Quantity | None, row: MeasuredRow) -> BudgetTermRow:
+def _term_row(
+    term: Term, nominal: Quantity | None, row: MeasuredRow, comparison: Comparison
+) -> BudgetTermRow:
     proportional = _is_proportional(term, row.unit)
     return BudgetTermRow(
         loop=row.loop,
@@ -90,7 +93,13 @@ def _term_row(term: Term, nominal: Quantity | None, row: MeasuredRow) -> BudgetT
         given=term.given,
         sensitivity=term.sensitivity,
         proportional=proportional,
-        contribution=_size(term, proportional, nominal, row),
+        contribution=_size(
+            term,
+            proportional,
+            nominal,
+            row,
+            Conversion.of(comparison, row.measurand, row.unit, term.file),
+        ),
         dof=term.dof,
         share=math.nan,
         file=term.file,
@@ -106,16 +115,19 @@ def _is_proportional(term: Term, unit: str) -> bool:
         return term.proportional or term.relative or bool(unit and is_relative(given_unit, unit))
 
 
-def _size(term: Term, proportional: bool, nominal: Quantity | None, row: MeasuredRow) -> float:
+def _size(
+    term: Term, proportional: bool, nominal: Quantity | None, row: MeasuredRow, into: Conversion
+) -> float:
     unit = row.unit
     with located(term.file, term.place):
-        if proportional and not nominal and (term.relative or term.contribution.unit == "%"):
-            return float(share_of(Decimal(repr(row.value)), term.contribution, unit))
+        is_fraction = term.relative or term.contribution.unit == "%"
+        if proportional and is_fraction and (not nominal or is_level(unit)):
+            return float(into.fraction(term.contribution, Decimal(repr(row.value))))
         if proportional:
             factor = replace(term.contribution, unit=term.contribution.unit.removeprefix("L"))
             return Formula(Quantity(Decimal(0)), factor).at(nominal, unit)
         try:
-            return Formula(term.contribution).at(None, unit)
+            return float(into.difference(term.contribution))
         except UnlocatedError as error:
             remedy = (
                 "The column 'unit' is the contribution's. Or give units in the cells:"

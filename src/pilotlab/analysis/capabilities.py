@@ -7,17 +7,17 @@ from decimal import Decimal
 
 import pandas as pd
 
-from pilotlab.analysis.equivalence import JudgedRow
+from pilotlab.analysis.limitations import CmcEvidence, cmc_verdict
 from pilotlab.errors import UnlocatedError, located
 from pilotlab.folder import CMC, SETTINGS
 from pilotlab.intake.capabilities import Capability
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.result import nominal_of, position_of
 from pilotlab.quantities.formulas import Formula, read_formula
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.relative import is_relative, share_of
+from pilotlab.quantities.relative import is_relative
 from pilotlab.quantities.units import convert_value
 from pilotlab.settings.comparison import Comparison
-from pilotlab.stats.budgets import Allowance, cmc_verdict
 from pilotlab.stats.sample import ROUNDING
 from pilotlab.tables.claims import CmcClaimRow, CmcRow, EquationRow
 from pilotlab.tables.results import MeasuredRow
@@ -35,19 +35,29 @@ def cmc_table(
     for entry in capabilities:
         _check_range(entry, nominals)
         by_laboratory[entry.participant].append(entry)
+    conversions = {
+        (name, unit): Conversion.of(comparison, name, unit, CMC)
+        for name, unit in set(zip(judged["measurand"], judged["unit"], strict=True))
+    }
     rows = []
-    for row in JudgedRow.rows(judged.dropna(subset=["value", "u"])):
+    for row in CmcEvidence.rows(judged.dropna(subset=["value", "u"])):
         nominal = nominals[row.measurand]
         covering = [
             claim
             for claim in by_laboratory[row.participant]
             if _covers(claim, row.measurand, nominal)
         ]
+        # A claim for the instrument that took part goes before one for another.
+        covering = [claim for claim in covering if not claim.other_instrument] or covering
         claims = []
         for entry in covering:
             with located(CMC, entry.place):
-                claims.append(_at(entry.formula, nominal, row, entry.relative) * 2 / entry.k)
+                into = conversions[row.measurand, row.unit]
+                claims.append(_at(entry.formula, nominal, row, into, entry.relative) * 2 / entry.k)
         cmc = min(claims, default=math.nan)  # where two ranges meet, the stricter claim counts
+        verdict, limited_by = cmc_verdict(
+            cmc, row, any(claim.other_instrument for claim in covering)
+        )
         rows.append(
             CmcRow(
                 loop=row.loop,
@@ -58,16 +68,11 @@ def cmc_table(
                 en=row.en,
                 U_reported=2 * row.u_reported,
                 U_cmc=cmc,
-                verdict=_verdict(cmc, row),
+                verdict=verdict,
+                limited_by=str(limited_by),
             )
         )
     return CmcRow.frame(rows)
-
-
-def _verdict(cmc: float, row: JudgedRow) -> str:
-    stated, widened = Allowance(row.u_d_stated, row.u_y_stated), Allowance(row.u_d_widened, row.u_y)
-    is_tested = row.conclusive or (row.is_consistent and math.isfinite(row.en))
-    return cmc_verdict(cmc, 2 * row.u_reported, row.d, stated, widened, is_tested)
 
 
 def claims_table(capabilities: list[Capability]) -> pd.DataFrame:
@@ -81,18 +86,24 @@ def claims_table(capabilities: list[Capability]) -> pd.DataFrame:
             high=f"{claim.high.number:f}" if claim.high else "",
             high_unit=claim.high.unit if claim.high else "",
             note=claim.note,
+            other_instrument=claim.other_instrument,
         )
         for claim in capabilities
     )
 
 
 def _at(
-    formula: Formula, nominal: Quantity | None, row: MeasuredRow, relative: bool = False
+    formula: Formula,
+    nominal: Quantity | None,
+    row: MeasuredRow,
+    into: Conversion,
+    relative: bool = False,
 ) -> float:
-    if not formula.slope.number and (relative or is_relative(formula.constant.unit, row.unit)):
-        size = _position(nominal, Quantity(Decimal(0), row.unit)) or Decimal(repr(row.value))
-        return float(share_of(size, formula.constant, row.unit))
-    return formula.at(nominal, row.unit)
+    """A relative claim is a fraction of the nominal value, or of the result if there is none."""
+    if not (relative or formula.slope.number or into.is_fraction(formula.constant.unit)):
+        is_relative(formula.constant.unit, row.unit)  # It refuses a unit that can be read two ways.
+    size = _position(nominal, Quantity(Decimal(0), row.unit)) or Decimal(repr(row.value))
+    return into.formula(formula, nominal, size, relative=relative)
 
 
 def _position(nominal: Quantity | None, end: Quantity) -> Decimal | None:
@@ -137,9 +148,10 @@ def equation_table(results: Sequence[MeasuredRow], comparison: Comparison) -> pd
             continue
         with located(SETTINGS, f"uncertainty_equation of {participant.id}"):
             formula = read_formula(participant.uncertainty_equation)
+            conversions = [Conversion.of(comparison, row.measurand, row.unit) for row in reported]
             pairs = [
-                (row, _at(formula, nominal_of(comparison.measurand(row.measurand)), row))
-                for row in reported
+                (row, _at(formula, nominal_of(into.measurand), row, into))
+                for row, into in zip(reported, conversions, strict=True)
             ]
         worst, stated = max(pairs, key=lambda pair: abs(pair[1] / (2 * pair[0].u) - 1))
         rows.append(

@@ -1,21 +1,25 @@
 """The first step for one measurand whose results are combined: one value for each laboratory."""
 
 import math
+from collections.abc import Collection
 from decimal import Decimal
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
 from pilotlab.analysis.amounts import amount_of
-from pilotlab.analysis.artefact_models import Course, courses_of, no_repeats
+from pilotlab.analysis.artefact_models import Course, courses_of, no_repeats, scatter_of_runs
 from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.stability import TimedResult
 from pilotlab.errors import InputError, Problem, UnlocatedError
-from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
+from pilotlab.fixes import EDIT_METHOD, MAKE_CORRECTION, Remedy, analysis_fix
 from pilotlab.intake.advice import some, some_names
+from pilotlab.intake.conversion import Conversion
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import combining
+from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING, Flags, Floats
 from pilotlab.tables.results import Status
 
@@ -35,11 +39,47 @@ def fitted_among(results: list[TimedResult]) -> Flags:
     )
 
 
+class UnjoinedError(UnlocatedError):
+    """No chain of laboratories leads from one of these sets of artefacts to another."""
+
+    def __init__(
+        self, sets: list[list[str]], apart: Collection[str] = (), withdrawn: Collection[str] = ()
+    ) -> None:
+        self.sets = sets
+        names = "; ".join(map(some, sets[:8]))
+        message = f"no laboratory joins these {len(sets)} sets of artefacts: {names}."
+        if apart:
+            message += (
+                f" The results of {some_names(sorted(apart))} would, but they are excluded and"
+                " do not fit the others."
+            )
+            remedy = Remedy(
+                "Withdraw the faulty ones alone, or evaluate each set as a loop of its own.",
+                also=[MAKE_CORRECTION],
+            )
+        elif withdrawn:
+            message += f" The results of {some_names(withdrawn)} did, but they are withdrawn."
+            remedy = Remedy(
+                "Write `exclude: true` in place of `withdraw: true` in corrections.yaml. They then"
+                " still join the artefacts, but do not contribute to the reference value.",
+                also=[MAKE_CORRECTION],
+            )
+        else:
+            remedy = Remedy(
+                "One laboratory, such as the pilot, must have results in more than one set. If"
+                " each laboratory had an artefact of its own, use ",
+                analysis_fix("Reference: own artefact", reference="own_artefact"),
+                ".",
+            )
+        super().__init__(message, remedy, code="artefacts-unjoined")
+
+
 class Combination:
     """A laboratory's value is what it would have found for the mean of the artefacts.
 
     The fit works on `x`: deviations from each artefact's centre, or logarithms of the ratios to it.
-    `size` turns these back into the unit.
+    `size` turns these back into the unit. The results of the laboratories that are `apart` give
+    those their values, but have no say in the artefacts': they are `fitted`, but not `telling`.
     """
 
     def __init__(
@@ -48,10 +88,20 @@ class Combination:
         comparison: Comparison,
         correlations: Correlations,
         references: OwnReferences | None,
+        apart: frozenset[str] = frozenset(),
     ) -> None:
         self.results, self.comparison, self.references = results, comparison, references
         self.name, self.method = results[0].measurand, comparison.method(results[0].measurand)
+        self.correlations, self.apart = correlations, apart
         self.is_relative, self.fitted = self.method.doe == "relative", fitted_among(results)
+        self.telling = self.fitted & np.array([row.participant not in apart for row in results])
+        self.t = np.array([row.t for row in results])
+        is_run = np.array([row.is_run for row in results]) & self.telling
+        self.courses = (
+            [] if references else courses_of(results, self.t, self.telling, is_run, comparison)
+        )
+        self.design, self.blocks = self._design()
+        self.fitted &= self.telling | self.design.any(axis=1)
         self.laboratories = sorted(
             {
                 row.participant
@@ -61,19 +111,13 @@ class Combination:
         )
         index = {name: i for i, name in enumerate(self.laboratories)}
         self.laboratory = np.array([index.get(row.participant, -1) for row in results])
-        self.t = np.array([row.t for row in results])
-        is_run = np.array([row.is_run for row in results]) & self.fitted
-        self.courses = (
-            [] if references else courses_of(results, self.t, self.fitted, is_run, comparison)
-        )
-        self.design, self.blocks = self._design()
         self._check_joined()
         self.centres, self.x, self.scales = self._centred()
         self.u_artefact = self._artefact_uncertainty(is_run)
         self.covariance, self.u_reported, self.u = self._covariance(correlations, is_run)
         self.fit = self._fit()
         levels = [
-            self.design[course.rows[self.fitted[course.rows]]].mean(axis=0)
+            self.design[course.rows[self.telling[course.rows]]].mean(axis=0)
             for course in self.courses
         ]
         self.levels = np.reshape(levels, (len(levels), self.design.shape[1]))
@@ -85,6 +129,38 @@ class Combination:
             list(map(self.centre_of, self.courses)) or self.centres
         )
         self.bases, self.sizes = self._scales_of_laboratories()
+
+    def _misfits(self, names: Collection[str], level: float) -> set[str]:
+        among = np.array([name in names for name in self.laboratories])
+        u, laboratory = (
+            np.sqrt(np.diag(self.covariance)),
+            np.where(self.telling, self.laboratory, -1),
+        )
+        return {
+            self.laboratories[i]
+            for i in combining.misfits(self.fit, self.x, u, laboratory, among, level)
+        }
+
+    @cached_property
+    def misfits(self) -> set[str]:
+        """The laboratories whose results do not fit. As all are tested, each test is lenient."""
+        return self._misfits(self.laboratories, SIGNIFICANCE / len(self.laboratories)) | self.apart
+
+    def without(self, names: Collection[str]) -> "Combination":
+        """Fit the artefacts without these laboratories, unless there is nothing to fit."""
+        apart = self.apart.union(names)
+        if apart == self.apart or not self.courses or apart >= set(self.laboratories):
+            return self
+        return Combination(self.results, self.comparison, self.correlations, None, apart)
+
+    def without_faulty_outsiders(self) -> "Combination":
+        """An excluded laboratory's constant bias does no harm, but a fault that changes would."""
+        outsiders = {
+            row.participant
+            for row in compress(self.results, self.fitted)
+            if row.status != Status.CONTRIBUTES
+        }
+        return self.without(self._misfits(outsiders, SIGNIFICANCE)) if outsiders else self
 
     @property
     def values(self) -> list[Decimal]:
@@ -107,20 +183,13 @@ class Combination:
         return design, blocks
 
     def _check_joined(self) -> None:
-        course_of = np.zeros(len(self.results), dtype=np.intp)
+        course_number = np.zeros(len(self.results), dtype=np.intp)
         for number, course in enumerate(self.courses):
-            course_of[course.rows] = number
-        sets = combining.unjoined(course_of[self.fitted], self.laboratory[self.fitted])
+            course_number[course.rows] = number
+        sets = combining.unjoined(course_number[self.telling], self.laboratory[self.telling])
         if len(sets) > 1:
-            names = "; ".join(some([self.courses[i].name for i in members]) for members in sets[:8])
-            raise UnlocatedError(
-                f"no laboratory joins these {len(sets)} sets of artefacts: {names}.",
-                Remedy(
-                    "One laboratory, such as the pilot, must have results in more than one set. If"
-                    " each laboratory had an artefact of its own, use ",
-                    analysis_fix("Reference: own artefact", reference="own_artefact"),
-                    ".",
-                ),
+            raise UnjoinedError(
+                [[self.courses[i].name for i in members] for members in sets], self.apart
             )
 
     def _centred(self) -> tuple[list[Decimal], Floats, Floats]:
@@ -129,7 +198,7 @@ class Combination:
         centres = list(self.references.values or values) if self.references else list(values)
         for course in self.courses:
             for row in course.rows:
-                centres[row] = values[course.rows[self.fitted[course.rows]][0]]
+                centres[row] = values[course.rows[self.telling[course.rows]][0]]
         x = np.array([float(value - centre) for value, centre in zip(values, centres, strict=True)])
         if not self.is_relative:
             return centres, x, np.ones(len(x))
@@ -147,24 +216,19 @@ class Combination:
         if not self.method.has_artefact_uncertainty:
             return np.zeros(len(self.x))
         if self.method.artefact_uncertainty != "repeats":
-            key, unit = "artefact_uncertainty", self.results[0].unit
-            sizes = {float(centre) for centre in self.centres}
-            amounts = {s: amount_of(key, self.name, unit, s, self.comparison) for s in sizes}
-            return np.asarray([amounts[float(centre)] for centre in self.centres] / self.scales)
-        squares = dof = 0.0
-        for course in self.courses:
-            runs = course.rows[is_run[course.rows]]
-            has_line = self.method.drift == "linear" and course.to_slope is not None
-            model = course.design[is_run[course.rows]] if has_line else np.ones((len(runs), 1))
-            if len(runs) > model.shape[1]:
-                squares += (
-                    (self.x[runs] - model @ np.linalg.lstsq(model, self.x[runs])[0]) ** 2
-                ).sum()
-                dof += len(runs) - model.shape[1]
-        if not dof:
+            into = Conversion.of(self.comparison, self.name, self.results[0].unit)
+            setting = str(self.method.artefact_uncertainty)
+            amounts = {
+                centre: amount_of("artefact_uncertainty", setting, into, centre)
+                for centre in set(self.centres)
+            }
+            return np.asarray([amounts[centre] for centre in self.centres] / self.scales)
+        is_linear = self.method.drift == "linear"
+        scatter = scatter_of_runs(self.courses, self.x, is_run, is_linear, np.ones(len(self.x)))
+        if math.isnan(scatter):
             message = "an artefact uncertainty from repeats needs more runs of the pilot."
             raise UnlocatedError(message, "Give this measurand a figure, or `none`, instead.")
-        return np.full(len(self.x), math.sqrt(squares / dof))
+        return np.full(len(self.x), scatter)
 
     def _covariance(
         self, correlations: Correlations, is_run: Flags
@@ -221,7 +285,14 @@ class Combination:
 
     def _fit(self) -> combining.Fit:
         try:
-            return combining.fit(self.x, self.covariance, self.design, self.laboratory, self.fitted)
+            return combining.fit(
+                self.x,
+                self.covariance,
+                self.design,
+                self.laboratory,
+                self.telling,
+                self.fitted & ~self.telling,
+            )
         except combining.UndeterminedError as error:
             pairs = zip(self.courses, self.blocks, strict=True)
             # The first parameter is the level, which is free whenever a slope is.

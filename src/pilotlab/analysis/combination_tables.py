@@ -40,7 +40,7 @@ class Referred:
     def _variances(self, matrix: Floats) -> Floats:
         return linear.variances_of(matrix, self.combination.covariance)
 
-    def of_results(self) -> dict[str, Floats | list[str]]:
+    def of_results(self) -> dict[str, Floats | list[str] | list[bool]]:
         """Set each result against its artefact's reference value at the time."""
         combination = self.combination
         to_deviations = (
@@ -56,12 +56,13 @@ class Referred:
         d, variance = np.where(is_known, d, np.nan), np.where(is_known & (u > 0), variance, np.nan)
         sizes = values * np.exp(-d) if combination.is_relative else np.ones(len(d))
         residuals = np.where(
-            combination.fitted, combination.fit.to_residuals @ combination.x, np.nan
+            combination.telling, combination.fit.to_residuals @ combination.x, np.nan
         )
         spread = self._variances(combination.fit.to_residuals)
         is_free = spread > 1e-9 * np.diag(combination.covariance)
         names = {int(row): course.name for course in combination.courses for row in course.rows}
-        return {
+        left_fit = [row.participant in combination.apart for row in combination.results]
+        return ({"left_fit": left_fit} if combination.apart else {}) | {
             "counted_on": [names.get(row, "") for row in range(len(d))],
             "d": d * sizes,
             "u_d": np.sqrt(np.where(variance < 1e-12 * (u / sizes) ** 2, 0.0, variance)) * sizes,
@@ -90,7 +91,7 @@ class Referred:
                 to_slope = size * course.to_slope @ combination.fit.to_parameters[block]
                 slope = float(to_slope @ combination.x)
                 u_slope = math.sqrt(self._variances(to_slope[None])[0])
-            fitted = course.rows[combination.fitted[course.rows]]
+            fitted = course.rows[combination.telling[course.rows]]
             rows.append(
                 {
                     "artefact": course.name,

@@ -60,6 +60,13 @@ class Pair:
         factor = convert_difference(Decimal(1), second.unit, "rad" if is_polar else first.unit)
         return cls((first, second), is_polar, np.array([1.0, float(factor)]))
 
+    @property
+    def is_bent(self) -> bool:
+        magnitude, phase = self.parts
+        if not self.is_polar or Status.WITHDRAWN in (magnitude.status, phase.status):
+            return False
+        return bivariate.is_bent(magnitude.value, magnitude.u, phase.u * self.factors[1])
+
     def entry(self, name: str) -> dict[str, object]:
         """Make one entry, whose value is the modulus and whose u is the rms of its parts' u."""
         first, status = self.parts[0], min(self.parts, key=lambda row: _STATUSES.index(row.status))
@@ -122,18 +129,31 @@ def _spread(v: Floats) -> tuple[Floats, Floats, Floats]:
 
 @dataclass
 class Complex(Evaluator):
-    """The weighted mean in the plane. d is a distance, and k·u(d) the radius of its ellipse."""
+    """The weighted mean in the plane. d is a distance, and k·u(d) the radius of its ellipse.
+
+    With `in_polar`, x and v hold magnitudes and phases. The mean is then taken of these, and
+    differences are laid out along and across the mean's direction.
+    """
 
     x: Floats
     v: Floats
     k: float
+    in_polar: bool
 
     @classmethod
-    def of(cls, entries: pd.DataFrame, cells: Indices, k: float) -> "Complex":
+    def of(cls, entries: pd.DataFrame, cells: Indices, k: float, in_polar: bool) -> "Complex":
         numbers = entries[PLANE].to_numpy(float)[cells]
         u = numbers[..., 2:4]
         r = np.eye(2) + numbers[..., 4, None, None] * (1 - np.eye(2))
-        return cls(numbers[..., :2], r * u[..., :, None] * u[..., None, :], k)
+        x, v = numbers[..., :2], r * u[..., :, None] * u[..., None, :]
+        x, v = bivariate.to_polar(x, v) if in_polar else (x, v)
+        return cls(x, v, k, in_polar)
+
+    def _in_plane(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return these points in the plane, and the matrices that take differences there."""
+        if self.in_polar:
+            return bivariate.from_polar(x)
+        return x, np.broadcast_to(np.eye(2), (*x.shape, 2))
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
         x, v, used = self.x[rows], self.v[rows], values.sample.used
@@ -143,16 +163,21 @@ class Complex(Evaluator):
             ..., None, None
         ]
         d = (x - y[:, None]) * ~is_alone[..., None]
+        y, jacobian = self._in_plane(y)
+        v_y = jacobian @ v_y @ linear.transposed(jacobian)
+        jacobian = jacobian[:, None]
+        d, v_d = linear.applied(jacobian, d), jacobian @ v_d @ linear.transposed(jacobian)
         size, radius = bivariate.size_and_radius(d, np.where(is_alone[..., None, None], v, v_d))
         # The values are moduli, counted from a centre.
-        centres = np.hypot(x[:, 0, 0], x[:, 0, 1]) - values.sample.x[:, 0]
+        centres = np.hypot(*self._in_plane(x[:, 0])[0].T) - values.sample.x[:, 0]
         names = ["d_real", "d_imaginary", "u_d_real", "u_d_imaginary", "r_d"]
         return Estimate(
             np.hypot(*y.T) - centres,
             np.sqrt(linear.variances_in(v_y).mean(axis=1)),
             size,
             radius / self.k * ~is_alone,
-            dict(zip(PLANE, [*y.T, *_spread(v_y)], strict=True)),
+            dict(zip(PLANE, [*y.T, *_spread(v_y)], strict=True))
+            | ({"in_polar": np.ones(len(y), dtype=bool)} if self.in_polar else {}),
             dict(zip(names, [d[..., 0], d[..., 1], *_spread(v_d)], strict=True)),
         )
 
@@ -164,5 +189,8 @@ class Complex(Evaluator):
 
     def pairs(self, values: Values, scales: Floats) -> tuple[Floats, Floats]:
         d, v = self.x[:, :, None] - self.x[:, None], self.v[:, :, None] + self.v[:, None]
-        size, radius = bivariate.size_and_radius(d, v)
+        jacobian = self._in_plane((self.x[:, :, None] + self.x[:, None]) / 2)[1]
+        size, radius = bivariate.size_and_radius(
+            linear.applied(jacobian, d), jacobian @ v @ linear.transposed(jacobian)
+        )
         return size, radius / self.k

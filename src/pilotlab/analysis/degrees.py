@@ -6,8 +6,8 @@ import pandas as pd
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.steps import run_steps, step_result_rows, step_rows
-from pilotlab.stats.consistency import SIGNIFICANCE
-from pilotlab.stats.sample import COVERAGE, Floats, exceeds_one, normalised_error
+from pilotlab.stats.consistency import SIGNIFICANCE, TOO_LITTLE
+from pilotlab.stats.sample import COVERAGE, DegreeFormula, Floats, exceeds_one, normalised_error
 from pilotlab.tables.equivalence import DegreeRow
 from pilotlab.tables.keys import GROUP, KEY
 from pilotlab.tables.references import IterationRow, ReferenceRow
@@ -76,6 +76,7 @@ class Evaluation:
             table["widens_itself"] = table["widens_itself"].eq(1)
         if DegreeRow.has(table, "u_reference"):
             table["reference"] = (table["value"] - d).where(table["u_reference"].notna())
+        table = self._with_terms(table)
         dropped = self.by_result.loc[self.by_result["dropped"].eq(True), "iteration"]
         table.loc[dropped.index, "status"] = Status.EXCLUDED_BY_RULE.value
         table.loc[dropped.index, "reason"] = [
@@ -86,6 +87,23 @@ class Evaluation:
         table.loc[is_compared, "status"] = Status.COMPARED.value
         table.loc[table["contributes"], "status"] = Status.CONTRIBUTES.value
         return table
+
+    def _with_terms(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Name each formula, and keep only the terms that no other column holds."""
+        if not DegreeRow.has(table, "formula"):
+            return table
+        names = {float(formula): formula.name.lower() for formula in DegreeFormula}
+        u_y = _last(self.by_step, self.groups.table.index)["u"].to_numpy()[self.groups.number]
+        term = table["u_reference_term"]
+        is_known = (term == u_y) | (term == DegreeRow.column(table, "u_reference"))
+        table = table.assign(
+            formula=table["formula"].map(names).fillna(""), u_reference_term=term.mask(is_known)
+        )
+        return (
+            table
+            if table["u_reference_term"].notna().any()
+            else table.drop(columns="u_reference_term")
+        )
 
     def reference_values(self, degrees: pd.DataFrame) -> pd.DataFrame:
         groups = self.groups
@@ -116,6 +134,8 @@ class Evaluation:
             table["k"] = table["k"].where(
                 final["U"].isna(), expanded / final["u"].replace(0, np.nan)
             )
+        if (is_narrow := (table["p_value"] > 1 - TOO_LITTLE) & (table["dof"] >= 2)).any():
+            table["scatters_too_little"] = is_narrow
         return ReferenceRow.checked(table)
 
     def iterations(self) -> pd.DataFrame:

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.degrees import with_reasons, with_verdicts
-from pilotlab.analysis.detectability import Detectability
 from pilotlab.analysis.groups import Groups
-from pilotlab.tables.columns import Difference, Flag
-from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow
+from pilotlab.analysis.limitations import Limitations, is_conclusive
+from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow, Limitation
 from pilotlab.tables.references import ReferenceRow
 from pilotlab.tables.results import NOT_PRINCIPAL
 
@@ -18,26 +17,15 @@ _THEN = ["conclusive", "linked", "value", "u", "unit", "run", "artefact", "statu
 _OPTIONAL = ["en_stated", "d_relative", "U_d_relative", "relative_to", *_UNLINKED_ONLY]
 
 
-class JudgedRow(EquivalenceRow):
-    """A verdict, with the further uncertainties by which a CMC is judged."""
-
-    u_reported: Difference
-    u_y: Difference
-    u_y_stated: Difference
-    u_d_stated: Difference
-    u_d_widened: Difference
-    is_consistent: Flag  # All results of its measurand pass the χ² test together.
-
-
 def judged_values(
     groups: Groups,
     degrees: pd.DataFrame,
     references: pd.DataFrame,
-    detectability: Detectability,
+    limitations: Limitations,
     linked: pd.DataFrame,
     k: float,
 ) -> pd.DataFrame:
-    """Return a `JudgedRow` for each value that stands for its laboratory."""
+    """Return a `CmcEvidence` for each value that stands for its laboratory."""
     of_groups = references.iloc[groups.number].reset_index(drop=True)
     u_y = DegreeRow.column(degrees, "u_reference").fillna(of_groups["u"])
     is_linked = linked["d"].notna()
@@ -57,25 +45,22 @@ def judged_values(
     )
     for name in table.columns.intersection(_UNLINKED_ONLY):
         table[name] = table[name].mask(is_linked, EquivalenceRow.columns()[name].blank)
-    when_linked = detectability.is_blind_when_linked(
-        linked["linking"].eq(1).to_numpy(), linked["link_count"].to_numpy()
-    )
-    is_blind = (
-        np.where(is_linked, when_linked, detectability.is_blind)
-        & table["en"].notna()
-        & ~table["discrepant"]
-    )
+    limited_by = limitations.of(table)
     wider = (linked["u_d_stated"] ** 2 + linked["u_y"] ** 2 - linked["u_y_stated"] ** 2) ** 0.5
     without_tau = DegreeRow.column(degrees, "u_d_without_tau").fillna(degrees["u_d"])
     table = table.assign(
         linked=is_linked,
-        conclusive=table["en"].notna() & ~is_blind,
+        limited_by=limited_by,
+        conclusive=table["en"].notna() & is_conclusive(limited_by),
         en_stated=(table["d"] / (k * table["u_d_stated"]))
-        .where(is_linked, detectability.en_stated)
-        .where(is_blind),
+        .where(is_linked, limitations.detectability.en_stated)
+        .where(limited_by == Limitation.METHOD),
         u_d_widened=wider.where(is_linked, without_tau),
         u_reported=groups.u_reported,
-        is_consistent=of_groups["passes_chi2"],
+        u_artefact=limitations.u_artefact,
+        u_instability=limitations.u_instability,
+        sensitivity=limitations.sensitivity,
+        dof_effective=limitations.dof,
     )
     if DegreeRow.has(table, "relative_to"):
         size = table["relative_to"]
@@ -85,6 +70,7 @@ def judged_values(
 
 def equivalence_table(judged: pd.DataFrame) -> pd.DataFrame:
     optional = [name for name in _OPTIONAL if name in judged and judged[name].notna().any()]
+    optional += ["limited_by"] if judged["limited_by"].ne("").any() else []
     return with_reasons(judged[[*_FIRST, *_THEN, *optional]]).reset_index(drop=True)
 
 
@@ -99,7 +85,12 @@ def with_parts(judged: pd.DataFrame, of_results: pd.DataFrame) -> pd.DataFrame:
         u_reported=parts["u"],
         conclusive=True,
         linked=False,
-        is_consistent=False,
+        limited_by="",
+        u_artefact=0.0,
+        u_instability=0.0,
+        # For a weighted mean, this is one less the part's weight.
+        sensitivity=((parts["u_d"] / parts["u"]) ** 2).clip(upper=1),
+        dof_effective=np.inf,
         **dict.fromkeys(("u_d_stated", "u_d_widened"), parts["u_d"]),
         **dict.fromkeys(("u_y", "u_y_stated"), parts["u_reference"]),
     )

@@ -13,6 +13,7 @@ from pilotlab.analysis.degrees import Evaluation, with_reasons
 from pilotlab.analysis.detectability import Detectability
 from pilotlab.analysis.equivalence import equivalence_table, judged_values, with_parts
 from pilotlab.analysis.groups import Groups
+from pilotlab.analysis.limitations import Limitations
 from pilotlab.analysis.link import Linker
 from pilotlab.analysis.pairs import bilateral_table, correlation_table
 from pilotlab.analysis.proficiency.criteria import with_criteria
@@ -36,18 +37,21 @@ def evaluate(
     k, supporting = comparison.analysis.k, supporting or SupportingTables()
     scheme = Scheme(results, comparison, supporting)
 
-    groups = Groups(scheme.entries, comparison)
-    planned = Batches(groups, scheme, comparison)
-    batches = list(planned)
-    evaluation = Evaluation(groups, batches, k)
-    degrees = evaluation.degrees()
+    while True:  # A laboratory that the rule excludes may have to leave the fit of the artefacts.
+        groups = Groups(scheme.entries, comparison)
+        planned = Batches(groups, scheme, comparison)
+        batches = list(planned)
+        evaluation = Evaluation(groups, batches, k)
+        degrees = evaluation.degrees()
+        if not scheme.refit_without(degrees):
+            break
     references = evaluation.reference_values(degrees)
     if np.isfinite(planned.u_artefact).any():
         references["u_artefact"] = planned.u_artefact
     degrees = with_fractions(groups, degrees, references)
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
     items = Items(supporting.items)
-    assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items, comparison)
+    assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items)
     precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
     detectability = Detectability(
@@ -55,9 +59,19 @@ def evaluate(
     )
 
     linker = Linker(groups, of_scheme.degrees, references, comparison, final, supporting.link)
-    judged = judged_values(groups, of_scheme.degrees, references, detectability, linker.degrees, k)
-
     of_results = with_reasons(of_scheme.of_results())
+    stability = stability_table(groups, comparison)
+    limitations = Limitations(
+        of_scheme.cancelling(of_results),
+        groups,
+        degrees,
+        references,
+        stability,
+        detectability,
+        linker.degrees,
+    )
+    judged = judged_values(groups, of_scheme.degrees, references, limitations, linker.degrees, k)
+
     has_claims = supporting.budgets or any(
         participant.uncertainty_equation for participant in comparison.participants
     )
@@ -72,7 +86,7 @@ def evaluate(
         artefacts=of_scheme.artefacts(),
         iterations=evaluation.iterations(),
         iteration_results=evaluation.iteration_results(),
-        stability=stability_table(groups, comparison),
+        stability=stability,
         correlations=correlation_table(groups.entries, scheme.correlations.in_use),
         bilateral=bilateral_table(groups, final, degrees, evaluation.taus, comparison),
         links=linker.offsets(),

@@ -17,7 +17,7 @@ from pilotlab.stats.means import weighted_sum
 from pilotlab.stats.measurand import Results, UnresolvedError, stacked
 from pilotlab.stats.recommendation import recommendation
 from pilotlab.stats.regression import Line, covariance_on_line, straight_line
-from pilotlab.stats.sample import Estimate, Flags, Floats, Indices, Sample
+from pilotlab.stats.sample import DegreeFormula, Estimate, Flags, Floats, Indices, Sample
 from pilotlab.stats.subset import FEWEST_RESULTS
 from pilotlab.stats.values import Values
 
@@ -194,6 +194,7 @@ class Given(Evaluator):
 
     y: Floats | None = None
     u_y: Floats | None = None
+    scales: Floats | None = None  # These turn the deviations into relative ones, for the test.
 
     def estimate(self, values: Values, rows: Indices) -> Estimate:
         if self.y is not None and self.u_y is not None:
@@ -205,7 +206,11 @@ class Given(Evaluator):
         u_reference = np.sqrt(
             np.maximum(linear.variances_in(values.matrix) - values.sample.u**2, 0)
         )
-        return replace(estimate, y=none, u_y=none, of_results={"u_reference": u_reference})
+        estimate = replace(estimate, y=none, u_y=none, of_results={"u_reference": u_reference})
+        return estimate.by(DegreeFormula.ADDED, u_reference)
+
+    def test(self, values: Values, rows: Indices) -> Consistency:
+        return consistency(values if self.scales is None else values.scaled(self.scales[rows]))
 
     def contributing(self, values: Values, rows: Indices) -> Flags:
         return np.zeros_like(values.sample.used)
@@ -257,9 +262,11 @@ class Regression(Evaluator):
             covariance_on_line(line, self.covariance[row], v_y)
             for line, row, v_y in zip(lines, rows, values.matrix, strict=True)
         ]
-        of_results = {"u_reference": np.sqrt(linear.variances_in(np.array(on_line)))}
+        u_reference = np.sqrt(linear.variances_in(np.array(on_line)))
         none = np.full(len(rows), np.nan)
-        return Estimate(none, none, d, u_d, of_line, of_results)
+        covariance = (values.sample.u**2 + u_reference**2 - u_d**2) / 2
+        estimate = Estimate(none, none, d, u_d, of_line, {"u_reference": u_reference})
+        return estimate.by(DegreeFormula.COVARIANCE, u_reference, covariance=covariance)
 
     def test(self, values: Values, rows: Indices) -> Consistency:
         chi2, dof = np.transpose([(line.chi2, line.dof) for line in self._lines(values, rows)])

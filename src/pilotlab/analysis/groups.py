@@ -10,6 +10,7 @@ import pandas as pd
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
+from pilotlab.intake.conversion import Conversion
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 from pilotlab.stats.values import Values
@@ -27,6 +28,7 @@ class Groups:
 
     def __init__(self, entries: pd.DataFrame, comparison: Comparison) -> None:
         self.entries = entries = _with_one_run_each(entries)
+        self.comparison = comparison
         self.number = entries.groupby(GROUP, sort=False).ngroup().to_numpy()
         self.table = entries.drop_duplicates(GROUP)[[*GROUP, "unit"]].reset_index(drop=True)
         self.loops: list[str] = self.table["loop"].tolist()
@@ -56,7 +58,12 @@ class Groups:
             bases = [
                 Decimal(text) if text else base for text, base in zip(texts, bases, strict=True)
             ]
+        self.bases = np.array(bases, dtype=float)
         self.x = np.array([float(value - base) for value, base in zip(values, bases, strict=True)])
+
+    def conversion(self, group: int) -> Conversion:
+        """Return what converts the amounts of the settings for a group."""
+        return Conversion.of(self.comparison, self.names[group], self.units[group])
 
     def _contributing(self) -> Flags:
         """A value with no uncertainty counts where the scatter of two or more gives u(y)."""
@@ -79,11 +86,18 @@ class Groups:
     def replicates(self) -> list[Floats]:
         """The replicates in each entry's mean, centred as `x` is. A single value counts as one."""
         texts = ResultRow.column(self.entries, "replicates")
+        conversions = list(map(self.conversion, range(len(self.names))))
         found = []
-        for text, x, group in zip(texts, self.x, self.number, strict=True):
-            kept = [replicate.text for replicate in read_replicates(text) if replicate.counts]
-            values = [float(Decimal(text) - self.centres[group]) for text in kept if np.isfinite(x)]
-            found.append(np.array(values or [x]))
+        for text, mean, x, group in zip(
+            texts, self.entries["value_text"], self.x, self.number, strict=True
+        ):
+            # They are kept as they were sent, so an angle may be a turn away from their mean.
+            kept = [
+                conversions[group].on_turn_of(Decimal(replicate.text), Decimal(mean))
+                for replicate in read_replicates(text)
+                if replicate.counts and np.isfinite(x)
+            ]
+            found.append(np.array([float(value - self.centres[group]) for value in kept] or [x]))
         return found
 
     def about_means(self, cells: Indices) -> Floats:

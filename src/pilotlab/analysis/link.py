@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,9 @@ from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.degrees import with_verdicts
 from pilotlab.analysis.groups import Groups
 from pilotlab.errors import InputError, Problem, UnlocatedError, located
-from pilotlab.folder import LINK
+from pilotlab.folder import CORRELATIONS, LINK
 from pilotlab.intake.link import OtherDegree
-from pilotlab.intake.result import nominal_of
-from pilotlab.quantities.units import convert_value
+from pilotlab.quantities.units import is_level
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats import linking
 from pilotlab.stats.sample import Flags, Floats, Indices
@@ -23,9 +22,19 @@ from pilotlab.tables.columns import NAME_SEPARATOR
 from pilotlab.tables.equivalence import DegreeRow, LinkedDegreeRow
 from pilotlab.tables.keys import GROUP
 from pilotlab.tables.references import LinkRow
-from pilotlab.tables.results import Status
+from pilotlab.tables.results import EXCLUDED, Status
 
-_OF_ENTRIES = ["d", "u_d", "u_y", "u_d_stated", "u_y_stated", "linking", "link_count"]
+_AMOUNTS = ["d", "u_d", "u_y", "u_d_stated", "u_y_stated"]
+_OF_ENTRIES = [
+    *_AMOUNTS,
+    "sensitivity",
+    "linking",
+    "link_count",
+    "p_value",
+    "is_sole",
+    "is_unsound",
+]
+_INSENSITIVE = 1e-3  # A degree that follows its own value by less than this share cannot fail.
 
 
 class Linker:
@@ -70,12 +79,16 @@ class Linker:
         if not (is_linking := self._is_linking(cells, there)).any():
             return
         size, scale = self._sizes(cells, first)
+        has_offset = not (groups.conversion(first).has_true_zero or is_level(groups.units[first]))
         for entry in (
             degree
             for degree in there
-            if degree.is_relative and size < 10 * np.nanmin(groups.u[cells])
+            if degree.is_relative and (size < 10 * np.nanmin(groups.u[cells]) or has_offset)
         ):
-            message = "the values here are close to zero, so a fraction of them has no meaning."
+            message = (
+                "the values here are close to zero or their scale has an offset, so a fraction of"
+                " them has no meaning."
+            )
             remedy = "Give the measurand a `nominal:`, or give this degree in the measurand's unit."
             raise InputError(UnlocatedError(message, remedy).at(LINK, entry.place))
         there = [_in_unit(degree, size) for degree in there]
@@ -83,14 +96,21 @@ class Linker:
         result, stated = self._solved(batch, row, there, is_linking, scale, (tau, 0.0))
         u_d = np.where(np.isnan(groups.u[cells]), np.nan, [result.u_d, stated.u_d])
         numbers = result.d, u_d[0], result.u_offset, u_d[1], stated.u_offset
+        laboratories = dict.fromkeys(groups.participants[cells][is_linking])
         self._numbers[cells] = np.column_stack(
             [
                 *(column * scale for column in numbers),
-                is_linking,
-                np.full(len(cells), is_linking.sum()),
+                *np.broadcast_arrays(
+                    result.sensitivity,
+                    is_linking,
+                    is_linking.sum(),
+                    result.test.p_value,
+                    is_linking & ((len(laboratories) == 1) | (result.sensitivity < _INSENSITIVE)),
+                    self.here["status"].iloc[cells[is_linking]].isin(EXCLUDED).all(),
+                ),
             ]
         )
-        names = NAME_SEPARATOR.join(dict.fromkeys(groups.participants[cells][is_linking]))
+        names = NAME_SEPARATOR.join(laboratories)
         shifts = result.d - self.here["d"].to_numpy()[cells] / scale
         for group in batch.groups[row].tolist():
             shift, y = shifts[groups.number[cells] == group][0], self.references["value"][group]
@@ -118,14 +138,8 @@ class Linker:
         bases = DegreeRow.column(degrees, "relative_to").to_numpy()
         if np.isfinite(bases).all():
             return float(np.median(bases)), bases / np.median(bases)
-        size = abs((degrees["value"] - degrees["d"]).median())
-        nominal = nominal_of(self.comparison.measurand(self.groups.names[group]))
-        with suppress(UnlocatedError):
-            whole = nominal and abs(
-                float(convert_value(nominal.number, nominal.unit, self.groups.units[group]))
-            )
-            size = whole if whole and size < whole / 2 else size  # the values are deviations
-        return size, np.ones(len(degrees))
+        y = Decimal(repr(float((degrees["value"] - degrees["d"]).median())))
+        return abs(float(self.groups.conversion(group).whole(y))), np.ones(len(degrees))
 
     def _solved(
         self,
@@ -146,8 +160,13 @@ class Linker:
         other, r = _other_comparison(partners), self.link.correlation
         shared = np.zeros((len(cells), len(partners)))
         if math.isfinite(partners[0].u_reference):
-            shared[is_linking, index] = (
-                r * other.u[index] * self.groups.u_reported[cells][is_linking]
+            stated = np.eye(len(cells)) if batch.correlations is None else batch.correlations[row]
+            shared = linking.shared_with_results(
+                stated,
+                self.groups.u_reported[cells],
+                np.flatnonzero(is_linking),
+                index,
+                r * other.u,
             )
         shared = values.from_results[0] @ shared / scale[:, None]
         x, covariance = values.x[0] / scale, values.covariance[0] / np.outer(scale, scale)
@@ -165,6 +184,8 @@ class Linker:
             ]
         except ArithmeticError as error:
             remedy = "Check `u_reference` and `contributes`, or lower the link's `correlation`."
+            if batch.correlations is not None:
+                remedy += f" The coefficients in {CORRELATIONS} count here too."
             message = f"through {', '.join(dict.fromkeys(names))}, {error}."
             raise InputError(Problem(LINK, partners[0].measurand, message, remedy)) from None
 

@@ -1,7 +1,7 @@
 """An artefact for each laboratory: its reference value is in a file, or lies on a line."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -13,6 +13,7 @@ from pilotlab.errors import InputError, Problem, choices
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import REFERENCES
 from pilotlab.intake.advice import some_names
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.settings.analysis import Method
 from pilotlab.stats import linear
@@ -72,9 +73,10 @@ def _responses(rows: list[ArtefactReference]) -> tuple[Floats, Floats]:
 
 
 def own_references(
-    results: list[TimedResult], known: list[ArtefactReference], method: Method
+    results: list[TimedResult], known: list[ArtefactReference], method: Method, into: Conversion
 ) -> OwnReferences:
     name, index = results[0].measurand, [_index_of(row, known) for row in results]
+    known = _on_turns_of(results, index, known, into)
     references = OwnReferences(results, [known[i] for i in index], known)
     has_value = np.array([row.value_text != "NaN" for row in known])
     if method.reference == "own_artefact":
@@ -108,6 +110,18 @@ def own_references(
         covariance[np.ix_(index, index)],
     )
     return references
+
+
+def _on_turns_of(
+    results: list[TimedResult], index: list[int], known: list[ArtefactReference], into: Conversion
+) -> list[ArtefactReference]:
+    """Bring each reference angle onto the turn of its result, or else of the first result."""
+    values = {i: Decimal(row.value_text) for i, row in zip(index, results, strict=True)}
+    turned = (
+        into.on_turn_of(Decimal(row.value_text), values.get(i, values[index[0]]))
+        for i, row in enumerate(known)
+    )
+    return [replace(row, value_text=f"{value:f}") for row, value in zip(known, turned, strict=True)]
 
 
 def _index_of(result: TimedResult, known: list[ArtefactReference]) -> int:

@@ -1,7 +1,5 @@
 """Results as fractions of the reference value: relative degrees of equivalence, and ratios."""
 
-from itertools import compress
-
 import numpy as np
 import pandas as pd
 
@@ -21,14 +19,15 @@ def with_fractions(
     relative = np.array([method.doe == "relative" for method in groups.methods])
     ratio = np.array([method.ratio for method in groups.methods])
     wanted = relative | ratio
-    for row, method in zip(
-        ReferenceRow.rows(references[wanted]), compress(groups.methods, wanted), strict=True
+    for row, group in zip(
+        ReferenceRow.rows(references[wanted]), np.flatnonzero(wanted).tolist(), strict=True
     ):
+        method = groups.methods[group]
         with located(SETTINGS, f"analysis of {row.measurand}"):
-            if abs(row.value) <= row.U or row.unit in ("°C", "°F"):
+            if abs(row.value) <= row.U or not groups.conversion(group).has_true_zero:
                 message = (
                     "fractions of this reference value have no meaning: it is not"
-                    " distinct from zero, or its scale has an offset."
+                    " distinct from zero, or its scale has an offset or is in decibels."
                 )
                 raise UnlocatedError(
                     message,

@@ -2,20 +2,23 @@
 
 import math
 from collections import Counter, defaultdict
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
-from pilotlab.analysis.combination import Combination, fitted_among
+from pilotlab.analysis.artefact_models import artefact_of
+from pilotlab.analysis.combination import Combination, UnjoinedError, fitted_among
 from pilotlab.analysis.combination_tables import Referred
 from pilotlab.analysis.complex_values import Pair
 from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.own_artefacts import OwnReferences, own_references
 from pilotlab.analysis.stability import TimedResult, timed_results
-from pilotlab.errors import Diagnostics, InputError, Problem, choices
+from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, choices
 from pilotlab.folder import SETTINGS
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.references import ArtefactReference
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.quantities.notation import places_for
@@ -100,7 +103,8 @@ class Scheme:
     def _own_references(self, key: GroupKey, usable: list[TimedResult]) -> OwnReferences | None:
         method = self.comparison.method(key[1])
         if method.estimator.has_own_artefacts and usable:
-            self.own_references[key] = own_references(usable, self.references[key[1]], method)
+            into = Conversion.of(self.comparison, key[1], usable[0].unit)
+            self.own_references[key] = own_references(usable, self.references[key[1]], method, into)
         return self.own_references.get(key)
 
     def _combined(
@@ -116,8 +120,10 @@ class Scheme:
         entries = {name: _without_value(sent) for name, sent in by_laboratory.items()}
         if usable and fitted_among(usable).any():
             _check_artefacts(usable, self.comparison)
-            combination = Combination(usable, self.comparison, self.correlations, own_references)
-            self.combinations[rows[0].measurand] = combination
+            measurand = rows[0].measurand
+            if measurand not in self.combinations:
+                self.combinations[measurand] = self._combination(rows, usable, own_references)
+            combination = self.combinations[measurand]
             for i, (name, value) in enumerate(
                 zip(combination.laboratories, combination.values, strict=True)
             ):
@@ -127,6 +133,44 @@ class Scheme:
             (rows[0].index, entries[name])
             for name in sorted(entries, key=lambda n: listed.get(n, 0))
         ]
+
+    def _combination(
+        self,
+        rows: list[TimedResult],
+        usable: list[TimedResult],
+        own_references: OwnReferences | None,
+    ) -> Combination:
+        try:
+            combination = Combination(usable, self.comparison, self.correlations, own_references)
+        except UnjoinedError as error:
+            raise UnjoinedError(error.sets, withdrawn=self._would_join(rows, error.sets)) from None
+        return combination.without_faulty_outsiders()
+
+    def _would_join(self, rows: list[TimedResult], sets: list[list[str]]) -> list[str]:
+        """Name the laboratories that would be in several sets, but for a withdrawal."""
+        number = {artefact: i for i, members in enumerate(sets) for artefact in members}
+        reached = defaultdict(set)
+        for row in rows:
+            reached[row.participant].add(number.get(artefact_of(row, self.comparison)))
+        withdrawn = dict.fromkeys(row.participant for row in rows if row.status == Status.WITHDRAWN)
+        return [name for name in withdrawn if len(reached[name] - {None}) > 1]
+
+    def refit_without(self, degrees: pd.DataFrame) -> bool:
+        """Take out of the fits those that the rule excluded and that do not fit. Say if any did."""
+        if not self.combinations:
+            return False
+        before = dict(self.combinations)
+        excluded = degrees[degrees["status"] == Status.EXCLUDED_BY_RULE]
+        for measurand, name in zip(excluded["measurand"], excluded["participant"], strict=True):
+            if (combination := self.combinations.get(measurand)) and name in combination.misfits:
+                # If the artefacts cannot be fitted without it, it stays, and the fit's test fails.
+                with suppress(UnlocatedError):
+                    self.combinations[measurand] = combination.without([name])
+        if self.combinations == before:
+            return False
+        self.correlations.in_use.clear()
+        self._arrange()
+        return True
 
     def _check_changes(self) -> None:
         courses = [

@@ -97,6 +97,17 @@ class SchemeTables:
             )
         return DegreeRow.checked(pd.concat([kept, rest] if len(kept) else [rest]).sort_index())
 
+    def cancelling(self, of_results: pd.DataFrame) -> set[tuple[str, str]]:
+        """Find the combined values whose results do not fit, and among which one is discrepant."""
+        combinations = self.scheme.combinations
+        rows = of_results[
+            of_results["discrepant"] & of_results["measurand"].isin(list(combinations))
+        ]
+        keys = set(zip(rows["measurand"], rows["participant"], strict=True))
+        return {
+            (measurand, name) for measurand, name in keys if name in combinations[measurand].misfits
+        }
+
     def combined(self) -> pd.DataFrame:
         """Set each laboratory's combined value against this comparison's reference value."""
         if not (is_combined := self.scheme.source < 0).any():

@@ -2,6 +2,7 @@
 
 import statistics
 
+import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.evaluate import evaluate
@@ -9,12 +10,15 @@ from pilotlab.analysis.warnings import misfits
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
+from pilotlab.stats.consistency import tested
+from pilotlab.stats.sample import Flags
 from pilotlab.tables.equivalence import EquivalenceRow, ScreeningRow
 from pilotlab.tables.keys import GROUP
 from pilotlab.tables.results import Status
 
 _FACTORS = {"sign": (-1.0,), "thousand": (1e-3, 1e3), "million": (1e-6, 1e6), "two": (0.5, 2.0)}
 _ABOUT_TWICE = 1.7, 2.4
+_FEWEST_FOR_A_HABIT, _RARELY = 3, 0.1
 
 
 def screen(
@@ -45,13 +49,24 @@ def screen(
                 else ""
             )
     # In a proficiency test, a slip is part of what is tested.
-    ask = (table["discrepant"] | misfit) & (not comparison.is_proficiency)
+    ask = ((table["discrepant"] & table["conclusive"]) | misfit) & (not comparison.is_proficiency)
     table = table.assign(ask=ask, hint=pd.Series(hints, dtype=object))
-    # An uncertainty twice the others' is a hint only if it is the laboratory's habit.
+    # An uncertainty twice the others' is a hint only if it is the laboratory's habit, and if its
+    # deviations are too small for it. Otherwise the laboratory may simply be less precise.
     doubled = table["hint"] == "expanded"
     habit = doubled.groupby(table["participant"]).transform("mean") >= 0.5
-    table.loc[doubled & ~habit, "hint"] = ""
+    table.loc[doubled & ~(habit & _deviates_too_little(table)), "hint"] = ""
     return table[ScreeningRow.required()].reset_index(drop=True)
+
+
+def _deviates_too_little(table: pd.DataFrame) -> Flags:
+    """Say for each row whether its laboratory's deviations are well within their uncertainties."""
+    squares = ((table["d"] / table["u_d"].where(table["u_d"] > 0)) ** 2).groupby(
+        table["participant"]
+    )
+    count = squares.transform("count").to_numpy()
+    test = tested(squares.transform("sum").to_numpy(), count)
+    return np.asarray((count >= _FEWEST_FOR_A_HABIT) & (test.p_value > 1 - _RARELY))
 
 
 def _with_exclusion(method: Method) -> Method:

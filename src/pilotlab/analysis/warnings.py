@@ -12,15 +12,53 @@ from pilotlab.intake.advice import some_names
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.tables.catalogue import Tables
-from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow
+from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow, Limitation
+from pilotlab.tables.keys import GROUP
 from pilotlab.tables.references import ReferenceRow
+from pilotlab.tables.results import EXCLUDED
 
 _SUSPECT = 3  # standard uncertainties of a residual
 _NARROW = 0.5
+# A link has warnings of its own. That the only linking laboratory is not tested is no slip.
+_LIMITATIONS = {
+    Limitation.METHOD: (
+        "the test |En| ≤ 1 cannot fail for {whose}: with these results, the method lets a far one"
+        " widen its own uncertainty, or pull the reference value along.",
+        "The report claims no agreement from it, and says what the stated uncertainties show."
+        " The weighted mean has no such limit.",
+    ),
+    Limitation.ARTEFACT: (
+        "the artefact's uncertainty is more than twice the result's own for {whose}.",
+        "The report claims no agreement from these, and says that the artefact limits the"
+        " comparison. If the artefact drifted, `drift:` may explain more of its change.",
+    ),
+    Limitation.CANCELLING: (
+        "the results of {whose} do not fit the others', and their errors cancel in the combined"
+        " value.",
+        "The report claims no agreement from it. Ask the laboratory whether two were swapped.",
+    ),
+    Limitation.INSTABILITY: (
+        "the pilot's runs scatter by more than twice the uncertainty of {whose}, and the analysis"
+        " does not allow for that.",
+        "Consider `drift:` or `artefact_uncertainty:`. The report says that the artefact limits"
+        " the comparison.",
+    ),
+    Limitation.FEW_DOF: (
+        "the uncertainties have so few degrees of freedom for {whose} that the coverage factor is"
+        " too small: U(d) covers less than 95 %.",
+        "The report says so. Ask for uncertainties that do not rest on a few readings alone, or"
+        " use a method with intervals of its own, such as `adaptive_weighted_average`.",
+    ),
+}
 
 
 def warnings_about(tables: Tables, supporting: SupportingTables) -> Iterator[Problem]:
-    warnings = [*_of_verdicts(tables), *_of_artefacts(tables), *_of_links(tables, supporting)]
+    warnings = [
+        *_of_limitations(tables),
+        *_of_verdicts(tables),
+        *_of_artefacts(tables),
+        *_of_links(tables, supporting),
+    ]
     warnings += score_warnings(tables)
     return (warning.at(SETTINGS, "analysis") for warning in warnings)
 
@@ -34,16 +72,20 @@ def misfits(tables: Tables) -> pd.DataFrame:
     return fitted[(size > _SUSPECT) & (size >= 0.99 * largest)]
 
 
+def _of_limitations(tables: Tables) -> Iterator[UnlocatedError]:
+    limited_by = EquivalenceRow.column(tables.equivalence, "limited_by")
+    for limitation, (message, remedy) in _LIMITATIONS.items():
+        if len(rows := tables.equivalence[limited_by == limitation]):
+            whose = f"{some_names(rows['participant'])} in {some_names(rows['measurand'])}"
+            yield UnlocatedError(
+                message.format(whose=whose),
+                remedy,
+                code=f"limited-by-{limitation.replace('_', '-')}",
+            )
+
+
 def _of_verdicts(tables: Tables) -> Iterator[UnlocatedError]:
     table = tables.equivalence
-    if len(blind := table[table["en"].notna() & ~table["conclusive"]]):
-        yield UnlocatedError(
-            f"the test |En| ≤ 1 cannot fail for {some_names(blind['participant'])} in"
-            f" {some_names(blind['measurand'])}: with these results, the method lets a far one"
-            " widen its own uncertainty, or pull the reference value along.",
-            "The report claims no agreement from it, and says what the stated uncertainties show."
-            " The weighted mean has no such limit.",
-        )
     if len(close := table[EquivalenceRow.column(table, "borderline")]):
         yield UnlocatedError(
             f"|En| is within its numerical error of 1 for {some_names(close['participant'])} in"
@@ -78,13 +120,22 @@ def _of_artefacts(tables: Tables) -> Iterator[UnlocatedError]:
             + "See `normalised_residual` in degrees_of_equivalence.csv. An artefact may need"
             " `drift:`, a date under `changed:`, or an `artefact_uncertainty:`.",
         )
+    degrees = tables.degrees_of_equivalence
+    if len(apart := degrees[DegreeRow.column(degrees, "left_fit")]):
+        yield UnlocatedError(
+            f"the excluded results of {some_names(apart['participant'])} for"
+            f" {some_names(apart['measurand'])} do not fit the others', so they have no say in the"
+            " artefacts' values or drift.",
+            "The report says so. Nothing needs to be done.",
+            code="excluded-results-left-fit",
+        )
     if names := _failing_fits(tables, "line_p_value"):
         yield UnlocatedError(
             f"the references for {some_names(names)} do not lie on a straight line within their"
             " uncertainties.",
             "Check references.csv. To leave a row out of the line, write no under `contributes`.",
         )
-    if DegreeRow.has(degrees := tables.degrees_of_equivalence, "counted_on"):
+    if DegreeRow.has(degrees, "counted_on"):
         on_one = degrees[degrees["counted_on"] != ""].drop_duplicates(
             ["measurand", "counted_on"], keep=False
         )
@@ -101,6 +152,18 @@ def _of_links(tables: Tables, supporting: SupportingTables) -> Iterator[Unlocate
         yield UnlocatedError(
             f"the linking laboratories contradict each other for {some_names(names)}.",
             "Check link.csv, or choose the link's `laboratories`.",
+        )
+    degrees = tables.linked_degrees_of_equivalence
+    carriers = degrees[degrees["linking"].astype(bool)][[*GROUP, "participant"]].merge(
+        tables.equivalence
+    )
+    if len(excluded := carriers[carriers["status"].isin(EXCLUDED)]):
+        yield UnlocatedError(
+            f"the link for {some_names(excluded['measurand'])} is carried by the result of"
+            f" {some_names(excluded['participant'])}, which is excluded.",
+            "Any fault in that result goes into every linked degree of equivalence. Choose other"
+            " `laboratories` for the link, if there are any.",
+            code="link-through-excluded",
         )
     linked = set(tables.links["measurand"])
     if names := [degree.measurand for degree in supporting.link if degree.measurand not in linked]:

@@ -1,11 +1,11 @@
-"""A result's formulas with its numbers put in.
+"""Shows a result's formulas with its numbers put in.
 
-Several formulas may give a figure, depending on the method. One is shown only if it reproduces
-what the tables hold, so that the account cannot differ from the computation.
+The formulas and their terms are those that the analysis recorded in the tables, so the account
+cannot differ from the computation.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 
 from pilotlab.quantities.notation import Number, places_for, with_unit
@@ -17,25 +17,42 @@ from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import scored_of
 
 _MOST_TERMS = 15
+_DIGITS = 5  # With these, a line still computes where its terms nearly cancel.
+_NOTES = {
+    "u′(x_ref)²": "with u′ as this formula takes it",
+    "e": "with e for what the values have in common",
+}
 
 
 @dataclass(frozen=True)
 class Line:
     what: str
-    formula: str  # in symbols, with `_` before a subscript; or else in words
+    formula: str  # It is in symbols, with `_` before a subscript, or else in words.
     numbers: str
     result: str
+
+
+@dataclass(frozen=True)
+class _Term:
+    """A term of a sum, with its sign, in symbols and in numbers."""
+
+    sign: str
+    symbols: str
+    numbers: str
 
 
 class Derivation:
     def __init__(self, view: ComparisonView, measurand: MeasurandView, row: Entry) -> None:
         self.view, self.measurand, self.row = view, measurand, row
-        sizes = [own for own in (row.u, row.u_d, measurand.reference.u) if own > 0]
-        self.places = places_for(min(sizes), 4) if sizes else int(row.value_decimals) + 2
-        method = ESTIMATORS[measurand.reference.method].title
-        self.by_method = f"by the method ({method}) that the report describes"
-        own_reference = row.reference
-        self.y: Number = own_reference if math.isfinite(own_reference) else measurand.y
+        sizes = [u for u in (row.u, row.u_d, measurand.reference.u) if u > 0]
+        self.places = places_for(min(sizes), _DIGITS) if sizes else row.value_decimals + 2
+        title = ESTIMATORS[measurand.reference.method].title
+        self.by_method = f"by the method ({title}) that the report describes"
+        has_own = measurand.has_own_artefacts and math.isfinite(row.reference)
+        self.y: Number = row.reference if has_own else measurand.y
+        self.u_y = row.u_reference if math.isfinite(row.u_reference) else measurand.reference.u
+        # A combined value has the artefact's uncertainty within its own.
+        self.u_artefact = math.nan if measurand.is_combined else measurand.reference.u_artefact
 
     def lines(self) -> list[Line]:
         if not math.isfinite(self.row.d):
@@ -47,171 +64,228 @@ class Derivation:
             self._deviation(),
             *judged,
             *self._fraction(),
-            *self._score(),
+            *self._scores(),
         ]
 
-    def _n(self, number: Number) -> str:
-        text = self.view.notation.fixed(number, self.places)
+    def _n(self, number: Number, places: int | None = None) -> str:
+        text = self.view.notation.fixed(number, self.places if places is None else places)
         return f"({text})" if number < 0 else text
 
     def _amount(self, number: Number, is_level: bool = False) -> str:
         unit = self.row.unit if is_level else unit_of_differences(self.row.unit)
         return with_unit(self._n(number).strip("()"), unit)
 
-    def _line(
-        self, what: str, symbol: str, figure: float, *ways: tuple[str, str, float], result: str = ""
-    ) -> Line:
-        slack = 10.0**-self.places / 100 if not result else 1e-6
-        fitting = (
-            own for own in ways if math.isclose(own[2], figure, rel_tol=1e-14, abs_tol=slack)
-        )
-        formula, numbers, _ = next(fitting, ("", "", 0))
-        whole = f"{symbol} = {formula}" if formula else f"{symbol}, {self.by_method}"
-        return Line(what, whole, numbers, result or self._amount(figure))
+    def _square(self, sign: str, symbol: str, size: float) -> _Term:
+        return _Term(sign, f"{symbol}²", f"{self._n(size)}²")
+
+    def _line(self, what: str, symbol: str, way: tuple[str, str] | None, result: str) -> Line:
+        if way is None:
+            return Line(what, f"{symbol}, {self.by_method}", "", result)
+        return Line(what, f"{symbol} = {way[0]}", way[1], result)
+
+    def _parts(self) -> list[Line]:
+        """Show the results that a laboratory's combined value is made of."""
+        if not self.measurand.is_combined:
+            return []
+        lines = [
+            Line(
+                part.label,
+                "its value, less its artefact’s reference value",
+                f"{self._n(Decimal(part.value_text))} − {self._n(part.reference)}",
+                self._amount(part.value - part.reference),
+            )
+            for part in self.measurand.reported
+            if part.participant == self.row.participant and math.isfinite(part.reference)
+        ]
+        value = self._amount(Decimal(self.row.value_text), is_level=True)
+        return [
+            *lines,
+            Line("Combined value", "x, from the fit of all results and artefacts", "", value),
+        ]
 
     def _reference(self) -> list[Line]:
         if self.measurand.parts or not math.isfinite(self.y):
             return []
-        rows = [own for own in self.measurand.results if own.weight > 0]
-        fixed = self.view.notation.fixed
-        terms = [f"{fixed(own.weight, 4)} × {self._n(Decimal(own.value_text))}" for own in rows]
-        total = math.fsum(own.weight * own.value for own in rows) if rows else math.nan
-        line = self._line(
-            "Reference value", "x_ref", float(self.y), ("Σ w x", _sum_of(terms), total)
+        # Linked loops also take from each other's results.
+        rows = (
+            []
+            if self.measurand.method.link_loops
+            else [row for row in self.measurand.results if abs(row.weight) > 0]
         )
-        lines = [replace(line, result=self._amount(self.y, is_level=True))]
-        if math.isfinite(own := self.row.u_reference):
-            return [*lines, Line("Its standard uncertainty", "u(x_ref)", "", self._amount(own))]
-        squares = [f"({fixed(own.weight, 4)} × {self._n(own.u)})²" for own in rows]
-        spread = math.hypot(*(own.weight * own.u for own in rows)) if rows else math.nan
-        way = "√Σ (w u)²", f"√({_sum_of(squares)})", spread
         return [
-            *lines,
-            self._line("Its standard uncertainty", "u(x_ref)", self.measurand.reference.u, way),
+            self._line(
+                "Reference value",
+                "x_ref",
+                self._weighted_sum(rows),
+                self._amount(self.y, is_level=True),
+            ),
+            self._line(
+                "Its standard uncertainty",
+                "u(x_ref)",
+                self._propagated(rows),
+                self._amount(self.u_y),
+            ),
         ]
 
-    def _parts(self) -> list[Line]:
-        """The results that a laboratory's combined value is made of."""
-        if not self.measurand.is_combined:
-            return []
-        parts = (own for own in self.measurand.reported if own.participant == self.row.participant)
-        lines = [
-            Line(
-                own.label,
-                "its value, less its artefact’s reference value",
-                f"{self._n(Decimal(own.value_text))} − {self._n(own.reference)}",
-                self._amount(own.d),
-            )
-            for own in parts
-            if math.isfinite(own.reference)
+    def _weighted_sum(self, rows: list[Entry]) -> tuple[str, str] | None:
+        """Values are counted from the first, so that the weights need few digits."""
+        if not rows:
+            return None
+        origin, has_drift = Decimal(rows[0].value_text), self.measurand.method.corrects_for_drift
+        offsets = [
+            float(Decimal(row.value_text) - origin) + (row.drift_correction if has_drift else 0.0)
+            for row in rows
         ]
-        words = "x, from the fit of all results and artefacts"
-        return [
-            *lines,
-            Line("Combined value", words, "", self._amount(Decimal(self.row.value_text), True)),
+        places = max(self.places - places_for(max(map(abs, offsets)) or 1, 1) + 2, _DIGITS)
+        terms = [
+            f"{self._n(row.weight, places)} × {self._n(offset)}"
+            for row, offset in zip(rows, offsets, strict=True)
         ]
+        symbols = (
+            "x_1 + Σ w (x + c − x_1), with c for the drift" if has_drift else "x_1 + Σ w (x − x_1)"
+        )
+        return symbols, _sum_of([self._n(origin), *terms])
 
-    def _fraction(self) -> list[Line]:
-        scale, size = self.measurand.doe_scale, self.row.relative_to
-        size = size if math.isfinite(size) else abs(float(self.y))
-        shown = float(scale.of(self.measurand.in_common(self.row, self.row.d)))
-        if not scale.relative or not size > 0:
-            return []
-        result = with_unit(self.view.notation.significant(shown, 4), scale.unit)
-        return [
-            Line(
-                "Relative deviation",
-                "d_rel = d / |x_ref|",
-                f"{self._n(self.row.d)} / {self._n(size)}",
-                result,
-            )
+    def _propagated(self, rows: list[Entry]) -> tuple[str, str] | None:
+        """Give u(x_ref) where it is no more than the weighted uncertainties of the values."""
+        estimator = ESTIMATORS[self.measurand.reference.method]
+        has_formula = self.measurand.method.estimator.has_fixed_weights or estimator.adds_tau
+        is_plain = all(
+            row.formula and math.isnan(row.covariance_term) and math.isnan(row.u_reference_term)
+            for row in rows
+        )
+        if not (rows and has_formula and is_plain) or self.measurand.method.leave_one_out:
+            return None
+        variances = [_joined(self._variance_of(row), is_factor=True) for row in rows]
+        terms = [
+            f"{self._n(row.weight, _DIGITS + 1)}² × {numbers}"
+            for row, (_, numbers) in zip(rows, variances, strict=True)
         ]
+        return f"√Σ w² {variances[0][0]}", f"√({_sum_of(terms)})"
+
+    def _variance_of(self, row: Entry) -> list[_Term]:
+        """Return the terms of a value's variance, as the weights took it."""
+        terms = [self._square("+", "u", row.u)]
+        if row.tau_term > 0:
+            terms.append(self._square("+", "τ", row.tau_term))
+        if self.u_artefact > 0 and self.measurand.method.artefact_in == "weights":
+            terms.append(self._square("+", "u_artefact", self.u_artefact))
+        return terms
 
     def _deviation(self) -> Line:
-        row, n = self.row, self._n
+        row, n, result = self.row, self._n, self._amount(self.row.d)
         if self.measurand.parts:
-            real, imaginary = row.d_real, row.d_imaginary
-            way = "√((Re d)² + (Im d)²)", f"√({n(real)}² + {n(imaginary)}²)"
-            return self._line("Deviation", "|d|", row.d, (*way, math.hypot(real, imaginary)))
-        x, y, c = Decimal(row.value_text), self.y, row.drift_correction
-        plain = float(x - Decimal(y))
-        return self._line(
-            "Deviation", "d", row.d,
-            ("x − x_ref", f"{n(x)} − {n(y)}", plain),
-            ("x + c − x_ref, with c for the drift", f"{n(x)} + {n(c)} − {n(y)}", plain + c),
-        )  # fmt: skip
+            way = "√((Re d)² + (Im d)²)", f"√({n(row.d_real)}² + {n(row.d_imaginary)}²)"
+            return self._line("Deviation", "|d|", way, result)
+        x = Decimal(row.value_text)
+        if not (math.isfinite(self.y) and x.is_finite()):
+            return self._line("Deviation", "d", None, result)
+        if self.measurand.method.leave_one_out:
+            way = (
+                "x − x_ref, with the reference value of the others",
+                f"{n(x)} − {n(x - Decimal(row.d))}",
+            )
+        elif math.isfinite(row.drift_correction):
+            way = (
+                "x + c − x_ref, with c for the drift",
+                f"{n(x)} + {n(row.drift_correction)} − {n(self.y)}",
+            )
+        else:
+            way = "x − x_ref", f"{n(x)} − {n(self.y)}"
+        return self._line("Deviation", "d", way, result)
 
     def _verdict(self) -> list[Line]:
         row, n, notation = self.row, self._n, self.view.notation
         if not math.isfinite(row.u_d):
             return []
-        k = self.view.k
-        expanded = "k u(d)", f"{notation.plain(k)} × {n(row.u_d)}", k * row.u_d
+        expanded = (
+            None
+            if row.coverage > 0
+            else ("k u(d)", f"{notation.plain(self.view.k)} × {n(row.u_d)}")
+        )
         lines = [
-            self._line("Its standard uncertainty", "u(d)", row.u_d, *self._uncertainties()),
-            self._line("Its expanded uncertainty", "U(d)", row.U_d, expanded),
+            self._line(
+                "Its standard uncertainty", "u(d)", self._uncertainty(), self._amount(row.u_d)
+            ),
+            self._line("Its expanded uncertainty", "U(d)", expanded, self._amount(row.U_d)),
         ]
         if math.isfinite(row.en):
-            way = "d / U(d)", f"{n(row.d)} / {n(row.U_d)}", row.d / row.U_d
-            lines.append(
-                self._line("Normalised error", "E_n", row.en, way, result=notation.en(row.en))
-            )
+            way = "d / U(d)", f"{n(row.d)} / {n(row.U_d)}"
+            lines.append(self._line("Normalised error", "E_n", way, notation.en(row.en)))
         return lines
 
-    def _uncertainties(self) -> list[tuple[str, str, float]]:
-        row, n = self.row, self._n
-        u, w, own = row.u, row.weight, row.u_reference
-        u_ref = own if math.isfinite(own) else self.measurand.reference.u
-        further = {
-            "τ": self.measurand.dark_uncertainty,
-            "u_artefact": self.measurand.reference.u_artefact,
-        }
-        further = {symbol: size for symbol, size in further.items() if size > 0}
-        symbols = "".join(f" + {symbol}²" for symbol in further)
-        numbers = "".join(f" + {n(size)}²" for size in further.values())
-        more, weight = sum(size**2 for size in further.values()), self.view.notation.fixed(w, 4)
-        variances = [
-            ("u² − u(x_ref)²", f"{n(u)}² − {n(u_ref)}²", u**2 - u_ref**2),
-            ("u² + u(x_ref)²", f"{n(u)}² + {n(u_ref)}²", u**2 + u_ref**2),
-            (
-                "(1 − 2w) u² + u(x_ref)²",
-                f"(1 − 2 × {weight}) × {n(u)}² + {n(u_ref)}²",
-                (1 - 2 * w) * u**2 + u_ref**2,
-            ),
+    def _uncertainty(self) -> tuple[str, str] | None:
+        row = self.row
+        if not (row.formula and row.u_d > 0):
+            return None
+        terms = self._variance_of(row)
+        if row.formula == "weighted":
+            symbols, numbers = _joined(terms, is_factor=True)
+            weight = self._n(row.weight if math.isfinite(row.weight) else 0.0, _DIGITS + 3)
+            terms = [_Term("+", f"(1 − 2w) {symbols}", f"(1 − 2 × {weight}) × {numbers}")]
+        sign = "−" if row.formula == "subtracted" else "+"
+        if math.isfinite(row.u_reference_term):  # Covariances, or the method, make it another.
+            terms.append(self._square(sign, "u′(x_ref)", row.u_reference_term))
+        else:
+            terms.append(self._square(sign, "u(x_ref)", self.u_y))
+        if row.formula == "covariance":
+            terms.append(_Term("−", "2 cov(x, x_ref)", f"2 × {self._variance(row.covariance)}"))
+        if abs(row.covariance_term) > 10.0 ** (-2 * self.places):
+            terms.append(_Term("+", "e", self._variance(row.covariance_term)))
+        if self.u_artefact > 0 and self.measurand.method.artefact_in == "doe":
+            terms.append(self._square("+", "u_artefact", self.u_artefact))
+        symbols, numbers = _joined(terms)
+        notes = [
+            note for symbol, note in _NOTES.items() if any(term.symbols == symbol for term in terms)
         ]
-        # Where u(x_ref) is too small to matter several fit, so the nearest must come first.
-        return sorted(
-            (
-                (f"√({formula}{symbols})", f"√({put_in}{numbers})", math.sqrt(variance + more))
-                for formula, put_in, variance in variances
-                if variance + more >= 0
-            ),
-            key=lambda way: round(abs(way[2] / (row.u_d or 1) - 1), 12),
-        )
+        return ", ".join([f"√({symbols})", *notes]), f"√({numbers})"
+
+    def _variance(self, variance: float) -> str:
+        return self._n(variance, places_for(self.row.u_d**2, _DIGITS + 1))
 
     def _link(self) -> list[Line]:
         row, n = self.row, self._n
-        same = (own for own in self.measurand.principal if own.label == row.label and own.linked)
+        same = (
+            other for other in self.measurand.principal if other.label == row.label and other.linked
+        )
         if not (linked := next(same, None)):
             return []
-        offset, en = linked.d - row.d, self.view.notation.en(linked.en)
-        return [
-            Line("Linked", "D = d + offset", f"{n(row.d)} + {n(offset)}", self._amount(linked.d)),
-            Line("Its expanded uncertainty", "U(D), from the link", "", self._amount(linked.U_d)),
+        lines = [
             Line(
-                "Linked normalised error", "E_n = D / U(D)", f"{n(linked.d)} / {n(linked.U_d)}", en
-            ),
+                "Linked", "D = d + Δ", f"{n(row.d)} + {n(linked.d - row.d)}", self._amount(linked.d)
+            )
         ]
+        if math.isfinite(linked.en):
+            en = self.view.notation.en(linked.en)
+            lines += [
+                Line(
+                    "Its expanded uncertainty", "U(D), from the link", "", self._amount(linked.U_d)
+                ),
+                Line(
+                    "Linked normalised error",
+                    "E_n = D / U(D)",
+                    f"{n(linked.d)} / {n(linked.U_d)}",
+                    en,
+                ),
+            ]
+        return lines
 
-    def _score(self) -> list[Line]:
+    def _fraction(self) -> list[Line]:
+        row, scale = self.row, self.measurand.doe_scale
+        if not (scale.relative and row.relative_to > 0):
+            return []
+        shown = float(scale.of(self.measurand.in_common(row, row.d)))
+        result = with_unit(self.view.notation.significant(shown, 4), scale.unit)
+        numbers = f"{self._n(row.d)} / {self._n(row.relative_to)}"
+        return [Line("Relative deviation", "d_rel = d / |x_ref|", numbers, result)]
+
+    def _scores(self) -> list[Line]:
         row, n, reference = self.row, self._n, self.measurand.reference
         scored = scored_of(self.measurand, self.view)
-        entry = (
-            next((e for e in scored.entries if e.result.label == row.label), None)
-            if scored
-            else None
+        entries = (
+            [entry for entry in scored.entries if entry.result.key == row.key] if scored else []
         )
-        if not (scored and entry and math.isfinite(entry.score)):
+        if not (scored and entries):
             return []
         expanded = row.U if math.isfinite(row.U) else self.view.k * row.u
         divisors = {
@@ -219,20 +293,30 @@ class Derivation:
             "z_prime": ("z′", {"σ_pt": scored.sigma, "u(x_ref)": reference.u_pt}),
             "zeta": ("ζ", {"u": row.u, "u(x_ref)": reference.u_pt}),
             "en": ("E_n", {"U": expanded, "U(x_ref)": reference.U_pt}),
-            "d_percent": ("D%", {"(x_ref / 100)": float(self.y) / 100}),
+            "d_percent": ("D%", {"(x_ref / 100)": reference.value / 100}),
         }
         lines = []
         for name, (symbol, below) in divisors.items():
-            if math.isfinite(score := entry.scores.scores[name]):
-                sizes = list(below.values())
-                divisor = sizes[0] if len(sizes) == 1 else math.hypot(*sizes)
-                way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(list(map(n, sizes)))}"
+            if math.isfinite(score := entries[0].scores.scores[name]):
+                places = max(
+                    self.places, *(places_for(abs(size) or 1, _DIGITS) for size in below.values())
+                )
+                sizes = [n(size, places) for size in below.values()]
+                way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(sizes)}"
                 what = "The score that counts" if name == scored.score else "A further score"
-                result = self.view.notation.score(score, scored.limits_of(name))
                 lines.append(
-                    self._line(what, symbol, score, (*way, row.d / divisor), result=result)
+                    self._line(
+                        what, symbol, way, self.view.notation.score(score, scored.limits_of(name))
+                    )
                 )
         return lines
+
+
+def _joined(terms: list[_Term], is_factor: bool = False) -> tuple[str, str]:
+    """Return a sum in symbols and in numbers. As a factor, a sum of several gets brackets."""
+    symbols = " ".join(f"{term.sign} {term.symbols}" for term in terms).removeprefix("+ ")
+    numbers = " ".join(f"{term.sign} {term.numbers}" for term in terms).removeprefix("+ ")
+    return (f"({symbols})", f"({numbers})") if is_factor and terms[1:] else (symbols, numbers)
 
 
 def _sum_of(terms: list[str]) -> str:
@@ -240,4 +324,4 @@ def _sum_of(terms: list[str]) -> str:
 
 
 def _root(terms: list[str]) -> str:
-    return terms[0] if len(terms) == 1 else f"√({' + '.join(f'{own}²' for own in terms)})"
+    return terms[0] if len(terms) == 1 else f"√({' + '.join(f'{term}²' for term in terms)})"

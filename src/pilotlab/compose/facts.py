@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.entries import Participant
-from pilotlab.stats.consistency import SIGNIFICANCE
+from pilotlab.stats.consistency import SIGNIFICANCE, exceeds_chance
 from pilotlab.stats.sample import ROUNDING
 from pilotlab.tables.references import ReferenceRow
 from pilotlab.tables.results import EXCLUDED, NOT_PRINCIPAL, Status, read_replicates
@@ -28,6 +28,15 @@ class Finding:
     reason: str
 
 
+@dataclass(frozen=True)
+class Limited:
+    """The results whose verdicts one cause limits."""
+
+    count: int
+    laboratories: list[str]
+    measurands: list[str]
+
+
 def _is_two_sided(row: Entry, way: str) -> bool:
     return bool(row.uncertainty_sides) and row.u_from == way
 
@@ -37,6 +46,11 @@ def _is_given(measurand: MeasurandView) -> bool:
     return measurand.reference.method == "assigned" or (
         measurand.has_own_artefacts and not measurand.reference.n
     )
+
+
+def _is_by_least_squares(measurand: MeasurandView) -> bool:
+    is_weighted = measurand.reference.method == "weighted_mean"
+    return is_weighted and any(row.formula == "covariance" for row in measurand.results)
 
 
 def _apart(measurand: MeasurandView) -> list[Entry]:
@@ -83,7 +97,7 @@ class Facts:
         self.failing_line = self._titles(
             lambda measurand: measurand.reference.line_p_value < SIGNIFICANCE
         )
-        self.discrepant_count = sum(row.discrepant for row in self._principal)
+        self.discrepant_count = sum(row.is_discrepant for row in self._principal)
         self.excluded_count = sum(row.status in EXCLUDED for row in self._rows)
         self.has_others = any(
             (measurand.method.leave_one_out or not row.contributes) and math.isfinite(row.u_d)
@@ -92,7 +106,7 @@ class Facts:
         )
         self.withdrawn_count = sum(row.status == Status.WITHDRAWN for row in self._rows)
         self.repeat_count = sum(row.status == Status.REPEAT for row in self._rows)
-        self.discrepant = self._findings([row for row in self._principal if row.discrepant])
+        self.discrepant = self._findings([row for row in self._principal if row.is_discrepant])
         self.agree_through_tau = sum(
             row.conclusive and not row.discrepant and abs(row.d) > row.U_d_without_tau
             for row in self._principal
@@ -197,6 +211,41 @@ class Facts:
         )
 
     @cached_property
+    def limited(self) -> dict[str, Limited]:
+        """What limits the comparison, by the names in the column `limited_by`."""
+        limited = grouped(
+            (row for row in self._principal if row.limitation), lambda row: str(row.limitation)
+        )
+        return {
+            cause: Limited(
+                len(rows),
+                sorted({row.participant for row in rows}, key=self._rank.__getitem__),
+                list(dict.fromkeys(self._view.measurand_of(row).title for row in rows)),
+            )
+            for cause, rows in limited.items()
+        }
+
+    @cached_property
+    def too_little_scatter(self) -> list[str]:
+        """The measurands whose χ² is too small, if there are more of them than chance explains."""
+        titles = self._titles(lambda measurand: measurand.reference.scatters_too_little)
+        return titles if titles and exceeds_chance(len(titles), len(self.tested)) else []
+
+    @property
+    def left_fit(self) -> list[Finding]:
+        """The excluded laboratories whose results have no say in the artefacts' values."""
+        rows = {(row.participant, row.measurand): row for row in self._reported if row.left_fit}
+        by_laboratory = grouped(rows.values(), lambda row: row.participant)
+        return [
+            Finding(name, [self._view.measurand_of(row).title for row in apart], [], "", "")
+            for name, apart in by_laboratory.items()
+        ]
+
+    @property
+    def by_least_squares(self) -> list[str]:
+        return self._titles(_is_by_least_squares)
+
+    @cached_property
     def largest_en(self) -> Finding | None:
         tested = [row for row in self._principal if row.conclusive]
         return self._findings([max(tested, key=lambda row: abs(row.en))])[0] if tested else None
@@ -268,8 +317,8 @@ class Facts:
             name = "complex"
         elif method.cutoff:
             name = "weighted_mean_cutoff"
-        elif name == "weighted_mean" and (method.link_loops or measurand.name in self.correlated):
-            name = "least_squares"
+        elif _is_by_least_squares(measurand):
+            name = "least_squares_combined" if measurand.is_combined else "least_squares"
         elif name == "assigned" and not method.assigned:
             name = "model"
         elif name == "regression" and not _is_given(measurand):
@@ -285,6 +334,9 @@ class Facts:
             yield 1, name, method.assigned and method.assigned.participant, *options
         if math.isfinite(measurand.reference.prior_tau_scale):
             yield 2, "hierarchical", method.prior
+        if measurand.is_combined and math.isfinite(measurand.reference.tau):
+            is_model = math.isfinite(measurand.reference.prior_tau_scale)
+            yield 2, "tau_of_combined_model" if is_model else "tau_of_combined"
         if method.interval != "normal":
             yield 3, "knapp_hartung", method.interval
         if method.leave_one_out:

@@ -11,9 +11,20 @@ from pilotlab.compose.tables.precision import PrecisionTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.document.model import Block, Heading, Paragraph, Table
 from pilotlab.quantities.points import joined
+from pilotlab.tables.equivalence import Limitation
 from pilotlab.views.comparison import ComparisonView
 
 MOST_NAMED = 12
+_LIMITS: dict[str, str] = {
+    Limitation.FAILED_LINK: "The link fails its test, so no verdict",
+    Limitation.SOLE_LINK: "The only linking laboratory is not tested",
+    Limitation.METHOD: "|En| cannot exceed 1, so no verdict",
+    Limitation.ARTEFACT: "The artefact is too unstable for a claim of agreement",
+    Limitation.CANCELLING: "Errors cancel in a combined value, so no agreement is claimed for it",
+    Limitation.INSTABILITY: "The artefact changed, and the analysis does not allow for that",
+    Limitation.EXCLUDED_LINK: "An excluded result carries the link",
+    Limitation.FEW_DOF: "k is too small for the degrees of freedom",
+}
 
 
 def summary(view: ComparisonView) -> list[Block]:
@@ -94,7 +105,8 @@ def _of_degrees(view: ComparisonView) -> list[Block]:
         "No reference value": facts.without_reference,
         "Only one result, so no test": facts.single,
         "No consistent subset": facts.no_consistent_subset,
-        "|En| cannot exceed 1, so no verdict": facts.inconclusive,
+        **{_LIMITS[cause]: limit.measurands for cause, limit in facts.limited.items()},
+        "The uncertainties look overestimated": facts.too_little_scatter,
         "Fails the chi-squared test": facts.failing_chi2,
         **{
             f"|En| > 1 for {finding.laboratory}": finding.measurands for finding in facts.discrepant

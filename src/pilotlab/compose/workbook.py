@@ -124,7 +124,7 @@ def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView
                 row.participant,
                 *numbers,
                 "yes" if shown[row.participant] else "no",
-                remark_on(row) or ("this test cannot fail" if row.is_inconclusive else ""),
+                remark_on(row) or ("this test is inconclusive" if row.is_inconclusive else ""),
             ]
         )
     if measurand.is_evaluated and any(shown.values()):

@@ -15,7 +15,7 @@ from pilotlab.intake.corrections import apply_correction, first_sent, select
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
-from pilotlab.intake.settings_in_use import unmatched, unused_quantities
+from pilotlab.intake.settings_in_use import note_levels, unmatched, unused_quantities
 from pilotlab.intake.submissions import Submissions
 from pilotlab.intake.supporting_tables import SupportingTables, read_supporting_tables
 from pilotlab.settings.analysis import Selection
@@ -77,7 +77,7 @@ class Cleaner:
     def _snapshot(self, corrections: list[Correction]) -> Snapshot:
         results = first_sent(self.submissions, self.corrections)
         for correction in corrections:
-            results = apply_correction(results, correction, self.submissions)
+            results = apply_correction(results, correction, self.submissions, self.comparison)
         diagnostics = Diagnostics()
         return Snapshot(clean_table(results, self.comparison, diagnostics), diagnostics.errors)
 
@@ -105,12 +105,14 @@ class Cleaner:
         if diagnostics.errors:  # results are missing, so an entry that matches none proves nothing
             for correction in self.corrections:
                 with suppress(InputError):
-                    results = apply_correction(results, correction, self.submissions)
+                    results = apply_correction(
+                        results, correction, self.submissions, self.comparison
+                    )
             clean_table(results, self.comparison, diagnostics)
             diagnostics.raise_errors()
         for correction in self.corrections:
             with diagnostics.collecting():
-                results = apply_correction(results, correction, self.submissions)
+                results = apply_correction(results, correction, self.submissions, self.comparison)
         self._check_entries_match(results)
         table = clean_table(results, self.comparison, diagnostics)
         if not results:
@@ -118,6 +120,7 @@ class Cleaner:
                 Problem(f"{SUBMISSIONS}/", "", "there is no result.", "Add one.")
             )
         diagnostics.raise_errors()
+        note_levels(table, diagnostics)
         self._check_exclusions(table)
         check_stability_runs(table, self.comparison)
         diagnostics.warnings += slips(table, self.comparison)

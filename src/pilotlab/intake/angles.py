@@ -1,48 +1,36 @@
 """Angles that differ by about a full turn, as 179.95° and −179.98° do, are nearly the same."""
 
-import math
 import statistics
-from collections import defaultdict
-from decimal import Decimal
 
 from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.fixes import Fix, Remedy
+from pilotlab.intake.result import NO_NUMBER
 from pilotlab.intake.values import Converted, Converter
-
-_TURNS = {
-    **dict.fromkeys(("°", "deg", "degree", "degrees"), Decimal(360)),
-    **dict.fromkeys(("gon", "grad"), Decimal(400)),
-    **dict.fromkeys(("″", '"', "arcsec"), Decimal(1_296_000)),
-    **dict.fromkeys(("′", "'", "arcmin"), Decimal(21_600)),
-    "rad": Decimal(repr(math.tau)),
-    "mrad": Decimal(repr(math.tau)).scaleb(3),
-}
-_NEARLY = 12  # An angle within a twelfth of a turn of the others is nearly the same.
 
 
 def bring_onto_one_turn(
     entries: list[Converted], converter: Converter, diagnostics: Diagnostics
 ) -> None:
-    angles: dict[str, list[Converted]] = defaultdict(list)
-    for entry in entries if _TURNS.keys() & converter.units.values() else ():
-        name = entry.result.measurand
+    angles: dict[str, list[Converted]] = {
+        name: [] for name, into in converter.into.items() if into.turn
+    }
+    for entry in entries if angles else ():
         if (
-            converter.units[name] in _TURNS
+            entry.result.measurand in angles
             and entry.value.is_finite()
             and not entry.result.relation
         ):
-            angles[name].append(entry)
+            angles[entry.result.measurand].append(entry)
     for name, group in angles.items():
-        unit = converter.units[name]
-        wraps = converter.settings(name).wraps
-        turn = _TURNS[unit]
-        centre = statistics.median_high(entry.value for entry in group)
-        for entry in group if wraps is not False else ():
-            shift = round((centre - entry.value) / turn) * turn
-            if shift and (wraps or abs(entry.value + shift - centre) < turn / _NEARLY):
+        into = converter.into[name]
+        # A withdrawn result must not decide on which turn the others are read.
+        values = [entry.value for entry in group if not entry.result.withdrawn]
+        centre = statistics.median_high(values or [NO_NUMBER])
+        for entry in group:
+            if shift := into.on_turn_of(entry.value, centre) - entry.value:
                 entry.value, entry.turned = entry.value + shift, shift
-                entry.is_computed |= unit.endswith("rad")
-                _say(entry, unit, diagnostics, is_declared=bool(wraps))
+                entry.is_computed |= into.unit.endswith("rad")
+                _say(entry, into.unit, diagnostics, is_declared=bool(into.measurand.wraps))
 
 
 def _say(entry: Converted, unit: str, diagnostics: Diagnostics, is_declared: bool) -> None:

@@ -26,6 +26,7 @@ _FIELDS: Vocabulary = {
     "range_unit": r"range unit",
     "unit": RESULT_FIELDS["unit"],
     "remark": r"notes?|remarks?|comments?",
+    "other_instrument": r"(?:for )?(?:another|other|different) instrument",
 }
 
 
@@ -41,6 +42,7 @@ class Capability:
     row: int
     relative: bool  # The header says that the CMC is relative.
     k: float
+    other_instrument: bool  # The CMC is not for the instrument that took part.
 
     @property
     def place(self) -> str:
@@ -80,12 +82,30 @@ def read_capabilities(
             row_of(record) + 1,
             cell.header.relative,
             float(cell.header.k or 2),
+            _is_for_other_instrument(reader, record),
         )
 
     shape = Shape(_FIELDS, ("cmc", "low", "high"))
     options = registers.comparison.reading.for_file(CMC)
     entries = read_side_table(root, CMC, shape, ("participant", "cmc"), parse, options, diagnostics)
     return [entry for entry in entries if entry]
+
+
+def _is_for_other_instrument(reader: CellReader, record: Record) -> bool:
+    """The column decides. Without it, a remark that has just the column's words says the same."""
+    if (marked := reader.yes_or_no(record.get("other_instrument"))) is not None:
+        return marked
+    remark = reader.text(record, "remark").lower().rstrip(".")
+    if re.fullmatch(_FIELDS["other_instrument"], remark):
+        return True
+    if re.search(r"(other|different) (\w+ )?(instrument|set-?up|system)", remark):
+        reader.warn(
+            record["remark"],
+            "the remark suggests that this CMC is for another instrument, but it is judged.",
+            "Write yes or no in a column `other_instrument`.",
+            code="cmc-instrument-unmarked",
+        )
+    return False
 
 
 def _range(reader: CellReader, record: Record) -> tuple[Quantity | None, Quantity | None]:

@@ -6,14 +6,17 @@ from decimal import Decimal
 
 from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.folder import CORRECTIONS
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
 from pilotlab.intake.tables.vocabulary import PARTS
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.statements import read_limit
-from pilotlab.quantities.units import convert_value, ratio_of
+from pilotlab.quantities.units import ratio_of
 from pilotlab.settings.analysis import KEY_FIELDS, Key, Selection
+from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.entries import Measurand
 from pilotlab.settings.history import Correction, NewNumbers
 
 _ALSO_MENDS = {"limit": ("value",), "u": ("k",), "U": ("u",)}
@@ -47,7 +50,7 @@ def select(results: list[Result], selection: Selection) -> list[Result]:
 
 
 def apply_correction(
-    results: list[Result], correction: Correction, submissions: Submissions
+    results: list[Result], correction: Correction, submissions: Submissions, comparison: Comparison
 ) -> list[Result]:
     with located(CORRECTIONS, f"line {correction.line}"):
         if correction.file:
@@ -80,7 +83,8 @@ def apply_correction(
             )
         picked = set(map(id, chosen))
         return [
-            _corrected(result, correction) if id(result) in picked else result for result in results
+            _corrected(result, correction, comparison) if id(result) in picked else result
+            for result in results
         ]
 
 
@@ -138,9 +142,9 @@ def _as_dated_run(result: Result, earlier: set[Key]) -> Result:
     return dated if not result.run and dated.key in earlier else result
 
 
-def _corrected(result: Result, correction: Correction) -> Result:
+def _corrected(result: Result, correction: Correction, comparison: Comparison) -> Result:
     if correction.set:
-        return _with_numbers(result, correction.set)
+        return _with_numbers(result, correction.set, comparison.measurand(result.measurand))
     if factor := correction.scale_uncertainty:
         scaled = result.uncertainty and _scaled(result.uncertainty, factor)
         further = tuple(
@@ -164,7 +168,7 @@ def _scaled(stated: Uncertainty, factor: Decimal) -> Uncertainty:
     return replace(stated, amount=times(stated.amount), downward=downward)
 
 
-def _with_numbers(result: Result, numbers: NewNumbers) -> Result:
+def _with_numbers(result: Result, numbers: NewNumbers, measurand: Measurand) -> Result:
     """Set new numbers. Those without a unit are in the laboratory's unit, or in the new `unit`."""
     given = numbers.model_fields_set
     mended = given.union(*(_ALSO_MENDS.get(key, ()) for key in given))
@@ -172,14 +176,12 @@ def _with_numbers(result: Result, numbers: NewNumbers) -> Result:
         result, errors=tuple(error for error in result.errors if error[0] not in mended)
     )
     if numbers.unit is not None:
-        if (stated := result.uncertainty) and stated.unit == result.unit and not stated.relative:
-            result.uncertainty = replace(stated, unit="")
-        result.unit = numbers.unit
+        result = _relabelled(result, numbers.unit)
     if numbers.value or numbers.limit:
         limit = read_limit(numbers.limit) if numbers.limit else None
         amount = limit.amount if limit else numbers.value
         result.relation = limit.relation if limit else ""
-        result.value = _in_unit_sent(amount, result) if amount else NO_NUMBER
+        result.value = _in_unit_sent(amount, result, measurand) if amount else NO_NUMBER
         result.words = "" if amount else numbers.limit or ""
     if given & {"u", "U", "k"}:
         result.uncertainty, result.also_stated = _new_uncertainty(result, numbers), ()
@@ -191,7 +193,26 @@ def _with_numbers(result: Result, numbers: NewNumbers) -> Result:
     return result
 
 
-def _in_unit_sent(amount: Quantity, result: Result) -> Decimal:
+def _relabelled(result: Result, unit: str) -> Result:
+    """Give a result another unit. Every uncertainty that had the value's unit goes along."""
+
+    def along(stated: Uncertainty) -> Uncertainty:
+        return (
+            replace(stated, unit="")
+            if stated.unit == result.unit and not stated.relative
+            else stated
+        )
+
+    return replace(
+        result,
+        unit=unit,
+        uncertainty=result.uncertainty and along(result.uncertainty),
+        also_stated=tuple(map(along, result.also_stated)),
+        further=tuple((field, along(stated)) for field, stated in result.further),
+    )
+
+
+def _in_unit_sent(amount: Quantity, result: Result, measurand: Measurand) -> Decimal:
     if amount.unit and not result.unit:
         if result.value.is_finite():
             raise UnlocatedError(
@@ -200,7 +221,12 @@ def _in_unit_sent(amount: Quantity, result: Result) -> Decimal:
                 code="correction-unit-unexpected",
             )
         result.unit = amount.unit  # The unit stood in the cell that could not be read.
-    return convert_value(amount.number, amount.unit or result.unit, result.unit)
+    if amount.unit in ("", result.unit):
+        return amount.number
+    # The laboratory's own unit may be one that the pilot has given a meaning.
+    given, unit = Conversion(measurand, result.unit).equivalent(result.unit)
+    like = result.value * given if result.value.is_finite() else None
+    return Conversion(measurand, unit).value(amount, like) / given
 
 
 def _new_uncertainty(result: Result, numbers: NewNumbers) -> Uncertainty:

@@ -9,13 +9,13 @@ import pandas as pd
 from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.folder import ITEMS
 from pilotlab.intake.cells import CellReader
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.names import Registers
 from pilotlab.intake.side_tables import read_side_table
 from pilotlab.intake.tables.records import Record, row_of
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import RESULT_FIELDS, Vocabulary
-from pilotlab.quantities.kinds import check_kind
-from pilotlab.quantities.units import convert_difference, convert_value, tidy_unit
+from pilotlab.quantities.units import tidy_unit
 from pilotlab.settings.comparison import Comparison
 
 _FIELDS: Vocabulary = {
@@ -42,6 +42,7 @@ def read_items(
     units = dict(zip(results["measurand"], results["unit"], strict=True))
     options = comparison.reading.for_file(ITEMS)
     seen: dict[tuple[str, ...], int] = {}
+    firsts: dict[str, Decimal] = {}
 
     def parse(reader: CellReader, record: Record) -> ItemValue:
         if "measurand" not in record and len(units) > 1:
@@ -64,9 +65,11 @@ def read_items(
             raise UnlocatedError(message, "Keep one of the two.", code="item-twice")
         stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]
         value = reader.quantity(record["value"], stated)
-        check_kind("value", value.unit, units[name])
-        convert = convert_difference if comparison.measurand(name).difference else convert_value
-        return ItemValue(name, check, item, convert(value.number, value.unit, units[name]))
+        into = Conversion.of(comparison, name, units[name], ITEMS)
+        number = into.value(value)
+        return ItemValue(
+            name, check, item, into.on_turn_of(number, firsts.setdefault(name, number))
+        )
 
     shape = Shape(_FIELDS, ("value",), gaps_are_usual=False, fill_down=bool(options.fill_down))
     return read_side_table(

@@ -9,13 +9,15 @@ import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.folder import LINK, SETTINGS
+from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers, skeleton
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import Kind
 from pilotlab.intake.tables.vocabulary import LINK_FIELDS
 from pilotlab.intake.values import Converter
-from pilotlab.quantities.units import ratio_of, tidy_unit
+from pilotlab.quantities.numbers import Quantity
+from pilotlab.quantities.units import is_level, ratio_of, tidy_unit
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
 
@@ -71,6 +73,8 @@ def read_link(
                     f"{name} is given twice for {row.measurand}.", "Keep one.", code="row-twice"
                 )
             degrees[name, row.measurand] = _degree(replace(row, participant=name), settings)
+    if len(degrees) < len(rows):  # A row that could not be read may be the one that links.
+        return []
     common = sorted({name for name, _ in degrees} & set(results["participant"]))
     with diagnostics.collecting(SETTINGS, "analysis: link"):
         for name in link.laboratories or common[:1] or ["any laboratory"]:
@@ -82,11 +86,14 @@ def read_link(
 
 def _degree(row: Result, settings: Comparison) -> OtherDegree:
     measurand = settings.measurand(row.measurand)
-    is_relative = _is_relative(row.unit, measurand.unit or "", settings.method(row.measurand))
+    into = Conversion.of(settings, row.measurand, measurand.unit or "", LINK)
+    is_relative = _is_relative(row.unit, into.unit, settings.method(row.measurand))
     as_deviation: dict[str, object] = {"difference": True, "subtract_nominal": False}
     if is_relative:
         as_deviation["unit"] = ""
-        row = replace(row, deviation="relative")
+        # Its uncertainties are fractions already, whatever the fractions are of.
+        options = row.options.model_copy(update={"relative_to": None})
+        row = replace(row, deviation="relative", options=options)
     as_deviations = settings.changed(measurands=[measurand.model_copy(update=as_deviation)])
     converter = Converter([row], as_deviations, Diagnostics())
     entry = converter.converted(row)
@@ -107,18 +114,29 @@ def _degree(row: Result, settings: Comparison) -> OtherDegree:
             "Give the result's standard uncertainty, or none.",
             code="number-not-positive",
         )
+    d = entry.value if is_relative else into.on_turn_of(entry.value, Decimal(0))
+    stated = [d, entry.stated, *(converter.further(row, u) for u in ("u_reference", "u_result"))]
+    is_in_decibels = is_relative and is_level(into.unit) and into.relative_to != "value"
+    if is_in_decibels:  # In decibels, a fraction is the same at any level.
+        stated = [_in_decibels(amount, into) for amount in stated]
     return OtherDegree(
-        row.participant,
-        row.measurand,
-        row.place,
-        float(entry.value),
-        float(entry.stated / entry.k),
-        is_relative,
-        row.contributes is not False,
-        float(converter.further(row, "u_reference")),
-        float(converter.further(row, "u_result")),
-        float(share),
+        participant=row.participant,
+        measurand=row.measurand,
+        place=row.place,
+        d=float(stated[0]),
+        u_d=float(stated[1] / entry.k),
+        is_relative=is_relative and not is_in_decibels,
+        contributes=row.contributes is not False,
+        u_reference=float(stated[2]),
+        u_result=float(stated[3]),
+        weight=float(share),
     )
+
+
+def _in_decibels(fraction: Decimal, into: Conversion) -> Decimal:
+    if fraction.is_nan():
+        return fraction
+    return into.fraction(Quantity(fraction.scaleb(2), "%"), Decimal(1))
 
 
 def _is_relative(unit: str, of_measurand: str, method: Method) -> bool:

@@ -14,6 +14,7 @@ from pilotlab.intake.tables.headers import folded
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.quantities.points import split_name
+from pilotlab.quantities.units import is_level
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Reading, ReadingOptions, names_file
@@ -43,6 +44,12 @@ def note_general(file: str, diagnostics: Diagnostics) -> None:
     diagnostics.matched[file] |= {
         (key, "") for key in ReadingOptions.model_fields if key not in _LISTS
     }
+
+
+def note_levels(results: pd.DataFrame, diagnostics: Diagnostics) -> None:
+    """For a level in decibels, `relative_to` also says what a percentage in a setting means."""
+    if any(map(is_level, results["unit"].unique())):
+        diagnostics.matched[SETTINGS].add(("relative_to", ""))
 
 
 def note_results(

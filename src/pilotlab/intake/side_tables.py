@@ -77,6 +77,7 @@ def read_entries(
                         f"the row has no {field}.", "Fill it in.", code="cell-empty"
                     )
             entries.append(parse(reader, record))
+    GridWarnings(grid, options, diagnostics).pass_on(reader.warnings)
     where = ", ".join(filter(None, (grid.file, grid.place())))
     diagnostics.readings.append(f"{where}: {len(entries)} rows; {grid.form}")
     return entries

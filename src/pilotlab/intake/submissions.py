@@ -227,9 +227,7 @@ class _FileReader:
         # The notes on other sheets are checked against the last table's records.
         self.records = records
         self._describe(roles, results, reader)
-        warnings = GridWarnings(grid, options, self.diagnostics)
-        for (code, message, remedy), cells in reader.warnings.items():
-            warnings.warn_of_cells(cells, message, remedy, code=code)
+        GridWarnings(grid, options, self.diagnostics).pass_on(reader.warnings)
         self._account_for(roles, records, results if len(self.diagnostics.errors) == errors else [])
 
     def _with_sheet_name(self, grid: Grid, columns: set[str], several: bool) -> ReadingOptions:

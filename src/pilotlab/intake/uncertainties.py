@@ -5,22 +5,19 @@ from decimal import Decimal
 from pilotlab.errors import UnlocatedError
 from pilotlab.fixes import MAKE_CORRECTION, Fix, Remedy, reading_fix
 from pilotlab.intake.advice import IN_SETTINGS, state_uncertainty_unit
-from pilotlab.intake.result import Result, Uncertainty, nominal_of
+from pilotlab.intake.conversion import Conversion
+from pilotlab.intake.result import Result, Uncertainty
 from pilotlab.quantities.kinds import clash
 from pilotlab.quantities.numbers import Quantity, last_digit
-from pilotlab.quantities.relative import EITHER_WAY, is_relative, share_of
+from pilotlab.quantities.relative import EITHER_WAY, is_relative
 from pilotlab.quantities.units import (
     ONE,
     ONE_OR_NONE,
-    convert_value,
     is_convertible,
-    is_level,
     is_unit,
     ratio_of,
 )
 from pilotlab.settings.entries import Measurand
-
-_DECIBELS = {"power": 10, "amplitude": 20}
 
 
 def unit_of_value(result: Result, unit: str) -> str:
@@ -133,21 +130,17 @@ def _share(share: Quantity, result: Result, measurand: Measurand, unit: str) -> 
     basis = result.options.relative_to
     if not share.unit and share.number >= Decimal("0.5"):
         raise _in_which_unit(Uncertainty(share.number), result)
-    if is_level(unit) and basis != "value":
-        if basis not in _DECIBELS:
-            raise _of_power_or_amplitude(share, result, unit)
-        decibels = _DECIBELS[basis] * (1 + share_of(Decimal(1), share, "")).log10()
-        return Decimal(f"{decibels:.15g}")
-    of_value = share_of(result.value, share, unit)
+    into = Conversion(measurand, unit, result.file, basis)
+    of_value = into.fraction(share, result.value)
     if basis not in (None, "nominal"):
         return of_value
-    nominal = _nominal_in(measurand, unit)
+    nominal = into.nominal
     is_small = nominal is not None and abs(result.value) < abs(nominal) / 2
     step = last_digit(result.value)
     if basis or (is_small and (result.deviation or measurand.subtract_nominal)):
         if nominal is None:
             raise _of_what(share, result, has_nominal=False)
-        of_nominal = share_of(nominal, share, unit)
+        of_nominal = into.fraction(share, nominal)
         if not basis and of_nominal > 10_000 * max(step, abs(result.value) / 100):
             raise _of_what(share, result, has_nominal=True)
         return of_nominal
@@ -167,7 +160,7 @@ def basis_warning(result: Result, measurand: Measurand, unit: str) -> UnlocatedE
     is_settled = result.options.relative_to or result.deviation or measurand.subtract_nominal
     if is_settled or not stated or not is_fraction(stated, result, value_unit):
         return None
-    nominal = _nominal_in(measurand, value_unit)
+    nominal = Conversion(measurand, value_unit).nominal
     if nominal is None or abs(result.value) >= abs(nominal) / 10:
         return None
     return UnlocatedError(
@@ -176,15 +169,6 @@ def basis_warning(result: Result, measurand: Measurand, unit: str) -> UnlocatedE
         _of_what(Quantity(stated.amount, stated.unit), result, has_nominal=True).remedy,
         code="relative-basis-unlikely",
     )
-
-
-def _nominal_in(measurand: Measurand, unit: str) -> Decimal | None:
-    if (nominal := nominal_of(measurand)) is None:
-        return None
-    nominal_unit = nominal.unit or measurand.unit or unit
-    if not is_convertible(nominal_unit, unit) or clash(nominal_unit, unit):
-        return None
-    return convert_value(nominal.number, nominal_unit, unit)
 
 
 def _relative_to(result: Result, basis: str) -> Fix:
@@ -236,19 +220,4 @@ def _in_which_unit(stated: Uncertainty, result: Result) -> UnlocatedError:
             f" {IN_SETTINGS}. Otherwise name its unit there, which is 1 for a plain fraction.",
         ),
         code="relative-unit-missing",
-    )
-
-
-def _of_power_or_amplitude(share: Quantity, result: Result, unit: str) -> UnlocatedError:
-    return UnlocatedError(
-        f"{share.number} {share.unit} of a level in {unit} may be a fraction of the power or of"
-        " the amplitude, which differ by a factor of 2.",
-        Remedy(
-            "Set ",
-            _relative_to(result, "power"),
-            f" {IN_SETTINGS}, or ",
-            _relative_to(result, "amplitude"),
-            " for a voltage, a sound pressure or the like.",
-        ),
-        code="power-or-amplitude",
     )

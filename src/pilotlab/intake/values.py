@@ -7,9 +7,10 @@ from decimal import Decimal
 from functools import cache
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.fixes import MAKE_CORRECTION, Fix, Quoted, Remedy, Settings
+from pilotlab.fixes import Remedy
 from pilotlab.intake.advice import IN_SETTINGS, state_unit
-from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty, nominal_of
+from pilotlab.intake.conversion import Conversion, check_same_kind
+from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty
 from pilotlab.intake.uncertainties import (
     absolute,
     basis_warning,
@@ -17,20 +18,14 @@ from pilotlab.intake.uncertainties import (
     one_sided,
     unit_of_value,
 )
-from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.units import (
     ONE,
     ONE_OR_NONE,
-    conversion,
-    convert_difference,
-    convert_value,
-    is_convertible,
-    is_level,
     ratio_of,
     tidy_unit,
 )
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.entries import Measurand
 from pilotlab.tables.results import Replicate
 
 
@@ -65,19 +60,19 @@ class Converter:
             self.sent[result.measurand][self._equivalent(result.measurand, result.unit)[1]] += 1
         names = dict.fromkeys(result.measurand for result in results)
         self.units = {name: self._unit_of(name) for name in names}
+        self.into = {
+            name: Conversion(self.settings(name), unit) for name, unit in self.units.items()
+        }
         self._check_units_are_given(with_values)
         self.native = {
             r.measurand: r.value for r in with_values if r.unit in ("", self.units[r.measurand])
         }
         self._scales: dict[tuple[str, str], tuple[Decimal, Decimal]] = {}
+        self._factors: dict[tuple[str, str], Decimal] = {}
         self._warned_files: set[str] = set()
 
     def _equivalent(self, measurand: str, unit: str) -> tuple[Decimal, str]:
-        """Return the factor and the unit that the pilot has given for a unit, if any."""
-        for name, amount in (self.settings(measurand).conversions or {}).items():
-            if unit and tidy_unit(name) == tidy_unit(unit):
-                return amount.number, amount.unit or ONE
-        return Decimal(1), unit
+        return Conversion(self.settings(measurand), unit).equivalent(unit)
 
     def _by_use(self, measurand: str) -> list[str]:
         counts = self.sent[measurand]
@@ -122,9 +117,9 @@ class Converter:
             result, result.value * factor, is_computed=factor.as_tuple().digits != (1,)
         )
         if offset:
-            entry.value += self._offset(result, entry.value, offset)
-        if self.settings(name).subtract_nominal:
-            entry.value = less_nominal(entry.value, self.settings(name), unit)
+            sent = Quantity(result.value, result.unit)
+            entry.value += self.into[name].offset(sent, entry.value, offset, self.native.get(name))
+        entry.value = self.into[name].as_evaluated(entry.value)
         if result.uncertainty and not result.errors:
             self._add_uncertainty(entry, unit)
         if result.further and entry.stated.is_finite():
@@ -147,15 +142,15 @@ class Converter:
         uncertainty = (
             absolute(stated, result, self.settings(name), unit) if stated.amount else stated
         )
-        given, source = self._equivalent(name, uncertainty.unit or unit)
-        return uncertainty.amount and convert_difference(uncertainty.amount * given, source, unit)
+        return uncertainty.amount and self.into[name].difference(
+            Quantity(uncertainty.amount, uncertainty.unit)
+        )
 
     def _add_uncertainty(self, entry: Converted, unit: str) -> None:
         result, settings = entry.result, self.settings(entry.result.measurand)
         assert result.uncertainty
         stated = absolute(result.uncertainty, result, settings, unit)
-        given, source = self._equivalent(result.measurand, stated.unit)
-        factor = convert_difference(given, source, unit)
+        factor = self._factor(result.measurand, stated.unit)
         entry.k = stated.k
         amount = one_sided(stated, result)
         entry.stated = NO_NUMBER if amount is None else amount * factor
@@ -194,92 +189,24 @@ class Converter:
     def _stated_text(self, stated: Uncertainty, result: Result, unit: str) -> str:
         if is_fraction(stated, result, unit_of_value(result, unit)):
             return f"{stated.amount:f} {stated.unit or ONE}"
-        given, source = self._equivalent(
-            result.measurand, stated.unit or unit_of_value(result, unit)
-        )
-        return f"{convert_difference(stated.amount * given, source, unit):f}"
+        factor = self._factor(result.measurand, stated.unit or unit_of_value(result, unit))
+        return f"{stated.amount * factor:f}"
+
+    def _factor(self, measurand: str, sent: str) -> Decimal:
+        """Return the factor that takes an uncertainty to the measurand's unit."""
+        if (measurand, sent) not in self._factors:
+            self._factors[measurand, sent] = self.into[measurand].difference(
+                Quantity(Decimal(1), sent)
+            )
+        return self._factors[measurand, sent]
 
     def _scale(self, measurand: str, sent: str) -> tuple[Decimal, Decimal]:
         """Return the factor and offset to the measurand's unit, which must be of the same kind."""
         if (measurand, sent) not in self._scales:
-            given, source = self._equivalent(measurand, sent)
-            unit = self.units[measurand]
-            by_use = self._by_use(measurand)
+            scale = self.into[measurand].scale(sent)
+            source, by_use = self._equivalent(measurand, sent)[1], self._by_use(measurand)
             # A unit such as ppm must not join two kinds that could not be converted directly.
-            for other in (unit, *by_use[: by_use.index(source) if source in by_use else 0]):
-                _check_same_kind(source, other, sent, must_convert=other == unit)
-            factor, offset = conversion(source, unit)
-            self._scales[measurand, sent] = given * factor, offset
+            for other in by_use[: by_use.index(source) if source in by_use else 0]:
+                check_same_kind(source, other, sent, must_convert=False)
+            self._scales[measurand, sent] = scale
         return self._scales[measurand, sent]
-
-    def _offset(self, result: Result, value: Decimal, offset: Decimal) -> Decimal:
-        """Return the offset between °C and K, which a temperature has and a difference has not."""
-        unit = self.units[result.measurand]
-        declared = self.settings(result.measurand).difference
-        if declared:
-            return Decimal(0)
-        native = self.native.get(result.measurand)
-        if native is None:
-            is_like_difference = result.unit.endswith("K") and abs(value) < abs(offset) / 10
-        else:
-            is_like_difference = abs(value - native) < abs(value + offset - native)
-        if is_like_difference and declared is None:
-            raise UnlocatedError(
-                f"{result.value} {result.unit} looks like a difference, but as a temperature it"
-                f" is {value + offset} {unit}.",
-                Remedy(
-                    "Give the measurand ",
-                    Fix("Difference: yes", {"difference": "true"}),
-                    " or ",
-                    Fix("Difference: no", {"difference": "false"}),
-                    " in comparison.yaml.",
-                ),
-                code="difference-or-temperature",
-            )
-        return offset
-
-
-def _check_same_kind(unit: str, other: str, sent: str, must_convert: bool) -> None:
-    reason = clash(unit, other) if (convertible := is_convertible(unit, other)) else ""
-    if must_convert and not convertible and is_level(unit) and is_level(other):
-        raise UnlocatedError(
-            f"the unit '{unit}' cannot be converted to '{other}': the levels differ by an offset.",
-            Remedy(
-                "Give the value and the unit anew, with `set:` in corrections.yaml.",
-                also=[MAKE_CORRECTION],
-            ),
-            code="levels-not-convertible",
-        )
-    if reason or (must_convert and not convertible):
-        conversions: Settings = {Quoted(sent): f"FACTOR {other}".strip()}
-        fix = Fix(f"What 1 {sent} stands for", {"conversions": conversions}, blanks=("FACTOR",))
-        raise UnlocatedError(
-            f"the unit '{unit or ONE}' cannot be converted to '{other or ONE}'"
-            + (f": {reason}." if reason else "."),
-            Remedy(
-                "If the unit is a slip, correct it in corrections.yaml. If it is meant, say in"
-                " comparison.yaml what it stands for, for all measurands or for one: ",
-                fix,
-                ".",
-                also=[MAKE_CORRECTION],
-            ),
-            code="unit-not-convertible",
-        )
-
-
-def less_nominal(value: Decimal, measurand: Measurand, unit: str) -> Decimal:
-    """A value nearer to zero than to the nominal value is a deviation already."""
-    if (nominal := nominal_of(measurand)) is None:
-        raise UnlocatedError(
-            f"{measurand.id} has no nominal value to subtract.",
-            Remedy(
-                "Give it a `nominal:` in comparison.yaml, or ",
-                Fix("Subtract nominal: no", {"subtract_nominal": "false"}),
-                ".",
-            ),
-            code="nominal-missing",
-        )
-    deviation = value - convert_value(nominal.number, nominal.unit or unit, unit)
-    if abs(deviation) >= abs(value):
-        return value
-    return deviation.quantize(value) if deviation == deviation.quantize(value) else deviation

@@ -4,8 +4,9 @@ from decimal import Decimal
 
 from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.numbers import Quantity
-from pilotlab.quantities.units import ratio_of
+from pilotlab.quantities.units import is_level, ratio_of
 
+WITH_OWN_ZERO = ("°C", "°F")
 EITHER_WAY = ("%", "‰", "ppm")  # These may mark a relative uncertainty, or be a fraction's unit.
 
 
@@ -32,7 +33,9 @@ def share_of(value: Decimal, share: Quantity, unit: str) -> Decimal:
         raise UnlocatedError(
             f"a relative uncertainty cannot be in '{share.unit}'.", "Use % or ppm."
         )
-    if unit in ("°C", "°F"):
+    if is_level(unit):
+        raise UnlocatedError(f"a fraction of a level in {unit} has no meaning here.", "Use dB.")
+    if unit in WITH_OWN_ZERO:
         raise UnlocatedError(
             f"a relative uncertainty of a value in {unit} has no meaning.", "Use K."
         )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotlab.stats import simulation
-from pilotlab.stats.consistency import chi_squared
 from pilotlab.stats.measurand import Consensus, Results, for_each_measurand, symmetric_interval
 from pilotlab.stats.mixtures import AS_GOOD_AS_INFINITE, LEVEL_WEIGHTS, LEVELS, Mixture, student
 from pilotlab.stats.random_effects import dersimonian_laird
 from pilotlab.stats.sample import NORMAL_95, ROUNDING, Floats
+from pilotlab.stats.scatter import chi2_matrix, scatter_of
 from pilotlab.stats.simulation import Draws
 
 _PLAIN, _DARK, _TAU, _DOF = range(4)  # Each of these has a separate stream of draws.
@@ -31,11 +31,13 @@ class _Excess:
     @classmethod
     def of(cls, pooled: Results) -> "_Excess":
         total, dof = (pooled.u**-2.0).sum(), len(pooled.x) - 1
-        w, q = pooled.u**-2.0 / total, chi_squared(pooled.as_sample).item()
+        w, q = pooled.u**-2.0 / total, scatter_of(pooled.as_sample).chi2(np.zeros(1)).item()
         # This is the matrix of Q's quadratic form. Its traces equal the usual sums of powers of the
         # weights, but lose no digits when one weight is nearly the whole.
         form = -np.outer(w, w) * (1 - np.eye(len(w)))
         np.fill_diagonal(form, -form.sum(axis=1))
+        if pooled.covariance is not None:
+            form = chi2_matrix(pooled.as_sample)[0] / total
         t = (q - dof) / np.trace(form)
         variance = 2 * dof + 4 * (q - dof) + 2 * (form**2).sum() * t**2
         shape = q**2 / max(variance, ROUNDING)

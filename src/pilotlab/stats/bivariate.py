@@ -9,6 +9,7 @@ from pilotlab.stats import linear
 from pilotlab.stats.sample import Flags, Floats
 
 CHI2_95 = -2 * np.log(0.05)  # This is 5.991, the 95 % point of χ² with two degrees of freedom.
+_BENT = 0.1
 
 
 def covariance_of(u: Floats, r: float) -> Floats:
@@ -16,11 +17,29 @@ def covariance_of(u: Floats, r: float) -> Floats:
 
 
 def from_polar(polar: Floats) -> tuple[Floats, Floats]:
-    """Return the point with this magnitude and phase in radians, and its Jacobian matrix."""
-    magnitude, cos, sin = polar[0], np.cos(polar[1]), np.sin(polar[1])
-    return magnitude * np.array([cos, sin]), np.array(
-        [[cos, -magnitude * sin], [sin, magnitude * cos]]
+    """Return the points with these magnitudes and phases in radians, and their Jacobians."""
+    magnitude, cos, sin = polar[..., 0], np.cos(polar[..., 1]), np.sin(polar[..., 1])
+    radial, tangential = np.stack([cos, sin], axis=-1), np.stack([-sin, cos], axis=-1)
+    return magnitude[..., None] * radial, np.stack(
+        [radial, magnitude[..., None] * tangential], axis=-1
     )
+
+
+def to_polar(x: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """Return the magnitudes and phases of each row's points, on one turn, and their covariances."""
+    points = x[..., 0] + 1j * x[..., 1]
+    middle = np.angle((points / np.abs(points)).sum(axis=-1, keepdims=True))
+    polar = np.stack([np.abs(points), middle + np.angle(points * np.exp(-1j * middle))], axis=-1)
+    back = np.linalg.inv(from_polar(polar)[1]).astype(float)
+    return polar, back @ v @ linear.transposed(back)
+
+
+def is_bent(magnitude: float, u_magnitude: float, u_phase: float) -> bool:
+    """Say whether a region of uncertainty is an arc, which no ellipse in the plane can stand for.
+
+    It is if it is long and thin, and its curvature moves its ends by a fair part of its width.
+    """
+    return magnitude * u_phase > 2 * u_magnitude and magnitude * u_phase**2 > _BENT * u_magnitude
 
 
 def weighted_mean(x: Floats, v: Floats, used: Flags) -> tuple[Floats, Floats]:

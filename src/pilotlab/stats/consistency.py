@@ -14,6 +14,7 @@ from pilotlab.stats.sample import ROUNDING, Flags, Floats, Indices, Sample
 from pilotlab.stats.values import Values
 
 SIGNIFICANCE = 0.05
+TOO_LITTLE = 0.025  # A χ² that is this far in the lower tail suggests overstated uncertainties.
 
 
 @dataclass(frozen=True)
@@ -59,3 +60,10 @@ def consistency(values: Values) -> Consistency:
 
 def tested(chi2: Floats, dof: Floats | Indices) -> Consistency:
     return Consistency(np.where(dof > 0, chi2, np.nan), np.where(dof > 0, dof, np.nan))
+
+
+def exceeds_chance(narrow: int, tested: int) -> bool:
+    """Say whether so many measurands would rarely have too small a χ², if no u were overstated."""
+    from scipy.special import bdtrc
+
+    return bool(bdtrc(narrow - 1, tested, TOO_LITTLE) < SIGNIFICANCE)

@@ -1,7 +1,7 @@
-"""A linear drift from the pilot's runs alone, for results that are not combined.
+"""Corrects results for the fitted drift of their artefact, where they are not combined.
 
-The slope is that of a weighted straight line. It is linear in the results, so the uncertainties
-follow exactly from the law of propagation with covariances (JCGM 100:2008).
+The slope is linear in the results, so the uncertainties follow exactly from the law of propagation
+with covariances (JCGM 100:2008).
 """
 
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotlab.stats import linear
-from pilotlab.stats.sample import Estimate, Flags, Floats, Indices
+from pilotlab.stats.sample import Estimate, Floats, Indices
 from pilotlab.stats.values import Values
 
 
@@ -21,14 +21,6 @@ class Drift:
     t: Floats  # Times are counted from each row's mean time.
     to_slopes: Floats  # Each loop's slope is this matrix times x.
 
-    @classmethod
-    def of(cls, reported: Values, t: Floats, is_run: Flags) -> "Drift":
-        """Fit a weighted straight line through each loop's runs."""
-        w = linear.transposed(reported.design) * (is_run / reported.sample.u**2)[:, None, :]
-        times = t[:, None, :]
-        centred = times - (w * times).sum(axis=-1, keepdims=True) / w.sum(axis=-1, keepdims=True)
-        return cls(reported, t, w * centred / (w * centred**2).sum(axis=-1, keepdims=True))
-
     @property
     def removal(self) -> Floats:
         """This matrix turns the results x into x − b·t."""
@@ -37,11 +29,9 @@ class Drift:
 
     def corrected(self) -> Values:
         removal, sample = self.removal, self.reported.sample
-        return replace(
-            self.reported,
-            sample=replace(sample, x=linear.applied(removal, sample.x)),
-            covariance=removal @ self.reported.matrix @ linear.transposed(removal),
-        )
+        covariance = removal @ self.reported.matrix @ linear.transposed(removal)
+        x = linear.applied(removal, sample.x)
+        return replace(self.reported, sample=replace(sample, x=x, covariance=covariance))
 
     def rows(self, index: Indices) -> "Drift":
         return Drift(self.reported.rows(index), self.t[index], self.to_slopes[index])

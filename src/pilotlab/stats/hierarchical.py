@@ -25,8 +25,10 @@ from pilotlab.stats.measurand import (
 from pilotlab.stats.mixtures import LEVELS, Mixture, spreads, student
 from pilotlab.stats.quadrature import Axis, integrated
 from pilotlab.stats.sample import COVERAGE, NORMAL_95, ROUNDING, Estimate, Floats
+from pilotlab.stats.scatter import as_if_independent
 
 FEWEST_FOR_FLAT_PRIOR = 3
+_FEW_DOF = 15  # With fewer, Student's factor leaves all the room that a result may have.
 _FAR_BEYOND = 1.25  # This factor leaves room for tails that are heavier than Gaussian.
 
 
@@ -156,6 +158,7 @@ class LaplacePosterior(Posterior):
 
 
 def estimator_of(kind: type[Posterior]) -> Callable[..., Estimate]:
+    @as_if_independent
     @for_each_measurand
     def estimator(results: Results, *, prior: str, left_out: bool = False) -> Consensus:
         """Return the posterior mean and standard deviation, as the Decision Tree does.
@@ -230,7 +233,8 @@ def _summary(results: Results, posterior: Posterior, error: float, left_out: boo
     stated = stdtrit(results.dof, (1 + COVERAGE) / 2) * results.u
     allowed = np.hypot(stated, NORMAL_95 * np.sqrt(u_d**2 - u_plain**2 + u_y**2))
     distance = np.abs(results.x - y)
-    widens_itself = results.used & (distance > _FAR_BEYOND * allowed) & (distance <= expanded)
+    room = np.where(results.dof < _FEW_DOF, 1.0, _FAR_BEYOND)
+    widens_itself = results.used & (distance > room * allowed) & (distance <= expanded)
     return Consensus(
         y,
         u_y,

@@ -42,7 +42,29 @@ class Link:
     u_offset: float
     d: Floats
     u_d: Floats
+    sensitivity: Floats  # Each d moves by this share of an error in its own value.
     test: Consistency  # It tests whether the linking laboratories give the same offset.
+
+
+def shared_with_results(
+    correlations: Floats, u: Floats, linking: Indices, partners: Indices, persisting: Floats
+) -> Floats:
+    """Return the covariance of each value here with each linking laboratory's result there.
+
+    `persisting` is r·u for each result there, so a linking laboratory's two results share r·u·u′.
+    A laboratory that is traceable to it inherits the error that persists. It shares as much with
+    the result there as with the result here, but no more than the linking laboratory itself does.
+    """
+    most = persisting[partners] * u[linking]
+    here = np.nan_to_num(correlations[:, linking] * u[:, None] * u[linking])
+    inherited = np.clip(here, -np.abs(most), np.abs(most)) * np.sign(most)
+    shared = np.zeros((len(u), len(persisting)))
+    for column, partner in zip(inherited.T, partners, strict=True):  # It may be in several loops.
+        shared[:, partner] = np.where(
+            np.abs(column) > np.abs(shared[:, partner]), column, shared[:, partner]
+        )
+    shared[linking, partners] = most
+    return shared
 
 
 def link(
@@ -79,6 +101,7 @@ def link(
         float(u_offset),
         to_d @ everything,
         linear.deviations_of(to_d, joint),
+        np.diag(to_d),
         tested(np.asarray(chi2), np.asarray(len(r) - 1)),
     )
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pilotlab.stats.sample import Estimate, Floats, Sample
+from pilotlab.stats.sample import DegreeFormula, Estimate, Floats, Sample
 
 
 def normalised(weights: Floats, sample: Sample) -> Floats:
@@ -22,14 +22,22 @@ def weighted_sum(sample: Sample, w: Floats) -> Estimate:
     before, after = np.zeros_like(shares), np.zeros_like(shares)
     before[:, 1:], after[:, :-1] = shares[:, :-1].cumsum(1), shares[:, :0:-1].cumsum(1)[:, ::-1]
     u_d = np.sqrt(((1 - w) * sample.u) ** 2 + before + after)
-    return Estimate(y, np.sqrt(variance), sample.x - y[:, None], u_d, {}, {"weight": w})
+    estimate = Estimate(y, np.sqrt(variance), sample.x - y[:, None], u_d, {}, {"weight": w})
+    return estimate.by(_by_weight(w, DegreeFormula.WEIGHTED))
 
 
 def with_uncertainty(sample: Sample, w: Floats, u_y: Floats) -> Estimate:
     """Return y = Σw·x with a u(y) that was found another way. Then u²(d) = (1 − 2w)u² + u²(y)."""
     u_d = np.sqrt(np.maximum((1 - 2 * w) * sample.u**2 + u_y[:, None] ** 2, 0.0))
     u_d[w == 1] = 0.0
-    return replace(weighted_sum(sample, w), u_y=u_y, u_d=u_d)
+    return replace(weighted_sum(sample, w), u_y=u_y, u_d=u_d).by(
+        _by_weight(w, DegreeFormula.WEIGHTED)
+    )
+
+
+def _by_weight(w: Floats, formula: DegreeFormula) -> Floats:
+    """A result with no weight is independent of y, whatever the formula for the others is."""
+    return np.where(w == 0, DegreeFormula.ADDED, formula)
 
 
 def weighted_mean(sample: Sample, *, cutoff: Floats | Literal["auto"] | None = None) -> Estimate:
@@ -42,7 +50,8 @@ def weighted_mean(sample: Sample, *, cutoff: Floats | Literal["auto"] | None = N
     (guidelines CCPR-G2).
     """
     if cutoff is None:
-        return weighted_sum(sample, normalised(sample.u**-2.0, sample))
+        w = normalised(sample.u**-2.0, sample)
+        return weighted_sum(sample, w).by(_by_weight(w, DegreeFormula.SUBTRACTED))
     if isinstance(cutoff, str):
         u = np.where(sample.used, sample.u, np.nan)
         least = np.nanmean(np.where(u <= np.nanmedian(u, axis=1)[:, None], u, np.nan), axis=1)
@@ -75,4 +84,5 @@ def mean(
         return estimate
     variance = sample.u**2 - estimate.u_y[:, None] ** 2
     u_d = np.sqrt(np.where(variance > 0, variance, np.nan))
-    return replace(estimate, u_d=np.where(sample.used & (w < 1), u_d, estimate.u_d))
+    estimate = replace(estimate, u_d=np.where(sample.used & (w < 1), u_d, estimate.u_d))
+    return estimate.by(_by_weight(w, DegreeFormula.SUBTRACTED))

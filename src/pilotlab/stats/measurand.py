@@ -26,20 +26,23 @@ class Results:
     u: Floats
     dof: Floats
     used: Flags
+    covariance: Floats | None = None
 
     @classmethod
     def of(cls, sample: Sample, row: int) -> "Results":
-        return cls(sample.x[row], sample.u[row], sample.dofs[row], sample.used[row])
+        covariance = None if sample.covariance is None else sample.covariance[row]
+        return cls(sample.x[row], sample.u[row], sample.dofs[row], sample.used[row], covariance)
 
     @property
     def contributing(self) -> "Results":
-        return Results(
-            self.x[self.used], self.u[self.used], self.dof[self.used], self.used[self.used]
-        )
+        used = self.used
+        covariance = None if self.covariance is None else self.covariance[np.ix_(used, used)]
+        return Results(self.x[used], self.u[used], self.dof[used], used[used], covariance)
 
     @property
     def as_sample(self) -> Sample:
-        return Sample(self.x[None], self.u[None], self.used[None], self.dof[None])
+        covariance = None if self.covariance is None else self.covariance[None]
+        return Sample(self.x[None], self.u[None], self.used[None], self.dof[None], covariance)
 
 
 @dataclass(frozen=True)

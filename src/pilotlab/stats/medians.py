@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pilotlab.stats.sample import COVERAGE, Estimate, Floats, Sample
+from pilotlab.stats.sample import COVERAGE, DegreeFormula, Estimate, Floats, Sample
 from pilotlab.stats.simulation import ERROR_FACTOR
 
 
@@ -20,7 +20,7 @@ def median(sample: Sample) -> Estimate:
     alone = sample.used & (sample.n == 1)[:, None]
     u_y = np.sqrt(np.pi / 2 / sample.n) * 1.4826 * mad + (sample.u * alone).sum(axis=1)
     u_d = np.where(alone, 0.0, np.hypot(sample.u, u_y[:, None]))
-    return Estimate(y, u_y, sample.x - y[:, None], u_d)
+    return Estimate(y, u_y, sample.x - y[:, None], u_d).by(DegreeFormula.ADDED)
 
 
 def monte_carlo_median(sample: Sample, *, draws: int, seed: int) -> Estimate:

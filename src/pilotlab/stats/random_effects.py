@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pilotlab.stats.consistency import chi_squared
 from pilotlab.stats.means import normalised, variance_of_values, weighted_mean, with_uncertainty
 from pilotlab.stats.measurand import symmetric_interval
 from pilotlab.stats.mixtures import LEVELS
-from pilotlab.stats.sample import COVERAGE, Estimate, Flags, Floats, Sample
+from pilotlab.stats.sample import COVERAGE, Estimate, Flags, Floats, Indices, Sample
+from pilotlab.stats.scatter import scatter_of, widened
 
 _MOST_BISECTIONS, _SCANNED = 500, 100
 
@@ -18,13 +18,12 @@ _MOST_BISECTIONS, _SCANNED = 500, 100
 def dersimonian_laird(sample: Sample, *, interval: str = "normal") -> Estimate:
     """Estimate τ² = max(0, (χ² − (n − 1)) / (Σw − Σw²/Σw)) with w = 1/u².
 
-    Source: DerSimonian and Laird (Controlled Clinical Trials, 1986).
+    Source: DerSimonian and Laird (Controlled Clinical Trials, 1986). With covariances, the divisor
+    is the trace of the matrix of χ², so that τ² is still the estimate by moments.
     """
-    w = normalised(sample.u**-2.0, sample)
-    total = np.where(sample.used, sample.u**-2.0, 0.0).sum(axis=1)
-    pairs = 2 * (w[:, 1:] * w[:, :-1].cumsum(axis=1)).sum(axis=1)  # It is 1 − Σw², to all digits.
-    excess = np.maximum(chi_squared(sample) - (sample.n - 1), 0.0)
-    return _with_tau(sample, excess / np.where(sample.n > 1, total * pairs, 1.0), interval)
+    scatter = scatter_of(sample)
+    excess = np.maximum(scatter.chi2(np.zeros(len(sample.x))) - (sample.n - 1), 0.0)
+    return _with_tau(sample, excess / np.where(sample.n > 1, scatter.sensitivity(), 1.0), interval)
 
 
 def mandel_paule(sample: Sample, *, interval: str = "normal") -> Estimate:
@@ -50,8 +49,7 @@ def reml(sample: Sample, *, interval: str = "normal") -> Estimate:
         for end, side in (("low", -1), ("high", 1))
     }
     estimate = _with_tau(sample, variance, interval)
-    taus = np.repeat(np.sqrt(variance)[:, None], len(LEVELS), axis=1)
-    return replace(estimate, of_reference=estimate.of_reference | ends, taus=taus)
+    return replace(estimate, of_reference=estimate.of_reference | ends)
 
 
 def power_moderated_mean(sample: Sample) -> Estimate:
@@ -60,30 +58,29 @@ def power_moderated_mean(sample: Sample) -> Estimate:
     Source: Pommé and Keightley (Metrologia, 2015). The BIPM uses it for BIPM.RI(II)-K1.
     """
     s2, n = _mandel_paule_variance(sample), sample.n
-    widened = _widened(sample, s2)
+    wider = widened(sample, s2)
     alpha = (2 - 3 / n)[:, None]
-    typical = np.sqrt(np.maximum(variance_of_values(sample), n * weighted_mean(widened).u_y ** 2))
-    g = np.where(sample.used, (widened.u / typical[:, None]) ** -alpha, 0.0)
+    typical = np.sqrt(np.maximum(variance_of_values(sample), n * weighted_mean(wider).u_y ** 2))
+    g = np.where(sample.used, (wider.u / typical[:, None]) ** -alpha, 0.0)
     estimate = with_uncertainty(sample, normalised(g, sample), typical / np.sqrt(g.sum(axis=1)))
     return replace(estimate, of_reference={"tau": np.sqrt(s2)})
 
 
-def _widened(sample: Sample, variance: Floats) -> Sample:
-    return replace(sample, u=np.sqrt(sample.u**2 + variance[:, None]))
-
-
 def _with_tau(sample: Sample, variance: Floats, interval: str = "normal") -> Estimate:
-    widened = _widened(sample, variance)
-    estimate = weighted_mean(widened)
+    estimate, tau = weighted_mean(widened(sample, variance)), np.sqrt(variance)
     without = with_uncertainty(sample, estimate.of_results["weight"], estimate.u_y).u_d
-    of_results = estimate.of_results | {"u_d_without_tau": without}
-    estimate = replace(estimate, of_reference={"tau": np.sqrt(variance)}, of_results=of_results)
+    estimate = replace(
+        estimate.by(estimate.of_results["formula"], tau_term=tau[:, None], u_d_without_tau=without),
+        of_reference={"tau": tau},
+        taus=np.repeat(tau[:, None], len(LEVELS), axis=1),
+    )
     if interval == "normal":
         return estimate
-    return _knapp_hartung(widened, estimate, least=float(interval == "modified_knapp_hartung"))
+    least = float(interval == "modified_knapp_hartung")
+    return _knapp_hartung(scatter_of(sample).chi2(variance), sample.n, estimate, least)
 
 
-def _knapp_hartung(widened: Sample, estimate: Estimate, least: float) -> Estimate:
+def _knapp_hartung(chi2: Floats, n: Indices, estimate: Estimate, least: float) -> Estimate:
     """Multiply u²(y) by χ²/(n − 1), or by `least` if that is more, and give Student's interval.
 
     Sources: Knapp and Hartung (Statistics in Medicine, 2003), and on the modified form, Röver,
@@ -91,8 +88,8 @@ def _knapp_hartung(widened: Sample, estimate: Estimate, least: float) -> Estimat
     """
     from scipy.special import stdtrit
 
-    dof = np.where(widened.n > 1, widened.n - 1, np.inf)
-    q = np.where(widened.n > 1, np.maximum(chi_squared(widened) / dof, least), 1.0)
+    dof = np.where(n > 1, n - 1, np.inf)
+    q = np.where(n > 1, np.maximum(chi2 / dof, least), 1.0)
     u_y = estimate.u_y * np.sqrt(q)
     interval = symmetric_interval(estimate.y, stdtrit(dof, (1 + COVERAGE) / 2) * u_y)
     return replace(estimate, u_y=u_y, of_reference=estimate.of_reference | interval)
@@ -106,31 +103,21 @@ def _variance_at(sample: Sample, target: ArrayLike) -> Floats:
     """Find the τ² at which χ² equals `target`. χ² falls with τ², and is below (n − 1)·s²/τ²."""
     target = np.asarray(target)
     most = variance_of_values(sample) * ((sample.n - 1) / target)
-    high = np.where(chi_squared(sample) > target, most, 0.0)
-    return _bisected(sample, 0 * high, high, lambda widened: chi_squared(widened) > target)
+    scatter = scatter_of(sample)
+    high = np.where(scatter.chi2(0 * most) > target, most, 0.0)
+    return _bisected(sample, 0 * high, high, lambda variance: scatter.chi2(variance) > target)
 
 
 def _reml_variance(sample: Sample) -> Floats:
     """The likelihood can have several peaks, so a scan finds the highest first."""
-
-    def weights(widened: Sample) -> Floats:
-        return np.where(widened.used, widened.u**-2.0, 0.0)
-
-    def likelihood(widened: Sample) -> Floats:
-        logs = np.where(widened.used, -2 * np.log(widened.u), 0.0).sum(axis=1)
-        return np.asarray(logs - np.log(weights(widened).sum(axis=1)) - chi_squared(widened))
-
-    def rises(widened: Sample) -> Flags:
-        fit = weighted_mean(widened)
-        return np.asarray((weights(widened) ** 2 * (fit.d**2 - fit.u_d**2)).sum(axis=1) > 0)
-
+    scatter = scatter_of(sample)
     least = _least_variance(sample) / 100
     most = least + 4 * (sample.n - 1) * variance_of_values(sample)
     scan = np.vstack([0 * least, np.geomspace(least, most, _SCANNED)])
-    best = np.argmax([likelihood(_widened(sample, variance)) for variance in scan], axis=0)
+    best = np.argmax([scatter.likelihood(variance) for variance in scan], axis=0)
     low, high = (scan[np.clip(best + side, 0, _SCANNED), np.arange(len(best))] for side in (-1, 1))
-    is_zero = (sample.n == 1) | ((best == 0) & ~rises(sample))
-    return _bisected(sample, low * ~is_zero, high * ~is_zero, rises)
+    is_zero = (sample.n == 1) | ((best == 0) & ~scatter.rises(scan[0]))
+    return _bisected(sample, low * ~is_zero, high * ~is_zero, scatter.rises)
 
 
 def _least_variance(sample: Sample) -> Floats:
@@ -138,13 +125,13 @@ def _least_variance(sample: Sample) -> Floats:
 
 
 def _bisected(
-    sample: Sample, low: Floats, high: Floats, is_too_small: Callable[[Sample], Flags]
+    sample: Sample, low: Floats, high: Floats, is_too_small: Callable[[Floats], Flags]
 ) -> Floats:
     floor = _least_variance(sample)
     for _ in range(_MOST_BISECTIONS):
         middle = (low + high) / 2
         if (high - low <= 1e-14 * (low + floor)).all():
             return np.asarray(middle)
-        too_small = is_too_small(_widened(sample, middle))
+        too_small = is_too_small(middle)
         low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
     raise ArithmeticError("the search for τ did not converge")

@@ -1,8 +1,8 @@
 """Reference values for values that may depend on each other.
 
-An estimator sees only values and uncertainties. What their covariance matrix C holds beyond these,
-E = C − diag(u²), is added afterwards: to u²(y) as wᵀEw, and to u²(d) as M·E·Mᵀ with M = I − 1wᵀ.
-That is exact for weights that do not depend on the values.
+An estimator takes its weights from the uncertainties alone. What their covariance matrix C holds
+beyond these, E = C − diag(u²), is added afterwards: to u²(y) as wᵀEw, and to u²(d) as M·E·Mᵀ with
+M = I − 1wᵀ. That is exact for weights that do not depend on the values.
 """
 
 from dataclasses import replace
@@ -11,7 +11,7 @@ import numpy as np
 
 from pilotlab.stats import linear
 from pilotlab.stats.means import normalised, weighted_sum
-from pilotlab.stats.sample import NORMAL_95, Estimate, Flags, Floats, Sample
+from pilotlab.stats.sample import NORMAL_95, DegreeFormula, Estimate, Flags, Floats, Sample
 from pilotlab.stats.values import Values
 
 _JUDGING = "u_d", "U_d", "d_low", "d_high"
@@ -44,6 +44,7 @@ def with_covariances(estimate: Estimate, values: Values, weights: Floats) -> Est
         of_reference |= _further_ends(of_reference, ("low", "high"), estimate.y, to_y)
     added = linear.variances_of(to_deviations(weights, values), further)
     wider = replace(estimate, u_y=_root(estimate.u_y**2 + to_y), of_reference=of_reference)
+    wider = replace(wider, of_results=wider.of_results | {"covariance_term": added})
     return widened(wider, added, values.sample)
 
 
@@ -96,7 +97,13 @@ def least_squares(values: Values, stated: Floats) -> Estimate:
     u_d = np.where(variance < _VANISHING * values.sample.u**2, 0.0, _root(variance))
     of_results = {"weight": (weights * linear.transposed(design)).sum(axis=1)}
     y, u_y = linear.applied(weights, x), linear.deviations_of(weights, values.matrix)
-    return Estimate(y, u_y, linear.applied(to_d, x), u_d, {}, of_results, by_loop=weights)
+    to_y = design @ weights
+    return Estimate(y, u_y, linear.applied(to_d, x), u_d, {}, of_results, by_loop=weights).by(
+        DegreeFormula.COVARIANCE,
+        linear.deviations_of(to_y, stated),
+        covariance=(to_y * stated).sum(axis=-1),
+        covariance_term=linear.variances_of(to_d, values.matrix - stated),
+    )
 
 
 def one_laboratory(sample: Sample, source: Flags) -> Estimate:
@@ -108,7 +115,7 @@ def given(sample: Sample, y: Floats, u_y: Floats) -> Estimate:
     """Compare the results with a reference value that is independent of them all."""
     no_weights = np.zeros_like(sample.x)[:, None, :]
     d, u_d = sample.x - y[:, None], np.hypot(sample.u, u_y[:, None])
-    return Estimate(y, u_y, d, u_d, by_loop=no_weights)
+    return Estimate(y, u_y, d, u_d, by_loop=no_weights).by(DegreeFormula.ADDED)
 
 
 def without_placeholders(estimate: Estimate, bare: Flags) -> Estimate:

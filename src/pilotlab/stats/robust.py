@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pilotlab.stats.sample import ROUNDING, Estimate, Floats, Indices, Sample
+from pilotlab.stats.sample import ROUNDING, DegreeFormula, Estimate, Floats, Indices, Sample
 
 _MOST_STEPS, _CONVERGED = 5000, 1e-13
 _BINARY_NOISE = 1e-13  # Differences within this share of the largest value count as equal.
@@ -41,7 +41,7 @@ def _as_estimate(sample: Sample, found: list[tuple[float, float]]) -> Estimate:
     alone = sample.used & (sample.n == 1)[:, None]
     u_y = np.nan_to_num(uncertainty_of_robust_mean(s, sample.n)) + (sample.u * alone).sum(axis=1)
     u_d = np.where(alone, 0.0, np.hypot(sample.u, u_y[:, None]))
-    return Estimate(y, u_y, sample.x - y[:, None], u_d, {"robust_sd": s})
+    return Estimate(y, u_y, sample.x - y[:, None], u_d, {"robust_sd": s}).by(DegreeFormula.ADDED)
 
 
 def by_algorithm_a(x: Floats) -> tuple[float, float]:

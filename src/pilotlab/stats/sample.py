@@ -6,11 +6,12 @@ uncertainty, y is the reference value, and d = x − y is the degree of equivale
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -23,12 +24,13 @@ COVERAGE, NORMAL_95 = 0.95, 1.959964
 
 @dataclass(frozen=True)
 class Sample:
-    """What an estimator sees: independent values with their uncertainties."""
+    """What an estimator sees: values with their uncertainties, from which it takes its weights."""
 
     x: Floats
     u: Floats
     used: Flags  # These results contribute. Each row has at least one.
     dof: Floats | None = None  # A u with no stated degrees of freedom has infinitely many.
+    covariance: Floats | None = None  # Independent values have none. τ and χ² allow for it.
 
     @property
     def n(self) -> Indices:
@@ -40,7 +42,17 @@ class Sample:
 
     def rows(self, index: Indices) -> "Sample":
         dof = None if self.dof is None else self.dof[index]
-        return Sample(self.x[index], self.u[index], self.used[index], dof)
+        covariance = None if self.covariance is None else self.covariance[index]
+        return Sample(self.x[index], self.u[index], self.used[index], dof, covariance)
+
+
+class DegreeFormula(IntEnum):
+    """The formula that gave a variance u²(d). Where a method has τ, u² stands for u² + τ²."""
+
+    ADDED = 1  # u² + u²(y)
+    SUBTRACTED = 2  # u² − u²(y)
+    WEIGHTED = 3  # (1 − 2w)·u² + u²(y)
+    COVARIANCE = 4  # u² + u²(y) − 2 cov(x, y)
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,16 @@ class Estimate:
     by_loop: Floats | None = None
     # Where τ goes into bilateral degrees, this holds its values at `mixtures.LEVELS`.
     taus: Floats | None = None
+
+    def by(self, formula: ArrayLike, u_y: Floats | None = None, **terms: Floats) -> "Estimate":
+        """Record the `DegreeFormula` that gave each u(d), with the terms that went into it.
+
+        `u_y` is needed where the formula took another u(y) than the estimate's own.
+        """
+        u_y = self.u_y[:, None] if u_y is None else u_y
+        record = {"formula": np.asarray(formula, dtype=float), "u_reference_term": u_y} | terms
+        shaped = {name: np.broadcast_to(term, self.d.shape) for name, term in record.items()}
+        return replace(self, of_results=self.of_results | shaped)
 
     def en(self, k: float) -> Floats:
         return normalised_error(self.d, self.of_results.get("U_d", k * self.u_d))

@@ -11,9 +11,24 @@ from pilotlab.stats.sample import Flags, Floats, Indices, Sample
 @dataclass(frozen=True)
 class Values:
     sample: Sample  # Its uncertainties are those that the laboratories stated.
-    covariance: Floats | None = None  # Independent values have none.
     loop: Indices | None = None  # Where a row holds linked loops, this gives each value's loop.
     bare: Flags | None = None  # These values came with no uncertainty. Their u is a placeholder.
+
+    @property
+    def covariance(self) -> Floats | None:
+        return self.sample.covariance
+
+    def with_covariance(self, covariance: Floats) -> "Values":
+        return replace(self, sample=replace(self.sample, covariance=covariance))
+
+    def scaled(self, scales: Floats) -> "Values":
+        """Return the values times their `scales`."""
+        sample = replace(self.sample, x=self.sample.x * scales, u=self.sample.u * scales)
+        if self.covariance is not None:
+            sample = replace(
+                sample, covariance=self.covariance * scales[:, :, None] * scales[:, None, :]
+            )
+        return replace(self, sample=sample)
 
     @property
     def is_plain(self) -> bool:
@@ -48,7 +63,6 @@ class Values:
     def rows(self, index: Indices) -> "Values":
         return Values(
             self.sample.rows(index),
-            None if self.covariance is None else self.covariance[index],
             None if self.loop is None else self.loop[index],
             None if self.bare is None else self.bare[index],
         )

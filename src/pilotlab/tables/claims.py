@@ -64,7 +64,8 @@ class BudgetTermRow(ClaimedRow):
 class CmcRow(ClaimedRow):
     """A row for each result, with the CMC that covers it.
 
-    The `verdict` is `supported`, `not_supported`, `not_tested` or `no_cmc`.
+    The `verdict` is `supported`, `not_supported`, `not_tested` or `no_cmc`. `limited_by` says why
+    a CMC was not tested.
     """
 
     d: Difference
@@ -72,6 +73,7 @@ class CmcRow(ClaimedRow):
     U_reported: Difference
     U_cmc: Difference
     verdict: Term
+    limited_by: Term = ""
 
 
 class CmcClaimRow(Row):
@@ -87,6 +89,7 @@ class CmcClaimRow(Row):
     high: Term
     high_unit: Term
     note: Prose
+    other_instrument: Flag = False
 
 
 class EquationRow(ClaimedRow):

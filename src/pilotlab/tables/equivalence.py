@@ -1,5 +1,6 @@
 """The tables that set results against a reference value, or against each other."""
 
+from enum import StrEnum
 from math import nan
 
 from pilotlab.tables.columns import (
@@ -17,6 +18,26 @@ from pilotlab.tables.columns import (
 )
 from pilotlab.tables.keys import GROUP, KEY, GroupRow, KeyedRow
 from pilotlab.tables.results import MeasuredRow
+
+
+class Limitation(StrEnum):
+    """Why a verdict means less than it seems to. A result has the first of these that applies."""
+
+    FAILED_LINK = "failed_link"  # The linking laboratories contradict each other.
+    SOLE_LINK = "sole_link"  # The result is the link, and so keeps its degree from elsewhere.
+    METHOD = "method"  # A far result would widen its own U(d), or pull the reference value along.
+    ARTEFACT = "artefact"  # The allowance for the artefact swamps the result's own uncertainty.
+    CANCELLING = "cancelling_errors"  # The results behind a combined value contradict each other.
+    INSTABILITY = "instability"  # The artefact changed, and the analysis does not allow for that.
+    EXCLUDED_LINK = "excluded_link"  # Only excluded results carry the link.
+    FEW_DOF = "few_dof"  # k is too small for the degrees of freedom.
+
+    # These limit only the verdict on a CMC.
+    OTHER_INSTRUMENT = "other_instrument"
+    NO_DEGREE = "no_degree"  # The result is the reference value, or there is none.
+    LARGER_UNCERTAINTY = "larger_uncertainty"  # The reported uncertainty exceeds the CMC.
+    COARSE_REFERENCE = "coarse_reference"  # An error well beyond the CMC would go unnoticed.
+    ALLOWANCE = "allowance"  # It passes only through τ, the scatter or the artefact's uncertainty.
 
 
 class Deviation(Row):
@@ -45,20 +66,32 @@ class ComparedRow(Deviation, MeasuredRow):
 class EquivalenceRow(ComparedRow):
     """A row for each measurand and laboratory. All verdicts come from this table.
 
-    Where there is a link, d is from the other comparison's reference value. `conclusive` is false
-    if the result could not have failed its test, and `en_stated` is then what the stated
-    uncertainties give.
+    Where there is a link, d is from the other comparison's reference value. `limited_by` says why a
+    verdict means less than it seems to, and `conclusive` is false if it means nothing. Where the
+    method is the cause, `en_stated` is what the stated uncertainties give.
     """
 
     conclusive: Flag
     linked: Flag
     en_stated: Number = nan
+    limited_by: Term = ""
 
 
 class DegreeRow(ComparedRow):
-    """A row for each result, against this comparison's own reference value."""
+    """A row for each result, against this comparison's own reference value.
+
+    `formula` says how u²(d) was found: u² and u²(y) `added` or `subtracted`, (1 − 2w)·u² + u²(y) if
+    `weighted`, or u² + u²(y) − 2·`covariance`. It is empty for a numerical method. `tau_term` goes
+    with u, `u_reference_term` is u(y) unless that is the reference value's own, and the variance
+    `covariance_term` is added for what the values have in common.
+    """
 
     weight: Number = nan
+    formula: Term = ""
+    u_reference_term: Difference = nan
+    tau_term: Difference = nan
+    covariance: Number = nan
+    covariance_term: Number = nan
     u_d_stated: Difference = nan  # what the stated uncertainties alone would give
     u_d_without_tau: Difference = nan
     en_without_tau: Number = nan
@@ -72,6 +105,7 @@ class DegreeRow(ComparedRow):
     u_reference: Difference = nan
     counted_on: Label = ""  # the artefact, or the part of its life, in the fit
     normalised_residual: Number = nan
+    left_fit: Flag = False  # It is excluded and does not fit, so it has no say in the artefacts.
     ratio: Number = nan
     U_ratio: Number = nan
     percent_deviation: Number = nan

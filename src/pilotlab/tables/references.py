@@ -46,6 +46,8 @@ class ReferenceRow(GroupRow):
     population_sd: Difference
     value_text: ExactLevel
 
+    scatters_too_little: Flag = False  # χ² is in the lowest 2.5 % of its distribution.
+
     # Some estimators add these.
     u_stated: Difference = nan  # what the stated uncertainties alone would give
     cutoff: Difference = nan
@@ -95,6 +97,7 @@ class ReferenceRow(GroupRow):
     u_real: Difference = nan
     u_imaginary: Difference = nan
     r: Number = nan
+    in_polar: Flag = False  # It was evaluated as a magnitude and a phase.
 
     # Results are scored against these.
     robust_n: Number = nan

@@ -16,32 +16,48 @@ from pilotlab.tables.results import NOT_PRINCIPAL
 Records = list[dict[str, Any]]
 JsonTables = dict[str, Records]
 INFINITY = "Infinity"
+_NO_NUMBER = "NaN"
 # A spreadsheet would run such text. A signed quantity such as "-20 °C" is a name, and stays.
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
 
 
 def write_tables(tables: Tables, directory: Path, record: Path | None = None) -> list[Path]:
     written = [
-        write_csv(table, directory / f"{name}.csv") for name, table in filled(tables).items()
+        write_csv(TABLES[name], table, directory / f"{name}.csv")
+        for name, table in filled(tables).items()
     ]
     remove_others(directory, written, record)
     return written
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> Path:
+def write_csv(declaration: type[Row], table: pd.DataFrame, path: Path) -> Path:
     with replacing(path) as partial:
-        _as_csv(table, partial)
+        _as_csv(declaration, table, partial)
     return path
 
 
 def as_files(tables: Tables) -> dict[str, bytes]:
     return {
-        f"{name}.csv": str(_as_csv(table, None)).encode() for name, table in filled(tables).items()
+        f"{name}.csv": str(_as_csv(TABLES[name], table, None)).encode()
+        for name, table in filled(tables).items()
     }
 
 
-def _as_csv(table: pd.DataFrame, path: Path | None) -> str | None:
+def _exact_levels(declaration: type[Row], table: pd.DataFrame) -> list[str]:
+    """Name the columns that hold numbers as text. In a file, one that does not exist is empty."""
+    return [
+        name
+        for name in declaration.names_of(Kind.LEVEL)
+        if name in table and declaration.columns()[name].type is str
+    ]
+
+
+def _as_csv(declaration: type[Row], table: pd.DataFrame, path: Path | None) -> str | None:
     columns = {name: _for_csv(table[name]) for name in table.columns}
+    columns |= {
+        name: table[name].mask(table[name] == _NO_NUMBER, "")
+        for name in _exact_levels(declaration, table)
+    }
     return pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n")
 
 
@@ -58,6 +74,8 @@ def records_of(declaration: type[Row], table: pd.DataFrame) -> Records:
     """Return a table's rows as objects, with every float exact. JSON has no NaN or infinity."""
     names, cells = table.columns.tolist(), table.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
+    for i in map(names.index, _exact_levels(declaration, table)):
+        cells[cells[:, i] == _NO_NUMBER, i] = ""
     for i, name in enumerate(names):
         if declaration.columns()[name].kind is Kind.DOF:
             cells[cells[:, i] == math.inf, i] = INFINITY
@@ -72,7 +90,11 @@ def frame_from(declaration: type[Row], records: Records) -> pd.DataFrame:
     table, columns = pd.DataFrame(records), declaration.columns()
     added = {name: columns[name].blank for name in declaration.required() if name not in table}
     dofs = [name for name in declaration.names_of(Kind.DOF) if name in table]
-    return declaration.checked(table.assign(**added).astype(dict.fromkeys(dofs, float)))
+    table = declaration.checked(table.assign(**added).astype(dict.fromkeys(dofs, float)))
+    levels = _exact_levels(declaration, table)
+    return table.assign(
+        **{name: table[name].mask(table[name] == "", _NO_NUMBER) for name in levels}
+    )
 
 
 def to_json(tables: Tables) -> JsonTables:

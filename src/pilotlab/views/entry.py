@@ -6,13 +6,13 @@ import pandas as pd
 
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.columns import Laboratory, Prose
-from pilotlab.tables.equivalence import CombinedRow, DegreeRow, EquivalenceRow
+from pilotlab.tables.equivalence import CombinedRow, DegreeRow, EquivalenceRow, Limitation
 from pilotlab.tables.keys import KEY
 from pilotlab.tables.results import ResultRow, Status
 
 # The equivalence table has the last word on these, since a link changes them.
 _VERDICT = ["d", "u_d", "U_d", "en", "discrepant", "conclusive", "linked", "en_stated"]
-_VERDICT += ["U_d_without_tau", "coverage", "borderline"]
+_VERDICT += ["U_d_without_tau", "coverage", "borderline", "limited_by"]
 
 
 class Entry(CombinedRow, EquivalenceRow, ResultRow):
@@ -25,6 +25,16 @@ class Entry(CombinedRow, EquivalenceRow, ResultRow):
     def is_inconclusive(self) -> bool:
         """Tell whether it has an En from a test that it could not have failed."""
         return math.isfinite(self.en) and not self.conclusive
+
+    @property
+    def is_discrepant(self) -> bool:
+        """Say whether |En| exceeds one in a test that means something."""
+        return self.discrepant and self.conclusive
+
+    @property
+    def limitation(self) -> str:
+        """What limits its verdict. Versions from earlier releases knew of only one such cause."""
+        return self.limited_by or (Limitation.METHOD if self.is_inconclusive else "")
 
     @property
     def is_left_out(self) -> bool:
@@ -75,6 +85,6 @@ def with_verdicts(entries: pd.DataFrame, equivalence: pd.DataFrame) -> pd.DataFr
 def with_limits_of_tests(entries: pd.DataFrame, equivalence: pd.DataFrame) -> pd.DataFrame:
     """Mark the entries whose test against this comparison's own reference value is inconclusive."""
     unlinked = equivalence[~equivalence["linked"]]
-    limits = unlinked.reindex(columns=[*KEY, "conclusive", "en_stated"])
+    limits = unlinked.reindex(columns=[*KEY, "conclusive", "en_stated", "limited_by"])
     joined = entries.drop(columns="conclusive").merge(limits, on=KEY, how="left")
     return joined.assign(conclusive=joined["conclusive"].ne(False))

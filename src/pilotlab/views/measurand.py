@@ -121,7 +121,7 @@ class MeasurandView:
 
     @property
     def discrepant(self) -> list[Entry]:
-        return [row for row in self.principal if row.discrepant]
+        return [row for row in self.principal if row.is_discrepant]
 
     @property
     def excluded(self) -> list[Entry]:

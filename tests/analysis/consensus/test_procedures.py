@@ -161,7 +161,9 @@ def test_leaving_one_out_of_a_weighted_mean_by_hand(tmp_path):
     assert tables.equivalence["d"].tolist() == approx([-0.5, 2.2, -1.4])
     assert tables.equivalence["u_d"].tolist() == approx(np.sqrt([3, 4.8, 4.8]))
     assert tables.degrees_of_equivalence["d_all"].tolist() == approx(np.array([10, 12, 9]) - 61 / 6)
-    assert tables.equivalence["u_d_all"].tolist() == approx(np.sqrt([1 / 3, 10 / 3, 10 / 3]))
+    assert tables.degrees_of_equivalence["u_d_all"].tolist() == approx(
+        np.sqrt([1 / 3, 10 / 3, 10 / 3])
+    )
 
 
 def test_an_excluded_result_has_tau_in_its_degree_of_equivalence(tmp_path):

@@ -83,9 +83,12 @@ def test_dark_uncertainty_supports_no_cmc(tmp_path):
     assert tables.cmc["verdict"][0] == "not_supported"
 
 
-def test_consistent_results_still_support_a_cmc(tmp_path):
+def test_a_test_that_cannot_fail_supports_no_cmc_though_the_results_are_consistent(tmp_path):
     root = with_far_result(tmp_path, 3, "reference: mandel_paule", far=100.05)
-    assert analyse(root).cmc["verdict"].iloc[-1] == "supported"
+    assert analyse(root).cmc[["verdict", "limited_by"]].iloc[-1].tolist() == [
+        "not_tested",
+        "method",
+    ]
     assert "none of them is discrepant" in report_text(root)
 
 

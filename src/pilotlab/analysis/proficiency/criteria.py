@@ -12,12 +12,11 @@ from pilotlab.analysis.proficiency.precision import offered
 from pilotlab.errors import UnlocatedError, located
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.folder import ITEMS, SETTINGS
-from pilotlab.quantities.kinds import check_kind, clash
-from pilotlab.quantities.numbers import Quantity, read_quantity
-from pilotlab.quantities.relative import share_of
-from pilotlab.quantities.units import convert_difference, ratio_of
+from pilotlab.intake.conversion import Conversion
+from pilotlab.quantities.kinds import clash
+from pilotlab.quantities.numbers import read_quantity
+from pilotlab.quantities.units import is_level, ratio_of
 from pilotlab.settings.analysis import Method
-from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.robust import by_algorithm_a, uncertainty_of_robust_mean
 from pilotlab.stats.sample import Floats
 from pilotlab.stats.scores import NEGLIGIBLE, horwitz
@@ -25,7 +24,6 @@ from pilotlab.tables.equivalence import DegreeRow
 from pilotlab.tables.references import ReferenceRow
 
 FEWEST_FOR_ROBUST, ENOUGH_FOR_ROBUST = 5, 12
-WITH_OWN_ZERO = ("°C", "°F")
 _NO_BASE = "the assigned value is zero, a deviation, or on a scale with a zero of its own"
 _ASK = Remedy(
     "Give `sigma_pt` under `analysis:`, as an amount, as a percentage, or as `horwitz`.",
@@ -39,7 +37,6 @@ def with_criteria(
     groups: Groups,
     degrees: pd.DataFrame,
     items: Items,
-    comparison: Comparison,
 ) -> pd.DataFrame:
     """Add columns to the reference values where the results are scored."""
     found = {}
@@ -48,10 +45,16 @@ def with_criteria(
         if (method := groups.methods[group]).sigma_pt:
             with located(SETTINGS, f"sigma_pt of {row.measurand}"):
                 robust = _robust(groups, group, x, row)
-                is_deviation = bool(comparison.measurand(row.measurand).subtract_nominal)
-                found[group] = robust | _criteria(row, method, robust, items, is_deviation)
+                found[group] = robust | _criteria(
+                    row, method, robust, items, groups.conversion(group)
+                )
     columns = pd.DataFrame.from_dict(found, orient="index")
     return ReferenceRow.checked(references.assign(**columns))
+
+
+def has_percentages(into: Conversion) -> bool:
+    """Say whether a deviation can be given as a percentage of the assigned value."""
+    return into.has_true_zero and not into.measurand.subtract_nominal
 
 
 def _robust(groups: Groups, group: int, values: Floats, row: ReferenceRow) -> dict[str, float]:
@@ -64,7 +67,7 @@ def _robust(groups: Groups, group: int, values: Floats, row: ReferenceRow) -> di
 
 
 def _criteria(
-    row: ReferenceRow, method: Method, robust: dict[str, float], items: Items, is_deviation: bool
+    row: ReferenceRow, method: Method, robust: dict[str, float], items: Items, into: Conversion
 ) -> dict[str, float]:
     if math.isnan(row.value):
         if robust["robust_n"]:
@@ -78,10 +81,10 @@ def _criteria(
                 ),
             )
         return dict.fromkeys(("sigma_pt", "sigma_pt_given", "u_pt", "U_pt"), math.nan)
-    base = math.nan if is_deviation or row.unit in WITH_OWN_ZERO else row.value
+    base = row.value if has_percentages(into) else math.nan
     if method.score == "d_percent" and not abs(base) > 0:
         raise UnlocatedError(f"D % does not exist here: {_NO_BASE}.", "Choose another `score`.")
-    given = _sigma_pt(str(method.sigma_pt), base, row.unit, robust)
+    given = _sigma_pt(str(method.sigma_pt), base, into, robust)
     s_s, where = items.s_between(row.measurand), method.inhomogeneity_in
     if where != "none" and math.isnan(s_s):
         message = f"`inhomogeneity_in` needs a check of homogeneity in {ITEMS}."
@@ -97,7 +100,7 @@ def _criteria(
     u = math.hypot(row.u, s_s) if where == "assigned_value" else row.u
     u_robust = uncertainty_of_robust_mean(robust["robust_sd"], max(robust["robust_n"], 1))
     gap = abs(row.value - robust["robust_mean"]) / (math.hypot(row.u, u_robust) or math.nan)
-    allowed = method.allowed_error and _amount(method.allowed_error, base, row.unit)
+    allowed = method.allowed_error and _amount(method.allowed_error, base, into)
     return {
         "sigma_pt": sigma,
         "sigma_pt_given": given,
@@ -108,7 +111,7 @@ def _criteria(
     } | ({"allowed_error": allowed} if allowed else {})
 
 
-def _sigma_pt(setting: str, value: float, unit: str, robust: dict[str, float]) -> float:
+def _sigma_pt(setting: str, value: float, into: Conversion, robust: dict[str, float]) -> float:
     match setting.lower():
         case "none":
             return math.nan
@@ -121,8 +124,8 @@ def _sigma_pt(setting: str, value: float, unit: str, robust: dict[str, float]) -
         case "robust":
             return robust["robust_sd"]
         case "horwitz":
-            return _by_horwitz(value, unit)
-    return _amount(setting, value, unit)
+            return _by_horwitz(value, into.unit)
+    return _amount(setting, value, into)
 
 
 def _by_horwitz(value: float, unit: str) -> float:
@@ -135,25 +138,23 @@ def _by_horwitz(value: float, unit: str) -> float:
     return horwitz(value * float(ratio)) / float(ratio)
 
 
-def _amount(setting: str, value: float, unit: str) -> float:
+def _amount(setting: str, value: float, into: Conversion) -> float:
     """A percentage is of the assigned value. A bare number has the measurand's unit."""
     bare = setting.removesuffix("relative").strip()
     try:
         amount = read_quantity(bare)
     except UnlocatedError:
         raise UnlocatedError(f"'{setting}' is no amount.", _FORMS) from None
-    if amount.unit == "%" and "%" in unit and bare == setting:
+    if amount.unit == "%" and "%" in into.unit and bare == setting:
         raise UnlocatedError(
-            f"'{setting}' can be read two ways, since the results are in {unit}.",
+            f"'{setting}' can be read two ways, since the results are in {into.unit}.",
             f"Write {amount.number} alone for that unit, or '{setting} relative'.",
         )
-    if amount.unit == "%" or bare != setting:
-        if not abs(value) > 0:
-            raise UnlocatedError(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
-        size = share_of(Decimal(repr(value)), Quantity(amount.number, amount.unit), unit)
-    else:
-        check_kind("amount", amount.unit or unit, unit)
-        size = convert_difference(amount.number, amount.unit or unit, unit)
+    is_relative = bare != setting or into.is_fraction(amount.unit)
+    is_in_decibels = is_level(into.unit) and into.relative_to != "value"
+    if is_relative and not (abs(value) > 0 or is_in_decibels):
+        raise UnlocatedError(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
+    size = into.amount(amount, Decimal(repr(value)), relative=is_relative)
     if not float(size) > 0:
         raise UnlocatedError(f"'{setting}' gives no positive figure.", "Give one above zero.")
     return float(size)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pilotlab.analysis.groups import Groups
-from pilotlab.analysis.proficiency.criteria import WITH_OWN_ZERO
+from pilotlab.analysis.proficiency.criteria import has_percentages
 from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.scores import ACTION, WARNING, signals
 from pilotlab.tables.keys import KEY
@@ -30,11 +30,8 @@ def score_table(
 ) -> pd.DataFrame:
     if not ReferenceRow.has(references, "sigma_pt"):
         return ScoreRow.frame()
-    entries, names = groups.entries, groups.names
-    has_percent = [
-        not comparison.measurand(name).subtract_nominal and unit not in WITH_OWN_ZERO
-        for name, unit in zip(names, groups.units, strict=True)
-    ]
+    entries = groups.entries
+    has_percent = [has_percentages(groups.conversion(group)) for group in range(len(groups.names))]
     criteria = references.assign(
         base=references["value"].where(np.array(has_percent)).replace(0, np.nan),
         score=[method.score if method.sigma_pt else "" for method in groups.methods],

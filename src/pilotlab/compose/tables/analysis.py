@@ -27,6 +27,7 @@ from pilotlab.compose.tables.builder import (
 from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Inline, Math
 from pilotlab.quantities.notation import DASH, Notation
+from pilotlab.tables.equivalence import Limitation
 from pilotlab.tables.references import IterationResultRow, IterationRow, ReferenceRow
 from pilotlab.tables.results import Status
 from pilotlab.views.comparison import ComparisonView, by_group, grouped
@@ -61,7 +62,7 @@ def en_cell(row: Entry | None, notation: Notation, marked: bool = False) -> Cell
         return Cell([DASH])
     mark = NOT_CONTRIBUTING_MARK if marked and row.is_left_out else ""
     mark += INCONCLUSIVE_MARK if row.is_inconclusive else ""
-    return Cell([notation.en(row.en)], strong=row.discrepant, mark=mark)
+    return Cell([notation.en(row.en)], strong=row.is_discrepant, mark=mark)
 
 
 def equivalence_fields(
@@ -290,6 +291,12 @@ class AnalysisTables:
                 column(Math(r"\mathrm{Re}\,d"), lambda row: row.d_real),
                 column(Math(r"\mathrm{Im}\,d"), lambda row: row.d_imaginary),
             ]
+        # Beside a large τ, these would vanish if they were rounded as U(d) is.
+        without_tau = [measurand.in_common(row, row.U_d_without_tau) for row in rows]
+        finer = [
+            max(places, needed) if expanded > 0 else places
+            for expanded, needed in zip(without_tau, columns.places(without_tau), strict=True)
+        ]
         stated = [notation.fixed(row.en_stated, 2) for row in rows]
         fields = [
             Field("Laboratory", [row.label for row in rows]),
@@ -308,7 +315,7 @@ class AnalysisTables:
             *if_filled(
                 column("from", lambda row: row.d_low, "95 % interval"),
                 column("to", lambda row: row.d_high, "95 % interval"),
-                column(U_D, lambda row: row.U_d_without_tau, WITHOUT_TAU),
+                columns.column(U_D, without_tau, finer, WITHOUT_TAU),
                 numbers([EN], [en_cell(_without_tau(row), notation) for row in rows], WITHOUT_TAU),
                 numbers([EN, ", stated"], stated),
                 numbers([EN, ", step\u00a01"], before),
@@ -351,7 +358,10 @@ def _without_tau(row: Entry) -> Entry:
 
 def marks_of(rows: list[Entry]) -> set[str]:
     marks = {
-        "bold": any(row.discrepant for row in rows),
+        "bold": any(row.is_discrepant for row in rows),
         "inconclusive": any(row.is_inconclusive for row in rows),
+        "not only by the method": any(
+            row.is_inconclusive and row.limitation != Limitation.METHOD for row in rows
+        ),
     }
     return {mark for mark, is_used in marks.items() if is_used}

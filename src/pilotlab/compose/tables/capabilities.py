@@ -1,5 +1,6 @@
 """Builds the tables of CMCs and of what the results say about them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -21,6 +22,7 @@ from pilotlab.compose.tables.sent import value_text
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import with_unit
 from pilotlab.tables.claims import CmcClaimRow, CmcRow, EquationRow
+from pilotlab.tables.equivalence import Limitation
 from pilotlab.views.comparison import ComparisonView, grouped
 
 VERDICTS = {
@@ -28,6 +30,22 @@ VERDICTS = {
     "not_tested": "not tested",
     "not_supported": "not supported",
     "no_cmc": "no CMC",
+}
+# These say why a result did not test a CMC.
+_REASONS: dict[str, str] = {
+    Limitation.FAILED_LINK: "the link fails",
+    Limitation.SOLE_LINK: "it is the only link",
+    Limitation.METHOD: "its test cannot fail",
+    Limitation.ARTEFACT: "unstable artefact",
+    Limitation.CANCELLING: "its errors cancel",
+    Limitation.INSTABILITY: "unstable artefact",
+    Limitation.EXCLUDED_LINK: "an excluded link",
+    Limitation.FEW_DOF: "few degrees of freedom",
+    Limitation.OTHER_INSTRUMENT: "another instrument",
+    Limitation.NO_DEGREE: "no deviation to test",
+    Limitation.LARGER_UNCERTAINTY: "U exceeds the CMC",
+    Limitation.COARSE_REFERENCE: "reference too uncertain",
+    Limitation.ALLOWANCE: "needs an allowance",
 }
 
 
@@ -58,6 +76,11 @@ class CapabilityTables:
         return {
             v: [self._view.measurand_of(r).title for r in rows if r.verdict == v] for v in VERDICTS
         }
+
+    def reasons(self) -> dict[str, int]:
+        """Count the results that did not test their CMC, by the reason."""
+        rows = (row for of_laboratory in self._rows.values() for row in of_laboratory)
+        return dict(Counter(_REASONS[row.limited_by] for row in rows if row.limited_by))
 
     def uses_q(self) -> bool:
         return any("Q" in text for text in self._view.tables.cmc_claims["cmc"])
@@ -93,7 +116,7 @@ class CapabilityTables:
                 Field("CMC", [row.cmc for row in rows]),
                 Field("Measurand", [row.measurand for row in rows]),
                 Field("Range", list(map(span, rows))),
-                Field("Remark", [row.note for row in rows]),
+                Field("Remark", list(map(_remark_on, rows))),
             )
         )
 
@@ -133,6 +156,7 @@ class CapabilityTables:
                 "Verdict",
                 [Cell([VERDICTS[r.verdict]], strong=r.verdict == "not_supported") for r in rows],
             ),
+            *if_filled(Field("Because", [_REASONS.get(row.limited_by, "") for row in rows])),
         ]
         return TableSpec(fields, 2, rules)
 
@@ -186,3 +210,8 @@ class CapabilityTables:
             fields,
             marks=marks_of(rows) | ({"dagger"} if any(row.is_left_out for row in rows) else set()),
         )
+
+
+def _remark_on(claim: CmcClaimRow) -> str:
+    is_unsaid = claim.other_instrument and "instrument" not in claim.note
+    return "; ".join(filter(None, ("for another instrument" if is_unsaid else "", claim.note)))

@@ -271,8 +271,8 @@ def _remark(row: ChangeRow) -> str:
 def _in_words(verdict: Verdict) -> str:
     if not math.isfinite(verdict.en):
         agreement = ""
-    elif verdict.discrepant:
-        agreement = "discrepant"
+    elif not verdict.conclusive:
+        agreement = "not tested"
     else:
-        agreement = "consistent" if verdict.conclusive else "not tested"
+        agreement = "discrepant" if verdict.discrepant else "consistent"
     return ", ".join(filter(None, (agreement, REMARKS.get(verdict.status, ""))))

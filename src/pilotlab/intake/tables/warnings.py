@@ -1,6 +1,6 @@
 """Warn about parts of a grid. The pilot settles a warning by ignoring or confirming its part."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.fixes import Remedy
@@ -35,6 +35,11 @@ class GridWarnings:
                 f" {IN_SETTINGS}.",
             )
             self.add(UnlocatedError(message, remedy, code=code), still_open[0])
+
+    def pass_on(self, noted: Mapping[tuple[str, str, str], list[Cell]]) -> None:
+        """Warn of the cells that a reader has noted, by their code, message and remedy."""
+        for (code, message, remedy), cells in noted.items():
+            self.warn_of_cells(cells, message, remedy, code=code)
 
     def warn_of_cells(
         self, cells: list[Cell], message: str, remedy: str = "", *, code: str
