@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: report examples test quick golden lint platforms lowest benchmark
+.PHONY: report examples test quick golden properties coverage lint platforms lowest benchmark
 
 report: .venv/installed
 	$(BIN)/snakemake final_report
@@ -24,6 +24,14 @@ quick: .venv/installed-dev
 # Renews the tables and report text in tests/golden, after a change that was meant to alter them.
 golden: .venv/installed-dev
 	cd tests && ../$(BIN)/python -m golden.records && ../$(BIN)/python -m golden.manual
+
+# The tests of properties, with many more mixtures of features than `make test` tries.
+properties: .venv/installed-dev
+	PILOTLAB_EXAMPLES=500 $(BIN)/pytest --numprocesses auto tests/simulated/test_properties.py
+
+# Simulates the coverage for every pair of features, and writes the table in the manual.
+coverage: .venv/installed-dev
+	cd tests && OPENBLAS_NUM_THREADS=1 ../$(BIN)/python -m simulated.coverage
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
