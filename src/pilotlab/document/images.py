@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
+from pilotlab.document.pdfs import opened_pdf
 from pilotlab.errors import UnlocatedError
 from pilotlab.typography import PT, TALLEST_IMAGE
 
@@ -109,12 +110,8 @@ def aspect_of(content: bytes, suffix: str) -> float:
 
 
 def pages_in(path: Path) -> int:
-    from pypdf import PdfReader
-
-    try:
-        pages = PdfReader(path).pages
-        return len([page.mediabox for page in pages] or [pages[0]])
-    except Exception:  # pypdf fails in many ways on a damaged file.
-        raise UnlocatedError(
-            "the PDF is damaged, or has a password.", "Ask for it again."
-        ) from None
+    """Count a PDF's pages, and check that each of them opens."""
+    with opened_pdf(path.read_bytes()) as document:
+        for page in document:
+            page.close()
+        return len(document)

@@ -92,7 +92,9 @@ class HtmlWriter:
         return f'<div style="{style}">{self.image(panel, is_panel=True)}{caption}</div>'
 
     def enclosure(self, enclosure: model.Enclosure) -> str:
-        source = data_url(enclosure.path.read_bytes(), "application/pdf")
+        from pilotlab.writers.enclosed.pages import as_shown
+
+        source = data_url(as_shown(enclosure.path), "application/pdf")
         link = f'<a download="{escape(enclosure.path.name)}" href="{source}">'
         return f"<p>{link}{self.inlines(enclosure.title)}</a></p>"
 

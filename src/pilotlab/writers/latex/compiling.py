@@ -58,7 +58,9 @@ def _source(document: Document, templates: TemplateSet, main: str) -> dict[str, 
 
     def place_image(figure: Figure | Enclosure) -> str:
         if isinstance(figure, Enclosure):
-            content, suffix = figure.path.read_bytes(), ".pdf"
+            from pilotlab.writers.enclosed.pages import as_shown
+
+            content, suffix = as_shown(figure.path), ".pdf"
         elif figure.drawn:
             name = f"figures/{figure.path.stem}.pdf"
             files[name] = figure.path.with_suffix(".pdf").read_bytes()

@@ -4,12 +4,14 @@ import io
 import json
 import os
 import subprocess
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from pilotlab.document.images import aspect_of, for_print
 from pilotlab.document.model import Document, Enclosure, Figure
+from pilotlab.document.pdfs import opened_pdf
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
@@ -22,7 +24,7 @@ TIME_LIMIT = 900  # s
 
 
 def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
-    if not all(map(find_spec, ("pypandoc", "docx", "pypdfium2"))):
+    if not all(map(find_spec, ("pypandoc", "docx"))):
         raise BuildError(
             "Word files need an extra. In the clone of pilotlab, run: pip install '.[docx]'"
         )
@@ -35,7 +37,9 @@ def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
 def _pictures(part: Figure | Enclosure, templates: TemplateSet) -> list[tuple[str, float]]:
     """Return a picture for each page of a part, since Word holds neither SVG nor PDF."""
     if isinstance(part, Enclosure):
-        images = _drawn_pages(part.path.read_bytes(), 2, "jpeg")
+        from pilotlab.writers.enclosed.pages import as_shown
+
+        images = _drawn_pages(as_shown(part.path), 2, "jpeg")
     elif part.drawn:
         images = [(part.path.with_suffix(".png").read_bytes(), ".png")]
     elif part.path.suffix.lower() == ".svg":
@@ -48,15 +52,13 @@ def _pictures(part: Figure | Enclosure, templates: TemplateSet) -> list[tuple[st
 
 
 def _drawn_pages(pdf: bytes, scale: float, kind: str) -> list[tuple[bytes, str]]:
-    import pypdfium2
-
-    document, images = pypdfium2.PdfDocument(pdf), []
-    document.init_forms()
-    for page in document:
-        stream = io.BytesIO()
-        page.render(scale=scale).to_pil().save(stream, kind)
-        images.append((stream.getvalue(), f".{kind}".replace("jpeg", "jpg")))
-    document.close()
+    images = []
+    with opened_pdf(pdf) as document:
+        for page in document:
+            stream = io.BytesIO()
+            with closing(page), closing(page.render(scale=scale)) as bitmap:
+                bitmap.to_pil().save(stream, kind)
+            images.append((stream.getvalue(), f".{kind}".replace("jpeg", "jpg")))
     return images
 
 

@@ -1,0 +1,1 @@
+"""Makes the copy of an enclosed PDF that every format shows."""
