@@ -31,7 +31,7 @@ def test_a_notice_holds_nothing_of_the_others(tmp_path):
         ("50020,100", True, "thousand"),
         ("0.05002,0.0001", True, "thousand"),
         ("50.3,0.1", True, "halved"),
-        ("50.0,0.2", False, "expanded"),
+        ("50.0,0.2", False, ""),  # One large uncertainty is no sign of a slip.
         ("53.0,0.1", True, ""),
     ],
 )

@@ -21,7 +21,12 @@ PAGE = ROOT / "docs" / "coverage.md"
 MARK = "<!-- `make coverage` writes the rest of this page. -->\n"
 LEAST = 0.93
 KINDS = ("unilateral", "bilateral", "linked")
-CAUSES = {"limited-by-few-dof": "few degrees of freedom"}
+CAUSES = {
+    "limited-by-few-dof": "few degrees of freedom",
+    "pairs-with-few-dof": "few degrees of freedom",
+    "exclusion-removes-tau": "the rule removes τ",
+    "left-out-of-tau": "τ from the others",
+}
 SLOW = {"Gauss-Gauss", "Laplace-Gauss", "recommended", "weighted median", "linear pool", "Q/Hampel"}
 SLOW |= {"adaptive weighted average", "Monte Carlo median", "leave one out"}
 

@@ -140,8 +140,8 @@ def test_a_result_shows_its_formulas(tmp_path):
     for expected in (
         "C3",
         "weight of 16.7 %",
-        "12.0000 − 10.1667",
-        "√(2.0000² − 0.8165²)",
+        "12.000 00 − 10.166 67",
+        "√(2.000 00² − 0.816 50²)",
         "= 0.50",
     ):
         assert expected in text

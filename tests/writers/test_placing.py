@@ -49,7 +49,7 @@ def test_no_page_of_an_example_is_a_third_blank(examples, name):
 
 @pytest.mark.parametrize("engine", ["weasyprint", "typst"])
 def test_nor_is_one_of_forty_laboratories(tmp_path, engine):
-    rows = [f"Lab {i},{m} kg,{i % 7 / 100},0.05\n" for m in (1, 2, 5) for i in range(40)]
+    rows = [f"Lab {i},{m} kg,{i % 7 / 100},0.02\n" for m in (1, 2, 5) for i in range(40)]
     root = comparison(tmp_path, "participant,measurand,value,u\nA,1 kg,0,0.05\n" + "".join(rows))
     run("build", root, "--engine", engine, "--out", "out", cwd=tmp_path)
     assert max(blank_shares(tmp_path / "out" / "final_report.pdf")) < 1 / 3

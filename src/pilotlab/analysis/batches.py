@@ -1,5 +1,6 @@
 """Turns settings, dates and correlations into the arrays that the statistics take."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -93,6 +94,7 @@ class Batches:
             (key[3], key[1]) for key, pair in scheme.pairs.items() if pair.parts[0].value <= 0
         }
         self.u_artefact = np.full(len(groups.table), np.nan)
+        self.u_of_own_artefact = np.full(len(groups.entries), np.nan)
 
     def __iter__(self) -> Iterator[Batch]:
         groups = self.groups
@@ -240,10 +242,26 @@ class Batches:
             elif method.artefact_uncertainty == "repeats":
                 self.u_artefact[group] = self._scatter_of_runs(method, group)
             else:
-                self.u_artefact[group] = self._amount(
-                    "artefact_uncertainty", method.artefact_uncertainty, group
-                )
-        return None if method.combine else self.u_artefact[self.groups.number[cells]]
+                self.u_artefact[group] = self._stated_allowance(method, group)
+        if method.combine:
+            return None
+        own = self.u_of_own_artefact[cells]
+        return np.where(np.isnan(own), self.u_artefact[self.groups.number[cells]], own)
+
+    def _stated_allowance(self, method: Method, group: int) -> float:
+        """Where each laboratory has its own artefact, a percentage is one of that artefact."""
+        key, setting = "artefact_uncertainty", str(method.artefact_uncertainty)
+        if not method.estimator.has_own_artefacts:
+            return self._amount(key, setting, group)
+        groups, rows = self.groups, self.groups.members[group]
+        sizes = groups.entries["value_text"].iloc[rows].tolist()
+        if "reference_text" in groups.entries:
+            texts = groups.entries["reference_text"].iloc[rows]
+            sizes = [text or size for text, size in zip(texts, sizes, strict=True)]
+        amounts = [amount_of(key, setting, groups.conversion(group), Decimal(x)) for x in sizes]
+        if len(set(amounts)) > 1:
+            self.u_of_own_artefact[rows] = amounts
+        return statistics.median(amounts)
 
     def _scatter_of_runs(self, method: Method, group: int) -> float:
         rows, is_linear = self.groups.members[group], method.corrects_for_drift
@@ -289,7 +307,7 @@ class Batches:
         into, centre = self.groups.conversion(group), self.groups.centres[group]
         if name in self.models.values:
             y, u_y = self.models.values[name]
-            value = Decimal(repr(y))
+            value = into.as_evaluated(Decimal(repr(y)))
         else:
             value, u_y = assigned_value(self.groups.methods[group].assigned, into, centre)
         return float(into.on_turn_of(value, centre) - centre), u_y

@@ -63,7 +63,7 @@ class Pair:
     @property
     def is_bent(self) -> bool:
         magnitude, phase = self.parts
-        if not self.is_polar or Status.WITHDRAWN in (magnitude.status, phase.status):
+        if not self.is_polar or {magnitude.status, phase.status} != {Status.CONTRIBUTES}:
             return False
         return bivariate.is_bent(magnitude.value, magnitude.u, phase.u * self.factors[1])
 
@@ -96,7 +96,7 @@ class Pair:
             "value": modulus,
             "value_text": f"{Decimal(repr(modulus)):f}",
             "u": u_mean,
-            "dof": math.nan,
+            "dof": float(np.fmin(first.dof, self.parts[1].dof)),
             "as_sent": "",
             "value_decimals": places_for(u_mean),
             "uncertainty_decimals": places_for(u_mean),

@@ -80,6 +80,7 @@ def with_parts(judged: pd.DataFrame, of_results: pd.DataFrame) -> pd.DataFrame:
         return judged
     is_principal = ~of_results["status"].isin(NOT_PRINCIPAL)
     parts = of_results[is_principal & (of_results["part_of"] != "")]
+    dof = judged.set_index(["loop", "measurand", "participant"])["dof_effective"].to_dict()
     parts = parts.assign(
         en=(parts["d"] / parts["U_d"]).where(parts["U_d"] > 0),
         u_reported=parts["u"],
@@ -90,7 +91,10 @@ def with_parts(judged: pd.DataFrame, of_results: pd.DataFrame) -> pd.DataFrame:
         u_instability=0.0,
         # For a weighted mean, this is one less the part's weight.
         sensitivity=((parts["u_d"] / parts["u"]) ** 2).clip(upper=1),
-        dof_effective=np.inf,
+        dof_effective=[
+            dof.get(key, np.inf)
+            for key in parts[["loop", "part_of", "participant"]].itertuples(False)
+        ],
         **dict.fromkeys(("u_d_stated", "u_d_widened"), parts["u_d"]),
         **dict.fromkeys(("u_y", "u_y_stated"), parts["u_reference"]),
     )

@@ -48,6 +48,8 @@ def evaluate(
     references = evaluation.reference_values(degrees)
     if np.isfinite(planned.u_artefact).any():
         references["u_artefact"] = planned.u_artefact
+    if np.isfinite(planned.u_of_own_artefact).any():
+        degrees["u_artefact"] = planned.u_of_own_artefact
     degrees = with_fractions(groups, degrees, references)
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
     items = Items(supporting.items)
@@ -60,13 +62,12 @@ def evaluate(
 
     linker = Linker(groups, of_scheme.degrees, references, comparison, final, supporting.link)
     of_results = with_reasons(of_scheme.of_results())
-    stability = stability_table(groups, comparison)
     limitations = Limitations(
         of_scheme.cancelling(of_results),
         groups,
         degrees,
-        references,
-        stability,
+        assigned,
+        of_results,
         detectability,
         linker.degrees,
     )
@@ -86,7 +87,7 @@ def evaluate(
         artefacts=of_scheme.artefacts(),
         iterations=evaluation.iterations(),
         iteration_results=evaluation.iteration_results(),
-        stability=stability,
+        stability=stability_table(groups, comparison),
         correlations=correlation_table(groups.entries, scheme.correlations.in_use),
         bilateral=bilateral_table(groups, final, degrees, evaluation.taus, comparison),
         links=linker.offsets(),

@@ -11,14 +11,15 @@ import pandas as pd
 
 from pilotlab.analysis.detectability import Detectability
 from pilotlab.analysis.groups import Groups
+from pilotlab.analysis.stability import is_stability_run
 from pilotlab.settings.analysis import Method
 from pilotlab.stats.budgets import student_factor
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.sample import ROUNDING, Flags, Floats
 from pilotlab.tables.columns import Difference, Dof, Number
 from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow, Limitation
+from pilotlab.tables.keys import GROUP
 from pilotlab.tables.references import ReferenceRow
-from pilotlab.tables.results import StabilityRow
 
 # An artefact that is more than twice as uncertain as a result cannot test that result. The ratio is
 # that of Wright, Toman, Mickan, Wübbeler, Bodnar and Elster (Metrologia, 2016).
@@ -45,7 +46,7 @@ class Limitations:
         groups: Groups,
         degrees: pd.DataFrame,
         references: pd.DataFrame,
-        stability: pd.DataFrame,
+        of_results: pd.DataFrame,
         detectability: Detectability,
         linked: pd.DataFrame,
     ) -> None:
@@ -54,15 +55,9 @@ class Limitations:
         self.detectability, self.is_linked = detectability, linked["d"].notna().to_numpy()
         self.is_linking = linked["linking"].eq(1).to_numpy()
         self.weight = self._weights()
-        self.sensitivity = (
-            linked["sensitivity"]
-            .fillna(
-                pd.Series(1 - self.weight * ~self._by_method(lambda method: method.leave_one_out))
-            )
-            .to_numpy()
-        )
+        self.sensitivity = linked["sensitivity"].fillna(self._sensitivity()).to_numpy()
         self.u_artefact = self._allowance_for_artefact()
-        self.u_instability = self._instability(stability)
+        self.u_instability = self._instability(of_results)
         self.dof = self._effective_dof()
         self.is_misfit = np.zeros(len(degrees), dtype=bool)
         if cancelling:
@@ -76,6 +71,7 @@ class Limitations:
         when_linked = self.detectability.is_blind_when_linked(
             self.is_linking, linked["link_count"].to_numpy()
         )
+        of_line = ReferenceRow.column(self.references, "line_p_value")
         applies = {
             Limitation.FAILED_LINK: linked["p_value"].to_numpy() < SIGNIFICANCE,
             Limitation.SOLE_LINK: linked["is_sole"].to_numpy() == 1,
@@ -85,6 +81,7 @@ class Limitations:
             Limitation.CANCELLING: agrees & self.is_misfit,
             Limitation.INSTABILITY: self.u_instability > most,
             Limitation.EXCLUDED_LINK: linked["is_unsound"].to_numpy() == 1,
+            Limitation.FAILED_LINE: of_line.to_numpy() < SIGNIFICANCE,
             Limitation.FEW_DOF: self._is_k_too_small(),
         }
         is_judged = verdicts["en"].notna().to_numpy() & (not self.groups.comparison.is_proficiency)
@@ -104,24 +101,38 @@ class Limitations:
         equal = contributes / np.maximum(self.references["n"].to_numpy(), 1)
         return DegreeRow.column(self.degrees, "weight").fillna(pd.Series(equal)).to_numpy()
 
+    def _sensitivity(self) -> "pd.Series[float]":
+        """Return the share of an error in a result that shows in its d.
+
+        Its weight hides a part. So do its pull on a line and what it shares with the reference
+        value, which make u(d) smaller than its own u.
+        """
+        by_weight = 1 - self.weight * ~self._by_method(lambda method: method.leave_one_out)
+        return pd.Series(np.fmin(by_weight, (self.degrees["u_d"] / self.groups.u_reported) ** 2))
+
     def _allowance_for_artefact(self) -> Floats:
         """A combined value has the allowance within its uncertainty, beside what was reported."""
         combined = np.sqrt(np.maximum(self.groups.u**2 - self.groups.u_reported**2, 0.0))
-        separate = ReferenceRow.column(self.references, "u_artefact").fillna(0.0).to_numpy()
+        of_group = ReferenceRow.column(self.references, "u_artefact").fillna(0.0)
+        separate = DegreeRow.column(self.degrees, "u_artefact").fillna(of_group).to_numpy()
         return np.where(self._by_method(lambda method: method.combine), combined, separate)
 
-    def _instability(self, stability: pd.DataFrame) -> Floats:
-        """Return the scatter of the pilot's runs, where it is real and nothing allows for it."""
-        unstable = stability[~stability["within_uncertainty"].astype(bool)]
-        scatter = {(row.loop, row.measurand): row.sd for row in StabilityRow.rows(unstable)}
+    def _instability(self, of_results: pd.DataFrame) -> Floats:
+        """Return the scatter of the pilot's runs, where it is real and nothing allows for it.
+
+        It is taken from their deviations, in which any drift has been corrected.
+        """
         groups = self.groups
+        is_whole = DegreeRow.column(of_results, "part_of").to_numpy() == ""
+        runs = of_results[is_stability_run(of_results, groups.comparison) & is_whole]
+        spread = runs.groupby([*GROUP, "artefact"]).agg(
+            low=("d", "min"), high=("d", "max"), sd=("d", "std"), u=("u", "mean")
+        )
+        most = groups.comparison.analysis.k * spread["u"] * (1 + ROUNDING)
+        scatter = spread["sd"][spread["high"] - spread["low"] > most].groupby(GROUP).max().to_dict()
         of_groups = [scatter.get(key, 0.0) for key in zip(groups.loops, groups.names, strict=True)]
         beyond = np.array(of_groups)[groups.number] ** 2 - self.u_artefact**2
-        return np.where(
-            self._by_method(lambda method: method.corrects_for_drift),
-            0.0,
-            np.sqrt(np.maximum(beyond, 0.0)),
-        )
+        return np.asarray(np.sqrt(np.maximum(beyond, 0.0)))
 
     def _effective_dof(self) -> Floats:
         """Return the degrees of freedom of each u(d), after Welch and Satterthwaite."""
@@ -204,7 +215,7 @@ def cmc_verdict(cmc: float, row: CmcEvidence, is_for_other_instrument: bool) -> 
         return "not_tested", Limitation.OTHER_INSTRUMENT
     if not row.u_d_stated > 0:
         return "not_tested", Limitation.NO_DEGREE
-    if row.limited_by in (*_MEANINGLESS, Limitation.EXCLUDED_LINK):
+    if row.limited_by in (*_MEANINGLESS, Limitation.EXCLUDED_LINK, Limitation.FAILED_LINE):
         return "not_tested", row.limited_by
     k = student_factor(row.dof_effective) if row.dof_effective < FEWEST_DOF else 2.0
     unstable = row.u_instability if row.limited_by == Limitation.INSTABILITY else 0.0

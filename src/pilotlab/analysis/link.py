@@ -106,7 +106,7 @@ class Linker:
                     is_linking.sum(),
                     result.test.p_value,
                     is_linking & ((len(laboratories) == 1) | (result.sensitivity < _INSENSITIVE)),
-                    self.here["status"].iloc[cells[is_linking]].isin(EXCLUDED).all(),
+                    self.here["status"].iloc[cells[is_linking]].isin(EXCLUDED).any(),
                 ),
             ]
         )

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from pilotlab.analysis.limitations import FEWEST_DOF
 from pilotlab.analysis.proficiency.warnings import score_warnings
 from pilotlab.errors import Problem, UnlocatedError
 from pilotlab.fixes import Remedy, analysis_fix
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.advice import some_names
 from pilotlab.intake.supporting_tables import SupportingTables
+from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.equivalence import DegreeRow, EquivalenceRow, Limitation
 from pilotlab.tables.keys import GROUP
-from pilotlab.tables.references import ReferenceRow
-from pilotlab.tables.results import EXCLUDED
+from pilotlab.tables.references import ModelRow, ReferenceRow
+from pilotlab.tables.results import EXCLUDED, ResultRow, Status
 
 _SUSPECT = 3  # standard uncertainties of a residual
 _NARROW = 0.5
@@ -56,6 +58,8 @@ def warnings_about(tables: Tables, supporting: SupportingTables) -> Iterator[Pro
     warnings = [
         *_of_limitations(tables),
         *_of_verdicts(tables),
+        *_of_coverage(tables),
+        *_of_models(tables),
         *_of_artefacts(tables),
         *_of_links(tables, supporting),
     ]
@@ -107,6 +111,55 @@ def _of_verdicts(tables: Tables) -> Iterator[UnlocatedError]:
                 ", or the adaptive weighted average.",
             ),
         )
+
+
+def _of_coverage(tables: Tables) -> Iterator[UnlocatedError]:
+    """Simulation shows these mixtures to cover less than 93 %."""
+    references, degrees = tables.reference_values, tables.degrees_of_equivalence
+    with_tau = [name for name, estimator in ESTIMATORS.items() if estimator.adds_tau]
+    allows_for_tau = references["method"].isin(with_tau)
+    of_tau = degrees[degrees["measurand"].isin(references["measurand"][allows_for_tau])]
+    if names := of_tau["measurand"][of_tau["status"] == Status.EXCLUDED_BY_RULE].tolist():
+        yield UnlocatedError(
+            f"for {some_names(names)}, the exclusion rule removes the scatter from which the method"
+            " would estimate τ. If that scatter is real, U(d) covers less than 95 %.",
+            Remedy(
+                "Choose one of the two: ",
+                analysis_fix("Exclusion: none", exclusion="none"),
+                ", or the weighted mean.",
+            ),
+            code="exclusion-removes-tau",
+        )
+    left_out = of_tau["measurand"][DegreeRow.column(of_tau, "d_all").notna()]
+    if names := left_out[left_out.isin(references["measurand"][references["tau"] > 0])].tolist():
+        yield UnlocatedError(
+            f"with `leave_one_out`, τ for {some_names(names)} comes from the few other results, and"
+            " is itself uncertain. U(d) may cover only about 90 %.",
+            "Treat an |En| just above 1 with care, or turn `leave_one_out` off.",
+            code="left-out-of-tau",
+        )
+    is_few = ResultRow.column(tables.results, "dof") < FEWEST_DOF
+    in_pairs = set(tables.bilateral["measurand"].unique()) - set(of_tau["measurand"].unique())
+    is_few &= tables.results["measurand"].isin(in_pairs)
+    limited = EquivalenceRow.column(tables.equivalence, "limited_by") == Limitation.FEW_DOF
+    if is_few.any() and not limited.any():
+        yield UnlocatedError(
+            f"the results of {some_names(tables.results['participant'][is_few])} have few degrees"
+            " of freedom, which the degrees of equivalence between pairs do not allow for.",
+            "Their U(d) may cover less than 95 %. Judge by those with the reference value.",
+            code="pairs-with-few-dof",
+        )
+
+
+def _of_models(tables: Tables) -> Iterator[UnlocatedError]:
+    for row in ModelRow.rows(tables.model):
+        if row.role == "input" and row.u > 0 and row.sensitivity == 0:
+            yield UnlocatedError(
+                f"the model of {row.measurand} does not depend on {row.symbol} to first order, so"
+                " that input's uncertainty is not in the reference value's.",
+                "If it matters, as the angle in a cosine may, add its effect as a further input.",
+                code="input-without-effect",
+            )
 
 
 def _of_artefacts(tables: Tables) -> Iterator[UnlocatedError]:

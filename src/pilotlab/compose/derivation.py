@@ -52,10 +52,11 @@ class Derivation:
         self.y: Number = row.reference if has_own else measurand.y
         self.u_y = row.u_reference if math.isfinite(row.u_reference) else measurand.reference.u
         # A combined value has the artefact's uncertainty within its own.
-        self.u_artefact = math.nan if measurand.is_combined else measurand.reference.u_artefact
+        allowance = row.u_artefact if row.u_artefact >= 0 else measurand.reference.u_artefact
+        self.u_artefact = math.nan if measurand.is_combined else allowance
 
     def lines(self) -> list[Line]:
-        if not math.isfinite(self.row.d):
+        if not math.isfinite(self.row.d + self.row.value):
             return []
         judged = [] if self.view.comparison.is_proficiency else [*self._verdict(), *self._link()]
         return [

@@ -23,6 +23,7 @@ _LIMITS: dict[str, str] = {
     Limitation.CANCELLING: "Errors cancel in a combined value, so no agreement is claimed for it",
     Limitation.INSTABILITY: "The artefact changed, and the analysis does not allow for that",
     Limitation.EXCLUDED_LINK: "An excluded result carries the link",
+    Limitation.FAILED_LINE: "The line through the references fails its test",
     Limitation.FEW_DOF: "k is too small for the degrees of freedom",
 }
 

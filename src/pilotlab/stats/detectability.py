@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilotlab.stats.measurand import UnresolvedError
 from pilotlab.stats.sample import Estimator, Floats, Indices, Sample
 
 # A result is moved by these multiples of the spread of the values and their uncertainties.
@@ -26,7 +25,7 @@ def far_off(
     x[rows, columns] += distance
     try:
         estimate = estimator(replace(sample, x=x))
-    except UnresolvedError:  # A test that cannot be tried has not been shown to fail.
+    except ArithmeticError:  # A test that cannot be tried has not been shown to fail.
         return np.zeros(len(rows)), np.zeros(len(rows))
     tau = np.nan_to_num(estimate.of_reference.get("tau", np.zeros(len(rows))))
     return np.abs(estimate.en(k)[rows, columns]), tau / distance

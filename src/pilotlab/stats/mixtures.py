@@ -14,7 +14,7 @@ LEVELS = np.linspace(-4, 4, 65)
 LEVEL_WEIGHTS = np.exp(-(LEVELS**2) / 2) / np.exp(-(LEVELS**2) / 2).sum()
 AS_GOOD_AS_INFINITE = 1e4  # With so many degrees of freedom, Student's t is taken as Gaussian.
 _NEGLIGIBLE = 1e-6  # Terms with this much weight in all may be left out.
-_MOST_STEPS = 200
+_MOST_STEPS, _NEWTON_STEPS = 200, 60
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _crossing(tail: Callable[[float], Floats], level: float, at: float) -> float
     # one finds the gap's near end.
     level *= 1 + 100 * _NEGLIGIBLE
     low, high = 0.0, math.inf
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         beyond, density = map(float, tail(at))
         low, high = (at, high) if beyond > level else (low, at)
         excess = math.log(beyond / level) if beyond > 0 else -math.inf
@@ -100,7 +100,9 @@ def _crossing(tail: Callable[[float], Floats], level: float, at: float) -> float
             return after
         if high - low < ROUNDING * at:
             return at
-        at = after if low < after < min(high, 4 * at) else min((low + high) / 2, 2 * at)
+        # Newton's steps can swing between the two sides of a narrow peak, so halving takes over.
+        is_useful = step < _NEWTON_STEPS and low < after < min(high, 4 * at)
+        at = after if is_useful else min((low + high) / 2, 2 * at)
     raise ArithmeticError("the search for a 95 % interval did not converge")
 
 

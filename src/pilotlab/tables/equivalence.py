@@ -29,7 +29,8 @@ class Limitation(StrEnum):
     ARTEFACT = "artefact"  # The allowance for the artefact swamps the result's own uncertainty.
     CANCELLING = "cancelling_errors"  # The results behind a combined value contradict each other.
     INSTABILITY = "instability"  # The artefact changed, and the analysis does not allow for that.
-    EXCLUDED_LINK = "excluded_link"  # Only excluded results carry the link.
+    EXCLUDED_LINK = "excluded_link"  # An excluded result is among those that carry the link.
+    FAILED_LINE = "failed_line"  # The references do not lie on the line that is fitted to them.
     FEW_DOF = "few_dof"  # k is too small for the degrees of freedom.
 
     # These limit only the verdict on a CMC.
@@ -103,6 +104,7 @@ class DegreeRow(ComparedRow):
     drift_correction: Difference = nan
     reference: Level = nan  # of the result's own artefact, at its date
     u_reference: Difference = nan
+    u_artefact: Difference = nan  # where it differs from one laboratory's artefact to the next
     counted_on: Label = ""  # the artefact, or the part of its life, in the fit
     normalised_residual: Number = nan
     left_fit: Flag = False  # It is excluded and does not fit, so it has no say in the artefacts.

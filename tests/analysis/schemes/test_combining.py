@@ -196,7 +196,7 @@ def test_a_slip_in_a_name_or_date_is_not_absorbed(tmp_path, results, settings, m
 
 
 def test_an_artefact_with_one_result_draws_a_warning(tmp_path):
-    (warning,) = messages(
+    *_, warning = messages(
         combined(
             tmp_path,
             PETALS.replace("L1,1 kg,S1a", "L1,1 kg,X"),

@@ -171,3 +171,63 @@ def test_a_larger_uncertainty_alone_is_no_sign_that_U_was_sent_as_u(tmp_path, de
     loaded = LoadedComparison(comparison(tmp_path, "participant,measurand,value,u\n" + rows))
     screening = screen(loaded.latest, loaded.comparison, loaded.supporting)
     assert set(screening["hint"][screening["participant"] == "D"]) == {hint}
+
+
+def test_a_step_that_a_drift_does_not_explain_limits_the_comparison(tmp_path):
+    results = """
+        participant,value,u,run,date,contributes
+        A,0,1,r1,2024-01-01,yes
+        A,30,1,r2,2024-07-01,no
+        A,0,1,r3,2025-01-01,no
+        B,0,1,,2024-02-01,yes
+        D,0.1,1,,2024-11-01,yes
+    """
+    root = comparison(
+        tmp_path, results, "analysis: {drift: linear}", {"cmc.csv": "participant,cmc\nB,2"}
+    )
+    assert cmc_verdicts(root)["B"] == "instability"
+
+
+def test_a_point_that_a_line_follows_does_not_test_its_cmc(tmp_path):
+    results = "participant,value,u\nA,100,0.1\nB,101,0.1\nC,102.1,0.1\nD,420,0.1\n"
+    references = "participant,response,u_response\nA,1,5e-4\nB,1.01,5e-4\nC,1.02,5e-4\nD,4,5e-4\n"
+    files = {"references.csv": references, "cmc.csv": "participant,cmc\nD,0.2"}
+    root = comparison(tmp_path, results, "analysis: {reference: regression}", files)
+    assert cmc_verdicts(root)["D"] == "coarse_reference"
+
+
+def test_a_line_that_fails_its_test_supports_no_cmc(tmp_path):
+    points = list(enumerate(zip("ABCD", (100, 202, 300, 400.5), strict=True), 1))
+    results = "participant,value,u\n" + "".join(f"{name},{x},0.1\n" for _, (name, x) in points)
+    rows = "".join(f"{name},{x},0.1,{i},5e-4\n" for i, (name, x) in points)
+    files = {"references.csv": f"participant,value,u,response,u_response\n{rows}"}
+    root = comparison(tmp_path, results, "analysis: {reference: regression}", files | CMCS)
+    assert set(cmc_verdicts(root).values()) == {"failed_line"}
+
+
+def test_an_error_that_is_shared_with_the_reference_value_is_not_tested(tmp_path):
+    files = {"correlations.csv": "participant_a,participant_b,r\nA,B,0.98"}
+    files["cmc.csv"] = "participant,cmc\nB,2.1"
+    root = comparison(tmp_path, "participant,value,u\nA,0,1\nB,0.1,1.02\n", files=files)
+    assert cmc_verdicts(root)["B"] == "coarse_reference"
+
+
+def test_a_relative_allowance_is_one_of_each_artefact(tmp_path):
+    results = "participant,value,u\nA,100,0.3\nB,400,0.3\n"
+    files = {"references.csv": "participant,value,u\nA,100,0.4\nB,400,0.4\n"}
+    settings = "analysis: {reference: own_artefact, artefact_uncertainty: 0.3 %}"
+    degrees = analyse(comparison(tmp_path, results, settings, files)).equivalence
+    assert degrees["u_d"].tolist() == pytest.approx([(0.25 + 0.09) ** 0.5, 1.3])
+
+
+def test_a_model_is_evaluated_as_the_results_are(tmp_path):
+    settings = """
+        subtract_nominal: true
+        analysis: {reference: assigned}
+        model:
+          formula: x * cos(t)
+          inputs: {x: {value: 1000.001 g, u: 0.0001 g}, t: {value: 0 rad, u: 0.002 rad}}
+    """
+    root = comparison(tmp_path, "participant,measurand,value,u,unit\nA,1 kg,1.2,0.1,mg", settings)
+    assert analyse(root).equivalence["d"].tolist() == pytest.approx([0.2])
+    assert "does not depend on t to first order" in "".join(messages(root))

@@ -40,6 +40,7 @@ _REASONS: dict[str, str] = {
     Limitation.CANCELLING: "its errors cancel",
     Limitation.INSTABILITY: "unstable artefact",
     Limitation.EXCLUDED_LINK: "an excluded link",
+    Limitation.FAILED_LINE: "the line fails",
     Limitation.FEW_DOF: "few degrees of freedom",
     Limitation.OTHER_INSTRUMENT: "another instrument",
     Limitation.NO_DEGREE: "no deviation to test",
