@@ -135,6 +135,20 @@ def analyse(folder: Path) -> None:
     _growth(folder, "analyse", (1000, 10_000), 50)
 
 
+def corrections(folder: Path) -> None:
+    """300 measurands × 12 laboratories, corrected after a version."""
+    for count in (0, 500, 2000):
+        root = synthetic(folder / str(count), 300, 12)
+        (root / "versions.yaml").write_text("- A.1\n")
+        entries = (
+            f"- {{after: A.1, participant: L{i // 300:02}, measurand: {10 * (i % 300 + 1)} µm,"
+            f" set: {{value: 0.0{i % 7}}}, reason: Slip {i}.}}\n"
+            for i in range(count)
+        )
+        (root / "corrections.yaml").write_text("".join(entries), encoding="utf-8")
+        _in_units(folder, f"analyse 300 × 12, {count} corrections", "analyse", root)
+
+
 def combined(folder: Path) -> None:
     """200 measurands × 30 laboratories × 3 drifting artefacts."""
     random, root = np.random.default_rng(1), folder / "combined"
@@ -228,6 +242,7 @@ if __name__ == "__main__":
         app,
         report,
         analyse,
+        corrections,
         combined,
         recommended,
         proficiency,

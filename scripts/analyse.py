@@ -20,10 +20,11 @@ def main(step: Step) -> None:
         issued = f"{job.target}/tables"
         copy_files(frozen.matching(f"{issued}/*"), frozen.directory / issued, step.output["csv"])
     else:
-        history = History(Folder(job.root))
+        comparison = load_comparison(job.root)
+        history = History(Folder(job.root), comparison)
         version = history.version(as_stage(job.target))
         clean = read_clean(step.input, history, version)
-        versions = VersionTables(load_comparison(job.root), history, clean, step.diagnostics)
+        versions = VersionTables(comparison, history, clean, step.diagnostics)
         tables = versions.to_publish(version)
         write_tables(tables, step.output["csv"])
 

@@ -1,5 +1,6 @@
 """Fills the Jinja templates, which gives one document for all formats, and the JSON record."""
 
+from pilotlab.compose.name_checks import possible_leaks
 from pilotlab.compose.report import compose_report
 from pilotlab.document.storage import write_document
 from pilotlab.document.templates import TemplateSet
@@ -25,6 +26,7 @@ def main(step: Step) -> None:
     engine = chosen_engine(job.engine, templates, step.diagnostics).title if has_pdf else ""
 
     document = compose_report(templates, view, version, step.input["figures"], inputs, engine)
+    step.diagnostics.warnings += possible_leaks(view, document)
     write_document(document, step.output["document"])
     record = step.output["record"] / f"{job.target}.json"
     write_record(view.comparison, version, view.tables, inputs, engine, record)

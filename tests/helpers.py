@@ -6,6 +6,7 @@ import sys
 import textwrap
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import openpyxl
 import pandas as pd
@@ -14,6 +15,7 @@ from pypdf import PdfReader
 
 import pilotlab
 from pilotlab.commands.analyse import analyse_path
+from pilotlab.commands.issue import issue_stage
 from pilotlab.compose.report import compose_report
 from pilotlab.document.model import Table, plain
 from pilotlab.document.templates import TemplateSet
@@ -119,6 +121,19 @@ def squeezed(text):
 def report_text(root, stage="final_report"):
     """Return the report's wording and tables, without the cost of a layout."""
     return squeezed(as_text(compose(root, stage).body))
+
+
+def issue_in_words(root, stage, date=None):
+    """Issue a version with plain text for its PDF, without the cost of figures and a layout."""
+
+    def in_words(format_name, document, job, out, view):
+        write(out, {f"{job.target}.{format_name}": as_text(document.body).encode()})
+
+    with (
+        patch("pilotlab.commands.issue.write_format", in_words),
+        patch("pilotlab.commands.issue.render_figures"),
+    ):
+        return issue_stage(root, stage, date, [], root.parent / "out", Diagnostics(), "typst")
 
 
 def pdf_pages(path):

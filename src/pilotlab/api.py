@@ -35,10 +35,10 @@ def analyse(
     """Evaluate a comparison folder or one file of results. Only with `out` are files written."""
     diagnostics = Diagnostics()
     overrides = {"reference": reference, "exclusion": exclusion}
-    _, tables = analyse_path(Path(path), stage, overrides, compare, diagnostics)
+    comparison, tables = analyse_path(Path(path), stage, overrides, compare, diagnostics)
     _warn(diagnostics)
     if out is not None:
-        save_tables(tables, Path(path), Path(out))
+        save_tables(comparison, tables, Path(path), Path(out))
     return tables
 
 

@@ -121,6 +121,9 @@ def check(
     for sheets in diagnostics.roles.values():
         print(as_text([block for roles in sheets for block in shown_roles(roles)]))
     print(*dict.fromkeys(diagnostics.readings), sep="\n", flush=True)
+    if diagnostics.standings:
+        lines = (f"  {file}: {standing}" for file, standing in diagnostics.standings.items())
+        print("The files in the folder:", *lines, sep="\n", flush=True)
     _warn(diagnostics)
     diagnostics.raise_errors()
     count = len(set(diagnostics.warnings))
@@ -163,6 +166,7 @@ def analyse(
     """Print the results and write their tables, without a report."""
     from pilotlab.commands.analyse import analyse_path, save_tables
     from pilotlab.compose.summary import summary
+    from pilotlab.history.anonymising import HAS_NAMES
     from pilotlab.views.comparison import ComparisonView
     from pilotlab.workflow.options import default_out
     from pilotlab.writers.terminal import as_text
@@ -170,13 +174,15 @@ def analyse(
     diagnostics = Diagnostics()
     overrides = {"reference": reference, "exclusion": exclusion}
     comparison, tables = analyse_path(path, stage, overrides, compare, diagnostics)
-    out = save_tables(
-        tables, path, out or default_out(path.with_suffix("") if path.is_file() else path)
-    )
+    out = out or default_out(path.with_suffix("") if path.is_file() else path)
+    gives_codes_away = comparison.is_coded and not path.is_file()
+    out = save_tables(comparison, tables, path, out)
+    if gives_codes_away:
+        print(HAS_NAMES, end="\n\n")
     print(as_text(summary(ComparisonView(comparison, tables))))
     _warn(diagnostics)
     print(f"The tables are in {out}")
-    if comparison.is_coded and not path.is_file():
+    if gives_codes_away:
         print("They hold the participants' names, and are not to be sent out.")
 
 

@@ -111,6 +111,9 @@ class Diagnostics:
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
         self.readings: list[str] = []  # These lines say how each file was read.
+        self.standings: dict[
+            str, str
+        ] = {}  # This says of each file in the folder whether it counts.
         # This holds, for each file read, the settings under `reading:` that matched something.
         self.matched: dict[str, set[tuple[str, str]]] = defaultdict(set)
         # A caller that wants the roles of a file's cells enters its name here beforehand.

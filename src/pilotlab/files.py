@@ -51,11 +51,15 @@ def visible_files(path: Path) -> list[Path]:
         file
         # Sorting is by name, because Windows would ignore case in sorting paths.
         for child in sorted(path.iterdir(), key=lambda entry: entry.name)
-        if not child.name.startswith((".", "~$"))
-        and not child.name.endswith("~")
-        and child.name.lower() not in _SYSTEM_FILES
+        if is_visible(child)
         for file in visible_files(child)
     ]
+
+
+def is_visible(path: Path) -> bool:
+    """Say whether a user would count it as a file of theirs, and not one that a program left."""
+    name = path.name
+    return not (name.startswith((".", "~$")) or name.endswith("~") or name.lower() in _SYSTEM_FILES)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Say where things are in a comparison folder."""
 
+import os
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -9,7 +11,7 @@ from typing import Literal, get_args
 import yaml
 
 from pilotlab.errors import InputError, Problem, choices
-from pilotlab.files import digest, digests, visible_files
+from pilotlab.files import digest, digests, is_visible, visible_files
 
 Stage = Literal["draft_a", "draft_b", "final_report"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
@@ -25,6 +27,7 @@ LINK = "link.csv"
 REFERENCES = "references.csv"
 BUDGETS = "budgets"
 CMC = "cmc.csv"
+CMC_FOLLOW_UP = "cmc_follow_up.csv"
 ITEMS = "items.csv"
 CODES = "codes.csv"
 TEXT = "text"
@@ -32,8 +35,10 @@ IMAGES = "images"
 ENCLOSURES = "enclosures"
 ACTIONS_FILE = "actions.yaml"
 ISSUED = "issued"
+SET_ASIDE = "set-aside"  # Nothing in it is read.
 STATE = ".pilotlab"  # It holds pilotlab's working files, here and among the results.
 MANIFEST = "manifest.json"  # Each folder under issued/ has one.
+TABLE_TYPES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 class Feeds(Enum):
@@ -66,6 +71,13 @@ class InputFile:
     description: str
     is_folder: bool = False
     upload_as: str = ""  # If the app can add files to the folder, it calls the folder this.
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All the names that it may have. A side table may also be a workbook."""
+        if self.is_folder or self.reader is not Reader.SIDE_TABLE:
+            return (self.name,)
+        return tuple(Path(self.name).stem + suffix for suffix in TABLE_TYPES)
 
     @property
     def is_table(self) -> bool:
@@ -138,18 +150,25 @@ INPUT_FILES = (
         Reader.SETTINGS,
         "corrective actions, for the executive report",
     ),
+    InputFile(
+        CMC_FOLLOW_UP,
+        Feeds.NO_VERSION,
+        Reader.SIDE_TABLE,
+        "CMCs as revised after the Final Report, for the executive report",
+    ),
     InputFile(CONFIG, Feeds.NO_VERSION, Reader.WORKFLOW, "options of the Snakemake workflow"),
 )
 
-DATA = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.NUMBERS)
+DATA = tuple(name for file in INPUT_FILES if file.feeds is Feeds.NUMBERS for name in file.names)
 PRESENTATION = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.PRESENTATION)
 HISTORY = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.HISTORY)
 SIDE_TABLES = tuple(file.name for file in INPUT_FILES if file.reader is Reader.SIDE_TABLE)
+_NAMES = {file.name: file.names for file in INPUT_FILES}
 
 IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
-TABLE_TYPES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 # The report's text can take in files of these types.
 ENCLOSED_TYPES = (*IMAGE_TYPES, *TABLE_TYPES, ".pdf")
+_CODED = re.compile(r"(?m)^[^#\n]*\b(codes\W*:|kind\W*:\W*proficiency)")
 _STYLE_PARTS = ("report", "other", "html", "latex", "images")
 
 
@@ -157,9 +176,42 @@ _STYLE_PARTS = ("report", "other", "html", "latex", "images")
 class Folder:
     root: Path
 
+    def named(self, usual: str) -> str:
+        """Return the name that an input file has here. Of several, the CSV file is the one."""
+        return next((name for name in _NAMES[usual] if os.path.lexists(self.root / name)), usual)
+
+    def other_names(self) -> list[str]:
+        """List what else lies in the folder, some of which may have been meant as an input."""
+        taken = {SET_ASIDE, *map(self.named, _NAMES)}
+        paths = (
+            [path for path in sorted(self.root.iterdir()) if is_visible(path)]
+            if self.root.is_dir()
+            else []
+        )
+        # A system that ignores case reads Corrections.yaml as corrections.yaml.
+        folded = {name.casefold() for name in taken if (self.root / name).exists()}
+        present = {path.name for path in paths}
+        folded -= {name.casefold() for name in taken & present}
+        return [
+            path.name
+            for path in paths
+            if path.name not in taken and path.name.casefold() not in folded
+        ]
+
+    def may_have_codes(self) -> bool:
+        """Say whether it may be a coded comparison, without the cost of reading its settings."""
+        return (self.root / CODES).exists() or bool(_CODED.search(self._settings_text()))
+
+    def _settings_text(self) -> str:
+        with suppress(OSError):
+            content = (self.root / SETTINGS).read_bytes()
+            encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+            return content.decode(encoding, "replace")
+        return ""
+
     def data_digests(self) -> dict[str, str]:
         """Return the digests of the files that the numbers come from."""
-        return self._digests(DATA)
+        return self._digests(tuple(self.named(name) for name in DATA if name in _NAMES))
 
     def presentation_digests(self) -> dict[str, str]:
         """Return the digests of the files that change the report but none of its numbers."""
@@ -174,9 +226,7 @@ class Folder:
         The Snakefile needs it before the settings are validated.
         """
         with suppress(OSError, yaml.YAMLError, LookupError, TypeError, RecursionError):
-            content = (self.root / SETTINGS).read_bytes()
-            encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-            if "style" in (text := content.decode(encoding, "replace")):
+            if "style" in (text := self._settings_text()):
                 name = yaml.load(text, yaml.BaseLoader)["report"]["style"]
                 return (self.root / Path(name).expanduser()).resolve() if name else None
         return None

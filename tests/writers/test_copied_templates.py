@@ -10,7 +10,7 @@ from functools import cache
 
 import pytest
 
-from helpers import DATA, ROOT, comparison, write
+from helpers import DATA, ROOT, comparison, issue_in_words, report_text, write
 from pilotlab.analysis.screening import screen
 from pilotlab.compose.context import Context
 from pilotlab.compose.difference import compose_difference
@@ -47,7 +47,7 @@ def documents(loaded, view, templates):
     version, laboratory = loaded.history.version("final_report"), view.laboratories[-1]
     yield compose_report(templates, view, version, templates.root / "figures", {})
     context = Context(templates, view, version)
-    yield context.short_document("executive", actions={laboratory: "a new standard"})
+    yield context.short_document("executive", actions={laboratory: "a new standard"}, revised=None)
     name = "scores" if view.comparison.is_proficiency else "participant"
     values = {"laboratory": laboratory, "figures": {}, "place": 1, "count": 1}
     body = context.composer.blocks(f"other/{name}.md", recipient=laboratory, **values)
@@ -57,7 +57,12 @@ def documents(loaded, view, templates):
     screening = screen(loaded.latest, loaded.comparison, loaded.supporting)
     yield compose_overview(templates, view, screening)
     if loaded.history.issued:
-        changes = difference(loaded, loaded.history.issued[0].version, "final_report")
+        changes = difference(
+            loaded.folder.root,
+            view.comparison,
+            (loaded.history.issued[0].version, "final_report"),
+            Diagnostics(),
+        )
         yield compose_difference(templates, view, changes)
 
 
@@ -94,27 +99,40 @@ def printed_with(example, tmp_path_factory):
     return print_all
 
 
+def exhibits(lines):
+    """A copy rightly keeps its own sentences, so only the rest can be compared."""
+    return [line for line in lines if line.startswith(("Table", "Figure"))]
+
+
 @pytest.mark.parametrize(
-    "example",
+    ("release", "example"),
     [
-        "euramet-l-s26",
-        "synthetic-accelerometer",
-        "synthetic-mass-petals",
-        "synthetic-proficiency-water",
+        (FIRST, "euramet-l-s26"),
+        (SECOND, "euramet-l-s26"),
+        (SECOND, "synthetic-accelerometer"),
+        (SECOND, "synthetic-mass-petals"),
+        (SECOND, "synthetic-proficiency-water"),
     ],
 )
-def test_copies_from_the_second_release_give_todays_documents(example, printed_with):
-    todays = printed_with({})
-    for copies in halves(released(SECOND), example):
-        assert printed_with(copies) == todays
+def test_copies_give_every_table_and_figure(release, example, printed_with):
+    """Each mixture prints what the whole release's templates or today's print."""
+    todays, theirs = printed_with({}), printed_with(released(release))
+    for copies in halves(released(release), example):
+        mixed = printed_with(copies)
+        assert len(exhibits(mixed)) == len(exhibits(todays))
+        assert set(exhibits(mixed)) <= {*todays, *theirs}
 
 
-@pytest.mark.parametrize("example", ["euramet-l-s26"])
-def test_copies_from_the_first_release_give_what_they_gave_in_the_second(example, printed_with):
-    """The second release reworded some sentences, and a copy rightly keeps the older ones."""
-    todays = printed_with({})
-    for copies in halves(released(FIRST), example):
-        assert todays != printed_with(copies) == printed_with(released(SECOND) | copies)
+def test_copies_open_a_folder_with_every_kind_of_change(tmp_path):
+    root = comparison(tmp_path, files={"cmc.csv": "participant,cmc\nB,0.5 nm"})
+    issue_in_words(root, "final_report")
+    settings = "reading: {ignore: [row 4]}\nparticipants: [A, {id: Beta, aliases: [B]}, C]"
+    comparison(tmp_path, settings=settings, files={"cmc.csv": "participant,cmc\nB,6 nm"})
+    assert "C, the same file read differently" in report_text(root)
+    write(root / "templates", released(SECOND))
+    text = report_text(root)
+    assert "C, note for 1 mm" in text
+    assert "changes no result" not in text
 
 
 def test_an_unchanged_style_sheet_draws_no_warning_from_typst(tmp_path):

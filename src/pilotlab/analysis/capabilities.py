@@ -9,7 +9,7 @@ import pandas as pd
 
 from pilotlab.analysis.limitations import CmcEvidence, cmc_verdict
 from pilotlab.errors import UnlocatedError, located
-from pilotlab.folder import CMC, SETTINGS
+from pilotlab.folder import SETTINGS
 from pilotlab.intake.capabilities import Capability
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.result import nominal_of, position_of
@@ -21,6 +21,8 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.stats.sample import ROUNDING
 from pilotlab.tables.claims import CmcClaimRow, CmcRow, EquationRow
 from pilotlab.tables.results import MeasuredRow
+
+_LARGEST_ERROR = Decimal("0.001")
 
 
 def cmc_table(
@@ -36,7 +38,7 @@ def cmc_table(
         _check_range(entry, nominals)
         by_laboratory[entry.participant].append(entry)
     conversions = {
-        (name, unit): Conversion.of(comparison, name, unit, CMC)
+        (name, unit): Conversion.of(comparison, name, unit, capabilities[0].file)
         for name, unit in set(zip(judged["measurand"], judged["unit"], strict=True))
     }
     rows = []
@@ -51,7 +53,7 @@ def cmc_table(
         covering = [claim for claim in covering if not claim.other_instrument] or covering
         claims = []
         for entry in covering:
-            with located(CMC, entry.place):
+            with located(entry.file, entry.place):
                 into = conversions[row.measurand, row.unit]
                 claims.append(_at(entry.formula, nominal, row, into, entry.relative) * 2 / entry.k)
         cmc = min(claims, default=math.nan)  # where two ranges meet, the stricter claim counts
@@ -102,7 +104,11 @@ def _at(
     """A relative claim is a fraction of the nominal value, or of the result if there is none."""
     if not (relative or formula.slope.number or into.is_fraction(formula.constant.unit)):
         is_relative(formula.constant.unit, row.unit)  # It refuses a unit that can be read two ways.
-    size = _position(nominal, Quantity(Decimal(0), row.unit)) or Decimal(repr(row.value))
+    value = Decimal(repr(row.value))
+    point = _position(nominal, Quantity(Decimal(0), row.unit)) or value
+    # A point of a curve is where it was measured, and is its size only if the value is an error.
+    is_of_point = nominal_of(into.measurand) or abs(value) < abs(point) * _LARGEST_ERROR
+    size = point if is_of_point else value
     return into.formula(formula, nominal, size, relative=relative)
 
 
@@ -116,7 +122,7 @@ def _position(nominal: Quantity | None, end: Quantity) -> Decimal | None:
 
 def _check_range(entry: Capability, nominals: dict[str, Quantity | None]) -> None:
     covered = {name: n for name, n in nominals.items() if entry.measurand in ("", name)}
-    with located(CMC, entry.place):
+    with located(entry.file, entry.place):
         for end in filter(None, (entry.low, entry.high) if covered else ()):
             if lacking := [name for name, nominal in covered.items() if nominal is None]:
                 message = (

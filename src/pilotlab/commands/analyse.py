@@ -9,6 +9,7 @@ from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.warnings import warnings_about
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.folder import SETTINGS, STATE, as_stage
+from pilotlab.history.anonymising import HAS_NAMES, NAMES_INSIDE
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.plausibility import slips
@@ -57,7 +58,7 @@ def analyse_path(
     return comparison, tables
 
 
-def save_tables(tables: Tables, source: Path, out: Path) -> Path:
+def save_tables(comparison: Comparison, tables: Tables, source: Path, out: Path) -> Path:
     """Write the tables straight into `out`, unless one could replace an input there."""
     out = checked_out(source, out)
     replaces_source = source.resolve() in (out / f"{name}.csv" for name in filled(tables))
@@ -67,6 +68,10 @@ def save_tables(tables: Tables, source: Path, out: Path) -> Path:
         )
         raise InputError(error.at(str(out)))
     write_tables(tables, out, out / STATE / "tables.json")
+    if comparison.is_coded and not source.is_file():
+        # Programs read the tables, so their names and first lines must stay.
+        notice = f"{HAS_NAMES}\nThat holds for each CSV file beside this one.\n"
+        (out / f"{NAMES_INSIDE}.txt").write_text(notice, encoding="utf-8")
     return out
 
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
+from pilotlab.compose.name_checks import possible_leaks
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, choices
@@ -12,9 +13,12 @@ from pilotlab.folder import (
     SETTINGS,
     SIDE_TABLES,
     SUBMISSIONS,
+    Folder,
     check_is_comparison,
 )
+from pilotlab.history.follow_up import followed_up
 from pilotlab.history.frozen import load_frozen
+from pilotlab.history.inventory import standings, unused_files
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.plausibility import gaps
@@ -37,6 +41,9 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
             root, sound_settings(read_yaml(root / SETTINGS), diagnostics), diagnostics
         )
         diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
+        diagnostics.standings = standings(loaded)
+        diagnostics.warnings += unused_files(diagnostics.standings)
+        followed_up(loaded)
         for frozen in (
             load_frozen(root, entry.version) for entry in loaded.history.issued if entry.frozen
         ):
@@ -46,14 +53,15 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
         # The stage in progress has all the text and all the corrections.
         version = loaded.history.version(stage_in_progress(loaded.history.issued))
         view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
-        compose_report(TemplateSet(root), view, version, Path(), {})
+        document = compose_report(TemplateSet(root), view, version, Path(), {})
+        diagnostics.warnings += possible_leaks(view, document)
     return diagnostics
 
 
 def _name_of(file: str, root: Path) -> str:
     """Return the name that messages use for a file, given that name, its bare name or its path."""
     check_is_comparison(root)
-    folders = (SUBMISSIONS, *SIDE_TABLES)
+    folders = (SUBMISSIONS, *map(Folder(root).named, SIDE_TABLES))
     known = {relative_name(p, root): p for name in folders for p in visible_files(root / name)}
     for place in (root, root / SUBMISSIONS, root / BUDGETS, Path()):
         for name, path in known.items():

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from pilotlab.compose.difference import compose_difference
-from pilotlab.document.model import Block
+from pilotlab.document.model import Block, Paragraph
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics
+from pilotlab.history.anonymising import HAS_NAMES
 from pilotlab.history.difference import difference
-from pilotlab.history.loaded import LoadedComparison
+from pilotlab.settings.comparison import load_comparison
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.writers.terminal import as_text
 
@@ -17,7 +18,8 @@ def describe_difference(root: Path, first: str, second: str, diagnostics: Diagno
 
 
 def difference_of(root: Path, first: str, second: str, diagnostics: Diagnostics) -> list[Block]:
-    loaded = LoadedComparison(root, diagnostics=diagnostics)
-    changes = difference(loaded, first, second)
-    view = ComparisonView(loaded.comparison, changes.tables)
-    return compose_difference(TemplateSet(root), view, changes).body
+    comparison = load_comparison(root)
+    changes = difference(root, comparison, (first, second), diagnostics)
+    view = ComparisonView(comparison, changes.tables)
+    blocks = compose_difference(TemplateSet(root), view, changes).body
+    return [Paragraph([HAS_NAMES]), *blocks] if comparison.is_coded else blocks

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pilotlab.compose.name_checks import possible_leaks
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, located
@@ -39,6 +40,9 @@ from pilotlab.workflow.reports import write_format
 from pilotlab.writers.pdf.engines import chosen_engine
 from pilotlab.writers.record import write_record
 
+_FARTHEST_AHEAD = datetime.timedelta(days=366)
+_REDATE = f"correct it in {VERSIONS}, and give the reason there as `redated:`."
+
 
 def issue_stage(
     root: Path,
@@ -64,7 +68,9 @@ def issue_stage(
         changes = loaded.with_changes(version).changes
         if version.earlier and (gaps := unexplained_changes(changes, version.previous.name)):
             raise InputError(*gaps)
-        entry = IssuedVersion(version=version.name, date=_date(date, version), frozen=True)
+        entry = IssuedVersion(
+            version=version.name, date=_date(date, version, diagnostics), frozen=True
+        )
         view = ComparisonView(loaded.comparison, tables, loaded.anonymiser)
         with freezing(loaded.folder, [*version.earlier, entry], inputs) as directory:
             dated = replace(version, entry=entry)
@@ -89,6 +95,8 @@ def _write_version(
     write_tables(view.tables, job.out / job.target / "tables")
     render_figures(plan_figures(view), view.notation, figures, job.figure_types)
     document = compose_report(templates, view, version, figures, inputs, engine)
+    if leaks := possible_leaks(view, document):
+        raise InputError(*leaks)
     document.attachments = as_files(view.tables)
     for format_name in job.formats:
         write_format(format_name, document, job, job.out, lambda: view)
@@ -114,11 +122,23 @@ def _next_version(history: History, stage: str) -> Version:
     return version
 
 
-def _date(given: str | None, version: Version) -> str:
+def _date(given: str | None, version: Version, diagnostics: Diagnostics) -> str:
     with located("the date"):
-        date = read_date(given) if given else datetime.date.today().isoformat()
+        today = datetime.date.today()
+        date = read_date(given) if given else today.isoformat()
+        if date > (today + _FARTHEST_AHEAD).isoformat():
+            message = f"{date} is more than a year ahead."
+            raise UnlocatedError(message, "Check the year.", code="date-in-future")
+        if date > today.isoformat():
+            message = f"version {version.name} is dated {date}, which is in the future."
+            warning = UnlocatedError(
+                message, f"If that is a slip, {_REDATE}", code="date-in-future"
+            )
+            diagnostics.warnings.append(warning.at(VERSIONS))
         for entry in version.earlier:
             if entry.date and date < entry.date[: len(date)]:
                 message = f"{date} is before version {entry.version} of {entry.date}."
-                raise UnlocatedError(message, f"Give a later date, or correct {VERSIONS}.")
+                raise UnlocatedError(
+                    message, f"Give a later date. If that of {entry.version} is wrong, {_REDATE}"
+                )
     return date

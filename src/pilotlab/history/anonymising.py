@@ -4,13 +4,14 @@ All is computed with the names. Only what is to be sent out passes through here.
 """
 
 import re
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache, cached_property
 
 import pandas as pd
 
-from pilotlab.errors import InputError, UnlocatedError
+from pilotlab.errors import InputError, Problem, UnlocatedError
 from pilotlab.folder import SETTINGS
+from pilotlab.history.name_search import name_hits
 from pilotlab.settings.analysis import Assigned, Method
 from pilotlab.settings.comparison import Comparison
 from pilotlab.tables.catalogue import TABLES, Tables, filled
@@ -18,10 +19,13 @@ from pilotlab.tables.columns import NAME_SEPARATOR, Kind, Row
 from pilotlab.tables.results import ResultRow
 
 _SECTIONS = ["after", "line", "loop", "measurand"]  # Within these, rows are sorted by code.
-_WITHHELD_SETTINGS = {"participants", "schedule", "reading"}
-_ON_THE_COVER = ("id", "pilot", "authors", "provider")  # who wrote or helped, not who has a code
+WITHHELD_SETTINGS = {"participants", "schedule", "reading", "harmless"}
+ON_THE_COVER = ("id", "pilot", "authors", "provider")  # who wrote or helped, not who has a code
 _TITLES = ("Lab", "Laboratory", "Participant")  # before a name that is a mere number or letter
 _FILE = re.compile(r"\S+\.(?:csv|tsv|txt|xlsx?|ods|xml|pdf|docx?)\b", re.IGNORECASE)
+# Whatever keeps the names of a coded comparison says so in its first line and in its file's name.
+HAS_NAMES = "Confidential, for the provider alone: this has the participants' names."
+NAMES_INSIDE = "CONFIDENTIAL-with-names"
 _REWORD = "Leave the name out."
 
 
@@ -37,7 +41,7 @@ class Anonymiser:
         comparison = comparison.changed(
             analysis=comparison.analysis.without("exclude"), artefacts=artefacts
         )
-        return comparison.without(*_WITHHELD_SETTINGS).changed()
+        return comparison.without(*WITHHELD_SETTINGS).changed()
 
     def _method(self, method: Method) -> Method:
         if not (name := method.assigned and method.assigned.participant):
@@ -49,9 +53,19 @@ class Anonymiser:
     def tables(self, tables: Tables) -> Tables:
         self._check_labels(tables.results)
         for key, setting in self.comparison().as_record().items():
-            if key not in _ON_THE_COVER:
-                self.check("\n".join(_texts_in(setting)), SETTINGS, key)
-        details = {text for name in ("file", "equipment") for text in tables.results[name].unique()}
+            if key not in ON_THE_COVER:
+                self.check("\n".join(texts_in(setting)), SETTINGS, key)
+        as_published = self.prose(tables.results)
+        coded = {
+            name: self._table(TABLES[name], table, as_published)
+            for name, table in filled(renamed(tables, self.codes)).items()
+            if not TABLES[name].is_withheld_under_codes
+        }
+        return Tables(**coded)
+
+    def prose(self, results: pd.DataFrame) -> Callable[[str], str]:
+        """Return a function that puts codes for names in the pilot's words, and hides details."""
+        details = {text for name in ("file", "equipment") for text in results[name].unique()}
         details |= {detail.rpartition("/")[2] for detail in details if "." in detail}
         details |= {
             text
@@ -59,13 +73,21 @@ class Anonymiser:
             for text in (participant.equipment, participant.contact, participant.country)
         }
         stand_ins = dict.fromkeys(filter(_is_telling, details), "…") | self._spellings
-        stand_ins |= dict.fromkeys(self._of_pilot, "…")  # who acts in a reason is easily guessed
-        coded = {
-            name: self._table(TABLES[name], table, stand_ins)
-            for name, table in filled(renamed(tables, self.codes)).items()
-            if not TABLES[name].is_withheld_under_codes
-        }
-        return Tables(**coded)
+        stand_ins |= dict.fromkeys(self._of_pilot, "…")  # Who acts in a reason is easily guessed.
+        pattern = _pattern(stand_ins, 2)
+        folded = {name.lower(): stand_in for name, stand_in in stand_ins.items()}
+
+        @cache
+        def coded(text: str) -> str:
+            return pattern.sub(
+                lambda match: folded.get(match[0].lower(), "…"), _FILE.sub("…", text)
+            )
+
+        return coded
+
+    def hits(self, texts: Iterable[tuple[str, str]]) -> Iterator[Problem]:
+        """Find the parts of names that are left in these texts, each of which has its source."""
+        return name_hits(self._comparison, self.codes, texts)
 
     def warnings(self, results: pd.DataFrame) -> Iterator[UnlocatedError]:
         """Warn of what the scheme itself shows, whatever the names."""
@@ -78,13 +100,13 @@ class Anonymiser:
             yield UnlocatedError(message, "Tell each participant of its own artefact alone.")
 
     def _table(
-        self, declaration: type[Row], table: pd.DataFrame, stand_ins: dict[str, str]
+        self, declaration: type[Row], table: pd.DataFrame, as_published: Callable[[str], str]
     ) -> pd.DataFrame:
         """The declaration says what each column needs, so an undeclared one is refused."""
         table = _blanked(declaration, declaration.checked(table), Kind.PRIVATE)
-        table = without_dates(declaration, table, self._comparison)
+        table = table if shows_dates(self._comparison) else _blanked(declaration, table, Kind.DATE)
         for name in table.columns.intersection(declaration.names_of(Kind.PROSE)):
-            table = table.assign(**{name: _with_stand_ins(table[name], stand_ins)})
+            table = table.assign(**{name: table[name].map(as_published)})
         names = declaration.names_of(Kind.LABORATORY)
         names += [
             name
@@ -149,28 +171,14 @@ class Anonymiser:
                     )
 
 
-def without_dates(
-    declaration: type[Row], table: pd.DataFrame, comparison: Comparison
-) -> pd.DataFrame:
-    """Participants know who measured when. Only a drift cannot do without the dates."""
-    if not comparison.is_coded or any(method.drift != "none" for method in comparison.methods):
-        return table
-    return _blanked(declaration, table, Kind.DATE)
+def shows_dates(comparison: Comparison) -> bool:
+    """Participants know who measured when, so under codes only a drift has its dates shown."""
+    return not comparison.is_coded or any(method.drift != "none" for method in comparison.methods)
 
 
 def _blanked(declaration: type[Row], table: pd.DataFrame, kind: Kind) -> pd.DataFrame:
     names = table.columns.intersection(declaration.names_of(kind))
     return table.assign(**{name: declaration.columns()[name].blank for name in names})
-
-
-def _with_stand_ins(texts: "pd.Series[str]", stand_ins: dict[str, str]) -> "pd.Series[str]":
-    pattern = _pattern(stand_ins, 2)
-    folded = {name.lower(): stand_in for name, stand_in in stand_ins.items()}
-
-    def coded(text: str) -> str:
-        return pattern.sub(lambda match: folded.get(match[0].lower(), "…"), _FILE.sub("…", text))
-
-    return texts.map({text: coded(text) for text in texts.unique()})
 
 
 def renamed(tables: Tables, names: Mapping[str, str]) -> Tables:
@@ -193,10 +201,10 @@ def renamed(tables: Tables, names: Mapping[str, str]) -> Tables:
     return Tables(**{name: changed(TABLES[name], table) for name, table in filled(tables).items()})
 
 
-def _texts_in(settings: object) -> Iterator[str]:
+def texts_in(settings: object) -> Iterator[str]:
     if isinstance(settings, dict | list):
         for part in settings.values() if isinstance(settings, dict) else settings:
-            yield from _texts_in(part)
+            yield from texts_in(part)
     elif isinstance(settings, str):
         yield settings
 

@@ -1,6 +1,6 @@
 """Reads a comparison's submissions and applies its corrections, which gives the clean table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,10 +9,11 @@ import pandas as pd
 
 from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.errors import Diagnostics, InputError, Problem
-from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS
-from pilotlab.intake.clean import clean_table
-from pilotlab.intake.corrections import apply_correction, first_sent, select
+from pilotlab.folder import CORRECTIONS, SETTINGS, SIDE_TABLES, SUBMISSIONS, Folder
+from pilotlab.intake.clean import clean_rows, clean_table
+from pilotlab.intake.corrections import Ledger, first_sent
 from pilotlab.intake.grid import Grid
+from pilotlab.intake.lookalikes import likely_copies, misnamed_files
 from pilotlab.intake.plausibility import slips
 from pilotlab.intake.result import Result
 from pilotlab.intake.settings_in_use import note_levels, unmatched, unused_quantities
@@ -45,9 +46,12 @@ class CleanResults:
     supporting: SupportingTables
     names_to_code: list[str]  # empty unless the participants are published under codes
     snapshot_after: Callable[[list[Correction]], Snapshot]
+    # For each correction from the first number up to the second, this gives the rows that it may
+    # have changed, as it left them.
+    steps: Callable[[int, int], list[list[ResultRow]]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cleaner:
     """Turns the submissions as they were read into clean results, and checks them on the way."""
 
@@ -55,31 +59,47 @@ class Cleaner:
     submissions: Submissions
     corrections: list[Correction]
     diagnostics: Diagnostics
+    results: list[Result] = field(default_factory=list)  # as all the corrections leave them
 
     def clean(self, root: Path) -> CleanResults:
         """Raise all errors together, since an error in any correction stops every stage."""
         comparison, diagnostics = self.comparison, self.diagnostics
+        listed = [participant.id for participant in comparison.participants]
+        in_use: Collection[str] = list(map(Folder(root).named, SIDE_TABLES))
+        senders: Collection[str] = ()
         try:
             latest = self._checked_latest()
             budgets = self._budget_sheets(latest)
             supporting = read_supporting_tables(root, comparison, latest, budgets, diagnostics)
-        finally:  # a misspelt setting may be the cause of an error
+            in_use, senders = supporting.files.values(), latest["participant"].unique()
+        finally:  # A misspelt setting or file name may be the cause of an error.
+            diagnostics.warnings += misnamed_files(root, in_use, [*senders, *listed])
             diagnostics.warnings += unmatched(root, comparison.reading, diagnostics)
         diagnostics.raise_errors()
+        diagnostics.warnings += likely_copies(self.results, listed)
 
         def snapshot_after(corrections: list[Correction]) -> Snapshot:
             is_latest = corrections == self.corrections
             return Snapshot(latest) if is_latest else self._snapshot(corrections)
 
         names = self._names(latest) if comparison.is_coded else []
-        return CleanResults(latest, supporting, names, snapshot_after)
+        return CleanResults(latest, supporting, names, snapshot_after, self._steps)
+
+    def _ledger(self, corrections: Sequence[Correction] = ()) -> Ledger:
+        ledger = Ledger(self.submissions, self.corrections, self.comparison)
+        for correction in corrections:
+            ledger.apply(correction)
+        return ledger
 
     def _snapshot(self, corrections: list[Correction]) -> Snapshot:
-        results = first_sent(self.submissions, self.corrections)
-        for correction in corrections:
-            results = apply_correction(results, correction, self.submissions, self.comparison)
-        diagnostics = Diagnostics()
+        results, diagnostics = self._ledger(corrections).results, Diagnostics()
         return Snapshot(clean_table(results, self.comparison, diagnostics), diagnostics.errors)
+
+    def _steps(self, start: int, stop: int) -> list[list[ResultRow]]:
+        """A state between two corrections need not be valid, so its errors are ignored."""
+        ledger = self._ledger(self.corrections[:start])
+        touched = (ledger.of(ledger.apply(entry)) for entry in self.corrections[start:stop])
+        return [clean_rows(results, self.comparison, Diagnostics()) for results in touched]
 
     def _budget_sheets(self, latest: pd.DataFrame) -> list[Grid]:
         """Return the budgets in report forms, without those of a form that was sent again."""
@@ -101,19 +121,18 @@ class Cleaner:
 
     def _checked_latest(self) -> pd.DataFrame:
         diagnostics = self.diagnostics
-        results = first_sent(self.submissions, self.corrections)
+        ledger = self._ledger()
         if diagnostics.errors:  # results are missing, so an entry that matches none proves nothing
             for correction in self.corrections:
                 with suppress(InputError):
-                    results = apply_correction(
-                        results, correction, self.submissions, self.comparison
-                    )
-            clean_table(results, self.comparison, diagnostics)
+                    ledger.apply(correction)
+            clean_table(ledger.results, self.comparison, diagnostics)
             diagnostics.raise_errors()
         for correction in self.corrections:
             with diagnostics.collecting():
-                results = apply_correction(results, correction, self.submissions, self.comparison)
-        self._check_entries_match(results)
+                ledger.apply(correction)
+        self._check_entries_match(ledger)
+        results = self.results = ledger.results
         table = clean_table(results, self.comparison, diagnostics)
         if not results:
             diagnostics.errors.append(
@@ -136,22 +155,25 @@ class Cleaner:
             for correction in self.corrections
             if correction.exclude
         ]
+        # Only a laboratory with further runs can have none but these picked.
+        names = table["participant"][table["status"] == Status.REPEAT]
+        sent = ResultRow.rows(table[table["participant"].isin(names)]) if exclusions else []
         for entry, file, place in exclusions:
-            rows = ResultRow.rows(table[table["participant"] == entry.participant])
+            rows = [row for row in sent if row.participant == entry.participant]
             picked = {row.status for row in rows if entry.picks(row.key)}
             if picked == {Status.REPEAT}:
                 message = "the entry excludes only a further run, which never contributes."
                 remedy = "Withdraw it, or leave it out of `stability_runs`, if it must not be used."
                 raise InputError(Problem(file, place, message, remedy))
 
-    def _check_entries_match(self, results: list[Result]) -> None:
+    def _check_entries_match(self, ledger: Ledger) -> None:
         """Exclusions and notes change no result, so nothing else would notice a misspelt name."""
         for entry in self.comparison.analysis.exclude:
             with self.diagnostics.collecting(SETTINGS, "analysis: exclude"):
-                select(results, entry)
+                ledger.select(entry)
         listed = {participant.id for participant in self.comparison.participants}
         for correction in self.corrections:
             about_laboratory = correction.participant in listed and not correction.measurand
-            if correction.action == "note" and not about_laboratory:
+            if correction.action == "note" and not (about_laboratory or correction.about):
                 with self.diagnostics.collecting(CORRECTIONS, f"line {correction.line}"):
-                    select(results, correction)
+                    ledger.select(correction)

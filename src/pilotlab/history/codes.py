@@ -12,14 +12,21 @@ import pandas as pd
 from pilotlab.errors import InputError, UnlocatedError, located
 from pilotlab.files import locked, write_file
 from pilotlab.folder import CODES, STATE
+from pilotlab.history.renaming import Aliases
 from pilotlab.intake.names import tidy_name
 from pilotlab.quantities.encodings import decode
+from pilotlab.settings.comparison import Comparison
 
 _HEADER = ["participant", "code"]
 _SPARE = 4  # times as many codes as participants, so that a late one's is like any other
 
 
-def read_codes(root: Path) -> dict[str, str]:
+def read_codes(root: Path, comparison: Comparison) -> dict[str, str]:
+    """Return each name's code. A renamed laboratory has its code under both its names."""
+    return Aliases(comparison).in_codes(_saved_codes(root))
+
+
+def _saved_codes(root: Path) -> dict[str, str]:
     if not (root / CODES).exists():
         return {}
     with located(CODES):
@@ -91,14 +98,16 @@ def check_unchanged(
             )
 
 
-def keep_codes(root: Path, names: Iterable[str]) -> dict[str, str]:
+def keep_codes(root: Path, comparison: Comparison, names: Iterable[str]) -> dict[str, str]:
     """Add the codes that are missing to the file. Jobs that run side by side get the same."""
     with locked(root / STATE / "codes.lock"):
-        known = read_codes(root)
-        if (codes := completed(known, names)) != known:
+        known = read_codes(root, comparison)
+        codes = completed(known, names)
+        if new := {name: code for name, code in codes.items() if name not in known}:
             # An apostrophe keeps a spreadsheet from running a name as a formula.
             rows = [
-                (("'" if name[0] in "=+-@'" else "") + name, code) for name, code in codes.items()
+                (("'" if name[0] in "=+-@'" else "") + name, code)
+                for name, code in (_saved_codes(root) | new).items()
             ]
             csv.writer(text := io.StringIO(), lineterminator="\n").writerows([_HEADER, *rows])
             write_file(root / CODES, text.getvalue().encode("utf-8-sig"))

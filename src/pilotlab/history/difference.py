@@ -1,14 +1,17 @@
 """The changes between any two versions."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import located
-from pilotlab.folder import VERSIONS
+from pilotlab.errors import Diagnostics, located
+from pilotlab.folder import VERSIONS, Folder
+from pilotlab.history.account import issued_tables
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.movements import reference_changes, verdict_changes
-from pilotlab.history.versions import Version
+from pilotlab.history.versions import History, Version
+from pilotlab.settings.comparison import Comparison
 from pilotlab.tables.catalogue import Tables
 
 
@@ -22,15 +25,21 @@ class Difference:
     verdict_changes: pd.DataFrame
 
 
-def difference(loaded: LoadedComparison, first: str, second: str) -> Difference:
+def difference(
+    root: Path, comparison: Comparison, names: tuple[str, str], diagnostics: Diagnostics
+) -> Difference:
     """The versions may be named in either order."""
+    history = History(Folder(root), comparison)
     with located(VERSIONS):
-        versions = [loaded.history.named(name) for name in (first, second)]
-    old, new = sorted(versions, key=lambda version: len(version.earlier))
-    before, after = loaded.numbers(old), loaded.with_changes(new)
+        old, new = sorted(map(history.named, names), key=lambda version: len(version.earlier))
+    if old.frozen and new.frozen:  # Then it does not matter whether today's files can be read.
+        before, after = (issued_tables(root, version.name, comparison) for version in (old, new))
+    else:
+        loaded = LoadedComparison(root, comparison, diagnostics)
+        before, after = loaded.numbers(old), loaded.with_changes(new)
     rounds = [entry.version for entry in new.earlier[len(old.earlier) :]]
     moved = (
         reference_changes(before, after, old.name),
-        verdict_changes(before, after, old.name, loaded.comparison.is_proficiency),
+        verdict_changes(before, after, old.name, comparison.is_proficiency),
     )
     return Difference(old, new, rounds, after, *moved)

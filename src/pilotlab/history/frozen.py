@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pilotlab.errors import InputError, Problem
-from pilotlab.files import file_digest
+from pilotlab.files import digest, file_digest
 from pilotlab.folder import CODES, ISSUED, MANIFEST, STAGES, VERSIONS, Folder
 from pilotlab.product import __version__
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
@@ -27,6 +27,10 @@ class Frozen:
     def checked(self, name: str) -> Path:
         path = self.directory / name
         if file_digest(path) != self.files.get(name):
+            if path.is_file() and digest(
+                path.read_bytes().replace(b"\r\n", b"\n")
+            ) == self.files.get(name):
+                raise _other_line_ends(self.directory.name, name)
             raise _damaged(self.directory.name, f"{name} is missing or is not as it was issued.")
         return path
 
@@ -49,10 +53,15 @@ class Frozen:
     def settings(self) -> dict[str, Any]:
         return dict(self._record["provenance"]["settings"])
 
+    @property
+    def is_coded(self) -> bool:
+        settings = self.settings()
+        return bool(settings.get("codes", settings.get("kind") == "proficiency"))
+
     def names(self, codes: dict[str, str]) -> dict[str, str]:
         """Who is behind each code in this version; empty if it was issued with names."""
-        settings, names = self.settings(), {code: name for name, code in codes.items()}
-        if not settings.get("codes", settings.get("kind") == "proficiency"):
+        names = {code: name for name, code in codes.items()}
+        if not self.is_coded:
             return {}
         for row in self._record["tables"]["results"]:
             if row["participant"] not in names:
@@ -75,7 +84,8 @@ def load_frozen(root: Path, version: str) -> Frozen:
 def issued_versions(root: Path) -> list[IssuedVersion]:
     """The versions in versions.yaml, and any that were frozen but are not listed there.
 
-    The copy under issued/ is what makes a version issued, and its date is the one that counts.
+    The copy under issued/ is what makes a version issued, and its date is the one that counts
+    unless `redated` says why it is wrong.
     """
     versions = {entry.version: entry for entry in load_versions(root)}
     found = (path.parent.name for path in (root / ISSUED).glob(f"*/{MANIFEST}"))
@@ -84,11 +94,16 @@ def issued_versions(root: Path) -> list[IssuedVersion]:
         copies | {name for name, entry in versions.items() if entry.frozen}, key=_rank
     ):
         date, listed = load_frozen(root, name).date, versions.get(name)
-        if listed and listed.date not in (None, date):
-            message = f"version {name} is dated {listed.date}, but was issued on {date}."
-            raise InputError(Problem(VERSIONS, f"line {listed.line}", message, "Restore the date."))
         entry = listed or IssuedVersion(version=name)
-        versions[name] = entry.model_copy(update={"frozen": True, "date": date})
+        is_redated = entry.date not in (None, date)
+        if is_redated and not entry.redated:
+            message = f"version {name} is dated {entry.date}, but was issued on {date}."
+            remedy = "Restore the date. If the issued one is wrong, add `redated:` with the reason."
+            raise InputError(
+                Problem(VERSIONS, f"line {entry.line}", message, remedy, code="version-redated")
+            )
+        dates = {"issued_as": date} if is_redated else {"date": date}
+        versions[name] = entry.model_copy(update={"frozen": True, **dates})
     return sorted(versions.values(), key=lambda entry: STAGES.index(entry.stage))
 
 
@@ -99,3 +114,12 @@ def _rank(name: str) -> tuple[int, str]:
 def _damaged(version: str, message: str) -> InputError:
     remedy = "Restore the folder from a backup. What was issued must never change."
     return InputError(Problem(f"{ISSUED}/{version}", "", message, remedy))
+
+
+def _other_line_ends(version: str, name: str) -> InputError:
+    message = f"the line ends of {name} have changed, as git changes them on Windows."
+    remedy = (
+        "Put the line `* -text` into a file .gitattributes in the comparison's folder, commit it,"
+        " and clone the folder again. Nothing is lost."
+    )
+    return InputError(Problem(f"{ISSUED}/{version}", "", message, remedy, code="line-ends-changed"))

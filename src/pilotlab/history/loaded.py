@@ -29,16 +29,16 @@ class LoadedComparison(VersionTables):
         comparison = comparison or load_comparison(root)
         history = submissions = None
         with diagnostics.collecting():
-            history = History(Folder(root))
+            history = History(Folder(root), comparison)
             history.corrections += tried
         with diagnostics.collecting():
             submissions = read_submissions(root, comparison, diagnostics)
         if history is None or submissions is None:
             raise InputError(*dict.fromkeys(diagnostics.errors))
         diagnostics.warnings += encoding_warnings(root)
-        clean = Cleaner(comparison, submissions, history.corrections, diagnostics).clean(root)
-        super().__init__(comparison, history, clean, diagnostics)
-        self.submissions = submissions
+        cleaner = Cleaner(comparison, submissions, history.corrections, diagnostics)
+        super().__init__(comparison, history, cleaner.clean(root), diagnostics)
+        self.submissions, self.results = submissions, cleaner.results
 
     def before_trial(self) -> Tables:
         """Evaluate without the corrections that are only tried, and the files that they name."""

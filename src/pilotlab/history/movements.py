@@ -8,7 +8,6 @@ import pandas as pd
 from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.units import convert_difference, convert_value
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.stats.sample import ROUNDING
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.changes import ReferenceChangeRow
 from pilotlab.tables.keys import GROUP, KEY, GroupRow
@@ -67,7 +66,7 @@ def reference_changes(old: Tables, new: Tables, after: str) -> pd.DataFrame:
         if (key := (row.loop, row.measurand)) in before:
             basis = next((name for name, moved in bases.items() if key in moved), "")
             change = _reference_change(before[key], row, after, basis)
-            rows += [change] if _has_changed(change) else []
+            rows += [change] if change.has_moved or change.basis else []
     return ReferenceChangeRow.frame(rows)
 
 
@@ -102,16 +101,6 @@ def _reference_change(
         shift=float(Decimal(new.value_text) - value),
         basis=basis,
         recommendation_changed=bool(old.path and new.path) and old.method != new.method,
-    )
-
-
-def _has_changed(row: ReferenceChangeRow) -> bool:
-    return (
-        max(abs(row.shift), abs(row.new_U - row.old_U)) > ROUNDING * row.new_U
-        or abs(row.new_sigma_pt - row.old_sigma_pt) > ROUNDING * row.new_sigma_pt
-        or (row.old_method, row.old_exclusion) != (row.new_method, row.new_exclusion)
-        or row.old_n != row.new_n
-        or bool(row.basis)
     )
 
 

@@ -2,6 +2,8 @@
 
 import json
 import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
@@ -19,6 +21,10 @@ from pilotlab.tables.changes import ChangeRow
 from pilotlab.tables.results import ResultRow, Status
 
 UNEXPLAINED = "unexplained"
+# The file is as it was, so a setting or an earlier entry is the cause.
+BY_PILOT = "read_differently"
+REASON_TO_FILL_IN = "  reason: Say here why it changed."
+_PILOTS_ENTRIES = {"reinstate": ["  reinstate: true"], BY_PILOT: ["  about: settings"]}
 
 
 @dataclass(frozen=True)
@@ -68,19 +74,32 @@ class ChangeLog:
     Whatever then still differs from today's results was changed with no reason on record.
     """
 
-    def __init__(self, earlier: pd.DataFrame, recomputed: pd.DataFrame, after: str) -> None:
-        self.after = after
+    def __init__(
+        self, earlier: pd.DataFrame, recomputed: pd.DataFrame, after: str, with_dates: bool = True
+    ) -> None:
+        self.after, self.with_dates = after, with_dates
         self.units: dict[str, str] = dict(
             zip(recomputed["measurand"], recomputed["unit"], strict=True)
         )
-        self.accounted = self._states(earlier)
-        self.table_now = recomputed
-        self.now = self._states(recomputed)
+        self.accounted = self._states(ResultRow.rows(earlier))
+        self._earlier_files = {row.key: row.file for row in ResultRow.rows(earlier)}
+        self.now = self._states(ResultRow.rows(recomputed))
+        self._sent: dict[str | None, dict[str, set[Key]]] = defaultdict(lambda: defaultdict(set))
+        self._note_keys(self.now | self.accounted)
         self.rows: list[dict[str, object]] = []
 
-    def _states(self, results: pd.DataFrame) -> dict[Key, State]:
+    def _note_keys(self, keys: Iterable[Key]) -> None:
+        for key in keys:
+            self._sent[key[0]][key[1]].add(key)
+
+    def _picked_by(self, correction: Correction) -> list[Key]:
+        sent = self._sent[correction.participant]
+        names = sent if correction.measurand in (None, ["all"]) else correction.measurand or ()
+        return [key for name in list(names) for key in sorted(sent[name]) if correction.picks(key)]
+
+    def _states(self, rows: list[ResultRow]) -> dict[Key, State]:
         states = {}
-        for row in ResultRow.rows(results):
+        for row in rows:
             value, u = Decimal(row.value_text), Decimal(repr(row.u))
             unit = self.units.setdefault(row.measurand, row.unit)
             with suppress(UnlocatedError):  # a unit that was only relabelled
@@ -88,31 +107,52 @@ class ChangeLog:
                 u = convert_difference(u, row.unit, unit)
             as_sent = row.as_sent if value.is_nan() else ""
             states[row.key] = State(
-                f"{value:f}", float(u), row.status, row.date, as_sent, _further(row), row.dof
+                f"{value:f}",
+                float(u),
+                row.status,
+                row.date if self.with_dates else "",
+                as_sent,
+                _further(row),
+                row.dof,
             )
         return states
 
-    def record(self, correction: Correction, results: pd.DataFrame) -> None:
-        before, self.now, self.table_now = self.now, self._states(results), results
+    def record(self, correction: Correction, rows: list[ResultRow]) -> None:
+        """`rows` are those that the correction may have changed, as it left them."""
+        states = self._states(rows)
+        before = {
+            key: self.now.get(key, _ABSENT) for key in [*states, *self._picked_by(correction)]
+        }
+        self.now |= states
+        self._note_keys(states)
         count = len(self.rows)
-        for key in self._keys():
+        for key, was in before.items():
             old, now = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
-            explained = before.get(key, _ABSENT).differences(now)
+            if now == was == old:
+                continue
+            explained = was.differences(now)
             explained |= _named_by(correction) if correction.picks(key) else set()
             explained |= {"as_sent"} if "value_text" in explained else set()
             new = replace(old, **{name: getattr(now, name) for name in explained})
             if correction.scale_uncertainty and "u" in explained:
                 new = replace(new, u=old.u * float(correction.scale_uncertainty))
             if old.differences(new):
-                self._add(key, old, new, correction.action, correction.reason, correction.line)
+                is_pilots = correction.reinstate and old.status == Status.EXCLUDED_BY_PILOT
+                by = correction.by or ("pilot" if is_pilots else correction.decided_by)
+                self._add(key, old, new, correction.action, correction.reason, correction.line, by)
                 self.accounted[key] = new
         if len(self.rows) == count:
-            key = correction.participant or "", ", ".join(correction.measurand or []), "", "", ""
-            self._add(key, _ABSENT, _ABSENT, "note", correction.reason, correction.line)
+            self.note(correction)
 
-    def table(self) -> pd.DataFrame:
-        reasons = {row.key: row.reason for row in ResultRow.rows(self.table_now)}
-        for key in self._keys():
+    def note(self, correction: Correction) -> None:
+        key = correction.participant or "", ", ".join(correction.measurand or []), "", "", ""
+        self._add(key, _ABSENT, _ABSENT, "note", correction.reason, correction.line, "")
+
+    def add_the_rest(self, results: pd.DataFrame, unchanged_files: Collection[str]) -> None:
+        """Add what no correction accounts for. `results` is today's clean table."""
+        today = {row.key: row for row in ResultRow.rows(results)}
+        files = self._earlier_files | {key: row.file for key, row in today.items()}
+        for key in self.now | self.accounted:
             old, new = self.accounted.get(key, _ABSENT), self.now.get(key, _ABSENT)
             differences = old.differences(new)
             if math.isnan(old.dof):  # its column may not have been understood then
@@ -120,15 +160,20 @@ class ChangeLog:
             if not old.status and is_not_measured(new.as_sent or "0"):
                 continue  # an issued version may lack `n.d.`, which it took for no result
             if differences == {"status"} and new.status == Status.EXCLUDED_BY_PILOT:
-                self._add(key, old, new, "exclude", reasons[key], 0)  # from comparison.yaml
+                self._add(key, old, new, "exclude", today[key].reason, 0, "pilot")  # a setting
+            elif differences == {"status"} and old.status == Status.EXCLUDED_BY_PILOT:
+                self._add(key, old, new, "reinstate", "", 0, "pilot")
+            elif differences and files.get(key) in unchanged_files:
+                self._add(key, old, new, BY_PILOT, "", 0, "pilot")
             elif differences:
-                self._add(key, old, new, UNEXPLAINED, "", 0)
+                self._add(key, old, new, UNEXPLAINED, "", 0, "")
+
+    def table(self) -> pd.DataFrame:
         return ChangeRow.checked(pd.DataFrame(self.rows))
 
-    def _keys(self) -> list[Key]:
-        return list(self.now | self.accounted)
-
-    def _add(self, key: Key, old: State, new: State, action: str, reason: str, line: int) -> None:
+    def _add(
+        self, key: Key, old: State, new: State, action: str, reason: str, line: int, by: str
+    ) -> None:
         row: dict[str, object] = {"after": self.after, **dict(zip(KEY_FIELDS, key, strict=True))}
         row |= {
             "action": action,
@@ -139,7 +184,7 @@ class ChangeLog:
         for prefix, state in (("old", old), ("new", new)):
             row[f"{prefix}_value"] = float(state.value_text)
             row |= {f"{prefix}_{name}": value for name, value in vars(state).items()}
-        self.rows.append(row)
+        self.rows.append(row | {"decided_by": by})
 
 
 def _further(row: ResultRow) -> str:
@@ -151,6 +196,8 @@ def _named_by(correction: Correction) -> set[str]:
     """Name what an entry accounts for, also if the submission was edited to say the same."""
     if correction.edited or correction.file:
         return _ALL
+    if correction.reinstate or correction.exclude:
+        return {"status"}
     given = correction.set.model_fields_set if correction.set else set()
     named = {
         "value_text": {"value", "unit", "limit"},
@@ -165,15 +212,14 @@ def _named_by(correction: Correction) -> set[str]:
 def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
     """Where a laboratory's results changed with no reason, offer an entry that would give one."""
     problems = []
-    for participant, rows in changes[changes["action"] == UNEXPLAINED].groupby(
-        "participant", sort=False
-    ):
+    lacking = changes[(changes["after"] == after) & (changes["reason"] == "")]
+    for (participant, action), rows in lacking.groupby(["participant", "action"], sort=False):
         measurands = list(dict.fromkeys(rows["measurand"]))
         entry = [f"- after: {after}", f"  participant: {_quoted(str(participant))}"]
         if len(measurands) <= 10:
             names = ", ".join(map(_quoted, measurands))
             entry.append(f"  measurand: {names if len(measurands) == 1 else f'[{names}]'}")
-        entry += [*_action(rows), "  reason: Say here why it changed."]
+        entry += [*(_PILOTS_ENTRIES.get(str(action)) or _action(rows)), REASON_TO_FILL_IN]
         problems.append(
             Problem(
                 CORRECTIONS,
@@ -181,14 +227,27 @@ def unexplained_changes(changes: pd.DataFrame, after: str) -> list[Problem]:
                 f"the results of {participant} differ from those in version {after}, and no"
                 " correction gives a reason.",
                 Remedy(
-                    "Restore the file that was received, and any earlier correction, or add this"
-                    " entry:\n",
+                    _advice(str(action), rows),
+                    " add this entry:\n",
                     "\n".join(entry),
                     also=[MAKE_CORRECTION],
                 ),
+                code="change-without-reason",
             )
         )
     return problems
+
+
+def _advice(action: str, changes: pd.DataFrame) -> str:
+    if action in _PILOTS_ENTRIES:
+        return (
+            "The laboratory's file is not the cause. Restore the setting or the earlier entry, or"
+        )
+    if (changes["new_status"] == "").all():
+        return (
+            "If a name has changed, list the earlier one under `aliases:`. Or restore the file, or"
+        )
+    return "Restore the file that was received, and any earlier correction, or"
 
 
 def _action(changes: pd.DataFrame) -> list[str]:

@@ -1,18 +1,44 @@
 """Which settings of the evaluation differ from those that a version was issued with."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
-
-import pandas as pd
 
 from pilotlab.settings.analysis import Analysis
 from pilotlab.tables.changes import SettingChangeRow
 
 Settings = dict[str, Any]  # comparison.yaml, as a version's record holds it
 _ACCOUNTED_ELSEWHERE = {"exclude", "bilateral"}
+_LISTS = ("quantities", "measurands", "participants", "artefacts")
+# Beside `analysis`, these can move a number or a verdict, at the top or in an entry of a list.
+_MOVING = {
+    *(
+        "kind",
+        "pilot",
+        "model",
+        "conversions",
+        "subtract_nominal",
+        "difference",
+        "wraps",
+        "nominal",
+    ),
+    *(
+        "real",
+        "imaginary",
+        "magnitude",
+        "phase",
+        "changed",
+        "contributing_run",
+        "uncertainty_equation",
+    ),
+}
 
 
-def setting_changes(old: Settings, new: Settings, after: str) -> pd.DataFrame:
-    then, now = _blocks(old), _blocks(new)
+def setting_changes(
+    old: Settings, new: Settings, after: str, todays_name: Callable[[str], str], with_reading: bool
+) -> list[SettingChangeRow]:
+    """`with_reading` is for when results were read differently. Otherwise that moved nothing."""
+    then = {todays_name(scope): block for scope, block in _blocks(old, with_reading).items()}
+    now = _blocks(new, with_reading)
     rows = []
     for scope in then | now:
         first, second = (blocks[""] | blocks.get(scope, {}) for blocks in (then, now))
@@ -21,27 +47,46 @@ def setting_changes(old: Settings, new: Settings, after: str) -> pd.DataFrame:
                 after=after,
                 scope=scope,
                 setting=name,
-                old=_text(first.get(name)),
-                new=_text(second.get(name)),
+                old=first.get(name, "none"),
+                new=second.get(name, "none"),
             )
             for name in then.get(scope, {}) | now.get(scope, {})
-            if name not in _ACCOUNTED_ELSEWHERE and first.get(name) != second.get(name)
+            if first.get(name, "none") != second.get(name, "none")
         ]
-    return SettingChangeRow.frame(rows)
+    return rows
 
 
-def _blocks(settings: Settings) -> dict[str, Settings]:
-    entries = [*settings.get("quantities", ()), *settings.get("measurands", ())]
-    shared = Analysis().model_dump(mode="json") | settings.get("analysis", {})
-    return {"": shared} | {
-        entry["id"]: entry["analysis"] for entry in entries if entry.get("analysis")
-    }
+def _blocks(settings: Settings, with_reading: bool) -> dict[str, dict[str, str]]:
+    """Return the settings as text, for the comparison under "" and for each entry under its id."""
+
+    def block(entry: Settings, defaults: Settings) -> dict[str, str]:
+        analysis = defaults | (entry.get("analysis") or {})
+        chosen = {key: value for key, value in analysis.items() if key not in _ACCOUNTED_ELSEWHERE}
+        return dict(_flattened(chosen | {key: entry[key] for key in entry if key in _MOVING}))
+
+    blocks = {"": block(settings, Analysis().model_dump(mode="json"))}
+    if with_reading:
+        blocks[""] |= _flattened({"reading": settings.get("reading") or {}})
+    for entry in (entry for name in _LISTS for entry in settings.get(name, ())):
+        blocks[entry["id"]] = blocks.get(entry["id"], {}) | block(entry, {})
+    if any(block.get("drift", "none") != "none" for block in blocks.values()):
+        for visit in (visit for visit in settings.get("schedule", ()) if visit.get("measured")):
+            name = " ".join(filter(None, ("measured", visit.get("loop"), visit.get("run"))))
+            blocks.setdefault(visit["participant"], {})[name] = visit["measured"]
+    return blocks
+
+
+def _flattened(settings: Settings, path: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{path}{key}: ")
+        else:
+            yield path + key, _text(value)
 
 
 def _text(value: object) -> str:
-    """A block of settings gets no text, since the tables describe it better."""
-    if isinstance(value, dict | list):
-        return ""
+    if isinstance(value, list):
+        return ", ".join(map(_text, value)) or "none"
     if isinstance(value, bool):
         return "on" if value else "off"
     return "none" if value is None else str(value)

@@ -3,27 +3,23 @@
 from dataclasses import replace
 from functools import cached_property
 
-import pandas as pd
-
 from pilotlab.analysis.alternatives import with_alternatives
 from pilotlab.analysis.budgets import budget_warnings
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.warnings import warnings_about
-from pilotlab.errors import Diagnostics, InputError, Problem
-from pilotlab.folder import CORRECTIONS, SETTINGS
-from pilotlab.history.anonymising import Anonymiser, renamed, without_dates
+from pilotlab.errors import Diagnostics, Problem
+from pilotlab.folder import SETTINGS
+from pilotlab.history.account import Account, issued_tables
+from pilotlab.history.anonymising import Anonymiser
 from pilotlab.history.cleaning import CleanResults
 from pilotlab.history.codes import check_unchanged, completed, keep_codes, read_codes
 from pilotlab.history.frozen import load_frozen
-from pilotlab.history.movements import reference_changes, verdict_changes
-from pilotlab.history.result_changes import ChangeLog, unexplained_changes
-from pilotlab.history.setting_changes import setting_changes
+from pilotlab.history.reasons import missing_reasons
+from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import Comparison
-from pilotlab.tables.catalogue import Tables, checked
-from pilotlab.tables.changes import ChangeRow, SettingChangeRow
+from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.claims import CmcClaimRow, CmcRow
-from pilotlab.tables.results import ResultRow
 
 
 class VersionTables:
@@ -46,26 +42,29 @@ class VersionTables:
         self._evaluated: dict[int, Tables] = {}  # by the number of corrections applied
 
     def snapshots_needed(self, version: Version) -> set[int]:
-        """Return after how many corrections `to_publish` will ask for the clean table.
-
-        Changes are traced through each correction since the last frozen version. Codes are checked
-        against every frozen version.
-        """
-        frozen = {
-            entry.version: len(self.history.corrections_before(self.history.named(entry.version)))
-            for entry in self.history.issued
-            if entry.frozen
+        """Return after how many corrections `to_publish` will ask for the clean table."""
+        versions = [version, *(self.history.named(entry.version) for entry in self.history.issued)]
+        counts = {len(self.history.corrections_before(version)) for version in versions}
+        start, stop = self.steps_needed(version)
+        # Codes are checked against every frozen version.
+        return {
+            start,
+            *(count for count in counts if self.comparison.is_coded or start <= count <= stop),
         }
-        first = max((frozen.get(entry.version, 0) for entry in version.earlier), default=0)
-        traced = range(first, len(self.history.corrections_before(version)) + 1)
-        return {*traced, *(frozen.values() if self.comparison.is_coded else ())}
+
+    def steps_needed(self, version: Version) -> tuple[int, int]:
+        """Return the corrections since the last frozen version, which are traced one by one."""
+        frozen = [self.history.named(entry.version) for entry in version.earlier if entry.frozen]
+        start = len(self.history.corrections_before(frozen[-1])) if frozen else 0
+        return start, len(self.history.corrections_before(version))
 
     def computed(self, version: Version) -> Tables:
         """Evaluate today's submissions, with the corrections that precede the version."""
         corrections = self.history.corrections_before(version)
         if len(corrections) not in self._evaluated:
             results = self.clean.snapshot_after(corrections).checked()
-            tables = evaluate(results, self.comparison, self.supporting)
+            with self.supporting.naming_their_files():
+                tables = evaluate(results, self.comparison, self.supporting)
             if "methods" in self.comparison.report.appendices:
                 tables = with_alternatives(tables, self.comparison, self.supporting)
             self._evaluated[len(corrections)] = tables
@@ -75,8 +74,7 @@ class VersionTables:
         """Return a version's tables as they were issued, or else as computed."""
         if not version.frozen:
             return self.computed(version)
-        frozen = load_frozen(self.folder.root, version.name)
-        return renamed(frozen.tables(), frozen.names(read_codes(self.folder.root)))
+        return issued_tables(self.folder.root, version.name, self.comparison)
 
     def tables(self, version: Version) -> Tables:
         """Return all of a version's tables, and add the warnings about them to the diagnostics."""
@@ -110,7 +108,7 @@ class VersionTables:
         """A new participant's code is provisional until `keep_codes` has saved one."""
         if not self.comparison.is_coded:
             return None
-        known = read_codes(self.folder.root)
+        known = read_codes(self.folder.root, self.comparison)
         for entry in self.history.issued:
             if entry.frozen:
                 self._check_codes(self.history.named(entry.version), known)
@@ -122,9 +120,9 @@ class VersionTables:
         Call this before anything is written for others, so that they keep the codes that they see.
         """
         root, names = self.folder.root, self.clean.names_to_code
-        if not self.anonymiser or read_codes(root).keys() >= set(names):
+        if not self.anonymiser or read_codes(root, self.comparison).keys() >= set(names):
             return False
-        self.anonymiser = Anonymiser(self.comparison, keep_codes(root, names))
+        self.anonymiser = Anonymiser(self.comparison, keep_codes(root, self.comparison, names))
         return True
 
     def _check_codes(self, issued: Version, codes: dict[str, str]) -> None:
@@ -143,60 +141,10 @@ class VersionTables:
         tables = self.numbers(version)
         if version.frozen:
             return tables
+        account = Account(self.comparison, self.history, self.clean, version, self.anonymiser)
         if not version.earlier:
-            return replace(tables, changes=self._first_changes(version))
-        before = self.with_changes(version.previous)
-        self._check_not_backdated(version.previous, before)
-        done = len(self.history.corrections_before(version.previous))
-        name, by_signal = version.previous.name, self.comparison.is_proficiency
-        step = {
-            "changes": self._result_changes(version, before.results, done, name),
-            "reference_changes": reference_changes(before, tables, name),
-            "verdict_changes": verdict_changes(before, tables, name, by_signal),
-            "setting_changes": self._setting_changes(version),
-        }
-        self.diagnostics.warnings += unexplained_changes(step["changes"], name)
-        for kind, table in step.items():
-            parts = [part for part in (getattr(before, kind), table) if not part.empty]
-            step[kind] = pd.concat(parts, ignore_index=True) if parts else table
-        return checked(replace(tables, **step))
-
-    def _setting_changes(self, version: Version) -> pd.DataFrame:
-        """Only a version that pilotlab issued has its settings on record."""
-        if not version.previous.frozen:
-            return SettingChangeRow.frame()
-        issued = load_frozen(self.folder.root, version.previous.name).settings()
-        current = self.anonymiser.comparison() if self.anonymiser else self.comparison
-        return setting_changes(issued, current.as_record(), version.previous.name)
-
-    def _check_not_backdated(self, issued: Version, tables: Tables) -> None:
-        known = {(row.after, row.participant) for row in ChangeRow.rows(tables.changes)}
-        for entry in self.history.corrections_before(issued) if issued.frozen else ():
-            if (entry.after or "", entry.participant or "") not in known:
-                message = (
-                    f"the entry stands before version {issued.name}, which was issued without it."
-                )
-                remedy = f"Write `after: {self.history.issued[-1].version}`."
-                raise InputError(Problem(CORRECTIONS, f"line {entry.line}", message, remedy))
-
-    def _first_changes(self, version: Version) -> pd.DataFrame:
-        """Corrections made before anything was issued are on the record too."""
-        if not self.history.corrections_before(version):
-            return ChangeRow.frame()
-        return self._result_changes(version, self.clean.snapshot_after([]).table, 0, "")
-
-    def _result_changes(
-        self, version: Version, earlier: pd.DataFrame, done: int, name: str
-    ) -> pd.DataFrame:
-        """Trace the results from `earlier`, which had `done` corrections, to those of `version`."""
-        corrections = self.history.corrections_before(version)
-
-        def after(count: int) -> pd.DataFrame:
-            """A state between two corrections need not be valid, so its errors are ignored."""
-            table = self.clean.snapshot_after(corrections[:count]).table
-            return without_dates(ResultRow, table, self.comparison)
-
-        log = ChangeLog(without_dates(ResultRow, earlier, self.comparison), after(done), name)
-        for count in range(done + 1, len(corrections) + 1):
-            log.record(corrections[count - 1], after(count))
-        return log.table()
+            return account.of_first_version(tables)
+        tables = account.since(self.with_changes(version.previous), tables)
+        self.diagnostics.warnings += unexplained_changes(tables.changes, version.previous.name)
+        self.diagnostics.warnings += missing_reasons(tables, version.previous.name)
+        return tables

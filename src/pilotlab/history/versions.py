@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pilotlab.errors import UnlocatedError, choices
 from pilotlab.folder import STAGE_NAMES, STAGES, Folder, Stage
 from pilotlab.history.frozen import issued_versions, load_frozen
+from pilotlab.history.renaming import Aliases
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, stage_of
 
@@ -62,10 +63,13 @@ def stage_in_progress(issued: list[IssuedVersion]) -> Stage:
 class History:
     """The versions issued so far and the corrections between them."""
 
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: Folder, comparison: Comparison | None = None) -> None:
+        """With the `comparison`, corrections may name laboratories and measurands by aliases."""
         self.folder = folder
         self.issued = issued_versions(folder.root)
         self.corrections = load_corrections(folder.root, self.issued)
+        if comparison:
+            self.corrections = list(map(Aliases(comparison).in_correction, self.corrections))
 
     def version(self, stage: Stage) -> Version:
         """The stage's last version if that still stands, or else its next."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.folder import CMC
+from pilotlab.folder import CMC, Folder
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.names import Registers
 from pilotlab.intake.side_tables import read_side_table
@@ -39,6 +39,7 @@ class Capability:
     low: Quantity | None
     high: Quantity | None
     note: str
+    file: str
     row: int
     relative: bool  # The header says that the CMC is relative.
     k: float
@@ -50,8 +51,10 @@ class Capability:
 
 
 def read_capabilities(
-    root: Path, registers: Registers, diagnostics: Diagnostics
+    root: Path, registers: Registers, diagnostics: Diagnostics, usual_name: str = CMC
 ) -> list[Capability]:
+    file = Folder(root).named(usual_name)
+
     def parse(reader: CellReader, record: Record) -> Capability | None:
         cell, named = record["cmc"], record.get("measurand")
         if is_not_measured(cell.text):
@@ -79,6 +82,7 @@ def read_capabilities(
             cell.text + "".join(f", {words}" for words, holds in remarks.items() if holds),
             *_range(reader, record),
             reader.text(record, "remark"),
+            file,
             row_of(record) + 1,
             cell.header.relative,
             float(cell.header.k or 2),
@@ -86,8 +90,10 @@ def read_capabilities(
         )
 
     shape = Shape(_FIELDS, ("cmc", "low", "high"))
-    options = registers.comparison.reading.for_file(CMC)
-    entries = read_side_table(root, CMC, shape, ("participant", "cmc"), parse, options, diagnostics)
+    options = registers.comparison.reading.for_file(file)
+    entries = read_side_table(
+        root, file, shape, ("participant", "cmc"), parse, options, diagnostics
+    )
     return [entry for entry in entries if entry]
 
 

@@ -33,6 +33,13 @@ def clean_table(
 ) -> pd.DataFrame:
     """Return the clean table, which is complete only if no error is added to `diagnostics`."""
     _check_names(results, comparison, diagnostics)
+    return _with_points(ResultRow.frame(clean_rows(results, comparison, diagnostics)))
+
+
+def clean_rows(
+    results: list[Result], comparison: Comparison, diagnostics: Diagnostics
+) -> list[ResultRow]:
+    """Clean all the results of some measurands. No measurand's rows depend on another's."""
     for entry in comparison.analysis.exclude:
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
     converter = Converter(results, comparison, diagnostics)
@@ -43,14 +50,14 @@ def clean_table(
     bring_onto_one_turn(entries, converter, diagnostics)
     entries = with_replicates_averaged(entries, diagnostics)
     statuses = statuses_of(entries, comparison, diagnostics)
-    table = ResultRow.frame(
+    rows = [
         _row(
             entry, converter.units[entry.result.measurand], statuses[entry.result.key], diagnostics
         )
         for entry in entries
-    )
+    ]
     diagnostics.warnings += _without_uncertainty(entries, comparison)
-    return _with_points(table)
+    return rows
 
 
 def _correlation(result: Result, diagnostics: Diagnostics) -> float:

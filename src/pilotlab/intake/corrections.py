@@ -1,11 +1,14 @@
 """Apply corrections to results. The files received stay as they are."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.errors import UnlocatedError, choices, located
-from pilotlab.folder import CORRECTIONS
+from pilotlab.fixes import MAKE_CORRECTION, Remedy
+from pilotlab.folder import CORRECTIONS, SET_ASIDE
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty
@@ -49,43 +52,76 @@ def select(results: list[Result], selection: Selection) -> list[Result]:
     return chosen
 
 
-def apply_correction(
-    results: list[Result], correction: Correction, submissions: Submissions, comparison: Comparison
-) -> list[Result]:
-    with located(CORRECTIONS, f"line {correction.line}"):
-        if correction.file:
-            return _from_file(results, correction, submissions)
-        if correction.action in ("note", "edited"):
-            return results
-        chosen = select(results, correction)
-        if correction.set and (correction.set.value or correction.set.limit) and len(chosen) > 1:
-            if len(keys := {result.key for result in chosen}) > 1:
-                raise UnlocatedError(
-                    f"one value would replace {len(keys)} results of {correction.participant}.",
-                    "Name the `measurand`, and the `artefact`, `run` or `loop` if there are"
-                    " several.",
-                    code="entry-matches-several",
-                )
-            if all(result.replicate for result in chosen):
-                message = f"one value would replace {len(chosen)} replicates."
-                raise UnlocatedError(
-                    message,
-                    "Name the `replicate`: " + choices("", (r.replicate for r in chosen)),
-                    code="entry-matches-replicates",
-                )
-            # What remains is the mean that the laboratory stated.
-            chosen = [result for result in chosen if not result.replicate]
-        if correction.scale_uncertainty and not any(result.uncertainty for result in chosen):
-            raise UnlocatedError(
-                "no uncertainty was stated that could be scaled.",
-                "Use `set:` instead.",
-                code="nothing-to-scale",
+class Ledger:
+    """Holds the results while they are corrected. An entry reads only the measurands it names."""
+
+    def __init__(
+        self, submissions: Submissions, corrections: list[Correction], comparison: Comparison
+    ) -> None:
+        self.submissions, self.comparison = submissions, comparison
+        self._hold(first_sent(submissions, corrections))
+
+    def _hold(self, results: list[Result]) -> None:
+        self.results = results
+        self._places: dict[str, list[int]] = defaultdict(list)
+        for place, result in enumerate(results):
+            self._places[result.measurand].append(place)
+
+    def of(self, measurands: Iterable[str]) -> list[Result]:
+        return [self.results[place] for name in measurands for place in self._places.get(name, ())]
+
+    def select(self, selection: Selection) -> list[Result]:
+        with suppress(UnlocatedError):
+            return select(self.of(dict.fromkeys(selection.measurand or ())), selection) or select(
+                self.results, selection
             )
-        picked = set(map(id, chosen))
-        return [
-            _corrected(result, correction, comparison) if id(result) in picked else result
-            for result in results
-        ]
+        return select(self.results, selection)  # Its error lists all the names that there are.
+
+    def apply(self, correction: Correction) -> list[str]:
+        """Apply a correction, and return the measurands whose results it changed."""
+        with located(CORRECTIONS, f"line {correction.line}"):
+            if correction.file:
+                self._hold(_from_file(self.results, correction, self.submissions))
+                return list(
+                    dict.fromkeys(result.measurand for result in self.submissions[correction.file])
+                )
+            if correction.action in ("note", "edited"):
+                return []
+            chosen = _narrowed(self.select(correction), correction)
+            corrected = {
+                id(result): _corrected(result, correction, self.comparison) for result in chosen
+            }
+        measurands = list(dict.fromkeys(result.measurand for result in chosen))
+        for place in (place for name in measurands for place in self._places[name]):
+            self.results[place] = corrected.get(id(self.results[place]), self.results[place])
+        return measurands
+
+
+def _narrowed(chosen: list[Result], correction: Correction) -> list[Result]:
+    """Check that a correction suits the results that it picks, and return those that it changes."""
+    if correction.set and (correction.set.value or correction.set.limit) and len(chosen) > 1:
+        if len(keys := {result.key for result in chosen}) > 1:
+            raise UnlocatedError(
+                f"one value would replace {len(keys)} results of {correction.participant}.",
+                "Name the `measurand`, and the `artefact`, `run` or `loop` if there are several.",
+                code="entry-matches-several",
+            )
+        if all(result.replicate for result in chosen):
+            message = f"one value would replace {len(chosen)} replicates."
+            raise UnlocatedError(
+                message,
+                "Name the `replicate`: " + choices("", (r.replicate for r in chosen)),
+                code="entry-matches-replicates",
+            )
+        # What remains is the mean that the laboratory stated.
+        chosen = [result for result in chosen if not result.replicate]
+    if correction.scale_uncertainty and not any(result.uncertainty for result in chosen):
+        raise UnlocatedError(
+            "no uncertainty was stated that could be scaled.",
+            "Use `set:` instead.",
+            code="nothing-to-scale",
+        )
+    return chosen
 
 
 def _from_file(
@@ -112,6 +148,7 @@ def _from_file(
             code="entry-does-not-cover-file",
         )
     replaced = new.keys() & earlier
+    _check_one_source([result for result in results if result.key in replaced], correction)
     if correction.add and replaced:
         raise UnlocatedError(
             f"{correction.participant} already has a result for {min(replaced)[1]}.",
@@ -134,6 +171,25 @@ def _from_file(
             for replacement in new.pop(result.key, [])
         ]
     return kept + [result for group in new.values() for result in group]
+
+
+def _check_one_source(replaced: list[Result], correction: Correction) -> None:
+    """Refuse to replace two files' rival results at once: one of the files may be the latest."""
+    sources: dict[tuple[Key, str], str] = {}
+    for result in replaced:
+        if (
+            first := sources.setdefault((result.key, result.replicate), result.file)
+        ) != result.file:
+            raise UnlocatedError(
+                f"{first} and {result.file} both hold {result.participant}'s result for"
+                f" {result.measurand}, as {correction.file} does. Nothing says which counts.",
+                Remedy(
+                    "Give each later file an entry with `resubmit:`, in the order in which they"
+                    f" came. Or move a file that does not count to {SET_ASIDE}/.",
+                    also=[MAKE_CORRECTION],
+                ),
+                code="rival-files",
+            )
 
 
 def _as_dated_run(result: Result, earlier: set[Key]) -> Result:

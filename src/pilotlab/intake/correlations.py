@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.folder import CORRELATIONS
+from pilotlab.folder import CORRELATIONS, Folder
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.names import Registers
 from pilotlab.intake.side_tables import read_side_table
@@ -69,11 +69,12 @@ def read_correlations(
             )
         _check_applies(entry, comparison, results)
 
-    options = comparison.reading.for_file(CORRELATIONS)
+    file = Folder(root).named(CORRELATIONS)
+    options = comparison.reading.for_file(file)
     required = ("participant_a", "participant_b", "r")
     read_side_table(
         root,
-        CORRELATIONS,
+        file,
         Shape(_FIELDS, ("r",), gaps_are_usual=False),
         required,
         parse,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError, choices
-from pilotlab.folder import ITEMS
+from pilotlab.folder import ITEMS, Folder
 from pilotlab.intake.cells import CellReader
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.names import Registers
@@ -40,7 +40,8 @@ def read_items(
 ) -> list[ItemValue]:
     register = Registers.among(comparison, results).measurands
     units = dict(zip(results["measurand"], results["unit"], strict=True))
-    options = comparison.reading.for_file(ITEMS)
+    file = Folder(root).named(ITEMS)
+    options = comparison.reading.for_file(file)
     seen: dict[tuple[str, ...], int] = {}
     firsts: dict[str, Decimal] = {}
 
@@ -65,7 +66,7 @@ def read_items(
             raise UnlocatedError(message, "Keep one of the two.", code="item-twice")
         stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]
         value = reader.quantity(record["value"], stated)
-        into = Conversion.of(comparison, name, units[name], ITEMS)
+        into = Conversion.of(comparison, name, units[name], file)
         number = into.value(value)
         return ItemValue(
             name, check, item, into.on_turn_of(number, firsts.setdefault(name, number))
@@ -73,7 +74,7 @@ def read_items(
 
     shape = Shape(_FIELDS, ("value",), gaps_are_usual=False, fill_down=bool(options.fill_down))
     return read_side_table(
-        root, ITEMS, shape, ("check", "item", "value"), parse, options, diagnostics
+        root, file, shape, ("check", "item", "value"), parse, options, diagnostics
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError, choices
-from pilotlab.folder import LINK, SETTINGS
+from pilotlab.folder import LINK, SETTINGS, Folder
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers, skeleton
@@ -41,22 +41,23 @@ class OtherDegree:
 def read_link(
     root: Path, comparison: Comparison, results: pd.DataFrame, diagnostics: Diagnostics
 ) -> list[OtherDegree]:
-    link = comparison.analysis.link
+    link, file = comparison.analysis.link, Folder(root).named(LINK)
     with diagnostics.collecting(SETTINGS, "analysis: link"):
-        if bool(link) != (root / LINK).exists():
+        # A workbook of that name may be the pilot's own, unless there is a link.
+        if bool(link) != (root / (file if link else LINK)).exists():
             message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
             raise UnlocatedError(
                 message, "Add the one that is missing, or remove the other.", code="link-incomplete"
             )
-    if not link or not (root / LINK).exists():
+    if not link or not (root / file).exists():
         return []
     kind = Kind(LINK_FIELDS, are_deviations=True)
-    rows, settings = read_like_results(root, LINK, kind, comparison, results, diagnostics)
+    rows, settings = read_like_results(root, file, kind, comparison, results, diagnostics)
     here = Registers.among(comparison, results).participants
     twins = {skeleton(name): listed for name, listed in here.known.items()}
     degrees: dict[tuple[str, str], OtherDegree] = {}
     for row in rows:
-        with diagnostics.collecting(LINK, row.place):
+        with diagnostics.collecting(file, row.place):
             if comparison.whole_of(row.measurand):
                 raise UnlocatedError(
                     "a complex measurand cannot be linked.", "Remove its rows.", code="link-complex"
@@ -81,12 +82,14 @@ def read_link(
             if name not in common:
                 message = f"there are no results of {name} in both comparisons."
                 raise UnlocatedError(message, choices(name, common), code="link-laboratory-missing")
-    return _with_reference_uncertainties(list(degrees.values()), link.correlation, diagnostics)
+    return _with_reference_uncertainties(
+        list(degrees.values()), link.correlation, file, diagnostics
+    )
 
 
 def _degree(row: Result, settings: Comparison) -> OtherDegree:
     measurand = settings.measurand(row.measurand)
-    into = Conversion.of(settings, row.measurand, measurand.unit or "", LINK)
+    into = Conversion.of(settings, row.measurand, measurand.unit or "", row.file)
     is_relative = _is_relative(row.unit, into.unit, settings.method(row.measurand))
     as_deviation: dict[str, object] = {"difference": True, "subtract_nominal": False}
     if is_relative:
@@ -151,7 +154,7 @@ def _is_relative(unit: str, of_measurand: str, method: Method) -> bool:
 
 
 def _with_reference_uncertainties(
-    degrees: list[OtherDegree], correlation: float, diagnostics: Diagnostics
+    degrees: list[OtherDegree], correlation: float, file: str, diagnostics: Diagnostics
 ) -> list[OtherDegree]:
     """Give all of a measurand's rows the `u_reference` that need stand in only one of them."""
     given: dict[str, float] = {}
@@ -162,7 +165,7 @@ def _with_reference_uncertainties(
             message = f"{degree.measurand} has two different `u_reference`."
             diagnostics.errors.append(
                 UnlocatedError(message, "Give one.", code="link-u-reference-conflict").at(
-                    LINK, degree.place
+                    file, degree.place
                 )
             )
     if lacking := [degree.measurand for degree in degrees if degree.measurand not in given]:
@@ -174,7 +177,7 @@ def _with_reference_uncertainties(
             " for each laboratory that was not in that reference value.",
             code="link-u-reference-missing",
         )
-        diagnostics.warnings.append(warning.at(LINK))
+        diagnostics.warnings.append(warning.at(file))
     return [
         replace(degree, u_reference=given.get(degree.measurand, math.nan)) for degree in degrees
     ]

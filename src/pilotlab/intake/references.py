@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.folder import REFERENCES, SETTINGS
+from pilotlab.folder import REFERENCES, SETTINGS, Folder
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers
 from pilotlab.intake.result import Result, Uncertainty
@@ -44,7 +44,9 @@ def read_references(
 ) -> list[ArtefactReference]:
     methods = {name: comparison.method(name) for name in results["measurand"].unique()}
     is_needed = any(method.estimator.has_own_artefacts for method in methods.values())
-    if is_needed != (root / REFERENCES).exists():
+    file = Folder(root).named(REFERENCES)
+    # A workbook of that name may be the pilot's own, unless references are needed.
+    if is_needed != (root / (file if is_needed else REFERENCES)).exists():
         error = UnlocatedError(
             f"`reference: own_artefact` or `regression` and the file {REFERENCES} need each other.",
             "Add the one that is missing, or remove the other. The file has a row for each artefact"
@@ -52,15 +54,15 @@ def read_references(
             code="references-incomplete",
         )
         diagnostics.errors.append(error.at(SETTINGS, "analysis"))
-    if not (is_needed and (root / REFERENCES).exists()):
+    if not (is_needed and (root / file).exists()):
         return []
     kind = Kind(REFERENCE_FIELDS, (*NUMBER_FIELDS, "response"))
-    rows, settings = read_like_results(root, REFERENCES, kind, comparison, results, diagnostics)
+    rows, settings = read_like_results(root, file, kind, comparison, results, diagnostics)
     converter = Converter(rows, settings, diagnostics)
     laboratories = Registers.among(comparison, results)
     references: dict[tuple[str, str], ArtefactReference] = {}
     for row in rows:
-        with diagnostics.collecting(REFERENCES, row.place):
+        with diagnostics.collecting(file, row.place):
             name = "" if row.participant == _UNNAMED else row.participant
             name = laboratories.participants.known.get(name, name)
             if not (label := row.artefact or name):

@@ -1,5 +1,6 @@
 """Note which settings under `reading:` have matched something in a file, and warn of the others."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from pilotlab.errors import Diagnostics, Problem, choices
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import SETTINGS, SIDE_TABLES
+from pilotlab.folder import SETTINGS, SIDE_TABLES, SUBMISSIONS, Folder
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.headers import folded
@@ -21,6 +22,17 @@ from pilotlab.settings.reading import Reading, ReadingOptions, names_file
 from pilotlab.settings.yaml_file import encoding_warnings
 
 _LISTS = ("columns", "ignore", "confirm")  # Each entry of these settings must match.
+# These settings drop cells or change what a number means, so they must not act unseen.
+_CHANGING = {
+    "ignore",
+    "columns",
+    "unit",
+    "uncertainty",
+    "uncertainty_unit",
+    "k",
+    "measurand",
+    "participant",
+}
 
 
 def roles_for(grid: Grid, options: ReadingOptions, diagnostics: Diagnostics) -> Roles:
@@ -83,10 +95,41 @@ def note_results(
         diagnostics.matched[file] |= {(key, "") for key, holds in stated() if holds}
 
 
+def _reaching_too_far(reading: Reading, diagnostics: Diagnostics) -> Iterator[Problem]:
+    """Warn of a setting that acts on the submissions, and also on a table of another kind."""
+    blocks: dict[str, ReadingOptions] = {"*": reading, **reading.files}
+    for pattern, options in blocks.items():
+        acts_on: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for file, matched in diagnostics.matched.items():
+            for key, entry in sorted(matched) if names_file(pattern, file) else ():
+                if key in options.model_fields_set & _CHANGING and not _is_named(
+                    reading, file, key
+                ):
+                    acts_on[key, entry].append(file)
+        for (key, entry), files in acts_on.items():
+            others = [file for file in files if not file.startswith(f"{SUBMISSIONS}/")]
+            if others and len(others) < len(files):
+                what = f"'{entry}' under `{key}:`" if entry else f"`{key}:`"
+                yield Problem(
+                    SETTINGS,
+                    "reading",
+                    f"{what} acts on the submissions, and also on {', '.join(others)}.",
+                    f"If it is only for the submissions, move it under `files: {{'{SUBMISSIONS}/*':"
+                    " …}`. If it is meant for those files too, repeat it under their names there.",
+                    code="setting-reaches-other-tables",
+                )
+
+
+def _is_named(reading: Reading, file: str, key: str) -> bool:
+    """Say whether a setting is made for a side table under that table's own name."""
+    return file in reading.files and key in reading.files[file].model_fields_set
+
+
 def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterator[Problem]:
-    """Yield a warning for each setting that matched nothing. Every file must have been read."""
+    """Warn of each setting that matched nothing, or too much. Every file must have been read."""
+    yield from _reaching_too_far(reading, diagnostics)
     for name in SIDE_TABLES:  # An error may have kept the side tables from being read.
-        for path in visible_files(root / name):
+        for path in visible_files(root / Folder(root).named(name)):
             note_general(relative_name(path, root), diagnostics)
     if encoding_warnings(root, even_if_declared=True):
         diagnostics.matched[SETTINGS].add(("encoding", ""))

@@ -1,12 +1,14 @@
 """Read the tables that a comparison folder holds beside its results."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
-from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.folder import SETTINGS
+from pilotlab.errors import Diagnostics, InputError, UnlocatedError
+from pilotlab.folder import LINK, REFERENCES, SETTINGS, SIDE_TABLES, Folder
 from pilotlab.intake.budgets import Term, read_budgets
 from pilotlab.intake.capabilities import Capability, read_capabilities
 from pilotlab.intake.correlations import Correlation, check_loops_can_be_linked, read_correlations
@@ -26,6 +28,19 @@ class SupportingTables:
     budgets: list[Term] = field(default_factory=list)
     capabilities: list[Capability] = field(default_factory=list)
     items: list[ItemValue] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)  # those in use, by their usual names
+
+    @contextmanager
+    def naming_their_files(self) -> Iterator[None]:
+        """The analysis knows a table by its usual name, but an error must name the real file."""
+        try:
+            yield
+        except InputError as error:
+            named = (
+                replace(problem, file=self.files.get(problem.file, problem.file))
+                for problem in error.problems
+            )
+            raise InputError(*named) from None
 
 
 def read_supporting_tables(
@@ -50,7 +65,19 @@ def read_supporting_tables(
         budgets,
         capabilities,
         read_items(*given),
+        _files_in_use(root, comparison),
     )
+
+
+def _files_in_use(root: Path, comparison: Comparison) -> dict[str, str]:
+    is_needed = {
+        LINK: bool(comparison.analysis.link),
+        REFERENCES: any(method.estimator.has_own_artefacts for method in comparison.methods),
+    }
+    names = {
+        usual: Folder(root).named(usual) for usual in SIDE_TABLES if is_needed.get(usual, True)
+    }
+    return {usual: name for usual, name in names.items() if (root / name).exists()}
 
 
 def _check_budgets(terms: list[Term], results: pd.DataFrame, diagnostics: Diagnostics) -> None:

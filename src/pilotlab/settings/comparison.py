@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pilotlab.errors import UnlocatedError, choices
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
@@ -15,6 +15,7 @@ from pilotlab.quantities.arithmetic import parse
 from pilotlab.quantities.points import joined, split_name
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
+    LIST_OR_ONE,
     Model,
     Name,
     Names,
@@ -23,6 +24,7 @@ from pilotlab.settings.base import (
     Text,
     Unit,
     about,
+    as_list,
     validate,
 )
 from pilotlab.settings.entries import (
@@ -56,6 +58,9 @@ class Comparison(Model):
     )
     codes: bool | None = about(
         "Publish codes in place of names. A proficiency test does so anyway."
+    )
+    harmless: Annotated[list[Text], BeforeValidator(as_list), LIST_OR_ONE] = about(
+        "Sentences with part of a participant's name that give nobody away.", []
     )
     provider: Provider = Field(default_factory=Provider)
     authors: list[Author] = Field(default_factory=list)

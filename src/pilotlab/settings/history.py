@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
@@ -38,6 +38,7 @@ ACTIONS = (
     "reinstate",
     "edited",
 )
+Subject = Literal["references", "link", "correlations", "cmc", "items", "budgets", "settings"]
 VERSION_NAME = re.compile(r"(A|B|Final)(?:\.(\d+))?")
 _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True))
 
@@ -112,11 +113,23 @@ class Correction(Selection):
     withdraw: bool = about("The laboratory takes the result back.", False)
     reinstate: bool = about("Undo an earlier exclusion or withdrawal.", False)
     edited: bool = about("The submission itself was changed or replaced.", False)
+    by: Literal["pilot", "laboratory"] | None = about(
+        "Whose decision it was. By default a laboratory's for its results, else the pilot's."
+    )
+    about: Subject | None = about("What was changed, other than results.")
     line: int = Field(0, exclude=True)
 
     @property
     def action(self) -> str:
         return next((name for name in ACTIONS if getattr(self, name)), "note")
+
+    @property
+    def decided_by(self) -> str:
+        """A laboratory answers for its results and its claims, and the pilot for the rest."""
+        is_pilots = (
+            self.exclude or not self.participant or self.about not in (None, "cmc", "budgets")
+        )
+        return self.by or ("pilot" if is_pilots else "laboratory")
 
     @property
     def file(self) -> str | None:
@@ -137,6 +150,13 @@ class Correction(Selection):
                 "Make an entry of each.",
                 code="correction-several-actions",
             )
+        if self.about and (actions or not self.after):
+            raise UnlocatedError(
+                "`about` gives the reason for a change that was made in another file, after a"
+                " version was issued.",
+                "Give `after`, and make any correction of results an entry of its own.",
+                code="settings-conflict",
+            )
         if self.replicate and not self.set:
             raise UnlocatedError(
                 "`replicate` goes only with `set`.", "Remove it.", code="setting-without-effect"
@@ -154,6 +174,8 @@ class IssuedVersion(Model):
     version: Name = Field(description="A.1, A.2, B.1, Final, Final.2 and so on.")
     date: Date | None = None
     note: Text = about("A remark for the table of document control.", "")
+    redated: Text = about("Why the date is not the one on the issued copy.", "")
+    issued_as: str = Field("", exclude=True)  # the date on that copy, where it is wrong
     frozen: bool = about("Set by `pilotlab issue`: a copy is kept in issued/.", False)
     line: int = Field(0, exclude=True)
 

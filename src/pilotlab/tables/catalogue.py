@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from pilotlab.tables.changes import (
+    AfterVersion,
     ChangeRow,
+    OtherChangeRow,
     ReferenceChangeRow,
     SettingChangeRow,
     VerdictChangeRow,
@@ -88,11 +90,13 @@ class Tables:
     items: DataFrame = table_of(ItemRow)
     censoring: DataFrame = table_of(CensoringRow)
     method_groups: DataFrame = table_of(MethodGroupRow)
+    other_changes: DataFrame = table_of(OtherChangeRow)
 
 
 TABLES: dict[str, type[Row]] = {
     table.name: table.metadata["declaration"] for table in fields(Tables)
 }
+CHANGE_TABLES = tuple(name for name, row in TABLES.items() if issubclass(row, AfterVersion))
 MAIN_TABLES = ("results", "reference_values", "degrees_of_equivalence")  # Every report has these.
 
 

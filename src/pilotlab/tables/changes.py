@@ -11,6 +11,8 @@ from pilotlab.tables.columns import (
     ExactLevel,
     Flag,
     Label,
+    Laboratories,
+    Laboratory,
     Level,
     Number,
     Prose,
@@ -18,6 +20,8 @@ from pilotlab.tables.columns import (
     Term,
 )
 from pilotlab.tables.keys import GROUP, KEY, GroupRow, KeyedRow
+
+_SAME = 1e-9  # A smaller share of an uncertainty is no change.
 
 
 class AfterVersion(Row):
@@ -31,6 +35,11 @@ class ChangeRow(KeyedRow, AfterVersion):
 
     key_columns = ()  # A result can change several times after one version.
 
+    participant: Laboratory
+    measurand: Label
+    run: Label
+    loop: Label
+    artefact: Label
     action: Term
     unit: Term
     reason: Prose
@@ -51,6 +60,7 @@ class ChangeRow(KeyedRow, AfterVersion):
     new_as_sent: Term
     new_further: Term
     new_dof: Dof
+    decided_by: Term = ""  # pilot or laboratory
 
 
 class ReferenceChangeRow(GroupRow, AfterVersion):
@@ -78,6 +88,16 @@ class ReferenceChangeRow(GroupRow, AfterVersion):
     shift: Difference
     basis: Term  # `link` or `references`, if these changed
     recommendation_changed: Flag
+
+    @property
+    def has_moved(self) -> bool:
+        """Say whether the reference value itself changed, and not only its `basis`."""
+        return (
+            max(abs(self.shift), abs(self.new_U - self.old_U)) > _SAME * self.new_U
+            or abs(self.new_sigma_pt - self.old_sigma_pt) > _SAME * self.new_sigma_pt
+            or (self.old_method, self.old_exclusion) != (self.new_method, self.new_exclusion)
+            or self.old_n != self.new_n
+        )
 
 
 class Verdict(NamedTuple):
@@ -140,7 +160,7 @@ class VerdictChangeRow(KeyedRow, AfterVersion):
 
 
 class SettingChangeRow(AfterVersion):
-    """A row for each setting under `analysis:` that changed after an issued version."""
+    """A row for each setting of the evaluation that changed after an issued version."""
 
     key_columns = ("after", "scope", "setting")
 
@@ -148,3 +168,30 @@ class SettingChangeRow(AfterVersion):
     setting: Term
     old: Label
     new: Label
+    reason: Prose = ""
+
+
+class OtherChangeRow(AfterVersion):
+    """A row for each change of another input, and for what such a change moved.
+
+    `subject` is `references`, `link`, `correlations`, `cmc`, `items` or `budgets`. It is `name` for
+    a laboratory or measurand that was renamed, `reason` for a reason that was put right, and
+    `tables` for figures that changed with no input. Numbers stand in `old_value` and `new_value`,
+    and words in `old` and `new`.
+    """
+
+    subject: Term
+    is_input: Flag
+    measurand: Label
+    loop: Label
+    participant: Laboratories
+    artefact: Label
+    quantity: Term
+    unit: Term
+    old_value: Number
+    new_value: Number
+    u: Number  # of a number that was computed
+    old: Prose
+    new: Prose
+    reason: Prose
+    decided_by: Term

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-import pandas as pd
 from markupsafe import Markup
 
 from pilotlab.compose.tables.changes import ChangeTables
 from pilotlab.errors import InputError
 from pilotlab.history.movements import reference_changes, verdict_changes
 from pilotlab.history.result_changes import ChangeLog
+from pilotlab.tables.results import ResultRow
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.web.folder_state import FolderState
 from pilotlab.web.showing import as_table
@@ -33,8 +33,8 @@ def movements(now: FolderState, tried: FolderState) -> list[Moved]:
     log = ChangeLog(before.results, before.results, after="")
     for correction in tried.sound_comparison().history.corrections:
         if not correction.line:
-            log.record(correction, after.results)
-    changes = pd.DataFrame(log.rows)
+            log.record(correction, ResultRow.rows(after.results))
+    changes = log.table()
     moved = {
         "changes": changes[changes["action"] != "note"] if len(changes) else changes,
         "reference_changes": reference_changes(before, after, ""),

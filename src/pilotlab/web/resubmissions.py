@@ -1,8 +1,11 @@
 """Finds files that came after others: a second one from a laboratory, or a late one."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from pilotlab.errors import InputError
+from pilotlab.history.frozen import load_frozen
 from pilotlab.intake.result import Result
 from pilotlab.settings.analysis import Key
 from pilotlab.web.folder_state import FolderState
@@ -20,18 +23,26 @@ class Resubmission:
 def resubmissions_of(state: FolderState) -> list[Resubmission]:
     accounted = {correction.file for correction in state.corrections}
     resubmissions = []
-    earlier: dict[str, dict[Key, Result]] = {}
-    for name in sorted(state.submissions, key=lambda name: _time_of(state, name)):
-        results = {result.key: result for result in state.submissions[name]}
-        if name not in accounted and (resubmission := _resubmission(state, name, results, earlier)):
+    files = {
+        name: {result.key: result for result in results}
+        for name, results in state.submissions.items()
+    }
+    issued = _issued_files(state)
+    # A file's date proves nothing, so each of two rivals is offered, unless one was already issued.
+    for name in sorted(files.keys() - accounted - issued):
+        others = {
+            other: results for other, results in files.items() if other != name and not state.loaded
+        }
+        if resubmission := _resubmission(state, name, files[name], others):
             resubmissions.append(resubmission)
-        earlier[name] = results
     return resubmissions
 
 
-def _time_of(state: FolderState, name: str) -> float:
-    path = state.root / name
-    return path.stat().st_mtime if path.exists() else 0
+def _issued_files(state: FolderState) -> set[str]:
+    with suppress(InputError):
+        frozen = [entry.version for entry in state.issued if entry.frozen]
+        return set(load_frozen(state.root, frozen[-1]).inputs) if frozen else set()
+    return set()
 
 
 def _resubmission(
@@ -42,7 +53,7 @@ def _resubmission(
 ) -> Resubmission | None:
     whose = {key[0] for key in results}
     issued = state.last_issued_results
-    repeated = [] if state.loaded else [file for file in earlier if earlier[file].keys() & results]
+    repeated = [file for file in earlier if earlier[file].keys() & results]
     if len(whose) == 1 and repeated:
         return Resubmission(name, "resubmit", whose.pop())
     if len(repeated) == 1 and (old := earlier[repeated[0]]).keys() <= results.keys():

@@ -57,6 +57,8 @@ def sent_uncertainty(result: Result) -> str:
 
 
 def correction(entry: Correction) -> str:
+    if entry.about:
+        return f"the reason for a change of the {entry.about}"
     given = entry.model_dump(mode="json", exclude_unset=True).get(entry.action)
     if isinstance(given, dict):
         given = " and ".join(f"{name} to {value}" for name, value in given.items())

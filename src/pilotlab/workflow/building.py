@@ -14,7 +14,7 @@ from pilotlab.workflow.targets import FORMATS
 
 def build(job: Job) -> Iterator[str]:
     """Bring a target up to date, and yield the warnings of each step, whether it ran or not."""
-    work = job.state / job.target
+    work = job.private_state / job.target
     with locked(work / "lock"):
         write_manifests(job, work / "manifests")
         manifests = manifest_paths(work / "manifests")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +30,17 @@ def write_clean(loaded: VersionTables, version: Version, files: Mapping[str, Pat
         snapshot = loaded.clean.snapshot_after(corrections[:count])
         errors = [problem.to_json() for problem in snapshot.errors]
         earlier[count] = {"results": records_of(ResultRow, snapshot.table), "errors": errors}
+    start, stop = loaded.steps_needed(version)
+    steps = loaded.clean.steps(start, stop)
     history = {
         "version": version.name,
         "corrections": len(corrections),
         "results_after_corrections": earlier,
+        "first_step": start,
+        "steps": [len(rows) for rows in steps],
+        "rows_of_steps": records_of(
+            ResultRow, ResultRow.frame(row for rows in steps for row in rows)
+        ),
         "names_to_code": loaded.clean.names_to_code,
     }
     _write(files["results"], records_of(ResultRow, loaded.latest))
@@ -60,8 +68,14 @@ def read_clean(files: Mapping[str, Path], history: History, version: Version) ->
     def snapshot_after(corrections: list[Correction]) -> Snapshot:
         return snapshots[len(corrections)]
 
+    rows = iter(ResultRow.rows(frame_from(ResultRow, saved["rows_of_steps"])))
+    traced = [list(islice(rows, count)) for count in saved["steps"]]
+
+    def steps(start: int, stop: int) -> list[list[ResultRow]]:
+        return traced[start - saved["first_step"] : stop - saved["first_step"]]
+
     supporting = _SIDE_TABLES.validate_python(_read(files["side_tables"]))
-    return CleanResults(latest, supporting, saved["names_to_code"], snapshot_after)
+    return CleanResults(latest, supporting, saved["names_to_code"], snapshot_after, steps)
 
 
 def _write(path: Path, content: object) -> None:

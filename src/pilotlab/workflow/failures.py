@@ -3,12 +3,13 @@
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import read_json, write_file, write_json
+from pilotlab.folder import Folder
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.publishing import is_published
 
@@ -59,6 +60,8 @@ def save_failure(job: Job, failure: Failure, log: Path) -> None:
     write_json(_record_of(job), vars(failure) | {"problems": problems})
     write_file(log, f"{failure}\n")
     if failure.note:
+        if Folder(job.root).may_have_codes():  # The cause may name a participant.
+            failure = replace(failure, cause="`pilotlab check` says why.")
         write_file(job.out_of_date_notice, f"{failure}\n")
 
 
@@ -92,4 +95,4 @@ def as_error(failures: Sequence[Failure]) -> Exception:
 
 
 def _record_of(job: Job) -> Path:
-    return job.state / f"{job.target}.failure.json"
+    return job.private_state / f"{job.target}.failure.json"

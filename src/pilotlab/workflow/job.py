@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pilotlab.folder import STATE
+from pilotlab.files import digest
+from pilotlab.folder import STATE, Folder
 from pilotlab.workflow.targets import DOCUMENTS, FORMATS
 
 
@@ -41,6 +42,13 @@ class Job:
     @property
     def state(self) -> Path:
         return self.out / STATE
+
+    @property
+    def private_state(self) -> Path:
+        """The folder for working files. Names behind codes stay out of the results."""
+        if Folder(self.root).may_have_codes():
+            return self.root / STATE / digest(str(self.out.resolve()))[:12]
+        return self.state
 
     @property
     def publishing_lock(self) -> Path:

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from pilotlab.files import file_digest, read_json, write_file
-from pilotlab.folder import CODES, ISSUED, MANIFEST, Folder
+from pilotlab.folder import CODES, ISSUED, MANIFEST, TABLE_TYPES, Folder
 from pilotlab.product import code_digest, templates_digest
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.targets import DOCUMENTS
 
 Manifest = dict[str, Any]
+_MAY_RESEMBLE = (*TABLE_TYPES, ".yaml", ".yml", ".txt")
 
 
 def manifests_of(job: Job) -> dict[str, Manifest]:
@@ -29,7 +30,9 @@ def manifests_of(job: Job) -> dict[str, Manifest]:
     presentation = {
         "folder": str(job.root),  # A composed document names the pilot's images by their paths.
         "comparisons": [Folder(root).presentation_digests() for root in roots],
-        "other_files": {name: file_digest(job.root / name) for name in also_read},
+        "other_files": {
+            name: file_digest(job.root / Folder(job.root).named(name)) for name in also_read
+        },
         "templates": templates_digest(),
         "engine": job.engine,
         "has_pdf": "pdf" in job.formats,  # A report says which engine laid out its PDF.
@@ -60,7 +63,9 @@ def _data_of(root: Path) -> Manifest:
     issued = sorted((root / ISSUED).glob(f"*/{MANIFEST}"))
     inputs = folder.input_digests() if issued else {}
     unchanged = [path.parent.name for path in issued if read_json(path).get("inputs") == inputs]
-    return {"files": files, "unchanged_since_issued": unchanged}
+    # A file that resembles an input draws a warning, though it is not read.
+    others = [name for name in folder.other_names() if name.lower().endswith(_MAY_RESEMBLE)]
+    return {"files": files, "unchanged_since_issued": unchanged, "other_files": others}
 
 
 def _codes_of(job: Job) -> list[str]:

@@ -13,6 +13,7 @@ from pilotlab.figures.proficiency import own_scores
 from pilotlab.figures.render import render_figures
 from pilotlab.figures.specs import Spec
 from pilotlab.folder import SETTINGS
+from pilotlab.history.follow_up import followed_up
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import Version
 from pilotlab.views.comparison import ComparisonView
@@ -28,6 +29,7 @@ class Part:
     version: Version
     laboratories: dict[str, str]  # the name or code under which each is published
     aliases: dict[str, str]
+    revised: ComparisonView | None = None  # the same results against the CMCs as revised since
 
     def name_of(self, laboratory: str) -> str | None:
         """The laboratory's name or code in this comparison, where it may be known by an alias."""
@@ -54,7 +56,9 @@ def final_results(root: Path, diagnostics: Diagnostics, confidential: bool = Fal
     aliases = {
         alias: entry.id for entry in loaded.comparison.participants for alias in entry.aliases
     }
-    return Part(TemplateSet(root), view, version, laboratories, aliases)
+    later = followed_up(loaded) if confidential else None
+    revised = ComparisonView(loaded.comparison, later) if later else None
+    return Part(TemplateSet(root), view, version, laboratories, aliases, revised)
 
 
 def write_participant_report(

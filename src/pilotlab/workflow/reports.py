@@ -32,7 +32,9 @@ def frozen_copy(job: Job) -> Frozen | None:
 def read_view(job: Job, tables_file: Path) -> ComparisonView:
     tables = from_json(json.loads(tables_file.read_bytes()))
     comparison = load_comparison(job.root)
-    anonymiser = Anonymiser(comparison, read_codes(job.root)) if comparison.is_coded else None
+    anonymiser = (
+        Anonymiser(comparison, read_codes(job.root, comparison)) if comparison.is_coded else None
+    )
     return ComparisonView(comparison, tables, anonymiser)
 
 

@@ -6,7 +6,7 @@ The rules, the commands and the app all follow these lists. A new kind of docume
 
 from dataclasses import dataclass
 
-from pilotlab.folder import ACTIONS_FILE, STAGES
+from pilotlab.folder import ACTIONS_FILE, CMC_FOLLOW_UP, STAGES
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ DOCUMENTS = {
         "Executive report",
         "Confidential, with the CMC verdicts",
         (Output("executive_report.pdf", "PDF"),),
-        also_reads=(ACTIONS_FILE,),
+        also_reads=(ACTIONS_FILE, CMC_FOLLOW_UP),
     ),
 }
 

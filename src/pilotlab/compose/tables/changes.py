@@ -23,7 +23,9 @@ from pilotlab.compose.tables.builder import (
 )
 from pilotlab.compose.tables.scores import EXPANDED_ASSIGNED, SCORE_HEADS, SIGMA, score_text
 from pilotlab.compose.tables.sent import as_typed
+from pilotlab.compose.wording import listed
 from pilotlab.document.model import Inline, Math
+from pilotlab.history.result_changes import BY_PILOT
 from pilotlab.history.versions import Version, label_of
 from pilotlab.intake.names import loop_title
 from pilotlab.quantities.notation import DASH, Scale, column_places, places_for
@@ -31,15 +33,18 @@ from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.tables.changes import (
     AfterVersion,
     ChangeRow,
+    OtherChangeRow,
     ReferenceChangeRow,
     SettingChangeRow,
     Verdict,
     VerdictChangeRow,
 )
+from pilotlab.tables.columns import NAME_SEPARATOR
 from pilotlab.tables.keys import GroupRow, KeyedRow
 from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.views.entry import result_label
 
+_REMARKS = ("name", "reason", "tables")
 A = TypeVar("A", bound=AfterVersion)
 
 
@@ -51,6 +56,9 @@ class Amendment:
     action: str
     reason: str
     measurands: list[str]
+    decided_by: str = ""
+    is_reread: bool = False  # The pilot has the same file read differently.
+    whose: str = ""  # These are the laboratories of another input, where `action` is its subject.
 
 
 @dataclass(frozen=True)
@@ -70,10 +78,21 @@ class Round:
     # The `link` or the artefacts' `references` changed for these measurands.
     new_bases: dict[str, list[str]]
     new_settings: list[SettingChangeRow]
+    inputs: TableSpec  # the other inputs that changed
+    effects: TableSpec  # what moved besides reference values and verdicts
+    remarks: dict[str, list[OtherChangeRow]]  # by their subjects: name, reason and tables
 
     def __bool__(self) -> bool:
         return any(
-            (self.entries, self.references, self.verdicts, self.new_bases, self.new_settings)
+            (
+                self.entries,
+                self.references,
+                self.verdicts,
+                self.new_bases,
+                self.new_settings,
+                self.effects,
+                self.remarks,
+            )
         )
 
 
@@ -108,11 +127,14 @@ class ChangeTables:
         changes = _after(ChangeRow.rows(tables.changes), after)
         references = _after(ReferenceChangeRow.rows(tables.reference_changes), after)
         verdicts = _after(VerdictChangeRow.rows(tables.verdict_changes), after)
+        others = _after(OtherChangeRow.rows(tables.other_changes), after)
+        inputs = [row for row in others if row.is_input]
+        remarks = [row for row in others if row.subject in _REMARKS]
         return Round(
             after.replace(".", "-"),
             after and label_of(after, self._view.comparison.is_proficiency),
             after.startswith("Final"),
-            self._entries(changes),
+            [*self._entries(changes), *self._entries_on_inputs(inputs)],
             self._results([row for row in changes if row.action != "note"]),
             self._references(references),
             self._verdicts(verdicts),
@@ -136,6 +158,9 @@ class ChangeTables:
                 if basis in ("link", "references")
             },
             _after(SettingChangeRow.rows(tables.setting_changes), after),
+            self._others(inputs),
+            self._others([row for row in others if not (row.is_input or row.subject in _REMARKS)]),
+            grouped(remarks, lambda row: row.subject),
         )
 
     def _title(self, row: GroupRow) -> str:
@@ -145,10 +170,62 @@ class ChangeTables:
         entries = grouped(changes, lambda row: (row.line, row.participant, row.action, row.reason))
         return [
             Amendment(
-                *key[1:], list(dict.fromkeys(self._title(row) for row in rows if row.measurand))
+                participant,
+                "note" if action == BY_PILOT else action,  # Copied templates know no other.
+                reason,
+                list(dict.fromkeys(self._title(row) for row in rows if row.measurand)),
+                rows[0].decided_by,
+                is_reread=action == BY_PILOT,
             )
-            for key, rows in entries.items()
+            for (_, participant, action, reason), rows in entries.items()
         ]
+
+    def _entries_on_inputs(self, inputs: list[OtherChangeRow]) -> list[Amendment]:
+        """They name no participant, so that a copy of an earlier template prints them as notes."""
+        entries = grouped(inputs, lambda row: (row.subject, row.reason, row.decided_by))
+        return [
+            Amendment(
+                participant="",
+                action=subject,
+                reason=reason,
+                measurands=list(dict.fromkeys(row.measurand for row in rows if row.measurand)),
+                decided_by=decided_by,
+                whose=listed(_laboratories_in(rows), 8),
+            )
+            for (subject, reason, decided_by), rows in entries.items()
+        ]
+
+    def _others(self, rows: list[OtherChangeRow]) -> TableSpec:
+        notation = self._view.notation
+
+        def shown(value: float, words: str, u: float) -> str:
+            if math.isnan(value):
+                return words or DASH
+            return (
+                notation.fixed(value, places_for(u)) if u > 0 else notation.plain(_as_typed(value))
+            )
+
+        fields = if_filled(
+            Field("Measurand", [self._view.title(row.measurand, row.loop) for row in rows]),
+            Field(
+                "Participant" if self._view.comparison.is_proficiency else "Laboratory",
+                [row.participant for row in rows],
+            ),
+            Field("Artefact", [row.artefact for row in rows]),
+            Field("Quantity", [row.quantity for row in rows]),
+            Field(
+                "Unit",
+                [
+                    row.unit if math.isfinite(row.old_value) or math.isfinite(row.new_value) else ""
+                    for row in rows
+                ],
+            ),
+        )
+        fields += [
+            numbers("Before", [shown(row.old_value, row.old, row.u) for row in rows]),
+            numbers("After", [shown(row.new_value, row.new, row.u) for row in rows]),
+        ]
+        return TableSpec(fields, keys=2)
 
     def _names(self, rows: Sequence[KeyedRow]) -> list[Field]:
         return [
@@ -189,7 +266,11 @@ class ChangeTables:
         return self._verdicts(VerdictChangeRow.rows(table))
 
     def _references(self, rows: list[ReferenceChangeRow]) -> TableSpec:
-        rows = [row for row in rows if math.isfinite(row.old_U) or math.isfinite(row.new_U)]
+        rows = [
+            row
+            for row in rows
+            if (math.isfinite(row.old_U) or math.isfinite(row.new_U)) and row.has_moved
+        ]
         notation, units = self._view.notation, _Units(rows)
         # They are rounded by the standard uncertainty, as in the table of reference values.
         smallest = [
@@ -249,6 +330,12 @@ def _after(rows: list[A], version: str) -> list[A]:
     return [row for row in rows if row.after == version]
 
 
+def _as_typed(value: float) -> Decimal:
+    """A number that came through a conversion or a division has digits that nobody typed."""
+    exact = Decimal(f"{value:.15g}")
+    return exact if len(exact.as_tuple().digits) < 14 else Decimal(f"{value:.6g}")
+
+
 def _places(u: float) -> int:
     """Keep all the digits of an uncertainty that was typed, and three of a computed one."""
     typed = -int(Decimal(f"{u:.12g}").as_tuple().exponent) if math.isfinite(u) else 0
@@ -276,3 +363,8 @@ def _in_words(verdict: Verdict) -> str:
     else:
         agreement = "discrepant" if verdict.discrepant else "consistent"
     return ", ".join(filter(None, (agreement, REMARKS.get(verdict.status, ""))))
+
+
+def _laboratories_in(rows: list[OtherChangeRow]) -> list[str]:
+    names = (name for row in rows for name in row.participant.split(NAME_SEPARATOR))
+    return list(dict.fromkeys(filter(None, names)))

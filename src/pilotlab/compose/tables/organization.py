@@ -6,6 +6,7 @@ from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers
 from pilotlab.document.model import Inlines, Styled
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import with_unit
+from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.comparison import ComparisonView, grouped
 
 _SCHEDULE = {
@@ -24,7 +25,11 @@ class OrganizationTables:
     def versions(self, version: Version, state: str) -> TableSpec:
         entries = [*version.earlier, *filter(None, [version.entry])]
         rows = [
-            (label_of(e.version, version.is_proficiency), e.date or "date not recorded", e.note)
+            (
+                label_of(e.version, version.is_proficiency),
+                e.date or "date not recorded",
+                _remark_on(e),
+            )
             for e in entries
         ]
         if not version.entry:
@@ -141,3 +146,8 @@ def _setting(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _remark_on(entry: IssuedVersion) -> str:
+    redated = f"Its copy is dated {entry.issued_as}. {entry.redated}" if entry.issued_as else ""
+    return " ".join(filter(None, (entry.note, redated)))

@@ -15,6 +15,8 @@ from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
 
+_ASKED = (*ACTIONS, "about")
+
 
 def show(visit: Visit, is_stale: bool = False) -> Response:
     site, now = visit.site, state_of(visit.site)
@@ -90,21 +92,22 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
     """Return the entry as it would stand in corrections.yaml, and the error of each field."""
     parts, action = part_of(Correction).parts, visit["action"]
     entry: dict[str, Any] = dict(now.after)
-    for name in (*KEY_FIELDS, *(["replicate"] if action == "set" else []), action, "reason"):
-        if name == action and name not in ACTIONS:
+    for name in (*KEY_FIELDS, *(["replicate"] if action == "set" else []), action, "by", "reason"):
+        if name == action and name not in _ASKED:
             continue
         if parts[name].kind == "group":
             value = group_read(parts[name], lambda key: visit[f"f:set/{key}"], None) or {}
         else:
             value = (
                 "true"
-                if parts[name].kind == "choice"
+                if name in ACTIONS and parts[name].kind == "choice"
                 else parts[name].read(visit[f"f:{name}"], None)
             )
         if value is not None:
             entry[name] = value[0] if isinstance(value, list) and len(value) == 1 else value
     errors = {"/".join(map(str, path[:2])): text for path, text in errors_in(Correction, entry)}
-    for name in ("participant", action) if action in ACTIONS else ():
+    required = ["participant"] if action in ACTIONS else []
+    for name in (*required, action) if action in _ASKED else ():
         errors |= {} if name in entry else {name: "fill this in."}
     return entry, {name: text for name, text in errors.items() if name or len(errors) == 1}
 

@@ -11,7 +11,7 @@ from pilotlab.editing.journal import Edit
 from pilotlab.editing.receiving import place_for
 from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.files import file_digest, relative_name, visible_files
-from pilotlab.folder import INPUT_FILES, SETTINGS, SUBMISSIONS
+from pilotlab.folder import INPUT_FILES, SET_ASIDE, SETTINGS, SUBMISSIONS
 from pilotlab.intake.grid import MOST_BYTES, over_limit
 from pilotlab.intake.submissions import read_files
 from pilotlab.settings.column_roles import DECLARABLE, choice_of
@@ -28,7 +28,6 @@ from pilotlab.web.site import Site
 _UPLOAD_FOLDERS = [file.name for file in INPUT_FILES if file.upload_as]
 _TABLE_FOLDERS = [file for file in INPUT_FILES if file.is_table and file.is_folder]
 _SINGLE_TABLES = [file for file in INPUT_FILES if file.is_table and not file.is_folder]
-_ASIDE = "set-aside"
 
 
 def show(visit: Visit) -> Response:
@@ -108,7 +107,9 @@ def set_aside(visit: Visit) -> Response:
     if name not in _received(site):
         raise refuse("there is no such file.")
     path = site.root / name
-    places = (f"{_ASIDE}/{i}/{path.name}" if i > 1 else f"{_ASIDE}/{path.name}" for i in count(1))
+    places = (
+        f"{SET_ASIDE}/{i}/{path.name}" if i > 1 else f"{SET_ASIDE}/{path.name}" for i in count(1)
+    )
     place = next(place for place in places if not (site.root / place).exists())
     edits = {place: Edit("", path.read_bytes()), name: Edit(file_digest(path), None)}
     site.journal.save(f"setting {path.name} aside", edits)

@@ -13,7 +13,9 @@ from pilotlab.commands.diff import difference_of
 from pilotlab.errors import Diagnostics
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import BUDGETS, ISSUED, STAGES, SUBMISSIONS, as_stage
+from pilotlab.history.anonymising import NAMES_INSIDE
 from pilotlab.history.versions import label_of
+from pilotlab.settings.comparison import load_comparison
 from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.questions import questions
@@ -132,6 +134,7 @@ def changes(visit: Visit) -> Response:
     blocks = difference_of(visit.site.root, visit["old"], visit["new"], Diagnostics())
     if visit["download"]:
         name = slug(f"changes {visit['old']} to {visit['new']}")
+        name = f"{NAMES_INSIDE}-{name}" if load_comparison(visit.site.root).is_coded else name
         return PlainTextResponse(as_text(blocks), headers=_saved_as(f"{name}.txt"))
     return visit.page("changes", account=Markup(HtmlWriter().blocks(blocks)))
 
