@@ -21,7 +21,7 @@ from pilotlab.history.result_changes import BY_PILOT, ChangeLog
 from pilotlab.history.setting_changes import setting_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import Comparison
-from pilotlab.tables.catalogue import CHANGE_TABLES, Tables, checked
+from pilotlab.tables.catalogue import CHANGE_TABLES, TABLES, Tables
 from pilotlab.tables.changes import ChangeRow, OtherChangeRow, SettingChangeRow
 
 
@@ -75,23 +75,15 @@ class Account:
             setting_changes=SettingChangeRow.frame(self._settings(is_reread)),
             other_changes=OtherChangeRow.frame(self._others(before, tables)),
         )
-        joined = {
-            name: _joined(getattr(before, name), getattr(step, name)) for name in CHANGE_TABLES
-        }
         as_published = self.anonymiser.prose(tables.results) if self.anonymiser else None
         reasons = Reasons(self.history.corrections, self._after, as_published)
-        tables = reasons.entered(checked(replace(tables, **joined)))
+        tables = reasons.entered(replace(tables, **_joined(before, step)))
         log.rows.clear()
         for entry in reasons.unused():
             log.note(entry)
-        rest = OtherChangeRow.frame([] if _moves_anything(step) else self._the_rest(before, tables))
-        return checked(
-            replace(
-                tables,
-                changes=_joined(tables.changes, log.table()),
-                other_changes=_joined(tables.other_changes, rest),
-            )
-        )
+        is_unexplained = self._frozen and not _moves_anything(step)
+        rest = OtherChangeRow.frame(self._the_rest(before, tables) if is_unexplained else [])
+        return replace(tables, **_joined(tables, Tables(changes=log.table(), other_changes=rest)))
 
     def _traced(self, earlier: pd.DataFrame, done: int, tables: Tables) -> ChangeLog:
         """Follow the results from `earlier`, which had `done` corrections, to those of `tables`."""
@@ -191,6 +183,11 @@ def _moves_anything(step: Tables) -> bool:
     return bool(has_changes or len(step.setting_changes))
 
 
-def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-    parts = [part for part in (first, second) if not part.empty]
-    return pd.concat(parts, ignore_index=True) if parts else second
+def _joined(first: Tables, second: Tables) -> dict[str, pd.DataFrame]:
+    """Return each table of changes, with the rows of both."""
+    joined = {}
+    for name in CHANGE_TABLES:
+        parts = [table for table in (getattr(first, name), getattr(second, name)) if len(table)]
+        whole = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        joined[name] = TABLES[name].checked(whole)
+    return joined
