@@ -1,6 +1,7 @@
 """Every file has a standing, every change an account, and a coded version no name."""
 
 import datetime
+import re
 
 import pytest
 
@@ -146,7 +147,15 @@ def test_changed_line_ends_are_named(tmp_path):
     assert "line ends" in error_of(root)
 
 
-@pytest.mark.parametrize("reason", ["Acme swapped two digits.", "Sent from Zweibruckenstraße."])
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "Acme swapped two digits.",
+        "See AcmeQC.",
+        "From Zweibruckenstraße.",
+        "From Zweibrueckenstrasse.",
+    ],
+)
 def test_part_of_a_name_stops_a_coded_issue(tmp_path, reason):
     files = {"corrections.yaml": f"- {{participant: B, set: {{value: 11}}, reason: {reason}}}"}
     root = comparison(tmp_path, settings=CODED, files=files)
@@ -163,3 +172,37 @@ def test_what_keeps_the_names_says_so(tmp_path):
     assert describe_difference(root, "A.1", "B", Diagnostics()).startswith("Confidential")
     assert run("analyse", root, "--out", tmp_path / "tables", cwd=tmp_path).startswith("Confiden")
     assert (tmp_path / "tables" / "CONFIDENTIAL-with-names.txt").exists()
+
+
+def test_a_revised_file_in_the_wrong_place_is_named(tmp_path):
+    files = dict.fromkeys(["B_revised.csv", "text/B.csv"], of_b(13))
+    output = run("check", comparison(tmp_path, files=files), cwd=tmp_path)
+    assert all(f"Warning: {name}" in output for name in files)
+
+
+def test_cmcs_that_become_confidential_leave_the_account(tmp_path):
+    root = comparison(tmp_path, files=CMC)
+    issue_in_words(root, "draft_a")
+    write(root, {"cmc.csv": "participant,cmc\nB,6 nm\n"})
+    issue_in_words(root, "draft_b")
+    settings = "report: {cmc_verdicts: confidential}"
+    comparison(tmp_path, settings=settings, files={"cmc.csv": "participant,cmc\nB,7 nm\n"})
+    assert "The CMCs are confidential" in "".join(messages(root))
+    files = visible_files(issue_in_words(root, "final_report"))
+    for path in (path for path in files if "schema" not in path.name):
+        assert not re.search("support|6 nm|tables? of cmc", path.read_text(encoding="utf-8"))
+
+
+def test_a_reason_for_one_measurand_does_not_cover_a_setting_for_all(tmp_path):
+    root = comparison(tmp_path)
+    issue_in_words(root, "draft_a")
+    entry = "- {after: A.1, about: settings, measurand: 1 mm, reason: Only this one.}"
+    comparison(tmp_path, settings="analysis: {k: 3}", files={"corrections.yaml": entry})
+    assert "no entry gives a reason" in "".join(messages(root))
+    write(root, {"corrections.yaml": entry.replace("measurand: 1 mm, ", "")})
+    assert analyse(root).setting_changes["reason"].tolist() == ["Only this one."]
+
+
+def test_a_laboratory_that_withdrew_but_is_evaluated_is_named(tmp_path):
+    root = comparison(tmp_path, settings="participants: [A, B, {id: C, withdrew: No time.}]")
+    assert "C withdrew, but its results are still evaluated" in "".join(messages(root))

@@ -10,7 +10,7 @@ import pytest
 from lxml import html as dom
 from starlette.testclient import TestClient
 
-from helpers import DATA, RESULTS, analyse, comparison, copy_example, write
+from helpers import DATA, RESULTS, analyse, comparison, copy_example, issue_in_words, write
 from pilotlab.files import digests, visible_files
 from pilotlab.web.server import application
 
@@ -216,6 +216,14 @@ def test_a_table_of_all_is_replaced_and_a_correction_removed(tmp_path):
     press(client, page, "Yes, set the earlier one aside")
     press(client, client.get("/correct"), "Remove")
     assert analyse(root).results["value"].tolist() == [10, 18, 9] and analyse(root).changes.empty
+
+
+def test_the_reason_for_a_changed_setting_is_given_in_the_form(tmp_path):
+    issue_in_words(root := comparison(tmp_path), "draft_a")
+    client = opened(comparison(tmp_path, settings="analysis: {k: 3}"))
+    typed = {"look": 1, "action": "about", "f:about": "settings", "f:reason": "As agreed."}
+    press(client, client.get("/correct", params=typed), "Save the correction")
+    assert analyse(root).setting_changes["reason"].tolist() == ["As agreed."]
 
 
 def test_a_change_elsewhere_is_shown_and_kept(tmp_path):

@@ -128,7 +128,7 @@ def test_copies_open_a_folder_with_every_kind_of_change(tmp_path):
     issue_in_words(root, "final_report")
     settings = "reading: {ignore: [row 4]}\nparticipants: [A, {id: Beta, aliases: [B]}, C]"
     comparison(tmp_path, settings=settings, files={"cmc.csv": "participant,cmc\nB,6 nm"})
-    assert "C, the same file read differently" in report_text(root)
+    assert "C, the same file, under another setting" in report_text(root)
     write(root / "templates", released(SECOND))
     text = report_text(root)
     assert "C, note for 1 mm" in text

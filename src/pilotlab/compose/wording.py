@@ -1,5 +1,6 @@
 """Provides the English grammar of templates: lists, numbers in words, plurals and capitals."""
 
+import re
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
@@ -56,7 +57,10 @@ def uncapitalised(words: str) -> str:
 
 def sentence(words: str) -> str:
     """Give a user's remark a capital and a full stop."""
-    return capitalised(words) + ("" if words.endswith((".", "!", "?")) else ".")
+    is_symbol = re.match(r"(?!a )[^\W\d]\b", words)  # In "k was misread", K would be another.
+    return (words if is_symbol else capitalised(words)) + (
+        "" if words.endswith((".", "!", "?")) else "."
+    )
 
 
 def as_words(setting: object) -> str:

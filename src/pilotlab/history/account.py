@@ -1,6 +1,7 @@
 """Draws up the one account of all that changed from a version to the next."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import InputError, Problem
-from pilotlab.folder import CORRECTIONS, SETTINGS
+from pilotlab.folder import CMC, CORRECTIONS, SETTINGS
 from pilotlab.history.anonymising import WITHHELD_SETTINGS, Anonymiser, renamed, shows_dates
 from pilotlab.history.cleaning import CleanResults
 from pilotlab.history.codes import read_codes
@@ -136,16 +137,39 @@ class Account:
     def _was_coded(self) -> bool:
         return bool(self._frozen and self._frozen.is_coded)
 
+    @cached_property
+    def _withheld(self) -> set[str]:
+        """These subjects are missing from the published tables, then or now."""
+        assert self._frozen
+        reports = self._frozen.settings().get("report", {}), self.comparison.report.model_dump()
+        withheld = {"cmc", "budgets"} if self._was_coded or self.anonymiser else set()
+        is_confidential = any(report.get("cmc_verdicts") == "confidential" for report in reports)
+        return withheld | {"cmc"} if is_confidential else withheld
+
+    def untraceable(self) -> Iterator[Problem]:
+        """Warn of confidential CMCs that changed. No issued table holds what they were."""
+        if not self._frozen or self._was_coded or "cmc" not in self._withheld:
+            return
+        given = {(entry.after, entry.about) for entry in self.history.corrections}
+        file = self.history.folder.named(CMC)
+        is_changed = self._frozen.inputs.get(file) != self._inputs.get(file)
+        if is_changed and (self._after, "cmc") not in given:
+            yield Problem(
+                file,
+                "",
+                f"this changed after version {self._after}. The CMCs are confidential, so the"
+                " report does not show that.",
+                f"To put it on record, add an entry with `after: {self._after}` and `about: cmc` to"
+                f" {CORRECTIONS}. Its reason will be printed.",
+                code="confidential-input-changed",
+            )
+
     def _others(self, before: Tables, tables: Tables) -> list[OtherChangeRow]:
         if not self._frozen:  # It was recomputed, from today's files.
             return []
-        reports = self._frozen.settings().get("report", {}), self.comparison.report.model_dump()
-        withheld = {"cmc", "budgets"} if self._was_coded or self.anonymiser else set()
-        if any(report.get("cmc_verdicts") == "confidential" for report in reports):
-            withheld.add("cmc")
         return [
             *self._renames(),
-            *other_changes(before, tables, self._after, self._is_changed, withheld),
+            *other_changes(before, tables, self._after, self._is_changed, self._withheld),
         ]
 
     def _renames(self) -> list[OtherChangeRow]:
@@ -165,7 +189,9 @@ class Account:
 
     def _the_rest(self, before: Tables, tables: Tables) -> list[OtherChangeRow]:
         """A table can differ with no input to account for it, as after an update of pilotlab."""
-        return [remark(self._after, "tables", name) for name in differing_tables(before, tables)]
+        withheld = tuple(subject.removesuffix("s") for subject in self._withheld)
+        names = (name for name in differing_tables(before, tables) if not name.startswith(withheld))
+        return [remark(self._after, "tables", name) for name in names]
 
     def _check_not_backdated(self, before: Tables) -> None:
         known = {(row.after, row.participant) for row in ChangeRow.rows(before.changes)}

@@ -14,7 +14,7 @@ from pilotlab.intake.clean import clean_rows, clean_table
 from pilotlab.intake.corrections import Ledger, first_sent
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.lookalikes import likely_copies, misnamed_files
-from pilotlab.intake.plausibility import slips
+from pilotlab.intake.plausibility import slips, still_evaluated
 from pilotlab.intake.result import Result
 from pilotlab.intake.settings_in_use import note_levels, unmatched, unused_quantities
 from pilotlab.intake.submissions import Submissions
@@ -143,6 +143,7 @@ class Cleaner:
         self._check_exclusions(table)
         check_stability_runs(table, self.comparison)
         diagnostics.warnings += slips(table, self.comparison)
+        diagnostics.warnings += still_evaluated(table, self.comparison)
         diagnostics.warnings += unused_quantities(table, self.comparison)
         return table
 

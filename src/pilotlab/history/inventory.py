@@ -15,6 +15,7 @@ from pilotlab.folder import (
     ISSUED,
     SET_ASIDE,
     SETTINGS,
+    TABLE_TYPES,
     TEXT,
     style_files,
 )
@@ -93,7 +94,8 @@ def _unnamed(loaded: LoadedComparison) -> list[str]:
         if path.suffix.lower() not in ENCLOSED_TYPES and path.is_file()
     )
     mentioned = unquote("\n".join(texts))
-    files = (path for name in (IMAGES, ENCLOSURES) for path in visible_files(root / name))
+    files = [path for name in (IMAGES, ENCLOSURES) for path in visible_files(root / name)]
+    files += [path for path in visible_files(root / TEXT) if path.suffix.lower() in TABLE_TYPES]
     return [relative_name(path, root) for path in files if path.name not in mentioned]
 
 

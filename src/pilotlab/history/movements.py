@@ -64,7 +64,8 @@ def reference_changes(old: Tables, new: Tables, after: str) -> pd.DataFrame:
     rows = []
     for row in ReferenceRow.rows(new.reference_values):
         if (key := (row.loop, row.measurand)) in before:
-            basis = next((name for name, moved in bases.items() if key in moved), "")
+            is_alike = before[key].unit == row.unit  # In another unit, every figure differs.
+            basis = next((name for name, moved in bases.items() if key in moved and is_alike), "")
             change = _reference_change(before[key], row, after, basis)
             rows += [change] if change.has_moved or change.basis else []
     return ReferenceChangeRow.frame(rows)

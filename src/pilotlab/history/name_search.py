@@ -18,6 +18,9 @@ from pilotlab.settings.comparison import Comparison
 
 _WORD = re.compile(r"[^\W\d_]+")
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[^a-z])|\n")
+_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_LETTERS = {"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"}
+_SPELT_OUT = str.maketrans(_LETTERS | {sign.upper(): two.title() for sign, two in _LETTERS.items()})
 _SHORTEST = 3
 _MOST_SHARING = 2  # A word that more participants have in their names tells nobody apart.
 _USUAL_IN_NAMES = """
@@ -40,7 +43,7 @@ def name_hits(
     for source, text in texts if parts else ():
         for sentence in (" ".join(part.split()) for part in _SENTENCE_END.split(text)):
             folded = _folded(sentence)
-            for word in _WORD.findall(folded):
+            for word in _words_in(folded):
                 # A word as short as a sign counts only as it is written.
                 name = parts.get(word if len(word) == _SHORTEST else word.casefold())
                 if not name or (word, sentence) in seen:
@@ -50,6 +53,11 @@ def name_hits(
                     word.casefold() in phrase and phrase in folded.casefold() for phrase in harmless
                 ):
                     yield _hit(source, word, name, sentence)
+
+
+def _words_in(text: str) -> list[str]:
+    """Words that were run together, as in AcmeLab, count whole and apart."""
+    return list(dict.fromkeys(_WORD.findall(f"{text} {_JOINT.sub(' ', text)}")))
 
 
 def _hit(source: str, word: str, name: str, sentence: str) -> Problem:
@@ -68,16 +76,20 @@ def _distinctive_parts(comparison: Comparison, laboratories: Iterable[str]) -> d
     words = {}
     for name in dict.fromkeys([comparison.pilot, *laboratories]):
         entry = comparison.participant(name)
-        text = _folded(" ".join([entry.id, entry.name, *entry.aliases, entry.contact]))
+        text = " ".join([entry.id, entry.name, *entry.aliases, entry.contact])
+        text = _folded(f"{text} {unicodedata.normalize('NFC', text).translate(_SPELT_OUT)}")
         found = (word for word in _WORD.findall(text) if len(word) >= _SHORTEST)
         words[name] = {word if len(word) == _SHORTEST else word.casefold() for word in found}
     counts = Counter(word for parts in words.values() for word in parts)
+    # What the round is about, such as water, is in its title without a capital.
+    subject = " ".join([comparison.title, comparison.quantity or ""])
+    ordinary = _ordinary_words() | set(filter(str.islower, _WORD.findall(_folded(subject))))
     of_pilot = words.pop(comparison.pilot)
     return {
         word: name
         for name, parts in words.items()
         for word in parts - of_pilot
-        if counts[word] <= _MOST_SHARING and word.casefold() not in _ordinary_words()
+        if counts[word] <= _MOST_SHARING and word.casefold() not in ordinary
     }
 
 

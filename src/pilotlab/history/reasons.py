@@ -18,6 +18,7 @@ from pilotlab.tables.changes import ChangeRow, OtherChangeRow, SettingChangeRow
 from pilotlab.tables.columns import NAME_SEPARATOR
 from pilotlab.tables.results import ResultRow, Status
 
+_NO_NAME = "\0"
 _WORDS = {
     "references": "an artefact's reference",
     "link": "the link",
@@ -27,6 +28,10 @@ _WORDS = {
     "budgets": "a budget",
     "settings": "a setting of the evaluation",
 }
+
+
+def _names_given(entry: Correction) -> int:
+    return bool(entry.participant) + bool(entry.measurand)
 
 
 class Reasons:
@@ -75,9 +80,7 @@ class Reasons:
             and (not participant or entry.participant in (None, *participant.split(NAME_SEPARATOR)))
             and (not measurand or not entry.measurand or {measurand, "all"} & set(entry.measurand))
         ]
-        entry = max(
-            entries, key=lambda entry: bool(entry.participant) + bool(entry.measurand), default=None
-        )
+        entry = max(entries, key=_names_given, default=None)
         self._unused.pop(entry.line if entry else 0, None)
         return entry
 
@@ -91,11 +94,13 @@ class Reasons:
         return reason
 
     def _of_setting(self, row: SettingChangeRow) -> SettingChangeRow:
+        # An entry about one measurand or laboratory says nothing of a setting for all.
+        scope = row.scope or _NO_NAME
         named = (
             self._entry(row.after, "settings", *names)
-            for names in ((row.scope, ""), ("", row.scope))
+            for names in ((scope, _NO_NAME), (_NO_NAME, scope))
         )
-        entry = next(filter(None, named), None)
+        entry = max(filter(None, named), key=_names_given, default=None)
         return replace(
             row, reason=self._todays(row.after, row.reason, entry.reason if entry else None)
         )

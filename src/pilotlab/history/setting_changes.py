@@ -10,27 +10,10 @@ Settings = dict[str, Any]  # comparison.yaml, as a version's record holds it
 _ACCOUNTED_ELSEWHERE = {"exclude", "bilateral"}
 _LISTS = ("quantities", "measurands", "participants", "artefacts")
 # Beside `analysis`, these can move a number or a verdict, at the top or in an entry of a list.
-_MOVING = {
-    *(
-        "kind",
-        "pilot",
-        "model",
-        "conversions",
-        "subtract_nominal",
-        "difference",
-        "wraps",
-        "nominal",
-    ),
-    *(
-        "real",
-        "imaginary",
-        "magnitude",
-        "phase",
-        "changed",
-        "contributing_run",
-        "uncertainty_equation",
-    ),
-}
+_MOVING = {"kind", "pilot", "model", "method", "changed", "contributing_run"}
+_MOVING |= {"unit", "conversions", "nominal", "subtract_nominal", "difference", "wraps"}
+_MOVING |= {"real", "imaginary", "magnitude", "phase", "uncertainty_equation"}
+_AS_PRINTED = {"changed": "date of a step change"}
 
 
 def setting_changes(
@@ -62,7 +45,8 @@ def _blocks(settings: Settings, with_reading: bool) -> dict[str, dict[str, str]]
     def block(entry: Settings, defaults: Settings) -> dict[str, str]:
         analysis = defaults | (entry.get("analysis") or {})
         chosen = {key: value for key, value in analysis.items() if key not in _ACCOUNTED_ELSEWHERE}
-        return dict(_flattened(chosen | {key: entry[key] for key in entry if key in _MOVING}))
+        others = {_AS_PRINTED.get(key, key): entry[key] for key in entry if key in _MOVING}
+        return dict(_flattened(chosen | others))
 
     blocks = {"": block(settings, Analysis().model_dump(mode="json"))}
     if with_reading:

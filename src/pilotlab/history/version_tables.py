@@ -19,6 +19,7 @@ from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import Comparison
 from pilotlab.tables.catalogue import Tables
+from pilotlab.tables.changes import OtherChangeRow
 from pilotlab.tables.claims import CmcClaimRow, CmcRow
 
 
@@ -87,7 +88,14 @@ class VersionTables:
         """Return the tables as others may see them: with codes, and with nothing confidential."""
         anonymiser, tables = self.anonymiser, self.tables(version)
         if self.comparison.report.cmc_verdicts == "confidential":
-            tables = replace(tables, cmc=CmcRow.frame(), cmc_claims=CmcClaimRow.frame())
+            others = tables.other_changes  # An earlier version may have published them.
+            others = others[others["subject"] != "cmc"].reset_index(drop=True)
+            tables = replace(
+                tables,
+                cmc=CmcRow.frame(),
+                cmc_claims=CmcClaimRow.frame(),
+                other_changes=OtherChangeRow.checked(others),
+            )
         if not anonymiser:
             return tables
         self.diagnostics.warnings += [
@@ -147,4 +155,5 @@ class VersionTables:
         tables = account.since(self.with_changes(version.previous), tables)
         self.diagnostics.warnings += unexplained_changes(tables.changes, version.previous.name)
         self.diagnostics.warnings += missing_reasons(tables, version.previous.name)
+        self.diagnostics.warnings += account.untraceable()
         return tables

@@ -46,7 +46,7 @@ def misnamed_files(
             elif (root / folder.named(file.name)).exists():
                 remedy = f"If it has something that {folder.named(file.name)} lacks, copy that over"
             message = f"this is not read, but it resembles {file.name}."
-        elif path.suffix.lower() in TABLE_TYPES and path.stem.casefold() in senders:
+        elif path.suffix.lower() in TABLE_TYPES and _is_named_after(path, senders):
             message = "this is not read, but it is named after a participant."
             remedy = f"If it holds results, move it to {SUBMISSIONS}/"
         else:
@@ -58,6 +58,12 @@ def misnamed_files(
             f"{remedy}. Otherwise move it to {SET_ASIDE}/.",
             code="file-resembles-input",
         )
+
+
+def _is_named_after(path: Path, senders: Collection[str]) -> bool:
+    """A sender's name counts alone, or with what marks a later file."""
+    stem = path.stem.casefold()
+    return stem in senders or _COPY.sub("", stem).strip(" _-()") in senders
 
 
 def _resembles(path: Path, file: InputFile) -> bool:

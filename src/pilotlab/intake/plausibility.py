@@ -7,7 +7,7 @@ import pandas as pd
 
 from pilotlab.errors import Problem
 from pilotlab.fixes import EDIT_METHOD, EDIT_PARTICIPANTS, Fix, Remedy, analysis_fix
-from pilotlab.folder import SETTINGS, SUBMISSIONS
+from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS
 from pilotlab.intake.advice import some
 from pilotlab.intake.summaries import summaries
 from pilotlab.quantities.dates import day_range
@@ -33,6 +33,16 @@ def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
         *_dates(current, comparison),
         *_names(table, comparison),
     ]
+
+
+def still_evaluated(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    """Find the participants that withdrew, and yet have results that are not withdrawn."""
+    judged = set(table["participant"][table["status"] != Status.WITHDRAWN])
+    for participant in comparison.participants:
+        if participant.withdrew and participant.id in judged:
+            message = f"{participant.id} withdrew, but its results are still evaluated."
+            remedy = f"To take them out, add an entry with `withdraw: true` to {CORRECTIONS}."
+            yield Problem(SETTINGS, "participants", message, remedy, code="withdrew-with-results")
 
 
 def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:

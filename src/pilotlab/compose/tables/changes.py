@@ -352,7 +352,9 @@ def _remark(row: ChangeRow) -> str:
     if row.old_date == row.new_date and (dof := row.new_dof) > 0:
         words = "infinite" if math.isinf(dof) else f"{dof:g}"
         return f"now {words} degrees of freedom" if dof != row.old_dof else ""
-    return f"now dated {row.new_date or DASH}" if row.old_date != row.new_date else ""
+    if row.old_date == row.new_date:
+        return ""
+    return f"now dated {row.new_date or DASH}" + (row.old_date and f", not {row.old_date}")
 
 
 def _in_words(verdict: Verdict) -> str:
