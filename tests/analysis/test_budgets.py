@@ -216,3 +216,9 @@ def test_a_participants_report_spans_comparisons(tmp_path):
     )
     assert len(list((tmp_path / "results" / "second" / "participant_reports").iterdir())) == 3
     assert "two comparisons" in pdf_text(tmp_path / "results" / "participant_reports" / "A.pdf")
+
+
+def test_where_two_ranges_meet_the_smaller_cmc_counts(tmp_path):
+    claims = "participant,cmc,from,to\nA,3 nm,0.1 mm,1 mm\nA,5 nm,1 mm,10 mm\n"
+    table = analyse(comparison(tmp_path, files={"cmc.csv": claims})).cmc
+    assert table["U_cmc"].dropna().tolist() == [3]

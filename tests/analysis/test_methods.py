@@ -310,3 +310,16 @@ def test_all_methods_side_by_side(tmp_path):
     )
     assert "arithmetic mean" in text
     assert "median" not in text
+
+
+def test_the_automatic_cutoff_includes_the_median(tmp_path):
+    results = "participant,value,u\nA,0,1\nB,0,3\nC,0,8\n"
+    tables = analyse(comparison(tmp_path, results, "analysis: {cutoff: auto}"))
+    assert tables.reference_values["cutoff"].tolist() == [2]
+
+
+def test_knapp_and_hartung_scale_the_variance(tmp_path):
+    """Here τ is zero, the weighted mean's variance is 2/3, and χ² is 174/144."""
+    settings = "analysis: {reference: dersimonian_laird, interval: knapp_hartung}"
+    (u,) = analyse(comparison(tmp_path, settings=settings)).reference_values["u"]
+    assert u == approx(sqrt(2 / 3 * 174 / 144 / 2))

@@ -87,7 +87,7 @@ def test_the_map_has_each_en_in_its_laboratorys_row_and_its_measurands_column(tm
     """Against an assigned zero with u = 0.3, a result with u = 0.4 has U(d) = 1, so En = x."""
     en = {
         ("A", "m"): "0.10",
-        ("B", "m"): "0.70",
+        ("B", "m"): "−0.70",
         ("C", "m"): "1.50",
         ("A", "n"): "2.50",
         ("B", "n"): "0.20",
@@ -105,7 +105,7 @@ def test_the_map_has_each_en_in_its_laboratorys_row_and_its_measurands_column(tm
         sorted(text for cell, text in cells.items() if shape.get_path().contains_point(cell))
         for shape in light_to_dark
     ]
-    assert shaded == [["0.10", "0.20", "0.30"], ["0.70"], ["1.50", "2.50"]]
+    assert shaded == [["0.10", "0.20", "0.30"], ["−0.70"], ["1.50", "2.50"]]
 
 
 POINTS = np.array([10, 20, 30, 40])

@@ -215,3 +215,11 @@ def test_swapped_results_are_asked_about(tmp_path):
     loaded = LoadedComparison(combined(tmp_path, swapped, LINEAR))
     table = screen(loaded.latest, loaded.comparison, loaded.supporting)
     assert set(table.query("ask")["participant"]) == {"L2", "L3"}
+
+
+def test_the_degrees_of_freedom_of_the_fit(tmp_path):
+    """Six results give two artefacts' values, and two differences between laboratories."""
+    rows = (f"{name},m,{artefact},{i},1,0.5\n" for i, name in enumerate("ABC") for artefact in "XY")
+    results = "participant,measurand,artefact,value,u,u_systematic\n" + "".join(rows)
+    tables = analyse(comparison(tmp_path, results, "analysis: {combine: true}"))
+    assert tables.reference_values["fit_dof"].tolist() == [2]
