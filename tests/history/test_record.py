@@ -99,9 +99,7 @@ def test_a_changed_cmc_is_accounted_for_and_takes_a_reason(tmp_path):
     assert "changes no result" not in text
     assert "about: cmc" in "".join(messages(root))
     write(root, {"corrections.yaml": "- {after: Final, about: cmc, reason: B revised its claim.}"})
-    assert "(the laboratory's decision): B revised its claim." in report_text(root).replace(
-        "’", "'"
-    )
+    assert "(the laboratory’s decision): B revised its claim." in report_text(root)
     assert "about: cmc" not in "".join(messages(root))
 
 

@@ -1,10 +1,13 @@
 """Finds files that are not what they seem: misnamed inputs, and copies of a submission."""
 
+from __future__ import annotations
+
 import difflib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pilotlab.errors import Problem
 from pilotlab.files import visible_files
@@ -18,7 +21,9 @@ from pilotlab.folder import (
     Folder,
     InputFile,
 )
-from pilotlab.intake.result import Result
+
+if TYPE_CHECKING:  # A workflow with nothing to do imports this module, and must start quickly.
+    from pilotlab.intake.result import Result
 
 _YAML_TYPES = (".yaml", ".yml", ".txt", "")
 _ALIKE = 0.87  # One letter may be missing from a name such as "link".

@@ -8,14 +8,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pilotlab.files import file_digest, read_json, write_file
-from pilotlab.folder import CODES, ISSUED, MANIFEST, TABLE_TYPES, Folder
+from pilotlab.files import file_digest, read_json, visible_files, write_file
+from pilotlab.folder import CODES, ISSUED, MANIFEST, SIDE_TABLES, SUBMISSIONS, Folder
+from pilotlab.intake.lookalikes import misnamed_files
 from pilotlab.product import code_digest, templates_digest
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.targets import DOCUMENTS
 
 Manifest = dict[str, Any]
-_MAY_RESEMBLE = (*TABLE_TYPES, ".yaml", ".yml", ".txt")
 
 
 def manifests_of(job: Job) -> dict[str, Manifest]:
@@ -64,7 +64,8 @@ def _data_of(root: Path) -> Manifest:
     inputs = folder.input_digests() if issued else {}
     unchanged = [path.parent.name for path in issued if read_json(path).get("inputs") == inputs]
     # A file that resembles an input draws a warning, though it is not read.
-    others = [name for name in folder.other_names() if name.lower().endswith(_MAY_RESEMBLE)]
+    senders = [path.stem for path in visible_files(root / SUBMISSIONS)]
+    others = [problem.file for problem in misnamed_files(root, SIDE_TABLES, senders)]
     return {"files": files, "unchanged_since_issued": unchanged, "other_files": others}
 
 
