@@ -9,6 +9,7 @@ import pandas as pd
 from pilotlab.analysis.batches import Batch
 from pilotlab.analysis.evaluators import Estimated
 from pilotlab.settings.estimators import ESTIMATORS
+from pilotlab.stats.consistency import SIGNIFICANCE
 from pilotlab.stats.detectability import DISTANCES, far_off
 from pilotlab.stats.exclusion import exclusion_steps
 from pilotlab.stats.sample import Flags, Floats, Indices, Sample
@@ -53,7 +54,11 @@ class Detectability:
         sample, most = batch.values.sample, evaluator.estimator.most_blind
         testable = batch.values.testable.used & sample.used & (sample.n > 1)[:, None]
         if batch.method.exclusion in _BY_CONSISTENCY:  # these would drop a far result first
-            testable &= (testable.sum(axis=1) <= evaluator.fewest)[:, None]
+            is_kept = testable.sum(axis=1) <= evaluator.fewest
+            if batch.method.exclusion == "largest_consistent_subset":  # If there is none, all stay.
+                test = evaluator.test(batch.values, np.arange(len(is_kept)))
+                is_kept |= test.p_value < SIGNIFICANCE
+            testable &= is_kept[:, None]
         if most:  # the result whose u is best known stands for all
             rows = np.flatnonzero(testable.any(axis=1) & (sample.n <= most))
             columns = np.where(testable, sample.dofs, 0.0).argmax(axis=1)[rows]

@@ -231,3 +231,10 @@ def test_a_model_is_evaluated_as_the_results_are(tmp_path):
     root = comparison(tmp_path, "participant,measurand,value,u,unit\nA,1 kg,1.2,0.1,mg", settings)
     assert analyse(root).equivalence["d"].tolist() == pytest.approx([0.2])
     assert "does not depend on t to first order" in "".join(messages(root))
+
+
+def test_with_no_consistent_subset_a_far_result_is_not_said_to_agree(tmp_path):
+    results = "participant,value,u\nA,300,1\nB,-4,1\nC,4,1\n"
+    settings = "analysis: {reference: mean, exclusion: largest_consistent_subset}"
+    table = analyse(comparison(tmp_path, results, settings)).equivalence
+    assert table["limited_by"].tolist() == ["method"] * 3
