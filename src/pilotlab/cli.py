@@ -164,7 +164,7 @@ def analyse(
     out: OutOption = None,
 ) -> None:
     """Print the results and write their tables, without a report."""
-    from pilotlab.commands.analyse import analyse_path, save_tables
+    from pilotlab.commands.analyse import analyse_path, gives_codes_away, save_tables
     from pilotlab.compose.summary import summary
     from pilotlab.history.anonymising import HAS_NAMES
     from pilotlab.views.comparison import ComparisonView
@@ -175,14 +175,14 @@ def analyse(
     overrides = {"reference": reference, "exclusion": exclusion}
     comparison, tables = analyse_path(path, stage, overrides, compare, diagnostics)
     out = out or default_out(path.with_suffix("") if path.is_file() else path)
-    gives_codes_away = comparison.is_coded and not path.is_file()
+    is_confidential = gives_codes_away(comparison, path)
     out = save_tables(comparison, tables, path, out)
-    if gives_codes_away:
+    if is_confidential:
         print(HAS_NAMES, end="\n\n")
     print(as_text(summary(ComparisonView(comparison, tables))))
     _warn(diagnostics)
     print(f"The tables are in {out}")
-    if gives_codes_away:
+    if is_confidential:
         print("They hold the participants' names, and are not to be sent out.")
 
 

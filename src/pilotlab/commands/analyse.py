@@ -58,6 +58,11 @@ def analyse_path(
     return comparison, tables
 
 
+def gives_codes_away(comparison: Comparison, source: Path) -> bool:
+    """Say whether the tables have the names behind codes. A single file has no codes."""
+    return comparison.is_coded and not source.is_file()
+
+
 def save_tables(comparison: Comparison, tables: Tables, source: Path, out: Path) -> Path:
     """Write the tables straight into `out`, unless one could replace an input there."""
     out = checked_out(source, out)
@@ -68,7 +73,7 @@ def save_tables(comparison: Comparison, tables: Tables, source: Path, out: Path)
         )
         raise InputError(error.at(str(out)))
     write_tables(tables, out, out / STATE / "tables.json")
-    if comparison.is_coded and not source.is_file():
+    if gives_codes_away(comparison, source):
         # Programs read the tables, so their names and first lines must stay.
         notice = f"{HAS_NAMES}\nThat holds for each CSV file beside this one.\n"
         (out / f"{NAMES_INSIDE}.txt").write_text(notice, encoding="utf-8")

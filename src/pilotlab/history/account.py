@@ -28,12 +28,12 @@ from pilotlab.tables.changes import ChangeRow, OtherChangeRow, SettingChangeRow
 
 def issued_tables(root: Path, version: str, comparison: Comparison) -> Tables:
     """Return an issued version's tables under today's names, also if it was issued with codes."""
-    return Aliases(comparison).in_tables(_with_names(root, version, comparison))
-
-
-def _with_names(root: Path, version: str, comparison: Comparison) -> Tables:
     frozen = load_frozen(root, version)
-    return renamed(frozen.tables(), frozen.names(read_codes(root, comparison)))
+    return Aliases(comparison).in_tables(_with_names(frozen, read_codes(root, comparison)))
+
+
+def _with_names(frozen: Frozen, codes: dict[str, str]) -> Tables:
+    return renamed(frozen.tables(), frozen.names(codes))
 
 
 @dataclass
@@ -168,13 +168,14 @@ class Account:
         if not self._frozen:  # It was recomputed, from today's files.
             return []
         return [
-            *self._renames(),
+            *self._renames(self._frozen),
             *other_changes(before, tables, self._after, self._is_changed, self._withheld),
         ]
 
-    def _renames(self) -> list[OtherChangeRow]:
+    def _renames(self, frozen: Frozen) -> list[OtherChangeRow]:
         names = Aliases(self.comparison)
-        results = _with_names(self.history.folder.root, self._after, self.comparison).results
+        codes = read_codes(self.history.folder.root, self.comparison)
+        results = _with_names(frozen, codes).results
         pairs = [
             ("measurand", name, names.measurand(name)) for name in results["measurand"].unique()
         ]

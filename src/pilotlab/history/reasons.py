@@ -18,7 +18,7 @@ from pilotlab.tables.changes import ChangeRow, OtherChangeRow, SettingChangeRow
 from pilotlab.tables.columns import NAME_SEPARATOR
 from pilotlab.tables.results import ResultRow, Status
 
-_NO_NAME = "\0"
+_NO_NAME = "\0"  # No entry can name this, so only one that names nothing matches it.
 _WORDS = {
     "references": "an artefact's reference",
     "link": "the link",
