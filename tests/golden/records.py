@@ -7,7 +7,6 @@ this file to renew them, and `git diff` then shows what a reader of the report w
 import csv
 import io
 import math
-import re
 import tempfile
 from pathlib import Path
 
@@ -25,9 +24,7 @@ EXAMPLES = (
 )
 MOST_ROWS = 24  # A longer table is sampled, which keeps the files small.
 DIGITS = 8  # Platforms differ in about the last four of a float's sixteen digits.
-NOISE = 1e-11  # Below this share of its column's largest number, a number is a rounded zero.
-# Lab K's two residuals are equal and opposite, so noise decides which is printed as the largest.
-_TIED_RESIDUAL = re.compile(r"[- ]([\d.]+  Lab K) \(H3[ab]\)$", re.MULTILINE)
+NOISE = 1e-11
 
 
 def record(example, scratch):
@@ -37,7 +34,6 @@ def record(example, scratch):
     tables = sorted((scratch / "tables").glob("*.csv"), key=lambda path: path.name)
     document = compose(root)
     report = "\n".join(filter(str.strip, map(_block_text, document.cover + document.body)))
-    report = _TIED_RESIDUAL.sub(r"±\1 (H3a or H3b)", report)
     return {
         HERE / example / "tables.txt": "\n".join(map(_table_text, tables)),
         HERE / example / "report.txt": report.replace(f"pilotlab {__version__}", "pilotlab"),

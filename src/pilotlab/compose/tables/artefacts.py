@@ -201,7 +201,8 @@ class ArtefactTables:
 
 
 def _residual(row: Entry) -> float:
-    size = abs(row.normalised_residual)
+    """Two results on one pair of artefacts tie. The first counts, whatever the rounding errors."""
+    size = round(abs(row.normalised_residual), 6)
     return size if math.isfinite(size) else 0.0
 
 
