@@ -3,6 +3,8 @@
 results → a value for each laboratory → the reference value → the link → the equivalence table
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -32,8 +34,12 @@ from pilotlab.tables.results import NOT_PRINCIPAL, MeasuredRow
 
 
 def evaluate(
-    results: pd.DataFrame, comparison: Comparison, supporting: SupportingTables | None = None
+    results: pd.DataFrame,
+    comparison: Comparison,
+    supporting: SupportingTables | None = None,
+    only_verdicts: bool = False,
 ) -> Tables:
+    """`only_verdicts` gives just the tables with which a later version is compared."""
     k, supporting = comparison.analysis.k, supporting or SupportingTables()
     scheme = Scheme(results, comparison, supporting)
 
@@ -54,7 +60,6 @@ def evaluate(
     of_scheme = SchemeTables(scheme, groups, degrees, references, k)
     items = Items(supporting.items)
     assigned = with_criteria(of_scheme.reference_values(), groups, degrees, items)
-    precision, precision_laboratories = precision_tables(groups)
     final = [batch.using(degrees["contributes"].to_numpy()) for batch in batches]
     detectability = Detectability(
         [] if comparison.is_proficiency else final, degrees, k, is_linked=bool(supporting.link)
@@ -73,24 +78,32 @@ def evaluate(
     )
     judged = judged_values(groups, of_scheme.degrees, references, limitations, linker.degrees, k)
 
-    has_claims = supporting.budgets or any(
-        participant.uncertainty_equation for participant in comparison.participants
-    )
-    described = MeasuredRow.rows(_with_own_uncertainty(of_results)) if has_claims else []
-    budgets, terms = budget_tables(described, supporting.budgets, comparison)
-    tables = Tables(
+    verdicts = Tables(
         results=results,
         reference_values=assigned,
         degrees_of_equivalence=of_results,
         equivalence=equivalence_table(judged),
         combined=of_scheme.combined(),
         artefacts=of_scheme.artefacts(),
+        links=linker.offsets(),
+        scores=score_table(groups, of_scheme.degrees, assigned, comparison),
+    )
+    if only_verdicts:
+        return checked(verdicts)
+
+    precision, precision_laboratories = precision_tables(groups)
+    has_claims = supporting.budgets or any(
+        participant.uncertainty_equation for participant in comparison.participants
+    )
+    described = MeasuredRow.rows(_with_own_uncertainty(of_results)) if has_claims else []
+    budgets, terms = budget_tables(described, supporting.budgets, comparison)
+    tables = replace(
+        verdicts,
         iterations=evaluation.iterations(),
         iteration_results=evaluation.iteration_results(),
         stability=stability_table(groups, comparison),
         correlations=correlation_table(groups.entries, scheme.correlations.in_use),
         bilateral=bilateral_table(groups, final, degrees, evaluation.taus, comparison),
-        links=linker.offsets(),
         linked_degrees_of_equivalence=linker.both_comparisons(),
         budgets=budgets,
         budget_terms=terms,
@@ -100,7 +113,6 @@ def evaluate(
         model=planned.models.quantities,
         model_alternatives=planned.models.alternatives,
         ratios=ratio_table(degrees),
-        scores=score_table(groups, of_scheme.degrees, assigned, comparison),
         precision=precision,
         precision_laboratories=precision_laboratories,
         items=items.table(assigned),

@@ -4,6 +4,7 @@ The equivalence table, the CMCs, the warnings and the report all take their answ
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -125,11 +126,17 @@ class Limitations:
         groups = self.groups
         is_whole = DegreeRow.column(of_results, "part_of").to_numpy() == ""
         runs = of_results[is_stability_run(of_results, groups.comparison) & is_whole]
-        spread = runs.groupby([*GROUP, "artefact"]).agg(
-            low=("d", "min"), high=("d", "max"), sd=("d", "std"), u=("u", "mean")
-        )
-        most = groups.comparison.analysis.k * spread["u"] * (1 + ROUNDING)
-        scatter = spread["sd"][spread["high"] - spread["low"] > most].groupby(GROUP).max().to_dict()
+        alike = defaultdict(list)
+        for run in runs[[*GROUP, "artefact", "d", "u"]].dropna(subset="d").to_numpy().tolist():
+            alike[tuple(run[:3])].append(run[3:])
+        scatter: dict[tuple[str, str], float] = defaultdict(float)
+        for (loop, measurand, _), pairs in alike.items():
+            d, u = np.transpose(pairs)
+            stated = u[np.isfinite(u)]
+            if len(stated) and np.ptp(d) > groups.comparison.analysis.k * stated.mean() * (
+                1 + ROUNDING
+            ):
+                scatter[loop, measurand] = max(scatter[loop, measurand], d.std(ddof=1))
         of_groups = [scatter.get(key, 0.0) for key in zip(groups.loops, groups.names, strict=True)]
         beyond = np.array(of_groups)[groups.number] ** 2 - self.u_artefact**2
         return np.asarray(np.sqrt(np.maximum(beyond, 0.0)))

@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
@@ -90,8 +92,14 @@ def printed_size(
     return across, across * aspect
 
 
+@lru_cache(32)
+def _root_of(drawing: bytes) -> Mapping[str, str]:
+    """Return the attributes of an SVG's outermost element, which a layout asks for many times."""
+    return dict(next(iterparse(io.BytesIO(drawing), ["start"]))[1].attrib)
+
+
 def _stated_width(drawing: bytes) -> float | None:
-    root = next(iterparse(io.BytesIO(drawing), ["start"]))[1]
+    root = _root_of(drawing)
     match = re.fullmatch(r"(\d+\.?\d*)(mm|cm|in|pt|)(?:px)?", root.get("width", "").strip())
     return float(match[1]) * _LENGTHS[match[2]] if match else None
 
@@ -103,7 +111,7 @@ def aspect_of(content: bytes, suffix: str) -> float:
     if suffix != ".svg":
         with Image.open(io.BytesIO(content)) as image:
             return image.height / image.width
-    root = next(iterparse(io.BytesIO(content), ["start"]))[1]
+    root = _root_of(content)
     box = re.findall(r"[\d.]+", root.get("viewBox") or f"{root.get('width')} {root.get('height')}")
     width, height = map(float, box[-2:] if len(box) > 1 else ("4", "3"))
     return height / width

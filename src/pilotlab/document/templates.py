@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,14 @@ from pydantic import BaseModel
 
 from pilotlab.document.images import check_image
 from pilotlab.errors import InputError, Problem, UnlocatedError, choices, located
-from pilotlab.files import relative_name, visible_files, write_file
+from pilotlab.files import digest, relative_name, visible_files, write_file
 from pilotlab.folder import IMAGE_TYPES, PRESENTATION, SETTINGS, TABLE_TYPES, Folder, style_files
-from pilotlab.product import TEMPLATES
+from pilotlab.product import TEMPLATES, code_digest
 from pilotlab.quantities.encodings import decode
 from pilotlab.settings.yaml_file import read_pilots_text
 
 _TAG = "template:"  # This marks a template's frames in a traceback.
+_BUILT_IN = "built-in template "
 
 
 @dataclass(frozen=True)
@@ -40,23 +40,25 @@ class Sandbox(ImmutableSandboxedEnvironment):
         return super().is_safe_attribute(obj, attr, value)
 
 
-class _Compiled(jinja2.BytecodeCache):
-    """Keeps templates compiled for the next document. Jinja checks that their text is the same."""
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Keeps the built-in templates compiled, in Jinja's private folder among the temporary files.
 
-    def __init__(self) -> None:
-        self.code: dict[str, bytes] = {}
-
-    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
-        bucket.bytecode_from_string(self.code.get(bucket.key, b""))
+    Jinja checks that their text is the same. The pilot's own text never leaves the comparison.
+    """
 
     def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
-        self.code[bucket.key] = bucket.bytecode_to_string()
+        assert bucket.code
+        if bucket.code.co_filename.startswith(_TAG + _BUILT_IN):
+            with suppress(OSError):
+                super().dump_bytecode(bucket)
 
 
-@cache
-def _compiled_with(*options: str) -> _Compiled:
-    """Return a cache for each set of options, since they change how the same text compiles."""
-    return _Compiled()
+def _compiled_with(*options: str) -> _Compiled | None:
+    """Return a cache for each set of options and filters, which change how a text compiles."""
+    version = digest(repr((options, code_digest(), jinja2.__version__)))[:16]
+    with suppress(OSError, RuntimeError):  # Without a temporary folder, it only takes longer.
+        return _Compiled(pattern=f"pilotlab-{version}-%s.cache")
+    return None
 
 
 class TemplateSet:
@@ -112,7 +114,7 @@ class TemplateSet:
             raise UnlocatedError(
                 f"there is no template '{name}'.", "`pilotlab templates` lists them."
             )
-        return _read(TEMPLATES / name, f"built-in template {name}", TEMPLATES)
+        return _read(TEMPLATES / name, _BUILT_IN + name, TEMPLATES)
 
     def environment(self, **options: Any) -> jinja2.Environment:
         def load(name: str) -> tuple[str, str, None]:

@@ -215,6 +215,6 @@ def _joined(first: Tables, second: Tables) -> dict[str, pd.DataFrame]:
     joined = {}
     for name in CHANGE_TABLES:
         parts = [table for table in (getattr(first, name), getattr(second, name)) if len(table)]
-        whole = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        whole = pd.concat(parts, ignore_index=True) if parts else getattr(first, name)
         joined[name] = TABLES[name].checked(whole)
     return joined

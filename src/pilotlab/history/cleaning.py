@@ -78,9 +78,14 @@ class Cleaner:
         diagnostics.raise_errors()
         diagnostics.warnings += likely_copies(self.results, listed)
 
+        snapshots = [(self.corrections, Snapshot(latest))]
+
         def snapshot_after(corrections: list[Correction]) -> Snapshot:
-            is_latest = corrections == self.corrections
-            return Snapshot(latest) if is_latest else self._snapshot(corrections)
+            """The evaluation and the account of changes ask for the same ones."""
+            if not (known := [made for after, made in snapshots if after == corrections]):
+                known = [self._snapshot(corrections)]
+                snapshots.append((list(corrections), known[0]))
+            return known[0]
 
         names = self._names(latest) if comparison.is_coded else []
         return CleanResults(latest, supporting, names, snapshot_after, self._steps)

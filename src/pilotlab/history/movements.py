@@ -14,6 +14,8 @@ from pilotlab.tables.keys import GROUP, KEY, GroupRow
 from pilotlab.tables.proficiency import ScoreRow
 from pilotlab.tables.references import ReferenceRow
 
+_VERDICT = ["status", "en", "discrepant", "contributes", "conclusive"]
+
 
 def _side_by_side(
     old: pd.DataFrame, new: pd.DataFrame, key: list[str], columns: list[str]
@@ -116,9 +118,8 @@ def verdict_changes(old: Tables, new: Tables, after: str, by_signal: bool) -> pd
 
 
 def _en_changes(old: Tables, new: Tables) -> pd.DataFrame:
-    columns = ["status", "en", "discrepant", "contributes", "conclusive"]
-    both = _side_by_side(_verdicts(old), _verdicts(new), KEY, columns)
-    both = both.astype({f"old_{name}": bool for name in columns[2:]})
+    both = _side_by_side(_verdicts(old), _verdicts(new), KEY, _VERDICT)
+    both = both.assign(**{f"old_{name}": both[f"old_{name}"].astype(bool) for name in _VERDICT[2:]})
     changed = (both["old_discrepant"] != both["new_discrepant"]) | (
         both["old_contributes"] != both["new_contributes"]
     )
@@ -138,6 +139,7 @@ def _signal_changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
 def _verdicts(tables: Tables) -> pd.DataFrame:
     """Include the results that have no verdict, since one may have had it before."""
     is_combined = tables.results["measurand"].isin(tables.combined["measurand"])
-    others = tables.degrees_of_equivalence[~is_combined].assign(conclusive=True)
-    parts = [tables.equivalence, others, tables.combined.assign(conclusive=True)]
-    return pd.concat([part for part in parts if len(part)]).drop_duplicates(KEY)
+    parts = [tables.equivalence, tables.degrees_of_equivalence[~is_combined], tables.combined]
+    # Only the first has the column `conclusive`.
+    alike = [part.reindex(columns=KEY + _VERDICT, fill_value=True) for part in parts if len(part)]
+    return pd.concat(alike).drop_duplicates(KEY)

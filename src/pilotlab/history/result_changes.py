@@ -81,9 +81,11 @@ class ChangeLog:
         self.units: dict[str, str] = dict(
             zip(recomputed["measurand"], recomputed["unit"], strict=True)
         )
-        self.accounted = self._states(ResultRow.rows(earlier))
-        self._earlier_files = {row.key: row.file for row in ResultRow.rows(earlier)}
-        self.now = self._states(ResultRow.rows(recomputed))
+        rows = ResultRow.rows(earlier)
+        self.accounted = self._states(rows)
+        self._earlier_files = {row.key: row.file for row in rows}
+        is_same = recomputed is earlier
+        self.now = dict(self.accounted) if is_same else self._states(ResultRow.rows(recomputed))
         self._sent: dict[str | None, dict[str, set[Key]]] = defaultdict(lambda: defaultdict(set))
         self._note_keys(self.now | self.accounted)
         self.rows: list[dict[str, object]] = []

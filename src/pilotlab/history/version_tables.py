@@ -18,6 +18,7 @@ from pilotlab.history.reasons import missing_reasons
 from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.history import Correction
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.changes import OtherChangeRow
 from pilotlab.tables.claims import CmcClaimRow, CmcRow
@@ -63,13 +64,23 @@ class VersionTables:
         """Evaluate today's submissions, with the corrections that precede the version."""
         corrections = self.history.corrections_before(version)
         if len(corrections) not in self._evaluated:
-            results = self.clean.snapshot_after(corrections).checked()
-            with self.supporting.naming_their_files():
-                tables = evaluate(results, self.comparison, self.supporting)
+            tables = self._evaluate(corrections)
             if "methods" in self.comparison.report.appendices:
                 tables = with_alternatives(tables, self.comparison, self.supporting)
             self._evaluated[len(corrections)] = tables
         return self._evaluated[len(corrections)]
+
+    def _evaluate(self, corrections: list[Correction], only_verdicts: bool = False) -> Tables:
+        results = self.clean.snapshot_after(corrections).checked()
+        with self.supporting.naming_their_files():
+            return evaluate(results, self.comparison, self.supporting, only_verdicts)
+
+    def _to_compare_with(self, version: Version) -> Tables:
+        """Return as many of an earlier version's tables as the account of changes needs."""
+        corrections = self.history.corrections_before(version)
+        if version.frozen or len(corrections) in self._evaluated:
+            return self.with_changes(version)
+        return self._with_account(version, self._evaluate(corrections, only_verdicts=True))
 
     def numbers(self, version: Version) -> Tables:
         """Return a version's tables as they were issued, or else as computed."""
@@ -147,12 +158,13 @@ class VersionTables:
     def with_changes(self, version: Version) -> Tables:
         """Return a version's numbers, with the tables of all that changed up to it."""
         tables = self.numbers(version)
-        if version.frozen:
-            return tables
+        return tables if version.frozen else self._with_account(version, tables)
+
+    def _with_account(self, version: Version, tables: Tables) -> Tables:
         account = Account(self.comparison, self.history, self.clean, version, self.anonymiser)
         if not version.earlier:
             return account.of_first_version(tables)
-        tables = account.since(self.with_changes(version.previous), tables)
+        tables = account.since(self._to_compare_with(version.previous), tables)
         self.diagnostics.warnings += unexplained_changes(tables.changes, version.previous.name)
         self.diagnostics.warnings += missing_reasons(tables, version.previous.name)
         self.diagnostics.warnings += account.untraceable()

@@ -64,8 +64,14 @@ def _equal_to_a_mean(table: pd.DataFrame) -> list[str]:
     terms = pd.DataFrame({"n": counts, "x": counts * x, "xx": counts * x**2, "w": w, "wx": w * x})
     # A summary is that of all the other rows, or of those above it where there are several.
     pools = terms.groupby(number).transform("sum") - terms, terms.groupby(number).cumsum() - terms
+    hits = [_is_a_mean(rows, x, pool) for pool in pools]
+    if not ((hits[0] | hits[1]).groupby(rows["participant"]).mean() > 0.75).any():
+        return []
     is_last = groups.cumcount() == size - 1
-    chance = _least(*(_chance(rows, x, pool, number) for pool in pools)).where(size > 2)
+    chances = (
+        _chance(rows, pool, number).where(hit) for pool, hit in zip(pools, hits, strict=True)
+    )
+    chance = _least(*chances).where(size > 2)
     by_name = np.log(chance).groupby(rows["participant"])
     matches = chance.notna().groupby(rows["participant"]).mean() > 0.75
     # Any of the rows could match by luck, but a summary usually stands last.
@@ -78,16 +84,23 @@ def _least(*columns: pd.Series) -> pd.Series:
     return pd.concat(columns, axis=1).min(axis=1)
 
 
-def _chance(rows: pd.DataFrame, x: pd.Series, pool: pd.DataFrame, number: pd.Series) -> pd.Series:
-    """Return the chance that each row matches its pool by luck, or NaN where it does not match."""
+def _scatter(pool: pd.DataFrame) -> pd.Series:
     n = pool["n"].where(pool["n"] > 1)
-    mean = pool["x"] / n
+    return (((pool["xx"] - n * (pool["x"] / n) ** 2) / (n - 1)).clip(lower=0)) ** 0.5
+
+
+def _is_a_mean(rows: pd.DataFrame, x: pd.Series, pool: pd.DataFrame) -> pd.Series:
+    """Return whether each row equals the mean or the weighted mean of its pool, as rounded."""
+    mean = pool["x"] / pool["n"].where(pool["n"] > 1)
     weighted = pool["wx"] / pool["w"].where(pool["w"] > 0)
-    s = np.sqrt(((pool["xx"] - n * mean**2) / (n - 1)).clip(lower=0))
-    step = 10.0 ** -rows["value_decimals"]
-    matches = _least((x - mean).abs(), (x - weighted).abs()) <= 0.51 * step + 1e-9 * s
-    if not matches.any():
-        return pd.Series(np.nan, rows.index)
+    step, s = 10.0 ** -rows["value_decimals"], _scatter(pool)
+    most = 0.51 * step + 1e-9 * s
+    return (((x - mean).abs() <= most) | ((x - weighted).abs() <= most)) & (s > 0)
+
+
+def _chance(rows: pd.DataFrame, pool: pd.DataFrame, number: pd.Series) -> pd.Series:
+    """Return the chance that each row would match its pool by luck."""
+    n, s = pool["n"].where(pool["n"] > 1), _scatter(pool)
     # Trailing zeros are no evidence, but a digit that no other row has is.
     needed = rows["value_text"].str.partition(".")[2].str.rstrip("0").str.len()
     finest = 10.0 ** -needed.groupby(number).transform("max").clip(upper=rows["value_decimals"])
@@ -99,4 +112,4 @@ def _chance(rows: pd.DataFrame, x: pd.Series, pool: pd.DataFrame, number: pd.Ser
     is_theirs = _least(*((u - u_mean).abs() for u_mean in of_the_mean)) <= 0.51 * u_step
     is_least = u < u.groupby(number).transform("median")
     chance *= np.where(is_theirs & is_least, (u_step / u).clip(upper=0.5) / 2, 1)
-    return pd.Series(chance).where(matches & (s > 0))
+    return pd.Series(chance)

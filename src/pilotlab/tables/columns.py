@@ -77,7 +77,7 @@ class Column:
             return cells.astype(float) if cells.dtype == object else cells
         if self.type is bool:
             return cells if cells.dtype == bool else cells.eq(True)
-        if not cells.hasnans:
+        if not cells.array.isna().any():
             return cells
         return cells.astype(object).where(cells.notna(), self.blank).astype(self.type)
 
@@ -91,7 +91,10 @@ class Row:
 
     def __init_subclass__(cls) -> None:
         # Only the type checker holds rows frozen, since a frozen class is slow to fill.
-        dataclass(kw_only=True, eq=False)(cls)
+        dataclass(kw_only=True, eq=False, repr=False, match_args=False)(cls)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({vars(self)})"
 
     @classmethod
     def columns(cls) -> Mapping[str, Column]:
@@ -111,10 +114,11 @@ class Row:
         if table.empty:
             return []
         cls._check_required(table)
+        present = set(table.columns.tolist())
         cells = {
             name: column.without_gaps(table[name]).tolist()
             for name, column in cls.columns().items()
-            if name in table
+            if name in present
         }
         rows = []
         for values in zip(*cells.values(), strict=True):
@@ -131,7 +135,7 @@ class Row:
 
         rows = list(rows)
         if not rows:
-            return pd.DataFrame(columns=cls.required())
+            return _empty_table(tuple(cls.required())).copy()
         table = {}
         for name, column in cls.columns().items():
             cells = [getattr(row, name) for row in rows]
@@ -160,19 +164,24 @@ class Row:
     def checked(cls, table: pd.DataFrame) -> pd.DataFrame:
         """Return a finished table with its gaps filled, if it has just the declared columns."""
         if table.empty:
-            return table if list(table) == cls.required() else cls.frame()
-        if undeclared := [name for name in table if name not in cls.columns()]:
+            return cls.frame()
+        names = table.columns.tolist()
+        if undeclared := [name for name in names if name not in cls.columns()]:
             raise DeclarationError(f"{cls.__name__} does not declare the columns {undeclared}.")
         cls._check_required(table)
         mended = {}
-        for name, cells in table.items():
-            if (whole := cls.columns()[str(name)].without_gaps(cells)) is not cells:
-                mended[str(name)] = whole
+        for name, dtype in zip(names, table.dtypes, strict=True):
+            column = cls.columns()[name]
+            if dtype == column.type and column.type is not str:
+                continue  # Such a column can have no gaps, and taking it out takes time.
+            if (whole := column.without_gaps(cells := table[name])) is not cells:
+                mended[name] = whole
         return table.assign(**mended) if mended else table
 
     @classmethod
     def _check_required(cls, table: pd.DataFrame) -> None:
-        if missing := [name for name in cls.required() if name not in table]:
+        present = set(table.columns.tolist())
+        if missing := [name for name in cls.required() if name not in present]:
             raise DeclarationError(f"A table of {cls.__name__} lacks the columns {missing}.")
 
 
@@ -187,6 +196,14 @@ def _columns_of(declaration: Any) -> dict[str, Column]:
         cell_type, kind = described
         columns[field.name] = Column(field.name, cell_type, kind, field.default is not MISSING)
     return columns
+
+
+@cache
+def _empty_table(names: tuple[str, ...]) -> pd.DataFrame:
+    """Most tables of a comparison are empty, and copying one is much faster than making it."""
+    import pandas as pd
+
+    return pd.DataFrame(columns=list(names))
 
 
 def _is_filled(cell: object) -> bool:

@@ -1,9 +1,11 @@
 """Writes the tables as CSV for people, and as JSON from which they come back exactly."""
 
+import csv
+import io
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import pandas as pd
 
@@ -17,6 +19,7 @@ Records = list[dict[str, Any]]
 JsonTables = dict[str, Records]
 INFINITY = "Infinity"
 _NO_NUMBER = "NaN"
+_ROWS_AT_ONCE = 20_000  # More would only take more memory.
 # A spreadsheet would run such text. A signed quantity such as "-20 °C" is a name, and stays.
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.][^(|!]*$)")
 
@@ -31,16 +34,17 @@ def write_tables(tables: Tables, directory: Path, record: Path | None = None) ->
 
 
 def write_csv(declaration: type[Row], table: pd.DataFrame, path: Path) -> Path:
-    with replacing(path) as partial:
-        _as_csv(declaration, table, partial)
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+        _write_rows(declaration, table, stream)
     return path
 
 
 def as_files(tables: Tables) -> dict[str, bytes]:
-    return {
-        f"{name}.csv": str(_as_csv(TABLES[name], table, None)).encode()
-        for name, table in filled(tables).items()
-    }
+    files = {}
+    for name, table in filled(tables).items():
+        _write_rows(TABLES[name], table, stream := io.StringIO())
+        files[f"{name}.csv"] = stream.getvalue().encode()
+    return files
 
 
 def _exact_levels(declaration: type[Row], table: pd.DataFrame) -> list[str]:
@@ -52,22 +56,26 @@ def _exact_levels(declaration: type[Row], table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _as_csv(declaration: type[Row], table: pd.DataFrame, path: Path | None) -> str | None:
-    columns = {name: _for_csv(table[name]) for name in table.columns}
-    columns |= {
-        name: table[name].mask(table[name] == _NO_NUMBER, "")
-        for name in _exact_levels(declaration, table)
-    }
-    return pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n")
+def _write_rows(declaration: type[Row], table: pd.DataFrame, stream: TextIO) -> None:
+    writer, levels = csv.writer(stream, lineterminator="\n"), _exact_levels(declaration, table)
+    writer.writerow(table.columns)
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        part = table.iloc[start : start + _ROWS_AT_ONCE]
+        columns = (_for_csv(cells, name in levels) for name, cells in part.items())
+        writer.writerows(zip(*columns, strict=True))
 
 
-def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    if pd.api.types.is_bool_dtype(column):
-        return column.map({True: "true", False: "false"})
-    if pd.api.types.is_numeric_dtype(column):
-        return column
-    risky = {text: f"'{text}" for text in column.unique() if _FORMULA.match(str(text))}
-    return column.replace(risky) if risky else column
+def _for_csv(column: "pd.Series[Any]", is_exact_level: bool) -> list[Any]:
+    if column.dtype == bool:
+        return ["true" if flag else "false" for flag in column.tolist()]
+    cells: list[Any] = column.to_numpy(dtype=object, na_value="").tolist()
+    if is_exact_level:
+        replaced = {_NO_NUMBER: ""}
+    elif pd.api.types.is_numeric_dtype(column):
+        return cells
+    else:
+        replaced = {text: f"'{text}" for text in set(cells) if _FORMULA.match(str(text))}
+    return [replaced.get(cell, cell) for cell in cells] if replaced else cells
 
 
 def records_of(declaration: type[Row], table: pd.DataFrame) -> Records:
