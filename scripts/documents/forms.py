@@ -1,4 +1,4 @@
-"""Writes an Excel report form for each participant.
+"""Writes a report form for each participant, for Excel and for Word.
 
 Forms go out before any result comes in, so they need only comparison.yaml.
 """
@@ -10,10 +10,12 @@ from pilotlab.intake.listed_names import with_names_listed
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.workflow.steps import Step
 from pilotlab.writers.excel.forms import write_form
+from pilotlab.writers.form import form_for
+from pilotlab.writers.word.forms import write_word_form
 
 
 def main(step: Step) -> None:
-    root, folder = step.job.root, step.output["files"] / "forms"
+    root, folder = step.job.root, step.output["files"]
     comparison = load_comparison(root)
     lists_names = comparison.participants and comparison.measurands
     if not lists_names and visible_files(root / SUBMISSIONS):
@@ -22,4 +24,6 @@ def main(step: Step) -> None:
 
     names = [participant.id for participant in comparison.participants if not participant.withdrew]
     for name, slug in (unique_slugs(names) or {"": "form"}).items():
-        write_form(comparison, name, folder / f"{slug}.xlsx")
+        form = form_for(comparison, name)
+        write_form(form, folder / "forms" / f"{slug}.xlsx")
+        write_word_form(form, folder / "word_forms" / f"{slug}.docx")

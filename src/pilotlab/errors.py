@@ -4,7 +4,7 @@ import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pilotlab.fixes import Fix, Remedy
@@ -40,6 +40,10 @@ class Problem:
         where = ", ".join(part for part in (self.file, self.place) if part)
         remedy = self.remedy.replace("\n", "\n  ")
         return f"{where + ': ' if where else ''}{self.message}\n  {remedy}".rstrip()
+
+    def with_advice(self, *parts: str | Fix) -> "Problem":
+        """Return the same problem with more at the end of its remedy."""
+        return replace(self, remedy=Remedy(self.remedy, *parts))
 
     def to_json(self) -> dict[str, Any]:
         """Return the problem as plain data, in which it can pass to another process."""

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+INSIDE = " > "  # This parts the name of a mail or zip file from that of a file inside it.
 DEVICES = (
     "con",
     "prn",
@@ -36,6 +37,11 @@ def file_digest(path: Path) -> str:
 
 def digests(paths: Iterable[Path], root: Path) -> dict[str, str]:
     return {relative_name(path, root): file_digest(path) for path in paths}
+
+
+def as_received(name: str) -> str:
+    """Return the file in the folder that a name stands for: a member's container, or itself."""
+    return name.partition(INSIDE)[0]
 
 
 def relative_name(path: Path, root: Path) -> str:

@@ -35,6 +35,7 @@ class Fix:
     path: tuple[str, ...] = ()
     blanks: tuple[str, ...] = ()  # The pilot replaces these words in the settings, such as NAME.
     file: str = _COMPARISON
+    outcome: str = field(default="", compare=False)  # This says what it gave when it was tried.
 
     @property
     def is_correction(self) -> bool:
@@ -72,7 +73,7 @@ class Fix:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         path, blanks = tuple(data["path"]), tuple(data["blanks"])
-        return cls(data["label"], data["settings"], path, blanks, data["file"])
+        return cls(data["label"], data["settings"], path, blanks, data["file"], data["outcome"])
 
 
 MAKE_CORRECTION = Fix("Make a correction", file=_CORRECTIONS)
@@ -111,6 +112,21 @@ def _fixes_in(part: str | Fix) -> tuple[Fix, ...]:
     if isinstance(part, Fix):
         return (part,)
     return part.fixes if isinstance(part, Remedy) else ()
+
+
+def patched(data: Any, patch: Any) -> Any:
+    """Return the data with a patch applied: mappings are joined, lists grow, None removes a key."""
+    if isinstance(patch, list):
+        items = data if isinstance(data, list) else [] if data is None else [data]
+        return items + [item for item in patch if item not in items]
+    if not isinstance(patch, dict):
+        return patch
+    result = dict(data) if isinstance(data, dict) else {}
+    for key, value in patch.items():
+        result[key] = patched(result.get(key), value)
+        if result[key] in (None, {}):
+            del result[key]
+    return result
 
 
 def quoted_if_needed(text: str) -> str:

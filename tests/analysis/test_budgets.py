@@ -23,6 +23,7 @@ from helpers import (
 )
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.writers.excel.forms import write_form
+from pilotlab.writers.form import form_for
 
 
 def test_the_budgets_of_s26():
@@ -97,7 +98,7 @@ def test_budgets_as_laboratories_write_them(tmp_path, budget, u):
 
 def test_a_budget_in_the_report_form(tmp_path):
     root = comparison(tmp_path, None, "measurands: [{id: 1 mm, unit: nm}]")
-    path = write_form(load_comparison(root), "A", root / "submissions" / "form.xlsx")
+    path = write_form(form_for(load_comparison(root), "A"), root / "submissions" / "form.xlsx")
     book = openpyxl.load_workbook(path)
     book["Results"]["C6"], book["Results"]["D6"] = 10, 5
     sheet = book["Budget"]

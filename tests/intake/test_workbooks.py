@@ -88,7 +88,7 @@ def test_unreadable_workbooks(tmp_path, monkeypatch):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         archive.writestr("word/document.xml", "<a/>")
-    assert "not a workbook" in error_of(submitted(tmp_path, stream.getvalue()))
+    assert "a document with no table" in error_of(submitted(tmp_path, stream.getvalue()))
     monkeypatch.setattr(sheets, "MOST_UNPACKED", 1000)
     assert "MB unpacked" in error_of(submitted(tmp_path, content))
 

@@ -16,6 +16,7 @@ from pilotlab.intake.plausibility import slips
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
 from pilotlab.intake.supporting_tables import SupportingTables
+from pilotlab.intake.trials import with_advice_tried
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, Comparison, load_comparison
@@ -83,6 +84,7 @@ def save_tables(comparison: Comparison, tables: Tables, source: Path, out: Path)
 def _results_in(path: Path, comparison: Comparison, diagnostics: Diagnostics) -> pd.DataFrame:
     results = with_runs_by_date(read_files({path.name: path}, comparison, diagnostics)[path.name])
     table = clean_table(results, comparison, diagnostics)
+    diagnostics.errors = with_advice_tried(diagnostics.errors, {path.name: path}, comparison)
     diagnostics.raise_errors()
     if not results:
         raise InputError(

@@ -1,5 +1,6 @@
 """Find every problem in a comparison in one run, without building anything."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from pilotlab.compose.name_checks import possible_leaks
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, choices
-from pilotlab.files import relative_name, visible_files
+from pilotlab.files import INSIDE, relative_name, visible_files
 from pilotlab.folder import (
     BUDGETS,
     SETTINGS,
@@ -22,8 +23,11 @@ from pilotlab.history.inventory import standings, unused_files
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.plausibility import gaps
+from pilotlab.intake.submissions import submitted_files
+from pilotlab.intake.trials import with_advice_tried
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison
+from pilotlab.settings.history import Correction
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 from pilotlab.views.comparison import ComparisonView
 
@@ -37,7 +41,7 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
         diagnostics.roles[_name_of(show, root)] = []
     with diagnostics.collecting():
         check_is_comparison(root)
-        loaded = LoadedComparison(
+        loaded = load_for_checking(
             root, sound_settings(read_yaml(root / SETTINGS), diagnostics), diagnostics
         )
         diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
@@ -58,15 +62,28 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
     return diagnostics
 
 
+def load_for_checking(
+    root: Path, comparison: Comparison, diagnostics: Diagnostics, tried: Sequence[Correction] = ()
+) -> LoadedComparison:
+    """Load a comparison, and try the advice in its warnings too. A build does not wait for that."""
+    try:
+        return LoadedComparison(root, comparison, diagnostics, tried)
+    finally:
+        diagnostics.warnings = with_advice_tried(
+            diagnostics.warnings, submitted_files(root), comparison
+        )
+
+
 def _name_of(file: str, root: Path) -> str:
     """Return the name that messages use for a file, given that name, its bare name or its path."""
     check_is_comparison(root)
     folders = (SUBMISSIONS, *map(Folder(root).named, SIDE_TABLES))
     known = {relative_name(p, root): p for name in folders for p in visible_files(root / name)}
+    file, inside, member = file.partition(INSIDE)
     for place in (root, root / SUBMISSIONS, root / BUDGETS, Path()):
         for name, path in known.items():
             if path.resolve() == (place / file).resolve():
-                return name
+                return name + inside + member
     raise InputError(Problem("--show", "", f"there is no table '{file}'.", choices(file, known)))
 
 

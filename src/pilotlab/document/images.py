@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
-from pilotlab.document.pdfs import opened_pdf
 from pilotlab.errors import UnlocatedError
+from pilotlab.pdfs import opened_pdf
 from pilotlab.typography import PT, TALLEST_IMAGE
 
 _LENGTHS = {"mm": 1, "cm": 10, "in": 25.4, "pt": PT, "": 25.4 / 96}  # in mm

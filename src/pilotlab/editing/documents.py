@@ -47,21 +47,6 @@ class Seen:
         return {} if data == self.data else self.with_text(with_data(self.text, data))
 
 
-def patched(data: Any, patch: Any) -> Any:
-    """Return the data with a patch applied: mappings are joined, lists grow, None removes a key."""
-    if isinstance(patch, list):
-        items = data if isinstance(data, list) else [] if data is None else [data]
-        return items + [item for item in patch if item not in items]
-    if not isinstance(patch, dict):
-        return patch
-    result = dict(data) if isinstance(data, dict) else {}
-    for key, value in patch.items():
-        result[key] = patched(result.get(key), value)
-        if result[key] in (None, {}):
-            del result[key]
-    return result
-
-
 def merged(base: Any, mine: Any, theirs: Any) -> Any:
     """Combine two changes of `base`. Where both changed one thing, `mine` counts."""
     if mine == base or theirs == base:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pilotlab.errors import UnlocatedError
 from pilotlab.files import DEVICES, digest, file_digest, relative_name, visible_files
-from pilotlab.folder import ENCLOSURES, IMAGE_TYPES, IMAGES, SUBMISSIONS
+from pilotlab.folder import IMAGE_TYPES, IMAGES, SUBMISSIONS
 
 _NOT_IN_NAMES = re.compile(r'[\x00-\x1f<>:"|?*]')
 _LONGEST_NAME = 150  # The length is counted in bytes.
@@ -21,8 +21,8 @@ def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list
     """
     name = _safe_name(sent_as)
     suffix = Path(name).suffix.lower()
-    if folder == SUBMISSIONS and suffix in (*IMAGE_TYPES, ".pdf"):
-        folder = ENCLOSURES if suffix == ".pdf" else IMAGES
+    if folder == SUBMISSIONS and suffix in IMAGE_TYPES:
+        folder = IMAGES
     for path in visible_files(root / folder):
         if path.name == name and file_digest(path) == digest(content):
             raise UnlocatedError(

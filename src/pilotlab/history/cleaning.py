@@ -9,6 +9,7 @@ import pandas as pd
 
 from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.errors import Diagnostics, InputError, Problem
+from pilotlab.files import as_received
 from pilotlab.folder import CORRECTIONS, SETTINGS, SIDE_TABLES, SUBMISSIONS, Folder
 from pilotlab.intake.clean import clean_rows, clean_table
 from pilotlab.intake.corrections import Ledger, first_sent
@@ -108,11 +109,11 @@ class Cleaner:
 
     def _budget_sheets(self, latest: pd.DataFrame) -> list[Grid]:
         """Return the budgets in report forms, without those of a form that was sent again."""
-        current_files = set(latest["file"])
+        current_files = set(map(as_received, latest["file"].unique()))
         return [
             sheet
             for sheet in self.submissions.budgets
-            if sheet.file in current_files or not self.submissions[sheet.file]
+            if (file := as_received(sheet.file)) in current_files or not self.submissions[file]
         ]
 
     def _names(self, latest: pd.DataFrame) -> list[str]:

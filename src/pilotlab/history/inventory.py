@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from urllib.parse import unquote
 
 from pilotlab.errors import Problem
-from pilotlab.files import relative_name, visible_files
+from pilotlab.files import as_received, relative_name, visible_files
 from pilotlab.folder import (
     CORRECTIONS,
     ENCLOSED_TYPES,
@@ -51,20 +51,22 @@ def standings(loaded: LoadedComparison) -> dict[str, str]:
 
 
 def _of_submissions(loaded: LoadedComparison) -> Iterator[tuple[str, str]]:
-    current = Counter(result.file for result in loaded.results)
-    budgets = {sheet.file for sheet in loaded.submissions.budgets}
+    current = Counter(as_received(result.file) for result in loaded.results)
+    budgets = {as_received(sheet.file) for sheet in loaded.submissions.budgets}
     entries = {
         correction.file: correction
         for correction in loaded.history.corrections
         if correction.resubmit
     }
     replacing = {
-        (result.participant, result.measurand): entries[result.file]
+        (result.participant, result.measurand): entries[file]
         for result in loaded.results
-        if result.file in entries
+        if (file := as_received(result.file)) in entries
     }
     for file, sent in loaded.submissions.items():
-        if not sent:
+        if file in loaded.submissions.sources:
+            yield file, f"the source of {loaded.submissions.sources[file]}"
+        elif not sent:
             yield file, USED if file in budgets else "holds no result that is read"
         elif current[file] < len(sent):
             keys = ((result.participant, result.measurand) for result in sent)

@@ -9,7 +9,8 @@ from pilotlab.folder import Folder
 from pilotlab.history.cleaning import Cleaner
 from pilotlab.history.version_tables import VersionTables
 from pilotlab.history.versions import History
-from pilotlab.intake.submissions import read_submissions
+from pilotlab.intake.submissions import read_submissions, submitted_files
+from pilotlab.intake.trials import with_advice_tried
 from pilotlab.settings.comparison import Comparison, load_comparison
 from pilotlab.settings.history import Correction
 from pilotlab.settings.yaml_file import encoding_warnings
@@ -37,7 +38,14 @@ class LoadedComparison(VersionTables):
             raise InputError(*dict.fromkeys(diagnostics.errors))
         diagnostics.warnings += encoding_warnings(root)
         cleaner = Cleaner(comparison, submissions, history.corrections, diagnostics)
-        super().__init__(comparison, history, cleaner.clean(root), diagnostics)
+        try:
+            clean = cleaner.clean(root)
+        except InputError as error:
+            files, untried = submitted_files(root), set(error.problems)
+            problems = with_advice_tried(error.problems, files, comparison)
+            diagnostics.errors = [e for e in diagnostics.errors if e not in untried] + problems
+            raise InputError(*problems) from None
+        super().__init__(comparison, history, clean, diagnostics)
         self.submissions, self.results = submissions, cleaner.results
 
     def before_trial(self) -> Tables:

@@ -11,6 +11,7 @@ from decimal import Decimal
 import pandas as pd
 
 from pilotlab.errors import Problem, UnlocatedError
+from pilotlab.files import as_received
 from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import CORRECTIONS
 from pilotlab.quantities.numbers import is_not_measured
@@ -165,7 +166,7 @@ class ChangeLog:
                 self._add(key, old, new, "exclude", today[key].reason, 0, "pilot")  # a setting
             elif differences == {"status"} and old.status == Status.EXCLUDED_BY_PILOT:
                 self._add(key, old, new, "reinstate", "", 0, "pilot")
-            elif differences and files.get(key) in unchanged_files:
+            elif differences and as_received(files.get(key, "")) in unchanged_files:
                 self._add(key, old, new, BY_PILOT, "", 0, "pilot")
             elif differences:
                 self._add(key, old, new, UNEXPLAINED, "", 0, "")

@@ -39,6 +39,10 @@ def confirm_areas(file: str, areas: Iterable[Area]) -> Fix:
     return reading_fix("The reading is right", confirm=_names_of(areas)).for_file(file)
 
 
+def skip_file(file: str) -> Fix:
+    return reading_fix("It holds no results", skip="true").for_file(file)
+
+
 def _names_of(areas: Iterable[Area]) -> list[str]:
     return list(dict.fromkeys(quoted_if_needed(str(area)) for area in areas))
 
@@ -71,10 +75,10 @@ def together(*fixes: Fix) -> Fix:
     return reading_fix(", ".join(fix.label for fix in fixes), **settings)
 
 
-def some(texts: list[str], most: int = 8) -> str:
+def some(texts: list[str], most: int = 8, separator: str = ", ") -> str:
     """List the first few texts, and count the rest."""
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
+    return separator.join(texts[:most]) + more
 
 
 def some_names(names: Iterable[str]) -> str:

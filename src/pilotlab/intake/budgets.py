@@ -15,6 +15,7 @@ from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.names import Registers, missing_name
 from pilotlab.intake.side_tables import read_entries
+from pilotlab.intake.tables.context import with_context
 from pilotlab.intake.tables.heads import find_head
 from pilotlab.intake.tables.records import Record, row_of
 from pilotlab.intake.tables.shape import Shape
@@ -66,7 +67,9 @@ def read_budgets(
     for path in visible_files(root / BUDGETS):
         name = relative_name(path, root)
         with diagnostics.collecting(name):
-            found = read_grids(name, read_content(path), reading.for_file(name), diagnostics)
+            found = with_context(
+                read_grids(name, read_content(path), reading.for_file(name), diagnostics), _SHAPE
+            )
             tables = [grid for grid in found if find_head(grid, _SHAPE)]
             diagnostics.readings += [
                 f"{name}, {g.place()}: no budget" for g in found if g not in tables
@@ -94,7 +97,7 @@ class _TermReader:
             for f, c in record.items()
             if f not in _NUMBER_FIELDS or not is_not_measured(c.text)
         }
-        place = grid.place(row_of(record))
+        place = grid.place(row_of(record, grid))
         self._note_names(reader, record)
         if _TOTAL.fullmatch(quantity):
             self.diagnostics.readings.append(

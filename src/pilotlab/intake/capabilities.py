@@ -83,7 +83,7 @@ def read_capabilities(
             *_range(reader, record),
             reader.text(record, "remark"),
             file,
-            row_of(record) + 1,
+            row_of(record, reader.grid) + 1,
             cell.header.relative,
             float(cell.header.k or 2),
             _is_for_other_instrument(reader, record),

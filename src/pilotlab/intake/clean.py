@@ -221,6 +221,9 @@ def _row(entry: Converted, unit: str, status: Status, diagnostics: Diagnostics) 
         k_sent=entry.as_sent.get("k_sent", ""),
         r=_correlation(result, diagnostics),
         point_name=result.point_name,
+        page=result.page,
+        source=result.source,
+        received=result.received,
     )
 
 

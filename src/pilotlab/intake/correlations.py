@@ -47,7 +47,9 @@ def read_correlations(
         )
         cell = record.get("measurand")
         measurand = reader.read(cell, registers.measurands.resolve) if cell else ""
-        entry = Correlation(a, b, measurand, float(reader.number(record["r"])), row_of(record) + 1)
+        entry = Correlation(
+            a, b, measurand, float(reader.number(record["r"])), row_of(record, reader.grid) + 1
+        )
         if a == b and entry.r == 1:
             return  # This is the diagonal of a matrix that was written out in full.
         if abs(entry.r) >= 1:

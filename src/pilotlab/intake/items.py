@@ -61,7 +61,9 @@ def read_items(
         check = reader.read(record["check"], _check)
         item = reader.text(record, "item")
         key = name, check, item, reader.text(record, "replicate")
-        if key[-1] and seen.setdefault(key, row_of(record)) != row_of(record):
+        if key[-1] and seen.setdefault(key, row_of(record, reader.grid)) != row_of(
+            record, reader.grid
+        ):
             message = f"replicate {key[-1]} of item {item} is also in row {seen[key] + 1}."
             raise UnlocatedError(message, "Keep one of the two.", code="item-twice")
         stated = tidy_unit(reader.text(record, "unit")) or options.unit or units[name]

@@ -5,16 +5,17 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics
+from pilotlab.intake.file_reader import TableKind
 from pilotlab.intake.names import Registers
 from pilotlab.intake.result import Result
-from pilotlab.intake.submissions import Kind, read_files
+from pilotlab.intake.submissions import read_files
 from pilotlab.settings.comparison import Comparison
 
 
 def read_like_results(
     root: Path,
     name: str,
-    kind: Kind,
+    kind: TableKind,
     comparison: Comparison,
     results: pd.DataFrame,
     diagnostics: Diagnostics,

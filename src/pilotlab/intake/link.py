@@ -10,10 +10,10 @@ import pandas as pd
 from pilotlab.errors import Diagnostics, UnlocatedError, choices
 from pilotlab.folder import LINK, SETTINGS, Folder
 from pilotlab.intake.conversion import Conversion
+from pilotlab.intake.file_reader import TableKind
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers, skeleton
 from pilotlab.intake.result import Result
-from pilotlab.intake.submissions import Kind
 from pilotlab.intake.tables.vocabulary import LINK_FIELDS
 from pilotlab.intake.values import Converter
 from pilotlab.quantities.numbers import Quantity
@@ -51,7 +51,7 @@ def read_link(
             )
     if not link or not (root / file).exists():
         return []
-    kind = Kind(LINK_FIELDS, are_deviations=True)
+    kind = TableKind(LINK_FIELDS, are_deviations=True)
     rows, settings = read_like_results(root, file, kind, comparison, results, diagnostics)
     here = Registers.among(comparison, results).participants
     twins = {skeleton(name): listed for name, listed in here.known.items()}

@@ -44,7 +44,7 @@ _SUMMARY_WORD = re.compile(
     r"|^(?:x ?_?pt|min|max|sd|rsd|all|media|sum)$",
     re.I,
 )
-_RAISED = re.compile("⁽(.)⁾")
+_RAISED, _POWER = re.compile("⁽(.)⁾"), re.compile("([²³])")
 _MILLI_OR_MEGA = re.compile(r"(?<=\d)M(?=(?:Ω|[Oo]hm|V|W|Hz|Pa|N|Bq|J)\b)")
 
 
@@ -110,6 +110,8 @@ class Register:
             return self.known[text]
         name = tidy_name(text)
         name = name if name in self.known or not self.ids else _RAISED.sub(_lowered, name)
+        if name not in self.known and (typed := _POWER.sub(_lowered, name)) in self.known:
+            name = typed
         if self.what == "measurand" and name not in self.known:
             name = self._as_known(name)
         if not self.ids or name in self.known:
@@ -254,17 +256,18 @@ def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
     yield from sorted(pairs)
 
 
-def missing_name(field: str, grid: Grid, candidate: str = "") -> UnlocatedError:
+def missing_name(field: str, grid: Grid, candidates: Sequence[str] = ()) -> UnlocatedError:
     """Return the error for a table that does not name its laboratory or measurand.
 
-    `candidate` is the header of a column that is not read, and holds words.
+    `candidates` are the headers of columns that are not read, and could hold the names.
     """
     remedy = Remedy(f"Name the file's {field} {IN_SETTINGS}: ", state_name(grid.file, field), ".")
-    if candidate:
+    for candidate in reversed(candidates):
         fix = declare_columns({candidate: field})
         remedy = Remedy(f"If it is '{candidate}', set ", fix, f" {IN_SETTINGS}. ", remedy)
     if grid.sheet:
         fix = reading_fix(f"Sheet names: {field}", sheet_names=field)
-        remedy = Remedy(remedy, " If each sheet is named for one, set ", fix, " there.")
-    code = "column-missing" if candidate else f"{field}-unnamed"
+        each = "each table's caption names one" if grid.prose else "each sheet is named for one"
+        remedy = Remedy(remedy, f" If {each}, set ", fix, " there.")
+    code = "column-missing" if candidates else f"{field}-unnamed"
     return UnlocatedError(f"the column '{field}' is missing.", remedy, code=code)

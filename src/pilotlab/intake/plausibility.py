@@ -8,14 +8,16 @@ import pandas as pd
 from pilotlab.errors import Problem
 from pilotlab.fixes import EDIT_METHOD, EDIT_PARTICIPANTS, Fix, Remedy, analysis_fix
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS
-from pilotlab.intake.advice import some
+from pilotlab.intake.advice import IN_SETTINGS, some, state_uncertainty_unit
+from pilotlab.intake.grid import place_of
 from pilotlab.intake.summaries import summaries
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import UNNAMED_PILOT, Comparison
+from pilotlab.settings.reading import LAST_DIGITS
 from pilotlab.tables.results import Status
 
 MOST_OF_A_KIND = 20
-_FAR_BELOW = 50
+_FAR_BELOW, _FAR_ABOVE = 50, 100
 _GRACE = 31  # Schedules slip, so a date may lie this many days outside them.
 
 
@@ -84,7 +86,7 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
 def _problems(rows: pd.DataFrame, message: str, remedy: str, code: str) -> Iterator[Problem]:
     shown: list[Any] = rows.head(MOST_OF_A_KIND).to_dict("records")
     for row in shown:
-        place = (f"sheet '{row['sheet']}', " if row["sheet"] else "") + f"row {row['row']}"
+        place = place_of(row["sheet"], row["row"], row.get("page", 0))
         yield Problem(row["file"], place, message.format_map(row), remedy, code)
     if len(rows) > MOST_OF_A_KIND:
         yield Problem(
@@ -153,6 +155,23 @@ def _out_of_proportion(table: pd.DataFrame) -> Iterator[Problem]:
         remedy,
         code="uncertainties-above-values",
     )
+    # Such whole numbers may be the digits in brackets, as in 251.3307(58).
+    is_coarse = (u > _FAR_ABOVE * span) & (span > 0) & (groups["u"].transform("size") > 2) & ~above
+    in_digits = table[
+        is_coarse & (table["uncertainty_decimals"] <= 0) & (table["value_decimals"] > 1)
+    ]
+    for file, rows in in_digits.groupby("file", sort=False):
+        yield from _problems(
+            rows.head(1),
+            "the uncertainty {u:g} of {value_text} is orders of magnitude above the scatter of"
+            " the values.",
+            Remedy(
+                "If it counts in the value's last digits, set ",
+                state_uncertainty_unit(str(file), LAST_DIGITS),
+                f" {IN_SETTINGS}. If not, check its unit.",
+            ),
+            code="uncertainty-in-last-digits",
+        )
     # A spreadsheet drops trailing zeros, so the finest digit of any value counts.
     digit = 10.0 ** -groups["value_decimals"].transform("max")
     below_digit = (

@@ -8,10 +8,10 @@ import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.folder import REFERENCES, SETTINGS, Folder
+from pilotlab.intake.file_reader import TableKind
 from pilotlab.intake.like_results import read_like_results
 from pilotlab.intake.names import Registers
 from pilotlab.intake.result import Result, Uncertainty
-from pilotlab.intake.submissions import Kind
 from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS, REFERENCE_FIELDS
 from pilotlab.intake.values import Converter
 from pilotlab.quantities.units import ratio_of
@@ -56,7 +56,7 @@ def read_references(
         diagnostics.errors.append(error.at(SETTINGS, "analysis"))
     if not (is_needed and (root / file).exists()):
         return []
-    kind = Kind(REFERENCE_FIELDS, (*NUMBER_FIELDS, "response"))
+    kind = TableKind(REFERENCE_FIELDS, (*NUMBER_FIELDS, "response", "component"))
     rows, settings = read_like_results(root, file, kind, comparison, results, diagnostics)
     converter = Converter(rows, settings, diagnostics)
     laboratories = Registers.among(comparison, results)

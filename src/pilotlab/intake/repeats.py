@@ -8,13 +8,17 @@ from pilotlab.settings.analysis import Key
 
 
 def number_replicates(results: list[Result]) -> None:
-    """Number the repeated rows of a file in which the pilot has declared them to be replicates."""
-    counts = Counter(result.key for result in results if not result.replicate)
-    seen: Counter[Key] = Counter()
+    """Number the repeated rows of a file in which the pilot has declared them to be replicates.
+
+    Where each row has replicates of its own, as bottles have repeats, these become 2.1, 2.2, ….
+    """
+    counts = Counter((result.key, result.replicate) for result in results)
+    repeated = {key for (key, _), count in counts.items() if count > 1}
+    seen: Counter[tuple[Key, str]] = Counter()
     for result in results:
-        if not result.replicate and counts[result.key] > 1:
-            seen[result.key] += 1
-            result.replicate = str(seen[result.key])
+        if result.key in repeated and (result.replicate or counts[result.key, ""] > 1):
+            seen[name := (result.key, result.replicate)] += 1
+            result.replicate = f"{seen[name]}.{result.replicate}".rstrip(".")
 
 
 def with_runs_by_date(results: list[Result]) -> list[Result]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from pilotlab.errors import Problem
+from pilotlab.intake.grid import place_of
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.points import amount_in, split_name
 from pilotlab.settings.analysis import Key
@@ -35,6 +36,8 @@ class Result:
     row: int
     column: int  # This is the value's column, counted from zero.
     options: ReadingOptions  # These are the options for the result's file.
+    page: int = 0
+    received: str = ""  # This is the date of the mail that brought it.
     artefact: str = ""
     point_name: str = ""  # This is the header of the result's point, such as Frequency.
     replicate: str = ""
@@ -70,8 +73,13 @@ class Result:
         return dict(self.details).get("reason", "")
 
     @property
+    def source(self) -> str:
+        """Return the file from which the pilot typed the result."""
+        return dict(self.details).get("source", "")
+
+    @property
     def place(self) -> str:
-        return (f"sheet '{self.sheet}', " if self.sheet else "") + f"row {self.row}"
+        return place_of(self.sheet, self.row, self.page)
 
     @property
     def uncertainties(self) -> tuple[Uncertainty, ...]:

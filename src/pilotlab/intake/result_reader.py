@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import PurePosixPath
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.fixes import MAKE_CORRECTION, Remedy, reading_fix
@@ -106,7 +105,9 @@ class ResultReader(UncertaintyReader):
         """
         record = with_inline_coverage(record)
         cell = record.get("value") or next(
-            c for c in record.values() if c.header.field in (*UNCERTAINTIES, "response")
+            c
+            for c in record.values()
+            if c.header.field in (*UNCERTAINTIES, "response", "component")
         )
         replicate = self._replicate(record)
         result = Result(
@@ -118,6 +119,7 @@ class ResultReader(UncertaintyReader):
             sheet=self.grid.sheet,
             row=cell.row + 1,
             column=cell.column,
+            page=self.grid.page_of(cell.row),
             options=self.options,
             artefact=self.text(record, "artefact") or self.options.artefact or "",
             point_name=_point_name(record),
@@ -223,17 +225,17 @@ class ResultReader(UncertaintyReader):
 
     def _implied(self, field: str, register: Register) -> str:
         """Return the one laboratory or measurand of a table that has no column for it."""
-        stem = PurePosixPath(self.grid.file).stem
         if field == "measurand" and len(register.ids) <= 1:
             return register.ids[0] if register.ids else SOLE_MEASURAND
         if field == "participant" and not register.ids:
-            if name := _NOT_OF_A_NAME.sub(" ", stem).strip(" _-."):
+            names = (_NOT_OF_A_NAME.sub(" ", stem).strip(" _-.") for stem in self.grid.stems)
+            if name := next(filter(None, names), ""):
                 return name
-            raise missing_name(field, self.grid, self.roles.unread_words())
-        for named in map(register.named_in, (self.grid.sheet, stem)):
+            raise missing_name(field, self.grid, self.roles.unread_names())
+        for named in map(register.named_in, (self.grid.title, *self.grid.stems)):
             if len(named) == 1:
                 return named[0]
-        raise missing_name(field, self.grid, self.roles.unread_words())
+        raise missing_name(field, self.grid, self.roles.unread_names())
 
     def _read_value(self, result: Result, record: Record) -> Measurement | None:
         cell = record.get("value")
@@ -241,7 +243,9 @@ class ResultReader(UncertaintyReader):
             if "response" in record:  # A regression gives such an artefact its value.
                 return None
             stated = next(
-                c for c in record.values() if c.header.field in UNCERTAINTIES and not is_gap(c)
+                c
+                for c in record.values()
+                if c.header.field in (*UNCERTAINTIES, "component") and not is_gap(c)
             )
             message = f"the uncertainty '{stated.text}' has no value."
             raise self.error(

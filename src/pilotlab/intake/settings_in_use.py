@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, Problem, choices
-from pilotlab.files import relative_name, visible_files
+from pilotlab.files import as_received, relative_name, visible_files
 from pilotlab.folder import SETTINGS, SIDE_TABLES, SUBMISSIONS, Folder
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.result import Result
@@ -18,7 +18,7 @@ from pilotlab.quantities.points import split_name
 from pilotlab.quantities.units import is_level
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.reading import Reading, ReadingOptions, names_file
+from pilotlab.settings.reading import LAST_DIGITS, Reading, ReadingOptions, names_file
 from pilotlab.settings.yaml_file import encoding_warnings
 
 _LISTS = ("columns", "ignore", "confirm")  # Each entry of these settings must match.
@@ -38,8 +38,8 @@ _CHANGING = {
 def roles_for(grid: Grid, options: ReadingOptions, diagnostics: Diagnostics) -> Roles:
     roles = Roles(grid, options.ignore)
     diagnostics.matched[grid.file] |= {("ignore", entry) for entry in roles.ignored.values()}
-    if grid.file in diagnostics.roles:
-        diagnostics.roles[grid.file].append(roles)
+    for name in diagnostics.roles.keys() & {grid.file, as_received(grid.file)}:
+        diagnostics.roles[name].append(roles)
     return roles
 
 
@@ -55,6 +55,15 @@ def note_general(file: str, diagnostics: Diagnostics) -> None:
     """Count the general settings as matched, for a file that gave no results to test them on."""
     diagnostics.matched[file] |= {
         (key, "") for key in ReadingOptions.model_fields if key not in _LISTS
+    }
+
+
+def note_all(file: str, options: ReadingOptions, diagnostics: Diagnostics) -> None:
+    """Count every setting as matched, for a file that is passed over."""
+    note_general(file, diagnostics)
+    diagnostics.matched[file] |= {("columns", folded(header)) for header in options.columns}
+    diagnostics.matched[file] |= {
+        (key, e) for key in ("ignore", "confirm") for e in getattr(options, key)
     }
 
 
@@ -79,7 +88,7 @@ def note_results(
         yield "uncertainty", any((stated_u.k == 1) == is_standard for stated_u in uncertainties)
         yield (
             "uncertainty_unit",
-            any(stated_u.unit == options.uncertainty_unit for stated_u in uncertainties),
+            any(options.uncertainty_unit in (u.unit, LAST_DIGITS) for u in uncertainties),
         )
         yield "relative_to", any(stated_u.unit or stated_u.relative for stated_u in uncertainties)
         yield "asymmetric", any(stated_u.downward is not None for stated_u in uncertainties)

@@ -10,6 +10,7 @@ from pilotlab.intake.cells import CellReader
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.settings_in_use import note_table, roles_for
+from pilotlab.intake.tables.context import give_context
 from pilotlab.intake.tables.heads import find_head
 from pilotlab.intake.tables.long_table import LongTable
 from pilotlab.intake.tables.notes import Understood
@@ -52,6 +53,7 @@ def read_entries(
     declared = {key: role for key, role in options.columns.items() if role == "ignore"}
     shape = replace(shape, declared=declared)
     roles = roles_for(grid, options, diagnostics)
+    give_context(roles, shape)
     head = find_head(roles.grid, shape)
     found = head.fields if head else set()
     with located(grid.file, grid.place(head.rows.start if head else None)):
@@ -70,7 +72,7 @@ def read_entries(
     reader = CellReader(grid, records, options, shape.number_fields)
     entries = []
     for record in records:
-        with diagnostics.collecting(grid.file, grid.place(row_of(record))):
+        with diagnostics.collecting(grid.file, grid.place(row_of(record, grid))):
             for field in required:
                 if field not in record:
                     raise UnlocatedError(

@@ -1,15 +1,18 @@
 """Decide the status of each result: whether it counts, and if not, why."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 
 from pilotlab.errors import Diagnostics, Problem
+from pilotlab.files import as_received
 from pilotlab.fixes import EDIT_METHOD, MAKE_CORRECTION, Fix, Remedy, analysis_fix, reading_fix
 from pilotlab.intake.advice import (
     IN_SETTINGS,
     REPLICATES,
     declare_some_column,
     ignore_areas,
+    skip_file,
     some,
     state_name,
 )
@@ -17,7 +20,7 @@ from pilotlab.intake.result import Result
 from pilotlab.intake.values import Converted
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.analysis import Key
-from pilotlab.settings.areas import area_at
+from pilotlab.settings.areas import TABLE_NAME, area_at
 from pilotlab.settings.comparison import Comparison
 from pilotlab.tables.results import Status
 
@@ -150,6 +153,14 @@ def _duplicate(first: Result, second: Result) -> Problem:
             " under `quantities:`.",
             also=[MAKE_CORRECTION],
         )
+        if as_received(first.file) == as_received(second.file):
+            remedy = Remedy(
+                "Both came together, and differ. Ask which counts, and set ",
+                replace(skip_file(second.file), label="This one does not count"),
+                " or ",
+                replace(skip_file(first.file), label="The other does not count"),
+                f" {IN_SETTINGS}.",
+            )
     else:
         beside = (first.sheet, first.row) == (second.sheet, second.row)
         area = area_at(second.sheet, *((None, second.column) if beside else (second.row - 1,)))
@@ -163,6 +174,13 @@ def _duplicate(first: Result, second: Result) -> Problem:
             declare_some_column("run"),
             ", or `measurand` for each column that is part of the measurand's name.",
         )
+        if first.sheet != second.sheet:
+            each = "caption" if TABLE_NAME.fullmatch(second.sheet) else "sheet"
+            for name in ("measurand", "participant", "run"):
+                fix = reading_fix(f"Each {each} names a {name}", sheet_names=name).for_file(
+                    second.file
+                )
+                remedy = Remedy(remedy, f" If each {each} names a {name}, set ", fix, ".")
     return Problem(
         second.file,
         second.place,

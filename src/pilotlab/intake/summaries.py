@@ -6,6 +6,7 @@ import pandas as pd
 from pilotlab.errors import Problem
 from pilotlab.fixes import EDIT_PARTICIPANTS, Remedy
 from pilotlab.intake.advice import IN_SETTINGS, ignore_column
+from pilotlab.intake.grid import place_of
 from pilotlab.intake.names import is_like_a_summary
 from pilotlab.settings.comparison import Comparison
 from pilotlab.tables.results import NOT_PRINCIPAL, Status
@@ -35,7 +36,7 @@ def summaries(table: pd.DataFrame, comparison: Comparison) -> dict[str, Problem]
         row = table[table["participant"] == name].iloc[0]
         problems[name] = Problem(
             row["file"],
-            (f"sheet '{row['sheet']}', " if row["sheet"] else "") + f"row {row['row']}",
+            place_of(row["sheet"], row["row"], row.get("page", 0)),
             f"'{name}' is read as a laboratory, but {reasons[name]}.",
             Remedy(
                 "Set ",

@@ -21,7 +21,7 @@ from pilotlab.quantities.statements import read_sides
 from pilotlab.quantities.units import ONE_OR_NONE, is_unit, stated_unit
 from pilotlab.settings.column_roles import UNDECLARED
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.reading import ReadingOptions
+from pilotlab.settings.reading import LAST_DIGITS, ReadingOptions
 
 
 class UncertaintyReader(CellReader):
@@ -89,6 +89,12 @@ class UncertaintyReader(CellReader):
             cells = sorted(self._of_the_value(cells, result, bool(inline)), key=_preference)
         stated = [Stated(cell, self._amount(cell, record, result)) for cell in cells]
         stated = self._with_sides_joined(stated) + inline
+        # In a proficiency test, one participant's slip must not hold up the scores of all.
+        zero = next((entry for entry in stated if not entry.uncertainty.amount), None)
+        if zero and self.comparison.is_proficiency:
+            message = "an uncertainty of zero is taken as none, so the result has no ζ or En."
+            self.warn(zero.cell, message, "Ask the participant.", code="uncertainty-zero")
+            return []
         for cell, uncertainty in stated:
             if uncertainty.amount <= 0 or (uncertainty.downward or 0) < 0:
                 message = f"the uncertainty '{cell.text}' is not greater than zero."
@@ -163,6 +169,11 @@ class UncertaintyReader(CellReader):
             return Uncertainty(Decimal(f"{amount:.15g}"))
         quantity = self.quantity_as_written(cell)
         number = abs(quantity.number) if header.side == "-" else quantity.number
+        if not quantity.unit and outer == LAST_DIGITS:
+            is_whole = number.as_tuple().exponent == 0 and result.value.is_finite()
+            return Uncertainty(
+                number.scaleb(int(result.value.as_tuple().exponent)) if is_whole else number
+            )
         return Uncertainty(number, quantity.unit or outer, relative=header.relative)
 
     def _unit_around(self, cell: Cell, record: Record) -> str:

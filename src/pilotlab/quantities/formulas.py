@@ -4,9 +4,16 @@ import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import permutations
 
 from pilotlab.errors import UnlocatedError
-from pilotlab.quantities.numbers import DecimalMark, Quantity, read_quantity, tidy_number
+from pilotlab.quantities.numbers import (
+    DecimalMark,
+    Quantity,
+    read_number,
+    read_quantity,
+    tidy_number,
+)
 from pilotlab.quantities.units import convert_difference, convert_value, ratio_of, tidy_unit
 
 _VARIABLE_UNIT = re.compile(r"(?P<rest>.+?)[,;]? (?:with |where )?(?P<letter>\w) in (?P<unit>\S+)")
@@ -86,6 +93,19 @@ def read_formula(text: str, mark: DecimalMark | None = None, unit: str = "") -> 
         variable_unit,
         quadratic=match.re is _QUADRATIC,
     )
+
+
+def linear_terms(text: str) -> tuple[Decimal, str] | None:
+    """Split `0.024 x + 1 nmol/mol` or `1 nmol/mol + 2.4 %` into the slope and the constant."""
+    terms = [term.strip() for term in re.split(r"(?<![eE])\+", text)]
+    for sloped, constant in permutations(terms) if len(terms) == 2 else ():
+        if match := re.fullmatch(
+            r"(\d[\d.,]*(?:[eE][-−+]?\d+)?) ?(%)? ?[×*·]? ?(x(?:_?pt)?)?", sloped
+        ):
+            is_rival = not match[3] and "x" in constant.replace(" ", "")[-4:]
+            if (match[2] or match[3]) and not is_rival:
+                return read_number(match[1], None).scaleb(-2 if match[2] else 0), constant
+    return None
 
 
 def _terms(match: re.Match[str]) -> list[str]:

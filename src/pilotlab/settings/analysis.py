@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 else:
     Reference = Literal[*ESTIMATORS]
 Exclusion = Literal["none", "largest_en", "birge", "largest_consistent_subset"]
-Score = Literal["z", "z_prime", "zeta", "en", "d_percent"]
+Score = Literal["z", "z_prime", "z_or_z_prime", "zeta", "en", "d_percent"]
 Key = tuple[str, str, str, str, str]  # It identifies a result by the `KEY_FIELDS`.
 KEY_FIELDS = ("participant", "measurand", "run", "loop", "artefact")
 
@@ -126,7 +126,9 @@ class Method(Model):
     )
     ratio: bool = about("Also give each value over the reference value.", False)
     relative_unit: Text = about("Their unit if relative: %, ppm, 10⁻⁶, µm/m.", "%")
-    sigma_pt: Text | None = about("For scores: robust, horwitz, none, or such as 0.2 mg/kg or 5 %.")
+    sigma_pt: Text | None = about(
+        "For scores: robust, horwitz, none, 0.2 mg/kg, 5 % or 0.02 x + 1."
+    )
     score: Score = about("The score that gives the signals.", "z")
     allowed_error: Text | None = about("For `score: d_percent`: such as 20 %, or an amount.")
     inhomogeneity_in: Literal["none", "sigma_pt", "assigned_value"] = about(
@@ -276,7 +278,7 @@ class Method(Model):
         if self.sigma_pt and (self.estimator.has_own_artefacts or self.leave_one_out):
             yield "scores need one assigned value for all participants."
         if self.sigma_pt == "none" and (
-            self.score in ("z", "z_prime") or self.inhomogeneity_in == "sigma_pt"
+            self.score in ("z", "z_prime", "z_or_z_prime") or self.inhomogeneity_in == "sigma_pt"
         ):
             yield "without a σ_pt, the `score` must be zeta, en or d_percent."
         if self.score == "d_percent" and not self.allowed_error:

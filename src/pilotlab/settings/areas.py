@@ -7,6 +7,7 @@ from functools import cache
 from pilotlab.errors import UnlocatedError
 
 _ALL = range(10**9)
+TABLE_NAME = re.compile(r"(?:page \d+, )?table \d+")  # A table in a document is named so.
 _TO = r" ?(?:to|-|–|:) ?"
 _CELLS = re.compile(r"(?:cells? )?([A-Z]{1,3})(\d{1,7})(?::([A-Z]{1,3})(\d{1,7}))?", re.I)
 _ROWS = re.compile(rf"rows? (\d{{1,7}})(?:{_TO}(\d{{1,7}}))?", re.I)
@@ -36,7 +37,7 @@ class Area:
             plural = "s" if len(ends) > 1 else ""
             part = f"{'row' if rows else 'column'}{plural} {' to '.join(ends)}"
         else:
-            return f"sheet {self.sheet}"
+            return self.sheet if TABLE_NAME.fullmatch(self.sheet) else f"sheet {self.sheet}"
         return f"{self.sheet}!{part}" if self.sheet else part
 
 
@@ -59,11 +60,14 @@ def read_area(text: str) -> Area:
         return Area(sheet, rows=_span(int(match[1]), int(match[2] or match[1])))
     if match := _COLUMNS.fullmatch(part):
         return Area(sheet, columns=_span(_number(match[1]), _number(match[2] or match[1])))
+    if TABLE_NAME.fullmatch(text):
+        return Area(text)
     if text.lower().startswith("sheet "):
         return Area(text[6:])
     raise UnlocatedError(
         f"'{text}' names no part of a table.",
-        "Write it like C4, A1:D3, row 4, rows 4 to 6, column F, Results!C4 or sheet Notes.",
+        "Write it like C4, A1:D3, row 4, rows 4 to 6, column F, Results!C4, sheet Notes"
+        " or table 2.",
         code="area-unreadable",
     )
 

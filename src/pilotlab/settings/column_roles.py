@@ -81,7 +81,7 @@ COLUMN_ROLES = {
     "value": ColumnRole(
         Content.VALUE,
         r"(?:(?:measured|reported|measurement|mean) )?(?:values?|results?)(?: x)?"
-        r"|x|x ?i|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i"
+        r"|x|x ?i|x lab|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i"
         r"|(?:mass|amount) fraction|(?:mess)?wert|valeur|valor",
     ),
     "u": ColumnRole(
@@ -140,13 +140,19 @@ COLUMN_ROLES = {
         r"equipment|instrument|method|technique",
         _FOR_ROWS | Trait.ROW_END | Trait.REPEATS | Trait.WORDS,
     ),
+    "source": ColumnRole(
+        Content.TEXT,
+        r"source(?: file)?|(?:typed|copied) from",
+        Trait.LINE_ABOVE | Trait.ROW_END | Trait.WORDS | Trait.RARE,
+        title="source file",
+    ),
     "uncertainty_unit": ColumnRole(
         Content.SPECIAL, rf"units? (?:of|for) (?:the )?{UNC}|{UNC} units?"
     ),
     "replicate": ColumnRole(
         Content.LABEL,
         rf"{_REPLICATE}(?: (?:no|number|id))?",
-        Trait.ROW_START | Trait.ROW_END | Trait.RARE,
+        Trait.ROW_START | Trait.ROW_END | Trait.REPEATS | Trait.RARE,
     ),
     "sign": ColumnRole(Content.SPECIAL, r"sign|qualifier|operator", Trait.RARE, colour="value"),
     "artefact": ColumnRole(
@@ -191,7 +197,7 @@ COLUMN_ROLES = {
     ),
     READING: ColumnRole(
         Content.VALUE,
-        rf"(?:{_REPLICATE}|reading)(?: no)? \d\d?",
+        rf"(?:{_REPLICATE}s?|readings?|measurements|messungen|mesures|mediciones)(?: no)? \d\d?",
         Trait.REPEATS | Trait.RARE,
         title="replicate value",
         is_declarable=False,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator
 
+from pilotlab.files import INSIDE, as_received
 from pilotlab.quantities.dates import DateOrder
 from pilotlab.quantities.units import stated_unit
 from pilotlab.settings.areas import read_area
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     Column = str
 else:
     Column = Literal[*DECLARABLE]
+LAST_DIGITS = "last digits"  # As a unit, it makes 58 beside 251.3307 mean 0.0058.
 Layout = Literal["long", "laboratories_across", "laboratories_down", "quantities_across"]
 
 
@@ -43,7 +45,7 @@ class ReadingOptions(Model):
     )
     k: Positive | None = about("The coverage factor, where a file gives none.")
     unit: StatedUnit | None = about("The unit, where a file gives none.")
-    uncertainty_unit: StatedUnit | None = about("That of uncertainties, if not the value's.")
+    uncertainty_unit: StatedUnit | None = about("That of uncertainties, or `last digits`.")
     relative_to: Literal["value", "nominal", "power", "amplitude", "nothing"] | None = about(
         "What an uncertainty in %, ppm or the like is a fraction of."
     )
@@ -64,11 +66,15 @@ class ReadingOptions(Model):
     columns: dict[str, Column] = about("The meaning of headers that pilotlab does not know.", {})
     ignore: Areas = about("Cells that are not to be read, such as C4, row 4 or column F.", [])
     confirm: Areas = about("Cells that are read rightly, and need no more warning.", [])
+    looked_at: Name | None = about(
+        "The mark of a PDF's cells, once you have compared them with it."
+    )
+    skip: bool | None = about("The file is not read, as for a letter that came in a mail.")
     fill_down: bool | None = about("An empty name, loop or unit is the one above it.")
-    sheets: Names | None = about("The sheets of a workbook that hold results.")
+    sheets: Names | None = about("The sheets, or a document's tables, that hold results.")
     sheet_names: (
         Literal["participant", "measurand", "quantity", "run", "loop", "artefact"] | None
-    ) = about("What the name of each sheet stands for.")
+    ) = about("What each sheet's name, or each table's caption, stands for.")
     layout: Layout | None = about("The shape of a table, where its names do not show it.")
     dcc: list[CertificateQuantity] = about("The quantities to take from certificates.", [])
 
@@ -79,7 +85,8 @@ class Reading(ReadingOptions):
     def for_file(self, name: str) -> ReadingOptions:
         """Return the options for a file, given by its name inside submissions/."""
         options: ReadingOptions = self
-        for pattern, override in self.files.items():
+        # What is set for a member comes last, so that it overrides what is set for its container.
+        for pattern, override in sorted(self.files.items(), key=lambda item: INSIDE in item[0]):
             if names_file(pattern, name):
                 changes = {key: getattr(override, key) for key in override.model_fields_set}
                 changes["columns"] = options.columns | override.columns
@@ -90,5 +97,8 @@ class Reading(ReadingOptions):
 
 
 def names_file(pattern: str, name: str) -> bool:
-    inner = name.partition("/")[2]
-    return pattern in (name, inner) or fnmatchcase(name, pattern) or fnmatchcase(inner, pattern)
+    """A pattern that names a mail or a zip file holds for all that is in it."""
+    names = [
+        part for whole in {name, as_received(name)} for part in (whole, whole.partition("/")[2])
+    ]
+    return pattern in names or any(fnmatchcase(part, pattern) for part in names)

@@ -108,6 +108,9 @@ class ResultRow(MeasuredRow):
     quantity: Label = ""
     point: Label = ""
     point_name: Label = ""
+    page: PrivateCount = 0
+    source: Private = ""  # the file from which the pilot typed the result
+    received: Date = ""  # the date of the mail that brought it
 
 
 class StabilityRow(GroupRow):

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from pilotlab.analysis.warnings import warnings_about
-from pilotlab.commands.check import sound_settings
-from pilotlab.editing.documents import patched
+from pilotlab.commands.check import load_for_checking, sound_settings
 from pilotlab.errors import Diagnostics, InputError
+from pilotlab.fixes import patched
 from pilotlab.folder import CORRECTIONS, SETTINGS, Stage
 from pilotlab.history.frozen import issued_versions
 from pilotlab.history.loaded import LoadedComparison
@@ -48,7 +48,7 @@ class FolderState:
                 file = YamlFile(SETTINGS, patched(file.data, trial.settings))
             self.comparison = sound_settings(file, self.diagnostics)
             tried = validate(list[Correction], YamlFile(CORRECTIONS, trial.corrections))
-            self.loaded = LoadedComparison(root, self.comparison, self.diagnostics, tried)
+            self.loaded = load_for_checking(root, self.comparison, self.diagnostics, tried)
 
     @property
     def stage(self) -> Stage:

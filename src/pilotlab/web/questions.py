@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pilotlab.editing.documents import patched
 from pilotlab.errors import Diagnostics, Problem
-from pilotlab.fixes import NAME, Fix
+from pilotlab.files import as_received
+from pilotlab.fixes import NAME, Fix, patched
 from pilotlab.intake.advice import state_name
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.web.folder_state import FolderState
@@ -25,6 +25,7 @@ _TITLES = {
     "layout-unknown": "Where do the laboratories stand?",
     "participant-unlisted": "Is “{}” a new laboratory?",
     "measurand-unlisted": "Is “{}” a new measurand?",
+    "pdf-unconfirmed": "Are the cells the same as on the PDF’s page?",
     "several-runs": "Which of {}’s runs counts?",
 }
 _LISTS = ("participants", "measurands")
@@ -36,6 +37,7 @@ class Answer:
     patch: dict[str, Any]  # This applies to comparison.yaml.
     needs_text: bool = False  # The pilot fills in a name.
     choices: tuple[str, ...] = ()  # These are the names to choose from, if they are known.
+    outcome: str = ""  # This says what the answer gave when it was tried.
 
     @property
     def as_json(self) -> str:
@@ -109,12 +111,16 @@ def _answer(fix: Fix, file: str, state: FolderState) -> Answer:
     entries = [
         entry for key in _LISTS if key in fix.path for entry in getattr(state.comparison, key, ())
     ]
-    return Answer(fix.label, patch, bool(fix.blanks), tuple(entry.id for entry in entries))
+    return Answer(
+        fix.label, patch, bool(fix.blanks), tuple(entry.id for entry in entries), fix.outcome
+    )
 
 
 def _result_at(problem: Problem, state: FolderState) -> dict[str, str]:
     """Fill in a correction's fields for the result at the problem's place, where they are clear."""
-    results = state.submissions.get(problem.file, [])
+    results = [
+        r for r in state.submissions.get(as_received(problem.file), []) if r.file == problem.file
+    ]
     there = [result for result in results if f"{problem.place} ".startswith(f"{result.place} ")]
     names = {key: {getattr(result, key) for result in there} for key in KEY_FIELDS}
     return {f"f:{key}": found.pop() for key, found in names.items() if len(found) == 1}

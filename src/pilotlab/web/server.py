@@ -31,6 +31,7 @@ from pilotlab.web.steps import (
 _SHOWN = {
     "/": overview.show,
     "/files": files.show,
+    "/files/page": files.page,
     "/describe": describe.show,
     "/results": results.show,
     "/result": results.show_one,

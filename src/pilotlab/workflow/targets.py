@@ -61,8 +61,11 @@ _AS_ZIP = "All, as a zip file"
 DOCUMENTS = {
     "forms": DocumentKind(
         "Report forms",
-        "An Excel form for each participant to fill in",
-        (Output("forms/*.xlsx", _AS_ZIP),),
+        "A form for each participant to fill in, for Excel and for Word",
+        (
+            Output("forms/*.xlsx", "For Excel, as a zip file"),
+            Output("word_forms/*.docx", "For Word, as a zip file"),
+        ),
         needs_results=False,
     ),
     "notices": DocumentKind(

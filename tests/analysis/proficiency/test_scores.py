@@ -223,3 +223,25 @@ def test_the_example_has_what_a_report_must_contain(examples):
     ]
     assert [part for part in parts if part not in text] == []
     assert "Lab " not in text
+
+
+@pytest.mark.parametrize("sigma", ["0.024 x + 1 nmol/mol", "1 + 2.4 %", "0.024·x + 0.001 µmol/mol"])
+def test_sigma_pt_as_a_line_and_z_or_z_prime_by_the_rule(tmp_path, sigma):
+    """The figures are the JRC's (Barbiere et al., 2023, doi:10.2760/434570, Tables 8 and 10)."""
+    results = "lab,measurand,value,U,k\nB,NO_2,54.80,2.5,2\nB,NO_7,475.27,0.00,2"
+    settings = f"""
+        kind: proficiency
+        unit: nmol/mol
+        analysis: {{reference: assigned, sigma_pt: {sigma}, score: z_or_z_prime}}
+        measurands:
+          - {{id: NO_2, analysis: {{assigned: {{value: 53.53, u: 0.8}}}}}}
+          - {{id: NO_7, analysis: {{assigned: {{value: 464.47, u: 2.3}}}}}}
+    """
+    tables = analyse(root := comparison(tmp_path, results, settings))
+    assert tables.reference_values["sigma_pt"].tolist() == approx([2.28, 12.15], abs=0.005)
+    scores = tables.scores
+    assert scores["score"].tolist() == ["z_prime", "z"]
+    assert [scores["z_prime"][0], scores["z"][1]] == approx([0.52, 0.89], abs=0.005)
+    assert "an uncertainty of zero is taken as none" in " ".join(messages(root))
+    assert "mol plus 2.4 % of the assigned value" in report_text(root)
+    assert "The score is z where" in report_text(root)

@@ -22,6 +22,7 @@ from helpers import (
 from pilotlab.document.model import Equation, Table, plain
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.writers.excel.forms import write_form
+from pilotlab.writers.form import form_for
 
 
 def printed(document, label):
@@ -135,7 +136,9 @@ analysis: {combine: true, drift: linear}
 def test_filled_forms_with_the_pilots_repeats(tmp_path):
     root = comparison(tmp_path, None, SCHEDULED)
     for name in "ABC":
-        path = write_form(load_comparison(root), name, root / "submissions" / f"{name}.xlsx")
+        path = write_form(
+            form_for(load_comparison(root), name), root / "submissions" / f"{name}.xlsx"
+        )
         book = openpyxl.load_workbook(path)
         header, *rows = book["Results"].iter_rows(min_row=5)
         for row in (
@@ -159,9 +162,9 @@ def test_filled_forms_with_the_pilots_repeats(tmp_path):
 
 def test_a_form_says_which_of_the_pilots_runs_counts(tmp_path):
     root = comparison(tmp_path, None, "measurands: [m]\nanalysis: {drift: linear}")
-    sheet = openpyxl.load_workbook(write_form(load_comparison(root), "A", tmp_path / "a.xlsx"))[
-        "Results"
-    ]
+    sheet = openpyxl.load_workbook(
+        write_form(form_for(load_comparison(root), "A"), tmp_path / "a.xlsx")
+    )["Results"]
     columns = {column[0]: column[1:] for column in sheet.iter_cols(min_row=5, values_only=True)}
     assert (columns["Run"], columns["Contributes"]) == (("before", "after"), ("yes", "no"))
 

@@ -13,6 +13,7 @@ from pilotlab.errors import UnlocatedError, located
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
 from pilotlab.folder import ITEMS, SETTINGS
 from pilotlab.intake.conversion import Conversion
+from pilotlab.quantities.formulas import linear_terms
 from pilotlab.quantities.kinds import clash
 from pilotlab.quantities.numbers import read_quantity
 from pilotlab.quantities.units import is_level, ratio_of
@@ -29,7 +30,7 @@ _ASK = Remedy(
     "Give `sigma_pt` under `analysis:`, as an amount, as a percentage, or as `horwitz`.",
     also=[EDIT_METHOD],
 )
-_FORMS = "Write robust, horwitz or none, or an amount such as 0.2 mg/kg, or 5 %."
+_FORMS = "Write robust, horwitz or none, or an amount such as 0.2 mg/kg, 5 % or 0.05 x + 0.2 mg/kg."
 
 
 def with_criteria(
@@ -125,6 +126,14 @@ def _sigma_pt(setting: str, value: float, into: Conversion, robust: dict[str, fl
             return robust["robust_sd"]
         case "horwitz":
             return _by_horwitz(value, into.unit)
+    if terms := linear_terms(setting):
+        if math.isnan(value):
+            raise UnlocatedError(f"'{setting}' has no meaning here: {_NO_BASE}.", "Give an amount.")
+        sigma = float(terms[0]) * value + _amount(terms[1], value, into)
+        if not sigma > 0:
+            message = f"'{setting}' gives no positive figure at x = {value:g}."
+            raise UnlocatedError(message, "Give this measurand a `sigma_pt` of its own.")
+        return sigma
     return _amount(setting, value, into)
 
 

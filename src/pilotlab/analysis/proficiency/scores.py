@@ -36,6 +36,8 @@ def score_table(
         base=references["value"].where(np.array(has_percent)).replace(0, np.nan),
         score=[method.score if method.sigma_pt else "" for method in groups.methods],
     )
+    by_rule = np.where(ReferenceRow.column(references, "u_negligible"), "z", "z_prime")
+    criteria["score"] = criteria["score"].mask(criteria["score"] == "z_or_z_prime", by_rule)
     criteria = criteria.iloc[groups.number].reset_index(drop=True)
     # The scatter of replicates is no claim that the laboratory made.
     u = entries["u"].mask(ResultRow.column(entries, "u_from") == "replicates")

@@ -30,6 +30,7 @@ from pilotlab.compose.tables.sent import (
     uncertainty_fields,
 )
 from pilotlab.document.model import Cell, Inlines, Math
+from pilotlab.quantities.formulas import linear_terms
 from pilotlab.quantities.notation import DASH, THIN, Notation, with_unit
 from pilotlab.quantities.numbers import read_quantity
 from pilotlab.stats.scores import ACTION, WARNING
@@ -147,9 +148,17 @@ class ScoreTables:
         """Group the measurands by σ_pt: robust, horwitz, none, amount, or the percentage."""
 
         def source(scored: Scored) -> str:
-            setting = str(scored.measurand.method.sigma_pt).lower()
+            written = str(scored.measurand.method.sigma_pt)
+            setting = written.lower()
             if setting in ("robust", "horwitz", "none"):
                 return setting
+            if terms := linear_terms(written):
+                slope, constant = terms[0].scaleb(2), read_quantity(terms[1])
+                unit = constant.unit or scored.measurand.reference.unit
+                plain = self._view.notation.plain
+                return (
+                    f"{with_unit(plain(constant.number), unit)} plus {with_unit(plain(slope), '%')}"
+                )
             amount = read_quantity(setting.removesuffix("relative").strip())
             return (
                 with_unit(self._view.notation.plain(amount.number), "%")

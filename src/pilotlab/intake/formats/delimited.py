@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import groupby, islice, pairwise
 
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError
 from pilotlab.intake.formats import consensus_builder
@@ -67,7 +67,14 @@ def _separator(text: str) -> str:
         cells = (cell.strip(' "\n') for line in lines for cell in line.split(mark))
         return sum(bool(_NUMBER_CELL.fullmatch(cell)) for cell in cells)
 
-    return max(candidates, key=merit, default="")
+    best = max(candidates, key=merit, default="")
+    # A comma in a sentence above a table of aligned columns is no separator.
+    spaced = [
+        line
+        for line in lines
+        if re.search(r"(?:^|\s)[-+]?\d+\.\d+\s+\S", line) and best not in line
+    ]
+    return "" if best and not merit(best) and len(spaced) > split[best] else best
 
 
 def _split(name: str, text: str, separator: str) -> list[list[str]]:
@@ -90,6 +97,46 @@ def _split(name: str, text: str, separator: str) -> list[list[str]]:
 
 
 def _split_at_spaces(text: str) -> list[list[str]]:
-    lines = [line.strip() for line in text.split("\n")]
-    aligned = sum("  " in line for line in lines) > sum(map(bool, lines)) / 2
-    return [re.split(r" {2,}" if aligned else r" +", line) for line in lines]
+    """Split at wide gaps if the columns are aligned, and else at every space."""
+    lines = [
+        "" if re.fullmatch(r"[-=_+ ]{4,}", line) else line.rstrip() for line in text.split("\n")
+    ]
+    entries = [line.strip() for line in lines if re.search(r"\d[.,]\d", line)] or list(
+        filter(None, map(str.strip, lines))
+    )
+    if sum("  " in line for line in entries) <= len(entries) / 2:
+        return [re.split(r" +", line.strip()) for line in lines]
+    rows = [re.split(r" {2,}", line.strip()) for line in lines]
+    for is_filled, run in groupby(range(len(lines)), lambda row: bool(lines[row])):
+        block = list(run)
+        if is_filled and len({len(rows[row]) for row in block}) > 1:
+            rows[block[0] : block[-1] + 1] = _by_gutters([lines[row] for row in block]) or [
+                rows[row] for row in block
+            ]
+    return rows
+
+
+def _by_gutters(lines: list[str]) -> list[list[str]] | None:
+    """Split where every line has a space, if that gives each of the first line's headers a column.
+
+    A wide number may leave only one space before the next.
+    """
+    width = max(map(len, lines))
+    if width * len(lines) > MOST_CELLS:
+        return None
+    filled = "".join(
+        "x" if any(s != " " for s in column) else " "
+        for column in zip(*(line.ljust(width) for line in lines), strict=True)
+    )
+    spans = [match.span() for match in re.finditer("x+", filled)]
+    headers = [match.start() for match in re.finditer(r"(?:^ *|  )(?=\S)", lines[0])]
+    starts = [start for start, end in spans if lines[0][start:end].strip()]
+    # Two words of one header may happen to stand over a gap in every line.
+    starts = [
+        start
+        for start in starts
+        if not re.fullmatch(r"\S \S", lines[0][max(start - 2, 0) : start + 1]) or not start
+    ]
+    if len(starts) != len(headers) or len(starts) < 2:
+        return None
+    return [[line[a:b].strip() for a, b in pairwise([*starts, width])] for line in lines]

@@ -14,6 +14,7 @@ from defusedxml.ElementTree import iterparse
 from pilotlab.intake.formats import sheets
 from pilotlab.intake.formats.number_formats import Shown, number_text
 from pilotlab.intake.formats.sheets import MOST_COLUMNS, Run, Sheet
+from pilotlab.intake.formats.symbol_font import in_font
 from pilotlab.intake.grid import MOST_ROWS, Grid, over_limit
 from pilotlab.quantities.statements import is_limit
 
@@ -48,12 +49,13 @@ def read_ods(name: str, archive: ZipFile) -> list[Grid]:
 
 
 class _Looks:
-    """This collects the names of the styles that hide, strike out or raise."""
+    """This collects the names of the styles that hide, strike out or raise, and their fonts."""
 
     def __init__(self) -> None:
         self.hidden: set[str] = set()
         self.struck: set[str] = set()
         self.raised: set[str] = set()
+        self.fonts: dict[str, str] = {}
 
     def add(self, style: Element) -> None:
         name = style.get(f"{_STYLE}name", "")
@@ -64,6 +66,8 @@ class _Looks:
             self.struck.add(name)
         if re.match(r"super|[1-9]", properties.get(f"{_STYLE}text-position", "")):
             self.raised.add(name)
+        if font := properties.get(f"{_STYLE}font-name"):
+            self.fonts[name] = font.rstrip("0123456789")  # A second Symbol is named Symbol1.
 
 
 class _Table:
@@ -108,7 +112,8 @@ class _Table:
 
     def _text(self, cell: Element) -> str:
         kind = cell.get(f"{_OFFICE}value-type")
-        paragraphs = (sheets.joined_runs(self._runs(p)) for p in cell.findall(f"{_TEXT}p"))
+        font = self.looks.fonts.get(cell.get(f"{_TABLE}style-name", ""), "") * (kind == "string")
+        paragraphs = (sheets.joined_runs(self._runs(p, font)) for p in cell.findall(f"{_TEXT}p"))
         shown = sheets.plain_text(" ".join(paragraphs))
         if cell.get(f"{_TABLE}formula"):
             if re.match(r"#[A-Z]|Err:", shown):
@@ -125,14 +130,15 @@ class _Table:
             return date[:7] if is_month else date
         return cell.attrib[f"{_OFFICE}boolean-value"] if kind == "boolean" else shown
 
-    def _runs(self, element: Element, style: str = "") -> Iterator[Run]:
+    def _runs(self, element: Element, font: str, style: str = "") -> Iterator[Run]:
         style = element.get(f"{_TEXT}style-name", style)
         look = style in self.looks.raised, style in self.looks.struck
+        font = self.looks.fonts.get(style, font)
         is_space = element.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
-        yield Run(" " if is_space else element.text or "", *look)
+        yield Run(" " if is_space else in_font(element.text or "", font), *look)
         for child in element:
-            yield from self._runs(child, style)
-            yield Run(child.tail or "", *look)
+            yield from self._runs(child, font, style)
+            yield Run(in_font(child.tail or "", font), *look)
 
 
 def _count(element: Element, name: str) -> int:

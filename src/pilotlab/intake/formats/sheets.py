@@ -78,6 +78,7 @@ class Sheet:
         self.hidden_columns: list[int] = []
         self.struck: list[tuple[int, int]] = []
         self.comments: dict[tuple[int, int], str] = {}
+        self.remarks: dict[tuple[int, int], str] = {}
 
     def put(self, row: int, cells: list[str]) -> None:
         while cells and not cells[-1]:
@@ -113,7 +114,7 @@ class Sheet:
             file, plain_text(name), self.rows, form + (", hidden sheet" if self.hidden else "")
         )
         grid.comments = {place: plain_text(text) for place, text in self.comments.items()}
-        grid.concealed = self._concealed(grid)
+        grid.concealed, grid.remarks = self._concealed(grid), self.remarks
         for top, left, bottom in self.merged:
             text = grid.text(top, left)
             for row in range(top + 1, min(bottom, len(self.rows)) if text else 0):

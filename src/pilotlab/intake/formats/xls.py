@@ -6,6 +6,7 @@ from typing import Any
 from pilotlab.intake.formats import sheets
 from pilotlab.intake.formats.number_formats import formatted, formatted_text
 from pilotlab.intake.formats.sheets import Run, Sheet
+from pilotlab.intake.formats.symbol_font import in_font
 from pilotlab.intake.grid import Grid
 
 _SUPERSCRIPT = 1  # A font with this escapement is raised.
@@ -56,7 +57,11 @@ def _text(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> str:
     fonts = {0: _font(book, cell)} | {start: book.font_list[font] for start, font in runs or ()}
     ends = [*list(fonts)[1:], None]
     text = sheets.joined_runs(
-        Run(cell.value[start:end], font.escapement == _SUPERSCRIPT, bool(runs and font.struck_out))
+        Run(
+            in_font(cell.value[start:end], font.name),
+            font.escapement == _SUPERSCRIPT,
+            bool(runs and font.struck_out),
+        )
         for (start, font), end in zip(fonts.items(), ends, strict=True)
     )
     return text and formatted_text(text, number_format)

@@ -14,6 +14,7 @@ from defusedxml.ElementTree import fromstring
 from pilotlab.intake.formats import sheets
 from pilotlab.intake.formats.number_formats import formatted, formatted_text
 from pilotlab.intake.formats.sheets import Run, Sheet
+from pilotlab.intake.formats.symbol_font import in_font, is_symbol_font
 from pilotlab.intake.grid import MOST_CELLS, MOST_ROWS, Grid, over_limit
 
 # Strict Open XML differs, for a table, only in these names.
@@ -23,6 +24,12 @@ _STRICT = {
 }
 _STRUCK = re.compile(rb'<(?:\w+:)?strike(?: val="(?:1|true)")? ?/?>')
 _RAISED = re.compile(rb'<(?:\w+:)?vertAlign val="superscript"')
+_SYMBOL = re.compile(rb'<(?:\w+:)?(?:rFont|name) val="Symbol"')
+# Only long runs and far columns count, so that an ordinary sheet need not be copied.
+_EMPTY_CELLS = re.compile(
+    rb'(?:<c r="[A-Z]+\d+"[^<>]*(?:/>|></c>)){50,}|<c r="[A-Z]{3}\d+"[^<>]*(?:/>|></c>)'
+)
+_FEW_BYTES = 100_000
 _STRING = re.compile(rb"(<(\w+:|)(?:si|is)>)(.*?)(?=</(?:\w+:)?(?:si|is)>)", re.S)
 _RUN = re.compile(rb"<(?:\w+:)?r>(.*?)<(?:\w+:)?t(?: [^>]*)?>([^<]*)<", re.S)
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) ([^>]*\b(?:hidden="(?:1|true)"|(?:ht|width)="0")[^>]*)')
@@ -51,7 +58,7 @@ def read_xlsx(name: str, content: bytes, archive: ZipFile) -> list[Grid]:
             markup = archive.read(parts[page.title])
             if markup.count(b"<row") > MOST_ROWS or markup.count(b"<c ") > MOST_CELLS:
                 raise over_limit(f"{MOST_ROWS} rows or {MOST_CELLS} cells")
-            sheet = _cells(page, bool(_STRUCK.search(styles)))
+            sheet = _cells(page, bool(_STRUCK.search(styles) or _SYMBOL.search(styles)))
             for address in _uncalculated(markup, never_calculated):
                 sheet.set(*_position(address), sheets.NO_STORED_VALUE)
             corners = _MERGED.findall(markup)
@@ -68,10 +75,12 @@ def _simplified(archive: ZipFile) -> bytes | None:
     changed: dict[str, bytes] = {}
     for name in archive.namelist():
         if name.endswith((".xml", ".rels")):
-            markup = original = archive.read(name)
+            markup = archive.read(name)
+            size, markup = len(markup), _without_empty_cells(markup)
+            original = markup if len(markup) == size else b""
             for strict, usual in _STRICT.items():
                 markup = markup.replace(strict, usual)
-            if _RAISED.search(markup) or _STRUCK.search(markup):
+            if _has_fonts(markup):
                 markup = _STRING.sub(_in_one_run, markup)
             changed |= {name: markup} if markup != original else {}
     if not changed:
@@ -83,11 +92,33 @@ def _simplified(archive: ZipFile) -> bytes | None:
     return stream.getvalue()
 
 
+def _without_empty_cells(markup: bytes) -> bytes:
+    """Drop the cells that only have a format. openpyxl would make an object of each."""
+    start, end = markup.find(b"<sheetData>"), markup.rfind(b"</sheetData>")
+    if not 0 <= start < end:
+        return markup
+    last = max(markup.rfind(tag, start, end) for tag in (b"</v>", b"</is>", b"</f>", b"<f "))
+    stop = (
+        markup.find(b"</row>", last) + len(b"</row>") if last > 0 else start + len(b"<sheetData>")
+    )
+    kept = markup[:stop] + markup[end:] if end - stop > _FEW_BYTES else markup
+    # A cell with no address has its place from those before it.
+    return kept if re.search(rb'<c(?! r=")[ >/]', kept) else _EMPTY_CELLS.sub(b"", kept)
+
+
+def _has_fonts(markup: bytes) -> bool:
+    return any(look.search(markup) for look in (_RAISED, _STRUCK, _SYMBOL))
+
+
 def _in_one_run(string: re.Match[bytes]) -> bytes:
-    if not (_RAISED.search(string[3]) or _STRUCK.search(string[3])):
+    if not _has_fonts(string[3]):
         return string[0]
     text = sheets.joined_runs(
-        Run(unescape(words.decode()), bool(_RAISED.search(font)), bool(_STRUCK.search(font)))
+        Run(
+            in_font(unescape(words.decode()), "Symbol" if _SYMBOL.search(font) else ""),
+            bool(_RAISED.search(font)),
+            bool(_STRUCK.search(font)),
+        )
         for font, words in _RUN.findall(string[3])
     )
     return b"%b<%bt>%b</%bt>" % (string[1], string[2], escape(text).encode(), string[2])
@@ -156,18 +187,24 @@ def _position(address: bytes) -> tuple[int, int]:
     return row - 1, column - 1
 
 
-def _cells(page: Any, may_be_struck: bool) -> Sheet:
+def _cells(page: Any, has_fonts: bool) -> Sheet:
     # Some programs state the dimensions wrongly, which would cut the table short.
     page.reset_dimensions()
     sheet = Sheet()
     for row, cells in enumerate(page.iter_rows()):
         if row > MOST_ROWS:
             raise over_limit(f"{MOST_ROWS} rows")
-        sheet.put(row, list(map(_text, cells)))
-        if may_be_struck:
-            sheet.struck += [
-                (row, i) for i, cell in enumerate(cells) if cell.font and cell.font.strike
-            ]
+        texts = list(map(_text, cells))
+        for i, cell in enumerate(cells) if has_fonts else ():
+            if (
+                texts[i]
+                and cell.data_type == "s"
+                and is_symbol_font(cell.font.name)
+                and texts[i].isascii()
+            ):
+                texts[i] = in_font(texts[i], cell.font.name)
+            sheet.struck += [(row, i)] if texts[i] and cell.font.strike else []
+        sheet.put(row, texts)
     return sheet
 
 

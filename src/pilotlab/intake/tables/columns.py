@@ -7,7 +7,7 @@ from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.fixes import Remedy
 from pilotlab.intake.advice import IN_SETTINGS, declare_columns, ignore_column
 from pilotlab.intake.grid import Grid
-from pilotlab.intake.tables.contents import are_flags, is_index
+from pilotlab.intake.tables.contents import are_flags, are_numbers, is_index
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head
 from pilotlab.intake.tables.roles import INDEX, SIGN, Basis, Reach, Role, role_under
@@ -174,6 +174,17 @@ def _check_not_misspelt(grid: Grid, head: Head, column: int, shape: Shape) -> No
             ignore_column(text),
             ".",
         )
+        if (
+            "value" in shape.fields
+            and "measurand" not in head.fields
+            and not are_numbers(sample_of(grid, head, column))
+        ):
+            remedy = Remedy(
+                remedy,
+                " If it names what was measured, set ",
+                declare_columns({text: "measurand"}),
+                ".",
+            )
         error = UnlocatedError(
             f"the column '{text}' may mean '{near[0]}'.", remedy, code="header-misspelt"
         )

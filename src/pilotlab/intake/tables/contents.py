@@ -1,6 +1,7 @@
 """Tell what a column holds from its cells, whatever its header says."""
 
 import re
+from collections import defaultdict
 from itertools import pairwise
 
 from pilotlab.intake.grid import holds_number
@@ -30,6 +31,19 @@ def is_index(texts: list[str]) -> bool:
     steps = [b - a for a, b in pairwise(numbers) if b > 1]
     counts_on = len(steps) > 1 and set(steps) == {1}
     return bool(numbers) and (counts_on or (numbers[0] <= 1 and all(0 <= s < 4 for s in steps)))
+
+
+def series_in(names: list[str]) -> list[str]:
+    """Return the most names that differ only by a number, as r1, r2 and r3 do."""
+    by_stem = defaultdict(list)
+    for name in names:
+        by_stem[re.sub(r"\d+", "", name)].append(name)
+    longest = max(by_stem.values(), key=len, default=[])
+    return longest if len(longest) > 1 else []
+
+
+def are_whole(texts: list[str]) -> bool:
+    return bool(texts) and all(map(str.isdigit, texts))
 
 
 def are_numbers(texts: list[str]) -> bool:

@@ -24,7 +24,11 @@ DEVIATION = re.compile(
     r"|abweichung|écart|doe\b))|^[dD](?:_?i)?\b|^e_?i\b|^[Δδ]"
 )
 _KIND = re.compile(r"(?:combined )?(?:standard|std|expanded|exp)\.?|combined", re.I)
-_UNIT_AT_END = (r"(.+?) ?[(\[](?:in )?(.+)[)\]]", r"(.+?)(?: ?/ ?|,? in |, )(.+)", r"(.+)[ _](\S+)")
+_UNIT_AT_END = (
+    r"(.+?) ?[(\[](?:in )?((?:[^()\[\]]|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\])+)[)\]]",
+    r"(.+?)(?: ?/ ?|,? in |, )(.+)",
+    r"(.+)[ _](\S+)",
+)
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ def read_header(text: str, fields: Vocabulary, declared: Mapping[str, str]) -> H
     rest, levels = LEVEL.subn("", COVERAGE.sub("", text.translate(BRACKETS)))
     rest, relative = RELATIVE.subn("", rest)
     said = Header("", text, k=coverage_in(text), relative=bool(relative), level=bool(levels))
-    rest = _tidy(rest)
+    rest = _of_a_symbol(_tidy(rest))
     if folded(text) in declared:
         unit = "" if _SYMBOL.fullmatch(rest) else _unit_in(rest)
         return _declared(said, declared[folded(text)], text, unit)
@@ -95,6 +99,13 @@ def read_header(text: str, fields: Vocabulary, declared: Mapping[str, str]) -> H
     if side and sided and sided.field in UNCERTAINTIES:
         return replace(sided, side=_sign(side))
     return header
+
+
+def _of_a_symbol(text: str) -> str:
+    """Write u(w) as u(x), where the brackets cannot hold the unit."""
+    match = re.fullmatch(r"([uU](?:_?c)?)\(([^\W\ddD](?:_?\w)?)\)(.*)", text)
+    is_symbol = match and (match[3].strip() or (len(match[2]) == 1 and not is_unit(match[2])))
+    return f"{match[1]}(x){match[3]}" if match and is_symbol else text
 
 
 def _sign(side: re.Match[str]) -> str:
@@ -116,6 +127,10 @@ def _named(
     readings += [(m[1], m[2]) for pattern in _UNIT_AT_END if (m := re.fullmatch(pattern, rest))]
     # Such words belong to the name, even in brackets: `Uncertainty (expanded)`.
     readings[1:1] = [(f"{unit} {name}", "") for name, unit in readings if _KIND.fullmatch(unit)]
+    # A name must not swallow its unit, as "nominal length" would in `Deviation from nominal / nm`.
+    readings.sort(
+        key=lambda reading: not (is_usual_unit(reading[1]) and (len(reading[1]) > 1 or "/" in rest))
+    )
     for name, unit in readings:
         field = declared.get(folded(name)) or _field(name, fields)
         # Only brackets or a solidus vouch for a unit that pilotlab does not know.
@@ -168,7 +183,16 @@ def _unit_in(text: str) -> str:
         word_before = re.split(r"[ _/(\[]+", text[: text.rfind(end)].strip(" _/(["))[-1]
         is_cut_short = len(word_before) > 1 and is_usual_unit(word_before) and text[-1] not in ")]"
         is_factor = word_before in ("×", "x", "*", "·")
-        if unit and is_unit(unit) and not (is_cut_short or is_factor or unit.startswith("in ")):
+        # In `R / Ω` the R is the quantity's symbol, and in `mean_h1` the 1 is no power.
+        symbol = re.match(r"([^\W\d])( ?)/", end)
+        is_name = (symbol and (symbol[2] or not is_usual_unit(symbol[1]))) or re.search(
+            r"[A-Za-z][01]$", end
+        )
+        if (
+            unit
+            and is_unit(unit)
+            and not (is_cut_short or is_factor or is_name or unit.startswith("in "))
+        ):
             return unit
     return ""
 

@@ -2,20 +2,23 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from pilotlab.intake.grid import Grid, holds_number
-from pilotlab.intake.tables.contents import is_index
+from pilotlab.intake.tables.contents import are_numbers, are_whole, is_index
 from pilotlab.intake.tables.headers import Header, unbracketed
 from pilotlab.intake.tables.qualifiers import COVERAGE
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import ARTEFACT, BUDGET_FIELDS, IDLE, UNCERTAINTIES
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
-from pilotlab.quantities.units import is_unit, tidy_unit
+from pilotlab.quantities.units import is_convertible, is_unit, tidy_unit
 from pilotlab.settings.column_roles import READING
 
 MOST_TITLE_ROWS = 100
 MOST_HEADER_ROWS = 4
+_SAMPLE = 50
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,20 @@ def find_head(grid: Grid, shape: Shape, fewest: int = 2) -> Head | None:
     best, most = None, 0
     for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
         named = shape.named(cells)
-        if len(named) > most and not (len(named) == 1 and sum(map(bool, cells)) < 2):
+        is_line = len(named) == 1 and sum(map(bool, cells)) < (
+            3 if _is_above_a_count(grid, row) else 2
+        )
+        if len(named) > most and not is_line:
             best, most = row, len(named)
         elif best is not None and most > 2 and any(map(looks_numeric, cells)):
             break
     head = None if best is None else head_at(grid, best, shape)
     return head if head and len(head.fields) >= fewest else None
+
+
+def _is_above_a_count(grid: Grid, row: int) -> bool:
+    """Return whether a line such as `Laboratory | PTB` is above a header of numbered columns."""
+    return any(map(counts_columns, grid.rows[row + 2 : row + 2 + MOST_HEADER_ROWS]))
 
 
 def head_at(grid: Grid, row: int, shape: Shape) -> Head:
@@ -49,6 +60,8 @@ def head_at(grid: Grid, row: int, shape: Shape) -> Head:
         first -= 1
     while last - row < MOST_HEADER_ROWS - 1 and _may_head(grid, last + 1, shape, numbered=False):
         last += 1
+    if counts_columns(grid.rows[last]) or (last - row > 1 and counts_columns(grid.rows[last - 1])):
+        return _with_units(grid, _head(grid, range(row, last + 1), shape), shape)
     bands = [
         range(start, end + 1)
         for start in range(first, row + 1)
@@ -70,8 +83,39 @@ def _may_head(grid: Grid, row: int, shape: Shape, numbered: bool) -> bool:
         bool(filled)
         and not is_fact
         and not (len(filled) == 1 and _is_title(grid, row, shape))
-        and (not numbers or (numbered and len(numbers) > 1 and is_index(numbers)))
+        and (
+            not numbers
+            or (numbered and len(numbers) > 1 and is_index(numbers))
+            or counts_columns(grid.rows[row])
+        )
     )
+
+
+def counts_columns(cells: list[str]) -> bool:
+    """Return whether a row only numbers the columns under a shared header: 1, 2, 3."""
+    start = cells.index("1") if "1" in cells else 0
+    count = sum(map(bool, cells))
+    return (
+        start > 0
+        and count > 1
+        and cells[start : start + count] == list(map(str, range(1, count + 1)))
+    )
+
+
+def panels_of(grid: Grid, shape: Shape) -> list[range]:
+    """Return the columns of each panel, if the headers repeat with a column of names in each."""
+    for cells in grid.rows[:MOST_TITLE_ROWS]:
+        filled = [i for i, text in enumerate(cells) if text]
+        starts = [i for i in filled if cells[i] == cells[filled[0]]]
+        if len(starts) > 1 and len(filled) >= 2 * len(starts):
+            panels = [range(a, b) for a, b in pairwise([*starts, max(grid.width, filled[-1] + 1)])]
+            texts = {tuple(filter(None, cells[panel.start : panel.stop])) for panel in panels}
+            header = shape.header(cells[filled[0]])
+            if len(texts) == 1 and header and header.field in ("participant", "measurand"):
+                return panels
+        if len(filled) > 2:
+            break
+    return []
 
 
 def _is_title(grid: Grid, row: int, shape: Shape) -> bool:
@@ -92,11 +136,17 @@ def _head(grid: Grid, rows: range, shape: Shape) -> Head:
     headers, texts = {}, {}
     for column in range(grid.width):
         parts = list(dict.fromkeys(grid.column(column, rows)))
+        for row in (
+            row for row in rows[1:] if counts_columns(grid.rows[row]) and grid.text(row, column)
+        ):
+            over_all = grid.text(row - 1, grid.rows[row].index("1"))
+            parts = list(dict.fromkeys(filter(None, [over_all, *parts])))
         if parts:
             texts[column] = " ".join(parts)
         if header := shape.by_letter(column, " ".join(parts)) or _header(parts, shape):
             headers[column] = header
-    return Head(rows, _refined(headers), texts)
+    body = range(rows.stop, min(rows.stop + _SAMPLE, len(grid.rows)))
+    return Head(rows, _refined(headers, lambda column: grid.column(column, body)), texts)
 
 
 def names_artefact(header: Header) -> bool:
@@ -105,20 +155,62 @@ def names_artefact(header: Header) -> bool:
     return is_open and bool(re.match(rf"(?:{ARTEFACT})\b", header.text, re.I))
 
 
-def _refined(headers: dict[int, Header]) -> dict[int, Header]:
+def _refined(headers: dict[int, Header], cells_of: Callable[[int], list[str]]) -> dict[int, Header]:
     """Correct the fields that can be told only from all the headers together."""
     counts = Counter(header.field for header in headers.values())
     refined = dict(headers)
     artefacts = [i for i, header in headers.items() if names_artefact(header)]
+    readings = _holding_values(headers, cells_of) if counts["replicate"] else []
+    # In u(R) beside "Resistance R / Ω", the R is no unit.
+    values = (header for header in headers.values() if header.field == "value")
+    symbols = {word for h in values for word in re.findall(r"\w+", h.text) if word not in h.unit}
     for i, header in headers.items():
         follows = i - 1 in headers and headers[i - 1].field in UNCERTAINTIES
         if header.field == "unit" and follows and counts["unit"] > 1:
             refined[i] = replace(header, field="uncertainty_unit")
-        elif header.field == "replicate" and header.declared and counts["replicate"] > 1:
+        elif header.field == "replicate" and header.declared and i in readings:
             refined[i] = replace(header, field=READING)
+        elif (
+            header.field in UNCERTAINTIES
+            and f"({header.unit})" in header.text
+            and header.unit in symbols
+        ):
+            refined[i] = replace(header, unit="")
         elif counts["measurand"] > len(artefacts) == 1 and i in artefacts:
             refined[i] = replace(header, field="artefact")
+    # Replicates share their unit, so the ends of r_a and r_b only tell them apart.
+    units = {header.unit for header in refined.values() if header.field == READING}
+    if len(units) > 1 and not all(is_convertible(min(units), unit) for unit in units):
+        refined |= {
+            i: replace(h, unit="")
+            for i, h in refined.items()
+            if h.field == READING and not re.search(r"[(\[/]", h.text)
+        }
     return refined
+
+
+def _holding_values(headers: dict[int, Header], cells_of: Callable[[int], list[str]]) -> list[int]:
+    """Return the columns of replicates that hold values, not labels such as a bottle's number."""
+    columns = {
+        i: cells_of(i) for i, h in headers.items() if h.field in ("replicate", "value", READING)
+    }
+    has_decimals = any(are_numbers(texts) and not are_whole(texts) for texts in columns.values())
+    holding = [
+        i
+        for i, texts in columns.items()
+        if headers[i].field == "replicate"
+        and (any(map(holds_number, texts)) or not texts)
+        and not (
+            are_whole(texts)
+            and (is_index(texts) or (has_decimals and not _is_numbered(headers[i])))
+        )
+    ]
+    is_one_of_several = len(holding) > 1 or any(h.field == READING for h in headers.values())
+    return holding if is_one_of_several else []
+
+
+def _is_numbered(header: Header) -> bool:
+    return any(map(str.isdigit, header.text))
 
 
 def _header(parts: list[str], shape: Shape) -> Header | None:

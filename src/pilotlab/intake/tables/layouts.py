@@ -4,13 +4,14 @@ from collections import Counter
 
 from pilotlab.errors import Diagnostics, UnlocatedError, located
 from pilotlab.intake.names import Registers
+from pilotlab.intake.tables.contents import series_in
 from pilotlab.intake.tables.form_table import assign_form
-from pilotlab.intake.tables.heads import Head, find_head
+from pilotlab.intake.tables.heads import Head, find_head, panels_of
 from pilotlab.intake.tables.long_table import LongTable
 from pilotlab.intake.tables.missing import Columns, likeliest_head
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.intake.tables.vocabulary import UNCERTAINTIES
+from pilotlab.intake.tables.vocabulary import BOTTLE, UNCERTAINTIES
 from pilotlab.intake.tables.wide_heads import NAMES
 from pilotlab.intake.tables.wide_table import WideTable
 from pilotlab.settings.column_roles import READING
@@ -24,10 +25,13 @@ NO_TABLE = UnlocatedError(
 
 
 class NoTableError(Exception):
-    """A sheet holds no results, but perhaps addresses or the like. `lack` says what it lacks."""
+    """A sheet holds no results, but perhaps addresses or the like. `lack` says what it lacks.
 
-    def __init__(self, lack: UnlocatedError) -> None:
-        self.lack = lack
+    If it `is_likely`, its headers look like those of results.
+    """
+
+    def __init__(self, lack: UnlocatedError, is_likely: bool = False) -> None:
+        self.lack, self.is_likely = lack, is_likely
 
 
 def assign_roles(
@@ -37,37 +41,54 @@ def assign_roles(
     registers: Registers,
     diagnostics: Diagnostics,
 ) -> None:
+    """Assign the roles in each of a table's panels. Most tables are one."""
+    roles.panels = panels_of(roles.grid, shape)
+    for panel in roles.panels:
+        _assign(part := roles.only(panel), shape, options, registers, diagnostics)
+        for row, line in enumerate(part.lines):
+            roles.give(row, {i: role for i, role in line.items() if i in panel})
+        roles.layout = f"{len(roles.panels)} panels side by side, each with {part.layout}"
+    if not roles.panels:
+        _assign(roles, shape, options, registers, diagnostics)
+
+
+def _assign(
+    roles: Roles,
+    shape: Shape,
+    options: ReadingOptions,
+    registers: Registers,
+    diagnostics: Diagnostics,
+) -> None:
     grid = roles.grid
     head = find_head(grid, shape)
     wide = WideTable(roles, shape, options, registers)
-    if options.layout not in (None, "long") and not wide.blocks:
+    if options.layout not in (None, "long") and not wide.blocks and not grid.prose:
         raise UnlocatedError(
             "the table does not have the declared `layout`.",
             "Check its headers.",
             code="layout-mismatch",
         )
-    if options.layout != "long" and (options.layout or _is_wide(wide, head)):
+    if options.layout != "long" and (wide.blocks if options.layout else _is_wide(wide, head)):
         wide.assign()
         return
     if not (head and head.fields & {"value", READING}) and assign_form(roles, shape):
         return
     head = head or likeliest_head(grid, shape)
-    if head is None or (grid.sheet and not head.fields & {*shape.number_fields, "participant"}):
+    if head is None:
         raise NoTableError(NO_TABLE)
     with located(grid.file, grid.place(head.rows.start)):
         is_wide_too = (
             not options.layout and "measurand" not in head.fields and len(wide.names()) > 1
         )
-        lack = Columns(grid, head).lack(is_wide_too)
-        if (
-            lack
-            and grid.sheet
-            and not head.fields & set(shape.number_fields)
-            and not options.sheets
-        ):
-            raise NoTableError(lack)
+        columns = Columns(grid, head)
+        lack, has_numbers = columns.lack(is_wide_too), bool(head.fields & set(shape.number_fields))
+        is_likely = has_numbers or "participant" in head.fields
+        if grid.sheet and not is_likely:
+            raise NoTableError(lack if lack and columns.number_columns else NO_TABLE)
+        # A certificate lists its standards with their uncertainties, in a table that has no values.
+        is_optional = grid.prose or (grid.sheet and not has_numbers)
         if lack:
-            raise lack
+            raise NoTableError(lack, is_likely) if is_optional and not options.sheets else lack
         LongTable(roles, shape, diagnostics).assign(head)
 
 
@@ -85,6 +106,12 @@ def _is_wide(wide: WideTable, head: Head | None) -> bool:
         enough = complete == names if uncertainties == 1 else len(complete) > (set(NAMES) <= stubs)
         if enough and complete:
             return True
-    declared = wide.options.replicates or "replicate" in stubs
+    # Numbered columns beside a column of bottles are more likely each bottle's repeats.
+    has_bottles = any(
+        BOTTLE.fullmatch(role.header.text) for role in wide.blocks[0].head.idle.values()
+    )
+    declared = (wide.options.replicates or "replicate" in stubs) and not (
+        has_bottles and series_in(sorted(names))
+    )
     listed = len(names) > 1 and all(map(wide.registers.is_listed, names))
     return not set(NAMES) <= stubs and (listed or bool(declared and names and not uncertainties))

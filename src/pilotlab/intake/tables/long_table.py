@@ -76,7 +76,8 @@ class LongTable:
         filled = [i for i, text in enumerate(cells) if text]
         if not filled:
             return
-        _check_not_run_together(grid, row, self.diagnostics)
+        if len(filled) < 3 or len(cells) < self.width:
+            _check_not_run_together(grid, row, self.diagnostics)
         carries = self.shape.fill_down and self.line[filled[0]].name in FILLED_DOWN
         if is_footnote(cells) or (len(filled) == 1 and not carries):
             self.roles.give_row(row, NOTE)

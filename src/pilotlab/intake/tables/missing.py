@@ -11,11 +11,18 @@ from pilotlab.intake.advice import (
     declare_layout,
     ignore_column,
     some,
+    together,
 )
 from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.columns import sample_of
-from pilotlab.intake.tables.contents import are_flags, are_numbers, holds_uncertainty, is_index
-from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, head_at
+from pilotlab.intake.tables.contents import (
+    are_flags,
+    are_numbers,
+    holds_uncertainty,
+    is_index,
+    series_in,
+)
+from pilotlab.intake.tables.heads import MOST_TITLE_ROWS, Head, counts_columns, head_at
 from pilotlab.intake.tables.qualifiers import LEVEL, coverage_in
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import IDLE, PARTS, UNCERTAINTIES
@@ -33,8 +40,8 @@ def likeliest_head(grid: Grid, shape: Shape) -> Head | None:
     for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
         filled = [text for text in cells if text]
         if len(filled) > 1 and not any(map(holds_number, filled)):
-            above = row
-        elif above is not None and len(filled) > 1:
+            above = above if above is not None and counts_columns(grid.rows[row - 1]) else row
+        elif above is not None and len(filled) > 1 and not counts_columns(cells):
             return head_at(grid, above, shape)
     return None
 
@@ -78,8 +85,8 @@ class Columns:
 
     def _replicates_among(self, columns: list[int]) -> str:
         """Suggest replicates if the columns' headers differ only by a number."""
-        if len({re.sub(r"\d+", "", self.name(i)) for i in columns}) == 1 < len(columns):
-            fix = declare_columns({self.name(i): "replicate" for i in columns})
+        if series := series_in([self.name(i) for i in columns]):
+            fix = declare_columns(dict.fromkeys(series, "replicate"))
             return Remedy("If the numbered columns are replicates, set ", fix)
         return ""
 
@@ -87,7 +94,7 @@ class Columns:
         known = (header for header in self.head.headers.values() if header.field not in IDLE)
         read = some([f"'{header.text}' as {header.field}" for header in known]) or "no column"
         unknown = some([f"'{self.name(i)}'" for i in self.texts])
-        if self.grid.sheet:
+        if self.grid.sheet and not self.grid.prose:
             remedy = Remedy(
                 remedy, " If the sheet holds no results, name the others there as `sheets:`."
             )
@@ -106,15 +113,25 @@ class Columns:
         likely = self.name(max(self.number_columns, key=self._merit_as_value))
         as_value = declare_columns({likely: "value"})
         advice: list[str] = [Remedy(f"The values may be in '{likely}': if so, set ", as_value)]
-        if replicates := self._replicates_among(self.number_columns):
-            advice.insert(0, replicates)
-        elif is_wide_too and len(self.number_columns) > 1:
-            condition = "If each column of figures is a measurand, "
+        if is_wide_too and len(self.number_columns) > 1:
+            condition, down = (
+                "If each column of figures is a measurand, ",
+                declare_layout("laboratories_down"),
+            )
             if self._has_repeated_laboratories():
                 repeats = "and a laboratory's rows are replicates, set "
-                advice.insert(0, Remedy(condition, repeats, REPLICATES))
+                is_series = self._replicates_among(self.number_columns)
+                fix = together(REPLICATES, down) if is_series else REPLICATES
+                advice.insert(0, Remedy(condition, repeats, fix))
             else:
-                advice.append(Remedy(condition, "set ", declare_layout("laboratories_down")))
+                advice.append(Remedy(condition, "set ", down))
+        if replicates := self._replicates_among(self.number_columns):
+            # Replicates are counted from the start, while serial numbers are not.
+            counts = is_index(
+                re.findall(r"\d+", " ".join(series_in(list(map(self.name, self.number_columns)))))
+            )
+            advice = [other for other in advice if as_value not in Remedy(other).fixes] or advice
+            advice.insert(0 if counts else len(advice), replicates)
         first, *others = advice
         rest = (Remedy(" ", other, ".") for other in others)
         return self._column_missing("'value'", Remedy(first, f" {IN_SETTINGS}.", *rest))

@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
+from itertools import chain
 from typing import NamedTuple
 
-from pilotlab.intake.grid import Unreadable
+from pilotlab.intake.grid import Grid, Unreadable
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles
 from pilotlab.intake.tables.shape import Shape
@@ -31,19 +32,20 @@ _Entry = tuple[Record, Record]  # An entry has the cells that it shares with oth
 
 
 def records_of(roles: Roles, shape: Shape) -> list[Record]:
-    gatherer = _Gatherer(roles, shape)
-    for row, line in enumerate(roles.lines):
-        if line:
-            gatherer.take(row)
-    entries = (
-        shared | numbers for shared, numbers in gatherer.entries if _has_number(numbers, shape)
-    )
+    context, gathered = roles.sent.context, []
+    for panel in roles.panels or [range(0)]:
+        gatherer = _Gatherer(roles, shape, panel)
+        for row in chain(context, range(context.start if context else len(roles.lines))):
+            if roles.lines[row]:
+                gatherer.take(row)
+        gathered += gatherer.entries
+    entries = (shared | numbers for shared, numbers in gathered if _has_number(numbers, shape))
     return [record for record in entries if not _set_aside(record, roles, shape)]
 
 
 class _Gatherer:
-    def __init__(self, roles: Roles, shape: Shape) -> None:
-        self.roles, self.shape = roles, shape
+    def __init__(self, roles: Roles, shape: Shape, panel: range) -> None:
+        self.roles, self.shape, self.panel = roles, shape, panel
         self.entries: list[_Entry] = []
         self.above: Record = {}
         self.over: dict[int, Cell] = {}  # This holds the name that heads each column.
@@ -80,6 +82,8 @@ class _Gatherer:
         row_cells = Record()
         numbers = []
         for column, role in self.roles.lines[row].items():
+            if self.panel and column not in self.panel and role.reach is not Reach.BELOW:
+                continue
             text = role.text or (cells[column] if column < len(cells) else "")
             if self.shape.fill_down and role.reach is Reach.ROW and role.name in FILLED_DOWN:
                 text = self.carried[column] = text or self.carried.get(column, "")
@@ -143,5 +147,5 @@ def _set_aside(record: Record, roles: Roles, shape: Shape) -> bool:
     return False
 
 
-def row_of(record: Record) -> int:
-    return max(cell.row for cell in record.values())
+def row_of(record: Record, grid: Grid) -> int:
+    return max(cell.row for cell in record.values() if cell.row not in grid.context)

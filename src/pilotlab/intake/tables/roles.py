@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
+from itertools import islice
 
 from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.headers import Header
@@ -64,7 +65,10 @@ def header_role(header: Header) -> Role:
 
 
 class Roles:
-    """This holds the role of each cell. `grid` is the grid `sent`, less the ignored cells."""
+    """This holds the role of each cell.
+
+    `grid` is the grid `sent`, less the ignored cells and the prose beside it.
+    """
 
     def __init__(self, sent: Grid, ignore: Iterable[str] = ()) -> None:
         self.sent = sent
@@ -72,13 +76,16 @@ class Roles:
         self.ignored: dict[tuple[int, int], str] = {}
         for entry in ignore:
             self.ignored |= dict.fromkeys(sent.filled(read_area(entry)), entry)
-        self.grid = _without(sent, self.ignored) if self.ignored else sent
+        unseen = [*self.ignored, *((row, 0) for row in sent.context)]
+        self.grid = _without(sent, unseen) if unseen else sent
         # Rows that are alike share one mapping, from column to role.
         self.lines: list[Mapping[int, Role]] = [{}] * len(sent.rows)
         self.layout = ""  # This describes the layout in words.
         # If so, an entry's numbers may stand in several rows, under the same names.
         self.gathers = False
         self.continued: set[int] = set()  # These rows have the names of the row before.
+        # A table that is folded to save room has several panels of columns, each with its own rows.
+        self.panels: list[range] = []
 
     def give(self, row: int, roles: Mapping[int, Role]) -> None:
         self.lines[row] = {**self.lines[row], **roles} if self.lines[row] else roles
@@ -96,12 +103,19 @@ class Roles:
         lines = {id(line): line for line in self.lines}
         return (role for line in lines.values() for role in line.values())
 
-    def unread_words(self) -> str:
-        """Return the header of the first column that is not read and holds words, as names are."""
-        for *_, text, role in self.cells():
-            if role.name == "unread" and role.header.text and not holds_number(text):
-                return role.header.text
-        return ""
+    def only(self, columns: range) -> "Roles":
+        """Return new roles for some columns of the grid."""
+        rows = [[text * (i in columns) for i, text in enumerate(cells)] for cells in self.grid.rows]
+        return Roles(replace(self.grid, rows=rows, context=range(0)))
+
+    def unread_names(self) -> list[str]:
+        """Return the headers of the first columns that are not read, and could hold names."""
+        words, numbers = dict[str, None](), dict[str, None]()
+        for *_, text, role in islice(self.cells(), 5000):
+            if role.name == "unread" and role.header.text:
+                words |= {} if holds_number(text) else {role.header.text: None}
+                numbers |= {role.header.text: None} if text.isdigit() else {}
+        return list(words | numbers)[:3]
 
     def cells(self) -> Iterator[tuple[int, int, str, Role]]:
         """Yield every cell that is not empty."""

@@ -6,6 +6,7 @@ from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.tables.contents import holds_uncertainty, is_date
 from pilotlab.intake.tables.qualifiers import coverage_in
 from pilotlab.intake.tables.records import BARE_NUMBER
+from pilotlab.intake.tables.vocabulary import BOTTLE, COUNT
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.quantities.units import is_usual_unit
@@ -40,7 +41,9 @@ def is_unassigned_in_margin(grid: Grid, row: int, column: int) -> bool:
 
 def is_unassigned_under(label: str, text: str) -> bool:
     """Return whether a text is a number that may matter, under a label that gives it no use."""
-    if _IDENTIFIER.search(label) and re.fullmatch(r"[\d +-]+|\d\.\d", text):
+    if (
+        _IDENTIFIER.search(label) or COUNT.fullmatch(label) or BOTTLE.fullmatch(label)
+    ) and re.fullmatch(r"[\d +-]+|\d\.\d", text):
         return False
     if number := _NUMBER.fullmatch(text):
         return not is_date(text) and (

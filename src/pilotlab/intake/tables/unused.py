@@ -1,5 +1,6 @@
 """Point out what a table says and no entry takes up: numbers, signs, units, coverage factors."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -14,13 +15,14 @@ from pilotlab.intake.advice import (
     some,
     state_unit,
 )
-from pilotlab.intake.grid import holds_number
+from pilotlab.intake.grid import holds_number, sheet_title
 from pilotlab.intake.tables.contents import likely_field
+from pilotlab.intake.tables.context import BESIDE
 from pilotlab.intake.tables.headers import unbracketed
 from pilotlab.intake.tables.missing import as_uncertainty, is_like_an_uncertainty
 from pilotlab.intake.tables.notes import Understood, remedy_for
-from pilotlab.intake.tables.qualifiers import Qualifier, qualifiers_in
-from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record
+from pilotlab.intake.tables.qualifiers import Qualifier, coverage_in, qualifiers_in
+from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, row_of
 from pilotlab.intake.tables.roles import Reach, Role, Roles
 from pilotlab.intake.tables.unassigned import (
     is_misplaced,
@@ -43,6 +45,8 @@ def point_out_unused(
     audit = _Audit(roles, records, understood, warnings)
     audit.check_idle_cells()
     audit.check_formats()
+    audit.check_context()
+    audit.name_remarks()
     for (row, column), text in roles.grid.comments.items():
         if roles.grid.text(row, column):
             audit.check_comment(row, column, text)
@@ -66,7 +70,7 @@ class _Audit:
         self.rows = {
             c.row for record in records for c in record.values() if c.header.field in NUMBER_FIELDS
         }
-        self.rows |= {max(cell.row for cell in record.values()) for record in records}
+        self.rows |= {row_of(record, self.grid) for record in records}
 
     def check_idle_cells(self) -> None:
         @cache
@@ -121,14 +125,18 @@ class _Audit:
         if field and tidy_unit(unbracketed(text)) == self.roles.of(row, column).header.unit:
             return  # The unit stands in a row of its own, and has been read whole.
         understood = None
-        for said in qualifiers_in(text, is_header=field in NUMBER_FIELDS):
+        qualifiers = list(qualifiers_in(text, is_header=field in NUMBER_FIELDS))
+        if any(said.kind == "k" and coverage_in(said.text) != 1 for said in qualifiers):
+            # Certificates say that U is the standard uncertainty times k.
+            qualifiers = [said for said in qualifiers if said.kind != "standard"]
+        for said in qualifiers:
             # The kind of an uncertainty is its header's very name, and has been read as that.
             is_kind = field in UNCERTAINTIES and said.kind in ("expanded", "standard")
             if is_kind or (field == "u" and said.kind == "k"):
                 continue
             understood = understood or self.understood(None if what == "header" else row)
             if not understood.agrees_with(said, is_header=field in NUMBER_FIELDS):
-                shown = text if what == "comment" else self.grid.text(row, column)
+                shown = text if what == "comment" else self.roles.sent.text(row, column)
                 message = (
                     f"the {what} '{shown[:120]}' says '{said.text}', but no result was read so."
                 )
@@ -139,6 +147,29 @@ class _Audit:
                     [self.warnings.at(row, column)], message, remedy, code="note-contradicts"
                 )
                 return
+
+    def check_context(self) -> None:
+        for row in self.grid.context if self.records else ():
+            if self.roles.of(row, 0) is BESIDE:
+                text = self.roles.sent.text(row, 0)
+                # In running text, only the sentence with the coverage factor is about the table.
+                sentences = re.split(r"(?<=[a-z\d%)])\. (?=[A-Z])", text)
+                about_k = [sentence for sentence in sentences if coverage_in(sentence)]
+                self.check_words(
+                    row, 0, "text", about_k[0] if about_k and len(text) > 200 else text
+                )
+
+    def name_remarks(self) -> None:
+        remarks = {
+            self.warnings.at(*place): remark
+            for place, remark in self.grid.remarks.items()
+            if self.warnings.is_open(self.warnings.at(*place)) and place not in self.roles.ignored
+        }
+        listed = [
+            f"{Area('', area.rows, area.columns)} has {text}" for area, text in remarks.items()
+        ]
+        remedy = "Check with the laboratory that it means what is read."
+        self.warnings.warn(remarks, f"cell {some(listed, 6)}.", remedy, code="cell-altered")
 
     def check_comment(self, row: int, column: int, text: str) -> None:
         label, _, last = text.rpartition(":")
@@ -257,7 +288,9 @@ class _Audit:
         ]
         read = [f"'{text[:30]}'" for text, role in cells if role.reach is not Reach.NONE]
         is_sheet = area == self.warnings.at()
-        name = f"the sheet '{area.sheet}'" if is_sheet else str(Area("", area.rows, area.columns))
+        name = (
+            f"the {sheet_title(area.sheet)}" if is_sheet else str(Area("", area.rows, area.columns))
+        )
         if read:
             ignore = ignore_areas(self.grid.file, [area])
             remedy = Remedy("To leave it out, set ", ignore, f" {IN_SETTINGS}.")

@@ -25,6 +25,12 @@ IDLE = roles_holding(Content.NOTHING)
 IDENTIFYING = roles_holding(Content.NAME, Content.LABEL)
 ARTEFACT = r"artefact|artifact|standard"  # Alone, such a column names the measurand.
 
+# Such a column tells apart the portions of one material, and never holds results.
+BOTTLE = re.compile(
+    r"(?i)(?:bottle|flask|vial|ampoule|flasche|flacon|frasco)(?:[ _]?(?:no\.?|number|id|#))?"
+)
+COUNT = re.compile(r"[nN]|(?i:count|(?:number|no\.?) of \w+)")
+
 # These headers name what a curve runs along.
 POINT = re.compile(
     r"(?:frequency|wavelength|temperature|pressure|flow(?: rate)?|angle|position|level|current"

@@ -6,12 +6,12 @@ from itertools import islice
 
 from pilotlab.intake.grid import Grid, holds_number
 from pilotlab.intake.names import Registers
-from pilotlab.intake.tables.contents import holds_uncertainty, is_index
+from pilotlab.intake.tables.contents import are_numbers, are_whole, holds_uncertainty, is_index
 from pilotlab.intake.tables.headers import BRACKETS, Header, unbracketed
 from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import INDEX, UNREAD, Reach, Role, role_under
 from pilotlab.intake.tables.shape import Shape
-from pilotlab.intake.tables.vocabulary import IDLE, POINT
+from pilotlab.intake.tables.vocabulary import BOTTLE, COUNT, IDLE, POINT
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
 from pilotlab.quantities.units import is_unit, tidy_unit
 from pilotlab.settings.column_roles import Trait, roles_with
@@ -135,7 +135,15 @@ class WideHeads:
 
     def _stubs(self, rows: list[int], sample: list[int], first: int) -> dict[int, Header | None]:
         stubs: dict[int, Header | None] = {}
-        for column in range(first, self.grid.width):
+        last = self._names_after_numbers(rows, first)
+        leading = self.grid.column(first, sample)
+        has_values_first = (
+            last
+            and are_numbers(leading)
+            and not is_index(leading)
+            and not self.shape.header(self.grid.text(rows[0], first))
+        )
+        for column in () if has_values_first else range(first, self.grid.width):
             texts = self.grid.column(column, sample)
             known = (self._header(text, texts) for text in self.grid.column(column, rows))
             header = next(
@@ -166,11 +174,24 @@ class WideHeads:
                 stubs[column] = points if is_named else None
             else:
                 break
-        for column in range(max(stubs) + 1, self.grid.width):
+        named = {stub.field for stub in stubs.values() if stub}
+        stubs |= {i: header for i, header in last.items() if header.field not in named}
+        for column in range(first + 1, self.grid.width):
             header = self.shape.header(self.grid.text(rows[0], column))
-            if header and header.field in _AFTER_NUMBERS:
+            if header and header.field in _AFTER_NUMBERS and column not in stubs:
                 stubs[column] = header
-        return self._with_artefacts(stubs)
+        return self._with_artefacts(dict(sorted(stubs.items())))
+
+    def _names_after_numbers(self, rows: list[int], first: int) -> dict[int, Header]:
+        """Return the columns that a header says are the laboratories or the measurands."""
+        found = {}
+        for column in range(first + 1, self.grid.width):
+            text = self.grid.text(rows[0], column)
+            header = None if self.is_listed(text) else self.shape.header(text)
+            is_sure = header and (header.field == "participant" or header.is_part_of_name)
+            if header and is_sure and self.grid.rows[rows[0]].count(text) == 1:
+                found[column] = header
+        return found
 
     def _with_artefacts(self, stubs: dict[int, Header | None]) -> dict[int, Header | None]:
         """Let a column of artefacts name the rows, unless another column does."""
@@ -272,6 +293,13 @@ class WideHeads:
             name, header = self._split(text, self.grid.rows[row], cells)
             bare = tidy_unit(unbracketed(text))
             is_lower = row > rows[0] and name and not self.is_listed(name)
+            is_count = is_lower and COUNT.fullmatch(text) and not self._has_only_units(row, column)
+            if (is_count and are_whole(cells)) or (
+                BOTTLE.fullmatch(text)
+                and not self.is_listed(text)
+                and not (header and header.field)
+            ):
+                return Label(text, (row, column), Header("note", text))
             if is_lower and not (header and header.field) and is_unit(bare):
                 unit, header = bare, None
             elif (
@@ -291,6 +319,10 @@ class WideHeads:
             replace(label, header=replace(label.header or Header(""), unit=unit)) if unit else label
         )
 
+    def _has_only_units(self, row: int, column: int) -> bool:
+        beside = (self.grid.text(row, i) for i in (column - 1, column + 1) if i > 0)
+        return all(is_unit(tidy_unit(unbracketed(text))) for text in beside if text)
+
     def _split(self, text: str, beside: list[str], cells: list[str]) -> tuple[str, Header | None]:
         """Split a label such as `PTB`, `u/nm`, `PTB value` or `u(PTB)` into name and field."""
         if not text or self.is_listed(text):
@@ -309,7 +341,22 @@ class WideHeads:
             return "", header
         for gap in () if self.shape.header(text) else re.finditer(r"[ _:,]+", text):
             left, right = text[: gap.start()], text[gap.end() :]
-            if (header := self.field_in(right)) and not looks_numeric(left[-1:] + right):
+            # `Sample X` is a name, unless another column has a further field of `Sample`.
+            has_partner = (
+                len(right) > 1
+                or right.islower()
+                or any(
+                    other != text
+                    and other.startswith(left)
+                    and (other == left or self.field_in(other[len(left) :].strip(" _:,")))
+                    for other in beside
+                )
+            )
+            if (
+                has_partner
+                and (header := self.field_in(right))
+                and not looks_numeric(left[-1:] + right)
+            ):
                 return left, header
             if left in ("x", "u", "U", "k") and (header := self.field_in(left)):
                 return right, header

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice
-from pathlib import PurePosixPath
 
 from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.fixes import Remedy
@@ -100,7 +99,9 @@ class WideTable:
             return False
         listed = any(map(self.registers.is_listed, head.names))
         notes = sum(role.name != "unread" for role in head.idle.values())
-        return len(head.names) + notes > 1 or listed or bool(self.options.layout)
+        # A symbol such as δ has its uncertainty under u(δ).
+        is_symbol = any(f"({name})" in text for name in head.names for text in self.grid.rows[row])
+        return len(head.names) + notes > 1 or is_symbol or listed or bool(self.options.layout)
 
     def _resumes(self, row: int, header: list[str]) -> bool:
         """Return whether a further block of the table, with headers of its own, begins here."""
@@ -165,6 +166,8 @@ class WideTable:
         lines = {of_row: self._line(head, of_row, name) for of_row in set(block.rows.values())}
         naming = head.naming
         for row in range(head.body, block.end):
+            if not any(self.grid.rows[row]):
+                continue
             if section := self.heads.section_in(row):
                 self.roles.give_row(row, header_role(section))
                 before = section
@@ -214,6 +217,9 @@ class WideTable:
                     Remedy(f"If it {meanings[role]}, set ", declare_columns({label.name: role}))
                     for role in sorted(meanings, reverse=repeats)
                 )
+                if "participant" not in block.head.stub_fields:
+                    as_names = declare_columns({label.name: "participant"})
+                    second = Remedy(second, ". If it names the laboratories, set ", as_names)
                 error = UnlocatedError(
                     f"the column '{label.name}' holds text, such as '{texts[0]}', and no figures.",
                     Remedy(first, f" {IN_SETTINGS}. ", second, "."),
@@ -300,12 +306,13 @@ class WideTable:
         )
 
     def _is_of_one_laboratory(self, head: WideHead) -> bool:
-        facts = (role for line in self.roles.lines[: head.rows[0]] for role in line.values())
+        rows = [*range(head.rows[0]), *self.grid.context]
+        facts = (role for row in rows for role in self.roles.lines[row].values())
         values = [label.header for label in head.columns.values() if label.header]
         units = {header.unit for header in values if header.unit and header.field in ("", "value")}
         return (
             any(role.name == "participant" and role.reach is Reach.BELOW for role in facts)
-            or len(self.registers.participants.named_in(PurePosixPath(self.grid.file).stem)) == 1
+            or any(len(self.registers.participants.named_in(stem)) == 1 for stem in self.grid.stems)
             or not all(is_convertible(*pair) for pair in combinations(sorted(units), 2))
         )
 

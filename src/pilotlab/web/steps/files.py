@@ -1,19 +1,23 @@
 """Takes files in, and shows how each was read."""
 
 import json
+from contextlib import suppress
 from itertools import count
 
 from starlette.datastructures import UploadFile
 from starlette.responses import JSONResponse, Response
 
-from pilotlab.editing.documents import patched
 from pilotlab.editing.journal import Edit
 from pilotlab.editing.receiving import place_for
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.files import file_digest, relative_name, visible_files
+from pilotlab.files import as_received, file_digest, relative_name, visible_files
+from pilotlab.fixes import patched
 from pilotlab.folder import INPUT_FILES, SET_ASIDE, SETTINGS, SUBMISSIONS
-from pilotlab.intake.grid import MOST_BYTES, over_limit
+from pilotlab.intake.formats.containers import members_of
+from pilotlab.intake.formats.detect import read_content
+from pilotlab.intake.grid import MOST_BYTES, PDF, over_limit
 from pilotlab.intake.submissions import read_files
+from pilotlab.pdfs import page_as_png
 from pilotlab.settings.column_roles import DECLARABLE, choice_of
 from pilotlab.settings.comparison import Comparison
 from pilotlab.web.folder_state import state_of
@@ -39,38 +43,69 @@ def show(visit: Visit) -> Response:
     open_files = [resubmission.file for resubmission in resubmissions] + [
         question.problem.file for question in asked
     ]
-    name = next((file for file in (visit["file"], *open_files, *names) if file in names), "")
+    wanted = next((f for f in (visit["file"], *open_files, *names) if as_received(f) in names), "")
+    name = as_received(wanted)
     reading = Diagnostics()
     reading.roles[name] = []
     results = []
     if state.comparison and name.startswith(SUBMISSIONS):
         results = read_files({name: site.root / name}, state.comparison, reading)[name]
     sheets = [roles for roles in reading.roles[name] if any(map(any, roles.sent.rows))]
-    roles = next(
-        (sheet for sheet in sheets if sheet.sent.sheet == visit["sheet"]),
-        sheets[0] if sheets else None,
+    with_results = {(result.file, result.sheet) for result in results}
+    roles = max(
+        sheets,
+        key=lambda roles: (
+            roles.sent.file == wanted,
+            roles.sent.sheet == visit["sheet"],
+            (roles.sent.file, roles.sent.sheet) in with_results,
+        ),
+        default=None,
     )
     rows = Paged(range(len(roles.sent.rows)) if roles else [], visit.number("page"), 100)
-    sheet = roles.sent.sheet if roles else ""
+    member, sheet = (roles.sent.file, roles.sent.sheet) if roles else (wanted, "")
+    is_pdf = roles and roles.sent.form == PDF
     return visit.page(
         "files",
         state=state,
         names=names,
         name=name,
-        asked=asked,
+        by_file={file: [q for q in asked if as_received(q.problem.file) == file] for file in names},
         resubmissions=resubmissions,
-        sheets=[roles.sent.sheet for roles in sheets],
+        member=member,
+        sheets=[(roles.sent.file, roles.sent.sheet) for roles in sheets],
+        with_results=with_results,
+        pages=sorted({roles.sent.page_of(row) for row in rows.items} - {0})
+        if roles and is_pdf
+        else [],
         sheet=sheet,
         paged=rows,
         grid=grid_rows(roles, rows.items) if roles else None,
         results=[
-            result for result in results if result.sheet == sheet and result.row - 1 in rows.items
+            result
+            for result in results
+            if (result.file, result.sheet) == (member, sheet) and result.row - 1 in rows.items
         ],
         readings=reading.readings,
         roles={role: choice_of(role) for role in DECLARABLE},
         table_folders=_TABLE_FOLDERS,
         side_tables=_SINGLE_TABLES,
     )
+
+
+def page(visit: Visit) -> Response:
+    """Draw a page of a PDF, for the pilot to compare with the cells that were read from it."""
+    name = as_received(visit["file"])
+    with suppress(UnlocatedError):
+        members = (
+            members_of(name, read_content(visit.site.root / name))
+            if name in _received(visit.site)
+            else []
+        )
+        for member in (member for member in members if member.name == visit["file"]):
+            return Response(
+                page_as_png(member.content, visit.number("number")), media_type="image/png"
+            )
+    return Response(status_code=404)
 
 
 def _received(site: Site) -> list[str]:

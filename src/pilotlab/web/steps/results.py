@@ -14,9 +14,9 @@ from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.builder import Field, TableSpec
 from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.scores import ScoreTables
-from pilotlab.editing.documents import patched
 from pilotlab.errors import InputError, Problem
 from pilotlab.figures.plan import figures_of_measurand
+from pilotlab.fixes import patched
 from pilotlab.folder import CORRECTIONS, SETTINGS
 from pilotlab.intake.advice import some
 from pilotlab.settings.analysis import KEY_FIELDS, Exclusion, Method

@@ -9,7 +9,7 @@ from typing import Any
 from pypdf import PageObject, PdfWriter, Transformation
 from pypdf.generic import DictionaryObject, IndirectObject, NameObject
 
-from pilotlab.document.pdfs import opened_pdf, unencrypted
+from pilotlab.pdfs import opened_pdf, unencrypted
 from pilotlab.writers.enclosed.marks import prepare_marks
 from pilotlab.writers.enclosed.objects import add_stream, entry, pdf_object
 

@@ -11,10 +11,10 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from pilotlab.document.images import aspect_of, for_print
 from pilotlab.document.model import Document, Enclosure, Figure
-from pilotlab.document.pdfs import opened_pdf
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import BuildError, InputError, Problem
 from pilotlab.files import write_file
+from pilotlab.pdfs import opened_pdf
 from pilotlab.typography import TEXT_WIDTH
 from pilotlab.writers.html.markup import MEDIA_TYPES, data_url
 from pilotlab.writers.pdf.typst import drawing_as_pdf

@@ -10,6 +10,7 @@ from pilotlab.errors import UnlocatedError
 
 # PDFium is not safe in threads, and the workflow's jobs share a process.
 _LOCK = threading.RLock()
+_PIXELS = 1600  # A drawn page has this many along its longer side.
 
 
 @contextmanager
@@ -28,6 +29,18 @@ def opened_pdf(content: bytes) -> Iterator[Any]:
                     "Ask for a copy that opens without one, or open it and print it to a new PDF.",
                 ) from None
             raise UnlocatedError("the PDF is damaged.", "Ask for it again.") from None
+
+
+def page_as_png(content: bytes, number: int) -> bytes:
+    """Draw a page, counted from 1, with its filled fields."""
+    with opened_pdf(content) as document:
+        if not 1 <= number <= len(document):
+            raise UnlocatedError(f"the PDF has no page {number}.", "")
+        document.init_forms()
+        with closing(document[number - 1]) as page:
+            picture = page.render(scale=_PIXELS / max(*page.get_size(), 1)).to_pil()
+            picture.save(stream := io.BytesIO(), "PNG")
+    return stream.getvalue()
 
 
 def unencrypted(document: Any) -> bytes:
