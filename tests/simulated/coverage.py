@@ -26,6 +26,7 @@ CAUSES = {
     "pairs-with-few-dof": "few degrees of freedom",
     "exclusion-removes-tau": "the rule removes τ",
     "left-out-of-tau": "τ from the others",
+    "correlation-neglected": "a shared coefficient",
 }
 SLOW = {"Gauss-Gauss", "Laplace-Gauss", "recommended", "weighted median", "linear pool", "Q/Hampel"}
 SLOW |= {"adaptive weighted average", "Monte Carlo median", "leave one out"}

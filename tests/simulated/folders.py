@@ -14,6 +14,7 @@ import yaml
 
 LEVEL, TAU, U_ARTEFACT, SLOPE = 1000.0, 2.0, 0.8, 3.0
 R_LINK, R_LOOPS, R_TRACEABLE, R_OWN, DOF = 0.6, 0.5, 0.5, 0.6, 4
+ALPHA, U_ALPHA, U_ROOM = 2.0, 0.4, 0.1  # The results change by so many µg for each kelvin.
 NAMES = ["Pilot", "Bravo", "Carol", "Delta", "Echo", "Fox", "Golf", "Hotel", "India", "Kilo"]
 _FEW_DRAWS = {"draws": 4000}
 
@@ -61,6 +62,7 @@ SCHEMES = {
     "leave one out": {"leave_one_out": True},
     "excluded by the pilot": {"exclude": [{"participant": "Echo", "reason": "A fault."}]},
     "few degrees of freedom": {},
+    "reduction": {},
 }
 # These change what a report shows, but no degree of equivalence of the others.
 TRIMMINGS = {"limit": {}, "no uncertainty": {}, "CMCs": {}, "curve": {}, "codes": {}}
@@ -164,6 +166,15 @@ class _Simulation:
         if "correlations" in self.features:
             row = {"participant_a": "Bravo", "participant_b": "Carol", "r": R_TRACEABLE}
             folder.tables["correlations.csv"].append(row)
+        if "reduction" in self.features:
+            folder.settings["reduction"] = {
+                "formula": "x - alpha * (T - T0)",
+                "inputs": {
+                    "alpha": {"value": f"{ALPHA} µg/K", "u": U_ALPHA},
+                    "T": {"column": "Temperature", "u": f"{U_ROOM} K"},
+                    "T0": {"value": "20 °C", "difference": False},
+                },
+            }
         self._trim(folder)
         return folder
 
@@ -190,7 +201,8 @@ class _Simulation:
             name: np.sqrt(self.random.chisquare(DOF) / DOF) if is_rough else 1
             for name in self.names
         }
-        u_here = {}
+        u_here, is_reduced = {}, "reduction" in self.features
+        alpha = normal(ALPHA, U_ALPHA) if is_reduced else 0
         for name, u in self.u.items():
             rows = [
                 (visit, artefact)
@@ -210,9 +222,13 @@ class _Simulation:
                 ]
             for (visit, artefact), deviation in zip(rows, deviations, strict=True):
                 value = self._true_value(visit, artefact) + deviation + dark[name]
-                folder.results.append(
-                    self._row(measurand, visit, artefact, value, u * misjudged[name])
+                warmer = normal(0.5, 1.5) if is_reduced else 0
+                row = self._row(
+                    measurand, visit, artefact, value + alpha * warmer, u * misjudged[name]
                 )
+                if is_reduced:
+                    row["Temperature / °C"] = round(normal(20 + warmer, U_ROOM), 4)
+                folder.results.append(row)
         if self.has_own_artefacts:
             self._references(measurand, folder)
         if "link" in self.features:

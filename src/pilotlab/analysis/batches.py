@@ -26,6 +26,7 @@ from pilotlab.analysis.evaluators import (
 from pilotlab.analysis.groups import Groups
 from pilotlab.analysis.measurement_models import evaluate_models
 from pilotlab.analysis.own_artefacts import OwnReferences
+from pilotlab.analysis.reductions import shared_covariance
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.stability import check_dates, is_stability_run, result_times
 from pilotlab.errors import choices
@@ -67,6 +68,7 @@ class _Row(NamedTuple):
     cells: Indices
     r: Floats | None
     references: OwnReferences | None
+    shared: Floats | None  # These covariances come from the coefficients of a reduction.
 
 
 def drift_of(values: Values, t: Floats, is_run: Flags) -> Drift:
@@ -94,6 +96,8 @@ class Batches:
             (key[3], key[1]) for key, pair in scheme.pairs.items() if pair.parts[0].value <= 0
         }
         self.u_artefact = np.full(len(groups.table), np.nan)
+        self.r_neglected = np.full(len(groups.table), np.nan)
+        self._shared = ResultRow.column(groups.entries, "u_shared").to_numpy()
         self.u_of_own_artefact = np.full(len(groups.entries), np.nan)
 
     def __iter__(self) -> Iterator[Batch]:
@@ -105,10 +109,27 @@ class Batches:
             references = self.scheme.references_of(groups, together[0])
             kind: tuple[int, ...] = id(groups.methods[together[0]]), len(together), len(cells)
             kind += (groups.names[together[0]] in self._complex, self._is_bent(together[0]))
-            alike[*kind, r is None, references and references.values is None].append(
-                _Row(together, cells, r, references)
+            shared = self._of_reduction(together, cells)
+            kind += (r is None, shared is None)
+            alike[*kind, references and references.values is None].append(
+                _Row(together, cells, r, references, shared)
             )
         return map(self._batch, alike.values())
+
+    def _of_reduction(self, together: list[int], cells: Indices) -> Floats | None:
+        """Return the covariances, or note the largest r if the method cannot take them."""
+        shared, groups = shared_covariance(self._shared[cells].tolist()), self.groups
+        if shared is None:
+            return None
+        has_u = np.isfinite(groups.u[cells])
+        shared *= np.outer(has_u, has_u)
+        if groups.names[together[0]] in self._complex or groups.methods[together[0]].objection(
+            correlated=True
+        ):
+            u = np.where(has_u & groups.is_principal[cells], groups.u[cells], np.inf)
+            self.r_neglected[together] = np.abs(shared / np.outer(u, u)).max() or np.nan
+            return None
+        return shared
 
     def _is_bent(self, group: int) -> bool:
         return (self.groups.loops[group], self.groups.names[group]) in self._bent
@@ -154,10 +175,19 @@ class Batches:
         values = self.groups.values(cells)
         u = values.sample.u
         if matrices := [row.r for row in rows if row.r is not None]:
-            values = values.with_covariance(np.stack(matrices) * u[:, :, None] * u[:, None, :])
+            # A stated correlation is one between the uncertainties that the laboratories stated.
+            own = np.where(
+                self.groups.u_own[cells] < self.groups.u_reported[cells],
+                self.groups.u_own[cells],
+                u,
+            )
+            covariance = np.stack(matrices) * own[:, :, None] * own[:, None, :]
+            values = values.with_covariance(covariance + linear.diagonal(u**2 - own**2))
+        if shared := [row.shared for row in rows if row.shared is not None]:
+            values = values.with_covariance(values.matrix + np.stack(shared))
         if u_artefact is not None:  # it is independent, so the covariances stay as they were
             values = replace(values, sample=replace(values.sample, u=np.hypot(u, u_artefact)))
-            if matrices:
+            if matrices or shared:
                 values = values.with_covariance(values.matrix + linear.diagonal(u_artefact**2))
         if numbers.shape[1] > 1:
             in_loop = self.groups.number[cells][:, :, None] == numbers[:, None, :]

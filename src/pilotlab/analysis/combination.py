@@ -12,6 +12,7 @@ from pilotlab.analysis.amounts import amount_of
 from pilotlab.analysis.artefact_models import Course, courses_of, no_repeats, scatter_of_runs
 from pilotlab.analysis.correlations import Correlations
 from pilotlab.analysis.own_artefacts import OwnReferences
+from pilotlab.analysis.reductions import shared_covariance
 from pilotlab.analysis.stability import TimedResult
 from pilotlab.errors import InputError, Problem, UnlocatedError
 from pilotlab.fixes import EDIT_METHOD, MAKE_CORRECTION, Remedy, analysis_fix
@@ -236,6 +237,9 @@ class Combination:
         """Return the covariance matrix, and each laboratory's u without and with the artefacts'."""
         u = np.nan_to_num([row.u for row in self.results], nan=1.0) / self.scales
         stated = combining.covariance_of(u, self._systematic() / self.scales, self.laboratory)
+        if (shared := shared_covariance([row.u_shared for row in self.results])) is not None:
+            scales = np.where([row.u > 0 for row in self.results], self.scales, np.inf)
+            stated += shared / np.outer(scales, scales)
         reported = combining.uncertainties_of_means(stated, self.laboratory, self.fitted)
         covariance = stated + np.diag(self.u_artefact**2 + self._changes(is_run) ** 2 / 12)
         whole = combining.uncertainties_of_means(covariance, self.laboratory, self.fitted)
@@ -263,7 +267,7 @@ class Combination:
         shared, lacking, problems = np.zeros(len(self.results)), [], []
         for i, row in enumerate(self.results):
             s = row.u_systematic
-            s = s if r is None or math.isfinite(s) else math.sqrt(r) * row.u
+            s = s if r is None or math.isfinite(s) else math.sqrt(r) * _own(row)
             is_needed = self.fitted[i] and counts[self.laboratory[i]] > 1
             if s > row.u * (1 + ROUNDING) or (is_needed and s > row.u * (1 - ROUNDING)):
                 problems.append(_too_systematic(row, s))
@@ -324,6 +328,11 @@ class Combination:
         origin = float(weights @ self.to_values @ self.x / weights.sum()) if self.courses else 0.0
         size = math.exp(origin + float(np.log(np.array(centres, dtype=float)).mean()))
         return origin, Decimal(repr(size)), size
+
+
+def _own(row: TimedResult) -> float:
+    """Return the uncertainty that the laboratory stated, without what a reduction added."""
+    return math.sqrt(max(row.u**2 - row.u_reduction**2, 0)) if row.u_reduction > 0 else row.u
 
 
 def _too_systematic(row: TimedResult, s: float) -> Problem:

@@ -24,13 +24,15 @@ from pilotlab.analysis.proficiency.precision import precision_tables
 from pilotlab.analysis.proficiency.scores import score_table
 from pilotlab.analysis.proficiency.summaries import censoring_table, method_table
 from pilotlab.analysis.ratios import ratio_table, with_fractions
+from pilotlab.analysis.reductions import reduction_table, without_reduction
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.scheme_tables import SchemeTables
 from pilotlab.analysis.stability import stability_table
 from pilotlab.intake.supporting_tables import SupportingTables
 from pilotlab.settings.comparison import Comparison
 from pilotlab.tables.catalogue import Tables, checked
-from pilotlab.tables.results import NOT_PRINCIPAL, MeasuredRow
+from pilotlab.tables.keys import KEY
+from pilotlab.tables.results import NOT_PRINCIPAL, MeasuredRow, ResultRow
 
 
 def evaluate(
@@ -54,6 +56,8 @@ def evaluate(
     references = evaluation.reference_values(degrees)
     if np.isfinite(planned.u_artefact).any():
         references["u_artefact"] = planned.u_artefact
+    if np.isfinite(planned.r_neglected).any():
+        references["r_neglected"] = planned.r_neglected
     if np.isfinite(planned.u_of_own_artefact).any():
         degrees["u_artefact"] = planned.u_of_own_artefact
     degrees = with_fractions(groups, degrees, references)
@@ -95,7 +99,7 @@ def evaluate(
     has_claims = supporting.budgets or any(
         participant.uncertainty_equation for participant in comparison.participants
     )
-    described = MeasuredRow.rows(_with_own_uncertainty(of_results)) if has_claims else []
+    described = MeasuredRow.rows(_with_own_uncertainty(of_results, results)) if has_claims else []
     budgets, terms = budget_tables(described, supporting.budgets, comparison)
     tables = replace(
         verdicts,
@@ -112,6 +116,7 @@ def evaluate(
         uncertainty_equations=equation_table(described, comparison),
         model=planned.models.quantities,
         model_alternatives=planned.models.alternatives,
+        reductions=reduction_table(results),
         ratios=ratio_table(degrees),
         precision=precision,
         precision_laboratories=precision_laboratories,
@@ -122,8 +127,11 @@ def evaluate(
     return checked(tables)
 
 
-def _with_own_uncertainty(table: pd.DataFrame) -> pd.DataFrame:
+def _with_own_uncertainty(table: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
     """Pick the results that budgets and equations describe: each laboratory's most precise."""
+    if ResultRow.has(results, "u_reduction"):
+        added = table[KEY].merge(results[[*KEY, "u_reduction"]], on=KEY, how="left")
+        table = table.assign(u=without_reduction(added, table["u"].to_numpy()))
     principal = table[~table["status"].isin(NOT_PRINCIPAL)].dropna(subset=["value", "u"])
     best = principal.sort_values("u", kind="stable").drop_duplicates(
         ["loop", "measurand", "participant"]

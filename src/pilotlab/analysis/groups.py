@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pilotlab.analysis.reductions import without_reduction
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.conversion import Conversion
@@ -39,6 +40,7 @@ class Groups:
         self.u = entries["u"].to_numpy()
         # A combined value's u includes the artefacts' parts, which no laboratory reported.
         self.u_reported = CombinedRow.column(entries, "u_reported").fillna(entries["u"]).to_numpy()
+        self.u_own = without_reduction(entries, self.u_reported)
         self.dof = np.nan_to_num(entries["dof"].to_numpy(float), nan=np.inf, posinf=np.inf)
         self.participants = entries["participant"].to_numpy()
         self.is_principal = (~entries["status"].isin(NOT_PRINCIPAL)).to_numpy()

@@ -163,7 +163,7 @@ class Linker:
             stated = np.eye(len(cells)) if batch.correlations is None else batch.correlations[row]
             shared = linking.shared_with_results(
                 stated,
-                self.groups.u_reported[cells],
+                self.groups.u_own[cells],
                 np.flatnonzero(is_linking),
                 index,
                 r * other.u,

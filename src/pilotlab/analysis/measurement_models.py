@@ -3,19 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from typing import Any
 
 import pandas as pd
 
-from pilotlab.analysis.propagation import (
-    Propagation,
-    in_base_units,
-    percent_difference,
-    standard_uncertainty,
-)
 from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.folder import SETTINGS
+from pilotlab.intake.propagation import Propagation, percent_difference
+from pilotlab.quantities.evaluation import Linear
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.measurement_model import MeasurementModel
@@ -38,24 +32,27 @@ def evaluate_models(units: dict[str, str], comparison: Comparison) -> Models:
             continue
         with located(SETTINGS, f"model of {name}"):
             is_difference = bool(comparison.measurand(name).difference)
-            propagation = Propagation(model)
-            y = propagation.result(unit, is_difference)
-            values[name] = y.x, y.u
-            quantities += _budget(name, propagation, y, unit)
-            alternatives += _alternatives(name, propagation, y.x, unit, is_difference)
+            propagation = Propagation(model.inputs)
+            y = propagation.result(model.formula, unit, is_difference)
+            values[name] = float(y.value), propagation.u(y)
+            quantities += _budget(name, model, propagation, y, unit)
+            alternatives += _alternatives(
+                name, model, propagation, float(y.value), unit, is_difference
+            )
     return Models(values, ModelRow.frame(quantities), ModelAlternativeRow.frame(alternatives))
 
 
-def _budget(measurand: str, propagation: Propagation, y: Any, unit: str) -> Iterator[ModelRow]:
-    model = propagation.model
+def _budget(
+    measurand: str, model: MeasurementModel, propagation: Propagation, y: Linear, unit: str
+) -> Iterator[ModelRow]:
     result = ModelRow(
         measurand=measurand,
         symbol=model.symbol,
         role="result",
         description="",
         formula=model.formula,
-        value=y.x,
-        u=y.u,
+        value=float(y.value),
+        u=propagation.u(y),
         unit=unit,
         sensitivity=math.nan,
         contribution=math.nan,
@@ -71,16 +68,12 @@ def _budget(measurand: str, propagation: Propagation, y: Any, unit: str) -> Iter
                 row,
                 role="derived",
                 formula=entry.formula or "",
-                value=value.number.x,
-                u=value.number.u,
-                unit=f"{value.unit:~P}",
+                value=float(value.value),
+                u=propagation.u(value),
+                unit=f"{propagation.unit_of(symbol):~P}",
             )
             continue
-        u = standard_uncertainty(entry)
-        if value.number.u:
-            sensitivity = _sensitivity(y, value.number) * in_base_units(entry.value.unit)[0]
-        else:
-            sensitivity = _sensitivity_of_exact(model, symbol, unit)
+        u, sensitivity = propagation.given[symbol].u, y.slopes[symbol]
         yield replace(
             row,
             role="input",
@@ -89,45 +82,21 @@ def _budget(measurand: str, propagation: Propagation, y: Any, unit: str) -> Iter
             u=u,
             unit=entry.value.unit,
             sensitivity=sensitivity,
-            contribution=abs(sensitivity * u),
-            share=(sensitivity * u / y.u) ** 2 if y.u else math.nan,
+            contribution=abs(sensitivity * u) if u else 0.0,
+            share=(u and (sensitivity * u / result.u) ** 2) if result.u else math.nan,
             value_text=f"{entry.value.number:f}",
         )
     yield result
 
 
-def _sensitivity(y: Any, x: Any) -> float:
-    from GTC import reporting
-
-    return float(reporting.sensitivity(y, x))
-
-
-def _sensitivity_of_exact(model: MeasurementModel, symbol: str, unit: str) -> float:
-    """GTC follows only uncertain inputs, so this one gets an uncertainty of one of its units."""
-    from GTC import reporting
-
-    entry = model.inputs[symbol]
-    assert entry.value
-    uncertain = entry.model_copy(
-        update={
-            "u": Quantity(Decimal(1), entry.value.unit),
-            "U": None,
-            "k": None,
-            "half_width": None,
-            "distribution": None,
-        }
-    )
-    trial = Propagation(model.model_copy(update={"inputs": model.inputs | {symbol: uncertain}}))
-    try:
-        return float(reporting.u_component(trial.result(unit, True), trial.values[symbol].number))
-    except UnlocatedError:  # an exponent, say, that must be exact
-        return math.nan
-
-
 def _alternatives(
-    measurand: str, propagation: Propagation, y: float, unit: str, is_difference: bool
+    measurand: str,
+    model: MeasurementModel,
+    propagation: Propagation,
+    y: float,
+    unit: str,
+    is_difference: bool,
 ) -> Iterator[ModelAlternativeRow]:
-    model = propagation.model
     for name, values in model.alternatives.items():
         inputs = dict(model.inputs)
         for symbol, other in values.items():
@@ -150,7 +119,7 @@ def _alternatives(
                     unit=value.unit,
                     percent_difference=percent,
                 )
-        x = Propagation(model.model_copy(update={"inputs": inputs})).result(unit, is_difference).x
+        x = float(Propagation(inputs).result(model.formula, unit, is_difference).value)
         yield ModelAlternativeRow(
             measurand=measurand,
             alternative=name,

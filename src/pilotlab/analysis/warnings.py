@@ -60,6 +60,7 @@ def warnings_about(tables: Tables, supporting: SupportingTables) -> Iterator[Pro
         *_of_verdicts(tables),
         *_of_coverage(tables),
         *_of_models(tables),
+        *_of_reductions(tables),
         *_of_artefacts(tables),
         *_of_links(tables, supporting),
     ]
@@ -148,6 +149,20 @@ def _of_coverage(tables: Tables) -> Iterator[UnlocatedError]:
             " of freedom, which the degrees of equivalence between pairs do not allow for.",
             "Their U(d) may cover less than 95 %. Judge by those with the reference value.",
             code="pairs-with-few-dof",
+        )
+
+
+def _of_reductions(tables: Tables) -> Iterator[UnlocatedError]:
+    r = ReferenceRow.column(tables.reference_values, "r_neglected").dropna()
+    if len(r):
+        yield UnlocatedError(
+            "the reduction's coefficients correlate the results for"
+            f" {some_names(tables.reference_values['measurand'][r.index])}, by up to r ="
+            f" {r.max():.2g}."
+            " The method cannot allow for that, and takes them as independent.",
+            "The report says so. The weighted mean can allow for it, and so can the mean with"
+            " `mean_uncertainty: stated`.",
+            code="correlation-neglected",
         )
 
 

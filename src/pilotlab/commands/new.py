@@ -43,6 +43,7 @@ _STRUCTURE = (
     "points",
     "point_name",
     "model",
+    "reduction",
     "reading",
     "report",
     "references",

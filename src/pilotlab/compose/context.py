@@ -18,6 +18,7 @@ from pilotlab.compose.tables.methods import MethodTables
 from pilotlab.compose.tables.organization import OrganizationTables
 from pilotlab.compose.tables.pairs import PairTables
 from pilotlab.compose.tables.precision import PrecisionTables
+from pilotlab.compose.tables.reductions import ReductionTables
 from pilotlab.compose.tables.results import ResultTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.compose.wording import listed
@@ -60,6 +61,7 @@ class Context(Layout):
             budgets=BudgetTables(view),
             capabilities=CapabilityTables(view),
             models=ModelTables(view),
+            reductions=ReductionTables(view),
             changes=ChangeTables(view),
             scores=ScoreTables(view),
             precision=PrecisionTables(view),

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 
+from pilotlab.compose.reduction_step import reduction_step
 from pilotlab.quantities.notation import Number, places_for, with_unit
 from pilotlab.quantities.units import unit_of_differences
 from pilotlab.settings.estimators import ESTIMATORS
@@ -60,6 +61,7 @@ class Derivation:
             return []
         judged = [] if self.view.comparison.is_proficiency else [*self._verdict(), *self._link()]
         return [
+            *self._reduction(),
             *self._parts(),
             *self._reference(),
             self._deviation(),
@@ -83,6 +85,40 @@ class Derivation:
         if way is None:
             return Line(what, f"{symbol}, {self.by_method}", "", result)
         return Line(what, f"{symbol} = {way[0]}", way[1], result)
+
+    def _reduction(self) -> list[Line]:
+        """Show how each result behind this one was reduced."""
+        is_whole = self.measurand.results is not self.measurand.reported
+        rows = (
+            [row for row in self.measurand.reported if row.participant == self.row.participant]
+            if is_whole
+            else [self.row]
+        )
+        lines = []
+        for row in rows:
+            reduction = row.reported and self.view.comparison.reduction_of(
+                row.measurand, row.artefact
+            )
+            if not reduction or not math.isfinite(row.value):
+                continue
+            what = f"Reduced value{f', {row.label}' if is_whole else ''}"
+            value = self._amount(Decimal(row.value_text), is_level=True)
+            formula, numbers = reduction_step(
+                reduction, self.view.comparison.measurand(row.measurand), row
+            )
+            lines.append(Line(what, formula, numbers, value))
+            if row.u > row.u_reduction > 0:
+                own = math.sqrt(row.u**2 - row.u_reduction**2)
+                numbers = f"√({self._n(own)}² + {self._n(row.u_reduction)}²)"
+                lines.append(
+                    Line(
+                        "Its standard uncertainty",
+                        "u = √(u_lab² + u_red²)",
+                        numbers,
+                        self._amount(row.u),
+                    )
+                )
+        return lines
 
     def _parts(self) -> list[Line]:
         """Show the results that a laboratory's combined value is made of."""

@@ -347,6 +347,16 @@ class Facts:
         """Return the measurands with correlated results, in order."""
         return dict.fromkeys(self._view.tables.correlations["measurand"])
 
+    @cached_property
+    def with_covariances(self) -> set[str]:
+        """Return the measurands that are evaluated with covariances, also from a reduction."""
+        return set(self.correlated) | {
+            measurand.name
+            for measurand in self._view.measurands
+            if any(row.u_shared for row in measurand.reported)
+            and not measurand.reference.r_neglected > 0
+        }
+
     @property
     def drifts(self) -> dict[tuple[bool, str], list[str]]:
         """Group the measurands by whether their results are combined, and by model of drift."""

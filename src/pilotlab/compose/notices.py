@@ -1,6 +1,7 @@
 """Composes a notice for each laboratory and an overview for the pilot, before Draft A."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from pilotlab.compose.context import Context
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.analysis import REMARKS
 from pilotlab.compose.tables.builder import EN, Field, TableSpec, X, if_filled, numbers
+from pilotlab.compose.tables.reductions import condition_fields
 from pilotlab.compose.tables.sent import (
     Stated,
     replicates_text,
@@ -47,8 +49,9 @@ def compose_notice(
 
 
 def _as_read(rows: list[ResultRow], notation: Notation) -> TableSpec:
+    """A laboratory confirms what it sent, so a reduced result is shown as it was before."""
     as_it_is = Scale("")
-
+    conditions, rows = condition_fields(rows, notation), list(map(_before_reduction, rows))
     stated: list[Stated | None] = [stated_of(row, as_it_is, notation) for row in rows]
     shown = (Status.REPEAT, Status.NOT_OFFERED, Status.WITHDRAWN)
     fields = if_filled(
@@ -60,6 +63,7 @@ def _as_read(rows: list[ResultRow], notation: Notation) -> TableSpec:
         numbers([X], [value_text(row, as_it_is, notation) for row in rows]),
         *uncertainty_fields(stated, ""),
         numbers([Math("k")], [notation.plain(sent.k if sent else math.nan) for sent in stated]),
+        *conditions,
         numbers([Math("r")], [notation.plain(row.r) for row in rows]),
         numbers("Systematic part", [notation.plain(row.u_systematic) for row in rows]),
         numbers([Math(r"\nu")], [notation.plain(row.dof) for row in rows]),
@@ -68,6 +72,25 @@ def _as_read(rows: list[ResultRow], notation: Notation) -> TableSpec:
         Field("Remark", [REMARKS[r.status] if r.status in shown else "" for r in rows]),
     )
     return TableSpec(fields)
+
+
+def _before_reduction(row: ResultRow) -> ResultRow:
+    if not row.reported:
+        return row
+    stated = row.reported_uncertainty.removesuffix(f" {row.reported_unit}")
+    return replace(
+        row,
+        as_sent=row.reported,
+        reported="",
+        unit=row.reported_unit,
+        replicates=row.reported_replicates,
+        u=math.nan,
+        uncertainty_sides="",
+        u_systematic=math.nan,
+        u_sent=stated if row.k == 1 else "",
+        U_sent="" if row.k == 1 else stated,
+        k_sent="" if row.k == 1 else repr(row.k),
+    )
 
 
 def compose_overview(

@@ -10,6 +10,7 @@ from functools import cache, cached_property
 import pandas as pd
 
 from pilotlab.errors import InputError, Problem, UnlocatedError
+from pilotlab.files import INSIDE
 from pilotlab.folder import SETTINGS
 from pilotlab.history.name_search import name_hits
 from pilotlab.settings.analysis import Assigned, Method
@@ -22,7 +23,7 @@ _SECTIONS = ["after", "line", "loop", "measurand"]  # Within these, rows are sor
 WITHHELD_SETTINGS = {"participants", "schedule", "reading", "harmless"}
 ON_THE_COVER = ("id", "pilot", "authors", "provider")  # who wrote or helped, not who has a code
 _TITLES = ("Lab", "Laboratory", "Participant")  # before a name that is a mere number or letter
-_FILE = re.compile(r"\S+\.(?:csv|tsv|txt|xlsx?|ods|xml|pdf|docx?)\b", re.IGNORECASE)
+_FILE = re.compile(r"\S+\.(?:csv|tsv|txt|xlsx?|ods|xml|pdf|docx?|eml|msg|zip)\b", re.IGNORECASE)
 # Whatever keeps the names of a coded comparison says so in its first line and in its file's name.
 HAS_NAMES = "Confidential, for the provider alone: this has the participants' names."
 NAMES_INSIDE = "CONFIDENTIAL-with-names"
@@ -66,6 +67,7 @@ class Anonymiser:
     def prose(self, results: pd.DataFrame) -> Callable[[str], str]:
         """Return a function that puts codes for names in the pilot's words, and hides details."""
         details = {text for name in ("file", "equipment") for text in results[name].unique()}
+        details |= {part for detail in details for part in detail.split(INSIDE)}
         details |= {detail.rpartition("/")[2] for detail in details if "." in detail}
         details |= {
             text
@@ -95,6 +97,11 @@ class Anonymiser:
         if of_pilot.duplicated("measurand").any():
             message = "the pilot measured more than once, which shows its code."
             yield UnlocatedError(message, "Make sure that it agrees to this.")
+        if any(
+            entry.since for block in self._comparison.reductions for entry in block.inputs.values()
+        ):
+            message = "the reduction shows when each code measured, which can give it away."
+            yield UnlocatedError(message, "Tell no participant when the others measured.")
         if any(method.estimator.has_own_artefacts for method in self._comparison.methods):
             message = "each code stands beside its own artefact, which can give it away."
             yield UnlocatedError(message, "Tell each participant of its own artefact alone.")

@@ -19,7 +19,7 @@ from pilotlab.quantities.units import convert_difference, convert_value
 from pilotlab.settings.analysis import KEY_FIELDS, Key
 from pilotlab.settings.history import Correction
 from pilotlab.tables.changes import ChangeRow
-from pilotlab.tables.results import ResultRow, Status
+from pilotlab.tables.results import ResultRow, Status, read_named
 
 UNEXPLAINED = "unexplained"
 # The file is as it was, so a setting or an earlier entry is the cause.
@@ -37,7 +37,7 @@ class State:
     status: str = ""
     date: str = ""
     as_sent: str = ""  # a limit, or what stood in place of a value
-    further: str = ""  # a systematic part or a correlation, in words
+    further: str = ""  # a systematic part, a correlation or what was reduced, in words
     dof: float = math.nan
 
     def _has_value_of(self, other: "State") -> bool:
@@ -138,7 +138,9 @@ class ChangeLog:
             explained |= {"as_sent"} if "value_text" in explained else set()
             new = replace(old, **{name: getattr(now, name) for name in explained})
             if correction.scale_uncertainty and "u" in explained:
-                new = replace(new, u=old.u * float(correction.scale_uncertainty))
+                # What a reduction adds is not scaled.
+                factor = now.u / was.u if now.further else float(correction.scale_uncertainty)
+                new = replace(new, u=old.u * factor)
             if old.differences(new):
                 is_pilots = correction.reinstate and old.status == Status.EXCLUDED_BY_PILOT
                 by = correction.by or ("pilot" if is_pilots else correction.decided_by)
@@ -192,7 +194,11 @@ class ChangeLog:
 
 def _further(row: ResultRow) -> str:
     numbers = {"systematic part": row.u_systematic, "correlation": row.r}
-    return ", ".join(f"{words} {x:.6g}" for words, x in numbers.items() if math.isfinite(x))
+    parts = [f"{words} {x:.6g}" for words, x in numbers.items() if math.isfinite(x)]
+    if row.reported:
+        parts += [f"reported {row.reported} {row.reported_unit}".strip()]
+        parts += [f"{name} {text}" for name, text in read_named(row.conditions).items()]
+    return ", ".join(parts)
 
 
 def _named_by(correction: Correction) -> set[str]:
@@ -206,7 +212,7 @@ def _named_by(correction: Correction) -> set[str]:
         "value_text": {"value", "unit", "limit"},
         "u": {"u", "U", "k", "unit"},
         "date": {"date"},
-        "further": {"u_systematic"},
+        "further": {"u_systematic", "conditions"},
         "dof": {"dof"},
     }
     return {name for name, keys in named.items() if given & keys}
@@ -266,6 +272,7 @@ def _action(changes: pd.DataFrame) -> list[str]:
         or row.loop
         or row.artefact
         or not has_numbers
+        or "reported" in row.new_further
         or not differences
         or not differences <= {"value_text", "u"}
     ):

@@ -10,7 +10,7 @@ Settings = dict[str, Any]  # comparison.yaml, as a version's record holds it
 _ACCOUNTED_ELSEWHERE = {"exclude", "bilateral"}
 _LISTS = ("quantities", "measurands", "participants", "artefacts")
 # Beside `analysis`, these can move a number or a verdict, at the top or in an entry of a list.
-_MOVING = {"kind", "pilot", "model", "method", "changed", "contributing_run"}
+_MOVING = {"kind", "pilot", "model", "reduction", "method", "changed", "contributing_run"}
 _MOVING |= {"unit", "conversions", "nominal", "subtract_nominal", "difference", "wraps"}
 _MOVING |= {"real", "imaginary", "magnitude", "phase", "uncertainty_equation"}
 _AS_PRINTED = {"changed": "date of a step change"}

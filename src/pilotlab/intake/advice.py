@@ -3,7 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from pilotlab.fixes import NAME, Fix, Quoted, quoted_if_needed, reading_fix
+from pilotlab.fixes import (
+    NAME,
+    Fix,
+    Quoted,
+    Settings,
+    correction_fix,
+    quoted_if_needed,
+    reading_fix,
+)
+from pilotlab.intake.result import Result
+from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.areas import Area
 from pilotlab.settings.column_roles import choice_of
 
@@ -73,6 +83,12 @@ def together(*fixes: Fix) -> Fix:
     """Join fixes under `reading:` that work only if all are made. Each must set another key."""
     settings = {key: value for fix in fixes for key, value in fix.settings.items()}
     return reading_fix(", ".join(fix.label for fix in fixes), **settings)
+
+
+def correction_for(result: Result, numbers: Settings) -> Fix:
+    names = ((field, getattr(result, field)) for field in (*KEY_FIELDS, "replicate"))
+    selection = {field: quoted_if_needed(name) for field, name in names if name}
+    return correction_fix({**selection, "set": numbers, "reason": "WHY"}, ("NEW", "WHY"))
 
 
 def some(texts: list[str], most: int = 8, separator: str = ", ") -> str:

@@ -9,21 +9,21 @@ from decimal import Decimal
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, Problem, UnlocatedError
-from pilotlab.fixes import MAKE_CORRECTION, Remedy, correction_fix, quoted_if_needed
+from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import SUBMISSIONS
-from pilotlab.intake.advice import some_names
+from pilotlab.intake.advice import correction_for, some_names
 from pilotlab.intake.angles import bring_onto_one_turn
 from pilotlab.intake.names import check_spellings
+from pilotlab.intake.reduction import with_reductions
 from pilotlab.intake.replicates import with_replicates_averaged
-from pilotlab.intake.result import NO_NUMBER, Result
+from pilotlab.intake.result import NO_NUMBER, Reduced, Result
 from pilotlab.intake.statuses import statuses_of
 from pilotlab.intake.uncertainties import asymmetry_warning
 from pilotlab.intake.values import Converted, Converter
 from pilotlab.quantities.notation import places_for
 from pilotlab.quantities.points import split_name
-from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.comparison import Comparison
-from pilotlab.tables.results import ResultRow, Status, write_replicates
+from pilotlab.tables.results import ResultRow, Status, write_named, write_replicates
 
 _UNREAD = "unread"
 
@@ -42,6 +42,7 @@ def clean_rows(
     """Clean all the results of some measurands. No measurand's rows depend on another's."""
     for entry in comparison.analysis.exclude:
         results = [replace(r, excluded=entry.reason) if entry.picks(r.key) else r for r in results]
+    results = with_reductions(results, comparison, diagnostics)
     converter = Converter(results, comparison, diagnostics)
     entries = [
         _converted(result, converter, diagnostics)
@@ -102,11 +103,9 @@ def _converted(result: Result, converter: Converter, diagnostics: Diagnostics) -
 def _with_correction(problem: Problem, key: str, result: Result) -> Problem:
     """Suggest the correction that would replace the cell, unless a setting is the better remedy."""
     is_open_question = key in ("u", "k") and any(fix.is_about_reading for fix in problem.fixes)
-    if is_open_question or not result.file.startswith(f"{SUBMISSIONS}/"):
+    if is_open_question or not key or not result.file.startswith(f"{SUBMISSIONS}/"):
         return problem
-    names = ((field, getattr(result, field)) for field in (*KEY_FIELDS, "replicate"))
-    selection = {field: quoted_if_needed(name) for field, name in names if name}
-    entry = correction_fix({**selection, "set": {key: "NEW"}, "reason": "WHY"}, ("NEW", "WHY"))
+    entry = correction_for(result, {key: "NEW"})
     remedy = Remedy(
         problem.remedy, " Or leave the file as it is, and add ", entry, " to corrections.yaml."
     )
@@ -183,13 +182,17 @@ def _in_report_order(results: list[Result], comparison: Comparison) -> list[Resu
 
 
 def _row(entry: Converted, unit: str, status: Status, diagnostics: Diagnostics) -> ResultRow:
+    if reduced := entry.result.reduced:
+        entry.is_computed = True
+        if reduced.u and entry.stated.is_finite():
+            entry.stated = Decimal(repr(math.hypot(entry.stated, float(entry.k) * reduced.u)))
     result, stated, k = entry.result, entry.stated, entry.k
     value = NO_NUMBER if result.relation else entry.value
     reason = {Status.WITHDRAWN: result.withdrawn, Status.EXCLUDED_BY_PILOT: result.excluded}
     value_decimals, uncertainty_decimals = _shown_places(entry)
     sides = (f"{sign}{side:f}" for sign, side in zip("+-", entry.sides, strict=False))
     as_sent = _as_sent(entry)
-    return ResultRow(
+    row = ResultRow(
         loop=result.loop,
         measurand=result.measurand,
         participant=result.participant,
@@ -224,6 +227,27 @@ def _row(entry: Converted, unit: str, status: Status, diagnostics: Diagnostics) 
         page=result.page,
         source=result.source,
         received=result.received,
+        conditions=write_named(
+            {
+                c.name: f"{c.amount.number:f} {c.amount.unit}".strip()
+                for c in result.conditions
+                if c.amount
+            }
+        ),
+    )
+    return _with_reduction(row, reduced) if reduced else row
+
+
+def _with_reduction(row: ResultRow, reduced: Reduced) -> ResultRow:
+    return replace(
+        row,
+        reported=f"{reduced.relation}{reduced.reported.number:f}",
+        reported_unit=reduced.reported.unit,
+        reported_uncertainty=reduced.uncertainty,
+        reported_replicates="; ".join(reduced.replicates),
+        correction=reduced.correction,
+        u_reduction=reduced.u,
+        u_shared=write_named(dict(sorted(reduced.shared.items()))),
     )
 
 

@@ -10,9 +10,11 @@ from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import CORRECTIONS, SET_ASIDE
 from pilotlab.intake.conversion import Conversion
+from pilotlab.intake.nominal_points import NominalPoints
 from pilotlab.intake.repeats import with_runs_by_date
-from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty
+from pilotlab.intake.result import NO_NUMBER, Condition, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
+from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.intake.tables.vocabulary import PARTS
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.statements import read_limit
@@ -94,7 +96,9 @@ class Ledger:
         measurands = list(dict.fromkeys(result.measurand for result in chosen))
         for place in (place for name in measurands for place in self._places[name]):
             self.results[place] = corrected.get(id(self.results[place]), self.results[place])
-        return measurands
+        if moved := {result.measurand for result in corrected.values()}.difference(measurands):
+            self._hold(self.results)  # A corrected point may belong to another measurand.
+        return [*measurands, *sorted(moved)]
 
 
 def _narrowed(chosen: list[Result], correction: Correction) -> list[Result]:
@@ -200,7 +204,8 @@ def _as_dated_run(result: Result, earlier: set[Key]) -> Result:
 
 def _corrected(result: Result, correction: Correction, comparison: Comparison) -> Result:
     if correction.set:
-        return _with_numbers(result, correction.set, comparison.measurand(result.measurand))
+        result = _with_numbers(result, correction.set, comparison.measurand(result.measurand))
+        return _with_conditions(result, correction.set.conditions or {}, comparison)
     if factor := correction.scale_uncertainty:
         scaled = result.uncertainty and _scaled(result.uncertainty, factor)
         further = tuple(
@@ -246,6 +251,39 @@ def _with_numbers(result: Result, numbers: NewNumbers, measurand: Measurand) -> 
         result.further = (*others, ("u_systematic", Uncertainty(shared.number, shared.unit)))
     result.dof = numbers.dof or result.dof
     result.date = numbers.date or result.date
+    return result
+
+
+def _with_conditions(
+    result: Result, amounts: dict[str, Quantity], comparison: Comparison
+) -> Result:
+    """Set conditions, each named by its header or by its symbol in the reduction."""
+    conditions = {condition.name: condition for condition in result.conditions}
+    names = {name: name for name in conditions}
+    for block in comparison.reductions if amounts else ():
+        names |= {name_and_unit(column)[0]: name_and_unit(column)[0] for column in block.columns}
+        names |= {
+            s: name_and_unit(entry.column)[0] for s, entry in block.inputs.items() if entry.column
+        }
+    for written, amount in amounts.items():
+        if not (name := names.get(name_and_unit(written)[0])):
+            raise UnlocatedError(
+                f"there is no condition '{written}'.",
+                choices(written, names),
+                code="condition-unknown",
+            )
+        old = conditions.get(name, Condition(name, None))
+        unit = amount.unit or name_and_unit(written)[1] or old.unit
+        conditions[name] = old._replace(
+            amount=Quantity(amount.number, unit), text=str(amount.number)
+        )
+    result.conditions = tuple(conditions.values())
+    if amounts and result.placed_among is not None:
+        points = NominalPoints(comparison)
+        point = points.point_in(result.conditions)
+        result.measurand = (
+            points.name_for(point, result.placed_among) if point else result.measurand
+        )
     return result
 
 

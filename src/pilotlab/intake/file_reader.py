@@ -69,6 +69,7 @@ class TableKind:
     fields: Vocabulary
     number_fields: tuple[str, ...] = NUMBER_FIELDS
     are_deviations: bool = False
+    has_conditions: bool = False
 
 
 class FileReader:
@@ -83,12 +84,14 @@ class FileReader:
         self.diagnostics = Diagnostics()
         self.diagnostics.roles, self.diagnostics.matched = outer.roles, outer.matched
         self.is_pdf = False
+        needed = {name: name for name in registers.condition_columns}
         self.shape = Shape(
             kind.fields,
             kind.number_fields,
             self.options.columns,
             fill_down=bool(self.options.fill_down),
             has_artefacts=registers.comparison.uses_artefacts,
+            conditions=needed | self.options.conditions if kind.has_conditions else None,
             is_measurand=registers.measurands.could_be,
         )
         self.results: list[Result] = []
@@ -271,7 +274,8 @@ class FileReader:
                 results += reader.results(record)
             except InputError as error:
                 self.diagnostics.errors += error.problems
-        named = columns | ({"measurand"} if "quantity" in columns else set())
+        is_placed = any(result.placed_among is not None for result in results)
+        named = columns | ({"measurand"} if "quantity" in columns or is_placed else set())
         if "response" in self.kind.fields and "artefact" in columns:
             named |= {"participant"}  # An artefact's reference value needs no laboratory.
         for field in ("participant", "measurand"):
@@ -302,6 +306,7 @@ class FileReader:
             {"measurand", "quantity", "loop", "run", "artefact"} & columns
             or loop
             or options.measurand
+            or self.registers.points.can_place
         )
         by_sheet = several and "participant" in columns and not named
         is_quantity = "quantity" not in columns and self.registers.is_quantity(title)

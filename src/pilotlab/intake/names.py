@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
 import pandas as pd
@@ -19,6 +19,7 @@ from pilotlab.intake.advice import (
     state_name,
 )
 from pilotlab.intake.grid import Grid
+from pilotlab.intake.nominal_points import NominalPoints
 from pilotlab.intake.result import Result
 from pilotlab.quantities.points import Points, joined, split_name
 from pilotlab.quantities.units import is_unit, tidy_unit
@@ -167,6 +168,16 @@ class Registers:
     comparison: Comparison
     participants: Register
     measurands: Register
+
+    @cached_property
+    def points(self) -> NominalPoints:
+        return NominalPoints(self.comparison)
+
+    @cached_property
+    def condition_columns(self) -> list[str]:
+        return list(
+            dict.fromkeys(name for block in self.comparison.reductions for name in block.columns)
+        )
 
     def is_listed(self, text: str) -> bool:
         return text in self.participants.listed or text in self.measurands.listed

@@ -1,23 +1,38 @@
 """Warn of slips that leave a file valid."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from pilotlab.errors import Problem
-from pilotlab.fixes import EDIT_METHOD, EDIT_PARTICIPANTS, Fix, Remedy, analysis_fix
+from pilotlab.fixes import (
+    EDIT_METHOD,
+    EDIT_PARTICIPANTS,
+    Fix,
+    Quoted,
+    Remedy,
+    analysis_fix,
+    as_yaml,
+)
 from pilotlab.folder import CORRECTIONS, SETTINGS, SUBMISSIONS
-from pilotlab.intake.advice import IN_SETTINGS, some, state_uncertainty_unit
+from pilotlab.intake.advice import IN_SETTINGS, ignore_column, some, state_uncertainty_unit
 from pilotlab.intake.grid import place_of
+from pilotlab.intake.nominal_points import is_near
+from pilotlab.intake.reduction import EDIT_REDUCTION
+from pilotlab.intake.result import position_of
 from pilotlab.intake.summaries import summaries
 from pilotlab.quantities.dates import day_range
+from pilotlab.quantities.points import amount_in
+from pilotlab.quantities.units import convert_value, is_convertible
 from pilotlab.settings.comparison import UNNAMED_PILOT, Comparison
 from pilotlab.settings.reading import LAST_DIGITS
-from pilotlab.tables.results import Status
+from pilotlab.tables.results import ResultRow, Status, read_named
 
 MOST_OF_A_KIND = 20
 _FAR_BELOW, _FAR_ABOVE = 50, 100
+_OF_THE_ROOM = re.compile(r"(?i)ambient|room|air|lab|baro|atmo")
 _GRACE = 31  # Schedules slip, so a date may lie this many days outside them.
 
 
@@ -32,6 +47,7 @@ def slips(table: pd.DataFrame, comparison: Comparison) -> list[Problem]:
         *_out_of_proportion(valued),
         *summaries(table, comparison).values(),
         *_different_artefacts(current, comparison),
+        *_actual_points(valued, comparison),
         *_dates(current, comparison),
         *_names(table, comparison),
     ]
@@ -211,6 +227,44 @@ def _different_artefacts(table: pd.DataFrame, comparison: Comparison) -> Iterato
         ),
         code="artefacts-differ",
     )
+
+
+def _actual_points(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
+    """Find results that were taken beside their nominal point, and are compared unreduced."""
+    if not ResultRow.has(table, "conditions"):
+        return
+    unreduced = table[(table["conditions"] != "") & (ResultRow.column(table, "reported") == "")]
+    for row in ResultRow.rows(unreduced.drop_duplicates("conditions").head(200)):
+        nominal = position_of(comparison.measurand(row.measurand))
+        for name, text in read_named(row.conditions).items() if nominal else ():
+            point = amount_in(text)
+            if not (
+                nominal and point and is_convertible(point.unit, nominal.unit)
+            ) or _OF_THE_ROOM.match(name):
+                continue
+            if (
+                is_near(point, nominal)
+                and convert_value(point.number, point.unit, nominal.unit) != nominal.number
+            ):
+                inputs = as_yaml({"p": {"column": Quoted(name)}})
+                example = f"{{formula: x - p, point: p, inputs: {inputs}}}"
+                yield Problem(
+                    row.file,
+                    place_of(row.sheet, row.row, row.page),
+                    f"{row.participant} measured {row.measurand} at {text}, and results at"
+                    " different points"
+                    " are compared as they are.",
+                    Remedy(
+                        "Give comparison.yaml a `reduction:` to the nominal point. For an error of"
+                        f" indication it is `reduction: {example}`. If the laboratories have"
+                        " reduced their results, set ",
+                        ignore_column(name),
+                        f" {IN_SETTINGS}.",
+                        also=[EDIT_REDUCTION],
+                    ),
+                    code="points-not-reduced",
+                )
+                return
 
 
 def _dates(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:

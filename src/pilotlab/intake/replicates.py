@@ -8,9 +8,10 @@ from decimal import Decimal
 from itertools import pairwise
 
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.intake.result import NO_NUMBER, Result
+from pilotlab.intake.result import NO_NUMBER, Condition, Result
 from pilotlab.intake.values import Converted
-from pilotlab.quantities.numbers import last_digit
+from pilotlab.quantities.numbers import Quantity, last_digit
+from pilotlab.quantities.units import convert_value
 from pilotlab.settings.analysis import Key
 from pilotlab.tables.results import Replicate, write_replicates
 
@@ -47,6 +48,7 @@ def _averaged(group: dict[str, Converted], diagnostics: Diagnostics) -> Converte
     shown = tuple(Replicate(_as_sent(entry), counts=entry in members) for entry in sent)
     whole = replace(first, replicates=shown, result=_over_period(first.result, members))
     mean = sum(values) / Decimal(len(values))
+    whole.result = _with_reductions_averaged(whole.result, members, sent, has_own="" in group)
     if "" not in group:
         whole.value, whole.is_computed, whole.turned = mean, True, Decimal(0)
         _take_stated_uncertainty(whole, members)
@@ -93,6 +95,56 @@ def _over_period(first: Result, members: list[Converted]) -> Result:
     days = sorted(day for member in members for day in member.result.date.split(" to ") if day)
     ends = list(dict.fromkeys(days[:1] + days[-1:]))
     return replace(first, date=" to ".join(ends if len(set(map(len, ends))) == 1 else ends[:1]))
+
+
+def _with_reductions_averaged(
+    whole: Result, members: list[Converted], sent: list[Converted], has_own: bool
+) -> Result:
+    """One laboratory's replicates share its instruments, so the mean has their mean uncertainty."""
+    if not has_own:
+        whole = replace(whole, conditions=_mean_conditions([entry.result for entry in members]))
+    parts = [entry.result.reduced for entry in members if entry.result.reduced]
+    if not (whole.reduced and parts):
+        return whole
+    every = (entry.result.reduced for entry in sent if entry.result.reduced)
+    reduced = replace(
+        whole.reduced, replicates=tuple(f"{part.reported.number:f}" for part in every)
+    )
+    if not has_own:
+        unit = reduced.reported.unit
+        numbers = [convert_value(p.reported.number, p.reported.unit, unit) for p in parts]
+        reduced = replace(
+            reduced,
+            reported=Quantity(_mean_as_typed(numbers), unit),
+            correction=statistics.fmean(part.correction for part in parts),
+            u_conditions=statistics.fmean(part.u_conditions for part in parts),
+            shared={
+                n: statistics.fmean(p.shared.get(n, 0) for p in parts)
+                for n in {n for p in parts for n in p.shared}
+            },
+        )
+    return replace(whole, reduced=reduced)
+
+
+def _mean_conditions(results: list[Result]) -> tuple[Condition, ...]:
+    means = []
+    for first in results[0].conditions:
+        amounts = [
+            c.amount for r in results for c in r.conditions if c.name == first.name and c.amount
+        ]
+        numbers = [amount.number for amount in amounts if amount.unit == amounts[0].unit]
+        means.append(
+            first._replace(amount=Quantity(_mean_as_typed(numbers), amounts[0].unit))
+            if amounts
+            else first
+        )
+    return tuple(means)
+
+
+def _mean_as_typed(numbers: list[Decimal]) -> Decimal:
+    """Return a mean with at most one more digit than its numbers."""
+    mean, step = sum(numbers) / Decimal(len(numbers)), min(map(last_digit, numbers))
+    return mean if last_digit(mean) >= step else round(mean, 1 - step.adjusted())
 
 
 def _as_sent(entry: Converted) -> str:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pilotlab.errors import Problem
 from pilotlab.intake.grid import place_of
@@ -23,6 +23,33 @@ class Uncertainty:
     k: Decimal = Decimal(1)  # It is 1 for a standard uncertainty.
     relative: bool = False  # The header says that the uncertainty is relative.
     downward: Decimal | None = None  # If there are two sides, `amount` is the upward one.
+
+
+class Condition(NamedTuple):
+    """This is something that a laboratory reported beside its result, such as a temperature."""
+
+    name: str
+    amount: Quantity | None  # It is None if the cell is empty, or holds no number.
+    text: str = ""
+    place: str = ""
+    unit: str = ""  # This is the unit of its cell or its header.
+
+
+@dataclass(frozen=True, slots=True)
+class Reduced:
+    """This keeps what was sent of a result that has been reduced, and what the reduction added."""
+
+    reported: Quantity
+    relation: str
+    uncertainty: str  # This is the stated uncertainty with its unit, for the result's k.
+    correction: float
+    u_conditions: float
+    shared: dict[str, float]  # This has each uncertain coefficient's contribution, with its sign.
+    replicates: tuple[str, ...] = ()
+
+    @property
+    def u(self) -> float:
+        return math.hypot(self.u_conditions, *self.shared.values())
 
 
 @dataclass(slots=True)
@@ -54,6 +81,10 @@ class Result:
     dof: float = math.nan
     date: str = ""
     details: tuple[tuple[str, str], ...] = ()  # This holds texts, such as `equipment`, by field.
+    conditions: tuple[Condition, ...] = ()
+    # If the table names no measurand, so that the actual point decides, this is the quantity.
+    placed_among: str | None = None
+    reduced: Reduced | None = None
     contributes: bool | None = None  # This is what the column `contributes` says.
     excluded: str = ""  # This is the pilot's reason for excluding the result.
     withdrawn: str = ""  # This is the laboratory's reason for withdrawing the result.

@@ -19,10 +19,12 @@ from pilotlab.intake.names import (
     Registers,
     is_like_a_summary,
     missing_name,
+    skeleton,
     summary_error,
 )
 from pilotlab.intake.point_reader import PointReader
-from pilotlab.intake.result import Result
+from pilotlab.intake.result import Condition, Result
+from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.vocabulary import FURTHER, POINT, UNCERTAINTIES
@@ -32,7 +34,7 @@ from pilotlab.quantities.numbers import Exact, Measurement, Quantity, is_not_mea
 from pilotlab.quantities.points import joined
 from pilotlab.quantities.statements import RELATIONS, is_limit, read_limit, read_value
 from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, stated_unit
-from pilotlab.settings.column_roles import READING, Content, roles_holding
+from pilotlab.settings.column_roles import CONDITION, READING, Content, roles_holding
 from pilotlab.settings.reading import ReadingOptions
 
 _NOT_OF_A_NAME = re.compile(
@@ -64,6 +66,7 @@ class ResultReader(UncertaintyReader):
         self.registers, self.are_deviations = registers, are_deviations
         self.points = PointReader(self, records)
         self.columns = {field for record in records for field in record}
+        self.has_conditions = any(role.name == CONDITION for role in roles.distinct())
         self.text_fields = [field for field in roles_holding(Content.TEXT) if field in self.columns]
         self.parts = [
             "value",
@@ -110,9 +113,16 @@ class ResultReader(UncertaintyReader):
             if c.header.field in (*UNCERTAINTIES, "response", "component")
         )
         replicate = self._replicate(record)
+        conditions = self._conditions(record, cell.row) if self.has_conditions else ()
+        measurand, among = self._placed(record, conditions) or (
+            self._name(record, cell, "measurand", self.registers.measurands),
+            None,
+        )
         result = Result(
             participant=self._name(record, cell, "participant", self.registers.participants),
-            measurand=self._name(record, cell, "measurand", self.registers.measurands),
+            measurand=measurand,
+            placed_among=among,
+            conditions=conditions,
             run=self.text(record, "run") or self.options.run or "",
             loop=self.text(record, "loop") or self.options.loop or "",
             file=self.grid.file,
@@ -171,6 +181,57 @@ class ResultReader(UncertaintyReader):
             )
         else:
             result.errors += ((part, problem),)
+
+    def _conditions(self, record: Record, row: int) -> tuple[Condition, ...]:
+        """An empty cell is kept too, so that a reduction can say where a condition is missing."""
+        cells = {
+            role.header.key: Cell("", row, column, role.header)
+            for column, role in self.roles.lines[row].items()
+            if role.name == CONDITION
+        }
+        cells |= {key: cell for key, cell in record.items() if cell.header.field == CONDITION}
+        return tuple(map(self._condition, cells.values()))
+
+    def _condition(self, cell: Cell) -> Condition:
+        name, place = cell.header.condition, self.grid.place(cell.row, cell.column)
+        if is_not_measured(cell.text):
+            return Condition(name, None, "", place, cell.header.unit)
+        try:
+            text = (
+                re.sub(r"(?i)% ?r\.?h\.?$", "%", cell.text)
+                if cell.text[-1].isalpha()
+                else cell.text
+            )
+            read = self.read(
+                cell._replace(text=text), lambda text: read_value(text, self.mark, cell.header.unit)
+            )
+        except InputError:
+            if name not in (
+                name_and_unit(column)[0] for column in self.registers.condition_columns
+            ):
+                self.warn(
+                    cell,
+                    f"'{name}' is no single number here, and is not shown.",
+                    code="condition-unreadable",
+                )
+            return Condition(name, None, cell.text, place, cell.header.unit)
+        unit = read.value.unit or cell.header.unit
+        return Condition(name, Quantity(read.value.number, unit), cell.text, place, unit)
+
+    def _placed(self, record: Record, conditions: tuple[Condition, ...]) -> tuple[str, str] | None:
+        """Return the measurand nearest to the actual point, and its quantity, if none is named."""
+        points = self.registers.points
+        if (
+            not conditions
+            or "measurand" in self.columns
+            or self.options.measurand
+            or not points.can_place
+        ):
+            return None
+        quantity = self.text(record, "quantity") or self.options.quantity or ""
+        quantity = self.registers.measurands.quantities.get(skeleton(quantity), quantity)
+        point = points.point_in(conditions)
+        return point and (points.name_for(point, quantity), quantity)
 
     def _replicate(self, record: Record) -> str:
         """Return the replicate's name, which is empty for the mean that the laboratory gives."""

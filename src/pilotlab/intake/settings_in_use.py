@@ -96,6 +96,7 @@ def note_results(
             "quantity",
             any(result.measurand.startswith(f"{options.quantity}, ") for result in results),
         )
+        yield "conditions", any(result.conditions for result in results)
         yield "replicates", any(result.replicate for result in results)
         for key in ("date_order", "contributing_run"):
             yield key, any(result.date for result in results)

@@ -52,7 +52,7 @@ def read_files(
 ) -> Submissions:
     """Read files as tables of the given `kind`, which by default is that of results."""
     is_complex = any(quantity.parts for quantity in comparison.quantities)
-    kind = kind or TableKind(COMPLEX_FIELDS if is_complex else RESULT_FIELDS)
+    kind = kind or TableKind(COMPLEX_FIELDS if is_complex else RESULT_FIELDS, has_conditions=True)
     registers = Registers.of(comparison)
     readers = [
         reader

@@ -19,7 +19,7 @@ from pilotlab.quantities.formulas import is_formula, read_formula
 from pilotlab.quantities.numbers import Measurement, is_not_measured
 from pilotlab.quantities.statements import read_sides
 from pilotlab.quantities.units import ONE_OR_NONE, is_unit, stated_unit
-from pilotlab.settings.column_roles import UNDECLARED
+from pilotlab.settings.column_roles import CONDITION, UNDECLARED
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import LAST_DIGITS, ReadingOptions
 
@@ -28,7 +28,9 @@ class UncertaintyReader(CellReader):
     def __init__(
         self, roles: Roles, records: list[Record], options: ReadingOptions, comparison: Comparison
     ) -> None:
-        super().__init__(roles.grid, records, options, (*NUMBER_FIELDS, *PARTS, *FURTHER, "k"))
+        super().__init__(
+            roles.grid, records, options, (*NUMBER_FIELDS, *PARTS, *FURTHER, "k", CONDITION)
+        )
         self.roles, self.comparison = roles, comparison
         self.has_expanded = any(role.name == "U" for role in roles.distinct())
 

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -67,11 +68,22 @@ def _node(tree: ast.expr) -> Node:
 
 def symbol_latex(name: str) -> str:
     """Typeset a name such as `P_fill`, `V1` or `alpha`, with its subscript or Greek letter."""
+    if (
+        re.fullmatch(r"[a-z]{4,}(?:_[a-z]{4,})*", name)
+        and name.partition("_")[0] not in _GREEK.split()
+    ):
+        return rf"\text{{{name.replace('_', ' ')}}}"  # It is a word, such as nominal.
     match = re.fullmatch(r"([^\W\d_]+)_?(\w*)", name)
     base, index = match.groups() if match else ("x", "")
     base = f"\\{base}" if base in _GREEK.split() else base
     index = re.sub(r"_+", ",", index)
     return f"{base}_{{\\text{{{index}}}}}" if index else f"{{{base}}}"
+
+
+def with_amounts(formula: str, amounts: Mapping[str, str]) -> str:
+    """Write a formula with an amount in place of each symbol that has one."""
+    text = re.sub(r"(?<![\d.][eE])-", "−", formula.replace("**", "^").replace("*", "×"))
+    return _NAME.sub(lambda name: amounts.get(name[0], name[0]), text)
 
 
 def latex(node: Node, decimal_mark: str = ".") -> str:

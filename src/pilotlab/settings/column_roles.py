@@ -55,6 +55,7 @@ class ColumnRole:
 
 
 UNDECLARED = "uncertainty"  # The header does not say whether it is standard or expanded.
+CONDITION = "condition"
 READING = "reading"  # It is one of several values side by side, which are replicates.
 
 # These words for an uncertainty are part of many headers.
@@ -177,6 +178,15 @@ COLUMN_ROLES = {
     ),
     "response": ColumnRole(Content.NUMBER, r"response", only_in="references"),
     "u_response": ColumnRole(Content.NUMBER, rf"{UNC} response", only_in="references"),
+    # Its header is known from `reduction:`, or as one of the room's usual conditions.
+    CONDITION: ColumnRole(
+        Content.SPECIAL,
+        traits=_FOR_ROWS
+        | Trait.UNDER_NAME
+        | Trait.ROW_END
+        | Trait.AFTER_QUANTITIES
+        | Trait.REPEATS,
+    ),
     "quantity": ColumnRole(Content.NAME),
     "point": ColumnRole(Content.NAME),
     # This role needs a complex measurand, since elsewhere R may well be a measurand's name.

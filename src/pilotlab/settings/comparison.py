@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -41,6 +41,7 @@ from pilotlab.settings.entries import (
 )
 from pilotlab.settings.measurement_model import MeasurementModel
 from pilotlab.settings.reading import Reading
+from pilotlab.settings.reduction import Reduction, check_reductions
 from pilotlab.settings.report import Report
 from pilotlab.settings.yaml_file import KeyPath, read_yaml
 
@@ -83,6 +84,7 @@ class Comparison(Model):
     point_name: Text = about("What the points are, such as frequency.", "")
     analysis: Analysis = Field(default_factory=Analysis)
     model: MeasurementModel | None = about("Gives the value for `reference: assigned`.")
+    reduction: Reduction | None = about("Refers results to the nominal point and conditions.")
     reading: Reading = Field(default_factory=Reading)
     report: Report = Field(default_factory=Report)
     references: dict[str, Text] = about("Works that the text cites as [@key].", {})
@@ -189,6 +191,45 @@ class Comparison(Model):
             if block is not None:
                 _check_model(path, block, list(filter(None, map(self.model_of, names))))
         return self
+
+    @model_validator(mode="after")
+    def _reductions_are_whole(self) -> Self:
+        try:
+            if self.reductions:
+                check_reductions(self.reductions)
+        except UnlocatedError as error:
+            raise SettingError(
+                ("reduction",), error.message, error.remedy, code=error.code
+            ) from None
+        return self
+
+    @property
+    def reductions(self) -> list[Reduction]:
+        entries: list[Measured | Artefact] = [*self.quantities, *self.measurands, *self.artefacts]
+        return list(filter(None, [self.reduction, *(entry.reduction for entry in entries)]))
+
+    def reduction_blocks(self, measurand: str, artefact: str) -> list[tuple[str, Reduction]]:
+        """Return the blocks that hold for a result, the most general first, each with its owner."""
+        name = artefact or self.sole_artefact(measurand) or measurand
+        of_artefact = next((entry for entry in self.artefacts if entry.id == name), None)
+        entries = self.quantity_of(measurand), self._measurands.get(measurand), of_artefact
+        blocks = [
+            ("", self.reduction),
+            *((entry.id, entry.reduction) for entry in entries if entry),
+        ]
+        return [(owner, block) for owner, block in blocks if block]
+
+    def reduction_of(self, measurand: str, artefact: str = "") -> Reduction | None:
+        blocks = [block for _, block in self.reduction_blocks(measurand, artefact)]
+        whole = reduce(Reduction.overridden_by, blocks) if blocks else None
+        return whole if whole and whole.formula else None
+
+    def owner_of(self, symbol: str, measurand: str, artefact: str = "") -> str:
+        """Return the entry that gives a coefficient its value, or "" for the comparison itself."""
+        blocks = reversed(self.reduction_blocks(measurand, artefact))
+        return next(
+            (owner for owner, b in blocks if symbol in b.inputs and b.inputs[symbol].value), ""
+        )
 
     def model_of(self, measurand: str) -> MeasurementModel | None:
         """Return the model that gives a measurand's reference value, if one does."""

@@ -21,6 +21,7 @@ from pilotlab.settings.base import (
     as_list,
 )
 from pilotlab.settings.measurement_model import MeasurementModel
+from pilotlab.settings.reduction import Reduction
 
 # The comparison may give these settings once for all measurands.
 SHARED = (
@@ -108,6 +109,7 @@ class Artefact(Named):
     changed: Annotated[list[Date], BeforeValidator(as_list), LIST_OR_ONE] = about(
         "The day from which it counts as another artefact, after a step change; or several.", []
     )
+    reduction: Reduction | None = about("What differs from the comparison's reduction.")
     properties: dict[str, Text] = about("Further columns of the table of artefacts.", {})
 
 
@@ -126,6 +128,7 @@ class Measured(Named):
     decimals: int | None = about("Decimal places of computed values, in its unit.", ge=0, le=30)
     aliases: Names = about("Other spellings in the submissions.", [])
     analysis: Method | None = about("Settings that differ from the comparison's.")
+    reduction: Reduction | None = about("What differs from the comparison's reduction.")
 
 
 class Measurand(Measured):

@@ -77,13 +77,14 @@ class NewNumbers(Model):
     limit: Annotated[str, AfterValidator(_checked_limit)] | None = about("Such as <0.10.")
     dof: Annotated[float, PlainValidator(_as_dof), SCALAR] | None = None
     date: Period | None = None
+    conditions: dict[Name, Amount] | None = about("Such as Temperature: 23.1 °C.")
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
         if not self.model_fields_set:
             raise UnlocatedError(
                 "nothing is set.",
-                "Give value, u, U, k, u_systematic, unit, limit, dof or date.",
+                "Give value, u, U, k, u_systematic, unit, limit, dof, date or conditions.",
                 code="correction-empty",
             )
         if self.value and self.limit:

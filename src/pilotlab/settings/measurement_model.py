@@ -48,7 +48,7 @@ class ModelInput(Model):
             )
         return self
 
-    def overridden_by(self, other: "ModelInput") -> "ModelInput":
+    def overridden_by(self, other: Self) -> Self:
         given = {key: getattr(other, key) for key in other.model_fields_set}
         replaced = (
             {"formula"}

@@ -9,7 +9,7 @@ from pilotlab.files import INSIDE, as_received
 from pilotlab.quantities.dates import DateOrder
 from pilotlab.quantities.units import stated_unit
 from pilotlab.settings.areas import read_area
-from pilotlab.settings.base import SCALAR, Model, Name, Names, Positive, about
+from pilotlab.settings.base import SCALAR, Model, Name, Names, Positive, Text, about
 from pilotlab.settings.column_roles import DECLARABLE
 
 if TYPE_CHECKING:
@@ -64,6 +64,9 @@ class ReadingOptions(Model):
     loop: Name | None = about("The loop, where a file names none.")
     artefact: Name | None = about("The artefact, where a file names none.")
     columns: dict[str, Column] = about("The meaning of headers that pilotlab does not know.", {})
+    conditions: dict[Text, Text] = about(
+        "Other headers for the columns that a reduction needs.", {}
+    )
     ignore: Areas = about("Cells that are not to be read, such as C4, row 4 or column F.", [])
     confirm: Areas = about("Cells that are read rightly, and need no more warning.", [])
     looked_at: Name | None = about(
@@ -90,6 +93,7 @@ class Reading(ReadingOptions):
             if names_file(pattern, name):
                 changes = {key: getattr(override, key) for key in override.model_fields_set}
                 changes["columns"] = options.columns | override.columns
+                changes["conditions"] = options.conditions | override.conditions
                 changes["ignore"] = options.ignore + override.ignore
                 changes["confirm"] = options.confirm + override.confirm
                 options = options.model_copy(update=changes)

@@ -43,7 +43,7 @@ from pilotlab.tables.references import (
     ModelRow,
     ReferenceRow,
 )
-from pilotlab.tables.results import ResultRow, StabilityRow
+from pilotlab.tables.results import ReductionRow, ResultRow, StabilityRow
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -91,6 +91,7 @@ class Tables:
     censoring: DataFrame = table_of(CensoringRow)
     method_groups: DataFrame = table_of(MethodGroupRow)
     other_changes: DataFrame = table_of(OtherChangeRow)
+    reductions: DataFrame = table_of(ReductionRow)
 
 
 TABLES: dict[str, type[Row]] = {

@@ -99,6 +99,9 @@ class ReferenceRow(GroupRow):
     r: Number = nan
     in_polar: Flag = False  # It was evaluated as a magnitude and a phase.
 
+    # The reduction correlates results by up to this much, and the method cannot allow for it.
+    r_neglected: Number = nan
+
     # Results are scored against these.
     robust_n: Number = nan
     robust_mean: Level = nan

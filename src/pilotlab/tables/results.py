@@ -1,6 +1,6 @@
 """The clean table: what the laboratories reported, in one unit for each measurand."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from math import nan
 from typing import NamedTuple
@@ -61,6 +61,16 @@ def read_replicates(cell: str) -> list[Replicate]:
     ]
 
 
+def write_named(items: Mapping[str, object]) -> str:
+    """Fill a cell of the columns `conditions` and `u_shared`."""
+    return "; ".join(f"{name.replace('; ', ', ')} = {item}" for name, item in items.items())
+
+
+def read_named(cell: str) -> dict[str, str]:
+    parts = (part.rpartition(" = ") for part in cell.split("; ") if part)
+    return {name: text for name, _, text in parts}
+
+
 class MeasuredRow(KeyedRow):
     """A row about one result, with its value and standard uncertainty."""
 
@@ -76,7 +86,8 @@ class ResultRow(MeasuredRow):
 
     A limit has no `value`, and stands in `as_sent`. `u_from` says where u comes from if it is not
     as stated. `u_sent`, `U_sent` and `k_sent` hold an uncertainty that was sent as a fraction, or
-    in two forms.
+    in two forms. Of a reduced result, the columns `reported` keep what was sent, and `u_shared` has
+    the signed contribution of each uncertain coefficient.
     """
 
     value: Level
@@ -108,9 +119,31 @@ class ResultRow(MeasuredRow):
     quantity: Label = ""
     point: Label = ""
     point_name: Label = ""
+    conditions: Term = ""
+    reported: Term = ""
+    reported_unit: Term = ""
+    reported_uncertainty: Term = ""
+    reported_replicates: Term = ""
+    correction: Difference = nan
+    u_reduction: Difference = nan
+    u_shared: Term = ""
     page: PrivateCount = 0
     source: Private = ""  # the file from which the pilot typed the result
     received: Date = ""  # the date of the mail that brought it
+
+
+class ReductionRow(KeyedRow):
+    """A row for each reduced result. `u` includes `u_reduction`, which the formula's inputs add."""
+
+    artefact: Label
+    reported: Number
+    reported_unit: Term
+    value: Level
+    u: Difference
+    u_reduction: Difference
+    unit: Term
+    correction: Difference = nan
+    conditions: Term = ""
 
 
 class StabilityRow(GroupRow):

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pilotlab.intake.reduction_inputs import units_of_inputs
+from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.expected_measurements import all_loops, expected_of
+from pilotlab.settings.reduction import REPORTED
 
 Entry = Literal[
     "text", "number", "positive", "date", "dof", "distribution", "yes or no", "measurand"
@@ -12,6 +15,7 @@ Entry = Literal[
 Columns = dict[str, tuple[int, Entry]]  # Each header has a width in letters, and what goes below.
 
 _SPARE_ROWS = 6
+_UNCERTAINTY_UNIT = "Unit of uncertainty"
 _SYSTEMATIC = "Systematic uncertainty"
 _RESULTS: Columns = {
     "Measurand": (22, "text"),
@@ -43,6 +47,10 @@ _BUDGET: Columns = {
 _ABOUT_RESULTS = (
     "Give each value with either u, or U and k, all in the unit of its row."
     " Leave a row empty if you did not measure it."
+)
+_ABOUT_REDUCED = (
+    "Give each value as you found it, with its conditions, and with either u, or U and k."
+    " The pilot reduces it. Leave a row empty if you did not measure it."
 )
 _ABOUT_SYSTEMATIC = " The systematic uncertainty is the part of u that all your results share."
 _ABOUT_BUDGET = (
@@ -91,7 +99,10 @@ def form_for(comparison: Comparison, laboratory: str) -> Form:
         "Contributes": has_further_runs,
     }
     columns = {name: column for name, column in _RESULTS.items() if is_needed.get(name, True)}
-    about = _ABOUT_RESULTS + (_ABOUT_SYSTEMATIC if combines else "")
+    columns, rows = _with_conditions(comparison, columns, rows)
+    about = (_ABOUT_REDUCED if comparison.reductions else _ABOUT_RESULTS) + (
+        _ABOUT_SYSTEMATIC if combines else ""
+    )
     rows += [{}] * _SPARE_ROWS if rows and combines else []
     return Form(
         f"Report form for {comparison.id}: {comparison.title}",
@@ -99,3 +110,33 @@ def form_for(comparison: Comparison, laboratory: str) -> Form:
         Part("Results", about, columns, rows),
         Part("Budget", _ABOUT_BUDGET, _BUDGET, []),
     )
+
+
+def _with_conditions(
+    comparison: Comparison, columns: Columns, rows: list[dict[str, str]]
+) -> tuple[Columns, list[dict[str, str]]]:
+    """Add a column for each condition. The value is then asked for in the unit that x needs."""
+    added: Columns = {}
+    for row in rows or [{}]:
+        name, artefact = row.get("Measurand", ""), row.get("Artefact", "")
+        if not (reduction := comparison.reduction_of(name, artefact)):
+            continue
+        units = units_of_inputs(reduction, comparison.measurand(name))
+        for symbol, entry in reduction.needed.items():
+            for column in filter(None, (entry.column, entry.u_column)):
+                bare, unit = name_and_unit(column)
+                unit = unit or units.get(symbol, "")
+                if not any(name_and_unit(header)[0] == bare for header in added):
+                    added[f"{bare} / {f'({unit})' if '/' in unit else unit}" if unit else bare] = (
+                        16,
+                        "number" if unit else "text",
+                    )
+        if row and units.get(REPORTED, row["Unit"]) != row["Unit"]:
+            row |= {"Unit": units[REPORTED], _UNCERTAINTY_UNIT: row["Unit"]}
+    names = list(columns)
+    place = names.index("Unit")
+    ordered = [*names[:place], *added, *names[place:]]
+    if any(row.get(_UNCERTAINTY_UNIT) for row in rows):
+        ordered.insert(ordered.index("Coverage factor k"), _UNCERTAINTY_UNIT)
+    every: Columns = columns | added | {_UNCERTAINTY_UNIT: (12, "text")}
+    return {name: every[name] for name in ordered}, rows

@@ -1,6 +1,7 @@
 """Builds the tables of what changed after each version."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -348,7 +349,11 @@ def _remark(row: ChangeRow) -> str:
     if row.old_status != row.new_status:
         return REMARKS.get(row.new_status, "contributes")
     if (further := row.new_further) != (before := row.old_further):
-        return f"{before} became {further.rpartition(' ')[2]}" if before and further else ""
+        pairs = zip(before.split(", "), further.split(", "), strict=False)
+        changed = [
+            (old, re.sub(r"^.* (?=[-<>≤≥]?\d)", "", new)) for old, new in pairs if old != new
+        ]
+        return "; ".join(f"{old} became {new}" for old, new in changed if old and new)
     if row.old_date == row.new_date and (dof := row.new_dof) > 0:
         words = "infinite" if math.isinf(dof) else f"{dof:g}"
         return f"now {words} degrees of freedom" if dof != row.old_dof else ""

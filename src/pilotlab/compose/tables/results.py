@@ -19,7 +19,13 @@ from pilotlab.compose.tables.builder import (
     once,
     per,
 )
-from pilotlab.compose.tables.sent import replicates_text, stated_of, uncertainty_fields, value_text
+from pilotlab.compose.tables.sent import (
+    replicates_text,
+    reported_replicates_text,
+    stated_of,
+    uncertainty_fields,
+    value_text,
+)
 from pilotlab.document.model import Cell, Math
 from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
 from pilotlab.tables.results import ResultRow, StabilityRow, Status
@@ -229,10 +235,12 @@ class ResultTables:
             [measurand for measurand, _ in pairs], view.notation, lambda measurand: measurand.values
         )
         texts = [replicates_text(row, measurand.values, view.notation) for measurand, row in pairs]
+        sent = [reported_replicates_text(row, view.notation) for _, row in pairs]
         fields = [
             Field("Measurand", titles),
             Field("Laboratory", [row.label for _, row in pairs]),
             *columns.unit_field(),
+            *if_filled(Field("As reported", sent)),
             Field(per(X, columns.shared_unit or ""), texts),
         ]
         return TableSpec(fields, keys=2, rules=rules)

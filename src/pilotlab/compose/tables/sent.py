@@ -39,6 +39,8 @@ def value_text(row: ResultRow, scale: Scale, notation: Notation, as_evaluated: b
     `as_evaluated` gives an angle with the full turn that was added to it.
     """
     sent = row.as_sent
+    if sent and row.reported and _NUMBER.fullmatch(sent):  # A reduced limit has too many digits.
+        sent = _NUMBER.sub(lambda match: match[1] + _brief(match[2]), sent)
     if sent and not (as_evaluated and math.isfinite(row.value)):
         return as_typed(sent, scale, notation)
     return notation.fixed(scale.of(Decimal(row.value_text)), scale.places(row.value_decimals))
@@ -74,6 +76,8 @@ def stated_of(row: ResultRow, scale: Scale, notation: Notation) -> Stated:
 
 def _brief(typed: str) -> str:
     """Shorten a number that a spreadsheet computed, with more digits than anybody meant."""
+    if "/" in typed:  # It has two sides.
+        return typed
     number = Decimal(typed or "0")
     return (
         f"{round(number, places_for(number, 3)):f}" if len(number.as_tuple().digits) > 5 else typed
@@ -116,4 +120,15 @@ def uncertainty_fields(stated: list[Stated | None], unit: str, group: str = "") 
 
 def replicates_text(row: ResultRow, scale: Scale, notation: Notation) -> str:
     values = row.replicates.split("; ")
+    if row.reported and row.replicates:  # They were computed, and have too many digits.
+        values = [
+            _NUMBER.sub(lambda m: f"{Decimal(m[2]):.{max(row.value_decimals, 0)}f}", v)
+            for v in values
+        ]
     return "; ".join(as_typed(value, scale, notation) for value in values)
+
+
+def reported_replicates_text(row: ResultRow, notation: Notation) -> str:
+    """Write the replicates of a reduced result as they were sent."""
+    values = (as_typed(value, Scale(""), notation) for value in row.reported_replicates.split("; "))
+    return row.reported_replicates and with_unit("; ".join(values), row.reported_unit)

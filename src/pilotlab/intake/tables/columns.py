@@ -1,6 +1,7 @@
 """Give each column under a header its role, in a table with a row for each entry."""
 
 import difflib
+import re
 from dataclasses import replace
 
 from pilotlab.errors import InputError, UnlocatedError
@@ -17,13 +18,14 @@ from pilotlab.intake.tables.vocabulary import (
     IDENTIFYING,
     PARTS,
     POINT,
+    SERIAL_NUMBER,
     UNCERTAINTIES,
 )
 from pilotlab.intake.tables.wide_heads import name_of_points
 from pilotlab.quantities.numbers import looks_numeric
 from pilotlab.quantities.statements import RELATIONS
 from pilotlab.settings.areas import column_letters
-from pilotlab.settings.column_roles import DECLARABLE, Trait, roles_with
+from pilotlab.settings.column_roles import DECLARABLE, READING, Trait, roles_with
 
 _SAMPLE = 200  # This many rows are enough to show what a column holds.
 _MAY_REPEAT = roles_with(Trait.REPEATS)
@@ -35,6 +37,37 @@ def sample_of(grid: Grid, head: Head, column: int) -> list[str]:
     rows = range(head.rows.stop, min(head.rows.stop + _SAMPLE, len(grid.rows)))
     texts = grid.column(column, (row for row in rows if sum(map(bool, grid.rows[row])) > 1))
     return [text for text in texts if text != head.texts.get(column)]
+
+
+def with_conditions(grid: Grid, head: Head, shape: Shape) -> Head:
+    """Read the unknown columns that hold conditions, or the serial numbers of several artefacts."""
+    if shape.conditions is None or not head.fields & {"value", READING}:
+        return head
+    unknown = {i: text for i, text in head.texts.items() if i not in head.headers}
+    for i in (i for i, text in unknown.items() if SERIAL_NUMBER.fullmatch(text)):
+        if "artefact" not in head.fields and _tells_apart(grid, head, i):
+            head = replace(head, headers=head.headers | {i: Header("artefact", unknown[i])})
+    for i, text in unknown.items():
+        texts = sample_of(grid, head, i) if (header := shape.usual_condition(text)) else []
+        is_point = (
+            POINT.match(text) and _tells_apart(grid, head, i) and not _is_steady(texts, header)
+        )
+        if header and are_numbers(texts) and not is_point:
+            head = replace(head, headers=head.headers | {i: header})
+    return head
+
+
+def _is_steady(texts: list[str], header: Header | None) -> bool:
+    """Return whether a column varies as a room does, and not as the points of a curve."""
+    numbers = [
+        float(match[0].replace(",", "."))
+        for text in texts
+        if (match := re.match(r"\d+(?:[.,]\d+)?", text))
+    ]
+    if not header or len(numbers) < len(texts) or not numbers:
+        return False
+    most = 1.0 if "temp" in header.text.lower() else 0.03 * min(numbers)
+    return max(numbers) - min(numbers) < most
 
 
 def with_points(grid: Grid, head: Head) -> dict[int, Header]:
@@ -65,7 +98,10 @@ def _tells_apart(grid: Grid, head: Head, column: int) -> bool:
     names = (*IDENTIFYING, "date")
     others = [i for i, header in head.headers.items() if header.field in names and i != column]
     rows = range(head.rows.stop, min(head.rows.stop + 10 * _SAMPLE, len(grid.rows)))
-    entries = [row for row in rows if looks_numeric(grid.text(row, column))]
+    is_name = SERIAL_NUMBER.fullmatch(head.texts[column])
+    entries = [
+        row for row in rows if (text := grid.text(row, column)) and (is_name or looks_numeric(text))
+    ]
     without = {tuple(grid.text(row, i) for i in others) for row in entries}
     distinct = {tuple(grid.text(row, i) for i in (*others, column)) for row in entries}
     return len(without) < len(distinct) and "replicate" not in head.fields

@@ -84,7 +84,7 @@ def _facts_in(line: Line, shape: Shape) -> dict[str, Line]:
         is_header = not colon and (shape.header(text) or _COLUMN.match(text))
         written = f"{label.strip()}: {text}" if text else label
         for role in fact_in([written], shape).values() if not is_header else ():
-            facts[role.name] = line._replace(cells=[written])
+            facts[role.header.key] = line._replace(cells=[written])
     return facts
 
 

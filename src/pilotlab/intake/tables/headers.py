@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 
 from pilotlab.intake.tables.qualifiers import COVERAGE, LEVEL, RELATIVE, coverage_in, with_symbols
 from pilotlab.intake.tables.vocabulary import UNCERTAINTIES, Vocabulary
 from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, is_usual_unit, tidy_unit
-from pilotlab.settings.column_roles import UNDECLARED
+from pilotlab.settings.column_roles import CONDITION, UNDECLARED
 
 BRACKETS = str.maketrans("（）［］", "()[]")
 _PART = re.compile(r"\btype[ _-]?([AB])\b|^u_?([AB])\b", re.I)
@@ -44,6 +45,12 @@ class Header:
     level: bool = False  # It states a level of confidence, such as 95 %.
     side: str = ""  # It is + or - if the column holds one side of an uncertainty.
     deviation: bool = False  # The value is a deviation, or the uncertainty is that of one.
+    condition: str = ""  # This is a condition's name, without its unit.
+
+    @property
+    def key(self) -> str:
+        """Return what a record files the cell under. A result may have several conditions."""
+        return f"{CONDITION} {self.condition}" if self.field == CONDITION else self.field
 
     @property
     def is_part_of_name(self) -> bool:
@@ -58,7 +65,7 @@ class Header:
     def variant(self) -> tuple[object, ...]:
         """Return what sets this column apart: a result may have both U and U in per cent, say."""
         if self.field not in UNCERTAINTIES:
-            return (self.field,)
+            return (self.key,)
         return self.field, self.side, self.is_fraction, self.deviation
 
 
@@ -106,6 +113,24 @@ def _of_a_symbol(text: str) -> str:
     match = re.fullmatch(r"([uU](?:_?c)?)\(([^\W\ddD](?:_?\w)?)\)(.*)", text)
     is_symbol = match and (match[3].strip() or (len(match[2]) == 1 and not is_unit(match[2])))
     return f"{match[1]}(x){match[3]}" if match and is_symbol else text
+
+
+@lru_cache(1000)
+def name_and_unit(text: str) -> tuple[str, str]:
+    """Split a header such as `Bath temperature / °C`, if it ends in a unit."""
+    text = " ".join(text.translate(BRACKETS).split()).strip(" :")
+    for match in filter(None, (re.fullmatch(pattern, text) for pattern in _UNIT_AT_END)):
+        unit = tidy_unit(re.sub(r"(?i)^% ?r\.?h\.?$", "%", unbracketed(match[2])))
+        if is_usual_unit(unit) or (
+            match.re.pattern != _UNIT_AT_END[2] and len(unit) > 1 and is_unit(unit)
+        ):
+            return match[1], unit
+    return text, ""
+
+
+def condition_header(text: str, name: str = "") -> Header:
+    own, unit = name_and_unit(text)
+    return Header(CONDITION, text, unit, condition=name or own)
 
 
 def _sign(side: re.Match[str]) -> str:
@@ -161,6 +186,7 @@ def _declared(said: Header, field: str, key: str, unit: str) -> Header:
         field=field,
         unit=unit or (ratio[0] if ratio else ""),
         declared=folded(key),
+        condition=name_and_unit(said.text)[0] if field == CONDITION else "",
         relative=said.relative or bool(ratio),
         side=_sign(side) if side else "",
         deviation=field == "value" and bool(DEVIATION.search(said.text)),

@@ -4,6 +4,7 @@ from collections import Counter
 
 from pilotlab.errors import Diagnostics, UnlocatedError, located
 from pilotlab.intake.names import Registers
+from pilotlab.intake.tables.columns import with_conditions
 from pilotlab.intake.tables.contents import series_in
 from pilotlab.intake.tables.form_table import assign_form
 from pilotlab.intake.tables.heads import Head, find_head, panels_of
@@ -80,7 +81,7 @@ def _assign(
         is_wide_too = (
             not options.layout and "measurand" not in head.fields and len(wide.names()) > 1
         )
-        columns = Columns(grid, head)
+        columns = Columns(grid, with_conditions(grid, head, shape))
         lack, has_numbers = columns.lack(is_wide_too), bool(head.fields & set(shape.number_fields))
         is_likely = has_numbers or "participant" in head.fields
         if grid.sheet and not is_likely:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pilotlab.intake.tables.heads import names_artefact
 from pilotlab.intake.tables.roles import Basis, Reach, Role, Roles, header_role
 from pilotlab.intake.tables.shape import Shape
+from pilotlab.quantities.numbers import looks_numeric
 from pilotlab.settings.column_roles import Trait, roles_with
 
 LOOP_NAME = re.compile(r"(?:loop|petal) (\w{1,3})", re.I)
@@ -21,6 +22,9 @@ def fact_in(cells: list[str], shape: Shape) -> dict[int, Role]:
     elif len(filled) == 1 and LOOP_NAME.fullmatch(filled[0][1]):
         filled = [(filled[0][0], part) for part in filled[0][1].split()]
     header = shape.header(filled[0][1]) if len(filled) == 2 else None
+    if len(filled) == 2 and not header and (usual := shape.usual_condition(filled[0][1])):
+        has_unit = usual.unit or re.search(r"\d\)? ?[^\d\s.,)±]", filled[1][1])
+        header = usual if has_unit and looks_numeric(filled[1][1].lstrip("(")) else None
     if not header or header.field not in _FOR_ROWS_BELOW or not filled[1][1]:
         return {}
     if shape.has_artefacts and names_artefact(header):

@@ -12,7 +12,14 @@ from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import IDENTIFYING, PARTS
 from pilotlab.quantities.numbers import is_not_measured
 from pilotlab.quantities.statements import is_limit
-from pilotlab.settings.column_roles import READING, Content, Trait, roles_holding, roles_with
+from pilotlab.settings.column_roles import (
+    CONDITION,
+    READING,
+    Content,
+    Trait,
+    roles_holding,
+    roles_with,
+)
 
 BARE_NUMBER = re.compile(r"[-+−]?\d+(?:[.,]\d+)?")
 FILLED_DOWN = roles_with(Trait.FILLS_DOWN)
@@ -65,7 +72,7 @@ class _Gatherer:
         facts = self.above | row_cells
         names = [facts[field].text if field in facts else "" for field in IDENTIFYING]
         for cell, name in numbers:
-            field = cell.header.field
+            field = cell.header.key
             started = self.started[(name and name.text, *names)]
             entry = next((other for other in started if _has_room(other[1], cell.header)), None)
             if entry is None:
@@ -92,6 +99,8 @@ class _Gatherer:
             cell = Cell(text, row, column, role.header)
             if role.reach is Reach.OWN:
                 numbers.append((cell, self.over.get(role.columns[0] if role.columns else column)))
+            elif role.name == CONDITION:
+                (row_cells if role.reach is Reach.ROW else self.above)[role.header.key] = cell
             elif role.reach is Reach.ROW:
                 row_cells[role.name] = (
                     _joined(row_cells[role.name], cell) if role.name in row_cells else cell
@@ -104,7 +113,7 @@ class _Gatherer:
 
 
 def _has_room(record: Record, header: Header) -> bool:
-    if header.field not in record or header.field in (READING, *PARTS):
+    if header.key not in record or header.field in (READING, *PARTS):
         return True
     same_field = (cell for cell in record.values() if cell.header.field == header.field)
     return all(cell.header.variant != header.variant for cell in same_field)

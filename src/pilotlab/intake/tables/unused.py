@@ -34,6 +34,7 @@ from pilotlab.intake.tables.warnings import GridWarnings
 from pilotlab.quantities.numbers import Dressed
 from pilotlab.quantities.units import tidy_unit
 from pilotlab.settings.areas import Area, column_letters
+from pilotlab.settings.column_roles import CONDITION
 
 # This tells how a row's entries were read. For None, or a row without any, it covers all entries.
 Understanding = Callable[[int | None], Understood]
@@ -83,6 +84,8 @@ class _Audit:
         for row, column, text, role in self._idle_cells():
             if role.name == "unread" and role.header.text:
                 columns[column, role.header.text].append(row)
+            elif role.name == CONDITION:
+                continue
             elif role.reach is Reach.BELOW:
                 said = {"unit": f"[{role.text}]", "k": f"k = {role.text}"}.get(role.name, "")
                 self.check_words(row, column, "line", said)

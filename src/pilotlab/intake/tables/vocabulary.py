@@ -29,7 +29,15 @@ ARTEFACT = r"artefact|artifact|standard"  # Alone, such a column names the measu
 BOTTLE = re.compile(
     r"(?i)(?:bottle|flask|vial|ampoule|flasche|flacon|frasco)(?:[ _]?(?:no\.?|number|id|#))?"
 )
+SERIAL_NUMBER = re.compile(r"(?i)serial(?:[ _]?(?:no\.?|number|#))?|s/n")
 COUNT = re.compile(r"[nN]|(?i:count|(?:number|no\.?) of \w+)")
+
+USUAL_CONDITION = re.compile(
+    r"(?i)(?:(?:ambient|room|air|lab(?:oratory)?|oil|bath|relative|rel\."
+    r"|barometric|atmospheric)[ _]){0,2}"
+    r"(?:temperature|temp\.?|humidity|pressure|temperatur|température|feuchte)"
+    r"|(?:applied|actual|generated)[ _]\w+"
+)
 
 # These headers name what a curve runs along.
 POINT = re.compile(

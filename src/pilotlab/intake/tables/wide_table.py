@@ -319,10 +319,10 @@ class WideTable:
 
 def _share_last_columns(head: WideHead) -> None:
     """Let one column such as `k` or `Date` after several quantities hold for them all."""
-    fields = [label.header.field for label in head.columns.values() if label.header]
+    keys = [label.header.key for label in head.columns.values() if label.header]
     for column, label in reversed(list(head.columns.items())):
-        field = label.header.field if label.header else ""
-        if field not in _FOR_ALL_QUANTITIES or fields.count(field) > 1:
+        header = label.header or Header("")
+        if header.field not in _FOR_ALL_QUANTITIES or keys.count(header.key) > 1:
             return
         head.stubs[column] = head.columns.pop(column).header
 

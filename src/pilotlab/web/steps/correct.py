@@ -6,11 +6,12 @@ from starlette.responses import Response
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import CORRECTIONS
+from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.history import ACTIONS, Correction
 from pilotlab.settings.yaml_file import parse_yaml
 from pilotlab.web.folder_state import FolderState, Trial, state_of
-from pilotlab.web.forms import errors_in, group_read, part_of
+from pilotlab.web.forms import Part, errors_in, group_read, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
@@ -37,6 +38,7 @@ def show(visit: Visit, is_stale: bool = False) -> Response:
         state=now,
         parts=part_of(Correction).parts,
         known={name: list(filter(None, values)) for name, values in known.items()},
+        conditions=[Part(name, "text", "A condition.") for name in _conditions(now)],
         errors=errors,
         given=[name.rpartition("/")[2] for name in visit.values if visit[name]],
         moved=None if errors else moved,
@@ -97,6 +99,10 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
             continue
         if parts[name].kind == "group":
             value = group_read(parts[name], lambda key: visit[f"f:set/{key}"], None) or {}
+            typed = {key: visit[f"f:set/conditions/{key}"].strip() for key in _conditions(now)}
+            value |= (
+                {"conditions": given} if (given := {k: t for k, t in typed.items() if t}) else {}
+            )
         else:
             value = (
                 "true"
@@ -110,6 +116,15 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
     for name in (*required, action) if action in _ASKED else ():
         errors |= {} if name in entry else {name: "fill this in."}
     return entry, {name: text for name, text in errors.items() if name or len(errors) == 1}
+
+
+def _conditions(now: FolderState) -> list[str]:
+    results = (result for file in now.submissions.values() for result in file)
+    names = [condition.name for result in results for condition in result.conditions]
+    blocks = now.comparison.reductions if now.comparison else []
+    return list(
+        dict.fromkeys(names + [name_and_unit(c)[0] for block in blocks for c in block.columns])
+    )
 
 
 def _errors_of(
