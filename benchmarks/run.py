@@ -198,6 +198,44 @@ def proficiency(folder: Path) -> None:
     print(f"its report: {seconds:.0f} s, {memory:.0f} MB")
 
 
+def documents(folder: Path) -> None:
+    """Certificates and a report as PDF, and a workbook with a million empty formatted rows."""
+    # A child's peak memory starts at its parent's, so the other parts must not load this.
+    from documents import JRC, certificate, formatted_workbook
+
+    files = {
+        "a PDF of 5 pages": ("sent.pdf", certificate(5)),
+        "empty rows": ("sent.xlsx", formatted_workbook()),
+    }
+    report = Path(os.environ.get("PILOTLAB_TEST_FILES", ""), "published", "JRC134689.pdf")
+    files |= {"the JRC's 65 pages": ("jrc.pdf", report.read_bytes())} if report.exists() else {}
+    for name, (file, content) in files.items():
+        (root := folder / name).joinpath("submissions").mkdir(parents=True)
+        (root / "submissions" / file).write_bytes(content)
+        (root / "comparison.yaml").write_text(SETTINGS + (JRC if file == "jrc.pdf" else ""))
+        _in_units(folder, f"check, {name}", "check", root)
+
+
+def reduction(folder: Path) -> None:
+    """1000 measurands × 11 laboratories, each result with its own temperature."""
+    formula = (
+        "reduction:\n  formula: x - alpha * (T - T0)\n  inputs:\n"
+        "    T: {column: Temperature, u: 0.02 K}\n    T0: {value: 20 °C, difference: false}\n"
+        "    alpha: {value: 0.01 µm/K, u: 0.001 µm/K}\n"
+    )
+    for name, settings in ("without", ""), ("with", formula):
+        root = synthetic(folder / name, 1000, 11)
+        for path in (root / "submissions").iterdir():
+            head, *rows = path.read_text(encoding="utf-8").splitlines()
+            lines = [
+                f"{row},{19.5 + hash((i, len(row))) % 100 / 100:.2f}" for i, row in enumerate(rows)
+            ]
+            path.write_text("\n".join([f"{head},Temperature / °C", *lines]), encoding="utf-8")
+        with (root / "comparison.yaml").open("a", encoding="utf-8") as file:
+            file.write(settings)
+        _in_units(folder, f"analyse 1000 × 11, {name} a reduction", "analyse", root)
+
+
 def _in_units(folder: Path, name: str, *arguments: object) -> None:
     pairs = [
         (
@@ -246,6 +284,8 @@ if __name__ == "__main__":
         combined,
         recommended,
         proficiency,
+        documents,
+        reduction,
         estimators,
         against_jags,
         batch,

@@ -21,7 +21,7 @@ reduction:
     R0: {description: Resistance of the nominal characteristic}
     s: {u: 0.1 %, description: Sensitivity of the thermometer}
 measurands:
-  - {id: -40 °C, reduction: {inputs: {R0: 84.2707 Ω, s: 0.39576 Ω/K}}}
+  - {id: −40 °C, reduction: {inputs: {R0: 84.2707 Ω, s: 0.39576 Ω/K}}}
   - {id: 0 °C, reduction: {inputs: {R0: 100.0000 Ω, s: 0.39083 Ω/K}}}
   - {id: 50 °C, reduction: {inputs: {R0: 119.3971 Ω, s: 0.38506 Ω/K}}}
   - {id: 100 °C, reduction: {inputs: {R0: 138.5055 Ω, s: 0.37928 Ω/K}}}

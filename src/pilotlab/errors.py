@@ -55,6 +55,14 @@ class Problem:
         return cls(**{**data, "fixes": tuple(map(Fix.from_json, data["fixes"]))})
 
 
+def without_echoes(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """Leave out a remedy that is the same as the one above it, for a list in the terminal."""
+    above = ""
+    for problem in problems:
+        yield replace(problem, remedy="") if problem.remedy == above else problem
+        above = problem.remedy
+
+
 class InputError(Exception):
     """The comparison cannot be evaluated or reported as it stands; see `problems`."""
 
@@ -63,7 +71,9 @@ class InputError(Exception):
         self.problems = problems
 
     def __str__(self) -> str:
-        lines = [f"Error: {problem}" for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        lines = [
+            f"Error: {problem}" for problem in without_echoes(self.problems[:MOST_PROBLEMS_SHOWN])
+        ]
         if len(self.problems) > MOST_PROBLEMS_SHOWN:
             lines.append(f"… and {len(self.problems) - MOST_PROBLEMS_SHOWN} more.")
         return "\n".join(lines)

@@ -24,7 +24,7 @@ def ends_of(root, made=None, outcome="", steps=0):
         table = LoadedComparison(root).latest
     assert steps < 9
     if table is not None:
-        if outcome not in ("", FURTHER_QUESTION):
+        if outcome and not outcome.startswith(FURTHER_QUESTION):
             size = re.match(
                 r"(?:in this table )?(\d+) laborator\w+ × (\d+) .* first is (\w+)", outcome
             )
@@ -34,7 +34,7 @@ def ends_of(root, made=None, outcome="", steps=0):
         yield table
         return
     problem = found.errors[0]
-    assert outcome in ("", FURTHER_QUESTION), problem
+    assert not outcome or outcome.startswith(FURTHER_QUESTION), problem
     assert problem.fixes or not steps, problem
     for fix in problem.fixes:
         if (
@@ -81,7 +81,10 @@ def test_replicates_and_measurands_are_both_offered_with_what_each_gives(tmp_pat
     root = comparison(tmp_path, "Lab,Meter 4471,Meter 90213\nQA,511.46,524.52\nQB,513.14,526.01")
     advice = messages(root)[0]
     assert "2 laboratories × 2 measurands; the first is QA, Meter 4471, 511.46." in advice
-    assert "2 laboratories × 1 measurand; the first is QA, 517.99, the mean of 2" in advice
+    assert (
+        "2 laboratories × 1 measurand; the first is QA, 517.99, the mean of 511.46, 524.52"
+        in advice
+    )
     assert advice.index("layout:") < advice.index(": replicate")
 
 

@@ -6,6 +6,7 @@ import zipfile
 
 import docx
 import pytest
+import typst
 import weasyprint
 from PIL import Image
 from pypdf import PdfWriter
@@ -119,6 +120,19 @@ DOCUMENTS = {
             change=merge_headers,
         ),
         READ[:2],
+    ),
+    "split by hand": (word(ONE[0], [HEAD, *ROWS[:2]], "", ROWS[2:]), READ),
+    "the room as a table": (
+        word(
+            *ONE,
+            "Ambient conditions",
+            [
+                ["Quantity", "Value", "Uncertainty"],
+                ["Temperature", "20.02 °C", "0.05 °C"],
+                ["Relative humidity", "45 %", "3 %"],
+            ],
+        ),
+        READ,
     ),
     "wrapped header": (
         word(
@@ -235,6 +249,51 @@ def test_a_place_is_the_page_the_table_and_the_cell(tmp_path):
     assert "sent.docx, table 2, row 2 (cell B2): 'oops'" in error_of(
         folder(tmp_path / "word", content)
     )
+
+
+RUNNING = """
+    @page {size: A5; margin: 14mm; @top-left {content: "PTB"} @top-right {content: "Certificate 17"}
+      @bottom-left {content: "2024-03-05"} @bottom-right {content: "Page " counter(page)}}
+"""
+
+
+@pytest.mark.parametrize("repeats_header", [True, False])
+@pytest.mark.parametrize("count", [29, 30, 31, 32, 33, 70])
+def test_a_table_runs_past_heads_and_feet_to_its_last_row(tmp_path, count, repeats_header):
+    body = "<p>Laboratory: PTB</p>" + html_table(
+        "".join(f"<td>{x}</td>" for x in HEAD), LONG[:count]
+    )
+    style = (
+        "body {font-size: 9pt}"
+        + RUNNING
+        + "thead {display: table-row-group}" * (not repeats_header)
+    )
+    root = folder(tmp_path, html_pdf(body, style), "sent.pdf")
+    assert figures(root) == sorted(
+        [n, "PTB", float(x), float(U) / 2, "nm"] for n, x, U in LONG[:count]
+    )
+    assert codes(root) == ["pdf-unconfirmed"]
+
+
+def test_a_remark_interrupts_a_table_in_a_pdf(tmp_path):
+    remark = "<tr><td colspan=3 style='padding: 2em 10px'>The next block was wrung a second time"
+    content = html_pdf(PLAIN.replace("<tr><td>50", f"{remark}<tr><td>50"))
+    assert figures(folder(tmp_path, content, "sent.pdf")) == READ
+
+
+def test_a_header_that_wraps_and_is_centred_in_its_height(tmp_path):
+    head = "<th>Measurand<th>Measured<br>value<br>/ nm<th>U (k = 2)<br>/ nm"
+    content = html_pdf("<p>Laboratory: PTB</p>" + html_table(head, ROWS))
+    assert figures(folder(tmp_path, content, "sent.pdf")) == READ
+
+
+def test_the_superscripts_of_a_font_are_no_digits(tmp_path):
+    source = """Laboratory: PTB
+        #table(columns: 3, [Measurand], [Value], [u], [a], [1.25#super[1]], [3×10#super[−2]],
+          [b], [2.5], [0.1])"""
+    (tmp_path / "sent.typ").write_text(source, encoding="utf-8")
+    root = folder(tmp_path / "c", typst.compile(str(tmp_path / "sent.typ")), "sent.pdf")
+    assert [row[2:4] for row in figures(root)] == [[1.25, 0.03], [2.5, 0.1]]
 
 
 def test_names_centred_over_columns_without_rules(tmp_path):

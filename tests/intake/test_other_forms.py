@@ -172,3 +172,10 @@ def test_every_output_takes_every_form(tmp_path):
     assert "<0.10" in report and "no reason" not in report
     assert "<0.10" not in pdf_text(tmp_path / "out" / "notices" / "C.pdf")
     assert "n.d." in pdf_text(tmp_path / "out" / "notices" / "A.pdf")
+
+
+def test_a_root_as_k_and_a_power_of_ten_in_the_row_of_units(tmp_path):
+    table = "Lab,value,U,k\n,10⁻⁶ g,10⁻⁶ g,\nA,1.1,0.3,√3\nB,1.2,0.4,2"
+    results = analyse(comparison(tmp_path, table, "unit: µg")).results
+    assert results["value"].tolist() == approx([1.1, 1.2])
+    assert results["u"].tolist() == approx([0.3 / 3**0.5, 0.2])

@@ -16,6 +16,8 @@ from pilotlab.intake.advice import (
     together,
 )
 from pilotlab.intake.cells import CellReader
+from pilotlab.intake.grid import Grid
+from pilotlab.intake.tables.heads import MOST_TITLE_ROWS
 from pilotlab.intake.tables.qualifiers import COVERAGE, coverage_in
 from pilotlab.intake.tables.records import Cell, Record
 from pilotlab.intake.tables.vocabulary import NUMBER_FIELDS
@@ -25,6 +27,7 @@ from pilotlab.settings.column_roles import UNDECLARED
 LARGEST_K = 14  # This is Student's t for one degree of freedom, at 95.45 %.
 CONCISE = "(…)"  # This stands for the header of the 7 in 8.57(7).
 _STANDARD = Decimal(1)
+_LIKE_COVERAGE = re.compile(r"(?i)^cov|fa[ck]t(?:or|eur)|^k[_p9]")
 
 
 class NoCoverageError(InputError):
@@ -66,6 +69,8 @@ def _given(reader: CellReader, record: Record) -> Decimal | None:
     cell = record.get("k")
     if cell is None or is_not_measured(cell.text):
         return record["value"].header.k if "value" in record else None
+    if root := re.fullmatch(r"(?:√|sqrt) ?\(?([236])\)?", cell.text):
+        return Decimal(root[1]).sqrt()
     k = (COVERAGE.fullmatch(cell.text) and coverage_in(cell.text)) or reader.positive(cell)
     if not 1 <= k <= LARGEST_K:
         name = cell.header.text
@@ -117,6 +122,9 @@ def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
             state_k(1),
             " if it is standard).",
         )
+        if likely := _like_coverage(reader.grid):
+            as_k = declare_columns({likely: "k"})
+            remedy = Remedy(f"If '{likely}' is k, set ", as_k, f" {IN_SETTINGS}. ", remedy)
         code = "k-missing"
     else:
         message = (
@@ -126,3 +134,9 @@ def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
         remedy = Remedy("Set ", STANDARD, ", or ", expanded, f", {IN_SETTINGS}.")
         code = "uncertainty-kind-unknown"
     return NoCoverageError(*reader.error(cell, message, remedy, code=code).problems)
+
+
+def _like_coverage(grid: Grid) -> str:
+    """Return a header that may stand over coverage factors. A trial will show whether it does."""
+    texts = (text for cells in grid.rows[:MOST_TITLE_ROWS] for text in cells if len(text) < 30)
+    return next(filter(_LIKE_COVERAGE.search, texts), "")

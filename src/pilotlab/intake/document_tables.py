@@ -7,10 +7,13 @@ from pilotlab.files import digest
 from pilotlab.fixes import Quoted, Remedy, reading_fix
 from pilotlab.intake.advice import IN_SETTINGS, ignore_areas, some
 from pilotlab.intake.grid import TYPE_IT, Grid, Unreadable, holds_number
+from pilotlab.intake.names import Registers
 from pilotlab.intake.tables.contents import is_date
+from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.intake.tables.layouts import NO_TABLE, NoTableError
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.unassigned import is_unassigned_under
+from pilotlab.intake.tables.vocabulary import USUAL_CONDITION
 from pilotlab.intake.tables.warnings import GridWarnings
 from pilotlab.settings.areas import Area
 from pilotlab.settings.reading import ReadingOptions
@@ -26,6 +29,18 @@ _AMBIENT = re.compile(
 def with_leaving_out(problem: Problem, grid: Grid) -> Problem:
     fix = ignore_areas(grid.file, [Area(grid.sheet)])
     return problem.with_advice(" If the table holds no results, set ", fix, f" {IN_SETTINGS}.")
+
+
+def is_about_the_room(grid: Grid, registers: Registers) -> bool:
+    """A certificate may list the temperature and the humidity under the headers of results."""
+    labels = [name_and_unit(cells[0])[0] for cells in grid.rows if any(map(holds_number, cells))]
+    return (
+        bool(grid.prose and labels)
+        and all(USUAL_CONDITION.fullmatch(x) and not registers.is_listed(x) for x in labels)
+        and (
+            len(set(labels)) > 1 or bool(re.search("(?i)ambient|environment|condition", grid.title))
+        )
+    )
 
 
 def no_table_errors(file: str, others: list[Other]) -> list[Problem]:
@@ -81,7 +96,7 @@ def _figures(grid: Grid) -> list[str]:
             elif (
                 holds_number(text)
                 and not is_date(text)
-                and not _AMBIENT.search(f"{beside} {above}")
+                and not _AMBIENT.search(f"{cells[0]} {beside} {above}")
             ):
                 is_number = is_unassigned_under(beside if has_labels_beside else above, text)
                 is_count = text.rstrip(".").isdigit() and (not column or len(grid.rows) < 2)

@@ -13,6 +13,7 @@ from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.intake.advice import IN_SETTINGS, REPLICATES, skip_file
 from pilotlab.intake.document_tables import (
     ask_for_a_look,
+    is_about_the_room,
     name_unread_tables,
     no_table_errors,
     with_leaving_out,
@@ -34,7 +35,7 @@ from pilotlab.intake.settings_in_use import (
 )
 from pilotlab.intake.tables.context import distinct_titles, give_context, with_context
 from pilotlab.intake.tables.heads import is_budget
-from pilotlab.intake.tables.layouts import NoTableError, assign_roles
+from pilotlab.intake.tables.layouts import NO_TABLE, NoTableError, assign_roles
 from pilotlab.intake.tables.margins import LOOP_NAME
 from pilotlab.intake.tables.notes import Understood
 from pilotlab.intake.tables.records import Record, records_of
@@ -244,6 +245,8 @@ class FileReader:
             return False
         give_context(roles, self.shape)
         try:
+            if not chosen and is_about_the_room(roles.grid, self.registers):
+                raise NoTableError(NO_TABLE)
             assign_roles(roles, self.shape, self.options, self.registers, self.diagnostics)
         except NoTableError as error:
             self._pass_over(roles, Role("note", Basis.INFERRED, "it has no table of results"))

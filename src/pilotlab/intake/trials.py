@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from pilotlab.errors import Diagnostics, Problem
 from pilotlab.files import as_received
 from pilotlab.fixes import Fix, patched
-from pilotlab.intake.advice import IN_SETTINGS
+from pilotlab.intake.advice import IN_SETTINGS, some
 from pilotlab.intake.clean import clean_rows
 from pilotlab.intake.grid import TYPE_IT, sheet_title
 from pilotlab.intake.names import SOLE_MEASURAND
@@ -27,7 +27,6 @@ _MOST_STEPS = 5  # Advice is followed through this many further questions.
 _MOST_READINGS, _MOST_RESULTS, _MOST_PROBLEMS = 60, 100_000, 10
 _MEASURED = re.compile(r"[-+−]?\d*[.,]\d+")
 _SENTENCE = re.compile(r"(?:`[^`]*`|[^`])+?(?:[.?](?= [A-Z]|\s*$)|$)\s*", re.S)
-_ORDINALS = ("The first", "The second", "The third", "The fourth")
 FURTHER_QUESTION = "a further question"
 
 Settings = dict[str, Any]  # These are the settings under `reading:`, as plain data.
@@ -133,7 +132,10 @@ class _Trials:
             return replace(fix, outcome=f"in this table {described(of_table)}")
         further = next((e for key, e in after.errors.items() if key not in before.errors), None)
         leads_on = not further or self._has_way_on(further, changed, after, step)
-        return replace(fix, outcome=FURTHER_QUESTION) if leads_on else None
+        outcome = (
+            f"{FURTHER_QUESTION} ({further.message.rstrip('.')})" if further else FURTHER_QUESTION
+        )
+        return replace(fix, outcome=outcome) if leads_on else None
 
     def _has_way_on(self, problem: Problem, settings: Settings, now: _Outcome, step: int) -> bool:
         if step >= _MOST_STEPS:
@@ -194,7 +196,7 @@ def described(rows: list[ResultRow]) -> str:
     names = [first.participant] + [first.measurand] * (first.measurand != SOLE_MEASURAND)
     text = f"{size}; the first is {', '.join([*names, number])}"
     if first.replicates:
-        text += f", the mean of {first.replicates.count(';') + 1}"
+        text += f", the mean of {some(first.replicates.split('; '), 4)}"
     return text + (f", with u = {first.u:.3g}" if first.u > 0 else "")
 
 
@@ -223,8 +225,6 @@ def _reworded(problem: Problem, offered: dict[Fix, Fix | None]) -> Problem:
 
 
 def _outcomes(fixes: list[Fix]) -> str:
-    if not any(fix.outcome for fix in fixes):
-        return ""
-    subjects = ["That"] if len(fixes) == 1 else _ORDINALS
-    pairs = zip(subjects, fixes, strict=False)
-    return "".join(f" {subject} gives {fix.outcome}." for subject, fix in pairs if fix.outcome)
+    if len(fixes) == 1:
+        return f" That gives {fixes[0].outcome}." if fixes[0].outcome else ""
+    return "".join(f" “{fix.label}” gives {fix.outcome}." for fix in fixes if fix.outcome)

@@ -76,14 +76,15 @@ COLUMN_ROLES = {
     "measurand": ColumnRole(
         Content.NAME,
         r"(?:measurands?|artefact|artifact|standard|sample|item|point|measurement point"
-        r"|analyte|quantity|nominal(?: \w+)?)(?: (?:name|id))?",
+        r"|analyte|quantity|nominal(?: \w+)?|nennmass|nennwert|messgrösse|messpunkt)"
+        r"(?: (?:name|id))?",
         _FOR_ROWS | Trait.FILLS_DOWN | Trait.WORDS,
     ),
     "value": ColumnRole(
         Content.VALUE,
         r"(?:(?:measured|reported|measurement|mean) )?(?:values?|results?)(?: x)?"
         r"|x|x ?i|x lab|mean|measured|measurement|deviation(?: from nominal(?: \w+)?)?|e ?i"
-        r"|(?:mass|amount) fraction|(?:mess)?wert|valeur|valor",
+        r"|(?:mass|amount) fraction|(?:mess)?(?:wert|abweichung)|valeur|valor",
     ),
     "u": ColumnRole(
         Content.UNCERTAINTY,

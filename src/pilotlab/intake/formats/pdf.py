@@ -38,11 +38,13 @@ class Region:
     def is_table(self) -> bool:
         if len(self.lines) > 1:
             return bool(self.entries)
-        return sum(p.is_number and bool(_DECIMAL.search(p.text)) for p in self.lines[0].phrases) > 1
+        numbers = [phrase.text for phrase in self.lines[0].phrases if phrase.is_number]
+        return len(numbers) > 1 and any(map(_DECIMAL.search, numbers))
 
 
 def read_pdf(name: str, content: bytes) -> list[Grid]:
-    pieces: list[TextLine | Region] = []
+    # A page has a list of lines for each way in which its text is turned. The main one is first.
+    pages: list[list[list[TextLine]]] = []
     unread: list[Block] = []
     with opened_pdf(content) as document:
         if len(document) > MOST_PAGES:
@@ -61,21 +63,55 @@ def read_pdf(name: str, content: bytes) -> list[Grid]:
             elif _DECIMAL.search(marks.invisible):
                 why = f"it is the hidden text '{marks.invisible.strip()[:60]}'"
                 unread.append(unreadable_table(why, number))
-            for rank, (turns, _) in enumerate(counts.most_common()):
-                found = _regions(lines_of(marks, turns, number))
-                pieces += [p for p in found if not rank or (isinstance(p, Region) and p.is_table)]
-        if not pieces or (
-            len(unread) == len(document) and not any(isinstance(p, Region) for p in pieces)
-        ):
-            raise not_a_table("a scan or a picture, with no text that can be read", "file-is-scan")
+            pages.append([lines_of(marks, turns, number) for turns, _ in counts.most_common()])
+    _mark_running_lines([page[0] for page in pages if page])
+    pieces = [
+        piece
+        for page in pages
+        for rank, lines in enumerate(page)
+        for piece in _regions(lines)
+        if not rank or (isinstance(piece, Region) and piece.is_table)
+    ]
+    has_regions = any(isinstance(piece, Region) for piece in pieces)
+    if not pieces or (len(unread) == len(pages) and not has_regions):
+        raise not_a_table("a scan or a picture, with no text that can be read", "file-is-scan")
     return grids_of(name, [*_blocks(_over_pages(pieces)), *unread], PDF)
+
+
+def _mark_running_lines(pages: list[list[TextLine]]) -> None:
+    """Mark the lines at a page's edge that have its number, or that recur in the margin."""
+    edges = [line for lines in pages for line in lines[:2] + lines[2:][-2:]]
+    seen = Counter(line.text for line in edges if line.is_in_margin)
+    for line in edges:
+        texts = [phrase.text for phrase in line.phrases]
+        is_row = len(texts) > 3 or sum(phrase.is_bare_number for phrase in line.phrases) > 1
+        is_numbered = _PAGE_NUMBER.search(line.text) or (
+            line.is_in_margin and any(text == str(line.page) for text in texts)
+        )
+        recurs = line.is_in_margin and seen[line.text] > 1 and not _is_header(line, pages)
+        line.is_running = not is_row and bool(is_numbered or recurs)
+
+
+def _is_header(line: TextLine, pages: list[list[TextLine]]) -> bool:
+    """A table's header recurs too, but each of its phrases stands close above an entry."""
+    below = next((b for lines in pages for a, b in pairwise(lines) if a is line), None)
+    return bool(
+        below
+        and len(below.phrases) == len(line.phrases) > 1
+        and all(
+            a.left < b.right and b.left < a.right
+            for a, b in zip(line.phrases, below.phrases, strict=True)
+        )
+    )
 
 
 def _regions(lines: list[TextLine]) -> list[TextLine | Region]:
     pieces: list[TextLine | Region] = []
     for line in lines:
         last = pieces[-1] if pieces else None
-        if isinstance(last, Region) and _goes_on(last, line):
+        if line.is_running:
+            pieces.append(line)
+        elif isinstance(last, Region) and _goes_on(last, line):
             last.lines.append(line)
         elif len(line.phrases) > 1 and not CAPTION.match(line.text):
             region = Region([line])
@@ -101,7 +137,12 @@ def _heads(line: TextLine, region: Region) -> bool:
     is_inside = (
         line.left > next(line for line in region.lines if len(line.phrases) > 1).phrases[0].right
     )
-    is_text = CAPTION.match(line.text) or _LABEL.match(line.text) or len(line.text) > 40
+    is_text = (
+        CAPTION.match(line.text)
+        or _LABEL.match(line.text)
+        or len(line.text) > 40
+        or line.is_running
+    )
     return _share_a_rule(line, first, region) or (is_close and is_inside and not is_text)
 
 
@@ -160,6 +201,7 @@ def _over_pages(pieces: list[TextLine | Region]) -> list[TextLine | Region]:
                     more := _continuation(earlier, between, piece, seen)
                 ):
                     earlier.lines += more
+                    joined = [p for p in joined if not any(p is line for line in more[:2])]
                     break
                 if isinstance(earlier, Region) and earlier.is_table:
                     joined.append(piece)
@@ -176,11 +218,17 @@ def _continuation(
 ) -> list[TextLine]:
     """Return the lines of `part` as they fit under the table, or none if it is another table."""
     first = part.lines[0]
-    if first.page != table.lines[-1].page + 1 or len(table.lines[0].phrases) + len(table.lines) < 4:
-        return []
     others = [
-        line for line in between if seen[line.text] < 2 and not _PAGE_NUMBER.search(line.text)
+        line
+        for line in between
+        if not line.is_running and seen[line.text] < 2 and not _PAGE_NUMBER.search(line.text)
     ]
+    # On one page, a remark or the name of a group may interrupt a table.
+    is_remark = len(others) < 3 and all(len(line.phrases) == 1 for line in others)
+    is_interrupted = first.page == table.lines[-1].page and is_remark
+    follows = (is_interrupted and first.has_number) or first.page == table.lines[-1].page + 1
+    if not follows or len(table.lines[0].phrases) + len(table.lines) < 4:
+        return []
     repeats_header = first.text == table.lines[0].text
     if (
         any(line.page == first.page for line in others)
@@ -206,7 +254,7 @@ def _continuation(
             sum(c.overlaps(p) for c in columns) for x in Region(lines).entries for p in x.phrases
         )
         if len(columns) == count >= len(Cells(lines).columns) and max(spans) == 1:
-            return lines
+            return [*others, *lines] if is_interrupted else lines
     return []
 
 

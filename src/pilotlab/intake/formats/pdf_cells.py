@@ -123,9 +123,10 @@ class Cells:
             above, line = self.lines[i - 1 : i + 1]
             numbers = {span[0] for span, phrase in placed[i] if _is_figure(phrase)}
             step = line.baseline - above.baseline
+            # Headers that are centred in their height stand half a line apart.
+            is_interleaved = i < self.body and step < 0.85 * line.size
             is_wrapped = (
-                step < min(0.85 * pitch, 1.4 * line.size)
-                and i > self.body
+                (is_interleaved or (step < min(0.85 * pitch, 1.4 * line.size) and i > self.body))
                 and not numbers & taken
                 and all(phrase.ceiling < above.baseline for _, phrase in placed[i])
                 and all(len(span) == 1 for span, _ in placed[i] + placed[i - 1])

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import groupby, pairwise
 
 from pilotlab.intake.formats.documents import shown_text
-from pilotlab.intake.formats.pdf_marks import Marks, Rule, Word, plain_letters
+from pilotlab.intake.formats.pdf_marks import Marks, Rule, Word, plain_letters, upright
 from pilotlab.intake.formats.sheets import Run
 from pilotlab.intake.grid import holds_number
 
@@ -15,6 +15,7 @@ _SPACE = Run(" ", False, False)
 _BARE = re.compile(r"[-+−–<>]? ?\d[\d., ]*(?:[eE][-+−]?\d+|\(\d+\)| ?± ?[\d.,]+)?")
 # Each page lies this far below the one before, so that heights can be compared across pages.
 _PAGE = 100_000
+_MARGIN = 0.08  # This share of the height is at the head of a page, and at its foot.
 
 
 @dataclass
@@ -47,6 +48,8 @@ class TextLine:
     baseline: float
     size: float
     posts: list[Rule]  # These upright rules cross the line.
+    is_in_margin: bool
+    is_running: bool = False  # A running head or foot belongs to no table.
 
     @property
     def text(self) -> str:
@@ -70,6 +73,7 @@ class TextLine:
 def lines_of(marks: Marks, turns: int, page: int) -> list[TextLine]:
     words = marks.words[turns]
     across, down = marks.rules(turns)
+    _, top, _, bottom = upright(marks.paper, turns)
     # TeX writes no spaces, so there a gap without one may still lie inside a cell.
     has_spaces = any(word.has_space_after for word in words)
     lines, shift = [], page * _PAGE
@@ -89,7 +93,10 @@ def lines_of(marks: Marks, turns: int, page: int) -> list[TextLine]:
                 ceiling, floor = max(ceiling, -_PAGE / 2), min(floor, _PAGE / 2)
                 phrases.append(Phrase(text, left, right, walls, ceiling + shift, floor + shift))
         if phrases:
-            lines.append(TextLine(phrases, page, main.baseline + shift, main.size, posts))
+            is_in_margin = min(main.baseline - top, bottom - middle) < _MARGIN * (bottom - top)
+            lines.append(
+                TextLine(phrases, page, main.baseline + shift, main.size, posts, is_in_margin)
+            )
     return lines
 
 

@@ -21,6 +21,8 @@ _MOST_SEGMENTS = 50_000  # A page with more is a drawing, and its further lines 
 _THICKEST_RULE = 3.0
 _SOFT_HYPHENS = {2: "-", 0xAD: "-", 0xFFFE: "-"}
 _FIELD_SIZE = 10.0
+# The ink of a raised letter begins at least this share of the font's size above the baseline.
+_LEAST_LIFT = dict.fromkeys("0123456789", 0.2) | dict.fromkeys("-−–", 0.42)
 
 Box = tuple[float, float, float, float]  # left, bottom, right and top, as the PDF has them
 
@@ -51,6 +53,7 @@ class _Font(NamedTuple):
 
 @dataclass
 class Marks:
+    paper: Box
     words: dict[int, list[Word]] = field(default_factory=lambda: defaultdict(list))  # by turns
     strokes: list[Box] = field(default_factory=list)
     invisible: str = ""
@@ -68,7 +71,7 @@ class Marks:
 
 
 def marks_on(page: Any, text: Any) -> Marks:
-    marks = Marks()
+    marks = Marks(page.get_bbox())
     _read_words(text.raw, marks)
     objects = (raw.FPDFPage_GetObject(page, i) for i in range(raw.FPDFPage_CountObjects(page)))
     _read_drawing(objects, PdfMatrix(), marks)
@@ -136,11 +139,24 @@ def _read_words(text: Any, marks: Marks) -> None:
         if word and _goes_on(word, left, baseline, font.size):
             if font.size > 1.15 * word.size:  # The word began with an index, as ⁵⁷Co does.
                 word.size, word.baseline = font.size, baseline
-            word.runs.append(Run(letter, baseline < word.baseline - 0.15 * word.size, False))
+            is_raised = baseline < word.baseline - 0.15 * word.size
+            word.runs.append(Run(letter, is_raised or _floats(text, i, letter, font), False))
             word.right = max(word.right, right)
         else:
             word = Word([Run(letter, False, False)], left, right, baseline, font.size)
             marks.words[font.turns].append(word)
+
+
+def _floats(text: Any, index: int, letter: str, font: _Font) -> bool:
+    """A font's own superscript stands on the baseline, so only its ink shows that it is raised."""
+    if font.turns is None or letter not in _LEAST_LIFT:
+        return False
+    left, right, bottom, top, x, y = (ctypes.c_double() for _ in range(6))
+    raw.FPDFText_GetCharBox(text, index, left, right, bottom, top)
+    raw.FPDFText_GetCharOrigin(text, index, x, y)
+    ink = upright((left.value, bottom.value, right.value, top.value), font.turns)
+    baseline = upright((x.value, y.value, x.value, y.value), font.turns)[1]
+    return baseline - ink[3] > _LEAST_LIFT[letter] * font.size
 
 
 def _goes_on(word: Word, left: float, baseline: float, size: float) -> bool:

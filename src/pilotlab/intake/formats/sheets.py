@@ -96,6 +96,16 @@ class Sheet:
             raise over_limit(f"{MOST_ROWS} rows or {MOST_CELLS} cells")
         self.rows += [[] for _ in range(row - len(self.rows))] + [cells]
 
+    def append(self, other: "Sheet") -> None:
+        """Add the rows of a table that continues this one."""
+        start = len(self.rows)
+        for row, cells in enumerate(other.rows, start):
+            self.put(row, cells)
+        self.merged += [(start + top, column, start + end) for top, column, end in other.merged]
+        self.struck += [(start + row, column) for row, column in other.struck]
+        for own, added in (self.comments, other.comments), (self.remarks, other.remarks):
+            own |= {(start + row, column): text for (row, column), text in added.items()}
+
     def set(self, row: int, column: int, text: str) -> None:
         if row >= MOST_ROWS or self.cells > MOST_CELLS:
             raise over_limit(f"{MOST_ROWS} rows or {MOST_CELLS} cells")

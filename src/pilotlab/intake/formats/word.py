@@ -23,7 +23,7 @@ from pilotlab.intake.formats.word_text import (
     name_of,
     value_of,
 )
-from pilotlab.intake.grid import Grid, Line, Unreadable, over_limit
+from pilotlab.intake.grid import Grid, Line, Unreadable, holds_number, over_limit
 
 MOST_MARKUP = 50_000_000  # These bytes hold a few thousand pages.
 _OBJECT = Unreadable("the cell holds an embedded object, such as an old kind of equation.")
@@ -54,9 +54,33 @@ def read_word(name: str, archive: ZipFile) -> list[Grid]:
     heads = [line for part in parsed(r"header\d*") for line in reader.lines(part)]
     # Only Word itself records where its pages broke.
     reader.page = int(body.find(".//{*}lastRenderedPageBreak") is not None)
-    blocks = list(reader.blocks(body))
+    blocks = _with_tables_joined(reader.blocks(body))
     notes = [line for part in parsed("(?:foot|end)notes") for line in reader.lines(part)]
     return grids_of(name, [*heads, *blocks, *notes], "Word")
+
+
+def _with_tables_joined(blocks: Iterator[Block]) -> list[Block]:
+    """Join a table that was split by hand, and goes on without a header after a page break."""
+    joined: list[Block] = []
+    for block in blocks:
+        above = joined[-1] if joined else None
+        if (
+            isinstance(block, Table)
+            and isinstance(above, Table)
+            and _goes_on(above.sheet, block.sheet)
+        ):
+            above.sheet.append(block.sheet)
+            above.pages += block.pages
+        else:
+            joined.append(block)
+    return joined
+
+
+def _goes_on(above: Sheet, below: Sheet) -> bool:
+    if len(above.rows) < 2 or not below.rows:
+        return False
+    last, first = (list(map(holds_number, row)) for row in (above.rows[-1], below.rows[0]))
+    return last == first and sum(first) > 1
 
 
 def _children(parent: Element, *names: str) -> Iterator[Element]:

@@ -37,7 +37,7 @@ def series_in(names: list[str]) -> list[str]:
     """Return the most names that differ only by a number, as r1, r2 and r3 do."""
     by_stem = defaultdict(list)
     for name in names:
-        by_stem[re.sub(r"\d+", "", name)].append(name)
+        by_stem[re.sub(r"\d+(?: ?[a-e]$)?", "", name)].append(name)
     longest = max(by_stem.values(), key=len, default=[])
     return longest if len(longest) > 1 else []
 

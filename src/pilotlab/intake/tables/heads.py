@@ -13,7 +13,7 @@ from pilotlab.intake.tables.qualifiers import COVERAGE
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.vocabulary import ARTEFACT, BUDGET_FIELDS, IDLE, UNCERTAINTIES
 from pilotlab.quantities.numbers import is_not_measured, looks_numeric
-from pilotlab.quantities.units import is_convertible, is_unit, tidy_unit
+from pilotlab.quantities.units import is_convertible, is_unit, split_power, tidy_unit
 from pilotlab.settings.column_roles import READING
 
 MOST_TITLE_ROWS = 100
@@ -141,12 +141,22 @@ def _head(grid: Grid, rows: range, shape: Shape) -> Head:
         ):
             over_all = grid.text(row - 1, grid.rows[row].index("1"))
             parts = list(dict.fromkeys(filter(None, [over_all, *parts])))
+        if not _header(parts, shape):
+            parts = _spanning(grid, rows, column) + parts
         if parts:
             texts[column] = " ".join(parts)
         if header := shape.by_letter(column, " ".join(parts)) or _header(parts, shape):
             headers[column] = header
     body = range(rows.stop, min(rows.stop + _SAMPLE, len(grid.rows)))
     return Head(rows, _refined(headers, lambda column: grid.column(column, body)), texts)
+
+
+def _spanning(grid: Grid, rows: range, column: int) -> list[str]:
+    """Return the name on the left that stands over this column too, as `Bottle 1` over a and b."""
+    top, own = grid.rows[rows.start], grid.text(rows[-1], column)
+    if len(rows) != 2 or grid.text(rows.start, column) or grid.rows[rows[-1]].count(own) < 2:
+        return []
+    return [text for text in top[:column] if text and own][-1:]
 
 
 def names_artefact(header: Header) -> bool:
@@ -231,7 +241,7 @@ def _with_units(grid: Grid, head: Head, shape: Shape) -> Head:
     if (
         not texts
         or any(head.headers[i].field == "participant" for i in under)
-        or any(map(looks_numeric, texts))
+        or any(looks_numeric(text) and not split_power(text)[0] for text in texts)
         or all(map(is_not_measured, texts))
         or not all(COVERAGE.search(text) or is_unit(tidy_unit(text)) for text in texts)
     ):

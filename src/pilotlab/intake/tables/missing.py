@@ -92,15 +92,18 @@ class Columns:
 
     def _column_missing(self, missing: str, remedy: str) -> UnlocatedError:
         known = (header for header in self.head.headers.values() if header.field not in IDLE)
-        read = some([f"'{header.text}' as {header.field}" for header in known]) or "no column"
+        read = some([f"'{header.text}' as {header.field}" for header in known])
         unknown = some([f"'{self.name(i)}'" for i in self.texts])
         if self.grid.sheet and not self.grid.prose:
             remedy = Remedy(
                 remedy, " If the sheet holds no results, name the others there as `sheets:`."
             )
+        if read and unknown:
+            seen = f"{read}, but not {unknown}"
+        else:
+            seen = read or (f"none of {unknown}" if unknown else "no column")
         return UnlocatedError(
-            f"the column {missing} is missing. pilotlab recognised {read}"
-            + (f", but not {unknown}." if unknown else "."),
+            f"the column {missing} is missing. pilotlab recognised {seen}.",
             remedy,
             code="column-missing",
         )

@@ -24,7 +24,7 @@ TIME_LIMIT = 900  # s
 
 
 def write_docx(document: Document, templates: TemplateSet, path: Path) -> Path:
-    if not all(map(find_spec, ("pypandoc", "docx"))):
+    if not find_spec("pypandoc"):
         raise BuildError(
             "Word files need an extra. In the clone of pilotlab, run: pip install '.[docx]'"
         )
