@@ -267,7 +267,14 @@ def test_a_result_that_is_moved_far_enough_never_agrees(mixture, data):
 
 def computed(numbers):
     """Evaluate a printed line, such as √(1.2² − 0.4²)."""
-    for sign, python in {"√": "math.sqrt", "²": "**2", "^": "**", "×": "*", "−": "-", "\u202f": ""}.items():
+    for sign, python in {
+        "√": "math.sqrt",
+        "²": "**2",
+        "^": "**",
+        "×": "*",
+        "−": "-",
+        "\u202f": "",
+    }.items():
         numbers = numbers.replace(sign, python)
     return eval(numbers, {"math": math})
 

@@ -352,3 +352,15 @@ def test_a_version_that_was_issued_by_hand_can_be_built_and_downloaded(tmp_path)
         time.sleep(0.2)
     (address,) = dom.fromstring(client.get("/issue").text).xpath("//a[.='HTML']/@href")
     assert "16 July 2020" in words(client.get(address))
+
+
+def test_a_reduction_is_set_up_from_a_common_case(tmp_path):
+    rows = "Lab,Applied / kPa,Reading / kPa,u / Pa\nA,100.02,100.05,4\nB,99.97,100.01,5"
+    client = opened(root := comparison(tmp_path, rows))
+    assert 'value="Applied"' in client.get("/reduce?case=gauge").text
+    typed = {"formula": "x - p", "x": "Reading", "unit": "Pa", "points": "100 kPa", "point": "p"}
+    typed |= {"source:p": "column", "text:p": "Applied"}
+    page = client.get("/reduce", params={"look": 1} | {f"f:{k}": t for k, t in typed.items()})
+    assert "100.05 kPa" in words(page) and "30 Pa" in words(page)
+    press(client, page, "Save the reduction")
+    assert analyse(root).results["value"].tolist() == pytest.approx([30, 40])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from statistics import median_high
 
 from pilotlab.analysis.reductions import shared_covariance
 from pilotlab.compose.tables.builder import Field, TableSpec, X, if_filled, numbers, once, per
@@ -208,15 +209,19 @@ class ReductionTables:
             for symbol, entry in reduction.needed.items()
         }
 
-        def column(head: str | Math, name: str, group: str) -> Field:
-            cells = [
-                notation.fixed(
-                    small.of(getattr(row, name)),
-                    small.places(m.u_places(row) if row.u > 0 else row.value_decimals),
-                )
-                for m, row in pairs
-            ]
-            return numbers(per(head, small.unit), cells, group)
+        places = median_high(
+            m.u_places(row) if row.u > 0 else row.value_decimals for m, row in pairs
+        )
+
+        def column(head: str | Math, name: str, group: str, scale: Scale = small) -> Field:
+            cells = [notation.fixed(scale.of(getattr(r, name)), scale.places(places)) for r in rows]
+            return numbers(per(head, scale.unit), cells, group)
+
+        values = column(Math(REDUCED), "value", "Reduced", first.values)
+        values.cells = [
+            value_cell(row, first.values, notation) if row.as_sent else cell
+            for row, cell in zip(rows, values.cells, strict=True)
+        ]
 
         fields = [
             *sent_fields(rows, notation, "As reported"),
@@ -227,11 +232,7 @@ class ReductionTables:
                 if any(r.u_reduction for r in rows)
                 else []
             ),
-            numbers(
-                per(Math(REDUCED), first.values.unit),
-                [value_cell(row, first.values, notation) for row in rows],
-                "Reduced",
-            ),
+            values,
             *if_filled(column(Math("u"), "u", "Reduced")),
         ]
         table = self._by_measurand(pairs, fields)

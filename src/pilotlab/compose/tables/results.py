@@ -47,7 +47,9 @@ def value_cell(row: ResultRow | None, scale: Scale, notation: Notation) -> Cell:
 def _factors(rows: Iterable[Entry]) -> set[float]:
     """Return the coverage factors of the stated uncertainties. A standard one has k = 1."""
     rows = [row for row in rows if math.isfinite(row.u) or row.uncertainty_sides]
-    return {row.k for row in rows} | {float(k) for row in rows if (k := row.k_sent)}
+    sent = [row for row in rows if not row.reported]
+    reduced = {1.0} if len(sent) < len(rows) else set()
+    return reduced | {row.k for row in sent} | {float(k) for row in sent if (k := row.k_sent)}
 
 
 def _remark_in_fit(row: Entry) -> str:

@@ -67,6 +67,8 @@ def stated_of(row: ResultRow, scale: Scale, notation: Notation) -> Stated:
         fraction = as_typed(_brief(number), Scale(""), notation)
         return with_unit(fraction, "x" if unit == ONE else unit)
 
+    if row.reported and row.u > 0:  # What was sent is in the table of the reduction.
+        return Stated(notation.fixed(scale.of(row.u), scale.places(row.uncertainty_decimals)))
     u, expanded, k = row.u_sent, row.U_sent, row.k_sent
     if u or expanded:
         return Stated(u and shown(u), expanded and shown(expanded), float(k or "nan"))
