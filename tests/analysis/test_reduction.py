@@ -1,5 +1,7 @@
 """Results are reduced to the nominal point and to reference conditions."""
 
+import datetime
+
 import GTC
 import numpy as np
 import openpyxl
@@ -15,9 +17,10 @@ from helpers import (
     printed_table,
     report_text,
     view_of,
+    workbook,
     write,
 )
-from pilotlab.compose.derivation import Derivation
+from pilotlab.compose.calculation.derivation import Derivation
 from pilotlab.compose.notices import compose_notice
 from pilotlab.document.templates import TemplateSet
 from pilotlab.settings.comparison import load_comparison
@@ -297,3 +300,42 @@ def test_readings_at_actual_points_are_pointed_to_a_reduction(tmp_path):
 )
 def test_slips_in_the_settings(tmp_path, reduction, message):
     assert message in error_of(comparison(tmp_path, settings=f"reduction: {reduction}"))
+
+
+SHORT_LIVED = """
+    reduction:
+      formula: x * 2 ^ (dt / half_life)
+      inputs: {dt: {since: 2024-03-01 12:00}, half_life: {value: 6 h, u: 0.001 h}}
+"""
+
+
+def test_decay_counts_the_time_of_day_and_warns_of_a_coarse_date(tmp_path):
+    rows = [["Lab", "value", "u", "unit", "date"], ["A", 200, 1, "MBq", "2024-03-01 6:00 AM"]]
+    rows += [["B", 50, 1, "MBq", (datetime.datetime(2024, 3, 1, 18), "yyyy-mm-dd hh:mm")]]
+    rows += [["C", 25, 1, "MBq", "2024-03-02T02:00+02:00"]]
+    root = comparison(tmp_path, None, SHORT_LIVED, {"submissions/all.xlsx": workbook(rows)})
+    assert analyse(root).results["value"].tolist() == approx([100] * 3)
+    assert not [text for text in messages(root) if "too coarse" in text]
+    write(root, {"submissions/D.csv": "Lab,value,u,unit,date\nD,100,1,MBq,2024-03-01"})
+    assert "too coarse to reduce D's" in " ".join(messages(root))
+
+
+WARM = """
+    reduction:
+      formula: x * (1 - alpha * (T - T0))
+      inputs: {T: {column: Temperature}, T0: 293.15 K, alpha: {value: 0.001 1/K, u: 1 %}}
+"""
+IN_A_ROOM = "Lab,value,u,Temperature / °C\nA,100,1,21\nB,100,1,22\nC,100,1,20.0 ± 0.5"
+
+
+def test_nothing_about_a_condition_or_an_artefact_is_passed_over(tmp_path):
+    root = comparison(tmp_path, IN_A_ROOM, WARM)
+    assert analyse(root).results["value"].tolist() == approx([99.9, 99.8, 100])
+    assert "the uncertainty in the cell of 'Temperature' is not used" in " ".join(messages(root))
+    own = "    artefacts: [R1, {id: R2, reduction: {inputs: {alpha: 0.002 1/K}}}]"
+    assert "no artefact is named" in error_of(comparison(tmp_path, IN_A_ROOM, WARM + own))
+
+
+def test_a_proficiency_report_states_the_reduction(tmp_path):
+    settings = WARM + "    kind: proficiency\n    analysis: {reference: median, sigma_pt: 1}"
+    assert "reduced to common conditions" in report_text(comparison(tmp_path, IN_A_ROOM, settings))

@@ -1,6 +1,5 @@
 """What must hold for any mixture of features. `make properties` tries many more than CI does."""
 
-import math
 import os
 import re
 import tempfile
@@ -14,8 +13,8 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 import pilotlab
+from calculations import assert_lines_compute
 from helpers import analyse, report_text, view_of
-from pilotlab.compose.derivation import Derivation
 from pilotlab.figures.plan import plan_figures
 from pilotlab.tables.storage import as_files
 from simulated.folders import (
@@ -265,20 +264,6 @@ def test_a_result_that_is_moved_far_enough_never_agrees(mixture, data):
     assert "supported" not in moved["verdict"].tolist()
 
 
-def computed(numbers):
-    """Evaluate a printed line, such as √(1.2² − 0.4²)."""
-    for sign, python in {
-        "√": "math.sqrt",
-        "²": "**2",
-        "^": "**",
-        "×": "*",
-        "−": "-",
-        "\u202f": "",
-    }.items():
-        numbers = numbers.replace(sign, python)
-    return eval(numbers, {"math": math})
-
-
 @seeded
 @given(mixtures(fewest=2))
 def test_each_line_of_a_derivation_computes_to_its_printed_result(mixture):
@@ -288,9 +273,4 @@ def test_each_line_of_a_derivation_computes_to_its_printed_result(mixture):
         except pilotlab.InputError:
             assume(False)
     measurand = view.measurands[0]
-    lines = [line for row in measurand.results for line in Derivation(view, measurand, row).lines()]
-    for line in (line for line in lines if line.numbers and "…" not in line.numbers):
-        printed = line.result.partition("\u00a0")[0]
-        found = computed(line.numbers) * (100 if line.formula.startswith("d_rel") else 1)
-        last_digit = 10.0 ** -len(printed.replace("\u202f", "").partition(".")[2])
-        assert math.isclose(found, computed(printed), rel_tol=1e-3, abs_tol=3 * last_digit), line
+    assert_lines_compute(view, measurand)

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from pilotlab.errors import UnlocatedError, located
+from pilotlab.fixes import Fix, Remedy
 from pilotlab.folder import SETTINGS
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.result import nominal_of
@@ -27,7 +28,9 @@ def assigned_value(
     with located(SETTINGS, f"assigned value of {into.measurand.id}"):
         if not assigned or not assigned.value:
             remedy = "Add `assigned: {value: …, u: …}`, `assigned: {participant: …}` or a `model:`."
-            raise UnlocatedError("`reference: assigned` lacks its value.", remedy)
+            to_form = Fix("Enter the assigned value", path=("analysis", "assigned"))
+            message = "`reference: assigned` lacks its value."
+            raise UnlocatedError(message, Remedy(remedy, also=[to_form]), code="assigned-missing")
         stated = assigned.u or assigned.U
         assert stated
         value = into.value(assigned.value, None if into.measurand.subtract_nominal else like)

@@ -36,5 +36,6 @@ def reduction_table(results: pd.DataFrame) -> pd.DataFrame:
     if not ResultRow.has(results, "reported"):
         return ReductionRow.frame()
     rows = results[results["reported"] != ""].reset_index(drop=True)
+    rows["reported_unit"] = ResultRow.column(rows, "reported_unit")
     names = [name for name in ReductionRow.columns() if name in rows]
     return rows[names].assign(reported=rows["reported"].str.lstrip("<>≤≥").astype(float))

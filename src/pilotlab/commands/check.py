@@ -28,6 +28,7 @@ from pilotlab.intake.trials import with_advice_tried
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison
 from pilotlab.settings.history import Correction
+from pilotlab.settings.slips import likely_slips
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 from pilotlab.views.comparison import ComparisonView
 
@@ -41,25 +42,39 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
         diagnostics.roles[_name_of(show, root)] = []
     with diagnostics.collecting():
         check_is_comparison(root)
-        loaded = load_for_checking(
-            root, sound_settings(read_yaml(root / SETTINGS), diagnostics), diagnostics
-        )
-        diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
-        diagnostics.standings = standings(loaded)
-        diagnostics.warnings += unused_files(diagnostics.standings)
-        followed_up(loaded)
-        for frozen in (
-            load_frozen(root, entry.version) for entry in loaded.history.issued if entry.frozen
-        ):
-            for name in frozen.files:
-                with diagnostics.collecting():
-                    frozen.checked(name)
-        # The stage in progress has all the text and all the corrections.
-        version = loaded.history.version(stage_in_progress(loaded.history.issued))
-        view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
-        document = compose_report(TemplateSet(root), view, version, Path(), {})
-        diagnostics.warnings += possible_leaks(view, document)
+        comparison = sound_settings(read_yaml(root / SETTINGS), diagnostics)
+        loaded = load_for_checking(root, comparison, diagnostics)
+        check_files(loaded, diagnostics)
+        check_report(loaded, diagnostics)
     return diagnostics
+
+
+def check_files(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:
+    """Look for what is missing, unused or damaged in the folder."""
+    root = loaded.folder.root
+    for path, message in likely_slips(loaded.comparison):
+        place = read_yaml(root / SETTINGS).place(path)
+        diagnostics.warnings.append(
+            Problem(SETTINGS, place, message, "Correct it.", "setting-unlikely")
+        )
+    diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
+    diagnostics.standings = standings(loaded)
+    diagnostics.warnings += unused_files(diagnostics.standings)
+    followed_up(loaded)
+    for frozen in (
+        load_frozen(root, entry.version) for entry in loaded.history.issued if entry.frozen
+    ):
+        for name in frozen.files:
+            with diagnostics.collecting():
+                frozen.checked(name)
+
+
+def check_report(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:
+    """Compose the stage in progress, which has all the text and all the corrections."""
+    version = loaded.history.version(stage_in_progress(loaded.history.issued))
+    view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
+    document = compose_report(TemplateSet(loaded.folder.root), view, version, Path(), {})
+    diagnostics.warnings += possible_leaks(view, document)
 
 
 def load_for_checking(

@@ -52,6 +52,7 @@ _STRUCTURE = (
 _HISTORY = {
     "participants": ("withdrew", "contributing_run", "uncertainty_equation"),
     "analysis": ("exclude", "stability_runs", "link"),
+    "artefacts": ("changed",),
     "reading": ("files", "ignore", "confirm"),
 }
 
@@ -66,6 +67,7 @@ def start_comparison(
     identity: dict[str, str],
     diagnostics: Diagnostics,
     schemes: Sequence[str] = (),
+    linked_to: str = "",
 ) -> None:
     files = _files_in(_STARTER) | _files_in(BUNDLED / "profiles", "profiles/")
     files[".gitattributes"] = b"# Issued versions are checked byte by byte.\n* -text\n"
@@ -93,8 +95,10 @@ def start_comparison(
             files |= {
                 name: f"{header}\n".encode() for name, header in scheme.get("files", {}).items()
             }
+        if linked_to and "link" in settings.get("analysis", {}):
+            settings["analysis"]["link"]["comparison"] = linked_to
         received = _received(sources)
-        settings |= identity
+        settings = _with_pilot_listed(settings | identity)
         settings = _names_in(received, settings, diagnostics) | settings if received else settings
         validate(Comparison, YamlFile("the options", settings))
         files[SETTINGS] = _settings_text(settings).encode()
@@ -102,6 +106,19 @@ def start_comparison(
             n: read_content(p) for n, p in received.items() if p.resolve() != (root / n).resolve()
         }
     _write_new(root, files)
+
+
+def _with_pilot_listed(settings: dict[str, Any]) -> dict[str, Any]:
+    """The pilot of a new comparison need not have taken part in the earlier one."""
+    listed = settings.get("participants", [])
+    names = [entry["id"] if isinstance(entry, dict) else entry for entry in listed]
+    if (
+        not listed
+        or settings["pilot"] in (UNNAMED_PILOT, *names)
+        or settings.get("kind") == "proficiency"
+    ):
+        return settings
+    return settings | {"participants": [{"id": settings["pilot"]}, *listed]}
 
 
 def _path_from(root: Path, path: Path) -> str:
@@ -155,6 +172,10 @@ def _structure_of(earlier: Path) -> dict[str, Any]:
         for entry in entries if isinstance(entries, list) else [entries]:
             for history_key in history_keys if isinstance(entry, dict) else ():
                 entry.pop(history_key, None)
+    for owner in (structure, *structure.get("quantities", []), *structure.get("measurands", [])):
+        analysis = owner.get("analysis") if isinstance(owner, dict) else None
+        if analysis and "value" in (analysis.get("assigned") or {}):
+            del analysis["assigned"]  # New items have another value, which the analysis asks for.
     return structure
 
 

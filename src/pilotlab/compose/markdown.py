@@ -30,9 +30,12 @@ from pilotlab.quantities.notation import NBSP, Notation
 _ATTRIBUTES = re.compile(r"\s*\{((?:[#.-]|width=|sheet=|cells=)[^{}]*)\}\s*$")
 _WORD = re.compile(r'\S+=["“”][^"“”]*["“”]|\S+')
 _MENTION = re.compile(
-    r"\[(@[\w:.-]+(?:[;,] ?@[\w:.-]+)*)\]"
-    r"|(?<!\w)@((?:sec|tab|fig|eq):(?:[\w-]|\.(?=\w))+)|\[\^([^\]]+)\]"
+    r"\[(@[^\s\][;,@][^\][@]*(?:(?<=[;,])@[^\][@]+|(?<=[;,] )@[^\][@]+)*)\]"
+    r"|(?:\b(?:Table|Figure|Section|[Ee]quation))?@((?:sec|tab|fig|eq):(?:[\w-]|\.(?=\w))+)"
+    r"|\[\^([^\]]+)\]"
 )
+_BULLET = re.compile(r"^[•·▪\uf0b7][ \t]+", re.M)
+_IMAGE_LINES = re.compile(r"(?:^!\[.*\]\(.*\)[ \t]*(?:\{.*\})?[ \t]*\n)+", re.M)
 _DISPLAY_MATHS = re.compile(
     r"^[ \t]*\$\$((?:(?!\$\$).)+)\$\$[ \t]*(?:\{#([^}]+)\})?[ \t]*$", re.M | re.S
 )
@@ -65,6 +68,8 @@ class MarkdownReader:
             lambda m: f"\n$${' '.join(m[1].split())}$$" + (f" ({m[2]})\n" if m[2] else "\n"),
             markdown,
         )
+        # So do images on lines of their own. Word's bullets make a list.
+        markdown = _IMAGE_LINES.sub(r"\n\g<0>\n", _BULLET.sub("- ", markdown))
         nodes = SyntaxTreeNode(_parser().parse(markdown)).children
         notes = [note for node in nodes if node.type == "footnote_block" for note in node.children]
         self.footnotes = {note.meta["id"]: note for note in notes}
@@ -75,7 +80,7 @@ class MarkdownReader:
         return self._inlines(SyntaxTreeNode(tokens).children[0].children)
 
     def source(self, excerpt: str) -> Source:
-        position = self.original.find(SLOT.split(excerpt)[0].strip()[:40])
+        position = self.original.find(unquote(SLOT.split(excerpt)[0]).strip()[:40])
         return Source(
             self.file, self.original.count("\n", 0, position) + 1 if position >= 0 else None
         )
@@ -308,9 +313,10 @@ class MarkdownReader:
             )
             raise self._error(match[0], error)
         if label:
-            return [model.Reference(label, self.source(match[0]))]
+            follows_word = match.string[: match.start()][-1:].isalnum()
+            return [*[" "] * follows_word, model.Reference(label, self.source(match[0]))]
         content: Inlines = []
-        for key in re.findall(r"@([\w:.-]+)", citations):
+        for key in (key.strip(";, ") for key in citations.split("@")[1:]):
             content += [
                 ", " if content else "[",
                 model.Reference(CITATION + key, self.source(f"@{key}")),

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
@@ -29,7 +30,12 @@ def place_for(root: Path, folder: str, sent_as: str, content: bytes, taken: list
                 f"it is already there, as {relative_name(path, root)}.",
                 "",
                 code="file-already-there",
+                subject=relative_name(path, root),
             )
+    return free_place(root, folder, name, taken)
+
+
+def free_place(root: Path, folder: str, name: str, taken: Sequence[str] = ()) -> str:
     # A name may say whose results a file holds, so a second file keeps it, in a folder.
     places = (f"{folder}/sent-{i}/{name}" if i > 1 else f"{folder}/{name}" for i in count(1))
     used = {other.casefold() for other in taken}
@@ -51,4 +57,6 @@ def _safe_name(sent_as: str) -> str:
             "Rename it, and add it again.",
             code="file-name-invalid",
         )
-    return f"_{name}" if name.partition(".")[0].lower() in DEVICES else name
+    # Windows takes COM¹ for COM1, and overlooks spaces before the suffix.
+    stem = unicodedata.normalize("NFKC", name.partition(".")[0]).rstrip().lower()
+    return f"_{name}" if stem in (*DEVICES, "conin$", "conout$") else name

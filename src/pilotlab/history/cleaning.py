@@ -11,6 +11,7 @@ from pilotlab.analysis.stability import check_stability_runs
 from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.files import as_received
 from pilotlab.folder import CORRECTIONS, SETTINGS, SIDE_TABLES, SUBMISSIONS, Folder
+from pilotlab.intake.answers import with_answers_for
 from pilotlab.intake.clean import clean_rows, clean_table
 from pilotlab.intake.corrections import Ledger, first_sent
 from pilotlab.intake.grid import Grid
@@ -18,7 +19,7 @@ from pilotlab.intake.lookalikes import likely_copies, misnamed_files
 from pilotlab.intake.plausibility import slips, still_evaluated
 from pilotlab.intake.result import Result
 from pilotlab.intake.settings_in_use import note_levels, unmatched, unused_quantities
-from pilotlab.intake.submissions import Submissions
+from pilotlab.intake.submissions import Submissions, submitted_files
 from pilotlab.intake.supporting_tables import SupportingTables, read_supporting_tables
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison
@@ -75,7 +76,8 @@ class Cleaner:
             in_use, senders = supporting.files.values(), latest["participant"].unique()
         finally:  # A misspelt setting or file name may be the cause of an error.
             diagnostics.warnings += misnamed_files(root, in_use, [*senders, *listed])
-            diagnostics.warnings += unmatched(root, comparison.reading, diagnostics)
+            in_force = with_answers_for(comparison, submitted_files(root))
+            diagnostics.warnings += unmatched(root, in_force.reading, diagnostics)
         diagnostics.raise_errors()
         diagnostics.warnings += likely_copies(self.results, listed)
 

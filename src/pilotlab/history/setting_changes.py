@@ -64,7 +64,7 @@ def _flattened(settings: Settings, path: str = "") -> Iterator[tuple[str, str]]:
     for key, value in settings.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{path}{key}: ")
-        else:
+        elif key != "answered_for":
             yield path + key, _text(value)
 
 

@@ -65,6 +65,11 @@ def state_k(k: object) -> Fix:
     return reading_fix(f"k = {k}", k=str(k))
 
 
+def ask_for(label: str, key: str, blank: str) -> Fix:
+    """Let the pilot type a setting that none of the usual answers gives."""
+    return replace(reading_fix(label, **{key: blank}), blanks=(blank,))
+
+
 def state_unit(file: str, unit: str) -> Fix:
     return reading_fix(f"Unit: {unit}", unit=Quoted(unit)).for_file(file)
 
@@ -82,7 +87,8 @@ def state_name(file: str, field: str) -> Fix:
 def together(*fixes: Fix) -> Fix:
     """Join fixes under `reading:` that work only if all are made. Each must set another key."""
     settings = {key: value for fix in fixes for key, value in fix.settings.items()}
-    return reading_fix(", ".join(fix.label for fix in fixes), **settings)
+    whole = reading_fix(", ".join(fix.label for fix in fixes), **settings)
+    return replace(whole, blanks=tuple(blank for fix in fixes for blank in fix.blanks))
 
 
 def correction_for(result: Result, numbers: Settings) -> Fix:

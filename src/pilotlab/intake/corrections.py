@@ -16,6 +16,7 @@ from pilotlab.intake.result import NO_NUMBER, Condition, Result, Uncertainty
 from pilotlab.intake.submissions import Submissions
 from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.intake.tables.vocabulary import PARTS
+from pilotlab.quantities.dates import read_period, time_in
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.quantities.statements import read_limit
 from pilotlab.quantities.units import ratio_of
@@ -250,7 +251,8 @@ def _with_numbers(result: Result, numbers: NewNumbers, measurand: Measurand) -> 
         others = (entry for entry in result.further if entry[0] not in PARTS)
         result.further = (*others, ("u_systematic", Uncertainty(shared.number, shared.unit)))
     result.dof = numbers.dof or result.dof
-    result.date = numbers.date or result.date
+    if numbers.date:
+        result.date, result.time = read_period(numbers.date), time_in(numbers.date)
     return result
 
 

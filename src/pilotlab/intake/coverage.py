@@ -10,6 +10,7 @@ from pilotlab.intake.advice import (
     EXPANDED,
     IN_SETTINGS,
     STANDARD,
+    ask_for,
     declare_columns,
     ignore_column,
     state_k,
@@ -113,6 +114,7 @@ def _of_standard(reader: CellReader, cell: Cell, k: Decimal | None) -> Decimal |
 
 
 def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
+    other_k = ask_for("k =", "k", "FACTOR")
     if cell.header.field != UNDECLARED or reader.options.uncertainty == "expanded":
         message = f"the expanded uncertainty '{cell.text}' has no coverage factor k."
         remedy = Remedy(
@@ -121,6 +123,7 @@ def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
             f" {IN_SETTINGS} (",
             state_k(1),
             " if it is standard).",
+            also=[other_k],
         )
         if likely := _like_coverage(reader.grid):
             as_k = declare_columns({likely: "k"})
@@ -131,7 +134,14 @@ def no_coverage(reader: CellReader, cell: Cell) -> NoCoverageError:
             f"nothing says whether '{cell.header.text}' in '{cell.text}' is standard or expanded."
         )
         expanded = together(EXPANDED, state_k(2))
-        remedy = Remedy("Set ", STANDARD, ", or ", expanded, f", {IN_SETTINGS}.")
+        remedy = Remedy(
+            "Set ",
+            STANDARD,
+            ", or ",
+            expanded,
+            f", {IN_SETTINGS}.",
+            also=[together(EXPANDED, other_k)],
+        )
         code = "uncertainty-kind-unknown"
     return NoCoverageError(*reader.error(cell, message, remedy, code=code).problems)
 

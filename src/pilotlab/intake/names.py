@@ -11,7 +11,7 @@ from itertools import combinations
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, Problem, UnlocatedError, choices
-from pilotlab.fixes import EDIT_PARTICIPANTS, NAME, Fix, Remedy, reading_fix
+from pilotlab.fixes import EDIT_PARTICIPANTS, NAME, Fix, Quoted, Remedy, reading_fix
 from pilotlab.intake.advice import (
     IN_SETTINGS,
     declare_columns,
@@ -21,6 +21,7 @@ from pilotlab.intake.advice import (
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.nominal_points import NominalPoints
 from pilotlab.intake.result import Result
+from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.quantities.points import Points, joined, split_name
 from pilotlab.quantities.units import is_unit, tidy_unit
 from pilotlab.settings.comparison import Comparison
@@ -282,3 +283,14 @@ def missing_name(field: str, grid: Grid, candidates: Sequence[str] = ()) -> Unlo
         remedy = Remedy(remedy, f" If {each}, set ", fix, " there.")
     code = "column-missing" if candidates else f"{field}-unnamed"
     return UnlocatedError(f"the column '{field}' is missing.", remedy, code=code)
+
+
+def missing_point(column: str, grid: Grid, candidates: Sequence[str]) -> UnlocatedError:
+    """Return the error for a table that has neither measurands nor the actual points."""
+    remedy = Remedy("Add it, or a column of measurands.")
+    for header in reversed(candidates[:3]):
+        named: dict[str, str] = {Quoted(name_and_unit(header)[0]): Quoted(column)}
+        fix = reading_fix(f"“{header}” is {column}", conditions=named).for_file(grid.file)
+        remedy = Remedy(f"If it is '{header}', set ", fix, f" {IN_SETTINGS}. ", remedy)
+    message = f"the column '{column}' is missing, which the reduction needs for the actual point."
+    return UnlocatedError(message, remedy, code="condition-missing")

@@ -68,6 +68,10 @@ class NominalPoints:
     def can_place(self) -> bool:
         return bool(self._inputs and self._listed)
 
+    @property
+    def column(self) -> str:
+        return str(self._inputs[0].column)
+
     def point_in(self, conditions: Iterable[Condition]) -> Condition | None:
         found = [condition_for(str(entry.column), entry.unit, conditions) for entry in self._inputs]
         return next((condition for condition in found if condition.place), None)

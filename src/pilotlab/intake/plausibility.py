@@ -102,6 +102,8 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
 def _problems(rows: pd.DataFrame, message: str, remedy: str, code: str) -> Iterator[Problem]:
     shown: list[Any] = rows.head(MOST_OF_A_KIND).to_dict("records")
     for row in shown:
+        if row.get("reported"):
+            row["value_text"] = f"{row['value']:.{max(row['value_decimals'], 0)}f} (once reduced)"
         place = place_of(row["sheet"], row["row"], row.get("page", 0))
         yield Problem(row["file"], place, message.format_map(row), remedy, code)
     if len(rows) > MOST_OF_A_KIND:

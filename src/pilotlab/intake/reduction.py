@@ -13,7 +13,7 @@ from pilotlab.fixes import (
     Remedy,
 )
 from pilotlab.folder import SETTINGS
-from pilotlab.intake.advice import some_names
+from pilotlab.intake.advice import IN_SETTINGS, some_names, state_name
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.nominal_points import NominalPoints, condition_for, condition_name, is_near
 from pilotlab.intake.propagation import (
@@ -23,7 +23,13 @@ from pilotlab.intake.propagation import (
     in_base_units,
     in_unit,
 )
-from pilotlab.intake.reduction_inputs import condition_error, from_column, missing_error, time_since
+from pilotlab.intake.reduction_inputs import (
+    condition_error,
+    days_in_doubt,
+    from_column,
+    missing_error,
+    time_since,
+)
 from pilotlab.intake.result import NO_NUMBER, Condition, Reduced, Result, Uncertainty, position_of
 from pilotlab.intake.uncertainties import absolute, unit_of_value
 from pilotlab.quantities.evaluation import Linear
@@ -38,6 +44,7 @@ from pilotlab.settings.reduction import NOMINAL, REPORTED, Reduction
 EDIT_REDUCTION = Fix("Reduction", path=("reduction",))
 # A tenth of a correction of this many standard uncertainties would no longer be negligible.
 _LARGE = 3
+_NEGLIGIBLE = 0.3  # An effect below this share of a standard uncertainty hardly adds to it.
 _REVERSED = {"<": ">", "≤": "≥", ">": "<", "≥": "≤"}
 _DIGITS = Context(prec=20)
 
@@ -76,6 +83,7 @@ class _Reducer:
             self.units_sent[result.measurand][result.unit] += bool(result.unit)
         self.checked: set[object] = set()  # These formulas and units have the right dimensions.
         self.unsupported: list[Result] = []
+        self.vaguely_dated: list[Result] = []
 
     def _recipe(self, name: str, artefact: str) -> _Recipe | None:
         if not (reduction := self.comparison.reduction_of(name, artefact)):
@@ -111,6 +119,7 @@ class _Reducer:
         try:
             if result.placed_among is not None and result.measurand not in self.listed:
                 raise self._unplaced(result)
+            self._check_artefact(result)
             if not (recipe := self.recipe(result.measurand, result.artefact)):
                 return result
             if result.value.is_finite() and not result.errors:
@@ -130,6 +139,19 @@ class _Reducer:
             words=result.words or f"{result.as_sent} {result.unit}".strip(),
             errors=result.errors + tuple(("", problem) for problem in problems),
         )
+
+    def _check_artefact(self, result: Result) -> None:
+        """The general coefficients must not stand in for those of an artefact that is not named."""
+        artefacts = self.comparison.artefacts
+        if result.artefact or not any(artefact.reduction for artefact in artefacts):
+            return
+        if not self.comparison.sole_artefact(result.measurand) and all(
+            artefact.id != result.measurand for artefact in artefacts
+        ):
+            fix = state_name(result.file, "artefact")
+            remedy = Remedy("Give the file a column `artefact`, or set ", fix, f" {IN_SETTINGS}.")
+            message = "no artefact is named, though artefacts have reductions of their own."
+            raise InputError(Problem(result.file, "", message, remedy, "artefact-unnamed"))
 
     def _reduced(self, result: Result, recipe: _Recipe) -> Result:
         reduction, unit = recipe.reduction, recipe.unit
@@ -182,6 +204,17 @@ class _Reducer:
             conditions=tuple(conditions),
             reduced=reduced,
         )
+        in_doubt = math.hypot(
+            *(
+                y.slopes.get(s, 0) * days_in_doubt(e, result)
+                for s, e in reduction.needed.items()
+                if e.since and not (e.u or e.U or e.half_width)
+            )
+        )
+        if made.uncertainty and in_doubt > _NEGLIGIBLE * float(
+            made.uncertainty.amount / made.uncertainty.k
+        ):
+            self.vaguely_dated += [] if made.withdrawn else [made]
         has_coefficient = len(recipe.fixed) > (NOMINAL in recipe.fixed) or any(
             map(str.isdigit, reduction.formula)
         )
@@ -301,6 +334,17 @@ class _Reducer:
         )
 
     def warn(self) -> None:
+        for result in self.vaguely_dated:
+            warning = UnlocatedError(
+                f"the date {result.date}, or the reference date, is too coarse to reduce"
+                f" {result.participant}'s result for {result.measurand}. Its middle is used.",
+                Remedy(
+                    "Give both with their day and time, or give the input a `u`.",
+                    also=[MAKE_CORRECTION, EDIT_REDUCTION],
+                ),
+                code="date-too-coarse",
+            )
+            self.diagnostics.warnings.append(warning.at(result.file, result.place))
         for first in self.unsupported[:1]:
             assert first.reduced
             others = len(self.unsupported) - 1

@@ -1,5 +1,6 @@
 """Take from a result the inputs that are its own, or say which one is missing."""
 
+import math
 from decimal import Decimal
 
 from pilotlab.errors import InputError, Problem, UnlocatedError
@@ -15,7 +16,7 @@ from pilotlab.intake.propagation import (
 )
 from pilotlab.intake.result import Condition, Result, position_of
 from pilotlab.quantities.arithmetic import parse
-from pilotlab.quantities.dates import day_range
+from pilotlab.quantities.dates import day_span
 from pilotlab.quantities.numbers import Quantity
 from pilotlab.settings.entries import Measurand
 from pilotlab.settings.reduction import NOMINAL, Reduction, ReductionInput
@@ -50,7 +51,15 @@ def from_column(entry: ReductionInput, result: Result) -> Given:
         entry = entry.model_copy(update={"value": amount, "u": u})
     elif entry.u or entry.U or entry.half_width:
         entry = entry.model_copy(update={"value": amount})
-    return Given(amount, standard_uncertainty(entry), bool(entry.difference))
+    try:
+        return Given(amount, standard_uncertainty(entry), bool(entry.difference))
+    except UnlocatedError:
+        condition = condition_for(str(entry.column), entry.unit, result.conditions)
+        message = (
+            f"'{condition.name}' is in {amount.unit or 'no unit'} here, and the uncertainty that"
+            " the reduction gives it does not fit that."
+        )
+        raise condition_error(condition, result, message, "condition-other-kind") from None
 
 
 def _amount_in(column: str, unit: str | None, result: Result) -> Quantity:
@@ -73,10 +82,18 @@ def time_since(entry: ReductionInput, result: Result) -> Given:
             Remedy("Ask for it, and add ", fix, " to corrections.yaml."),
             code="condition-missing",
         )
-    days = Quantity(
-        Decimal(sum(day_range(result.date)) - sum(day_range(str(entry.since)))) / 2, "d"
-    )
+    since, until = _spans(entry, result)
+    days = Quantity(round((sum(until) - sum(since)) / Decimal(2), 7).normalize() + 0, "d")
     return Given(days, standard_uncertainty(entry.model_copy(update={"value": days})))
+
+
+def days_in_doubt(entry: ReductionInput, result: Result) -> float:
+    """Return the standard deviation of the time that the two dates leave open."""
+    return math.hypot(*(last - first for first, last in _spans(entry, result))) / math.sqrt(12)
+
+
+def _spans(entry: ReductionInput, result: Result) -> list[tuple[Decimal, Decimal]]:
+    return [day_span(str(entry.since)), day_span(f"{result.date} {result.time}".strip())]
 
 
 def missing_error(condition: Condition, result: Result) -> InputError:

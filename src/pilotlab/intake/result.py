@@ -80,6 +80,7 @@ class Result:
     further: tuple[tuple[str, Uncertainty], ...] = ()
     dof: float = math.nan
     date: str = ""
+    time: str = ""  # Only a reduction needs the time of day.
     details: tuple[tuple[str, str], ...] = ()  # This holds texts, such as `equipment`, by field.
     conditions: tuple[Condition, ...] = ()
     # If the table names no measurand, so that the actual point decides, this is the quantity.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.fixes import MAKE_CORRECTION, Remedy, reading_fix
@@ -19,6 +20,7 @@ from pilotlab.intake.names import (
     Registers,
     is_like_a_summary,
     missing_name,
+    missing_point,
     skeleton,
     summary_error,
 )
@@ -29,7 +31,7 @@ from pilotlab.intake.tables.records import BARE_NUMBER, Cell, Record, is_gap
 from pilotlab.intake.tables.roles import Roles
 from pilotlab.intake.tables.vocabulary import FURTHER, POINT, UNCERTAINTIES
 from pilotlab.intake.uncertainty_reader import UncertaintyReader
-from pilotlab.quantities.dates import read_period
+from pilotlab.quantities.dates import read_period, time_in
 from pilotlab.quantities.numbers import Exact, Measurement, Quantity, is_not_measured
 from pilotlab.quantities.points import joined
 from pilotlab.quantities.statements import RELATIONS, is_limit, read_limit, read_value
@@ -169,6 +171,7 @@ class ResultReader(UncertaintyReader):
             result.dof = self.dof(record)
         elif "date" in record and not is_not_measured(record["date"].text):
             result.date = self.read(record["date"], lambda text: read_period(text, self.date_order))
+            result.time = time_in(record["date"].text)
         return inline
 
     def _note_error(self, part: str, problem: Problem, result: Result, cell: Cell) -> None:
@@ -192,6 +195,10 @@ class ResultReader(UncertaintyReader):
         cells |= {key: cell for key, cell in record.items() if cell.header.field == CONDITION}
         return tuple(map(self._condition, cells.values()))
 
+    @cached_property
+    def _needed(self) -> set[str]:
+        return {name_and_unit(column)[0] for column in self.registers.condition_columns}
+
     def _condition(self, cell: Cell) -> Condition:
         name, place = cell.header.condition, self.grid.place(cell.row, cell.column)
         if is_not_measured(cell.text):
@@ -206,15 +213,17 @@ class ResultReader(UncertaintyReader):
                 cell._replace(text=text), lambda text: read_value(text, self.mark, cell.header.unit)
             )
         except InputError:
-            if name not in (
-                name_and_unit(column)[0] for column in self.registers.condition_columns
-            ):
+            if name not in self._needed:
                 self.warn(
                     cell,
                     f"'{name}' is no single number here, and is not shown.",
                     code="condition-unreadable",
                 )
             return Condition(name, None, cell.text, place, cell.header.unit)
+        if read.uncertainty and name in self._needed:
+            message = f"the uncertainty in the cell of '{name}' is not used."
+            remedy = "Give the reduction's input a `u:`, or a column of its own as `u_column:`."
+            self.warn(cell, message, remedy, code="condition-uncertainty-unused")
         unit = read.value.unit or cell.header.unit
         return Condition(name, Quantity(read.value.number, unit), cell.text, place, unit)
 
@@ -296,6 +305,10 @@ class ResultReader(UncertaintyReader):
         for named in map(register.named_in, (self.grid.title, *self.grid.stems)):
             if len(named) == 1:
                 return named[0]
+        if field == "measurand" and self.registers.points.can_place:
+            raise missing_point(
+                self.registers.points.column, self.grid, self.roles.unread_headers()
+            )
         raise missing_name(field, self.grid, self.roles.unread_names())
 
     def _read_value(self, result: Result, record: Record) -> Measurement | None:

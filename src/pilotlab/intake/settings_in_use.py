@@ -153,7 +153,7 @@ def unmatched(root: Path, reading: Reading, diagnostics: Diagnostics) -> Iterato
             yield Problem(SETTINGS, "", message, choices(pattern, files), code="setting-unmatched")
     for place, options, names in blocks:
         matched = set().union(*(files[name] for name in names))
-        for key in sorted(options.model_fields_set - {"files"}):
+        for key in sorted(options.model_fields_set - {"files", "answered_for"}):
             value = getattr(options, key)
             for entry in value if key in _LISTS else ([""] if value else []):
                 if (key, folded(entry) if key == "columns" else entry) not in matched:

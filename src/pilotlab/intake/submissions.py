@@ -6,6 +6,7 @@ from pathlib import Path
 from pilotlab.errors import Diagnostics, InputError, UnlocatedError, choices
 from pilotlab.files import INSIDE, as_received, relative_name, visible_files
 from pilotlab.folder import SUBMISSIONS
+from pilotlab.intake.answers import outdated_answers, with_answers_for
 from pilotlab.intake.file_reader import FileReader, TableKind
 from pilotlab.intake.formats.containers import Member, members_of
 from pilotlab.intake.formats.detect import read_content
@@ -41,6 +42,7 @@ def read_submissions(root: Path, comparison: Comparison, diagnostics: Diagnostic
             code="no-results",
         )
         raise InputError(error.at(f"{SUBMISSIONS}/"))
+    diagnostics.warnings += outdated_answers(comparison, files)
     return read_files(files, comparison, diagnostics)
 
 
@@ -53,7 +55,7 @@ def read_files(
     """Read files as tables of the given `kind`, which by default is that of results."""
     is_complex = any(quantity.parts for quantity in comparison.quantities)
     kind = kind or TableKind(COMPLEX_FIELDS if is_complex else RESULT_FIELDS, has_conditions=True)
-    registers = Registers.of(comparison)
+    registers = Registers.of(with_answers_for(comparison, files))
     readers = [
         reader
         for name, path in files.items()

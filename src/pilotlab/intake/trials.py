@@ -13,6 +13,7 @@ from pilotlab.errors import Diagnostics, Problem
 from pilotlab.files import as_received
 from pilotlab.fixes import Fix, patched
 from pilotlab.intake.advice import IN_SETTINGS, some
+from pilotlab.intake.answers import with_answers_for
 from pilotlab.intake.clean import clean_rows
 from pilotlab.intake.grid import TYPE_IT, sheet_title
 from pilotlab.intake.names import SOLE_MEASURAND
@@ -49,7 +50,9 @@ def with_advice_tried(
     for problem in problems:
         file = as_received(problem.file)
         if file in files and any(map(_can_be_tried, problem.fixes)):
-            trials.setdefault(problem.file, _Trials(problem.file, files[file], comparison))
+            if problem.file not in trials:
+                in_force = with_answers_for(comparison, {file: files[file]})
+                trials[problem.file] = _Trials(problem.file, files[file], in_force)
             problem = trials[problem.file].advised(problem)
         tried.append(problem)
     return tried
@@ -61,7 +64,7 @@ def _can_be_tried(fix: Fix) -> bool:
         return False
     settings = fix.patch["reading"]
     keys = {key for options in settings.get("files", {"": settings}).values() for key in options}
-    return not keys <= {"confirm", "looked_at", "skip"}
+    return not keys <= {"confirm", "looked_at", "answered_for", "skip"}
 
 
 def _key(problem: Problem) -> tuple[str, str, str]:

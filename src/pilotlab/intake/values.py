@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 
 from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.fixes import Remedy
-from pilotlab.intake.advice import IN_SETTINGS, state_unit
+from pilotlab.intake.advice import IN_SETTINGS, ask_for, state_unit
 from pilotlab.intake.conversion import Conversion, check_same_kind
 from pilotlab.intake.result import NO_NUMBER, Result, Uncertainty
 from pilotlab.intake.uncertainties import (
@@ -96,13 +96,17 @@ class Converter:
         }
         for result in bare:
             if (unit := self.units[result.measurand]) or result.measurand in half_stated:
-                fix = replace(
-                    state_unit(result.file, unit or "UNIT"), blanks=() if unit else ("UNIT",)
-                )
+                other = ask_for("Its unit is", "unit", "UNIT").for_file(result.file)
+                fix = state_unit(result.file, unit) if unit else other
                 error = UnlocatedError(
                     f"the value {result.value} has no unit, though other figures for"
                     f" {result.measurand} do.",
-                    Remedy(f"Name its unit {IN_SETTINGS}, as in ", fix, "."),
+                    Remedy(
+                        f"Name its unit {IN_SETTINGS}, as in ",
+                        fix,
+                        ".",
+                        also=[other] if unit else [],
+                    ),
                     code="unit-missing",
                 )
                 self.diagnostics.errors.append(error.at(result.file, result.place))

@@ -3,7 +3,9 @@
 import calendar
 import datetime
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
 from functools import cache
 from typing import Literal
 
@@ -42,7 +44,11 @@ _OTHER_MONTHS = (
     "dezember décembre diciembre",
 )
 _UNTIL = re.compile(r" (?:to|until) | ?[-–—/] ?")
-_TIME = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I)
+_TIME = re.compile(
+    r"[T ,]+(?P<clock>\d{1,2}:\d\d(?::\d\d)?)(?:\.\d+)? ?(?P<half>[AP]M)?"
+    r" ?(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?$",
+    re.I,
+)
 _NUMERIC = re.compile(r"(\d{1,2})[-./] ?(\d{1,2})[-./] ?(\d{4}|\d\d)")
 
 
@@ -91,6 +97,36 @@ def read_period(text: str, order: DateOrder | None = None) -> str:
             with suppress(_NotADateError):
                 return _period(text[: gap.start()], text[gap.end() :], order)
         raise
+
+
+def time_in(text: str) -> str:
+    """Return the time of day that follows a date, as `15:00` or `15:00:30+02:00`, or nothing."""
+    if not (match := _TIME.search(text.strip())):
+        return ""
+    hours, rest = match["clock"].split(":", 1)
+    hour = int(hours) % 12 + 12 * (match["half"].upper() == "PM") if match["half"] else int(hours)
+    zone = re.sub(r"(?i)z|utc", "+00:00", match["zone"] or "")
+    try:
+        datetime.time.fromisoformat(time := f"{hour:02}:{rest}{zone}")
+    except ValueError:
+        return ""
+    return time
+
+
+def with_time(text: str, read: Callable[[str], str]) -> str:
+    """Read a date or a period, and keep its time of day."""
+    return f"{read(text)} {time_in(text)}".strip()
+
+
+def day_span(moment: str) -> tuple[Decimal, Decimal]:
+    """Return the first and last instant that a moment may mean, in days. No zone means UTC."""
+    first, last = day_range(read_period(moment))
+    if not (time := time_in(moment)):
+        return Decimal(first), Decimal(last + 1)
+    clock = datetime.time.fromisoformat(time)
+    ahead = (clock.utcoffset() or datetime.timedelta()).total_seconds()
+    instant = first + Decimal(3600 * clock.hour + 60 * clock.minute + clock.second - ahead) / 86400
+    return instant, instant
 
 
 def _period(start: str, end: str, order: DateOrder | None) -> str:
@@ -170,5 +206,7 @@ def long_date(date: str) -> str:
         return " to ".join(map(long_date, date.split(" to ")))
     if date.isdigit():
         return date
+    if time := time_in(date):
+        return f"{long_date(date[:10])}, {time}"
     year, month, *day = map(int, date.split("-"))
     return " ".join([*map(str, day), MONTHS[month - 1], str(year)])

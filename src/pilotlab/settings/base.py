@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from pilotlab.errors import InputError, Problem, UnlocatedError, choices
-from pilotlab.quantities.dates import read_date, read_period
+from pilotlab.quantities.dates import read_date, read_period, with_time
 from pilotlab.quantities.numbers import Quantity, read_number, read_quantity
 from pilotlab.quantities.units import tidy_unit
 from pilotlab.settings.yaml_file import KeyPath, YamlFile
@@ -108,6 +108,7 @@ Text = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), SCALA
 Unit = Annotated[str, AfterValidator(tidy_unit), SCALAR]
 Date = Annotated[str, AfterValidator(lambda text: read_date(text))]
 Period = Annotated[str, AfterValidator(lambda text: read_period(text))]
+Moment = Annotated[str, AfterValidator(lambda text: with_time(text, read_period))]
 Number = Annotated[Decimal, PlainValidator(_as_number), PlainSerializer(str), SCALAR]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Amount = Annotated[

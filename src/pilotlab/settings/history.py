@@ -17,8 +17,8 @@ from pilotlab.settings.base import (
     Amount,
     Date,
     Model,
+    Moment,
     Name,
-    Period,
     Positive,
     PositiveAmount,
     Text,
@@ -76,7 +76,7 @@ class NewNumbers(Model):
     unit: StatedUnit | None = None
     limit: Annotated[str, AfterValidator(_checked_limit)] | None = about("Such as <0.10.")
     dof: Annotated[float, PlainValidator(_as_dof), SCALAR] | None = None
-    date: Period | None = None
+    date: Moment | None = None
     conditions: dict[Name, Amount] | None = about("Such as Temperature: 23.1 °C.")
 
     @model_validator(mode="after")

@@ -72,6 +72,7 @@ class ReadingOptions(Model):
     looked_at: Name | None = about(
         "The mark of a PDF's cells, once you have compared them with it."
     )
+    answered_for: Name | None = about("The mark of the one content for which these options hold.")
     skip: bool | None = about("The file is not read, as for a letter that came in a mail.")
     fill_down: bool | None = about("An empty name, loop or unit is the one above it.")
     sheets: Names | None = about("The sheets, or a document's tables, that hold results.")

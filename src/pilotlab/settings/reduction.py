@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from pilotlab.errors import UnlocatedError, choices
 from pilotlab.quantities.arithmetic import parse
-from pilotlab.settings.base import Date, Model, Name, Text, Unit, about
+from pilotlab.settings.base import Model, Moment, Name, Text, Unit, about
 from pilotlab.settings.measurement_model import ModelInput
 
 REPORTED, NOMINAL = "x", "nominal"  # A formula has these two without their being listed.
@@ -22,7 +22,7 @@ class ReductionInput(ModelInput):
     )
     u_column: Text | None = about("The header of the column with its standard uncertainty.")
     unit: Unit | None = about("The column's unit in the forms, and where a file gives none.")
-    since: Date | None = about("It is the time from this date to the result's.")
+    since: Moment | None = about("It is the time from this date and time to the result's.")
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

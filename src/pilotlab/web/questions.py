@@ -1,6 +1,7 @@
 """Turns problems into questions. A problem's code gives the title, and its fixes the buttons."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,8 @@ _TITLES = {
     "uncertainty-kind-unknown": "Is this column u or U?",
     "standard-with-k": "Is this column u or U?",
     "k-missing": "Which coverage factor was used?",
+    "unit-missing": "In which unit are this file’s values?",
+    "answers-outdated": "Do your earlier answers hold for this file?",
     "decimal-mark-unknown": "Is the decimal mark a point or a comma?",
     "date-order-unknown": "Does the day or the month come first?",
     "participant-unnamed": "Whose results are these?",
@@ -35,7 +38,7 @@ _LISTS = ("participants", "measurands")
 class Answer:
     label: str
     patch: dict[str, Any]  # This applies to comparison.yaml.
-    needs_text: bool = False  # The pilot fills in a name.
+    blank: str = ""  # The pilot types something in place of this word.
     choices: tuple[str, ...] = ()  # These are the names to choose from, if they are known.
     outcome: str = ""  # This says what the answer gave when it was tried.
 
@@ -59,6 +62,16 @@ class Question:
         """Tell whether to link to the corrections. A question with a title has its answers."""
         is_suggested = any(fix.is_correction for fix in self.problem.fixes)
         return not self.title and (bool(self.result) or is_suggested)
+
+    @property
+    def advice(self) -> str:
+        """Return the remedy without the sentences that its buttons stand for."""
+        remedy = self.problem.remedy
+        if not (self.answers or self.needs_correction or self.forms):
+            return remedy
+        sentences = re.findall(r"(?:`[^`]*`|[^`])+?(?:[.?](?= [A-Z“]|\s*$)|$)", remedy, re.S)
+        plain = (s for s in sentences if not re.search(r"`|\n *- |(?:That|”) gives|\.yaml", s))
+        return "".join(plain).strip()
 
     @property
     def forms(self) -> list[Fix]:
@@ -101,8 +114,8 @@ def _question(problem: Problem, is_error: bool, state: FolderState) -> Question:
 
 
 def _is_button(fix: Fix) -> bool:
-    """Tell whether one click, with at most a name filled in, can make the fix."""
-    return bool(fix.settings) and not fix.is_correction and set(fix.blanks) <= {NAME}
+    """Tell whether one click, with at most one field filled in, can make the fix."""
+    return bool(fix.settings) and not fix.is_correction and len(fix.blanks) < 2
 
 
 def _answer(fix: Fix, file: str, state: FolderState) -> Answer:
@@ -112,7 +125,7 @@ def _answer(fix: Fix, file: str, state: FolderState) -> Answer:
         entry for key in _LISTS if key in fix.path for entry in getattr(state.comparison, key, ())
     ]
     return Answer(
-        fix.label, patch, bool(fix.blanks), tuple(entry.id for entry in entries), fix.outcome
+        fix.label, patch, "".join(fix.blanks), tuple(entry.id for entry in entries), fix.outcome
     )
 
 
@@ -146,17 +159,21 @@ def _choices_of_run(participant: str, state: FolderState) -> list[Answer]:
     ]
     for file in dict.fromkeys(result.file for result in results if not (result.run or result.date)):
         label = f"The one in {file.partition('/')[2]}, if you first name it"
-        answers.append(Answer(label, state_name(file, "run").patch, needs_text=True))
+        answers.append(Answer(label, state_name(file, "run").patch, NAME))
     return answers
 
 
-def answered(settings: Any, patch: dict[str, Any], typed: str) -> Any:
-    """Apply an answer to the settings, with the name that was `typed` in place of its blank.
+def answered(settings: Any, patch: dict[str, Any], typed: str, blank: str = NAME) -> Any:
+    """Apply an answer to the settings, with what was `typed` in place of its blank.
 
     A mapping that is patched onto a list names the entries by their ids.
     """
     text = json.dumps(patch)
-    patch = json.loads(text.replace(f'"{NAME}"', json.dumps(typed.strip())) if typed else text)
+    filled = json.dumps(typed.strip())[:-1]
+    # A unit may follow the blank.
+    patch = json.loads(
+        re.sub(f'"{re.escape(blank)}(?=[ "])', lambda _: filled, text) if typed else text
+    )
     for key in [key for key in _LISTS if isinstance(patch.get(key), dict)]:
         changes, entries = patch.pop(key), []
         for written in settings.get(key) or list(changes):

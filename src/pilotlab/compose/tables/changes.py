@@ -250,8 +250,10 @@ class ChangeTables:
         }
         for group, results in sides.items():
             values = [
-                as_typed(sent, Scale(""), notation) if sent else notation.plain(Decimal(value))
-                for value, sent, _ in results
+                as_typed(sent, Scale(""), notation)
+                if sent
+                else notation.plain(_as_meant(Decimal(value), u))
+                for value, sent, u in results
             ]
             uncertainties = [notation.fixed(u, _places(u)) for _, _, u in results]
             fields += [units.column(X, values, group), units.column(U_X, uncertainties, group)]
@@ -375,3 +377,9 @@ def _in_words(verdict: Verdict) -> str:
 def _laboratories_in(rows: list[OtherChangeRow]) -> list[str]:
     names = (name for row in rows for name in row.participant.split(NAME_SEPARATOR))
     return list(dict.fromkeys(filter(None, names)))
+
+
+def _as_meant(value: Decimal, u: float) -> Decimal:
+    """Round a computed value, such as a reduced one, whose digits go far beyond its uncertainty."""
+    is_computed = value.is_finite() and u > 0 and -int(value.as_tuple().exponent) > places_for(u, 7)
+    return round(value, max(_places(u), 0)) if is_computed else value

@@ -190,18 +190,18 @@ class ReductionTables:
         largest = max((m.reference.r_neglected for m in rows), default=math.nan)
         return [m.title for m in rows], self._view.notation.significant(largest, 2) if rows else ""
 
-    def results(self) -> list[tuple[list[MeasurandView], TableSpec]]:
+    def results(self, laboratory: str = "") -> list[tuple[list[MeasurandView], TableSpec]]:
         """Return a table for each set of measurands that are alike in unit and conditions."""
-        reduced = (part for part in self._parts if self.covers([part]))
+        reduced = (part for part in self._parts if _reduced_in(part, laboratory))
         alike = grouped(
             reduced,
             lambda m: (m.loop, m.quantity, m.values, m.deviations, m.reported[0].reported_unit),
         )
-        return [(measurands, self._table(measurands)) for measurands in alike.values()]
+        return [(measurands, self._table(measurands, laboratory)) for measurands in alike.values()]
 
-    def _table(self, measurands: list[MeasurandView]) -> TableSpec:
+    def _table(self, measurands: list[MeasurandView], laboratory: str) -> TableSpec:
         notation, first = self._view.notation, measurands[0]
-        pairs = [(m, row) for m in measurands for row in m.reported if row.reported]
+        pairs = [(m, row) for m in measurands for row in _reduced_in(m, laboratory)]
         rows, small = [row for _, row in pairs], first.deviations
         symbols = {
             condition_name(entry): symbol
@@ -264,6 +264,10 @@ class ReductionTables:
         cells = [with_unit(value_text(row, m.values, notation), m.values.unit) for m, row in pairs]
         fields = [numbers([X], cells), *condition_fields(rows, notation)]
         return self._by_measurand(pairs, fields) if pairs else TableSpec([])
+
+
+def _reduced_in(measurand: MeasurandView, laboratory: str) -> list[Entry]:
+    return [r for r in measurand.reported if r.reported and laboratory in ("", r.participant)]
 
 
 def _meaning(entry: ReductionInput) -> str:

@@ -125,7 +125,9 @@ class _Table:
             value = float(cell.attrib[f"{_OFFICE}value"])
             return number_text(value, _shown(value, shown, kind == "percentage"))
         if kind == "date":
-            date = cell.attrib[f"{_OFFICE}date-value"][:10]
+            date, _, time = cell.attrib[f"{_OFFICE}date-value"].partition("T")
+            if ":" in shown and time.strip("0:"):
+                return f"{date} {time[:8].removesuffix(':00')}"
             is_month = len(re.findall(r"\w+", shown)) == 2 and date.endswith("-01")
             return date[:7] if is_month else date
         return cell.attrib[f"{_OFFICE}boolean-value"] if kind == "boolean" else shown

@@ -57,8 +57,10 @@ def joined_runs(runs: Iterable[Run]) -> str:
 
 
 def date_text(value: datetime.date, number_format: str) -> str:
-    has_day = "d" in re.sub(r'"[^"]*"|\[[^\]]*\]', "", number_format).lower()
-    return value.isoformat()[: 10 if has_day or value.day != 1 else 7]
+    shown = re.sub(r'"[^"]*"|\[[^\]]*\]', "", number_format).lower()
+    if isinstance(value, datetime.datetime) and value.time() != datetime.time() and "h" in shown:
+        return value.isoformat(" ", "seconds" if value.second else "minutes")
+    return value.isoformat()[: 10 if "d" in shown or value.day != 1 else 7]
 
 
 def plain_text(value: object) -> str:

@@ -117,6 +117,10 @@ class Roles:
                 numbers |= {role.header.text: None} if text.isdigit() else {}
         return list(words | numbers)[:3]
 
+    def unread_headers(self) -> list[str]:
+        unread = (role.header.text for role in self.distinct() if role.name == "unread")
+        return list(dict.fromkeys(filter(None, unread)))
+
     def cells(self) -> Iterator[tuple[int, int, str, Role]]:
         """Yield every cell that is not empty."""
         for row, cells in enumerate(self.sent.rows):

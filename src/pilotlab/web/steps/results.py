@@ -9,7 +9,7 @@ from typing import Any, get_args
 from markupsafe import Markup
 from starlette.responses import Response
 
-from pilotlab.compose.derivation import Derivation
+from pilotlab.compose.calculation.derivation import Derivation
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.builder import Field, TableSpec
 from pilotlab.compose.tables.links import LinkTables

@@ -39,6 +39,8 @@ def create(visit: Visit) -> Response:
     example = visit["example"] if source == "example" else None
     identity = {} if example else {key: visit[key].strip() for key in _IDENTITY}
     needed = identity | ({"like": visit["like"].strip()} if source == "earlier" else {})
+    if source == "nothing" and "link" in visit.all("scheme") and "linked_to" in visit.values:
+        needed = needed | {"linked_to": visit["linked_to"].strip()}
     if errors := {key: "Fill this in." for key, value in needed.items() if not value}:
         return show(visit, errors)
     like = (site.root / Path(needed["like"].strip('"')).expanduser()) if "like" in needed else None
@@ -48,7 +50,9 @@ def create(visit: Visit) -> Response:
     try:
         if like:
             check_is_comparison(like)
-        start_comparison(root, [], like, example, identity, Diagnostics(), schemes)
+        start_comparison(
+            root, [], like, example, identity, Diagnostics(), schemes, needed.get("linked_to", "")
+        )
     except InputError as error:
         is_of_like = like and not (like / SETTINGS).is_file()
         return show(visit, {"like" if is_of_like else "": " ".join(map(str, error.problems))})
