@@ -12,7 +12,7 @@ def computed(numbers):
 
 
 def assert_line_computes(formula, numbers, result):
-    printed = result.partition("\u00a0")[0]
+    printed = result.partition("\u00a0")[0].rstrip("°′″")
     found = computed(numbers) * (100 if formula.startswith("d_rel") else 1)
     last_digit = 10.0 ** -len(printed.replace("\u202f", "").partition(".")[2])
     # A value may be far larger than its uncertainty, so its tolerance is in last digits alone.

@@ -71,6 +71,7 @@ class InputFile:
     description: str
     is_folder: bool = False
     upload_as: str = ""  # If the app can add files to the folder, it calls the folder this.
+    columns: tuple[str, ...] = ()  # The app starts a further table with these.
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,8 +86,10 @@ class InputFile:
         return self.reader in (Reader.RESULTS, Reader.SIDE_TABLE)
 
 
-def _side_table(name: str, description: str) -> InputFile:
-    return InputFile(name, Feeds.NUMBERS, Reader.SIDE_TABLE, description)
+def _side_table(name: str, description: str, columns: str) -> InputFile:
+    return InputFile(
+        name, Feeds.NUMBERS, Reader.SIDE_TABLE, description, columns=tuple(columns.split())
+    )
 
 
 # The digests, the workflow's inputs, `check`, the app and the manual all follow this list. A report
@@ -102,9 +105,19 @@ INPUT_FILES = (
         is_folder=True,
         upload_as="Results",
     ),
-    _side_table(CORRELATIONS, "correlations between laboratories"),
-    _side_table(LINK, "a CIPM comparison's degrees of equivalence"),
-    _side_table(REFERENCES, "reference values, where each laboratory has its own artefact"),
+    _side_table(
+        CORRELATIONS, "correlations between laboratories", "participant_a participant_b r measurand"
+    ),
+    _side_table(
+        LINK,
+        "a CIPM comparison's degrees of equivalence",
+        "participant measurand D U k u_reference unit",
+    ),
+    _side_table(
+        REFERENCES,
+        "reference values, where each laboratory has its own artefact",
+        "participant artefact measurand value u unit",
+    ),
     InputFile(
         BUDGETS,
         Feeds.NUMBERS,
@@ -113,8 +126,16 @@ INPUT_FILES = (
         is_folder=True,
         upload_as="Uncertainty budgets",
     ),
-    _side_table(CMC, "the laboratories' calibration and measurement capabilities"),
-    _side_table(ITEMS, "the homogeneity and stability of a proficiency test's items"),
+    _side_table(
+        CMC,
+        "the laboratories' calibration and measurement capabilities",
+        "participant measurand cmc",
+    ),
+    _side_table(
+        ITEMS,
+        "the homogeneity and stability of a proficiency test's items",
+        "check measurand item replicate value unit",
+    ),
     InputFile(CODES, Feeds.NUMBERS, Reader.HISTORY, "the secret key from names to codes"),
     InputFile(TEXT, Feeds.PRESENTATION, Reader.REPORT, "the pilot's prose", is_folder=True),
     InputFile(
@@ -160,6 +181,7 @@ INPUT_FILES = (
 )
 
 DATA = tuple(name for file in INPUT_FILES if file.feeds is Feeds.NUMBERS for name in file.names)
+FURTHER_TABLES = {file.name: file for file in INPUT_FILES if file.columns}
 PRESENTATION = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.PRESENTATION)
 HISTORY = tuple(file.name for file in INPUT_FILES if file.feeds is Feeds.HISTORY)
 SIDE_TABLES = tuple(file.name for file in INPUT_FILES if file.reader is Reader.SIDE_TABLE)

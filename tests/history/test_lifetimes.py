@@ -12,10 +12,14 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from helpers import issue_in_words, read_csv, write
+from pages import fields, opened, press, words
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.files import digests, visible_files
+from pilotlab.folder import Folder
+from pilotlab.history.frozen import load_frozen
 from pilotlab.history.loaded import LoadedComparison
+from pilotlab.settings.history import ACTIONS
 from pilotlab.tables.storage import as_files
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.writers.terminal import as_text
@@ -64,7 +68,7 @@ class Lifetime(RuleBasedStateMachine):
     def send(self, name, value):
         file = f"{name} {len(visible_files(self.root / 'submissions'))}.csv"
         rows = "".join(f"{name},{measurand},{value},0.5,mg\n" for measurand in MEASURANDS)
-        write(self.root, {f"submissions/{file}": f"participant,measurand,value,u,unit\n{rows}"})
+        self.put({f"submissions/{file}": f"participant,measurand,value,u,unit\n{rows}"})
         self.laboratories += [] if name in self.laboratories else [name]
         return file
 
@@ -101,6 +105,9 @@ class Lifetime(RuleBasedStateMachine):
             "corrections.yaml": yaml.safe_dump(self.entries) if self.entries else "",
             f"{self.side}.csv": SIDE_TABLES[self.side] + "\n".join(rows[self.side]),
         }
+        self.put(files)
+
+    def put(self, files):
         write(self.root, files)
 
     @precondition(lambda self: len(self.laboratories) < len(ANIMALS))
@@ -224,6 +231,67 @@ class Lifetime(RuleBasedStateMachine):
         assert (settings_then != settings_now) == bool(len(since("setting_changes")))
 
 
+class LifetimeInTheApp(Lifetime):
+    """The same lives, with every change made through the pages."""
+
+    client = None
+
+    def put(self, files):
+        if not self.client:
+            write(self.root, {"comparison.yaml": "{format: 1, id: T-1, title: T, pilot: Pilot}"})
+            self.client = opened(self.root)
+        # A correction is tried when it is saved, so what it needs comes first.
+        for name in sorted(files, key=lambda name: name == "corrections.yaml"):
+            if name.startswith("submissions/"):
+                self.client.post("/files", files={"files": (name, files[name])})
+            elif name == "corrections.yaml":
+                self.enter_corrections()
+            elif name.endswith(".csv"):
+                rows = [line.split(",") for line in files[name].splitlines()]
+                grid = {"width": len(rows[0]), "f:cell": [cell for row in rows for cell in row]}
+                self.send_form("/table", name, grid)
+            else:
+                self.send_form("/edit", name, {"text": files[name]})
+
+    def send_form(self, path, name, typed):
+        form = fields(self.client.get(path, params={"file": name}), path)
+        assert self.client.post(path, data=form | typed).status_code == 200
+
+    def enter_corrections(self):
+        while self.entries:
+            entry = self.entries.pop(0)
+            action = next(name for name in entry if name in ACTIONS)
+            typed = {f"f:{key}": value for key, value in entry.items() if key != "set"}
+            typed |= {f"f:set/{key}": value for key, value in entry.get("set", {}).items()}
+            page = self.client.get("/correct", params=typed | {"look": 1, "action": action})
+            assert page.status_code == 200, words(page)
+            assert press(self.client, page, "Save the correction", again="on").status_code == 200
+
+    @rule()
+    def undo_all_and_redo(self):
+        def files():
+            return digests(visible_files(self.root), self.root)
+
+        before, page, steps = files(), self.client.get("/history"), 0
+        while self.last and 'action="/undo"' in page.text:
+            page = self.client.post("/undo", data=fields(page, "/undo"))
+            steps += 1
+        if self.last:
+            assert (
+                load_frozen(self.root, self.last).inputs == Folder(self.root).input_digests()
+                or self.is_coded
+            )
+        for _ in range(steps):
+            page = self.client.post("/redo", data=fields(page, "/redo"))
+        assert files() == before
+
+    @invariant()
+    def the_pages_open(self):
+        self.save()
+        for path in ("/", "/results", "/issue", "/files/all"):
+            assert self.client.get(path).status_code == 200
+
+
 TestLifetime = Lifetime.TestCase
 TestLifetime.settings = settings(
     max_examples=int(os.environ.get("PILOTLAB_EXAMPLES", "25")) // 4,
@@ -234,4 +302,10 @@ TestLifetime.settings = settings(
     report_multiple_bugs=False,
     database=None,
     suppress_health_check=list(HealthCheck),
+)
+
+
+TestLifetimeInTheApp = LifetimeInTheApp.TestCase
+TestLifetimeInTheApp.settings = settings(
+    TestLifetime.settings, max_examples=TestLifetime.settings.max_examples // 2
 )

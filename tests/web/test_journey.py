@@ -130,17 +130,21 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
         for i, own in enumerate(["NO", "SE", "FI", "DK", "IS"], 1)
     )
     page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
+    click(page, "Paste")
+    expect(page.locator("#rows tbody tr")).to_have_count(5)
     rows = "Acronym\tRegion\nLAB3\tEURAMET\nLAB2\tCOOMET"
     page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
     look(page, "pasted")
     click(page, "Paste")
-    expect(page.locator("tbody tr").nth(1).get_by_label("Region")).to_have_value("COOMET")
+    expect(page.locator("#rows tbody tr").nth(1).get_by_label("Region")).to_have_value("COOMET")
     look(page, "participants")
     click(page, "Save")
     says(page, "Saved.")
     click(page, "Schedule", "link")
     rows = "Participant\tMeasured\nLAB1\t2025-01\nLAB2\tsoon"
     page.evaluate(PASTE, [page.get_by_label("Participant").first.element_handle(), rows])
+    click(page, "Paste")
+    expect(page.locator("#rows tbody tr")).to_have_count(2)
     click(page, "Save")
     expect(page.locator("[aria-invalid]")).to_have_value("soon")
     look(page, "invalid")
@@ -201,7 +205,7 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
     click(page, "Issue Draft A.1")
     expect(page.get_by_role("progressbar")).to_be_visible()
     look(page, "progress")
-    says(page, "Tables and figures")
+    says(page, "Draft A.1 is issued and frozen")
     text = pdf_text(root / "issued" / "A.1" / "draft_a.pdf")
     assert "The lower step is (20.30 ± 0.22) nm high" in text and "The tip was worn" in text
 
@@ -239,8 +243,8 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
     go(page, "Issue")
     click(page, "Build Report forms")
     with page.expect_download(timeout=60_000) as forms:
-        click(page, "All, as a zip file", "link")
-    assert forms.value.suggested_filename == "forms.zip"
+        click(page, "For Excel, as a zip file", "link")
+    assert forms.value.suggested_filename == "EXAMPLE.L-K1_forms.zip"
     click(page, "Issue Final Report", "link")
     page.get_by_label("Word").check()
     click(page, "Issue Final Report")
@@ -248,3 +252,50 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
     look(page, "issue")
     assert "101.07" in pdf_text(root / "issued" / "Final" / "final_report.pdf")
     assert (root / "issued" / "Final" / "final_report.docx").exists()
+
+
+def test_what_is_saved_is_what_is_on_screen(page, tmp_path):
+    root = tmp_path / "step-height"
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_label("An example").check()
+    click(page, "Start")
+    go(page, "Write")
+    text, path = page.locator("#text"), root / "text" / "discussion.md"
+    page.locator("select[name=section]").select_option("discussion")
+    page.wait_for_url(re.compile("section=discussion"))
+    text.fill("Mine.")
+    page.get_by_role("button", name="Save").dblclick()
+    says(page, "Saved.")
+    go(page, "Correct")
+    path.write_text("Mine.\n\nTheirs.\n")
+    page.go_back()
+    page.go_back()
+    expect(text).to_have_value(re.compile("Theirs"))
+    text.press("Control+End")
+    page.keyboard.type("More.")
+    text.press("Shift+Home")
+    click(page, "Live value")
+    click(page, "Insert")
+    expect(text).to_have_value(re.compile("reference"))
+    text.press("Control+z")
+    click(page, "Save")
+    says(page, "Saved.")
+    assert path.read_text() == "Mine.\n\nTheirs.\nMore.\n"
+
+    page.goto(page.url.partition("/write")[0] + "/results")  # A bookmark has no token.
+    for method in ("median", "mean"):
+        page.get_by_label("Reference value").select_option(method)
+        page.wait_for_url(re.compile(f"reference={method}"))
+    page.get_by_label("Reason").fill("As agreed.")
+    click(page, "Save")
+    says(page, "Saved.")
+    assert "reference: mean" in (root / "comparison.yaml").read_text()
+    assert not page.context.cookies()
+
+    page.goto(page.url.partition("/results")[0] + "/table?file=correlations.csv")
+    rows = "participant_a\tparticipant_b\tr\nBEV\tGUM\t0,1"
+    page.evaluate(PASTE, [page.get_by_label("Row 2, column 1").element_handle(), rows])
+    look(page, "table")
+    click(page, "Save")
+    says(page, "Saved.")
+    assert (root / "correlations.csv").read_text().endswith("r\nBEV;GUM;0,1\n")

@@ -1,7 +1,6 @@
 """The app without a browser: what it refuses, what it keeps, and what it shows."""
 
 import html
-import json
 import re
 import time
 from urllib.parse import urlencode
@@ -11,43 +10,15 @@ from lxml import html as dom
 from starlette.testclient import TestClient
 
 from helpers import DATA, RESULTS, analyse, comparison, copy_example, issue_in_words, write
+from pages import ORIGIN, describe, fields, opened, press, words
 from pilotlab.files import digests, visible_files
-from pilotlab.web.server import application
 
-ORIGIN = "http://127.0.0.1:8123"
 MARKUP = "<script>alert(1)</script><img src=x>"
 
 
 @pytest.fixture(autouse=True)
 def in_its_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def opened(root):
-    client = TestClient(application(root, "secret", 8123), ORIGIN, headers={"Origin": ORIGIN})
-    assert client.get("/?token=secret").status_code == 200
-    return client
-
-
-def fields(page, action):
-    """What a browser would send of the first form that posts to `action`."""
-    forms = dom.fromstring(page.text).xpath(f"//form[@action='{action}'][@method='post']")
-    for template in forms[0].xpath(".//template"):
-        template.drop_tree()
-    return {own.name: (own.value or "").removeprefix("\n") for own in forms[0].inputs if own.name}
-
-
-def press(client, page, label, **typed):
-    (form,) = dom.fromstring(page.text).xpath("//form[.//*[normalize-space()=$t]]", t=label)[:1]
-    return client.post(form.action, data=dict(form.form_values()) | typed)
-
-
-def describe(*path):
-    return "/describe?" + urlencode({"at": json.dumps(path)})
-
-
-def words(page):
-    return " ".join(dom.fromstring(page.text).text_content().replace("\u00a0", " ").split())
 
 
 def test_only_the_pilots_own_page_gets_in(tmp_path):
@@ -155,12 +126,13 @@ def test_received_files_are_never_overwritten(tmp_path):
     )
     page = client.post("/files", files=[("files", ("a.csv", b"x")), ("files", ("A.pdf", b"%PDF"))])
     assert sorted(digests(visible_files(root), root)) == [
-        "comparison.yaml", "enclosures/A.pdf", "submissions/A.csv", "submissions/sent-2/a.csv",
+        "comparison.yaml", "submissions/A.csv", "submissions/A.pdf", "submissions/sent-2/a.csv",
     ]  # fmt: skip
     client.post("/undo", data=fields(page, "/undo"))
     page = client.post("/files", files={"files": ("A.csv", b"value,u\n2,1\n")})
-    assert "Does this file replace A’s earlier results?" in words(page)
-    press(client, page, "No, set it aside")
+    assert "Two files hold A’s results" in words(page)
+    assert words(page).count("This is the later") == 2
+    client.post("/files/aside", data={"file": "submissions/sent-2/A.csv"})
     assert (root / "set-aside" / "A.csv").read_bytes() == b"value,u\n2,1\n"
     assert (root / "submissions" / "A.csv").read_bytes() == b"value,u\n1,1\n"
 
@@ -212,8 +184,9 @@ def test_a_second_file_resubmits_or_is_a_further_run(tmp_path):
 def test_a_table_of_all_is_replaced_and_a_correction_removed(tmp_path):
     client = opened(root := comparison(tmp_path, files={"corrections.yaml": "- {reason: A note.}"}))
     page = client.post("/files", files={"files": ("results.csv", RESULTS.replace("12.0", "18.0"))})
-    assert "1 of its own is new or different" in words(page)
-    press(client, page, "Yes, set the earlier one aside")
+    assert "1 of the results is new or different" in words(page)
+    (form,) = dom.fromstring(page.text).xpath("//div[a='sent-2/results.csv']/form[1]")
+    client.post(form.action, data=dict(form.form_values()))
     press(client, client.get("/correct"), "Remove")
     assert analyse(root).results["value"].tolist() == [10, 18, 9] and analyse(root).changes.empty
 

@@ -37,3 +37,13 @@ def with_marks(root: Path, before: Any, settings: Any) -> Any:
         if options != _entries(before).get(entry) and (mark := mark_of(root / file_of(entry)))
     }
     return patched(settings, {"reading": {"files": marks}}) if marks else settings
+
+
+def with_mark_of(root: Path, settings: Any, file: str) -> Any:
+    """Mark what is set for a file that is about to leave, so that its successor is asked anew."""
+    marks = {
+        entry: {_MARK: mark_of(root / file)}
+        for entry, options in _entries(settings).items()
+        if file_of(entry) == file and _MARK not in options
+    }
+    return patched(settings, {"reading": {"files": marks}}) if marks else settings

@@ -62,12 +62,12 @@ class Journal:
                 # The step is listed first, so that a kill leaves the old contents on record.
                 self._keep(before, f"before {what}")
                 steps, step = self._steps("undo"), {"what": what, "before": before, "after": after}
-                self._list("undo", [*steps, step | {"issued": self._issued()}])
+                self._list("undo", [*steps, step | {"issued": self.issued()}])
                 self._list("redo", [])
                 self._write({name: edit.content for name, edit in edits.items()})
                 self._keep({n: d for n, d in after.items() if _is_text(n)}, f"after {what}")
                 if VERSIONS in edits:
-                    self._list("undo", [*steps, step | {"issued": self._issued()}])
+                    self._list("undo", [*steps, step | {"issued": self.issued()}])
 
     def next(self, way: Way) -> tuple[str, str] | None:
         """Return what the next step to undo or redo did, and a mark by which `reverse` knows it.
@@ -75,7 +75,7 @@ class Journal:
         There is none if a version was issued since, which states what that step did.
         """
         steps = self._steps(way)
-        is_open = steps and steps[-1].get("issued", []) == self._issued()
+        is_open = steps and steps[-1].get("issued", []) == self.issued()
         return (steps[-1]["what"], digest(repr(steps))) if is_open else None
 
     def reverse(self, way: Way, mark: str) -> str:
@@ -88,7 +88,7 @@ class Journal:
             self._keep(new, f"after {step['what']}")
             self._write({n: self.content(d) if d else None for n, d in old.items()})
             other: Way = "redo" if way == "undo" else "undo"
-            reversed_step = step | {"before": new, "after": old, "issued": self._issued()}
+            reversed_step = step | {"before": new, "after": old, "issued": self.issued()}
             self._list(way, steps)
             self._list(other, [*self._steps(other), reversed_step])
             return str(step["what"])
@@ -117,7 +117,7 @@ class Journal:
             return steps
         raise ChangedElsewhereError(Problem("", "", message, remedy, "undo-out-of-date"))
 
-    def _issued(self) -> list[str]:
+    def issued(self) -> list[str]:
         names = {path.parent.name for path in (self.root / ISSUED).glob(f"*/{MANIFEST}")}
         with suppress(InputError):
             names |= {entry.version for entry in load_versions(self.root)}

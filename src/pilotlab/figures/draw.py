@@ -1,5 +1,6 @@
 """Draws a spec with matplotlib."""
 
+import io
 import warnings
 from itertools import groupby
 from pathlib import Path
@@ -65,6 +66,14 @@ def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> N
             kind = path.suffix[1:]
             with replacing(path) as partial:
                 figure.savefig(partial, format=kind, dpi=dpi, metadata=_UNDATED[kind])
+
+
+def load_fonts() -> None:
+    """Set some text and mathematics, so that the first real figure does not wait for that."""
+    with matplotlib.rc_context(style.RC):
+        figure = Figure()
+        figure.subplots().set_xlabel("$x_\\mathrm{ref}$ / nm")
+        figure.savefig(io.BytesIO(), format="png")
 
 
 def _row_height(labels: list[str], least: float) -> float:

@@ -16,6 +16,14 @@ from pilotlab.views.scores import scored_of
 
 def plan_figures(view: ComparisonView) -> dict[str, Spec]:
     """Return every figure of the report, by the name of its file."""
+    figures: dict[str, Spec] = {}
+    for measurand in [] if view.comparison.is_proficiency else view.plotted:
+        figures |= figures_of_measurand(measurand, view)
+    return figures | figures_of_whole(view)
+
+
+def figures_of_whole(view: ComparisonView) -> dict[str, Spec]:
+    """Return the figures that span measurands, and those of the scores."""
     histories = {f"stability-{i}": spec for i, spec in enumerate(history_curves(view), 1)}
     of_degrees = {} if view.comparison.is_proficiency else _of_degrees(view)
     return of_degrees | histories | score_figures(view)
@@ -39,7 +47,7 @@ def _results(measurand: MeasurandView, view: ComparisonView) -> Spec:
 
 
 def _of_degrees(view: ComparisonView) -> dict[str, Spec]:
-    figures = {f"results-{measurand.slug}": _results(measurand, view) for measurand in view.plotted}
+    figures: dict[str, Spec] = {}
     for number, measurands in enumerate(view.by_loop.values(), 1):
         if len(measurands) > 1 and any(
             math.isfinite(row.en) for measurand in measurands for row in measurand.principal
@@ -68,7 +76,4 @@ def _of_degrees(view: ComparisonView) -> dict[str, Spec]:
     }
     figures |= {f"cmc-{i}": spec for i, spec in enumerate(cmc_curves(view), 1)}
     figures |= {f"ratio-{i}": spec for i, spec in enumerate(ratio_curves(view), 1)}
-    for measurand, rows in view.linked.items():
-        if measurand in view.plotted:
-            figures[f"link-{measurand.slug}"] = linked_bars(measurand, rows, view)
     return figures

@@ -31,6 +31,7 @@ class Trial:
 
     settings: dict[str, Any] = field(default_factory=dict)
     corrections: list[dict[str, Any]] = field(default_factory=list)
+    is_whole: bool = False  # The settings replace those of the file, and are no patch.
 
 
 class FolderState:
@@ -45,7 +46,8 @@ class FolderState:
         with self.diagnostics.collecting():
             file = read_yaml(root / SETTINGS)
             if trial.settings:
-                file = YamlFile(SETTINGS, patched(file.data, trial.settings))
+                data = trial.settings if trial.is_whole else patched(file.data, trial.settings)
+                file = YamlFile(SETTINGS, data)
             self.comparison = sound_settings(file, self.diagnostics)
             tried = validate(list[Correction], YamlFile(CORRECTIONS, trial.corrections))
             self.loaded = load_for_checking(root, self.comparison, self.diagnostics, tried)
@@ -58,6 +60,19 @@ class FolderState:
     def after(self) -> dict[str, str]:
         """Return the `after` key of a correction made now, which places it in the history."""
         return {"after": self.issued[-1].version} if self.issued else {}
+
+    @property
+    def is_proficiency(self) -> bool:
+        return bool(self.comparison and self.comparison.is_proficiency)
+
+    @property
+    def is_coded(self) -> bool:
+        return bool(self.comparison and self.comparison.is_coded)
+
+    def reason_for_settings(self, reason: str) -> list[dict[str, Any]]:
+        """Return the correction that explains a change of settings, if an issue came before."""
+        is_wanted = self.issued and reason.strip()
+        return [self.after | {"about": "settings", "reason": reason.strip()}] if is_wanted else []
 
     @cached_property
     def is_evaluated(self) -> bool:

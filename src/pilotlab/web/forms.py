@@ -46,6 +46,7 @@ class Part:
     choices: tuple[str, ...] = ()
     parts: dict[str, "Part"] = field(default_factory=dict)  # A group has these.
     item: "Part | None" = None  # A list or a mapping has this.
+    is_date: bool = False
 
     @property
     def is_field(self) -> bool:
@@ -129,7 +130,8 @@ def _part(name: str, schema: Schema, known: Schema, required: bool = False) -> P
         return Part(name, "list" if types == "array" else "mapping", item=item, **told)
     if choices := schema.get("enum") or (["true", "false"] if types == "boolean" else []):
         return Part(name, "choice", choices=tuple(choices), **told)
-    return Part(name, "names" if "array" in types else "text", **told)
+    is_date = schema.get("format") == "period"
+    return Part(name, "names" if "array" in types else "text", is_date=is_date, **told)
 
 
 def group_read(part: Part, sent: Sent, old: Any, prefix: str = "") -> Any:
@@ -221,4 +223,6 @@ def _in_a_form(problem: Problem) -> str:
     """Word a problem for its field. A form has no missing keys, only empty fields."""
     if problem.code == "key-missing":
         return "fill this in."
+    if problem.code == "setting-ambiguous" and "date" in problem.message:
+        return f"{problem.message} Write the year first, as in 2025-04-03."
     return f"{problem.message} {problem.remedy}"

@@ -1,5 +1,6 @@
 """Shows a file's cells, each with the colour of its role."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,6 +43,11 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
     has_head = any(role.name == "header" for role in roles.distinct())
     unknown_head = None if has_head else next(wide, None)
 
+    # Any cell above the first number may be a header that was merged, or taken for a name.
+    first_numbers = next(
+        (i for i, cells in enumerate(grid.rows) if _holds_values(roles, i, cells)), 0
+    )
+
     def cell(row: int, column: int) -> Shown:
         if not (text := grid.text(row, column)):
             return Shown("")
@@ -49,11 +55,18 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
         is_header = (
             role.name == "header"
             or row == unknown_head
+            or row < first_numbers
             or (role.name == "ignored" and role.header.text == text)
         )
         key = text if grid.rows[row].count(text) == 1 else f"column {column_letters(column)}"
-        why = f"{role.basis}: {role.why}"
-        return Shown(text[:_LONGEST], _colour(role), role_name(role), why, key if is_header else "")
+        why = f"{role.basis}: {role.why}" + ("" if text == _as_excel_shows(text) else f"; {text}")
+        return Shown(
+            _as_excel_shows(text)[:_LONGEST],
+            _colour(role),
+            role_name(role),
+            why,
+            key if is_header else "",
+        )
 
     cells = {row + 1: [cell(row, i) for i in columns] for row in rows if any(grid.rows[row])}
     heads = []
@@ -68,3 +81,12 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
 
 def _colour(role: Role) -> str:
     return _COLOURS.get(role.name) or colour_of(role.name)
+
+
+def _holds_values(roles: Roles, row: int, cells: Sequence[str]) -> bool:
+    return any(text and roles.of(row, column).name == "value" for column, text in enumerate(cells))
+
+
+def _as_excel_shows(text: str) -> str:
+    """Shorten what a formula left, such as 85.36666666666666. All digits are used."""
+    return f"{float(text):.7g}…" if re.fullmatch(r"-?\d{1,5}\.\d{11,}", text) else text

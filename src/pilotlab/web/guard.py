@@ -1,10 +1,17 @@
-"""Lets in only the pilot's own browser. Draft A is confidential."""
+"""Lets in only the pilot's own browser. Draft A is confidential.
 
+A browser sends a cookie to every port of this machine, so it gets none. Each page has the token in
+its address instead, and passes it on as the referrer, which goes to the same origin alone.
+"""
+
+import base64
+import hashlib
 import hmac
+import re
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pilotlab.intake.grid import MOST_BYTES
@@ -21,27 +28,39 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 
+# An address without the token, such as a bookmark, gets it from the browser's own storage.
+_RECALL = (
+    'const a = new URL(location), t = localStorage.getItem("token");'
+    'if (t && t !== a.searchParams.get("token")) {'
+    'a.searchParams.set("token", t); location.replace(a); }'
+)
+_RECALL_DIGEST = base64.b64encode(hashlib.sha256(_RECALL.encode()).digest()).decode()
+_NO_TOKEN = "Open the whole address that `pilotlab serve` printed."
+
 
 class Guard:
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
         self.app, self.token = app, token
         self.hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
-        self.cookie = f"pilotlab-{port}"  # Browsers share cookies among ports.
+        self.cookie = f"pilotlab-{port}"  # Only programs get it.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
+        destination = request.headers.get("sec-fetch-dest")  # Only browsers send this.
 
         async def send_guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
-                if not refusal and "token" in request.query_params:
+                if not (refusal or destination) and "token" in request.query_params:
                     cookie = f"{self.cookie}={self.token}; Path=/; HttpOnly; SameSite=Strict"
                     headers.append("Set-Cookie", cookie)
             await send(message)
 
         refusal = self._refusal(request)
+        if not refusal and destination == "document" and "token" not in request.query_params:
+            refusal = RedirectResponse(request.url.include_query_params(token=self.token))
         await (refusal or self.app)(scope, receive, send_guarded)
 
     def _refusal(self, request: Request) -> Response | None:
@@ -52,9 +71,14 @@ class Guard:
             origin == f"http://{host}" or (only_reads and not origin)
         ):
             return PlainTextResponse("This request does not come from pilotlab's own page.", 403)
-        given = request.query_params.get("token") or request.cookies.get(self.cookie, "")
+        given = request.query_params.get("token") or self._passed_on(request)
         if not hmac.compare_digest(given.encode(errors="replace"), self.token.encode()):
-            return PlainTextResponse("Open the whole address that `pilotlab serve` printed.", 403)
+            policy = f"default-src 'none'; script-src 'sha256-{_RECALL_DIGEST}'"
+            headers = {"Content-Security-Policy": f"{policy}; frame-ancestors 'none'"}
+            # A link from another site must not get the token.
+            is_own = request.headers.get("sec-fetch-site") in ("none", "same-origin")
+            script = f"<script>{_RECALL}</script>" if is_own else ""
+            return HTMLResponse(f"<!DOCTYPE html>{_NO_TOKEN}{script}", 403, headers)
         length = request.headers.get("content-length", "")
         if not only_reads and (not length.isdigit() or "transfer-encoding" in request.headers):
             return PlainTextResponse("The request does not say how long it is.", 411)
@@ -63,3 +87,7 @@ class Guard:
                 f"At most {MOST_BYTES // 10**6} MB can be added at a time.", 413
             )
         return None
+
+    def _passed_on(self, request: Request) -> str:
+        referred = re.search(r"[?&]token=([\w-]+)", request.headers.get("referer", ""))
+        return referred[1] if referred else request.cookies.get(self.cookie, "")

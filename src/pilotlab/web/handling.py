@@ -1,6 +1,7 @@
 """Holds what all pages share: the visit that a handler gets, and the answers that it can give."""
 
 import difflib
+import operator
 import re
 import traceback
 from collections.abc import Awaitable, Callable, Sequence
@@ -19,7 +20,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from pilotlab.editing.documents import Seen
 from pilotlab.editing.journal import ChangedElsewhereError
 from pilotlab.errors import BuildError, InputError, Problem, UnlocatedError
-from pilotlab.folder import SETTINGS
+from pilotlab.folder import FURTHER_TABLES, SETTINGS
+from pilotlab.quantities.encodings import decode
 from pilotlab.settings.yaml_file import MOST_BYTES
 from pilotlab.web.forms import choice_label, label_of
 from pilotlab.web.site import Site
@@ -42,7 +44,9 @@ PAGES = jinja2.Environment(
     lstrip_blocks=True,
 )
 PAGES.globals |= {"url": url, "label_of": label_of, "choice_label": choice_label}
+PAGES.globals["further_tables"] = FURTHER_TABLES
 PAGES.filters |= FILTERS
+PAGES.tests["contains"] = operator.contains
 
 
 @dataclass
@@ -70,6 +74,19 @@ class Visit:
         """Return the address of this page, to come back to."""
         return url(self.path, **{name: self.all(name) for name in _PLACE})
 
+    @property
+    def typed(self) -> list[str]:
+        """Return what the pilot typed into the form, to show it if it cannot be saved."""
+        names = (name for name in self.values if re.match("f:|(text|reason|typed)$", name))
+        return [self[name] for name in names if self[name].strip()]
+
+    def kept_text(self, name: str) -> str | None:
+        """Return the earlier text of a file that the address asks to bring back, if it does."""
+        journal = self.site.journal
+        if any(text[:2] == (name, self["kept"]) for text in journal.texts()):
+            return decode(journal.content(self["kept"]))[0]
+        return None
+
     def page(self, name: str, status: int = 200, /, **values: object) -> Response:
         site = self.site
         note, site.note = site.note, ""
@@ -94,6 +111,10 @@ class Visit:
         """Return the file as the page showed it, if it is still remembered."""
         seen: Seen | None = self.site.shown.get((name, self["seen"]))
         return seen
+
+    def is_saved(self, now: Seen) -> bool:
+        """Tell whether the text that was sent is the file's already, as after a double click."""
+        return self["text"].replace("\r\n", "\n").rstrip() == now.text.rstrip()
 
     def changed_elsewhere(self, now: Seen) -> list[str]:
         """Return how the file differs from what the pilot last saw, if it does."""
@@ -137,7 +158,7 @@ def endpoint(
                     Problem("", "", "this is a fault in pilotlab.", remedy, code="internal-error")
                 ]
                 status = 500
-            return visit.page("stopped", status, problems=problems)
+            return visit.page("stopped", status, problems=problems, typed=visit.typed)
 
     async def respond(request: Request) -> Response:
         async with request.form(max_fields=200_000, max_part_size=MOST_BYTES) as form:

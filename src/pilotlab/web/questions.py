@@ -10,6 +10,7 @@ from pilotlab.errors import Diagnostics, Problem
 from pilotlab.files import as_received
 from pilotlab.fixes import NAME, Fix, patched
 from pilotlab.intake.advice import state_name
+from pilotlab.intake.answers import mark_of
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.web.folder_state import FolderState
 from pilotlab.web.resubmissions import Resubmission
@@ -55,6 +56,7 @@ class Question:
     title: str = ""
     # These are a correction's fields, filled in.
     result: dict[str, str] = field(default_factory=dict)
+    content: str = ""  # This marks the content of the file that the question is about.
     alike: list[Problem] = field(default_factory=list)  # The same answer settles these too.
 
     @property
@@ -110,7 +112,8 @@ def _question(problem: Problem, is_error: bool, state: FolderState) -> Question:
     else:
         answers = [_answer(fix, problem.file, state) for fix in problem.fixes if _is_button(fix)]
     title = _TITLES.get(problem.code, "").format(problem.subject)
-    return Question(problem, is_error, answers, title, _result_at(problem, state))
+    content = mark_of(state.root / as_received(problem.file)) if answers else ""
+    return Question(problem, is_error, answers, title, _result_at(problem, state), content)
 
 
 def _is_button(fix: Fix) -> bool:

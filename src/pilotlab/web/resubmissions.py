@@ -1,7 +1,7 @@
 """Finds files that came after others: a second one from a laboratory, or a late one."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pilotlab.errors import InputError
@@ -16,29 +16,37 @@ class Resubmission:
     file: str
     action: Literal["resubmit", "add", "replace"]  # The first two are actions of a correction.
     participant: str = ""
-    earlier: str = ""  # It would replace this table of several laboratories.
+    earlier: str = ""  # It would replace results of this file.
     differing: int = 0  # This many of its results are new or different.
+    reverse: "Resubmission | None" = None  # The other file may just as well be the later one.
+
+    @property
+    def files(self) -> list[str]:
+        return [self.file, self.reverse.file] if self.reverse else [self.file]
 
 
 def resubmissions_of(state: FolderState) -> list[Resubmission]:
     accounted = {correction.file for correction in state.corrections}
-    resubmissions = []
+    resubmissions: dict[tuple[str, str], Resubmission] = {}
     files = {
         name: {result.key: result for result in results}
         for name, results in state.submissions.items()
     }
-    issued = _issued_files(state)
+    issued = issued_files(state)
     # A file's date proves nothing, so each of two rivals is offered, unless one was already issued.
     for name in sorted(files.keys() - accounted - issued):
         others = {
             other: results for other, results in files.items() if other != name and not state.loaded
         }
         if resubmission := _resubmission(state, name, files[name], others):
-            resubmissions.append(resubmission)
-    return resubmissions
+            if rival := resubmissions.get(pair := (resubmission.earlier, name)):
+                resubmissions[pair] = replace(rival, reverse=resubmission)
+            else:
+                resubmissions[name, resubmission.earlier] = resubmission
+    return list(resubmissions.values())
 
 
-def _issued_files(state: FolderState) -> set[str]:
+def issued_files(state: FolderState) -> set[str]:
     with suppress(InputError):
         frozen = [entry.version for entry in state.issued if entry.frozen]
         return set(load_frozen(state.root, frozen[-1]).inputs) if frozen else set()
@@ -55,7 +63,7 @@ def _resubmission(
     issued = state.last_issued_results
     repeated = [file for file in earlier if earlier[file].keys() & results]
     if len(whose) == 1 and repeated:
-        return Resubmission(name, "resubmit", whose.pop())
+        return Resubmission(name, "resubmit", whose.pop(), repeated[-1])
     if len(repeated) == 1 and (old := earlier[repeated[0]]).keys() <= results.keys():
         differing = sum(
             _numbers(result) != _numbers(old.get(key)) for key, result in results.items()

@@ -13,19 +13,24 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from pilotlab.errors import BuildError, InputError, UnlocatedError
+from pilotlab.figures.draw import load_fonts
 from pilotlab.web.guard import Guard
 from pilotlab.web.handling import endpoint
 from pilotlab.web.site import Site
 from pilotlab.web.steps import (
     correct,
     describe,
+    downloads,
     editor,
     files,
     issue,
+    keeping,
     overview,
     reduce,
     results,
     start,
+    tables,
+    undoing,
     write,
 )
 
@@ -33,6 +38,12 @@ _SHOWN = {
     "/": overview.show,
     "/files": files.show,
     "/files/page": files.page,
+    "/files/all": keeping.show,
+    "/table": tables.show,
+    "/mend": describe.mend,
+    "/history": undoing.show,
+    "/codes": issue.codes,
+    "/correct/present": correct.present,
     "/describe": describe.show,
     "/reduce": reduce.show,
     "/results": results.show,
@@ -46,15 +57,19 @@ _SHOWN = {
     "/issue": issue.show,
     "/issue/confirm": issue.confirm,
     "/changes": issue.changes,
-    "/download": issue.download,
+    "/download": downloads.download,
 }
 _SENT = {
     "/start": start.create,
-    "/undo": overview.undo,
-    "/redo": overview.redo,
+    "/undo": undoing.undo,
+    "/undo/skip": undoing.skip,
+    "/redo": undoing.redo,
     "/answer": files.answer,
-    "/files": files.receive,
-    "/files/aside": files.set_aside,
+    "/files": keeping.receive,
+    "/files/aside": keeping.set_aside,
+    "/files/move": keeping.move,
+    "/table": tables.save,
+    "/paste": describe.paste,
     "/reduce": reduce.save,
     "/describe": describe.save,
     "/results": results.keep,
@@ -95,6 +110,7 @@ def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
         raise BuildError(f"port {port} is not free. Leave out --port, or give another.") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     app = application(folder, token, port)
+    load_fonts()
     address = f"http://127.0.0.1:{port}/?token={token}"
     print(f"pilotlab is at {address}\nKeep this window open. Ctrl+C ends it.", flush=True)
     if opens_browser:

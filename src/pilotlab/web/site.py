@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from pilotlab.editing.documents import Seen
 from pilotlab.editing.journal import Journal
-from pilotlab.files import digest, visible_files
+from pilotlab.files import as_received, digest, visible_files
 from pilotlab.folder import (
     ACTIONS_FILE,
     CONFIG,
@@ -21,6 +21,7 @@ from pilotlab.folder import (
     Folder,
     style_files,
 )
+from pilotlab.intake.answers import mark_of
 from pilotlab.web.tasks import Task
 from pilotlab.workflow.options import default_out
 
@@ -52,6 +53,7 @@ class Site:
         self.root = folder.resolve()
         self.lock = threading.Lock()  # pandas and matplotlib are not made for threads.
         self.task: Task | None = None
+        self.formats: list[str] = []  # These were ticked last.
         self.note = ""  # This tells the next page what was just done.
         self.computed, self.shown = Recent(6), Recent(200)
         self.figures, self.pictures = Recent(2000), Recent(200)
@@ -72,6 +74,11 @@ class Site:
         """Read a file, and remember it to show later what others have changed in it."""
         seen = Seen.of(self.root, name)
         return self.shown.made((name, seen.digest), lambda: seen)
+
+    def mark_of(self, file: str) -> str:
+        """Return a mark of a file's content, so that an answer is not taken for another file."""
+        path = self.root / as_received(file)
+        return mark_of(path) if path.resolve().is_relative_to(self.root) else ""
 
     def state(self, parts: tuple[str, ...] = _EVERYTHING) -> str:
         """Return a digest that changes with any of the files.

@@ -5,14 +5,18 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 
 _PERCENT_AFTER = {"clean": 10, "analyse": 20, "figures": 40, "compose": 55, "publish": 100}
 _PROGRESS_WORDS = (" done in ", " running for ")
 
 
 class Task:
-    def __init__(self, title: str, arguments: list[str]) -> None:
-        self.title, self.started = title, time.monotonic()
+    def __init__(
+        self, title: str, outcome: str, arguments: list[str], state: Callable[[], str]
+    ) -> None:
+        self.title, self.outcome, self.started = title, outcome, time.monotonic()
+        self._state, self.left_state = state, ""  # Its outcome is told while the files stay so.
         self.lines: list[str] = []
         self.status: int | None = None
         threading.Thread(target=self._run, args=(arguments,), daemon=True).start()
@@ -29,6 +33,7 @@ class Task:
         ) as process:
             for line in process.stderr or ():
                 self.lines.append(line.rstrip())
+        self.left_state = self._state()
         self.status = process.returncode
 
     @property

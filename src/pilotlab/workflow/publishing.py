@@ -19,11 +19,8 @@ from pilotlab.files import (
     visible_files,
     write_json,
 )
-from pilotlab.folder import ISSUED
-from pilotlab.history.frozen import Frozen
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.manifests import Manifest, manifests_of
-from pilotlab.workflow.reports import frozen_copy
 from pilotlab.workflow.targets import outputs_of
 
 
@@ -71,8 +68,6 @@ def publish(job: Job, products: Mapping[str, Path], manifests: Mapping[str, Mani
     """Replace a target's results, and return the list that says what they were built from."""
     sources = sources_of(job, products)
     replace_results(job, sources)
-    if job.is_report and (frozen := frozen_copy(job)):
-        _keep_further_formats(job, frozen)
     listing = {
         "built_from": _digest_of(manifests),
         "formats": job.formats,
@@ -82,13 +77,6 @@ def publish(job: Job, products: Mapping[str, Path], manifests: Mapping[str, Mani
     }
     with locked(job.publishing_lock):
         return write_json(_listing_of(job), listing)
-
-
-def _keep_further_formats(job: Job, frozen: Frozen) -> None:
-    """A format that is made after the issue cannot join the frozen copy, or be made again later."""
-    for path in map(job.report, job.formats):
-        if path.exists() and path.name not in frozen.files:
-            copy_if_different(path, job.out / ISSUED / frozen.directory.name / path.name)
 
 
 def is_published(job: Job) -> bool:

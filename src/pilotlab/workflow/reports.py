@@ -7,8 +7,8 @@ from pathlib import Path
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics
-from pilotlab.files import copy_files
-from pilotlab.folder import Folder, as_stage
+from pilotlab.files import copy_files, copy_if_different
+from pilotlab.folder import ISSUED, Folder, as_stage
 from pilotlab.history.anonymising import Anonymiser
 from pilotlab.history.codes import read_codes
 from pilotlab.history.frozen import Frozen, load_frozen
@@ -27,6 +27,14 @@ def frozen_copy(job: Job) -> Frozen | None:
     """Return the copy under issued/, if the job's target means a version that pilotlab issued."""
     version = version_of(job)
     return load_frozen(job.root, version.name) if version.frozen else None
+
+
+def keep_further_formats(job: Job) -> None:
+    """Keep a format that was made after the issue, since a later change makes it unobtainable."""
+    if frozen := frozen_copy(job):
+        for path in map(job.report, job.formats):
+            if path.exists() and path.name not in frozen.files:
+                copy_if_different(path, job.out / ISSUED / frozen.directory.name / path.name)
 
 
 def read_view(job: Job, tables_file: Path) -> ComparisonView:

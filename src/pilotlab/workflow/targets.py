@@ -52,6 +52,7 @@ class DocumentKind:
     description: str
     outputs: tuple[Output, ...]
     needs_results: bool = True
+    needs_names: bool = False  # A coded comparison cannot have it.
     also_reads: tuple[str, ...] = ()  # These are input files on which no report depends.
     spans_comparisons: bool = False  # A batch also gets one set that covers all its comparisons.
 
@@ -87,6 +88,7 @@ DOCUMENTS = {
         "Executive report",
         "Confidential, with the CMC verdicts",
         (Output("executive_report.pdf", "PDF"),),
+        needs_names=True,
         also_reads=(ACTIONS_FILE, CMC_FOLLOW_UP),
     ),
 }

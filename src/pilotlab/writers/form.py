@@ -17,6 +17,7 @@ Columns = dict[str, tuple[int, Entry]]  # Each header has a width in letters, an
 _SPARE_ROWS = 6
 _UNCERTAINTY_UNIT = "Unit of uncertainty"
 _SYSTEMATIC = "Systematic uncertainty"
+_REPLICATES = ("Replicate 1", "Replicate 2", "Replicate 3")
 _RESULTS: Columns = {
     "Measurand": (22, "text"),
     "Loop": (8, "text"),
@@ -24,6 +25,7 @@ _RESULTS: Columns = {
     "Run": (9, "text"),
     "Unit": (9, "text"),
     "Value": (18, "number"),
+    **dict.fromkeys(_REPLICATES, (12, "number")),
     "Standard uncertainty u": (14, "positive"),
     "Expanded uncertainty U": (14, "positive"),
     "Coverage factor k": (10, "positive"),
@@ -46,6 +48,10 @@ _BUDGET: Columns = {
 }
 _ABOUT_RESULTS = (
     "Give each value with either u, or U and k, all in the unit of its row."
+    " Leave a row empty if you did not measure it."
+)
+_ABOUT_ROUND = (
+    "Give your value, or your replicates, or both. U and k are optional."
     " Leave a row empty if you did not measure it."
 )
 _ABOUT_REDUCED = (
@@ -91,18 +97,22 @@ def form_for(comparison: Comparison, laboratory: str) -> Form:
         for measurement in expected
     ]
     combines = any(method.combine for method in comparison.methods)
+    is_round = comparison.is_proficiency and not comparison.reductions
     is_needed = {
         "Loop": bool(all_loops(comparison)),
         "Artefact": comparison.uses_artefacts,
         "Run": combines or any(measurement.run for measurement in expected),
         _SYSTEMATIC: combines,
         "Contributes": has_further_runs,
+        **dict.fromkeys(_REPLICATES, is_round),
+        **dict.fromkeys(("Standard uncertainty u", "Degrees of freedom"), not is_round),
     }
     columns = {name: column for name, column in _RESULTS.items() if is_needed.get(name, True)}
     columns, rows = _with_conditions(comparison, columns, rows)
-    about = (_ABOUT_REDUCED if comparison.reductions else _ABOUT_RESULTS) + (
-        _ABOUT_SYSTEMATIC if combines else ""
+    about = (
+        _ABOUT_REDUCED if comparison.reductions else _ABOUT_ROUND if is_round else _ABOUT_RESULTS
     )
+    about += _ABOUT_SYSTEMATIC if combines else ""
     rows += [{}] * _SPARE_ROWS if rows and combines else []
     return Form(
         f"Report form for {comparison.id}: {comparison.title}",

@@ -4,22 +4,38 @@ const body = document.body;
 let isDirty = "unsaved" in body.dataset;
 let isLeaving = false;
 
-const address = new URL(location);
-if (address.searchParams.has("token")) {
-  address.searchParams.delete("token"); // a cookie has it now
-  history.replaceState(null, "", address);
-}
+const token = new URL(location).searchParams.get("token");
+if (token) localStorage.setItem("token", token);
 
 let hasTyped = false;
 document.addEventListener("input", ({ target }) => {
-  if (target.type === "file") return;
+  if (target.type === "file" || target.matches("[data-acts]")) return;
   isDirty = true;
   hasTyped ||= Boolean(target.closest("[data-keeps]"));
   document.getElementById(target.form?.dataset.hides)?.remove();
 });
+let sentAt = -Infinity;
 document.addEventListener("submit", (event) => {
-  if (event.target.matches("[data-keeps], #moved")) hasTyped = false;
+  const form = event.target;
+  if (form.matches("[data-keeps], #moved")) hasTyped = false;
+  if ((event.submitter?.getAttribute("formmethod") ?? form.getAttribute("method")) !== "post") return;
+  if (event.timeStamp - sentAt < 3000) return event.preventDefault(); // This is a double click.
+  sentAt = event.timeStamp;
+  // Without the token the answer would be a redirect, and an upload would be sent twice.
+  if (token) form.setAttribute("action", `${form.getAttribute("action").split("?")[0]}?token=${token}`);
 });
+// A list that chooses something acts at once. If the pilot stays, it shows its old choice.
+for (const list of document.querySelectorAll("select[data-acts]")) {
+  const shown = list.value;
+  list.addEventListener("change", () => {
+    sessionStorage.setItem("focus", list.name);
+    list.form.requestSubmit(list.form.querySelector("[data-tries]"));
+    if (hasTyped) list.value = shown;
+  });
+  addEventListener("pageshow", () => (list.value = shown));
+  if (sessionStorage.getItem("focus") === list.name) list.focus();
+}
+sessionStorage.removeItem("focus");
 hasTyped = isDirty && Boolean(document.querySelector("[data-keeps]"));
 addEventListener("beforeunload", (event) => {
   if (hasTyped) return event.preventDefault();
@@ -27,7 +43,10 @@ addEventListener("beforeunload", (event) => {
   isLeaving = true;
   setTimeout(() => (isLeaving = false), 10_000);
 });
-addEventListener("pageshow", () => (isLeaving = false));
+addEventListener("pageshow", () => {
+  isLeaving = false;
+  sentAt = -Infinity;
+});
 document.addEventListener("keydown", (event) => {
   const form = document.querySelector("form[data-keeps]");
   if (form && event.key === "s" && (event.ctrlKey || event.metaKey)) {
@@ -45,6 +64,17 @@ for (const form of document.querySelectorAll("[data-switch]")) {
   };
   form.addEventListener("change", show);
   show();
+}
+
+// Such an element says what the server makes of its form's fields.
+for (const part of document.querySelectorAll("[data-asks]")) {
+  const form = part.closest("form");
+  const ask = async () => {
+    const response = await fetch(`${part.dataset.asks}?${new URLSearchParams(new FormData(form))}`);
+    part.textContent = response.ok ? await response.text() : "";
+  };
+  form.addEventListener("change", ask);
+  ask();
 }
 
 // The link in its first cell serves the whole row.

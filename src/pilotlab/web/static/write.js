@@ -34,10 +34,9 @@ function show({ problems, style, body, references }) {
     if (link) event.preventDefault();
     if (link?.hash) page.getElementById(decodeURIComponent(link.hash.slice(1)))?.scrollIntoView();
   };
-  const section = form.elements.section.value;
-  const heading = page.getElementById(`sec:${section === "capabilities" ? "cmc" : section}`);
-  if (heading && !hasShown) page.fonts.ready.then(() => page.scrollingElement.scrollTo(0, heading.offsetTop - 10));
-  hasShown = Boolean(heading);
+  const here = page.getElementById("here");
+  if (here && !hasShown) page.fonts.ready.then(() => page.scrollingElement.scrollTo(0, here.offsetTop - frame.clientHeight / 2));
+  hasShown = Boolean(here);
   if (!byId("reference")?.open) {
     byId("target")?.replaceChildren(...references.map(([code, words]) => new Option(words, code)));
   }
@@ -57,22 +56,34 @@ const literal = (words) => words.replace(/[[\]\\*_$@{<|]/g, "\\$&");
 
 function insert(markdown) {
   text.focus();
+  // Only this old command keeps the browser's row Ctrl+Z working.
+  if (document.execCommand("insertText", false, markdown)) return;
   text.setRangeText(markdown, text.selectionStart, text.selectionEnd, "end");
   text.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
 const pickers = {
   value() {
-    const [kind, measurand] = [byId("kind").selectedOptions[0], byId("measurand").selectedOptions[0]];
-    const names = ["ofLaboratory" in kind.dataset && byId("laboratory").value, measurand.value];
-    const loop = measurand.dataset.loop && `loop=${JSON.stringify(measurand.dataset.loop)}`;
-    const given = [...names.filter(Boolean).map((own) => JSON.stringify(own)), loop].filter(Boolean);
+    const [kind, measurand, laboratory] = ["kind", "measurand", "laboratory"].map((id) => byId(id).selectedOptions[0]);
+    const isOfLaboratory = "ofLaboratory" in kind.dataset;
+    const names = [isOfLaboratory && laboratory.value, measurand.value].filter(Boolean);
+    const named = { loop: measurand.dataset.loop, artefact: kind.value === "reference" && byId("artefact").value };
+    const given = [
+      ...names.map((name) => JSON.stringify(name)),
+      ...Object.entries(named).filter(([, name]) => name).map(([key, name]) => `${key}=${JSON.stringify(name)}`),
+    ];
     return `{{ ${kind.value}(${given.join(", ")}) }}`;
   },
   reference: () => byId("target").value,
   image() {
     const caption = literal(byId("caption").value);
-    return byId("file").value && `\n\n![${caption}](<${byId("file").value}>)\n\n`;
+    const file = byId("file").value;
+    const kind = /\.(png|jpe?g|svg)$/i.test(file) ? "fig" : /\.pdf$/i.test(file) ? "" : "tab";
+    const stem = `${kind}:${file.replace(/^.*\/|\.\w+$/g, "").replace(/[^A-Za-z0-9]+/g, "-").replace(/^-|-$/g, "") || "own"}`;
+    const taken = [...byId("target")?.options ?? []].map(({ value }) => value);
+    let label = stem;
+    for (let i = 2; taken.includes(`@${label}`) || text.value.includes(`#${label}}`); i++) label = `${stem}-${i}`;
+    return file && `\n\n![${caption}](<${file}>)${kind && caption && `{#${label}}`}\n\n`;
   },
 };
 
@@ -88,11 +99,16 @@ for (const button of document.querySelectorAll("[data-opens]:enabled")) {
 }
 text.setSelectionRange(text.value.length, text.value.length);
 
-function showLaboratory() {
+function showWhatApplies() {
   byId("laboratory").disabled = !("ofLaboratory" in byId("kind").selectedOptions[0].dataset);
+  const artefacts = JSON.parse(byId("measurand").selectedOptions[0].dataset.artefacts);
+  byId("artefact").replaceChildren(...artefacts.map((name) => new Option(name)));
+  byId("artefact").parentNode.hidden = !artefacts.length || byId("kind").value !== "reference";
 }
-byId("kind")?.addEventListener("change", showLaboratory);
-if (byId("kind")) showLaboratory();
+if (byId("kind")) {
+  for (const id of ["kind", "measurand"]) byId(id).addEventListener("change", showWhatApplies);
+  showWhatApplies();
+}
 
 byId("new-file").addEventListener("change", async ({ target }) => {
   const [file] = target.files;
@@ -100,19 +116,28 @@ byId("new-file").addEventListener("change", async ({ target }) => {
   body.append("files", file);
   body.append("folder", /\.(png|jpe?g|svg)$/i.test(file.name) ? "images" : "enclosures");
   body.append("quietly", "yes");
+  body.append("back", `/write?section=${encodeURIComponent(form.elements.section.value)}`);
   const response = await fetch("/files", { method: "POST", body });
-  const { added, notes, state } = response.ok ? await response.json() : { added: [], notes: ["The file could not be added."] };
-  if (state) document.body.dataset.state = state; // this change is the page's own
-  for (const name of added) byId("file").append(new Option(name, name, true, true));
+  const { added = [], present = [], notes, state, undo } = response.ok ? await response.json() : { notes: ["The file could not be added."] };
+  if (state) document.body.dataset.state = state; // This change is the page's row.
+  if (undo) document.getElementById("undoing").innerHTML = undo;
+  byId("file").append(...added.map((name) => new Option(name, name)));
+  byId("file").value = [...added, ...present][0] ?? "";
   byId("file-notes").textContent = notes.join(" ");
 });
 
-// Cells from Excel become a table.
+// A list from Word stays a list, and cells from Excel become a table.
 text.addEventListener("paste", (event) => {
   const lines = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "").split(/\r?\n/);
+  const bullet = /^\s*[•·▪◦\uf0b7\uf0a7]\s+|^\s*[o§–-]\t/;
+  if (lines.some((line) => bullet.test(line) || /^\d+[.)]\t/.test(line))) {
+    event.preventDefault();
+    // Word ends a paragraph with one line break, where Markdown needs two.
+    return insert(lines.map((line) => line.replace(bullet, "- ").replace("\t", " ")).join("\n\n").replace(/^((?:-|\d+[.)]) .*)\n(?=\n(?:-|\d+[.)]) )/gm, "$1"));
+  }
   const rows = lines.map((line) => line.split("\t").map(literal));
-  if (rows.length < 2 || !rows.every((own) => own.length > 1 && own.length === rows[0].length)) return;
+  if (rows.length < 2 || !rows.every((row) => row.length > 1 && row.length === rows[0].length)) return;
   event.preventDefault();
   rows.splice(1, 0, rows[0].map(() => "---"));
-  insert(`\n\n${rows.map((own) => `| ${own.join(" | ")} |`).join("\n")}\n\n`);
+  insert(`\n\n${rows.map((row) => `| ${row.join(" | ")} |`).join("\n")}\n\n`);
 });

@@ -2,19 +2,21 @@
 
 from typing import Any
 
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 
 from pilotlab.errors import InputError, Problem
 from pilotlab.folder import CORRECTIONS
 from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.settings.analysis import KEY_FIELDS
+from pilotlab.settings.base import validate
 from pilotlab.settings.history import ACTIONS, Correction
-from pilotlab.settings.yaml_file import parse_yaml
+from pilotlab.settings.yaml_file import YamlFile, parse_yaml
 from pilotlab.web.folder_state import FolderState, Trial, state_of
 from pilotlab.web.forms import Part, errors_in, group_read, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.site import OF_NUMBERS
+from pilotlab.web.wording import sent_uncertainty, sent_value
 
 _ASKED = (*ACTIONS, "about")
 
@@ -22,12 +24,13 @@ _ASKED = (*ACTIONS, "about")
 def show(visit: Visit, is_stale: bool = False) -> Response:
     site, now = visit.site, state_of(visit.site)
     errors, moved, remaining = dict[str, str](), None, list[Problem]()
+    is_repeated = False
     if visit["look"]:
         entry, errors = _entry(visit, now)
         if not errors:
             tried = state_of(site, Trial(corrections=[entry]))
             errors, remaining = _errors_of(now, tried, visit["action"])
-            moved = movements(now, tried)
+            moved, is_repeated = movements(now, tried), _is_repeated(entry, now)
     results = [result for file in now.submissions.values() for result in file]
     known = {
         name: dict.fromkeys(getattr(result, name) for result in results) for name in KEY_FIELDS
@@ -44,6 +47,7 @@ def show(visit: Visit, is_stale: bool = False) -> Response:
         moved=None if errors else moved,
         remaining=remaining,
         is_stale=is_stale,
+        is_repeated=is_repeated,
         numbers=site.state(OF_NUMBERS),
     )
 
@@ -57,6 +61,8 @@ def send(visit: Visit) -> Response:
         return show(visit, is_stale=True)
     if errors or _errors_of(now, tried := state_of(site, Trial(corrections=[entry])), "")[0]:
         return show(visit)
+    if _is_repeated(entry, now) and not visit["again"]:
+        return show(visit, is_stale=True)
     if not isinstance(seen.data, list | None):
         raise InputError(*tried.diagnostics.errors)
     site.journal.save("a correction", seen.with_data([*(seen.data or []), entry]))
@@ -116,6 +122,34 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
     for name in (*required, action) if action in _ASKED else ():
         errors |= {} if name in entry else {name: "fill this in."}
     return entry, {name: text for name, text in errors.items() if name or len(errors) == 1}
+
+
+def _is_repeated(entry: dict[str, Any], now: FolderState) -> bool:
+    """Tell whether the last such correction of these results since the issue does the same."""
+    new = validate(Correction, YamlFile(CORRECTIONS, entry))
+    unless = {"by"} if new.action == "note" else {"by", "reason"}
+    undone = ("reinstate",) if new.exclude or new.withdraw else ()
+    alike = [
+        old
+        for old in now.corrections
+        if old.action in (new.action, *undone)
+        and all(getattr(old, name) == getattr(new, name) for name in KEY_FIELDS)
+    ]
+    return bool(alike) and alike[-1].model_dump(exclude=unless) == new.model_dump(exclude=unless)
+
+
+def present(visit: Visit) -> Response:
+    """Say what the results that the form picks are now, and in which unit they were sent."""
+    now = state_of(visit.site)
+    wanted = {name: text for name in KEY_FIELDS if (text := visit[f"f:{name}"].strip())}
+    results = now.loaded.results if now.loaded and "participant" in wanted else []
+    picked = [r for r in results if all(getattr(r, name) == text for name, text in wanted.items())]
+    if not 0 < len(picked) < 4:
+        return PlainTextResponse(f"This picks {len(picked)} results." if picked else "")
+    each = (
+        f"{result.measurand}: {sent_value(result)}, {sent_uncertainty(result)}" for result in picked
+    )
+    return PlainTextResponse(f"At present, {'; '.join(each)}.")
 
 
 def _conditions(now: FolderState) -> list[str]:

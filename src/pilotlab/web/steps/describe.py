@@ -1,20 +1,27 @@
 """Edits comparison.yaml in forms."""
 
 import json
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, get_args
 
-from starlette.responses import Response
+from starlette.responses import JSONResponse, Response
 
+from pilotlab.editing.answers import with_marks
 from pilotlab.editing.documents import merged
-from pilotlab.folder import SETTINGS
+from pilotlab.errors import InputError
+from pilotlab.files import digest
+from pilotlab.folder import CORRECTIONS, SETTINGS
+from pilotlab.quantities.dates import DateOrder
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.yaml_file import KeyPath
+from pilotlab.settings.slips import likely_slips
+from pilotlab.settings.yaml_file import KeyPath, parse_yaml
 from pilotlab.web import forms
-from pilotlab.web.folder_state import state_of
+from pilotlab.web.folder_state import Trial, state_of
 from pilotlab.web.forms import KEY, VALUE, Part, part_of
 from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.pasting import guessed_columns, understood
 from pilotlab.web.showing import Paged
 
 _FIRST = ("participants", "artefacts", "schedule", "measurands", "analysis", "report")
@@ -77,12 +84,75 @@ def save(visit: Visit) -> Response:
     ]
     _mark(form, errors, places)
     elsewhere = visit.changed_elsewhere(now)
-    if form.errors or elsewhere:
+    if settings == now.data and not form.errors:  # This may be the second of two clicks.
+        return visit.go(url("/describe", at=visit["at"], page=visit["page"]), "Saved.")
+    doubts = [] if form.errors or elsewhere else _doubts(visit, settings)
+    is_doubtful = bool(doubts) and visit["anyway"] != digest(repr(settings))
+    if form.errors or elsewhere or is_doubtful:
         values = {"seen": base.digest, "noticed": now.digest, "elsewhere": elsewhere}
+        values |= {"doubts": doubts, "anyway": digest(repr(settings))}
         return _page(visit, form, 409 if elsewhere else 400, **values)
+    edits = now.with_data(with_marks(visit.site.root, now.data, settings))
+    if reasons := state_of(visit.site).reason_for_settings(visit["reason"]):
+        corrections = visit.site.seen(CORRECTIONS)
+        edits |= corrections.with_data([*(corrections.data or []), *reasons])
     what = forms.label_of(str(form.path[0])).lower() if form.path else "the general settings"
-    visit.site.journal.save(f"a change of {what}", now.with_data(settings))
+    visit.site.journal.save(f"a change of {what}", edits)
     return visit.go(url("/describe", at=visit["at"], page=visit["page"]), "Saved.")
+
+
+def _doubts(visit: Visit, settings: Any) -> list[str]:
+    """Try valid settings, and say what is newly odd about them, or what they would stop."""
+    now, tried = state_of(visit.site), state_of(visit.site, Trial(settings, is_whole=True))
+    before, after = (
+        [message for _, message in likely_slips(state.comparison)] if state.comparison else []
+        for state in (now, tried)
+    )
+    doubts = [message for message in after if message not in before]
+    if now.is_evaluated and not tried.is_evaluated:
+        # A name that is not listed yet is asked about next, and is no slip in this form.
+        errors = [e for e in dict.fromkeys(tried.diagnostics.errors) if "unlisted" not in e.code]
+        doubts += [
+            f"With this there would be no results. {error.file}: {error.message}"
+            for error in errors[:2]
+        ]
+    return doubts
+
+
+def paste(visit: Visit) -> Response:
+    """Say how pasted cells would be taken: as guessed at first, and then as the pilot chooses."""
+    part = _form_of(visit, visit.site.seen(SETTINGS).data).part
+    fields = {name: column for name, column in part.columns.items() if column.is_field}
+    lines = [line.split("\t") for line in visit["cells"].split("\n")]
+    rows = [line + [""] * (max(map(len, lines)) - len(line)) for line in lines]
+    if chosen := visit.all("column")[: len(rows[0])]:
+        columns = [name if name in fields else "" for name in chosen]
+        has_headers = bool(visit["headers"])
+    else:
+        start = visit["start"] if visit["start"] in fields else next(iter(fields))
+        columns, has_headers = guessed_columns(rows, fields, start)
+    order = next((name for name in get_args(DateOrder) if name == visit["order"]), None)
+    return JSONResponse(vars(understood(rows, fields, columns, has_headers, order)))
+
+
+def mend(visit: Visit) -> Response:
+    """Go to the form that holds a place in comparison.yaml, or else to the file's text."""
+    top, path = part_of(Comparison), tuple[str | int, ...](visit["place"].split(": "))
+    try:
+        lines = parse_yaml(SETTINGS, visit.site.seen(SETTINGS).text).lines
+    except InputError:
+        return visit.go(url("/edit", file=SETTINGS))
+    if line := re.match(r"line (\d+)", visit["place"]):
+        on_line = (key for key, number in lines.items() if number == int(line[1]))
+        path = max(on_line, key=len, default=())
+    elif path[0] in top.parts["analysis"].parts:
+        path = ("analysis", *path)
+    form: KeyPath = ()
+    for depth in range(1, len(path) + 1):
+        with suppress(LookupError):
+            part, is_row = top.at(path[:depth]), bool(top.at(path[: depth - 1]).item)
+            form = form if part.is_field or is_row else path[:depth]
+    return visit.go(address_of(form))
 
 
 def _page(visit: Visit, form: Form, status: int, **values: object) -> Response:
@@ -93,8 +163,16 @@ def _page(visit: Visit, form: Form, status: int, **values: object) -> Response:
         "elsewhere": [],
         "paged": None,
         "suggested": False,
+        "doubts": [],
+        "anyway": "",
     }
-    shared = {"form": form, "tabs": tabs, "main": len(_FIRST), "address_of": address_of}
+    shared = {
+        "is_issued": bool(visit.site.journal.issued()),
+        "form": form,
+        "tabs": tabs,
+        "main": len(_FIRST),
+        "address_of": address_of,
+    }
     return visit.page("describe", status, **defaults | shared | values)
 
 

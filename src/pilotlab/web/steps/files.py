@@ -1,21 +1,19 @@
-"""Takes files in, and shows how each was read."""
+"""Shows how each file was read, and takes the answers about it."""
 
 import json
 from contextlib import suppress
-from itertools import count
 
-from starlette.datastructures import UploadFile
-from starlette.responses import JSONResponse, Response
+from starlette.responses import Response
 
-from pilotlab.editing.journal import Edit
-from pilotlab.editing.receiving import place_for
+from pilotlab.editing.answers import with_marks, without_outdated
 from pilotlab.errors import Diagnostics, UnlocatedError
-from pilotlab.files import as_received, file_digest, relative_name, visible_files
-from pilotlab.fixes import patched
-from pilotlab.folder import INPUT_FILES, SET_ASIDE, SETTINGS, SUBMISSIONS
+from pilotlab.files import as_received, relative_name, visible_files
+from pilotlab.fixes import NAME, patched
+from pilotlab.folder import FURTHER_TABLES, INPUT_FILES, SETTINGS, SUBMISSIONS
+from pilotlab.history.inventory import standings
 from pilotlab.intake.formats.containers import members_of
 from pilotlab.intake.formats.detect import read_content
-from pilotlab.intake.grid import MOST_BYTES, PDF, over_limit
+from pilotlab.intake.grid import PDF
 from pilotlab.intake.submissions import read_files
 from pilotlab.pdfs import page_as_png
 from pilotlab.settings.column_roles import DECLARABLE, choice_of
@@ -23,15 +21,13 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.web.folder_state import state_of
 from pilotlab.web.forms import errors_in
 from pilotlab.web.grids import grid_rows
-from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.handling import Visit, refuse
 from pilotlab.web.questions import answered, questions
 from pilotlab.web.resubmissions import resubmissions_of
 from pilotlab.web.showing import Paged
 from pilotlab.web.site import Site
 
-_UPLOAD_FOLDERS = [file.name for file in INPUT_FILES if file.upload_as]
 _TABLE_FOLDERS = [file for file in INPUT_FILES if file.is_table and file.is_folder]
-_SINGLE_TABLES = [file for file in INPUT_FILES if file.is_table and not file.is_folder]
 
 
 def show(visit: Visit) -> Response:
@@ -88,7 +84,8 @@ def show(visit: Visit) -> Response:
         readings=reading.readings,
         roles={role: choice_of(role) for role in DECLARABLE},
         table_folders=_TABLE_FOLDERS,
-        side_tables=_SINGLE_TABLES,
+        side_tables=FURTHER_TABLES.values(),
+        standings=standings(state.loaded) if state.loaded else {},
     )
 
 
@@ -115,55 +112,25 @@ def _received(site: Site) -> list[str]:
     ]
 
 
-def receive(visit: Visit) -> Response:
-    site, edits, notes = visit.site, dict[str, Edit](), []
-    folder = visit["folder"] if visit["folder"] in _UPLOAD_FOLDERS else SUBMISSIONS
-    for upload in visit.values.getlist("files"):
-        if isinstance(upload, UploadFile) and upload.filename:
-            try:
-                if len(content := upload.file.read(MOST_BYTES + 1)) > MOST_BYTES:
-                    raise over_limit(f"{MOST_BYTES // 10**6} MB")
-                name = place_for(site.root, folder, upload.filename, content, list(edits))
-            except UnlocatedError as error:
-                notes.append(f"{upload.filename} was not added: {error.message} {error.remedy}")
-                continue
-            edits[name] = Edit("", content)
-            notes += [] if name.startswith(folder) else [f"{name} is kept for use in the text."]
-    added = f"{len(edits)} file{'' if len(edits) == 1 else 's'}"
-    site.journal.save(f"adding {added}", edits)
-    if visit["quietly"]:
-        return JSONResponse({"added": list(edits), "notes": notes, "state": site.state()})
-    only = next(iter(edits)) if len(edits) == 1 else None
-    return visit.go(url("/files", file=only), " ".join([f"Added {added}.", *notes]))
-
-
-def set_aside(visit: Visit) -> Response:
-    site, name = visit.site, visit["file"]
-    if name not in _received(site):
-        raise refuse("there is no such file.")
-    path = site.root / name
-    places = (
-        f"{SET_ASIDE}/{i}/{path.name}" if i > 1 else f"{SET_ASIDE}/{path.name}" for i in count(1)
-    )
-    place = next(place for place in places if not (site.root / place).exists())
-    edits = {place: Edit("", path.read_bytes()), name: Edit(file_digest(path), None)}
-    site.journal.save(f"setting {path.name} aside", edits)
-    return visit.go("/files", f"The file is kept as {place}, and is no longer read.")
-
-
 def answer(visit: Visit) -> Response:
     """Save an answer. It touches only its own keys, so any other change of the file stands."""
     seen = visit.site.seen(SETTINGS)
+    root = visit.site.root
     if visit["column"]:
         options = {"columns": {visit["column"]: visit["role"] or None}}
         file = visit["file"].removeprefix(f"{SUBMISSIONS}/")
-        settings = patched(seen.data, {"reading": {"files": {file: options}}})
+        patch = {"reading": {"files": {file: options}}}
+        settings = patched(without_outdated(root, seen.data, patch), patch)
     else:
         try:
-            settings = answered(seen.data, json.loads(visit["patch"]), visit["typed"])
+            patch = json.loads(visit["patch"])
+            before = without_outdated(root, seen.data, patch)
+            settings = answered(before, patch, visit["typed"], visit["blank"] or NAME)
         except (ValueError, TypeError, AttributeError):
             raise refuse("the answer cannot be read.", "Load the page again.") from None
     if new := set(errors_in(Comparison, settings)) - set(errors_in(Comparison, seen.data)):
         raise refuse(" ".join(message for _, message in new), "Nothing was saved.")
-    visit.site.journal.save("an answer", seen.with_data(settings))
+    if visit["content"] not in ("", visit.site.mark_of(visit["file"])):
+        raise refuse("the file has changed since you saw it.", "Look at it again.")
+    visit.site.journal.save("an answer", seen.with_data(with_marks(root, seen.data, settings)))
     return visit.go(visit["back"], "Your answer is saved.")

@@ -1,114 +1,106 @@
-"""Builds, issues and hands out: forms, notices, reports and what changed."""
+"""Builds and issues reports and other documents, and shows what changed."""
 
 import datetime
-import io
-import zipfile
-from dataclasses import dataclass
-from pathlib import Path
 
 from markupsafe import Markup
-from starlette.responses import FileResponse, PlainTextResponse, Response
+from starlette.responses import PlainTextResponse, Response
 
 from pilotlab.commands.diff import difference_of
 from pilotlab.errors import Diagnostics
-from pilotlab.files import relative_name, slug, visible_files
-from pilotlab.folder import BUDGETS, ISSUED, STAGES, SUBMISSIONS, as_stage
+from pilotlab.folder import STAGES, as_stage
 from pilotlab.history.anonymising import NAMES_INSIDE
+from pilotlab.history.codes import read_codes
 from pilotlab.history.versions import label_of
 from pilotlab.settings.comparison import load_comparison
 from pilotlab.web.folder_state import state_of
-from pilotlab.web.handling import Visit, refuse, url
+from pilotlab.web.handling import Visit, refuse
 from pilotlab.web.questions import questions
 from pilotlab.web.site import Site
+from pilotlab.web.steps.downloads import (
+    FORMAT_LABELS,
+    downloads_of,
+    file_name,
+    issued_downloads,
+    saved_as,
+)
 from pilotlab.web.steps.overview import checked
 from pilotlab.web.tasks import Task
 from pilotlab.workflow.job import Job
-from pilotlab.workflow.options import checked_formats, engine_for
-from pilotlab.workflow.publishing import is_published
+from pilotlab.workflow.options import checked_formats
 from pilotlab.workflow.targets import DOCUMENTS, FORMATS, TARGETS
 from pilotlab.writers.html.markup import HtmlWriter
 from pilotlab.writers.terminal import as_text
 
-# The app offers the formats in this order, with the most used first.
-_FORMAT_LABELS = {name: FORMATS[name].label for name in ("pdf", "docx", *FORMATS)}
-
-
-@dataclass(frozen=True)
-class Download:
-    label: str
-    address: str
-
 
 def show(visit: Visit) -> Response:
     site, state = visit.site, state_of(visit.site)
-    is_proficiency = bool(state.comparison and state.comparison.is_proficiency)
     history = state.loaded.history if state.loaded else None
     stages = STAGES[STAGES.index(state.stage) :]
     versions = {stage: history.version(stage) for stage in stages} if history else {}
+    built = {target: downloads_of(site, target) for target in TARGETS}
+    built |= {
+        stage: issued_downloads(site, v.entry)
+        for stage, v in versions.items()
+        if v.entry and v.frozen
+    }
+    task = site.task
     return visit.page(
         "issue",
         state=state,
-        label=lambda name: label_of(name, is_proficiency),
+        label=lambda name: label_of(name, state.is_proficiency),
+        task=task if task and (task.is_running or task.left_state == visit.state) else None,
         versions=versions,
         coming={stage: version for stage, version in versions.items() if not version.entry},
-        issued=[
-            (version, _downloads(ISSUED, site.root / ISSUED, f"{version.version}/{version.stage}"))
-            for version in reversed(state.issued)
-        ],
-        documents=DOCUMENTS,
-        built={target: _built(site, target) for target in TARGETS},
-        kinds=_FORMAT_LABELS,
+        issued=[(entry, issued_downloads(site, entry)) for entry in reversed(state.issued)],
+        documents={
+            name: kind
+            for name, kind in DOCUMENTS.items()
+            if not (kind.needs_names and state.is_coded)
+        },
+        built=built,
+        kinds=FORMAT_LABELS,
+        ticked=_ticked(site),
     )
 
 
-def _built(site: Site, target: str) -> list[Download]:
-    """Return a target's downloads, but only if they are up to date."""
-    job = Job(site.root, site.out, formats=(), engine=engine_for(site.root, None)).for_target(
-        target
-    )
-    if not is_published(job):
-        return []
-    if job.is_report:
-        return _downloads("results", site.out, target)
-    return [
-        Download(output.label, url("/download", place="results", name=output.name))
-        for output in DOCUMENTS[target].outputs
-        if output.label
-    ]
+def _ticked(site: Site) -> list[str]:
+    """Return the formats that the next build would make, since it renews all that are there."""
+    jobs = (Job(site.root, site.out).for_target(stage) for stage in STAGES)
+    return site.formats or [name for job in jobs for name in job.formats]
 
 
-def _downloads(place: str, top: Path, stem: str) -> list[Download]:
-    names = {label: stem + FORMATS[name].suffix for name, label in _FORMAT_LABELS.items()}
-    names |= {"LaTeX source": f"{stem}.latex", "Tables and figures": stem, "JSON": f"{stem}.json"}
-    return [
-        Download(label, url("/download", place=place, name=name))
-        for label, name in names.items()
-        if (top / name).exists()
-    ]
+def codes(visit: Visit) -> Response:
+    state = state_of(visit.site)
+    key = read_codes(visit.site.root, state.comparison) if state.comparison else {}
+    return visit.page("codes", codes=key)
 
 
 def build(visit: Visit) -> Response:
     if visit["target"] not in TARGETS:
         raise refuse("there is no such document.")
-    return _start(visit, "Building", ["build", str(visit.site.root), visit["target"]])
+    kind = DOCUMENTS.get(visit["target"])
+    outcome = f"{kind.title if kind else 'The report'}: built, and ready to download below."
+    return _start(visit, "Building", outcome, "build", visit["target"])
 
 
 def confirm(visit: Visit, is_stale: bool = False) -> Response:
     state, diagnostics = state_of(visit.site), checked(visit)
-    loaded = state.sound_comparison()
+    loaded, stage = state.sound_comparison(), as_stage(visit["stage"])
+    version = loaded.history.version(stage).worded_for(loaded.comparison)
+    if version.entry or STAGES.index(stage) < STAGES.index(state.stage):
+        last = label_of(state.issued[-1].version, state.is_proficiency)
+        return visit.go("/issue", f"{last} is issued.")
+    skipped = STAGES[STAGES.index(state.stage) + bool(state.issued) : STAGES.index(stage)]
     return visit.page(
         "confirm",
         409 if is_stale else 200,
         state=state,
-        version=loaded.history.version(as_stage(visit["stage"])).worded_for(loaded.comparison),
+        version=version,
         questions=questions(diagnostics, state),
-        skipped=STAGES[
-            STAGES.index(state.stage) + (1 if state.issued else 0) : STAGES.index(
-                as_stage(visit["stage"])
-            )
-        ],
+        skipped=[label_of(name[-1].upper(), state.is_proficiency) for name in skipped],
+        ticked=_ticked(visit.site),
         today=datetime.date.today().isoformat(),
-        kinds=_FORMAT_LABELS,
+        kinds=FORMAT_LABELS,
     )
 
 
@@ -116,58 +108,32 @@ def issue(visit: Visit) -> Response:
     if visit["state"] != visit.state:
         return confirm(visit, is_stale=True)
     stage = as_stage(visit["stage"])
-    return _start(
-        visit, "Issuing", ["issue", str(visit.site.root), stage, f"--date={visit['date']}"]
-    )
+    state = state_of(visit.site)
+    label = label_of(state.sound_comparison().history.version(stage).name, state.is_proficiency)
+    outcome = f"{label} is issued and frozen. Download it below, and send it out."
+    return _start(visit, "Issuing", outcome, "issue", stage, f"--date={visit['date']}")
 
 
-def _start(visit: Visit, title: str, arguments: list[str]) -> Response:
+def _start(
+    visit: Visit, title: str, outcome: str, command: str, target: str, *options: str
+) -> Response:
     site = visit.site
     if site.task and site.task.is_running:
         return visit.go("/issue", "Wait until the present build has ended.")
-    formats = ",".join(checked_formats(visit.all("format")))
-    site.task = Task(title, [*arguments, "--format", formats, "--out", str(site.out)])
+    site.formats = list(checked_formats(visit.all("format")))
+    if visit["exact"] and target in STAGES:  # A build renews every format that it finds.
+        for name in FORMATS.keys() - site.formats:
+            Job(site.root, site.out, target).report(name).unlink(missing_ok=True)
+    options += ("--format", ",".join(site.formats), "--out", str(site.out))
+    site.task = Task(title, outcome, [command, str(site.root), target, *options], site.state)
     return visit.go("/issue")
 
 
 def changes(visit: Visit) -> Response:
     blocks = difference_of(visit.site.root, visit["old"], visit["new"], Diagnostics())
     if visit["download"]:
-        name = slug(f"changes {visit['old']} to {visit['new']}")
-        name = f"{NAMES_INSIDE}-{name}" if load_comparison(visit.site.root).is_coded else name
-        return PlainTextResponse(as_text(blocks), headers=_saved_as(f"{name}.txt"))
+        comparison = load_comparison(visit.site.root)
+        name = file_name(comparison.id, f"changes {visit['old']} to {visit['new']}")
+        name = f"{NAMES_INSIDE}-{name}" if comparison.is_coded else name
+        return PlainTextResponse(as_text(blocks), headers=saved_as(f"{name}.txt"))
     return visit.page("changes", account=Markup(HtmlWriter().blocks(blocks)))
-
-
-def download(visit: Visit) -> Response:
-    site = visit.site
-    tops = {"results": site.out} | {
-        folder: site.root / folder for folder in (ISSUED, SUBMISSIONS, BUDGETS)
-    }
-    top, name = tops.get(visit["place"]), visit["name"]
-    # The name is only ever compared with those of the files that are there.
-    inside = (
-        (path for path in visible_files(top) if path.resolve().is_relative_to(top)) if top else ()
-    )
-    files = {relative_name(path, top): path for path in inside} if top else {}
-    if name in files:
-        shown = (
-            "inline"
-            if name.endswith(".pdf") and visit["place"] in ("results", ISSUED)
-            else "attachment"
-        )
-        kind = "application/pdf" if shown == "inline" else "application/octet-stream"
-        return FileResponse(
-            files[name], media_type=kind, filename=files[name].name, content_disposition_type=shown
-        )
-    if not (below := {file: path for file, path in files.items() if file.startswith(f"{name}/")}):
-        return Response("There is no such file.", 404)
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for file, path in below.items():
-            archive.write(path, file.removeprefix(f"{name}/"))
-    return Response(stream.getvalue(), 200, _saved_as(f"{slug(name)}.zip"), "application/zip")
-
-
-def _saved_as(name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{name}"'}

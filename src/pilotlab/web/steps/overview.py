@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from starlette.responses import JSONResponse, Response
 
-from pilotlab.commands.check import check_folder
+from pilotlab.commands.check import check_files, check_report
 from pilotlab.errors import Diagnostics
 from pilotlab.folder import STAGES
 from pilotlab.web.folder_state import FolderState, state_of
@@ -13,6 +13,9 @@ from pilotlab.web.handling import Visit
 from pilotlab.web.questions import is_only_empty, questions
 from pilotlab.web.resubmissions import resubmissions_of
 from pilotlab.web.steps import start
+
+# Beyond this the first page would wait for the report, which Write and Issue check anyway.
+_MOST_RESULTS_TO_COMPOSE = 2000
 
 
 @dataclass
@@ -26,7 +29,9 @@ def show(visit: Visit) -> Response:
     site = visit.site
     if not site.is_open:
         return start.show(visit)
-    state, diagnostics = state_of(site), checked(visit)
+    state = state_of(site)
+    is_large = sum(map(len, state.submissions.values())) > _MOST_RESULTS_TO_COMPOSE
+    diagnostics = checked(visit, with_report=not is_large)
     resubmissions = resubmissions_of(state)
     errors = [error for error in diagnostics.errors if not is_only_empty(error)]
     reported = _who_reported(state)
@@ -41,8 +46,21 @@ def show(visit: Visit) -> Response:
     )
 
 
-def checked(visit: Visit) -> Diagnostics:
-    return visit.site.computed.made((visit.state, "check"), lambda: check_folder(visit.site.root))
+def checked(visit: Visit, with_report: bool = True) -> Diagnostics:
+    """Find what `pilotlab check` finds, but from the comparison as it is loaded already."""
+
+    def check() -> Diagnostics:
+        state, found = state_of(visit.site), Diagnostics()
+        if state.loaded:
+            with found.collecting():
+                check_files(state.loaded, found)
+                if with_report and state.is_evaluated:
+                    check_report(state.loaded, found)
+        found.errors[:0] = state.diagnostics.errors
+        found.warnings[:0] = state.diagnostics.warnings
+        return found
+
+    return visit.site.computed.made((visit.state, "check", with_report), check)
 
 
 def _who_reported(state: FolderState) -> dict[str, Reported]:
@@ -81,11 +99,3 @@ def poll(visit: Visit) -> Response:
     return JSONResponse(
         {"state": visit.state, "task": task.progress if task and task.is_running else None}
     )
-
-
-def undo(visit: Visit) -> Response:
-    return visit.go(visit["back"], f"Undone: {visit.site.journal.reverse('undo', visit['mark'])}.")
-
-
-def redo(visit: Visit) -> Response:
-    return visit.go(visit["back"], f"Redone: {visit.site.journal.reverse('redo', visit['mark'])}.")

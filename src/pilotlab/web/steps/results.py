@@ -15,6 +15,7 @@ from pilotlab.compose.tables.builder import Field, TableSpec
 from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.errors import InputError, Problem
+from pilotlab.figures.draw import draw
 from pilotlab.figures.plan import figures_of_measurand
 from pilotlab.fixes import patched
 from pilotlab.folder import CORRECTIONS, SETTINGS
@@ -32,8 +33,10 @@ from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.showing import Paged, as_table, figure_address
 from pilotlab.web.site import OF_NUMBERS
+from pilotlab.web.whole import whole_of
 
 _TRIED = ("reference", "exclusion", "without")
+_CAN_BE_EXCLUDED = (Status.CONTRIBUTES, Status.EXCLUDED_BY_RULE)
 
 
 def show(visit: Visit, error: str = "") -> Response:
@@ -57,6 +60,9 @@ def show(visit: Visit, error: str = "") -> Response:
     here = kept | {"find": visit["find"]}
     rows, spec = _results_of(measurand, view)
     plots = figures_of_measurand(measurand, view).values()
+    whole = site.computed.made(
+        (site.state(OF_NUMBERS), repr(trial), "whole"), lambda: whole_of(view)
+    )
     return visit.page(
         "results",
         400 if error else 200,
@@ -69,6 +75,14 @@ def show(visit: Visit, error: str = "") -> Response:
         marks=spec.marks,
         linked=as_table(LinkTables(view).linked([measurand])) if measurand.is_linked else "",
         figures=[figure_address(site, plot, view.notation) for plot in plots],
+        whole_figures={
+            title: [figure_address(site, spec, view.notation) for spec in specs]
+            for title, specs in whole.figures.items()
+        },
+        whole_tables=whole.tables,
+        own_method=_with_own_method(view, trial),
+        repeated=len(set(visit.all("without"))) > len(trial.corrections),
+        is_issued=bool(now.issued),
         method=now.view.comparison.analysis,
         methods=INTERCHANGEABLE,
         rules=get_args(Exclusion),
@@ -78,6 +92,17 @@ def show(visit: Visit, error: str = "") -> Response:
         numbers=site.state(OF_NUMBERS),
         error=error,
     )
+
+
+def _with_own_method(view: ComparisonView, trial: Trial) -> str:
+    """Name the measurands whose own settings a trial of the method does not reach."""
+    tried = trial.settings.get("analysis", {})
+    names = [
+        measurand.title
+        for measurand in view.measurands
+        if any(value and getattr(measurand.method, key) != value for key, value in tried.items())
+    ]
+    return some(names, 8) if names else ""
 
 
 def _found(visit: Visit, view: ComparisonView) -> list[MeasurandView]:
@@ -111,7 +136,7 @@ def _references(
                 str(scored[measurand].counts["action"]) if measurand in scored else ""
                 for measurand in group
             ]
-            numbers = numbers[:4]
+            numbers = []  # The table of assigned values has them, in a round's own words.
             apart = Field("Action signals", counts, "right")
         links = [url("/results", **here, case=measurand.slug) for measurand in group]
         tables.append(as_table(TableSpec([names, *numbers, apart]), links))
@@ -139,9 +164,16 @@ def _trial(visit: Visit, now: FolderState, reason: str) -> Trial:
         changes["reference"] = visit["reference"]
     if visit["exclusion"] not in ("", method.exclusion):
         changes["exclusion"] = visit["exclusion"]
+    rows = (row for measurand in now.view.measurands for row in measurand.results)
+    excluded = [
+        selection_of(json.dumps(row.key))
+        for row in (rows if visit.all("without") else ())
+        if row.status not in _CAN_BE_EXCLUDED
+    ]
     exclusions = [
         now.after | selection_of(key) | {"exclude": "true", "reason": reason}
         for key in dict.fromkeys(visit.all("without"))
+        if selection_of(key) not in excluded
     ]
     return Trial({"analysis": changes} if changes else {}, exclusions)
 
@@ -166,13 +198,15 @@ def keep(visit: Visit) -> Response:
     if visit["numbers"] != site.state(OF_NUMBERS):
         return show(visit, "the files have changed meanwhile. Look at the figures again first.")
     trial = _trial(visit, now, reason)
+    if trial == Trial():
+        return visit.go(url("/results", case=visit["case"]), "That is what is saved already.")
     if trial.corrections and not reason:
         return show(visit, "an exclusion needs its reason, which the report will state.")
     if not (tried := state_of(site, trial)).is_evaluated:
         raise InputError(*tried.diagnostics.errors)
     edits = settings.with_data(patched(settings.data, trial.settings))
-    if trial.corrections:
-        edits |= corrections.with_data([*(corrections.data or []), *trial.corrections])
+    if entries := trial.corrections + (now.reason_for_settings(reason) if trial.settings else []):
+        edits |= corrections.with_data([*(corrections.data or []), *entries])
     site.journal.save("an exclusion" if trial.corrections else "a change of method", edits)
     return visit.go(url("/results", case=visit["case"]), "Saved.")
 
@@ -206,6 +240,7 @@ def show_one(visit: Visit) -> Response:
         row=row,
         kept={name: visit.all(name) for name in _TRIED},
         is_tried=state is not now,
+        is_round=view.comparison.is_proficiency,
         sent=[(result, f"{column_letters(result.column)}{result.row}") for result in sent],
         in_use={part.file for part in parts},
         corrections=[
@@ -214,15 +249,15 @@ def show_one(visit: Visit) -> Response:
             if correction.participant and any(map(correction.picks, keys))
         ],
         weight=view.notation.fixed(100 * weight, 1) if weight > 0 else "",
-        lines=Derivation(view, measurand, row).lines(),
+        lines=Derivation(
+            view, measurand, row, [result for result in loaded.results if result.key in keys]
+        ).lines(),
         selection=selection_of(json.dumps(parts[0].key)) if len(parts) == 1 else picked,
-        can_exclude=row.status in (Status.CONTRIBUTES, Status.EXCLUDED_BY_RULE),
+        can_exclude=row.status in _CAN_BE_EXCLUDED,
     )
 
 
 def figure(visit: Visit) -> Response:
-    from pilotlab.figures.draw import draw  # matplotlib is slow to import.
-
     def picture() -> bytes:
         with tempfile.TemporaryDirectory() as scratch:
             spec, notation = visit.site.figures[visit["key"]]

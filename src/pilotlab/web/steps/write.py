@@ -17,8 +17,10 @@ from pilotlab.figures.plan import plan_figures
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import ENCLOSED_TYPES
 from pilotlab.history.versions import Version
+from pilotlab.tables.references import ArtefactRow
 from pilotlab.typography import TEXT_WIDTH
-from pilotlab.views.comparison import ComparisonView
+from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.measurand import MeasurandView
 from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.showing import figure_address
@@ -28,6 +30,7 @@ from pilotlab.writers.html.page import style_sheets
 from pilotlab.writers.html.screen import ScreenWriter
 
 _MOST_ROWS = 40
+_HERE = "\ue000"  # This ends the text in the preview, which scrolls there.
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
         path for part in ("images", "enclosures") for path in visible_files(site.root / part)
     )
     view = state.view if state.is_evaluated else None
+    title = f"# {visit['appendix'].strip()}\n\n" if visit["appendix"] else ""
     return visit.page(
         "write",
         409 if elsewhere else 400 if problems else 200,
@@ -60,7 +64,8 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
             ]
         ),
         written=written,
-        text=visit["text"] if is_sent else seen.text,
+        text=visit["text"] if is_sent else visit.kept_text(name) or seen.text or title,
+        artefacts=_artefacts_of(view) if view else {},
         seen=seen.digest,
         elsewhere=elsewhere,
         problems=problems,
@@ -73,8 +78,22 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
     )
 
 
+def _artefacts_of(view: ComparisonView) -> dict[MeasurandView, list[str]]:
+    """Return the artefacts of the measurands that have no reference value but theirs."""
+    rows = grouped(ArtefactRow.rows(view.tables.artefacts), view.measurand_of)
+    return {
+        measurand: [row.artefact for row in artefacts]
+        for measurand, artefacts in rows.items()
+        if measurand.has_own_artefacts or not measurand.has_reference
+    }
+
+
 def _says_something(path: Path) -> bool:
-    return path.is_file() and bool(re.sub(rb"(?s)<!--.*?-->", b"", path.read_bytes()).strip())
+    return path.is_file() and bool(_without_comments(path.read_text("utf-8", "replace")))
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(r"(?s)<!--.*?-->", "", text).strip()
 
 
 def _file_of(visit: Visit) -> str:
@@ -94,7 +113,7 @@ def save(visit: Visit) -> Response:
         _composed(visit, name)
     except InputError as error:  # An error elsewhere must not keep the pilot from writing.
         problems = tuple(problem for problem in error.problems if problem.file == name)
-    if problems or visit.changed_elsewhere(seen):
+    if problems or (visit.changed_elsewhere(seen) and not visit.is_saved(seen)):
         return show(visit, problems)
     text = visit["text"].rstrip()
     if text or seen.digest:
@@ -104,7 +123,9 @@ def save(visit: Visit) -> Response:
     return visit.go(url("/write", section=Path(name).stem), "Saved.")
 
 
-def _composed(visit: Visit, name: str) -> tuple[model.Document, TemplateSet, _Published]:
+def _composed(
+    visit: Visit, name: str, mark: str = ""
+) -> tuple[model.Document, TemplateSet, _Published]:
     site = visit.site
 
     def published() -> _Published:
@@ -118,22 +139,20 @@ def _composed(visit: Visit, name: str) -> tuple[model.Document, TemplateSet, _Pu
         )
 
     current = site.computed.made((visit.state, "published"), published)
-    drafts = (
-        {name: visit["text"].replace("\r\n", "\n")}
-        if visit["text"].strip() or (site.root / name).exists()
-        else {}
-    )
-    templates = TemplateSet(site.root, drafts)
+    text = visit["text"].replace("\r\n", "\n")
+    # Any text would take the place of the generated abstract.
+    is_marked = mark and (_without_comments(text) or Path(name).stem != "abstract")
+    templates = TemplateSet(site.root, {name: f"{text}\n\n{mark}" if is_marked else text})
     return compose_report(templates, current.view, current.version, Path(), {}), templates, current
 
 
 def preview(visit: Visit) -> Response:
     name = _file_of(visit)
     try:
-        document, templates, published = _composed(visit, name)
+        document, templates, published = _composed(visit, name, _HERE)
         writer = _PreviewWriter(published.figures, templates)
         cover = writer.blocks(document.cover)
-        body = writer.blocks(document.body)
+        body = writer.blocks(document.body).replace(_HERE, '<span id="here"></span>')
         styles = [*style_sheets(document, templates, "screen").values()]
     except InputError as error:
         return JSONResponse(

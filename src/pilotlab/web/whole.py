@@ -1,0 +1,59 @@
+"""Chooses the tables and figures that show what kind of comparison this is."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from pilotlab.compose.tables.artefacts import ArtefactTables
+from pilotlab.compose.tables.links import LinkTables
+from pilotlab.compose.tables.results import ResultTables
+from pilotlab.compose.tables.scores import ScoreTables
+from pilotlab.figures.plan import figures_of_whole
+from pilotlab.figures.specs import Spec
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.web.showing import as_table
+
+# A figure's name begins with its kind.
+_TITLES = {
+    "reference": "Reference values against their points",
+    "together": "Deviations against their points",
+    "deviations": "Each laboratory’s deviations",
+    "en": "Map of all En",
+    "loops": "The loops together",
+    "stability": "The artefacts in time",
+    "repeats": "The pilot’s repeats",
+    "ratio": "Ratios",
+}
+_MOST_ROWS, _MOST_FIGURES = 200, 6
+
+
+@dataclass(frozen=True)
+class Whole:
+    figures: dict[str, list[Spec]]  # The keys are titles.
+    tables: dict[str, Markup]
+
+
+def whole_of(view: ComparisonView) -> Whole:
+    specs = figures_of_whole(view)
+    figures = {
+        title: found[:_MOST_FIGURES]
+        for kind, title in _TITLES.items()
+        if (found := [spec for name, spec in specs.items() if name.startswith(f"{kind}-")])
+    }
+    if len(view.measurands) > _MOST_ROWS:
+        return Whole(figures, {})
+    artefacts, link = ArtefactTables(view), view.comparison.analysis.link
+    tables = {
+        "Who measured which artefacts": artefacts.circulation(),
+        "The artefacts’ values and drift": artefacts.values(),
+        "Drift and instability": ResultTables(view).artefact_model(),
+    }
+    if link and view.linked:
+        tables[f"The linking laboratories in {link.comparison} and here"] = LinkTables(
+            view
+        ).linking()
+        tables[f"Shifts to {link.comparison}"] = LinkTables(view).offsets()
+    if (scores := ScoreTables(view)).each:
+        tables["Assigned values and σ_pt"] = scores.assigned_values()
+        tables["Signals"] = scores.signals()
+    return Whole(figures, {title: as_table(spec) for title, spec in tables.items() if spec})
