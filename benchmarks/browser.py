@@ -19,7 +19,9 @@ class Browser:
             address.partition("/?")[0],
             build_opener(ProxyHandler({}), HTTPCookieProcessor()),
         )
+        start = time.perf_counter()
         self.opener.open(address).close()
+        self.first_page = time.perf_counter() - start
         self.cached: set[str] = set()
 
     def ask(self, path: str, form: dict[str, str] | None = None) -> str:

@@ -107,6 +107,8 @@ def app(folder: Path) -> None:
             times[f"{page} with all plots"].append(whole / unit)
     for page, (first, *later) in times.items():
         print(f"app, new {page}: {statistics.median(later):.2f} units; the first time {first:.2f}")
+    with served(synthetic(folder / "large", 1000, 11)) as browser:
+        print(f"app, first page of 1000 × 11: {browser.first_page / unit:.2f} units")
 
 
 def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: int) -> None:

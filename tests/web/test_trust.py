@@ -170,7 +170,7 @@ def test_a_download_is_named_and_never_stale(tmp_path):
     assert 'value="html" checked' in client.get("/issue").text
     address = "/download?place=results&name=draft_a.pdf"
     assert "TEST.L-K1_Draft-A.1.pdf" in client.get(address).headers["Content-Disposition"]
-    comparison(root, settings="analysis: {reference: mean}")
+    comparison(root.parent, settings="analysis: {reference: mean}")
     assert "out of date" in words(client.get(address))
     assert "built, and ready" not in client.get("/issue").text
 

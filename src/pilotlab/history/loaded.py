@@ -7,6 +7,7 @@ from pilotlab.analysis.evaluate import evaluate
 from pilotlab.errors import Diagnostics, InputError
 from pilotlab.folder import Folder
 from pilotlab.history.cleaning import Cleaner
+from pilotlab.history.renaming import Aliases
 from pilotlab.history.version_tables import VersionTables
 from pilotlab.history.versions import History
 from pilotlab.intake.submissions import read_submissions, submitted_files
@@ -31,7 +32,7 @@ class LoadedComparison(VersionTables):
         history = submissions = None
         with diagnostics.collecting():
             history = History(Folder(root), comparison)
-            history.corrections += tried
+            history.corrections += map(Aliases(comparison).in_correction, tried)
         with diagnostics.collecting():
             submissions = read_submissions(root, comparison, diagnostics)
         if history is None or submissions is None:

@@ -17,12 +17,12 @@ from pilotlab.web.showing import as_table
 _TITLES = {
     "reference": "Reference values against their points",
     "together": "Deviations against their points",
-    "deviations": "Each laboratory’s deviations",
     "en": "Map of all En",
     "loops": "The loops together",
     "stability": "The artefacts in time",
     "repeats": "The pilot’s repeats",
     "ratio": "Ratios",
+    "deviations": "Each laboratory’s deviations",
 }
 _MOST_ROWS, _MOST_FIGURES = 200, 6
 
@@ -40,6 +40,8 @@ def whole_of(view: ComparisonView) -> Whole:
         for kind, title in _TITLES.items()
         if (found := [spec for name, spec in specs.items() if name.startswith(f"{kind}-")])
     }
+    if _TITLES["together"] in figures:  # These say the same in less room.
+        figures.pop(_TITLES["deviations"], None)
     if len(view.measurands) > _MOST_ROWS:
         return Whole(figures, {})
     artefacts, link = ArtefactTables(view), view.comparison.analysis.link

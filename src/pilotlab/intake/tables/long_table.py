@@ -10,7 +10,7 @@ from pilotlab.intake.tables.columns import column_roles, with_conditions
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head, head_at
 from pilotlab.intake.tables.margins import fact_in, give_margin, is_footnote
-from pilotlab.intake.tables.records import FILLED_DOWN
+from pilotlab.intake.tables.records import BARE_NUMBER, FILLED_DOWN
 from pilotlab.intake.tables.roles import NOTE, TITLE, Basis, Reach, Role, Roles, header_role
 from pilotlab.intake.tables.shape import Shape
 from pilotlab.intake.tables.wide_heads import without_unit
@@ -76,6 +76,9 @@ class LongTable:
         filled = [i for i, text in enumerate(cells) if text]
         if not filled:
             return
+        if self._is_left_empty(cells, filled):
+            self.roles.give_row(row, Role("index", Basis.INFERRED, "it was not measured"))
+            return
         if len(filled) < 3 or len(cells) < self.width:
             _check_not_run_together(grid, row, self.diagnostics)
         carries = self.shape.fill_down and self.line[filled[0]].name in FILLED_DOWN
@@ -90,6 +93,14 @@ class LongTable:
                 code="row-without-number",
             )
             self.diagnostics.warnings.append(warning.at(grid.file, grid.place(row)))
+
+    def _is_left_empty(self, cells: list[str], filled: list[int]) -> bool:
+        """Tell a form's unused row for a listed measurand such as `100` from a slipped value."""
+        given = {self.line[i].name if i in self.line else "": cells[i] for i in filled}
+        name = given.get("measurand", "")
+        is_listed = bool(BARE_NUMBER.fullmatch(name)) and self.shape.is_measurand(name)
+        prefilled = {"measurand", "unit", "loop", "artefact", "run", "contributes"}
+        return is_listed and given.keys() <= prefilled and not self.shape.fill_down
 
     def _measurand_headings(self, head: Head) -> dict[int, Role]:
         """Find headings such as `10 mm` or `Cd (mg/kg)`, if no column names the measurand."""

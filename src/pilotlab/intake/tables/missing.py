@@ -31,6 +31,7 @@ from pilotlab.settings.column_roles import READING
 
 _LIKE_AN_UNCERTAINTY = re.compile(
     r"(?i)unc|unsich|incert|err|sigma|σ|spread|±|^m?u\b|^m?u_|s\.?[de]\b"
+    r"|niepew|nejist|neist|osäk|usikk|onzek|epävarm|bizonyt|belirsiz|неопредел|不确定|不確か|불확"
 )
 
 
@@ -139,11 +140,14 @@ class Columns:
         rest = (Remedy(" ", other, ".") for other in others)
         return self._column_missing("'value'", Remedy(first, f" {IN_SETTINGS}.", *rest))
 
-    def _merit_as_value(self, column: int) -> tuple[bool, bool, bool, int]:
+    def _merit_as_value(self, column: int) -> tuple[int, ...]:
         after = self.head.headers.get(column + 1)
         return (
             bool(after and after.field in UNCERTAINTIES),
             not _LIKE_AN_UNCERTAINTY.search(self.name(column)),
+            # Names such as `10 g` repeat, and have a unit after them.
+            len(set(self.texts[column])) > 1,
+            not any(text[-1].isalpha() for text in self.texts[column]),
             not all(text.isdigit() for text in self.texts[column]),
             -column,
         )
