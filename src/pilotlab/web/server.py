@@ -33,6 +33,7 @@ from pilotlab.web.steps import (
     undoing,
     write,
 )
+from pilotlab.writers.formulas import drawn_formula
 
 _SHOWN = {
     "/": overview.show,
@@ -110,7 +111,9 @@ def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
         raise BuildError(f"port {port} is not free. Leave out --port, or give another.") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     app = application(folder, token, port)
+    # The first plot and the first preview would otherwise wait for these fonts.
     load_fonts()
+    drawn_formula(r"\sqrt{x^2}", inline=False)
     address = f"http://127.0.0.1:{port}/?token={token}"
     print(f"pilotlab is at {address}\nKeep this window open. Ctrl+C ends it.", flush=True)
     if opens_browser:

@@ -33,7 +33,7 @@ from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
 from pilotlab.web.showing import Paged, as_table, figure_address
 from pilotlab.web.site import OF_NUMBERS
-from pilotlab.web.whole import whole_of
+from pilotlab.web.whole import Whole, whole_of
 
 _TRIED = ("reference", "exclusion", "without")
 _CAN_BE_EXCLUDED = (Status.CONTRIBUTES, Status.EXCLUDED_BY_RULE)
@@ -60,9 +60,8 @@ def show(visit: Visit, error: str = "") -> Response:
     here = kept | {"find": visit["find"]}
     rows, spec = _results_of(measurand, view)
     plots = figures_of_measurand(measurand, view).values()
-    whole = site.computed.made(
-        (site.state(OF_NUMBERS), repr(trial), "whole"), lambda: whole_of(view)
-    )
+    key = site.state(OF_NUMBERS), repr(trial), "whole"
+    whole = Whole({}, {}) if visit["case"] else site.computed.made(key, lambda: whole_of(view))
     return visit.page(
         "results",
         400 if error else 200,
