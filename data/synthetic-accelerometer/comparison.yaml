@@ -5,6 +5,7 @@ title: Charge sensitivity of an accelerometer from 10 Hz to 10 kHz (synthetic da
 pilot: Pilot
 cover_note: A synthetic example. No laboratory made these measurements.
 quantity: magnitude and phase of the charge sensitivity
+artefact_name: accelerometer
 
 participants:
   - {id: Pilot, contributing_run: before}

@@ -5,6 +5,7 @@ title: Carbon dioxide, carbon monoxide and propane in nitrogen (synthetic data)
 pilot: Pilot
 cover_note: A synthetic example. No laboratory made these measurements.
 quantity: amount fraction
+artefact_name: cylinder
 
 participants: [Pilot, Lab A, Lab B, Lab C, Lab D, Lab E, Lab F, Lab G, Lab H, Lab I]
 measurands:

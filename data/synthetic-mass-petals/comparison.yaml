@@ -5,6 +5,7 @@ title: Stainless steel weights of 1 kg and 100 g in three petals (synthetic data
 pilot: Pilot
 cover_note: A synthetic example. No laboratory made these measurements.
 quantity: deviation from nominal mass
+artefact_name: mass standard
 unit: mg
 deviation_unit: µg
 

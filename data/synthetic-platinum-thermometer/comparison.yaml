@@ -5,6 +5,7 @@ title: Calibration of a platinum resistance thermometer from −40 °C to 300 °
 pilot: Pilot
 cover_note: A synthetic example. No laboratory made these measurements.
 quantity: deviation from the nominal characteristic
+artefact_name: thermometer
 point_name: temperature
 unit: mK
 difference: true

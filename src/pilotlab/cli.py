@@ -124,6 +124,8 @@ def check(
     if diagnostics.standings:
         lines = (f"  {file}: {standing}" for file, standing in diagnostics.standings.items())
         print("The files in the folder:", *lines, sep="\n", flush=True)
+    for section, what in diagnostics.unwritten.items():
+        print(f"The report lacks {what}. Write that in text/{section}.md.", flush=True)
     _warn(diagnostics)
     diagnostics.raise_errors()
     count = len(set(diagnostics.warnings))

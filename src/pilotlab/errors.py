@@ -125,6 +125,7 @@ class Diagnostics:
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
         self.readings: list[str] = []  # These lines say how each file was read.
+        self.unwritten: dict[str, str] = {}  # The report lacks these sections, which is no slip.
         self.standings: dict[
             str, str
         ] = {}  # This says of each file in the folder whether it counts.

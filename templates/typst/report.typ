@@ -57,7 +57,7 @@
     above: style.above * size, below: style.below * size, sticky: true, breakable: false,
     styled(style, fill: colour, ..look, shown.body),
   )
-  if it.new_page { place.flush(); pagebreak(weak: true) }
+  if it.new_page { pagebreak(weak: true) }
   labelled(it.label, heading(level: it.level, bookmarked: it.level < 4, {
     if it.prefix != "" [#it.prefix #h(0.45em)]
     inlines(it.content)
@@ -163,7 +163,8 @@
 #let picture(it) = image(it.file, width: it.width * 1mm, alt: it.name)
 
 #let illustration(it, on-cover) = {
-  let body = block(breakable: it.breaks, width: 100%, {
+  let below = if on-cover { (below: 12mm) }
+  block(..spaces(sizes.float), ..below, breakable: it.breaks, sticky: it.stays, width: 100%, {
     set align(center)
     set block(spacing: 2.3mm)
     anchor(it.label)
@@ -175,9 +176,6 @@
     }
     if it.prefix != "" { caption(it) }
   })
-  if it.at("floats", default: false) { place(top, float: true, clearance: 4mm, body) } else {
-    block(..spaces(sizes.float), ..if on-cover { (below: 12mm) }, body)
-  }
 }
 
 // The pages themselves are set into these frames afterwards.
@@ -196,7 +194,7 @@
   else if it.kind == "paragraph" { paragraph(it, on-cover) }
   else if it.kind == "figure" { illustration(it, on-cover) }
   else if it.kind == "contents" { contents(it) }
-  else if it.kind == "enclosure" { place.flush() + enclosure(it) }
+  else if it.kind == "enclosure" { enclosure(it) }
   else if it.kind == "table" {
     if it.turned { page(flipped: true, tabular(it)) } else { tabular(it) }
   } else if it.kind == "list" {

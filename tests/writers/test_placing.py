@@ -1,10 +1,12 @@
-"""Figures and tables wait, so that pages are filled."""
+"""Figures and tables wait so that pages are filled, but a measurand stays on one page."""
+
+import re
 
 import numpy as np
 import pypdfium2
 import pytest
 
-from helpers import comparison, run
+from helpers import comparison, pdf_pages, run
 from pilotlab.document import model
 from pilotlab.writers.pdf.placing import arranged
 
@@ -19,7 +21,7 @@ def figure(tmp_path):
 def place_of(figure, before, after):
     """A paragraph of one line takes 7.1 mm with its margin, so 35 fill a page."""
     lines = [model.Paragraph([str(i)]) for i in range(before)]
-    return [block for block, _ in arranged([*lines, figure, *after], 249)].index(figure)
+    return arranged([*lines, figure, *after], 249).index(figure)
 
 
 def test_text_fills_the_room_that_a_figure_cannot_use(figure):
@@ -28,8 +30,8 @@ def test_text_fills_the_room_that_a_figure_cannot_use(figure):
     assert place_of(figure, 5, after) == 5
 
 
-def test_no_figure_moves_into_an_appendix(figure):
-    after = [model.Heading(1, ["More"], kind="appendix"), *[model.Paragraph(["x"])] * 40]
+def test_no_figure_leaves_its_section(figure):
+    after = [model.Heading(3, ["More"]), *[model.Paragraph(["x"])] * 40]
     assert place_of(figure, 15, after) == 15
 
 
@@ -42,14 +44,35 @@ def blank_shares(path):
     return [1 - np.flatnonzero((own < 215).any(axis=1))[-1] / len(own) for own in bodies]
 
 
-@pytest.mark.parametrize("name", ["euramet-l-s26", "euromet-l-k1.1", "synthetic-mass-petals"])
-def test_no_page_of_an_example_is_a_third_blank(examples, name):
-    assert max(blank_shares(examples / name / "final_report.pdf")) < 1 / 3
+def assert_measurands_are_whole(path, count):
+    """Each heading such as 5.3.1 has a table and a figure below it, before the page ends."""
+    sections = [
+        section
+        for page in pdf_pages(path)[2:]
+        for section in re.split(r"(?m)^\s*(?=\d+(?:\.\d+)* +\S.{0,30}\n(?:The |Table ))", page)
+        if re.match(r"\d+\.\d+\.\d+ ", section)
+    ]
+    assert len(sections) == count
+    for section in sections:
+        assert re.search(r"(?m)^Table.\d+\. ", section), section
+        assert re.search(r"(?m)^Figure.\d+\. ", section), section
+
+
+def test_a_measurand_of_an_example_is_on_one_page(examples):
+    assert_measurands_are_whole(examples / "euramet-l-s26" / "final_report.pdf", 6)
 
 
 @pytest.mark.parametrize("engine", ["weasyprint", "typst"])
-def test_nor_is_one_of_forty_laboratories(tmp_path, engine):
+def test_so_is_one_whose_table_could_break(tmp_path, engine):
+    rows = [f"Lab {i},{m} kg,{i % 7 / 100},0.02\n" for m in (1, 2, 5) for i in range(18)]
+    root = comparison(tmp_path, "participant,measurand,value,u\nA,1 kg,0,0.05\n" + "".join(rows))
+    run("build", root, "--engine", engine, "--out", "out", cwd=tmp_path)
+    assert_measurands_are_whole(tmp_path / "out" / "final_report.pdf", 3)
+
+
+@pytest.mark.parametrize("engine", ["weasyprint", "typst"])
+def test_forty_laboratories_leave_no_page_half_blank(tmp_path, engine):
     rows = [f"Lab {i},{m} kg,{i % 7 / 100},0.02\n" for m in (1, 2, 5) for i in range(40)]
     root = comparison(tmp_path, "participant,measurand,value,u\nA,1 kg,0,0.05\n" + "".join(rows))
     run("build", root, "--engine", engine, "--out", "out", cwd=tmp_path)
-    assert max(blank_shares(tmp_path / "out" / "final_report.pdf")) < 1 / 3
+    assert max(blank_shares(tmp_path / "out" / "final_report.pdf")) < 1 / 2

@@ -53,6 +53,7 @@ class Linker:
         self.comparison, self.link = comparison, comparison.analysis.link
         self._numbers = np.full((len(here), len(_OF_ENTRIES)), np.nan)
         self._offsets: dict[int, LinkRow] = {}
+        self._weights = np.full(len(self._numbers), np.nan)
         self._there: dict[int, list[OtherDegree]] = {}
         by_measurand = defaultdict(list)
         for entry in there:
@@ -110,6 +111,7 @@ class Linker:
                 ),
             ]
         )
+        self._weights[cells[is_linking]] = result.weights
         names = NAME_SEPARATOR.join(laboratories)
         shifts = result.d - self.here["d"].to_numpy()[cells] / scale
         for group in batch.groups[row].tolist():
@@ -197,7 +199,9 @@ class Linker:
             return LinkedDegreeRow.frame()
         k, linked = self.comparison.analysis.k, self.degrees
         here = self.here[[*GROUP, "participant", "unit"]].assign(
-            comparison=self.comparison.id, linking=linked["linking"].eq(1)
+            comparison=self.comparison.id,
+            linking=linked["linking"].eq(1),
+            link_weight=self._weights,
         )
         here = with_verdicts(
             here, linked["d"].to_numpy(), linked["u_d"].to_numpy(), k * linked["u_d"].to_numpy()
@@ -221,7 +225,9 @@ class Linker:
         others = with_verdicts(
             others, others["d"].to_numpy(), others["u_d"].to_numpy(), k * others["u_d"].to_numpy()
         )
-        both = pd.concat([others[here.columns], here]).sort_values("group", kind="stable")
+        both = pd.concat([others.reindex(columns=here.columns), here]).sort_values(
+            "group", kind="stable"
+        )
         return both.drop(columns="group").reset_index(drop=True)
 
 

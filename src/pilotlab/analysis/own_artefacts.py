@@ -58,6 +58,7 @@ class OwnReferences:
                 "value": float(value),
                 "u": u[on_it[0]] if on_it else math.nan,
                 "value_text": f"{value:f}",
+                **known.parts,
             }
             if self.of_line or self.values is None:
                 row |= {"response": known.response, "u_response": known.u_response}

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pilotlab.compose.name_checks import possible_leaks
+from pilotlab.compose.prose import unwritten
 from pilotlab.compose.report import compose_report
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, choices
@@ -58,6 +59,7 @@ def check_files(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:
             Problem(SETTINGS, place, message, "Correct it.", "setting-unlikely")
         )
     diagnostics.warnings += gaps(loaded.latest, loaded.comparison)
+    diagnostics.unwritten = unwritten(root, loaded.comparison)
     diagnostics.standings = standings(loaded)
     diagnostics.warnings += unused_files(diagnostics.standings)
     followed_up(loaded)

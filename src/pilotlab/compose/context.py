@@ -5,6 +5,7 @@ from pathlib import Path
 from pilotlab.compose.facts import Facts
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.live import LiveValues
+from pilotlab.compose.outline import Outline
 from pilotlab.compose.shortening import Shortener
 from pilotlab.compose.tables.analysis import AnalysisTables
 from pilotlab.compose.tables.artefacts import ArtefactTables
@@ -52,6 +53,7 @@ class Context(Layout):
             plotted=view.plotted,
             unnamed=[measurand.name for measurand in view.measurands] == [SOLE_MEASURAND],
             facts=Facts(view),
+            outline=Outline(view),
             organization=OrganizationTables(view),
             results=ResultTables(view),
             artefact_tables=ArtefactTables(view),

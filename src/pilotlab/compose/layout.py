@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sized
+from dataclasses import replace
 from pathlib import Path
 
 from markupsafe import Markup
 
-from pilotlab.compose.tables.builder import TableSpec
+from pilotlab.compose.tables.builder import Field, TableSpec
 from pilotlab.compose.templating import Composer
+from pilotlab.compose.vocabulary import Vocabulary
 from pilotlab.document import model
 from pilotlab.document.fitting import fit
 from pilotlab.document.model import Block, Document, Inlines
@@ -40,6 +42,7 @@ class Layout:
         self.drawn: Collection[str] = ()  # These are the names of the figures in that folder.
         notation = comparison.report.notation
         self.composer = Composer(templates, notation)
+        self.composer.in_own_words = Vocabulary(comparison)
         self.composer.environment.filters |= {
             "long_date": long_date,
             "loop_title": loop_title,
@@ -67,11 +70,20 @@ class Layout:
     ) -> Markup:
         """Place a table. As `{% call table(…) %}caption{% endcall %}`, it gets a number."""
         spec = spec.without(SOLE_MEASURAND)
-        table = spec.table()
+        table = replace(spec, fields=list(map(self._in_own_words, spec.fields))).table()
         table.caption = self.composer.inline(caller())
         table.note = self.composer.inline(note)
         table.label = label
         return self._placed(list(fit(table, spec.keys)))
+
+    def _in_own_words(self, field: Field) -> Field:
+        """Reword pilotlab's own headers and reasons. Any other may be a user's name."""
+        reworded = self.composer.in_own_words
+        if field.head in ("Artefact", "Artefacts", "Reference value"):
+            return replace(field, head=reworded(str(field.head)))
+        if field.head == "Because":
+            return replace(field, cells=[reworded(str(cell)) for cell in field.cells])
+        return field
 
     def _figure(self, name: str, caller: Callable[[], str]) -> Markup:
         if name not in self.drawn:

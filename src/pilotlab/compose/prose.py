@@ -1,5 +1,6 @@
 """Reads the pilot's prose from text/."""
 
+import re
 from pathlib import Path
 
 from pilotlab.compose.name_checks import check_text
@@ -7,8 +8,10 @@ from pilotlab.compose.templating import Composer
 from pilotlab.document.model import Block, Heading, plain, text
 from pilotlab.errors import InputError, Problem, choices
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import ENCLOSED_TYPES
+from pilotlab.folder import ENCLOSED_TYPES, TEXT
 from pilotlab.history.anonymising import Anonymiser
+from pilotlab.quantities.encodings import decode
+from pilotlab.settings.comparison import Comparison
 
 SECTIONS = (
     "abstract",
@@ -21,10 +24,29 @@ SECTIONS = (
     "results",
     "analysis",
     "capabilities",
+    "scope",
     "discussion",
     "conclusions",
     "acknowledgements",
 )
+
+
+def says_something(text: str) -> bool:
+    return bool(re.sub(r"(?s)<!--.*?-->", "", text).strip())
+
+
+def is_written(root: Path, section: str) -> bool:
+    path = root / TEXT / f"{section}.md"
+    return path.is_file() and says_something(decode(path.read_bytes())[0])
+
+
+def unwritten(root: Path, comparison: Comparison) -> dict[str, str]:
+    """Return the sections that a published report needs and this one lacks, and what each is."""
+    needed = {"introduction": "an introduction"}
+    if not any(entry.description for entry in (*comparison.measurands, *comparison.quantities)):
+        needed["instructions"] = "a definition of the measurand"
+    needed["conclusions"] = "conclusions"
+    return {section: what for section, what in needed.items() if not is_written(root, section)}
 
 
 class Prose:

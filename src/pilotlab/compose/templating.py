@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from pilotlab.compose import wording
 from pilotlab.compose.markdown import MarkdownReader
+from pilotlab.compose.setting_words import setting_name, setting_value
 from pilotlab.compose.slots import Slots
 from pilotlab.document.model import Block, Inlines, plain
 from pilotlab.document.templates import TemplateSet, mistakes_named
@@ -24,6 +25,7 @@ class Composer:
         self.notation = notation
         self.slots = Slots()
         self.shorten: Callable[[list[Any], str], list[Any]] = lambda items, _: items
+        self.in_own_words: Callable[[str], str] = str
         self.readers: list[MarkdownReader] = []
         self.environment = templates.environment(
             autoescape=True,  # Escaping tells a macro's Markdown from a value.
@@ -41,6 +43,9 @@ class Composer:
             "capitalised": wording.capitalised,
             "uncapitalised": wording.uncapitalised,
             "as_words": wording.as_words,
+            "in_own_words": lambda words: self.in_own_words(words),
+            "setting_name": lambda name: self.in_own_words(setting_name(name)),
+            "setting_value": lambda *given: self.in_own_words(setting_value(*given)),
         }
         self.environment.globals["plural"] = wording.plural
 
@@ -55,13 +60,16 @@ class Composer:
         self.readers.append(reader)
         try:
             with mistakes_named():
-                return reader.read(self.environment.get_template(name).render(values))
+                source = self.environment.get_template(name).render(values)
+                return reader.read(
+                    source if name.startswith("text/") else self.in_own_words(source)
+                )
         finally:
             self.readers.pop()
 
     def inline(self, markdown: str) -> Inlines:
         """Read Markdown from the template that is running, such as a caption."""
-        return self.readers[-1].inline(markdown)
+        return self.readers[-1].inline(self.in_own_words(markdown))
 
     def line(self, name: str, **values: object) -> list[str]:
         """Return the paragraphs of a template as plain text."""

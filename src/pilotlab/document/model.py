@@ -229,12 +229,20 @@ class Document:
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _RAISED = re.compile(f"([{_SUPERSCRIPTS}]+)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # No format can hold these.
+# A hyphen after another number, as in `10 -20 mm`, may stand for a range.
+_NEGATIVE = re.compile(r"(?<![^\s(])(?<!\d )-(\d+(?:[.,]\d+)?) (?=[°%µΩ]|[A-Za-z]{1,3}\b)")
 _LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789−+")
+
+
+def with_minus(string: str) -> str:
+    """Give an amount such as `-40 °C` its minus sign, and tie a temperature to its unit."""
+    signed = _NEGATIVE.sub("−\\1\u00a0", string) if "-" in string else string
+    return re.sub(r"(?<=\d) °(?=[CF]\b)", "\u00a0°", signed) if "°" in string else signed
 
 
 def text(string: str) -> Inlines:
     """Make literal text. Superscript characters become real ones, since few fonts have them all."""
-    parts = _RAISED.split(_CONTROL.sub("", string))
+    parts = _RAISED.split(with_minus(_CONTROL.sub("", string)))
     return [
         Styled("superscript", [part.translate(_LOWERED)]) if i % 2 else part
         for i, part in enumerate(parts)
@@ -262,6 +270,25 @@ def plain(content: Sequence[Inline]) -> str:
             case LineBreak():
                 parts.append(" ")
     return "".join(parts)
+
+
+def measurand_runs(blocks: Sequence[Block]) -> Iterator[range]:
+    """Yield the places of the blocks that show one measurand, which belong on one page.
+
+    They are its section, or else its table and the figure that follows.
+    """
+    end = 0
+    for i, block in enumerate(blocks):
+        label = getattr(block, "label", "")
+        if isinstance(block, Heading) and label.startswith(("sec:measurand-", "sec:scores-")):
+            headings = (j for j in range(i + 1, len(blocks)) if isinstance(blocks[j], Heading))
+            yield range(i, end := next(headings, len(blocks)))
+        elif (
+            i > end
+            and label.startswith(("fig:results-", "fig:link-"))
+            and isinstance(blocks[i - 1], Table)
+        ):
+            yield range(i - 1, end := i + 1)
 
 
 def walk(blocks: Sequence[Block]) -> Iterator[Block]:

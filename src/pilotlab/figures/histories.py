@@ -1,6 +1,7 @@
 """Plots each artefact's history: all laboratories' results in time, and its reference value."""
 
 import math
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,7 +83,8 @@ def _figure(histories: list[_History], view: ComparisonView) -> Curves:
     slots = sorted({slot for history in histories for slot in history.rows})
     curves = on_shared_scales([_curve(history, slots, view) for history in histories])
     markers = {point.marker for curve in curves for point in curve.points if point}
-    words = {"pilot": f"{view.comparison.pilot} (pilot)", **LEGEND}
+    is_round = view.comparison.is_proficiency
+    words = {"pilot": f"{view.comparison.pilot} ({'provider' if is_round else 'pilot'})", **LEGEND}
     legend = [(marker, wording) for marker, wording in words.items() if marker in markers]
     clipped = [
         name
@@ -93,7 +95,7 @@ def _figure(histories: list[_History], view: ComparisonView) -> Curves:
     return Curves(
         Positions(Axis("", "", is_time=True), tuple(t for t, _ in slots)),
         tuple(curves),
-        (*legend, ("line", "reference value")),
+        (*legend, ("line", "assigned value" if is_round else "reference value")),
         tuple(dict.fromkeys(name or view.comparison.pilot for name in clipped)),
     )
 
@@ -114,7 +116,11 @@ def _curve(history: _History, slots: list[Slot], view: ComparisonView) -> Curve:
     times = [t for t, _ in slots]
     line = np.interp(times, list(on_line), list(on_line.values()), math.nan, math.nan)
     half = bar(k * measurand.reference.u_artefact * factor)
-    low, high = window(list(points.values()), max(map(abs, on_line.values())) + half)
+    # The scale follows the pilot and the more precise half, so that a small drift can be seen.
+    typical = statistics.median(point.half_width for point in points.values())
+    telling = [p for p in points.values() if p.marker == "pilot" or p.half_width <= typical]
+    reach = max(map(abs, on_line.values())) + half
+    low, high = window([p for p in telling if p.marker != "excluded"] or telling, reach)
     return Curve(
         history.title,
         Axis(r"$(x - x_\mathrm{ref})$", measurand.deviations.unit, (low, high)),

@@ -31,14 +31,15 @@ _LARGEST_EN_SHOWN = 4.0
 
 
 def cmc_curves(view: ComparisonView) -> Iterator[Curves]:
-    """Plot |d| and U against the CMC, for each laboratory whose CMC covers several measurands."""
+    """Plot |d| and U against each CMC, where the measurands are too many for a table of them."""
     covered = [row for row in CmcRow.rows(view.tables.cmc) if math.isfinite(row.U_cmc + row.d)]
     by_laboratory = grouped(covered, lambda row: row.participant)
-    for measurands in view.series if covered else ():
+    for measurands in view.series if covered and view.many else ():
         curves = []
         for name in view.laboratories:
             claims = {view.measurand_of(row): row for row in by_laboratory.get(name, ())}
-            if sum(measurand in claims for measurand in measurands) >= FEWEST_IN_A_CURVE:
+            count = sum(measurand in claims for measurand in measurands)
+            if count >= max(FEWEST_IN_A_CURVE, len(measurands) / 4):
                 curves.append(
                     replace(
                         _against_cmc(name, measurands, claims), joined=view.is_curve(measurands)

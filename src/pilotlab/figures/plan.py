@@ -7,6 +7,7 @@ from pilotlab.figures.laboratories import cmc_curves, ratio_curves
 from pilotlab.figures.overlays import laboratories_together, loops_together, pilots_repeats
 from pilotlab.figures.plane import plane
 from pilotlab.figures.proficiency import figures_of_scored, score_figures
+from pilotlab.figures.regression import regression_lines
 from pilotlab.figures.results import bars, deviation_curves, en_map, linked_bars, reference_curve
 from pilotlab.figures.specs import Spec
 from pilotlab.views.comparison import ComparisonView
@@ -26,7 +27,7 @@ def figures_of_whole(view: ComparisonView) -> dict[str, Spec]:
     """Return the figures that span measurands, and those of the scores."""
     histories = {f"stability-{i}": spec for i, spec in enumerate(history_curves(view), 1)}
     of_degrees = {} if view.comparison.is_proficiency else _of_degrees(view)
-    return of_degrees | histories | score_figures(view)
+    return of_degrees | regression_lines(view) | histories | score_figures(view)
 
 
 def figures_of_measurand(measurand: MeasurandView, view: ComparisonView) -> dict[str, Spec]:

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 from pilotlab.analysis.stability import YEAR
+from pilotlab.document.model import with_minus
 from pilotlab.figures.specs import Axis, Point
 from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
 from pilotlab.typography import TEXT_WIDTH
@@ -75,7 +76,7 @@ def new_figure(height: float) -> Figure:
 
 def literal(text: str, width: int = 28) -> str:
     """Wrap a user's text, and escape it so that it is never read as mathtext."""
-    return "\n".join(textwrap.wrap(text, width)).replace("$", r"\$")
+    return "\n".join(textwrap.wrap(with_minus(text), width)).replace("$", r"\$")
 
 
 def _shortened(name: str) -> str:

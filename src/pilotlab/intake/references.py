@@ -1,7 +1,8 @@
 """Read references.csv, which describes each artefact where every laboratory has its own."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,14 @@ from pilotlab.settings.comparison import Comparison
 
 # A file with no column of laboratories gets this one, from its name.
 _UNNAMED = Path(REFERENCES).stem
+# Each part of a reference's uncertainty is known by the start of a word in its header.
+_PARTS = {
+    "u_preparation": "prep|grav",
+    "u_purity": "purity",
+    "u_verification": "ver",
+    "u_homogeneity": "hom",
+    "u_stability": "stab",
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class ArtefactReference:
     response: float
     u_response: float
     contributes: bool  # The artefact contributes to a line through the references.
+    parts: dict[str, float] = field(default_factory=dict)  # The keys are columns of ArtefactRow.
 
 
 def read_references(
@@ -100,7 +110,20 @@ def _reference(row: Result, participant: str, converter: Converter) -> ArtefactR
         float(response.amount) if response else math.nan,
         _u_response(response, further.get("u_response")) if response else math.nan,
         row.contributes is not False,
+        _parts(row, converter),
     )
+
+
+def _parts(row: Result, converter: Converter) -> dict[str, float]:
+    parts: dict[str, float] = {}
+    for header, stated in row.components:
+        kinds = (
+            name for name, word in _PARTS.items() if re.search(rf"(?i)(?<![a-z])(?:{word})", header)
+        )
+        name = next(kinds, "u_other")
+        u = converter.further(replace(row, further=((header, stated),)), header)
+        parts[name] = math.hypot(parts.get(name, 0.0), u)
+    return parts
 
 
 def _u_response(response: Uncertainty, spread: Uncertainty | None) -> float:

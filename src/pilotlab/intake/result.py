@@ -78,6 +78,7 @@ class Result:
     also_stated: tuple[Uncertainty, ...] = ()  # These were stated as well, as U may be beside u.
     # This holds further numbers, such as `u_systematic`, by field.
     further: tuple[tuple[str, Uncertainty], ...] = ()
+    components: tuple[tuple[str, Uncertainty], ...] = ()  # A reference has these, by header.
     dof: float = math.nan
     date: str = ""
     time: str = ""  # Only a reduction needs the time of day.

@@ -1,6 +1,7 @@
 """Read the uncertainties that the cells of a record state."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
@@ -62,6 +63,12 @@ class UncertaintyReader(CellReader):
             (cell.header.field, self._standard(cell, record, result))
             for cell in _filled(record, FURTHER)
         )
+        if "component" in record:
+            with suppress(InputError):  # The check of the parts has said what is wrong.
+                result.components = tuple(
+                    (cell.header.text, self._standard(cell, record, result))
+                    for cell in _filled(record, ("component",))
+                )
 
     def _standard(self, cell: Cell, record: Record, result: Result) -> Uncertainty:
         """Read a cell as a standard uncertainty. It is expanded if its header has U or states k."""

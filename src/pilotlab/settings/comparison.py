@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from pilotlab.errors import UnlocatedError, choices
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
@@ -49,6 +49,13 @@ FORMAT = 1
 UNNAMED_PILOT = "to be named"  # `pilotlab new` leaves the pilot's name like this.
 
 
+def _plain_words(names: list[str]) -> list[str]:
+    if len(names) > 2 or not all(re.fullmatch(r"[^\W_]+(?:[ -][^\W_]+)*", name) for name in names):
+        remedy = "Give a word such as cylinder, and at most its plural."
+        raise UnlocatedError(f"'{', '.join(names)}' is no name for an artefact.", remedy)
+    return names
+
+
 class Comparison(Model):
     format: int = Field(description="The version of the folder format: 1.")
     id: Name
@@ -68,6 +75,9 @@ class Comparison(Model):
     place: Text = about("The place on the cover.", "")
     cover_note: Text = about("A remark printed on the cover.", "")
     quantity: Text = about("What is measured, such as 'groove depth'.", "")
+    artefact_name: Annotated[Names, AfterValidator(_plain_words)] = about(
+        "The report's word for an artefact, such as cylinder; then its plural, if irregular.", []
+    )
     unit: Unit | None = about("The unit of every measurand that has none of its own.")
     deviation_unit: Unit | None = about("The same for deviations.")
     decimals: int | None = about("The same for decimal places.", ge=0, le=30)

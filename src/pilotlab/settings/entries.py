@@ -79,10 +79,12 @@ class Participant(Named):
     equipment: Text = about("Its instrument.", "")
     method: Text = about("How it measured.", "")
     uncertainty_equation: Text = about("Its expanded uncertainty (k = 2), as Q[a, b L].", "")
+    comment: Text = about("Its own comment on its results, which the discussion prints.", "")
     withdrew: Text = about("Why it left the comparison, if it did.", "")
     contributing_run: Name | None = about("The run that counts, if it sent several.")
     in_database: bool = about("Whether its results are to be shown in the database.", True)
     aliases: Names = about("Other spellings in the submissions.", [])
+    properties: dict[str, Text] = about("Further columns of the table of equipment.", {})
 
 
 class Visit(Model):

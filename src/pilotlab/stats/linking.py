@@ -43,6 +43,7 @@ class Link:
     d: Floats
     u_d: Floats
     sensitivity: Floats  # Each d moves by this share of an error in its own value.
+    weights: Floats  # The offset is the mean of the linking values' differences with these.
     test: Consistency  # It tests whether the linking laboratories give the same offset.
 
 
@@ -91,7 +92,8 @@ def link(
     unit = np.eye(len(joint))
     differences = unit[len(x) + partners] - unit[linking]
     spread = differences @ joint @ differences.T
-    to_offset = _least_variance(spread) @ differences
+    weights = _least_variance(spread)
+    to_offset = weights @ differences
     to_d, everything = unit[: len(x)] + to_offset, np.concatenate([x, there.d])
     u_offset = linear.deviations_of(to_offset[None], joint)[0]
     r = (differences - to_offset) @ everything
@@ -102,6 +104,7 @@ def link(
         to_d @ everything,
         linear.deviations_of(to_d, joint),
         np.diag(to_d),
+        weights,
         tested(np.asarray(chi2), np.asarray(len(r) - 1)),
     )
 

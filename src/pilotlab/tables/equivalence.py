@@ -146,6 +146,7 @@ class LinkedDegreeRow(Deviation, GroupRow):
     unit: Term
     comparison: Label
     linking: Flag
+    link_weight: Number = nan
 
 
 class PairRow(GroupRow):

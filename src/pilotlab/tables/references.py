@@ -168,6 +168,12 @@ class ArtefactRow(GroupRow):
     given: Level = nan
     u_given: Difference = nan
     in_line: Flag = False
+    u_preparation: Difference = nan
+    u_purity: Difference = nan
+    u_verification: Difference = nan
+    u_homogeneity: Difference = nan
+    u_stability: Difference = nan
+    u_other: Difference = nan
 
 
 class LinkRow(GroupRow):

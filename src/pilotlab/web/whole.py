@@ -22,6 +22,7 @@ _TITLES = {
     "stability": "The artefacts in time",
     "repeats": "The pilot’s repeats",
     "ratio": "Ratios",
+    "line": "The fitted line",
     "deviations": "Each laboratory’s deviations",
 }
 _MOST_ROWS, _MOST_FIGURES = 200, 6
@@ -48,6 +49,7 @@ def whole_of(view: ComparisonView) -> Whole:
     tables = {
         "Who measured which artefacts": artefacts.circulation(),
         "The artefacts’ values and drift": artefacts.values(),
+        "The parts of the references’ uncertainties": artefacts.parts(),
         "Drift and instability": ResultTables(view).artefact_model(),
     }
     if link and view.linked:

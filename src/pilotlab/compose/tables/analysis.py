@@ -286,6 +286,13 @@ class AnalysisTables:
                 else []
             ),
         ]
+        if measurand.has_own_artefacts and measurand.doe_scale.relative:
+            absolute = MeasurandColumns([measurand] * len(rows), notation, lambda m: m.deviations)
+            fine = [measurand.places(measurand.deviations, *(row.U_d for row in rows))] * len(rows)
+            values += [
+                absolute.column(D, [row.d for row in rows], fine),
+                absolute.column(U_D, [row.U_d for row in rows], fine),
+            ]
         if measurand.parts:
             values = [
                 column(Math(r"\mathrm{Re}\,d"), lambda row: row.d_real),

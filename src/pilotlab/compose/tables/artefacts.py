@@ -23,6 +23,15 @@ from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
+_PARTS = {
+    "u_preparation": "prep",
+    "u_purity": "pur",
+    "u_verification": "ver",
+    "u_homogeneity": "hom",
+    "u_stability": "stab",
+    "u_other": "other",
+}
+
 
 @dataclass
 class ArtefactTables:
@@ -97,6 +106,41 @@ class ArtefactTables:
             ),
         ]
         return TableSpec(fields, 2, rules)
+
+    def parts(self) -> TableSpec:
+        """Tabulate the parts of the uncertainty of each artefact's given value."""
+        rows, measurands = self._rows(lambda measurand: measurand.has_own_artefacts)
+        columns = MeasurandColumns(measurands, self._view.notation, lambda m: m.values)
+        is_given = [math.isfinite(row.given) for row in rows]
+        values = [
+            r.given if given else Decimal(r.value_text)
+            for r, given in zip(rows, is_given, strict=True)
+        ]
+        totals = [r.u_given if given else r.u for r, given in zip(rows, is_given, strict=True)]
+        places = columns.places(totals)
+        group = "Standard uncertainty"
+        parts = if_filled(
+            *(
+                columns.column(
+                    Math(rf"u_\mathrm{{{symbol}}}"),
+                    [getattr(row, name) for row in rows],
+                    places,
+                    group,
+                )
+                for name, symbol in _PARTS.items()
+            )
+        )
+        titles, rules = once(measurand.title for measurand in measurands)
+        fields = [
+            Field("Measurand", titles),
+            Field("Artefact", [row.artefact or row.participant for row in rows]),
+            *columns.unit_field(),
+            columns.column(Math("v") if any(is_given) else REFERENCE, values, places),
+            *parts,
+            columns.column(Math("u"), totals, places, group),
+        ]
+        marks = {name[2:] for name in _PARTS if any(getattr(row, name) >= 0 for row in rows)}
+        return TableSpec(fields if parts else [], 2, rules, marks)
 
     def responses(self) -> TableSpec:
         """Tabulate the points of each regression."""

@@ -19,7 +19,8 @@ from pilotlab.compose.tables.builder import (
     per,
 )
 from pilotlab.compose.tables.sent import value_text
-from pilotlab.document.model import Cell, Math
+from pilotlab.compose.wording import counted, listed
+from pilotlab.document.model import Cell, Inlines, Math, Styled, text
 from pilotlab.quantities.notation import with_unit
 from pilotlab.tables.claims import CmcClaimRow, CmcRow, EquationRow
 from pilotlab.tables.equivalence import Limitation
@@ -121,6 +122,52 @@ class CapabilityTables:
             )
         )
 
+    def overview(self) -> TableSpec:
+        """Tabulate each CMC beside the laboratory's uncertainty equation and the verdicts."""
+        spec = self.claims()
+        names = [str(name) for name in spec.fields[0].cells] if spec else []
+        firsts = [name if name not in names[:i] else "" for i, name in enumerate(names)]
+        participant = self._view.comparison.participant
+        equations = [name and participant(name).uncertainty_equation for name in firsts]
+        verdicts = Field("Verdict", [self._in_words(name) if name else "" for name in firsts])
+        remarks = [field for field in spec.fields if field.head == "Remark"]
+        others = [field for field in spec.fields[2:] if field.head != "Remark"]
+        stated = if_filled(Field("Stated uncertainty", equations))
+        return TableSpec([*spec.fields[:2], *stated, *others, verdicts, *remarks] if spec else [])
+
+    def _in_words(self, laboratory: str) -> Inlines:
+        verdicts = self.verdicts(laboratory)
+        found = {
+            v: verdicts[v] for v in ("not_supported", "supported", "not_tested") if verdicts[v]
+        }
+        if not found:
+            return ["covers no result" if verdicts["no_cmc"] else "no result to test it"]
+        words: Inlines = []
+        for verdict, titles in found.items():
+            name = VERDICTS[verdict]
+            words += ["; "] if words else []
+            words.append(Styled("strong", [name]) if verdict == "not_supported" else name)
+            if len(found) > 1 or verdicts["no_cmc"]:
+                is_short = len(titles) <= 3 or (verdict == "not_supported" and len(titles) <= 6)
+                words += text(
+                    f" for {listed(titles) if is_short else counted(titles, 'measurand')}"
+                )
+        return words
+
+    def doubtful(self) -> list[tuple[str, list[str], list[str]]]:
+        """Return who has a CMC supported, and for what, but is discrepant as often or more."""
+        found = []
+        for name in self._rows:
+            discrepant = [
+                measurand.title
+                for measurand in self._view.measurands
+                if any(row.participant == name for row in measurand.discrepant)
+            ]
+            supported = self.verdicts(name)["supported"]
+            if supported and (len(discrepant) >= len(supported) or set(supported) & {*discrepant}):
+                found.append((name, supported, discrepant))
+        return found
+
     def counts(self) -> TableSpec:
         names = [name for name in self._rows if name in self.with_claims()]
         counts = [self.verdicts(name) for name in names]
@@ -149,7 +196,11 @@ class CapabilityTables:
             Field("Laboratory", names),
             Field("Measurand", [measurand.title for measurand in measurands]),
             *columns.unit_field(),
-            columns.column(D, [row.d for row in rows], places),
+            columns.column(
+                Math("D") if any(m.is_linked for m in measurands) else D,
+                [row.d for row in rows],
+                places,
+            ),
             columns.column(Math("U"), [row.U_reported for row in rows], places),
             columns.column(Math(r"U_\mathrm{CMC}"), [row.U_cmc for row in rows], places),
             numbers([EN], [notation.en(row.en) for row in rows]),

@@ -111,6 +111,12 @@ class LinkTables:
         columns = MeasurandColumns(measurands, view.notation, lambda measurand: measurand.doe_scale)
         places = columns.places([there.U_d for _, there, _ in triples])
         titles, rules = once(measurand.title for measurand in measurands)
+        weights = {
+            (measurand, row.participant): row.link_weight
+            for measurand, rows in view.linked.items()
+            for row in rows
+            if row.comparison == view.comparison.id
+        }
         other = triples[0][1].comparison if triples else ""
         fields = [
             Field("Measurand", titles),
@@ -129,6 +135,13 @@ class LinkTables:
                 [measurand.in_common(here, here.U_d) for measurand, _, here in triples],
                 places,
                 "Here",
+            ),
+            numbers(
+                [Math("g")],
+                [
+                    view.notation.fixed(weights.get((m, here.participant), math.nan), 3)
+                    for m, _, here in triples
+                ],
             ),
         ]
         return TableSpec(fields, 2, rules)

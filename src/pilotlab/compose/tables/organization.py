@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers, once
+from pilotlab.compose.wording import listed
 from pilotlab.document.model import Inlines, Styled
 from pilotlab.history.versions import Version, label_of
 from pilotlab.quantities.notation import with_unit
+from pilotlab.settings.entries import Visit
 from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.entry import Entry
 
 _SCHEDULE = {
     "planned": "Planned",
@@ -40,12 +43,14 @@ class OrganizationTables:
         )
 
     def participants(self) -> TableSpec:
-        listed = self._view.comparison.participants
+        entries = self._view.comparison.participants
         heads = {"name": "Institute", "country": "Country", "region": "RMO", "contact": "Contact"}
         details = if_filled(
-            *(Field(h, [getattr(p, key) for p in listed]) for key, h in heads.items())
+            *(Field(h, [getattr(p, key) for p in entries]) for key, h in heads.items())
         )
-        return TableSpec([Field("Laboratory", [p.id for p in listed]), *details] if details else [])
+        return TableSpec(
+            [Field("Laboratory", [p.id for p in entries]), *details] if details else []
+        )
 
     def schedule(self) -> TableSpec:
         by_loop = grouped(self._view.comparison.schedule, lambda visit: visit.loop or "")
@@ -55,9 +60,27 @@ class OrganizationTables:
             Field("Loop", loops),
             Field("Laboratory", [visit.participant for visit in visits]),
             *(Field(h, [getattr(v, key) or "" for v in visits]) for key, h in _SCHEDULE.items()),
+            Field("Artefacts", list(map(self._artefacts_of, visits))),
             Field("Remark", [visit.note for visit in visits]),
         )
         return TableSpec(fields, keys=2 if any(loops) else 1, rules=rules)
+
+    def _artefacts_of(self, visit: Visit) -> str:
+        """Name what a laboratory measured in its turn, where results are combined."""
+        names = (
+            row.artefact
+            for measurand in self._view.measurands
+            if measurand.is_combined
+            for row in measurand.reported
+            if _is_in(row, visit)
+        )
+        return listed(list(filter(None, dict.fromkeys(names))), 5)
+
+    def has_all_turns(self) -> bool:
+        """Tell whether the schedule says all that a table of the turns would."""
+        dated = [visit for visit in self._view.comparison.schedule if visit.measured]
+        rows = (row for measurand in self._view.measurands for row in measurand.reported)
+        return all(any(_is_in(row, visit) for visit in dated) for row in rows)
 
     def artefacts(self) -> TableSpec:
         artefacts = self._view.comparison.artefacts
@@ -72,22 +95,23 @@ class OrganizationTables:
         fields += [
             Field(name, [a.properties.get(name, "") for a in artefacts]) for name in properties
         ]
-        return TableSpec(if_filled(*fields))
+        # Bare names would only repeat a column of the results.
+        return TableSpec(filled if len(filled := if_filled(*fields)) > 1 else [])
 
     def measurands(self) -> TableSpec:
         """Tabulate the measurands, but only if their list says more than the results do."""
-        listed = self._view.comparison.measurands
+        entries = self._view.comparison.measurands
         notation = self._view.notation
-        described = any(m.description or (m.artefact and not self._view.many) for m in listed)
+        described = any(m.description or (m.artefact and not self._view.many) for m in entries)
         nominals = [
             with_unit(notation.plain(m.nominal.number), m.nominal.unit) if m.nominal else ""
-            for m in listed
+            for m in entries
         ]
         fields = if_filled(
-            Field("Measurand", [m.id for m in listed]),
+            Field("Measurand", [m.id for m in entries]),
             numbers("Nominal value", nominals),
-            Field("Artefact", [m.artefact or "" for m in listed]),
-            Field("Description", [m.description for m in listed]),
+            Field("Artefact", [m.artefact or "" for m in entries]),
+            Field("Description", [m.description for m in entries]),
         )
         return TableSpec(fields if described else [])
 
@@ -100,15 +124,16 @@ class OrganizationTables:
 
     def equipment(self) -> TableSpec:
         view = self._view
-        every = [
-            (n, self.equipment_of(n), view.comparison.participant(n).method)
-            for n in view.laboratories
-        ]
-        rows = [row for row in every if any(row[1:])]
-        heads = ("Laboratory", "Equipment", "Method")
-        return TableSpec(
-            if_filled(*(Field(h, [row[i] for row in rows]) for i, h in enumerate(heads)))
-        )
+        details = {
+            name: {"Equipment": self.equipment_of(name), "Method": participant.method}
+            | participant.properties
+            for name in view.laboratories
+            if (participant := view.comparison.participant(name))
+        }
+        rows = {name: cells for name, cells in details.items() if any(cells.values())}
+        heads = dict.fromkeys(head for cells in rows.values() for head in cells)
+        fields = (Field(head, [cells.get(head, "") for cells in rows.values()]) for head in heads)
+        return TableSpec(if_filled(Field("Laboratory", list(rows)), *fields))
 
     def digests(self, digests: dict[str, str]) -> TableSpec:
         short: list[Inlines] = [[Styled("code", [digest[:16]])] for digest in digests.values()]
@@ -151,3 +176,8 @@ def _setting(value: object) -> str:
 def _remark_on(entry: IssuedVersion) -> str:
     redated = f"Its copy is dated {entry.issued_as}. {entry.redated}" if entry.issued_as else ""
     return " ".join(filter(None, (entry.note, redated)))
+
+
+def _is_in(row: Entry, visit: Visit) -> bool:
+    is_same_turn = visit.loop in (None, row.loop) and visit.run in (None, row.run)
+    return row.participant == visit.participant and (is_same_turn or not (row.loop or row.run))

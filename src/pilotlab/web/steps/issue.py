@@ -97,6 +97,7 @@ def confirm(visit: Visit, is_stale: bool = False) -> Response:
         state=state,
         version=version,
         questions=questions(diagnostics, state),
+        unwritten=diagnostics.unwritten,
         skipped=[label_of(name[-1].upper(), state.is_proficiency) for name in skipped],
         ticked=_ticked(visit.site),
         today=datetime.date.today().isoformat(),

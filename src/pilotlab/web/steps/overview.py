@@ -43,6 +43,7 @@ def show(visit: Visit) -> Response:
         questions=questions(diagnostics, state, resubmissions),
         step=_next_step(state, bool(errors or resubmissions), reported),
         stages=STAGES,
+        unwritten=diagnostics.unwritten,
     )
 
 

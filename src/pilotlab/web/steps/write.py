@@ -7,7 +7,7 @@ from pathlib import Path
 from markupsafe import escape
 from starlette.responses import FileResponse, JSONResponse, Response
 
-from pilotlab.compose.prose import SECTIONS
+from pilotlab.compose.prose import SECTIONS, is_written, says_something
 from pilotlab.compose.report import compose_report
 from pilotlab.document import model
 from pilotlab.document.images import for_print
@@ -30,7 +30,7 @@ from pilotlab.writers.html.page import style_sheets
 from pilotlab.writers.html.screen import ScreenWriter
 
 _MOST_ROWS = 40
-_HERE = "\ue000"  # This ends the text in the preview, which scrolls there.
+_HERE = "\ue00f"  # This ends the text in the preview, which scrolls there.
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
     is_sent = "text" in visit.values
     elsewhere = visit.changed_elsewhere(seen) if is_sent else []
     saved = {path.stem: path for path in visible_files(site.root / "text") if path.suffix == ".md"}
-    written = [section for section, path in saved.items() if _says_something(path)]
+    written = [section for section in saved if is_written(site.root, section)]
     enclosed = (
         path for part in ("images", "enclosures") for path in visible_files(site.root / part)
     )
@@ -86,14 +86,6 @@ def _artefacts_of(view: ComparisonView) -> dict[MeasurandView, list[str]]:
         for measurand, artefacts in rows.items()
         if measurand.has_own_artefacts or not measurand.has_reference
     }
-
-
-def _says_something(path: Path) -> bool:
-    return path.is_file() and bool(_without_comments(path.read_text("utf-8", "replace")))
-
-
-def _without_comments(text: str) -> str:
-    return re.sub(r"(?s)<!--.*?-->", "", text).strip()
 
 
 def _file_of(visit: Visit) -> str:
@@ -141,7 +133,7 @@ def _composed(
     current = site.computed.made((visit.state, "published"), published)
     text = visit["text"].replace("\r\n", "\n")
     # Any text would take the place of the generated abstract.
-    is_marked = mark and (_without_comments(text) or Path(name).stem != "abstract")
+    is_marked = mark and (says_something(text) or Path(name).stem != "abstract")
     templates = TemplateSet(site.root, {name: f"{text}\n\n{mark}" if is_marked else text})
     return compose_report(templates, current.view, current.version, Path(), {}), templates, current
 

@@ -9,7 +9,8 @@ from pylatex.utils import escape_latex
 from pilotlab.document import model
 from pilotlab.document.model import Block, Cell, Inline, Table
 from pilotlab.files import digest
-from pilotlab.typography import TALLEST_IMAGE, TEXT_WIDTH, TURNED_WIDTH
+from pilotlab.typography import PAPERS, TALLEST_IMAGE, TEXT_WIDTH, TURNED_WIDTH
+from pilotlab.writers.pdf.placing import height_of, kept_whole
 
 _STYLES = {
     "emphasis": "emph",
@@ -21,6 +22,8 @@ _STYLES = {
 _SECTIONS = ("section", "subsection", "subsubsection", "minisec")
 _COLUMNS = {"left": "L", "right": "R", "center": "C"}
 _COVER_STYLES = ("kind", "identifier", "title", "stage", "status", "authors", "place", "note")
+# This starts a new page if less than the given height is left.
+_NEED_ROOM = "\\par\\penalty0\\ifdim\\dimexpr\\pagegoal-\\pagetotal\\relax<%.0fmm\\newpage\\fi\n"
 _SPECIAL = {"\u202f": r"\,", "\u2009": r"\,", "\u00a0": "~"}
 
 
@@ -40,9 +43,15 @@ class LatexWriter:
         self.lettered = False
 
     def blocks(self, blocks: Sequence[Block]) -> str:
-        return "\n\n".join(map(self.block, blocks)).replace(
-            "\n\n\\begin{equation}", "\n\\begin{equation}"
-        )
+        parts = list(map(self.block, blocks))
+        for start, height in self.room_needed(blocks).items():
+            parts[start] = _NEED_ROOM % height + parts[start]
+        return "\n\n".join(parts).replace("\n\n\\begin{equation}", "\n\\begin{equation}")
+
+    def room_needed(self, blocks: Sequence[Block]) -> dict[int, float]:
+        """Return the height in mm of each measurand's blocks, by the place of the first."""
+        height = min(paper.text_height for paper in PAPERS.values())
+        return {run[0]: height_of(blocks, run, height) for run in kept_whole(blocks, height)}
 
     def block(self, block: Block) -> str:
         match block:

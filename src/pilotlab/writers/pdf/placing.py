@@ -1,12 +1,13 @@
 """Lets figures and tables wait, so that what follows fills the room that they cannot use.
 
-Figures keep their order, and so do tables. Of all such arrangements, this seeks the one that
-leaves least blank and moves least. A wrong height costs only some white space.
+Figures keep their order, and so do tables. None leaves its section, and a measurand's blocks stay
+together if they fit on a page. Of all such arrangements, this seeks the one that leaves least blank
+and moves least. A wrong height costs only some white space.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ _MOST_WAITING, _KEPT_OF_A_KIND = 6, 4
 _TOLERANCE = 3.0  # A part that fits or fails by fewer mm than this may well do the other.
 # These are the costs. A third of a page left blank costs about 5, and half a page 15.
 _UNNOTICED_BLANK, _BLANK = 0.12, 100.0
-_WAITING, _PASSING_A_PAGE, _PASSING_A_HEADING, _CLOSE_CALL = 0.2, 1.0, 1.2, 0.8
+_WAITING, _PASSING_A_PAGE, _SPLITTING_A_TABLE, _CLOSE_CALL = 0.2, 1.0, 1.2, 0.8
 _RELUCTANCE = {Figure: 1.0, Table: 1.6}
 
 
@@ -39,23 +40,32 @@ class _Pages(NamedTuple):
     used: float = 0.0  # This much of the present page is filled.
     below: float = 0.0  # This is the margin of the last block.
     waiting: tuple[_Item, ...] = ()
-    # Each comes with whether it was pushed to a new page.
-    placed: tuple[tuple[_Item, bool], ...] = ()
+    placed: tuple[_Item, ...] = ()
 
 
-def arranged(blocks: Sequence[Block], height: float) -> list[tuple[Block, bool]]:
-    """Order the blocks for pages of this height, and say of each whether it heads a page."""
+def arranged(blocks: Sequence[Block], height: float) -> list[Block]:
+    """Order the blocks for pages of this height."""
     ways = [_Pages()]
     for item in _items(blocks, height):
         ways = _best(
             [choice for way in _releases(ways, height) for choice in _choices(way, item, height)]
         )
     ends = (way for way in _releases(ways, height) if not way.waiting)
-    return [
-        (block, is_pushed and block is item.blocks[0])
-        for item, is_pushed in min(ends, key=lambda way: way.cost).placed
-        for block in item.blocks
-    ]
+    return [block for item in min(ends, key=lambda way: way.cost).placed for block in item.blocks]
+
+
+def height_of(blocks: Sequence[Block], run: range, page_height: float) -> float:
+    return sum(reduce(Extent.then, (extent_of(blocks[i], page_height) for i in run)).parts)
+
+
+def kept_whole(blocks: Sequence[Block], height: float) -> list[range]:
+    """Return the places of each measurand's blocks, where they fit on a page of this height."""
+
+    def fits(run: range) -> bool:
+        is_turned = any(getattr(blocks[i], "turned", False) for i in run)
+        return height_of(blocks, run, height) < height - _TOLERANCE and not is_turned
+
+    return list(filter(fits, model.measurand_runs(blocks)))
 
 
 def stays_with_next(blocks: Sequence[Block]) -> list[bool]:
@@ -74,18 +84,17 @@ def stays_with_next(blocks: Sequence[Block]) -> list[bool]:
 
 def _items(blocks: Sequence[Block], height: float) -> Iterator[_Item]:
     group: list[Block] = []
-    for block, stays in zip(blocks, stays_with_next(blocks), strict=True):
+    runs = kept_whole(blocks, height)
+    held, ends = {i for run in runs for i in run[:-1]}, {run[-1] for run in runs}
+    for i, (block, stays) in enumerate(zip(blocks, stays_with_next(blocks), strict=True)):
         group.append(block)
-        if not stays:
+        if not (stays or i in held):
             first = group[0]
             extent = reduce(Extent.then, (extent_of(member, height) for member in group))
+            extent = replace(extent, parts=(sum(extent.parts),)) if i in ends else extent
             kinds = frozenset(map(type, model.walk(group))) & _RELUCTANCE.keys()
             may_wait = len(group) == 1 and isinstance(first, Figure | Table) and bool(first.prefix)
-            is_barrier = (
-                getattr(first, "new_page", False)
-                or getattr(first, "kind", "") in ("appendix", "unnumbered")
-                or isinstance(block, model.Enclosure)
-            )
+            is_barrier = isinstance(first, Heading) or isinstance(block, model.Enclosure)
             yield _Item(group, extent, frozenset(kinds), may_wait, is_barrier)
             group = []
 
@@ -115,15 +124,13 @@ def _placed(way: _Pages, item: _Item, height: float) -> _Pages:
     extent, first = item.extent, item.blocks[0]
     is_turned = getattr(item.blocks[-1], "turned", False)
     passed = _PASSING_A_PAGE * sum(extent.parts) / height
-    if isinstance(first, Heading):
-        passed += _PASSING_A_HEADING * (2 if first.level == 1 else 1)
     cost = way.cost + passed * sum(
         _RELUCTANCE[kind] for waiting in way.waiting for kind in waiting.kinds
     )
-    before = way.placed[-1][0].blocks[-1] if way.placed else None
+    before = way.placed[-1].blocks[-1] if way.placed else None
     if getattr(first, "continued", False) and not isinstance(before, Table):
-        cost += _PASSING_A_HEADING
-    used, is_pushed = way.used, False
+        cost += _SPLITTING_A_TABLE
+    used = way.used
     if used and (is_turned or getattr(first, "new_page", False)):
         cost += _blank(used, height) if is_turned else 0.0
         used = 0.0
@@ -132,11 +139,11 @@ def _placed(way: _Pages, item: _Item, height: float) -> _Pages:
         excess = used + gap + part - height
         cost += _CLOSE_CALL if abs(excess) < _TOLERANCE and part > height / 8 else 0.0
         if used and excess > 0:
-            cost, is_pushed = cost + _blank(used, height), is_pushed or not i
+            cost += _blank(used, height)
             used, gap = (extent.head if i else 0.0), 0.0
         used += gap + part
         used = used % height if used > height else used
-    return _Pages(cost, used, extent.below, way.waiting, (*way.placed, (item, is_pushed)))
+    return _Pages(cost, used, extent.below, way.waiting, (*way.placed, item))
 
 
 def _blank(used: float, height: float) -> float:

@@ -16,7 +16,7 @@ from pilotlab.writers.formulas import drawn_formula
 from pilotlab.writers.pdf.drawings import plain_drawing
 from pilotlab.writers.pdf.enclosures import frame_height
 from pilotlab.writers.pdf.heights import extent_of, length_of
-from pilotlab.writers.pdf.placing import arranged, stays_with_next
+from pilotlab.writers.pdf.placing import arranged, kept_whole, stays_with_next
 
 Data = dict[str, Any]
 
@@ -40,13 +40,10 @@ class TypstData:
     def whole(self) -> Data:
         document = self.document
         placed = arranged(document.body, self.paper.text_height)
-        body = self.blocks([block for block, _ in placed])
-        for (_, heads_page), part, following in zip(placed, body, body[1:], strict=False):
-            # What is planned to head a page floats, in case there is more room before it.
-            is_free = following["kind"] == "paragraph" or following["kind"] == "table"
-            part["floats"] = (
-                heads_page and is_free and part["kind"] == "figure" and not part["breaks"]
-            )
+        body = self.blocks(placed)
+        for run in kept_whole(placed, self.paper.text_height):
+            for i in run:
+                body[i] |= {"stays": i != run[-1], "breaks": False}
         shown = ("title", "authors", "header", "mark", "page_words", "colour")
         return {name: getattr(document, name) for name in shown} | {
             "sizes": sizes_on(document.paper),

@@ -21,7 +21,7 @@ from pilotlab.writers.fonts import FACES
 from pilotlab.writers.html.markup import HtmlWriter
 from pilotlab.writers.html.page import page, style_sheets
 from pilotlab.writers.pdf.enclosures import Frame, frame_height
-from pilotlab.writers.pdf.placing import arranged
+from pilotlab.writers.pdf.placing import arranged, kept_whole
 
 _FONTS = {face: f"font:{face.file}" for face in FACES}
 
@@ -45,9 +45,13 @@ def typeset(document: Document, templates: TemplateSet) -> tuple[bytes, list[Fra
     for name, css in sheets.items():
         if templates.is_overridden(name):
             _check_style_sheet(css, templates.find(name).name)
-    body = [block for block, _ in arranged(document.body, PAPERS[document.paper].text_height)]
+    height = PAPERS[document.paper].text_height
+    body = arranged(document.body, height)
     sheets["turned"] = f"@page turned {{ size: {document.paper} landscape }}"
     writer = _PrintWriter(frame_height(document))
+    for *upper, last in kept_whole(body, height):
+        writer.breaks |= {id(body[i]): "break-inside:avoid;break-after:avoid" for i in upper}
+        writer.breaks[id(body[last])] = "break-inside:avoid"
     html = page(replace(document, body=body), templates, writer, sheets, fonts=_FONTS, screen=None)
     content, anchors = _rendered(html, templates, document.attachments)
     return content, [
@@ -60,10 +64,13 @@ class _PrintWriter(HtmlWriter):
 
     def __init__(self, height: float) -> None:
         self.height = height
+        self.breaks: dict[int, str] = {}  # Some blocks, known by their ids, get a style.
         self.enclosed: list[tuple[Path, int]] = []
 
     def block(self, block: Block) -> str:
         html = super().block(block)
+        if style := self.breaks.get(id(block)):
+            html = html.replace(">", f' style="{style}">', 1)
         # WeasyPrint ends a line after one word if a run of text fits but for its last space.
         return html.replace(" <", "<span></span> <") if isinstance(block, Paragraph) else html
 

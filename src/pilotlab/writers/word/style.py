@@ -29,7 +29,8 @@ from pilotlab.typography import (
     TOP_MARGIN,
     TURNED_WIDTH,
 )
-from pilotlab.writers.word.tree import field_code
+from pilotlab.writers.pdf.placing import kept_whole
+from pilotlab.writers.word.tree import anchor, field_code
 
 # Each style has its size and the spaces before and after it, in pt. The letter b makes it bold,
 # c centres it, and k keeps it with the next paragraph.
@@ -73,6 +74,7 @@ def restyled(content: bytes, document: Document) -> bytes:
     _set_styles(word, RGBColor.from_string(document.colour[1:]))
     for table in word.tables:
         _rule(table)
+    _keep_measurands_whole(word, document)
     word.save(stream)
     return stream.getvalue()
 
@@ -157,3 +159,20 @@ def _rule(table: Any) -> None:
     for row in rows[:-1] if len(rows) - len(head) <= MOST_ROWS_UNBROKEN else rows[: len(head) + 2]:
         for paragraph in row.iter(qn("w:p")):
             paragraph.get_or_add_pPr().keepNext_val = True
+
+
+def _keep_measurands_whole(word: Any, document: Document) -> None:
+    """Tie each paragraph of a measurand's blocks to the next, up to the caption of its figure."""
+    elements = list(word.element.body)
+    places = {
+        mark.get(qn("w:name")): i
+        for i, element in enumerate(elements)
+        for mark in element.iter(qn("w:bookmarkStart"))
+    }
+    for run in kept_whole(document.body, PAPERS[document.paper].text_height):
+        first, last = (
+            places.get(anchor(getattr(document.body[i], "label", ""))) for i in (run[0], run[-1])
+        )
+        for element in elements[first:last] if first and last else ():
+            for paragraph in element.iter(qn("w:p")):
+                paragraph.get_or_add_pPr().keepNext_val = True

@@ -41,7 +41,7 @@ def _raw(xml: str) -> Node:
 
 
 def _styled(style: str, content: list[Node], label: str = "") -> Node:
-    marked = [node("Span", [[_anchor(label), [], []], content])] if label else content
+    marked = [node("Span", [[anchor(label), [], []], content])] if label else content
     return node("Div", [["", [], [["custom-style", style]]], [node("Para", marked)]])
 
 
@@ -62,7 +62,7 @@ def _for_word(latex: str) -> str:
     return paired.replace(r"\qquad", rf"\text{{{_GAP}}}")
 
 
-def _anchor(label: str) -> str:
+def anchor(label: str) -> str:
     """Turn a label into a bookmark, for which Word takes only letters, digits and underscores."""
     return label and f"{re.sub('[^A-Za-z0-9]', '_', label)[:28]}_{digest(label)[:6]}"
 
@@ -90,7 +90,7 @@ class WordTree:
                 title = self.title(block)
                 if block.kind == "unlisted":
                     return [_styled("TOC Heading", title, block.label)]
-                heading = node("Header", [block.level, [_anchor(block.label), [], []], title])
+                heading = node("Header", [block.level, [anchor(block.label), [], []], title])
                 if block.new_page:
                     return [node("RawBlock", ["openxml", _PAGE_BREAK]), heading]
                 return [heading]
@@ -116,7 +116,7 @@ class WordTree:
             case model.Equation():
                 numbered = rf"{_for_word(block.latex)} \text{{{_GAP}({block.number})}}"
                 maths = node("Math", [node("DisplayMath"), numbered])
-                return [node("Div", [[_anchor(block.label), [], []], [node("Para", [maths])]])]
+                return [node("Div", [[anchor(block.label), [], []], [node("Para", [maths])]])]
             case model.Table():
                 ends = [node("RawBlock", ["openxml", _SECTION_END])] if block.turned else []
                 return ends + self.table(block) + ends
@@ -139,7 +139,7 @@ class WordTree:
     def contents(self, headings: list[model.Heading]) -> list[Node]:
         """Return a field that Word fills with page numbers when it is updated."""
         entries = [
-            [node("Link", [_PLAIN, self.title(h), [f"#{_anchor(h.label)}", ""]])] for h in headings
+            [node("Link", [_PLAIN, self.title(h), [f"#{anchor(h.label)}", ""]])] for h in headings
         ]
         if entries:
             entries[0].insert(0, _raw(field_code(r'TOC \o "1-2" \h', None)))
@@ -250,7 +250,7 @@ class WordTree:
                 return [
                     node(
                         "Link",
-                        [_PLAIN, self.inlines([inline.text]), [f"#{_anchor(inline.label)}", ""]],
+                        [_PLAIN, self.inlines([inline.text]), [f"#{anchor(inline.label)}", ""]],
                     )
                 ]
             case model.Footnote():
