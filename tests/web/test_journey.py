@@ -1,6 +1,7 @@
 """From attachments to the Final Report, in Chromium.
 
 With PILOTLAB_SCREENSHOTS set to a folder, each page is saved there. The guide's pictures are these.
+With PILOTLAB_BROWSER=firefox-esr the same runs in Firefox, which Playwright 1.58 can drive.
 """
 
 import os
@@ -37,6 +38,7 @@ PASTE = """([field, text]) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text/plain", text);
     const event = new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true});
+    Object.defineProperty(event, "clipboardData", {value: clipboardData});  // Firefox drops it.
     field.dispatchEvent(event);
 }"""
 expect.set_options(timeout=30_000)
@@ -44,7 +46,8 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture
 def page(tmp_path):
-    browser = needs(shutil.which("chromium"), "Chromium is not installed")
+    name = os.environ.get("PILOTLAB_BROWSER", "chromium")
+    program = needs(shutil.which(name), f"{name} is not installed")
     command = [
         sys.executable,
         "-m",
@@ -61,8 +64,11 @@ def page(tmp_path):
     ):
         try:
             address = re.search(r"http://\S+", server.stdout.readline())[0]
-            chromium = playwright.chromium.launch(executable_path=browser)
-            page, faults = chromium.new_page(viewport={"width": 1280, "height": 720}), []
+            if name == "chromium":
+                browser = playwright.chromium.launch(executable_path=program)
+            else:
+                browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+            page, faults = browser.new_page(viewport={"width": 1280, "height": 720}), []
             own = address.partition("?")[0], "data:"
             page.on("pageerror", faults.append)
             page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
@@ -132,7 +138,7 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
     page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
     click(page, "Paste")
     expect(page.locator("#rows tbody tr")).to_have_count(5)
-    rows = "Acronym\tRegion\nLAB3\tEURAMET\nLAB2\tCOOMET"
+    rows = "Acronym\tRegion\tTip\nLAB3\tEURAMET\t2 µm\nLAB2\tCOOMET\t5 µm"
     page.evaluate(PASTE, [page.get_by_label("Identifier").first.element_handle(), rows])
     look(page, "pasted")
     click(page, "Paste")
@@ -140,6 +146,7 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
     look(page, "participants")
     click(page, "Save")
     says(page, "Saved.")
+    assert "Tip: 5 µm" in (root / "comparison.yaml").read_text()
     click(page, "Schedule", "link")
     rows = "Participant\tMeasured\nLAB1\t2025-01\nLAB2\tsoon"
     page.evaluate(PASTE, [page.get_by_label("Participant").first.element_handle(), rows])

@@ -22,7 +22,7 @@ def amount_of(key: str, setting: str, into: Conversion, value: Decimal) -> float
 
 
 def assigned_value(
-    assigned: Assigned | None, into: Conversion, like: Decimal
+    assigned: Assigned | None, into: Conversion, like: Decimal | None
 ) -> tuple[Decimal, float]:
     """Return the assigned value and its u, on the scale of the result `like`."""
     with located(SETTINGS, f"assigned value of {into.measurand.id}"):

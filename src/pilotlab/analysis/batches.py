@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pilotlab.analysis.amounts import amount_of, assigned_value
 from pilotlab.analysis.artefact_models import course_of, drift_weights, scatter_of_runs
@@ -321,6 +322,18 @@ class Batches:
             )
             raise groups.error(numbers[row], message, choices(name, names[row]))
         return OneLaboratory(source)
+
+    def with_given_values(self, references: pd.DataFrame) -> pd.DataFrame:
+        """Fill in an assigned value that is compared with nothing, as where all are limits."""
+        groups = self.groups
+        for group, method in enumerate(groups.methods):
+            if method.assigned and method.assigned.value and not len(groups.members[group]):
+                value, u = assigned_value(method.assigned, groups.conversion(group), None)
+                k = self.comparison.analysis.k
+                given: dict[str, float | str] = {"value": float(value), "u": u, "U": k * u}
+                for column, content in (given | {"value_text": f"{value:f}"}).items():
+                    references.loc[group, column] = content
+        return references
 
     def _given(self, group: int) -> tuple[float, float]:
         name = self.groups.names[group]

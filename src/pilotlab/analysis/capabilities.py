@@ -72,6 +72,7 @@ def cmc_table(
                 U_cmc=cmc,
                 verdict=verdict,
                 limited_by=str(limited_by),
+                cmc=covering[claims.index(cmc)].text if claims else "",
             )
         )
     return CmcRow.frame(rows)

@@ -53,7 +53,7 @@ def evaluate(
         degrees = evaluation.degrees()
         if not scheme.refit_without(degrees):
             break
-    references = evaluation.reference_values(degrees)
+    references = planned.with_given_values(evaluation.reference_values(degrees))
     if np.isfinite(planned.u_artefact).any():
         references["u_artefact"] = planned.u_artefact
     if np.isfinite(planned.r_neglected).any():

@@ -33,6 +33,9 @@ def ranking(spec: Ranking, notation: Notation) -> Figure:
     bins = np.linspace(*panel.axis.limits, round(np.clip(2.5 * np.sqrt(count), 10, 40)) + 1)
     counts, _ = np.histogram([point.at for point in panel.points], bins)
     side.stairs(counts, bins, orientation="horizontal", fill=True, color=_FILLS[0], zorder=1.2)
+    side.hlines(
+        bins[1:-1], 0, np.minimum(counts[:-1], counts[1:]), color="white", lw=0.5, zorder=1.3
+    )
     side.set(
         xlim=(0, 1.1 * max(counts.max(), 1)), xticks=[0, max(counts.max(), 1)], xlabel="results"
     )

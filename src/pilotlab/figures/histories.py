@@ -9,7 +9,6 @@ import numpy as np
 from pilotlab.analysis.stability import years_of
 from pilotlab.figures.results import (
     LEGEND,
-    PANELS_ON_A_PAGE,
     bar,
     even_parts,
     is_clipped,
@@ -25,6 +24,7 @@ from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
 MOST_OF_MANY = 12  # Where there are many measurands, at most this many get a panel.
+_MOST_PANELS = 3  # Such a figure shares its page with the text before it.
 Slot = tuple[float, str]  # A slot is a time, and whose result it is.
 
 
@@ -47,9 +47,7 @@ def history_curves(view: ComparisonView) -> list[Curves]:
     if view.many:
         histories = histories[:: math.ceil(len(histories) / MOST_OF_MANY) or 1]
     return (
-        [_figure(part, view) for part in even_parts(histories, PANELS_ON_A_PAGE)]
-        if histories
-        else []
+        [_figure(part, view) for part in even_parts(histories, _MOST_PANELS)] if histories else []
     )
 
 

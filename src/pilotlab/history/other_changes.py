@@ -85,6 +85,7 @@ def _link(tables: Tables) -> Iterator[_Item]:
         )
         yield item
         item = replace(item, loop=link.loop, u=link.u_offset, is_input=False)
+        yield replace(item, quantity="shift Δ of the link", content=link.shift)
         yield replace(item, quantity="offset of the link", content=link.offset)
         yield replace(item, quantity="its uncertainty", content=link.u_offset)
 

@@ -175,4 +175,5 @@ def missing_reasons(tables: Tables, after: str) -> Iterator[Problem]:
                 also=[MAKE_CORRECTION],
             ),
             code="input-changed-without-reason",
+            subject=subject,
         )

@@ -78,6 +78,10 @@ def read_link(
         return []
     common = sorted({name for name, _ in degrees} & set(results["participant"]))
     with diagnostics.collecting(SETTINGS, "analysis: link"):
+        if not degrees:
+            message = f"{file} holds none of the degrees of equivalence of {link.comparison}."
+            remedy = "Fill it in from that comparison's report."
+            raise UnlocatedError(message, remedy, code="link-laboratory-missing")
         for name in link.laboratories or common[:1] or ["any laboratory"]:
             if name not in common:
                 message = f"there are no results of {name} in both comparisons."

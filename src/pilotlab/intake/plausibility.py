@@ -285,7 +285,10 @@ def _dates(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     yield from _problems(
         table[table["date"].isin(outside)].drop_duplicates(["participant", "date"]),
         "{participant}'s date {date} is outside the circulation.",
-        "Check the date, or complete the `schedule:` in comparison.yaml.",
+        Remedy(
+            "Check the date, or complete the `schedule:` in comparison.yaml.",
+            also=[Fix("Schedule", path=("schedule",))],
+        ),
         code="date-outside-schedule",
     )
     planned = [day_range(visit.planned)[0] for visit in comparison.schedule if visit.planned]

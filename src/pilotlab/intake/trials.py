@@ -19,6 +19,7 @@ from pilotlab.intake.grid import TYPE_IT, sheet_title
 from pilotlab.intake.names import SOLE_MEASURAND
 from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
+from pilotlab.quantities.dates import long_date
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.reading import Reading
 from pilotlab.tables.results import ResultRow
@@ -200,7 +201,8 @@ def described(rows: list[ResultRow]) -> str:
     text = f"{size}; the first is {', '.join([*names, number])}"
     if first.replicates:
         text += f", the mean of {some(first.replicates.split('; '), 4)}"
-    return text + (f", with u = {first.u:.3g}" if first.u > 0 else "")
+    text += f", with u = {first.u:.3g}" if first.u > 0 else ""
+    return text + (f", measured {long_date(first.date)}" if first.date else "")
 
 
 def _reworded(problem: Problem, offered: dict[Fix, Fix | None]) -> Problem:

@@ -33,7 +33,8 @@ class UncertaintyReader(CellReader):
             roles.grid, records, options, (*NUMBER_FIELDS, *PARTS, *FURTHER, "k", CONDITION)
         )
         self.roles, self.comparison = roles, comparison
-        self.has_expanded = any(role.name == "U" for role in roles.distinct())
+        names = {role.name for role in roles.distinct()}
+        self.has_expanded, self.has_components = "U" in names, "component" in names
 
     def read_uncertainties(self, result: Result, record: Record, value: Measurement | None) -> None:
         """Give the result the first uncertainty that has a coverage factor. The others check it."""
@@ -63,11 +64,11 @@ class UncertaintyReader(CellReader):
             (cell.header.field, self._standard(cell, record, result))
             for cell in _filled(record, FURTHER)
         )
-        if "component" in record:
+        if self.has_components:
+            cells = _filled(record, ("component",))
             with suppress(InputError):  # The check of the parts has said what is wrong.
                 result.components = tuple(
-                    (cell.header.text, self._standard(cell, record, result))
-                    for cell in _filled(record, ("component",))
+                    (cell.header.text, self._standard(cell, record, result)) for cell in cells
                 )
 
     def _standard(self, cell: Cell, record: Record, result: Result) -> Uncertainty:

@@ -65,7 +65,7 @@ class CmcRow(ClaimedRow):
     """A row for each result, with the CMC that covers it.
 
     The `verdict` is `supported`, `not_supported`, `not_tested` or `no_cmc`. `limited_by` says why
-    a CMC was not tested.
+    a CMC was not tested, and `cmc` is the claim that counts.
     """
 
     d: Difference
@@ -74,6 +74,7 @@ class CmcRow(ClaimedRow):
     U_cmc: Difference
     verdict: Term
     limited_by: Term = ""
+    cmc: Prose = ""
 
 
 class CmcClaimRow(Row):

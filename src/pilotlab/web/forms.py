@@ -7,6 +7,7 @@ entry. What is nested more deeply gets a link to a form of its own.
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
@@ -14,6 +15,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from pilotlab.errors import InputError, Problem
+from pilotlab.fixes import patched
 from pilotlab.settings.base import validate
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.settings.yaml_file import KeyPath, YamlFile
@@ -23,6 +25,7 @@ Schema = dict[str, Any]
 Sent = Callable[[str], str | None]
 KEY = "(name)"  # This column holds a mapping's keys.
 VALUE = "(value)"  # This column holds the entries that are no groups.
+PROPERTIES = "properties"  # An entry has further columns of the pilot's choosing under this key.
 _LABELS = {
     "id": "Identifier",
     "dof": "Degrees of freedom",
@@ -147,6 +150,9 @@ def group_read(part: Part, sent: Sent, old: Any, prefix: str = "") -> Any:
             value := child.read(sent(prefix + name), before.get(name))
         ) != before.get(name):
             new[name] = value
+    if PROPERTIES in part.parts and (pasted := sent(prefix + PROPERTIES)):
+        with suppress(ValueError):
+            new[PROPERTIES] = patched(before.get(PROPERTIES), json.loads(pasted))
     kept = {
         key: item for key, item in new.items() if item is not None or before.get(key, "") is None
     }

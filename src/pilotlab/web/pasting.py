@@ -82,7 +82,7 @@ def understood(
     order: DateOrder | None,
 ) -> Paste:
     body = [list(row) for row in rows[has_headers:]]
-    dated = [i for i, name in enumerate(columns) if name and fields[name].is_date]
+    dated = [i for i, name in enumerate(columns) if name in fields and fields[name].is_date]
     shown = {order_shown_by(part) for row in body for i in dated for part in row[i].split()} - {
         None
     }

@@ -9,6 +9,7 @@ from typing import Any
 from pilotlab.errors import Diagnostics, Problem
 from pilotlab.files import as_received
 from pilotlab.fixes import NAME, Fix, patched
+from pilotlab.folder import LINK, REFERENCES
 from pilotlab.intake.advice import state_name
 from pilotlab.intake.answers import mark_of
 from pilotlab.settings.analysis import KEY_FIELDS
@@ -32,6 +33,7 @@ _TITLES = {
     "pdf-unconfirmed": "Are the cells the same as on the PDF’s page?",
     "several-runs": "Which of {}’s runs counts?",
 }
+_TABLES = {"link-laboratory-missing": LINK, "references-incomplete": REFERENCES}
 _LISTS = ("participants", "measurands")
 
 
@@ -66,10 +68,15 @@ class Question:
         return not self.title and (bool(self.result) or is_suggested)
 
     @property
+    def table(self) -> str:
+        """Return the further table that the pilot has to fill in."""
+        return _TABLES.get(self.problem.code, "")
+
+    @property
     def advice(self) -> str:
         """Return the remedy without the sentences that its buttons stand for."""
         remedy = self.problem.remedy
-        if not (self.answers or self.needs_correction or self.forms):
+        if not (self.answers or self.needs_correction or self.forms or self.table):
             return remedy
         sentences = re.findall(r"(?:`[^`]*`|[^`])+?(?:[.?](?= [A-Z“]|\s*$)|$)", remedy, re.S)
         plain = (s for s in sentences if not re.search(r"`|\n *- |(?:That|”) gives|\.yaml", s))
@@ -134,6 +141,8 @@ def _answer(fix: Fix, file: str, state: FolderState) -> Answer:
 
 def _result_at(problem: Problem, state: FolderState) -> dict[str, str]:
     """Fill in a correction's fields for the result at the problem's place, where they are clear."""
+    if problem.code == "input-changed-without-reason":
+        return {"action": "about", "f:about": problem.subject}
     results = [
         r for r in state.submissions.get(as_received(problem.file), []) if r.file == problem.file
     ]

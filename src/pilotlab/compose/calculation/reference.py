@@ -6,14 +6,13 @@ from dataclasses import replace
 from decimal import Decimal
 
 from pilotlab.compose.calculation.lines import DIGITS, Line, Steps, joined
-from pilotlab.folder import REFERENCES
 from pilotlab.quantities.notation import places_for
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.tables.references import ArtefactRow
 from pilotlab.views.entry import Entry
 
 _VALUE, _UNCERTAINTY = "Reference value", "Its standard uncertainty"
-_GIVEN = {"assigned": "as it is assigned", "own_artefact": f"from {REFERENCES}"}
+_GIVEN = {"assigned": "as it is assigned", "own_artefact": "from the table of references"}
 _ROBUST_FACTOR = 1.25
 
 

@@ -129,29 +129,36 @@ class CapabilityTables:
         firsts = [name if name not in names[:i] else "" for i, name in enumerate(names)]
         participant = self._view.comparison.participant
         equations = [name and participant(name).uncertainty_equation for name in firsts]
-        verdicts = Field("Verdict", [self._in_words(name) if name else "" for name in firsts])
+        claims = CmcClaimRow.rows(self._view.tables.cmc_claims)
+        verdicts = Field("Verdict", list(map(self._in_words, claims)))
         remarks = [field for field in spec.fields if field.head == "Remark"]
         others = [field for field in spec.fields[2:] if field.head != "Remark"]
         stated = if_filled(Field("Stated uncertainty", equations))
         return TableSpec([*spec.fields[:2], *stated, *others, verdicts, *remarks] if spec else [])
 
-    def _in_words(self, laboratory: str) -> Inlines:
-        verdicts = self.verdicts(laboratory)
+    def _in_words(self, claim: CmcClaimRow) -> Inlines:
+        sent = self._rows.get(claim.participant, [])
+        meant = [row for row in sent if claim.measurand in ("", row.measurand)]
+        rows = grouped((row for row in meant if row.cmc == claim.cmc), lambda row: row.verdict)
         found = {
-            v: verdicts[v] for v in ("not_supported", "supported", "not_tested") if verdicts[v]
+            verdict: [self._view.measurand_of(row).title for row in rows[verdict]]
+            for verdict in ("not_supported", "supported", "not_tested")
+            if verdict in rows
         }
         if not found:
-            return ["covers no result" if verdicts["no_cmc"] else "no result to test it"]
+            return ["covers no result" if sent else "no result to test it"]
         words: Inlines = []
         for verdict, titles in found.items():
             name = VERDICTS[verdict]
             words += ["; "] if words else []
             words.append(Styled("strong", [name]) if verdict == "not_supported" else name)
-            if len(found) > 1 or verdicts["no_cmc"]:
+            if len(titles) < len(meant):
                 is_short = len(titles) <= 3 or (verdict == "not_supported" and len(titles) <= 6)
-                words += text(
-                    f" for {listed(titles) if is_short else counted(titles, 'measurand')}"
-                )
+                names = [
+                    title.replace(" ", "\u00a0", 1) if title[0].isdigit() else title
+                    for title in titles
+                ]
+                words += text(f" for {listed(names) if is_short else counted(titles, 'measurand')}")
         return words
 
     def doubtful(self) -> list[tuple[str, list[str], list[str]]]:

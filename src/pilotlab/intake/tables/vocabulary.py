@@ -65,6 +65,7 @@ LINK_FIELDS: Vocabulary = header_words("link") | {
 REFERENCE_FIELDS: Vocabulary = {
     "artefact": rf"(?:{ARTEFACT}|sample|item)(?: (?:name|id))?|{RESULT_FIELDS['artefact']}",
     **{field: words for field, words in header_words("references").items() if field != "artefact"},
+    "measurand": RESULT_FIELDS["measurand"] + "|component|gas|element",
     "value": RESULT_FIELDS["value"] + r"|(?:reference|ref|x ref)(?: value)?|x (?:prep|grav)",
 }
 

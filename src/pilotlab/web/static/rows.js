@@ -56,7 +56,7 @@ async function paste(event) {
   if (!answer) return;
   const columns = answer.columns.map((name) => usable.find((i) => heads[i].dataset.name === name));
   if (!columns.every((i) => i === undefined || isShown(i))) document.getElementById("all-columns").click();
-  fill(row, columns, answer.rows);
+  fill(row, columns, answer.rows, answer.has_headers ? rows[0] : []);
 }
 
 function element(name, ...children) {
@@ -82,7 +82,7 @@ async function confirmed(rows, start, usable) {
     answer = await (await fetch("/paste", { method: "POST", body })).json();
     choices.forEach((select, i) => {
       select.value = answer.columns[i];
-      select.setCustomValidity(select.value && answer.columns.indexOf(select.value) < i ? "Another column holds this." : "");
+      select.setCustomValidity(!["", "properties"].includes(select.value) && answer.columns.indexOf(select.value) < i ? "Another column holds this." : "");
       select.parentNode.querySelector("small").textContent = answer.has_headers ? rows[0][i] : "";
     });
     headers.checked = answer.has_headers;
@@ -108,7 +108,7 @@ async function confirmed(rows, start, usable) {
 }
 
 // An entry that has a name is found by it, so that none gets another's details.
-function fill(start, columns, rows) {
+function fill(start, columns, rows, headers) {
   const place = ["id", "(name)", "name"].includes(heads[0].dataset.name) ? columns.indexOf(0) : -1;
   const present = [...table.tBodies[0].rows].filter((row) => !row.hidden);
   const byName = new Map(present.map((row) => [fieldAt(row, 0)?.value.trim(), row]));
@@ -117,8 +117,18 @@ function fill(start, columns, rows) {
   for (const cells of rows) {
     const row = (place >= 0 && cells[place] && byName.get(cells[place])) || free.shift() || addRow();
     byName.delete(cells[place]); // a name that stands twice is to be marked
-    columns.forEach((column, i) => column === undefined || put(fieldAt(row, column), cells[i] ?? ""));
+    columns.forEach((column, i) => {
+      if (heads[column]?.dataset.name === "properties") addProperty(fieldAt(row, column), headers[i] || `Column ${i + 1}`, cells[i]);
+      else if (column !== undefined) put(fieldAt(row, column), cells[i] ?? "");
+    });
   }
+}
+
+// A hidden field gathers the columns that keep their own headers.
+function addProperty(field, name, text) {
+  const properties = { ...JSON.parse(field.value || "{}"), ...(text && { [name]: text }) };
+  put(field, JSON.stringify(properties));
+  field.nextElementSibling.textContent = Object.values(properties).join("; ");
 }
 
 if (table) {

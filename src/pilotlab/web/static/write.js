@@ -132,8 +132,10 @@ text.addEventListener("paste", (event) => {
   const bullet = /^\s*[•·▪◦\uf0b7\uf0a7]\s+|^\s*[o§–-]\t/;
   if (lines.some((line) => bullet.test(line) || /^\d+[.)]\t/.test(line))) {
     event.preventDefault();
+    const items = lines.map((line) => line.replace(/^\s*[o§◦]\t/, "    - ").replace(bullet, "- ").replace("\t", " "));
     // Word ends a paragraph with one line break, where Markdown needs two.
-    return insert(lines.map((line) => line.replace(bullet, "- ").replace("\t", " ")).join("\n\n").replace(/^((?:-|\d+[.)]) .*)\n(?=\n(?:-|\d+[.)]) )/gm, "$1"));
+    const isItem = (line = "") => /^ *(-|\d+[.)]) /.test(line);
+    return insert(items.map((line, i) => line + (isItem(line) && isItem(items[i + 1]) ? "\n" : "\n\n")).join(""));
   }
   const rows = lines.map((line) => line.split("\t").map(literal));
   if (rows.length < 2 || !rows.every((row) => row.length > 1 && row.length === rows[0].length)) return;

@@ -5,7 +5,7 @@ from typing import Any
 from starlette.responses import PlainTextResponse, Response
 
 from pilotlab.errors import InputError, Problem
-from pilotlab.folder import CORRECTIONS
+from pilotlab.folder import CORRECTIONS, SUBMISSIONS
 from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.base import validate
@@ -43,6 +43,7 @@ def show(visit: Visit, is_stale: bool = False) -> Response:
         known={name: list(filter(None, values)) for name, values in known.items()},
         conditions=[Part(name, "text", "A condition.") for name in _conditions(now)],
         errors=errors,
+        has_replicates=any(result.replicate for result in results),
         given=[name.rpartition("/")[2] for name in visit.values if visit[name]],
         moved=None if errors else moved,
         remaining=remaining,
@@ -147,7 +148,9 @@ def present(visit: Visit) -> Response:
     if not 0 < len(picked) < 4:
         return PlainTextResponse(f"This picks {len(picked)} results." if picked else "")
     each = (
-        f"{result.measurand}: {sent_value(result)}, {sent_uncertainty(result)}" for result in picked
+        f"{result.measurand}{result.replicate and f', replicate {result.replicate}'}: "
+        f"{sent_value(result)}" + (f", {sent_uncertainty(result)}" if result.uncertainty else "")
+        for result in picked
     )
     return PlainTextResponse(f"At present, {'; '.join(each)}.")
 
@@ -171,6 +174,9 @@ def _errors_of(
     ]
     field_errors = {}
     for error in of_entry:
+        if error.file.startswith(SUBMISSIONS) and error.fixes:
+            field_errors[""] = f"first answer the question about {error.file}, under Files."
+            continue
         is_of_name = error.code == "entry-matches-nothing" and error.subject in KEY_FIELDS
         field = error.subject if is_of_name else action if action in ACTIONS[:4] else ""
         field_errors[field] = f"{error.message} {error.remedy}"

@@ -19,7 +19,7 @@ from pilotlab.settings.slips import likely_slips
 from pilotlab.settings.yaml_file import KeyPath, parse_yaml
 from pilotlab.web import forms
 from pilotlab.web.folder_state import Trial, state_of
-from pilotlab.web.forms import KEY, VALUE, Part, part_of
+from pilotlab.web.forms import KEY, PROPERTIES, VALUE, Part, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.pasting import guessed_columns, understood
 from pilotlab.web.showing import Paged
@@ -123,14 +123,16 @@ def paste(visit: Visit) -> Response:
     """Say how pasted cells would be taken: as guessed at first, and then as the pilot chooses."""
     part = _form_of(visit, visit.site.seen(SETTINGS).data).part
     fields = {name: column for name, column in part.columns.items() if column.is_field}
+    own = [PROPERTIES] if PROPERTIES in part.columns else []
     lines = [line.split("\t") for line in visit["cells"].split("\n")]
     rows = [line + [""] * (max(map(len, lines)) - len(line)) for line in lines]
     if chosen := visit.all("column")[: len(rows[0])]:
-        columns = [name if name in fields else "" for name in chosen]
+        columns = [name if name in (*fields, *own) else "" for name in chosen]
         has_headers = bool(visit["headers"])
     else:
         start = visit["start"] if visit["start"] in fields else next(iter(fields))
         columns, has_headers = guessed_columns(rows, fields, start)
+        columns = [name or "".join(own * has_headers) for name in columns]
     order = next((name for name in get_args(DateOrder) if name == visit["order"]), None)
     return JSONResponse(vars(understood(rows, fields, columns, has_headers, order)))
 

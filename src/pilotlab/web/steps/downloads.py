@@ -10,7 +10,7 @@ from urllib.parse import quote
 from starlette.responses import FileResponse, Response
 
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import BUDGETS, ISSUED, STAGES, SUBMISSIONS, as_stage
+from pilotlab.folder import BUDGETS, CODES, ISSUED, STAGES, SUBMISSIONS, as_stage
 from pilotlab.history.versions import label_of
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion
 from pilotlab.web.folder_state import FolderState, state_of
@@ -91,7 +91,9 @@ def download(visit: Visit) -> Response:
     if name not in files and not below:
         return Response("There is no such file.", 404)
     saved = Path(name).name
-    if place in (_RESULTS, ISSUED):
+    if name == CODES:
+        saved = _named(state_of(site), name, "")
+    elif place in (_RESULTS, ISSUED):
         state, first = state_of(site), name.partition("/")[0]
         target = next(
             (t for t in TARGETS if first in (t, f"{t}.latex", *(o.name for o in outputs_of(t)))), ""

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from pathlib import Path
 
 from starlette.responses import Response
 
@@ -132,5 +133,8 @@ def answer(visit: Visit) -> Response:
         raise refuse(" ".join(message for _, message in new), "Nothing was saved.")
     if visit["content"] not in ("", visit.site.mark_of(visit["file"])):
         raise refuse("the file has changed since you saw it.", "Look at it again.")
-    visit.site.journal.save("an answer", seen.with_data(with_marks(root, seen.data, settings)))
+    visit.site.journal.save(
+        f"an answer about {Path(visit['file']).name}" if visit["file"] else "an answer",
+        seen.with_data(with_marks(root, seen.data, settings)),
+    )
     return visit.go(visit["back"], "Your answer is saved.")

@@ -1,5 +1,6 @@
 """Takes files in, lists them with their standing, sets them aside and brings them back."""
 
+import re
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -81,14 +82,20 @@ def receive(visit: Visit) -> Response:
                 present += [error.subject] if error.subject else []
                 continue
             added.append(name)
-            notes += [] if name.startswith(folder) else [f"{upload.filename} is kept as {name}."]
+            if not name.startswith(folder) and name != upload.filename:
+                notes.append(f"{upload.filename} is kept as {name}.")
     words = f"{len(added)} file{'' if len(added) == 1 else 's'}"
     site.journal.save(f"adding {words}", edits)
     if visit["quietly"]:
         undo = PAGES.get_template("undo_buttons.html").render(site=site, back=visit["back"])
         answer = {"added": added, "present": present, "notes": notes, "undo": undo}
         return JSONResponse(answer | {"state": site.state()})
-    return visit.go(_page_of(added), " ".join([f"Added {words}.", *notes]))
+    return visit.go(_page_of(added), " ".join([f"Added {words}.", *notes, *_replaced(edits)]))
+
+
+def _replaced(edits: dict[str, Edit]) -> list[str]:
+    aside = (name for name in edits if name.startswith(f"{SET_ASIDE}/"))
+    return [f"It replaces the table that was in use, which is kept as {name}." for name in aside]
 
 
 def _page_of(names: Sequence[str]) -> str:
@@ -99,7 +106,8 @@ def _page_of(names: Sequence[str]) -> str:
 def _add(site: Site, edits: dict[str, Edit], folder: str, sent_as: str, content: bytes) -> str:
     """Add the edits that put a file in its place, and return its name there."""
     if folder == SUBMISSIONS:  # A file with the name of a further table is no laboratory's.
-        tables = (name for name, table in FURTHER_TABLES.items() if sent_as.lower() in table.names)
+        usual = re.sub(r"^reference[ _-]?values?\b", "references", sent_as.lower())
+        tables = (name for name, table in FURTHER_TABLES.items() if usual in table.names)
         folder = next(tables, folder)
     if folder not in FURTHER_TABLES:
         name = place_for(site.root, folder, sent_as, content, list(edits))
@@ -169,4 +177,4 @@ def move(visit: Visit) -> Response:
         place = _add(site, edits, visit["to"], path.name, path.read_bytes())
     if place != name:
         site.journal.save(f"moving {path.name}", edits | {name: Edit(file_digest(path), None)})
-    return visit.go("/files/all", f"The file is now {place}.")
+    return visit.go("/files/all", " ".join([f"The file is now {place}.", *_replaced(edits)]))

@@ -55,7 +55,7 @@ def checked(visit: Visit, with_report: bool = True) -> Diagnostics:
         if state.loaded:
             with found.collecting():
                 check_files(state.loaded, found)
-                if with_report and state.is_evaluated:
+                if state.is_evaluated and with_report:
                     check_report(state.loaded, found)
         found.errors[:0] = state.diagnostics.errors
         found.warnings[:0] = state.diagnostics.warnings

@@ -31,6 +31,7 @@ from pilotlab.views.scores import scored_of
 from pilotlab.web.folder_state import FolderState, Trial, state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
+from pilotlab.web.questions import questions
 from pilotlab.web.showing import Paged, as_table, figure_address
 from pilotlab.web.site import OF_NUMBERS
 from pilotlab.web.whole import Whole, whole_of
@@ -43,7 +44,11 @@ def show(visit: Visit, error: str = "") -> Response:
     site = visit.site
     now = state = state_of(site)
     if not now.is_evaluated:
-        return visit.page("no_results", state=now)
+        return visit.page(
+            "no_results",
+            state=now,
+            questions=[q for q in questions(now.diagnostics, now) if q.is_error],
+        )
     trial, refused = _trial(visit, now, "on trial"), list[Problem]()
     if is_tried := trial != Trial():
         tried = state_of(site, trial)
@@ -71,7 +76,8 @@ def show(visit: Visit, error: str = "") -> Response:
         paged=paged,
         references=_references(paged.items, view, here),
         table=as_table(spec, [_address(measurand, row, kept) for row in rows]),
-        marks=spec.marks,
+        marks=spec.marks
+        | (LinkTables(view).linked([measurand]).marks if measurand.is_linked else set()),
         linked=as_table(LinkTables(view).linked([measurand])) if measurand.is_linked else "",
         figures=[figure_address(site, plot, view.notation) for plot in plots],
         whole_figures={

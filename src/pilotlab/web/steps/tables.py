@@ -16,6 +16,7 @@ from pilotlab.settings.reading import ReadingOptions
 from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.questions import questions
+from pilotlab.web.steps.overview import checked
 
 _MOST_CELLS = 10_000
 
@@ -32,18 +33,19 @@ def show(visit: Visit, elsewhere: Sequence[str] = ()) -> Response:
     rows = rows or [list(FURTHER_TABLES[usual].columns)]
     width = max(map(len, rows))
     is_large = width * len(rows) > _MOST_CELLS
-    state.is_evaluated  # noqa: B018  The analysis, too, finds problems in these tables.
+    found = checked(visit, with_report=False)
     return visit.page(
         "table",
         409 if elsewhere else 200,
         table=FURTHER_TABLES[usual],
         name=name,
         exists=path.exists(),
+        is_issued=bool(state.issued),
         rows=[row + [""] * (width - len(row)) for row in rows[: _MOST_CELLS // width]],
         is_editable=name == usual and not (is_large or reading.errors),
         seen=site.seen(name).digest if name == usual else file_digest(path),
         elsewhere=elsewhere,
-        questions=[q for q in questions(state.diagnostics, state) if q.problem.file == name],
+        questions=[q for q in questions(found, state) if q.problem.file == name],
         readings=[line for line in state.diagnostics.readings if line.startswith(name)],
     )
 

@@ -4,13 +4,18 @@ from starlette.responses import Response
 
 from pilotlab.editing.journal import ChangedElsewhereError, Way
 from pilotlab.folder import TEXT
+from pilotlab.quantities.encodings import decode
 from pilotlab.web.handling import Visit, url
 from pilotlab.web.showing import Paged
 
 
 def show(visit: Visit, status: int = 200, blocked: ChangedElsewhereError | None = None) -> Response:
     paged = Paged(visit.site.journal.texts()[::-1], visit.number("page"), 50)
-    texts = [(text, _address(text.name, text.digest)) for text in paged.items]
+    journal = visit.site.journal
+    texts = [
+        (text, _address(text.name, text.digest), decode(journal.content(text.digest))[0])
+        for text in paged.items
+    ]
     problems = blocked.problems if blocked else ()
     return visit.page("undoing", status, paged=paged, texts=texts, problems=problems)
 

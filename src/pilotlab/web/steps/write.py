@@ -109,9 +109,7 @@ def save(visit: Visit) -> Response:
         return show(visit, problems)
     text = visit["text"].rstrip()
     if text or seen.digest:
-        visit.site.journal.save(
-            f"the text of the {Path(name).stem}", seen.with_text(text and f"{text}\n")
-        )
+        visit.site.journal.save(f"a change of {name}", seen.with_text(text and f"{text}\n"))
     return visit.go(url("/write", section=Path(name).stem), "Saved.")
 
 
