@@ -1,9 +1,9 @@
 """Sets the composed document in one format, such as PDF by WeasyPrint or Typst."""
 
-from functools import partial
 from pathlib import Path
 
 from pilotlab.compose.report import compose_report
+from pilotlab.compose.workbook import compose_workbook
 from pilotlab.document.model import Document, Figure, walk
 from pilotlab.document.storage import read_document
 from pilotlab.document.templates import TemplateSet
@@ -28,7 +28,13 @@ def main(step: Step) -> None:
     _take_figures_from(step.input["figures"], document)
     tables = (step.input["csv"] / f"{name}.csv" for name in TABLES)
     document.attachments = {path.name: path.read_bytes() for path in tables if path.exists()}
-    write_format(format_name, document, job, folder, partial(read_view, job, step.input["tables"]))
+    write_format(
+        format_name,
+        document,
+        job,
+        folder,
+        lambda: compose_workbook(read_view(job, step.input["tables"])),
+    )
 
 
 def _composed_again(step: Step) -> Document:

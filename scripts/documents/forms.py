@@ -22,8 +22,7 @@ def main(step: Step) -> None:
         results = LoadedComparison(root, comparison, step.diagnostics).latest
         comparison = with_names_listed(comparison, results)
 
-    names = [participant.id for participant in comparison.participants if not participant.withdrew]
-    for name, slug in (unique_slugs(names) or {"": "form"}).items():
+    for name, slug in (unique_slugs(comparison.active) or {"": "form"}).items():
         form = form_for(comparison, name)
         write_form(form, folder / "forms" / f"{slug}.xlsx")
         write_word_form(form, folder / "word_forms" / f"{slug}.docx")

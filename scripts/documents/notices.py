@@ -2,14 +2,14 @@
 
 from pilotlab.analysis.evaluate import evaluate
 from pilotlab.analysis.screening import screen
-from pilotlab.compose.notices import compose_notice, compose_overview
+from pilotlab.compose.notices import compose_overview
 from pilotlab.document.templates import TemplateSet
 from pilotlab.files import unique_slugs
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.tables.equivalence import ScreeningRow
-from pilotlab.tables.results import ResultRow
 from pilotlab.tables.storage import write_csv
-from pilotlab.views.comparison import ComparisonView, grouped
+from pilotlab.views.comparison import ComparisonView
+from pilotlab.workflow.notices import notices_of
 from pilotlab.workflow.steps import Step
 from pilotlab.writers.pdf.engines import chosen_engine
 
@@ -21,14 +21,9 @@ def main(step: Step) -> None:
     engine = chosen_engine(job.engine, templates, step.diagnostics)
 
     screening = screen(loaded.latest, comparison, loaded.supporting)
-    results = grouped(ResultRow.rows(loaded.latest), lambda row: row.participant)
-    asked = grouped(ScreeningRow.rows(screening[screening["ask"]]), lambda row: row.participant)
-    listed = [participant.id for participant in comparison.participants if not participant.withdrew]
-    for name, slug in unique_slugs([*results, *listed]).items():
-        notice = compose_notice(
-            templates, comparison, name, results.get(name, []), asked.get(name, [])
-        )
-        engine.write(notice, templates, folder / "notices" / f"{slug}.pdf")
+    notices = dict(notices_of(loaded, templates, screening))
+    for name, slug in unique_slugs(notices).items():
+        engine.write(notices[name], templates, folder / "notices" / f"{slug}.pdf")
 
     view = ComparisonView(comparison, evaluate(loaded.latest, comparison, loaded.supporting))
     overview = compose_overview(templates, view, screening)

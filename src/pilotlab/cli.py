@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Diagnostics, InputError
+from pilotlab.errors import BAD_INPUT, FAILED, BuildError, Diagnostics, InputError, located
 from pilotlab.product import __version__, collect_seldom
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ FormatOption = Annotated[
     list[str] | None,
     typer.Option("--format", help="pdf, html, latex, docx or xlsx; repeat it, or use commas."),
 ]
+DateOption = Annotated[str | None, typer.Option(help="Such as 2020-07-16.", show_default="today")]
 EngineOption = Annotated[
     str | None,
     typer.Option(
@@ -191,10 +192,8 @@ def analyse(
 @app.command()
 def issue(
     folder: FolderArgument,
-    stage: Annotated[str, typer.Argument(help="draft_a, draft_b or final_report.")],
-    date: Annotated[
-        str | None, typer.Option(help="Such as 2020-07-16.", show_default="today")
-    ] = None,
+    stage: Annotated[str, typer.Argument(help="protocol, draft_a, draft_b or final_report.")],
+    date: DateOption = None,
     formats: FormatOption = None,
     out: OutOption = None,
     engine: EngineOption = None,
@@ -206,6 +205,50 @@ def issue(
     issued = issue_stage(folder, stage, date, formats or [], out, diagnostics, engine)
     _warn(diagnostics)
     print(f"Version {issued.name} is issued. The files to send are in {issued}")
+
+
+@app.command()
+def status(folder: FolderArgument, date: DateOption = None) -> None:
+    """Say where the artefacts are, who is late, what is missing, and what comes next."""
+    from pilotlab.commands.status import describe_status, standing_on
+
+    print(describe_status(standing_on(folder, date)))
+
+
+@app.command()
+def slip(
+    folder: FolderArgument,
+    days: Annotated[
+        int | None,
+        typer.Option(
+            min=-3650, max=3650, help="By how many.", show_default="so that the next begins today"
+        ),
+    ] = None,
+    loop: Annotated[str | None, typer.Option(help="Only this loop.")] = None,
+    date: DateOption = None,
+) -> None:
+    """Move the planned dates of the turns that have not begun."""
+    from pilotlab.commands.status import move_dates, standing_on
+
+    print(move_dates(standing_on(folder, date), days, loop))
+
+
+@app.command()
+def comments(
+    folder: FolderArgument,
+    file: Annotated[Path, typer.Argument(help="A returned Word file or PDF, or a mail with one.")],
+    sender: Annotated[str, typer.Option("--from", metavar="LAB", help="Who sent it.")] = "",
+    version: Annotated[
+        str, typer.Option(help="Such as A.1.", show_default="as the file says")
+    ] = "",
+) -> None:
+    """Add the comments and tracked changes in a returned file to comments.yaml."""
+    from pilotlab.commands.comments import add_comments
+    from pilotlab.intake.formats.detect import read_content
+
+    with located(str(file)):
+        content = read_content(file)
+    print(add_comments(folder, file.name, content, sender, version))
 
 
 @app.command()

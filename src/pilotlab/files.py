@@ -172,6 +172,11 @@ def slug(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-")[:60] or digest(name)[:8]
 
 
+def file_name(*parts: str) -> str:
+    """Join the parts of a name that a file is sent under, such as an identifier and a version."""
+    return "_".join(re.sub(r"[^\w.]+", "-", part).strip("-.")[:60] for part in parts if part)
+
+
 def unique_slugs(names: Iterable[str]) -> dict[str, str]:
     """Return a slug for each name, distinct even where case is ignored, and allowed on Windows."""
     slugs: dict[str, str] = {}

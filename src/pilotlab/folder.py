@@ -17,6 +17,8 @@ Stage = Literal["draft_a", "draft_b", "final_report"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
 STAGE_NAMES = {"preliminary_report": "draft_a"}  # A proficiency test has its own name for Draft A.
 
+PROTOCOL = "protocol"  # It is issued too, but is no stage of the report.
+
 SETTINGS = "comparison.yaml"
 CONFIG = "config.yaml"
 CORRECTIONS = "corrections.yaml"
@@ -34,6 +36,8 @@ TEXT = "text"
 IMAGES = "images"
 ENCLOSURES = "enclosures"
 ACTIONS_FILE = "actions.yaml"
+COMMENTS = "comments.yaml"
+APPROVALS = "approvals.yaml"
 ISSUED = "issued"
 SET_ASIDE = "set-aside"  # Nothing in it is read.
 STATE = ".pilotlab"  # It holds pilotlab's working files, here and among the results.
@@ -177,6 +181,12 @@ INPUT_FILES = (
         Reader.SIDE_TABLE,
         "CMCs as revised after the Final Report, for the executive report",
     ),
+    InputFile(
+        COMMENTS, Feeds.NO_VERSION, Reader.SETTINGS, "comments on the versions, and the replies"
+    ),
+    InputFile(
+        APPROVALS, Feeds.NO_VERSION, Reader.SETTINGS, "who agreed to which version, and when"
+    ),
     InputFile(CONFIG, Feeds.NO_VERSION, Reader.WORKFLOW, "options of the Snakemake workflow"),
 )
 
@@ -191,7 +201,7 @@ IMAGE_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 # The report's text can take in files of these types.
 ENCLOSED_TYPES = (*IMAGE_TYPES, *TABLE_TYPES, ".pdf")
 _CODED = re.compile(r"(?m)^[^#\n]*\b(codes\W*:|kind\W*:\W*proficiency)")
-_STYLE_PARTS = ("report", "other", "html", "latex", "images")
+_STYLE_PARTS = ("report", "protocol", "mail", "other", "html", "latex", "images")
 
 
 @dataclass(frozen=True)

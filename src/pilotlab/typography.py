@@ -3,6 +3,7 @@
 The style sheets, Typst, LaTeX, Word, the figures and the planning of pages all take them from here.
 """
 
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -113,3 +114,13 @@ def sizes_on(paper: str) -> dict[str, Any]:
         "tallest_image": TALLEST_IMAGE,
         "tallest_logo": TALLEST_LOGO,
     }
+
+
+# A hyphen after another number, as in `10 -20 mm`, may stand for a range.
+_NEGATIVE = re.compile(r"(?<![^\s(])(?<!\d )-(\d+(?:[.,]\d+)?) (?=[°%µΩ]|[A-Za-z]{1,3}\b)")
+
+
+def with_minus(string: str) -> str:
+    """Give an amount such as `-40 °C` its minus sign, and tie a temperature to its unit."""
+    signed = _NEGATIVE.sub("−\\1\u00a0", string) if "-" in string else string
+    return re.sub(r"(?<=\d) °(?=[CF]\b)", "\u00a0°", signed) if "°" in string else signed

@@ -18,6 +18,7 @@ from pilotlab.folder import (
     Folder,
     check_is_comparison,
 )
+from pilotlab.history.agreement import Agreement
 from pilotlab.history.follow_up import followed_up
 from pilotlab.history.frozen import load_frozen
 from pilotlab.history.inventory import standings, unused_files
@@ -28,7 +29,7 @@ from pilotlab.intake.submissions import submitted_files
 from pilotlab.intake.trials import with_advice_tried
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison
-from pilotlab.settings.history import Correction
+from pilotlab.settings.history import Correction, protocol_names
 from pilotlab.settings.slips import likely_slips
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 from pilotlab.views.comparison import ComparisonView
@@ -63,12 +64,19 @@ def check_files(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:
     diagnostics.standings = standings(loaded)
     diagnostics.warnings += unused_files(diagnostics.standings)
     followed_up(loaded)
-    for frozen in (
-        load_frozen(root, entry.version) for entry in loaded.history.issued if entry.frozen
-    ):
+    senders = loaded.latest["participant"].unique()
+    check_agreement(Agreement(root, loaded.comparison, senders), diagnostics)
+    copies = [*protocol_names(root), *(e.version for e in loaded.history.issued if e.frozen)]
+    for frozen in (load_frozen(root, name) for name in copies):
         for name in frozen.files:
             with diagnostics.collecting():
                 frozen.checked(name)
+
+
+def check_agreement(agreement: Agreement, diagnostics: Diagnostics) -> None:
+    for entries in ("comments", "approvals"):
+        with diagnostics.collecting():
+            getattr(agreement, entries)
 
 
 def check_report(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:

@@ -53,6 +53,15 @@ def _is_by_least_squares(measurand: MeasurandView) -> bool:
     return is_weighted and any(row.formula == "covariance" for row in measurand.results)
 
 
+def allowance_of(method: Method) -> tuple[bool, str]:
+    """Tell whether the artefact's uncertainty comes from the repeats, and where it goes."""
+    place = "fit" if method.combine else method.artefact_in
+    return (
+        method.artefact_uncertainty == "repeats",
+        place if method.has_artefact_uncertainty else "",
+    )
+
+
 def _apart(measurand: MeasurandView) -> list[Entry]:
     """Return the results that were withdrawn or excluded while their laboratory's others count."""
     of_laboratory = {row.participant: row.status for row in measurand.results}
@@ -373,18 +382,8 @@ class Facts:
 
     @property
     def with_artefact_uncertainty(self) -> dict[tuple[bool, str], list[str]]:
-        """Group the measurands by the source and the use of their artefact uncertainty.
-
-        The key says whether it comes from the repeats, and where it goes.
-        """
-        found = self._measurands_by(
-            lambda measurand: (
-                measurand.method.artefact_uncertainty == "repeats",
-                ("fit" if measurand.is_combined else measurand.method.artefact_in)
-                if measurand.method.has_artefact_uncertainty
-                else "",
-            )
-        )
+        """Group the measurands by the source and the use of their artefact uncertainty."""
+        found = self._measurands_by(lambda measurand: allowance_of(measurand.method))
         return {key: names for key, names in found.items() if key[1]}
 
     @property

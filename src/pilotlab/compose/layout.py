@@ -50,6 +50,7 @@ class Layout:
         }
         self.composer.environment.tests["with_column"] = _has_column
         self.composer.provide(
+            is_protocol=False,
             comparison=comparison,
             version=version.worded_for(comparison),
             product_version=__version__,

@@ -17,6 +17,20 @@ from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 from pilotlab.views.scores import scored_of
 
+_OF_ONE_LOOP = (
+    "reference",
+    "result",
+    "doe",
+    "en",
+    "score",
+    "sigma_pt",
+    "birge_ratio",
+    "change",
+    "drift",
+    "model_value",
+)
+LIVE_VALUES = (*_OF_ONE_LOOP, "excluded", "discrepant", "code")
+
 
 class Interval(str):
     """An interval prints as `(5.051 ± 0.006) µm`, and has its parts as `.value` and `.U`."""
@@ -35,22 +49,8 @@ class LiveValues:
         self._notation = view.notation
 
     def functions(self) -> dict[str, Callable[..., str]]:
-        single = (
-            self.reference,
-            self.result,
-            self.doe,
-            self.en,
-            self.score,
-            self.sigma_pt,
-            self.birge_ratio,
-            self.change,
-            self.drift,
-            self.model_value,
-        )
-        others = (self.excluded, self.discrepant, self.code)
-        return {function.__name__: self._wherever(function) for function in single} | {
-            function.__name__: function for function in others
-        }
+        single = {name: self._wherever(getattr(self, name)) for name in _OF_ONE_LOOP}
+        return {name: single.get(name) or getattr(self, name) for name in LIVE_VALUES}
 
     def _wherever(self, value: Callable[..., str]) -> Callable[..., str]:
         """Let a live value omit its loop, if only one loop has an answer or all have the same."""

@@ -31,6 +31,9 @@ SECTIONS = (
 )
 
 
+PROTOCOL_SECTIONS = ("purpose", "transport", "handling", "reporting", "budget")
+
+
 def says_something(text: str) -> bool:
     return bool(re.sub(r"(?s)<!--.*?-->", "", text).strip())
 
@@ -56,7 +59,7 @@ class Prose:
         drafts = (name.removeprefix("text/") for name in composer.templates.drafts)
         saved = [relative_name(path, root / "text") for path in files]
         self.names = saved + [name for name in drafts if name not in saved]
-        known = [f"{name}.md" for name in SECTIONS]
+        known = [f"{name}.md" for name in (*SECTIONS, *PROTOCOL_SECTIONS)]
         self.appendix_files = [
             n for n in self.names if n.startswith("appendix") and n.endswith(".md")
         ]

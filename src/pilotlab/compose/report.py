@@ -1,16 +1,22 @@
 """Composes Draft A, Draft B or the Final Report."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from pilotlab.compose.context import Context
 from pilotlab.compose.name_checks import check_notes
 from pilotlab.compose.prose import Prose
+from pilotlab.compose.tables.agreement import approvals_table
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import UnlocatedError, choices, located
 from pilotlab.figures.plan import plan_figures
 from pilotlab.folder import SETTINGS
+from pilotlab.history.agreement import Agreement
+from pilotlab.history.protocols import departures
 from pilotlab.history.versions import Version
+from pilotlab.settings.comparison import Comparison
+from pilotlab.tables.changes import SettingChangeRow
 from pilotlab.views.comparison import ComparisonView
 
 SECTIONS = (
@@ -23,6 +29,7 @@ SECTIONS = (
     "instructions",
     "results",
     "changes",
+    "departures",
     "analysis",
     "scores",
     "ratios",
@@ -42,6 +49,7 @@ PROFICIENCY_SECTIONS = (
     "proficiency/organization",
     "proficiency/artefacts",
     "instructions",
+    "departures",
     "proficiency/analysis",
     "scores",
     "changes",
@@ -73,7 +81,15 @@ def compose_report(
     order = _in_order(list(paths), view.comparison.report.sections, templates)
     sections = [paths.get(name, name) for name in order]
     templates.check_names(sections)
+    # Under codes the view knows no participant, and the approvals name them.
+    comparison = view.anonymiser.original if view.anonymiser else view.comparison
+    senders = view.anonymiser.codes if view.anonymiser else view.laboratories
+    agreement = Agreement(templates.root, comparison, senders)
     composer.provide(
+        approvals=approvals_table(
+            agreement, version, version.entry.date if version.entry and version.frozen else None
+        ),
+        departures=_departures(templates.root, comparison, view),
         text=prose.section,
         own_appendices=prose.appendices,
         figures=specs,
@@ -84,6 +100,12 @@ def compose_report(
     cover = composer.blocks("report/cover.md")
     body = [block for name in sections for block in composer.blocks(f"report/{name}.md")]
     return context.document(body, cover, "report/page.md")
+
+
+def _departures(root: Path, comparison: Comparison, view: ComparisonView) -> list[SettingChangeRow]:
+    rows = departures(root, comparison)
+    published = view.anonymiser.prose(view.tables.results) if rows and view.anonymiser else str
+    return [replace(row, reason=published(row.reason)) for row in rows]
 
 
 def _in_order(usual: list[str], wanted: list[str], templates: TemplateSet) -> list[str]:

@@ -33,13 +33,29 @@ def compose_workbook(view: ComparisonView) -> list[Sheet]:
     k = f"k = {view.k:g}"
     sheets = [_reference_values(view, k), _check(view), *score_sheets(view)]
     sheets += [_reported(view, k), _artefacts(view)] if len(view.tables.artefacts) else []
+    return _with_measurands(sheets, view, only_shown=False)
+
+
+def database_workbook(view: ComparisonView) -> list[Sheet]:
+    """Give the reference values, and the results of the institutes that the database shows."""
+    if view.comparison.is_proficiency:
+        return score_sheets(view)
+    return _with_measurands([_reference_values(view, f"k = {view.k:g}")], view, only_shown=True)
+
+
+def _with_measurands(sheets: list[Sheet], view: ComparisonView, only_shown: bool) -> list[Sheet]:
+    k = f"k = {view.k:g}"
     taken = {sheet.name.lower() for sheet in sheets} | {"history"}  # Excel reserves that name.
     for measurand in view.measurands:
         name = re.sub(r"[][:*?/\\']", "-", measurand.title)[:_LONGEST_NAME]
         if name.lower() in taken:
             name = f"{name[: _LONGEST_NAME - 8]} ({view.measurands.index(measurand) + 1})"
         taken.add(name.lower())
-        sheets.append(_measurand(measurand, name, k, view))
+        sheet = _measurand(measurand, name, k, view)
+        if only_shown:
+            shown = sheet.header.index("Show in database")
+            sheet.rows = [row for row in sheet.rows if row[shown] == "yes"]
+        sheets.append(sheet)
     return sheets
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from pilotlab.typography import SMALL_TABLE_SIZE, TABLE_CELL
+from pilotlab.typography import SMALL_TABLE_SIZE, TABLE_CELL, with_minus
 
 MOST_ROWS_UNBROKEN = 16  # A longer table may break across pages.
 
@@ -229,15 +229,7 @@ class Document:
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _RAISED = re.compile(f"([{_SUPERSCRIPTS}]+)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # No format can hold these.
-# A hyphen after another number, as in `10 -20 mm`, may stand for a range.
-_NEGATIVE = re.compile(r"(?<![^\s(])(?<!\d )-(\d+(?:[.,]\d+)?) (?=[°%µΩ]|[A-Za-z]{1,3}\b)")
 _LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789−+")
-
-
-def with_minus(string: str) -> str:
-    """Give an amount such as `-40 °C` its minus sign, and tie a temperature to its unit."""
-    signed = _NEGATIVE.sub("−\\1\u00a0", string) if "-" in string else string
-    return re.sub(r"(?<=\d) °(?=[CF]\b)", "\u00a0°", signed) if "°" in string else signed
 
 
 def text(string: str) -> Inlines:

@@ -16,6 +16,7 @@ from matplotlib.path import Path as Outline
 
 from pilotlab.figures import draw_scores, style
 from pilotlab.figures.specs import (
+    Axis,
     Bars,
     Columns,
     Curve,
@@ -25,6 +26,7 @@ from pilotlab.figures.specs import (
     Plane,
     Ranking,
     Spec,
+    Timeline,
     Youden,
 )
 from pilotlab.files import replacing
@@ -48,6 +50,8 @@ def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> N
         match spec:
             case Bars():
                 figure = _bars(spec, notation)
+            case Timeline():
+                figure = _timeline(spec, notation)
             case Curves():
                 figure = _curves(spec, notation)
             case EnMap():
@@ -100,6 +104,32 @@ def _bars(spec: Bars, notation: Notation, plane: Plane | None = None) -> Figure:
         _panel(axes, panel, notation, ticks=10 // count)
     _name_rows(panels[0], labels, height)
     style.add_legend(figure, spec.legend)
+    return figure
+
+
+def _timeline(spec: Timeline, notation: Notation) -> Figure:
+    labels = style.row_names(spec.labels)
+    height = max(_row_height(labels, 5.4), 18)
+    figure = style.new_figure(16 + height)
+    axes, handles = figure.subplots(), dict[str, Any]()
+    for words, spans, colour, thickness in (
+        ("planned", spec.planned, style.BAND, 0.75),
+        ("as it went", spec.actual, style.MARKERS["contributes"]["color"], 0.3),
+    ):
+        if rows := [(row, span[1] - span[0], span[0]) for row, span in enumerate(spans) if span]:
+            places, widths, starts = zip(*rows, strict=True)
+            handles[words] = axes.barh(places, widths, thickness, starts, color=colour)[0]
+    if spec.today:
+        handles["today"] = axes.axvline(spec.today, color=style.INK, lw=0.8, ls="--")
+    ends = [end for span in (*spec.planned, *spec.actual) if span for end in span]
+    ends += [spec.today] if spec.today else []
+    limits = min(ends) - 0.02, max(ends) + 0.02
+    axes.set(ylim=(len(labels) - 0.4, -0.6))
+    style.set_scale(axes, "x", Axis("", "", limits, is_time=True), notation, ticks=10)
+    axes.grid(axis="x", color="#e6e6e6", linewidth=0.4)
+    axes.set_axisbelow(True)
+    _name_rows(axes, labels, height)
+    style.legend_above(figure, list(handles.values()), list(handles))
     return figure
 
 

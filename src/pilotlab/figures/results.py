@@ -118,6 +118,29 @@ def bars(measurand: MeasurandView, view: ComparisonView) -> Bars:
     return as_bars([row.label for row in rows], panels, legend)
 
 
+def graph_of_equivalence(measurand: MeasurandView, view: ComparisonView) -> Bars | None:
+    """Plot the degrees of equivalence of the institutes that the database shows."""
+    rows = [
+        r for r in measurand.evaluated if view.comparison.participant(r.participant).in_database
+    ]
+    points = [deviation(row, measurand.doe_scale, view, "compared") for row in rows]
+    ends = [end for p in points for end in (p.at - p.half_width, p.at + p.half_width, 0.0)]
+    if not rows:
+        return None
+    margin = 0.05 * (max(ends) - min(ends)) or 1.0  # No caption could explain a clipped bar.
+    axis = deviation_axis(
+        measurand.doe_scale, (min(ends) - margin, max(ends) + margin), bool(measurand.parts)
+    )
+    axis = replace(axis, symbol=axis.symbol.replace("d", "D"))
+    coverage = (
+        "95 %"
+        if measurand.has_intervals_of_degrees and not measurand.is_linked
+        else f"k = {view.k:g}"
+    )
+    legend = (("compared", f"{measurand.title}: degrees of equivalence ({coverage})"),)
+    return as_bars([row.participant for row in rows], [Panel(axis, tuple(points), 0.0)], legend)
+
+
 def as_bars(labels: list[str], panels: list[Panel], legend: tuple[tuple[str, str], ...]) -> Bars:
     clipped = [
         label

@@ -167,4 +167,14 @@ class Youden:
     clipped: tuple[str, ...]
 
 
-Spec = Bars | Curves | EnMap | Plane | Ranking | Columns | Youden
+@dataclass(frozen=True)
+class Timeline:
+    """Shows each turn in a row, as it was planned and as it went. Times are in years."""
+
+    labels: tuple[str, ...]
+    planned: tuple[Range | None, ...]
+    actual: tuple[Range | None, ...]
+    today: float | None = None
+
+
+Spec = Timeline | Bars | Curves | EnMap | Plane | Ranking | Columns | Youden

@@ -16,10 +16,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 from pilotlab.analysis.stability import YEAR
-from pilotlab.document.model import with_minus
 from pilotlab.figures.specs import Axis, Point
 from pilotlab.quantities.notation import THIN, Notation, decimal_places, to_decimal
-from pilotlab.typography import TEXT_WIDTH
+from pilotlab.typography import TEXT_WIDTH, with_minus
 
 WIDTH = TEXT_WIDTH  # mm
 # These count the names along an axis. More than the first stand upright.

@@ -32,10 +32,10 @@ _REWORD = "Leave the name out."
 
 class Anonymiser:
     def __init__(self, comparison: Comparison, codes: dict[str, str]) -> None:
-        self._comparison, self.codes = comparison, codes
+        self.original, self.codes = comparison, codes
 
     def comparison(self) -> Comparison:
-        comparison = self._comparison
+        comparison = self.original
         if any(method.assigned and method.assigned.participant for method in comparison.methods):
             comparison = comparison.with_method(self._method)
         artefacts = [artefact.without("participant") for artefact in comparison.artefacts]
@@ -64,15 +64,23 @@ class Anonymiser:
         }
         return Tables(**coded)
 
-    def prose(self, results: pd.DataFrame) -> Callable[[str], str]:
+    def prose(self, results: pd.DataFrame | None = None) -> Callable[[str], str]:
         """Return a function that puts codes for names in the pilot's words, and hides details."""
-        details = {text for name in ("file", "equipment") for text in results[name].unique()}
+        columns = (
+            [] if results is None else [results[n] for n in ("file", "equipment") if n in results]
+        )
+        details = {text for column in columns for text in column.unique()}
         details |= {part for detail in details for part in detail.split(INSIDE)}
         details |= {detail.rpartition("/")[2] for detail in details if "." in detail}
         details |= {
             text
-            for participant in self._comparison.participants
-            for text in (participant.equipment, participant.contact, participant.country)
+            for participant in self.original.participants
+            for text in (
+                participant.equipment,
+                participant.contact,
+                participant.country,
+                *participant.email,
+            )
         }
         stand_ins = dict.fromkeys(filter(_is_telling, details), "…") | self._spellings
         stand_ins |= dict.fromkeys(self._of_pilot, "…")  # Who acts in a reason is easily guessed.
@@ -89,20 +97,20 @@ class Anonymiser:
 
     def hits(self, texts: Iterable[tuple[str, str]]) -> Iterator[Problem]:
         """Find the parts of names that are left in these texts, each of which has its source."""
-        return name_hits(self._comparison, self.codes, texts)
+        return name_hits(self.original, self.codes, texts)
 
     def warnings(self, results: pd.DataFrame) -> Iterator[UnlocatedError]:
         """Warn of what the scheme itself shows, whatever the names."""
-        of_pilot = results[results["participant"] == self._comparison.pilot]
+        of_pilot = results[results["participant"] == self.original.pilot]
         if of_pilot.duplicated("measurand").any():
             message = "the pilot measured more than once, which shows its code."
             yield UnlocatedError(message, "Make sure that it agrees to this.")
         if any(
-            entry.since for block in self._comparison.reductions for entry in block.inputs.values()
+            entry.since for block in self.original.reductions for entry in block.inputs.values()
         ):
             message = "the reduction shows when each code measured, which can give it away."
             yield UnlocatedError(message, "Tell no participant when the others measured.")
-        if any(method.estimator.has_own_artefacts for method in self._comparison.methods):
+        if any(method.estimator.has_own_artefacts for method in self.original.methods):
             message = "each code stands beside its own artefact, which can give it away."
             yield UnlocatedError(message, "Tell each participant of its own artefact alone.")
 
@@ -111,7 +119,7 @@ class Anonymiser:
     ) -> pd.DataFrame:
         """The declaration says what each column needs, so an undeclared one is refused."""
         table = _blanked(declaration, declaration.checked(table), Kind.PRIVATE)
-        table = table if shows_dates(self._comparison) else _blanked(declaration, table, Kind.DATE)
+        table = table if shows_dates(self.original) else _blanked(declaration, table, Kind.DATE)
         for name in table.columns.intersection(declaration.names_of(Kind.PROSE)):
             table = table.assign(**{name: table[name].map(as_published)})
         names = declaration.names_of(Kind.LABORATORY)
@@ -142,7 +150,7 @@ class Anonymiser:
         """Each way in which a participant may be named, and its code."""
         listed = (
             participant
-            for participant in self._comparison.participants
+            for participant in self.original.participants
             if participant.id in self.codes
         )
         others = {
@@ -161,7 +169,7 @@ class Anonymiser:
 
     @cached_property
     def _of_pilot(self) -> list[str]:
-        pilot = self._comparison.participant(self._comparison.pilot)
+        pilot = self.original.participant(self.original.pilot)
         return list(filter(_is_telling, (pilot.id, pilot.name, *pilot.aliases)))
 
     @cached_property

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import yaml
 
-from pilotlab.errors import InputError, UnlocatedError, located
+from pilotlab.errors import UnlocatedError, located
 from pilotlab.files import digests, visible_files, write_json
-from pilotlab.folder import ISSUED, MANIFEST, VERSIONS, Folder
+from pilotlab.folder import ISSUED, MANIFEST, VERSIONS
 from pilotlab.product import __version__
 from pilotlab.settings.comparison import FORMAT
 from pilotlab.settings.history import IssuedVersion, load_versions
@@ -20,39 +20,43 @@ from pilotlab.settings.yaml_file import read_pilots_text
 
 @contextmanager
 def freezing(
-    folder: Folder, versions: list[IssuedVersion], inputs: dict[str, str]
+    root: Path,
+    name: str,
+    date: str | None,
+    inputs: dict[str, str],
+    versions: list[IssuedVersion] | None = None,
 ) -> Iterator[Path]:
-    """Yield a hidden folder to build the last of `versions` in. One rename then issues it."""
-    entry, root = versions[-1], folder.root
-    final, partial = root / ISSUED / entry.version, root / ".partial.issue"
-    with located(f"{ISSUED}/{entry.version}"):
+    """Yield a hidden folder to build a version in. One rename then issues it.
+
+    `versions` are all the report's versions, with this one as the last. A protocol has none.
+    """
+    final, partial = root / ISSUED / name, root / ".partial.issue"
+    with located(f"{ISSUED}/{name}"):
         if os.path.lexists(final):
             raise UnlocatedError(
                 "the folder exists, but holds no issued version.", "Move it elsewhere."
             )
     shutil.rmtree(partial, ignore_errors=True)  # what a kill left behind
-    copy = partial / entry.version
+    copy = partial / name
     copy.mkdir(parents=True)
     try:
         yield copy
-        if folder.input_digests() != inputs:
-            raise InputError(
-                UnlocatedError("a file changed meanwhile.", "Issue it again.").at(str(root))
-            )
         for hidden in list(copy.rglob(".*")):
             shutil.rmtree(hidden) if hidden.is_dir() else hidden.unlink(missing_ok=True)
-        manifest = {"format": FORMAT, "version": entry.version, "date": entry.date}
+        manifest = {"format": FORMAT, "version": name, "date": date}
         files = digests(visible_files(copy), copy)
         write_json(
             copy / MANIFEST, manifest | {"product": __version__, "inputs": inputs, "files": files}
         )
-        (partial / VERSIONS).write_bytes(_listing(root, versions).encode())
+        if versions:
+            (partial / VERSIONS).write_bytes(_listing(root, versions).encode())
         for path in visible_files(partial):
             with path.open("rb+") as stream:  # Windows syncs only what is open for writing
                 os.fsync(stream.fileno())
         final.parent.mkdir(exist_ok=True)
         copy.rename(final)
-        (partial / VERSIONS).replace(root / VERSIONS)
+        if versions:
+            (partial / VERSIONS).replace(root / VERSIONS)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
 

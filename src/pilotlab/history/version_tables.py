@@ -14,6 +14,7 @@ from pilotlab.history.anonymising import Anonymiser
 from pilotlab.history.cleaning import CleanResults
 from pilotlab.history.codes import check_unchanged, completed, keep_codes, read_codes
 from pilotlab.history.frozen import load_frozen
+from pilotlab.history.protocols import unexplained_departures
 from pilotlab.history.reasons import missing_reasons
 from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.versions import History, Version
@@ -93,6 +94,7 @@ class VersionTables:
         tables = self.with_changes(version)
         self.diagnostics.warnings += budget_warnings(tables, self.comparison)
         self.diagnostics.warnings += warnings_about(tables, self.supporting)
+        self.diagnostics.warnings += unexplained_departures(self.folder.root, self.comparison)
         return tables
 
     def to_publish(self, version: Version) -> Tables:

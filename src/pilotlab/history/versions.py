@@ -7,7 +7,13 @@ from pilotlab.folder import STAGE_NAMES, STAGES, Folder, Stage
 from pilotlab.history.frozen import issued_versions, load_frozen
 from pilotlab.history.renaming import Aliases
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, stage_of
+from pilotlab.settings.history import (
+    PROTOCOL_NAME,
+    Correction,
+    IssuedVersion,
+    load_corrections,
+    stage_of,
+)
 
 _FIRST: dict[Stage, str] = {"draft_a": "A.1", "draft_b": "B.1", "final_report": "Final"}
 
@@ -46,6 +52,8 @@ class Version:
 
 
 def label_of(name: str, is_proficiency: bool) -> str:
+    if PROTOCOL_NAME.fullmatch(name):
+        return f"{'Protocol' if is_proficiency else 'Technical Protocol'} {name}"
     if stage_of(name) != "final_report":
         return f"Preliminary Report {name}" if is_proficiency else f"Draft {name}"
     revision = _number(name) - 1
@@ -67,7 +75,8 @@ class History:
         """With the `comparison`, corrections may name laboratories and measurands by aliases."""
         self.folder = folder
         self.issued = issued_versions(folder.root)
-        self.corrections = load_corrections(folder.root, self.issued)
+        corrections = load_corrections(folder.root, self.issued)
+        self.corrections = [correction.with_agreement() for correction in corrections]
         if comparison:
             self.corrections = list(map(Aliases(comparison).in_correction, self.corrections))
 

@@ -16,6 +16,7 @@ from pilotlab.quantities.points import joined, split_name
 from pilotlab.settings.analysis import Analysis, Method
 from pilotlab.settings.base import (
     LIST_OR_ONE,
+    SCALAR,
     Model,
     Name,
     Names,
@@ -47,6 +48,13 @@ from pilotlab.settings.yaml_file import KeyPath, read_yaml
 
 FORMAT = 1
 UNNAMED_PILOT = "to be named"  # `pilotlab new` leaves the pilot's name like this.
+
+
+def _as_days(given: Any) -> int:
+    match = re.fullmatch(r"(\d{1,4}) ?(?:d|days?|(w|wk|weeks?))?", str(given).strip())
+    if not match:
+        raise UnlocatedError(f"'{given}' is no time limit.", "Write it like 42 d, or 6 weeks.")
+    return int(match[1]) * (7 if match[2] else 1)
 
 
 def _plain_words(names: list[str]) -> list[str]:
@@ -87,6 +95,9 @@ class Comparison(Model):
     conversions: dict[Name, PositiveAmount] | None = about("The same for units of another kind.")
     participants: list[Participant] = Field(default_factory=list)
     schedule: list[Visit] = Field(default_factory=list)
+    report_within: Annotated[int, BeforeValidator(_as_days), SCALAR] | None = about(
+        "The time from the end of a laboratory's measurements to its report, such as 42 d."
+    )
     artefacts: list[Artefact] = Field(default_factory=list)
     measurands: list[Measurand] = Field(default_factory=list)
     quantities: list[MeasuredQuantity] = about("Settings for a quantity at all its points.", [])
@@ -362,7 +373,13 @@ class Comparison(Model):
         return declared or (self.artefacts[0].id if len(self.artefacts) == 1 else "")
 
     def participant(self, name: str) -> Participant:
-        return next((p for p in self.participants if p.id == name), None) or Participant(id=name)
+        listed = next((p for p in self.participants if p.id == name), None)
+        return listed or Participant.model_construct(id=name)  # A form may have no name.
+
+    @property
+    def active(self) -> list[str]:
+        """Return the listed participants that have not withdrawn."""
+        return [participant.id for participant in self.participants if not participant.withdrew]
 
     @property
     def effective_kind(self) -> str:

@@ -1,5 +1,6 @@
 """Define the entries of the lists in comparison.yaml."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, model_validator
@@ -35,6 +36,7 @@ SHARED = (
 )
 
 
+_ADDRESS = re.compile(r"[\w%+'-]+(?:\.[\w%+'-]+)*@[a-z\d-]+(?:\.[a-z\d-]+)+", re.ASCII | re.I)
 _OR_TEXT = ConfigDict(json_schema_extra={"type": ["object", "string", "number"]})
 
 
@@ -71,11 +73,28 @@ class Provider(Model):
     traceability: Text = about("The metrological traceability of the assigned values.", "")
 
 
+def _addresses(given: Any) -> list[str]:
+    """Read one address or several, also as a mail program copies them: `Name <a@b.org>; …`."""
+    found = []
+    for text in map(str, as_list(given)):
+        bare = re.sub(r'(?:"[^"]*"|[^<>;@])*<([^<>]*)>', r" \1 ", text)
+        for address in re.split(r"[\s,;]+", bare.strip(" ,;").replace("mailto:", "")):
+            if not _ADDRESS.fullmatch(address):
+                message = f"'{text}' is no e-mail address."
+                raise UnlocatedError(message, "Write it like name@example.org.", "address-invalid")
+            found.append(address)
+    return found
+
+
 class Participant(Named):
     name: Text = about("The institute's full name.", "")
     country: Text = ""
     region: Text = about("Its regional metrology organization.", "")
     contact: Text = ""
+    # No record holds the addresses, since a record is published with its report.
+    email: Annotated[list[str], BeforeValidator(_addresses), LIST_OR_ONE] = about(
+        "Where its mail goes. It is never printed.", [], exclude=True
+    )
     equipment: Text = about("Its instrument.", "")
     method: Text = about("How it measured.", "")
     uncertainty_equation: Text = about("Its expanded uncertainty (k = 2), as Q[a, b L].", "")

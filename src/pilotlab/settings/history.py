@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from pilotlab.errors import InputError, Problem, UnlocatedError, choices
-from pilotlab.folder import ACTIONS_FILE, CORRECTIONS, STAGES, VERSIONS, Stage
+from pilotlab.folder import ACTIONS_FILE, CORRECTIONS, ISSUED, MANIFEST, STAGES, VERSIONS, Stage
+from pilotlab.quantities.dates import long_date
 from pilotlab.quantities.numbers import is_infinite, read_number
 from pilotlab.quantities.statements import is_limit, read_limit
 from pilotlab.settings.analysis import Selection
@@ -38,8 +39,20 @@ ACTIONS = (
     "reinstate",
     "edited",
 )
+_IN_WORDS = {
+    "set": "set {}",
+    "scale_uncertainty": "uncertainty multiplied by {}",
+    "resubmit": "resubmitted in {}",
+    "add": "sent late in {}",
+    "exclude": "excluded",
+    "withdraw": "withdrawn",
+    "reinstate": "reinstated",
+    "edited": "file changed",
+    "note": "note",
+}
 Subject = Literal["references", "link", "correlations", "cmc", "items", "budgets", "settings"]
 VERSION_NAME = re.compile(r"(A|B|Final)(?:\.(\d+))?")
+PROTOCOL_NAME = re.compile(r"P\.\d+")
 _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True))
 
 
@@ -117,6 +130,7 @@ class Correction(Selection):
     by: Literal["pilot", "laboratory"] | None = about(
         "Whose decision it was. By default a laboratory's for its results, else the pilot's."
     )
+    agreed: Date | None = about("The date on which all participants agreed to it.")
     about: Subject | None = about("What was changed, other than results.")
     line: int = Field(0, exclude=True)
 
@@ -131,6 +145,23 @@ class Correction(Selection):
             self.exclude or not self.participant or self.about not in (None, "cmc", "budgets")
         )
         return self.by or ("pilot" if is_pilots else "laboratory")
+
+    @property
+    def in_words(self) -> str:
+        if self.about:
+            return f"the reason for a change of the {self.about}"
+        given = self.model_dump(mode="json", exclude_unset=True).get(self.action)
+        if isinstance(given, dict):
+            given = " and ".join(f"{name} to {value}" for name, value in given.items())
+        return _IN_WORDS[self.action].format(given)
+
+    def with_agreement(self) -> Self:
+        """Return the entry with its reason as a report states it."""
+        if not self.agreed:
+            return self
+        reason = self.reason if self.reason.endswith((".", "!", "?")) else f"{self.reason}."
+        agreement = f"All participants agreed to this on {long_date(self.agreed)}."
+        return self.model_copy(update={"reason": f"{reason} {agreement}"})
 
     @property
     def file(self) -> str | None:
@@ -151,7 +182,7 @@ class Correction(Selection):
                 "Make an entry of each.",
                 code="correction-several-actions",
             )
-        if self.about and (actions or not self.after):
+        if self.about and (actions or not (self.after or self.about == "settings")):
             raise UnlocatedError(
                 "`about` gives the reason for a change that was made in another file, after a"
                 " version was issued.",
@@ -206,7 +237,7 @@ def stage_of(version: str) -> Stage:
 
 
 def load_versions(root: Path) -> list[IssuedVersion]:
-    versions = _load_entries(root / VERSIONS, IssuedVersion)
+    versions = load_entries(root / VERSIONS, IssuedVersion)
     for i, entry in enumerate(versions):
         earlier = versions[:i]
         if any(entry.version == other.version for other in earlier):
@@ -222,10 +253,21 @@ def load_versions(root: Path) -> list[IssuedVersion]:
     return versions
 
 
+def protocol_names(root: Path) -> list[str]:
+    """Return the issued versions of the protocol, the oldest first."""
+    found = (path.parent.name for path in (root / ISSUED).glob(f"P.*/{MANIFEST}"))
+    return sorted(filter(PROTOCOL_NAME.fullmatch, found), key=lambda name: int(name[2:]))
+
+
 def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correction]:
     """Return the corrections in the order in which they apply: by version, then as listed."""
-    corrections = _load_entries(root / CORRECTIONS, Correction)
+    corrections = load_entries(root / CORRECTIONS, Correction)
     order = [None, *(entry.version for entry in versions)]
+    protocols = protocol_names(root)
+    corrections = [
+        entry.model_copy(update={"after": None}) if entry.after in protocols else entry
+        for entry in corrections
+    ]
     corrections = [
         entry.model_copy(update={"after": f"{entry.after}.1"})
         if entry.after not in order and f"{entry.after}.1" in order
@@ -243,6 +285,17 @@ def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correcti
         )
         for correction in corrections
         if correction.after and correction.after not in order
+    ]
+    problems += [
+        Problem(
+            CORRECTIONS,
+            f"line {correction.line}",
+            "`about` gives the reason for a change after a version, and none is named.",
+            "Give `after`.",
+            code="settings-conflict",
+        )
+        for correction in corrections
+        if correction.about and not (correction.after or protocols)
     ]
     if problems:
         raise InputError(*problems)
@@ -269,10 +322,10 @@ def load_actions(root: Path, laboratories: list[str]) -> dict[str, str]:
     return actions
 
 
-Entry = TypeVar("Entry", Correction, IssuedVersion)
+Entry = TypeVar("Entry", bound=Model)
 
 
-def _load_entries(path: Path, kind: type[Entry]) -> list[Entry]:
+def load_entries(path: Path, kind: type[Entry]) -> list[Entry]:
     if not path.exists() or (file := read_yaml(path)).data is None:
         return []
     entries: list[Entry] = validate(list[kind], file)  # type: ignore[valid-type]

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -15,10 +16,11 @@ from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import stage_in_progress
 from pilotlab.intake.result import Result
 from pilotlab.intake.submissions import read_submissions
+from pilotlab.lifecycle.standing import Standing
 from pilotlab.settings.analysis import Key
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.history import Correction, IssuedVersion, load_corrections
+from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, protocol_names
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 from pilotlab.tables.results import ResultRow
 from pilotlab.views.comparison import ComparisonView
@@ -69,10 +71,20 @@ class FolderState:
     def is_coded(self) -> bool:
         return bool(self.comparison and self.comparison.is_coded)
 
+    @property
+    def is_fixed(self) -> bool:
+        """Tell whether a protocol or a report has been issued with the present settings."""
+        return bool(self.issued or protocol_names(self.root))
+
     def reason_for_settings(self, reason: str) -> list[dict[str, Any]]:
         """Return the correction that explains a change of settings, if an issue came before."""
-        is_wanted = self.issued and reason.strip()
+        is_wanted = self.is_fixed and reason.strip()
         return [self.after | {"about": "settings", "reason": reason.strip()}] if is_wanted else []
+
+    def standing(self) -> Standing:
+        if not self.comparison:
+            raise InputError(*dict.fromkeys(self.diagnostics.errors))
+        return Standing(self.root, self.comparison, date.today(), self.loaded)
 
     @cached_property
     def is_evaluated(self) -> bool:

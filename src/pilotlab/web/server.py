@@ -18,6 +18,7 @@ from pilotlab.web.guard import Guard
 from pilotlab.web.handling import endpoint
 from pilotlab.web.site import Site
 from pilotlab.web.steps import (
+    agree,
     correct,
     describe,
     downloads,
@@ -55,6 +56,7 @@ _SHOWN = {
     "/font": write.font,
     "/edit": editor.show,
     "/correct": correct.show,
+    "/agree": agree.show,
     "/issue": issue.show,
     "/issue/confirm": issue.confirm,
     "/changes": issue.changes,
@@ -78,7 +80,13 @@ _SENT = {
     "/preview": write.preview,
     "/edit": editor.save,
     "/correct": correct.send,
+    "/correct/agree": correct.agree,
     "/correct/remove": correct.remove,
+    "/slip": overview.slip,
+    "/agree": agree.reply,
+    "/agree/read": agree.read,
+    "/agree/comment": agree.comment,
+    "/agree/approve": agree.approve,
     "/build": issue.build,
     "/issue": issue.issue,
 }

@@ -12,6 +12,8 @@ from pilotlab.editing.journal import Journal
 from pilotlab.files import as_received, digest, visible_files
 from pilotlab.folder import (
     ACTIONS_FILE,
+    APPROVALS,
+    COMMENTS,
     CONFIG,
     DATA,
     ISSUED,
@@ -27,7 +29,7 @@ from pilotlab.workflow.options import default_out
 
 T = TypeVar("T")
 OF_NUMBERS = (*DATA, VERSIONS, ISSUED)
-_EVERYTHING = (*OF_NUMBERS, *PRESENTATION, ACTIONS_FILE, CONFIG)
+_EVERYTHING = (*OF_NUMBERS, *PRESENTATION, ACTIONS_FILE, COMMENTS, APPROVALS, CONFIG)
 
 
 class Recent(OrderedDict[Hashable, Any]):

@@ -6,19 +6,6 @@ from decimal import Decimal
 from markupsafe import Markup, escape
 
 from pilotlab.intake.result import Result
-from pilotlab.settings.history import Correction
-
-_ACTIONS = {
-    "set": "set {}",
-    "scale_uncertainty": "uncertainty multiplied by {}",
-    "resubmit": "resubmitted in {}",
-    "add": "sent late in {}",
-    "exclude": "excluded",
-    "withdraw": "withdrawn",
-    "reinstate": "reinstated",
-    "edited": "file changed",
-    "note": "note",
-}
 
 
 def code(text: str) -> Markup:
@@ -56,16 +43,7 @@ def sent_uncertainty(result: Result) -> str:
     return f"u = {amount}" if stated.k == Decimal(1) else f"U = {amount} (k = {stated.k})"
 
 
-def correction(entry: Correction) -> str:
-    if entry.about:
-        return f"the reason for a change of the {entry.about}"
-    given = entry.model_dump(mode="json", exclude_unset=True).get(entry.action)
-    if isinstance(given, dict):
-        given = " and ".join(f"{name} to {value}" for name, value in given.items())
-    return _ACTIONS[entry.action].format(given)
-
-
 FILTERS = {
     function.__name__: function
-    for function in (code, subscripts, sentence, sent_value, sent_uncertainty, correction)
+    for function in (code, subscripts, sentence, sent_value, sent_uncertainty)
 }

@@ -24,15 +24,20 @@ class Job:
         beside a new one.
         """
         job = replace(self, target=target, formats=())
-        if not job.is_report:
+        if not job.has_formats:
             return job
-        asked = (*self.formats, *more_formats)
+        # The rules know such a document by its PDF.
+        asked = (*self.formats, *more_formats, *([] if job.is_report else ["pdf"]))
         formats = [name for name in FORMATS if name in asked or job.report(name).exists()]
         return replace(job, formats=tuple(formats))
 
     @property
     def is_report(self) -> bool:
         return self.target not in DOCUMENTS
+
+    @property
+    def has_formats(self) -> bool:
+        return self.is_report or DOCUMENTS[self.target].has_formats
 
     @property
     def figure_types(self) -> list[str]:

@@ -5,11 +5,12 @@ old one. So each step takes a manifest as an input, which is rewritten only when
 """
 
 import json
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from pilotlab.files import file_digest, read_json, visible_files, write_file
-from pilotlab.folder import CODES, ISSUED, MANIFEST, SIDE_TABLES, SUBMISSIONS, Folder
+from pilotlab.folder import APPROVALS, CODES, ISSUED, MANIFEST, SIDE_TABLES, SUBMISSIONS, Folder
 from pilotlab.intake.lookalikes import misnamed_files
 from pilotlab.product import code_digest, templates_digest
 from pilotlab.workflow.job import Job
@@ -26,7 +27,8 @@ def manifests_of(job: Job) -> dict[str, Manifest]:
         "comparisons": [_data_of(root) for root in roots],
         "codes": _codes_of(job),
     }
-    also_read = () if job.is_report else DOCUMENTS[job.target].also_reads
+    kind = DOCUMENTS.get(job.target)
+    also_read = kind.also_reads if kind else (APPROVALS,)  # The document control states those.
     presentation = {
         "folder": str(job.root),  # A composed document names the pilot's images by their paths.
         "comparisons": [Folder(root).presentation_digests() for root in roots],
@@ -36,6 +38,8 @@ def manifests_of(job: Job) -> dict[str, Manifest]:
         "templates": templates_digest(),
         "engine": job.engine,
         "has_pdf": "pdf" in job.formats,  # A report says which engine laid out its PDF.
+        "formats": list(job.formats) if kind else [],
+        "date": str(date.today()) if kind and kind.goes_by_date else "",
     }
     return {"data": data, "presentation": presentation}
 

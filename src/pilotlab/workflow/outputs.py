@@ -20,6 +20,7 @@ FIGURES = (  # The name of each figure begins with one of these.
     "cmc",
     "ratio",
     "link",
+    "line",
     "stability",
     "distribution",
     "scores",

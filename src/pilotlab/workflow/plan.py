@@ -164,7 +164,7 @@ class Plan:
     def _planned(self, name: str, target: str, *formats: str) -> Job:
         """Return a job, and bring its manifests up to date when it is new or has changed."""
         known = self._jobs.get((name, target))
-        if known and (not known.is_report or set(formats) <= set(known.formats)):
+        if known and (not known.has_formats or set(formats) <= set(known.formats)):
             return known
         job = (known or self._listing.jobs[name]).for_target(target, *formats)
         self._jobs[name, target] = job

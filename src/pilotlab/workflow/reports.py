@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pilotlab.document.model import Document
+from pilotlab.document.sheets import Sheet
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics
 from pilotlab.files import copy_files, copy_if_different
@@ -51,7 +52,7 @@ def write_format(
     document: Document,
     job: Job,
     folder: Path,
-    get_view: Callable[[], ComparisonView],
+    get_sheets: Callable[[], list[Sheet]],
 ) -> None:
     """Write a report into `folder`. Each writer is imported only here, since they load slowly."""
     templates, path = TemplateSet(job.root), folder / job.report(format_name).name
@@ -70,10 +71,9 @@ def write_format(
 
             write_docx(document, templates, path)
         case "xlsx":
-            from pilotlab.compose.workbook import compose_workbook
             from pilotlab.writers.excel.results import write_xlsx
 
-            write_xlsx(document, compose_workbook(get_view()), path)
+            write_xlsx(document, get_sheets(), path)
         case "latex":
             from pilotlab.writers.latex.compiling import write_latex
 

@@ -6,7 +6,7 @@ The rules, the commands and the app all follow these lists. A new kind of docume
 
 from dataclasses import dataclass
 
-from pilotlab.folder import ACTIONS_FILE, CMC_FOLLOW_UP, STAGES
+from pilotlab.folder import ACTIONS_FILE, APPROVALS, CMC_FOLLOW_UP, COMMENTS, PROTOCOL, STAGES
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class DocumentKind:
     outputs: tuple[Output, ...]
     needs_results: bool = True
     needs_names: bool = False  # A coded comparison cannot have it.
+    has_formats: bool = False  # It comes in each format that is asked for, as a report does.
+    goes_by_date: bool = False  # What it holds depends on the day.
     also_reads: tuple[str, ...] = ()  # These are input files on which no report depends.
     spans_comparisons: bool = False  # A batch also gets one set that covers all its comparisons.
 
@@ -60,6 +62,13 @@ class DocumentKind:
 _AS_ZIP = "All, as a zip file"
 
 DOCUMENTS = {
+    PROTOCOL: DocumentKind(
+        "Technical protocol",
+        "What will be measured and how it will be evaluated",
+        tuple(Output(PROTOCOL + format.suffix, format.label) for format in FORMATS.values()),
+        needs_results=False,
+        has_formats=True,
+    ),
     "forms": DocumentKind(
         "Report forms",
         "A form for each participant to fill in, for Excel and for Word",
@@ -77,6 +86,27 @@ DOCUMENTS = {
             Output("pilot_overview.pdf", "Your own overview"),
             Output("pilot_overview.csv"),
         ),
+    ),
+    "responses": DocumentKind(
+        "Responses",
+        "Each comment with its reply",
+        (Output("responses.pdf", "PDF"),),
+        needs_results=False,
+        also_reads=(COMMENTS,),
+    ),
+    "mail": DocumentKind(
+        "Mail",
+        "The messages that are due, as drafts to open and send",
+        (Output("mail/*.eml", _AS_ZIP),),
+        needs_results=False,
+        goes_by_date=True,
+        also_reads=(COMMENTS, APPROVALS),
+    ),
+    "submission": DocumentKind(
+        "Submission",
+        "All that the database and the journal ask for",
+        (Output("submission/*", _AS_ZIP),),
+        also_reads=(APPROVALS,),
     ),
     "participant_reports": DocumentKind(
         "Participants’ reports",

@@ -15,6 +15,12 @@ def as_text(blocks: Sequence[Block]) -> str:
     return _CONTROL.sub("", text).replace("\u00a0", " ").replace("\u202f", "").replace("−", "-")
 
 
+def as_plain_text(blocks: Sequence[Block]) -> str:
+    """Write each heading and paragraph on one line, to be pasted into a form."""
+    lines = (plain(b.content) for b in blocks if isinstance(b, Heading | Paragraph))
+    return "\n\n".join(" ".join(line.replace("\u202f", "").split()) for line in lines) + "\n"
+
+
 def _wrapped(line: str) -> str:
     return textwrap.fill(line, _WIDTH, break_on_hyphens=False)  # A name must stay whole.
 

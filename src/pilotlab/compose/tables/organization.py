@@ -1,12 +1,10 @@
 """Builds the tables of who took part, when, and with what."""
 
-from dataclasses import dataclass
-
-from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers, once
+from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, once
+from pilotlab.compose.tables.listed import ListedTables
 from pilotlab.compose.wording import listed
 from pilotlab.document.model import Inlines, Styled
 from pilotlab.history.versions import Version, label_of
-from pilotlab.quantities.notation import with_unit
 from pilotlab.settings.entries import Visit
 from pilotlab.settings.history import IssuedVersion
 from pilotlab.views.comparison import ComparisonView, grouped
@@ -21,9 +19,10 @@ _SCHEDULE = {
 }
 
 
-@dataclass
-class OrganizationTables:
-    _view: ComparisonView
+class OrganizationTables(ListedTables):
+    def __init__(self, view: ComparisonView) -> None:
+        super().__init__(view.comparison, view.many)
+        self._view = view
 
     def versions(self, version: Version, state: str) -> TableSpec:
         entries = [*version.earlier, *filter(None, [version.entry])]
@@ -40,16 +39,6 @@ class OrganizationTables:
         labels, dates, notes = zip(*rows, strict=True)
         return TableSpec(
             [Field("Version", labels), Field("Issued", dates), *if_filled(Field("Remark", notes))]
-        )
-
-    def participants(self) -> TableSpec:
-        entries = self._view.comparison.participants
-        heads = {"name": "Institute", "country": "Country", "region": "RMO", "contact": "Contact"}
-        details = if_filled(
-            *(Field(h, [getattr(p, key) for p in entries]) for key, h in heads.items())
-        )
-        return TableSpec(
-            [Field("Laboratory", [p.id for p in entries]), *details] if details else []
         )
 
     def schedule(self) -> TableSpec:
@@ -81,39 +70,6 @@ class OrganizationTables:
         dated = [visit for visit in self._view.comparison.schedule if visit.measured]
         rows = (row for measurand in self._view.measurands for row in measurand.reported)
         return all(any(_is_in(row, visit) for visit in dated) for row in rows)
-
-    def artefacts(self) -> TableSpec:
-        artefacts = self._view.comparison.artefacts
-        heads = {
-            "id": "Artefact",
-            "serial": "Serial number",
-            "description": "Description",
-            "material": "Material",
-        }
-        fields = [Field(head, [getattr(a, key) for a in artefacts]) for key, head in heads.items()]
-        properties = dict.fromkeys(name for artefact in artefacts for name in artefact.properties)
-        fields += [
-            Field(name, [a.properties.get(name, "") for a in artefacts]) for name in properties
-        ]
-        # Bare names would only repeat a column of the results.
-        return TableSpec(filled if len(filled := if_filled(*fields)) > 1 else [])
-
-    def measurands(self) -> TableSpec:
-        """Tabulate the measurands, but only if their list says more than the results do."""
-        entries = self._view.comparison.measurands
-        notation = self._view.notation
-        described = any(m.description or (m.artefact and not self._view.many) for m in entries)
-        nominals = [
-            with_unit(notation.plain(m.nominal.number), m.nominal.unit) if m.nominal else ""
-            for m in entries
-        ]
-        fields = if_filled(
-            Field("Measurand", [m.id for m in entries]),
-            numbers("Nominal value", nominals),
-            Field("Artefact", [m.artefact or "" for m in entries]),
-            Field("Description", [m.description for m in entries]),
-        )
-        return TableSpec(fields if described else [])
 
     def equipment_of(self, laboratory: str) -> str:
         results = self._view.tables.results

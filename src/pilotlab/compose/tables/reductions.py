@@ -2,29 +2,25 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from statistics import median_high
 
 from pilotlab.analysis.reductions import shared_covariance
 from pilotlab.compose.tables.builder import Field, TableSpec, X, if_filled, numbers, once, per
+from pilotlab.compose.tables.reduction_formulas import REDUCED, ReductionFormulas
 from pilotlab.compose.tables.results import value_cell
 from pilotlab.compose.tables.sent import as_typed, value_text
 from pilotlab.document.model import Math
 from pilotlab.intake.nominal_points import condition_name
-from pilotlab.intake.propagation import standard_uncertainty
-from pilotlab.quantities.arithmetic import latex, parse, symbol_latex
-from pilotlab.quantities.dates import long_date
+from pilotlab.quantities.arithmetic import symbol_latex
 from pilotlab.quantities.notation import DASH, Notation, Scale, with_unit
 from pilotlab.quantities.units import convert_difference, convert_value, is_convertible
-from pilotlab.settings.reduction import NOMINAL, Reduction, ReductionInput
 from pilotlab.tables.results import ResultRow, Status, read_named
 from pilotlab.views.comparison import ComparisonView, grouped
 from pilotlab.views.entry import Entry
 from pilotlab.views.measurand import MeasurandView
 
-REDUCED = r"x_\mathrm{red}"
 _AS_IT_IS = Scale("")
 
 
@@ -69,107 +65,19 @@ def condition_fields(
     ]
 
 
-@dataclass
-class ReductionTables:
-    _view: ComparisonView
-
-    @cached_property
-    def _parts(self) -> list[MeasurandView]:
-        return [part for whole in self._view.measurands for part in whole.parts or [whole]]
-
-    @cached_property
-    def _in_use(self) -> dict[tuple[str, str], Reduction]:
-        """The reduction of each measurand and artefact that has a reduced result."""
-        keys = dict.fromkeys(
-            (row.measurand, row.artefact) for m in self._parts for row in m.reported if row.reported
-        )
-        return {key: found for key in keys if (found := self._view.comparison.reduction_of(*key))}
+class ReductionTables(ReductionFormulas):
+    def __init__(self, view: ComparisonView) -> None:
+        self._view = view
+        self._parts = [part for whole in view.measurands for part in whole.parts or [whole]]
+        rows = (row for part in self._parts for row in part.reported if row.reported)
+        keys = ((row.measurand, row.artefact) for row in rows)
+        super().__init__(view.comparison, keys, len({part.name for part in self._parts}))
 
     def __bool__(self) -> bool:
         return ResultRow.has(self._view.tables.results, "reported")
 
     def covers(self, measurands: list[MeasurandView]) -> bool:
         return any(row.reported for measurand in measurands for row in measurand.reported)
-
-    def equations(self) -> list[tuple[Math, list[str]]]:
-        """Return each formula, with its measurands unless it holds for all that are reduced."""
-        found = grouped(
-            (
-                (symbol, formula, name)
-                for (name, _), reduction in self._in_use.items()
-                for symbol, formula in [
-                    (REDUCED, reduction.formula),
-                    *((symbol_latex(s), e.formula) for s, e in reduction.needed.items()),
-                ]
-                if formula
-            ),
-            lambda entry: entry[:2],
-        )
-        mark, equations = self._view.notation.decimal_mark, []
-        for (symbol, formula), entries in found.items():
-            names = list(dict.fromkeys(name for *_, name in entries))
-            is_general = len(names) == len({part.name for part in self._parts})
-            equations.append(
-                (Math(f"{symbol} = {latex(parse(formula), mark)}"), [] if is_general else names)
-            )
-        return equations
-
-    def inputs(self) -> TableSpec:
-        """Tabulate each coefficient once, and say what the other inputs are."""
-        comparison, notation = self._view.comparison, self._view.notation
-        found: dict[tuple[str, str, str], ReductionInput] = {}
-        for key, reduction in self._in_use.items():
-            for symbol, entry in reduction.needed.items():
-                owner = comparison.owner_of(symbol, *key)
-                if not entry.formula or entry.description:
-                    found.setdefault((symbol, owner, repr(entry)), entry)
-        order = list(dict.fromkeys(symbol for symbol, *_ in found))
-        rows = sorted(
-            found.items(), key=lambda item: (bool(item[1].value), order.index(item[0][0]))
-        )
-        symbols, rules = once(symbol for (symbol, *_), _ in rows)
-
-        def uncertainty(entry: ReductionInput) -> str:
-            if entry.u_column:
-                return "as reported"
-            stated = entry.u or entry.U or entry.half_width
-            if not stated:
-                return ""
-            unit = entry.value.unit if entry.value else stated.unit
-            u = standard_uncertainty(
-                entry
-                if entry.value
-                else entry.model_copy(update={"value": replace(stated, number=Decimal(1))})
-            )
-            is_as_typed = entry.u and stated.unit in ("", unit)
-            return with_unit(
-                notation.plain(stated.number) if is_as_typed else notation.significant(u, 2), unit
-            )
-
-        fields = if_filled(
-            Field("Symbol", [[Math(symbol_latex(symbol))] if symbol else "" for symbol in symbols]),
-            Field(
-                "Meaning",
-                [
-                    _meaning(entry) if first else ""
-                    for first, (_, entry) in zip(symbols, rows, strict=True)
-                ],
-            ),
-            Field("For", [owner for (_, owner, _), _ in rows]),
-            numbers(
-                "Value",
-                [
-                    with_unit(notation.plain(e.value.number), e.value.unit) if e.value else ""
-                    for _, e in rows
-                ],
-            ),
-            numbers([Math("u")], [uncertainty(entry) for _, entry in rows]),
-        )
-        return TableSpec(fields if rows else [], rules=rules)
-
-    @property
-    def uses_nominal(self) -> bool:
-        return any(NOMINAL in reduction.symbols for reduction in self._in_use.values())
 
     @property
     def adds_uncertainty(self) -> bool:
@@ -268,12 +176,6 @@ class ReductionTables:
 
 def _reduced_in(measurand: MeasurandView, laboratory: str) -> list[Entry]:
     return [r for r in measurand.reported if r.reported and laboratory in ("", r.participant)]
-
-
-def _meaning(entry: ReductionInput) -> str:
-    if entry.since:
-        return entry.description or f"Time from {long_date(entry.since)} to the measurement"
-    return entry.description or (f"{condition_name(entry)}, as reported" if entry.column else "")
 
 
 def _is_added(row: ResultRow) -> bool:

@@ -1,7 +1,7 @@
 """Read the paragraphs and tables of a Word file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
@@ -34,7 +34,8 @@ def main_part(archive: ZipFile) -> str | None:
     return next((n for n in archive.namelist() if re.fullmatch(r"word/document\d*\.xml", n)), None)
 
 
-def read_word(name: str, archive: ZipFile) -> list[Grid]:
+def parts_of(archive: ZipFile) -> Callable[[str], list[Element]]:
+    """Return a function that parses the parts whose names match a pattern."""
     parts = [part for part in archive.infolist() if re.fullmatch(r"word/\w+\.xml", part.filename)]
     if sum(part.file_size for part in parts) > MOST_MARKUP:
         raise over_limit(f"{MOST_MARKUP // 10**6} MB of text and markup")
@@ -43,6 +44,11 @@ def read_word(name: str, archive: ZipFile) -> list[Grid]:
         chosen = (part for part in parts if re.fullmatch(rf"word/{pattern}\.xml", part.filename))
         return [fromstring(archive.read(part)) for part in chosen]
 
+    return parsed
+
+
+def read_word(name: str, archive: ZipFile) -> list[Grid]:
+    parsed = parts_of(archive)
     body = parsed(r"document\d*")[0]
     comments = {
         value_of(comment, "id"): "".join(comment.itertext())

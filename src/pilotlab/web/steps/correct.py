@@ -4,9 +4,10 @@ from typing import Any
 
 from starlette.responses import PlainTextResponse, Response
 
-from pilotlab.errors import InputError, Problem
+from pilotlab.errors import InputError, Problem, located
 from pilotlab.folder import CORRECTIONS, SUBMISSIONS
 from pilotlab.intake.tables.headers import name_and_unit
+from pilotlab.quantities.dates import read_date
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.settings.base import validate
 from pilotlab.settings.history import ACTIONS, Correction
@@ -101,7 +102,14 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
     """Return the entry as it would stand in corrections.yaml, and the error of each field."""
     parts, action = part_of(Correction).parts, visit["action"]
     entry: dict[str, Any] = dict(now.after)
-    for name in (*KEY_FIELDS, *(["replicate"] if action == "set" else []), action, "by", "reason"):
+    for name in (
+        *KEY_FIELDS,
+        *(["replicate"] if action == "set" else []),
+        action,
+        "by",
+        "agreed",
+        "reason",
+    ):
         if name == action and name not in _ASKED:
             continue
         if parts[name].kind == "group":
@@ -128,7 +136,7 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
 def _is_repeated(entry: dict[str, Any], now: FolderState) -> bool:
     """Tell whether the last such correction of these results since the issue does the same."""
     new = validate(Correction, YamlFile(CORRECTIONS, entry))
-    unless = {"by"} if new.action == "note" else {"by", "reason"}
+    unless = {"by", "agreed"} if new.action == "note" else {"by", "agreed", "reason"}
     undone = ("reinstate",) if new.exclude or new.withdraw else ()
     alike = [
         old
@@ -181,3 +189,16 @@ def _errors_of(
         field = error.subject if is_of_name else action if action in ACTIONS[:4] else ""
         field_errors[field] = f"{error.message} {error.remedy}"
     return field_errors, errors
+
+
+def agree(visit: Visit) -> Response:
+    """Note the date on which all participants agreed to a correction that is saved already."""
+    site, seen = visit.site, visit.site.seen(CORRECTIONS)
+    if visit["numbers"] != site.state(OF_NUMBERS):
+        raise refuse("the corrections have changed meanwhile.", "Look at the list again.")
+    with located("the date"):
+        agreed = {"agreed": read_date(visit["agreed"])}
+    lines, line = parse_yaml(CORRECTIONS, seen.text).lines, visit.number("line")
+    entries = [e | agreed if lines[(i,)] == line else e for i, e in enumerate(seen.data or [])]
+    site.journal.save("an agreement", seen.with_data(entries or None))
+    return visit.go("/correct", "The agreement is noted.")

@@ -9,16 +9,17 @@ from urllib.parse import quote
 
 from starlette.responses import FileResponse, Response
 
-from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import BUDGETS, CODES, ISSUED, STAGES, SUBMISSIONS, as_stage
+from pilotlab.files import file_name, relative_name, visible_files
+from pilotlab.folder import BUDGETS, CODES, ISSUED, PROTOCOL, STAGES, SUBMISSIONS, as_stage
 from pilotlab.history.versions import label_of
-from pilotlab.settings.history import VERSION_NAME, IssuedVersion
+from pilotlab.settings.comparison import load_comparison
 from pilotlab.web.folder_state import FolderState, state_of
 from pilotlab.web.handling import Visit, url
 from pilotlab.web.site import Site
 from pilotlab.web.steps.keeping import files_of
 from pilotlab.workflow.job import Job
 from pilotlab.workflow.options import engine_for
+from pilotlab.workflow.protocol import current_version
 from pilotlab.workflow.publishing import is_published
 from pilotlab.workflow.targets import DOCUMENTS, FORMATS, TARGETS, outputs_of
 
@@ -59,14 +60,12 @@ def downloads_of(site: Site, target: str) -> list[Download]:
     ]
 
 
-def issued_downloads(site: Site, entry: IssuedVersion) -> list[Download]:
+def issued_downloads(site: Site, version: str, stem: str) -> list[Download]:
     """Return a version's frozen files, and the formats that were made of it afterwards."""
-    files = _files_in(site.root / ISSUED, entry.version) | _files_in(
-        site.out / ISSUED, entry.version
-    )
+    files = _files_in(site.root / ISSUED, version) | _files_in(site.out / ISSUED, version)
     return [
         Download(label, url("/download", place=ISSUED, name=name))
-        for label, name in _of_report(f"{entry.version}/{entry.stage}").items()
+        for label, name in _of_report(f"{version}/{stem}").items()
         if name in files or (site.root / ISSUED / name).is_dir()
     ]
 
@@ -129,6 +128,8 @@ def _instead(visit: Visit, state: FolderState, target: str) -> Response:
 
 
 def _version_of(state: FolderState, target: str) -> str:
+    if target == PROTOCOL:
+        return current_version(state.root, load_comparison(state.root))[0]
     if not state.loaded or (target in DOCUMENTS and not DOCUMENTS[target].needs_results):
         return ""
     return state.loaded.history.version(as_stage(target) if target in STAGES else state.stage).name
@@ -136,14 +137,10 @@ def _version_of(state: FolderState, target: str) -> str:
 
 def _named(state: FolderState, name: str, version: str) -> str:
     stem, dot, suffix = name.partition(".")
-    is_report = stem in STAGES and VERSION_NAME.fullmatch(version)
+    is_report = stem in (*STAGES, PROTOCOL) and re.fullmatch(r"(A|B|P|Final)(\.\d+)?", version)
     parts = [label_of(version, state.is_proficiency)] if is_report else [stem, version]
     identifier = state.comparison.id if state.comparison else ""
     return file_name(identifier, *parts) + dot + suffix
-
-
-def file_name(*parts: str) -> str:
-    return "_".join(re.sub(r"[^\w.]+", "-", part).strip("-.")[:60] for part in parts if part)
 
 
 def saved_as(name: str) -> dict[str, str]:

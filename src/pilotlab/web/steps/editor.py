@@ -4,7 +4,17 @@ from starlette.responses import Response
 
 from pilotlab.editing.journal import Edit
 from pilotlab.errors import InputError, Problem
-from pilotlab.folder import ACTIONS_FILE, BUDGETS, CORRECTIONS, SETTINGS, SIDE_TABLES, VERSIONS
+from pilotlab.folder import (
+    ACTIONS_FILE,
+    APPROVALS,
+    BUDGETS,
+    COMMENTS,
+    CORRECTIONS,
+    SETTINGS,
+    SIDE_TABLES,
+    VERSIONS,
+)
+from pilotlab.settings.agreement import Approval, Comment
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion
@@ -18,6 +28,8 @@ _MODELS: dict[str, type] = {
     CORRECTIONS: list[Correction],
     VERSIONS: list[IssuedVersion],
     ACTIONS_FILE: dict[str, str],
+    COMMENTS: list[Comment],
+    APPROVALS: list[Approval],
 }
 EDITABLE = (*_MODELS, *(name for name in SIDE_TABLES if name != BUDGETS))
 

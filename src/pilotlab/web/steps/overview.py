@@ -1,17 +1,24 @@
 """Shows the first page: the stage, who has reported, what is wrong, and the next step."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from starlette.responses import JSONResponse, Response
 
-from pilotlab.commands.check import check_files, check_report
-from pilotlab.errors import Diagnostics
+from pilotlab.commands.check import check_agreement, check_files, check_report
+from pilotlab.commands.status import move_dates
+from pilotlab.errors import Diagnostics, InputError
+from pilotlab.figures.schedule import timeline
 from pilotlab.folder import STAGES
+from pilotlab.lifecycle.standing import Standing
+from pilotlab.lifecycle.status import NextStep, decisions, next_step, sections_of
 from pilotlab.web.folder_state import FolderState, state_of
-from pilotlab.web.handling import Visit
+from pilotlab.web.handling import Visit, refuse
 from pilotlab.web.questions import is_only_empty, questions
 from pilotlab.web.resubmissions import resubmissions_of
+from pilotlab.web.showing import figure_address
+from pilotlab.web.site import Site
 from pilotlab.web.steps import start
 
 # Beyond this the first page would wait for the report, which Write and Issue check anyway.
@@ -35,15 +42,41 @@ def show(visit: Visit) -> Response:
     resubmissions = resubmissions_of(state)
     errors = [error for error in diagnostics.errors if not is_only_empty(error)]
     reported = _who_reported(state)
+    life: dict[str, object] = {"sections": {}, "decisions": [], "slips": [], "chart": ""}
+    step = NextStep("mend", "Something needs your answer before there can be results.")
+    with suppress(InputError):  # The questions say what is wrong.
+        standing = state.standing()
+        life = _life_of(site, standing)
+        step = step if errors or resubmissions else next_step(standing)
     return visit.page(
         "overview",
+        **life,
         state=state,
         reported=reported,
         resubmissions=resubmissions,
         questions=questions(diagnostics, state, resubmissions),
-        step=_next_step(state, bool(errors or resubmissions), reported),
+        step=step,
         stages=STAGES,
         unwritten=diagnostics.unwritten,
+    )
+
+
+def _life_of(site: Site, standing: Standing) -> dict[str, object]:
+    chart = timeline(standing.comparison, standing.today)
+    positions = [] if standing.issued else standing.circulation.positions()
+    return {
+        "sections": sections_of(standing),
+        "decisions": decisions(standing),
+        "slips": [position for position in positions if position.slip],
+        "chart": chart and figure_address(site, chart, standing.comparison.report.notation),
+    }
+
+
+def slip(visit: Visit) -> Response:
+    if visit["state"] != visit.state:
+        raise refuse("the files have changed meanwhile.", "Look at the schedule again.")
+    return visit.go(
+        "/", move_dates(state_of(visit.site).standing(), visit.number("days"), visit["loop"])
     )
 
 
@@ -57,6 +90,9 @@ def checked(visit: Visit, with_report: bool = True) -> Diagnostics:
                 check_files(state.loaded, found)
                 if state.is_evaluated and with_report:
                     check_report(state.loaded, found)
+        elif state.comparison:
+            with found.collecting():
+                check_agreement(state.standing().agreement, found)
         found.errors[:0] = state.diagnostics.errors
         found.warnings[:0] = state.diagnostics.warnings
         return found
@@ -77,21 +113,6 @@ def _who_reported(state: FolderState) -> dict[str, Reported]:
     for name, result_keys in keys.items():
         reported[name].count = len(result_keys)
     return dict(reported)
-
-
-def _next_step(state: FolderState, has_errors: bool, reported: dict[str, Reported]) -> str:
-    if has_errors:
-        return "mend"
-    if not state.loaded:
-        return "add"
-    if not state.issued:
-        is_waiting = any(
-            not (laboratory.count or laboratory.withdrew) for laboratory in reported.values()
-        )
-        return "wait" if is_waiting else "issue"
-    if not state.loaded.history.version(state.stage).entry:
-        return "issue again"
-    return "done" if state.stage == STAGES[-1] else "go on"
 
 
 def poll(visit: Visit) -> Response:

@@ -7,7 +7,7 @@ from pathlib import Path
 from markupsafe import escape
 from starlette.responses import FileResponse, JSONResponse, Response
 
-from pilotlab.compose.prose import SECTIONS, is_written, says_something
+from pilotlab.compose.prose import PROTOCOL_SECTIONS, SECTIONS, is_written, says_something
 from pilotlab.compose.report import compose_report
 from pilotlab.document import model
 from pilotlab.document.images import for_print
@@ -17,6 +17,7 @@ from pilotlab.figures.plan import plan_figures
 from pilotlab.files import relative_name, slug, visible_files
 from pilotlab.folder import ENCLOSED_TYPES
 from pilotlab.history.versions import Version
+from pilotlab.settings.history import protocol_names
 from pilotlab.tables.references import ArtefactRow
 from pilotlab.typography import TEXT_WIDTH
 from pilotlab.views.comparison import ComparisonView, grouped
@@ -24,6 +25,7 @@ from pilotlab.views.measurand import MeasurandView
 from pilotlab.web.folder_state import state_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.showing import figure_address
+from pilotlab.workflow.protocol import protocol_of
 from pilotlab.writers.fonts import FACES, Face
 from pilotlab.writers.html.markup import MEDIA_TYPES
 from pilotlab.writers.html.page import style_sheets
@@ -59,11 +61,13 @@ def show(visit: Visit, problems: tuple[Problem, ...] = ()) -> Response:
         sections=dict.fromkeys(
             [
                 *SECTIONS,
+                *PROTOCOL_SECTIONS,
                 *(section for section in saved if section.startswith("appendix")),
                 Path(name).stem,
             ]
         ),
         written=written,
+        of_protocol=PROTOCOL_SECTIONS,
         text=visit["text"] if is_sent else visit.kept_text(name) or seen.text or title,
         artefacts=_artefacts_of(view) if view else {},
         seen=seen.digest,
@@ -92,7 +96,11 @@ def _file_of(visit: Visit) -> str:
     section = (
         f"appendix-{slug(visit['appendix']).lower()}" if visit["appendix"] else visit["section"]
     )
-    if section and section not in SECTIONS and not re.fullmatch(r"appendix[^/\\:\x00]*", section):
+    if (
+        section
+        and section not in (*SECTIONS, *PROTOCOL_SECTIONS)
+        and not re.fullmatch(r"appendix[^/\\:\x00]*", section)
+    ):
         raise refuse("there is no such section.")
     return f"text/{section or 'introduction'}.md"
 
@@ -115,7 +123,8 @@ def save(visit: Visit) -> Response:
 
 def _composed(
     visit: Visit, name: str, mark: str = ""
-) -> tuple[model.Document, TemplateSet, _Published]:
+) -> tuple[model.Document, TemplateSet, dict[str, str]]:
+    """Return the document that has the section, its templates, and its figures' addresses."""
     site = visit.site
 
     def published() -> _Published:
@@ -128,19 +137,29 @@ def _composed(
             view, version, {n: figure_address(site, s, view.notation) for n, s in specs}
         )
 
-    current = site.computed.made((visit.state, "published"), published)
     text = visit["text"].replace("\r\n", "\n")
     # Any text would take the place of the generated abstract.
     is_marked = mark and (says_something(text) or Path(name).stem != "abstract")
     templates = TemplateSet(site.root, {name: f"{text}\n\n{mark}" if is_marked else text})
-    return compose_report(templates, current.view, current.version, Path(), {}), templates, current
+    section, state = Path(name).stem, state_of(site)
+    is_shared = section in ("artefacts", "instructions") and not state.submissions
+    if state.comparison and (section in PROTOCOL_SECTIONS or is_shared):
+        protocol = protocol_of(
+            templates, state.comparison, f"P.{len(protocol_names(site.root)) + 1}"
+        )
+        notation = state.comparison.report.notation
+        figures = {n: figure_address(site, spec, notation) for n, spec in protocol.figures.items()}
+        return protocol.document, templates, figures
+    current = site.computed.made((visit.state, "published"), published)
+    document = compose_report(templates, current.view, current.version, Path(), {})
+    return document, templates, current.figures
 
 
 def preview(visit: Visit) -> Response:
     name = _file_of(visit)
     try:
-        document, templates, published = _composed(visit, name, _HERE)
-        writer = _PreviewWriter(published.figures, templates)
+        document, templates, figures = _composed(visit, name, _HERE)
+        writer = _PreviewWriter(figures, templates)
         cover = writer.blocks(document.cover)
         body = writer.blocks(document.body).replace(_HERE, '<span id="here"></span>')
         styles = [*style_sheets(document, templates, "screen").values()]

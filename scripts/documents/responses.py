@@ -1,0 +1,18 @@
+"""Writes each comment with its reply."""
+
+from datetime import date
+
+from pilotlab.compose.responses import compose_responses
+from pilotlab.document.templates import TemplateSet
+from pilotlab.lifecycle.standing import Standing
+from pilotlab.settings.comparison import load_comparison
+from pilotlab.workflow.steps import Step
+from pilotlab.writers.pdf.engines import chosen_engine
+
+
+def main(step: Step) -> None:
+    job, templates = step.job, TemplateSet(step.job.root)
+    standing = Standing.of(job.root, load_comparison(job.root), date.today())
+    document = compose_responses(templates, standing.agreement)
+    engine = chosen_engine(job.engine, templates, step.diagnostics)
+    engine.write(document, templates, step.output["files"] / "responses.pdf")

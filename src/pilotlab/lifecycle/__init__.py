@@ -1,0 +1,1 @@
+"""Says where a comparison stands, from its protocol to its submission."""
