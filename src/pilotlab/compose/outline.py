@@ -26,13 +26,10 @@ class Outline:
 
     def period(self) -> list[str]:
         """Return the first and last month of the measurements, if most of them have a date."""
-        dates = self._view.dates.values()
-        known = {end for date in dates for end in date.split(" to ") if end}
+        dates = self._view.dates.values()  # The schedule has filled the gaps that it could.
         if 2 * sum(map(bool, dates)) <= len(dates):
-            visits = (visit.measured or "" for visit in self._view.comparison.schedule)
-            known = {end for date in visits for end in date.split(" to ") if end}
-        if not known:
             return []
+        known = {end for date in dates for end in date.split(" to ") if end}
         first = min(known, key=lambda date: day_range(date[:10])[0])
         last = max(known, key=lambda date: day_range(date[:10])[1])
         return list(dict.fromkeys((first[:7], last[:7])))

@@ -26,6 +26,7 @@ from pilotlab.settings.expected_measurements import all_loops
 from pilotlab.views.comparison import MOST_FOR_FEW
 
 _LIVE = "\ue00e"  # This stands for a live value, which has no figure yet.
+_ROOM_TO_WRITE = "\u00a0" * 90
 _MOST_FORM_ROWS = 30
 _SYMBOLS = {
     "Standard uncertainty u": "u",
@@ -80,7 +81,10 @@ def compose_protocol(
         figures=specs,
         form=_as_table(form),
         blank_form=lambda rows: _as_table(
-            {comparison.id: list(map(composer.in_own_words, rows)), "Your entry": [""] * len(rows)}
+            {
+                comparison.id: list(map(composer.in_own_words, rows)),
+                "Your entry": [_ROOM_TO_WRITE] * len(rows),
+            }
         ),
         text=lambda section, level=1: _without_results(
             prose.section(section, level), section, diagnostics

@@ -12,7 +12,7 @@ from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import CMC, CMC_FOLLOW_UP, CORRECTIONS
 from pilotlab.history.other_changes import remark
 from pilotlab.history.result_changes import BY_PILOT, REASON_TO_FILL_IN
-from pilotlab.settings.history import Correction, stage_of
+from pilotlab.settings.history import AGREED, Correction, stage_of
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.changes import ChangeRow, OtherChangeRow, SettingChangeRow
 from pilotlab.tables.columns import NAME_SEPARATOR
@@ -89,7 +89,9 @@ class Reasons:
         if reason is None:
             return issued
         printed = self.as_published(reason) if self.as_published else reason
-        if after != self.after and issued not in (reason, printed):
+        # A date of agreement that is noted later adds to a reason, and puts nothing right.
+        stated = [text.partition(AGREED)[0].rstrip(". ") for text in (issued, reason, printed)]
+        if after != self.after and stated[0] not in stated[1:]:
             self._reworded[after, issued, reason] = None
         return reason
 

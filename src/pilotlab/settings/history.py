@@ -52,6 +52,7 @@ _IN_WORDS = {
 }
 Subject = Literal["references", "link", "correlations", "cmc", "items", "budgets", "settings"]
 VERSION_NAME = re.compile(r"(A|B|Final)(?:\.(\d+))?")
+AGREED = "All participants agreed to this on"
 PROTOCOL_NAME = re.compile(r"P\.\d+")
 _STAGE_OF: dict[str, Stage] = dict(zip(("A", "B", "Final"), STAGES, strict=True))
 
@@ -160,7 +161,7 @@ class Correction(Selection):
         if not self.agreed:
             return self
         reason = self.reason if self.reason.endswith((".", "!", "?")) else f"{self.reason}."
-        agreement = f"All participants agreed to this on {long_date(self.agreed)}."
+        agreement = f"{AGREED} {long_date(self.agreed)}."
         return self.model_copy(update={"reason": f"{reason} {agreement}"})
 
     @property

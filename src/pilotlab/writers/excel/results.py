@@ -50,7 +50,8 @@ def _write_top(page: Any, document: Document, sheet: Sheet, styles: list[Any]) -
     )
     page.write(2, 0, sheet.note)
     page.write_row(FIRST_ROW - 2, 0, sheet.header, header)
-    page.set_footer("&L" + document.mark.replace("&", "&&")[:200])
+    if document.mark:
+        page.set_footer("&L" + document.mark.replace("&", "&&")[:200])
     page.freeze_panes(FIRST_ROW - 1, 1)
     page.set_landscape()
     page.fit_to_pages(1, 0)
