@@ -45,10 +45,10 @@ def _composed_again(step: Step) -> Document:
 
 
 def _take_figures_from(folder: Path, document: Document) -> None:
-    """The document names the SVG figures, but this format may need those of another type."""
+    """The document names the SVG figures, but the folder, named for its type, may hold others."""
     for block in walk(document.cover + document.body):
         if isinstance(block, Figure) and block.drawn:
-            block.path = folder / block.path.name
+            block.path = folder / f"{block.path.stem}.{folder.name}"
 
 
 def _not_issued(version: str, format_name: str) -> Problem:

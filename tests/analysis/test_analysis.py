@@ -31,7 +31,9 @@ def test_exclusion_by_hand_and_another_coverage_factor(tmp_path):
     assert excluded[["d", "U_d"]].tolist() == approx([9 - 10.4, 3 * sqrt(4 + 0.8)])
     assert (excluded["contributes"], excluded["reason"]) == (False, "Its probe broke.")
     text = report_text(root)
-    assert "The pilot excluded the result of C for 1 mm. Its probe broke." in text
+    assert (
+        "The pilot excluded the result of C for 1 mm, for this reason: “Its probe broke.”" in text
+    )
     assert "k = 3" in text
     assert "k = 2" not in text
 

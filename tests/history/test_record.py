@@ -188,7 +188,9 @@ def test_cmcs_that_become_confidential_leave_the_account(tmp_path):
     assert "The CMCs are confidential" in "".join(messages(root))
     files = visible_files(issue_in_words(root, "final_report"))
     for path in (path for path in files if "schema" not in path.name):
-        assert not re.search("support|6 nm|tables? of cmc", path.read_text(encoding="utf-8"))
+        assert not re.search(
+            r"support|(?<![\d.])6 nm|tables? of cmc", path.read_text(encoding="utf-8")
+        )
 
 
 def test_a_reason_for_one_measurand_does_not_cover_a_setting_for_all(tmp_path):

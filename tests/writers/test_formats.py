@@ -187,7 +187,7 @@ def test_json_follows_its_schema(built, examples):
 def short_latex(tmp_path, files):
     root = comparison(tmp_path, files=files)
     document = compose(root)
-    document.body = [block for block in document.body if type(block).__name__ == "Paragraph"][:2]
+    document.body = [block for block in document.body if type(block).__name__ == "Paragraph"][:3]
     return latex.write_latex(document, TemplateSet(root), tmp_path / "report.latex.pdf")
 
 

@@ -106,6 +106,7 @@ def _at(
     if not (relative or formula.slope.number or into.is_fraction(formula.constant.unit)):
         is_relative(formula.constant.unit, row.unit)  # It refuses a unit that can be read two ways.
     value = Decimal(repr(row.value))
+    nominal = nominal and Quantity(nominal.number, nominal.unit or row.unit)
     point = _position(nominal, Quantity(Decimal(0), row.unit)) or value
     # A point of a curve is where it was measured, and is its size only if the value is an error.
     is_of_point = nominal_of(into.measurand) or abs(value) < abs(point) * _LARGEST_ERROR

@@ -77,6 +77,8 @@ def check_agreement(agreement: Agreement, diagnostics: Diagnostics) -> None:
     for entries in ("comments", "approvals"):
         with diagnostics.collecting():
             getattr(agreement, entries)
+    with suppress(InputError):  # It has been noted above.
+        diagnostics.warnings += agreement.unlikely_dates()
 
 
 def check_report(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:

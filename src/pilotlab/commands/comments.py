@@ -14,7 +14,7 @@ from pilotlab.folder import COMMENTS, check_is_comparison
 from pilotlab.history.agreement import Agreement
 from pilotlab.intake.returned.remark import Remark, Returned
 from pilotlab.intake.returned.remarks import read_returned
-from pilotlab.intake.submissions import read_submissions
+from pilotlab.intake.submissions import read_submissions, submitted_files
 from pilotlab.settings.comparison import load_comparison
 
 _VERSION = re.compile(
@@ -25,7 +25,8 @@ _VERSION = re.compile(
 def agreement_of(root: Path) -> Agreement:
     check_is_comparison(root)
     comparison = load_comparison(root)
-    files = {} if comparison.participants else read_submissions(root, comparison, Diagnostics())
+    needs_files = not comparison.participants and submitted_files(root)
+    files = read_submissions(root, comparison, Diagnostics()) if needs_files else {}
     senders = dict.fromkeys(result.participant for results in files.values() for result in results)
     return Agreement(root, comparison, senders)
 
@@ -75,12 +76,20 @@ def _entries(
 
 def _version_in(head: str, agreement: Agreement) -> str:
     if match := _VERSION.search(head):
+        if _letters(agreement.comparison.id) not in _letters(head):
+            message = f"this is a {match[0]}, but not one of {agreement.comparison.id}."
+            remedy = "Check the file and the folder. If both are right, name the version."
+            raise UnlocatedError(message, remedy, "other-comparison")
         return match[1] or (f"Final.{int(match[2]) + 1}" if match[2] else "Final")
     if not agreement.versions:
         raise UnlocatedError(
             "no version has been issued.", "Issue one first.", "version-not-issued"
         )
     return agreement.versions[-1]
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def _sender_of(author: str, file: str, agreement: Agreement) -> str:

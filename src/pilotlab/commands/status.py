@@ -32,14 +32,13 @@ def describe_status(standing: Standing) -> str:
 
 def move_dates(standing: Standing, days: int | None = None, loop: str | None = None) -> str:
     """Move the turns that have not begun: by `days`, or else so that the next begins today."""
-    positions = {position.loop: position for position in standing.circulation.positions()}
-    if loop is not None and loop not in positions:
-        message = f"the schedule has no loop '{loop}'."
-        raise InputError(Problem(SETTINGS, "schedule", message, choices(loop, positions)))
+    loops = standing.circulation.loops
+    if loop is not None and loop not in loops:
+        remedy = choices(loop, loops) if any(loops) else "It has no loops, so leave out --loop."
+        raise InputError(Problem(SETTINGS, "schedule", f"there is no loop '{loop}'.", remedy))
     plans: dict[int, str] = {}
-    for name, position in positions.items():
-        if loop in (None, name) and (shift := position.slip if days is None else days):
-            plans |= standing.circulation.moved(name, shift)
+    for name in loops if loop is None else [loop]:
+        plans |= standing.circulation.moved(name, days)
     if not plans:
         return "No planned date needs to move."
     seen = Seen.of(standing.root, SETTINGS)

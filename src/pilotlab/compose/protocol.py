@@ -1,6 +1,6 @@
 """Composes the technical protocol from the settings and the prose, before any result exists."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,6 +54,8 @@ def compose_protocol(
 ) -> Protocol:
     """`date` is empty until it is issued. `form` has the cells under each header of the form."""
     anonymiser = None
+    # Under codes the turns are withheld, but not when all begin and end.
+    ends = sorted(end for v in comparison.schedule if v.planned for end in v.planned.split(" to "))
     if comparison.is_coded:
         anonymiser = Anonymiser(comparison, dict.fromkeys(comparison.active, "…"))
         comparison = anonymiser.comparison()
@@ -79,11 +81,13 @@ def compose_protocol(
         organization=listed,
         reductions=ReductionFormulas(comparison, keys, len(measurands)),
         figures=specs,
+        period=list(dict.fromkeys([*ends[:1], *ends[-1:]])),
         form=_as_table(form),
+        form_heads=list(form),
         blank_form=lambda rows: _as_table(
             {
                 comparison.id: list(map(composer.in_own_words, rows)),
-                "Your entry": [_ROOM_TO_WRITE] * len(rows),
+                "Your entry": [[_ROOM_TO_WRITE, model.LineBreak(), _ROOM_TO_WRITE]] * len(rows),
             }
         ),
         text=lambda section, level=1: _without_results(
@@ -96,14 +100,14 @@ def compose_protocol(
     tables = {
         "Participants": listed.participants(),
         "Schedule": listed.plan(),
-        "Artefacts": listed.artefacts(),
+        "Artefacts": listed.artefacts(with_owners=True),
         "Measurands": listed.measurands(),
         "Report form": TableSpec([Field(head, cells) for head, cells in form.items()]),
     }
     return Protocol(document, specs, {title: table for title, table in tables.items() if table})
 
 
-def _as_table(form: dict[str, list[str]]) -> TableSpec:
+def _as_table(form: Mapping[str, Sequence[str | model.Inlines]]) -> TableSpec:
     """Make a table to fill in. Symbols take the place of long headers, so that it fits across."""
     fields = [
         Field([model.Math(_SYMBOLS[head])] if head in _SYMBOLS else head, cells[:_MOST_FORM_ROWS])

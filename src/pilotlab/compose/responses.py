@@ -1,11 +1,16 @@
 """Composes the table of comments with their replies."""
 
+import re
+from collections.abc import Callable
+
 from pilotlab.compose.layout import Layout
 from pilotlab.compose.tables.agreement import responses_table
 from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.history.agreement import Agreement
 from pilotlab.history.anonymising import Anonymiser
+from pilotlab.history.codes import read_codes
+from pilotlab.history.name_search import without_parts
 from pilotlab.history.versions import Version, label_of
 from pilotlab.views.comparison import grouped
 
@@ -15,8 +20,7 @@ def compose_responses(
 ) -> Document:
     """Under codes no name is shown, and no code either, since a comment can betray its author."""
     comparison = agreement.comparison
-    anonymiser = Anonymiser(comparison, dict.fromkeys(agreement.laboratories, "…"))
-    published = anonymiser.prose() if comparison.is_coded else str
+    published = _blanking(agreement) if comparison.is_coded else str
     numbered = [(i, c) for i, c in enumerate(agreement.comments, 1) if only_of in (None, c.sender)]
     by_version = grouped(numbered, lambda pair: pair[1].version)
     tables = {
@@ -28,3 +32,14 @@ def compose_responses(
     }
     layout = Layout(templates, comparison, Version("A.1"))
     return layout.short_document("responses", tables=tables, comments=[c for _, c in numbered])
+
+
+def _blanking(agreement: Agreement) -> Callable[[str], str]:
+    """Return a function that takes out names and their parts, and codes with or without letters."""
+    comparison, names = agreement.comparison, agreement.laboratories
+    without_names = Anonymiser(comparison, dict.fromkeys(names, "…")).prose()
+    codes = list(read_codes(agreement.root, comparison).values())
+    numbers = [number for code in codes for number in re.findall(r"\d{3,}", code)]
+    either = "|".join(map(re.escape, [*codes, *numbers])) or "(?!)"
+    code = re.compile(rf"(?i)(?<![\w.,])(?:{either})(?!\w|[.,]\d)")
+    return lambda text: without_parts(comparison, names, code.sub("…", without_names(text)))

@@ -10,14 +10,20 @@ from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.tables.results import Status
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.views.measurand import MeasurandView
-from pilotlab.views.scores import Scored, scored_measurands
+from pilotlab.views.scores import Scored, ScoredResult, scored_measurands
 
 _FURTHER = {"z′": "z_prime", "ζ": "zeta", "En": "en", "D/%": "d_percent"}
 
 
-def score_sheets(view: ComparisonView) -> list[Sheet]:
+def score_sheets(view: ComparisonView, only_shown: bool = False) -> list[Sheet]:
     every = scored_measurands(view)
-    return [_assigned_values(every), _scores(every)] if every else []
+    entries = [
+        (scored.measurand, entry)
+        for scored in every
+        for entry in scored.entries
+        if not only_shown or view.is_in_database(entry.participant)
+    ]
+    return [_assigned_values(every), _scores(entries)] if every else []
 
 
 def _amount(measurand: MeasurandView, amount: float) -> Number:
@@ -39,13 +45,11 @@ def _assigned_values(every: list[Scored]) -> Sheet:
     return sheet
 
 
-def _scores(every: list[Scored]) -> Sheet:
+def _scores(entries: list[tuple[MeasurandView, ScoredResult]]) -> Sheet:
     note = "Each result with its scores. z is a live formula: change a figure to see its effect."
     names = ["Measurand", "Participant", "Unit", "x", "u", "x_pt", "σ_pt", "z", *_FURTHER]
     sheet = Sheet("Scores", note, [*names, "Signal", "Remark"])
-    for measurand, entry in (
-        (scored.measurand, entry) for scored in every for entry in scored.entries
-    ):
+    for measurand, entry in entries:
         at = FIRST_ROW + len(sheet.rows)
         row = entry.result
         z = entry.scores.z

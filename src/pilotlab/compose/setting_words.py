@@ -49,7 +49,7 @@ _VALUES = {
         "dersimonian_laird": "the DerSimonian-Laird mean",
         "mandel_paule": "the Mandel-Paule mean",
         "reml": "the REML mean",
-        "assigned": "a given value",
+        "assigned": "an independent source",
         "own_artefact": "a given value for each artefact",
         "regression": "a line through the comparator’s responses",
     },

@@ -39,8 +39,11 @@ def compose_workbook(view: ComparisonView) -> list[Sheet]:
 def database_workbook(view: ComparisonView) -> list[Sheet]:
     """Give the reference values, and the results of the institutes that the database shows."""
     if view.comparison.is_proficiency:
-        return score_sheets(view)
-    return _with_measurands([_reference_values(view, f"k = {view.k:g}")], view, only_shown=True)
+        return score_sheets(view, only_shown=True)
+    sheets = [_reference_values(view, f"k = {view.k:g}")]
+    if all(measurand.has_own_artefacts for measurand in view.measurands):
+        sheets = []  # Each result has its own reference value beside it.
+    return _with_measurands(sheets, view, only_shown=True)
 
 
 def _with_measurands(sheets: list[Sheet], view: ComparisonView, only_shown: bool) -> list[Sheet]:
@@ -109,10 +112,7 @@ def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView
     unit = measurand.reference.unit
     places = _places(measurand, *(row.U_d for row in measurand.principal))
     per = f"/({unit})" if set(unit) & set(" /·") else unit and f"/{unit}"
-    shown = {
-        row.participant: view.comparison.participant(row.participant).in_database
-        for row in measurand.principal
-    }
+    shown = {row.participant: view.is_in_database(row.participant) for row in measurand.principal}
     header = [
         "Laboratory",
         *(symbol + per for symbol in "xuDU"),
@@ -143,9 +143,29 @@ def _measurand(measurand: MeasurandView, name: str, k: str, view: ComparisonView
                 remark_on(row) or ("this test is inconclusive" if row.is_inconclusive else ""),
             ]
         )
+    _add_own_terms(sheet, measurand, per)
     if measurand.is_evaluated and any(shown.values()):
         sheet.chart = Chart(sum(shown.values()), 3, 4, f"D{per}")
     return sheet
+
+
+def _add_own_terms(sheet: Sheet, measurand: MeasurandView, per: str) -> None:
+    """Add each laboratory's own reference value, and the relative degrees, where there are any."""
+    scale = measurand.doe_scale
+    if measurand.has_own_artefacts:
+        sheet.header += ["Artefact", f"x_ref{per}", f"u(x_ref){per}"]
+    if scale.relative:
+        sheet.header += [f"{symbol}/({scale.unit or 1})" for symbol in ("D_rel", "U_rel")]
+    entries = {row.participant: row for row in measurand.principal}
+    for cells in sheet.rows:
+        row = entries[str(cells[0])]
+        if measurand.has_own_artefacts:
+            places = _places(measurand, row.u_reference)
+            cells += [row.artefact, Number(row.reference, places), Number(row.u_reference, places)]
+        if scale.relative:
+            amounts = [measurand.in_common(row, amount) for amount in (row.d, row.U_d)]
+            places = measurand.places(scale, amounts[1])
+            cells += [Number(amount * float(scale.factor), places) for amount in amounts]
 
 
 def _reported(view: ComparisonView, k: str) -> Sheet:

@@ -83,6 +83,10 @@ def printed_size(
         content = path.read_bytes()
         aspect = aspect_of(content, ".svg")
         natural = _stated_width(content) or room
+    elif path.suffix.lower() == ".pdf":
+        with opened_pdf(path.read_bytes()) as document:
+            across, down = document.get_page_size(0)
+        aspect, natural = down / across, across * _LENGTHS["pt"]
     else:
         with Image.open(path) as image:
             is_sideways = image.getexif().get(0x0112, 1) > 4

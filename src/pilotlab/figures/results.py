@@ -120,9 +120,7 @@ def bars(measurand: MeasurandView, view: ComparisonView) -> Bars:
 
 def graph_of_equivalence(measurand: MeasurandView, view: ComparisonView) -> Bars | None:
     """Plot the degrees of equivalence of the institutes that the database shows."""
-    rows = [
-        r for r in measurand.evaluated if view.comparison.participant(r.participant).in_database
-    ]
+    rows = [r for r in measurand.evaluated if view.is_in_database(r.participant)]
     points = [deviation(row, measurand.doe_scale, view, "compared") for row in rows]
     ends = [end for p in points for end in (p.at - p.half_width, p.at + p.half_width, 0.0)]
     if not rows:

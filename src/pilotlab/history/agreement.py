@@ -1,12 +1,14 @@
 """Reads the comments and approvals, and holds them against the versions and the participants."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-from pilotlab.errors import Diagnostics, UnlocatedError, choices
+from pilotlab.errors import Diagnostics, Problem, UnlocatedError, choices
 from pilotlab.folder import APPROVALS, COMMENTS, CORRECTIONS
 from pilotlab.history.frozen import issued_versions
 from pilotlab.settings.agreement import Approval, Comment
@@ -14,6 +16,7 @@ from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, load_corrections, load_entries, protocol_names
 
 Entry = TypeVar("Entry", Comment, Approval)
+_COMMITTEE = re.compile(r"CC[A-Z]+\b|TC-?[A-Z]")  # CCEM is no slip for the institute CEM.
 
 
 class Agreement:
@@ -33,17 +36,23 @@ class Agreement:
 
     def name_of(self, name: str, version: str) -> str:
         """Return a participant's own name. Others, such as a committee, never see Draft A."""
+        entries = list(
+            map(self.comparison.participant, (self.comparison.pilot, *self.laboratories))
+        )
         spellings = {
-            spelling.casefold(): own
-            for own in (self.comparison.pilot, *self.laboratories)
-            for spelling in (own, *self.comparison.participant(own).aliases)
-        }
+            spelling.casefold(): entry.id
+            for entry in entries
+            for spelling in filter(None, (entry.contact, entry.name, *entry.aliases))
+        } | {entry.id.casefold(): entry.id for entry in entries}
         if known := spellings.get(name.casefold()):
             return known
-        is_slip = difflib.get_close_matches(name.casefold(), spellings, cutoff=0.8)
+        is_near = difflib.get_close_matches(name.casefold(), spellings, cutoff=0.8)
+        is_slip = is_near and not _COMMITTEE.match(name)
         if self.laboratories and (is_slip or version.startswith("A")):
-            message = f"'{name}' is no participant."
-            raise UnlocatedError(message, choices(name, self.laboratories), "sender-unknown")
+            remedy = choices(name, self.laboratories)
+            if not version.startswith("A"):
+                remedy += " If it is a reviewer or a committee, give its name in full."
+            raise UnlocatedError(f"'{name}' is no participant.", remedy, "sender-unknown")
         return name
 
     @cached_property
@@ -86,6 +95,22 @@ class Agreement:
             found,
             key=lambda entry: (entry.after == comment.version, entry.participant == comment.sender),
         )
+
+    def unlikely_dates(self) -> Iterator[Problem]:
+        """Find agreements that are dated before their version was issued, or after today."""
+        issued = {entry.version: entry.date or "" for entry in self.issued}
+        dated = [(APPROVALS, a.line, a.version, a.date) for a in self.approvals]
+        dated += [
+            (CORRECTIONS, c.line, c.after or "", c.agreed) for c in self.corrections if c.agreed
+        ]
+        for file, line, version, day in dated:
+            start = issued.get(version, "")
+            if day > str(date.today()) or day < start[: len(day)]:
+                when = (
+                    f"before {version} was issued, on {start}" if day < start else "in the future"
+                )
+                message = f"the date {day} is {when}."
+                yield Problem(file, f"line {line}", message, "Check it.", "date-unlikely")
 
     def not_approving(self, version: str) -> list[str]:
         """Name the participants that have not agreed to a version. The pilot wrote it."""

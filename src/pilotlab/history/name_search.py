@@ -21,6 +21,7 @@ _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[^a-z])|\n")
 _JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 _LETTERS = {"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"}
 _SPELT_OUT = str.maketrans(_LETTERS | {sign.upper(): two.title() for sign, two in _LETTERS.items()})
+_ADDRESS = re.compile(r"\S+@\S+\w|\+\d[\d ()/-]{7,}\d")  # of mail, or a telephone number
 _SHORTEST = 3
 _MOST_SHARING = 2  # A word that more participants have in their names tells nobody apart.
 _USUAL_IN_NAMES = """
@@ -53,6 +54,19 @@ def name_hits(
                     word.casefold() in phrase and phrase in folded.casefold() for phrase in harmless
                 ):
                     yield _hit(source, word, name, sentence)
+
+
+def without_parts(comparison: Comparison, laboratories: Iterable[str], text: str) -> str:
+    """Blank every such part, also with an ending. This is for text that the pilot cannot reword."""
+    parts = _distinctive_parts(comparison, laboratories)
+
+    def blanked(match: re.Match[str]) -> str:
+        word = _folded(match[0])
+        stems = (word.casefold()[: len(word) - cut] for cut in range(3))
+        is_part = word in parts or any(len(stem) > _SHORTEST and stem in parts for stem in stems)
+        return "…" if is_part else match[0]
+
+    return _WORD.sub(blanked, _ADDRESS.sub("…", text))
 
 
 def _words_in(text: str) -> list[str]:

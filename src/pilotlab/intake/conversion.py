@@ -182,6 +182,7 @@ class Conversion:
         amount = formula.constant
         if formula.slope.number:
             unit = amount.unit or self.unit
+            nominal = nominal and Quantity(nominal.number, nominal.unit or self.unit)
             amount, relative = Quantity(Decimal(repr(formula.at(nominal, unit))), unit), False
         return float(self.amount(amount, size, relative=relative))
 
@@ -190,7 +191,7 @@ class Conversion:
         """The nominal value in the unit, unless it is of another kind, as a frequency may be."""
         if (nominal := nominal_of(self.measurand)) is None:
             return None
-        unit = nominal.unit or self.measurand.unit or self.unit
+        unit = nominal.unit or self.unit
         if not is_convertible(unit, self.unit) or clash(unit, self.unit):
             return None
         return convert_value(nominal.number, unit, self.unit)

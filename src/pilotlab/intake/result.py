@@ -126,7 +126,9 @@ class Result:
 
 def nominal_of(measurand: Measurand) -> Quantity | None:
     """Return the declared nominal value, or the name if that is a quantity such as `5 µm`."""
-    return measurand.nominal or amount_in(measurand.id)
+    if (nominal := measurand.nominal) and not nominal.unit and measurand.unit:
+        return Quantity(nominal.number, measurand.unit)
+    return nominal or amount_in(measurand.id)
 
 
 def position_of(measurand: Measurand) -> Quantity | None:

@@ -76,7 +76,8 @@ class ResultReader(UncertaintyReader):
             "u",
             *(part for part in ("dof", "date") if part in self.columns),
         ]
-        self.parts += ["u_systematic"] if self.columns.intersection(FURTHER) else []
+        has_further = self.has_components or self.columns.intersection(FURTHER)
+        self.parts += ["u_systematic"] if has_further else []
         self.numbers_replicates = "replicate" in self.columns and any(
             record["replicate"].text[-1].isdigit() for record in records if "replicate" in record
         )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import dropwhile
 
 from pilotlab.quantities.dates import day_range
 from pilotlab.settings.comparison import Comparison
@@ -47,6 +48,10 @@ class Circulation:
     def _has_come(self, period: str | None) -> bool:
         return bool(period and first_day(period) <= self.today)
 
+    @property
+    def loops(self) -> list[str]:
+        return list(dict.fromkeys(visit.loop or "" for visit in self.comparison.schedule))
+
     def turns(self, loop: str) -> list[Visit]:
         left = {entry.id for entry in self.comparison.participants if entry.withdrew}
         return [
@@ -56,6 +61,13 @@ class Circulation:
             and (visit.participant not in left or self._has_begun(visit))
         ]
 
+    def travels(self, loop: str) -> bool:
+        """Tell whether the artefacts pass from one to the next. If not, each is sent its own."""
+        plans = [visit.planned for visit in self.turns(loop)]
+        is_at_once = len(plans) > 1 and plans[0] is not None and len(set(plans)) == 1
+        has_own = any(method.estimator.has_own_artefacts for method in self.comparison.methods)
+        return not (is_at_once or has_own)
+
     def _has_begun(self, visit: Visit) -> bool:
         dates = (visit.received, visit.measured, visit.sent, visit.reported)
         if any(dates):
@@ -64,7 +76,7 @@ class Circulation:
         return turns == 1 and visit.participant in self.reported and self._has_come(visit.planned)
 
     def positions(self) -> Iterator[Position]:
-        for loop in dict.fromkeys(visit.loop or "" for visit in self.comparison.schedule):
+        for loop in filter(self.travels, self.loops):
             turns = self.turns(loop)
             begun = max((i for i, visit in enumerate(turns) if self._has_begun(visit)), default=-1)
             holder = turns[begun] if begun >= 0 else None
@@ -95,7 +107,7 @@ class Circulation:
         if period := visit.measured or visit.sent:
             return last_day(period)
         turns = self.turns(visit.loop or "")
-        is_followed = any(map(self._has_begun, turns))
+        is_followed = self.travels(visit.loop or "") and any(map(self._has_begun, turns))
         is_passed = any(map(self._has_begun, turns[turns.index(visit) :]))
         if not visit.planned or (is_followed and not is_passed):
             return None
@@ -105,15 +117,20 @@ class Circulation:
         # One that got them late has as long as was planned.
         return planned + max(last_day(visit.received) - first_day(visit.planned), timedelta())
 
-    def moved(self, loop: str, days: int) -> dict[int, str]:
-        """Return the new plan of each turn that has not begun, by its place in the schedule."""
-        position = next(position for position in self.positions() if position.loop == loop)
-        schedule = self.comparison.schedule
-        start = next((i for i, v in enumerate(schedule) if v is position.following), len(schedule))
+    def moved(self, loop: str, days: int | None) -> dict[int, str]:
+        """Return the new plan of each turn that has not begun, by its place in the schedule.
+
+        Without `days`, the next turn begins today if it is behind the plan.
+        """
+        turns = self.turns(loop)
+        position = next((position for position in self.positions() if position.loop == loop), None)
+        if position:
+            days = position.slip if days is None else days
+            turns = list(dropwhile(lambda visit: visit is not position.following, turns))
         return {
             i: _shifted(visit.planned, days)
-            for i, visit in enumerate(schedule)
-            if i >= start and visit.planned and (visit.loop or "") == loop
+            for i, visit in enumerate(self.comparison.schedule)
+            if days and visit.planned and visit in turns and not self._has_begun(visit)
         }
 
 

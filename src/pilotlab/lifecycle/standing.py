@@ -25,11 +25,13 @@ class Standing:
         """Without `loaded`, there are no results yet, or they have errors."""
         self.root, self.comparison, self.today, self.loaded = root, comparison, today, loaded
         self.sent: dict[str, set[str]] = defaultdict(set)  # Each laboratory has its measurands.
-        files = loaded.submissions if loaded else read_submissions(root, comparison, Diagnostics())
+        self.has_errors = not loaded and bool(submitted_files(root))
+        files = loaded.submissions if loaded else {}
+        if self.has_errors:
+            files = read_submissions(root, comparison, Diagnostics())
         for result in (result for results in files.values() for result in results):
             self.sent[result.participant].add(result.measurand)
         self.sent = dict(self.sent)
-        self.has_errors = not loaded and bool(submitted_files(root))
         self.circulation = Circulation(comparison, self.sent, today)
         self.agreement = Agreement(root, comparison, self.sent)
         self.issued, self.protocols = self.agreement.issued, protocol_names(root)
@@ -83,14 +85,12 @@ class Standing:
         return self.issued[-1].version if is_draft else ""
 
     def missing_approvals(self) -> list[str]:
-        """The participants agree to Draft A, and the committee to Draft B."""
-        if not (version := self.last_draft):
+        """The participants agree to Draft A, and the committee to Draft B, in a comparison."""
+        if not (version := self.last_draft) or self.comparison.is_proficiency:
             return []
-        if version.startswith("A"):
-            return self.agreement.not_approving(version)
-        has_committee = not self.comparison.is_proficiency
-        is_missing = has_committee and not self.agreement.has_committees_approval(version)
-        return ["the committee"] if is_missing else []
+        if version.startswith("A"):  # One without results is not sent the draft.
+            return [name for name in self.agreement.not_approving(version) if name in self.sent]
+        return [] if self.agreement.has_committees_approval(version) else ["the committee"]
 
     def not_agreed(self) -> list[Correction]:
         """Return the changes since Draft A that have no date of agreement."""

@@ -44,6 +44,9 @@ def sections_of(standing: Standing) -> dict[str, list[str]]:
         "Missing approvals": [f"{standing.label(standing.last_draft)}: {some(approvals, 40)}."]
         if approvals
         else [],
+        "Changes that are not agreed": [_corrected(entry)[1] for entry in standing.not_agreed()]
+        if is_open
+        else [],
     }
     return {heading: lines for heading, lines in sections.items() if lines}
 

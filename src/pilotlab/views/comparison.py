@@ -69,6 +69,13 @@ class ComparisonView:
             for measurand in (whole, *whole.parts)
         }
 
+    def is_in_database(self, name: str) -> bool:
+        """Under codes the name is a code, and the participants' entries are withheld."""
+        if not self.anonymiser:
+            return self.comparison.participant(name).in_database
+        codes, entries = self.anonymiser.codes, self.anonymiser.original.participants
+        return all(entry.in_database for entry in entries if codes.get(entry.id) == name)
+
     def _measurands(self) -> list[MeasurandView]:
         tables = self.tables
         joined = reported_entries(tables)

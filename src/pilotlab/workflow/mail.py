@@ -69,8 +69,10 @@ class Post:
         return self.engine.write(document, self.templates, self.scratch / "one.pdf").read_bytes()
 
     def _issued(self, version: str, stem: str) -> dict[str, bytes]:
-        path = load_frozen(self.standing.root, version).checked(f"{stem}.pdf")
-        return {self._named(self.standing.label(version)): path.read_bytes()}
+        """Return the PDF, and the Word file if one was issued, in which to comment."""
+        frozen, label = load_frozen(self.standing.root, version), self.standing.label(version)
+        paths = [frozen.checked(f"{stem}.pdf"), *frozen.matching(f"{stem}.docx")]
+        return {self._named(label, suffix=path.suffix): path.read_bytes() for path in paths}
 
     def _forms(self, laboratory: str) -> dict[str, bytes]:
         form = form_for(self.standing.comparison, laboratory)

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -262,14 +263,14 @@ def test_changed_settings_and_degrees_of_freedom_are_in_the_account_of_changes(t
     results = table([1, 2, 3, 2.4], [1] * 4, [5, 5, 5, ""])
     root = folder(tmp_path, results, "reference: gauss_gauss")
     run("issue", root, "draft_a", cwd=tmp_path)
-    assert "The setting" not in report_text(root, "draft_b")
+    assert "changed from" not in report_text(root, "draft_b")
     folder(tmp_path, results, "reference: gauss_gauss, prior: flat, leave_one_out: true")
     (root / "corrections.yaml").write_text(
         "- {after: A.1, participant: D, set: {dof: 9}, reason: Sent late.}"
     )
     text = report_text(root)
-    assert "The setting prior changed from student to flat." in text
-    assert "The setting leave one out changed from off to on." in text
+    assert re.search("The prior distribution changed from .+ to .*flat", text)
+    assert "each result with the others alone changed from off to on." in text
     assert "now 9 degrees of freedom" in text
 
 

@@ -96,7 +96,10 @@ def test_one_part_is_corrected_and_one_withdrawn(tmp_path):
     root = comparison(tmp_path, RESULTS, CARTESIAN, files)
     assert analyse(root).equivalence["participant"].tolist() == ["A", "B", "D"]
     text = report_text(root)
-    assert "C withdrew its result for S. A bad cable." in text and "1.10 ± 0.40" in text
+    assert (
+        "C withdrew its result for S, for this reason: “A bad cable.”" in text
+        and "1.10 ± 0.40" in text
+    )
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_only_the_provider_excludes_and_the_result_is_still_scored(tmp_path):
     tables = analyse(root)
     assert tables.precision["p"].item() == 3
     assert tables.scores["z"][2] == approx((17 - 35 / 3) / 2)
-    assert "The provider excluded the result of C. A slip." in report_text(root)
+    assert "The provider excluded the result of C, for this reason: “A slip.”" in report_text(root)
 
 
 ITEMS = "check,item,value\n" + "".join(

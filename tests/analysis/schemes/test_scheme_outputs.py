@@ -56,7 +56,7 @@ def test_the_printed_equations_give_the_printed_degrees():
     labs, t = found["Laboratory"], years(sent["Date"])
     z, u, s = (1000 * sent[name] for name in "zus")
     of_lab = sent["Laboratory"][:, None] == labs
-    on = sent["Artefact"][:, None] == np.unique(sent["Artefact"])
+    on = sent["Mass standard"][:, None] == np.unique(sent["Mass standard"])
     v = np.where(np.eye(len(z)), u**2, np.outer(s, s) * (of_lab @ of_lab.T))
     x_matrix = np.hstack([on, on * (t[:, None] - t @ on / on.sum(axis=0)), of_lab[:, 1:]])
     solution = np.linalg.solve(
@@ -118,7 +118,7 @@ def test_the_printed_equations_of_linked_loops_with_drift(tmp_path):
 
 def test_each_cylinder_stands_beside_its_result():
     table = printed(compose(DATA / "synthetic-gas-cylinders"), "tab:equivalence-propane")
-    assert len(set(table["Artefact"])) == 9
+    assert len(set(table["Cylinder"])) == 9
     assert table["drel"] == approx(100 * (table["x"] / table["xref"] - 1), abs=0.006)
     expanded = 200 * np.hypot(table["u"], table["u(xref)"]) / table["xref"]
     assert table["U(drel)"] == approx(expanded, abs=0.006)

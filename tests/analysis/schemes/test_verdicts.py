@@ -34,7 +34,7 @@ def test_a_far_result_never_agrees(tmp_path, reference, most_blind):
     assert abs(tables.equivalence["en_stated"].iloc[-1]) > 100
     assert tables.cmc["verdict"].iloc[-1] != "supported"
     assert any("cannot fail" in message for message in messages(root))
-    abstract = text[text.index("In the key comparison") : text.index("Participants =")]
+    abstract = text[text.index("The key comparison") : text.index("Participants =")]
     assert "agree" not in abstract
     assert "Z is discrepant" in abstract and "fail the chi-squared test" in abstract
     root = with_far_result(tmp_path, most_blind + 1, f"reference: {reference}")

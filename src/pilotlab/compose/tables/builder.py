@@ -220,8 +220,9 @@ class MeasurandColumns:
             row_places = [column_places(scaled)] * len(row_places)
         elif stated:  # One row must not be rounded to tens beside another that is rounded to units.
             row_places = [max(places, min(max(stated), 0)) for places in row_places]
-            # A column has one format, if that leaves each uncertainty at least one digit.
-            if self.shared_unit is not None and max(row_places) - min(row_places) <= 2:
+            # A longer column has one format, if that leaves each uncertainty at least one digit.
+            is_column = self.shared_unit is not None and len(row_places) > 2
+            if is_column and max(row_places) - min(row_places) <= 2:
                 usual = statistics.median_high(row_places)
                 row_places = [max(usual, max(row_places) - 1)] * len(row_places)
         return [

@@ -1,6 +1,7 @@
 """Builds the tables of what comparison.yaml lists, which need no result."""
 
 from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers, once
+from pilotlab.intake.result import nominal_of
 from pilotlab.quantities.dates import long_date
 from pilotlab.quantities.notation import with_unit
 from pilotlab.settings.comparison import Comparison
@@ -21,7 +22,7 @@ class ListedTables:
             [Field("Laboratory", [p.id for p in entries]), *details] if details else []
         )
 
-    def artefacts(self) -> TableSpec:
+    def artefacts(self, with_owners: bool = False) -> TableSpec:
         artefacts = self._comparison.artefacts
         heads = {
             "id": "Artefact",
@@ -30,6 +31,7 @@ class ListedTables:
             "material": "Material",
         }
         fields = [Field(head, [getattr(a, key) for a in artefacts]) for key, head in heads.items()]
+        fields += [Field("For", [a.participant or "" for a in artefacts])] if with_owners else []
         properties = dict.fromkeys(name for artefact in artefacts for name in artefact.properties)
         fields += [
             Field(name, [a.properties.get(name, "") for a in artefacts]) for name in properties
@@ -42,10 +44,8 @@ class ListedTables:
         entries = self._comparison.measurands
         notation = self._comparison.report.notation
         described = any(m.description or (m.artefact and not self._many) for m in entries)
-        nominals = [
-            with_unit(notation.plain(m.nominal.number), m.nominal.unit) if m.nominal else ""
-            for m in entries
-        ]
+        amounts = [m.nominal and nominal_of(self._comparison.measurand(m.id)) for m in entries]
+        nominals = [with_unit(notation.plain(a.number), a.unit) if a else "" for a in amounts]
         fields = if_filled(
             Field("Measurand", [m.id for m in entries]),
             numbers("Nominal value", nominals),

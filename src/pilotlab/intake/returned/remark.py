@@ -27,7 +27,10 @@ def tidy(text: str) -> str:
 
 def shortened(text: str) -> str:
     text = tidy(text)
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2]} … {text[-_LONGEST // 2 :]}"
+    if len(text) <= _LONGEST:
+        return text
+    start, end = text[: _LONGEST // 2], text[-_LONGEST // 2 :]
+    return f"{start.rsplit(' ', 1)[0]} … {end.split(' ', 1)[-1]}"
 
 
 def change(old: str, new: str) -> str:
