@@ -9,7 +9,17 @@ from pilotlab.errors import BuildError, InputError, InputWarning, Problem
 from pilotlab.product import __version__
 
 if TYPE_CHECKING:
-    from pilotlab.api import Tables, analyse, build, check, diff, issue, new, participant_report
+    from pilotlab.api import (
+        Tables,
+        analyse,
+        build,
+        check,
+        diff,
+        issue,
+        new,
+        participant_report,
+        review,
+    )
 
 __all__ = [
     "BuildError",
@@ -25,6 +35,7 @@ __all__ = [
     "issue",
     "new",
     "participant_report",
+    "review",
 ]
 
 

@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from pilotlab.commands.analyse import analyse_path, save_tables
 from pilotlab.commands.build import build_targets
 from pilotlab.commands.check import check_folder
@@ -15,10 +17,22 @@ from pilotlab.commands.diff import describe_difference
 from pilotlab.commands.issue import issue_stage
 from pilotlab.commands.new import start_comparison
 from pilotlab.commands.participant import report_across
+from pilotlab.commands.review import review_path, write_review
 from pilotlab.errors import Diagnostics, InputWarning, Problem
 from pilotlab.tables.catalogue import Tables
+from pilotlab.workflow.options import checked_out
 
-__all__ = ["Tables", "analyse", "build", "check", "diff", "issue", "new", "participant_report"]
+__all__ = [
+    "Tables",
+    "analyse",
+    "build",
+    "check",
+    "diff",
+    "issue",
+    "new",
+    "participant_report",
+    "review",
+]
 
 PathLike = str | os.PathLike[str]
 
@@ -100,6 +114,17 @@ def diff(folder: PathLike, first: str, second: str) -> str:
     text = describe_difference(Path(folder), first, second, diagnostics)
     _warn(diagnostics)
     return text
+
+
+def review(
+    path: PathLike, *, reference: str | None = None, out: PathLike | None = None
+) -> pd.DataFrame:
+    """Check a report, or those in a comparison's printed/. Only with `out` are files written."""
+    found, diagnostics = review_path(Path(path), reference), Diagnostics()
+    if out is not None:
+        write_review(found, Path(path), checked_out(Path(path), Path(out)), None, diagnostics)
+    _warn(diagnostics)
+    return found.table()
 
 
 def participant_report(

@@ -59,7 +59,7 @@ def new(
     files: Annotated[
         list[Path] | None,
         typer.Option(
-            "--from", metavar="FILES", help="Results at hand: files, or a folder of them."
+            "--from", metavar="FILES", help="Results at hand, a folder of them, or a report."
         ),
     ] = None,
     like: Annotated[Path | None, typer.Option(help="An earlier comparison to start from.")] = None,
@@ -249,6 +249,30 @@ def comments(
     with located(str(file)):
         content = read_content(file)
     print(add_comments(folder, file.name, content, sender, version))
+
+
+@app.command()
+def review(
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="FILE_OR_DIR", help="A report, or a comparison with printed/."),
+    ],
+    reference: Annotated[
+        str | None, typer.Option(help="Such as weighted_mean.", show_default="found by trial")
+    ] = None,
+    out: OutOption = None,
+    engine: EngineOption = None,
+) -> None:
+    """Check the figures of a report that was made elsewhere."""
+    from pilotlab.commands.review import review_path, write_review
+    from pilotlab.compose.review import summary_of
+    from pilotlab.workflow.options import checked_out, default_out
+
+    diagnostics = Diagnostics()
+    found = review_path(path, reference)
+    out = checked_out(path, out or default_out(path.with_suffix("") if path.is_file() else path))
+    print(*summary_of(found), *write_review(found, path, out, engine, diagnostics), sep="\n")
+    _warn(diagnostics)
 
 
 @app.command()

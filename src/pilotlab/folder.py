@@ -38,6 +38,7 @@ ENCLOSURES = "enclosures"
 ACTIONS_FILE = "actions.yaml"
 COMMENTS = "comments.yaml"
 APPROVALS = "approvals.yaml"
+PRINTED = "printed"
 ISSUED = "issued"
 SET_ASIDE = "set-aside"  # Nothing in it is read.
 STATE = ".pilotlab"  # It holds pilotlab's working files, here and among the results.
@@ -62,6 +63,7 @@ class Reader(Enum):
     SIDE_TABLE = auto()  # `intake.supporting_tables` reads such tables beside the results.
     REPORT = auto()  # The templates and the text take it in.
     HISTORY = auto()  # pilotlab itself wrote the file, and `history` reads it back.
+    REVIEW = auto()
     WORKFLOW = auto()
 
 
@@ -186,6 +188,13 @@ INPUT_FILES = (
     ),
     InputFile(
         APPROVALS, Feeds.NO_VERSION, Reader.SETTINGS, "who agreed to which version, and when"
+    ),
+    InputFile(
+        PRINTED,
+        Feeds.NO_VERSION,
+        Reader.REVIEW,
+        "reports that were made elsewhere, for `pilotlab review`",
+        is_folder=True,
     ),
     InputFile(CONFIG, Feeds.NO_VERSION, Reader.WORKFLOW, "options of the Snakemake workflow"),
 )

@@ -13,7 +13,7 @@ import yaml
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, choices, located
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import SETTINGS, SUBMISSIONS, Folder, comparisons_in
+from pilotlab.folder import PRINTED, SETTINGS, SUBMISSIONS, Folder, comparisons_in
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.listed_names import with_names_listed
@@ -22,6 +22,8 @@ from pilotlab.intake.repeats import with_runs_by_date
 from pilotlab.intake.submissions import read_files
 from pilotlab.intake.summaries import summaries
 from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES
+from pilotlab.reviewing.reports import read_report, review_report
+from pilotlab.reviewing.transcribing import has_results, results_csv, settings_of
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison, load_comparison
 from pilotlab.settings.entries import SHARED
@@ -99,6 +101,10 @@ def start_comparison(
             settings["analysis"]["link"]["comparison"] = linked_to
         received = _received(sources)
         settings = _with_pilot_listed(settings | identity)
+        paths = list(received.values())
+        if len(paths) == 1 and (report := _from_report(paths[0], settings, diagnostics)):
+            settings, received = settings | report[0], {}
+            files |= report[1]
         settings = _names_in(received, settings, diagnostics) | settings if received else settings
         validate(Comparison, YamlFile("the options", settings))
         files[SETTINGS] = _settings_text(settings).encode()
@@ -106,6 +112,37 @@ def start_comparison(
             n: read_content(p) for n, p in received.items() if p.resolve() != (root / n).resolve()
         }
     _write_new(root, files)
+
+
+def _from_report(
+    path: Path, settings: dict[str, Any], diagnostics: Diagnostics
+) -> tuple[dict[str, Any], Files] | None:
+    """Return the settings and the files that a report gives, or nothing for any other file."""
+    content = read_content(path)
+    try:
+        report = read_report(path.name, content)
+        # A sheet that can be read as it is stays a submission, whatever further columns it has.
+        if not any(grid.prose for grid, _ in report.tables) and _is_readable(path, settings):
+            return None
+        review = review_report(report)
+    except InputError:
+        return None
+    if not has_results(review):
+        return None
+    results = f"{SUBMISSIONS}/from-report.csv"
+    method = "" if review.estimators else " No estimator that was tried gives its reference values."
+    message = f"this is a report, so its results were copied into {results}.{method}"
+    remedy = f"It is kept in {PRINTED}/. `pilotlab review` on the folder holds the two together."
+    diagnostics.warnings.append(Problem(path.name, "", message, remedy, "started-from-report"))
+    found = settings_of(review)
+    found["analysis"] = found.get("analysis", {}) | settings.get("analysis", {})
+    return found, {results: results_csv(review), f"{PRINTED}/{path.name}": content}
+
+
+def _is_readable(path: Path, settings: dict[str, Any]) -> bool:
+    comparison, diagnostics = validate(Comparison, YamlFile("the options", settings)), Diagnostics()
+    read_files({path.name: path}, comparison, diagnostics)
+    return not diagnostics.errors
 
 
 def _with_pilot_listed(settings: dict[str, Any]) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from pilotlab.web.site import Site
 from pilotlab.web.wording import FILTERS
 
 _PLACE = ("at", "file", "sheet", "page", "case", "result", "section", "stage", "old", "new")
-_WITHOUT_A_COMPARISON = ("/", "/start", "/state", "/font")
+_WITHOUT_A_COMPARISON = ("/", "/start", "/state", "/font", "/review", "/review/download")
 
 
 def url(path: str, **query: Any) -> str:

@@ -24,6 +24,7 @@ from pilotlab.folder import (
     style_files,
 )
 from pilotlab.intake.answers import mark_of
+from pilotlab.reviewing.reports import Review
 from pilotlab.web.tasks import Task
 from pilotlab.workflow.options import default_out
 
@@ -57,6 +58,7 @@ class Site:
         self.task: Task | None = None
         self.formats: list[str] = []  # These were ticked last.
         self.note = ""  # This tells the next page what was just done.
+        self.review: Review | None = None  # This is of the last report that was dropped.
         self.computed, self.shown = Recent(6), Recent(200)
         self.figures, self.pictures = Recent(2000), Recent(200)
 

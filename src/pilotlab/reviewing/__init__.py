@@ -1,0 +1,1 @@
+"""Checks a report that was made elsewhere against its own figures."""

@@ -1,0 +1,417 @@
+"""Finds the figures in one table of a report, whichever way it is laid out."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby, zip_longest
+
+from pilotlab.intake.grid import CAPTION, Grid
+from pilotlab.intake.tables.vocabulary import NO, POINT, YES
+from pilotlab.quantities.numbers import DecimalMark
+from pilotlab.reviewing.headers import SCORES, Heading, heading_of, is_reference, is_unit
+from pilotlab.reviewing.printed import Entry, Printed, has_mark, number_in
+
+_MOST_HEAD_ROWS = 12
+_NAMES = ("participant", "measurand", "run", "loop", "artefact")
+_WORDS = ("contributes", "excluded", "remark", "unit")
+_OWNERS = {"value": "", "d": "_d", "reference": "_reference"}
+_APART = re.compile(r"(?i)exclu|outlier|further run|withdr|not (?:contrib|used|incl|offered)|no u")
+_STATISTIC = re.compile(r"(?i)(?:arithmetic |simple |robust )?(?:mean|average|median)(?: value)?:?")
+_NO_RESULT = re.compile(
+    r"(?i)(?:stand\w*\.? dev|std|s\.?d\b|min|max|range|sum|total|number"
+    r"|n\b|p\b|crit|limit|degrees of f).*"
+)
+
+
+@dataclass
+class _Column:
+    index: int
+    heading: Heading | None
+    above: list[str]  # Each row of the header has a text here that is no part of the heading.
+    has_numbers: bool
+
+    @property
+    def role(self) -> str:
+        return self.heading.role if self.heading else ""
+
+    @property
+    def name(self) -> str:
+        """A relative figure may stand beside the absolute one."""
+        is_relative = self.heading and (self.heading.is_relative or self.heading.unit == "%")
+        return self.role + ("_rel" if is_relative and self.role in ("d", "u_d", "U_d") else "")
+
+
+def caption_of(grid: Grid) -> str:
+    if grid.prose:
+        return grid.prose.caption.text if grid.prose.caption else ""
+    titles = (row[0] for row in grid.rows[:3] if row and row[0] and not any(row[1:]))
+    return next(titles, grid.sheet)
+
+
+def entries_in(grid: Grid, mark: DecimalMark | None) -> list[Entry]:
+    """Read a table with its figures down the columns, or else along the rows."""
+    below = grid.prose.after[0].text if grid.prose and grid.prose.after else ""
+    if re.match(r"Figure \d+\. ", below) and not CAPTION.match(caption_of(grid)):
+        return []  # These are the labels of a plot.
+    found = [entry for rows in _parts(grid) for entry in _Table(grid, rows, mark, False).entries()]
+    return found or list(_Table(grid, range(grid.width), mark, True).entries())
+
+
+def _parts(grid: Grid) -> Iterator[range]:
+    """A sheet may hold several tables, each of which begins below an empty row."""
+    starts = [0]
+    for row in range(2, len(grid.rows) if not grid.prose else 0):
+        below = (cells for cells in grid.rows[row : row + 3])
+        is_head = any(
+            sum(heading_of(text) is not None for text in cells if text) > 2 for cells in below
+        )
+        if (
+            any(grid.rows[row])
+            and not any(grid.rows[row - 1])
+            and is_head
+            and any(
+                number_in(text) is not None
+                for cells in grid.rows[starts[-1] : row]
+                for text in cells[1:]
+            )
+        ):
+            starts.append(row)
+    return (
+        range(start, end) for start, end in zip(starts, [*starts[1:], len(grid.rows)], strict=True)
+    )
+
+
+class _Table:
+    def __init__(self, grid: Grid, lines: range, mark: DecimalMark | None, is_turned: bool) -> None:
+        self.grid, self.mark, self.is_turned, self.first = grid, mark, is_turned, lines.start
+        across = (
+            zip_longest(*grid.rows, fillvalue="")
+            if is_turned
+            else grid.rows[lines.start : lines.stop]
+        )
+        width = len(grid.rows) if is_turned else grid.width
+        self.rows = [[*cells, *[""] * (width - len(cells))] for cells in across]
+        self.start = self._first_row_of_numbers()
+        head = self.rows[: self.start]
+        titles = (
+            []
+            if grid.prose
+            else [cells for cells in head[:-1] if sum(map(bool, cells)) == 1 and cells[0]]
+        )
+        self.caption = titles[-1][0] if titles else caption_of(grid) if grid.prose else grid.sheet
+        self.head = [cells for cells in head if cells not in titles and any(cells)]
+        self.body = [i for i in range(self.start, len(self.rows)) if self.rows[i] not in head]
+
+    def _is_number(self, text: str) -> bool:
+        return bool(text) and number_in(text, self.mark) is not None
+
+    def _first_row_of_numbers(self) -> int:
+        """Numbers above the last row of headers are the names of measurands."""
+        top = self.rows[:_MOST_HEAD_ROWS]
+        with_numbers = [i for i, cells in enumerate(top) if any(map(self._is_number, cells[1:]))]
+        heads = (
+            i
+            for i, cells in enumerate(top)
+            if i not in with_numbers
+            and sum(heading_of(text) is not None for text in cells if text) > 1
+        )
+        first = next(heads, -1)
+        return next((i for i in with_numbers if i > first), 0)
+
+    def _column(self, index: int) -> _Column:
+        texts = [cells[index] for cells in self.head]
+        # Word gives the text of a merged cell to each of its rows.
+        texts = [text if text != below else "" for text, below in zip_longest(texts, texts[1:])]
+        filled = [self.rows[row][index] for row in self.body if self.rows[row][index].strip("–-— ")]
+        has_numbers = 2 * sum(map(self._is_number, filled)) > len(filled)
+        for start in range(len(texts)):
+            words = " ".join(filter(None, texts[start:]))
+            # Two narrow headers may have run together, with nothing left for the second column.
+            is_shared = self.head[-1][index + 1 : index + 2] == [""] and index > 0
+            heading = heading_of(words) or (
+                heading_of(words.split()[0]) if is_shared and words else None
+            )
+            is_group = (
+                start == 0 < len(texts) - 1
+                and heading
+                and heading.role in _NAMES
+                and has_numbers
+                and index
+            )
+            if words and heading and not is_group:
+                return _Column(
+                    index, heading, texts[:start] + [""] * (len(texts) - start), has_numbers
+                )
+        return _Column(index, None, texts, has_numbers)
+
+    def _with_owners(self, columns: list[_Column]) -> None:
+        """Give a bare u or U to the figure before it."""
+        has_value = any(column.role == "value" for column in columns)
+        owner: _Column | None = None
+        for column in columns:
+            heading = column.heading
+            if heading and heading.role in ("u", "U", "uncertainty"):
+                if owner and not owner.heading and not has_value:
+                    unit = re.search(r"[(\[/] ?([^()\[\]]+)[)\]]?$", " ".join(owner.above).strip())
+                    owner.heading = Heading(
+                        "value", unit[1] if unit and is_unit(unit[1]) else heading.unit
+                    )
+                    owner.above = [*owner.above[:-1], ""]
+                kind = heading.role.replace(
+                    "uncertainty", "u" if heading.k == 1 or "standard unc" in self.caption else "U"
+                )
+                is_owned = owner and owner.role in _OWNERS
+                column.heading = (
+                    replace(heading, role=kind + _OWNERS[owner.role])
+                    if owner and is_owned
+                    else None
+                )
+            elif heading and heading.role.endswith("_value"):
+                column.heading = replace(heading, role=heading.role[0])
+            elif column.has_numbers and column.role in ("", *_OWNERS):
+                owner = column
+
+    def entries(self) -> Iterator[Entry]:
+        if not self.head or not self.body:
+            return
+        columns = [self._column(i) for i in range(len(self.rows[0]))]
+        columns = [c for c in columns if c.heading or any(self.rows[r][c.index] for r in self.body)]
+        if not columns or any(_is_elsewhere(column) for column in columns):
+            return
+        if any(c.heading and c.role == "value" and not c.heading.is_loose for c in columns):
+            for column in columns:
+                if column.heading and column.role == "value" and column.heading.is_loose:
+                    column.heading = None
+        first = columns[0]
+        if (
+            first.has_numbers
+            and first.role not in _NAMES
+            and columns[1:]
+            and columns[1].role == "participant"
+        ):
+            first = columns[1]  # The rows are numbered.
+        names = [
+            c
+            for c in columns
+            if c.role in _NAMES or (c is first and (not c.has_numbers or not c.heading))
+        ]
+        others = [column for column in columns if column not in names]
+        self._with_owners(others)
+        self._as_one_figure(others)
+        words = [
+            c
+            for c in others
+            if c.role in _WORDS or (c.role == "z_or_z_prime" and not c.has_numbers)
+        ]
+        blocks = _blocks([c for c in others if c.heading and c.has_numbers and c not in words])
+        groups = self._groups(blocks, others)
+        roles = {column.role for column in names}
+        if len(blocks) > 1 and all(groups) and roles >= {"participant", "measurand"}:
+            return  # The blocks are neither of the two, so they are several evaluations.
+        carried: dict[int, str] = {}
+        for row in self.body:
+            cells = self.rows[row]
+            if any(self._is_number(cells[c.index]) for c in others):
+                carried |= {c.index: cells[c.index] for c in names if cells[c.index]}
+                given = {
+                    c.index: cells[c.index]
+                    or (carried.get(c.index, "") if c is names[0] and names[1:] else "")
+                    for c in names
+                }
+                for block, group in zip(blocks, groups, strict=True):
+                    if group is not None:
+                        yield from self._entry(row, names, given, block, group, words)
+
+    def _as_one_figure(self, columns: list[_Column]) -> None:
+        """In a table such as `En values`, every column holds the figure that the caption names."""
+        named = re.findall(
+            r"\b(E[nN]|z['′’]?)(?:[- ](?:values|numbers|scores)|\b(?= of| for))", self.caption
+        )
+        if len(named) == 1 and not any(column.heading for column in columns):
+            for column in columns:
+                column.heading = heading_of(named[0])
+
+    def _groups(self, blocks: list[list[_Column]], columns: list[_Column]) -> list[str | None]:
+        """Name each block of columns. In a PDF the name may stand over any column near it."""
+        for level in range(len(self.head)):
+            texts = [
+                text
+                for text, _ in groupby(filter(None, (c.above[level] for c in columns if c.heading)))
+            ]
+            leftmost = self.head[level][0]
+            if len(texts) == len(blocks) - 1 and leftmost and not heading_of(leftmost):
+                texts.insert(0, leftmost)
+            if len(texts) == len(blocks):
+                return list(texts)
+        return ["", *[None] * (len(blocks) - 1)][: len(blocks)]
+
+    def _names(
+        self, names: list[_Column], given: dict[int, str], group: str, block: list[_Column]
+    ) -> tuple[str, str, str | None]:
+        """Return the measurand, what the caption adds to it, and the participant."""
+        found = {column.role: given[column.index] for column in reversed(names)}
+        corner = " ".join(filter(None, names[0].above)) if names else ""
+        laboratory = re.search(
+            r"\b(?:[Ll]aboratory|[Pp]articipant) ([A-Z\d][\w/*-]*)", self.caption
+        )
+        has_results = any(c.role in ("value", "d", *SCORES) for c in block)
+        if "" in found:
+            are_points = POINT.match(corner) or re.match(
+                r"[-+−]?\d", self.rows[self.body[0]][names[0].index]
+            )
+            is_measurand = (
+                "participant" in found
+                or laboratory
+                or not has_results
+                or (are_points and "measurand" not in found)
+            )
+            found.setdefault("measurand" if is_measurand else "participant", found[""])
+        elif (
+            "measurand" not in found
+            and ("participant" not in found)
+            and (other := found.get("run") or found.get("artefact"))
+        ):
+            found = {"measurand": other}
+        measurand, participant = found.get("measurand"), found.get("participant")
+        unit = (
+            names[0].heading.unit
+            if names and names[0].heading
+            else corner.partition("/")[2].strip()
+        )
+        if measurand and unit and self._is_number(measurand):
+            measurand = f"{measurand} {unit}"
+        if participant is None and has_results:
+            participant, group = group or (laboratory[1] if laboratory else ""), ""
+        elif participant and found.get("run"):
+            participant = f"{participant} ({found['run']})"
+        qualifier = " ".join(
+            filter(
+                None, (_qualifier_in(self.caption), found.get("loop") and f"loop {found['loop']}")
+            )
+        )
+        if measurand is None:
+            is_named = corner and not heading_of(corner) and re.search(r"\d", corner)
+            measurand = group or (corner if is_named else _measurand_in(self.caption))
+            qualifier = qualifier if group else ""
+        return measurand, qualifier, participant
+
+    def _entry(
+        self,
+        row: int,
+        names: list[_Column],
+        given: dict[int, str],
+        block: list[_Column],
+        group: str,
+        words: list[_Column],
+    ) -> Iterator[Entry]:
+        cells = self.rows[row]
+        measurand, qualifier, participant = self._names(names, given, group, block)
+        said = {column.role: cells[column.index] for column in words}
+        label = participant or ""
+        entry = Entry(
+            measurand,
+            qualifier,
+            participant
+            and participant.rstrip("*†‡) " if has_mark(label) and label.endswith(")") else "*†‡ "),
+        )
+        for column in block:
+            if column.heading and (number := number_in(cells[column.index], self.mark)) is not None:
+                heading = column.heading
+                if not heading.unit and heading.role not in (
+                    *SCORES,
+                    "chi2",
+                    "birge_ratio",
+                    "k",
+                    "dof",
+                ):
+                    heading = replace(heading, unit=said.get("unit", ""))
+                place = (column.index, row) if self.is_turned else (self.first + row, column.index)
+                entry.figures[column.name] = Printed(number, heading, self.grid, *place)
+        entry.is_marked = any(map(has_mark, (label, *(cells[column.index] for column in block))))
+        entry.excluded, entry.score = (
+            said.get("excluded", "") if participant is None else "",
+            said.get("z_or_z_prime", ""),
+        )
+        flag = said.get("contributes", "").casefold()
+        if flag in YES | NO:
+            entry.contributes = flag in YES
+        elif _APART.search(said.get("remark", "")) or said.get("excluded", "").casefold() in YES:
+            entry.contributes = False
+        # Without a laboratory, a lone mean or difference is of something else, such as the items.
+        is_nobodys = participant == "" and (
+            entry.figures.keys() <= {"value", "u", "U", "k", "dof"} or entry.figures.keys() == {"d"}
+        )
+        is_telling = entry.figures.keys() - {"k", "dof"} or heading_of(label)
+        if (
+            entry.figures
+            and is_telling
+            and not is_nobodys
+            and (summary := _as_summary(entry, label))
+        ):
+            yield summary
+
+
+def _is_elsewhere(column: _Column) -> bool:
+    is_of_changes = any(text in ("Before", "After") for text in column.above)
+    is_words_of_method = column.index > 1 and not column.has_numbers
+    return (column.role == "elsewhere" and not is_words_of_method) or is_of_changes
+
+
+def _blocks(columns: list[_Column]) -> list[list[_Column]]:
+    """Begin a new block wherever a figure comes again."""
+    blocks: list[list[_Column]] = []
+    for column in columns:
+        if not blocks or any(other.name == column.name for other in blocks[-1]):
+            blocks.append([])
+        blocks[-1].append(column)
+    return blocks
+
+
+def _as_summary(entry: Entry, label: str) -> Entry | None:
+    """Turn a row such as `Reference value` into what it says of the measurand."""
+    heading = heading_of(label) if len(label) > 1 else None
+    first = next(iter(entry.figures.values()))
+    if is_reference(label) or _STATISTIC.fullmatch(label):
+        prefix = "" if is_reference(label) else "statistic "
+        roles = {"value": "reference", "u": "u_reference", "U": "U_reference"}
+        renamed = {prefix + roles[role]: p for role, p in entry.figures.items() if role in roles}
+        return replace(entry, participant=None, figures=renamed)
+    of_measurand = {"u": "u_reference", "U": "U_reference", "uncertainty": "uncertainty"}
+    of_measurand |= {
+        name: name
+        for name in ("u_reference", "U_reference", "chi2", "birge_ratio", "tau", "sigma_pt")
+    }
+    if heading and heading.role in of_measurand:
+        unit = heading.unit or (
+            "" if heading.role in ("chi2", "birge_ratio") else first.heading.unit
+        )
+        first.heading = replace(heading, unit=unit)
+        return replace(entry, participant=None, figures={of_measurand[heading.role]: first})
+    return None if len(entry.figures) == 1 and _NO_RESULT.fullmatch(label) else entry
+
+
+def _measurand_in(caption: str) -> str:
+    text = re.sub(r"^\(continued\)\W*", "", CAPTION.sub("", caption, 1))
+    match = re.search(r"\b(?:for|at|of the) (?:the )?(.+?)(?::|[.;](?: |$)| \(k ?=|$)", text)
+    last = re.search(r".*\bfor (?:the )?(.+?)(?::|[.;](?: |$)|$)", text.partition(":")[0])
+    return (last or match or ["", text.rstrip(".")])[1]
+
+
+def _qualifier_in(caption: str) -> str:
+    match = re.search(
+        r"(?:\d\)|\bEn|\b[uU]), (?!and |with )([^;:.]+(?:\.\d[^;:.]*)?)(?:[.;](?: |$)|$)", caption
+    )
+    named = re.search(
+        r"\bfor (?:the )?(?![Ll]aborator|[Pp]articipant)([^:;]+?)(?:[:;]|\.(?: |$)|$)", caption
+    )
+    return (match or named or ["", ""])[1]
+
+
+def mark_padded(entries: list[Entry]) -> None:
+    """Note the columns in which far more than one number in ten ends in a zero."""
+    figures = [printed for entry in entries for printed in entry.figures.values()]
+    counts = Counter((printed.column, printed.text.endswith("0")) for printed in figures)
+    for printed in figures:
+        zeros, others = counts[printed.column, True], counts[printed.column, False]
+        printed.may_be_padded = not others or (zeros >= 4 and 3 * zeros > zeros + others)
