@@ -17,6 +17,7 @@ from pilotlab.reviewing.reports import read_report, review_report
 METHODS = ("weighted mean", "with exclusions", "arithmetic mean", "DerSimonian-Laird", "scores")
 LAYOUTS = ("table for each measurand", "wide tables", "one long table")
 SIGMA = 2.5
+FIRST_UNSEEN = 15_000  # The review was tuned on seeds below this.
 NAMES = (
     "PTB",
     "NPL",
@@ -82,7 +83,8 @@ class MadeUp:
         x = rng.uniform(-200, 200) + rng.normal(0, u * (1.8 if "Laird" in self.method else 1))
         used = np.ones(n, bool)
         if self.method == "with exclusions":
-            x[out := rng.integers(n)] += 12 * u[out]
+            out = rng.integers(n)
+            x[out] += 12 * u[out]
             used[out] = False
         return Measurand(name, x, u, used, evaluated(self.method, x, u, used))
 
@@ -218,7 +220,7 @@ class MadeUp:
 
 
 def trial(seed):
-    """Return the report, whether it drew a false alarm while clean, and whether a slip was found."""
+    """Say whether a report draws an alarm while it is clean, and whether a slip in it is found."""
     report = MadeUp(seed)
     has_alarm = report.review().count("differs") > 0
     planted = report.plant()
@@ -233,7 +235,7 @@ def trial(seed):
 
 if __name__ == "__main__":
     tried, alarms, found = Counter(), Counter(), Counter()
-    for seed in range(int(sys.argv[1])):
+    for seed in range(FIRST_UNSEEN, FIRST_UNSEEN + int(sys.argv[1])):
         report, has_alarm, is_found, planted = trial(seed)
         for key in (report.method, "all"):
             tried[key] += 1

@@ -8,10 +8,10 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from pilotlab.reviewing.gathering import DERIVED, Measurand, Row, gather, known_as
+from pilotlab.reviewing.gathering import DERIVED, OF_REFERENCE, Measurand, Row, known_as
 from pilotlab.reviewing.printed import key_of
 from pilotlab.reviewing.ranges import Range
-from pilotlab.reviewing.reports import Report, Review, check_has_figures
+from pilotlab.reviewing.reports import Report, Review, review_report
 from pilotlab.reviewing.verdicts import Check, Verdicts
 from pilotlab.stats.sample import Floats
 from pilotlab.tables.proficiency import ScoreRow
@@ -23,6 +23,7 @@ Figures = dict[Key, float]
 
 _MOST_MOVED_ALONE = 16
 _INPUTS = ("value", "u", "U")
+_ORDER = (*_INPUTS, *OF_REFERENCE, *DERIVED)  # Each may follow from those before it.
 _NOT_HERE = "the comparison has no such figure"
 
 
@@ -85,13 +86,13 @@ def _with_values_moved(results: pd.DataFrame, steps: Floats) -> pd.DataFrame:
 def review_against(
     report: Report, view: ComparisonView, ranges: Mapping[Key, Range], codes: Mapping[str, str]
 ) -> Review:
-    check_has_figures(report)
     titles = {
         key_of(name): measurand
         for measurand in view.measurands
         for name in (measurand.title, *measurand.settings.aliases)
     }
-    verdicts, printed = Verdicts(), gather(report.understood)
+    alone, verdicts = review_report(report), Verdicts()
+    printed = [case.measurand for case in alone.cases]
     for measurand in printed:
         own = titles.get(known_as(key_of(measurand.name), titles))
         own = own or (view.measurands[0] if len(view.measurands) == 1 == len(printed) else None)
@@ -113,9 +114,39 @@ def review_against(
             name = names.get(key_of(row.name), "?")
             name = name.partition(" (")[0] if is_link else name
             _judge(measurand, row, (title, name, is_link), ranges, verdicts, wrong)
+    _allow_for_settings(alone, verdicts, view)
     review = report.review(verdicts)
     review.comparison, review.k = view.comparison.id, view.k
     return review
+
+
+def _allow_for_settings(alone: Review, verdicts: Verdicts, view: ComparisonView) -> None:
+    """Accept what follows from the report's own figures, where the folder has those rounded.
+
+    That holds for an assigned value, and for the form of an uncertainty that was not submitted.
+    """
+    is_assigned = all(measurand.method.assigned for measurand in view.measurands)
+    own = {check.printed: check for check in alone.checks if check.verdict == "agrees"}
+    for case in alone.cases:
+        for row in (case.measurand.reference, *case.measurand.results.values()):
+            checks = {
+                role: [verdicts.checks[p] for p in printings if p in verdicts.checks]
+                for role, printings in row.figures.items()
+            }
+            wrong = {
+                role for role, each in checks.items() if any(c.verdict == "differs" for c in each)
+            }
+            for pair in ({"u", "U"}, {"u_reference", "U_reference"} if is_assigned else set()):
+                if pair <= checks.keys() and len(pair & wrong) == 1:
+                    for check in checks[(pair & wrong).pop()]:
+                        del verdicts.checks[check.printed]
+                    wrong -= pair
+            for check in (check for role in wrong for check in checks[role]):
+                if check.follows and check.follows.printed not in verdicts.checks:
+                    check.follows = None
+                if is_assigned and wrong <= set(DERIVED) and check.printed in own:
+                    is_free = not check.follows or check.follows.figure in DERIVED
+                    verdicts.checks[check.printed] = own[check.printed] if is_free else check
 
 
 def _judge(
@@ -131,7 +162,9 @@ def _judge(
     value = ranges.get((title, name, "value", False))
     reference = ranges.get((title, "", "reference", False))
     first = None
-    for role in sorted(row.figures, key=lambda role: role not in (*_INPUTS, "reference")):
+    for role in sorted(
+        row.figures, key=lambda role: _ORDER.index(role) if role in _ORDER else len(_ORDER)
+    ):
         plain = role.removesuffix("_rel").replace("uncertainty", "U_reference")
         is_common = "reference" in plain or plain == "sigma_pt"
         expected = ranges.get((title, "" if is_common else name, plain, is_link and not is_common))
@@ -141,7 +174,7 @@ def _judge(
         if expected and plain in ("en", "zeta") and not _has_signs(measurand, role):
             expected = abs(expected)
         size = value if role in _INPUTS else reference or value
-        why = "the comparison has another figure" if expected else _NOT_HERE
+        why = "" if expected else _NOT_HERE
         for check in verdicts.give(measurand, row, role, expected, why, size):
             check.follows = first or (of_reference if role in DERIVED else None)
             first = first or check

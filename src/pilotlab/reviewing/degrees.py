@@ -103,8 +103,9 @@ def _uncertainties(result: Result, as_printed: bool) -> Formulas:
     if attempt := case.attempt:
         variances["(1 − 2/n) u² + u²(reference)"] = own * (1 - 2 / len(attempt.used)) + shared
     tau = measurand.given(measurand.reference, "tau") or (attempt and attempt.tau)
-    if tau and tau.low > 0:
-        variances |= {f"τ² + {name}": variances[name] + tau.squared() for name in (MINUS, PLUS)}
+    if tau and tau.high > 0:  # A τ that may be zero cannot tell the formulas apart.
+        names = {name: f"τ² + {name}" if tau.low > 0 else name for name in (MINUS, PLUS)}
+        variances |= {new: variances[name] + tau.squared() for name, new in names.items()}
     variances["u² alone"] = own
     if result.contributes is None:  # Then either sign may be right.
         shown = result.given("U_d") or result.given("u_d")

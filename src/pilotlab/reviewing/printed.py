@@ -56,7 +56,13 @@ class Printed:
     def place(self) -> str:
         caption = self.grid.prose and self.grid.prose.caption
         name = caption and re.match(r"(?i)tab\w+\.? ?[A-Z]?\d+(?:\.\d+)*", caption.text)
-        return self.grid.place(self.row, self.column) + (f"; {name[0]}" if name else "")
+        if not name:
+            return self.grid.place(self.row, self.column)
+        page = self.grid.page_of(self.row)
+        return (
+            f"{f'page {page}, ' if page else ''}{name[0]}, row {self.row + 1}, column "
+            f"{self.column + 1}"
+        )
 
 
 @dataclass

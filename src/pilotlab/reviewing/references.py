@@ -29,6 +29,7 @@ class Case:
     measurand: Measurand
     k: float
     attempt: Attempt | None = None
+    has_other_u: bool = False  # The estimator gives the value, but its u is formed in another way.
     reference: Range | None = None  # These two are the best that is known of them.
     u_reference: Range | None = None
     wrong: dict[str, Check] = field(default_factory=dict)  # These figures of it differ.
@@ -151,6 +152,23 @@ class Case:
     def fits(self, attempt: Attempt) -> bool:
         return self.gives_value(attempt) and (self.gives_u(attempt) or not self.printed_u)
 
+    def explained(self, attempt: Attempt, u_y: Range) -> int:
+        """Count the printed U(d) that this uncertainty of the reference value gives."""
+        count = 0
+        for i in attempt.used:
+            own, shown = self.inputs.u[i].squared(), self.degree(self.rows[i], "U_d")
+            variance = own + attempt.tau.squared() - u_y.squared()
+            if attempt.estimator == "mean":
+                variance = own * (1 - 2 / len(attempt.used)) + u_y.squared()
+            count += bool(shown and shown.meets(variance.root() * self.k))
+        return count
+
+    def degrees_vouch_for(self, attempt: Attempt) -> bool:
+        """Tell whether the U(d) follow from the estimator's u, and not from the printed one."""
+        count = max(self.explained(attempt, u) for u in attempt.uncertainties)
+        is_better = any(self.explained(attempt, u) < count for u in self.printed_u)
+        return is_better and count == len(attempt.used)
+
     def attempts(self, estimators: tuple[str, ...]) -> Iterator[Attempt]:
         sets = self.likely_sets()
         return (Attempt(name, used, self.inputs) for name in estimators for used in sets)
@@ -175,7 +193,8 @@ def find_methods(cases: list[Case], named: str | None) -> list[str]:
     likely = tuple(name for name in ranked if counts[name]) or (ranked[0],)
     for case in usable:
         case.attempt = next(filter(case.fits, case.attempts(likely)), None)
-        may_be_another_set = case.printed_u and not case.is_flagged and (counts or case in surveyed)
+        is_open = case.printed_u and not (case.is_flagged or case.is_scored)
+        may_be_another_set = is_open and (counts or case in surveyed)
         if not case.attempt and may_be_another_set and not _is_mistyped(case, ranked[0]):
             case.attempt = next(filter(case.fits, case.other_sets(ranked[0])), None)
     found = Counter(case.attempt.estimator for case in usable if case.attempt)
@@ -183,19 +202,40 @@ def find_methods(cases: list[Case], named: str | None) -> list[str]:
         # So few fit by chance where the reference values come from elsewhere.
         for case in usable:
             case.attempt = None
-        return []
+        return _by_value_alone(usable, estimators)
     best = named or next((name for name, _ in found.most_common(1)), ranked[0])
     is_established = bool(named) or 2 * found[best] >= max(len(usable), 2)
     for case in usable:
         is_stray = case.attempt and case.attempt.estimator != best and is_established
         if not case.attempt or (is_stray and _is_mistyped(case, best)):
             case.attempt = _despite_a_slip(case, best, is_established, len(usable))
+        for name in ranked if len(usable) < 3 else ():  # So few cannot vouch for each other.
+            case.attempt = case.attempt or _despite_a_slip(case, name, False, len(usable))
+    if not any(case.attempt for case in usable):
+        return _by_value_alone(usable, estimators)
     used = {case.attempt.estimator for case in usable if case.attempt}
     return [
         name
-        for name in dict.fromkeys([best, *ranked])
+        for name in sorted(dict.fromkeys([best, *ranked]), key=lambda name: name not in used)
         if name in used or (counts[name] and counts[name] >= counts[best])
     ]
+
+
+def _by_value_alone(cases: list[Case], estimators: tuple[str, ...]) -> list[str]:
+    """Many reports add to the uncertainty of their mean. Its value can be checked all the same."""
+    surveyed = cases[:: len(cases) // (_MOST_SURVEYED + 1) + 1]
+    # An assigned value is often near the participants' mean, without being it.
+    for name in estimators if sum(not case.is_scored for case in cases) or len(cases) > 3 else ():
+        if 3 * sum(any(map(c.gives_value, c.attempts((name,)))) for c in surveyed) > 2 * len(
+            surveyed
+        ):
+            for case in cases:
+                attempts = list(case.attempts((name,)))
+                meant = attempts if case.is_flagged or _is_mistyped(case, name) else []
+                case.attempt = next(filter(case.gives_value, attempts), next(iter(meant), None))
+                case.has_other_u = True
+            return [name]
+    return []
 
 
 def _is_mistyped(case: Case, estimator: str) -> bool:
@@ -211,16 +251,19 @@ def _despite_a_slip(case: Case, estimator: str, is_established: bool, count: int
     if case.has("drift"):
         return None
     attempts = list(case.attempts((estimator,)))
-    if _is_mistyped(case, estimator):
+    if _is_mistyped(case, estimator) and (
+        is_established or any(map(case.gives_u, attempts)) or not case.printed_u
+    ):
         return next(a for a in attempts if case.implied and a.value.meets(case.implied))
-    if not is_established and count > 2:
+    if not is_established and (count > 2 or case.is_scored):
         return None
     with_u = [attempt for attempt in attempts if case.gives_u(attempt)]
     with_value = [attempt for attempt in attempts if case.gives_value(attempt)]
     # A value alone may fit by chance, or come from a method with another uncertainty.
     is_sure = is_established or _contradict(case.printed_u)
     has_other_set = case.is_flagged and any(map(case.fits, case.other_sets(estimator)))
-    candidates = [*with_u, *(with_value if is_sure else []), *(attempts if has_other_set else [])]
+    vouched = [attempt for attempt in with_value if is_sure or case.degrees_vouch_for(attempt)]
+    candidates = [*with_u, *vouched, *(attempts if has_other_set else [])]
     return next(iter(candidates), None)
 
 
@@ -247,10 +290,16 @@ def check_reference(case: Case, verdicts: Verdicts) -> None:
         ):
             verdicts.give(measurand, row, role, None, NO_METHOD)
         return
-    u = next(
-        (u for u in attempt.uncertainties if any(map(u.meets, case.printed_u))),
-        attempt.uncertainties[0],
-    )
+    if case.has_other_u:
+        for role in ("u_reference", "U_reference", "uncertainty"):
+            verdicts.give(measurand, row, role, None, "it is not the estimator's own uncertainty")
+        for check in verdicts.give(measurand, row, "reference", attempt.value):
+            case.wrong.setdefault("reference", check)
+        case.reference = attempt.value.within(case.printed)
+        return
+    fitting = [u for u in attempt.uncertainties if any(map(u.meets, case.printed_u))]
+    best = max(attempt.uncertainties, key=lambda u: case.explained(attempt, u))
+    u = Range(min(u.low for u in fitting), max(u.high for u in fitting)) if fitting else best
     if unclear := row.figures.pop("uncertainty", None):
         shown = measurand.range_of(unclear[0], "uncertainty", case.printed)
         is_standard = shown and shown.meets(u) and not shown.meets(u * case.k)
@@ -268,8 +317,9 @@ def check_reference(case: Case, verdicts: Verdicts) -> None:
                     case.wrong.get("reference") if check.why else case.wrong.get("u_reference")
                 )
             case.wrong.setdefault(role, check)
-    case.reference = attempt.value.within(case.printed)
-    case.u_reference = u.within(case.standard(row, "_reference"))
+    if case.wrong or not case.is_scored:
+        case.reference = attempt.value.within(case.printed)
+        case.u_reference = u.within(case.standard(row, "_reference"))
 
 
 def _cause(case: Case, attempt: Attempt, role: str) -> str:

@@ -180,7 +180,9 @@ def _attempt(report: Report, estimator: str | None, k: float, is_padded: bool) -
     estimators = find_methods(cases, estimator)
     for case in cases:
         check_reference(case, verdicts)
-    _check_expanded_references([case for case in cases if not case.attempt], verdicts)
+    _check_expanded_references(
+        [case for case in cases if not case.attempt or case.has_other_u], verdicts
+    )
     check_tests(cases, verdicts)
     formulas = check_degrees(cases, verdicts)
     _check_repeated(measurands, verdicts)

@@ -55,7 +55,9 @@ def entries_in(grid: Grid, mark: DecimalMark | None) -> list[Entry]:
     if re.match(r"Figure \d+\. ", below) and not CAPTION.match(caption_of(grid)):
         return []  # These are the labels of a plot.
     found = [entry for rows in _parts(grid) for entry in _Table(grid, rows, mark, False).entries()]
-    return found or list(_Table(grid, range(grid.width), mark, True).entries())
+    if found or sum(heading_of(text) is not None for text in grid.column(0)) < 2:
+        return found
+    return list(_Table(grid, range(grid.width), mark, True).entries())
 
 
 def _parts(grid: Grid) -> Iterator[range]:
@@ -339,9 +341,10 @@ class _Table:
         elif _APART.search(said.get("remark", "")) or said.get("excluded", "").casefold() in YES:
             entry.contributes = False
         # Without a laboratory, a lone mean or difference is of something else, such as the items.
-        is_nobodys = participant == "" and (
-            entry.figures.keys() <= {"value", "u", "U", "k", "dof"} or entry.figures.keys() == {"d"}
-        )
+        roles, value = entry.figures.keys(), entry.figures.get("value")
+        is_result = value and not value.heading.is_loose and roles & {"u", "U"}
+        is_lone = roles == {"d"} or (roles <= {"value", "u", "U", "k", "dof"} and not is_result)
+        is_nobodys = participant == "" and is_lone
         is_telling = entry.figures.keys() - {"k", "dof"} or heading_of(label)
         if (
             entry.figures

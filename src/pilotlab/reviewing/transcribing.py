@@ -49,8 +49,9 @@ def _records(case: Case) -> Iterator[dict[str, str]]:
         value, u, expanded = (row.first(role) for role in ("value", "u", "U"))
         assert value
         name, run = parts[row] if counts[parts[row][0]] > 1 else (row.name, "")
-        size = u or expanded
-        is_apart = size and size.heading.unit not in ("", value.heading.unit)
+        u = None if expanded and case.is_scored else u  # En is formed from U.
+        size, unit = u or expanded, value.heading.unit or case.measurand.unit
+        is_apart = size and size.heading.unit not in ("", unit)
         stated = f"{size.text} {size.heading.unit if is_apart else ''}".strip() if size else ""
         contributes = row.contributes is not False if used is None else row in used
         yield {
@@ -61,7 +62,7 @@ def _records(case: Case) -> Iterator[dict[str, str]]:
             "u": stated if u else "",
             "U": "" if u else stated,
             "k": f"{case.k_of(row, 'U').middle:g}" if expanded and not u else "",
-            "unit": value.heading.unit,
+            "unit": unit,
             "contributes": "" if case.is_scored else "yes" if contributes else "no",
         }
 
@@ -71,6 +72,7 @@ def settings_of(review: Review) -> dict[str, Any]:
     cases = _evaluated(review)
     analysis: dict[str, Any] = {"reference": review.estimators[0]} if review.estimators else {}
     analysis |= {"k": review.k} if review.k != 2 else {}
+    analysis |= {"score": "z_or_z_prime"} if any(c.has("z_or_z_prime") for c in cases) else {}
     settings: dict[str, Any] = {"kind": "proficiency"} if any(c.is_scored for c in cases) else {}
     measurands = [{"id": case.measurand.name} | _own_analysis(case, review) for case in cases]
     if any(len(entry) > 1 for entry in measurands):
