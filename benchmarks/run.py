@@ -216,6 +216,9 @@ def documents(folder: Path) -> None:
         (root / "submissions" / file).write_bytes(content)
         (root / "comparison.yaml").write_text(SETTINGS + (JRC if file == "jrc.pdf" else ""))
         _in_units(folder, f"check, {name}", "check", root)
+    if report.exists():
+        _in_units(folder, "review, the JRC's 65 pages", "review", report)
+    _in_units(folder, "status, EURAMET.L-S26", "status", EXAMPLES / "euramet-l-s26")
 
 
 def reduction(folder: Path) -> None:

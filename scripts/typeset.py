@@ -9,6 +9,8 @@ from pilotlab.document.storage import read_document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Problem
 from pilotlab.folder import ISSUED, Folder
+from pilotlab.history.frozen import Frozen
+from pilotlab.product import __version__
 from pilotlab.tables.catalogue import TABLES
 from pilotlab.workflow.reports import frozen_copy, read_view, version_of, write_format
 from pilotlab.workflow.steps import Step
@@ -23,6 +25,8 @@ def main(step: Step) -> None:
         if not frozen.can_be_made_again(Folder(job.root)):
             step.diagnostics.warnings.append(_not_issued(frozen.directory.name, format_name))
             return
+        if frozen.product != __version__:
+            step.diagnostics.warnings.append(_of_another_release(frozen))
 
     document = read_document(step.input["document"]) or _composed_again(step)
     _take_figures_from(step.input["figures"], document)
@@ -54,3 +58,9 @@ def _take_figures_from(folder: Path, document: Document) -> None:
 def _not_issued(version: str, format_name: str) -> Problem:
     message = f"this version was not issued as {format_name}, and its inputs have changed since."
     return Problem(f"{ISSUED}/{version}", "", message, "Use the formats that were issued.")
+
+
+def _of_another_release(frozen: Frozen) -> Problem:
+    message = f"pilotlab {frozen.product} issued this, so a further format may be worded otherwise."
+    remedy = "Its figures are the issued ones. Read it before you send it."
+    return Problem(f"{ISSUED}/{frozen.directory.name}", "", message, remedy, "other-release")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pilotlab.files import digest, digests, visible_files
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.

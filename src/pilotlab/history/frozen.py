@@ -10,7 +10,6 @@ from typing import Any
 from pilotlab.errors import InputError, Problem
 from pilotlab.files import digest, file_digest
 from pilotlab.folder import CODES, ISSUED, MANIFEST, STAGES, VERSIONS, Folder
-from pilotlab.product import __version__
 from pilotlab.settings.history import VERSION_NAME, IssuedVersion, load_versions, stage_of
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.storage import from_json
@@ -40,8 +39,8 @@ class Frozen:
         return [self.checked(name) for name in names]
 
     def can_be_made_again(self, folder: Folder) -> bool:
-        """Return whether a further format would show exactly what was issued."""
-        return self.inputs == folder.input_digests() and self.product == __version__
+        """Return whether a further format would show the figures and the prose that were issued."""
+        return self.inputs == folder.input_digests()
 
     @cached_property
     def _record(self) -> Any:

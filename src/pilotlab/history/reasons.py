@@ -18,7 +18,6 @@ from pilotlab.tables.changes import ChangeRow, OtherChangeRow, SettingChangeRow
 from pilotlab.tables.columns import NAME_SEPARATOR
 from pilotlab.tables.results import ResultRow, Status
 
-_NO_NAME = "\0"  # No entry can name this, so only one that names nothing matches it.
 _WORDS = {
     "references": "an artefact's reference",
     "link": "the link",
@@ -72,14 +71,20 @@ class Reasons:
     def _entry(
         self, after: str, subject: str, participant: str, measurand: str
     ) -> Correction | None:
+        return self._closest(
+            after,
+            subject,
+            lambda entry: (
+                (not participant or _is_about_laboratory(entry, participant))
+                and (not measurand or _is_about_measurand(entry, measurand))
+            ),
+        )
+
+    def _closest(
+        self, after: str, subject: str, applies: Callable[[Correction], bool]
+    ) -> Correction | None:
         """Find the entry about a change. Of several, the one that names the most counts."""
-        entries = [
-            entry
-            for entry in self._about
-            if (entry.after, entry.about) == (after, subject)
-            and (not participant or entry.participant in (None, *participant.split(NAME_SEPARATOR)))
-            and (not measurand or not entry.measurand or {measurand, "all"} & set(entry.measurand))
-        ]
+        entries = [e for e in self._about if (e.after, e.about) == (after, subject) and applies(e)]
         entry = max(entries, key=_names_given, default=None)
         self._unused.pop(entry.line if entry else 0, None)
         return entry
@@ -97,12 +102,14 @@ class Reasons:
 
     def _of_setting(self, row: SettingChangeRow) -> SettingChangeRow:
         # An entry about one measurand or laboratory says nothing of a setting for all.
-        scope = row.scope or _NO_NAME
-        named = (
-            self._entry(row.after, "settings", *names)
-            for names in ((scope, _NO_NAME), (_NO_NAME, scope))
+        entry = self._closest(
+            row.after,
+            "settings",
+            lambda entry: (
+                (_is_about_laboratory(entry, row.scope) and _is_about_measurand(entry, ""))
+                or (not entry.participant and _is_about_measurand(entry, row.scope))
+            ),
         )
-        entry = max(filter(None, named), key=_names_given, default=None)
         return replace(
             row, reason=self._todays(row.after, row.reason, entry.reason if entry else None)
         )
@@ -179,3 +186,11 @@ def missing_reasons(tables: Tables, after: str) -> Iterator[Problem]:
             code="input-changed-without-reason",
             subject=subject,
         )
+
+
+def _is_about_laboratory(entry: Correction, names: str) -> bool:
+    return entry.participant in (None, *names.split(NAME_SEPARATOR))
+
+
+def _is_about_measurand(entry: Correction, name: str) -> bool:
+    return not entry.measurand or bool({name, "all"} & set(entry.measurand))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pilotlab.compose.tables.builder import Field, TableSpec, if_filled, numbers, once
-from pilotlab.compose.tables.scores import RowColumns, finest
+from pilotlab.compose.tables.row_columns import RowColumns, finest
 from pilotlab.document.model import Cell, Math
 from pilotlab.tables.proficiency import ItemRow, LaboratoryPrecisionRow, PrecisionRow
 from pilotlab.views.comparison import ComparisonView

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
 
 from pilotlab.analysis.proficiency.scores import stated_limit
 from pilotlab.compose.tables.analysis import NOT_CONTRIBUTING_MARK
@@ -13,15 +12,14 @@ from pilotlab.compose.tables.builder import (
     EN,
     ROBUST_MEAN,
     Field,
-    MeasurandColumns,
     TableSpec,
     X,
     if_filled,
     numbers,
-    once,
     per,
 )
 from pilotlab.compose.tables.results import WITHDRAWN_MARK, value_cell
+from pilotlab.compose.tables.row_columns import R, RowColumns, finest
 from pilotlab.compose.tables.sent import (
     NONE_STATED,
     Stated,
@@ -62,59 +60,10 @@ _TREATMENTS = {
 }
 
 
-R = TypeVar("R")
-
-
 def score_text(value: float, score: str, notation: Notation, scored: Scored | None = None) -> str:
     if score == "d_percent":
         return notation.score(value, scored.limits_of(score) if scored else (), 1)
     return notation.score(value, (1,) if score == "en" else (WARNING, ACTION))
-
-
-class RowColumns(Generic[R]):
-    """Makes columns for rows of different measurands, each with its own unit and places."""
-
-    def __init__(
-        self,
-        view: ComparisonView,
-        rows: list[R],
-        measurands: list[MeasurandView],
-        places_by: list[float],
-    ) -> None:
-        self.rows, self.notation = rows, view.notation
-        self._columns = MeasurandColumns(
-            measurands, view.notation, lambda measurand: measurand.values
-        )
-        self._places = [
-            measurand.places(measurand.values, u)
-            for measurand, u in zip(measurands, places_by, strict=True)
-        ]
-        self._titles = [measurand.title for measurand in measurands]
-
-    def spec(self, *fields: Field) -> TableSpec:
-        titles, rules = once(self._titles)
-        keys = [Field("Measurand", titles), *self._columns.unit_field()]
-        return TableSpec(
-            [*keys, *if_filled(*fields)],
-            len(keys),
-            rules if len(rules) + 1 < len(titles) else set(),
-        )
-
-    def amount(self, symbol: Math | str, amount_of: Callable[[R], float], group: str = "") -> Field:
-        return self._columns.column(symbol, list(map(amount_of, self.rows)), self._places, group)
-
-    def number(
-        self, head: Math | str, number_of: Callable[[R], float], places: int = 0, group: str = ""
-    ) -> Field:
-        cells = [self.notation.fixed(number_of(row), places) for row in self.rows]
-        return numbers([head] if isinstance(head, Math) else head, cells, group)
-
-    def words(self, head: str, words_of: Callable[[R], str], group: str = "") -> Field:
-        return Field(head, [words_of(row) or DASH for row in self.rows], group=group)
-
-
-def finest(*sizes: float) -> float:
-    return min((size for size in sizes if size > 0), default=0.0)
 
 
 @dataclass
