@@ -45,6 +45,67 @@ def test_a_usual_slip_is_named_once(tmp_path, old, new, figure, cause):
     assert second[:2] == ("B", "en") and "follows from" in second[2]
 
 
+LAYOUTS = {
+    "plus or minus, in two tables": """
+Table 1. Reported results
+Institute,Method,Length ± U (nm)
+A,optical,10.00 ± 2.00
+B a),tactile,12.00 ± 4.00
+C,optical,9.00 ± 4.00
+KCRV (weighted mean),,10.17 ± 1.63
+
+Table 2. Degrees of equivalence
+Institute,di (nm),U(di) (nm),di/U(di)
+A,-0.17,1.15,-0.14
+B,1.83,3.65,0.50
+C,-1.17,3.65,-0.32
+""",
+    "concise, with the field's own symbol": """
+NMI or DI,Mass / g,x / nm,Di / nm,Ui / nm,En
+A,3.601,10.00(100),-0.17,1.15,-0.14
+B,3.603,12.00(200),1.83,3.65,0.50
+C,3.607,9.00(200),-1.17,3.65,-0.32
+""",
+    "laboratories across, a row for each figure": """
+Frequency,Quantity,A,B,C
+1 kHz,δ (nm),10.00,12.00,9.00
+,U (nm),2.00,4.00,4.00
+,En,-0.14,0.50,-0.32
+,D (nm),-0.17,1.83,-1.17
+2 kHz,δ (nm),20.00,18.00,21.00
+,U (nm),2.00,4.00,4.00
+,En,0.14,-0.502,0.319
+,D (nm),0.17,-1.83,1.17
+""",
+    "a table for each figure": """
+Table 1. Reported errors (%)
+Flow rate (m³/h),A,B,C,KCRV
+100,10.00,12.00,9.00,10.17
+
+Table 2. Expanded uncertainties U (k = 2) in %
+Flow rate (m³/h),A,B,C,KCRV
+100,2.00,4.00,4.00,1.63
+
+Table 3. En values
+Flow rate (m³/h),A,B,C
+100,-0.14,0.50,-0.32
+""",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_other_layouts(tmp_path, layout):
+    clean = reviewed(tmp_path, TABLE, LAYOUTS[layout].lstrip())
+    assert set(clean["verdict"]) == {"agrees"}
+    found = differing(reviewed(tmp_path, TABLE, LAYOUTS[layout].lstrip().replace("-0.32", "-0.82")))
+    assert [entry[:2] for entry in found] == [("C", "en")]
+
+
+def test_an_excluded_result_that_was_left_in(tmp_path):
+    marked = TABLE.replace("B,", "B*,") + "* excluded from the reference value\n"
+    assert any("B was left in" in why for *_, why in differing(reviewed(tmp_path, TABLE, marked)))
+
+
 def test_the_command_writes_both_files_and_ends_well(tmp_path):
     reviewed(tmp_path, "-0.32", "-0.82")
     assert "1 differ" in run("review", "report.csv", "--out", "out", cwd=tmp_path)

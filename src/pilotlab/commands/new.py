@@ -13,7 +13,7 @@ import yaml
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, UnlocatedError, choices, located
 from pilotlab.files import relative_name, visible_files
-from pilotlab.folder import PRINTED, SETTINGS, SUBMISSIONS, Folder, comparisons_in
+from pilotlab.folder import PRINTED, REFERENCES, SETTINGS, SUBMISSIONS, Folder, comparisons_in
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.listed_names import with_names_listed
@@ -23,7 +23,7 @@ from pilotlab.intake.submissions import read_files
 from pilotlab.intake.summaries import summaries
 from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES
 from pilotlab.reviewing.reports import read_report, review_report
-from pilotlab.reviewing.transcribing import has_results, results_csv, settings_of
+from pilotlab.reviewing.transcribing import has_results, references_csv, results_csv, settings_of
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import FORMAT, UNNAMED_PILOT, Comparison, load_comparison
 from pilotlab.settings.entries import SHARED
@@ -136,7 +136,10 @@ def _from_report(
     diagnostics.warnings.append(Problem(path.name, "", message, remedy, "started-from-report"))
     found = settings_of(review)
     found["analysis"] = found.get("analysis", {}) | settings.get("analysis", {})
-    return found, {results: results_csv(review), f"{PRINTED}/{path.name}": content}
+    files = {results: results_csv(review), REFERENCES: references_csv(review)}
+    return found, {name: text for name, text in files.items() if text} | {
+        f"{PRINTED}/{path.name}": content
+    }
 
 
 def _is_readable(path: Path, settings: dict[str, Any]) -> bool:

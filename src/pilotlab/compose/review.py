@@ -11,8 +11,8 @@ from pilotlab.document.templates import TemplateSet
 from pilotlab.history.versions import Version
 from pilotlab.intake.advice import some
 from pilotlab.quantities.notation import Notation, with_unit
+from pilotlab.reviewing.captions import caption_of
 from pilotlab.reviewing.reports import Review
-from pilotlab.reviewing.tables import caption_of
 from pilotlab.reviewing.verdicts import Check
 from pilotlab.settings.comparison import FORMAT, Comparison
 from pilotlab.settings.estimators import ESTIMATORS
@@ -63,13 +63,18 @@ def finding_in_words(review: Review, check: Check, later: list[Check]) -> str:
     words += f", but its inputs give {allowed(check)} ({review.place_of(check)})."
     words += f" Likely cause: {check.why}." if check.why else ""
     others = listed(list(dict.fromkeys(name_of(other.figure) for other in later)))
-    return words.removeprefix(": ") + (f" It carries on into {others}." if later else "")
+    return words.removeprefix(": ") + (
+        f" Because of it, {len(later)} more {'differs' if len(later) == 1 else 'differ'}: {others}."
+        if later
+        else ""
+    )
 
 
 def summary_of(review: Review) -> list[str]:
     findings = list(review.findings().items())
     counts = {"differ": "differs", "agree": "agrees", "not checked": "not_checked"}
     lines = [finding_in_words(review, *finding) for finding in findings[:_MOST_FINDINGS]]
+    lines += [] if review.count("agrees") or findings else ["Nothing could be checked."]
     return [
         *lines,
         "Figures: " + ", ".join(f"{review.count(v)} {w}" for w, v in counts.items()) + ".",
@@ -132,9 +137,14 @@ def _methods_table(review: Review) -> TableSpec:
     return TableSpec(fields)
 
 
+def _as_formula(role: str, name: str) -> str:
+    """The formulas for an uncertainty are known by their variance."""
+    return {"u_d": f"√({name})", "U_d": f"k √({name})"}.get(role, name) if "²" in name else name
+
+
 def _formulas_table(review: Review) -> TableSpec:
     rows = [
-        (name_of(role), formula, count)
+        (name_of(role), _as_formula(role, formula), count)
         for role, counts in review.formulas.items()
         for formula, count in counts.most_common()
         if formula != role
@@ -142,7 +152,7 @@ def _formulas_table(review: Review) -> TableSpec:
     return TableSpec(
         [
             Field("Figure", [row[0] for row in rows]),
-            Field("Formula, or variance", [row[1] for row in rows]),
+            Field("Formula", [row[1] for row in rows]),
             numbers("Count", [str(row[2]) for row in rows]),
         ]
     )

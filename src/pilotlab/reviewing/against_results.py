@@ -41,6 +41,9 @@ def figures_of(view: ComparisonView) -> Figures:
                 own = {"d": entry.d, "u_d": entry.u_d, "U_d": entry.U_d, "en": entry.en}
                 expanded = entry.U if math.isfinite(entry.U) else view.k * entry.u
                 own |= {"value": entry.value, "u": entry.u, "U": expanded}
+                if measurand.has_own_artefacts:
+                    own |= {"reference": entry.reference, "u_reference": entry.u_reference}
+                    own["U_reference"] = view.k * entry.u_reference
                 if score := scores.get(entry.key):
                     own |= {"z": score.z, "z_prime": score.z_prime, "zeta": score.zeta}
                     own |= {"d": score.d, "en": score.en, "z_or_z_prime": score.scores[score.score]}
@@ -125,7 +128,7 @@ def _allow_for_settings(alone: Review, verdicts: Verdicts, view: ComparisonView)
 
     That holds for an assigned value, and for the form of an uncertainty that was not submitted.
     """
-    is_assigned = all(measurand.method.assigned for measurand in view.measurands)
+    is_assigned = all(m.method.assigned or m.has_own_artefacts for m in view.measurands)
     own = {check.printed: check for check in alone.checks if check.verdict == "agrees"}
     for case in alone.cases:
         for row in (case.measurand.reference, *case.measurand.results.values()):
@@ -167,7 +170,8 @@ def _judge(
     ):
         plain = role.removesuffix("_rel").replace("uncertainty", "U_reference")
         is_common = "reference" in plain or plain == "sigma_pt"
-        expected = ranges.get((title, "" if is_common else name, plain, is_link and not is_common))
+        expected = ranges.get((title, name, plain, is_link))
+        expected = expected or (ranges.get((title, "", plain, False)) if is_common else None)
         is_derived = role in DERIVED or (is_common and not name)
         if not (expected or is_derived) or " " in role:
             continue

@@ -10,7 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
 
+from scipy.special import stdtrit
+
 from pilotlab.reviewing.gathering import DERIVED, Row
+from pilotlab.reviewing.headers import SCORES
 from pilotlab.reviewing.ranges import Range, hypot
 from pilotlab.reviewing.references import Case
 from pilotlab.reviewing.verdicts import Check, Verdicts
@@ -20,7 +23,7 @@ Formulas = dict[str, Range]  # Each formula, in words, has what it gives for one
 MINUS, PLUS = "u² − u²(reference)", "u² + u²(reference)"
 _OWN_FACTORS = Range(1.96, 2.6)  # A laboratory with few degrees of freedom has a larger k.
 _NO_FORMULA = "no formula that was tried gives most of its kind"
-_NO_INPUTS = "what it follows from is not printed"
+_NO_INPUTS = "what it follows from was not found in the tables"
 _CAUSES = {
     "reference − x": "its sign is reversed",
     PLUS: "u(d) has a plus for a minus",
@@ -106,7 +109,7 @@ def _uncertainties(result: Result, as_printed: bool) -> Formulas:
     if tau and tau.high > 0:  # A τ that may be zero cannot tell the formulas apart.
         names = {name: f"τ² + {name}" if tau.low > 0 else name for name in (MINUS, PLUS)}
         variances |= {new: variances[name] + tau.squared() for name, new in names.items()}
-    variances["u² alone"] = own
+    variances["u²"] = own
     if result.contributes is None:  # Then either sign may be right.
         shown = result.given("U_d") or result.given("u_d")
         factor = case.k if result.given("U_d") else 1.0
@@ -132,7 +135,9 @@ def _en(result: Result, as_printed: bool) -> Formulas:
     divisors = {"U(d)": expanded, "u(d)": expanded and expanded * (1 / result.case.k)}
     if not expanded:
         k = result.case.k
-        divisors = {f"k √({name})": u * k for name, u in _uncertainties(result, as_printed).items()}
+        divisors = {
+            f"(k √({name}))": u * k for name, u in _uncertainties(result, as_printed).items()
+        }
         row, reference = result.row, result.case.measurand.reference
         stated = result.case.measurand.given(row, "U", result.case.value(row))
         of_reference = result.case.measurand.given(reference, "U_reference", result.reference)
@@ -175,6 +180,8 @@ def _expanded(result: Result, _: bool) -> Formulas:
     printed = result.row.first("U")
     is_stated = "k" in result.row.figures or (printed and printed.heading.k)
     k = result.case.k_of(result.row, "U") if is_stated else _OWN_FACTORS
+    if not is_stated and (dof := result.case.measurand.given(result.row, "dof")) and dof.low >= 0.5:
+        k = Range(k.low, max(k.high, float(stdtrit(max(dof.low - 0.5, 1), 0.9773))))
     return {"k u": u * k} if u else {}
 
 
@@ -236,6 +243,7 @@ class _Choice:
         self.role, self.formulas = role, formulas
         self.hits: dict[object, Counter[str]] = {}
         self.counts: Counter[object] = Counter()
+        self.out_of_step: dict[tuple[Case, str], bool] = {}
         for result, options in formulas.items():
             if options and (shown := _shown(result, role)):
                 # A figure that follows from another wrong one still shows which formula was used.
@@ -276,7 +284,26 @@ class _Choice:
             return overall
         # A whole table may follow a formula that is a slip beside the report's other tables.
         is_slip = overall and (here in _CAUSES or (not here and self.role in ("d", "en")))
-        return overall if is_slip and self.counts[kind] >= 3 * count else here
+        is_slip = is_slip and self.counts[kind] >= 3 * count
+        return (
+            overall if is_slip or (overall and self._is_out_of_step(result.case, overall)) else here
+        )
+
+    def _is_out_of_step(self, case: Case, name: str) -> bool:
+        """Tell whether nearly each figure is that of its own row, or of the next one up or down."""
+        if (case, name) not in self.out_of_step:
+            rows = [(r, f[name]) for r, f in self.formulas.items() if r.case is case and name in f]
+            rows = [(result, bounds) for result, bounds in rows if _shown(result, self.role)]
+            shown = [_shown(result, self.role) for result, _ in rows]
+            self.out_of_step[case, name] = len(rows) > 4 and any(
+                sum(
+                    bool(own and any(own.meets(rows[j % len(rows)][1]) for j in (i, i + step)))
+                    for i, own in enumerate(shown)
+                )
+                >= len(rows) - 1
+                for step in (1, -1)
+            )
+        return self.out_of_step[case, name]
 
 
 def _judge(
@@ -299,7 +326,14 @@ def _judge(
             assert expected
             as_printed = formulas_of(result, True).get(name)
             earlier = [*result.wrong.values(), *case.wrong.values()]
-            if earlier and as_printed and shown.meets(as_printed):
+            of_reference = case.wrong.get("reference")
+            if role in result.wrong:
+                check.follows = result.wrong[role]
+            elif (
+                of_reference and role != "d" and f" {result.row.name} was left" in of_reference.why
+            ):
+                check.follows = of_reference
+            elif earlier and as_printed and shown.meets(as_printed):
                 check.follows = earlier[0].follows or earlier[0]
             else:
                 slips = options | {"half": expected * (1 / case.k), "double": expected * case.k}
@@ -313,6 +347,8 @@ def _judge(
                     ),
                     "",
                 )
+                if role in SCORES and check.why in (_CAUSES["half"], _CAUSES["double"]):
+                    check.why = "u and U were mixed up in its divisor"
             result.wrong.setdefault(role, check)
     for printed in result.row.figures.get("z_or_z_prime", ()) if role == "z_or_z_prime" else ():
         verdicts.checks[printed].figure = "z_prime" if re.search("['′’]", result.row.score) else "z"
@@ -322,19 +358,17 @@ def _judge(
 
 def _name_shifts(results: list[Result]) -> None:
     """Name the causes that show only beside the other rows."""
-    for role in ("d", "U_d", "en"):
+    for role in ("d", "U_d", *SCORES):
         first = None
-        for i, result in enumerate(results):
+        affected = [result for result in results if role in result.wrong]
+        for result in affected:
             check, shown = result.wrong.get(role), result.given(role)
-            near = (other for other in results[max(i - 1, 0) : i + 2] if other is not result)
+            near = (other for other in affected if other is not result)
             if (
                 check
                 and shown
                 and not check.follows
-                and any(
-                    role in other.wrong and shown.meets(other.known.get(role, -shown))
-                    for other in near
-                )
+                and any(shown.meets(other.known.get(role, -shown)) for other in near)
             ):
                 check.why, check.follows = "the rows are out of step", first
                 first = first or check

@@ -11,7 +11,7 @@ from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.units import conversion, is_convertible, ratio_of
 from pilotlab.reviewing.headers import SCORES
 from pilotlab.reviewing.printed import Entry, Printed, key_of
-from pilotlab.reviewing.ranges import Range
+from pilotlab.reviewing.ranges import Range, most_shared
 
 LEVELS = ("value", "reference")
 PURE = (*SCORES, "chi2", "birge_ratio", "k", "dof")
@@ -108,7 +108,7 @@ def gather(tables: list[list[Entry]]) -> list[Measurand]:
                 key = (*key, str(len(measurands)))
                 names[key] = entries[0].measurand
             _add(measurands.setdefault(key, Measurand(names[key])), entries)
-    return _joined_if_single(list(measurands.values()))
+    return _joined_if_single(_joined_by_figures(list(measurands.values())))
 
 
 def _rank(entries: list[Entry]) -> int:
@@ -215,6 +215,60 @@ def _add(measurand: Measurand, entries: list[Entry]) -> None:
         reference |= {role.split()[1]: reference[role] for role in list(reference) if " " in role}
 
 
+def _has(measurand: Measurand, *roles: str) -> bool:
+    return any(role in row.figures for row in measurand.results.values() for role in roles)
+
+
+def _sharing_a_reference(values: Measurand, degrees: Measurand) -> int:
+    """Count the results whose x in one and d in the other imply the same reference value."""
+    pairs = [(row, degrees.results.get(key)) for key, row in values.results.items()]
+    implied = [
+        x - d
+        for row, other in pairs
+        if other and (x := values.given(row, "value")) and (d := values.given(other, "d"))
+    ]
+    shared = most_shared(implied)
+    return sum(map(shared.meets, implied)) if shared else 0
+
+
+def _joined_by_figures(measurands: list[Measurand]) -> list[Measurand]:
+    """Captions seldom name a measurand alike, but its figures show which tables belong together."""
+    with_values = [m for m in measurands if _has(m, "value")]
+    kept = []
+    for measurand in measurands:
+        partners = []
+        if _has(measurand, "d") and not _has(measurand, "value"):
+            counts = {
+                m: _sharing_a_reference(m, measurand) for m in with_values if not _has(m, "d")
+            }
+            partners = [m for m, count in counts.items() if 0 < count == max(counts.values())]
+        elif not measurand.results and (words := Counter(key_of(measurand.name))):
+            lacking = (m for m in with_values if "reference" not in m.reference.figures)
+            partners = [m for m in lacking if not words - Counter(key_of(m.name))]
+        if len(partners) == 1:
+            _merge(measurand, partners[0])
+        else:
+            kept.append(measurand)
+    return kept
+
+
+def _merge(part: Measurand, whole: Measurand) -> None:
+    whole.name = min(
+        whole.name, part.name, key=lambda name: (not re.search(r"\d", name), len(name))
+    )
+    whole.unit = whole.unit or part.unit
+    whole.linked += part.linked
+    whole.unnamed += part.unnamed
+    pairs = [
+        (row, whole.results.setdefault(key, Row(row.name))) for key, row in part.results.items()
+    ]
+    for row, own in ((part.reference, whole.reference), *pairs):
+        for role, printings in row.figures.items():
+            own.figures[role] += printings
+        own.contributes = row.contributes if own.contributes is None else own.contributes
+        own.is_marked |= row.is_marked
+
+
 def _joined_if_single(measurands: list[Measurand]) -> list[Measurand]:
     """With one measurand, its tables need not name it alike."""
     with_values = [
@@ -230,7 +284,5 @@ def _joined_if_single(measurands: list[Measurand]) -> list[Measurand]:
         if roles & known or not other.results.keys() <= whole.results.keys():
             kept.append(other)
             continue
-        whole.reference.figures |= other.reference.figures
-        for key, row in other.results.items():
-            whole.results[key].figures |= row.figures
+        _merge(other, whole)
     return kept

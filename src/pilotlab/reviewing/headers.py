@@ -10,8 +10,9 @@ from pilotlab.quantities.units import is_usual_unit, split_power, tidy_unit
 
 # The patterns are matched without spaces, and without regard to case but for u and U.
 _REFERENCE = (
-    r"(?i:[xy]̄?(?:ref|w|pt|r|rv|kcrv|0)|[ks]?crv|rv|ref(?:erence)?(?:val(?:ue)?)?|assignedvalue"
-    r"|(?:key|supplementary)comparisonreferencevalue|consensusvalue|weightedmean)+"
+    r"(?i:[xy]̄?(?:i,?)?(?:ref|w|pt|r|rv|kcrv|0|prep|grav|cert)|[ks]?crv|rv|ref(?:erence)?(?:val(?:ue)?)?|assignedvalue"
+    r"|(?:key|supplementary)comparisonreferencevalue|consensusvalue|weightedmean"
+    r"|certifiedvalue|referenzwert|sollwert|valeurderéférence|valordereferencia)+"
 )
 _DEVIATION = (
     rf"(?:[dD]i?(?:rel)?|(?i:doe|deviation|dev|difference|diff|bias|degreeofequivalence)(?:[dD]i?)?"
@@ -28,10 +29,11 @@ _FIGURES = {
     **{f"{u}_value": rf"{size}(?:\(?(?:xi?|x?lab)\)?)" for u, size in _SIZES.items()},
     "u_reference ": r"(?i:ref(?:erence)?unc\w*)",
     "U_reference ": r"(?i:ref(?:erence)?exp(?:anded)?unc\w*)",
-    **{u: rf"{size}i?" for u, size in _SIZES.items()},
+    **{u: rf"{size}(?:,?i)?" for u, size in _SIZES.items()},
     "uncertainty": r"(?i:unc(?:ertainty)?)",
     "reference": _REFERENCE,
-    "d": rf"\(?{_DEVIATION}\)?",
+    "d": rf"\(?{_DEVIATION}\)?(?:/(?:x|{_REFERENCE}))?",
+    "en ": rf"\|?{_DEVIATION}\|?/U\(?{_DEVIATION}\)?",
     "en": rf"(?i:\|?E[nN]i?\|?{_SCORE}|normali[sz]ederror)",
     "z_or_z_prime": rf"(?i:z(?:/|or)z'{_SCORE})",
     "z_prime": rf"(?i:z'{_SCORE})",
@@ -43,7 +45,8 @@ _FIGURES = {
     "tau": r"τ|(?i:tau|darkuncertainty)",
     "drift": r"c",
     "dof": r"ν(?:eff|i)?|(?i:dof|degreesoffreedom)",
-    "participant": r"(?i:(?:lab(?:oratory)?|participant)?code)",
+    "participant": r"(?i:(?:lab(?:oratory)?|participant)?code"
+    r"|(?:lab(?:oratory)?|participant)(?:no|number|#)|nmi(?:or|/)di)",
     "run": r"(?i:runs)",
     "value": r"xi?|(?i:xlab)",
     "contributes": r"(?i:contribut\w+.*|(?:included|used)(?:in.*)?|in(?:the)?[ks]?crv\??)",
@@ -66,6 +69,7 @@ _OF_SUBMISSIONS = (
     "U",
     "artefact",
 )
+_OF_A_SYMBOL = re.compile(r"([uU])c? ?\(([^()]+)\)( ?/ ?\2)?")  # such as u(m), or u(m)/m
 _COVERAGE = re.compile(r",? ?[(\[]?\bk ?= ?(\d(?:[.,]\d+)?)[)\]]?")
 _UNIT_AT_END = re.compile(r"(?:/ ?\((.+)\)|/ ?([^/]+)|\(([^()]+)\)|\[(.+)\]|(?: in|,)? (\S+))")
 
@@ -105,8 +109,15 @@ def heading_of(text: str) -> Heading | None:
         if (role := _role_of(name)) and not (unit and (role in _WITHOUT_UNIT or unit.isdigit())):
             is_capital = bool(re.fullmatch(r"(?:[uU] ?\()?D ?(?:rel)?\)?", name.strip()))
             return Heading(
-                role, tidy_unit(unit), bool(re.search(r"[dD] ?_?rel", name)), is_capital, k
+                role,
+                tidy_unit(unit),
+                bool(re.search(r"[dD] ?_?rel", name) or ("/" in name and role == "d")),
+                is_capital,
+                k,
             )
+    for name, unit in reversed(readings):
+        if match := _OF_A_SYMBOL.fullmatch(name.strip()):
+            return Heading(match[1], tidy_unit(unit), bool(match[3]), k=k)
     header = read_header(text, RESULT_FIELDS, {})
     if header and header.field in _OF_SUBMISSIONS:
         return Heading(header.field, header.unit, header.relative, k=k, is_loose=True)
@@ -114,5 +125,5 @@ def heading_of(text: str) -> Heading | None:
 
 
 def is_reference(name: str) -> bool:
-    heading = heading_of(name)
+    heading = heading_of(name) or heading_of(re.sub(r" ?\(.*\)$", "", name))
     return bool(heading and heading.role == "reference")

@@ -56,13 +56,11 @@ class Printed:
     def place(self) -> str:
         caption = self.grid.prose and self.grid.prose.caption
         name = caption and re.match(r"(?i)tab\w+\.? ?[A-Z]?\d+(?:\.\d+)*", caption.text)
-        if not name:
+        if not self.grid.prose:
             return self.grid.place(self.row, self.column)
         page = self.grid.page_of(self.row)
-        return (
-            f"{f'page {page}, ' if page else ''}{name[0]}, row {self.row + 1}, column "
-            f"{self.column + 1}"
-        )
+        table = f"page {page}, {name[0]}" if page and name else name[0] if name else self.grid.sheet
+        return f"{table}, row {self.row + 1}, column {self.column + 1}"
 
 
 @dataclass

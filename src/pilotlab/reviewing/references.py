@@ -142,6 +142,9 @@ class Case:
             if not size or size.low <= self.k * self.inputs.u[i].high
         )
 
+    def respects_exclusions(self, attempt: Attempt) -> bool:
+        return all(self.rows[i].contributes is not False for i in attempt.used)
+
     def gives_value(self, attempt: Attempt) -> bool:
         target = self.printed or self.implied
         return bool(target and attempt.value.meets(target))
@@ -196,7 +199,8 @@ def find_methods(cases: list[Case], named: str | None) -> list[str]:
         is_open = case.printed_u and not (case.is_flagged or case.is_scored)
         may_be_another_set = is_open and (counts or case in surveyed)
         if not case.attempt and may_be_another_set and not _is_mistyped(case, ranked[0]):
-            case.attempt = next(filter(case.fits, case.other_sets(ranked[0])), None)
+            allowed = filter(case.respects_exclusions, case.other_sets(ranked[0]))
+            case.attempt = next(filter(case.fits, allowed), None)
     found = Counter(case.attempt.estimator for case in usable if case.attempt)
     if not named and len(usable) > 3 and 3 * found.total() < len(usable):
         # So few fit by chance where the reference values come from elsewhere.
@@ -261,7 +265,10 @@ def _despite_a_slip(case: Case, estimator: str, is_established: bool, count: int
     with_value = [attempt for attempt in attempts if case.gives_value(attempt)]
     # A value alone may fit by chance, or come from a method with another uncertainty.
     is_sure = is_established or _contradict(case.printed_u)
-    has_other_set = case.is_flagged and any(map(case.fits, case.other_sets(estimator)))
+    others = (
+        a for a in case.other_sets(estimator) if case.is_flagged or not case.respects_exclusions(a)
+    )
+    has_other_set = any(map(case.fits, others))
     vouched = [attempt for attempt in with_value if is_sure or case.degrees_vouch_for(attempt)]
     candidates = [*with_u, *vouched, *(attempts if has_other_set else [])]
     return next(iter(candidates), None)

@@ -11,11 +11,12 @@ from pilotlab.intake.formats.containers import members_of
 from pilotlab.intake.formats.detect import read_grids
 from pilotlab.intake.grid import CAPTION, Grid
 from pilotlab.quantities.numbers import mark_shown_by
+from pilotlab.reviewing.captions import caption_of
 from pilotlab.reviewing.degrees import check_degrees
 from pilotlab.reviewing.gathering import DERIVED, OF_REFERENCE, Measurand, Row, gather
 from pilotlab.reviewing.printed import Entry, number_in
 from pilotlab.reviewing.references import Case, check_reference, check_tests, find_methods
-from pilotlab.reviewing.tables import caption_of, entries_in, mark_padded
+from pilotlab.reviewing.tables import mark_padded, tables_in
 from pilotlab.reviewing.verdicts import Check, Verdicts
 from pilotlab.settings.reading import ReadingOptions
 from pilotlab.tables.review import ReviewRow
@@ -86,11 +87,11 @@ class Report:
     """This holds the tables of one file, and what each was found to print."""
 
     name: str
-    tables: list[tuple[Grid, list[Entry]]]
+    tables: list[tuple[Grid, list[list[Entry]]]]  # A sheet may hold several.
 
     @property
     def understood(self) -> list[list[Entry]]:
-        return [entries for _, entries in self.tables if entries]
+        return [entries for _, found in self.tables for entries in found]
 
     @property
     def has_derived_figures(self) -> bool:
@@ -129,10 +130,10 @@ def read_report(name: str, content: bytes) -> Report:
     )
     marks = Counter(filter(None, map(mark_shown_by, cells)))
     mark = next((mark for mark, _ in marks.most_common(1)), None)
-    tables = [(grid, entries_in(grid, mark)) for grid in grids]
-    for _, entries in tables:
+    report = Report(name, [(grid, tables_in(grid, mark)) for grid in grids])
+    for entries in report.understood:
         mark_padded(entries)
-    return Report(name, tables)
+    return report
 
 
 def _is_table_of_numbers(grid: Grid) -> bool:

@@ -4,22 +4,38 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby, zip_longest
+from itertools import groupby, pairwise, zip_longest
 
 from pilotlab.intake.grid import CAPTION, Grid
 from pilotlab.intake.tables.vocabulary import NO, POINT, YES
 from pilotlab.quantities.numbers import DecimalMark
+from pilotlab.quantities.units import tidy_unit
+from pilotlab.reviewing.captions import (
+    caption_of,
+    excluding_marks,
+    measurand_in,
+    qualifier_in,
+    sole_figure_in,
+)
 from pilotlab.reviewing.headers import SCORES, Heading, heading_of, is_reference, is_unit
 from pilotlab.reviewing.printed import Entry, Printed, has_mark, number_in
+from pilotlab.reviewing.restating import (
+    Rows,
+    cells_of,
+    turned,
+    with_figures_across,
+    with_uncertainties_apart,
+)
 
 _MOST_HEAD_ROWS = 12
 _NAMES = ("participant", "measurand", "run", "loop", "artefact")
 _WORDS = ("contributes", "excluded", "remark", "unit")
 _OWNERS = {"value": "", "d": "_d", "reference": "_reference"}
 _APART = re.compile(r"(?i)exclu|outlier|further run|withdr|not (?:contrib|used|incl|offered)|no u")
+_FOOTNOTE = re.compile(r"\s*(?:\(?[*†‡]+\)?|(?<= )\(?[a-e]\))$")
 _STATISTIC = re.compile(r"(?i)(?:arithmetic |simple |robust )?(?:mean|average|median)(?: value)?:?")
 _NO_RESULT = re.compile(
-    r"(?i)(?:stand\w*\.? dev|std|s\.?d\b|min|max|range|sum|total|number"
+    r"(?i)(?:robust|stand\w*\.? dev|std|s\.?d\b|min|max|range|sum|total|number"
     r"|n\b|p\b|crit|limit|degrees of f).*"
 )
 
@@ -36,64 +52,52 @@ class _Column:
         return self.heading.role if self.heading else ""
 
     @property
+    def unit(self) -> str:
+        """Return the unit at the end of a header that names no known figure."""
+        words = " ".join(self.above).strip()
+        ends = (words[match.end() :].strip(")] ") for match in re.finditer(r"[(\[/ ]", words))
+        return tidy_unit(next((end for end in ends if end[:1] not in "/([" and is_unit(end)), ""))
+
+    @property
     def name(self) -> str:
         """A relative figure may stand beside the absolute one."""
         is_relative = self.heading and (self.heading.is_relative or self.heading.unit == "%")
         return self.role + ("_rel" if is_relative and self.role in ("d", "u_d", "U_d") else "")
 
 
-def caption_of(grid: Grid) -> str:
-    if grid.prose:
-        return grid.prose.caption.text if grid.prose.caption else ""
-    titles = (row[0] for row in grid.rows[:3] if row and row[0] and not any(row[1:]))
-    return next(titles, grid.sheet)
-
-
-def entries_in(grid: Grid, mark: DecimalMark | None) -> list[Entry]:
-    """Read a table with its figures down the columns, or else along the rows."""
+def tables_in(grid: Grid, mark: DecimalMark | None) -> list[list[Entry]]:
+    """Read each table of a grid, with its figures down the columns, or else along the rows."""
     below = grid.prose.after[0].text if grid.prose and grid.prose.after else ""
     if re.match(r"Figure \d+\. ", below) and not CAPTION.match(caption_of(grid)):
         return []  # These are the labels of a plot.
-    found = [entry for rows in _parts(grid) for entry in _Table(grid, rows, mark, False).entries()]
-    if found or sum(heading_of(text) is not None for text in grid.column(0)) < 2:
-        return found
-    return list(_Table(grid, range(grid.width), mark, True).entries())
+    tables = []
+    for rows in (cells_of(grid, lines) for lines in _parts(grid) if grid.width > 1):
+        plain = with_uncertainties_apart(with_figures_across(rows))
+        found = list(_Table(grid, plain, mark).entries())
+        if not found and sum(heading_of(cells[0].text) is not None for cells in rows) > 1:
+            found = list(_Table(grid, with_uncertainties_apart(turned(rows)), mark).entries())
+        tables += [found] if found else []
+    return tables
 
 
 def _parts(grid: Grid) -> Iterator[range]:
     """A sheet may hold several tables, each of which begins below an empty row."""
     starts = [0]
     for row in range(2, len(grid.rows) if not grid.prose else 0):
-        below = (cells for cells in grid.rows[row : row + 3])
-        is_head = any(
-            sum(heading_of(text) is not None for text in cells if text) > 2 for cells in below
-        )
-        if (
-            any(grid.rows[row])
-            and not any(grid.rows[row - 1])
-            and is_head
-            and any(
-                number_in(text) is not None
-                for cells in grid.rows[starts[-1] : row]
-                for text in cells[1:]
-            )
-        ):
-            starts.append(row)
-    return (
-        range(start, end) for start, end in zip(starts, [*starts[1:], len(grid.rows)], strict=True)
-    )
+        if any(grid.rows[row]) and not any(grid.rows[row - 1]):
+            counts = (sum(map(bool, map(heading_of, cells))) for cells in grid.rows[row : row + 3])
+            above = (text for cells in grid.rows[starts[-1] : row] for text in cells[1:])
+            is_head = CAPTION.match(grid.text(row, 0)) or max(counts) > 2
+            if is_head and any(re.match(r"[-+−]?\d", text) for text in above):
+                starts.append(row)
+    return (range(start, end) for start, end in pairwise([*starts, len(grid.rows)]))
 
 
 class _Table:
-    def __init__(self, grid: Grid, lines: range, mark: DecimalMark | None, is_turned: bool) -> None:
-        self.grid, self.mark, self.is_turned, self.first = grid, mark, is_turned, lines.start
-        across = (
-            zip_longest(*grid.rows, fillvalue="")
-            if is_turned
-            else grid.rows[lines.start : lines.stop]
-        )
-        width = len(grid.rows) if is_turned else grid.width
-        self.rows = [[*cells, *[""] * (width - len(cells))] for cells in across]
+    def __init__(self, grid: Grid, cells: Rows, mark: DecimalMark | None) -> None:
+        self.grid, self.cells, self.mark = grid, cells, mark
+        self.rows = [[cell.text for cell in row] for row in cells]
+        self.excluding = excluding_marks(grid)
         self.start = self._first_row_of_numbers()
         head = self.rows[: self.start]
         titles = (
@@ -150,16 +154,30 @@ class _Table:
     def _with_owners(self, columns: list[_Column]) -> None:
         """Give a bare u or U to the figure before it."""
         has_value = any(column.role == "value" for column in columns)
+        if len({column.role for column in columns}) == 1 and len(columns) > 1:
+            return  # A table of uncertainties alone has those of the results.
         owner: _Column | None = None
-        for column in columns:
+        for i, column in enumerate(columns):
             heading = column.heading
             if heading and heading.role in ("u", "U", "uncertainty"):
-                if owner and not owner.heading and not has_value:
-                    unit = re.search(r"[(\[/] ?([^()\[\]]+)[)\]]?$", " ".join(owner.above).strip())
-                    owner.heading = Heading(
-                        "value", unit[1] if unit and is_unit(unit[1]) else heading.unit
+                if (
+                    owner
+                    and not owner.heading
+                    and has_value
+                    and heading.unit not in ("", owner.unit)
+                ):
+                    owner = next((c for c in reversed(columns[:i]) if c.role in _OWNERS), owner)
+                elif owner and not owner.heading and not has_value:
+                    alike = (c for c in reversed(columns[:i]) if not c.heading and c.has_numbers)
+                    owner = next(
+                        (c for c in alike if heading.unit and c.unit == heading.unit), owner
                     )
+                    owner.heading = Heading("value", owner.unit or heading.unit.replace("%", ""))
                     owner.above = [*owner.above[:-1], ""]
+                if owner and owner.heading and not heading.unit and not heading.is_relative:
+                    heading = replace(
+                        heading, unit=owner.heading.unit, is_relative=owner.heading.is_relative
+                    )
                 kind = heading.role.replace(
                     "uncertainty", "u" if heading.k == 1 or "standard unc" in self.caption else "U"
                 )
@@ -179,7 +197,7 @@ class _Table:
             return
         columns = [self._column(i) for i in range(len(self.rows[0]))]
         columns = [c for c in columns if c.heading or any(self.rows[r][c.index] for r in self.body)]
-        if not columns or any(_is_elsewhere(column) for column in columns):
+        if not columns or any(_is_elsewhere(column, columns[0]) for column in columns):
             return
         if any(c.heading and c.role == "value" and not c.heading.is_loose for c in columns):
             for column in columns:
@@ -199,8 +217,8 @@ class _Table:
             if c.role in _NAMES or (c is first and (not c.has_numbers or not c.heading))
         ]
         others = [column for column in columns if column not in names]
-        self._with_owners(others)
         self._as_one_figure(others)
+        self._with_owners(others)
         words = [
             c
             for c in others
@@ -227,12 +245,15 @@ class _Table:
 
     def _as_one_figure(self, columns: list[_Column]) -> None:
         """In a table such as `En values`, every column holds the figure that the caption names."""
-        named = re.findall(
-            r"\b(E[nN]|z['′’]?)(?:[- ](?:values|numbers|scores)|\b(?= of| for))", self.caption
-        )
-        if len(named) == 1 and not any(column.heading for column in columns):
+        named = sole_figure_in(self.caption)
+        if (
+            named
+            and len(columns) > 1
+            and all(column.role in ("", "reference") for column in columns)
+        ):
             for column in columns:
-                column.heading = heading_of(named[0])
+                column.heading = heading_of(named)
+                column.above = [cells[column.index] for cells in self.head]
 
     def _groups(self, blocks: list[list[_Column]], columns: list[_Column]) -> list[str | None]:
         """Name each block of columns. In a PDF the name may stand over any column near it."""
@@ -257,7 +278,7 @@ class _Table:
         laboratory = re.search(
             r"\b(?:[Ll]aboratory|[Pp]articipant) ([A-Z\d][\w/*-]*)", self.caption
         )
-        has_results = any(c.role in ("value", "d", *SCORES) for c in block)
+        has_results = any(c.role in ("value", "u", "U", "d", "U_d", *SCORES) for c in block)
         if "" in found:
             are_points = POINT.match(corner) or re.match(
                 r"[-+−]?\d", self.rows[self.body[0]][names[0].index]
@@ -277,9 +298,7 @@ class _Table:
             found = {"measurand": other}
         measurand, participant = found.get("measurand"), found.get("participant")
         unit = (
-            names[0].heading.unit
-            if names and names[0].heading
-            else corner.partition("/")[2].strip()
+            names[0].heading.unit if names and names[0].heading else names[0].unit if names else ""
         )
         if measurand and unit and self._is_number(measurand):
             measurand = f"{measurand} {unit}"
@@ -289,12 +308,12 @@ class _Table:
             participant = f"{participant} ({found['run']})"
         qualifier = " ".join(
             filter(
-                None, (_qualifier_in(self.caption), found.get("loop") and f"loop {found['loop']}")
+                None, (qualifier_in(self.caption), found.get("loop") and f"loop {found['loop']}")
             )
         )
         if measurand is None:
             is_named = corner and not heading_of(corner) and re.search(r"\d", corner)
-            measurand = group or (corner if is_named else _measurand_in(self.caption))
+            measurand = group or (corner if is_named else measurand_in(self.caption))
             qualifier = qualifier if group else ""
         return measurand, qualifier, participant
 
@@ -314,8 +333,7 @@ class _Table:
         entry = Entry(
             measurand,
             qualifier,
-            participant
-            and participant.rstrip("*†‡) " if has_mark(label) and label.endswith(")") else "*†‡ "),
+            participant and _FOOTNOTE.sub("", participant),
         )
         for column in block:
             if column.heading and (number := number_in(cells[column.index], self.mark)) is not None:
@@ -328,9 +346,14 @@ class _Table:
                     "dof",
                 ):
                     heading = replace(heading, unit=said.get("unit", ""))
-                place = (column.index, row) if self.is_turned else (self.first + row, column.index)
-                entry.figures[column.name] = Printed(number, heading, self.grid, *place)
-        entry.is_marked = any(map(has_mark, (label, *(cells[column.index] for column in block))))
+                cell = self.cells[row][column.index]
+                entry.figures[column.name] = Printed(
+                    number, heading, self.grid, cell.row, cell.column
+                )
+        texts = [label, *(cells[column.index] for column in block)]
+        entry.is_marked = any(map(has_mark, texts))
+        if {mark for text in texts for mark in re.findall("[*†‡]+", text[-4:])} & self.excluding:
+            entry.contributes = False
         entry.excluded, entry.score = (
             said.get("excluded", "") if participant is None else "",
             said.get("z_or_z_prime", ""),
@@ -355,9 +378,11 @@ class _Table:
             yield summary
 
 
-def _is_elsewhere(column: _Column) -> bool:
+def _is_elsewhere(column: _Column, first: _Column) -> bool:
     is_of_changes = any(text in ("Before", "After") for text in column.above)
-    is_words_of_method = column.index > 1 and not column.has_numbers
+    is_words_of_method = (
+        column.index > 1 or first.role == "participant"
+    ) and not column.has_numbers
     return (column.role == "elsewhere" and not is_words_of_method) or is_of_changes
 
 
@@ -392,23 +417,6 @@ def _as_summary(entry: Entry, label: str) -> Entry | None:
         first.heading = replace(heading, unit=unit)
         return replace(entry, participant=None, figures={of_measurand[heading.role]: first})
     return None if len(entry.figures) == 1 and _NO_RESULT.fullmatch(label) else entry
-
-
-def _measurand_in(caption: str) -> str:
-    text = re.sub(r"^\(continued\)\W*", "", CAPTION.sub("", caption, 1))
-    match = re.search(r"\b(?:for|at|of the) (?:the )?(.+?)(?::|[.;](?: |$)| \(k ?=|$)", text)
-    last = re.search(r".*\bfor (?:the )?(.+?)(?::|[.;](?: |$)|$)", text.partition(":")[0])
-    return (last or match or ["", text.rstrip(".")])[1]
-
-
-def _qualifier_in(caption: str) -> str:
-    match = re.search(
-        r"(?:\d\)|\bEn|\b[uU]), (?!and |with )([^;:.]+(?:\.\d[^;:.]*)?)(?:[.;](?: |$)|$)", caption
-    )
-    named = re.search(
-        r"\bfor (?:the )?(?![Ll]aborator|[Pp]articipant)([^:;]+?)(?:[:;]|\.(?: |$)|$)", caption
-    )
-    return (match or named or ["", ""])[1]
 
 
 def mark_padded(entries: list[Entry]) -> None:

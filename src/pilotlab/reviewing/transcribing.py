@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from pilotlab.reviewing.gathering import Row
+from pilotlab.reviewing.gathering import DERIVED, Row
 from pilotlab.reviewing.references import Case
 from pilotlab.reviewing.reports import Review
 
@@ -24,12 +24,42 @@ def has_results(review: Review) -> bool:
 
 
 def _evaluated(review: Review) -> list[Case]:
-    return [case for case in review.cases if len(_with_values(case)) > 1]
+    """Leave out tables of other things, such as the room's pressure."""
+    cases = [case for case in review.cases if len(_with_values(case)) > 1]
+    return [case for case in cases if case.printed or case.has(*DERIVED)] or cases
 
 
 def results_csv(review: Review) -> bytes:
     """Return the results with their digits as printed."""
-    records = [record for case in _evaluated(review) for record in _records(case)]
+    return _as_csv([record for case in _evaluated(review) for record in _records(case)])
+
+
+def _has_own_references(case: Case) -> bool:
+    return not case.printed and all(row.first("reference") for row in _with_values(case))
+
+
+def references_csv(review: Review) -> bytes:
+    """Return each laboratory's own reference value, or nothing if all share one."""
+    records = []
+    for case in filter(_has_own_references, _evaluated(review)):
+        for row in _with_values(case):
+            value, u, expanded = (row.first(f"{kind}reference") for kind in ("", "u_", "U_"))
+            assert value
+            records.append(
+                {
+                    "measurand": case.measurand.name,
+                    "participant": row.name,
+                    "value": value.text,
+                    "u": u.text if u else "",
+                    "U": expanded.text if expanded and not u else "",
+                    "k": f"{case.k:g}" if expanded and not u else "",
+                    "unit": value.heading.unit or case.measurand.unit,
+                }
+            )
+    return _as_csv(records) if records else b""
+
+
+def _as_csv(records: list[dict[str, str]]) -> bytes:
     columns = [name for name in records[0] if any(record[name] for record in records)]
     stream = io.StringIO()
     writer = csv.DictWriter(stream, columns, extrasaction="ignore", lineterminator="\n")
@@ -87,7 +117,9 @@ def _own_analysis(case: Case, review: Review) -> dict[str, Any]:
         return f"{printed.text} {printed.heading.unit}".strip() if printed else ""
 
     own: dict[str, Any] = {"sigma_pt": amount("sigma_pt")} if amount("sigma_pt") else {}
-    if case.attempt and case.attempt.estimator != review.estimators[0]:
+    if _has_own_references(case):
+        own["reference"] = "own_artefact"
+    elif case.attempt and case.attempt.estimator != review.estimators[0]:
         own["reference"] = case.attempt.estimator
     elif not review.estimators and case.printed:
         u, expanded = amount("u_reference"), amount("U_reference")

@@ -10,8 +10,8 @@ from pilotlab.commands.review import write_review
 from pilotlab.compose.review import allowed, finding_in_words, summary_of
 from pilotlab.errors import Diagnostics, InputError
 from pilotlab.files import file_name
+from pilotlab.reviewing.captions import caption_of
 from pilotlab.reviewing.reports import read_report, review_report
-from pilotlab.reviewing.tables import caption_of
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.web.handling import Visit, refuse
 from pilotlab.web.steps.downloads import saved_as
