@@ -163,8 +163,9 @@ def _curves(spec: Curves, notation: Notation) -> Figure:
     count = len(spec.curves)
     names = spec.positions.names
     below = style.tick_height(names) if names else 0
-    # Four panels or more leave no useful room on their page, so they fill it.
-    height = min((200 - below) / count, 46) if count > 3 else 40 if spec.curves[0].traces else 31
+    # Four panels or more leave no useful room on their page, so they fill it. Two figures of
+    # three panels must fit on one page.
+    height = min((200 - below) / count, 46) if count > 3 else 40 if spec.curves[0].traces else 27
     figure = style.new_figure(18 + below + height * count + (11 if count == 1 else 0))
     panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
     for axes, curve in zip(panels, spec.curves, strict=True):

@@ -22,10 +22,12 @@ _TYPES = {"pdf": "application/pdf", "csv": "text/csv"}
 def show(visit: Visit) -> Response:
     if not (review := visit.site.review):
         return visit.page("review", review=None, problems=())
-    checks = {(id(c.printed.grid), c.printed.row, c.printed.column): c for c in review.checks}
+    # A cell such as 12.5 ± 0.3 has two figures, and shows the one that differs.
+    ordered = sorted(review.checks, key=lambda check: check.verdict == "differs")
+    checks = {(id(c.printed.grid), c.printed.row, c.printed.column): c for c in ordered}
     tables = [
         (
-            f"{caption_of(grid)} ({grid.sheet})" if grid.prose else grid.sheet,
+            caption_of(grid) or grid.sheet,
             [
                 [(text, checks.get((id(grid), row, column))) for column, text in enumerate(cells)]
                 for row, cells in enumerate(grid.rows)
