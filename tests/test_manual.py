@@ -79,6 +79,7 @@ def test_the_python_example_runs(monkeypatch, capsys):
 def test_the_commands_run_in_their_order(tmp_path, examples, page):
     """Snakemake only plans here, and LaTeX is left out; other tests run both."""
     shutil.copytree(DATA, tmp_path / "data")
+    shutil.copy(ROOT / "config.yaml", tmp_path)
     shutil.copy(examples / "apmp-l-s7" / "final_report.pdf", tmp_path / "REPORT.pdf")
     rows = "".join(f"L{i},{10 + i / 7:.2f},0.5\n" for i in range(14))
     write(tmp_path, {"attachments/results.csv": f"participant,value,u\n{rows}"})

@@ -101,6 +101,11 @@ def test_other_layouts(tmp_path, layout):
     assert [entry[:2] for entry in found] == [("C", "en")]
 
 
+def test_a_figure_that_is_no_plain_number_is_not_passed_over(tmp_path):
+    table = reviewed(tmp_path, "-0.32", "(0.32)")
+    assert table.query("verdict != 'agrees'")["remark"].tolist() == ["it is no plain number"]
+
+
 def test_an_excluded_result_that_was_left_in(tmp_path):
     marked = TABLE.replace("B,", "B*,") + "* excluded from the reference value\n"
     assert any("B was left in" in why for *_, why in differing(reviewed(tmp_path, TABLE, marked)))

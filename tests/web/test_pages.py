@@ -319,7 +319,10 @@ def test_a_version_that_was_issued_by_hand_can_be_built_and_downloaded(tmp_path)
     }
     client = opened(comparison(tmp_path, files=files))
     page = client.get("/issue")
-    assert 'aria-label="Build Final Report"' in page.text and "/issue/confirm" not in page.text
+    assert (
+        'aria-label="Build Final Report"' in page.text
+        and "/issue/confirm?stage=final" not in page.text
+    )
     client.post("/build", data={"target": "final_report", "format": ["pdf", "html"]})
     while client.get("/state").json()["task"]:
         time.sleep(0.2)

@@ -10,6 +10,7 @@ from pilotlab.quantities.numbers import DecimalMark, read_number
 from pilotlab.reviewing.headers import Heading
 
 _MARKS = "*†‡§"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _NUMBER = re.compile(
     r"[-+−–]? ?(?:\d[\d.,' \u00a0\u2009\u202f]*|[.,]\d+)(?:[eE][-+−]?\d+| ?[×x·] ?10\S+)?"
 )
@@ -17,7 +18,7 @@ _NUMBER = re.compile(
 
 def number_in(text: str, mark: DecimalMark | None = None) -> Decimal | None:
     """Read a cell that holds one number, and perhaps the mark of a footnote."""
-    bare = text.strip().rstrip(_MARKS).strip()
+    bare = text.translate(_FULL_WIDTH).strip().rstrip(_MARKS).strip()
     if not _NUMBER.fullmatch(bare):
         return None
     try:
@@ -71,6 +72,7 @@ class Entry:
     qualifier: str  # The caption may say whose points these are, such as `steel` or `loop 1`.
     participant: str | None  # It is None for the reference value.
     figures: dict[str, Printed] = field(default_factory=dict)
+    unread: dict[str, Printed] = field(default_factory=dict)  # These cells hold no plain number.
     contributes: bool | None = None
     is_marked: bool = False
     excluded: str = ""  # The row of a reference value may name those that were left out.

@@ -21,6 +21,7 @@ from pilotlab.reviewing.verdicts import Check, Verdicts
 from pilotlab.settings.reading import ReadingOptions
 from pilotlab.tables.review import ReviewRow
 
+_UNREAD = "it is no plain number"
 _FACTORS = (2.0, 1.96, 1.0)
 
 
@@ -102,8 +103,22 @@ class Report:
 
     def review(self, verdicts: Verdicts) -> Review:
         order = {id(grid): i for i, (grid, _) in enumerate(self.tables)}
+        unread = [
+            Check(
+                e.measurand,
+                e.participant or "",
+                role.removesuffix("_rel"),
+                printed,
+                "not_checked",
+                why=_UNREAD,
+            )
+            for entries in self.understood
+            for e in entries
+            for role, printed in e.unread.items()
+            if role in DERIVED
+        ]
         checks = sorted(
-            verdicts.checks.values(),
+            [*verdicts.checks.values(), *unread],
             key=lambda c: (order[id(c.printed.grid)], c.printed.row, c.printed.column),
         )
         others = [

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import groupby, pairwise, zip_longest
 
 from pilotlab.intake.grid import CAPTION, Grid
@@ -106,7 +107,8 @@ class _Table:
             else [cells for cells in head[:-1] if sum(map(bool, cells)) == 1 and cells[0]]
         )
         self.caption = titles[-1][0] if titles else caption_of(grid) if grid.prose else grid.sheet
-        self.head = [cells for cells in head if cells not in titles and any(cells)]
+        shown = ([text if text.strip("-–—") else "" for text in cells] for cells in head)
+        self.head = [cells for cells in shown if cells not in titles and any(cells)]
         self.body = [i for i in range(self.start, len(self.rows)) if self.rows[i] not in head]
 
     def _is_number(self, text: str) -> bool:
@@ -156,7 +158,7 @@ class _Table:
         has_value = any(column.role == "value" for column in columns)
         if len({column.role for column in columns}) == 1 and len(columns) > 1:
             return  # A table of uncertainties alone has those of the results.
-        owner: _Column | None = None
+        owner = next((column for column in columns if column.role == "value"), None)
         for i, column in enumerate(columns):
             heading = column.heading
             if heading and heading.role in ("u", "U", "uncertainty"):
@@ -336,7 +338,12 @@ class _Table:
             participant and _FOOTNOTE.sub("", participant),
         )
         for column in block:
-            if column.heading and (number := number_in(cells[column.index], self.mark)) is not None:
+            cell = self.cells[row][column.index]
+            number = number_in(cell.text, self.mark)
+            if column.heading and number is None and re.search(r"\d", cell.text):
+                unread = Printed(Decimal("NaN"), column.heading, self.grid, cell.row, cell.column)
+                entry.unread[column.name] = unread
+            elif column.heading and number is not None:
                 heading = column.heading
                 if not heading.unit and heading.role not in (
                     *SCORES,
@@ -346,7 +353,6 @@ class _Table:
                     "dof",
                 ):
                     heading = replace(heading, unit=said.get("unit", ""))
-                cell = self.cells[row][column.index]
                 entry.figures[column.name] = Printed(
                     number, heading, self.grid, cell.row, cell.column
                 )
@@ -416,7 +422,8 @@ def _as_summary(entry: Entry, label: str) -> Entry | None:
         )
         first.heading = replace(heading, unit=unit)
         return replace(entry, participant=None, figures={of_measurand[heading.role]: first})
-    return None if len(entry.figures) == 1 and _NO_RESULT.fullmatch(label) else entry
+    is_lone = len(entry.figures) == 1 or label.casefold() in ("total", "sum")
+    return None if is_lone and _NO_RESULT.fullmatch(label) else entry
 
 
 def mark_padded(entries: list[Entry]) -> None:
