@@ -1,6 +1,6 @@
 """Makes up reports, computed without pilotlab, and measures how well a review finds slips in them.
 
-`python -m reviewing.made_up 1000`, in tests/, prints the table in docs/review.md.
+`python -m reviewing.made_up 600`, in tests/, prints the table in docs/review.md.
 """
 
 import io
