@@ -125,7 +125,9 @@ class _Table:
             and sum(heading_of(text) is not None for text in cells if text) > 1
         )
         first = next(heads, -1)
-        return next((i for i in with_numbers if i > first), 0)
+        # The first result may be a limit, or be missing.
+        without = (i for i, cells in enumerate(top) if 0 <= first < i and _has_no_result(cells))
+        return min((i for i in (*with_numbers, *without) if i > first), default=0)
 
     def _column(self, index: int) -> _Column:
         texts = [cells[index] for cells in self.head]
@@ -382,6 +384,10 @@ class _Table:
             and (summary := _as_summary(entry, label))
         ):
             yield summary
+
+
+def _has_no_result(cells: list[str]) -> bool:
+    return bool(cells[0]) and any(re.fullmatch(r"[-–—]|[<>] ?\d.*", text) for text in cells[1:])
 
 
 def _is_elsewhere(column: _Column, first: _Column) -> bool:
