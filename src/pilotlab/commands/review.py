@@ -53,7 +53,8 @@ def _of_folder(root: Path) -> Review:
         with supporting.naming_their_files():
             return ComparisonView(comparison, evaluate(results, comparison, supporting))
 
-    view, ranges = view_of(loaded.latest), ranges_of(loaded.latest, view_of)
+    view = view_of(loaded.latest)
+    ranges = ranges_of(view, loaded.latest, view_of)
     codes = read_codes(root, comparison)
     return reduce(Review.joined, (review_against(r, view, ranges, codes) for r in reports))
 

@@ -10,7 +10,7 @@ from pilotlab.document.templates import TemplateSet
 from pilotlab.history.agreement import Agreement
 from pilotlab.history.anonymising import Anonymiser
 from pilotlab.history.codes import read_codes
-from pilotlab.history.name_search import without_parts
+from pilotlab.history.name_search import part_remover
 from pilotlab.history.versions import Version, label_of
 from pilotlab.views.comparison import grouped
 
@@ -42,4 +42,5 @@ def _blanking(agreement: Agreement) -> Callable[[str], str]:
     numbers = [number for code in codes for number in re.findall(r"\d{3,}", code)]
     either = "|".join(map(re.escape, [*codes, *numbers])) or "(?!)"
     code = re.compile(rf"(?i)(?<![\w.,])(?:{either})(?!\w|[.,]\d)")
-    return lambda text: without_parts(comparison, names, code.sub("…", without_names(text)))
+    without_parts = part_remover(comparison, names)
+    return lambda text: without_parts(code.sub("…", without_names(text)))

@@ -7,7 +7,7 @@ shown in its sentence, and the pilot decides.
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
 from pilotlab.errors import Problem
@@ -56,8 +56,8 @@ def name_hits(
                     yield _hit(source, word, name, sentence)
 
 
-def without_parts(comparison: Comparison, laboratories: Iterable[str], text: str) -> str:
-    """Blank every such part, also with an ending. This is for text that the pilot cannot reword."""
+def part_remover(comparison: Comparison, laboratories: Iterable[str]) -> Callable[[str], str]:
+    """Return a function that blanks addresses and parts of names, also those with an ending."""
     parts = _distinctive_parts(comparison, laboratories)
 
     def blanked(match: re.Match[str]) -> str:
@@ -66,7 +66,7 @@ def without_parts(comparison: Comparison, laboratories: Iterable[str], text: str
         is_part = word in parts or any(len(stem) > _SHORTEST and stem in parts for stem in stems)
         return "…" if is_part else match[0]
 
-    return _WORD.sub(blanked, _ADDRESS.sub("…", text))
+    return lambda text: _WORD.sub(blanked, _ADDRESS.sub("…", text))
 
 
 def _words_in(text: str) -> list[str]:

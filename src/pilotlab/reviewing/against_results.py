@@ -53,10 +53,10 @@ def figures_of(view: ComparisonView) -> Figures:
 
 
 def ranges_of(
-    results: pd.DataFrame, view_of: Callable[[pd.DataFrame], ComparisonView]
+    view: ComparisonView, results: pd.DataFrame, view_of: Callable[[pd.DataFrame], ComparisonView]
 ) -> dict[Key, Range]:
     """Bound each figure, by evaluating again with each input moved by half of its last digit."""
-    middle = figures_of(view_of(results))
+    middle = figures_of(view)
     halves: Figures = defaultdict(float)
     for moved in _moved(results):
         for key, number in figures_of(view_of(moved)).items():

@@ -97,7 +97,7 @@ def _uncertainties(result: Result, as_printed: bool) -> Formulas:
         if as_printed and case.wrong
         else result.u_reference
     )
-    if not (u and u_y) or result.is_linked or case.has("drift"):
+    if not (u and u_y) or result.is_linked or case.measurand.has("drift"):
         return {}
     own, shared = u.squared(), u_y.squared()
     variances = {MINUS: own - shared, PLUS: own + shared}

@@ -9,12 +9,11 @@ from decimal import Decimal
 
 from pilotlab.errors import UnlocatedError
 from pilotlab.quantities.units import conversion, is_convertible, ratio_of
-from pilotlab.reviewing.headers import SCORES
+from pilotlab.reviewing.headers import PURE, SCORES
 from pilotlab.reviewing.printed import Entry, Printed, key_of
 from pilotlab.reviewing.ranges import Range, most_shared
 
 LEVELS = ("value", "reference")
-PURE = (*SCORES, "chi2", "birge_ratio", "k", "dof")
 DERIVED = ("d", "u_d", "U_d", "d_rel", "u_d_rel", "U_d_rel", *SCORES)
 _TELLING = (*LEVELS, "d", "en", "u_reference", "U_reference")
 OF_REFERENCE = ("reference", "u_reference", "U_reference", "uncertainty", "chi2", "birge_ratio")
@@ -43,6 +42,10 @@ class Measurand:
     unnamed: list[Row] = field(default_factory=list)  # These stand among rows that have names.
     is_padded: bool = False
     unit: str = ""
+
+    def has(self, *roles: str) -> bool:
+        """Tell whether any of its results has one of these figures."""
+        return any(role in row.figures for row in self.results.values() for role in roles)
 
     def scale(self, printed: Printed, role: str) -> tuple[float, float, bool] | None:
         """Return the factor and offset into the measurand's unit, and whether it is a fraction."""
@@ -215,10 +218,6 @@ def _add(measurand: Measurand, entries: list[Entry]) -> None:
         reference |= {role.split()[1]: reference[role] for role in list(reference) if " " in role}
 
 
-def _has(measurand: Measurand, *roles: str) -> bool:
-    return any(role in row.figures for row in measurand.results.values() for role in roles)
-
-
 def _sharing_a_reference(values: Measurand, degrees: Measurand) -> int:
     """Count the results whose x in one and d in the other imply the same reference value."""
     pairs = [(row, degrees.results.get(key)) for key, row in values.results.items()]
@@ -233,14 +232,12 @@ def _sharing_a_reference(values: Measurand, degrees: Measurand) -> int:
 
 def _joined_by_figures(measurands: list[Measurand]) -> list[Measurand]:
     """Captions seldom name a measurand alike, but its figures show which tables belong together."""
-    with_values = [m for m in measurands if _has(m, "value")]
+    with_values = [m for m in measurands if m.has("value")]
     kept = []
     for measurand in measurands:
         partners = []
-        if _has(measurand, "d") and not _has(measurand, "value"):
-            counts = {
-                m: _sharing_a_reference(m, measurand) for m in with_values if not _has(m, "d")
-            }
+        if measurand.has("d") and not measurand.has("value"):
+            counts = {m: _sharing_a_reference(m, measurand) for m in with_values if not m.has("d")}
             partners = [m for m, count in counts.items() if 0 < count == max(counts.values())]
         elif not measurand.results and (words := Counter(key_of(measurand.name))):
             lacking = (m for m in with_values if "reference" not in m.reference.figures)

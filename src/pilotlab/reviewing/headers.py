@@ -57,6 +57,7 @@ _FIGURES = {
 }
 SCORES = ("en", "z", "z_prime", "z_or_z_prime", "zeta")
 _WITHOUT_UNIT = (*SCORES, "chi2", "birge_ratio", "dof")
+PURE = (*_WITHOUT_UNIT, "k")  # These are numbers, whatever the unit of their measurand.
 _OF_SUBMISSIONS = (
     "participant",
     "measurand",

@@ -66,10 +66,7 @@ class Case:
 
     @cached_property
     def is_scored(self) -> bool:
-        return self.has("z", "z_prime", "z_or_z_prime")
-
-    def has(self, *roles: str) -> bool:
-        return any(role in row.figures for row in self.measurand.results.values() for role in roles)
+        return self.measurand.has("z", "z_prime", "z_or_z_prime")
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -183,12 +180,17 @@ class Case:
         return (Attempt(estimator, used, self.inputs) for used in sets if len(used) > 1)
 
 
+def _surveyed(cases: list[Case]) -> list[Case]:
+    """Pick a few evenly, since trying every estimator on all would be slow."""
+    return cases[:: len(cases) // (_MOST_SURVEYED + 1) + 1]
+
+
 def find_methods(cases: list[Case], named: str | None) -> list[str]:
     """Give each case the attempt that fits. Return the estimators that fit most, the best first."""
     usable = [case for case in cases if len(case.rows) > 1 and (case.printed or case.implied)]
     is_scored = any(case.is_scored for case in usable)
     estimators = (named,) if named else TRIED_FOR_SCORES if is_scored else TRIED
-    surveyed = usable[:: len(usable) // (_MOST_SURVEYED + 1) + 1]
+    surveyed = _surveyed(usable)
     counts: Counter[str] = Counter()
     for case in surveyed:
         counts.update({a.estimator for a in case.attempts(estimators) if case.fits(a)})
@@ -227,7 +229,7 @@ def find_methods(cases: list[Case], named: str | None) -> list[str]:
 
 def _by_value_alone(cases: list[Case], estimators: tuple[str, ...]) -> list[str]:
     """Many reports add to the uncertainty of their mean. Its value can be checked all the same."""
-    surveyed = cases[:: len(cases) // (_MOST_SURVEYED + 1) + 1]
+    surveyed = _surveyed(cases)
     # An assigned value is often near the participants' mean, without being it.
     for name in estimators if sum(not case.is_scored for case in cases) or len(cases) > 3 else ():
         if 3 * sum(any(map(c.gives_value, c.attempts((name,)))) for c in surveyed) > 2 * len(
@@ -252,7 +254,7 @@ def _is_mistyped(case: Case, estimator: str) -> bool:
 
 def _despite_a_slip(case: Case, estimator: str, is_established: bool, count: int) -> Attempt | None:
     """Return the attempt that the report evidently meant, though a figure does not follow."""
-    if case.has("drift"):
+    if case.measurand.has("drift"):
         return None
     attempts = list(case.attempts((estimator,)))
     if _is_mistyped(case, estimator) and (

@@ -1,7 +1,6 @@
 """Reviews the tables of one report."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -20,6 +19,7 @@ from pilotlab.reviewing.tables import mark_padded, tables_in
 from pilotlab.reviewing.verdicts import Check, Verdicts
 from pilotlab.settings.reading import ReadingOptions
 from pilotlab.tables.review import ReviewRow
+from pilotlab.views.comparison import grouped
 
 _UNREAD = "it is no plain number"
 _FACTORS = (2.0, 1.96, 1.0)
@@ -226,13 +226,6 @@ def _check_expanded_references(cases: list[Case], verdicts: Verdicts) -> None:
             )
 
 
-def _by_column(checks: Iterable[Check]) -> Iterable[list[Check]]:
-    columns = defaultdict(list)
-    for check in checks:
-        columns[id(check.printed.grid), check.printed.column].append(check)
-    return columns.values()
-
-
 def _check_repeated(measurands: list[Measurand], verdicts: Verdicts) -> None:
     """Hold one table against another, where a figure has no other check."""
     repeats = Verdicts()
@@ -246,6 +239,7 @@ def _check_repeated(measurands: list[Measurand], verdicts: Verdicts) -> None:
                     why = f"another table prints {first.text} ({first.place})"
                     repeats.give(measurand, Row(row.name, {role: others}), role, bounds, why, size)
     # A column that mostly differs holds something else, such as u with a further term.
-    for checks in _by_column(repeats.checks.values()):
+    columns = grouped(repeats.checks.values(), lambda c: (id(c.printed.grid), c.printed.column))
+    for checks in columns.values():
         if 2 * sum(check.verdict == "agrees" for check in checks) >= max(len(checks) - 1, 1):
             verdicts.checks |= {check.printed: check for check in checks}

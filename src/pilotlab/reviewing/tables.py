@@ -3,14 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby, pairwise, zip_longest
 
 from pilotlab.intake.grid import CAPTION, Grid
 from pilotlab.intake.tables.vocabulary import NO, POINT, YES
 from pilotlab.quantities.numbers import DecimalMark
-from pilotlab.quantities.units import tidy_unit
 from pilotlab.reviewing.captions import (
     caption_of,
     excluding_marks,
@@ -18,7 +17,8 @@ from pilotlab.reviewing.captions import (
     qualifier_in,
     sole_figure_in,
 )
-from pilotlab.reviewing.headers import SCORES, Heading, heading_of, is_reference, is_unit
+from pilotlab.reviewing.columns import Column, assign_uncertainties, blocks_of, is_of_other_table
+from pilotlab.reviewing.headers import PURE, SCORES, heading_of, is_reference
 from pilotlab.reviewing.printed import Entry, Printed, has_mark, number_in
 from pilotlab.reviewing.restating import (
     Rows,
@@ -31,7 +31,6 @@ from pilotlab.reviewing.restating import (
 _MOST_HEAD_ROWS = 12
 _NAMES = ("participant", "measurand", "run", "loop", "artefact")
 _WORDS = ("contributes", "excluded", "remark", "unit")
-_OWNERS = {"value": "", "d": "_d", "reference": "_reference"}
 _APART = re.compile(r"(?i)exclu|outlier|further run|withdr|not (?:contrib|used|incl|offered)|no u")
 _FOOTNOTE = re.compile(r"\s*(?:\(?[*†‡]+\)?|(?<= )\(?[a-e]\))$")
 _STATISTIC = re.compile(r"(?i)(?:arithmetic |simple |robust )?(?:mean|average|median)(?: value)?:?")
@@ -39,31 +38,6 @@ _NO_RESULT = re.compile(
     r"(?i)(?:robust|stand\w*\.? dev|std|s\.?d\b|min|max|range|sum|total|number"
     r"|n\b|p\b|crit|limit|degrees of f).*"
 )
-
-
-@dataclass
-class _Column:
-    index: int
-    heading: Heading | None
-    above: list[str]  # Each row of the header has a text here that is no part of the heading.
-    has_numbers: bool
-
-    @property
-    def role(self) -> str:
-        return self.heading.role if self.heading else ""
-
-    @property
-    def unit(self) -> str:
-        """Return the unit at the end of a header that names no known figure."""
-        words = " ".join(self.above).strip()
-        ends = (words[match.end() :].strip(")] ") for match in re.finditer(r"[(\[/ ]", words))
-        return tidy_unit(next((end for end in ends if end[:1] not in "/([" and is_unit(end)), ""))
-
-    @property
-    def name(self) -> str:
-        """A relative figure may stand beside the absolute one."""
-        is_relative = self.heading and (self.heading.is_relative or self.heading.unit == "%")
-        return self.role + ("_rel" if is_relative and self.role in ("d", "u_d", "U_d") else "")
 
 
 def tables_in(grid: Grid, mark: DecimalMark | None) -> list[list[Entry]]:
@@ -129,7 +103,7 @@ class _Table:
         without = (i for i, cells in enumerate(top) if 0 <= first < i and _has_no_result(cells))
         return min((i for i in (*with_numbers, *without) if i > first), default=0)
 
-    def _column(self, index: int) -> _Column:
+    def _column(self, index: int) -> Column:
         texts = [cells[index] for cells in self.head]
         # Word gives the text of a merged cell to each of its rows.
         texts = [text if text != below else "" for text, below in zip_longest(texts, texts[1:])]
@@ -150,58 +124,17 @@ class _Table:
                 and index
             )
             if words and heading and not is_group:
-                return _Column(
+                return Column(
                     index, heading, texts[:start] + [""] * (len(texts) - start), has_numbers
                 )
-        return _Column(index, None, texts, has_numbers)
-
-    def _with_owners(self, columns: list[_Column]) -> None:
-        """Give a bare u or U to the figure before it."""
-        has_value = any(column.role == "value" for column in columns)
-        if len({column.role for column in columns}) == 1 and len(columns) > 1:
-            return  # A table of uncertainties alone has those of the results.
-        owner = next((column for column in columns if column.role == "value"), None)
-        for i, column in enumerate(columns):
-            heading = column.heading
-            if heading and heading.role in ("u", "U", "uncertainty"):
-                if (
-                    owner
-                    and not owner.heading
-                    and has_value
-                    and heading.unit not in ("", owner.unit)
-                ):
-                    owner = next((c for c in reversed(columns[:i]) if c.role in _OWNERS), owner)
-                elif owner and not owner.heading and not has_value:
-                    alike = (c for c in reversed(columns[:i]) if not c.heading and c.has_numbers)
-                    owner = next(
-                        (c for c in alike if heading.unit and c.unit == heading.unit), owner
-                    )
-                    owner.heading = Heading("value", owner.unit or heading.unit.replace("%", ""))
-                    owner.above = [*owner.above[:-1], ""]
-                if owner and owner.heading and not heading.unit and not heading.is_relative:
-                    heading = replace(
-                        heading, unit=owner.heading.unit, is_relative=owner.heading.is_relative
-                    )
-                kind = heading.role.replace(
-                    "uncertainty", "u" if heading.k == 1 or "standard unc" in self.caption else "U"
-                )
-                is_owned = owner and owner.role in _OWNERS
-                column.heading = (
-                    replace(heading, role=kind + _OWNERS[owner.role])
-                    if owner and is_owned
-                    else None
-                )
-            elif heading and heading.role.endswith("_value"):
-                column.heading = replace(heading, role=heading.role[0])
-            elif column.has_numbers and column.role in ("", *_OWNERS):
-                owner = column
+        return Column(index, None, texts, has_numbers)
 
     def entries(self) -> Iterator[Entry]:
         if not self.head or not self.body:
             return
         columns = [self._column(i) for i in range(len(self.rows[0]))]
         columns = [c for c in columns if c.heading or any(self.rows[r][c.index] for r in self.body)]
-        if not columns or any(_is_elsewhere(column, columns[0]) for column in columns):
+        if not columns or any(is_of_other_table(column, columns[0]) for column in columns):
             return
         if any(c.heading and c.role == "value" and not c.heading.is_loose for c in columns):
             for column in columns:
@@ -222,13 +155,13 @@ class _Table:
         ]
         others = [column for column in columns if column not in names]
         self._as_one_figure(others)
-        self._with_owners(others)
+        assign_uncertainties(others, self.caption)
         words = [
             c
             for c in others
             if c.role in _WORDS or (c.role == "z_or_z_prime" and not c.has_numbers)
         ]
-        blocks = _blocks([c for c in others if c.heading and c.has_numbers and c not in words])
+        blocks = blocks_of([c for c in others if c.heading and c.has_numbers and c not in words])
         groups = self._groups(blocks, others)
         roles = {column.role for column in names}
         if len(blocks) > 1 and all(groups) and roles >= {"participant", "measurand"}:
@@ -247,7 +180,7 @@ class _Table:
                     if group is not None:
                         yield from self._entry(row, names, given, block, group, words)
 
-    def _as_one_figure(self, columns: list[_Column]) -> None:
+    def _as_one_figure(self, columns: list[Column]) -> None:
         """In a table such as `En values`, every column holds the figure that the caption names."""
         named = sole_figure_in(self.caption)
         if (
@@ -259,7 +192,7 @@ class _Table:
                 column.heading = heading_of(named)
                 column.above = [cells[column.index] for cells in self.head]
 
-    def _groups(self, blocks: list[list[_Column]], columns: list[_Column]) -> list[str | None]:
+    def _groups(self, blocks: list[list[Column]], columns: list[Column]) -> list[str | None]:
         """Name each block of columns. In a PDF the name may stand over any column near it."""
         for level in range(len(self.head)):
             texts = [
@@ -274,7 +207,7 @@ class _Table:
         return ["", *[None] * (len(blocks) - 1)][: len(blocks)]
 
     def _names(
-        self, names: list[_Column], given: dict[int, str], group: str, block: list[_Column]
+        self, names: list[Column], given: dict[int, str], group: str, block: list[Column]
     ) -> tuple[str, str, str | None]:
         """Return the measurand, what the caption adds to it, and the participant."""
         found = {column.role: given[column.index] for column in reversed(names)}
@@ -324,11 +257,11 @@ class _Table:
     def _entry(
         self,
         row: int,
-        names: list[_Column],
+        names: list[Column],
         given: dict[int, str],
-        block: list[_Column],
+        block: list[Column],
         group: str,
-        words: list[_Column],
+        words: list[Column],
     ) -> Iterator[Entry]:
         cells = self.rows[row]
         measurand, qualifier, participant = self._names(names, given, group, block)
@@ -347,13 +280,7 @@ class _Table:
                 entry.unread[column.name] = unread
             elif column.heading and number is not None:
                 heading = column.heading
-                if not heading.unit and heading.role not in (
-                    *SCORES,
-                    "chi2",
-                    "birge_ratio",
-                    "k",
-                    "dof",
-                ):
+                if not heading.unit and heading.role not in PURE:
                     heading = replace(heading, unit=said.get("unit", ""))
                 entry.figures[column.name] = Printed(
                     number, heading, self.grid, cell.row, cell.column
@@ -388,24 +315,6 @@ class _Table:
 
 def _has_no_result(cells: list[str]) -> bool:
     return bool(cells[0]) and any(re.fullmatch(r"[-–—]|[<>] ?\d.*", text) for text in cells[1:])
-
-
-def _is_elsewhere(column: _Column, first: _Column) -> bool:
-    is_of_changes = any(text in ("Before", "After") for text in column.above)
-    is_words_of_method = (
-        column.index > 1 or first.role == "participant"
-    ) and not column.has_numbers
-    return (column.role == "elsewhere" and not is_words_of_method) or is_of_changes
-
-
-def _blocks(columns: list[_Column]) -> list[list[_Column]]:
-    """Begin a new block wherever a figure comes again."""
-    blocks: list[list[_Column]] = []
-    for column in columns:
-        if not blocks or any(other.name == column.name for other in blocks[-1]):
-            blocks.append([])
-        blocks[-1].append(column)
-    return blocks
 
 
 def _as_summary(entry: Entry, label: str) -> Entry | None:

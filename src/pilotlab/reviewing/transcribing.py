@@ -26,7 +26,7 @@ def has_results(review: Review) -> bool:
 def _evaluated(review: Review) -> list[Case]:
     """Leave out tables of other things, such as the room's pressure."""
     cases = [case for case in review.cases if len(_with_values(case)) > 1]
-    return [case for case in cases if case.printed or case.has(*DERIVED)] or cases
+    return [case for case in cases if case.printed or case.measurand.has(*DERIVED)] or cases
 
 
 def results_csv(review: Review) -> bytes:
@@ -102,7 +102,9 @@ def settings_of(review: Review) -> dict[str, Any]:
     cases = _evaluated(review)
     analysis: dict[str, Any] = {"reference": review.estimators[0]} if review.estimators else {}
     analysis |= {"k": review.k} if review.k != 2 else {}
-    analysis |= {"score": "z_or_z_prime"} if any(c.has("z_or_z_prime") for c in cases) else {}
+    analysis |= (
+        {"score": "z_or_z_prime"} if any(c.measurand.has("z_or_z_prime") for c in cases) else {}
+    )
     settings: dict[str, Any] = {"kind": "proficiency"} if any(c.is_scored for c in cases) else {}
     measurands = [{"id": case.measurand.name} | _own_analysis(case, review) for case in cases]
     if any(len(entry) > 1 for entry in measurands):

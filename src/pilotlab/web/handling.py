@@ -13,7 +13,7 @@ from urllib.parse import urlencode
 
 import jinja2
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import FormData
+from starlette.datastructures import FormData, UploadFile
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
@@ -101,6 +101,13 @@ class Visit:
             "status": status,
         }
         return HTMLResponse(PAGES.get_template(f"{name}.html").render(shared | values), status)
+
+    def upload(self) -> tuple[str, bytes]:
+        """Return the name and the content of the one file that was sent."""
+        upload = self.values.get("file")
+        if not isinstance(upload, UploadFile) or not upload.filename:
+            raise refuse("no file was chosen.")
+        return upload.filename.replace("\\", "/").rpartition("/")[2], upload.file.read()
 
     def go(self, address: str, note: str = "") -> Response:
         self.site.note = note

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from pilotlab.commands.comments import add_comments
@@ -55,12 +54,9 @@ def show(visit: Visit, status: int = 200, problems: tuple[Problem, ...] = ()) ->
 
 
 def read(visit: Visit) -> Response:
-    upload = visit.values.get("file")
-    if not isinstance(upload, UploadFile) or not upload.filename:
-        raise refuse("no file was chosen.")
-    name = upload.filename.replace("\\", "/").rpartition("/")[2]
+    name, content = visit.upload()
     try:
-        note = add_comments(visit.site.root, name, upload.file.read(), visit["from"].strip())
+        note = add_comments(visit.site.root, name, content, visit["from"].strip())
     except InputError as error:
         problems = (
             replace(p, remedy=p.remedy.replace("with --from", "under From")) for p in error.problems

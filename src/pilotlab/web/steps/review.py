@@ -3,7 +3,6 @@
 import tempfile
 from pathlib import Path
 
-from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from pilotlab.commands.review import write_review
@@ -13,7 +12,7 @@ from pilotlab.files import file_name
 from pilotlab.reviewing.captions import caption_of
 from pilotlab.reviewing.reports import read_report, review_report
 from pilotlab.settings.estimators import ESTIMATORS
-from pilotlab.web.handling import Visit, refuse
+from pilotlab.web.handling import Visit
 from pilotlab.web.steps.downloads import saved_as
 
 _TYPES = {"pdf": "application/pdf", "csv": "text/csv"}
@@ -52,12 +51,9 @@ def show(visit: Visit) -> Response:
 
 
 def read(visit: Visit) -> Response:
-    upload = visit.values.get("file")
-    if not isinstance(upload, UploadFile) or not upload.filename:
-        raise refuse("no file was chosen.")
-    name = upload.filename.replace("\\", "/").rpartition("/")[2]
+    name, content = visit.upload()
     try:
-        visit.site.review = review_report(read_report(name, upload.file.read()))
+        visit.site.review = review_report(read_report(name, content))
     except InputError as error:
         visit.site.review = None
         return visit.page("review", 400, review=None, problems=error.problems)
