@@ -23,7 +23,7 @@ from pilotlab.stats.random_effects import dersimonian_laird
 from pilotlab.stats.sample import Sample
 from pilotlab.stats.subset import largest_consistent_subsets
 
-REPEATS = 3
+REPEATS, STARTS = 3, 5
 SETTINGS = "format: 1\nid: B\ntitle: Benchmark\npilot: L00\n"
 
 
@@ -96,19 +96,23 @@ def _ways_to_build(root: Path, engine: str) -> list[list[object]]:
 
 def app(folder: Path) -> None:
     """From saving a correction until the new results, or the new preview, have arrived whole."""
-    root = shutil.copytree(EXAMPLES / "euramet-l-s26", folder / "s26")
+    large, units = synthetic(folder / "large", 1000, 11), []
     times = defaultdict[str, list[float]](list)
-    with served(root) as browser:
-        for number in range(2 * REPEATS + 2):  # the first of each kind loads the libraries
-            page = "preview" if number % 2 else "results"
-            unit, _ = timed("snakemake", "--cores", "all", cwd=folder)
-            text, whole = browser.after_a_correction(f"5.05{number}", page)
-            times[page].append(text / unit)
-            times[f"{page} with all plots"].append(whole / unit)
-    for page, (first, *later) in times.items():
-        print(f"app, new {page}: {statistics.median(later):.2f} units; the first time {first:.2f}")
-    with served(synthetic(folder / "large", 1000, 11)) as browser:
-        print(f"app, first page of 1000 × 11: {browser.first_page / unit:.2f} units")
+    for start in range(STARTS):
+        root = shutil.copytree(EXAMPLES / "euramet-l-s26", folder / f"s26-{start}")
+        with served(root) as browser:
+            for number, page in enumerate(["results", "preview"] * 2):
+                units.append(timed("snakemake", "--cores", "all", cwd=folder)[0])
+                text, whole = browser.after_a_correction(f"5.05{number}", page)
+                when = "the first time" if number < 2 else "later"
+                times[f"new {page}, {when}"].append(text)
+                times[f"new {page} with all plots, {when}"].append(whole)
+        with served(large) as browser:
+            times["first page of 1000 × 11"].append(browser.first_page)
+    print(f"The unit is {(unit := statistics.median(units)):.1f} s.")
+    for name, seconds in times.items():
+        low, middle, high = np.percentile(seconds, [0, 50, 100]) / unit
+        print(f"app, {name}: {middle:.2f} units, from {low:.2f} to {high:.2f}")
 
 
 def _growth(folder: Path, command: str, sizes: tuple[int, int], laboratories: int) -> None:

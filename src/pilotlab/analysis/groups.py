@@ -112,7 +112,7 @@ class Groups:
 
     def _most_precise(self, rows: Indices) -> int:
         candidates = rows[self.used[rows]] if self.used[rows].any() else rows
-        u = np.nan_to_num(self.u[candidates], nan=np.inf)
+        u = np.fmin(self.u[candidates], np.inf)  # A missing uncertainty becomes infinite.
         return int(candidates[u.argmin()]) if len(rows) else 0
 
     def evaluated_together(self) -> list[list[int]]:

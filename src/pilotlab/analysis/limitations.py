@@ -131,6 +131,8 @@ class Limitations:
             alike[tuple(run[:3])].append(run[3:])
         scatter: dict[tuple[str, str], float] = defaultdict(float)
         for (loop, measurand, _), pairs in alike.items():
+            if len(pairs) < 2:
+                continue
             d, u = np.transpose(pairs)
             stated = u[np.isfinite(u)]
             if len(stated) and np.ptp(d) > groups.comparison.analysis.k * stated.mean() * (

@@ -7,6 +7,7 @@ from pathlib import Path
 from pilotlab.compose.name_checks import possible_leaks
 from pilotlab.compose.prose import unwritten
 from pilotlab.compose.report import compose_report
+from pilotlab.document.model import Document
 from pilotlab.document.templates import TemplateSet
 from pilotlab.errors import Diagnostics, InputError, Problem, choices
 from pilotlab.files import INSIDE, relative_name, visible_files
@@ -81,12 +82,13 @@ def check_agreement(agreement: Agreement, diagnostics: Diagnostics) -> None:
         diagnostics.warnings += agreement.unlikely_dates()
 
 
-def check_report(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:
+def check_report(loaded: LoadedComparison, diagnostics: Diagnostics) -> Document:
     """Compose the stage in progress, which has all the text and all the corrections."""
     version = loaded.history.version(stage_in_progress(loaded.history.issued))
     view = ComparisonView(loaded.comparison, loaded.to_publish(version), loaded.anonymiser)
     document = compose_report(TemplateSet(loaded.folder.root), view, version, Path(), {})
     diagnostics.warnings += possible_leaks(view, document)
+    return document
 
 
 def load_for_checking(

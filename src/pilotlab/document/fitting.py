@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 from itertools import accumulate
 
 from pilotlab.document.model import (
@@ -26,6 +27,7 @@ _FRACTION = re.compile(r"[.,][\d\u202f]+$")
 _NUMBER = re.compile(r"[<−+-]?[\d\u202f]+(?:[.,][\d\u202f]+)?")
 
 
+@lru_cache(10_000)
 def width_of(string: str) -> float:
     """Return a slight overestimate of the text's width in mm."""
     narrow = sum(map(string.count, " .,:;/|ilt\u202f\u00a0")) + 0.7 * sum(map(string.count, "()"))

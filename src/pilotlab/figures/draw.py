@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -40,7 +42,23 @@ _UNDATED: dict[str, dict[str, Any]] = {
 }
 
 
-def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> None:
+def draw(spec: Spec, notation: Notation, paths: list[Path]) -> None:
+    with _laid_out(spec, notation) as figure:
+        for path in paths:
+            kind = path.suffix[1:]
+            with replacing(path) as partial:
+                figure.savefig(partial, format=kind, dpi=220, metadata=_UNDATED[kind])
+
+
+def for_screen(spec: Spec, notation: Notation) -> bytes:
+    """Return a PNG that is barely compressed, since it never leaves this computer."""
+    with _laid_out(spec, notation) as figure, io.BytesIO() as stream:
+        figure.savefig(stream, format="png", dpi=160, pil_kwargs={"compress_level": 1})
+        return stream.getvalue()
+
+
+@contextmanager
+def _laid_out(spec: Spec, notation: Notation) -> Iterator[Figure]:
     # The user's own matplotlibrc must not change a report.
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
@@ -66,10 +84,7 @@ def draw(spec: Spec, notation: Notation, paths: list[Path], dpi: int = 220) -> N
                 figure = draw_scores.youden(spec, notation)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # Otherwise each file would be laid out, and drawn, twice.
-        for path in paths:
-            kind = path.suffix[1:]
-            with replacing(path) as partial:
-                figure.savefig(partial, format=kind, dpi=dpi, metadata=_UNDATED[kind])
+        yield figure
 
 
 def load_fonts() -> None:

@@ -23,7 +23,7 @@ from pilotlab.intake.submissions import Submissions, submitted_files
 from pilotlab.intake.supporting_tables import SupportingTables, read_supporting_tables
 from pilotlab.settings.analysis import Selection
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.history import Correction
+from pilotlab.settings.history import Correction, without_notes
 from pilotlab.tables.results import ResultRow, Status
 
 
@@ -81,13 +81,14 @@ class Cleaner:
         diagnostics.raise_errors()
         diagnostics.warnings += likely_copies(self.results, listed)
 
-        snapshots = [(self.corrections, Snapshot(latest))]
+        snapshots = [(without_notes(self.corrections), Snapshot(latest))]
 
         def snapshot_after(corrections: list[Correction]) -> Snapshot:
             """The evaluation and the account of changes ask for the same ones."""
+            corrections = without_notes(corrections)
             if not (known := [made for after, made in snapshots if after == corrections]):
                 known = [self._snapshot(corrections)]
-                snapshots.append((list(corrections), known[0]))
+                snapshots.append((corrections, known[0]))
             return known[0]
 
         names = self._names(latest) if comparison.is_coded else []

@@ -19,7 +19,7 @@ from pilotlab.history.reasons import missing_reasons
 from pilotlab.history.result_changes import unexplained_changes
 from pilotlab.history.versions import History, Version
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.history import Correction
+from pilotlab.settings.history import Correction, without_notes
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.changes import OtherChangeRow
 from pilotlab.tables.claims import CmcClaimRow, CmcRow
@@ -43,6 +43,7 @@ class VersionTables:
         self.latest = clean.latest
         self.supporting = clean.supporting
         self._evaluated: dict[int, Tables] = {}  # by the number of corrections applied
+        self._verdicts: dict[int, Tables] = {}  # by the number of those that are no mere notes
 
     def snapshots_needed(self, version: Version) -> set[int]:
         """Return after how many corrections `to_publish` will ask for the clean table."""
@@ -81,7 +82,11 @@ class VersionTables:
         corrections = self.history.corrections_before(version)
         if version.frozen or len(corrections) in self._evaluated:
             return self.with_changes(version)
-        return self._with_account(version, self._evaluate(corrections, only_verdicts=True))
+        # Versions that differ only in their words have the same verdicts.
+        count = len(without_notes(corrections))
+        if count not in self._verdicts:
+            self._verdicts[count] = self._evaluate(corrections, only_verdicts=True)
+        return self._with_account(version, self._verdicts[count])
 
     def numbers(self, version: Version) -> Tables:
         """Return a version's tables as they were issued, or else as computed."""

@@ -33,9 +33,11 @@ def with_leaving_out(problem: Problem, grid: Grid) -> Problem:
 
 def is_about_the_room(grid: Grid, registers: Registers) -> bool:
     """A certificate may list the temperature and the humidity under the headers of results."""
+    if not grid.prose:
+        return False
     labels = [name_and_unit(cells[0])[0] for cells in grid.rows if any(map(holds_number, cells))]
     return (
-        bool(grid.prose and labels)
+        bool(labels)
         and all(USUAL_CONDITION.fullmatch(x) and not registers.is_listed(x) for x in labels)
         and (
             len(set(labels)) > 1 or bool(re.search("(?i)ambient|environment|condition", grid.title))

@@ -66,7 +66,7 @@ def still_evaluated(table: pd.DataFrame, comparison: Comparison) -> Iterator[Pro
 def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     """Find the results that are missing. The report states them, so only `check` warns of them."""
     remedy = "Add the results, if there are any."
-    sent = set(table["participant"])
+    sent = set(table["participant"].unique())
     for participant in comparison.participants:
         if participant.id not in sent and not participant.withdrew:
             message = f"{participant.id} has no results."
@@ -74,7 +74,7 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
             yield Problem(
                 f"{SUBMISSIONS}/", "", message, advice, code="participant-without-results"
             )
-    reported = set(table["measurand"])
+    reported = set(table["measurand"].unique())
     if missing := [
         measurand.id for measurand in comparison.measurands if measurand.id not in reported
     ]:
@@ -88,7 +88,7 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
     for _, loop in table.groupby("loop", sort=False):
         measurands = loop["measurand"].unique().tolist()
         for name, rows in loop.groupby("participant", sort=False):
-            present = set(rows["measurand"])
+            present = set(rows["measurand"].tolist())
             if missing := [measurand for measurand in measurands if measurand not in present]:
                 yield Problem(
                     rows["file"].iloc[0],
@@ -100,6 +100,8 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
 
 
 def _problems(rows: pd.DataFrame, message: str, remedy: str, code: str) -> Iterator[Problem]:
+    if rows.empty:
+        return
     shown: list[Any] = rows.head(MOST_OF_A_KIND).to_dict("records")
     for row in shown:
         if row.get("reported"):

@@ -56,8 +56,8 @@ class Converter:
         # This counts each measurand's units, after the pilot's conversions.
         self.sent: dict[str, Counter[str]] = defaultdict(Counter)
         with_values = [result for result in results if result.value.is_finite()]
-        for result in with_values:
-            self.sent[result.measurand][self._equivalent(result.measurand, result.unit)[1]] += 1
+        for (name, unit), count in Counter((r.measurand, r.unit) for r in with_values).items():
+            self.sent[name][self._equivalent(name, unit)[1]] += count
         names = dict.fromkeys(result.measurand for result in results)
         self.units = {name: self._unit_of(name) for name in names}
         self.into = {

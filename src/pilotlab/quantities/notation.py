@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 
 MINUS = "−"
 THIN = "\u202f"  # This narrow space groups digits, and no line breaks at it.
@@ -23,6 +24,7 @@ def to_decimal(value: Number) -> Decimal:
     return Decimal(f"{value:.13g}" if abs(value) < 1e6 else repr(float(value)))
 
 
+@lru_cache(1000, typed=True)
 def places_for(uncertainty: Number, digits: int = 2) -> int:
     """Return the decimal places that show `digits` significant digits, or −1 for tens, say."""
     if not math.isfinite(uncertainty) or uncertainty == 0:

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import (
@@ -127,8 +128,14 @@ def about(description: str, default: Any = None, **limits: Any) -> Any:
     return Field(default, description=description, **limits)
 
 
+@cache
+def _adapter_of(kind: Any) -> TypeAdapter[Any]:
+    """Building the validator of a list takes longer than using it."""
+    return TypeAdapter(kind)
+
+
 def validate(kind: type[T], file: YamlFile) -> T:
-    adapter = TypeAdapter(kind)
+    adapter: TypeAdapter[T] = _adapter_of(kind)  # type: ignore[arg-type]  # A class is hashable.
     try:
         return adapter.validate_python(file.data)
     except ValidationError as error:

@@ -302,15 +302,21 @@ class Comparison(Model):
                 return joined(whole.id, point), whole.parts.index(part.id)
         return None
 
+    @cached_property
+    def _filled_in(self) -> dict[str, Measurand]:
+        return {}
+
     def measurand(self, name: str) -> Measurand:
         """Return a measurand's settings, with its quantity's and the comparison's filled in."""
+        if name in self._filled_in:
+            return self._filled_in[name]
         entry = self._measurands.get(name) or Measurand(id=name)
         quantity = self.quantity_of(name)
         update = {}
         for key in (key for key in SHARED if getattr(entry, key) is None):
             inherited = getattr(quantity, key, None)
             update[key] = getattr(self, key) if inherited is None else inherited
-        return entry.model_copy(update=update)
+        return self._filled_in.setdefault(name, entry.model_copy(update=update))
 
     def method(self, measurand: str) -> Method:
         quantity = self.quantity_of(measurand)
@@ -336,7 +342,7 @@ class Comparison(Model):
 
     def changed(self, **settings: object) -> "Comparison":
         changed = self.model_copy(update=settings)
-        for cached in ("_measurands", "_quantities", "_methods"):
+        for cached in ("_measurands", "_quantities", "_methods", "_filled_in"):
             vars(changed).pop(cached, None)
         return changed
 

@@ -260,6 +260,10 @@ def protocol_names(root: Path) -> list[str]:
     return sorted(filter(PROTOCOL_NAME.fullmatch, found), key=lambda name: int(name[2:]))
 
 
+def without_notes(corrections: list[Correction]) -> list[Correction]:
+    return [correction for correction in corrections if correction.action != "note"]
+
+
 def load_corrections(root: Path, versions: list[IssuedVersion]) -> list[Correction]:
     """Return the corrections in the order in which they apply: by version, then as listed."""
     corrections = load_entries(root / CORRECTIONS, Correction)

@@ -124,7 +124,7 @@ class Row:
         for values in zip(*cells.values(), strict=True):
             # Unlike __init__, this stores none of the many optional columns that a table lacks.
             row = cls.__new__(cls)
-            vars(row).update(zip(cells, values, strict=True))
+            row.__dict__ = dict(zip(cells, values, strict=True))
             rows.append(row)
         return rows
 

@@ -22,6 +22,7 @@ from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, protocol_names
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
+from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.results import ResultRow
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.web.site import OF_NUMBERS, Site
@@ -89,7 +90,7 @@ class FolderState:
     @cached_property
     def is_evaluated(self) -> bool:
         with self.diagnostics.collecting():
-            return bool(self.view)
+            return bool(self.tables)
         return False
 
     @cached_property
@@ -126,12 +127,16 @@ class FolderState:
         return self.loaded
 
     @cached_property
-    def view(self) -> ComparisonView:
+    def tables(self) -> Tables:
         """Return the results with every correction and with names, for the pilot alone."""
         loaded = self.sound_comparison()
         tables = loaded.computed(loaded.history.version("final_report"))
         self.diagnostics.warnings += warnings_about(tables, loaded.supporting)
-        return ComparisonView(loaded.comparison, tables)
+        return tables
+
+    @cached_property
+    def view(self) -> ComparisonView:
+        return ComparisonView(self.sound_comparison().comparison, self.tables)
 
 
 def state_of(site: Site, trial: Trial | None = None) -> FolderState:

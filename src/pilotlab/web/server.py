@@ -1,5 +1,6 @@
 """Defines the app's addresses, and serves them on loopback."""
 
+import gc
 import secrets
 import socket
 import threading
@@ -126,6 +127,7 @@ def serve_folder(folder: Path, port: int, opens_browser: bool) -> None:
     # The first plot and the first preview would otherwise wait for these fonts.
     load_fonts()
     drawn_formula(r"\sqrt{x^2}", inline=False)
+    gc.freeze()  # Otherwise a page would wait while Python looks for garbage among the libraries.
     address = f"http://127.0.0.1:{port}/?token={token}"
     print(f"pilotlab is at {address}\nKeep this window open. Ctrl+C ends it.", flush=True)
     if opens_browser:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 from pilotlab.editing.documents import Seen
 from pilotlab.editing.journal import Journal
+from pilotlab.errors import InputError
 from pilotlab.files import as_received, digest, visible_files
 from pilotlab.folder import (
     ACTIONS_FILE,
@@ -73,6 +74,15 @@ class Site:
     @property
     def journal(self) -> Journal:
         return Journal(self.root)
+
+    def when_free(self, work: Callable[[], object]) -> None:
+        """Do work for a later page while the pilot reads this one."""
+
+        def run() -> None:
+            with self.lock, suppress(InputError):  # The page that needs it will say what is wrong.
+                work()
+
+        threading.Thread(target=run, daemon=True).start()
 
     def seen(self, name: str) -> Seen:
         """Read a file, and remember it to show later what others have changed in it."""

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
+from pilotlab.document import model
 from pilotlab.errors import InputError, UnlocatedError
 from pilotlab.typography import BODY
 
@@ -17,7 +18,7 @@ class Drawing:
 
 
 @cache
-def drawn_formula(latex: str, inline: bool) -> Drawing:
+def drawn_formula(latex: str, *, inline: bool) -> Drawing:
     import ziamath
 
     ziamath.config.svg2 = False  # This gives plain paths, which WeasyPrint draws faster.
@@ -30,3 +31,10 @@ def drawn_formula(latex: str, inline: bool) -> Drawing:
     assert box
     top, width, height = map(float, box.groups())
     return Drawing(svg.encode(), width, height, top + height)
+
+
+def draw_equations(document: model.Document) -> None:
+    """Draw a document's equations now, so that its writer need not wait for them."""
+    for block in model.walk(document.body):
+        if isinstance(block, model.Equation):
+            drawn_formula(block.latex, inline=False)

@@ -20,6 +20,7 @@ from pilotlab.web.resubmissions import resubmissions_of
 from pilotlab.web.showing import figure_address
 from pilotlab.web.site import Site
 from pilotlab.web.steps import start
+from pilotlab.writers.formulas import draw_equations
 
 # Beyond this the first page would wait for the report, which Write and Issue check anyway.
 _MOST_RESULTS_TO_COMPOSE = 2000
@@ -89,7 +90,8 @@ def checked(visit: Visit, with_report: bool = True) -> Diagnostics:
             with found.collecting():
                 check_files(state.loaded, found)
                 if state.is_evaluated and with_report:
-                    check_report(state.loaded, found)
+                    document = check_report(state.loaded, found)
+                    visit.site.when_free(lambda: draw_equations(document))
         elif state.comparison:
             with found.collecting():
                 check_agreement(state.standing().agreement, found)

@@ -1,9 +1,7 @@
 """Shows tables and plots, trials of another method, and where one result came from."""
 
 import json
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, get_args
 
 from markupsafe import Markup
@@ -15,7 +13,7 @@ from pilotlab.compose.tables.builder import Field, TableSpec
 from pilotlab.compose.tables.links import LinkTables
 from pilotlab.compose.tables.scores import ScoreTables
 from pilotlab.errors import InputError, Problem
-from pilotlab.figures.draw import draw
+from pilotlab.figures.draw import for_screen
 from pilotlab.figures.plan import figures_of_measurand
 from pilotlab.fixes import patched
 from pilotlab.folder import CORRECTIONS, SETTINGS
@@ -263,15 +261,10 @@ def show_one(visit: Visit) -> Response:
 
 
 def figure(visit: Visit) -> Response:
-    def picture() -> bytes:
-        with tempfile.TemporaryDirectory() as scratch:
-            spec, notation = visit.site.figures[visit["key"]]
-            draw(spec, notation, [path := Path(scratch, "figure.png")], dpi=160)
-            return path.read_bytes()
-
-    if visit["key"] not in visit.site.figures:
+    site, key = visit.site, visit["key"]
+    if key not in site.figures:
         return Response(status_code=404)
-    content = visit.site.pictures.made(visit["key"], picture)
+    content = site.pictures.made(key, lambda: for_screen(*site.figures[key]))
     return Response(
         content, media_type="image/png", headers={"Cache-Control": "private, max-age=3600"}
     )

@@ -172,7 +172,7 @@ class HtmlWriter:
         return f'<span class="footnote">{self.inlines(footnote.content)}</span>'
 
     def formula(self, latex: str, inline: bool) -> str:
-        drawing = drawn_formula(latex, inline)
+        drawing = drawn_formula(latex, inline=inline)
         style = f"width:{drawing.width:.2f}pt;vertical-align:{-drawing.depth:.2f}pt"
         source = data_url(drawing.svg, "image/svg+xml")
         return f'<img class="formula" src="{source}" alt="{escape(latex)}" style="{style}">'
