@@ -70,7 +70,7 @@ def page(tmp_path):
                 browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
             page, faults = browser.new_page(viewport={"width": 1280, "height": 720}), []
             own = address.partition("?")[0], "data:"
-            page.on("pageerror", faults.append)
+            page.on("pageerror", lambda error: faults.append(error))
             page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
             page.on("console", lambda said: "Security" in said.text and faults.append(said.text))
             page.goto(address)
@@ -306,3 +306,30 @@ def test_what_is_saved_is_what_is_on_screen(page, tmp_path):
     click(page, "Save")
     says(page, "Saved.")
     assert (root / "correlations.csv").read_text().endswith("r\nBEV;GUM;0,1\n")
+
+
+def test_typed_words_are_not_left_without_a_question(page, tmp_path):
+    asked = []
+    page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+    page.get_by_label("An example").check()
+    click(page, "Start")
+    go(page, "Agree")
+    page.get_by_text("Type a comment in").click()
+    comment, reply = page.locator("#words"), page.get_by_label("Reply to comment 1")
+    page.locator("#from").fill("BEV")
+    comment.fill("The unit is missing.")
+    click(page, "Add the comment")
+    reply.fill("It is added.")
+    page.get_by_text("Type a comment in").click()
+    page.locator("#from").fill("GUM")
+    comment.fill("Half a thought")
+    for count, name in enumerate(("Add the comment", "Save the replies"), 1):
+        page.get_by_role("button", name=name).click(no_wait_after=True)
+        page.wait_for_timeout(500)
+        assert asked == ["beforeunload"] * count
+    expect(reply).to_have_value("It is added.")
+    expect(comment).to_have_value("Half a thought")
+    comment.fill("")
+    click(page, "Save the replies")
+    says(page, "Saved.")
+    assert "It is added." in (tmp_path / "step-height" / "comments.yaml").read_text()

@@ -5,6 +5,7 @@ import re
 import time
 
 import pytest
+from lxml import html as html_tree
 from starlette.testclient import TestClient
 
 from helpers import analyse, comparison, copy_example, issue_in_words, workbook, write
@@ -54,6 +55,28 @@ def test_an_answer_belongs_to_the_content_of_its_file(tmp_path):
     assert "set-aside/2/mine.csv set aside" in words(client.get("/files/all"))
     client.post("/files/move", data={"file": "set-aside/mine.csv", "to": "submissions"})
     assert analyse(root).results.set_index("participant")["u"]["D"] == 1
+
+
+def test_one_answer_settles_the_files_that_ask_the_same_and_no_later_one(tmp_path):
+    client = opened(root := comparison(tmp_path))
+    dated = "participant,measurand,value,u,unit,date\n{},1 mm,10,2,nm,0{}/04/2025"
+
+    def answer_for_all():
+        page = html_tree.fromstring(client.get("/").text)
+        (form, *_) = page.xpath("//details//form[contains(., 'month first')]")
+        names = {name for name, _ in form.form_values()}
+        return {name: [v for n, v in form.form_values() if n == name] for name in names}
+
+    write(root, {f"submissions/{name}.csv": dated.format(name, 3) for name in "DE"})
+    form = answer_for_all()
+    write(root, {"submissions/D.csv": dated.format("D", 5)})
+    assert "D.csv has changed" in words(client.post("/answer", data=form))
+    client.post("/answer", data=answer_for_all())
+    dates = analyse(root).results.set_index("participant")["date"]
+    assert (dates["D"], dates["E"]) == ("2025-05-04", "2025-03-04")
+    write(root, {"submissions/F.csv": dated.format("F", 3)})
+    page = words(client.get("/"))
+    assert "Does the day or the month come first?" in page and "One answer for all" not in page
 
 
 def test_undo_stops_at_an_issue_skips_a_step_and_keeps_text(tmp_path):

@@ -12,6 +12,7 @@ from dataclasses import MISSING, dataclass, fields
 from enum import StrEnum
 from functools import cache
 from inspect import get_annotations
+from operator import attrgetter
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, dataclass_transform, get_args
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ class Row:
             return _empty_table(tuple(cls.required())).copy()
         table = {}
         for name, column in cls.columns().items():
-            cells = [getattr(row, name) for row in rows]
+            cells = list(map(attrgetter(name), rows))
             if not column.is_optional or any(map(_is_filled, cells)):
                 table[name] = cells
         return pd.DataFrame(table)

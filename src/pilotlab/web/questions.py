@@ -2,8 +2,10 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 from pilotlab.errors import Diagnostics, Problem
@@ -33,6 +35,16 @@ _TITLES = {
     "pdf-unconfirmed": "Are the cells the same as on the PDF’s page?",
     "several-runs": "Which of {}’s runs counts?",
 }
+# Laboratories that filled in one form often leave the same thing open.
+_OFTEN_SHARED = (
+    "uncertainty-kind-unknown",
+    "standard-with-k",
+    "k-missing",
+    "unit-missing",
+    "decimal-mark-unknown",
+    "date-order-unknown",
+    "layout-unknown",
+)
 _TABLES = {"link-laboratory-missing": LINK, "references-incomplete": REFERENCES}
 _LISTS = ("participants", "measurands")
 
@@ -60,6 +72,18 @@ class Question:
     result: dict[str, str] = field(default_factory=dict)
     content: str = ""  # This marks the content of the file that the question is about.
     alike: list[Problem] = field(default_factory=list)  # The same answer settles these too.
+    # This is the same question in each file that raises it, if there are several.
+    in_each_file: "list[Question]" = field(default_factory=list, repr=False, compare=False)
+
+    @property
+    def answers_for_all(self) -> list[Answer]:
+        """Return the answers that every one of these files offers, each as a patch for them all."""
+        offers = [{a.label: a.patch for a in other.answers} for other in self.in_each_file]
+        return [
+            replace(answer, patch=reduce(patched, patches), outcome="")
+            for answer in self.answers
+            if (patches := [offer.get(answer.label, {}) for offer in offers]) and all(patches)
+        ]
 
     @property
     def needs_correction(self) -> bool:
@@ -110,7 +134,20 @@ def questions(
                 found[key].alike.append(problem)
             else:
                 found[key] = _question(problem, is_error, state)
+    _connect(list(found.values()))
     return list(found.values())
+
+
+def _connect(asked: list[Question]) -> None:
+    """Let each question know the other files that raise it."""
+    by_code: dict[str, list[Question]] = defaultdict(list)
+    for question in asked:
+        if question.problem.code in _OFTEN_SHARED:
+            by_code[question.problem.code].append(question)
+    for same in by_code.values():
+        if len({question.problem.file for question in same}) > 1:
+            for question in same:
+                question.in_each_file = same
 
 
 def _question(problem: Problem, is_error: bool, state: FolderState) -> Question:

@@ -7,17 +7,21 @@ let isLeaving = false;
 const token = new URL(location).searchParams.get("token");
 if (token) localStorage.setItem("token", token);
 
-let hasTyped = false;
+// These forms hold entries that would be a pity to lose, so leaving the page draws a question.
+const typedInto = new Set(isDirty ? document.querySelectorAll("[data-keeps]") : []);
 document.addEventListener("input", ({ target }) => {
   if (target.type === "file" || target.matches("[data-acts]")) return;
   isDirty = true;
-  hasTyped ||= Boolean(target.closest("[data-keeps]"));
+  if (target.closest("[data-keeps]") || (target.matches("form textarea") && target.value)) typedInto.add(target.closest("form"));
+  else if (target.matches("textarea")) typedInto.delete(target.form);
   document.getElementById(target.form?.dataset.hides)?.remove();
 });
 let sentAt = -Infinity;
+let sentForm = null;
+// A form may also be saved by the one that shows what it moves.
+const wouldLose = () => [...typedInto].some((form) => form !== sentForm && (!sentForm || form.dataset.hides !== sentForm.id));
 document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (form.matches("[data-keeps], #moved")) hasTyped = false;
+  const form = (sentForm = event.target);
   if ((event.submitter?.getAttribute("formmethod") ?? form.getAttribute("method")) !== "post") return;
   if (event.timeStamp - sentAt < 3000) return event.preventDefault(); // This is a double click.
   sentAt = event.timeStamp;
@@ -30,22 +34,25 @@ for (const list of document.querySelectorAll("select[data-acts]")) {
   list.addEventListener("change", () => {
     sessionStorage.setItem("focus", list.name);
     list.form.requestSubmit(list.form.querySelector("[data-tries]"));
-    if (hasTyped) list.value = shown;
+    if (wouldLose()) list.value = shown;
   });
   addEventListener("pageshow", () => (list.value = shown));
   if (sessionStorage.getItem("focus") === list.name) list.focus();
 }
 sessionStorage.removeItem("focus");
-hasTyped = isDirty && Boolean(document.querySelector("[data-keeps]"));
 addEventListener("beforeunload", (event) => {
-  if (hasTyped) return event.preventDefault();
+  if (wouldLose()) {
+    // The pilot may stay, and then nothing has been sent.
+    [sentForm, sentAt] = [null, -Infinity];
+    return event.preventDefault();
+  }
   // A reload now would cancel the way out. But a download, too, begins like this.
   isLeaving = true;
   setTimeout(() => (isLeaving = false), 10_000);
 });
 addEventListener("pageshow", () => {
   isLeaving = false;
-  sentAt = -Infinity;
+  [sentForm, sentAt] = [null, -Infinity];
 });
 document.addEventListener("keydown", (event) => {
   const form = document.querySelector("form[data-keeps]");

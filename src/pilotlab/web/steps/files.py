@@ -12,6 +12,7 @@ from pilotlab.files import as_received, relative_name, visible_files
 from pilotlab.fixes import NAME, patched
 from pilotlab.folder import FURTHER_TABLES, INPUT_FILES, SETTINGS, SUBMISSIONS
 from pilotlab.history.inventory import standings
+from pilotlab.intake.advice import some
 from pilotlab.intake.formats.containers import members_of
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.grid import PDF
@@ -131,10 +132,12 @@ def answer(visit: Visit) -> Response:
             raise refuse("the answer cannot be read.", "Load the page again.") from None
     if new := set(errors_in(Comparison, settings)) - set(errors_in(Comparison, seen.data)):
         raise refuse(" ".join(message for _, message in new), "Nothing was saved.")
-    if visit["content"] not in ("", visit.site.mark_of(visit["file"])):
-        raise refuse("the file has changed since you saw it.", "Look at it again.")
+    for file, mark in zip(visit.all("file"), visit.all("content"), strict=False):
+        if mark not in ("", visit.site.mark_of(file)):
+            raise refuse(f"{file} has changed since you saw it.", "Look at it again.")
+    names = some(list(dict.fromkeys(Path(file).name for file in visit.all("file") if file)))
     visit.site.journal.save(
-        f"an answer about {Path(visit['file']).name}" if visit["file"] else "an answer",
+        f"an answer about {names}" if names else "an answer",
         seen.with_data(with_marks(root, seen.data, settings)),
     )
     return visit.go(visit["back"], "Your answer is saved.")
