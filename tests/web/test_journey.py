@@ -41,6 +41,8 @@ PASTE = """([field, text]) => {
     Object.defineProperty(event, "clipboardData", {value: clipboardData});  // Firefox drops it.
     field.dispatchEvent(event);
 }"""
+# Firefox reports this of a font that is still loading when its page is left.
+ABORTED = "status=2152398850"
 expect.set_options(timeout=30_000)
 
 
@@ -67,10 +69,14 @@ def page(tmp_path):
             if name == "chromium":
                 browser = playwright.chromium.launch(executable_path=program)
             else:
-                browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+                browser = playwright.firefox.launch(
+                    channel="moz-firefox",
+                    executable_path=program,
+                    env=os.environ | {"HOME": str(tmp_path)},  # Its downloads go there.
+                )
             page, faults = browser.new_page(viewport={"width": 1280, "height": 720}), []
             own = address.partition("?")[0], "data:"
-            page.on("pageerror", lambda error: faults.append(error))
+            page.on("pageerror", lambda error: ABORTED in str(error) or faults.append(error))
             page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
             page.on("console", lambda said: "Security" in said.text and faults.append(said.text))
             page.goto(address)
@@ -201,6 +207,7 @@ def test_a_pilot_who_has_read_nothing(page, tmp_path):
     page.get_by_label("Caption").fill("A step")
     click(page, "Insert")
     expect(preview).to_contain_text(re.compile("Figure.1. A step"))
+    expect(page.frame_locator("#preview").get_by_text("The lower step is")).to_be_in_viewport()
     look(page, "write")
     click(page, "Save")
     says(page, "Saved.")
@@ -277,6 +284,8 @@ def test_what_is_saved_is_what_is_on_screen(page, tmp_path):
     path.write_text("Mine.\n\nTheirs.\n")
     page.go_back()
     page.go_back()
+    if "discussion" not in page.url:  # Firefox keeps one entry for a form and its saved page.
+        page.go_forward()
     expect(text).to_have_value(re.compile("Theirs"))
     text.press("Control+End")
     page.keyboard.type("More.")

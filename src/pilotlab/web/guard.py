@@ -35,7 +35,10 @@ _RECALL = (
     'a.searchParams.set("token", t); location.replace(a); }'
 )
 _RECALL_DIGEST = base64.b64encode(hashlib.sha256(_RECALL.encode()).digest()).decode()
-_NO_TOKEN = "Open the whole address that `pilotlab serve` printed."
+_NO_TOKEN = (
+    '<!DOCTYPE html><link rel="icon" href="data:,">'
+    "Open the whole address that `pilotlab serve` printed."
+)
 
 
 class Guard:
@@ -73,12 +76,12 @@ class Guard:
             return PlainTextResponse("This request does not come from pilotlab's own page.", 403)
         given = request.query_params.get("token") or self._passed_on(request)
         if not hmac.compare_digest(given.encode(errors="replace"), self.token.encode()):
-            policy = f"default-src 'none'; script-src 'sha256-{_RECALL_DIGEST}'"
+            policy = f"default-src 'none'; img-src data:; script-src 'sha256-{_RECALL_DIGEST}'"
             headers = {"Content-Security-Policy": f"{policy}; frame-ancestors 'none'"}
             # A link from another site must not get the token.
             is_own = request.headers.get("sec-fetch-site") in ("none", "same-origin")
             script = f"<script>{_RECALL}</script>" if is_own else ""
-            return HTMLResponse(f"<!DOCTYPE html>{_NO_TOKEN}{script}", 403, headers)
+            return HTMLResponse(_NO_TOKEN + script, 403, headers)
         length = request.headers.get("content-length", "")
         if not only_reads and (not length.isdigit() or "transfer-encoding" in request.headers):
             return PlainTextResponse("The request does not say how long it is.", 411)

@@ -61,12 +61,12 @@ class ReferenceSteps(Steps):
             for row in rows
         ]
         places = max(self.places - places_for(max(map(abs, offsets)) or 1, 1) + 2, DIGITS)
-        terms = [(f"x_1, the value of {rows[0].label}", self._n(origin))] + [
+        terms = [(f"x₁, the value of {rows[0].label}", self._n(origin))] + [
             (row.label, f"{self._n(row.weight, places)} × {self._n(offset)}")
             for row, offset in zip(rows, offsets, strict=True)
         ]
         symbols = (
-            "x_1 + Σ w (x + c − x_1), with c for the drift" if has_drift else "x_1 + Σ w (x − x_1)"
+            "x₁ + Σ w (x + c − x₁), with c for the drift" if has_drift else "x₁ + Σ w (x − x₁)"
         )
         if self.measurand.method.link_loops:
             own = sum(row.weight * offset for row, offset in zip(rows, offsets, strict=True))

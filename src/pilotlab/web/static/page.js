@@ -77,8 +77,8 @@ for (const form of document.querySelectorAll("[data-switch]")) {
 for (const part of document.querySelectorAll("[data-asks]")) {
   const form = part.closest("form");
   const ask = async () => {
-    const response = await fetch(`${part.dataset.asks}?${new URLSearchParams(new FormData(form))}`);
-    part.textContent = response.ok ? await response.text() : "";
+    const address = `${part.dataset.asks}?${new URLSearchParams(new FormData(form))}`;
+    part.textContent = await fetch(address).then((response) => (response.ok ? response.text() : "")).catch(() => "");
   };
   form.addEventListener("change", ask);
   ask();

@@ -14,7 +14,9 @@ async function preview() {
   isBusy = true;
   try {
     const body = new URLSearchParams(new FormData(form));
-    show(await (await fetch("/preview", { method: "POST", body })).json());
+    // If the page is being left, or pilotlab has stopped, there is nothing to show.
+    const answer = await fetch("/preview", { method: "POST", body }).then((sent) => sent.json()).catch(() => null);
+    if (answer) show(answer);
   } finally {
     isBusy = false;
     if (isBehind) preview();
@@ -26,7 +28,9 @@ function show({ problems, style, body, references }) {
   frame.classList.toggle("stale", problems.length > 0);
   if (problems.length) return;
   const page = frame.contentDocument;
-  const sheet = `${style} html { font-size: 15px } .cover, main { margin: 0 auto }`;
+  // Firefox sends no referrer for this frame's fonts, so they need the token in their addresses.
+  const withToken = style.replaceAll('url("/font?', `$&token=${new URL(location).searchParams.get("token")}&`);
+  const sheet = `${withToken} html { font-size: 15px } .cover, main { margin: 0 auto }`;
   if (page.querySelector("style").textContent !== sheet) page.querySelector("style").textContent = sheet;
   page.body.innerHTML = body;
   page.body.onclick = (event) => {
@@ -34,9 +38,14 @@ function show({ problems, style, body, references }) {
     if (link) event.preventDefault();
     if (link?.hash) page.getElementById(decodeURIComponent(link.hash.slice(1)))?.scrollIntoView();
   };
-  const here = page.getElementById("here");
-  if (here && !hasShown) page.fonts.ready.then(() => page.scrollingElement.scrollTo(0, here.offsetTop - frame.clientHeight / 2));
-  hasShown = Boolean(here);
+  // The mark is looked up anew, since a later preview may have replaced it while the fonts came.
+  const here = () => page.getElementById("here");
+  const scroll = () => here() && page.scrollingElement.scrollTo(0, here().offsetTop - frame.clientHeight / 2);
+  if (here() && !hasShown) {
+    scroll();
+    page.fonts.ready.then(scroll);
+  }
+  hasShown = Boolean(here());
   if (!byId("reference")?.open) {
     byId("target")?.replaceChildren(...references.map(([code, words]) => new Option(words, code)));
   }
@@ -56,7 +65,7 @@ const literal = (words) => words.replace(/[[\]\\*_$@{<|]/g, "\\$&");
 
 function insert(markdown) {
   text.focus();
-  // Only this old command keeps the browser's row Ctrl+Z working.
+  // Only this old command keeps the browser's own Ctrl+Z working.
   if (document.execCommand("insertText", false, markdown)) return;
   text.setRangeText(markdown, text.selectionStart, text.selectionEnd, "end");
   text.dispatchEvent(new Event("input", { bubbles: true }));
@@ -119,7 +128,7 @@ byId("new-file").addEventListener("change", async ({ target }) => {
   body.append("back", `/write?section=${encodeURIComponent(form.elements.section.value)}`);
   const response = await fetch("/files", { method: "POST", body });
   const { added = [], present = [], notes, state, undo } = response.ok ? await response.json() : { notes: ["The file could not be added."] };
-  if (state) document.body.dataset.state = state; // This change is the page's row.
+  if (state) document.body.dataset.state = state; // This change is the page's own.
   if (undo) document.getElementById("undoing").innerHTML = undo;
   byId("file").append(...added.map((name) => new Option(name, name)));
   byId("file").value = [...added, ...present][0] ?? "";
