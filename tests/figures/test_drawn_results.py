@@ -170,6 +170,14 @@ def test_a_participant_sees_its_en_among_those_of_the_others(phases, tmp_path):
     assert markers(axes, "x") == approx(np.column_stack([POINTS, en]))
 
 
+def test_substances_stand_at_their_names_and_not_at_their_nominal_amounts(tmp_path):
+    results = "participant,measurand,value,u\nA,Pb,11,1\nB,Pb,9,1\nA,Cd,19,1\nB,Cd,21,1\n"
+    listed = "measurands: [{id: Pb, nominal: 10 nm}, {id: Cd, nominal: 20 nm}]"
+    view = view_of(comparison(tmp_path, results, listed))
+    _, axes = axes_of(among_others("A", view.measurands, view), tmp_path)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["Pb", "Cd"]
+
+
 def test_a_ratio_is_the_value_over_the_reference_value(tmp_path):
     """The reference values are 10 and 20, and each U(d) is 2√(1/2)."""
     results = "participant,measurand,value,u\nA,m,11,1\nB,m,9,1\nA,n,19,1\nB,n,21,1\n"

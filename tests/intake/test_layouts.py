@@ -134,3 +134,32 @@ def test_a_wide_table_is_not_guessed_at(tmp_path):
     assert "looks like a summary" in error_of(comparison(tmp_path, text.replace("Q", "KCRV")))
     with_text = "Size,P,Q,Material\n1 mm,1.0(1),2.0(1),steel\n2 mm,1.0(1),2.0(1),steel\n"
     assert "'Material': ignore" in error_of(comparison(tmp_path, with_text))
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("Mass - 1 kg / mg", "mg"),
+        ("(m − 1 kg)/mg", "mg"),
+        ("Mass - 1 kg in mg", "mg"),
+        ("Output 10 V / µV", "µV"),
+        ("Mass - 1 kg", ""),
+        ("Cs-137 mg/kg", "mg/kg"),
+        ("PCB 28 ng/g", "ng/g"),
+    ],
+)
+def test_a_number_in_a_header_is_no_part_of_its_unit(tmp_path, header, unit):
+    declared = f"reading: {{columns: {{'{header}': value}}}}"
+    root = comparison(tmp_path, f"Lab,measurand,{header},u\nP,m,1,0.1\nQ,m,3,0.3", declared)
+    assert figures(root) == [["m", "P", 1, 0.1, unit], ["m", "Q", 3, 0.3, unit]]
+
+
+@pytest.mark.parametrize("header", ["Artefact", "Sample", "Patrón"])
+def test_a_column_of_listed_artefacts_is_read_as_that(tmp_path, header):
+    rows = "A,K1,1,0.1,0\nA,K2,2,0.1,0\nB,K1,1,0.1,0\nB,K2,2,0.1,0"
+    listed = "measurands: [1 kg]\nartefacts: [{id: K1}, {id: K2}]\nanalysis: {combine: true}"
+    results = analyse(
+        comparison(tmp_path, f"Lab,{header},value,u,u_systematic\n{rows}", listed)
+    ).results
+    assert set(results["measurand"]) == {"1 kg"}
+    assert sorted(results["artefact"]) == ["K1", "K1", "K2", "K2"]

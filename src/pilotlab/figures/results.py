@@ -257,12 +257,14 @@ def en_map(measurands: list[MeasurandView], view: ComparisonView) -> EnMap:
 
 
 def positions(measurands: list[MeasurandView], view: ComparisonView) -> Positions:
-    """Place the measurands at their nominal values if all differ, or else in their order."""
+    """Place the measurands at their nominal values if these tell them apart, or else by name."""
     nominals = [measurand.position for measurand in measurands if measurand.position]
     words = view.point_name(measurands) or "nominal value"
     if all(measurand.method.ratio and measurand.has_reference for measurand in measurands):
         nominals = [Quantity(measurand.y, measurand.reference.unit) for measurand in measurands]
         words = "reference value"
+    elif not view.is_curve(measurands) and all(m.point[:1].isalpha() for m in measurands):
+        nominals = []  # A reader knows lead and cadmium by name, and not by their amounts.
     unit = statistics.mode(nominal.unit for nominal in nominals) if nominals else ""
     try:
         at = [float(convert_value(nominal.number, nominal.unit, unit)) for nominal in nominals]

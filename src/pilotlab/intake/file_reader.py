@@ -92,6 +92,7 @@ class FileReader:
             self.options.columns,
             fill_down=bool(self.options.fill_down),
             has_artefacts=registers.comparison.uses_artefacts,
+            is_artefact=registers.is_only_an_artefact,
             conditions=needed | self.options.conditions if kind.has_conditions else None,
             is_measurand=registers.measurands.could_be,
         )

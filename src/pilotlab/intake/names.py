@@ -183,6 +183,11 @@ class Registers:
     def is_listed(self, text: str) -> bool:
         return text in self.participants.listed or text in self.measurands.listed
 
+    def is_only_an_artefact(self, text: str) -> bool:
+        """Unless the measurands are listed, an artefact's name may be that of a measurand too."""
+        is_artefact = any(artefact.id == text for artefact in self.comparison.artefacts)
+        return is_artefact and bool(self.measurands.ids) and not self.is_listed(text)
+
     def is_quantity(self, text: str) -> bool:
         return skeleton(text) in self.measurands.quantities
 

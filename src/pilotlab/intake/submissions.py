@@ -11,7 +11,7 @@ from pilotlab.intake.file_reader import FileReader, TableKind
 from pilotlab.intake.formats.containers import Member, members_of
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.grid import Grid, not_a_table
-from pilotlab.intake.names import SOLE_MEASURAND, Registers, missing_name
+from pilotlab.intake.names import SOLE_MEASURAND, Register, Registers, missing_name
 from pilotlab.intake.result import Result
 from pilotlab.intake.tables.vocabulary import (
     COMPLEX_FIELDS,
@@ -44,6 +44,14 @@ def read_submissions(root: Path, comparison: Comparison, diagnostics: Diagnostic
         raise InputError(error.at(f"{SUBMISSIONS}/"))
     diagnostics.warnings += outdated_answers(comparison, files)
     return read_files(files, comparison, diagnostics)
+
+
+def senders_of(file: str, results: list[Result], comparison: Comparison) -> list[str]:
+    """Return whose results a file holds. One that cannot be read yet goes by its name."""
+    if results:
+        return list(dict.fromkeys(result.participant for result in results))
+    named = Register("participant", comparison.participants).named_in(Path(file).stem)
+    return named if len(named) == 1 else []
 
 
 def read_files(

@@ -7,10 +7,11 @@ from functools import cached_property
 from pathlib import Path
 
 from pilotlab.errors import Diagnostics, InputError
+from pilotlab.files import as_received
 from pilotlab.history.agreement import Agreement
 from pilotlab.history.loaded import LoadedComparison
 from pilotlab.history.versions import label_of
-from pilotlab.intake.submissions import read_submissions, submitted_files
+from pilotlab.intake.submissions import read_submissions, senders_of, submitted_files
 from pilotlab.lifecycle.circulation import Circulation
 from pilotlab.settings.agreement import Comment
 from pilotlab.settings.comparison import Comparison
@@ -28,7 +29,9 @@ class Standing:
         self.has_errors = not loaded and bool(submitted_files(root))
         files = loaded.submissions if loaded else {}
         if self.has_errors:
-            files = read_submissions(root, comparison, Diagnostics())
+            files = read_submissions(root, comparison, found := Diagnostics())
+            for file in {as_received(error.file) for error in found.errors} & files.keys():
+                self.sent |= {name: set() for name in senders_of(file, files[file], comparison)}
         for result in (result for results in files.values() for result in results):
             self.sent[result.participant].add(result.measurand)
         self.sent = dict(self.sent)
@@ -62,7 +65,7 @@ class Standing:
         asked = {
             name: dict.fromkeys(row.measurand for row in expected_of(self.comparison, name))
             for name in self.sent
-            if len(self.sent[name]) < len(self.comparison.measurands)
+            if 0 < len(self.sent[name]) < len(self.comparison.measurands)
         }
         missing = {n: [m for m in wanted if m not in self.sent[n]] for n, wanted in asked.items()}
         return {name: measurands for name, measurands in missing.items() if measurands}

@@ -152,7 +152,7 @@ def group_read(part: Part, sent: Sent, old: Any, prefix: str = "") -> Any:
             new[name] = value
     if PROPERTIES in part.parts and (pasted := sent(prefix + PROPERTIES)):
         with suppress(ValueError):
-            new[PROPERTIES] = patched(before.get(PROPERTIES), json.loads(pasted))
+            new[PROPERTIES] = patched(before.get(PROPERTIES), json.loads(pasted)) or None
     kept = {
         key: item for key, item in new.items() if item is not None or before.get(key, "") is None
     }

@@ -22,6 +22,7 @@ _HEADERS = {
     "country": "economy|state",
     "region": "rmo",
     "contact": "contact person|person",
+    "email": "(e-?)?mail( address)?",
     "equipment": "instrument",
     "description": "type|kind|model",
     "serial": r"serial (number|no)|s/n",
@@ -100,7 +101,7 @@ def understood(
 
 
 def _named(cell: str, fields: Mapping[str, Part]) -> str:
-    words = re.sub(r"^date of | dates?$|\.", "", cell.casefold()).strip()
+    words = re.sub(r"^date of | dates?$|[.:*]", "", cell.casefold()).strip()
     exact = (name for name, part in fields.items() if words in (name, part.label.casefold()))
     alike = (name for name in fields if name in _HEADERS and re.fullmatch(_HEADERS[name], words))
     return next(exact, "") or next(alike, "")

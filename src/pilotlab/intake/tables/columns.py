@@ -39,14 +39,28 @@ def sample_of(grid: Grid, head: Head, column: int) -> list[str]:
     return [text for text in texts if text != head.texts.get(column)]
 
 
+def with_artefacts(grid: Grid, head: Head, shape: Shape) -> Head:
+    """Find the column of artefacts by its cells: the listed names, or several serial numbers."""
+    if shape.conditions is None or not head.fields & {"value", READING}:
+        return head
+    for i, text in head.texts.items() if "artefact" not in head.fields else ():
+        header, cells = head.headers.get(i), sample_of(grid, head, i)
+        if header and (header.field != "measurand" or header.declared):
+            continue
+        are_listed = shape.has_artefacts and cells and all(map(shape.is_artefact, cells))
+        # A count of rows or of readings could match artefacts that are numbered.
+        if (are_listed and (header or not are_numbers(cells))) or (
+            not header and SERIAL_NUMBER.fullmatch(text) and _tells_apart(grid, head, i)
+        ):
+            return replace(head, headers=head.headers | {i: Header("artefact", text)})
+    return head
+
+
 def with_conditions(grid: Grid, head: Head, shape: Shape) -> Head:
-    """Read the unknown columns that hold conditions, or the serial numbers of several artefacts."""
+    """Read the unknown columns that hold conditions."""
     if shape.conditions is None or not head.fields & {"value", READING}:
         return head
     unknown = {i: text for i, text in head.texts.items() if i not in head.headers}
-    for i in (i for i, text in unknown.items() if SERIAL_NUMBER.fullmatch(text)):
-        if "artefact" not in head.fields and _tells_apart(grid, head, i):
-            head = replace(head, headers=head.headers | {i: Header("artefact", unknown[i])})
     for i, text in unknown.items():
         texts = sample_of(grid, head, i) if (header := shape.usual_condition(text)) else []
         is_point = (

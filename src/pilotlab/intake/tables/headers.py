@@ -8,7 +8,15 @@ from functools import lru_cache
 
 from pilotlab.intake.tables.qualifiers import COVERAGE, LEVEL, RELATIVE, coverage_in, with_symbols
 from pilotlab.intake.tables.vocabulary import UNCERTAINTIES, Vocabulary
-from pilotlab.quantities.units import ONE, ONE_OR_NONE, is_unit, is_usual_unit, tidy_unit
+from pilotlab.quantities.units import (
+    ONE,
+    ONE_OR_NONE,
+    conversion,
+    is_convertible,
+    is_unit,
+    is_usual_unit,
+    tidy_unit,
+)
 from pilotlab.settings.column_roles import CONDITION, UNDECLARED
 
 BRACKETS = str.maketrans("（）［］", "()[]")
@@ -24,6 +32,8 @@ DEVIATION = re.compile(
     r"(?i:(?<!standard )(?<!std )(?<![a-z])(?:deviation|error|correction(?! factor)|offset|dev\b"
     r"|abweichung|écart|doe\b))|^[dD](?:_?i)?\b|^e_?i\b|^[Δδ]"
 )
+_AFTER_AMOUNT = re.compile(r"[-−– ]\d[\d.,]* ?([^\W\d]+)\)?(?: ?/ ?| in )(\S+)$")
+_LESS_AMOUNT = re.compile(r" [-−–] ?\d[\d.,]* ?[^\W\d]+$")
 _KIND = re.compile(r"(?:combined )?(?:standard|std|expanded|exp)\.?|combined", re.I)
 _UNIT_AT_END = (
     r"(.+?) ?[(\[](?:in )?((?:[^()\[\]]|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\])+)[)\]]",
@@ -201,6 +211,9 @@ def _unit(text: str, fields: Vocabulary) -> str:
 
 def _unit_in(text: str) -> str:
     """Return the longest unit that ends a header whose name is not known."""
+    if unit := _unit_after_nominal(text):
+        return unit
+    text = _LESS_AMOUNT.sub("", text)
     bracketed = re.fullmatch(_UNIT_AT_END[0], text)
     ends = [bracketed[2]] if bracketed else []
     ends += [text[gap.end() :] for gap in re.finditer(r" ?/ ?|,? |_", text)]
@@ -221,6 +234,14 @@ def _unit_in(text: str) -> str:
         ):
             return unit
     return ""
+
+
+def _unit_after_nominal(text: str) -> str:
+    """Read `m − 1 kg / mg`. A deviation's unit is the smaller one, unlike in `Cs-137 mg/kg`."""
+    if not (match := _AFTER_AMOUNT.search(text)):
+        return ""
+    nominal, unit = map(tidy_unit, match.groups())
+    return unit if is_convertible(unit, nominal) and conversion(unit, nominal)[0] < 1 else ""
 
 
 def _settled(header: Header, name: str) -> Header:

@@ -6,7 +6,7 @@ from pilotlab.errors import Diagnostics, UnlocatedError
 from pilotlab.fixes import Remedy
 from pilotlab.intake.advice import IN_SETTINGS, ignore_areas
 from pilotlab.intake.grid import Grid, holds_number
-from pilotlab.intake.tables.columns import column_roles, with_conditions
+from pilotlab.intake.tables.columns import column_roles, with_artefacts, with_conditions
 from pilotlab.intake.tables.headers import Header
 from pilotlab.intake.tables.heads import Head, head_at
 from pilotlab.intake.tables.margins import fact_in, give_margin, is_footnote
@@ -52,6 +52,7 @@ class LongTable:
                 self._entry(row)
 
     def _begin(self, head: Head) -> None:
+        head = with_artefacts(self.grid, head, self.shape)
         self.head = head = with_conditions(self.grid, head, self.shape)
         self.line = column_roles(self.grid, head, self.shape)
         self.number_columns = [

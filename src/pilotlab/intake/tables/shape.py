@@ -25,6 +25,7 @@ class Shape:
     gaps_are_usual: bool = True  # If not, a row with names and no number gets a warning.
     fill_down: bool = False  # An empty name is the one above it.
     has_artefacts: bool = False  # The comparison's scheme tells artefacts apart.
+    is_artefact: Callable[[str], bool] = lambda _: False  # The name can be nothing else.
     # This maps headers to the conditions that a reduction needs. A side table has None.
     conditions: Mapping[str, str] | None = None
     # This says whether a lone cell may head the rows below.

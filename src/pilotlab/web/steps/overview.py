@@ -11,6 +11,7 @@ from pilotlab.commands.status import move_dates
 from pilotlab.errors import Diagnostics, InputError
 from pilotlab.figures.schedule import timeline
 from pilotlab.folder import STAGES
+from pilotlab.intake.submissions import senders_of
 from pilotlab.lifecycle.standing import Standing
 from pilotlab.lifecycle.status import NextStep, decisions, next_step, sections_of
 from pilotlab.web.folder_state import FolderState, state_of
@@ -103,12 +104,14 @@ def checked(visit: Visit, with_report: bool = True) -> Diagnostics:
 
 
 def _who_reported(state: FolderState) -> dict[str, Reported]:
+    if not state.comparison:
+        return {}
     reported: dict[str, Reported] = defaultdict(Reported)
-    for participant in state.comparison.participants if state.comparison else ():
+    for participant in state.comparison.participants:
         reported[participant.id].withdrew = bool(participant.withdrew)
     keys = defaultdict(set)
     for file, results in state.submissions.items():
-        for name in dict.fromkeys(result.participant for result in results):
+        for name in senders_of(file, results, state.comparison):
             reported[name].files.append(file)
         for result in results:
             keys[result.participant].add(result.key)
