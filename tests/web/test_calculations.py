@@ -35,3 +35,17 @@ def test_the_lines_begin_at_the_cell(tmp_path, table, settings, expected):
     for line, start in zip(lines, expected, strict=False):
         assert line.formula.startswith(start)
         assert_line_computes(line.formula, line.numbers, line.result)
+
+
+@pytest.mark.parametrize("doe", ["absolute", "relative"])
+def test_a_combined_value_is_the_weighted_mean_of_its_deviations(tmp_path, doe):
+    """A's two results have u = 0.1 and 0.2 at about one size, so their weights are 0.8 and 0.2."""
+    rows = "A,m,K1,100,0.1\nA,m,K2,100,0.2\nB,m,K1,100.3,0.1\nB,m,K2,100.1,0.1\nC,m,K1,99.9,0.2"
+    settings = f"analysis: {{combine: true, own_correlation: 0, doe: {doe}}}"
+    view = view_of(comparison(tmp_path, f"Lab,measurand,artefact,value,u\n{rows}", settings))
+    (measurand,) = view.measurands
+    lines = Derivation(view, measurand, measurand.results[0]).lines()
+    combined = next(line for line in lines if line.what == "Combined value")
+    assert [name for name, _ in combined.terms] == ["ā", "A (K1)", "A (K2)"]
+    assert "0.8" in combined.terms[1][1] and "0.2" in combined.terms[2][1]
+    assert_lines_compute(view, measurand)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pilotlab.analysis.combination import Combination
 from pilotlab.analysis.stability import date_of
-from pilotlab.stats import linear
+from pilotlab.stats import combining, linear
 from pilotlab.stats.sample import Floats
 
 
@@ -67,6 +67,9 @@ class Referred:
             "d": d * sizes,
             "u_d": np.sqrt(np.where(variance < 1e-12 * (u / sizes) ** 2, 0.0, variance)) * sizes,
             "reference": sizes if combination.is_relative else values - d,
+            "weight_in_mean": combining.shares_in_means(
+                combination.covariance, combination.laboratory, combination.fitted
+            ),
             "normalised_residual": residuals / np.sqrt(np.where(is_free, spread, np.nan)),
         }
 

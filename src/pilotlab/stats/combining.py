@@ -51,6 +51,12 @@ def uncertainties_of_means(covariance: Floats, laboratory: Indices, fitted: Flag
     return np.asarray(np.bincount(laboratory[fitted], weights[fitted]) ** -0.5)
 
 
+def shares_in_means(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:
+    """Return each result's weight in its laboratory's mean, or NaN if it is not fitted."""
+    u = uncertainties_of_means(covariance, laboratory, fitted)[laboratory]
+    return np.where(fitted, _weights_in_means(covariance, laboratory, fitted) * u**2, np.nan)
+
+
 def _weights_in_means(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:
     blocks = covariance * (laboratory[:, None] == laboratory[None, :])
     return np.asarray(linear.precision(blocks, fitted).sum(axis=1))

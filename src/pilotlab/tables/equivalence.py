@@ -106,6 +106,7 @@ class DegreeRow(ComparedRow):
     u_reference: Difference = nan
     u_artefact: Difference = nan  # where it differs from one laboratory's artefact to the next
     counted_on: Label = ""  # the artefact, or the part of its life, in the fit
+    weight_in_mean: Number = nan  # in its laboratory's combined value
     normalised_residual: Number = nan
     left_fit: Flag = False  # It is excluded and does not fit, so it has no say in the artefacts.
     ratio: Number = nan

@@ -8,9 +8,9 @@ import math
 from dataclasses import replace
 from decimal import Decimal
 
+from pilotlab.compose.calculation.combined import CombinedSteps
 from pilotlab.compose.calculation.lines import DIGITS, Line, Term, joined
 from pilotlab.compose.calculation.reference import ReferenceSteps
-from pilotlab.compose.calculation.reported import ReportedSteps
 from pilotlab.quantities.notation import places_for, with_unit
 from pilotlab.views.scores import scored_of
 
@@ -20,13 +20,14 @@ _NOTES = {
 }
 
 
-class Derivation(ReportedSteps, ReferenceSteps):
+class Derivation(CombinedSteps, ReferenceSteps):
     def lines(self) -> list[Line]:
         if not math.isfinite(self.row.d + self.row.value):
             return []
+        is_whole = self.measurand.results is not self.measurand.reported
         judged = [] if self.view.comparison.is_proficiency else [*self._verdict(), *self._link()]
         lines = [
-            *self.reported_lines(),
+            *(self.combined_lines() if is_whole else self.reported_lines(self.row)),
             *self.reference_lines(),
             *self._drift(),
             self._deviation(),
@@ -42,7 +43,7 @@ class Derivation(ReportedSteps, ReferenceSteps):
             return []
         years = -row.drift_correction / reference.slope
         way = (
-            f"−b (t − t_0), with the drift b in a year, and the years since {reference.epoch}",
+            f"−b (t − t₀), with the drift b in a year, and the years since {reference.epoch}",
             f"−{self._factor(reference.slope)} × {self._factor(years)}",
         )
         return [

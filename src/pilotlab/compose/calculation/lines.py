@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from pilotlab.intake.result import Result
@@ -92,3 +92,9 @@ def joined(terms: list[Term], is_factor: bool = False) -> tuple[str, str]:
     symbols = " ".join(f"{term.sign} {term.symbols}" for term in terms).removeprefix("+ ")
     numbers = " ".join(f"{term.sign} {term.numbers}" for term in terms).removeprefix("+ ")
     return (f"({symbols})", f"({numbers})") if is_factor and terms[1:] else (symbols, numbers)
+
+
+def with_sum(line: Line, terms: list[tuple[str, str]], sign: str = " + ") -> Line:
+    """Put the named terms, joined by the sign, in place of the braces in a line's numbers."""
+    numbers = line.numbers.format(sign.join(term for _, term in terms))
+    return replace(line, numbers=numbers, terms=tuple(terms))

@@ -2,10 +2,9 @@
 
 import math
 import statistics
-from dataclasses import replace
 from decimal import Decimal
 
-from pilotlab.compose.calculation.lines import DIGITS, Line, Steps, joined
+from pilotlab.compose.calculation.lines import DIGITS, Line, Steps, joined, with_sum
 from pilotlab.quantities.notation import places_for
 from pilotlab.settings.estimators import ESTIMATORS
 from pilotlab.tables.references import ArtefactRow
@@ -72,7 +71,7 @@ class ReferenceSteps(Steps):
             own = sum(row.weight * offset for row, offset in zip(rows, offsets, strict=True))
             terms.append(("the other loops", self._n(float(Decimal(self.y) - origin) - own)))
             symbols += ", and what the other loops add"
-        return _sum(self._line(_VALUE, "x_ref", (symbols, "{}"), result), terms)
+        return with_sum(self._line(_VALUE, "x_ref", (symbols, "{}"), result), terms)
 
     def _median(self) -> tuple[str, str] | None:
         values = sorted(
@@ -127,7 +126,7 @@ class ReferenceSteps(Steps):
                 )
             )
             symbols = f"√(Σ w² {variances[0][0]} + Σ w w′ cov(x, x′))"
-        return _sum(self._line(_UNCERTAINTY, "u(x_ref)", (symbols, "√({})"), result), terms)
+        return with_sum(self._line(_UNCERTAINTY, "u(x_ref)", (symbols, "√({})"), result), terms)
 
     def _from_scatter(self, rows: list[Entry]) -> tuple[str, str] | None:
         reference, method = self.measurand.reference, self.measurand.method
@@ -143,9 +142,3 @@ class ReferenceSteps(Steps):
             s = statistics.stdev(Decimal(row.value_text) for row in rows)
             return "s / √n, with the values’ standard deviation s", f"{self._n(s)} / √({len(rows)})"
         return None
-
-
-def _sum(line: Line, terms: list[tuple[str, str]]) -> Line:
-    """Put the sum of the named terms in place of the braces in a line's numbers."""
-    numbers = line.numbers.format(" + ".join(term for _, term in terms))
-    return replace(line, numbers=numbers, terms=tuple(terms))

@@ -8,17 +8,19 @@ from pilotlab.compose.calculation.lines import Line, Steps
 from pilotlab.compose.calculation.reduction import reduction_step
 from pilotlab.quantities.units import conversion, is_convertible
 from pilotlab.tables.results import read_replicates
+from pilotlab.views.entry import Entry
 
 
 class ReportedSteps(Steps):
-    def reported_lines(self) -> list[Line]:
-        if self.measurand.results is not self.measurand.reported or self.row.reported:
-            return [*self._reduction(), *self._parts()]
-        return [*self._in_unit(), *self._replicates(), *self._standard()]
+    def reported_lines(self, row: Entry) -> list[Line]:
+        if row.reported:
+            return self._reduction(row)
+        return [*self._in_unit(row), *self._replicates(row), *self._standard(row)]
 
-    def _in_unit(self) -> list[Line]:
+    def _in_unit(self, row: Entry) -> list[Line]:
         """Convert the cell. After a correction, the value no longer comes from it."""
-        row, sent = self.row, self.sent[-1] if self.sent else None
+        cells = (r for r in reversed(self.sent) if (r.file, r.row) == (row.file, row.row))
+        sent = next((result for result in cells if result.measurand == row.measurand), None)
         if not sent or sent.unit in ("", row.unit) or not is_convertible(sent.unit, row.unit):
             return []
         factor, offset = conversion(sent.unit, row.unit)
@@ -32,8 +34,7 @@ class ReportedSteps(Steps):
     def _as_typed(self, number: Decimal) -> str:
         return self._n(number, max(-int(number.as_tuple().exponent), 0))
 
-    def _replicates(self) -> list[Line]:
-        row = self.row
+    def _replicates(self, row: Entry) -> list[Line]:
         values = [Decimal(text) for text, counts in read_replicates(row.replicates) if counts]
         # A laboratory may have sent a mean of its own.
         if len(values) < 2 or not math.isclose(statistics.mean(values), row.value):
@@ -47,8 +48,8 @@ class ReportedSteps(Steps):
             lines.append(Line("Its standard uncertainty", formula, numbers, self._amount(row.u)))
         return lines
 
-    def _standard(self) -> list[Line]:
-        row, lines = self.row, []
+    def _standard(self, row: Entry) -> list[Line]:
+        lines = []
         number, _, unit = (row.U_sent if row.k != 1 else row.u_sent).partition(" ")
         stated = row.U if row.k != 1 else row.u
         if unit == "%" and math.isclose(float(number) / 100 * abs(row.value), stated):
@@ -61,61 +62,16 @@ class ReportedSteps(Steps):
             lines.append(Line("Standard uncertainty", "u = U / k", numbers, self._amount(row.u)))
         return lines
 
-    def _reduction(self) -> list[Line]:
-        """Show how each result behind this one was reduced."""
-        is_whole = self.measurand.results is not self.measurand.reported
-        rows = (
-            [row for row in self.measurand.reported if row.participant == self.row.participant]
-            if is_whole
-            else [self.row]
-        )
-        lines = []
-        for row in rows:
-            reduction = row.reported and self.view.comparison.reduction_of(
-                row.measurand, row.artefact
-            )
-            if not reduction or not math.isfinite(row.value):
-                continue
-            what = f"Reduced value{f', {row.label}' if is_whole else ''}"
-            value = self._amount(Decimal(row.value_text), is_level=True)
-            formula, numbers = reduction_step(
-                reduction, self.view.comparison.measurand(row.measurand), row
-            )
-            lines.append(Line(what, formula, numbers, value))
-            if row.u > row.u_reduction > 0:
-                own = math.sqrt(row.u**2 - row.u_reduction**2)
-                numbers = f"√({self._n(own)}² + {self._n(row.u_reduction)}²)"
-                lines.append(
-                    Line(
-                        "Its standard uncertainty",
-                        "u = √(u_lab² + u_red²)",
-                        numbers,
-                        self._amount(row.u),
-                    )
-                )
-        return lines
-
-    def _parts(self) -> list[Line]:
-        """Show the results that a laboratory's combined value is made of."""
-        if not self.measurand.is_combined:
+    def _reduction(self, row: Entry) -> list[Line]:
+        reduction = self.view.comparison.reduction_of(row.measurand, row.artefact)
+        if not reduction or not math.isfinite(row.value):
             return []
-        lines = [
-            Line(
-                part.label,
-                "its value, less its artefact’s reference value",
-                f"{self._n(Decimal(part.value_text))} − {self._n(part.reference)}",
-                self._amount(part.value - part.reference),
-            )
-            for part in self.measurand.reported
-            if part.participant == self.row.participant and math.isfinite(part.reference)
-        ]
-        value = self._amount(Decimal(self.row.value_text), is_level=True)
-        return [
-            *lines,
-            Line(
-                "Combined value",
-                "x, from the least-squares fit of all results and artefacts",
-                "",
-                value,
-            ),
-        ]
+        value = self._amount(Decimal(row.value_text), is_level=True)
+        settings = self.view.comparison.measurand(row.measurand)
+        lines = [Line("Reduced value", *reduction_step(reduction, settings, row), value)]
+        if row.u > row.u_reduction > 0:
+            own = math.sqrt(row.u**2 - row.u_reduction**2)
+            numbers = f"√({self._n(own)}² + {self._n(row.u_reduction)}²)"
+            formula = "u = √(u_lab² + u_red²)"
+            lines.append(Line("Its standard uncertainty", formula, numbers, self._amount(row.u)))
+        return lines
