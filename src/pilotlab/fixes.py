@@ -79,6 +79,8 @@ class Fix:
 MAKE_CORRECTION = Fix("Make a correction", file=_CORRECTIONS)
 EDIT_PARTICIPANTS = Fix("Participants", path=("participants",))
 EDIT_METHOD = Fix("Method", path=("analysis",))
+EDIT_LINK = Fix("The link", path=("analysis", "link"))
+USE_OWN_ARTEFACTS = Fix("Reference: own artefact", {"reference": "own_artefact"}, ("analysis",))
 
 
 def reading_fix(label: str, **settings: str | list[str] | Settings) -> Fix:

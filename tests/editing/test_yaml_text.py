@@ -128,3 +128,10 @@ def test_two_changes_are_both_kept():
     mine = {"id": "2", "list": ["a", "b", "c"], "block": {"x": "1"}}
     theirs = {"id": "3", "list": ["b", "d"], "block": {"y": "1"}}
     assert merged(base, mine, theirs) == {"id": "2", "list": ["b", "c", "d"], "block": {"y": "1"}}
+
+
+def test_a_change_follows_its_entry_when_another_tab_has_moved_it():
+    mine = ["A", {"id": "B", "name": "Bee"}, "C"]
+    assert merged(["A", "B", "C"], mine, ["B", "C", "A"]) == [mine[1], "C", "A"]
+    assert merged(["A", "B", "C"], mine, ["B", "C"]) == [mine[1], "C"]
+    assert merged(["A", "B", "C"], mine, ["Z", "B", "C"]) == ["Z", mine[1], "C"]

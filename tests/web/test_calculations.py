@@ -2,7 +2,7 @@
 
 import pytest
 
-from calculations import assert_line_computes, assert_lines_compute
+from calculations import assert_line_computes, assert_lines_compute, computed
 from helpers import DATA, comparison, view_of
 from pilotlab.compose.calculation.derivation import Derivation
 from pilotlab.history.loaded import LoadedComparison
@@ -49,3 +49,12 @@ def test_a_combined_value_is_the_weighted_mean_of_its_deviations(tmp_path, doe):
     assert [name for name, _ in combined.terms] == ["ā", "A (K1)", "A (K2)"]
     assert "0.8" in combined.terms[1][1] and "0.2" in combined.terms[2][1]
     assert_lines_compute(view, measurand)
+
+
+def test_a_score_begins_with_its_standard_deviation(tmp_path):
+    method = "{reference: assigned, assigned: {value: 2, u: 0.01}, sigma_pt: 5 %}"
+    view = view_of(comparison(tmp_path, "Lab,value\nA,2.1\nB,1.9", f"analysis: {method}"))
+    (measurand,) = view.measurands
+    lines = Derivation(view, measurand, measurand.results[0]).lines()
+    (sigma,) = (line for line in lines if line.formula.startswith("σ_pt"))
+    assert computed(sigma.numbers) == pytest.approx(0.1)

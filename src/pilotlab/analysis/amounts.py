@@ -28,9 +28,16 @@ def assigned_value(
     with located(SETTINGS, f"assigned value of {into.measurand.id}"):
         if not assigned or not assigned.value:
             remedy = "Add `assigned: {value: …, u: …}`, `assigned: {participant: …}` or a `model:`."
-            to_form = Fix("Enter the assigned value", path=("analysis", "assigned"))
+            to_form = Fix(
+                "One value for all measurands, or a participant’s", path=("analysis", "assigned")
+            )
             message = "`reference: assigned` lacks its value."
-            raise UnlocatedError(message, Remedy(remedy, also=[to_form]), code="assigned-missing")
+            raise UnlocatedError(
+                message,
+                Remedy(remedy, also=[to_form]),
+                code="assigned-missing",
+                subject=into.measurand.id,
+            )
         stated = assigned.u or assigned.U
         assert stated
         value = into.value(assigned.value, None if into.measurand.subtract_nominal else like)

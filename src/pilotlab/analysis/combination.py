@@ -15,7 +15,14 @@ from pilotlab.analysis.own_artefacts import OwnReferences
 from pilotlab.analysis.reductions import shared_covariance
 from pilotlab.analysis.stability import TimedResult
 from pilotlab.errors import InputError, Problem, UnlocatedError
-from pilotlab.fixes import EDIT_METHOD, MAKE_CORRECTION, Remedy, analysis_fix
+from pilotlab.fixes import (
+    EDIT_METHOD,
+    MAKE_CORRECTION,
+    USE_OWN_ARTEFACTS,
+    Fix,
+    Remedy,
+    analysis_fix,
+)
 from pilotlab.intake.advice import some, some_names
 from pilotlab.intake.conversion import Conversion
 from pilotlab.settings.comparison import Comparison
@@ -25,6 +32,12 @@ from pilotlab.stats.sample import ROUNDING, Flags, Floats
 from pilotlab.tables.results import Status
 
 _OUT_OF_THE_REFERENCE = (Status.EXCLUDED_BY_PILOT, Status.NOT_OFFERED)
+_STATE_CORRELATION = Fix(
+    "The correlation between one laboratory’s results, from 0 to 1, is",
+    {"own_correlation": "NUMBER"},
+    ("analysis",),
+    ("NUMBER",),
+)
 
 
 def fitted_among(results: list[TimedResult]) -> Flags:
@@ -69,7 +82,7 @@ class UnjoinedError(UnlocatedError):
             remedy = Remedy(
                 "One laboratory, such as the pilot, must have results in more than one set. If"
                 " each laboratory had an artefact of its own, use ",
-                analysis_fix("Reference: own artefact", reference="own_artefact"),
+                USE_OWN_ARTEFACTS,
                 ".",
             )
         super().__init__(message, remedy, code="artefacts-unjoined")
@@ -282,7 +295,7 @@ class Combination:
                 Remedy(
                     "Give it in a column `u_systematic`, or set `own_correlation:` under"
                     " `analysis:` to the correlation between one laboratory's results.",
-                    also=[EDIT_METHOD],
+                    also=[_STATE_CORRELATION, EDIT_METHOD],
                 ),
             )
         return shared

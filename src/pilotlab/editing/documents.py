@@ -52,12 +52,36 @@ def merged(base: Any, mine: Any, theirs: Any) -> Any:
     if mine == base or theirs == base:
         return theirs if mine == base else mine
     if all(isinstance(version, list) for version in (base, mine, theirs)):
-        if len(base) == len(mine) == len(theirs):
-            return list(map(merged, base, mine, theirs))
-        kept = [item for item in mine if item in theirs or item not in base]
-        return kept + [item for item in theirs if item not in base and item not in mine]
+        return _merged_lists(base, mine, theirs)
     if not (isinstance(mine, dict) and isinstance(theirs, dict)):
         return mine
     base = base if isinstance(base, dict) else {}
     both = {key: merged(base.get(key), mine.get(key), theirs.get(key)) for key in theirs | mine}
     return {key: value for key, value in both.items() if value is not None}
+
+
+def _merged_lists(base: list[Any], mine: list[Any], theirs: list[Any]) -> list[Any]:
+    """Match entries by their places, or by their names once any was added, removed or moved."""
+    old, my_names, their_names = (list(map(_name_of, items)) for items in (base, mine, theirs))
+    if _kept_places(old, my_names) and _kept_places(old, their_names):
+        return list(map(merged, base, mine, theirs))
+    first, second = (their_names, my_names) if my_names == old else (my_names, their_names)
+    entries = (
+        merged(_named(base, name), _named(mine, name), _named(theirs, name))
+        for name in first + [name for name in second if name not in first]
+    )
+    return [entry for entry in entries if entry is not None]
+
+
+def _kept_places(old: list[Any], new: list[Any]) -> bool:
+    return len(old) == len(new) and all(
+        after == before or after not in old for before, after in zip(old, new, strict=True)
+    )
+
+
+def _named(entries: list[Any], name: Any) -> Any:
+    return next((entry for entry in entries if _name_of(entry) == name), None)
+
+
+def _name_of(entry: Any) -> Any:
+    return entry.get("id", entry) if isinstance(entry, dict) else entry

@@ -13,7 +13,7 @@ from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.intake.advice import correction_for, some_names
 from pilotlab.intake.angles import bring_onto_one_turn
-from pilotlab.intake.names import check_spellings
+from pilotlab.intake.names import check_spellings, like_amounts
 from pilotlab.intake.reduction import with_reductions
 from pilotlab.intake.replicates import with_replicates_averaged
 from pilotlab.intake.result import NO_NUMBER, Reduced, Result
@@ -152,6 +152,7 @@ def _check_names(results: list[Result], comparison: Comparison, diagnostics: Dia
         check_spellings(results, "participant", "measurand", diagnostics)
     if not comparison.measurands:
         check_spellings(results, "measurand", "participant", diagnostics)
+        diagnostics.warnings += like_amounts(results)
     check_spellings([result for result in results if result.loop], "loop", "loop", diagnostics)
     if any(result.loop for result in results):
         unplaced = {result.file: result for result in reversed(results) if not result.loop}

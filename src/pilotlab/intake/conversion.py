@@ -230,17 +230,23 @@ def check_same_kind(unit: str, other: str, sent: str, must_convert: bool) -> Non
     """Refuse a unit that is of another kind. `sent` is how it was written."""
     reason = clash(unit, other) if (convertible := is_convertible(unit, other)) else ""
     if must_convert and not convertible and is_level(unit) and is_level(other):
+        remedy = Remedy(
+            "Give the value and the unit anew, with `set:` in corrections.yaml.",
+            also=[MAKE_CORRECTION],
+        )
+        if "dB" in (unit, other):  # Laboratories often leave out the reference of a level.
+            full = max(unit, other, key=len)
+            same = Fix(f"“dB” is short for “{full}”", {"conversions": {"dB": Quoted(f"1 {full}")}})
+            remedy = Remedy(f"If 'dB' is short for '{full}', set ", same, ". ", remedy)
         raise UnlocatedError(
             f"the unit '{unit}' cannot be converted to '{other}': the levels differ by an offset.",
-            Remedy(
-                "Give the value and the unit anew, with `set:` in corrections.yaml.",
-                also=[MAKE_CORRECTION],
-            ),
+            remedy,
             code="levels-not-convertible",
         )
     if reason or (must_convert and not convertible):
         conversions: Settings = {Quoted(sent): f"FACTOR {other}".strip()}
-        fix = Fix(f"What 1 {sent} stands for", {"conversions": conversions}, blanks=("FACTOR",))
+        label = f"What 1 {sent} stands for" + (other and f", in {other}")
+        fix = Fix(label, {"conversions": conversions}, blanks=("FACTOR",))
         raise UnlocatedError(
             f"the unit '{unit or ONE}' cannot be converted to '{other or ONE}'"
             + (f": {reason}." if reason else "."),

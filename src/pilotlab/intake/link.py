@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError, choices
+from pilotlab.fixes import EDIT_LINK, Remedy
 from pilotlab.folder import LINK, SETTINGS, Folder
 from pilotlab.intake.conversion import Conversion
 from pilotlab.intake.file_reader import TableKind
@@ -46,9 +47,8 @@ def read_link(
         # A workbook of that name may be the pilot's own, unless there is a link.
         if bool(link) != (root / (file if link else LINK)).exists():
             message = f"a link needs both `link:` under `analysis:` and the file {LINK}."
-            raise UnlocatedError(
-                message, "Add the one that is missing, or remove the other.", code="link-incomplete"
-            )
+            advice = Remedy("Add the one that is missing, or remove the other.", also=[EDIT_LINK])
+            raise UnlocatedError(message, advice, code="link-incomplete")
     if not link or not (root / file).exists():
         return []
     kind = TableKind(LINK_FIELDS, are_deviations=True)

@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING
 
 from pilotlab.errors import Problem
 from pilotlab.files import visible_files
+from pilotlab.fixes import EDIT_LINK, USE_OWN_ARTEFACTS, Remedy
 from pilotlab.folder import (
     CORRECTIONS,
     INPUT_FILES,
+    LINK,
+    REFERENCES,
     SET_ASIDE,
     SIDE_TABLES,
     SUBMISSIONS,
@@ -32,6 +35,11 @@ _COPY = re.compile(
     r"\(\d+\)|(?<![a-z])(?:copy|copie|kopie|copia|cópia|kopia|conflict\w*|desktop|laptop"
     r"|backup|old|new|final|corrected|revised|rev ?\d*|v ?\d+)(?![a-z])|副本|コピー|копия"
 )
+# These tables are read only with a setting.
+_NEEDING: dict[str, str] = {
+    LINK: Remedy("If it is meant to count, set `link:` under `analysis:`", also=[EDIT_LINK]),
+    REFERENCES: Remedy("If it is meant to count, set ", USE_OWN_ARTEFACTS, " under `analysis:`"),
+}
 _FEWEST_ALIKE = 3  # Fewer results may be the same by chance.
 
 
@@ -47,7 +55,7 @@ def misnamed_files(
         if file := next((file for file in INPUT_FILES if _resembles(path, file)), None):
             remedy = f"If it is meant to count, name it {file.name}"
             if name in unneeded:
-                remedy = "If it is meant to count, add the setting that needs it"
+                remedy = _NEEDING.get(file.name, remedy)
             elif (root / folder.named(file.name)).exists():
                 remedy = f"If it has something that {folder.named(file.name)} lacks, copy that over"
             message = f"this is not read, but it resembles {file.name}."
@@ -60,7 +68,7 @@ def misnamed_files(
             name,
             "",
             message,
-            f"{remedy}. Otherwise move it to {SET_ASIDE}/.",
+            Remedy(remedy, f". Otherwise move it to {SET_ASIDE}/."),
             code="file-resembles-input",
         )
 

@@ -261,6 +261,31 @@ def check_spellings(
             )
 
 
+def like_amounts(results: list[Result]) -> Iterator[Problem]:
+    """Warn where laboratories name one measurand differently, as 1000 Hz and 1 kHz."""
+    points, first = Points(), dict[str, Result]()
+    senders: dict[str, set[str]] = defaultdict(set)
+    for result in results:
+        first.setdefault(result.measurand, result)
+        senders[result.measurand].add(result.participant)
+    for name in first:
+        points.add(name, name)
+    twins = {name: twin for name in first if (twin := points.find(name)) not in (None, name)}
+    # A laboratory that has both measured two things, such as a weight and a set of weights.
+    if twins and not any(senders[name] & senders[twin] for name, twin in twins.items()):
+        name, twin = next(iter(twins.items()))
+        listed = [Quoted(name) for name in first if name not in twins]
+        fix = Fix("They are the same, so list the measurands", {"measurands": [*listed]})
+        more = f", as are {len(twins) - 1} more such pairs" if len(twins) > 1 else ""
+        yield Problem(
+            first[name].file,
+            first[name].place,
+            f"'{name}' and '{twin}' in {first[twin].file} are evaluated as two measurands{more}.",
+            Remedy("If they are the same, set ", fix, " in comparison.yaml. If not, list both."),
+            code="measurands-alike",
+        )
+
+
 def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
     """Yield the pairs whose skeletons are at most one letter apart, without comparing all pairs."""
     buckets: dict[str, list[str]] = defaultdict(list)

@@ -87,16 +87,18 @@ def gaps(table: pd.DataFrame, comparison: Comparison) -> Iterator[Problem]:
         )
     for _, loop in table.groupby("loop", sort=False):
         measurands = loop["measurand"].unique().tolist()
+        senders = loop.groupby("measurand")["participant"].nunique().to_dict()
         for name, rows in loop.groupby("participant", sort=False):
             present = set(rows["measurand"].tolist())
             if missing := [measurand for measurand in measurands if measurand not in present]:
-                yield Problem(
-                    rows["file"].iloc[0],
-                    "",
-                    f"{name} has no result for {some(missing, 10)}.",
-                    remedy,
-                    code="result-missing",
-                )
+                message, advice = f"{name} has no result for {some(missing, 10)}.", Remedy(remedy)
+                if own := [m for m in measurands if m in present and senders[m] == 1]:
+                    advice = Remedy(
+                        f"It alone has {some(own, 10)}. If those are other names for them, list the"
+                        " measurands with these among their aliases. If not, add any results.",
+                        also=[Fix("Measurands", path=("measurands",))],
+                    )
+                yield Problem(rows["file"].iloc[0], "", message, advice, code="result-missing")
 
 
 def _problems(rows: pd.DataFrame, message: str, remedy: str, code: str) -> Iterator[Problem]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pilotlab.errors import Diagnostics, UnlocatedError
+from pilotlab.fixes import USE_OWN_ARTEFACTS, Remedy
 from pilotlab.folder import REFERENCES, SETTINGS, Folder
 from pilotlab.intake.file_reader import TableKind
 from pilotlab.intake.like_results import read_like_results
@@ -59,8 +60,12 @@ def read_references(
     if is_needed != (root / (file if is_needed else REFERENCES)).exists():
         error = UnlocatedError(
             f"`reference: own_artefact` or `regression` and the file {REFERENCES} need each other.",
-            "Add the one that is missing, or remove the other. The file has a row for each artefact"
-            " or participant: its `value` and `u`, or its `response` and `u_response`.",
+            Remedy(
+                "Add the one that is missing, or remove the other. The file has a row for each"
+                " artefact or participant: its `value` and `u`, or its `response` and"
+                " `u_response`.",
+                also=[] if is_needed else [USE_OWN_ARTEFACTS],
+            ),
             code="references-incomplete",
         )
         diagnostics.errors.append(error.at(SETTINGS, "analysis"))

@@ -28,7 +28,7 @@ def reservations(standing: Standing, stage: Stage) -> Iterator[Problem]:
         yield Problem(APPROVALS, "", message, "Ask for it, and note it here.", "approvals-missing")
     for entry in standing.not_agreed():
         message = f"this change after {standing.label(entry.after or '')} is not agreed."
-        remedy_text = "Once all participants have agreed, give the date as `agreed:`."
+        remedy_text = "Once all agree, note the date under Correct in the app, or as `agreed:`."
         yield Problem(CORRECTIONS, f"line {entry.line}", message, remedy_text, "change-not-agreed")
 
 

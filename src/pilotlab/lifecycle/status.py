@@ -133,7 +133,11 @@ def next_step(standing: Standing) -> NextStep:
     if loaded and not loaded.history.version(stage).entry:
         return NextStep("issue", f"Something has changed since {last}. Issue a new version.")
     if stage == STAGES[-1]:
-        return NextStep("issue", "The Final Report is issued. Build the submission, and send it.")
+        is_round = standing.comparison.is_proficiency
+        last_step = (
+            "participants’ reports, and send them" if is_round else "submission, and send it"
+        )
+        return NextStep("issue", f"The Final Report is issued. Build the {last_step}.")
     following = standing.label("B") if stage == STAGES[0] else "the Final Report"
     if standing.missing_approvals():
         words = f"Send {last} out, and collect comments and approvals. Then issue {following}."

@@ -181,6 +181,8 @@ def without_footnote(text: str) -> str:
 
 def _is_no_unit(unit: str) -> bool:
     """Catch typing slips such as `8.5O`, `1.2e` and `8.5x6`, which would pass as units."""
+    if unit.startswith(("dB re ", "dB (re ")):  # A level's unit holds the number of its reference.
+        return False
     return bool(re.fullmatch(r"[OoIeExX]|[A-Za-z]+\d\d+|[OoIlxX]\d.*|.* \d.*|[×·⋅].*", unit))
 
 

@@ -83,8 +83,8 @@ class NewNumbers(Model):
     """New figures for a result."""
 
     value: Amount | None = about("In the unit sent.")
-    u: PositiveAmount | None = about("Standard.")
-    U: PositiveAmount | None = about("Expanded.")
+    u: PositiveAmount | None = about("Standard, in the unit sent.")
+    U: PositiveAmount | None = about("Expanded, in the unit sent.")
     k: Positive | None = about("Coverage factor.")
     u_systematic: Amount | None = None
     unit: StatedUnit | None = None

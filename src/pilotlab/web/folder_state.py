@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from pilotlab.analysis.warnings import warnings_about
-from pilotlab.commands.check import load_for_checking, sound_settings
-from pilotlab.errors import Diagnostics, InputError
+from pilotlab.commands.check import check_report, load_for_checking, sound_settings
+from pilotlab.errors import Diagnostics, InputError, Problem
 from pilotlab.fixes import patched
 from pilotlab.folder import CORRECTIONS, SETTINGS, Stage
 from pilotlab.history.frozen import issued_versions
@@ -26,6 +26,9 @@ from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.results import ResultRow
 from pilotlab.views.comparison import ComparisonView
 from pilotlab.web.site import OF_NUMBERS, Site
+
+# Beyond this a page would wait for the report, which Write and Issue check anyway.
+_MOST_RESULTS_TO_COMPOSE = 2000
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,19 @@ class FolderState:
             return bool(self.tables)
         return False
 
+    @property
+    def is_large(self) -> bool:
+        return sum(map(len, self.submissions.values())) > _MOST_RESULTS_TO_COMPOSE
+
+    @property
+    def stopping(self) -> list[Problem]:
+        """Return the errors that stop the results, or else the report if it is quick to compose."""
+        found = Diagnostics()
+        if self.is_evaluated and not self.is_large:
+            with found.collecting():
+                check_report(self.sound_comparison(), found)
+        return list(dict.fromkeys(self.diagnostics.errors + found.errors))
+
     @cached_property
     def submissions(self) -> dict[str, list[Result]]:
         """Return the submissions as far as they can be read, also in a broken folder."""
@@ -105,6 +121,11 @@ class FolderState:
                 else {}
             )
         return {}
+
+    @property
+    def measurands(self) -> list[str]:
+        """Return the measurands that the submissions name."""
+        return list(dict.fromkeys(r.measurand for rs in self.submissions.values() for r in rs))
 
     @cached_property
     def corrections(self) -> list[Correction]:

@@ -1,6 +1,5 @@
 """Shows a file's cells, each with the colour of its role."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from pilotlab.compose.roles import role_name
 from pilotlab.intake.tables.roles import Role, Roles
 from pilotlab.settings.areas import column_letters
 from pilotlab.settings.column_roles import colour_of
+from pilotlab.web.wording import as_excel_shows
 
 _MOST_COLUMNS, _LONGEST = 200, 200
 # These cells hold no part of a result. The other roles declare their colours.
@@ -59,9 +59,9 @@ def grid_rows(roles: Roles, rows: Sequence[int]) -> ShownGrid:
             or (role.name == "ignored" and role.header.text == text)
         )
         key = text if grid.rows[row].count(text) == 1 else f"column {column_letters(column)}"
-        why = f"{role.basis}: {role.why}" + ("" if text == _as_excel_shows(text) else f"; {text}")
+        why = f"{role.basis}: {role.why}" + ("" if text == as_excel_shows(text) else f"; {text}")
         return Shown(
-            _as_excel_shows(text)[:_LONGEST],
+            as_excel_shows(text)[:_LONGEST],
             _colour(role),
             role_name(role),
             why,
@@ -85,8 +85,3 @@ def _colour(role: Role) -> str:
 
 def _holds_values(roles: Roles, row: int, cells: Sequence[str]) -> bool:
     return any(text and roles.of(row, column).name == "value" for column, text in enumerate(cells))
-
-
-def _as_excel_shows(text: str) -> str:
-    """Shorten what a formula left, such as 85.36666666666666. All digits are used."""
-    return f"{float(text):.7g}…" if re.fullmatch(r"-?\d{1,5}\.\d{11,}", text) else text

@@ -19,6 +19,7 @@ _HEADERS = {
     "|analyte|point|name",
     "participant": f"{_LABORATORY}|institute",
     "name": "institute|institution|organi[sz]ation|full name|author",
+    "institute": "affiliation|institution|organi[sz]ation",
     "country": "economy|state",
     "region": "rmo",
     "contact": "contact person|person",
@@ -56,11 +57,12 @@ def guessed_columns(rows: Rows, fields: Mapping[str, Part], start: str) -> tuple
     has_headers = not has_figures[0] and (any(columns) or has_figures[1:] == [True])
     columns = columns if has_headers else [""] * len(columns)
     body = rows[has_headers:]
-    dated = [
-        i
-        for i in range(len(columns))
-        if (cells := [row[i] for row in body if row[i]]) and all(map(_is_date, cells))
-    ]
+    filled = {i: cells for i in range(len(columns)) if (cells := [r[i] for r in body if r[i]])}
+    # Half is enough, since one odd date should be marked, and not send its column elsewhere.
+    dated = [i for i, cells in filled.items() if 2 * sum(map(_is_date, cells)) >= len(cells)]
+    for i, cells in filled.items():  # Under any other name, addresses would be printed.
+        if "email" in fields.keys() - columns and all("@" in cell for cell in cells):
+            columns[i] = "email"
     following = [name for name in list(fields)[list(fields).index(start) :] if name not in columns]
     dates = [name for name in following if fields[name].is_date]
     if not fields[start].is_date and set(usual := _USUAL_DATES.get(len(dated), [])) <= set(dates):

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
@@ -11,9 +11,10 @@ from typing import Any
 from pilotlab.errors import Diagnostics, Problem
 from pilotlab.files import as_received
 from pilotlab.fixes import NAME, Fix, patched
-from pilotlab.folder import LINK, REFERENCES
+from pilotlab.folder import LINK, REFERENCES, SUBMISSIONS
 from pilotlab.intake.advice import state_name
 from pilotlab.intake.answers import mark_of
+from pilotlab.quantities.points import amount_in
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.web.folder_state import FolderState
 from pilotlab.web.resubmissions import Resubmission
@@ -33,6 +34,7 @@ _TITLES = {
     "participant-unlisted": "Is “{}” a new laboratory?",
     "measurand-unlisted": "Is “{}” a new measurand?",
     "pdf-unconfirmed": "Are the cells the same as on the PDF’s page?",
+    "assigned-missing": "What is the assigned value of {}?",
     "several-runs": "Which of {}’s runs counts?",
 }
 # Laboratories that filled in one form often leave the same thing open.
@@ -45,7 +47,11 @@ _OFTEN_SHARED = (
     "date-order-unknown",
     "layout-unknown",
 )
-_TABLES = {"link-laboratory-missing": LINK, "references-incomplete": REFERENCES}
+_TABLES = {
+    "link-laboratory-missing": LINK,
+    "link-incomplete": LINK,
+    "references-incomplete": REFERENCES,
+}
 _LISTS = ("participants", "measurands")
 
 
@@ -56,6 +62,11 @@ class Answer:
     blank: str = ""  # The pilot types something in place of this word.
     choices: tuple[str, ...] = ()  # These are the names to choose from, if they are known.
     outcome: str = ""  # This says what the answer gave when it was tried.
+    further: tuple[tuple[str, str], ...] = ()  # These are more blanks, each with its label.
+
+    @property
+    def blanks(self) -> list[str]:
+        return [self.blank, *(blank for blank, _ in self.further)]
 
     @property
     def as_json(self) -> str:
@@ -71,6 +82,7 @@ class Question:
     # These are a correction's fields, filled in.
     result: dict[str, str] = field(default_factory=dict)
     content: str = ""  # This marks the content of the file that the question is about.
+    answered_before: str = ""  # The answers under this name in `reading:` may be the cause.
     alike: list[Problem] = field(default_factory=list)  # The same answer settles these too.
     # This is the same question in each file that raises it, if there are several.
     in_each_file: "list[Question]" = field(default_factory=list, repr=False, compare=False)
@@ -153,11 +165,16 @@ def _connect(asked: list[Question]) -> None:
 def _question(problem: Problem, is_error: bool, state: FolderState) -> Question:
     if problem.code == "several-runs":
         answers = _choices_of_run(problem.subject, state)
+    elif problem.code == "assigned-missing":
+        answers = [_assigned_value(problem.subject, state)]
     else:
         answers = [_answer(fix, problem.file, state) for fix in problem.fixes if _is_button(fix)]
     title = _TITLES.get(problem.code, "").format(problem.subject)
     content = mark_of(state.root / as_received(problem.file)) if answers else ""
-    return Question(problem, is_error, answers, title, _result_at(problem, state), content)
+    name = problem.file.removeprefix(f"{SUBMISSIONS}/")
+    is_answered = is_error and state.comparison and name in state.comparison.reading.files
+    result = _result_at(problem, state)
+    return Question(problem, is_error, answers, title, result, content, name if is_answered else "")
 
 
 def _is_button(fix: Fix) -> bool:
@@ -212,17 +229,27 @@ def _choices_of_run(participant: str, state: FolderState) -> list[Answer]:
     return answers
 
 
-def answered(settings: Any, patch: dict[str, Any], typed: str, blank: str = NAME) -> Any:
-    """Apply an answer to the settings, with what was `typed` in place of its blank.
+def _assigned_value(measurand: str, state: FolderState) -> Answer:
+    """Ask for one measurand's value. Once one measurand is listed, all must be."""
+    assigned = {"value": "VALUE", "U": "EXPANDED", "k": "FACTOR"}
+    listing: dict[str, Any] = {name: {} for name in state.measurands}
+    patch = {"measurands": listing | {measurand: {"analysis": {"assigned": assigned}}}}
+    further = ("EXPANDED", "U"), ("FACTOR", "k")
+    return Answer("Value, in the results’ unit", patch, "VALUE", further=further)
+
+
+def answered(settings: Any, patch: dict[str, Any], typed: Mapping[str, str]) -> Any:
+    """Apply an answer to the settings, with what was `typed` in place of each blank.
 
     A mapping that is patched onto a list names the entries by their ids.
     """
     text = json.dumps(patch)
-    filled = json.dumps(typed.strip())[:-1]
-    # A unit may follow the blank.
-    patch = json.loads(
-        re.sub(f'"{re.escape(blank)}(?=[ "])', lambda _: filled, text) if typed else text
-    )
+    for blank, words in typed.items():
+        # A unit may follow the blank, unless the pilot has typed one.
+        unit = '[^"]*' if amount_in(words) else ""
+        filled = json.dumps(words)[:-1].replace("\\", "\\\\")
+        text = re.sub(f'"{re.escape(blank)}(?=[ "]){unit}', filled, text)
+    patch = json.loads(text)
     for key in [key for key in _LISTS if isinstance(patch.get(key), dict)]:
         changes, entries = patch.pop(key), []
         for written in settings.get(key) or list(changes):

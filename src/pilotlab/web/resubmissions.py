@@ -8,6 +8,7 @@ from pilotlab.errors import InputError
 from pilotlab.history.frozen import load_frozen
 from pilotlab.intake.result import Result
 from pilotlab.settings.analysis import Key
+from pilotlab.settings.history import Correction
 from pilotlab.web.folder_state import FolderState
 
 
@@ -28,11 +29,7 @@ class Resubmission:
 def resubmissions_of(state: FolderState) -> list[Resubmission]:
     accounted = {correction.file for correction in state.corrections}
     resubmissions: dict[tuple[str, str], Resubmission] = {}
-    files = {
-        name: {result.key: result for result in results}
-        for name, results in state.submissions.items()
-    }
-    issued = issued_files(state)
+    files, issued = _first_sent(state), issued_files(state)
     # A file's date proves nothing, so each of two rivals is offered, unless one was already issued.
     for name in sorted(files.keys() - accounted - issued):
         others = {
@@ -44,6 +41,27 @@ def resubmissions_of(state: FolderState) -> list[Resubmission]:
             else:
                 resubmissions[name, resubmission.earlier] = resubmission
     return list(resubmissions.values())
+
+
+def _first_sent(state: FolderState) -> dict[str, dict[Key, Result]]:
+    """Return the results of each file that is not on record as a resubmission."""
+    later = {correction.file for correction in state.corrections if correction.resubmit}
+    return {
+        name: {result.key: result for result in results}
+        for name, results in state.submissions.items()
+        if name not in later
+    }
+
+
+def resting_on(state: FolderState, name: str) -> list[Correction]:
+    """Return the resubmissions that would have nothing to replace without a file."""
+    files = _first_sent(state)
+
+    def replaced_by(entry: Correction) -> list[str]:
+        keys = {result.key for result in state.submissions.get(entry.file or "", ())}
+        return [file for file, results in files.items() if results.keys() & keys]
+
+    return [entry for entry in state.corrections if entry.resubmit and replaced_by(entry) == [name]]
 
 
 def issued_files(state: FolderState) -> set[str]:

@@ -35,7 +35,7 @@ class Whole:
 
 
 def whole_of(view: ComparisonView) -> Whole:
-    specs = figures_of_whole(view)
+    specs = figures_of_whole(_with_curves(view))
     figures = {
         title: found[:_MOST_FIGURES]
         for kind, title in _TITLES.items()
@@ -61,3 +61,11 @@ def whole_of(view: ComparisonView) -> Whole:
         tables["Assigned values and σ_pt"] = scores.assigned_values()
         tables["Signals"] = scores.signals()
     return Whole(figures, {title: as_table(spec) for title, spec in tables.items() if spec})
+
+
+def _with_curves(view: ComparisonView) -> ComparisonView:
+    """A report plots each of a few points by itself, but this page has room for their curve."""
+    if view.many or not any(map(view.is_curve, view.series)):
+        return view
+    report = view.comparison.report.model_copy(update={"layout": "many"})
+    return ComparisonView(view.comparison.changed(report=report), view.tables)

@@ -22,9 +22,14 @@ def sentence(message: str) -> str:
     return message[0].upper() + message[1:] if is_word else message
 
 
+def as_excel_shows(text: str) -> str:
+    """Shorten what a formula left, such as 85.36666666666666. All digits are used."""
+    return f"{float(text):.7g}…" if re.fullmatch(r"-?\d{1,5}\.\d{11,}", text) else text
+
+
 def sent_value(result: Result) -> str:
     is_read = result.words or result.value.is_finite()
-    return f"{result.as_sent} {result.unit}".strip() if is_read else "?"
+    return f"{as_excel_shows(result.as_sent)} {result.unit}".strip() if is_read else "?"
 
 
 def sent_uncertainty(result: Result) -> str:
@@ -33,7 +38,7 @@ def sent_uncertainty(result: Result) -> str:
     if not (stated := result.uncertainty):
         return "none"
     sides = (
-        f"{stated.amount:f}"
+        as_excel_shows(f"{stated.amount:f}")
         if stated.downward is None
         else f"+{stated.amount:f}/−{stated.downward:f}"
     )

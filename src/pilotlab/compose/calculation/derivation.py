@@ -5,6 +5,7 @@ cannot differ from the computation.
 """
 
 import math
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -18,6 +19,7 @@ _NOTES = {
     "u′(x_ref)²": "with u′ as this formula takes it",
     "e": "with e for what the values have in common",
 }
+_SIGMAS = {"robust": "the results’ robust standard deviation", "horwitz": "by Horwitz’s curve"}
 
 
 class Derivation(CombinedSteps, ReferenceSteps):
@@ -183,7 +185,7 @@ class Derivation(CombinedSteps, ReferenceSteps):
             "en": ("E_n", {"U": expanded, "U(x_ref)": reference.U_pt}),
             "d_percent": ("D%", {"(x_ref / 100)": reference.value / 100}),
         }
-        lines = []
+        lines = self._sigma()
         for name, (symbol, below) in divisors.items():
             if math.isfinite(score := entries[0].scores.scores[name]):
                 places = max(
@@ -191,12 +193,32 @@ class Derivation(CombinedSteps, ReferenceSteps):
                 )
                 sizes = [n(size, places) for size in below.values()]
                 way = f"d / {_root(list(below))}", f"{n(row.d)} / {_root(sizes)}"
-                what = "The score that counts" if name == scored.score else "A further score"
+                counts = f"The score that counts ({entries[0].signal})"
+                what = counts if name == scored.score else "A further score"
                 lines.append(
                     self._line(
                         what, symbol, way, self.view.notation.score(score, scored.limits_of(name))
                     )
                 )
+        return lines
+
+    def _sigma(self) -> list[Line]:
+        reference, setting = self.measurand.reference, str(self.measurand.method.sigma_pt)
+        given, what = reference.sigma_pt_given, "Standard deviation for assessment"
+        if not given > 0:
+            return []
+        way = _SIGMAS.get(setting.lower(), f"as it is set: {setting}")
+        lines = [Line(what, f"σ_pt, {way}", "", self._amount(given))]
+        percentage = re.fullmatch(r"([\d.]+) ?%(?: relative)?", setting)
+        if percentage and math.isclose(float(percentage[1]) / 100 * reference.value, given):
+            numbers = f"{self._factor(float(percentage[1]))} / 100 × {self._n(self.y)}"
+            lines = [Line(what, f"σ_pt = {percentage[1]} % of x_ref", numbers, self._amount(given))]
+        if (sigma := reference.sigma_pt) > given:
+            numbers = f"√({self._n(given)}² + {self._n(math.sqrt(sigma**2 - given**2))}²)"
+            formula = "σ_pt = √(σ_pt² + s_s²)"
+            lines.append(
+                Line("With the items’ inhomogeneity", formula, numbers, self._amount(sigma))
+            )
         return lines
 
 

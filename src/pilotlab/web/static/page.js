@@ -28,18 +28,29 @@ document.addEventListener("submit", (event) => {
   // Without the token the answer would be a redirect, and an upload would be sent twice.
   if (token) form.setAttribute("action", `${form.getAttribute("action").split("?")[0]}?token=${token}`);
 });
+// After a save, the keyboard goes on in the same field, or else at the next question.
+function keepFocus() {
+  const { name, selectionStart } = document.activeElement;
+  sessionStorage.setItem("focus", JSON.stringify([name, selectionStart]));
+}
+addEventListener("DOMContentLoaded", () => {
+  const [name, place] = JSON.parse(sessionStorage.getItem("focus")) ?? [];
+  sessionStorage.removeItem("focus");
+  const [field] = name ? document.getElementsByName(name) : [];
+  const question = document.querySelector(".bar.done ~ main .question");
+  if (!document.querySelector("[aria-invalid]")) (field ?? question)?.focus({ preventScroll: !field });
+  if (field && place !== null) field.setSelectionRange(place, place);
+});
 // A list that chooses something acts at once. If the pilot stays, it shows its old choice.
 for (const list of document.querySelectorAll("select[data-acts]")) {
   const shown = list.value;
   list.addEventListener("change", () => {
-    sessionStorage.setItem("focus", list.name);
+    keepFocus();
     list.form.requestSubmit(list.form.querySelector("[data-tries]"));
     if (wouldLose()) list.value = shown;
   });
   addEventListener("pageshow", () => (list.value = shown));
-  if (sessionStorage.getItem("focus") === list.name) list.focus();
 }
-sessionStorage.removeItem("focus");
 addEventListener("beforeunload", (event) => {
   if (wouldLose()) {
     // The pilot may stay, and then nothing has been sent.
@@ -58,6 +69,7 @@ document.addEventListener("keydown", (event) => {
   const form = document.querySelector("form[data-keeps]");
   if (form && event.key === "s" && (event.ctrlKey || event.metaKey)) {
     event.preventDefault();
+    keepFocus();
     form.requestSubmit();
   }
 });

@@ -83,7 +83,8 @@ const pickers = {
     ];
     return `{{ ${kind.value}(${given.join(", ")}) }}`;
   },
-  reference: () => byId("target").value,
+  // Without a space, the next word would become part of the label.
+  reference: () => byId("target").value + (/^[\s.,;:)]/.test(text.value.slice(text.selectionEnd)) ? "" : " "),
   image() {
     const caption = literal(byId("caption").value);
     const file = byId("file").value;

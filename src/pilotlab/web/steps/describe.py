@@ -3,7 +3,7 @@
 import json
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 from starlette.responses import JSONResponse, Response
@@ -40,6 +40,8 @@ class Form:
     rows: dict[int, str | int | None] = field(default_factory=dict)  # Each saved row has its key.
     nested: set[str] = field(default_factory=set)  # These deeper parts hold something.
     unknown: list[Part] = field(default_factory=list)
+
+    names: list[str] = field(default_factory=list)  # These head the page, one for each key.
 
     def address(self, *keys: str | int) -> str:
         return address_of((*self.path, *keys))
@@ -105,17 +107,17 @@ def _doubts(visit: Visit, settings: Any) -> list[str]:
     """Try valid settings, and say what is newly odd about them, or what they would stop."""
     now, tried = state_of(visit.site), state_of(visit.site, Trial(settings, is_whole=True))
     before, after = (
-        [message for _, message in likely_slips(state.comparison)] if state.comparison else []
+        [message for _, message in likely_slips(state.comparison, state.measurands)]
+        if state.comparison
+        else []
         for state in (now, tried)
     )
     doubts = [message for message in after if message not in before]
-    if now.is_evaluated and not tried.is_evaluated:
-        # A name that is not listed yet is asked about next, and is no slip in this form.
-        errors = [e for e in dict.fromkeys(tried.diagnostics.errors) if "unlisted" not in e.code]
-        doubts += [
-            f"With this there would be no results. {error.file}: {error.message}"
-            for error in errors[:2]
-        ]
+    # A name that is not listed yet is asked about next, and is no slip in this form.
+    errors = [error for error in tried.stopping if "unlisted" not in error.code]
+    if errors and not now.stopping:
+        what = "report" if tried.is_evaluated else "results"
+        doubts += [f"With this there would be no {what}. {e.file}: {e.message}" for e in errors[:2]]
     return doubts
 
 
@@ -185,7 +187,15 @@ def _form_of(visit: Visit, settings: Any) -> Form:
         part, value = top.at(path), forms.value_at(top, settings, path)
     if part is None or part.is_field:
         raise refuse("there is no such form.")
-    form = Form(path, part)
+    if path[1:] and path[-1] == "analysis":  # An empty field here is as the comparison has it.
+        general = part.whole(settings.get("analysis"))
+        inherited = {
+            name: replace(child, default=child.shown(general[name]))
+            for name, child in part.parts.items()
+            if child.is_field and name in general
+        }
+        part = replace(part, parts=part.parts | inherited)
+    form = Form(path, part, names=[_name_at(settings, path[: i + 1]) for i in range(len(path))])
     if part.kind == "group":
         group = part.whole(value)
         form.unknown = [Part(name, "text") for name in group if name not in part.parts]
@@ -196,6 +206,15 @@ def _form_of(visit: Visit, settings: Any) -> Form:
         form.rows[row] = key
         _fill(form, f"{row}/", part.columns, cells | {KEY: key})
     return form
+
+
+def _name_at(settings: Any, path: KeyPath) -> str:
+    """Name an entry by its identifier, or else by its number, and a setting by its label."""
+    top, key = part_of(Comparison), path[-1]
+    if isinstance(key, str):
+        return key if top.at(path[:-1]).item else forms.label_of(key)
+    entry = top.at(path).whole(forms.value_at(top, settings, path))
+    return str((isinstance(entry, dict) and entry.get("id")) or key + 1)
 
 
 def _fill(form: Form, prefix: str, parts: dict[str, Part], data: dict[str, Any]) -> None:

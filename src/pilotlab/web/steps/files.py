@@ -127,7 +127,8 @@ def answer(visit: Visit) -> Response:
         try:
             patch = json.loads(visit["patch"])
             before = without_outdated(root, seen.data, patch)
-            settings = answered(before, patch, visit["typed"], visit["blank"] or NAME)
+            typed = zip(visit.all("blank") or [NAME], visit.all("typed"), strict=False)
+            settings = answered(before, patch, {b: text.strip() for b, text in typed if text})
         except (ValueError, TypeError, AttributeError):
             raise refuse("the answer cannot be read.", "Load the page again.") from None
     if new := set(errors_in(Comparison, settings)) - set(errors_in(Comparison, seen.data)):

@@ -27,13 +27,14 @@ from pilotlab.history.inventory import standings
 from pilotlab.intake.grid import MOST_BYTES, over_limit
 from pilotlab.web.folder_state import FolderState, state_of
 from pilotlab.web.handling import PAGES, Visit, refuse, url
-from pilotlab.web.resubmissions import issued_files
+from pilotlab.web.resubmissions import issued_files, resting_on
 from pilotlab.web.site import Site
 
 # A file can be added to these folders, or as one of these tables.
 PLACES = {file.name: file.upload_as for file in INPUT_FILES if file.upload_as} | {
     name: f"The table {name}" for name in FURTHER_TABLES
 }
+_OF_THE_WORKFLOW = ("Snakefile", "comparison.schema.json")
 
 
 def files_of(site: Site) -> dict[str, Path]:
@@ -52,7 +53,7 @@ def files_of(site: Site) -> dict[str, Path]:
 def _can_move(site: Site, name: str) -> bool:
     """The settings, the record and the prose have their own pages, and stay where they are."""
     is_table = any(name in table.names for table in FURTHER_TABLES.values())
-    is_stray = name in Folder(site.root).other_names() and name != "Snakefile"
+    is_stray = name in Folder(site.root).other_names() and name not in _OF_THE_WORKFLOW
     return is_table or is_stray or name.partition("/")[0] in (*PLACES, SET_ASIDE)
 
 
@@ -64,7 +65,7 @@ def show(visit: Visit) -> Response:
         for name in files_of(site)
     ]
     movable = {name for name, _ in files if _can_move(site, name)}
-    return visit.page("all_files", files=files, movable=movable, places=PLACES)
+    return visit.page("all_files", files=files, movable=movable, known=known, places=PLACES)
 
 
 def receive(visit: Visit) -> Response:
@@ -147,6 +148,11 @@ def _consequences(state: FolderState, name: str) -> list[str]:
         " results until that correction is removed too."
         for entry in state.corrections
         if entry.file == name
+    ]
+    found += [
+        f"{entry.resubmit} is on record as replacing this file, which is kept to show what changed."
+        " Without it there are no results until that correction is removed too."
+        for entry in resting_on(state, name)
     ]
     if name in issued_files(state) and name.startswith(SUBMISSIONS):
         found.append(

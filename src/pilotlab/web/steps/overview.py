@@ -23,9 +23,6 @@ from pilotlab.web.site import Site
 from pilotlab.web.steps import start
 from pilotlab.writers.formulas import draw_equations
 
-# Beyond this the first page would wait for the report, which Write and Issue check anyway.
-_MOST_RESULTS_TO_COMPOSE = 2000
-
 
 @dataclass
 class Reported:
@@ -39,8 +36,7 @@ def show(visit: Visit) -> Response:
     if not site.is_open:
         return start.show(visit)
     state = state_of(site)
-    is_large = sum(map(len, state.submissions.values())) > _MOST_RESULTS_TO_COMPOSE
-    diagnostics = checked(visit, with_report=not is_large)
+    diagnostics = checked(visit, with_report=not state.is_large)
     resubmissions = resubmissions_of(state)
     errors = [error for error in diagnostics.errors if not is_only_empty(error)]
     reported = _who_reported(state)

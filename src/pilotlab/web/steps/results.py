@@ -64,7 +64,9 @@ def show(visit: Visit, error: str = "") -> Response:
     rows, spec = _results_of(measurand, view)
     plots = figures_of_measurand(measurand, view).values()
     key = site.state(OF_NUMBERS), repr(trial), "whole"
-    whole = Whole({}, {}) if visit["case"] else site.computed.made(key, lambda: whole_of(view))
+    # A score means nothing without the assigned value and σ_pt, so a round always shows those.
+    is_wanted = now.is_proficiency or not visit["case"]
+    whole = site.computed.made(key, lambda: whole_of(view)) if is_wanted else Whole({}, {})
     return visit.page(
         "results",
         400 if error else 200,

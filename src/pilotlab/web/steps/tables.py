@@ -10,7 +10,7 @@ from starlette.responses import Response
 from pilotlab.editing.journal import Edit, inside
 from pilotlab.errors import Diagnostics
 from pilotlab.files import file_digest
-from pilotlab.folder import FURTHER_TABLES, Folder
+from pilotlab.folder import CMC, CORRELATIONS, FURTHER_TABLES, ITEMS, LINK, REFERENCES, Folder
 from pilotlab.intake.formats.detect import read_content, read_grids
 from pilotlab.settings.reading import ReadingOptions
 from pilotlab.web.folder_state import state_of
@@ -19,6 +19,17 @@ from pilotlab.web.questions import questions
 from pilotlab.web.steps.overview import checked
 
 _MOST_CELLS = 10_000
+_HINTS = {
+    CORRELATIONS: "r is the correlation between two laboratories’ results. Without a measurand, it"
+    " holds for all.",
+    LINK: "D and U are each laboratory’s degree of equivalence in the other comparison, and its"
+    " expanded uncertainty. u_reference is the standard uncertainty of the reference value there,"
+    " and contributes says yes or no to whether the laboratory was in it.",
+    REFERENCES: "Each row names a participant or an artefact, and gives its reference value and"
+    " the standard uncertainty u.",
+    CMC: "A CMC is an expanded uncertainty, as a figure or a formula such as Q[20 nm, 2E-07 L].",
+    ITEMS: "The check is homogeneity, or for stability before and after.",
+}
 
 
 def show(visit: Visit, elsewhere: Sequence[str] = ()) -> Response:
@@ -45,7 +56,12 @@ def show(visit: Visit, elsewhere: Sequence[str] = ()) -> Response:
         is_editable=name == usual and not (is_large or reading.errors),
         seen=site.seen(name).digest if name == usual else file_digest(path),
         elsewhere=elsewhere,
-        questions=[q for q in questions(found, state) if q.problem.file == name],
+        questions=[
+            q
+            for q in questions(found, state)
+            if q.problem.file == name or (q.table == usual and path.exists())
+        ],
+        hint=_HINTS[usual],
         readings=[line for line in state.diagnostics.readings if line.startswith(name)],
     )
 

@@ -113,6 +113,7 @@ def save(visit: Visit) -> Response:
         _composed(visit, name)
     except InputError as error:  # An error elsewhere must not keep the pilot from writing.
         problems = tuple(problem for problem in error.problems if problem.file == name)
+    problems = () if visit["anyway"] else problems
     if problems or (visit.changed_elsewhere(seen) and not visit.is_saved(seen)):
         return show(visit, problems)
     text = visit["text"].rstrip()

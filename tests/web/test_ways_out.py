@@ -1,0 +1,104 @@
+"""Each question has an answer on its page, and the answer does what it says."""
+
+from helpers import analyse, comparison, write
+from pages import describe, fields, opened, press, words
+
+TWO_ELEMENTS = "Lab,measurand,value,u\nA,Pb,12,1\nB,Pb,13,1\nA,Cd,2.1,0.1\nB,Cd,1.9,0.1"
+
+
+def test_each_measurand_is_asked_for_its_own_assigned_value(tmp_path):
+    client = opened(root := comparison(tmp_path, TWO_ELEMENTS, "analysis: {reference: assigned}"))
+    for name, typed in (("Pb", ["12.5", "0.2", "2"]), ("Cd", ["2", "0.03", "3"])):
+        page = client.get("/")
+        assert f"assigned value of {name}?" in words(page)
+        form = fields(page, "/answer") | {"blank": ["VALUE", "EXPANDED", "FACTOR"], "typed": typed}
+        client.post("/answer", data=form)
+    assert analyse(root).reference_values[["value", "u"]].values.tolist() == [
+        [12.5, 0.1],
+        [2, 0.01],
+    ]
+    page = client.get(describe("measurands", 1, "analysis"))
+    assert "Measurands › Cd › Method" in words(page) and "assigned value (default)" in words(page)
+
+
+def test_one_assigned_value_for_several_measurands_draws_a_warning(tmp_path):
+    settings = "analysis: {reference: assigned, assigned: {value: 12.5, u: 0.1}}"
+    page = opened(comparison(tmp_path, TWO_ELEMENTS, settings)).get("/")
+    assert "one assigned value is taken for Pb, Cd" in words(page)
+
+
+def test_one_point_in_two_units_is_joined_by_a_button(tmp_path):
+    table = "Lab,measurand,value,u\nA,1000 Hz,1,1\nA,2000 Hz,2,1\nB,1 kHz,3,1\nB,2 kHz,4,1"
+    client = opened(root := comparison(tmp_path, table))
+    press(client, client.get("/"), "They are the same, so list the measurands")
+    assert analyse(root).reference_values["value"].tolist() == [2, 3]
+
+
+def test_a_level_without_its_reference_needs_no_correction(tmp_path):
+    table = "Lab,value,u,unit\nA,-26,0.1,dB re 1 V/Pa\nB,-26.2,0.1,dB\nC,-26.1,0.1,dB"
+    client = opened(root := comparison(tmp_path, table))
+    press(client, client.get("/"), "“dB” is short for “dB re 1 V/Pa”")
+    results = analyse(root).results
+    assert results[["value", "u"]].values.tolist() == [[-26, 0.1], [-26.2, 0.1], [-26.1, 0.1]]
+    assert set(results["unit"]) == {"dB re 1 V/Pa"}
+
+
+def test_a_factor_may_be_typed_with_its_unit(tmp_path):
+    table = "Lab,value,u,unit\nA,1,0.1,mg\nB,1,0.1,mg\nC,2,0.1,mL"
+    client = opened(root := comparison(tmp_path, table))
+    client.post("/answer", data=fields(client.get("/"), "/answer") | {"typed": "0.5 g"})
+    assert analyse(root).results["value"].tolist() == [1, 1, 1000]
+
+
+def test_an_error_leads_to_the_answer_that_may_have_caused_it(tmp_path):
+    files = {"submissions/D.csv": "Lab,measurand,value,u\nD,1 mm,11,2"}
+    root = comparison(tmp_path, settings="reading: {files: {D.csv: {unit: kg}}}", files=files)
+    assert "Change your earlier answers" in words(opened(root).get("/"))
+
+
+def test_a_settled_resubmission_is_not_asked_again_nor_loses_its_original(tmp_path):
+    result = "Lab,measurand,value,u,unit\n{},1 mm,{},2,{}"
+    files = {
+        "submissions/D.csv": result.format("D", 11, "nm"),
+        "submissions/D2.csv": result.format("D", 12, "nm"),
+        "corrections.yaml": "- {participant: D, resubmit: D2.csv, reason: Again.}",
+    }
+    client = opened(root := comparison(tmp_path, files=files))
+    write(root, {"submissions/E.csv": result.format("E", 10, "")})
+    text = words(client.get("/"))
+    assert "In which unit" in text and "replace" not in text
+    page = client.post("/files/aside", data={"file": "submissions/D.csv"})
+    assert "replacing this file" in words(page) and (root / "submissions" / "D.csv").exists()
+
+
+def test_a_setting_that_would_stop_the_report_is_asked_about(tmp_path):
+    client = opened(comparison(tmp_path))
+    form = fields(client.get("/describe"), "/describe") | {"f:deviation_unit": "kg"}
+    assert "there would be no report" in words(client.post("/describe", data=form))
+
+
+def test_a_laboratory_whose_file_waits_for_an_answer_is_not_missing(tmp_path):
+    files = {"submissions/D results.csv": "Thing,Amount\n1 mm,11"}
+    root = comparison(tmp_path, settings="participants: [A, B, C, D, E]", files=files)
+    text = words(opened(root).get("/"))
+    assert "E: its results" in text and "D: its results" not in text
+
+
+def test_a_table_that_lacks_its_setting_says_so_on_its_page(tmp_path):
+    client = opened(comparison(tmp_path, files={"references.csv": "participant,value,u\nA,1,1"}))
+    assert "Reference: own artefact" in words(client.get("/table?file=references.csv"))
+
+
+def test_a_few_points_of_a_quantity_are_shown_as_a_curve(tmp_path):
+    rows = (f'{lab},"Gain, {f} Hz",1,0.1' for lab in "AB" for f in (10, 20, 40, 80, 160))
+    root = comparison(tmp_path, "\n".join(["Lab,measurand,value,u", *rows]), "point_name: f")
+    assert "Deviations against their points" in words(opened(root).get("/results"))
+
+
+def test_a_text_with_an_error_can_be_kept(tmp_path):
+    client = opened(root := comparison(tmp_path))
+    form = fields(client.get("/write"), "/write") | {"text": "See {{ nothing() }}."}
+    assert "Save it anyway" in words(client.post("/write", data=form))
+    client.post("/write", data=form | {"anyway": "1"})
+    assert (root / "text" / "introduction.md").read_text() == "See {{ nothing() }}.\n"
+    assert "text/introduction.md" in words(client.get("/"))
