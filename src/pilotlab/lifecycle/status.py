@@ -134,10 +134,8 @@ def next_step(standing: Standing) -> NextStep:
         return NextStep("issue", f"Something has changed since {last}. Issue a new version.")
     if stage == STAGES[-1]:
         is_round = standing.comparison.is_proficiency
-        last_step = (
-            "participants’ reports, and send them" if is_round else "submission, and send it"
-        )
-        return NextStep("issue", f"The Final Report is issued. Build the {last_step}.")
+        what = "participants’ reports, and send them" if is_round else "submission, and send it"
+        return NextStep("issue", f"The Final Report is issued. Build the {what}.")
     following = standing.label("B") if stage == STAGES[0] else "the Final Report"
     if standing.missing_approvals():
         words = f"Send {last} out, and collect comments and approvals. Then issue {following}."

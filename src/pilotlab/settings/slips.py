@@ -25,7 +25,8 @@ def likely_slips(
         ]
         if len(sharing) > 1:
             names = f"{sharing[0]}, {sharing[1]}{' and others' if sharing[2:] else ''}"
-            yield ("analysis", "assigned"), f"this one assigned value is taken for {names}."
+            message = f"this one assigned value is taken for {names}. Each can have its own."
+            yield ("analysis", "assigned"), message
     for i, visit in enumerate(comparison.schedule):
         dates = [(key, day_range(date)) for key in _IN_ORDER if (date := getattr(visit, key))]
         for (earlier, first), (later, second) in combinations(dates, 2):

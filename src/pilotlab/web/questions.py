@@ -34,6 +34,7 @@ _TITLES = {
     "participant-unlisted": "Is “{}” a new laboratory?",
     "measurand-unlisted": "Is “{}” a new measurand?",
     "pdf-unconfirmed": "Are the cells the same as on the PDF’s page?",
+    "measurands-alike": "Are these the same measurands?",
     "assigned-missing": "What is the assigned value of {}?",
     "several-runs": "Which of {}’s runs counts?",
 }

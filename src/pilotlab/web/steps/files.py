@@ -136,7 +136,8 @@ def answer(visit: Visit) -> Response:
     for file, mark in zip(visit.all("file"), visit.all("content"), strict=False):
         if mark not in ("", visit.site.mark_of(file)):
             raise refuse(f"{file} has changed since you saw it.", "Look at it again.")
-    names = some(list(dict.fromkeys(Path(file).name for file in visit.all("file") if file)))
+    about = (file for file in visit.all("file") if file not in ("", SETTINGS))
+    names = some(list(dict.fromkeys(Path(file).name for file in about)))
     visit.site.journal.save(
         f"an answer about {names}" if names else "an answer",
         seen.with_data(with_marks(root, seen.data, settings)),
