@@ -1,6 +1,6 @@
 """Each question has an answer on its page, and the answer does what it says."""
 
-from helpers import analyse, comparison, write
+from helpers import analyse, comparison, issue_in_words, write
 from pages import describe, fields, opened, press, words
 
 TWO_ELEMENTS = "Lab,measurand,value,u\nA,Pb,12,1\nB,Pb,13,1\nA,Cd,2.1,0.1\nB,Cd,1.9,0.1"
@@ -102,3 +102,25 @@ def test_a_text_with_an_error_can_be_kept(tmp_path):
     client.post("/write", data=form | {"anyway": "1"})
     assert (root / "text" / "introduction.md").read_text() == "See {{ nothing() }}.\n"
     assert "text/introduction.md" in words(client.get("/"))
+
+
+def test_a_late_laboratory_may_correct_itself_before_its_first_file_is_recorded(tmp_path):
+    issue_in_words(root := comparison(tmp_path), "draft_a")
+    result = "Lab,measurand,value,u,unit\nZ,1 mm,{},2,nm"
+    write(root, {"submissions/Z.csv": result.format(11), "submissions/Z2.csv": result.format(12)})
+    client = opened(root)
+    typed = {"look": 1, "action": "resubmit", "f:participant": "Z", "f:resubmit": "Z2.csv"}
+    press(
+        client,
+        client.get("/correct", params=typed | {"f:reason": "A slip."}),
+        "Save the correction",
+    )
+    assert analyse(root).results.set_index("participant")["value"]["Z"] == 12
+    assert "come late?" not in words(client.get("/"))
+    assert "add: Z.csv" in (root / "corrections.yaml").read_text()
+
+
+def test_a_laboratory_with_results_is_not_removed_unasked(tmp_path):
+    client = opened(comparison(tmp_path, settings="participants: [A, B, C]"))
+    form = fields(client.get(describe("participants")), "/describe") | {"f:2/id": ""}
+    assert "there would be no results" in words(client.post("/describe", data=form))

@@ -106,7 +106,6 @@ class DegreeRow(ComparedRow):
     u_reference: Difference = nan
     u_artefact: Difference = nan  # where it differs from one laboratory's artefact to the next
     counted_on: Label = ""  # the artefact, or the part of its life, in the fit
-    weight_in_mean: Number = nan  # in its laboratory's combined value
     normalised_residual: Number = nan
     left_fit: Flag = False  # It is excluded and does not fit, so it has no say in the artefacts.
     ratio: Number = nan
@@ -119,6 +118,7 @@ class DegreeRow(ComparedRow):
     u_d_real: Difference = nan
     u_d_imaginary: Difference = nan
     r_d: Number = nan
+    weight_in_mean: Number = nan  # in its laboratory's combined value
 
 
 class CombinedRow(DegreeRow):

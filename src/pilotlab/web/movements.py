@@ -42,7 +42,8 @@ def movements(now: FolderState, tried: FolderState) -> list[Moved]:
     }
     shown = {name: table.head(_MOST_ROWS) for name, table in moved.items()}
     changed = ChangeTables(ComparisonView(comparison, replace(after, **shown))).round("")
-    titles = ("Results", "Reference values", "Verdicts")
+    values = "Assigned values" if comparison.is_proficiency else "Reference values"
+    titles = ("Results", values, "Verdicts")
     parts = zip(
         titles, (changed.results, changed.references, changed.verdicts), moved.values(), strict=True
     )

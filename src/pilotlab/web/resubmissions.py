@@ -1,5 +1,6 @@
 """Finds files that came after others: a second one from a laboratory, or a late one."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -53,15 +54,28 @@ def _first_sent(state: FolderState) -> dict[str, dict[Key, Result]]:
     }
 
 
+def _replaced_by(state: FolderState, entry: Correction) -> list[str]:
+    keys = {result.key for result in state.submissions.get(entry.file or "", ())}
+    files = _first_sent(state) if entry.resubmit else {}
+    return [file for file, results in files.items() if file != entry.file and results.keys() & keys]
+
+
 def resting_on(state: FolderState, name: str) -> list[Correction]:
     """Return the resubmissions that would have nothing to replace without a file."""
-    files = _first_sent(state)
+    return [entry for entry in state.corrections if _replaced_by(state, entry) == [name]]
 
-    def replaced_by(entry: Correction) -> list[str]:
-        keys = {result.key for result in state.submissions.get(entry.file or "", ())}
-        return [file for file, results in files.items() if results.keys() & keys]
 
-    return [entry for entry in state.corrections if entry.resubmit and replaced_by(entry) == [name]]
+def late_original(state: FolderState, entry: Correction) -> str | None:
+    """Return the file that a resubmission replaces, if it must first be recorded as late."""
+    files, issued = _replaced_by(state, entry), issued_files(state)
+    accounted = issued | {correction.file for correction in state.corrections}
+    return files[0] if issued and len(files) == 1 and files[0] not in accounted else None
+
+
+def _is_late(state: FolderState, keys: Iterable[Key]) -> bool:
+    """Runs may be named by their dates only later, so they do not count here."""
+    issued = {key[:2] for key in state.last_issued_results or ()}
+    return bool(issued) and issued.isdisjoint(key[:2] for key in keys)
 
 
 def issued_files(state: FolderState) -> set[str]:
@@ -78,7 +92,6 @@ def _resubmission(
     earlier: dict[str, dict[Key, Result]],
 ) -> Resubmission | None:
     whose = {key[0] for key in results}
-    issued = state.last_issued_results
     repeated = [file for file in earlier if earlier[file].keys() & results]
     if len(whose) == 1 and repeated:
         return Resubmission(name, "resubmit", whose.pop(), repeated[-1])
@@ -87,12 +100,7 @@ def _resubmission(
             _numbers(result) != _numbers(old.get(key)) for key, result in results.items()
         )
         return Resubmission(name, "replace", earlier=repeated[0], differing=differing)
-    # Runs may be named by their dates only later, so they do not count here.
-    if (
-        len(whose) == 1
-        and issued
-        and not {key[:2] for key in results} & {key[:2] for key in issued}
-    ):
+    if len(whose) == 1 and _is_late(state, results):
         return Resubmission(name, "add", whose.pop())
     return None
 

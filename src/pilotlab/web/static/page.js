@@ -12,6 +12,7 @@ const typedInto = new Set(isDirty ? document.querySelectorAll("[data-keeps]") : 
 document.addEventListener("input", ({ target }) => {
   if (target.type === "file" || target.matches("[data-acts]")) return;
   isDirty = true;
+  document.querySelector(".bar.done")?.style.setProperty("visibility", "hidden"); // "Saved." no longer holds.
   if (target.closest("[data-keeps]") || (target.matches("form textarea") && target.value)) typedInto.add(target.closest("form"));
   else if (target.matches("textarea")) typedInto.delete(target.form);
   document.getElementById(target.form?.dataset.hides)?.remove();

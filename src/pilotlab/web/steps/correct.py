@@ -16,6 +16,7 @@ from pilotlab.web.folder_state import FolderState, Trial, state_of
 from pilotlab.web.forms import Part, errors_in, group_read, part_of
 from pilotlab.web.handling import Visit, refuse, url
 from pilotlab.web.movements import movements
+from pilotlab.web.resubmissions import late_original
 from pilotlab.web.site import OF_NUMBERS
 from pilotlab.web.wording import sent_uncertainty, sent_value
 
@@ -29,7 +30,7 @@ def show(visit: Visit, is_stale: bool = False) -> Response:
     if visit["look"]:
         entry, errors = _entry(visit, now)
         if not errors:
-            tried = state_of(site, Trial(corrections=[entry]))
+            tried = state_of(site, _trial_of(entry, now))
             errors, remaining = _errors_of(now, tried, visit["action"])
             moved, is_repeated = movements(now, tried), _is_repeated(entry, now)
     results = [result for file in now.submissions.values() for result in file]
@@ -61,13 +62,16 @@ def send(visit: Visit) -> Response:
     entry, errors = _entry(visit, now)
     if visit["numbers"] != site.state(OF_NUMBERS):
         return show(visit, is_stale=True)
-    if errors or _errors_of(now, tried := state_of(site, Trial(corrections=[entry])), "")[0]:
+    if errors:
+        return show(visit)
+    trial = _trial_of(entry, now)
+    if _errors_of(now, tried := state_of(site, trial), "")[0]:
         return show(visit)
     if _is_repeated(entry, now) and not visit["again"]:
         return show(visit, is_stale=True)
     if not isinstance(seen.data, list | None):
         raise InputError(*tried.diagnostics.errors)
-    site.journal.save("a correction", seen.with_data([*(seen.data or []), entry]))
+    site.journal.save("a correction", seen.with_data([*(seen.data or []), *trial.corrections]))
     slugs = (
         [
             measurand.slug
@@ -131,6 +135,16 @@ def _entry(visit: Visit, now: FolderState) -> tuple[dict[str, Any], dict[str, st
     for name in (*required, action) if action in _ASKED else ():
         errors |= {} if name in entry else {name: "fill this in."}
     return entry, {name: text for name, text in errors.items() if name or len(errors) == 1}
+
+
+def _trial_of(entry: dict[str, Any], now: FolderState) -> Trial:
+    """A laboratory may both report and correct itself after a version was issued."""
+    correction = validate(Correction, YamlFile(CORRECTIONS, entry))
+    if not (file := late_original(now, correction)):
+        return Trial(corrections=[entry])
+    late = {"participant": correction.participant, "add": file.partition("/")[2]}
+    reason = {"reason": f"The results came after version {correction.after} was issued."}
+    return Trial(corrections=[now.after | late | reason, entry])
 
 
 def _is_repeated(entry: dict[str, Any], now: FolderState) -> bool:

@@ -114,7 +114,9 @@ def _doubts(visit: Visit, settings: Any) -> list[str]:
     )
     doubts = [message for message in after if message not in before]
     # A name that is not listed yet is asked about next, and is no slip in this form.
-    errors = [error for error in tried.stopping if "unlisted" not in error.code]
+    listed = [*now.comparison.participants, *now.comparison.measurands] if now.comparison else []
+    names = {entry.id for entry in listed}
+    errors = [e for e in tried.stopping if "unlisted" not in e.code or e.subject in names]
     if errors and not now.stopping:
         what = "report" if tried.is_evaluated else "results"
         doubts += [f"With this there would be no {what}. {e.file}: {e.message}" for e in errors[:2]]
