@@ -17,8 +17,9 @@ from pilotlab.folder import PRINTED, REFERENCES, SETTINGS, SUBMISSIONS, Folder, 
 from pilotlab.intake.clean import clean_table
 from pilotlab.intake.formats.detect import read_content
 from pilotlab.intake.listed_names import with_names_listed
-from pilotlab.intake.names import SOLE_MEASURAND, check_spellings
+from pilotlab.intake.names import SOLE_MEASURAND
 from pilotlab.intake.repeats import with_runs_by_date
+from pilotlab.intake.spellings import check_spellings
 from pilotlab.intake.submissions import read_files
 from pilotlab.intake.summaries import summaries
 from pilotlab.product import BUNDLED, EXAMPLES, TEMPLATES

@@ -13,10 +13,10 @@ from pilotlab.fixes import MAKE_CORRECTION, Remedy
 from pilotlab.folder import SUBMISSIONS
 from pilotlab.intake.advice import correction_for, some_names
 from pilotlab.intake.angles import bring_onto_one_turn
-from pilotlab.intake.names import check_spellings, like_amounts
 from pilotlab.intake.reduction import with_reductions
 from pilotlab.intake.replicates import with_replicates_averaged
 from pilotlab.intake.result import NO_NUMBER, Reduced, Result
+from pilotlab.intake.spellings import check_spellings, like_amounts
 from pilotlab.intake.statuses import statuses_of
 from pilotlab.intake.uncertainties import asymmetry_warning
 from pilotlab.intake.values import Converted, Converter

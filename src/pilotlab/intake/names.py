@@ -1,16 +1,14 @@
-"""Resolve the names of laboratories and measurands, and find spellings that are nearly the same."""
+"""Resolve the names of laboratories and measurands."""
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from itertools import combinations
 
 import pandas as pd
 
-from pilotlab.errors import Diagnostics, Problem, UnlocatedError, choices
+from pilotlab.errors import UnlocatedError, choices
 from pilotlab.fixes import EDIT_PARTICIPANTS, NAME, Fix, Quoted, Remedy, reading_fix
 from pilotlab.intake.advice import (
     IN_SETTINGS,
@@ -20,7 +18,6 @@ from pilotlab.intake.advice import (
 )
 from pilotlab.intake.grid import Grid
 from pilotlab.intake.nominal_points import NominalPoints
-from pilotlab.intake.result import Result
 from pilotlab.intake.tables.headers import name_and_unit
 from pilotlab.quantities.points import Points, joined, split_name
 from pilotlab.quantities.units import is_unit, tidy_unit
@@ -229,73 +226,6 @@ def skeleton(name: str) -> str:
     plain = unicodedata.normalize("NFKD", plain).casefold()
     plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
     return re.sub(r"[\u0300-\u036f_,*]|(?<!\d)[./]|[./](?!\d)|-(?!\d)", "", plain)
-
-
-def check_spellings(
-    results: list[Result], field: str, other_field: str, diagnostics: Diagnostics
-) -> None:
-    """Stop unlisted names that are nearly the same from quietly becoming two."""
-    first: dict[str, Result] = {}
-    partners: dict[str, set[str]] = defaultdict(set)
-    for result in results:
-        name = getattr(result, field)
-        first.setdefault(name, result)
-        partners[name].add(getattr(result, other_field))
-    several = len(set().union(*partners.values())) > 1
-    for known, name in _similar(list(first)):
-        same = skeleton(known) == skeleton(name)
-        # NIM and NIMT are two institutes. A typo shows in that one fills the other's gaps.
-        if same or (several and not partners[known] & partners[name]):
-            (diagnostics.errors if same else diagnostics.warnings).append(
-                Problem(
-                    first[name].file,
-                    first[name].place,
-                    f"the {field} '{name}' looks like '{known}' in {first[known].file},"
-                    f" {first[known].place}, but is spelt differently.",
-                    f"List the {field}s in comparison.yaml: both if they are two, or one with"
-                    " the other among its `aliases:`."
-                    if field in ("participant", "measurand")
-                    else "Spell them alike.",
-                    code="name-spelt-differently",
-                )
-            )
-
-
-def like_amounts(results: list[Result]) -> Iterator[Problem]:
-    """Warn where laboratories name one measurand differently, as 1000 Hz and 1 kHz."""
-    points, first = Points(), dict[str, Result]()
-    senders: dict[str, set[str]] = defaultdict(set)
-    for result in results:
-        first.setdefault(result.measurand, result)
-        senders[result.measurand].add(result.participant)
-    for name in first:
-        points.add(name, name)
-    twins = {name: twin for name in first if (twin := points.find(name)) not in (None, name)}
-    # A laboratory that has both measured two things, such as a weight and a set of weights.
-    if twins and not any(senders[name] & senders[twin] for name, twin in twins.items()):
-        name, twin = next(iter(twins.items()))
-        listed = [Quoted(name) for name in first if name not in twins]
-        fix = Fix("They are the same, so list the measurands", {"measurands": [*listed]})
-        more = f", as are {len(twins) - 1} more such pairs" if len(twins) > 1 else ""
-        yield Problem(
-            first[name].file,
-            first[name].place,
-            f"'{name}' and '{twin}' in {first[twin].file} are evaluated as two measurands{more}.",
-            Remedy("If they are the same, set ", fix, " in comparison.yaml. If not, list both."),
-            code="measurands-alike",
-        )
-
-
-def _similar(names: list[str]) -> Iterator[tuple[str, str]]:
-    """Yield the pairs whose skeletons are at most one letter apart, without comparing all pairs."""
-    buckets: dict[str, list[str]] = defaultdict(list)
-    for name in names:
-        bare = skeleton(name)
-        letters = (i for i, letter in enumerate(bare) if letter.isalpha() and len(bare) > 2)
-        for variant in {bare, *(bare[:i] + bare[i + 1 :] for i in letters)}:
-            buckets[variant].append(name)
-    pairs = {pair for bucket in buckets.values() for pair in combinations(bucket, 2)}
-    yield from sorted(pairs)
 
 
 def missing_name(field: str, grid: Grid, candidates: Sequence[str] = ()) -> UnlocatedError:

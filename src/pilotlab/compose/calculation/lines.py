@@ -94,7 +94,7 @@ def joined(terms: list[Term], is_factor: bool = False) -> tuple[str, str]:
     return (f"({symbols})", f"({numbers})") if is_factor and terms[1:] else (symbols, numbers)
 
 
-def with_sum(line: Line, terms: list[tuple[str, str]], sign: str = " + ") -> Line:
-    """Put the named terms, joined by the sign, in place of the braces in a line's numbers."""
-    numbers = line.numbers.format(sign.join(term for _, term in terms))
+def with_sum(line: Line, terms: list[tuple[str, str]]) -> Line:
+    """Put the sum of the named terms in place of the braces in a line's numbers."""
+    numbers = line.numbers.format(" + ".join(term for _, term in terms))
     return replace(line, numbers=numbers, terms=tuple(terms))
