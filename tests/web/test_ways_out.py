@@ -1,5 +1,7 @@
 """Each question has an answer on its page, and the answer does what it says."""
 
+import pytest
+
 from helpers import analyse, comparison, issue_in_words, write
 from pages import describe, fields, opened, press, words
 
@@ -124,3 +126,56 @@ def test_a_laboratory_with_results_is_not_removed_unasked(tmp_path):
     client = opened(comparison(tmp_path, settings="participants: [A, B, C]"))
     form = fields(client.get(describe("participants")), "/describe") | {"f:2/id": ""}
     assert "there would be no results" in words(client.post("/describe", data=form))
+
+
+def test_an_assigned_value_keeps_its_unit_when_most_results_come_in_another(tmp_path):
+    root = comparison(tmp_path, "Lab,measurand,value,u,unit\nA,Pb,12,1,µg/L\nB,Pb,13,1,µg/L")
+    client = opened(root)
+    form = fields(client.get(describe("analysis")), "/describe") | {"f:reference": "assigned"}
+    assert "Saved." in words(client.post("/describe", data=form))
+    typed = {"blank": ["VALUE", "EXPANDED", "FACTOR"], "typed": ["12.5", "0.2", "2"]}
+    client.post("/answer", data=fields(client.get("/"), "/answer") | typed)
+    rows = "".join(f"\n{name},Pb,0.012,0.001,mg/L" for name in "CDE")
+    write(root, {"submissions/more.csv": f"Lab,measurand,value,u,unit{rows}"})
+    (reference,) = analyse(root).reference_values[["value", "u", "unit"]].values.tolist()
+    assert reference == [0.0125, 0.0001, "mg/L"]
+
+
+@pytest.mark.parametrize(
+    ("table", "settings", "expected"),
+    [
+        (
+            "Lab,value,u,unit\nA,12,1,µg/L\nB,0.013,0.001,mg/L",
+            "analysis: {reference: assigned, assigned: {value: 12.5, u: 0.1}}",
+            "assigned has no unit",
+        ),
+        (TWO_ELEMENTS, "measurands: [Pb, Cd, Pb]", "'Pb' is listed twice"),
+        (
+            "Lab,Artefact,value,u\nA,K1,1,1\nB,K1,1,1\nA,K2,1,1\nC,K2,1,1",
+            "artefacts: [{id: K1}, {id: K2}]\nanalysis: {combine: true}",
+            "K1 and K2 count as two measurands",
+        ),
+    ],
+)
+def test_a_setting_that_can_hardly_be_meant_draws_a_warning(tmp_path, table, settings, expected):
+    assert expected in words(opened(comparison(tmp_path, table, settings)).get("/"))
+
+
+def test_a_third_file_is_set_against_the_one_that_counts(tmp_path):
+    result = "Lab,measurand,value,u,unit\nD,1 mm,{},2,nm"
+    files = {f"submissions/D{i}.csv": result.format(10 + i) for i in (1, 2, 3)}
+    files["corrections.yaml"] = "- {participant: D, resubmit: D2.csv, reason: Again.}"
+    text = words(opened(comparison(tmp_path, files=files)).get("/"))
+    assert "D2.csv replaced one of these files" in text and "Nothing says which" not in text
+
+
+def test_agreement_can_be_noted_after_a_further_version(tmp_path):
+    issue_in_words(root := comparison(tmp_path), "draft_a", "2025-01-01")
+    write(root, {"corrections.yaml": "- {after: A.1, participant: B, exclude: true, reason: Why.}"})
+    issue_in_words(root, "draft_b")
+    client = opened(root)
+    assert "not agreed" in words(client.get("/"))
+    press(client, client.get("/correct"), "Note it", agreed="2025-02-01")
+    text = words(client.get("/"))
+    assert "not agreed" not in text and "All participants agreed" in text
+    assert "corrections.yaml" not in text

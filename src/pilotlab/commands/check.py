@@ -55,7 +55,8 @@ def check_folder(root: Path, show: str | None = None) -> Diagnostics:
 def check_files(loaded: LoadedComparison, diagnostics: Diagnostics) -> None:
     """Look for what is missing, unused or damaged in the folder."""
     root = loaded.folder.root
-    for path, message in likely_slips(loaded.comparison, loaded.latest["measurand"].unique()):
+    sent = ((result.measurand, result.unit) for result in loaded.results)
+    for path, message in likely_slips(loaded.comparison, sent):
         place = read_yaml(root / SETTINGS).place(path)
         diagnostics.warnings.append(
             Problem(SETTINGS, place, message, "Correct it.", "setting-unlikely")

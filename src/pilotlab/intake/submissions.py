@@ -18,6 +18,7 @@ from pilotlab.intake.tables.vocabulary import (
     RESULT_FIELDS,
 )
 from pilotlab.settings.comparison import Comparison
+from pilotlab.settings.entries import Participant
 
 
 class Submissions(dict[str, list[Result]]):
@@ -50,7 +51,9 @@ def senders_of(file: str, results: list[Result], comparison: Comparison) -> list
     """Return whose results a file holds. One that cannot be read yet goes by its name."""
     if results:
         return list(dict.fromkeys(result.participant for result in results))
-    named = Register("participant", comparison.participants).named_in(Path(file).stem)
+    scheduled = dict.fromkeys(visit.participant for visit in comparison.schedule)
+    expected = comparison.participants or [Participant(id=name) for name in scheduled]
+    named = Register("participant", expected).named_in(Path(file).stem)
     return named if len(named) == 1 else []
 
 

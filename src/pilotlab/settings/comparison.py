@@ -6,7 +6,14 @@ from functools import cached_property, reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
 
 from pilotlab.errors import UnlocatedError, choices
 from pilotlab.fixes import EDIT_METHOD, Remedy, analysis_fix
@@ -121,6 +128,13 @@ class Comparison(Model):
             )
         return number
 
+    _repeated: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def repeated_measurands(self) -> list[str]:
+        """Name those that are listed twice. That is no error, and the last entry counts."""
+        return self._repeated
+
     @model_validator(mode="before")
     @classmethod
     def _with_defaults_of_its_kind(cls, data: Any) -> Any:
@@ -146,6 +160,7 @@ class Comparison(Model):
     def _points_list_the_measurands(self) -> Self:
         sent = [quantity.id for quantity in self._quantities.values() if not quantity.parts] or [""]
         listed = {measurand.id: measurand for measurand in self.measurands}
+        self._repeated = [entry.id for entry in self.measurands if entry is not listed[entry.id]]
         names = [joined(quantity, point) for quantity in sent for point in self.points]
         self.measurands[:] = ({name: Measurand(id=name) for name in names} | listed).values()
         return self

@@ -21,6 +21,7 @@ from pilotlab.settings.analysis import Key
 from pilotlab.settings.base import validate
 from pilotlab.settings.comparison import Comparison
 from pilotlab.settings.history import Correction, IssuedVersion, load_corrections, protocol_names
+from pilotlab.settings.slips import likely_slips
 from pilotlab.settings.yaml_file import YamlFile, read_yaml
 from pilotlab.tables.catalogue import Tables
 from pilotlab.tables.results import ResultRow
@@ -123,9 +124,12 @@ class FolderState:
         return {}
 
     @property
-    def measurands(self) -> list[str]:
-        """Return the measurands that the submissions name."""
-        return list(dict.fromkeys(r.measurand for rs in self.submissions.values() for r in rs))
+    def slips(self) -> list[str]:
+        """Say what is odd about the settings."""
+        sent = ((r.measurand, r.unit) for results in self.submissions.values() for r in results)
+        return (
+            [words for _, words in likely_slips(self.comparison, sent)] if self.comparison else []
+        )
 
     @cached_property
     def corrections(self) -> list[Correction]:

@@ -11,11 +11,12 @@ from typing import Any
 from pilotlab.errors import Diagnostics, Problem
 from pilotlab.files import as_received
 from pilotlab.fixes import NAME, Fix, patched
-from pilotlab.folder import LINK, REFERENCES, SUBMISSIONS
+from pilotlab.folder import LINK, REFERENCES, SET_ASIDE, SUBMISSIONS
 from pilotlab.intake.advice import state_name
 from pilotlab.intake.answers import mark_of
 from pilotlab.quantities.points import amount_in
 from pilotlab.settings.analysis import KEY_FIELDS
+from pilotlab.tables.results import ResultRow
 from pilotlab.web.folder_state import FolderState
 from pilotlab.web.resubmissions import Resubmission
 
@@ -53,6 +54,7 @@ _TABLES = {
     "link-incomplete": LINK,
     "references-incomplete": REFERENCES,
 }
+_OF_RIVALS = ("result-in-two-files", "rival-files")
 _LISTS = ("participants", "measurands")
 
 
@@ -105,6 +107,13 @@ class Question:
         return not self.title and (bool(self.result) or is_suggested)
 
     @property
+    def can_set_aside(self) -> bool:
+        """Tell whether the remedy is to set this very file aside."""
+        file = self.problem.file
+        is_whole = file == as_received(file) and not file.endswith(".yaml")
+        return is_whole and f"it to {SET_ASIDE}/" in self.problem.remedy
+
+    @property
     def table(self) -> str:
         """Return the further table that the pilot has to fill in."""
         return _TABLES.get(self.problem.code, "")
@@ -116,7 +125,9 @@ class Question:
         if not (self.answers or self.needs_correction or self.forms or self.table):
             return remedy
         sentences = re.findall(r"(?:`[^`]*`|[^`])+?(?:[.?](?= [A-Z“]|\s*$)|$)", remedy, re.S)
-        plain = (s for s in sentences if not re.search(r"`|\n *- |(?:That|”) gives|\.yaml", s))
+        # An alternative makes no sense without the sentence before it.
+        replaced = r"`|\n *- |(?:That|”) gives|\.yaml|^\s*(?:Or|Otherwise) "
+        plain = (sentence for sentence in sentences if not re.search(replaced, sentence))
         return "".join(plain).strip()
 
     @property
@@ -140,7 +151,7 @@ def questions(
     found: dict[object, Question] = {}
     for is_error, problems in ((True, diagnostics.errors), (False, diagnostics.warnings)):
         for problem in dict.fromkeys(problems):
-            if is_only_empty(problem) or (resubmissions and problem.code == "result-in-two-files"):
+            if is_only_empty(problem) or (resubmissions and problem.code in _OF_RIVALS):
                 continue
             key = is_error, problem.file, problem.remedy, problem.subject
             if key in found:
@@ -232,11 +243,14 @@ def _choices_of_run(participant: str, state: FolderState) -> list[Answer]:
 
 def _assigned_value(measurand: str, state: FolderState) -> Answer:
     """Ask for one measurand's value. Once one measurand is listed, all must be."""
-    assigned = {"value": "VALUE", "U": "EXPANDED", "k": "FACTOR"}
-    listing: dict[str, Any] = {name: {} for name in state.measurands}
+    rows = ResultRow.rows(state.sound_comparison().latest)
+    # The value keeps its unit, whatever the results are shown in later.
+    unit = next((row.unit for row in rows if row.measurand == measurand), "")
+    assigned = {"value": f"VALUE {unit}".strip(), "U": "EXPANDED", "k": "FACTOR"}
+    listing: dict[str, Any] = {row.measurand: {} for row in rows}
     patch = {"measurands": listing | {measurand: {"analysis": {"assigned": assigned}}}}
     further = ("EXPANDED", "U"), ("FACTOR", "k")
-    return Answer("Value, in the results’ unit", patch, "VALUE", further=further)
+    return Answer("Value" + (unit and f" in {unit}"), patch, "VALUE", further=further)
 
 
 def answered(settings: Any, patch: dict[str, Any], typed: Mapping[str, str]) -> Any:

@@ -20,6 +20,7 @@ class Resubmission:
     participant: str = ""
     earlier: str = ""  # It would replace results of this file.
     differing: int = 0  # This many of its results are new or different.
+    current: str = ""  # This resubmission of them is on record already.
     reverse: "Resubmission | None" = None  # The other file may just as well be the later one.
 
     @property
@@ -94,7 +95,9 @@ def _resubmission(
     whose = {key[0] for key in results}
     repeated = [file for file in earlier if earlier[file].keys() & results]
     if len(whose) == 1 and repeated:
-        return Resubmission(name, "resubmit", whose.pop(), repeated[-1])
+        later = [entry.file for entry in state.corrections if name in _replaced_by(state, entry)]
+        current = later[-1] if later else None
+        return Resubmission(name, "resubmit", whose.pop(), repeated[-1], current=current or "")
     if len(repeated) == 1 and (old := earlier[repeated[0]]).keys() <= results.keys():
         differing = sum(
             _numbers(result) != _numbers(old.get(key)) for key, result in results.items()

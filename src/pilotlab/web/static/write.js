@@ -27,6 +27,7 @@ function show({ problems, style, body, references }) {
   byId("problems").textContent = problems.join("\n");
   frame.classList.toggle("stale", problems.length > 0);
   if (problems.length) return;
+  byId("refused")?.remove();
   const page = frame.contentDocument;
   // Firefox sends no referrer for this frame's fonts, so they need the token in their addresses.
   const withToken = style.replaceAll('url("/font?', `$&token=${new URL(location).searchParams.get("token")}&`);
@@ -46,7 +47,7 @@ function show({ problems, style, body, references }) {
     page.fonts.ready.then(scroll);
   }
   hasShown = Boolean(here());
-  if (!byId("reference")?.open) {
+  if (!byId("reference")?.open || !byId("target").value) {
     byId("target")?.replaceChildren(...references.map(([code, words]) => new Option(words, code)));
   }
 }
@@ -84,7 +85,7 @@ const pickers = {
     return `{{ ${kind.value}(${given.join(", ")}) }}`;
   },
   // Without a space, the next word would become part of the label.
-  reference: () => byId("target").value + (/^[\s.,;:)]/.test(text.value.slice(text.selectionEnd)) ? "" : " "),
+  reference: () => byId("target").value && byId("target").value + (/^[\s.,;:)]/.test(text.value.slice(text.selectionEnd)) ? "" : " "),
   image() {
     const caption = literal(byId("caption").value);
     const file = byId("file").value;

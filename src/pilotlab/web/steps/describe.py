@@ -15,7 +15,6 @@ from pilotlab.files import digest
 from pilotlab.folder import CORRECTIONS, SETTINGS
 from pilotlab.quantities.dates import DateOrder
 from pilotlab.settings.comparison import Comparison
-from pilotlab.settings.slips import likely_slips
 from pilotlab.settings.yaml_file import KeyPath, parse_yaml
 from pilotlab.web import forms
 from pilotlab.web.folder_state import Trial, state_of
@@ -26,6 +25,14 @@ from pilotlab.web.showing import Paged
 
 _FIRST = ("participants", "artefacts", "schedule", "measurands", "analysis", "report")
 _ROWS_ON_A_PAGE = 100
+# These errors are the questions that follow a sound change, and no slips in the form.
+_ASKED_NEXT = (
+    "participant-unlisted",
+    "measurand-unlisted",
+    "assigned-missing",
+    "link-incomplete",
+    "references-incomplete",
+)
 
 
 @dataclass
@@ -106,21 +113,18 @@ def save(visit: Visit) -> Response:
 def _doubts(visit: Visit, settings: Any) -> list[str]:
     """Try valid settings, and say what is newly odd about them, or what they would stop."""
     now, tried = state_of(visit.site), state_of(visit.site, Trial(settings, is_whole=True))
-    before, after = (
-        [message for _, message in likely_slips(state.comparison, state.measurands)]
-        if state.comparison
-        else []
-        for state in (now, tried)
-    )
-    doubts = [message for message in after if message not in before]
-    # A name that is not listed yet is asked about next, and is no slip in this form.
+    doubts = [slip for slip in tried.slips if slip not in now.slips]
     listed = [*now.comparison.participants, *now.comparison.measurands] if now.comparison else []
     names = {entry.id for entry in listed}
-    errors = [e for e in tried.stopping if "unlisted" not in e.code or e.subject in names]
+    errors = [
+        error
+        for error in tried.stopping
+        if error.code not in _ASKED_NEXT or ("unlisted" in error.code and error.subject in names)
+    ]
     if errors and not now.stopping:
         what = "report" if tried.is_evaluated else "results"
         doubts += [f"With this there would be no {what}. {e.file}: {e.message}" for e in errors[:2]]
-    return doubts
+    return list(dict.fromkeys(doubts))
 
 
 def paste(visit: Visit) -> Response:
