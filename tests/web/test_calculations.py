@@ -47,7 +47,7 @@ def test_a_combined_value_is_the_weighted_mean_of_its_deviations(tmp_path, doe):
     lines = Derivation(view, measurand, measurand.results[0]).lines()
     combined = next(line for line in lines if line.what == "Combined value")
     assert [name for name, _ in combined.terms] == ["ā", "A (K1)", "A (K2)"]
-    assert "0.8" in combined.terms[1][1] and "0.2" in combined.terms[2][1]
+    assert [term.partition(" × ")[0] for _, term in combined.terms[1:]] == ["0.8", "0.2"]
     assert_lines_compute(view, measurand)
 
 

@@ -31,7 +31,7 @@ from pilotlab.analysis.reductions import shared_covariance
 from pilotlab.analysis.scheme import Scheme
 from pilotlab.analysis.stability import check_dates, is_stability_run, result_times
 from pilotlab.errors import choices
-from pilotlab.fixes import Remedy, analysis_fix
+from pilotlab.fixes import USE_OWN_ARTEFACTS, Remedy, analysis_fix
 from pilotlab.folder import CORRELATIONS
 from pilotlab.settings.analysis import Method
 from pilotlab.settings.comparison import Comparison
@@ -343,9 +343,7 @@ class Batches:
             raise self.groups.error(
                 group,
                 message,
-                Remedy(
-                    "Use ", analysis_fix("Reference: own artefact", reference="own_artefact"), "."
-                ),
+                Remedy("Use ", USE_OWN_ARTEFACTS, "."),
             )
         into, centre = self.groups.conversion(group), self.groups.centres[group]
         if name in self.models.values:

@@ -10,6 +10,7 @@ from pilotlab.errors import Problem
 from pilotlab.fixes import (
     EDIT_METHOD,
     EDIT_PARTICIPANTS,
+    USE_OWN_ARTEFACTS,
     Fix,
     Quoted,
     Remedy,
@@ -224,7 +225,7 @@ def _different_artefacts(table: pd.DataFrame, comparison: Comparison) -> Iterato
             "Set ",
             analysis_fix("Combine: yes", combine="true"),
             ", ",
-            analysis_fix("Reference: own artefact", reference="own_artefact"),
+            USE_OWN_ARTEFACTS,
             " or ",
             analysis_fix("Reference: regression", reference="regression"),
             " under `analysis:`. If the artefacts are alike, set their column to `ignore` under"

@@ -53,8 +53,9 @@ def uncertainties_of_means(covariance: Floats, laboratory: Indices, fitted: Flag
 
 def shares_in_means(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:
     """Return each result's weight in its laboratory's mean, or NaN if it is not fitted."""
-    u = uncertainties_of_means(covariance, laboratory, fitted)[laboratory]
-    return np.where(fitted, _weights_in_means(covariance, laboratory, fitted) * u**2, np.nan)
+    weights = _weights_in_means(covariance, laboratory, fitted)
+    totals = np.bincount(laboratory[fitted], weights[fitted])
+    return np.where(fitted, weights / totals[laboratory], np.nan)
 
 
 def _weights_in_means(covariance: Floats, laboratory: Indices, fitted: Flags) -> Floats:

@@ -84,7 +84,8 @@ class DegreeRow(ComparedRow):
     `formula` says how u²(d) was found: u² and u²(y) `added` or `subtracted`, (1 − 2w)·u² + u²(y) if
     `weighted`, or u² + u²(y) − 2·`covariance`. It is empty for a numerical method. `tau_term` goes
     with u, `u_reference_term` is u(y) unless that is the reference value's own, and the variance
-    `covariance_term` is added for what the values have in common.
+    `covariance_term` is added for what the values have in common. `weight_in_mean` is a result's
+    weight in its laboratory's combined value.
     """
 
     weight: Number = nan
@@ -118,7 +119,7 @@ class DegreeRow(ComparedRow):
     u_d_real: Difference = nan
     u_d_imaginary: Difference = nan
     r_d: Number = nan
-    weight_in_mean: Number = nan  # in its laboratory's combined value
+    weight_in_mean: Number = nan
 
 
 class CombinedRow(DegreeRow):

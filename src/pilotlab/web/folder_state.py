@@ -101,7 +101,7 @@ class FolderState:
     def is_large(self) -> bool:
         return sum(map(len, self.submissions.values())) > _MOST_RESULTS_TO_COMPOSE
 
-    @property
+    @cached_property
     def stopping(self) -> list[Problem]:
         """Return the errors that stop the results, or else the report if it is quick to compose."""
         found = Diagnostics()
@@ -123,7 +123,7 @@ class FolderState:
             )
         return {}
 
-    @property
+    @cached_property
     def slips(self) -> list[str]:
         """Say what is odd about the settings."""
         sent = ((r.measurand, r.unit) for results in self.submissions.values() for r in results)

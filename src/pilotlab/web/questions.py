@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -17,6 +16,7 @@ from pilotlab.intake.answers import mark_of
 from pilotlab.quantities.points import amount_in
 from pilotlab.settings.analysis import KEY_FIELDS
 from pilotlab.tables.results import ResultRow
+from pilotlab.views.comparison import grouped
 from pilotlab.web.folder_state import FolderState
 from pilotlab.web.resubmissions import Resubmission
 
@@ -164,11 +164,8 @@ def questions(
 
 def _connect(asked: list[Question]) -> None:
     """Let each question know the other files that raise it."""
-    by_code: dict[str, list[Question]] = defaultdict(list)
-    for question in asked:
-        if question.problem.code in _OFTEN_SHARED:
-            by_code[question.problem.code].append(question)
-    for same in by_code.values():
+    shared = (question for question in asked if question.problem.code in _OFTEN_SHARED)
+    for same in grouped(shared, lambda question: question.problem.code).values():
         if len({question.problem.file for question in same}) > 1:
             for question in same:
                 question.in_each_file = same

@@ -31,7 +31,11 @@ class Resubmission:
 def resubmissions_of(state: FolderState) -> list[Resubmission]:
     accounted = {correction.file for correction in state.corrections}
     resubmissions: dict[tuple[str, str], Resubmission] = {}
-    files, issued = _first_sent(state), issued_files(state)
+    files = {
+        name: {result.key: result for result in state.submissions[name]}
+        for name in _first_sent(state)
+    }
+    issued = issued_files(state)
     # A file's date proves nothing, so each of two rivals is offered, unless one was already issued.
     for name in sorted(files.keys() - accounted - issued):
         others = {
@@ -45,20 +49,22 @@ def resubmissions_of(state: FolderState) -> list[Resubmission]:
     return list(resubmissions.values())
 
 
-def _first_sent(state: FolderState) -> dict[str, dict[Key, Result]]:
-    """Return the results of each file that is not on record as a resubmission."""
+def _first_sent(state: FolderState) -> list[str]:
+    """Return the files that are not on record as resubmissions."""
     later = {correction.file for correction in state.corrections if correction.resubmit}
-    return {
-        name: {result.key: result for result in results}
-        for name, results in state.submissions.items()
-        if name not in later
-    }
+    return [name for name in state.submissions if name not in later]
 
 
 def _replaced_by(state: FolderState, entry: Correction) -> list[str]:
+    """Return the files first sent whose results a resubmission replaces."""
+    if not entry.resubmit:
+        return []
     keys = {result.key for result in state.submissions.get(entry.file or "", ())}
-    files = _first_sent(state) if entry.resubmit else {}
-    return [file for file, results in files.items() if file != entry.file and results.keys() & keys]
+    return [
+        name
+        for name in _first_sent(state)
+        if name != entry.file and any(result.key in keys for result in state.submissions[name])
+    ]
 
 
 def resting_on(state: FolderState, name: str) -> list[Correction]:

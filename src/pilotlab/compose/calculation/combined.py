@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 
 from pilotlab.compose.calculation.lines import DIGITS, Line, with_sum
 from pilotlab.compose.calculation.reported import ReportedSteps
@@ -15,33 +16,29 @@ from pilotlab.views.entry import Entry
 class CombinedSteps(ReportedSteps):
     def combined_lines(self) -> list[Line]:
         own = [row for row in self.measurand.reported if row.participant == self.row.participant]
+        if not self.measurand.is_combined:  # These are the two parts of a complex value.
+            return [line for part in own for line in _labelled(self.reported_lines(part), part)]
         parts = [row for row in own if math.isfinite(row.reference + float(self.y))]
         lines = [
-            replace(line, what=f"{line.what}, {part.label}")
-            for part in (parts if self.measurand.is_combined else own)
-            for line in (*self.reported_lines(part), *self._against_artefact(part))
+            line
+            for part in parts
+            for line in _labelled([*self.reported_lines(part), *self._against_artefact(part)], part)
         ]
-        if not self.measurand.is_combined:
-            return lines
         counted = [part for part in parts if math.isfinite(part.weight_in_mean)]
         return [*lines, self._value(counted), *self._its_uncertainty(counted)]
+
+    @cached_property
+    def _artefacts(self) -> dict[str, ArtefactRow]:
+        rows = ArtefactRow.rows(self.view.tables.artefacts)
+        return {row.artefact: row for row in rows if self.view.measurand_of(row) is self.measurand}
 
     @property
     def _is_relative(self) -> bool:
         return self.measurand.method.doe == "relative"
 
     def _against_artefact(self, part: Entry) -> Iterator[Line]:
-        if not (self.measurand.is_combined and math.isfinite(part.reference)):
-            return
         level = self._amount(part.reference, is_level=True)
-        artefact = next(
-            (
-                row
-                for row in ArtefactRow.rows(self.view.tables.artefacts)
-                if row.artefact == part.counted_on and self.view.measurand_of(row) is self.measurand
-            ),
-            None,
-        )
+        artefact = self._artefacts.get(part.counted_on)
         if artefact and abs(artefact.slope) > 0:
             b, t = artefact.slope, (part.reference - artefact.value) / artefact.slope
             formula = f"a = a₀ + b t, with the fitted value on {artefact.epoch} and the years since"
@@ -95,3 +92,7 @@ class CombinedSteps(ReportedSteps):
             terms.append(("s", self._n(rest, places_for(self.row.u**2, DIGITS + 1))))
         line = Line("Its standard uncertainty", formula, "√({})", self._amount(self.row.u))
         return [with_sum(line, terms)]
+
+
+def _labelled(lines: list[Line], part: Entry) -> list[Line]:
+    return [replace(line, what=f"{line.what}, {part.label}") for line in lines]

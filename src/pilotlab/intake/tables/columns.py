@@ -44,10 +44,11 @@ def with_artefacts(grid: Grid, head: Head, shape: Shape) -> Head:
     if shape.conditions is None or not head.fields & {"value", READING}:
         return head
     for i, text in head.texts.items() if "artefact" not in head.fields else ():
-        header, cells = head.headers.get(i), sample_of(grid, head, i)
+        header = head.headers.get(i)
         if header and (header.field != "measurand" or header.declared):
             continue
-        are_listed = shape.has_artefacts and cells and all(map(shape.is_artefact, cells))
+        cells = sample_of(grid, head, i) if shape.has_artefacts else []
+        are_listed = cells and all(map(shape.is_artefact, cells))
         # A count of rows or of readings could match artefacts that are numbered.
         if (are_listed and (header or not are_numbers(cells))) or (
             not header and SERIAL_NUMBER.fullmatch(text) and _tells_apart(grid, head, i)
